@@ -1,0 +1,61 @@
+"""Exact simulation of near-Clifford quantum circuits.
+
+>>> import quipucut
+>>> bell = quipucut.loads("qreg q[2]; h q[0]; cx q[0], q[1];")
+>>> round(quipucut.amplitude(bell, "11").real, 6)
+0.707107
+"""
+
+from importlib import import_module
+from typing import Any
+
+from quipucut.errors import (
+    BudgetError,
+    InputError,
+    MemoryBudgetError,
+    QuipuCutError,
+    TimeBudgetError,
+    UnderflowWarning,
+    UnsupportedError,
+)
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that `quipucut --help` pays for neither numba nor Qiskit.
+_HOMES = {
+    "Amplitude": "quipucut.queries.result",
+    "Circuit": "quipucut.circuit",
+    "CircuitBuilder": "quipucut.circuit",
+    "Plan": "quipucut.queries.plan",
+    "amplitude": "quipucut.queries.amplitude",
+    "amplitudes": "quipucut.queries.amplitude",
+    "dumps": "quipucut.formats",
+    "expectation": "quipucut.queries.expectation",
+    "load": "quipucut.formats",
+    "loads": "quipucut.formats",
+    "marginals": "quipucut.queries.marginals",
+    "plan": "quipucut.queries.plan",
+    "sample": "quipucut.queries.sample",
+}
+
+__all__ = [
+    "BudgetError",
+    "InputError",
+    "MemoryBudgetError",
+    "QuipuCutError",
+    "TimeBudgetError",
+    "UnderflowWarning",
+    "UnsupportedError",
+]
+__all__.extend(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'quipucut' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(_HOMES[name]), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

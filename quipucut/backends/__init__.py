@@ -1,0 +1,1 @@
+"""Ways to evaluate a circuit or one leaf of a cut, behind one protocol."""

@@ -1,0 +1,94 @@
+"""What every method offers the planner and the queries.
+
+Each backend's package has a module `leaf` with
+
+    prepare(circuit, options, ceiling=math.inf) -> Leaf | None
+
+It prices the circuit without running it or allocating a state. `ceiling` is the cheapest time known
+so far: `prepare` spends a small fraction of it, and may return None once it cannot win. With no
+ceiling it returns a Leaf, however dear, and the caller checks `seconds` and `memory` against the
+budget.
+"""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from quipucut.circuit.circuit import Circuit
+from quipucut.errors import UnsupportedError
+from quipucut.runtime.scaled import Scaled
+
+NO_SLOTS = np.zeros((1, 0, 2), np.complex128)
+"""The `diagonals` of a circuit without slots."""
+
+
+class State(ABC):
+    """U|0…0⟩, worked out and held in some form."""
+
+    @abstractmethod
+    def sample(self, shots: int, rng: np.random.Generator) -> np.ndarray:
+        """Independent shots, uint8 (shots, num_qubits)."""
+
+    @abstractmethod
+    def expectations(self, paulis: np.ndarray) -> np.ndarray:
+        """⟨P⟩ for each row of `paulis`: uint8 (count, num_qubits), with I, X, Z, Y as 0 to 3."""
+
+
+class Evaluator(ABC):
+    """One priced way to get a circuit's amplitudes, global phase included. It can be pickled.
+
+    Attributes:
+        method: The method's name.
+        seconds: Predicted time for one amplitude over all paths, with the threads allowed.
+        memory: Predicted peak, in bytes.
+        paths: Number of Feynman paths at the root.
+        error_bound: Bound on an amplitude's absolute error; at most the tolerance. A run may
+            tighten it.
+    """
+
+    method: str
+    circuit: Circuit
+    seconds: float
+    memory: float
+    paths: int = 1
+    error_bound: float = 0.0
+
+    @abstractmethod
+    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Scaled:
+        """The sum over paths lo <= p < hi, for each row of `bits`: uint8 (count, num_qubits).
+
+        The caller sees to 0 <= lo < hi <= paths.
+        """
+
+    @abstractmethod
+    def describe(self) -> list[str]:
+        """Lines for a printed plan."""
+
+    def batch_seconds(self, count: int) -> float:
+        """Predicted time for `count` amplitudes in one call."""
+        return self.seconds * count
+
+    def statistics(self) -> dict[str, Any]:
+        """Plain values about the plan, and about the last run if there was one."""
+        return {}
+
+
+class Leaf(Evaluator):
+    """A backend on one circuit, which may have slots. With a tolerance, `error_bound` holds for
+    any diagonals of modulus at most 1."""
+
+    @abstractmethod
+    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Scaled:
+        """Amplitudes (settings, count), for `diagonals`: complex128 (settings, slots, 2).
+
+        Consecutive settings that agree on their first slots may share that work.
+        """
+
+    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Scaled:
+        mantissa, exponent = self.slot_amplitudes(NO_SLOTS, bits)
+        return Scaled(mantissa[0], exponent[0])
+
+    def state(self) -> State:
+        """Run a circuit without slots and keep the result."""
+        raise UnsupportedError(f"method {self.method} keeps no state")

@@ -1,0 +1,86 @@
+"""The packed, immutable circuit that every method reads."""
+
+import numpy as np
+
+from quipucut.circuit.gates import CPHASE, NAMES, PHASE, SLOT
+
+
+def _read_only(array: np.ndarray) -> np.ndarray:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+class Circuit:
+    """e^(iπ·global_phase) times a sequence of the gates in `quipucut.circuit.gates`.
+
+    Get one from `quipucut.load`, `quipucut.loads` or a `CircuitBuilder`.
+
+    Attributes:
+        num_qubits: Idle qubits count.
+        global_phase: In half-turns.
+        measured: For each classical bit, the qubit measured into it, or -1. Empty when the circuit
+            measures nothing.
+        packed: `(ops, angles)` for kernels. They are not flagged read-only, since numba would then
+            compile each kernel twice; nothing may write to them.
+    """
+
+    __slots__ = ("global_phase", "measured", "num_qubits", "packed")
+    num_qubits: int
+    global_phase: float
+    measured: tuple[int, ...]
+    packed: tuple[np.ndarray, np.ndarray]
+
+    def __init__(
+        self,
+        num_qubits: int,
+        ops: np.ndarray,
+        angles: np.ndarray,
+        global_phase: float = 0.0,
+        measured: tuple[int, ...] = (),
+    ) -> None:
+        packed = np.array(ops, np.int32, order="C").reshape(-1, 3), np.array(angles, np.float64)
+        object.__setattr__(self, "num_qubits", int(num_qubits))
+        object.__setattr__(self, "global_phase", float(global_phase))
+        object.__setattr__(self, "measured", tuple(measured))
+        object.__setattr__(self, "packed", packed)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Circuit cannot be changed; build another")
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Circuit, (self.num_qubits, *self.packed, self.global_phase, self.measured)
+
+    @property
+    def ops(self) -> np.ndarray:
+        """int32 rows (kind, qubit, second qubit). A one-qubit gate names its qubit twice."""
+        return _read_only(self.packed[0])
+
+    @property
+    def angles(self) -> np.ndarray:
+        """Each gate's angle in half-turns, in (-1, 1]; 0 for a gate without one."""
+        return _read_only(self.packed[1])
+
+    @property
+    def num_gates(self) -> int:
+        return len(self.packed[1])
+
+    @property
+    def num_rotations(self) -> int:
+        """How many gates are not Clifford: the T-count of a Clifford+T circuit."""
+        kinds = self.packed[0][:, 0]
+        return int(np.count_nonzero((kinds == PHASE) | (kinds == CPHASE)))
+
+    @property
+    def num_slots(self) -> int:
+        return int(np.count_nonzero(self.packed[0][:, 0] == SLOT))
+
+    def count_gates(self) -> dict[str, int]:
+        counts = np.bincount(self.packed[0][:, 0], minlength=len(NAMES))
+        return {name: int(count) for name, count in zip(NAMES, counts, strict=True) if count}
+
+    def __repr__(self) -> str:
+        return (
+            f"<Circuit: {self.num_qubits} qubits, {self.num_gates} gates, "
+            f"{self.num_rotations} not Clifford>"
+        )

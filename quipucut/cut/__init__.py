@@ -1,0 +1,1 @@
+"""Feynman path sums over a partition of the qubits."""

@@ -1,0 +1,33 @@
+"""Every failure that quipu-cut expects, and the exit status that each one gets."""
+
+
+class QuipuCutError(Exception):
+    """An expected failure, with one plain message that names its cause."""
+
+    exit_status = 2
+
+
+class InputError(QuipuCutError, ValueError):
+    """A circuit, bit string or option that cannot be used."""
+
+
+class UnsupportedError(QuipuCutError):
+    """The chosen method cannot answer this kind of query."""
+
+
+class BudgetError(QuipuCutError):
+    """The work would not fit the time or the memory allowed."""
+
+    exit_status = 3
+
+
+class TimeBudgetError(BudgetError):
+    """The work is predicted to take longer than `max_seconds`."""
+
+
+class MemoryBudgetError(BudgetError):
+    """The work needs more than `max_memory`."""
+
+
+class UnderflowWarning(RuntimeWarning):
+    """An amplitude is not zero, but is too small for a double."""

@@ -1,0 +1,1 @@
+"""Partitions, costs and the choice of a method."""

@@ -1,0 +1,1 @@
+"""What users ask of a circuit: amplitudes, samples and expectation values."""

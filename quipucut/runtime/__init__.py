@@ -1,0 +1,1 @@
+"""What every stage runs on: compilation, bit and vector primitives, threads, options."""

@@ -1,0 +1,34 @@
+"""The two ways in which quipu-cut compiles a function."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+from quipucut.runtime.cache import KernelCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _compile(function: Function, **flags: Any) -> Function:
+    # Fused multiply-adds are the only liberty taken: the other fast-math flags reorder sums.
+    dispatcher = numba.njit(
+        nogil=True, error_model="numpy", fastmath={"contract"}, no_cfunc_wrapper=True, **flags
+    )(function)
+    if not numba.config.DISABLE_JIT:
+        dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that may allocate arrays. It releases the GIL and is cached on disk."""
+    return _compile(function, _nrt=True)
+
+
+def lean(function: Function) -> Function:
+    """Compile a function that neither allocates nor returns an array.
+
+    It keeps no reference counts, which otherwise cost an atomic operation for each array in each
+    call: more than the work, in a function that runs once a gate.
+    """
+    return _compile(function, _nrt=False)

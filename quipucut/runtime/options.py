@@ -1,0 +1,84 @@
+"""The checked keywords of a query."""
+
+import math
+import os
+from dataclasses import dataclass, field
+from functools import cache
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from quipucut.errors import InputError
+from quipucut.runtime.costs import Costs, current_costs
+from quipucut.runtime.threads import available_cores
+from quipucut.runtime.units import parse_bytes
+
+METHODS = ("auto", "frame", "dense", "mps", "rank", "cut", "multilevel", "adaptive", "graph")
+DEFAULT_MAX_SECONDS = 3600.0
+
+
+@cache
+def default_memory() -> float:
+    """Half of the machine's memory, or of the container's limit where that is less."""
+    try:
+        total = float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    except (AttributeError, ValueError, OSError):
+        total = 8e9
+    try:
+        return min(total, float(Path("/sys/fs/cgroup/memory.max").read_text())) / 2
+    except (OSError, ValueError):
+        return total / 2
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    """What a query may spend. `max_memory` is in bytes."""
+
+    method: str = "auto"
+    tolerance: float = 0.0
+    threads: int = field(default_factory=available_cores)
+    max_memory: float = field(default_factory=default_memory)
+    max_seconds: float = DEFAULT_MAX_SECONDS
+    partition: Any = None
+    schedule: str = "static"
+    costs: Costs = field(default_factory=current_costs)
+
+
+def _positive(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0:
+        raise InputError(f"{name} must be a positive number, not {value!r}")
+    return float(value)
+
+
+def make_options(
+    method: str = "auto",
+    tolerance: float = 0.0,
+    threads: int | None = None,
+    max_memory: float | str | None = None,
+    max_seconds: float | None = None,
+    partition: Any = None,
+    schedule: str = "static",
+) -> Options:
+    """Check a query's keywords and fill in this machine's defaults."""
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
+    if not isinstance(tolerance, float | Real) or not 0 <= float(tolerance) < math.inf:
+        raise InputError(f"tolerance must be a finite number of at least 0, not {tolerance!r}")
+    if threads is not None and (not isinstance(threads, int | Integral) or threads < 1):
+        raise InputError(f"threads must be a whole number of at least 1, not {threads!r}")
+    if schedule not in ("static", "online"):
+        raise InputError(f"schedule must be 'static' or 'online', not {schedule!r}")
+    if partition is not None and method not in ("cut", "multilevel", "adaptive"):
+        raise InputError(f"a partition needs method cut, multilevel or adaptive, not {method}")
+    if isinstance(max_memory, str):
+        max_memory = parse_bytes(max_memory)
+    return Options(
+        method,
+        float(tolerance),
+        available_cores() if threads is None else int(threads),
+        default_memory() if max_memory is None else _positive("max_memory", max_memory),
+        DEFAULT_MAX_SECONDS if max_seconds is None else _positive("max_seconds", max_seconds),
+        partition,
+        schedule,
+        current_costs(),
+    )

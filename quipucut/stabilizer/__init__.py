@@ -1,0 +1,1 @@
+"""GF(2) algebra, tableaus and phase-exact stabilizer states."""

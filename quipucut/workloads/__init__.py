@@ -1,0 +1,1 @@
+"""Seeded circuit families, one a file."""
