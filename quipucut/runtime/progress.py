@@ -14,7 +14,7 @@ def _ignore(fraction: float) -> None:
 
 
 @contextmanager
-def progress(label: str, predicted_seconds: float) -> Iterator[Callable[[float], None]]:
+def progress(label: str, predicted_seconds: float) -> Iterator[Callable[[float], object]]:
     """Yield `advance(fraction)`, which adds a fraction of the whole. The outermost bar shows."""
     wanted = predicted_seconds > _SHOW_ABOVE_SECONDS and sys.stderr and sys.stderr.isatty()
     if not (wanted and _one_bar.acquire(blocking=False)):
