@@ -1,0 +1,83 @@
+"""a·I + b·P on a table of 2^rank coefficients, for a Pauli P: the inner loop of frames and graphs.
+
+Each kernel does piece `part` of `parts` independent pieces, so that threads can share a call.
+"""
+
+import numpy as np
+
+from quipucut.runtime.bits import leading_zeros, popcount
+from quipucut.runtime.jit import lean
+from quipucut.runtime.simd import add, lane_signs, load, multiply, repeat, scale, store, xor_lanes
+
+_SIGNS = np.array([1.0, -1.0])
+
+
+def aligned_table(size: int) -> np.ndarray:
+    """An uninitialised complex128 array that starts on a cache line."""
+    raw = np.empty(16 * size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + 16 * size].view(np.complex128)
+
+
+@lean
+def butterfly(
+    table: np.ndarray, rank: int, a: complex, b: complex, x: int, z: int, part: int, parts: int
+) -> None:
+    """T[i] ← a·T[i] + b·(-1)^|z&i|·T[i^x], in place."""
+    if rank < 2:
+        if part == 0:
+            first, last = table[0], table[rank]
+            table[0] = a * first + b * (last if x else first)
+            if rank:
+                table[1] = a * last + b * _SIGNS[z & 1] * (first if x else last)
+        return
+    a_real, a_imag = repeat(a.real, a.real), repeat(-a.imag, a.imag)
+    b_real = multiply(repeat(b.real, b.real), lane_signs(z))
+    b_imag = multiply(repeat(-b.imag, b.imag), lane_signs(z))
+    jump = x & ~3
+    if jump == 0:
+        quads = 1 << (rank - 2)
+        for quad in range(quads * part // parts, quads * (part + 1) // parts):
+            i = quad << 2
+            sign = _SIGNS[popcount(z & i) & 1]
+            here = load(table, i)
+            moved = scale(multiply(xor_lanes(here, x), repeat(sign, sign)), b_real, b_imag)
+            store(table, i, add(scale(here, a_real, a_imag), moved))
+        return
+    above = -1 << (63 - leading_zeros(jump))
+    sign = _SIGNS[popcount(z & jump) & 1]
+    c_real, c_imag = multiply(b_real, repeat(sign, sign)), multiply(b_imag, repeat(sign, sign))
+    pairs = 1 << (rank - 3)
+    for pair in range(pairs * part // parts, pairs * (part + 1) // parts):
+        i = (pair << 2) + ((pair << 2) & above)
+        sign = _SIGNS[popcount(z & i) & 1]
+        signs = repeat(sign, sign)
+        here, there = load(table, i), load(table, i ^ jump)
+        to_here = scale(multiply(xor_lanes(there, x), signs), b_real, b_imag)
+        to_there = scale(multiply(xor_lanes(here, x), signs), c_real, c_imag)
+        store(table, i, add(scale(here, a_real, a_imag), to_here))
+        store(table, i ^ jump, add(scale(there, a_real, a_imag), to_there))
+
+
+@lean
+def extend(
+    table: np.ndarray, rank: int, a: complex, b: complex, z: int, part: int, parts: int
+) -> None:
+    """Double the table: T[2^rank + i] ← b·(-1)^|z&i|·T[i], and T[i] ← a·T[i]."""
+    size = 1 << rank
+    if rank < 2:
+        for i in range(size if part == 0 else 0):
+            table[size + i] = b * _SIGNS[z & i] * table[i]
+            table[i] *= a
+        return
+    a_real, a_imag = repeat(a.real, a.real), repeat(-a.imag, a.imag)
+    b_real = multiply(repeat(b.real, b.real), lane_signs(z))
+    b_imag = multiply(repeat(-b.imag, b.imag), lane_signs(z))
+    quads = size >> 2
+    for quad in range(quads * part // parts, quads * (part + 1) // parts):
+        i = quad << 2
+        sign = _SIGNS[popcount(z & i) & 1]
+        here = load(table, i)
+        store(table, size + i, scale(multiply(here, repeat(sign, sign)), b_real, b_imag))
+        if a != 1:
+            store(table, i, scale(here, a_real, a_imag))
