@@ -1,0 +1,1 @@
+"""The circuit families, one a file. The registry imports every module here."""
