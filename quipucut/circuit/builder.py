@@ -1,99 +1,221 @@
 """Building a circuit gate by gate."""
 
+import cmath
 import math
-from array import array
 from typing import Self
 
 import numpy as np
 
 from quipucut.circuit import gates
 from quipucut.circuit.angles import half_turns
-from quipucut.circuit.circuit import Circuit
-from quipucut.errors import InputError
+from quipucut.circuit.matrices import lower_controlled
+from quipucut.circuit.recorder import Recorder, checked_angle
+from quipucut.circuit.tape import add_turns, rotation_turns
 
-_CLIFFORD_PHASES = {0.5: gates.S, 1.0: gates.Z, -0.5: gates.SDG}
+
+def _phase(angle: float) -> float:
+    return half_turns(checked_angle(angle))
 
 
-class CircuitBuilder:
-    """Collects gates, with Qiskit's names, matrices and order of arguments.
+def _rotation(angle: float) -> float:
+    return rotation_turns(checked_angle(angle))
+
+
+class CircuitBuilder(Recorder):
+    """Collects gates, with Qiskit's names, matrices and order of arguments. Angles are radians.
+
+    Each gate is lowered at once, global phase included. A two-qubit gate of Schmidt rank 2 becomes
+    one packed two-qubit gate, so a cut through it costs two paths.
 
     >>> CircuitBuilder(2).h(0).t(0).cx(0, 1).build()
     <Circuit: 2 qubits, 3 gates, 1 not Clifford>
+    >>> CircuitBuilder(3).ccx(0, 1, 2).measure(2).build().num_rotations
+    7
     """
 
-    def __init__(self, num_qubits: int) -> None:
-        self.num_qubits = num_qubits
-        self._ops = array("i")
-        self._angles = array("d")
-        self._global_phase = 0.0
+    def _single(self, kind: int, qubit: int) -> Self:
+        self._on(gates.NAMES[kind], qubit).single(kind, qubit)
+        return self
 
-    def _add(self, kind: int, first: int, second: int, angle: float = 0.0) -> Self:
-        if not (0 <= first < self.num_qubits and 0 <= second < self.num_qubits):
-            raise InputError(f"{gates.NAMES[kind]} names a qubit outside the circuit")
-        self._ops.extend((kind, first, second))
-        self._angles.append(angle)
+    def _pair(self, kind: int, first: int, second: int) -> Self:
+        self._on(gates.NAMES[kind], first, second).gate(kind, first, second)
+        return self
+
+    def _rotate(self, name: str, angle: float, *qubits: int) -> Self:
+        self._on(name, *qubits).pauli_rotation(_rotation(angle), name[1:].upper(), qubits)
+        return self
+
+    def _rotate_if(self, name: str, angle: float, control: int, target: int) -> Self:
+        tape = self._on(name, control, target)
+        tape.controlled_rotation(_rotation(angle), name[-1].upper(), control, target)
+        return self
+
+    def id(self, qubit: int) -> Self:
+        self._check_qubit("id", qubit)
         return self
 
     def h(self, qubit: int) -> Self:
-        return self._add(gates.H, qubit, qubit)
+        return self._single(gates.H, qubit)
 
     def x(self, qubit: int) -> Self:
-        return self._add(gates.X, qubit, qubit)
+        return self._single(gates.X, qubit)
 
     def y(self, qubit: int) -> Self:
-        return self._add(gates.Y, qubit, qubit)
+        return self._single(gates.Y, qubit)
 
     def z(self, qubit: int) -> Self:
-        return self._add(gates.Z, qubit, qubit)
+        return self._single(gates.Z, qubit)
 
     def s(self, qubit: int) -> Self:
-        return self._add(gates.S, qubit, qubit)
+        return self._single(gates.S, qubit)
 
     def sdg(self, qubit: int) -> Self:
-        return self._add(gates.SDG, qubit, qubit)
+        return self._single(gates.SDG, qubit)
 
     def t(self, qubit: int) -> Self:
-        return self.p(math.pi / 4, qubit)
-
-    def tdg(self, qubit: int) -> Self:
-        return self.p(-math.pi / 4, qubit)
-
-    def p(self, angle: float, qubit: int) -> Self:
-        turns = half_turns(angle)
-        if turns in _CLIFFORD_PHASES:
-            return self._add(_CLIFFORD_PHASES[turns], qubit, qubit)
-        return self._add(gates.PHASE, qubit, qubit, turns) if turns else self
-
-    def rz(self, angle: float, qubit: int) -> Self:
-        return self.phase(-angle / 2).p(angle, qubit)
-
-    def rx(self, angle: float, qubit: int) -> Self:
-        return self.h(qubit).rz(angle, qubit).h(qubit)
-
-    def ry(self, angle: float, qubit: int) -> Self:
-        return self.sdg(qubit).rx(angle, qubit).s(qubit)
-
-    def cx(self, control: int, target: int) -> Self:
-        return self._add(gates.CX, control, target)
-
-    def cz(self, first: int, second: int) -> Self:
-        return self._add(gates.CZ, first, second)
-
-    def swap(self, first: int, second: int) -> Self:
-        return self._add(gates.SWAP, first, second)
-
-    def cp(self, angle: float, first: int, second: int) -> Self:
-        turns = half_turns(angle)
-        if turns == 1.0:
-            return self.cz(first, second)
-        return self._add(gates.CPHASE, first, second, turns) if turns else self
-
-    def phase(self, angle: float) -> Self:
-        """Multiply the whole circuit by e^(i·angle)."""
-        self._global_phase = math.remainder(self._global_phase + half_turns(angle), 2.0)
+        self._on("t", qubit).gate(gates.PHASE, qubit, qubit, 0.25)
         return self
 
-    def build(self) -> Circuit:
-        return Circuit(
-            self.num_qubits, np.asarray(self._ops), np.asarray(self._angles), self._global_phase
-        )
+    def tdg(self, qubit: int) -> Self:
+        self._on("tdg", qubit).gate(gates.PHASE, qubit, qubit, -0.25)
+        return self
+
+    def sx(self, qubit: int) -> Self:
+        self._on("sx", qubit).euler(0.0, 0.5, 0.0, qubit)
+        return self.phase(math.pi / 4)
+
+    def sxdg(self, qubit: int) -> Self:
+        self._on("sxdg", qubit).euler(0.0, -0.5, 0.0, qubit)
+        return self.phase(-math.pi / 4)
+
+    def p(self, angle: float, qubit: int) -> Self:
+        self._on("p", qubit).phase(_phase(angle), qubit)
+        return self
+
+    def rx(self, angle: float, qubit: int) -> Self:
+        return self._rotate("rx", angle, qubit)
+
+    def ry(self, angle: float, qubit: int) -> Self:
+        return self._rotate("ry", angle, qubit)
+
+    def rz(self, angle: float, qubit: int) -> Self:
+        return self._rotate("rz", angle, qubit)
+
+    def r(self, theta: float, phi: float, qubit: int) -> Self:
+        self._on("r", qubit).euler(-_phase(phi), _rotation(theta), _phase(phi), qubit)
+        return self
+
+    def u(self, theta: float, phi: float, lam: float, qubit: int) -> Self:
+        turns, after, before = _rotation(theta), _phase(phi), _phase(lam)
+        if turns % 2:
+            before, after = add_turns(before, -0.5), add_turns(after, 0.5)
+        self._on("u", qubit).euler(before, turns, after, qubit)
+        return self
+
+    def cx(self, control: int, target: int) -> Self:
+        return self._pair(gates.CX, control, target)
+
+    def cy(self, control: int, target: int) -> Self:
+        self._on("cy", control, target)
+        return self.sdg(target).cx(control, target).s(target)
+
+    def cz(self, first: int, second: int) -> Self:
+        return self._pair(gates.CZ, first, second)
+
+    def ch(self, control: int, target: int) -> Self:
+        self._on("ch", control, target)
+        self.s(target).h(target).t(target).cx(control, target)
+        return self.tdg(target).h(target).sdg(target)
+
+    def cp(self, angle: float, first: int, second: int) -> Self:
+        self._on("cp", first, second).controlled_phase(_phase(angle), first, second)
+        return self
+
+    def cs(self, first: int, second: int) -> Self:
+        return self.cp(math.pi / 2, first, second)
+
+    def csdg(self, first: int, second: int) -> Self:
+        return self.cp(-math.pi / 2, first, second)
+
+    def csx(self, control: int, target: int) -> Self:
+        self._on("csx", control, target)
+        return self.h(target).cs(control, target).h(target)
+
+    def crx(self, angle: float, control: int, target: int) -> Self:
+        return self._rotate_if("crx", angle, control, target)
+
+    def cry(self, angle: float, control: int, target: int) -> Self:
+        return self._rotate_if("cry", angle, control, target)
+
+    def crz(self, angle: float, control: int, target: int) -> Self:
+        return self._rotate_if("crz", angle, control, target)
+
+    def cu(
+        self, theta: float, phi: float, lam: float, gamma: float, control: int, target: int
+    ) -> Self:
+        half = math.pi * _rotation(theta) / 2
+        after, before, common = (cmath.exp(1j * math.pi * _phase(a)) for a in (phi, lam, gamma))
+        cos, sin = math.cos(half), math.sin(half)
+        matrix = common * np.array([[cos, -before * sin], [after * sin, after * before * cos]])
+        lower_controlled(self._on("cu", control, target), matrix, control, target)
+        return self
+
+    def rxx(self, angle: float, first: int, second: int) -> Self:
+        return self._rotate("rxx", angle, first, second)
+
+    def ryy(self, angle: float, first: int, second: int) -> Self:
+        return self._rotate("ryy", angle, first, second)
+
+    def rzz(self, angle: float, first: int, second: int) -> Self:
+        return self._rotate("rzz", angle, first, second)
+
+    def rzx(self, angle: float, first: int, second: int) -> Self:
+        return self._rotate("rzx", angle, first, second)
+
+    def ecr(self, first: int, second: int) -> Self:
+        self._on("ecr", first, second)
+        return self.s(first).rx(math.pi / 2, second).cx(first, second).x(first)
+
+    def swap(self, first: int, second: int) -> Self:
+        return self._pair(gates.SWAP, first, second)
+
+    def iswap(self, first: int, second: int) -> Self:
+        self._on("iswap", first, second)
+        return self.s(first).s(second).cz(first, second).swap(first, second)
+
+    def dcx(self, first: int, second: int) -> Self:
+        self._on("dcx", first, second)
+        return self.cx(first, second).cx(second, first)
+
+    def _exchange(self, name: str, theta: float, beta: float, sign: int, *qubits: int) -> Self:
+        """exp(-i·theta·(XX + sign·YY)/4), between phase gates on the first qubit."""
+        tape = self._on(name, *qubits)
+        turns, tilt = _rotation(checked_angle(theta) / 2), sign * _phase(beta)
+        tape.phase(tilt, qubits[0])
+        tape.pauli_rotation(turns, "XX", qubits)
+        tape.pauli_rotation(sign * turns, "YY", qubits)
+        tape.phase(-tilt, qubits[0])
+        return self
+
+    def xx_plus_yy(self, theta: float, beta: float, first: int, second: int) -> Self:
+        return self._exchange("xx_plus_yy", theta, beta, 1, first, second)
+
+    def xx_minus_yy(self, theta: float, beta: float, first: int, second: int) -> Self:
+        return self._exchange("xx_minus_yy", theta, beta, -1, first, second)
+
+    def ccz(self, first: int, second: int, third: int) -> Self:
+        self._on("ccz", first, second, third).ccz(first, second, third)
+        return self
+
+    def ccx(self, first: int, second: int, target: int) -> Self:
+        self._on("ccx", first, second, target)
+        return self.h(target).ccz(first, second, target).h(target)
+
+    def cswap(self, control: int, first: int, second: int) -> Self:
+        self._on("cswap", control, first, second)
+        return self.cx(second, first).ccx(control, first, second).cx(second, first)
+
+    def rccx(self, first: int, second: int, target: int) -> Self:
+        self._on("rccx", first, second, target)
+        self.h(target).t(target).cx(second, target).tdg(target).cx(first, target)
+        return self.t(target).cx(second, target).tdg(target).h(target)

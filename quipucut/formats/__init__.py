@@ -1,1 +1,6 @@
-"""Files and other libraries' objects, turned into a Circuit."""
+"""Files and other libraries' objects, turned into a Circuit and back."""
+
+from quipucut.formats.reading import as_circuit, load, loads
+from quipucut.formats.writing import dumps
+
+__all__ = ["as_circuit", "dumps", "load", "loads"]

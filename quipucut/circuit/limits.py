@@ -1,0 +1,34 @@
+"""Bounds on input, far above real use. Readers check them before they allocate or expand."""
+
+from quipucut.errors import InputError
+
+MAX_FILE_BYTES = 1 << 30
+MAX_QUBITS = 100_000
+MAX_CLASSICAL_BITS = 1_000_000
+MAX_GATES = 20_000_000
+"""Gates as written, once definitions, loops and whole-register arguments are expanded."""
+MAX_NESTING = 100
+"""Of gate definitions, blocks, includes and brackets."""
+MAX_MATRIX_QUBITS = 8
+
+
+def check_limit(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        shown = f"{count:,}" if count < 10**15 else f"about 2^{count.bit_length() - 1}"
+        raise InputError(f"too many {what}: {shown}, and the limit is {limit:,}")
+
+
+def check_qubits(count: int) -> None:
+    check_limit(count, MAX_QUBITS, "qubits")
+
+
+def check_classical_bits(count: int) -> None:
+    check_limit(count, MAX_CLASSICAL_BITS, "classical bits")
+
+
+def check_gates(count: int) -> None:
+    check_limit(count, MAX_GATES, "gates after expansion")
+
+
+def check_nesting(depth: int, what: str) -> None:
+    check_limit(depth, MAX_NESTING, f"levels of nested {what}")

@@ -1,0 +1,149 @@
+"""The part of the builder that is not a list of gates: checks, measurements and whole blocks."""
+
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+
+from quipucut.circuit import limits
+from quipucut.circuit.angles import half_turns
+from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.matrices import lower_matrix
+from quipucut.circuit.tape import Tape, rotation_turns
+from quipucut.errors import InputError
+
+# Wide enough for a matrix that was printed to eight digits.
+_UNITARY_TOLERANCE = 1e-7
+
+
+def _is_whole(value: Any) -> bool:
+    return type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
+
+
+def checked_angle(angle: Any) -> float:
+    if type(angle) is float:
+        return angle
+    try:
+        if isinstance(angle, Real):
+            return float(angle)
+    except OverflowError:
+        raise InputError("an angle is not finite") from None
+    raise InputError(f"the angle {angle!r} is not a real number")
+
+
+class Recorder:
+    """A call that is refused leaves the circuit as it was."""
+
+    def __init__(self, num_qubits: int) -> None:
+        if not _is_whole(num_qubits) or num_qubits < 0:
+            raise InputError(f"the number of qubits must be a whole number, not {num_qubits!r}")
+        limits.check_qubits(int(num_qubits))
+        self.num_qubits = int(num_qubits)
+        self._tape = Tape()
+        self._bits: list[int] = []
+        self._measured: set[int] = set()
+        self._touched: set[int] = set()
+        self._ops_seen = 0
+
+    def _check_qubit(self, name: str, qubit: int) -> None:
+        if not (_is_whole(qubit) and 0 <= qubit < self.num_qubits):
+            raise InputError(
+                f"{name} names qubit {qubit!r}, but the circuit has {self.num_qubits} qubits"
+            )
+
+    def _on(self, name: str, *qubits: int) -> Tape:
+        """The tape, once the gate is known to be allowed on these qubits."""
+        for qubit in qubits:
+            if type(qubit) is not int or not 0 <= qubit < self.num_qubits:
+                self._check_qubit(name, qubit)
+            if qubit in self._measured:
+                raise InputError(
+                    f"mid-circuit measurement is not supported: {name} acts on qubit {qubit} "
+                    "after it was measured"
+                )
+        if len(qubits) > 1 and len(set(qubits)) < len(qubits):
+            raise InputError(f"{name} names one qubit twice: {', '.join(map(str, qubits))}")
+        return self._tape
+
+    def phase(self, angle: float) -> Self:
+        """Multiply the whole circuit by e^(i·angle)."""
+        self._tape.global_phase(half_turns(checked_angle(angle)))
+        return self
+
+    def pauli_rotation(self, angle: float, paulis: str, qubits: Sequence[int]) -> Self:
+        """exp(-i·angle·P/2), where letter i of `paulis` acts on `qubits[i]`."""
+        if len(paulis) != len(qubits) or paulis.strip("IXYZ"):
+            raise InputError(f"{paulis!r} is not one of I, X, Y, Z for each of {list(qubits)}")
+        active = [qubit for qubit, axis in zip(qubits, paulis, strict=True) if axis != "I"]
+        tape = self._on("a Pauli rotation", *active)
+        tape.pauli_rotation(rotation_turns(checked_angle(angle)), paulis.replace("I", ""), active)
+        return self
+
+    def unitary(self, matrix: Any, qubits: Sequence[int]) -> Self:
+        """Any unitary matrix. As in Qiskit, `qubits[0]` is the lowest bit of its index."""
+        tape = self._on("a matrix gate", *qubits)
+        limits.check_limit(len(qubits), limits.MAX_MATRIX_QUBITS, "qubits in a matrix gate")
+        size = 1 << len(qubits)
+        try:
+            entries = np.asarray(matrix, np.complex128)
+        except (TypeError, ValueError):
+            raise InputError("a matrix gate needs an array of numbers") from None
+        if entries.shape != (size, size):
+            raise InputError(
+                f"a gate on {len(qubits)} qubits needs a {size}×{size} matrix, not {entries.shape}"
+            )
+        if not np.isfinite(entries).all():
+            raise InputError("a matrix gate has an entry that is not finite")
+        defect = np.abs(entries.conj().T @ entries - np.eye(size)).max()
+        if not defect < _UNITARY_TOLERANCE:
+            raise InputError(f"a matrix gate is not unitary: U†U is {defect:.1e} away from I")
+        if defect > 1e-14:
+            left, _, right = np.linalg.svd(entries)
+            entries = left @ right
+        lower_matrix(tape, entries, qubits)
+        return self
+
+    def compose(self, circuit: Circuit, qubits: Sequence[int] | None = None) -> Self:
+        """Append a circuit without measurements, with its qubit i on `qubits[i]`."""
+        qubits = range(circuit.num_qubits) if qubits is None else qubits
+        if len(qubits) != circuit.num_qubits:
+            raise InputError(f"{circuit!r} cannot be placed on {len(qubits)} qubits")
+        if any(qubit >= 0 for qubit in circuit.measured):
+            raise InputError("a circuit with measurements cannot be appended to another")
+        self._on("a block of gates", *qubits).splice(circuit, qubits)
+        return self
+
+    def add_bits(self, count: int) -> Self:
+        """Declare classical bits. One that nothing is measured into reads 0."""
+        limits.check_classical_bits(len(self._bits) + count)
+        self._bits += [-1] * count
+        return self
+
+    def measure(self, qubit: int, bit: int | None = None) -> Self:
+        """Measure a qubit into a classical bit, by default a new one. No gate may follow on it."""
+        self._check_qubit("measure", qubit)
+        bit = len(self._bits) if bit is None else bit
+        if not _is_whole(bit) or bit < 0:
+            raise InputError(f"measure names the classical bit {bit!r}")
+        self.add_bits(max(0, int(bit) + 1 - len(self._bits)))
+        self._bits[bit] = int(qubit)
+        self._measured.add(int(qubit))
+        return self
+
+    def reset(self, qubit: int) -> Self:
+        """Allowed only where it changes nothing: before any gate on the qubit."""
+        self._check_qubit("reset", qubit)
+        fresh = self._tape.ops[self._ops_seen :]
+        self._touched.update(fresh[1::3], fresh[2::3])
+        self._ops_seen += len(fresh)
+        if qubit in self._touched and qubit in self._measured:
+            raise InputError(
+                f"mid-circuit measurement is not supported: qubit {qubit} is measured, then reset"
+            )
+        if qubit in self._touched:
+            raise InputError(f"reset of qubit {qubit}, which is in use, is not supported")
+        return self
+
+    def build(self) -> Circuit:
+        return self._tape.circuit(self.num_qubits, tuple(self._bits) if self._measured else ())

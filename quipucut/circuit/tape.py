@@ -1,0 +1,176 @@
+"""Recording packed gates. Angles are in half-turns here, and the caller has checked the qubits."""
+
+import math
+import sys
+from array import array
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from quipucut.circuit import gates
+from quipucut.circuit.angles import half_turns
+from quipucut.circuit.circuit import Circuit
+
+_CLIFFORD_PHASES = {0.5: gates.S, 1.0: gates.Z, -0.5: gates.SDG}
+_SUM_ROUNDING = 8 * sys.float_info.epsilon
+
+
+def add_turns(first: float, second: float) -> float:
+    """The sum in (-1, 1], with rounding around a multiple of 1/4 removed.
+
+    >>> add_turns(0.1, 0.15), add_turns(-0.5, -0.5), add_turns(0.0, 1e-30)
+    (0.25, 1.0, 1e-30)
+    """
+    total = math.remainder(first + second, 2.0)
+    nearest = round(4 * total) / 4
+    if abs(total - nearest) <= _SUM_ROUNDING * (abs(first) + abs(second)):
+        total = nearest
+    return 1.0 if total == -1.0 else total
+
+
+def rotation_turns(radians: float) -> float:
+    """The angle over π in [-2, 2], as a rotation repeats only after 4π.
+
+    >>> rotation_turns(3 * math.pi), rotation_turns(2 * math.pi)
+    (-1.0, 2.0)
+    """
+    turns = half_turns(radians)
+    if abs(radians) < 3 or math.cos(math.pi * (half_turns(radians / 2) - turns / 2)) > 0:
+        return turns
+    return turns - 2 if turns > 0 else turns + 2
+
+
+class Tape:
+    """A growing list of packed gates, and the rotations from which all other gates are made."""
+
+    def __init__(self) -> None:
+        self.ops = array("i")
+        self.angles = array("d")
+        self._phases = array("d")
+
+    def gate(self, kind: int, first: int, second: int, turns: float = 0.0) -> None:
+        self.ops.extend((kind, first, second))
+        self.angles.append(turns)
+
+    def single(self, kind: int, qubit: int) -> None:
+        self.ops.extend((kind, qubit, qubit))
+        self.angles.append(0.0)
+
+    def global_phase(self, turns: float) -> None:
+        if turns:
+            self._phases.append(turns)
+
+    def phase(self, turns: float, qubit: int) -> None:
+        """diag(1, e^(iπ·turns))."""
+        if not -1 < turns <= 1:
+            turns = add_turns(turns, 0.0)
+        if turns in _CLIFFORD_PHASES:
+            self.single(_CLIFFORD_PHASES[turns], qubit)
+        elif turns:
+            self.gate(gates.PHASE, qubit, qubit, turns)
+
+    def controlled_phase(self, turns: float, first: int, second: int) -> None:
+        """diag(1, 1, 1, e^(iπ·turns))."""
+        if not -1 < turns <= 1:
+            turns = add_turns(turns, 0.0)
+        if turns == 1.0:
+            self.gate(gates.CZ, first, second)
+        elif turns:
+            self.gate(gates.CPHASE, first, second, turns)
+
+    def euler(self, before: float, turns: float, after: float, qubit: int) -> None:
+        """P(after)·Rx(turns)·P(before), with as few H and non-Clifford gates as it can have."""
+        self.global_phase(-turns / 2)
+        turns = add_turns(turns, 0.0)
+        if turns == 0:
+            self.phase(add_turns(before, after), qubit)
+        elif turns == 1:
+            self.global_phase(after)
+            self.phase(add_turns(before, -after), qubit)
+            self.single(gates.X, qubit)
+        elif abs(turns) == 0.5:
+            self.global_phase(turns / 2)
+            self.phase(add_turns(before, -turns), qubit)
+            self.single(gates.H, qubit)
+            self.phase(add_turns(after, -turns), qubit)
+        else:
+            self.phase(before, qubit)
+            self.single(gates.H, qubit)
+            self.phase(turns, qubit)
+            self.single(gates.H, qubit)
+            self.phase(after, qubit)
+
+    def turn_to_z(self, axis: str, qubit: int) -> None:
+        """A Clifford gate C with C·axis·C† = Z."""
+        if axis == "Y":
+            self.single(gates.SDG, qubit)
+        if axis != "Z":
+            self.single(gates.H, qubit)
+
+    def turn_from_z(self, axis: str, qubit: int) -> None:
+        if axis != "Z":
+            self.single(gates.H, qubit)
+        if axis == "Y":
+            self.single(gates.S, qubit)
+
+    def pauli_rotation(self, turns: float, axes: str, qubits: Sequence[int]) -> None:
+        """exp(-iπ·turns·P/2), for the product P of `axes` (X, Y or Z) on `qubits`."""
+        if len(qubits) == 1 and axes != "Z":
+            tilt = 0.5 if axes == "Y" else 0.0
+            self.euler(-tilt, turns, tilt, qubits[0])
+            return
+        self.global_phase(-turns / 2)
+        turns = add_turns(turns, 0.0)
+        if not qubits or turns == 0:
+            return
+        for axis, qubit in zip(axes, qubits, strict=True):
+            self.turn_to_z(axis, qubit)
+        if len(qubits) == 2:
+            # One two-qubit gate rather than two CX, so that a cut through it costs two paths.
+            self.phase(turns, qubits[0])
+            self.phase(turns, qubits[1])
+            self.controlled_phase(-2 * turns, *qubits)
+        else:
+            ladder = list(pairwise(qubits))
+            for link in ladder:
+                self.gate(gates.CX, *link)
+            self.phase(turns, qubits[-1])
+            for link in reversed(ladder):
+                self.gate(gates.CX, *link)
+        for axis, qubit in zip(axes, qubits, strict=True):
+            self.turn_from_z(axis, qubit)
+
+    def controlled_rotation(self, turns: float, axis: str, control: int, target: int) -> None:
+        self.phase(-turns / 2, control)
+        if add_turns(turns, 0.0):
+            self.turn_to_z(axis, target)
+            self.controlled_phase(turns, control, target)
+            self.turn_from_z(axis, target)
+
+    def ccz(self, first: int, second: int, third: int) -> None:
+        """4abc = a + b + c − a⊕b − a⊕c − b⊕c + a⊕b⊕c, one T gate for each term."""
+        for control, turns in ((second, -0.25), (first, 0.25), (second, -0.25), (first, 0.25)):
+            self.gate(gates.CX, control, third)
+            self.phase(turns, third)
+        self.phase(0.25, second)
+        self.gate(gates.CX, first, second)
+        self.phase(0.25, first)
+        self.phase(-0.25, second)
+        self.gate(gates.CX, first, second)
+
+    def splice(self, circuit: Circuit, qubits: Sequence[int]) -> None:
+        """Append a circuit, whose qubit i becomes `qubits[i]`."""
+        ops, angles = circuit.packed
+        moved = ops.copy()
+        moved[:, 1:] = np.array(qubits, np.int32)[ops[:, 1:]]
+        self.ops.frombytes(moved.tobytes())
+        self.angles.frombytes(angles.tobytes())
+        self.global_phase(circuit.global_phase)
+
+    def circuit(self, num_qubits: int, measured: tuple[int, ...] = ()) -> Circuit:
+        # Summed exactly, with the whole turns taken out inside the sum: a running total would
+        # gather a rounding error from each of a million gates.
+        whole = 2.0 * round(math.fsum(self._phases) / 2)
+        phase = math.fsum(self._phases + array("d", [-whole]))
+        return Circuit(num_qubits, np.asarray(self.ops), np.asarray(self.angles), phase, measured)

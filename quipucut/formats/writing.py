@@ -1,0 +1,62 @@
+"""Writing a circuit as OpenQASM."""
+
+import math
+from typing import Any
+
+from quipucut.circuit import gates
+from quipucut.errors import InputError
+from quipucut.formats.reading import as_circuit
+
+
+def _radians(turns: float) -> str:
+    numerator, denominator = turns.as_integer_ratio()
+    if denominator > 1 << 20:
+        mantissa, _, exponent = repr(turns * math.pi).partition("e")
+        # OpenQASM 2 wants a decimal point before an exponent.
+        return f"{float(mantissa)}e{exponent}" if exponent else mantissa
+    multiple = {1: "pi", -1: "-pi"}.get(numerator, f"{numerator}*pi")
+    return multiple if denominator == 1 else f"{multiple}/{denominator}"
+
+
+def dumps(circuit: Any, version: int = 2) -> str:
+    """A circuit as OpenQASM 2 or 3, with its global phase and measurements.
+
+    OpenQASM 2 has no statement for a global phase, so there it is four gates on qubit 0.
+
+    >>> from quipucut import CircuitBuilder
+    >>> print(dumps(CircuitBuilder(2).h(0).t(0).cx(0, 1).build()), end="")
+    OPENQASM 2.0;
+    include "qelib1.inc";
+    qreg q[2];
+    h q[0];
+    t q[0];
+    cx q[0],q[1];
+    """
+    if version not in (2, 3):
+        raise InputError(f"the OpenQASM version must be 2 or 3, not {version!r}")
+    circuit = as_circuit(circuit)
+    if circuit.num_slots:
+        raise InputError("a leaf of a cut cannot be written as OpenQASM")
+    width, bits, phase = circuit.num_qubits, len(circuit.measured), circuit.global_phase
+    if version == 2:
+        lines = ["OPENQASM 2.0;", 'include "qelib1.inc";', f"qreg q[{width}];"]
+        lines += [f"creg c[{bits}];"] * bool(bits)
+        lines += [f"u1({_radians(phase)}) q[0];", "x q[0];"] * (2 if phase else 0)
+        names = {gates.PHASE: "u1", gates.CPHASE: "cu1"}
+    else:
+        lines = ["OPENQASM 3.0;", 'include "stdgates.inc";', f"qubit[{width}] q;"]
+        lines += [f"bit[{bits}] c;"] * bool(bits)
+        lines += [f"gphase({_radians(phase)});"] * bool(phase)
+        names = {gates.PHASE: "p", gates.CPHASE: "cp"}
+    for (kind, first, second), turns in zip(
+        circuit.ops.tolist(), circuit.angles.tolist(), strict=True
+    ):
+        if kind == gates.PHASE and abs(turns) == 0.25:
+            gate = "t" if turns > 0 else "tdg"
+        else:
+            gate = f"{names[kind]}({_radians(turns)})" if kind in names else gates.NAMES[kind]
+        qubits = f"q[{first}],q[{second}]" if kind >= gates.CX else f"q[{first}]"
+        lines.append(f"{gate} {qubits};")
+    layout = "measure q[{1}] -> c[{0}];" if version == 2 else "c[{0}] = measure q[{1}];"
+    lines += [layout.format(*pair) for pair in enumerate(circuit.measured) if pair[1] >= 0]
+    return "\n".join(lines) + "\n"
