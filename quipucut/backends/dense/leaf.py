@@ -1,0 +1,141 @@
+"""The dense backend as a leaf."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from quipucut.backends.dense.blocks import BLOCK_BITS
+from quipucut.backends.dense.fusion import MAX_QUBITS, price
+from quipucut.backends.dense.program import Program
+from quipucut.backends.dense.state import DenseState
+from quipucut.backends.dense.sweep import SAVED_ENTRIES, dense_amplitudes
+from quipucut.backends.protocol import Leaf, State
+from quipucut.circuit.circuit import Circuit
+from quipucut.errors import MemoryBudgetError
+from quipucut.runtime.options import Options
+from quipucut.runtime.phases import unit_phase
+from quipucut.runtime.progress import progress
+from quipucut.runtime.scaled import Scaled
+from quipucut.runtime.threads import parallel_map, spans
+from quipucut.runtime.units import format_bytes, power_of_two
+
+_CALL_SECONDS = 5e-6
+_STRING_WORK = 3.0
+"""For each qubit of each bit string."""
+_FRESH_WORK = 6.0
+"""For each entry of a table that the system must first map and zero."""
+_CACHED_RANK = 16
+_TASK_WORK = 3e8
+_THREADED_WORK = 2e6
+_GATE_BYTES = 320
+
+
+def _runs_whole(rank: int, work: float) -> bool:
+    """Whether one setting is best run in one call, without blocks or threads."""
+    return work < (_TASK_WORK if rank <= BLOCK_BITS else _THREADED_WORK) or (
+        rank <= _CACHED_RANK and work < 2 * _THREADED_WORK
+    )
+
+
+def dense_seconds(rank: int, work: float, options: Options) -> float:
+    """Predicted time for `work` on a table of 2^rank entries."""
+    if not _runs_whole(rank, work):
+        threads = min(options.threads, power_of_two(max(rank - BLOCK_BITS, 0)))
+        work = (work + _FRESH_WORK * power_of_two(rank)) / threads**0.9
+    return _CALL_SECONDS + work * options.costs.dense
+
+
+class DenseLeaf(Leaf):
+    """A state vector of 2^rank entries. `work` counts entries updated by fused steps."""
+
+    method = "dense"
+
+    def __init__(self, circuit: Circuit, options: Options, work: float, rank: int) -> None:
+        self.circuit, self.options, self.work, self.rank = circuit, options, work, rank
+        self.seconds = dense_seconds(rank, work, options)
+        self.memory = 17 * power_of_two(rank) + _GATE_BYTES * circuit.num_gates
+
+    def batch_seconds(self, count: int) -> float:
+        reading = count * self.circuit.num_qubits * _STRING_WORK
+        return self.seconds + reading * self.options.costs.dense
+
+    def sweep_seconds(self, free_slots: int, count: int) -> float:
+        """One thread's time for two values in each of the last slots, the last changing fastest."""
+        circuit, settings = self.circuit, power_of_two(free_slots)
+        if circuit.num_qubits > MAX_QUBITS:
+            return self.seconds * settings
+        fixed = circuit.num_slots - free_slots
+        work = price(*circuit.packed, circuit.num_qubits, fixed, math.inf)[1]
+        work += settings * _STRING_WORK * (count + 2 * (fixed + free_slots))
+        return _CALL_SECONDS + work * self.options.costs.dense
+
+    def _program(self) -> Program:
+        if self.circuit.num_qubits > MAX_QUBITS:
+            raise MemoryBudgetError(f"method dense would need {format_bytes(self.memory)}")
+        return Program(self.circuit, self.options.threads)
+
+    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Scaled:
+        circuit, options, settings = self.circuit, self.options, len(diagonals)
+        diagonals, bits = np.ascontiguousarray(diagonals), np.ascontiguousarray(bits)
+        whole = _runs_whole(self.rank, self.work)
+        if whole and settings == 1:
+            values = dense_amplitudes(*circuit.packed, circuit.num_qubits, diagonals, bits)
+        elif self.rank <= _CACHED_RANK and self.work < _TASK_WORK and self._fit_copies(diagonals):
+            values = self._across_settings(diagonals, bits)
+        else:
+            copies = int(min(options.max_memory / self.memory - 1, diagonals.shape[1]))
+            with progress("dense", self.seconds * settings) as advance:
+                return Scaled.of(
+                    self._program().amplitudes(diagonals, bits, max(copies, 0), advance)
+                )
+        if circuit.global_phase:
+            values *= unit_phase(circuit.global_phase)
+        return Scaled(values, np.zeros(values.shape, np.int64))
+
+    def _fit_copies(self, diagonals: np.ndarray) -> bool:
+        """Whether there are settings for several threads, and memory for each one's tables."""
+        saved = 16 * min(diagonals.shape[1] << self.rank, SAVED_ENTRIES)
+        needed = self.options.threads * (self.memory + saved)
+        return len(diagonals) > 1 and needed <= self.options.max_memory
+
+    def _across_settings(self, diagonals: np.ndarray, bits: np.ndarray) -> np.ndarray:
+        circuit, settings = self.circuit, len(diagonals)
+        threads = self.options.threads if self.work * settings > _THREADED_WORK else 1
+        longest = int(_TASK_WORK / (self.work + _STRING_WORK * len(bits) + 1))
+        with progress("dense", self.seconds * settings) as advance:
+
+            def task(span: tuple[int, int]) -> np.ndarray:
+                part = diagonals[span[0] : span[1]]
+                values = dense_amplitudes(*circuit.packed, circuit.num_qubits, part, bits)
+                advance(len(part) / settings)
+                return values
+
+            size = max(1, min(longest, -(-settings // threads)))
+            return np.concatenate(parallel_map(task, spans(settings, size), threads))
+
+    def state(self) -> State:
+        with progress("dense", self.seconds) as advance:
+            return DenseState(self._program(), self.options.threads, advance)
+
+    def describe(self) -> list[str]:
+        return [f"dense: {self.circuit.num_qubits} qubits in a table of 2^{self.rank} entries"]
+
+    def statistics(self) -> dict[str, Any]:
+        return {"backend": self.method, "table_rank": self.rank}
+
+
+def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> DenseLeaf | None:
+    """Price a state vector by counting its fused steps."""
+    num_qubits = circuit.num_qubits
+    if num_qubits > MAX_QUBITS:
+        work, rank = (circuit.num_gates + 1) * power_of_two(num_qubits), num_qubits
+    elif ceiling < _CALL_SECONDS:
+        return None
+    else:
+        limit = ceiling / options.costs.dense * (options.threads if ceiling > 3e-4 else 1)
+        work, _, rank = price(*circuit.packed, num_qubits, 0, limit)
+        if work > limit:
+            return None
+    leaf = DenseLeaf(circuit, options, work, rank)
+    return leaf if leaf.seconds <= ceiling else None

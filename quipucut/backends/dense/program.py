@@ -1,0 +1,120 @@
+"""A fused circuit, run from Python in passes: on threads, with progress, and open to Ctrl-C."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from quipucut.backends.dense.blocks import BLOCK_BITS, MAX_PASS, plan_pass, run_pass
+from quipucut.backends.dense.fusion import COLUMNS, RANK, SLOT_CODE, fuse
+from quipucut.backends.dense.lanes import LANE_BITS, LANES
+from quipucut.backends.dense.sweep import locate
+from quipucut.circuit.circuit import Circuit
+from quipucut.runtime.phases import unit_phase
+from quipucut.runtime.threads import parallel_map, spans
+
+_TASK_WORK = 1 << 25
+_THREADED_WORK = 1 << 20
+_WINDOW = 4 * MAX_PASS
+
+Advance = Callable[[float], object]
+
+
+def _zero_table(rank: int) -> np.ndarray:
+    # Unlike a kernel's array, numpy's gets huge pages, and is zeroed only when first touched.
+    size = 2 << max(rank, LANE_BITS)
+    raw = np.zeros(size + 7)
+    return raw[-raw.ctypes.data >> 3 & 7 :][:size]
+
+
+class Program:
+    """The steps of a circuit that starts from |0…0⟩ or, if `loaded`, from any vector."""
+
+    def __init__(self, circuit: Circuit, threads: int, loaded: bool = False) -> None:
+        steps = np.empty((2 * circuit.num_gates + 2, COLUMNS), np.int64)
+        factors = np.empty((len(steps), 2, 8), np.complex128)
+        self.index_map = np.empty((circuit.num_qubits, 4), np.int64)
+        self._first_rank = circuit.num_qubits if loaded else 0
+        count, self.rank, scalar, _, _ = fuse(
+            *circuit.packed, self._first_rank, 0, np.inf, steps, factors, self.index_map
+        )
+        self._steps, self._factors = steps[:count], factors[:count]
+        self._scalar = scalar * unit_phase(circuit.global_phase)
+        self._slot_steps = np.flatnonzero(self._steps[:, SLOT_CODE] >= 0)
+        self._threads = threads
+
+    def start(self, vector: np.ndarray | None = None) -> np.ndarray:
+        """A table before the first step. Bit q of an index into `vector` is qubit q."""
+        table = _zero_table(self.rank)
+        vector = np.ones(1, np.complex128) if vector is None else vector
+        rows = vector.reshape(-1, min(len(vector), LANES))
+        halves = table.reshape(-1, 2, LANES)[: len(rows), :, : rows.shape[1]]
+        for lo, hi in spans(len(rows), 1 << BLOCK_BITS):
+            part = rows[lo:hi] * self._scalar
+            halves[lo:hi, 0], halves[lo:hi, 1] = part.real, part.imag
+        return table
+
+    def run(self, table: np.ndarray, advance: Advance, lo: int = 0, hi: int | None = None) -> None:
+        """Apply steps lo <= s < hi, reporting each pass as a fraction of all the steps."""
+        steps, factors = self._steps[lo:hi], self._factors[lo:hi]
+        rank = int(self._steps[lo - 1, RANK]) if lo else self._first_rank
+        done = np.zeros(len(steps), np.bool_)
+        chosen, basis = np.empty(MAX_PASS, np.int64), np.empty(BLOCK_BITS, np.int64)
+        first = 0
+        while first < len(steps):
+            window = slice(first, first + _WINDOW)
+            count, rank, size = plan_pass(steps[window], done[window], rank, chosen, basis)
+            picked = first + chosen[:count]
+            task = partial(run_pass, table, steps[picked], factors[picked], basis[:size])
+            self._share(task, 1 << max(rank - size, 0), count + 2 << size)
+            advance(count / len(self._steps))
+            left = np.flatnonzero(~done[window])
+            first += int(left[0]) if len(left) else _WINDOW
+
+    def _share(self, task: Callable[[int, int], None], cosets: int, coset_work: int) -> None:
+        threads = self._threads if cosets * coset_work > _THREADED_WORK else 1
+        size = max(1, min(_TASK_WORK // coset_work, -(-cosets // threads)))
+        parallel_map(lambda span: task(*span), spans(cosets, size), threads)
+
+    def amplitudes(
+        self,
+        diagonals: np.ndarray,
+        bits: np.ndarray,
+        copies: int,
+        advance: Advance,
+        vector: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """Amplitudes (settings, count), with up to `copies` saved tables for shared prefixes."""
+        places = np.array(
+            [locate(self.index_map, self.rank, bits, string) for string in range(len(bits))], int
+        )
+        slots = len(self._slot_steps)
+        differ = (diagonals[1:] != diagonals[:-1]).any(axis=2)
+        shared = [-1, *(int(row.argmax()) if row.any() else slots for row in differ)]
+        forks = sorted(set(shared) - {-1, slots}, reverse=True)[:copies][::-1]
+        flips = self._steps[self._slot_steps, SLOT_CODE] & 1
+        saved: dict[int, np.ndarray] = {}
+        result = np.empty((len(diagonals), len(bits)), np.complex128)
+
+        def report(fraction: float) -> None:
+            advance(fraction / len(diagonals))
+
+        for setting, same in enumerate(shared[: len(diagonals)]):
+            if same == slots:
+                result[setting] = result[setting - 1]
+                continue
+            self._factors[self._slot_steps, 0, flips] = diagonals[setting, :, 0]
+            self._factors[self._slot_steps, 0, 1 - flips] = diagonals[setting, :, 1]
+            if same in saved:
+                table, step = saved[same].copy(), int(self._slot_steps[same])
+                report(step / len(self._steps))
+            else:
+                table, step, same = self.start(vector), 0, -1
+            for fork in (fork for fork in forks if fork > same):
+                self.run(table, report, step, self._slot_steps[fork])
+                saved.pop(fork, None)
+                saved[fork], step = table.copy(), int(self._slot_steps[fork])
+            self.run(table, report, step)
+            result[setting] = np.where(places < 0, 0, table[places] + 1j * table[places + LANES])
+            del table
+        return result
