@@ -17,6 +17,11 @@ def _compile(function: Function, **flags: Any) -> Function:
     )(function)
     if not numba.config.DISABLE_JIT:
         dispatcher._cache = KernelCache(function)
+        template = dispatcher.get_call_template
+        # numba would otherwise compile a callee again for each constant that it is passed.
+        dispatcher.get_call_template = lambda arguments, keywords: template(
+            tuple(map(numba.types.unliteral, arguments)), keywords
+        )
     return cast(Function, dispatcher)
 
 

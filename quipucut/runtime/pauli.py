@@ -7,7 +7,7 @@ import numpy as np
 
 from quipucut.runtime.bits import leading_zeros, popcount
 from quipucut.runtime.jit import lean
-from quipucut.runtime.simd import add, lane_signs, load, multiply, repeat, scale, store, xor_lanes
+from quipucut.runtime.simd import add, lane_signs, load, multiply, repeat, scale, store, subtract, xor_lanes
 
 _SIGNS = np.array([1.0, -1.0])
 
@@ -20,22 +20,43 @@ def aligned_table(size: int) -> np.ndarray:
 
 
 @lean
-def butterfly(
-    table: np.ndarray, rank: int, a: complex, b: complex, x: int, z: int, part: int, parts: int
+def pair_map(
+    table: np.ndarray,
+    rank: int,
+    a: complex,
+    b: complex,
+    c: complex,
+    d: complex,
+    x: int,
+    z: int,
+    part: int,
+    parts: int,
 ) -> None:
-    """T[i] ← a·T[i] + b·(-1)^|z&i|·T[i^x], in place."""
+    """T[i] ← a·T[i] + b·(-1)^|z&i|·T[i^x], with c, d for a, b where i has the top bit of x."""
     if rank < 2:
         if part == 0:
             first, last = table[0], table[rank]
             table[0] = a * first + b * (last if x else first)
             if rank:
-                table[1] = a * last + b * _SIGNS[z & 1] * (first if x else last)
+                sign = _SIGNS[z & 1]
+                table[1] = c * last + d * sign * first if x else (a + b * sign) * last
         return
     a_real, a_imag = repeat(a.real, a.real), repeat(-a.imag, a.imag)
     b_real = multiply(repeat(b.real, b.real), lane_signs(z))
     b_imag = multiply(repeat(-b.imag, b.imag), lane_signs(z))
+    c_real, c_imag = repeat(c.real, c.real), repeat(-c.imag, c.imag)
     jump = x & ~3
+    sign = _SIGNS[popcount(z & jump) & 1]
+    d_real = multiply(repeat(sign * d.real, sign * d.real), lane_signs(z))
+    d_imag = multiply(repeat(-sign * d.imag, sign * d.imag), lane_signs(z))
     if jump == 0:
+        half = repeat(0.5, 0.5)
+        low = add(half, multiply(half, lane_signs(min(x, 2))))
+        high = subtract(repeat(1.0, 1.0), low)
+        a_real = add(multiply(a_real, low), multiply(c_real, high))
+        a_imag = add(multiply(a_imag, low), multiply(c_imag, high))
+        b_real = add(multiply(b_real, low), multiply(d_real, high))
+        b_imag = add(multiply(b_imag, low), multiply(d_imag, high))
         quads = 1 << (rank - 2)
         for quad in range(quads * part // parts, quads * (part + 1) // parts):
             i = quad << 2
@@ -45,8 +66,6 @@ def butterfly(
             store(table, i, add(scale(here, a_real, a_imag), moved))
         return
     above = -1 << (63 - leading_zeros(jump))
-    sign = _SIGNS[popcount(z & jump) & 1]
-    c_real, c_imag = multiply(b_real, repeat(sign, sign)), multiply(b_imag, repeat(sign, sign))
     pairs = 1 << (rank - 3)
     for pair in range(pairs * part // parts, pairs * (part + 1) // parts):
         i = (pair << 2) + ((pair << 2) & above)
@@ -54,9 +73,17 @@ def butterfly(
         signs = repeat(sign, sign)
         here, there = load(table, i), load(table, i ^ jump)
         to_here = scale(multiply(xor_lanes(there, x), signs), b_real, b_imag)
-        to_there = scale(multiply(xor_lanes(here, x), signs), c_real, c_imag)
+        to_there = scale(multiply(xor_lanes(here, x), signs), d_real, d_imag)
         store(table, i, add(scale(here, a_real, a_imag), to_here))
-        store(table, i ^ jump, add(scale(there, a_real, a_imag), to_there))
+        store(table, i ^ jump, add(scale(there, c_real, c_imag), to_there))
+
+
+@lean
+def butterfly(
+    table: np.ndarray, rank: int, a: complex, b: complex, x: int, z: int, part: int, parts: int
+) -> None:
+    """T[i] ← a·T[i] + b·(-1)^|z&i|·T[i^x], in place."""
+    pair_map(table, rank, a, b, a, b, x, z, part, parts)
 
 
 @lean

@@ -1,0 +1,87 @@
+"""Running steps on tables, which share one array."""
+
+import math
+
+import numpy as np
+
+from quipucut.backends.graph.steps import (
+    BUTTERFLY,
+    CODE,
+    DROP,
+    EXTEND,
+    OFFSET,
+    QUARTERS,
+    RANK,
+    RESCALE,
+    START,
+    VERTEX,
+    X_MASK,
+    Z_MASK,
+)
+from quipucut.runtime.bits import leading_zeros, popcount
+from quipucut.runtime.jit import lean
+from quipucut.runtime.pauli import extend, pair_map
+from quipucut.runtime.phases import EIGHTH_ROOTS
+
+
+@lean
+def run_step(
+    step: np.ndarray, weights: np.ndarray, arena: np.ndarray, part: int, parts: int
+) -> None:
+    """Piece `part` of `parts` of any step but RESCALE. With c = i^Q(x) and σ = (-1)^(z·i):
+
+    EXTEND     T[i, y] ← w(y)·T[i]
+    BUTTERFLY  T[i] ← w0·T[i] + w1·c·σ·T[i^x]
+    TURN       T[i], T[i^x] ← w0·(T[i] + c·σ·T[i^x]), w1·(σ·T[i] - c·T[i^x]), for i without x's top
+    DROP       keeps the half without x's top bit, and moves the table's last leg to that bit
+    """
+    code, rank, x, z = step[CODE], step[RANK], step[X_MASK], step[Z_MASK]
+    table = arena[step[OFFSET] :]
+    zero = one = 1 + 0j
+    if step[VERTEX] >= 0:
+        zero, one = weights[step[VERTEX], 0], weights[step[VERTEX], 1]
+    phase = EIGHTH_ROOTS[2 * step[QUARTERS]]
+    if code == START:
+        table[0] = 1
+    elif code == EXTEND:
+        extend(table, rank, zero, one, 0, part, parts)
+    elif code == DROP:
+        top, last = 1 << (63 - leading_zeros(x)), 1 << (rank - 1)
+        moves = last >> 1 if top < last else 0
+        for move in range(moves * part // parts, moves * (part + 1) // parts):
+            index = move + (move & -top)
+            table[np.uint64(index | top)] = table[np.uint64(index | last)]
+    else:
+        a, b, c, d = zero, one * phase, zero, one * phase
+        if code != BUTTERFLY:
+            b, c, d = zero * phase, -one * phase, one * (1 - 2 * (popcount(z & x) & 1))
+        pair_map(table, rank, a, b, c, d, x, z, part, parts)
+
+
+@lean
+def rescale_table(step: np.ndarray, arena: np.ndarray) -> int:
+    """Divide a table by a power of two if it is drifting out of range, and return that power."""
+    table = arena[step[OFFSET] : step[OFFSET] + (1 << step[RANK])]
+    largest = 0.0
+    for index in range(len(table)):
+        largest = max(largest, abs(table[index].real) + abs(table[index].imag))
+        # Entries differ by at most the weights' ratios, so a few in range speak for them all.
+        if index >= 64 and 1e-10 < largest < 1e10:
+            return 0
+    exponent = max(math.frexp(largest)[1], -1000)
+    factor = math.ldexp(1.0, -exponent)
+    for index in range(len(table)):
+        table[index] *= factor
+    return exponent
+
+
+@lean
+def run_steps(steps: np.ndarray, weights: np.ndarray, arena: np.ndarray) -> int:
+    """Run steps on one thread. Returns the power of two taken out of the tables."""
+    exponent = 0
+    for at in range(len(steps)):
+        if steps[at, CODE] == RESCALE:
+            exponent += rescale_table(steps[at], arena)
+        else:
+            run_step(steps[at], weights, arena, 0, 1)
+    return exponent
