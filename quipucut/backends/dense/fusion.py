@@ -19,7 +19,6 @@ from quipucut.runtime.bits import popcount, trailing_zeros
 from quipucut.runtime.jit import kernel, lean
 from quipucut.runtime.phases import ROOT_HALF, unit_phase
 
-MAX_QUBITS = 62
 # A step's columns: x, then three masks, how many are in use, the table's rank, and the slot.
 USED = 4
 RANK = 5
@@ -33,9 +32,6 @@ MAP_FLIP = 2
 
 _MAX_TERMS = 96
 _FINISH = 99
-# Overheads, in entries that could have been updated in the same time.
-_STEP_WORK = 100.0
-_GATE_WORK = 50.0
 
 
 @lean
@@ -53,7 +49,7 @@ def _absorb(
     With p the parity and f the change of s under x, A'[s] = M[p,p]·A[s] + M[p,1-p]·B[s^f], and
     the same with A and B exchanged. A diagonal has x = 0.
     """
-    row = min(count, len(steps)) - 1
+    row = count - 1
     which = 0
     if count and steps[row, SLOT_CODE] < 0 and (x == 0 or steps[row, 0] in (0, x)):
         for guess in range(1, 1 << steps[row, USED]):
@@ -65,21 +61,17 @@ def _absorb(
         fits = False
     if not fits:
         count += 1
-        row = min(count, len(steps)) - 1
+        row = count - 1
         for column in range(SLOT_CODE):
             steps[row, column] = 0
         steps[row, SLOT_CODE] = -1
         factors[row, 0, 0], factors[row, 1, 0] = 1, 0
     steps[row, RANK] = rank
     steps[row, 0] |= x
-    added = which == 0
-    if added:
+    if which == 0:
         which = 1 << steps[row, USED]
         steps[row, USED] += 1
         steps[row, steps[row, USED]] = mask
-    if len(steps) == 1:
-        return count
-    if added:
         for entry in range(which):
             factors[row, 0, which + entry] = factors[row, 0, entry]
             factors[row, 1, which + entry] = factors[row, 1, entry]
@@ -123,17 +115,13 @@ def fuse(
     ops: np.ndarray,
     angles: np.ndarray,
     rank: int,
-    fixed: int,
-    limit: float,
     steps: np.ndarray,
     factors: np.ndarray,
     index_map: np.ndarray,
-) -> tuple[int, int, complex, float, float]:
+) -> tuple[int, int, complex]:
     """Fill `steps`, `factors` (A and B) and `index_map`, for a table that starts at `rank`.
 
-    Returns the steps' count, the final rank, a scalar factor, the work for one slot setting and
-    that for every setting of two values in the slots after the first `fixed`. Stops once the work
-    passes `limit`. With one row of `steps` it only prices; otherwise 2·gates + 2 rows are enough.
+    Returns the steps' count, the final rank and a scalar factor. 2·gates + 2 rows are enough.
     """
     num_qubits = len(index_map)
     # The rows after the qubits' matrices hold the terms' values at parities 0 and 1.
@@ -146,8 +134,6 @@ def fuse(
         waiting[qubit, 1] = waiting[qubit, 2] = 0
     count = terms = slots = np.int64(0)
     scalar = 1 + 0j
-    work = tree_work = _GATE_WORK * len(ops)
-    branches = 1.0
     last = len(ops) + num_qubits - 1
     for gate in range(last + 1):
         if gate < len(ops):
@@ -181,7 +167,6 @@ def fuse(
                     word,
                 )
             continue
-        before = count
         # Stages 0 and 1 clear the way on each qubit; stage 2 is the gate's own term.
         for stage in range(0 if first != second else 1, 3):
             qubit = first if stage == 0 else second
@@ -257,34 +242,12 @@ def fuse(
             index_map[second, MAP_Z] ^= index_map[first, MAP_Z]
             index_map[second, MAP_FLIP] ^= index_map[first, MAP_FLIP]
             index_map[first, MAP_X] ^= index_map[second, MAP_X]
-        added = (count - before) * ((1 << rank) + _STEP_WORK)
-        work += added
-        tree_work += added * branches
         if kind == SLOT:
             count += 1
-            row = min(count, len(steps)) - 1
+            row = count - 1
             steps[row, 0] = steps[row, 2] = steps[row, 3] = 0
             steps[row, 1] = index_map[first, MAP_Z] & (1 << rank) - 1
             steps[row, RANK] = rank
             steps[row, SLOT_CODE] = 2 * slots + index_map[first, MAP_FLIP]
             slots += 1
-            branches = min(2 * branches, 1e200) if slots > fixed else 1.0
-            work += (1 << rank) + _STEP_WORK
-            tree_work += ((1 << rank) + _STEP_WORK) * branches
-        if work > limit:
-            break
-    return count, rank, scalar, work, tree_work
-
-
-@kernel
-def price(
-    ops: np.ndarray, angles: np.ndarray, num_qubits: int, fixed: int, limit: float
-) -> tuple[float, float, int]:
-    """The two amounts of work that `fuse` finds, in table entries updated, and the rank."""
-    steps = np.empty((1, COLUMNS), np.int64)
-    factors = np.empty((1, 2, 8), np.complex128)
-    index_map = np.empty((num_qubits, 4), np.int64)
-    _, rank, _, work, tree_work = fuse(
-        ops, angles, np.int64(0), fixed, limit, steps, factors, index_map
-    )
-    return work, tree_work, rank
+    return count, rank, scalar

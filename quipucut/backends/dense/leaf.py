@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from quipucut.backends.dense.blocks import BLOCK_BITS
-from quipucut.backends.dense.fusion import MAX_QUBITS, price
+from quipucut.backends.dense.pricing import MAX_QUBITS, price
 from quipucut.backends.dense.program import Program
 from quipucut.backends.dense.state import DenseState
 from quipucut.backends.dense.sweep import SAVED_ENTRIES, dense_amplitudes
@@ -66,7 +66,7 @@ class DenseLeaf(Leaf):
         if circuit.num_qubits > MAX_QUBITS:
             return self.seconds * settings
         fixed = circuit.num_slots - free_slots
-        work = price(*circuit.packed, circuit.num_qubits, fixed, math.inf)[1]
+        work = price(circuit.packed[0], circuit.num_qubits, fixed, math.inf)[1]
         work += settings * _STRING_WORK * (count + 2 * (fixed + free_slots))
         return _CALL_SECONDS + work * self.options.costs.dense
 
@@ -134,7 +134,7 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> De
         return None
     else:
         limit = ceiling / options.costs.dense * (options.threads if ceiling > 3e-4 else 1)
-        work, _, rank = price(*circuit.packed, num_qubits, 0, limit)
+        work, _, rank = price(circuit.packed[0], num_qubits, 0, limit)
         if work > limit:
             return None
     leaf = DenseLeaf(circuit, options, work, rank)

@@ -35,8 +35,8 @@ class Program:
         factors = np.empty((len(steps), 2, 8), np.complex128)
         self.index_map = np.empty((circuit.num_qubits, 4), np.int64)
         self._first_rank = circuit.num_qubits if loaded else 0
-        count, self.rank, scalar, _, _ = fuse(
-            *circuit.packed, self._first_rank, 0, np.inf, steps, factors, self.index_map
+        count, self.rank, scalar = fuse(
+            *circuit.packed, self._first_rank, steps, factors, self.index_map
         )
         self._steps, self._factors = steps[:count], factors[:count]
         self._scalar = scalar * unit_phase(circuit.global_phase)

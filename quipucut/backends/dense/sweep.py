@@ -99,7 +99,7 @@ def dense_amplitudes(
     factors = np.empty((len(steps), 2, 8), np.complex128)
     index_map = np.empty((num_qubits, 4), np.int64)
     zero = np.int64(0)
-    count, rank, scalar, _, _ = fuse(ops, angles, zero, zero, np.inf, steps, factors, index_map)
+    count, rank, scalar = fuse(ops, angles, zero, steps, factors, index_map)
     size = 1 << max(rank - LANE_BITS, 0)
     copies = min(slots, SAVED_ENTRIES >> rank) if settings > 1 else 0
     lanes = aligned(SPREAD + ROW * size * (1 + copies))
