@@ -1,0 +1,67 @@
+"""A circuit together with the tree that cuts it."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.gates import SWAP
+from quipucut.cut.tree import Tree
+
+
+class Cut(NamedTuple):
+    """What the planner decided.
+
+    Attributes:
+        wires: The circuit to slice. It may be the user's with SWAPs or inlined gates taken out.
+        outputs: For each entry of `tree.order`, the user's qubit at which that wire ends.
+        origin: How the root's partition was found.
+        inlined: Cross gates of the root that `wires` lacks, because the state factors after them.
+    """
+
+    wires: Circuit
+    tree: Tree
+    outputs: np.ndarray
+    root_bonds: int
+    origin: str
+    inlined: int = 0
+
+    def crossing(self) -> np.ndarray:
+        """Which gates of `wires` cross the root's cut."""
+        side = np.zeros(self.wires.num_qubits, bool)
+        if len(self.tree.nodes) > 1:
+            side[self.tree.qubits(1)] = True
+        ops = self.wires.packed[0]
+        return np.asarray(side[ops[:, 1]] != side[ops[:, 2]])
+
+    def slices_a_swap(self) -> bool:
+        ops = self.wires.packed[0]
+        leaf_of = np.empty(self.wires.num_qubits, np.int64)
+        for leaf in self.tree.leaves():
+            leaf_of[self.tree.qubits(leaf)] = leaf
+        swaps = ops[ops[:, 0] == SWAP]
+        return bool((leaf_of[swaps[:, 1]] != leaf_of[swaps[:, 2]]).any())
+
+    def describe(self, describe_leaf: Callable[[int], str]) -> list[str]:
+        sliced = int(self.crossing().sum())
+        lines = [f"partition: {self.origin}; cross gates: {sliced} sliced, {self.inlined} inlined"]
+        if not np.array_equal(self.outputs, self.tree.order):
+            lines.append("SWAPs are relabelled: a qubit's number is where its wire starts")
+        return lines + self.tree.outline(describe_leaf)
+
+    def statistics(self, leaf_backends: list[str]) -> dict[str, Any]:
+        sliced = int(self.crossing().sum())
+        return {
+            "partition_origin": self.origin,
+            "partition": self.tree.nested(),
+            "side": sorted(self.tree.qubits(min(1, len(self.tree.nodes) - 1)).tolist()),
+            "depth": max(depth for _, depth in self.tree.walk()),
+            "cross_gates": sliced + self.inlined,
+            "sliced": sliced,
+            "inlined": self.inlined,
+            "leaves": len(leaf_backends),
+            "leaf_backends": leaf_backends,
+            "peak_frame_size": 0,
+            "final_frame_size": 0,
+        }

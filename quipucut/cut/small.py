@@ -1,0 +1,153 @@
+"""A whole path sum in one call, for trees whose leaves take less time than a call to a backend.
+
+Each leaf is a dense state with a column for each setting of its slots. A gate that only permutes
+or rephases basis states changes a row's address or factor, whatever the number of columns.
+"""
+
+import numpy as np
+
+from quipucut.circuit.gates import CPHASE, CX, PHASE, SDG, SLOT, SWAP, H, S, X, Y
+from quipucut.cut.contract import contract, place_value, rescale
+from quipucut.cut.layout import CHILD, OPEN, START, STOP
+from quipucut.cut.schmidt import slot_diagonal
+from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.phases import ROOT_HALF, unit_phase
+
+_PERMUTING = 1 << X | 1 << Y | 1 << CX | 1 << SWAP
+_ANGLED = 1 << PHASE | 1 << CPHASE
+
+
+@lean
+def _evolve(
+    ops: np.ndarray,
+    angles: np.ndarray,
+    state: np.ndarray,
+    address: np.ndarray,
+    factor: np.ndarray,
+) -> None:
+    """Leave ⟨b|U_s|0⟩ = factor[b]·state[address[b] + s], the first slot being s's highest bit."""
+    size = len(address)
+    for basis in range(size):
+        address[basis] = basis * (len(state) // size)
+        state[address[basis]] = 1.0 if basis == 0 else 0.0
+        factor[basis] = 1.0
+    width = 1
+    for gate in range(len(ops)):
+        kind, bit, other = ops[gate, 0], 1 << ops[gate, 1], 1 << ops[gate, 2]
+        both = bit | other
+        # Each loop visits the basis states `high` that have all the gate's qubits set.
+        high = both
+        if kind == H:
+            while high < size:
+                low = high ^ bit
+                at_low, at_high = address[low], address[high]
+                low_factor, high_factor = factor[low] * ROOT_HALF, factor[high] * ROOT_HALF
+                factor[low] = factor[high] = 1.0
+                for column in range(width):
+                    zero = state[at_low + column] * low_factor
+                    one = state[at_high + column] * high_factor
+                    state[at_low + column] = zero + one
+                    state[at_high + column] = zero - one
+                high = (high + 1) | both
+        elif kind == SLOT:
+            unset = slot_diagonal(angles[gate], np.int64(0))
+            when_set = slot_diagonal(angles[gate], np.int64(1))
+            for basis in range(size):
+                first = unset[1] if basis & bit else unset[0]
+                second = when_set[1] if basis & bit else when_set[0]
+                at = address[basis]
+                for column in range(width - 1, -1, -1):
+                    entry = state[at + column]
+                    state[at + 2 * column] = entry * first
+                    state[at + 2 * column + 1] = entry * second
+            width *= 2
+        elif _PERMUTING >> kind & 1:
+            while high < size:
+                low, partner = high ^ other, high ^ bit if kind == SWAP else high
+                address[low], address[partner] = address[partner], address[low]
+                factor[low], factor[partner] = factor[partner], factor[low]
+                if kind == Y:
+                    factor[low] *= -1j
+                    factor[partner] *= 1j
+                high = (high + 1) | both
+        else:
+            if _ANGLED >> kind & 1:
+                phase = unit_phase(angles[gate])
+            else:
+                phase = 1j if kind == S else -1j if kind == SDG else -1 + 0j
+            while high < size:
+                factor[high] *= phase
+                high = (high + 1) | both
+
+
+@kernel
+def sum_small_tree(
+    ops: np.ndarray,
+    angles: np.ndarray,
+    bonds: np.ndarray,
+    offsets: np.ndarray,
+    swaps: int,
+    outputs: np.ndarray,
+    nodes: np.ndarray,
+    global_phase: float,
+    bits: np.ndarray,
+    lo: int,
+    hi: int,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Mantissas and exponents of the sum over root paths lo <= p < hi, for each row of `bits`.
+
+    The first five arguments come from `split_gates`. The tree's qubit i is read at `outputs[i]`.
+    """
+    count = len(bits)
+    table_at = np.empty(len(nodes) + 1, np.int64)
+    open_at = np.empty(len(nodes) + 1, np.int64)
+    table_at[0] = open_at[0] = 0
+    for node in range(len(nodes)):
+        table_at[node + 1] = table_at[node] + (count << nodes[node, OPEN])
+        open_at[node + 1] = open_at[node] + nodes[node, OPEN]
+    tables = np.empty(table_at[len(nodes)], np.complex128)
+    open_bonds = np.empty(open_at[len(nodes)], np.int64)
+    exponents = np.empty(count, np.int64)
+    for column in range(count):
+        exponents[column] = -swaps
+
+    for node in range(len(nodes) - 1, -1, -1):
+        table = tables[table_at[node] : table_at[node + 1]]
+        rows, child, at = 1 << nodes[node, OPEN], nodes[node, CHILD], open_at[node]
+        if child == 0:
+            first, last = offsets[node], offsets[node + 1]
+            for gate in range(first, last):
+                if bonds[gate] >= 0:
+                    open_bonds[at] = bonds[gate]
+                    at += 1
+            width = nodes[node, STOP] - nodes[node, START]
+            state = np.empty(rows << width, np.complex128)
+            address = np.empty(1 << width, np.int64)
+            factor = np.empty(1 << width, np.complex128)
+            _evolve(ops[first:last], angles[first:last], state, address, factor)
+            for column in range(count):
+                basis = 0
+                for qubit in range(width):
+                    basis |= np.int64(bits[column, outputs[nodes[node, START] + qubit]]) << qubit
+                for row in range(rows):
+                    table[row * count + column] = factor[basis] * state[address[basis] + row]
+        else:
+            left = open_bonds[open_at[child] : open_at[child + 1]]
+            right = open_bonds[open_at[child + 1] : open_at[child + 2]]
+            for index in range(open_at[child], open_at[child + 2]):
+                bond = open_bonds[index]
+                if not (place_value(left, bond) and place_value(right, bond)):
+                    open_bonds[at] = bond
+                    at += 1
+            paths = 1 << (len(left) + len(right) - nodes[node, OPEN]) // 2
+            contract(
+                tables[table_at[child] : table_at[child + 1]], left,
+                tables[table_at[child + 1] : table_at[child + 2]], right,
+                table, np.int64(0), rows, lo if node == 0 else 0, hi if node == 0 else paths,
+            )  # fmt: skip
+        rescale(table, exponents)
+
+    mantissas = np.empty(count, np.complex128)
+    for column in range(count):
+        mantissas[column] = tables[column] * unit_phase(global_phase)
+    return mantissas, exponents

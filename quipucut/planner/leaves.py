@@ -1,0 +1,52 @@
+"""The cheapest backend for a leaf, among those whose error fits its share."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+from importlib import import_module
+
+from quipucut.backends.protocol import Leaf
+from quipucut.circuit.circuit import Circuit
+from quipucut.cut.leaves import sweep_seconds
+from quipucut.runtime.options import Options
+
+EXACT_BACKENDS = ("frame", "dense")
+ALL_BACKENDS = (*EXACT_BACKENDS, "mps", "rank")
+
+_MODULES = {name: f"quipucut.backends.{name}.leaf" for name in ALL_BACKENDS}
+_WORTH_PRICING = {"frame": 0.0, "dense": 0.0, "mps": 2e-3, "rank": 2e-3}
+"""A backend is not asked, nor its kernels compiled, once a time below this is known."""
+_SWEPT_SLOTS = 13
+
+
+@cache
+def _preparer(backend: str) -> Callable[..., Leaf | None]:
+    prepare: Callable[..., Leaf | None] = import_module(_MODULES[backend]).prepare
+    return prepare
+
+
+def select_leaf(
+    circuit: Circuit,
+    options: Options,
+    backends: Sequence[str],
+    slots: int = 0,
+    ceiling: float = math.inf,
+) -> Leaf | None:
+    """The backend that sweeps the leaf's slots fastest, preferring any that fits in memory.
+
+    None means that no backend runs even one setting within `ceiling`.
+    """
+    best, best_key = None, (True, math.inf)
+    for backend in backends:
+        if ceiling < _WORTH_PRICING[backend]:
+            continue
+        leaf = _preparer(backend)(circuit, options, ceiling)
+        if leaf is None or leaf.error_bound > options.tolerance:
+            continue
+        seconds = sweep_seconds(leaf, min(slots, _SWEPT_SLOTS), 1) if slots else leaf.seconds
+        key = (leaf.memory > options.max_memory, seconds)
+        if best is None or key < best_key:
+            best, best_key = leaf, key
+        if not key[0]:
+            ceiling = min(ceiling, seconds)
+    return best

@@ -1,0 +1,118 @@
+"""The methods `cut` and `multilevel`, which slice every gate that crosses a cut."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from quipucut.backends.protocol import Evaluator
+from quipucut.circuit.circuit import Circuit
+from quipucut.cut.error import leaf_tolerance
+from quipucut.cut.layout import COLUMNS
+from quipucut.cut.leaves import split_circuit
+from quipucut.cut.partitioned import Cut
+from quipucut.cut.pathsum import PathSum
+from quipucut.cut.relabel import without_swaps
+from quipucut.cut.smallsum import SmallSum
+from quipucut.cut.tree import Tree, read_partition
+from quipucut.errors import InputError
+from quipucut.planner.growth import grow_tree
+from quipucut.planner.leaves import EXACT_BACKENDS, select_leaf
+from quipucut.runtime.options import Options
+
+ANY_DEPTH = 1 << 30
+NO_TREE = Tree(np.empty(0, np.int64), np.empty((0, COLUMNS), np.int64))
+_WORTH_RELABELLING = 200e-6
+
+
+class Sketch(NamedTuple):
+    """A cut as the cost model sees it, before any backend has been asked."""
+
+    cut: Cut
+    seconds: float
+    small: bool
+    entries: int
+
+
+def model_prices(options: Options) -> tuple[float, float, float, float]:
+    costs = options.costs
+    return costs.leaf, costs.readout, costs.dense, float(options.max_memory)
+
+
+def sketch_tree(
+    wires: Circuit, options: Options, given: Tree, max_depth: int, origin: str
+) -> Sketch:
+    """The model's best tree that has the `given` cuts."""
+    order, nodes, seconds, small, root_bonds, entries = grow_tree(
+        wires.packed[0], wires.num_qubits, *given, max_depth, model_prices(options)
+    )
+    return Sketch(
+        Cut(wires, Tree(order, nodes), order, root_bonds, origin), seconds, small, entries
+    )
+
+
+def ending_at(sketch: Sketch, ends: np.ndarray) -> Sketch:
+    """The sketch of a circuit without SWAPs, to be read where its wires end."""
+    return sketch._replace(cut=sketch.cut._replace(outputs=ends[sketch.cut.tree.order]))
+
+
+def realise(
+    method: str,
+    circuit: Circuit,
+    sketch: Sketch,
+    options: Options,
+    backends: Sequence[str],
+    ceiling: float,
+) -> Evaluator | None:
+    """Give each leaf of a sketch its backend. None if that cannot come in under `ceiling`."""
+    cut = sketch.cut
+    if sketch.small:
+        small = SmallSum(method, circuit, cut, sketch.seconds, sketch.entries, options.max_memory)
+        return small if small.seconds <= ceiling else None
+    parts, swaps = split_circuit(cut)
+    share = 0.0
+    if options.tolerance:
+        path_bits = sum(len(part.bonds) for part in parts) // 2 - swaps
+        share = leaf_tolerance(options.tolerance, path_bits, len(parts))
+    # The tables and the tasks' diagonals keep to the rest of the memory.
+    leaf_options = replace(options, tolerance=share, max_memory=options.max_memory * 0.6)
+    leaves = []
+    for part in parts:
+        leaf = select_leaf(part.circuit, leaf_options, backends, len(part.bonds), ceiling)
+        if leaf is None:
+            return None
+        leaves.append(leaf)
+    summed = PathSum(method, circuit, cut, parts, swaps, leaves, options)
+    return summed if summed.seconds <= ceiling else None
+
+
+def _prepare(
+    method: str, circuit: Circuit, options: Options, max_depth: int, ceiling: float
+) -> Evaluator | None:
+    if options.partition is None:
+        sketch = sketch_tree(circuit, options, NO_TREE, max_depth, "kl")
+        if sketch.seconds > _WORTH_RELABELLING and sketch.cut.slices_a_swap():
+            wires, ends = without_swaps(circuit)
+            relabelled = sketch_tree(wires, options, NO_TREE, max_depth, "kl")
+            if relabelled.seconds < sketch.seconds:
+                sketch = ending_at(relabelled, ends)
+    else:
+        given, complete = read_partition(options.partition, circuit.num_qubits)
+        if max_depth == 1 and len(given.nodes) > 3:
+            raise InputError("method cut takes two sides; a deeper tree needs method multilevel")
+        sketch = sketch_tree(circuit, options, given, 0 if complete else max_depth, "user")
+    return realise(method, circuit, sketch, options, EXACT_BACKENDS, ceiling)
+
+
+def prepare_cut(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Evaluator | None:
+    """One bisection, with the cheaper of frame and dense on each side."""
+    return _prepare("cut", circuit, options, 1, ceiling)
+
+
+def prepare_multilevel(
+    circuit: Circuit, options: Options, ceiling: float = math.inf
+) -> Evaluator | None:
+    """A bisection, whose sides are bisected in turn for as long as the cost model gains by it."""
+    return _prepare("multilevel", circuit, options, ANY_DEPTH, ceiling)
