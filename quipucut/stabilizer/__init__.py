@@ -1,1 +1,1 @@
-"""GF(2) algebra, tableaus and phase-exact stabilizer states."""
+"""Pauli rows, tableaus and phase-exact stabilizer states, on rows of any width."""

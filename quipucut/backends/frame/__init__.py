@@ -1,0 +1,1 @@
+"""The stabilizer frame: one Clifford operator applied to a table of 2^rank coefficients."""

@@ -1,0 +1,317 @@
+"""The frame backend behind the leaf protocol."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from quipucut.backends.frame.census import Census, epoch_rank, take_census
+from quipucut.backends.frame.evolve import first_difference, plan_checkpoints, sweep
+from quipucut.backends.frame.readout import (
+    locate,
+    table_generators,
+    with_basis_change,
+    worth_diagonalising,
+)
+from quipucut.backends.frame.runner import (
+    THREADED_RANK,
+    WORK_PER_CALL,
+    Advance,
+    new_table,
+    read_all,
+    run_steps,
+)
+from quipucut.backends.frame.trace import (
+    COLUMNS,
+    GATE,
+    RANK,
+    pass_work,
+    sweep_work,
+    trace,
+    trace_gates,
+)
+from quipucut.backends.frame.vector import fill_vector
+from quipucut.backends.protocol import NO_SLOTS, Leaf, State
+from quipucut.circuit.circuit import Circuit
+from quipucut.runtime.options import Options
+from quipucut.runtime.pauli import aligned_table
+from quipucut.runtime.phases import unit_phase
+from quipucut.runtime.progress import progress
+from quipucut.runtime.scaled import Scaled
+from quipucut.runtime.threads import parallel_map, spans
+from quipucut.runtime.units import power_of_two
+from quipucut.stabilizer.clifford import WORDS_PER_CALL, Clifford, rows_per_call
+from quipucut.stabilizer.rotations import count_rotations
+from quipucut.stabilizer.tableau import identity_tableau
+
+_PRICED_RANK = 200
+"""Tracing stops here: a larger frame gets this one's price, which is already out of reach."""
+_CALL_SECONDS = 12e-6
+_WORD_SECONDS = 0.6e-9
+_SHARED_SECONDS = 1e-3
+"""Settings are shared out among threads when they take longer than this."""
+
+
+class FrameLeaf(Leaf):
+    """A circuit whose tableau history is known. No table exists until it is run.
+
+    Attributes:
+        rank: The table ends with 2^rank coefficients, and is never larger.
+        work: Entries passed over for one setting of the slots; `Costs.leaf` is the time for each.
+    """
+
+    method = "frame"
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        options: Options,
+        traced: tuple[np.ndarray, np.ndarray, int, float],
+    ) -> None:
+        self.circuit, self.options = circuit, options
+        self.tableau, self.steps, self.rank, self.work = traced
+        self.size = power_of_two(self.rank)
+        self.memory = 16 * self.size + 3 * self.tableau.nbytes + 2 * self.steps.nbytes
+        self.seconds = self.batch_seconds(1)
+
+    def _readout_seconds(self, count: int) -> float:
+        costs = self.options.costs
+        walks = count * self.size * costs.readout
+        return min(walks, self.rank * self.size * costs.leaf + count * 8 * costs.readout)
+
+    def _tableau_seconds(self, count: int) -> float:
+        """The phase costs a pass over the rows for some of the gates, and so does elimination."""
+        rows, words = self.tableau.shape
+        passes = len(self.circuit.packed[1]) * (16 + rows / 2) + rows * words * (rows / 16 + count)
+        return _CALL_SECONDS + passes * _WORD_SECONDS
+
+    def table_seconds(self, seconds: float) -> float:
+        """What passes over the table take with the threads allowed, given their time on one."""
+        return seconds / math.sqrt(self.options.threads) if self.rank > THREADED_RANK else seconds
+
+    def batch_seconds(self, count: int) -> float:
+        passes = self.work * self.options.costs.leaf + self._readout_seconds(count)
+        return self._tableau_seconds(count) + self.table_seconds(passes)
+
+    def sweep_seconds(self, free_slots: int, count: int) -> float:
+        """One thread's time for every value of the last slots, in counting order, in one call."""
+        work = sweep_work(self.steps, self.circuit.num_slots - free_slots)
+        readouts = power_of_two(free_slots) * self._readout_seconds(count)
+        return self._tableau_seconds(count) + work * self.options.costs.leaf + readouts
+
+    def describe(self) -> list[str]:
+        more = "more than " * (self.rank > _PRICED_RANK)
+        return [
+            f"frame on {self.circuit.num_qubits} qubits: {self.circuit.num_rotations} rotations, "
+            f"{more}2^{min(self.rank, _PRICED_RANK)} coefficients"
+        ]
+
+    def statistics(self) -> dict[str, Any]:
+        size = 1 << self.rank
+        return {
+            "backend": self.method,
+            "frame_rank": self.rank,
+            "peak_frame_size": size,
+            "final_frame_size": size,
+            "epoch_frame_size": 1 << epoch_rank(self.circuit),
+        }
+
+    def census(self) -> Census:
+        """Run the circuit slowly, to count non-zero elements, merges and insertions."""
+        return take_census(self.steps, self.circuit.packed[1], self.rank)
+
+    def _readout(
+        self, steps: np.ndarray, bits: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, complex, int]:
+        """(steps, generators, bras, factor, exponent), with a change of basis if that pays."""
+        clifford, generators, factor = self._clifford()
+        split = len(generators) * worth_diagonalising(len(bits), len(generators), self.rank)
+        if split:
+            steps = with_basis_change(steps, generators, self.rank)
+        known = self.tableau, clifford.anchor, clifford.echelon, clifford.owners, generators[:split]
+        bits, size = np.ascontiguousarray(bits), rows_per_call(self.tableau)
+        if len(bits) <= size:
+            bras = locate(*known, self.rank, bits)
+        else:
+            pieces = [bits[lo:hi] for lo, hi in spans(len(bits), size)]
+            bras = np.concatenate([locate(*known, self.rank, piece) for piece in pieces])
+        return steps, generators[split:], bras, factor, clifford.exponent
+
+    def _clifford(self) -> tuple[Clifford, np.ndarray, complex]:
+        clifford = Clifford(self.tableau, self.circuit.packed[0])
+        generators = table_generators(clifford.echelon, clifford.owners, clifford.duals, self.rank)
+        return clifford, generators, clifford.mantissa * unit_phase(self.circuit.global_phase)
+
+    @contextmanager
+    def _progress(self, work: float) -> Iterator[Advance]:
+        with progress("frame", work * self.options.costs.leaf) as advance:
+            yield lambda done: advance(done / work)
+
+    def run(self, table: np.ndarray, steps: np.ndarray, diagonal: np.ndarray | None = None) -> None:
+        """Apply some steps to a table that has room for their result."""
+        angles = self.circuit.packed[1]
+        diagonal = NO_SLOTS[0] if diagonal is None else np.ascontiguousarray(diagonal, complex)
+        with self._progress(sweep_work(steps, len(diagonal))) as advance:
+            run_steps(table, steps, angles, diagonal, self.options.threads, advance)
+
+    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Scaled:
+        diagonals = np.ascontiguousarray(diagonals)
+        steps, generators, bras, factor, exponent = self._readout(self.steps, bits)
+        angles, options = self.circuit.packed[1], self.options
+        work = self.work + (len(steps) - len(self.steps)) * self.size
+        work += 3 * len(bras) * (4 + (1 << len(generators)))
+        spare = max(0, int(min(options.max_memory - self.memory, 1e15)) // 16)
+        settings = len(diagonals)
+        if self.rank > THREADED_RANK or work > WORK_PER_CALL:
+            out = self._sweep_large(steps, diagonals, generators, bras, factor, spare, work)
+        elif settings == 1 or settings * work * options.costs.leaf < _SHARED_SECONDS:
+            out = sweep(steps, angles, self.rank, diagonals, generators, bras, factor, spare)
+        else:
+            threads = min(options.threads, 1 + (spare >> self.rank))
+            spare = (spare - (threads - 1 << self.rank)) // threads
+            most = min(WORK_PER_CALL / work, -(-settings // threads))
+            with self._progress(settings * work) as advance:
+
+                def run(span: tuple[int, int]) -> np.ndarray:
+                    chosen = diagonals[span[0] : span[1]]
+                    out = sweep(steps, angles, self.rank, chosen, generators, bras, factor, spare)
+                    advance(len(chosen) * work)
+                    return out
+
+                # Powers of two, so that settings in counting order split at their first slots.
+                pieces = spans(settings, 1 << int(most).bit_length() - 1)
+                out = np.concatenate(parallel_map(run, pieces, threads))
+        exponents = np.empty(out.shape, np.int64)
+        exponents.fill(exponent)
+        return Scaled(out, exponents)
+
+    def _sweep_large(
+        self,
+        steps: np.ndarray,
+        diagonals: np.ndarray,
+        generators: np.ndarray,
+        bras: np.ndarray,
+        factor: complex,
+        spare: int,
+        work: float,
+    ) -> np.ndarray:
+        """`sweep`, with the threads on the table and a return to Python between passes."""
+        angles, threads = self.circuit.packed[1], self.options.threads
+        marks = plan_checkpoints(steps, diagonals, spare)[0].tolist()
+        table = new_table(self.rank)
+        saved = [np.empty(size, np.complex128) for _, _, size in marks]
+        stops = [slot for slot, kept in enumerate(saved) if len(kept) or slot == len(marks) - 1]
+        out = np.empty((len(diagonals), len(bras)), np.complex128)
+        with self._progress(len(diagonals) * work) as advance:
+            for setting, diagonal in enumerate(diagonals):
+                branch = first_difference(diagonals, setting) if setting else -1
+                if branch == stops[-1]:
+                    out[setting] = out[setting - 1]
+                    continue
+                start = max((slot for slot in stops if slot <= branch), default=-1)
+                done, kept = (marks[start][0], saved[start]) if start >= 0 else (0, np.ones(1))
+                table[: len(kept)] = kept
+                advance(sweep_work(steps[:done], len(diagonal)))
+                for slot in (slot for slot in stops if slot > start):
+                    stop = marks[slot][0]
+                    run_steps(table, steps[done:stop], angles, diagonal, threads, advance)
+                    saved[slot][:] = table[: len(saved[slot])]
+                    done = stop
+                out[setting] = read_all(table, generators, bras, factor, threads)
+        return out
+
+    def steps_before(self, gate: int) -> int:
+        """How many steps the first gates make."""
+        return int(np.searchsorted(self.steps[:, GATE], gate))
+
+    def gates_within(self, rank: int) -> int:
+        """How many of the first gates leave a table of at most 2^rank coefficients."""
+        if rank >= self.rank:
+            return self.circuit.num_gates
+        return int(self.steps[np.searchsorted(self.steps[:, RANK], rank, "right") - 1, GATE])
+
+    def coefficients(self, diagonal: np.ndarray | None = None) -> np.ndarray:
+        """The final table, for one setting (slots, 2) of the slots."""
+        table = new_table(self.rank)
+        self.run(table, self.steps, diagonal)
+        return table[: 1 << self.rank]
+
+    def resume(
+        self, table: np.ndarray, gates_done: int, diagonal: np.ndarray | None, bits: np.ndarray
+    ) -> Scaled:
+        """Amplitudes, going on from the table that the first gates leave. That is not changed."""
+        steps, generators, bras, factor, exponent = self._readout(
+            self.steps[self.steps_before(gates_done) :], bits
+        )
+        if len(steps) or len(table) < 4:
+            given, table = table, new_table(self.rank)
+            table[: len(given)] = given
+            self.run(table, steps, diagonal)
+        return Scaled.of(read_all(table, generators, bras, factor, self.options.threads), exponent)
+
+    def vector(self, diagonal: np.ndarray | None = None) -> np.ndarray:
+        """All 2^n amplitudes. Bit q of an index is qubit q."""
+        clifford, generators, factor = self._clifford()
+        table = new_table(self.rank)
+        self.run(table, with_basis_change(self.steps, generators, self.rank), diagonal)
+        vector = aligned_table(1 << self.circuit.num_qubits)
+        known = self.tableau, clifford.anchor, clifford.echelon, clifford.owners, generators
+        factor *= 2.0**clifford.exponent
+        parallel_map(
+            lambda span: fill_vector(*known, self.rank, table, factor, vector, *span),
+            spans(len(vector), 1 << 18),
+            self.options.threads,
+        )
+        return vector
+
+    def sample_seconds(self, shots: int) -> float:
+        """Predicted time to run the circuit and draw the shots."""
+        rows, words = self.tableau.shape
+        passes = (self.work + (self.rank + 3) * pass_work(self.rank)) * self.options.costs.leaf
+        draws = shots * (4 + self.rank + rows * words / 32) + rows * rows * words / 16
+        return 2 * _CALL_SECONDS + self.table_seconds(passes) + draws * _WORD_SECONDS
+
+    def expectation_seconds(self, count: int) -> float:
+        """Predicted time to run the circuit and take `count` expectation values."""
+        passes = (self.work + count * pass_work(self.rank)) * self.options.costs.leaf
+        return (
+            _CALL_SECONDS + self.table_seconds(passes) + count * len(self.tableau) * _WORD_SECONDS
+        )
+
+    def state(self) -> State:
+        from quipucut.backends.frame.state import FrameState
+
+        return FrameState(self.tableau, self.steps, self.rank, self.run, self.options.threads)
+
+
+def _trace_in_pieces(circuit: Circuit, limit: int) -> tuple[np.ndarray, np.ndarray, int, float]:
+    ops = circuit.packed[0]
+    tableau = identity_tableau(circuit.num_qubits)
+    axis = np.zeros((1, tableau.shape[1]), np.int64)
+    steps = np.zeros((count_rotations(ops), COLUMNS), np.int64)
+    gates, done, slots, rank = position = 0, 0, 0, 0
+    while gates < len(ops) and rank <= limit:
+        budget = WORDS_PER_CALL // (8 + tableau.shape[1])
+        position = trace_gates(tableau, axis, ops, steps, position, limit, budget)
+        gates, done, slots, rank = position
+    return tableau, steps[:done], rank, sweep_work(steps[:done], slots)
+
+
+def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> FrameLeaf | None:
+    """Price the frame. Its size is the GF(2) rank of the rotations' X parts, and is exact."""
+    ops, qubits = circuit.packed[0], circuit.num_qubits
+    words = qubits // 32 + 3
+    limit = _PRICED_RANK
+    if ceiling < math.inf:
+        if ceiling < _CALL_SECONDS + (len(ops) + 6 * words) * qubits * _WORD_SECONDS:
+            return None
+        limit = min(limit, int(ceiling * options.threads / options.costs.leaf).bit_length())
+    if (len(ops) + 2 * qubits * limit) * (8 + words) < WORDS_PER_CALL:
+        traced = trace(ops, qubits, limit)
+    else:
+        traced = _trace_in_pieces(circuit, limit)
+    if traced[2] > limit and ceiling < math.inf:
+        return None
+    return FrameLeaf(circuit, options, traced)

@@ -1,0 +1,164 @@
+"""Amplitudes from a frame's table, with no vector of 2^n entries.
+
+With ⟨x|C = ⟨r|C·D, the amplitude is ⟨r|C|0⟩·Σ_S ⟨0|S·D|T⟩, over stabilizers S of ⟨r|C with
+distinct X parts. Those that matter are products of at most `rank` commuting Paulis on the table,
+the generators. A Pauli on the table is three words, for i^POWER·Z^SIGNS·X^FLIP.
+
+The sum over products is ⟨0|V for V = Π (I + Z_p·g), where p is the pivot of generator g. V is a
+Clifford operator times a scalar, so once it is applied to the table an amplitude is one entry.
+"""
+
+import numpy as np
+
+from quipucut.backends.frame.trace import BASIS_CHANGE, COLUMNS, FLIP, POWER, RANK, SHARE, SIGNS
+from quipucut.runtime.bits import leading_zeros, popcount, trailing_zeros
+from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.simd import add, lane_signs, load, multiply, repeat, scale, store, xor_lanes
+from quipucut.stabilizer.echelon import bra_pauli, reduce_row
+from quipucut.stabilizer.tableau import premultiply
+
+POWERS_OF_I = np.array([1, 1j, -1, -1j])
+VANISHES = -1
+"""The FLIP of a Pauli that takes the whole table off the support."""
+
+
+@kernel
+def table_generators(
+    echelon: np.ndarray, owners: np.ndarray, duals: np.ndarray, rank: int
+) -> np.ndarray:
+    """The stabilizers that flip only the table's qubits, in reduced form, lowest pivot first."""
+    words = echelon.shape[1] >> 1
+    generators = np.zeros((rank, 3), np.int64)
+    count = 0
+    for pivot in range(rank):
+        row = owners[pivot]
+        if row < 0:
+            continue
+        for lower in range(pivot):
+            if owners[lower] >= 0 and echelon[row, 0] >> lower & 1:
+                premultiply(echelon, row, echelon, owners[lower])
+                for word in range(duals.shape[1]):
+                    duals[owners[lower], word] ^= duals[row, word]
+        flips, signs = echelon[row, 0], echelon[row, words] & ((1 << rank) - 1)
+        generators[count, FLIP], generators[count, SIGNS] = flips, signs
+        generators[count, POWER] = echelon[row, 2 * words] + 2 * popcount(flips & signs)
+        count += 1
+    return generators[:count]
+
+
+@lean
+def worth_diagonalising(count: int, generators: int, rank: int) -> bool:
+    """Whether applying V costs less than walking the generators' products `count` times."""
+    return 3.0 * count * ((1 << generators) - 1) > generators * (40.0 + (1 << rank))
+
+
+@kernel
+def with_basis_change(steps: np.ndarray, generators: np.ndarray, rank: int) -> np.ndarray:
+    """The steps, followed by the factors of V."""
+    longer = np.zeros((len(steps) + len(generators), COLUMNS), np.int64)
+    for step in range(len(steps)):
+        for column in range(COLUMNS):
+            longer[step, column] = steps[step, column]
+    for index in range(len(generators)):
+        step, flips = len(steps) + index, generators[index, FLIP]
+        longer[step, FLIP], longer[step, POWER] = flips, generators[index, POWER] & 3
+        longer[step, SIGNS] = generators[index, SIGNS] ^ 1 << (63 - leading_zeros(flips))
+        longer[step, RANK], longer[step, SHARE] = rank, BASIS_CHANGE
+    return longer
+
+
+@lean
+def conjugated(applied: np.ndarray, flips: int, signs: int, power: int) -> tuple[int, int, int]:
+    """V·P·V⁻¹, for P = i^power·X^flips·Z^signs, as (FLIP, SIGNS, POWER).
+
+    (I + K)·P = K·P·(I + K) when P anticommutes with K, since K = Z_p·g squares to −1.
+    """
+    power += 2 * popcount(flips & signs)
+    for index in range(len(applied)):
+        other_flips = applied[index, FLIP]
+        other_signs = applied[index, SIGNS] ^ 1 << (63 - leading_zeros(other_flips))
+        chosen = -(popcount(flips & other_signs ^ signs & other_flips) & 1)
+        power += (applied[index, POWER] + 2 * popcount(other_flips & signs)) & chosen
+        flips ^= other_flips & chosen
+        signs ^= other_signs & chosen
+    return flips, signs, power
+
+
+@kernel
+def locate(
+    tableau: np.ndarray,
+    anchor: np.ndarray,
+    echelon: np.ndarray,
+    owners: np.ndarray,
+    applied: np.ndarray,
+    rank: int,
+    bits: np.ndarray,
+) -> np.ndarray:
+    """Each bit string's D as a Pauli on the table, after the V of the generators `applied`."""
+    words = tableau.shape[1] >> 1
+    row = np.zeros((1, tableau.shape[1]), np.int64)
+    bras = np.zeros((len(bits), 3), np.int64)
+    for index in range(len(bits)):
+        bra_pauli(tableau, anchor, bits[index], row, np.int64(0))
+        if reduce_row(echelon, owners, row, np.int64(0), rank):
+            signs = row[0, words] & ((1 << rank) - 1)
+            flips, signs, power = conjugated(applied, row[0, 0], signs, row[0, 2 * words])
+            bras[index, FLIP], bras[index, SIGNS], bras[index, POWER] = flips, signs, power
+        else:
+            bras[index, FLIP] = VANISHES
+    return bras
+
+
+@lean
+def read_table(
+    table: np.ndarray,
+    generators: np.ndarray,
+    bras: np.ndarray,
+    factor: complex,
+    out: np.ndarray,
+    scratch: np.ndarray,
+    part: int,
+    parts: int,
+) -> None:
+    """out[j] ← factor·Σ_S ⟨0|S·bras[j]|T⟩, over one of `parts` pieces of the products S.
+
+    The products are walked in Gray-code order, four neighbouring entries at a time, and then the
+    generators that flip only those four are summed. `table` and `scratch` hold at least four.
+    """
+    low = 0
+    while low < len(generators) and generators[low, FLIP] < 4:
+        low += 1
+    total = 1 << (len(generators) - low)
+    lo, hi = total * part // parts, total * (part + 1) // parts
+    for index in range(len(bras)):
+        flips, signs, power = bras[index, FLIP], bras[index, SIGNS], bras[index, POWER]
+        if flips == VANISHES or lo == hi:
+            out[index] = 0
+            continue
+        if len(generators) == 0:
+            out[index] = factor * POWERS_OF_I[power & 3] * table[flips]
+            continue
+        quad = repeat(0.0, 0.0)
+        pending = lo ^ lo >> 1
+        for code in range(lo, hi):
+            while pending:
+                chosen = low + trailing_zeros(pending)
+                pending &= pending - 1
+                power += generators[chosen, POWER] + 2 * popcount(generators[chosen, FLIP] & signs)
+                flips ^= generators[chosen, FLIP]
+                signs ^= generators[chosen, SIGNS]
+            phase = POWERS_OF_I[power & 3]
+            entries = multiply(xor_lanes(load(table, flips & ~3), flips), lane_signs(signs))
+            real, imag = repeat(phase.real, phase.real), repeat(-phase.imag, phase.imag)
+            quad = add(quad, scale(entries, real, imag))
+            pending = (code + 1) & ~code
+        store(scratch, np.int64(0), quad)
+        amplitude = scratch[0]
+        flips = signs = power = 0
+        for code in range(1, 1 << low):
+            chosen = trailing_zeros(code)
+            power += generators[chosen, POWER] + 2 * popcount(generators[chosen, FLIP] & signs)
+            flips ^= generators[chosen, FLIP]
+            signs ^= generators[chosen, SIGNS]
+            amplitude += POWERS_OF_I[power & 3] * scratch[flips]
+        out[index] = factor * amplitude

@@ -1,0 +1,48 @@
+"""A circuit as Pauli rotations followed by one Clifford operator."""
+
+import numpy as np
+
+from quipucut.circuit.gates import CPHASE, PHASE, SLOT
+from quipucut.runtime.jit import kernel, lean
+from quipucut.stabilizer.tableau import apply_gate, identity_tableau, premultiply
+
+
+@lean
+def count_rotations(ops: np.ndarray) -> int:
+    """How many Pauli rotations the gates make. A controlled phase makes three."""
+    count = 0
+    for gate in range(len(ops)):
+        kind = ops[gate, 0]
+        count += (kind == PHASE) + (kind == SLOT) + 3 * (kind == CPHASE)
+    return count
+
+
+@kernel
+def pauli_rotations(
+    ops: np.ndarray, angles: np.ndarray, num_qubits: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """(tableau, axes, turns, slots), with the gates equal to C·R_last···R_0.
+
+    R_j = d0·(I + P_j)/2 + d1·(I − P_j)/2 for the axis P_j. Its diagonal is that of slot
+    `slots[j]`, or (1, e^(iπ·turns[j])) where that is -1. Controlled phases use
+    2ab = a + b − (a ⊕ b).
+    """
+    count = count_rotations(ops)
+    tableau = identity_tableau(num_qubits)
+    axes = np.zeros((count, tableau.shape[1]), np.int64)
+    turns = np.zeros(count, np.float64)
+    slots = np.zeros(count, np.int64)
+    done = slot = 0
+    for gate in range(len(ops)):
+        kind, first, second = np.int64(ops[gate, 0]), np.int64(ops[gate, 1]), np.int64(ops[gate, 2])
+        apply_gate(tableau, kind, first, second)
+        for term in range((kind == PHASE) + (kind == SLOT) + 3 * (kind == CPHASE)):
+            if term != 1:
+                premultiply(axes, done, tableau, 2 * first + 1)
+            if term != 0:
+                premultiply(axes, done, tableau, 2 * second + 1)
+            turns[done] = angles[gate] * (1.0 if kind != CPHASE else 0.5 if term < 2 else -0.5)
+            slots[done] = slot if kind == SLOT else -1
+            slot += kind == SLOT
+            done += 1
+    return tableau, axes, turns, slots
