@@ -5,11 +5,14 @@ from quipucut.errors import InputError
 MAX_FILE_BYTES = 1 << 30
 MAX_QUBITS = 100_000
 MAX_CLASSICAL_BITS = 1_000_000
-MAX_GATES = 20_000_000
+MAX_GATES = 30_000_000
 """Gates as written, once definitions, loops and whole-register arguments are expanded."""
 MAX_NESTING = 100
 """Of gate definitions, blocks, includes and brackets."""
+MAX_DEFINITIONS = 10_000
+MAX_INCLUDES = 1_000
 MAX_MATRIX_QUBITS = 8
+MAX_CONTROLS = 256
 
 
 def check_limit(count: int, limit: int, what: str) -> None:

@@ -80,8 +80,11 @@ def lower_one_qubit(tape: Tape, matrix: np.ndarray, qubit: int) -> None:
     tape.euler(_argument(before), theta, _argument(after), qubit)
 
 
-def lower_controlled(tape: Tape, matrix: np.ndarray, control: int, target: int) -> None:
-    """Turn the axis of the one-qubit `matrix` to Z, where controlling it is one phase gate."""
+def diagonalise(matrix: np.ndarray) -> tuple[float, float, float, float]:
+    """Half-turns (polar, azimuth, common, gap) of a one-qubit unitary e^(iπ·common)·V·P(gap)·V†.
+
+    V is P(azimuth)·Rx(polar).
+    """
     root = cmath.sqrt(matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0])
     stay, rise = complex(matrix[0, 0]) / root, complex(matrix[1, 0]) / root
     # matrix = root·(cos(ω/2) − i·sin(ω/2)·n·σ), and sin(ω/2)·(n_x + i·n_y) = i·rise.
@@ -90,9 +93,15 @@ def lower_controlled(tape: Tape, matrix: np.ndarray, control: int, target: int) 
     half = math.atan2(sign * math.hypot(abs(across), along), stay.real)
     polar = _turns(math.atan2(abs(across), sign * along)) if abs(across) > ROUNDING else 0.0
     azimuth = add_turns(_argument(sign * across), 0.5) if polar else 0.0
+    return polar, azimuth, _turns(cmath.phase(root) - half), _turns(2 * half)
+
+
+def lower_controlled(tape: Tape, matrix: np.ndarray, control: int, target: int) -> None:
+    """Turn the axis of the one-qubit `matrix` to Z, where controlling it is one phase gate."""
+    polar, azimuth, common, gap = diagonalise(matrix)
     tape.euler(-azimuth, -polar, 0.0, target)
-    tape.phase(_turns(cmath.phase(root) - half), control)
-    tape.controlled_phase(_turns(2 * half), control, target)
+    tape.phase(common, control)
+    tape.controlled_phase(gap, control, target)
     tape.euler(0.0, polar, azimuth, target)
 
 

@@ -1,28 +1,126 @@
+"""Telling formats and libraries apart. Each reader is imported only when it is needed."""
+
+import os
 import re
+import sys
+from pathlib import Path
 from typing import Any
 
-from quipucut.circuit import Circuit
-from quipucut.formats.text import read_text, tidy
+from quipucut.circuit import Circuit, limits
+from quipucut.errors import InputError
+from quipucut.formats.qasm_text import Program
+from quipucut.formats.source import SourceError, line_at, quoted
+from quipucut.formats.text import read_text, source_name, tidy
+
+_FIRST_CODE = re.compile(r"^[ \t]*+([^#\s][^#\n]*)", re.MULTILINE)
+_OPENQASM = re.compile(
+    r"/[/*]|(OPENQASM|include|qreg|creg|qubit|bit|gate|opaque|const|input)\b|.*;", re.IGNORECASE
+)
+_QSIM = re.compile(r"\d+(\s|$)")
+_VERSION_3 = re.compile(r"\b(?:qu)?bit\s*+\[\s*+\w++\s*+\]\s*+\w|(?:^|;)[ \t]*+qubit\s|\$\d", re.M)
+
+
+def _read_openqasm(text: str, folder: Path | None) -> Circuit:
+    program = Program(text, folder)
+    version = program.version
+    if version is None:
+        newer = "stdgates.inc" in program.includes or _VERSION_3.search(program.text)
+        version = 3 if newer else 2
+    try:
+        if version == 2:
+            from quipucut.formats.qasm2 import read_qasm2
+
+            return read_qasm2(program.text)
+        if version == 3:
+            from quipucut.formats.qasm3 import read_qasm3
+
+            return read_qasm3(program.text)
+    except SourceError as error:
+        raise program.locate(error) from None
+    raise InputError(f"OpenQASM {version} is not supported, only 2 and 3")
+
+
+def _read_any(text: str, folder: Path | None) -> Circuit:
+    first = _FIRST_CODE.search(text)
+    if not first:
+        raise InputError("there is no circuit: the input is empty, or holds only comments")
+    code = first[1].strip()
+    if _OPENQASM.match(code):
+        return _read_openqasm(text, folder)
+    if _QSIM.match(code):
+        from quipucut.formats.qsim import read_qsim
+
+        return read_qsim(text)
+    from quipucut.formats.stim import is_instruction, read_stim
+
+    if is_instruction(code):
+        return read_stim(text)
+    cause = f"{quoted(code)} is not OpenQASM, qsim's format or Stim's"
+    raise SourceError(cause, line_at(text, first.start(1)))
+
+
+def _with_qubits(circuit: Circuit) -> Circuit:
+    if not circuit.num_qubits:
+        raise InputError("the circuit is empty: it has no qubits")
+    return circuit
 
 
 def loads(text: str) -> Circuit:
-    from qiskit import qasm2
+    r"""Read OpenQASM 2 or 3, qsim's format or Stim's, told apart by content.
 
-    from quipucut.formats.from_qiskit import from_qiskit
+    >>> loads("qreg q[2]; h q[0]; t q[0]; cx q[0], q[1];")
+    <Circuit: 2 qubits, 3 gates, 1 not Clifford>
+    >>> loads("H 0\nT 0\nCX 0 1")
+    <Circuit: 2 qubits, 3 gates, 1 not Clifford>
+    """
+    if not isinstance(text, str):
+        raise InputError(f"loads takes text, not {type(text).__name__}; load reads a file")
+    limits.check_limit(len(text), limits.MAX_FILE_BYTES, "characters")
+    return _with_qubits(_read_any(tidy(text), None))
 
-    text = tidy(text)
-    if "qelib1.inc" not in text:
-        text = 'include "qelib1.inc";' + re.sub("OPENQASM 2.0;", "", text)
-    return from_qiskit(qasm2.loads(text, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS))
+
+def load(path: str | os.PathLike[str]) -> Circuit:
+    """Read a file in any format that `loads` takes. "-" is standard input.
+
+    Raises:
+        InputError: With the file, the line where there is one, and the cause.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"load takes a path, not {type(path).__name__}; loads reads text")
+    text = read_text(path)
+    try:
+        return _with_qubits(_read_any(text, None if path == "-" else Path(path).parent))
+    except SourceError as error:
+        raise SourceError(error.cause, error.line, error.file or source_name(path)) from None
+    except InputError as error:
+        raise InputError(f"{source_name(path)}: {error}") from None
 
 
-def load(path: Any) -> Circuit:
-    return loads(read_text(path))
+def _is_from(library: str, kind: str, circuit: Any) -> bool:
+    # A library that has not been imported cannot have made the object.
+    return isinstance(circuit, getattr(sys.modules.get(library), kind, ()))
 
 
 def as_circuit(circuit: Any) -> Circuit:
+    """A Circuit as it is, or a Qiskit, Cirq or Stim circuit converted."""
     if isinstance(circuit, Circuit):
         return circuit
-    from quipucut.formats.from_qiskit import from_qiskit
+    if _is_from("qiskit", "QuantumCircuit", circuit):
+        from quipucut.formats.from_qiskit import from_qiskit
 
-    return from_qiskit(circuit)
+        return _with_qubits(from_qiskit(circuit))
+    if _is_from("cirq", "AbstractCircuit", circuit):
+        from quipucut.formats.from_cirq import from_cirq
+
+        return _with_qubits(from_cirq(circuit))
+    if _is_from("stim", "Circuit", circuit):
+        from quipucut.formats.stim import read_stim
+
+        return _with_qubits(read_stim(str(circuit)))
+    if isinstance(circuit, str | os.PathLike):
+        hint = "; read a file with quipucut.load, or text with quipucut.loads"
+    else:
+        hint = "; call its build()" if hasattr(circuit, "build") else ""
+    raise InputError(
+        f"expected a quipucut, Qiskit, Cirq or Stim circuit, not {type(circuit).__name__}{hint}"
+    )

@@ -54,7 +54,7 @@ def tidy(text: str) -> str:
     >>> tidy("\ufeffh\xa0q;\r\nx q;\r")
     'h q;\nx q;\n'
     """
-    text = re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
+    text = re.sub("\r\r\n|\r\n?", "\n", text) if "\r" in text else text
     text = text.rstrip("\x1a")  # DOS's end-of-file mark
     if not text.isascii() or "\f" in text or "\v" in text:
         text = _INVISIBLE.sub("", _SPACES.sub(" ", text))

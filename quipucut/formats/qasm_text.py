@@ -1,0 +1,151 @@
+"""OpenQASM as people write it, brought to the form that Qiskit's parsers take, line for line."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+from quipucut.circuit import limits
+from quipucut.errors import InputError
+from quipucut.formats.source import SourceError, line_at, quoted
+from quipucut.formats.text import read_text
+
+RENAMED = "zq_"
+"""Put before a name that OpenQASM 2 forbids, and taken off again in messages."""
+
+_COMMENT = re.compile(r'"[^"\n]{0,1000}"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
+_INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]{0,1000})["']\s*;""", re.IGNORECASE)
+_VERSION = re.compile(r"\A\s*OPENQASM\s+(\d{1,9})(?:\.\d+)*[ \t]*;?", re.IGNORECASE)
+_STATEMENT = re.compile(r"\s*(\w*)([^;{}]*)([;{}]|\Z)")
+_CAPITALISED = re.compile(r"(?<![\w.$])(?=[a-z0-9]*[A-Z_])[A-Za-z_]\w*")
+_DECLARED = re.compile(r"\b(?:(?i:gate|opaque|qreg|creg)\s+)(\w+)")
+_BRACKET = re.compile(r"[(\[{]|[)\]}]")
+_TYPOGRAPHY = str.maketrans("−–“”‘’×", "--\"\"''*")
+_BUILT_IN_INCLUDES = ("qelib1.inc", "stdgates.inc")
+
+
+def blank(text: str) -> str:
+    """White space with as many lines."""
+    return " " + "\n" * text.count("\n")
+
+
+def _without_comments(text: str) -> str:
+    def replace(match: re.Match[str]) -> str:
+        if match[0].startswith("/*") and not match[0].endswith("*/", 2):
+            raise SourceError("a /* comment is never closed", line_at(text, match.start()))
+        return match[0] if match[0].startswith('"') else blank(match[0])
+
+    text = _COMMENT.sub(replace, text)
+    if not text.isascii():
+        text = re.sub(r"(?<=[\d.])π", "*π", text.translate(_TYPOGRAPHY))
+        text = re.sub(r"\bπ\b", "pi", text)
+    return text
+
+
+class Program:
+    """One text without comments, version line or includes, and where each line came from.
+
+    Attributes:
+        version: The major version that the file declares, if it does.
+    """
+
+    def __init__(self, text: str, folder: Path | None) -> None:
+        self.version: int | None = None
+        self.includes: set[str] = set()
+        self._folder = folder
+        self._pieces: list[str] = []
+        self._origins: list[tuple[int, str | None, int]] = []
+        self._next_line = 1
+        self._size = 0
+        self._add(text, [])
+        self.text = "".join(self._pieces)
+        self._pieces.clear()
+
+    def locate(self, error: SourceError) -> SourceError:
+        """The same fault, at its line of the file that it is in."""
+        index = bisect_right(self._origins, error.line, key=lambda origin: origin[0]) - 1
+        start, file, first = self._origins[max(index, 0)]
+        return SourceError(error.cause.replace(RENAMED, ""), error.line - start + first, file)
+
+    def _append(self, piece: str, file: str | None, first_line: int) -> int:
+        lines = piece.count("\n")
+        self._origins.append((self._next_line, file, first_line))
+        self._pieces += [piece, "\n"]
+        self._next_line += lines + 1
+        return first_line + lines
+
+    def _add(self, text: str, within: list[Path]) -> None:
+        file = str(within[-1]) if within else None
+        try:
+            text = _without_comments(text)
+        except SourceError as error:
+            raise SourceError(error.cause, error.line, file) from None
+        if version := _VERSION.match(text):
+            self.version = self.version if within else int(version[1])
+            text = blank(version[0]) + text[version.end() :]
+        done, line = 0, 1
+        for match in _INCLUDE.finditer(text):
+            line = self._append(text[done : match.start()], file, line)
+            done = match.end()
+            self.includes.add(match[1])
+            try:
+                if match[1].lower() not in _BUILT_IN_INCLUDES:
+                    self._include(match[1], within)
+            except SourceError:
+                raise
+            except InputError as error:
+                raise SourceError(error, line, file) from None
+            line += match[0].count("\n")
+        self._append(text[done:], file, line)
+
+    def _include(self, name: str, within: list[Path]) -> None:
+        if self._folder is None:
+            raise InputError(f"cannot include {quoted(name)}: only a file can include another")
+        path = self._folder / name
+        try:
+            beside = path.resolve().parent == self._folder.resolve()
+            present = beside and path.is_file()
+        except (OSError, RuntimeError):
+            beside, present = True, False
+        if not beside:
+            raise InputError(f"cannot include {quoted(name)}: include reads only beside the file")
+        if not present:
+            raise InputError(f"cannot include {quoted(name)}: there is no such file beside it")
+        if path in within:
+            raise InputError(f"{quoted(name)} includes itself")
+        limits.check_nesting(len(within) + 1, "includes")
+        limits.check_limit(len(self._origins) // 2, limits.MAX_INCLUDES, "includes")
+        self._size += path.stat().st_size
+        limits.check_limit(self._size, limits.MAX_FILE_BYTES, "bytes in included files")
+        self._add(read_text(path), [*within, path])
+
+
+def statements(text: str) -> Iterator[re.Match[str]]:
+    """The groups are a statement's first word, its rest, and the ; { or } that ends it."""
+    return _STATEMENT.finditer(text)
+
+
+def check_brackets(text: str) -> None:
+    """Parsers recurse on brackets."""
+    text, depth = re.sub(r"\[\d+\]", "", text), 0
+    for match in _BRACKET.finditer(text):
+        depth = depth + 1 if match[0] in "([{" else max(depth - 1, 0)
+        if depth > limits.MAX_NESTING:
+            try:
+                limits.check_nesting(depth, "brackets")
+            except InputError as error:
+                raise SourceError(error, line_at(text, match.start())) from None
+
+
+def lower_case_names(text: str, known: Collection[str]) -> str:
+    """Lower the case of `known` words, and rename other names that start with a capital."""
+    declared = set(_DECLARED.findall(text))
+
+    def replace(match: re.Match[str]) -> str:
+        name = match[0]
+        if name not in declared and name.lower() in known:
+            # These two are the language's own, whatever the file defines in lower case.
+            return name if name in ("U", "CX") else name.lower()
+        return name if name[0].islower() else RENAMED + name
+
+    return _CAPITALISED.sub(replace, text)
