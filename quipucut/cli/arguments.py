@@ -1,0 +1,103 @@
+"""The arguments that the queries share."""
+
+import argparse
+import json
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from quipucut.cli.output import announce_compiling
+from quipucut.errors import InputError
+from quipucut.runtime.options import DEFAULT_MAX_SECONDS, METHODS, make_options
+
+if TYPE_CHECKING:
+    from quipucut.circuit import Circuit
+
+_KEYWORDS = ("method", "tolerance", "threads", "max_memory", "max_seconds", "partition", "schedule")
+
+
+class Parser(argparse.ArgumentParser):
+    """Reports a mistake in one line, like any other bad input."""
+
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when an option is added.
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def whole_number(text: str, least: int = 0) -> int:
+    """For argparse's `type`."""
+    try:
+        if (value := int(text.replace(",", "_"))) >= least:
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least {least}")
+
+
+def positive_number(text: str) -> int:
+    return whole_number(text, 1)
+
+
+def _partition(text: str) -> Any:
+    if text.replace("-", "").isalpha():
+        return text
+    try:
+        return json.loads(text if text.lstrip().startswith("[") else f"[{text}]")
+    except (ValueError, RecursionError):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a list of qubits such as 0,1,2 or a tree such as [[0,1],[2,3]]"
+        ) from None
+
+
+def add_query_arguments(parser: argparse.ArgumentParser, *, ordered: bool = True) -> None:
+    """The circuit's file, and how it is to be simulated."""
+    parser.add_argument(
+        "file", metavar="FILE", help="OpenQASM 2 or 3, qsim or Stim; - is standard input"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    if ordered:
+        parser.add_argument(
+            "--bit-order",
+            choices=("natural", "qiskit"),
+            default="natural",
+            help="natural: character i of a string is qubit i (default); qiskit: the reverse",
+        )
+    add = parser.add_argument_group("simulation").add_argument
+    add("--method", metavar="M", help=f"one of {', '.join(METHODS)} (default: auto)")
+    add("--tolerance", type=float, metavar="E", help="absolute error allowed (default: 0, exact)")
+    add("--threads", type=positive_number, metavar="N", help="(default: every core)")
+    add("--max-memory", metavar="SIZE", help="such as 2GB (default: half of the machine's)")
+    add(
+        "--max-seconds",
+        type=float,
+        metavar="S",
+        help=f"refuse work predicted to take longer (default: {DEFAULT_MAX_SECONDS:g})",
+    )
+    add(
+        "--partition",
+        type=_partition,
+        metavar="QUBITS",
+        help="where to cut: one side, as 0,1,2, or a tree, as [[0,1],[[2,3],[4,5]]]",
+    )
+    add(
+        "--schedule",
+        choices=("static", "online"),
+        help="when method adaptive decides to slice or inline (default: static)",
+    )
+
+
+def query_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of a Python query, checked before anything slow is done."""
+    given = {name: getattr(arguments, name) for name in _KEYWORDS}
+    keywords = {name: value for name, value in given.items() if value is not None}
+    make_options(**keywords)
+    return keywords
+
+
+def load_circuit(arguments: argparse.Namespace) -> "Circuit":
+    from quipucut.formats import load
+
+    circuit = load(arguments.file)
+    announce_compiling()
+    return circuit

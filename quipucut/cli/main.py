@@ -1,0 +1,70 @@
+"""The `quipucut` command: parsing, and turning every expected failure into one message.
+
+No module of this package imports numba or Qiskit until its `run` is called.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+import quipucut
+from quipucut.cli import amplitude, calibrate, expectation, generate, marginals, plan, sample
+from quipucut.cli.arguments import Parser
+from quipucut.cli.output import note
+from quipucut.errors import MemoryBudgetError, QuipuCutError
+
+_COMMANDS = (amplitude, sample, marginals, expectation, plan, calibrate, generate)
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = Parser(
+        prog="quipucut",
+        description="Exact simulation of near-Clifford quantum circuits.",
+        epilog="Exit status 2 means bad input, and 3 that a time or memory budget is too small.",
+    )
+    parser.add_argument("--version", action="version", version=f"quipucut {quipucut.__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in _COMMANDS:
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _discard_output() -> None:
+    """Python flushes standard output as it exits, and would report the same failure again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        arguments = _parser().parse_args(argv)
+        arguments.run(arguments)
+        if sys.stdout:
+            sys.stdout.flush()
+    except QuipuCutError as error:
+        note(str(error))
+        return error.exit_status
+    except MemoryError:
+        note("out of memory; a lower --max-memory makes the planner look for a smaller plan")
+        return MemoryBudgetError.exit_status
+    except KeyboardInterrupt:
+        note("interrupted")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        _discard_output()
+        return _BROKEN_PIPE
+    except OSError as error:
+        note(f"{error.filename or 'input or output failed'}: {error.strerror or error}")
+        if not error.filename:
+            _discard_output()
+        return QuipuCutError.exit_status
+    return 0

@@ -1,0 +1,61 @@
+"""Bar charts for `--plot`."""
+
+import os
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+from quipucut.errors import InputError
+
+MOST_BARS = 64
+_KINDS = (".png", ".pdf", ".svg")
+
+
+def check_plot(path: str | None) -> None:
+    """Refuse now what would fail after the simulation."""
+    if path is None:
+        return
+    if Path(path).suffix.lower() not in _KINDS:
+        raise InputError(f"{path}: the name of a plot must end in {', '.join(_KINDS)}")
+    if not os.path.isdir(Path(path).parent):
+        raise InputError(f"{path}: there is no such folder")
+    if not find_spec("matplotlib"):
+        raise InputError("--plot needs matplotlib: install quipu-cut with its extra [plot]")
+
+
+def _draw(
+    path: str, heights: Sequence[float], names: Sequence[str] | None, title: str, *labels: str
+) -> None:
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import MaxNLocator
+
+    longest = max(map(len, names)) if names else 0
+    width = max(6.0, 1.0 + 0.17 * len(names)) if names else 7.0
+    figure = Figure(figsize=(width, 3.6 + 0.07 * longest), layout="constrained")
+    axes = figure.subplots()
+    if len(heights) > 4 * MOST_BARS:
+        axes.stairs(heights, [index - 0.5 for index in range(len(heights) + 1)], fill=True)
+    else:
+        axes.bar(range(len(heights)), heights)
+    if names:
+        upright = longest * len(names) <= 48
+        rotation = 0 if upright else 90
+        axes.set_xticks(range(len(names)), names, rotation=rotation, family="monospace", size=8)
+    else:
+        axes.set_ylim(0, 1)
+    (axes.yaxis if names else axes.xaxis).set_major_locator(MaxNLocator(integer=True))
+    axes.set_xlabel(labels[0])
+    axes.set_ylabel(labels[1])
+    axes.set_title(title, parse_math=False)
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.savefig(path, dpi=150)
+
+
+def plot_counts(path: str, counts: dict[str, int], title: str, label: str) -> None:
+    outcomes = sorted(counts)
+    names = [bits if len(bits) <= 50 else f"{bits[:24]}..{bits[-24:]}" for bits in outcomes]
+    _draw(path, [counts[bits] for bits in outcomes], names, title, label, "shots")
+
+
+def plot_marginals(path: str, marginals: Sequence[float], title: str, label: str) -> None:
+    _draw(path, marginals, None, title, label, "probability of 1")

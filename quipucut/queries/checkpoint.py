@@ -1,0 +1,149 @@
+"""A file of finished path ranges, from which an interrupted sum resumes.
+
+It is JSON, one object a line: a header that names the job, then each range's partial sums with a
+checksum. Lines are only appended, so a torn write can damage no more than its own range.
+"""
+
+import hashlib
+import json
+import os
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import IO, Any
+
+import numpy as np
+
+from quipucut.backends.protocol import Evaluator
+from quipucut.errors import InputError
+from quipucut.runtime.scaled import Scaled
+
+_FORMAT = "quipucut-checkpoint"
+_VERSION = 1
+_OPENING = json.dumps({"format": _FORMAT})[:-1].encode()
+
+
+def _digest(*parts: Any) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        data = part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode()
+        digest.update(len(data).to_bytes(8, "little") + data)
+    return digest.hexdigest()[:32]
+
+
+def job_identity(evaluator: Evaluator, bits: np.ndarray) -> dict[str, str]:
+    """Partial sums can be mixed only if all three agree: the plan decides what a path is."""
+    circuit = evaluator.circuit
+    plan = evaluator.method, hex(evaluator.paths), evaluator.error_bound, evaluator.describe()
+    return {
+        "circuit": _digest(circuit.num_qubits, circuit.global_phase, *circuit.packed),
+        "list of bit strings": _digest(bits.shape, bits),
+        "plan": _digest(*plan),
+    }
+
+
+def _checksum(fields: Any) -> int:
+    return zlib.crc32(json.dumps(fields).encode())
+
+
+class Checkpoint:
+    """An open checkpoint.
+
+    Attributes:
+        ranges: Into how many ranges the job was split when it started.
+        finished: The partial sums on file, by the index of their range.
+    """
+
+    def __init__(self, file: IO[bytes], name: str, job: dict[str, str], ranges: int) -> None:
+        self._file, self.name = file, name
+        self.ranges = ranges
+        self.finished: dict[int, Scaled] = {}
+        file.seek(0)
+        header = file.readline(4096)
+        ours = header.startswith(_OPENING) or _OPENING.startswith(header)
+        if ours and not header.endswith(b"\n") and len(header) < 4096:
+            file.truncate(0)
+            self._append({"format": _FORMAT, "version": _VERSION, "job": job, "ranges": ranges})
+            return
+        self._read_header(header, job)
+        line = header
+        for line in file:
+            self._read_range(line)
+        if not line.endswith(b"\n"):
+            file.write(b"\n")
+
+    def refusal(self, cause: str) -> InputError:
+        return InputError(f"{self.name}: {cause}; name another checkpoint file, or delete this one")
+
+    def _read_header(self, line: bytes, job: dict[str, str]) -> None:
+        try:
+            header = json.loads(line)
+        except (ValueError, RecursionError):
+            header = None
+        if not isinstance(header, dict) or header.get("format") != _FORMAT:
+            raise InputError(f"{self.name}: this is not a checkpoint, and it was left as it is")
+        if (version := header.get("version")) != _VERSION:
+            raise self.refusal(f"the checkpoint has version {version!r}, and we read {_VERSION}")
+        stored, self.ranges = header.get("job"), header.get("ranges", 0)
+        if not (isinstance(stored, dict) and type(self.ranges) is int and self.ranges > 0):
+            raise self.refusal("the checkpoint's first line is damaged")
+        for part, digest in job.items():
+            if stored.get(part) != digest:
+                hint = " (the method or an option differs)" if part == "plan" else ""
+                raise self.refusal(f"the checkpoint belongs to another {part}{hint}")
+
+    def _read_range(self, line: bytes) -> None:
+        try:
+            record = json.loads(line)
+            index, real, imag, exponent = record["sums"]
+            if record["crc32"] == _checksum(record["sums"]) and 0 <= index < self.ranges:
+                mantissa = np.array(list(map(complex, real, imag)), np.complex128)
+                self.finished[index] = Scaled(mantissa, np.array(exponent, np.int64))
+        except (ValueError, KeyError, TypeError, RecursionError):
+            return  # Its range is summed again.
+
+    def _append(self, record: dict[str, Any]) -> None:
+        data = json.dumps(record).encode() + b"\n"
+        try:
+            self._file.write(data)
+            self._file.flush()
+            os.fsync(self._file.fileno())
+        except OSError as error:
+            raise InputError(f"{self.name}: cannot be written: {error.strerror}") from None
+
+    def record(self, index: int, sums: Scaled) -> None:
+        mantissa = sums.mantissa
+        fields = [index, mantissa.real.tolist(), mantissa.imag.tolist(), sums.exponent.tolist()]
+        self._append({"sums": fields, "crc32": _checksum(fields)})
+
+
+def _lock(file: IO[bytes], name: str) -> None:
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{name}: another job is using this checkpoint") from None
+        except OSError:
+            return  # Some network file systems have no locks.
+
+
+@contextmanager
+def open_checkpoint(path: Any, job: dict[str, str], ranges: int) -> Iterator[Checkpoint]:
+    """Open the job's file, or start one for `ranges` ranges. Any other file is left untouched."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"checkpoint must be the path of a file, not {path!r}")
+    name = os.fspath(path)
+    try:
+        file = open(path, "a+b")  # noqa: SIM115 (closed below)
+    except OSError as error:
+        raise InputError(f"{name}: cannot be opened: {error.strerror or error}") from None
+    try:
+        _lock(file, name)
+        yield Checkpoint(file, name, job, ranges)
+    finally:
+        # On a full disk, closing fails again on the bytes that `_append` has reported.
+        with suppress(OSError):
+            file.close()

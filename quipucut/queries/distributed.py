@@ -1,0 +1,139 @@
+"""A path sum in ranges, which can run on Dask workers and be saved as they finish.
+
+The ranges depend only on the plan and are added in their own order, so the result is the same to
+the last bit whoever computed which range, and whenever.
+"""
+
+import math
+import pickle
+from collections.abc import Callable, Generator
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+import quipucut
+from quipucut.backends.protocol import Evaluator
+from quipucut.errors import InputError, QuipuCutError
+from quipucut.queries.checkpoint import Checkpoint, job_identity, open_checkpoint
+from quipucut.runtime.progress import progress
+from quipucut.runtime.scaled import Scaled
+
+_SECONDS_PER_RANGE = 2.0
+_FEWEST_RANGES = 16
+_MOST_RANGES = 1 << 14
+_MOST_PARTIAL_SUMS = 1 << 22
+
+Spans = dict[int, tuple[int, int]]
+Sums = Generator[tuple[int, Scaled], None, None]
+
+
+def count_ranges(evaluator: Evaluator, count: int) -> int:
+    """A power of two, so that a range is a subtree of paths and shares its first gates."""
+    wanted = max(evaluator.batch_seconds(count) / _SECONDS_PER_RANGE, _FEWEST_RANGES)
+    allowed = min(wanted, _MOST_RANGES, max(_MOST_PARTIAL_SUMS // count, 1))
+    return min(1 << int(math.log2(allowed)), evaluator.paths)
+
+
+def _sum_range(job: bytes, version: str, lo: int, hi: int) -> tuple[np.ndarray, np.ndarray]:
+    """Runs on a worker. Each task has its own evaluator, as a worker may run several at once."""
+    if version != quipucut.__version__:
+        raise QuipuCutError(f"a worker has quipu-cut {quipucut.__version__}, not {version}")
+    evaluator, bits = pickle.loads(job)
+    mantissa, exponent = evaluator.amplitudes(bits, lo, hi)
+    return mantissa, exponent
+
+
+def _sums_here(evaluator: Evaluator, bits: np.ndarray, spans: Spans) -> Sums:
+    bound = evaluator.error_bound
+    for index, (lo, hi) in spans.items():
+        sums = evaluator.amplitudes(bits, lo, hi)
+        # A bound that this run tightened holds for its own range alone.
+        if evaluator.error_bound != bound:
+            evaluator.error_bound = bound
+        yield index, sums
+
+
+def _sums_on_cluster(evaluator: Evaluator, bits: np.ndarray, spans: Spans, client: Any) -> Sums:
+    from distributed import as_completed
+
+    # A task rather than scattered data, which would be lost with the worker that held it.
+    job = client.submit(bytes, pickle.dumps((evaluator, bits)), pure=False)
+    indices = {
+        client.submit(_sum_range, job, quipucut.__version__, lo, hi, pure=False): index
+        for index, (lo, hi) in spans.items()
+    }
+    try:
+        for future in as_completed(indices, loop=client.loop):
+            yield indices[future], Scaled(*future.result())
+            del indices[future]
+    except (QuipuCutError, MemoryError):
+        raise
+    except Exception as error:
+        raise QuipuCutError(f"the cluster failed: {type(error).__name__}: {error}") from error
+    finally:
+        for future in [job, *indices]:
+            future.release()
+
+
+def _check_same_paths(
+    saved: Checkpoint, spans: Spans, run: Callable[[Spans], Sums], num_qubits: int
+) -> None:
+    """Sum the largest saved range again: two plans may print alike and number paths apart."""
+
+    def size(index: int) -> float:
+        mantissa, exponent = saved.finished[index].normalised()
+        return float(np.where(mantissa == 0, -math.inf, exponent).max())
+
+    largest = max(saved.finished, key=size)
+    ((_, again),) = run({largest: spans[largest]})
+    before = saved.finished[largest]
+    both = Scaled.stack([before, Scaled(-again.mantissa, again.exponent)]).sum().normalised()
+    # Rounding noise in place of an exact zero need not repeat, so it is not compared.
+    floor = max(size(largest), -num_qubits / 2) - 20
+    if ((both.mantissa != 0) & (both.exponent > floor)).any():
+        raise saved.refusal("the checkpoint's sums are not those of this plan")
+
+
+def _total(
+    evaluator: Evaluator, bits: np.ndarray, client: Any, ranges: int, saved: Checkpoint | None
+) -> Scaled:
+    def run(chosen: Spans) -> Sums:
+        if client is None:
+            return _sums_here(evaluator, bits, chosen)
+        return _sums_on_cluster(evaluator, bits, chosen, client)
+
+    paths = evaluator.paths
+    spans = {at: (paths * at // ranges, paths * (at + 1) // ranges) for at in range(ranges)}
+    parts = dict(saved.finished) if saved else {}
+    waiting = {index: span for index, span in spans.items() if index not in parts}
+    if saved and parts and waiting:
+        _check_same_paths(saved, spans, run, evaluator.circuit.num_qubits)
+    seconds = evaluator.batch_seconds(len(bits)) * len(waiting) / ranges
+    with progress("paths", seconds) as advance, closing(run(waiting)) as results:
+        for index, sums in results:
+            parts[index] = sums
+            if saved:
+                saved.record(index, sums)
+            advance(1 / len(waiting))
+    return Scaled.stack([parts[index] for index in range(ranges)]).sum()
+
+
+def distributed_amplitudes(
+    evaluator: Evaluator, bits: np.ndarray, client: Any = None, checkpoint: Any = None
+) -> Scaled:
+    """The sum over all paths for each row of `bits`.
+
+    Args:
+        client: A `distributed.Client`, or None to work in this process.
+        checkpoint: The path of a file to resume from and to save to, or None.
+    """
+    if client is not None and not (hasattr(client, "submit") and hasattr(client, "loop")):
+        raise InputError(f"client must be a distributed.Client, not {type(client).__name__}")
+    ranges = count_ranges(evaluator, len(bits))
+    if checkpoint is None:
+        return _total(evaluator, bits, client, ranges, None)
+    with open_checkpoint(checkpoint, job_identity(evaluator, bits), ranges) as saved:
+        if saved.ranges > min(evaluator.paths, _MOST_RANGES):
+            raise saved.refusal("the checkpoint's first line is damaged")
+        return _total(evaluator, bits, client, saved.ranges, saved)
