@@ -7,8 +7,6 @@ slots. Nothing that affects a sum's order depends on the number of threads.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from quipucut.backends.protocol import Leaf
 from quipucut.cut.layout import CHILD
 from quipucut.cut.leaves import Part, sweep_seconds

@@ -24,7 +24,7 @@ def shifted(value: complex, shift: int) -> complex:
 
 @lean
 def rescale(table: np.ndarray, exponents: np.ndarray) -> None:
-    """Move a column's scale into its exponent, if a product with it could leave a double's range."""
+    """Move a column's scale into its exponent, where products might leave a double's range."""
     count = len(exponents)
     for column in range(count):
         largest = 0.0

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from quipucut.backends.protocol import Leaf
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SWAP
 from quipucut.cut.tree import Tree
@@ -17,7 +18,7 @@ class Cut(NamedTuple):
         wires: The circuit to slice. It may be the user's with SWAPs or inlined gates taken out.
         outputs: For each entry of `tree.order`, the user's qubit at which that wire ends.
         origin: How the root's partition was found.
-        inlined: Cross gates of the root that `wires` lacks, because the state factors after them.
+        inlined: Cross gates of the root that `wires` lacks.
     """
 
     wires: Circuit
@@ -29,10 +30,7 @@ class Cut(NamedTuple):
 
     def crossing(self) -> np.ndarray:
         """Which gates of `wires` cross the root's cut."""
-        side = np.zeros(self.wires.num_qubits, bool)
-        if len(self.tree.nodes) > 1:
-            side[self.tree.qubits(1)] = True
-        ops = self.wires.packed[0]
+        side, ops = self.tree.first_side(), self.wires.packed[0]
         return np.asarray(side[ops[:, 1]] != side[ops[:, 2]])
 
     def slices_a_swap(self) -> bool:
@@ -55,13 +53,23 @@ class Cut(NamedTuple):
         return {
             "partition_origin": self.origin,
             "partition": self.tree.nested(),
-            "side": sorted(self.tree.qubits(min(1, len(self.tree.nodes) - 1)).tolist()),
+            "side": np.flatnonzero(self.tree.first_side()).tolist(),
             "depth": max(depth for _, depth in self.tree.walk()),
             "cross_gates": sliced + self.inlined,
             "sliced": sliced,
             "inlined": self.inlined,
+            "joined": False,
             "leaves": len(leaf_backends),
             "leaf_backends": leaf_backends,
             "peak_frame_size": 0,
             "final_frame_size": 0,
         }
+
+
+def with_leaf_statistics(cut: Cut, leaves: list[Leaf]) -> dict[str, Any]:
+    """A cut's statistics, with the backend that each leaf last ran on and its largest frame."""
+    each = [{"backend": leaf.method} | leaf.statistics() for leaf in leaves]
+    figures = cut.statistics([leaf["backend"] for leaf in each])
+    for name in ("peak_frame_size", "final_frame_size"):
+        figures[name] = max(leaf.get(name, 0) for leaf in each)
+    return figures | {"leaf_statistics": each}

@@ -19,7 +19,7 @@ from quipucut.cut.contract import contract, rescale, share_exponents
 from quipucut.cut.error import sum_error
 from quipucut.cut.layout import CHILD
 from quipucut.cut.leaves import Part, run_settings
-from quipucut.cut.partitioned import Cut
+from quipucut.cut.partitioned import Cut, with_leaf_statistics
 from quipucut.runtime.options import Options
 from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.progress import progress
@@ -104,13 +104,7 @@ class PathSum(Evaluator):
         return self.cut.describe(lines.__getitem__)
 
     def statistics(self) -> dict[str, Any]:
-        each = [{"backend": leaf.method} | leaf.statistics() for leaf in self._ran]
-        figures = self.cut.statistics([leaf["backend"] for leaf in each])
-        for name in ("peak_frame_size", "final_frame_size"):
-            figures[name] = max(leaf.get(name, 0) for leaf in each)
-        for name in ("merges", "insertions"):
-            figures[name] = sum(leaf.get(name, 0) for leaf in each)
-        return figures | {"leaf_statistics": each}
+        return with_leaf_statistics(self.cut, self._ran)
 
 
 def _assign(values: np.ndarray, bonds: list[int], number: int) -> None:

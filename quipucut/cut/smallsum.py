@@ -13,7 +13,7 @@ from quipucut.cut.small import sum_small_tree
 from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import spans
 
-_CALL_SECONDS = 5e-6
+_CALL_SECONDS = 8e-6
 _ENTRY_SECONDS = 4e-9
 _BATCH_ENTRIES = 1 << 18
 

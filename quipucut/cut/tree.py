@@ -19,6 +19,12 @@ class Tree(NamedTuple):
     def qubits(self, node: int) -> np.ndarray:
         return self.order[self.nodes[node, START] : self.nodes[node, STOP]]
 
+    def first_side(self) -> np.ndarray:
+        """Which qubits are under the root's first child: all of them, if the root is a leaf."""
+        side = np.zeros(len(self.order), bool)
+        side[self.qubits(min(1, len(self.nodes) - 1))] = True
+        return side
+
     def walk(self) -> Iterator[tuple[int, int]]:
         """(node, depth), each node before its children and left before right."""
         waiting = [(0, 0)]

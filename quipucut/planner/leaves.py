@@ -11,17 +11,21 @@ from quipucut.cut.leaves import sweep_seconds
 from quipucut.runtime.options import Options
 
 EXACT_BACKENDS = ("frame", "dense")
-ALL_BACKENDS = (*EXACT_BACKENDS, "mps", "rank")
+FURTHER_BACKENDS = ("mps", "rank")
+ALL_BACKENDS = EXACT_BACKENDS + FURTHER_BACKENDS
 
 _MODULES = {name: f"quipucut.backends.{name}.leaf" for name in ALL_BACKENDS}
-_WORTH_PRICING = {"frame": 0.0, "dense": 0.0, "mps": 2e-3, "rank": 2e-3}
-"""A backend is not asked, nor its kernels compiled, once a time below this is known."""
+WORTH_FURTHER_BACKENDS = 2e-3
+"""They are not asked, nor their kernels compiled, once a time below this is known."""
 _SWEPT_SLOTS = 13
 
 
 @cache
 def _preparer(backend: str) -> Callable[..., Leaf | None]:
-    prepare: Callable[..., Leaf | None] = import_module(_MODULES[backend]).prepare
+    try:  # TEMPORARY
+        prepare: Callable[..., Leaf | None] = import_module(_MODULES[backend]).prepare
+    except ModuleNotFoundError:
+        return lambda *arguments: None
     return prepare
 
 
@@ -38,7 +42,7 @@ def select_leaf(
     """
     best, best_key = None, (True, math.inf)
     for backend in backends:
-        if ceiling < _WORTH_PRICING[backend]:
+        if backend in FURTHER_BACKENDS and ceiling < WORTH_FURTHER_BACKENDS:
             continue
         leaf = _preparer(backend)(circuit, options, ceiling)
         if leaf is None or leaf.error_bound > options.tolerance:

@@ -2,7 +2,8 @@
 
 Work after a leaf's j-th slot is done 2^j times, since settings share what comes before. A frame
 pays its current size for each rotation or slot and nothing for a Clifford gate. A dense state pays
-2^m for every gate. A small leaf is a dense one that runs inside the tree's own kernel.
+2^m for each gate that does not fuse with others. A small leaf is a dense one that runs inside the
+tree's own kernel.
 """
 
 import numpy as np
@@ -17,8 +18,8 @@ SMALL = 0
 """Seconds as a small leaf."""
 BACKEND = 1
 """Seconds on the cheaper of frame and dense, preparation included."""
-_BRANCHES, _FRAME_SIZE, _GATES, _MIXES, _FRAME_WORK, _STEPS, _LENGTH = range(2, 9)
-WORK_COLUMNS = 9
+_BRANCHES, _FRAME_SIZE, _MIXES, _FRAME_WORK, _STEPS, _LENGTH = range(2, 8)
+WORK_COLUMNS = 8
 
 # Seconds that do not depend on a state's size, and so are not worth calibrating.
 LEAF_CALL = 60e-6
@@ -27,8 +28,9 @@ MERGE_TERM = 1.5e-9
 SMALL_NODE = 0.3e-6
 SETTING = 30e-9
 FRAME_GATE = 15e-9
-FRAME_STEP = 8e-9
-_DENSE_GATE = 3e-9
+FRAME_STEP = 20e-9
+_DENSE_GATE = 20e-9
+_DENSE_PASS = 40e-9
 _SMALL_GATE = 4e-9
 _SMALL_ENTRY = 0.5e-9
 
@@ -68,7 +70,6 @@ def price_leaves(
         crosses = leaf != leaf_of[second]
         if not crosses:
             work[leaf, _LENGTH] += 1.0
-            work[leaf, _GATES] += work[leaf, _BRANCHES]
             work[leaf, _MIXES] += work[leaf, _BRANCHES] if kind == H else 0.0
             conjugate_rows(rows, kind, first, second)
             if kind != PHASE and kind != CPHASE:
@@ -81,7 +82,6 @@ def price_leaves(
             if crosses:
                 nodes[leaf, OPEN] += 1
                 work[leaf, _BRANCHES] *= 2.0
-                work[leaf, _GATES] += work[leaf, _BRANCHES] * (1 + about_x)
                 work[leaf, _MIXES] += work[leaf, _BRANCHES] * (1 + 3 * about_x)
             width = nodes[leaf, STOP] - nodes[leaf, START]
             if widen(spans, leaf, rows[qubit, 1 - about_x], width):
@@ -92,11 +92,12 @@ def price_leaves(
     for leaf in leaves:
         width = nodes[leaf, STOP] - nodes[leaf, START]
         size, branches = 2.0**width, work[leaf, _BRANCHES]
-        frame_size, gates = work[leaf, _FRAME_SIZE], work[leaf, _GATES]
+        frame_size = work[leaf, _FRAME_SIZE]
         frame = work[leaf, _FRAME_WORK] * frame_price + work[leaf, _STEPS] * FRAME_STEP
         frame += branches * frame_size * readout_price
         frame += (work[leaf, _LENGTH] + width) * FRAME_GATE * (1 + width // 64)
-        dense = (gates + 1) * (size * dense_price + _DENSE_GATE)
+        passes = 1 + work[leaf, _MIXES] / 2 + work[leaf, _STEPS] / 3
+        dense = passes * (size * dense_price + _DENSE_PASS) + work[leaf, _LENGTH] * _DENSE_GATE
         frame *= OVER_MEMORY if 16 * frame_size > max_memory else 1.0
         dense *= OVER_MEMORY if 16 * size > max_memory else 1.0
         work[leaf, BACKEND] = LEAF_CALL + branches * SETTING + min(frame, dense)

@@ -1,22 +1,114 @@
-"""The constants that put every method's predicted time on one scale."""
+"""The constants that put every method's predicted time on one scale, and the file that holds them."""
 
-from dataclasses import dataclass
+import json
+import os
+import tempfile
+from dataclasses import asdict, dataclass, fields
 from functools import cache
+from pathlib import Path
+
+from quipucut.errors import InputError, QuipuCutError
+
+FORMAT_VERSION = 1
+_LARGEST_FILE = 1 << 16
+_PLAUSIBLE = (1e-15, 1.0)
 
 
 @dataclass(frozen=True, slots=True)
 class Costs:
-    """Seconds for one unit of each kind of work, on one thread. Each backend defines its unit."""
+    """Seconds for one unit of each kind of work, on one thread.
 
-    leaf: float = 0.5e-9
-    readout: float = 1e-9
+    Attributes:
+        leaf: One coefficient of a frame through one rotation.
+        readout: One coefficient of a frame read for one amplitude.
+        inline: One coefficient of a joint frame, made from the two sides' for one path.
+        dense, mps, rank, graph: One unit of that backend's `work`.
+    """
+
+    leaf: float = 0.3e-9
+    readout: float = 0.7e-9
     inline: float = 1e-9
-    dense: float = 0.5e-9
+    dense: float = 0.45e-9
     mps: float = 1e-9
     rank: float = 1e-9
     graph: float = 0.4e-9
 
 
+def calibration_path() -> Path:
+    """`QUIPUCUT_CALIBRATION`, or `quipucut/calibration.json` in the user's config folder."""
+    if chosen := os.environ.get("QUIPUCUT_CALIBRATION"):
+        return Path(chosen)
+    folder = os.environ.get("XDG_CONFIG_HOME") or os.path.expanduser("~/.config")
+    return Path(folder) / "quipucut" / "calibration.json"
+
+
+def _parse(content: bytes) -> Costs:
+    """Raises a ValueError that says what is wrong."""
+    if len(content) > _LARGEST_FILE:
+        raise ValueError("it is far too long")
+    # JSON's own detection covers byte-order marks, UTF-16 and UTF-32. Only ASCII matters here.
+    encoding = json.detect_encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("latin-1")
+    try:
+        stored = json.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"it is not JSON ({error})") from None
+    if not isinstance(stored, dict) or type(stored.get("version")) is not int:
+        raise ValueError("it has no version number")
+    if stored["version"] != FORMAT_VERSION:
+        raise ValueError(
+            f"it has version {stored['version']}, and this quipu-cut reads version {FORMAT_VERSION}"
+        )
+    seconds, names = stored.get("seconds"), [field.name for field in fields(Costs)]
+    if not isinstance(seconds, dict) or set(seconds) != set(names):
+        raise ValueError(f'its "seconds" must hold exactly {", ".join(names)}')
+    for name, value in seconds.items():
+        if type(value) not in (int, float) or not _PLAUSIBLE[0] <= value <= _PLAUSIBLE[1]:
+            raise ValueError(f"{name} is {value!r}, not a number of seconds from 1e-15 to 1")
+    return Costs(**{name: float(value) for name, value in seconds.items()})
+
+
 @cache
 def current_costs() -> Costs:
-    return Costs()
+    """The stored calibration, read once in a process, or the built-in costs if there is none."""
+    path = calibration_path()
+    try:
+        with path.open("rb") as file:
+            return _parse(file.read(_LARGEST_FILE + 1))
+    except (FileNotFoundError, NotADirectoryError):
+        return Costs()
+    except (OSError, ValueError) as error:
+        # A home folder that this user cannot enter, as in many containers, holds no calibration.
+        if isinstance(error, PermissionError) and not os.path.exists(path):
+            return Costs()
+        cause = error.strerror if isinstance(error, OSError) else error
+        raise InputError(
+            f"cannot use the calibration in {path}: {cause}; "
+            "run `quipucut calibrate` again, or delete the file to use the built-in costs"
+        ) from None
+
+
+def store_costs(costs: Costs) -> Path:
+    """Replace the calibration in one step, so that no reader sees half of it."""
+    path = calibration_path()
+    text = json.dumps({"version": FORMAT_VERSION, "seconds": asdict(costs)}, indent=2) + "\n"
+    try:
+        target = Path(os.path.realpath(path))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".calibration") as folder:
+            draft = Path(folder) / target.name
+            with draft.open("w", encoding="utf-8") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+    except OSError as error:
+        raise QuipuCutError(
+            f"cannot store the calibration in {path}: {error.strerror}; "
+            "set QUIPUCUT_CALIBRATION to a file that can be written"
+        ) from None
+    current_costs.cache_clear()
+    return path

@@ -1,0 +1,114 @@
+"""Measuring the cost constants on this machine."""
+
+import math
+import statistics
+import timeit
+from collections.abc import Callable, Iterator
+from dataclasses import fields
+from functools import partial
+from importlib import import_module
+from itertools import chain
+
+import numpy as np
+
+from quipucut.backends.frame.leaf import prepare as prepare_frame
+from quipucut.backends.protocol import Leaf
+from quipucut.circuit import Circuit, CircuitBuilder
+from quipucut.cut.tensor import add_products
+from quipucut.runtime.costs import Costs, store_costs
+from quipucut.runtime.options import Options
+from quipucut.runtime.progress import progress
+
+_REPEATS = 5
+_ROUGH_SECONDS = 3.0
+
+
+def _timed(work: Callable[[], object]) -> float:
+    """The least of a few warm runs: other load on the machine can only add time."""
+    work()
+    return min(timeit.repeat(work, number=1, repeat=_REPEATS))
+
+
+def _scrambled(num_qubits: int, rotations: int, cliffords: int) -> Circuit:
+    """T gates, with that many random H, S, CX triples before each and after the last."""
+    rng = np.random.default_rng(0)
+    builder = CircuitBuilder(num_qubits)
+    for qubit in range(num_qubits):
+        builder.h(qubit)
+    for index in range(rotations + 1):
+        for _ in range(cliffords):
+            first, second = rng.choice(num_qubits, 2, replace=False).tolist()
+            builder.h(first).s(second).cx(first, second)
+        if index < rotations:
+            builder.t(int(rng.integers(num_qubits)))
+    return builder.build()
+
+
+def _brickwork(num_qubits: int, layers: int) -> Circuit:
+    """Layers of random rotations and of CZ between neighbours on a line."""
+    rng = np.random.default_rng(0)
+    builder = CircuitBuilder(num_qubits)
+    for layer in range(layers):
+        for qubit in range(num_qubits):
+            builder.ry(rng.uniform(0, math.pi), qubit).rz(rng.uniform(0, math.pi), qubit)
+        for qubit in range(layer % 2, num_qubits - 1, 2):
+            builder.cz(qubit, qubit + 1)
+    return builder.build()
+
+
+def _zeros(circuit: Circuit) -> np.ndarray:
+    return np.zeros((1, circuit.num_qubits), np.uint8)
+
+
+def _frame_samples(options: Options) -> Iterator[tuple[str, float]]:
+    for rank in (15, 17, 19):
+        circuit = _scrambled(rank, 4 * rank, rank)
+        leaf = prepare_frame(circuit, options)
+        assert leaf is not None
+        yield "leaf", _timed(leaf.coefficients) / leaf.work
+        read = partial(leaf.resume, leaf.coefficients(), circuit.num_gates, None, _zeros(circuit))
+        yield "readout", _timed(read) / leaf.size
+
+
+def _inline_samples() -> Iterator[tuple[str, float]]:
+    for rank in (8, 9, 10):
+        halves, table = np.ones((4, 1 << rank), complex), np.zeros(1 << 2 * rank, complex)
+        joining = partial(add_products, table, halves, halves, 0, len(table))
+        yield "inline", _timed(joining) / (len(halves) * len(table))
+
+
+def _backend_samples(options: Options) -> Iterator[tuple[str, float]]:
+    """A backend's constant is the built-in one, scaled by how far off its prediction is."""
+    circuits = {
+        "dense": [_brickwork(qubits, 12) for qubits in (15, 17, 19)],
+        "mps": [_brickwork(48, layers) for layers in (6, 8, 10)],
+        "rank": [_scrambled(40, rotations, 40) for rotations in (12, 14, 16)],
+        "graph": [_scrambled(qubits, 5 * qubits, qubits) for qubits in (16, 18, 20)],
+    }
+    for backend, suited in circuits.items():
+        prepare = import_module(f"quipucut.backends.{backend}.leaf").prepare
+        for circuit in suited:
+            leaf: Leaf = prepare(circuit, options)
+            predicted = leaf.seconds
+            measured = _timed(partial(leaf.amplitudes, _zeros(circuit), 0, leaf.paths))
+            yield backend, getattr(options.costs, backend) * measured / predicted
+
+
+def measure_costs() -> Costs:
+    """Each constant as the median over three sizes, on one thread. Nothing is stored."""
+    options = Options(threads=1, costs=Costs())
+    samples: dict[str, list[float]] = {field.name: [] for field in fields(Costs)}
+    with progress("calibrating", _ROUGH_SECONDS) as advance:
+        for name, value in chain(
+            _frame_samples(options), _inline_samples(), _backend_samples(options)
+        ):
+            samples[name].append(value)
+            advance(1 / (3 * len(samples)))
+    return Costs(**{name: statistics.median(values) for name, values in samples.items()})
+
+
+def calibrate() -> Costs:
+    """Measure the constants and store them, for every later plan of this user's."""
+    costs = measure_costs()
+    store_costs(costs)
+    return costs

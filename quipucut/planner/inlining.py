@@ -1,0 +1,115 @@
+"""From a bisection to a slice-or-inline schedule, and from that to an evaluator."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from quipucut.backends.protocol import Evaluator
+from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.gates import SWAP
+from quipucut.cut.joint import JointSum
+from quipucut.cut.layout import OPEN
+from quipucut.cut.partitioned import Cut
+from quipucut.cut.resplit import split_again
+from quipucut.cut.tree import halves
+from quipucut.planner.schedule import (
+    EXHAUSTIVE_GATES,
+    WINDOW_GATES,
+    find_windows,
+    price_schedule,
+    search_schedule,
+    settle,
+)
+from quipucut.planner.slicing import realise, sketch_tree
+from quipucut.runtime.options import Options
+
+_CALL_SECONDS = 30e-6
+_GATE_SECONDS = 10e-9
+_SUBSET_SECONDS = 25e-9
+_TRIALS_PER_GATE = 40
+_LONGEST_CALL = 0.25
+
+
+class Schedule(NamedTuple):
+    """For each of the gates `crossing`, whether it is `sliced` and where its window `closes`."""
+
+    side: np.ndarray
+    crossing: np.ndarray
+    closes: np.ndarray
+    sliced: np.ndarray
+    seconds: float
+
+
+def find_schedule(
+    wires: Circuit, in_first: np.ndarray, options: Options, allowed: float
+) -> tuple[Schedule | None, float]:
+    """The best schedule found in about `allowed` predicted seconds, and the seconds spent."""
+    ops, side = wires.packed[0], (~in_first).astype(np.int64)
+    crossing = np.flatnonzero(side[ops[:, 1]] != side[ops[:, 2]])
+    count = len(crossing)
+    one_pass = 1e-6 + (len(ops) + len(side)) * _GATE_SECONDS
+    spent = _CALL_SECONDS + count * (min(len(ops), WINDOW_GATES) + len(side)) * _GATE_SECONDS
+    if count <= EXHAUSTIVE_GATES:
+        spent += _SUBSET_SECONDS * 2**count
+    if not count or spent + 3 * one_pass > allowed:
+        return None, _CALL_SECONDS
+    closes = find_windows(ops, side, crossing)
+    costs = options.costs
+    prices = costs.leaf, costs.readout, costs.inline, float(options.max_memory)
+    if options.schedule == "online":
+        sliced, priced = np.zeros(count, np.int64), 1
+        seconds = price_schedule(ops, side, closes, sliced, True, prices)
+    else:
+        wanted = 2**count if count <= EXHAUSTIVE_GATES else _TRIALS_PER_GATE * count
+        trials = max(3, int(min(wanted, min(allowed - spent, _LONGEST_CALL) / one_pass)))
+        sliced, seconds, priced = search_schedule(ops, side, closes, trials, prices)
+    settle(sliced, closes)
+    return Schedule(side, crossing, closes, sliced, seconds), spent + priced * one_pass
+
+
+def _windows_and_join(schedule: Schedule) -> tuple[list[tuple[int, int]], int | None]:
+    """The first and last gate of each window, and the gate from which the sides stay joined."""
+    windows, cross = [], 0
+    while cross < len(schedule.crossing):
+        if not schedule.sliced[cross]:
+            opening, cross = int(schedule.crossing[cross]), int(schedule.closes[cross])
+            if cross < 0:
+                return windows, opening
+            windows.append((opening, int(schedule.crossing[cross])))
+        cross += 1
+    return windows, None
+
+
+def realise_schedule(
+    circuit: Circuit,
+    wires: Circuit,
+    ends: np.ndarray,
+    schedule: Schedule,
+    origin: str,
+    options: Options,
+    max_depth: int,
+    backends: Sequence[str],
+    ceiling: float,
+) -> Evaluator | None:
+    """The evaluator that follows a schedule for `wires`, whose wire q ends at qubit `ends[q]`."""
+    windows, join = _windows_and_join(schedule)
+    side, inlined = schedule.side, int(np.count_nonzero(schedule.sliced == 0))
+    tree = halves(side == 0)
+    if join is None:
+        sketch = sketch_tree(
+            split_again(wires, side, windows, options), options, tree, max_depth, origin
+        )
+        cut = sketch.cut._replace(outputs=ends[sketch.cut.tree.order], inlined=inlined)
+        return realise("adaptive", circuit, sketch._replace(cut=cut), options, backends, ceiling)
+    ops, angles = wires.packed
+    head = Circuit(wires.num_qubits, ops[:join], angles[:join], wires.global_phase)
+    head = split_again(head, side, windows, options)
+    tail = Circuit(wires.num_qubits, ops[join:], angles[join:], head.global_phase)
+    sliced = schedule.crossing[schedule.sliced == 1]
+    bonds = len(sliced) + int(np.count_nonzero(ops[sliced, 0] == SWAP))
+    tree.nodes[1:, OPEN] = bonds
+    joint = JointSum(
+        circuit, Cut(head, tree, ends[tree.order], bonds, origin, inlined), tail, options
+    )
+    return joint if joint.seconds <= ceiling else None

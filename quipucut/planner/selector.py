@@ -1,0 +1,164 @@
+"""Scoring partitions and schedules with the cost model, within a planning budget."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from quipucut.circuit.circuit import Circuit
+from quipucut.cut.layout import CHILD
+from quipucut.cut.relabel import without_swaps
+from quipucut.cut.tree import Tree, halves, read_partition
+from quipucut.planner.inlining import Schedule, find_schedule, realise_schedule
+from quipucut.planner.leaves import ALL_BACKENDS, EXACT_BACKENDS, WORTH_FURTHER_BACKENDS
+from quipucut.planner.model import LEAF_CALL
+from quipucut.planner.pool import Pool
+from quipucut.planner.search import Cheapest, Search
+from quipucut.planner.slicing import NO_TREE, Sketch, ending_at, realise, sketch_tree
+from quipucut.runtime.options import Options
+from quipucut.runtime.units import power_of_two
+
+_PLANNING_SHARE = 0.15
+_LONGEST_PLANNING = 2.0
+_MODEL_SLACK = 2.0
+"""The model is rougher than the backends' own prices, which are asked for within this factor."""
+_WORTH_SEARCHING = 2e-3
+"""Below this the pool and the schedules are left alone, and their kernels are not compiled."""
+_PER_LEAF_SECONDS = 80e-6
+
+
+class Selector:
+    """Offers cuts of a circuit of at least two qubits to `cheapest`."""
+
+    def __init__(
+        self, circuit: Circuit, options: Options, search: Search, cheapest: Cheapest
+    ) -> None:
+        self.circuit, self.options, self.search, self.cheapest = circuit, options, search, cheapest
+        self.wires, self.ends = circuit, np.arange(circuit.num_qubits)
+        self.given, self.depth = NO_TREE, search.depth
+        if options.partition is not None:
+            self.given, complete = read_partition(options.partition, circuit.num_qubits)
+            self.depth = 0 if complete else search.depth
+        self.spent = 0.0
+        self.first: Sketch | None = None
+        self.modelled = math.inf
+        width = circuit.num_qubits
+        levels = min(max(self.depth, 1), max(1, width.bit_length() - 2))
+        self.sketch_seconds = 10e-6 + levels * circuit.num_gates * 15e-9 + 8e-9 * width**2
+
+    @property
+    def allowed(self) -> float:
+        """Predicted seconds of planning that are left."""
+        if self.search.full:
+            return math.inf
+        known = min(self.cheapest.ceiling, self.modelled)
+        return min(_PLANNING_SHARE * known, _LONGEST_PLANNING) - self.spent
+
+    def _sketch(self, wires: Circuit, given: Tree, origin: str, depth: int | None = None) -> Sketch:
+        self.spent += self.sketch_seconds
+        return sketch_tree(
+            wires, self.options, given, self.depth if depth is None else depth, origin
+        )
+
+    def _offer(self, sketch: Sketch, backends: tuple[str, ...]) -> None:
+        sketch, ceiling = ending_at(sketch, self.ends), self.cheapest.ceiling
+        if not sketch.small:
+            self.spent += _PER_LEAF_SECONDS * (len(sketch.cut.tree.nodes) + 1) / 2
+        self.cheapest.offer(
+            realise("adaptive", self.circuit, sketch, self.options, backends, ceiling)
+        )
+
+    def _promising(self, seconds: float) -> bool:
+        return seconds <= self.cheapest.ceiling * (math.inf if self.search.full else _MODEL_SLACK)
+
+    def try_first_cut(self) -> None:
+        """The user's tree or Kernighan–Lin's, with every cross gate sliced and exact leaves."""
+        required = self.options.partition is not None or not self.search.uncut
+        if not required and self.sketch_seconds > self.allowed:
+            return
+        users = self.options.partition is not None
+        sketch = self._sketch(self.wires, self.given, "user" if users else "kl")
+        affordable = _PLANNING_SHARE * sketch.seconds > self.sketch_seconds or self.search.full
+        if not users and affordable and sketch.cut.slices_a_swap():
+            wires, ends = without_swaps(self.circuit)
+            relabelled = self._sketch(wires, NO_TREE, "kl")
+            if relabelled.seconds < sketch.seconds:
+                sketch, self.wires, self.ends = relabelled, wires, ends
+        self.first, self.modelled = sketch, sketch.seconds
+        if self._promising(sketch.seconds) and not self._online():
+            self._offer(sketch, EXACT_BACKENDS)
+
+    def _online(self) -> bool:
+        """Whether the online rule, and no search, says which gates are sliced."""
+        flat = len(self.given.nodes) <= 3
+        return self.options.schedule == "online" and self.search.inline and flat
+
+    def _schedule(self, sketch: Sketch) -> Schedule | None:
+        if not self.search.inline or len(self.given.nodes) > 3:
+            return None
+        side = sketch.cut.tree.first_side()
+        allowed = math.inf if self._online() else self.allowed / 3
+        schedule, seconds = find_schedule(self.wires, side, self.options, allowed)
+        self.spent += seconds
+        return None if schedule is None or schedule.sliced.all() else schedule
+
+    def try_the_rest(self) -> None:
+        """The pool's other bisections, inlining, and leaves on every backend."""
+        first = self.first
+        cheap = self.cheapest.ceiling < _WORTH_SEARCHING and not self.search.full
+        if first is None or (cheap and (self.cheapest.evaluator or not self._online())):
+            return
+        best: Sketch | None = None
+        inlining: tuple[Schedule, str] | None = None
+        for sketch in self._candidates(first):
+            schedule = self._schedule(sketch)
+            if schedule and (inlining is None or schedule.seconds < inlining[0].seconds):
+                inlining = schedule, sketch.cut.origin
+                self.modelled = min(self.modelled, schedule.seconds)
+            if not (schedule and self._online()) and (
+                best is None or sketch.seconds < best.seconds
+            ):
+                best = sketch
+                self.modelled = min(self.modelled, sketch.seconds)
+
+        if best and (best is not first or self._online()) and self._promising(best.seconds):
+            self._offer(best, EXACT_BACKENDS)
+        if inlining and self._promising(inlining[0].seconds):
+            self.cheapest.offer(
+                realise_schedule(
+                    self.circuit, self.wires, self.ends, *inlining,
+                    self.options, self.depth, ALL_BACKENDS, self.cheapest.ceiling,
+                )
+            )  # fmt: skip
+        if best:
+            self._try_further_backends(best)
+
+    def _candidates(self, first: Sketch) -> Iterator[Sketch]:
+        yield first
+        if self.options.partition is not None:
+            return
+        side = first.cut.tree.first_side()
+        seen = {(side ^ side[0]).tobytes()}
+        for origin, seconds, make in Pool(self.wires).candidates(self.search.pool):
+            if seconds + self.sketch_seconds > self.allowed:
+                continue
+            self.spent += seconds
+            side = make()
+            if (key := (side ^ side[0]).tobytes()) not in seen:
+                seen.add(key)
+                yield self._sketch(self.wires, halves(side), origin)
+
+    def _try_further_backends(self, best: Sketch) -> None:
+        """The model knows only frames and dense states, so it may cut up a side that suits an MPS."""
+        sketches = [best]
+        if len(best.cut.tree.nodes) > 3 and self.depth:
+            root = Tree(best.cut.tree.order, best.cut.tree.nodes[:3].copy())
+            root.nodes[1:, CHILD] = 0
+            sketches.append(self._sketch(self.wires, root, best.cut.origin, 0))
+        for sketch in sketches:
+            leaves = (len(sketch.cut.tree.nodes) + 1) // 2
+            floor = (
+                power_of_two(sketch.cut.root_bonds) * LEAF_CALL + leaves * WORTH_FURTHER_BACKENDS
+            )
+            if floor < self.cheapest.ceiling and not sketch.small:
+                self._offer(sketch, ALL_BACKENDS)
