@@ -9,111 +9,145 @@ with ω in the place of the power.
 
 import numpy as np
 
-from quipucut.circuit.gates import CZ, SDG, H, S, Y, Z
+from quipucut.circuit.gates import CZ, NAMES, SDG, H, S, Y, Z
 from quipucut.runtime.bits import popcount, trailing_zeros
 from quipucut.runtime.jit import kernel, lean
 from quipucut.runtime.phases import EIGHTH_ROOTS, ROOT_HALF
-from quipucut.stabilizer.tableau import anticommute, apply_gate, premultiply, set_identity
+from quipucut.stabilizer.rows import (
+    Row,
+    copy_row,
+    multiply_into,
+    next_word,
+    row_at,
+    symplectic,
+    zero_rows,
+)
+from quipucut.stabilizer.tableau import apply_gate, set_identity
+
+_EIGHTHS = np.array([{Y: 4, Z: 4, CZ: 4, S: 2, SDG: 6}.get(kind, 0) for kind in range(len(NAMES))])
+"""The phase that a gate gives a string that is 1 on its qubits, in eighths of a turn."""
 
 
 @kernel
 def zero_state(num_qubits: int) -> np.ndarray:
-    form = np.zeros((2 * num_qubits + 3, 2 * max(1, (num_qubits + 63) >> 6) + 1), np.int64)
+    form = zero_rows(2 * num_qubits + 3, num_qubits)
     set_identity(form, num_qubits)
     return form
 
 
 @lean
-def _superpose(form: np.ndarray) -> None:
+def _spread(form: np.ndarray, rest: Row, low: int, high: int, pivot: int, delta: int) -> None:
+    """P ← V†PV for every row, where V is i^δ·`rest` controlled by the pivot."""
+    words = form.shape[1] >> 1
+    home, place = pivot >> 6, pivot & 63
+    for index in range(len(form) - 2):
+        row = row_at(form, index)
+        control = -(row[home] >> place & 1)
+        crossings, others, word = 0, 0, low
+        while word < high:
+            flips, signs = row[word], row[words + word]
+            crossings ^= flips & rest[words + word]
+            others ^= signs & rest[word]
+            row[word] = flips ^ rest[word] & control
+            row[words + word] = signs ^ rest[words + word] & control
+            word = next_word(word)
+        row[2 * words] += (2 * popcount(crossings) - delta) & control
+        row[words + home] ^= ((popcount(crossings ^ others) ^ delta & control) & 1) << place
+
+
+@lean
+def _gather(form: np.ndarray, rest: Row, low: int, high: int, pivot: int, delta: int) -> None:
+    """P ← V†PV for every row, where V acts on the parity over the Z part of `rest`.
+
+    For odd δ it is the phase i^(−δ) on odd parity. For even δ it adds the parity to the pivot.
+    """
+    words = form.shape[1] >> 1
+    home, place = pivot >> 6, pivot & 63
+    for index in range(len(form) - 2):
+        row = row_at(form, index)
+        crossings, word = 0, low
+        while word < high:
+            crossings ^= row[word] & rest[words + word]
+            word = next_word(word)
+        odd = popcount(crossings) & 1
+        if delta & 1:
+            chosen = -odd
+            row[2 * words] += delta & chosen
+        else:
+            chosen = -(row[words + home] >> place & 1)
+            row[home] ^= odd << place
+        word = low
+        while word < high:
+            row[words + word] ^= rest[words + word] & chosen
+            word = next_word(word)
+
+
+@lean
+def _superpose(form: np.ndarray, pauli: Row, scratch: Row, plus: Row) -> None:
     """Absorb (I + N)/√2 acting on |v⟩, for N in the scratch row.
 
     N|v⟩ = i^δ·X^a·Z^c|v⟩ with a outside v and c inside. The result is V|v'⟩ for a V without
-    Hadamards, and every row P becomes V†PV:
+    Hadamards, which joins U:
 
     - a ≠ 0: a pivot in a joins v, and controls the rest of i^δ·X^a·Z^c.
-    - a = 0, δ odd: V is the phase i^(−δ) on strings of odd parity over c.
+    - a = 0, δ odd: V is a phase on strings of odd parity over c.
     - a = 0, δ even: that parity is fixed, so a pivot in c leaves v and is set by CX gates.
     """
     words = form.shape[1] >> 1
-    power = 2 * words
-    pauli, scratch, plus = len(form) - 3, len(form) - 2, len(form) - 1
-    delta = form[scratch, power]
-    low, high, flipped, signed, weight = words, 0, -1, -1, 0
-    for word in range(words):
-        flips, signs = form[scratch, word], form[scratch, words + word] & form[plus, word]
+    delta = scratch[2 * words]
+    low, high, flipped, signed, weight, word = words, 0, -1, 0, 0, 0
+    while word < words:
+        flips, signs = scratch[word], scratch[words + word] & plus[word]
         delta += 2 * popcount(flips & signs)
-        flips &= ~form[plus, word]
-        form[scratch, word], form[scratch, words + word] = flips, signs
-        if flips:
-            flipped = 64 * word + trailing_zeros(flips)
-        if signs:
-            signed = 64 * word + trailing_zeros(signs)
+        flips &= ~plus[word]
+        scratch[word], scratch[words + word] = flips, signs
+        flipped = 64 * word + trailing_zeros(flips) if flips else flipped
+        signed = 64 * word + trailing_zeros(signs) if signs else signed
         if flips | signs:
             low, high = min(low, word), word + 1
             weight += popcount(flips | signs)
+        word = next_word(word)
     delta &= 3
     pivot = flipped if flipped >= 0 else signed
     home, place = pivot >> 6, pivot & 63
-    if flipped < 0 and delta & 1:
-        form[plus, power] += 2 - delta
-        for row in range(scratch if weight else 0):
-            crossings = 0
-            for word in range(low, high):
-                crossings ^= form[row, word] & form[scratch, words + word]
-            odd = -(popcount(crossings) & 1)
-            form[row, power] += delta & odd
-            for word in range(low, high):
-                form[row, words + word] ^= form[scratch, words + word] & odd
-        return
-    form[plus, home] ^= 1 << place
     if flipped >= 0:
-        form[scratch, home] ^= 1 << place
-        if weight == 1 and not delta & 1:
-            form[pauli, words + home] ^= (delta >> 1) << place
-            return
-        for row in range(scratch):
-            control = -(form[row, home] >> place & 1)
-            crossings = others = 0
-            for word in range(low, high):
-                crossings ^= form[row, word] & form[scratch, words + word]
-                others ^= form[row, words + word] & form[scratch, word]
-                form[row, word] ^= form[scratch, word] & control
-                form[row, words + word] ^= form[scratch, words + word] & control
-            form[row, power] += (2 * popcount(crossings) - delta) & control
-            form[row, words + home] ^= (
-                (popcount(crossings ^ others) ^ delta & control) & 1
-            ) << place
+        plus[home] ^= 1 << place
+        scratch[home] ^= 1 << place
+        if weight > 1 or delta & 1:
+            _spread(form, scratch, low, high, pivot, delta)
+        else:
+            pauli[words + home] ^= (delta >> 1) << place
         return
-    form[scratch, words + home] ^= 1 << place
-    for row in range(scratch if weight > 1 else 0):
-        target = -(form[row, words + home] >> place & 1)
-        crossings = 0
-        for word in range(low, high):
-            crossings ^= form[row, word] & form[scratch, words + word]
-            form[row, words + word] ^= form[scratch, words + word] & target
-        form[row, home] ^= (popcount(crossings) & 1) << place
-    form[pauli, power] += delta * (form[pauli, words + home] >> place & 1)
-    form[pauli, home] ^= (delta >> 1) << place
+    even = ~delta & 1
+    plus[home] ^= even << place
+    scratch[words + home] ^= even << place
+    if weight > even:
+        _gather(form, scratch, low, high, pivot, delta)
+    if even:
+        pauli[2 * words] += delta * (pauli[words + home] >> place & 1)
+        pauli[home] ^= (delta >> 1) << place
+    else:
+        plus[2 * words] += 2 - delta
 
 
 @lean
 def apply_cliffords(form: np.ndarray, ops: np.ndarray) -> None:
     """Apply the Clifford gates among `ops`. A Hadamard is Z·(I + Z·X)/√2, taken through U and Q."""
-    power = form.shape[1] - 1
-    pauli, scratch, plus = len(form) - 3, len(form) - 2, len(form) - 1
-    for gate in range(len(ops)):
-        kind, first, second = np.int64(ops[gate, 0]), np.int64(ops[gate, 1]), np.int64(ops[gate, 2])
+    words, last = form.shape[1] >> 1, len(form) - 1
+    pauli, scratch, plus = (row_at(form, last - 2), row_at(form, last - 1), row_at(form, last))
+    for index in range(len(ops)):
+        gate = row_at(ops, index)
+        kind, first, second = np.int64(gate[0]), np.int64(gate[1]), np.int64(gate[2])
+        z_one = row_at(form, 2 * first + 1)
         if kind == H:
-            for word in range(power + 1):
-                form[scratch, word] = form[2 * first, word]
-            premultiply(form, scratch, form, 2 * first + 1)
-            form[scratch, power] += 2 * anticommute(form, scratch, form, pauli)
-            premultiply(form, pauli, form, 2 * first + 1)
-            _superpose(form)
+            copy_row(scratch, row_at(form, 2 * first), words)
+            multiply_into(scratch, z_one, words)
+            scratch[2 * words] += 2 * symplectic(scratch, pauli, words)
+            multiply_into(pauli, z_one, words)
+            _superpose(form, pauli, scratch, plus)
             continue
-        both = (form[2 * first + 1, power] & form[2 * second + 1, power]) >> 1 & 1
-        eighths = 4 * ((kind == Z) + (kind == Y) + (kind == CZ)) + 2 * ((kind == S) - (kind == SDG))
-        form[plus, power] += eighths * both + 2 * (kind == Y)
+        both = (z_one[2 * words] & row_at(form, 2 * second + 1)[2 * words]) >> 1 & 1
+        plus[2 * words] += _EIGHTHS[kind] * both + 2 * (kind == Y)
         apply_gate(form, kind, first, second)
 
 
@@ -124,20 +158,20 @@ def find_entry(form: np.ndarray, anchor: np.ndarray) -> tuple[complex, int]:
     For Q = i^e·X^x·Z^z, the entry of Q|v⟩ at x is i^e·2^(−|v|/2). U takes |x⟩ to i^(−d)|anchor⟩,
     where d is the power of the product of U's X rows over anchor ⊕ r.
     """
-    words = form.shape[1] >> 1
-    power = 2 * words
-    pauli, scratch, plus = len(form) - 3, len(form) - 2, len(form) - 1
-    for word in range(power + 1):
-        form[scratch, word] = 0
+    words, last = form.shape[1] >> 1, len(form) - 1
+    pauli, scratch, plus = (row_at(form, last - 2), row_at(form, last - 1), row_at(form, last))
+    halvings = word = scratch[2 * words] = 0
+    while word < words:
+        scratch[word] = scratch[words + word] = 0
+        halvings += popcount(plus[word])
+        word = next_word(word)
     for qubit in range(len(anchor)):
-        moved = anticommute(form, 2 * qubit + 1, form, pauli)
-        anchor[qubit] = moved ^ (form[2 * qubit + 1, power] >> 1 & 1)
+        z_row = row_at(form, 2 * qubit + 1)
+        moved = symplectic(z_row, pauli, words)
+        anchor[qubit] = moved ^ (z_row[2 * words] >> 1 & 1)
         if moved:
-            premultiply(form, scratch, form, 2 * qubit)
-    halvings = 0
-    for word in range(words):
-        halvings += popcount(form[plus, word])
-    phase = EIGHTH_ROOTS[(form[plus, power] + 2 * (form[pauli, power] - form[scratch, power])) & 7]
+            multiply_into(scratch, row_at(form, 2 * qubit), words)
+    phase = EIGHTH_ROOTS[(plus[2 * words] + 2 * (pauli[2 * words] - scratch[2 * words])) & 7]
     return phase * (ROOT_HALF if halvings & 1 else 1.0), -(halvings >> 1)
 
 

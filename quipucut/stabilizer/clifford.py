@@ -20,7 +20,8 @@ def eliminated(
 ) -> tuple[np.ndarray, np.ndarray]:
     """(echelon, owners) for the stabilizers of ⟨anchor|C. `duals` is zeros, and gets filled."""
     count = len(anchor)
-    echelon, owners = np.empty((count, tableau.shape[1]), np.int64), np.empty(count, np.int64)
+    echelon, owners = (np.empty((count, tableau.shape[1]), np.int64), np.empty(count, np.int64))
+    owners.fill(-1)
     for lo, hi in spans(count, rows_per_call(tableau)):
         eliminate(tableau, anchor, echelon, owners, duals, lo, hi)
     return echelon, owners

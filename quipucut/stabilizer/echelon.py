@@ -7,7 +7,14 @@ The stabilizers are the rows (−1)^(r_q)·C†Z_qC. In echelon form no two have
 import numpy as np
 
 from quipucut.runtime.jit import kernel, lean
-from quipucut.stabilizer.tableau import highest_flip, premultiply
+from quipucut.stabilizer.rows import (
+    copy_row,
+    highest_flip,
+    multiply_into,
+    next_word,
+    row_at,
+    zero_rows,
+)
 
 
 @lean
@@ -20,38 +27,35 @@ def eliminate(
     lo: int,
     hi: int,
 ) -> None:
-    """Add the stabilizers of qubits lo to hi to the echelon form.
+    """Add the stabilizers of qubits lo to hi to the echelon form. `owners` starts as -1.
 
     `duals` may have no columns. Otherwise it follows the inverse of the row operations: flipping
     the qubits in `duals[j]` negates row j and no other.
     """
-    power = tableau.shape[1] - 1
-    if lo == 0:
-        for qubit in range(len(owners)):
-            owners[qubit] = -1
-    for row in range(lo, hi):
-        for word in range(power + 1):
-            echelon[row, word] = tableau[2 * row + 1, word]
-        echelon[row, power] += 2 * anchor[row]
-        if duals.shape[1]:
-            duals[row, row >> 6] = 1 << (row & 63)
-        top = highest_flip(echelon, row)
+    words = tableau.shape[1] >> 1
+    for index in range(lo, hi):
+        row = row_at(echelon, index)
+        copy_row(row, row_at(tableau, 2 * index + 1), words)
+        row[2 * words] += 2 * anchor[index]
+        top = highest_flip(row, words)
         while top >= 0 and owners[top] >= 0:
-            premultiply(echelon, row, echelon, owners[top])
+            multiply_into(row, row_at(echelon, owners[top]), words)
             # This row's dual is still its own qubit: only later rows add to it.
             if duals.shape[1]:
-                duals[owners[top], row >> 6] ^= 1 << (row & 63)
-            top = highest_flip(echelon, row)
+                row_at(duals, owners[top])[index >> 6] ^= 1 << (index & 63)
+            top = highest_flip(row, (top >> 6) + 1)
         if top >= 0:
-            owners[top] = row
+            owners[top] = index
+        if duals.shape[1]:
+            row_at(duals, index)[index >> 6] = 1 << (index & 63)
 
 
 @kernel
 def echelon_form(tableau: np.ndarray, anchor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """(echelon, owners) for the stabilizers of ⟨anchor|C."""
     count = len(anchor)
-    echelon = np.zeros((count, tableau.shape[1]), np.int64)
-    owners = np.zeros(count, np.int64)
+    echelon = zero_rows(count, count)
+    owners = np.full(count, -1)
     eliminate(tableau, anchor, echelon, owners, np.zeros((count, 0), np.int64), np.int64(0), count)
     return echelon, owners
 
@@ -61,11 +65,14 @@ def bra_pauli(
     tableau: np.ndarray, anchor: np.ndarray, bits: np.ndarray, out: np.ndarray, row: int
 ) -> None:
     """out[row] ← D with ⟨bits|C = ⟨anchor|C·D: the product of C†X_qC where the strings differ."""
-    for word in range(out.shape[1]):
-        out[row, word] = 0
+    words, product = out.shape[1] >> 1, row_at(out, row)
+    word = 0
+    while word <= 2 * words:
+        product[word] = 0
+        word = next_word(word)
     for qubit in range(len(anchor)):
         if bits[qubit] != anchor[qubit]:
-            premultiply(out, row, tableau, 2 * qubit)
+            multiply_into(product, row_at(tableau, 2 * qubit), words)
 
 
 @lean
@@ -76,10 +83,9 @@ def reduce_row(
 
     That does not change ⟨anchor|C·out[row]. False if it cannot be done.
     """
-    top = highest_flip(out, row)
-    while top >= floor:
-        if owners[top] < 0:
-            return False
-        premultiply(out, row, echelon, owners[top])
-        top = highest_flip(out, row)
-    return True
+    words, product = out.shape[1] >> 1, row_at(out, row)
+    top = highest_flip(product, words)
+    while top >= floor and owners[top] >= 0:
+        multiply_into(product, row_at(echelon, owners[top]), words)
+        top = highest_flip(product, (top >> 6) + 1)
+    return top < floor

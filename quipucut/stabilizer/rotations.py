@@ -2,18 +2,21 @@
 
 import numpy as np
 
-from quipucut.circuit.gates import CPHASE, PHASE, SLOT
+from quipucut.circuit.gates import CPHASE, NAMES, PHASE, SLOT
 from quipucut.runtime.jit import kernel, lean
+from quipucut.stabilizer.rows import next_word, row_at
 from quipucut.stabilizer.tableau import apply_gate, identity_tableau, premultiply
+
+ROTATIONS = np.array([{PHASE: 1, SLOT: 1, CPHASE: 3}.get(kind, 0) for kind in range(len(NAMES))])
+"""How many Pauli rotations each kind of gate makes."""
 
 
 @lean
 def count_rotations(ops: np.ndarray) -> int:
-    """How many Pauli rotations the gates make. A controlled phase makes three."""
-    count = 0
-    for gate in range(len(ops)):
-        kind = ops[gate, 0]
-        count += (kind == PHASE) + (kind == SLOT) + 3 * (kind == CPHASE)
+    count = gate = 0
+    while gate < len(ops):
+        count += ROTATIONS[row_at(ops, gate)[0]]
+        gate = next_word(gate)
     return count
 
 
@@ -34,9 +37,13 @@ def pauli_rotations(
     slots = np.zeros(count, np.int64)
     done = slot = 0
     for gate in range(len(ops)):
-        kind, first, second = np.int64(ops[gate, 0]), np.int64(ops[gate, 1]), np.int64(ops[gate, 2])
+        kind, first, second = (
+            np.int64(ops[gate, 0]),
+            np.int64(ops[gate, 1]),
+            np.int64(ops[gate, 2]),
+        )
         apply_gate(tableau, kind, first, second)
-        for term in range((kind == PHASE) + (kind == SLOT) + 3 * (kind == CPHASE)):
+        for term in range(ROTATIONS[kind]):
             if term != 1:
                 premultiply(axes, done, tableau, 2 * first + 1)
             if term != 0:

@@ -35,7 +35,7 @@ def evolve(
     for step in range(len(steps)):
         share, rank = steps[step, SHARE], steps[step, RANK]
         if share == FROM_SLOT:
-            zero, one = diagonal[steps[step, NUMBER], 0], diagonal[steps[step, NUMBER], 1]
+            zero, one = (diagonal[steps[step, NUMBER], 0], diagonal[steps[step, NUMBER], 1])
         elif share == BASIS_CHANGE:
             zero, one = 2 + 0j, 0j
         else:
@@ -99,7 +99,7 @@ def sweep(
     size = max(4, 1 << rank)
     memory = np.empty(size + used + 8, np.complex128)
     aligned = -(np.int64(memory.ctypes.data) >> 4) & 3
-    scratch, table, saved = memory[aligned:], memory[aligned + 4 :], memory[aligned + 4 + size :]
+    scratch, table, saved = (memory[aligned:], memory[aligned + 4 :], memory[aligned + 4 + size :])
     # Readout loads four entries even from a smaller table, and stray denormals would be slow.
     table[1] = table[2] = table[3] = 0
     out = np.empty((len(diagonals), len(bras)), np.complex128)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from quipucut.backends.frame.census import Census, epoch_rank, take_census
-from quipucut.backends.frame.evolve import first_difference, plan_checkpoints, sweep
+from quipucut.backends.frame.evolve import evolve, first_difference, plan_checkpoints, sweep
 from quipucut.backends.frame.readout import (
     locate,
     table_generators,
@@ -23,6 +23,7 @@ from quipucut.backends.frame.runner import (
     read_all,
     run_steps,
 )
+from quipucut.backends.frame.state import FrameState, state_memory
 from quipucut.backends.frame.trace import (
     COLUMNS,
     GATE,
@@ -35,6 +36,7 @@ from quipucut.backends.frame.trace import (
 from quipucut.backends.frame.vector import fill_vector
 from quipucut.backends.protocol import NO_SLOTS, Leaf, State
 from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.gates import H
 from quipucut.runtime.options import Options
 from quipucut.runtime.pauli import aligned_table
 from quipucut.runtime.phases import unit_phase
@@ -49,7 +51,7 @@ from quipucut.stabilizer.tableau import identity_tableau
 _PRICED_RANK = 200
 """Tracing stops here: a larger frame gets this one's price, which is already out of reach."""
 _CALL_SECONDS = 12e-6
-_WORD_SECONDS = 0.6e-9
+_WORD_SECONDS = 0.5e-9
 _SHARED_SECONDS = 1e-3
 """Settings are shared out among threads when they take longer than this."""
 
@@ -65,10 +67,7 @@ class FrameLeaf(Leaf):
     method = "frame"
 
     def __init__(
-        self,
-        circuit: Circuit,
-        options: Options,
-        traced: tuple[np.ndarray, np.ndarray, int, float],
+        self, circuit: Circuit, options: Options, traced: tuple[np.ndarray, np.ndarray, int, float]
     ) -> None:
         self.circuit, self.options = circuit, options
         self.tableau, self.steps, self.rank, self.work = traced
@@ -82,10 +81,12 @@ class FrameLeaf(Leaf):
         return min(walks, self.rank * self.size * costs.leaf + count * 8 * costs.readout)
 
     def _tableau_seconds(self, count: int) -> float:
-        """The phase costs a pass over the rows for some of the gates, and so does elimination."""
+        """The phase costs a pass over the rows for each Hadamard, and elimination for each row."""
         rows, words = self.tableau.shape
-        passes = len(self.circuit.packed[1]) * (16 + rows / 2) + rows * words * (rows / 16 + count)
-        return _CALL_SECONDS + passes * _WORD_SECONDS
+        ops = self.circuit.packed[0]
+        hadamards = len(ops) / 4 if rows <= 128 else np.count_nonzero(ops[:, 0] == H)
+        operations = 2 * len(ops) + rows * (0.7 * hadamards + rows / 16 + count / 2)
+        return _CALL_SECONDS + operations * (4 + words) * _WORD_SECONDS
 
     def table_seconds(self, seconds: float) -> float:
         """What passes over the table take with the threads allowed, given their time on one."""
@@ -130,7 +131,13 @@ class FrameLeaf(Leaf):
         split = len(generators) * worth_diagonalising(len(bits), len(generators), self.rank)
         if split:
             steps = with_basis_change(steps, generators, self.rank)
-        known = self.tableau, clifford.anchor, clifford.echelon, clifford.owners, generators[:split]
+        known = (
+            self.tableau,
+            clifford.anchor,
+            clifford.echelon,
+            clifford.owners,
+            generators[:split],
+        )
         bits, size = np.ascontiguousarray(bits), rows_per_call(self.tableau)
         if len(bits) <= size:
             bras = locate(*known, self.rank, bits)
@@ -142,7 +149,7 @@ class FrameLeaf(Leaf):
     def _clifford(self) -> tuple[Clifford, np.ndarray, complex]:
         clifford = Clifford(self.tableau, self.circuit.packed[0])
         generators = table_generators(clifford.echelon, clifford.owners, clifford.duals, self.rank)
-        return clifford, generators, clifford.mantissa * unit_phase(self.circuit.global_phase)
+        return (clifford, generators, clifford.mantissa * unit_phase(self.circuit.global_phase))
 
     @contextmanager
     def _progress(self, work: float) -> Iterator[Advance]:
@@ -153,6 +160,9 @@ class FrameLeaf(Leaf):
         """Apply some steps to a table that has room for their result."""
         angles = self.circuit.packed[1]
         diagonal = NO_SLOTS[0] if diagonal is None else np.ascontiguousarray(diagonal, complex)
+        if self.rank < THREADED_RANK and len(steps) << max(self.rank, 7) < WORK_PER_CALL:
+            evolve(table, steps, angles, diagonal, 0, 1)
+            return
         with self._progress(sweep_work(steps, len(diagonal))) as advance:
             run_steps(table, steps, angles, diagonal, self.options.threads, advance)
 
@@ -253,11 +263,21 @@ class FrameLeaf(Leaf):
 
     def vector(self, diagonal: np.ndarray | None = None) -> np.ndarray:
         """All 2^n amplitudes. Bit q of an index is qubit q."""
-        clifford, generators, factor = self._clifford()
         table = new_table(self.rank)
-        self.run(table, with_basis_change(self.steps, generators, self.rank), diagonal)
+        self.run(table, self.steps, diagonal)
+        return self._expand(table)
+
+    def vector_of(self, coefficients: np.ndarray) -> np.ndarray:
+        """All 2^n amplitudes, from the final table. That is not changed."""
+        table = new_table(self.rank)
+        table[: len(coefficients)] = coefficients
+        return self._expand(table)
+
+    def _expand(self, table: np.ndarray) -> np.ndarray:
+        clifford, generators, factor = self._clifford()
+        self.run(table, with_basis_change(self.steps[:0], generators, self.rank))
         vector = aligned_table(1 << self.circuit.num_qubits)
-        known = self.tableau, clifford.anchor, clifford.echelon, clifford.owners, generators
+        known = (self.tableau, clifford.anchor, clifford.echelon, clifford.owners, generators)
         factor *= 2.0**clifford.exponent
         parallel_map(
             lambda span: fill_vector(*known, self.rank, table, factor, vector, *span),
@@ -280,9 +300,11 @@ class FrameLeaf(Leaf):
             _CALL_SECONDS + self.table_seconds(passes) + count * len(self.tableau) * _WORD_SECONDS
         )
 
-    def state(self) -> State:
-        from quipucut.backends.frame.state import FrameState
+    @property
+    def state_memory(self) -> float:
+        return self.memory + state_memory(self.tableau, self.rank)
 
+    def state(self) -> State:
         return FrameState(self.tableau, self.steps, self.rank, self.run, self.options.threads)
 
 
@@ -305,7 +327,7 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Fr
     words = qubits // 32 + 3
     limit = _PRICED_RANK
     if ceiling < math.inf:
-        if ceiling < _CALL_SECONDS + (len(ops) + 6 * words) * qubits * _WORD_SECONDS:
+        if ceiling < _CALL_SECONDS + (2 * len(ops) + qubits**2 / 4) * (2 + words) * _WORD_SECONDS:
             return None
         limit = min(limit, int(ceiling * options.threads / options.costs.leaf).bit_length())
     if (len(ops) + 2 * qubits * limit) * (8 + words) < WORDS_PER_CALL:

@@ -8,16 +8,24 @@ The sum over products is ⟨0|V for V = Π (I + Z_p·g), where p is the pivot of
 Clifford operator times a scalar, so once it is applied to the table an amplitude is one entry.
 """
 
+from typing import Any
+
 import numpy as np
 
 from quipucut.backends.frame.trace import BASIS_CHANGE, COLUMNS, FLIP, POWER, RANK, SHARE, SIGNS
 from quipucut.runtime.bits import leading_zeros, popcount, trailing_zeros
 from quipucut.runtime.jit import kernel, lean
-from quipucut.runtime.simd import add, lane_signs, load, multiply, repeat, scale, store, xor_lanes
+from quipucut.runtime.simd import add, load, multiply, repeat, scale, store, xor_lanes
 from quipucut.stabilizer.echelon import bra_pauli, reduce_row
+from quipucut.stabilizer.rows import row_at
 from quipucut.stabilizer.tableau import premultiply
 
 POWERS_OF_I = np.array([1, 1j, -1, -1j])
+_LANE_SIGNS = np.array([[(-1) ** (z & lane).bit_count() for lane in range(4)] for z in range(4)])
+_LANE_PHASES = (POWERS_OF_I[:, None, None] * _LANE_SIGNS).ravel()
+_LANE_REAL, _LANE_IMAG = _LANE_PHASES.real * (1 + 1j), _LANE_PHASES.imag * (-1 + 1j)
+"""The factors with which `scale` applies i^power·Z^signs to a quad, at 16·power + 4·signs."""
+_CHOICES = np.repeat([1 + 1j, 0, 1 + 1j], 4)
 VANISHES = -1
 """The FLIP of a Pauli that takes the whole table off the support."""
 
@@ -103,10 +111,26 @@ def locate(
         if reduce_row(echelon, owners, row, np.int64(0), rank):
             signs = row[0, words] & ((1 << rank) - 1)
             flips, signs, power = conjugated(applied, row[0, 0], signs, row[0, 2 * words])
-            bras[index, FLIP], bras[index, SIGNS], bras[index, POWER] = flips, signs, power
+            bras[index, FLIP], bras[index, SIGNS], bras[index, POWER] = (flips, signs, power)
         else:
             bras[index, FLIP] = VANISHES
     return bras
+
+
+@lean
+def pauli_quad(table: np.ndarray, flips: int, signs: int, power: int) -> Any:
+    """The first four entries of i^power·Z^signs·X^flips|T⟩.
+
+    Lanes are chosen by weights of 0 and 1: branches on the flips would be mispredicted.
+    """
+    quad = load(table, flips & ~3)
+    low, high = (flips & 1) << 2, (flips & 2) << 1
+    kept, moved = load(_CHOICES, low), load(_CHOICES, low + 4)
+    quad = add(multiply(quad, kept), multiply(xor_lanes(quad, 1), moved))
+    kept, moved = load(_CHOICES, high), load(_CHOICES, high + 4)
+    quad = add(multiply(quad, kept), multiply(xor_lanes(quad, 2), moved))
+    place = (power & 3) << 4 | (signs & 3) << 2
+    return scale(quad, load(_LANE_REAL, place), load(_LANE_IMAG, place))
 
 
 @lean
@@ -142,23 +166,20 @@ def read_table(
         pending = lo ^ lo >> 1
         for code in range(lo, hi):
             while pending:
-                chosen = low + trailing_zeros(pending)
+                chosen = row_at(generators, low + trailing_zeros(pending))
                 pending &= pending - 1
-                power += generators[chosen, POWER] + 2 * popcount(generators[chosen, FLIP] & signs)
-                flips ^= generators[chosen, FLIP]
-                signs ^= generators[chosen, SIGNS]
-            phase = POWERS_OF_I[power & 3]
-            entries = multiply(xor_lanes(load(table, flips & ~3), flips), lane_signs(signs))
-            real, imag = repeat(phase.real, phase.real), repeat(-phase.imag, phase.imag)
-            quad = add(quad, scale(entries, real, imag))
+                power += chosen[POWER] + 2 * popcount(chosen[FLIP] & signs)
+                flips ^= chosen[FLIP]
+                signs ^= chosen[SIGNS]
+            quad = add(quad, pauli_quad(table, flips, signs, power))
             pending = (code + 1) & ~code
         store(scratch, np.int64(0), quad)
         amplitude = scratch[0]
         flips = signs = power = 0
         for code in range(1, 1 << low):
-            chosen = trailing_zeros(code)
-            power += generators[chosen, POWER] + 2 * popcount(generators[chosen, FLIP] & signs)
-            flips ^= generators[chosen, FLIP]
-            signs ^= generators[chosen, SIGNS]
+            chosen = row_at(generators, trailing_zeros(code))
+            power += chosen[POWER] + 2 * popcount(chosen[FLIP] & signs)
+            flips ^= chosen[FLIP]
+            signs ^= chosen[SIGNS]
             amplitude += POWERS_OF_I[power & 3] * scratch[flips]
         out[index] = factor * amplitude

@@ -21,8 +21,8 @@ Advance = Callable[[float], object]
 
 def new_table(rank: int) -> np.ndarray:
     """Room for 2^rank coefficients, starting as the table of |0…0⟩."""
-    table = aligned_table(max(4, 1 << rank))
-    table[:4] = 1, 0, 0, 0
+    table = aligned_table(1 << rank) if rank > 8 else np.zeros(max(4, 1 << rank), np.complex128)
+    table[0] = 1
     return table
 
 

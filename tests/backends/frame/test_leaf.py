@@ -136,7 +136,7 @@ def test_the_compiled_entry_point(count):
 
 
 def test_two_frames_join_by_a_kronecker_product():
-    left, right, rest = random_gates(3, 30, 1), random_gates(4, 30, 2), random_gates(7, 30, 3)
+    left, right, rest = (random_gates(3, 30, 1), random_gates(4, 30, 2), random_gates(7, 30, 3))
     moved = [(n, *(a + 3 if isinstance(a, int) else a for a in args)) for n, *args in right]
     tables = [prepare(c, OPTIONS).coefficients() for c in (ours(4, right), ours(3, left))]
     joint = prepare(ours(7, left + moved + rest), OPTIONS)
