@@ -5,8 +5,11 @@ from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 
+import numpy as np
+
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
+from quipucut.errors import BudgetError
 from quipucut.planner.budget import check_budget
 from quipucut.runtime.options import Options
 
@@ -21,6 +24,19 @@ _PREPARERS = {
     "adaptive": ("planner.adaptive", "prepare_adaptive"),
 }
 
+# A method is priced only while the best time is above this, plus this much for each gate: below
+# it, asking would cost about as much as it could save.
+_WORTH_ASKING = {
+    "dense": (20e-6, 0.0),
+    "graph": (50e-6, 50e-9),
+    "frame": (100e-6, 200e-9),
+    "mps": (1e-3, 2e-6),
+    "rank": (2e-3, 2e-6),
+    "adaptive": (5e-3, 5e-6),
+}
+_FIRST_LOOK_SECONDS = 0.5
+_DENSE_QUBITS = 34
+
 
 @cache
 def preparer(method: str) -> Callable[..., Evaluator | None]:
@@ -29,27 +45,83 @@ def preparer(method: str) -> Callable[..., Evaluator | None]:
     return getattr(import_module(f"quipucut.{module}"), name)
 
 
-def price(circuit: Circuit, options: Options, count: int = 1) -> Evaluator:
-    """The evaluator for `count` amplitudes, whether or not it fits the budget."""
-    if options.method != "auto":
-        evaluator = preparer(options.method)(circuit, options, math.inf)
-        assert evaluator is not None
-        return evaluator
-    found = []
-    for method in ("dense", "frame", "graph"):
+def _prepare(
+    method: str, circuit: Circuit, options: Options, ceiling: float, bits: np.ndarray | None
+) -> Evaluator | None:
+    # Only the graph method's price depends on the bit string.
+    return preparer(method)(circuit, options, ceiling, *[bits] * (method == "graph"))
+
+
+class _Auction:
+    """The cheapest evaluator that fits in memory, among the methods asked so far."""
+
+    def __init__(
+        self, circuit: Circuit, options: Options, count: int, bits: np.ndarray | None
+    ) -> None:
+        self._circuit, self._options, self._count, self._bits = circuit, options, count, bits
+        self._score = (True, math.inf)
+        self.best: Evaluator | None = None
+        self.refusal: BudgetError | None = None
+
+    @property
+    def ceiling(self) -> float:
+        return math.inf if self._score[0] else self._score[1]
+
+    def ask(self, method: str, patience: float = math.inf) -> bool:
+        """Says whether the method named a price, within the lower of `patience` and the ceiling."""
+        fixed, per_gate = _WORTH_ASKING[method]
+        if self.ceiling < fixed + per_gate * self._circuit.num_gates:
+            return False
+        ceiling = min(patience, self.ceiling)
         try:
-            found.append(preparer(method)(circuit, options, math.inf))
-        except ImportError:
-            continue
-    return min(
-        (e for e in found if e),
-        key=lambda e: (e.memory > options.max_memory, e.batch_seconds(count)),
-    )
+            offer = _prepare(method, self._circuit, self._options, ceiling, self._bits)
+        except BudgetError as refusal:
+            self.refusal = self.refusal or refusal
+            return False
+        if offer is None:
+            return False
+        score = offer.memory > self._options.max_memory, offer.batch_seconds(self._count)
+        if self.best is None or score < self._score:
+            self.best, self._score = offer, score
+        return True
 
 
-def choose(circuit: Circuit, options: Options, count: int = 1) -> Evaluator:
+def _cheapest(circuit: Circuit, options: Options, count: int, bits: np.ndarray | None) -> Evaluator:
+    auction = _Auction(circuit, options, count, bits)
+    if circuit.num_qubits <= _DENSE_QUBITS:
+        auction.ask("dense")
+    # The graph method usually wins, but pricing it is running half of it. So it gets a short look
+    # first, and a full one only once the methods that are quick to price have set a ceiling.
+    patience = _FIRST_LOOK_SECONDS + 10e-6 * circuit.num_gates
+    priced = auction.ask("graph", patience)
+    auction.ask("frame")
+    auction.ask("mps")
+    if auction.ceiling > (2 * patience if priced else patience):
+        auction.ask("graph")
+    auction.ask("rank")
+    # A cut that would be refused anyway is not worth a long search.
+    auction.ask("adaptive", options.max_seconds)
+    if auction.best is None:
+        raise auction.refusal or BudgetError("no method can hold this circuit")
+    return auction.best
+
+
+def price(
+    circuit: Circuit, options: Options, count: int = 1, bits: np.ndarray | None = None
+) -> Evaluator:
+    """The evaluator for `count` amplitudes like `bits`, whether or not it fits the budget."""
+    if options.method == "auto":
+        return _cheapest(circuit, options, count, bits)
+    evaluator = _prepare(options.method, circuit, options, math.inf, bits)
+    assert evaluator is not None
+    return evaluator
+
+
+def choose(
+    circuit: Circuit, options: Options, count: int = 1, bits: np.ndarray | None = None
+) -> Evaluator:
     """The evaluator for `count` amplitudes. Raises a BudgetError if it would not fit."""
-    evaluator = price(circuit, options, count)
+    evaluator = price(circuit, options, count, bits)
     seconds = evaluator.batch_seconds(count)
     check_budget(seconds, evaluator.memory, options, f"method {evaluator.method}")
     return evaluator

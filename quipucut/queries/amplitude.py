@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from quipucut.circuit.circuit import Circuit
 from quipucut.formats import as_circuit
 from quipucut.planner.select import choose
-from quipucut.queries.bitstrings import parse_bits
+from quipucut.planner.shortcut import allows_shortcut, shortcut
+from quipucut.queries.bitstrings import bit_bytes, parse_bits
 from quipucut.queries.result import Amplitude, announced, from_scaled
 from quipucut.runtime.options import make_options
 
@@ -27,7 +29,7 @@ def detailed_amplitudes(
     bits = parse_bits(bit_strings, circuit.num_qubits, bit_order)
     if not len(bits):
         return []
-    evaluator = choose(circuit, options, len(bits))
+    evaluator = choose(circuit, options, len(bits), bits[0])
     if client is None and checkpoint is None:
         scaled = evaluator.amplitudes(bits, 0, evaluator.paths)
     else:
@@ -38,9 +40,44 @@ def detailed_amplitudes(
 
 
 def amplitude(circuit: Any, bits: Any = None, **keywords: Any) -> Amplitude:
+    """⟨bits|U|0…0⟩, as a complex number that also has `log2_magnitude`, `phase`, `method` and
+    `error_bound`.
+
+    Args:
+        circuit: A quipucut, Qiskit, Cirq or Stim circuit.
+        bits: Character i is qubit i. All zeros by default.
+        bit_order: "qiskit" reverses `bits`.
+        method: auto, frame, dense, mps, rank, cut, multilevel, adaptive or graph.
+        tolerance: The absolute error allowed. Nothing is approximate at 0.
+        threads: All cores by default.
+        max_memory: Bytes, or a size such as "2GB". Half of the machine's by default.
+        max_seconds: Work predicted to take longer is refused. An hour by default.
+        partition, schedule: For the cutting methods.
+        client: A Dask client to spread the paths over.
+        checkpoint: A file from which an interrupted sum resumes.
+
+    >>> import quipucut
+    >>> circuit = quipucut.loads("qreg q[2]; h q[0]; t q[0];")
+    >>> value = quipucut.amplitude(circuit, "10")
+    >>> round(value.real, 9), round(value.imag, 9), round(value.log2_magnitude, 9)
+    (0.5, 0.5, -0.5)
+    """
+    if type(circuit) is not Circuit:
+        circuit = as_circuit(circuit)
+    if allows_shortcut(keywords):
+        row = bit_bytes(bits, circuit.num_qubits, keywords.get("bit_order", "natural"))
+        if found := shortcut(circuit, row, keywords.get("method") == "graph"):
+            return announced(Amplitude.of(found[0], found[1], found[2], 0.0))
     return announced(detailed_amplitudes(circuit, [bits], **keywords)[0])
 
 
 def amplitudes(circuit: Any, bit_strings: Iterable[Any], **keywords: Any) -> np.ndarray:
+    """A complex array with the amplitude of each bit string. Takes the keywords of `amplitude`.
+
+    >>> import quipucut
+    >>> circuit = quipucut.loads("qreg q[2]; x q[1]; s q[1];")
+    >>> quipucut.amplitudes(circuit, ["01", "10"]).imag.round(9) + 0
+    array([1., 0.])
+    """
     values = detailed_amplitudes(circuit, bit_strings, **keywords)
     return np.array(list(map(announced, values)), complex)

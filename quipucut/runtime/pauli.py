@@ -7,7 +7,17 @@ import numpy as np
 
 from quipucut.runtime.bits import leading_zeros, popcount
 from quipucut.runtime.jit import lean
-from quipucut.runtime.simd import add, lane_signs, load, multiply, repeat, scale, store, subtract, xor_lanes
+from quipucut.runtime.simd import (
+    add,
+    lane_signs,
+    load,
+    multiply,
+    repeat,
+    scale,
+    store,
+    subtract,
+    xor_lanes,
+)
 
 _SIGNS = np.array([1.0, -1.0])
 

@@ -7,7 +7,7 @@ to Python between tasks, where Ctrl-C is noticed.
 import os
 import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
 from typing import TypeVar
 
@@ -70,6 +70,22 @@ def parallel_map(
     for helper in started:
         helper.result()
     return [results[position] for position in range(len(work))]
+
+
+def interruptible(function: Callable[[], Result], predicted_seconds: float) -> Result:
+    """Call a kernel that cannot be split. If it is long, Ctrl-C leaves it to end on its own."""
+    if predicted_seconds < 0.1:
+        return function()
+    outcome: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(function())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return outcome.result()
 
 
 def spans(total: int, size: int) -> list[tuple[int, int]]:

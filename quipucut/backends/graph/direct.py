@@ -58,9 +58,15 @@ def finish(
 
 @kernel
 def direct_amplitude(
-    ops: np.ndarray, angles: np.ndarray, global_phase: float, bits: np.ndarray, allowed: int
+    ops: np.ndarray, angles: np.ndarray, global_phase: float, text: bytes, allowed: int
 ) -> tuple[complex, int]:
-    """One amplitude of a circuit without slots, if each stage takes at most `allowed` ns."""
+    """One amplitude of a circuit without slots, if each stage takes at most `allowed` ns.
+
+    `text` is the bit string in ASCII, which is quicker to make and to pass than an array.
+    """
+    bits = np.zeros(len(text), np.uint8)
+    for qubit in range(len(text)):
+        bits[qubit] = text[qubit]
     rows, weights, labels = start(len(bits), ops)
     gate = 0
     while True:
@@ -72,3 +78,15 @@ def direct_amplitude(
         rows, weights, labels = resized(rows, weights, labels, 2 * len(labels))
     mantissa, exponent = finish(rows, weights, labels, bits, allowed)
     return mantissa * unit_phase(global_phase), exponent
+
+
+@kernel
+def finish_batch(
+    rows: np.ndarray, weights: np.ndarray, labels: np.ndarray, bits: np.ndarray, allowed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """`finish` on a copy of the graph for each row of `bits`."""
+    mantissas, exponents = np.zeros(len(bits), np.complex128), np.zeros(len(bits), np.int64)
+    for row in range(len(bits)):
+        own_rows, own_weights, _ = resized(rows, weights, labels, len(labels))
+        mantissas[row], exponents[row] = finish(own_rows, own_weights, labels, bits[row], allowed)
+    return mantissas, exponents

@@ -65,7 +65,7 @@ def rescale_table(step: np.ndarray, arena: np.ndarray) -> int:
     largest = 0.0
     for index in range(len(table)):
         largest = max(largest, abs(table[index].real) + abs(table[index].imag))
-        # Entries differ by at most the weights' ratios, so a few in range speak for them all.
+        # A double has 290 decades to spare on either side, so a sample in range is enough.
         if index >= 64 and 1e-10 < largest < 1e10:
             return 0
     exponent = max(math.frexp(largest)[1], -1000)

@@ -1,0 +1,147 @@
+"""Branching on five T-like weights at once, for graphs without a narrow cut.
+
+With ω = e^(iπ/4), |y| the number of ones among five bits and p their parity,
+
+    ω^|y| = (i-1)/2 · ω^-p  -  (i+1)/2 · i^|y| · ω^p  +  2 · [the bits are equal] · ω^(-3p).
+
+Each term has one weight that is not Clifford, so four vertices cost a factor 3, where a table pays
+4. This is the partial decomposition of Kissinger, van de Wetering and Vilmart (arXiv:2202.09202).
+"""
+
+import cmath
+import math
+
+import numpy as np
+
+from quipucut.backends.graph.form import CLOSED, DIRTY, empty_form, toggle_edge
+from quipucut.backends.graph.reduction import QUBIT, TIME
+from quipucut.backends.graph.remainder import remainder
+from quipucut.backends.graph.rules import CANCELLED, settle
+from quipucut.backends.graph.sums import Advance, Number, Remainder, SlicedSum, sum_in_order
+
+_OMEGA = cmath.exp(0.25j * math.pi)
+_FACTORS = ((1j - 1) / 2, -(1j + 1) / 2, 2)
+_BASES = np.array([[[1, 0], [0, 1]], [[0.5, 0.5], [0.5, -0.5]], [[0.5, -0.5j], [0.5, 0.5j]]])
+_PLANNING_NANOSECONDS = 3e6
+_SHORTEST_BRANCH_NANOSECONDS = 5e6
+_LONGEST_TASK_NANOSECONDS = 300e6
+
+
+def _magic_weights(weights: np.ndarray) -> list[tuple[int, int, np.ndarray]]:
+    """(vertex, basis, weight in that basis) wherever it is a multiple of (1, ω·i^k)."""
+    turned = np.einsum("bij,vj->vbi", _BASES, weights)
+    powers = turned**4
+    found = np.abs(powers.sum(axis=2)) < 4 * CANCELLED * np.abs(powers[..., 0])
+    return [(vertex, basis, turned[vertex, basis]) for vertex, basis in np.argwhere(found).tolist()]
+
+
+def branch(graph: Remainder, term: int) -> Remainder:
+    """One of three reduced graphs that add up to this one.
+
+    Without five T-like weights, term 0 is the graph itself and the others are zero.
+    """
+    magic = _magic_weights(graph.weights)
+    if len(magic) < 5:
+        return graph if term == 0 else graph._replace(mantissa=0j)
+    count = used = len(graph.qubits)
+    rows = empty_form(count + 9)
+    rows[:count, : graph.edges.shape[1]] = graph.edges[:count]
+    weights = np.zeros((64 * rows.shape[1] + 1, 2), complex)
+    weights[:count], weights[-1, 0] = graph.weights, graph.mantissa * _FACTORS[term]
+    labels = np.zeros((len(weights) - 1, 3), np.int64)
+    labels[:count, TIME], labels[:count, QUBIT] = np.arange(count), graph.qubits
+
+    def add(weight: tuple[complex, complex], neighbours: list[int]) -> int:
+        nonlocal used
+        weights[used], labels[used] = weight, labels[neighbours[0]]
+        for neighbour in neighbours:
+            toggle_edge(rows, used, neighbour)
+        used += 1
+        return used - 1
+
+    five = []
+    # The middle of the time order is where cuts are widest.
+    for vertex, basis, (zero, one) in magic[(len(magic) - 5) // 2 :][:5]:
+        power = round(cmath.phase(one / zero / _OMEGA) / (math.pi / 2)) + (term == 1)
+        if basis:
+            weights[vertex] = 1, (1, 1j)[basis - 1]
+            vertex = add((0, 0), [vertex])
+        weights[vertex] = zero, zero * (1, 1j, -1, -1j)[power % 4]
+        five.append(vertex)
+    if term == 2:
+        weights[five[0], 1] *= _OMEGA**-3
+        for other in five[1:]:
+            add((0.5, 0.5), [five[0], other])
+    else:
+        odd = _OMEGA if term else 1 / _OMEGA
+        add(((1 + odd) / 2, (1 - odd) / 2), five)
+    in_use = np.packbits(np.arange(len(labels)) < used, bitorder="little").view("<i8")
+    rows[CLOSED] = rows[DIRTY] = in_use
+    settle(rows, weights)
+    reduced = Remainder(*remainder(rows, weights, labels))
+    return reduced._replace(exponent=reduced.exponent + graph.exponent)
+
+
+class MagicSum:
+    """`depth` levels of branching, each branch then planned and summed as a graph of its own.
+
+    Digit j of a path, in base 3, is the term at level j. The price is that of `sample` branches.
+    """
+
+    threaded = feasible = True
+
+    def __init__(self, depth: int, samples: list[SlicedSum], limit: float) -> None:
+        self.paths = 3**depth
+        self.width = max(sample.width for sample in samples)
+        self.entries = max(sample.entries for sample in samples)
+        self.planning = 0.0
+        self._depth, self._limit = depth, limit
+        self._each = _PLANNING_NANOSECONDS + sum(s.nanoseconds for s in samples) / len(samples)
+        self.nanoseconds = self.paths * self._each
+
+    def describe(self) -> list[str]:
+        return [
+            f"stabilizer branching: {self._depth} levels, each trading four vertices for three terms",
+            f"width: about {self.width} in each branch",
+        ]
+
+    def evaluate(
+        self, graph: Remainder, lo: int, hi: int, threads: int, advance: Advance
+    ) -> Number:
+        """The sum over paths lo <= p < hi, without the graph's factor."""
+        fitting = int(min(threads, self._limit / self.entries))
+        workers = max(1, fitting) if self._each < _LONGEST_TASK_NANOSECONDS else 1
+
+        def task(path: int, _: int) -> Number:
+            part = graph._replace(mantissa=1 + 0j, exponent=0)
+            for level in range(self._depth):
+                part = branch(part, path // 3**level % 3)
+            mantissa, exponent = 1 + 0j, 0
+            if part.mantissa and len(part.qubits):
+                plan = _branch_plan(part, self._limit / workers).fit()
+                mantissa, exponent = plan.evaluate(part, 0, plan.paths, threads, lambda done: None)
+            advance(1 / (hi - lo))
+            return mantissa * part.mantissa, exponent + part.exponent
+
+        return sum_in_order(task, lo, hi, 1, workers)
+
+
+def _branch_plan(graph: Remainder, limit: float) -> SlicedSum:
+    return SlicedSum(graph, limit, math.inf, math.inf, brief=True)
+
+
+def best_branching(graph: Remainder, limit: float, nanoseconds: float) -> MagicSum | None:
+    """The depth of branching that beats a known time by most, if one does."""
+    best, depth = None, 0
+    lines = [graph] * 3
+    while 3 ** (depth + 1) * _SHORTEST_BRANCH_NANOSECONDS < nanoseconds:
+        if any(len(_magic_weights(line.weights)) < 5 or len(line.qubits) < 20 for line in lines):
+            break
+        lines = [branch(line, (term + depth) % 3) for term, line in enumerate(lines)]
+        depth += 1
+        if any(len(line.qubits) < 2 for line in lines):
+            break
+        found = MagicSum(depth, [_branch_plan(line, limit) for line in lines], limit)
+        if found.nanoseconds < nanoseconds:
+            best, nanoseconds = found, found.nanoseconds
+    return best

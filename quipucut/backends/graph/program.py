@@ -1,0 +1,71 @@
+"""A decomposition compiled to steps and merges. One program serves any weights."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from quipucut.backends.graph.decomposition import Decomposition
+from quipucut.backends.graph.merging import Merge, Step, compile_merge
+from quipucut.backends.graph.remainder import form_factor
+from quipucut.backends.graph.steps import OFFSET, RESCALE, STEP_COLUMNS, absorb
+
+
+@dataclass(frozen=True)
+class Program:
+    """The sum is mantissa · 2^exponent times the first table entry after all the `stages`."""
+
+    stages: list[np.ndarray | Merge]
+    mantissa: complex
+    exponent: int
+    entries: int
+
+
+def _as_array(steps: list[Step]) -> np.ndarray:
+    return np.array(steps, np.int64).reshape(-1, STEP_COLUMNS)
+
+
+class _Compiler:
+    def __init__(self, decomposition: Decomposition) -> None:
+        self.rows = decomposition.edges.copy()
+        self.stages: list[np.ndarray | Merge] = []
+        self._children = decomposition.children.tolist()
+        self._peaks = decomposition.peaks
+        self._sliced = set(decomposition.sliced)
+
+    def _absorb(self, vertices: list[int], legs: list[int] | None, offset: int) -> list[int]:
+        order = np.array([vertex for vertex in vertices if vertex not in self._sliced], np.int64)
+        room = np.zeros(64, np.int64)
+        room[: len(legs or ())] = legs or ()
+        steps, rank = absorb(self.rows, order, room, -1 if legs is None else len(legs))
+        steps[:, OFFSET] = offset
+        self.stages.append(steps)
+        return room[:rank].tolist()
+
+    def table(self, node: int, offset: int) -> list[int]:
+        """Compile the stages that leave a node's table at `offset`, and return its legs."""
+        count = len(self._children) + 1
+        # Walking down the hungrier side in a loop keeps the recursion shallow on long chains.
+        later = []
+        while node >= count:
+            first, second = self._children[node - count]
+            if self._peaks[first] < self._peaks[second]:
+                first, second = second, first
+            later.append(second)
+            node = first
+        legs, vertices = None, [node]
+        for node in reversed(later):
+            if node < count:
+                vertices.append(node)
+                continue
+            legs, vertices = self._absorb(vertices, legs, offset), []
+            other = self.table(node, offset + (1 << len(legs)))
+            before, merge, after, legs = compile_merge(self.rows, legs, other, offset)
+            after.append((RESCALE, offset, len(legs), 0, 0, -1, 0))
+            self.stages += [_as_array(before), merge, _as_array(after)]
+        return self._absorb(vertices, legs, offset)
+
+
+def compile_program(decomposition: Decomposition) -> Program:
+    compiler = _Compiler(decomposition)
+    compiler.table(2 * len(decomposition.children), 0)
+    return Program(compiler.stages, *form_factor(compiler.rows), int(decomposition.entries))

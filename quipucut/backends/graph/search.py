@@ -1,0 +1,125 @@
+"""The search for a cheap decomposition that fits in memory.
+
+Effort is counted in predicted nanoseconds, not by the clock, so the same graph and limits give the
+same slices on every machine.
+"""
+
+import math
+
+import numpy as np
+
+from quipucut.backends.graph.annealing import anneal
+from quipucut.backends.graph.bisection import bisection_tree, chain_tree
+from quipucut.backends.graph.decomposition import Decomposition
+
+_EFFORT = 0.3
+"""The share of the cheapest known time that the search may take."""
+_EFFORT_WHEN_STUCK = 0.04
+_MOST_NANOSECONDS = 60e9
+_NANOSECONDS_BEFORE_REFUSAL = 0.7e9
+_CALL_NANOSECONDS = 0.1e9
+_COOLINGS = ((0.3, 0.03), (0.8, 0.1))
+
+
+class Search:
+    """Keeps the best decomposition found for one graph.
+
+    Args:
+        entries: The table entries allowed.
+        ceiling: Nanoseconds that another method needs.
+        deadline: Nanoseconds past which the work will be refused.
+    """
+
+    def __init__(
+        self, edges: np.ndarray, order: np.ndarray, entries: float, ceiling: float, deadline: float
+    ) -> None:
+        self.best = Decomposition(edges, chain_tree(order))
+        self.spent = 0.0
+        self._order = order
+        self._entries = entries
+        self._ceiling = ceiling
+        self._deadline = deadline
+
+    def score(self, found: Decomposition) -> float:
+        """Nanoseconds, times a guess at what the slices still to be chosen will add."""
+        return found.nanoseconds * max(1.0, found.entries / self._entries)
+
+    def _offer(self, found: Decomposition) -> None:
+        self.spent += 2 * self._sweep_nanoseconds() + 20e3
+        self.best = min(self.best, found, key=self.score)
+
+    def _sweep_nanoseconds(self) -> float:
+        words = self.best.edges.shape[1]
+        return len(self._order) * (110 + words * (10 + 0.12 * self.best.width**2))
+
+    def _allowance(self, effort: float) -> float:
+        score = self.score(self.best)
+        most = _NANOSECONDS_BEFORE_REFUSAL if score > self._deadline else _MOST_NANOSECONDS
+        return min(effort * score, _EFFORT / 3 * self._ceiling, most) - self.spent
+
+    def _anneal(self, sweeps: int, hot: float, cold: float, seed: int) -> None:
+        start = self.best
+        children, best, least = start.children.copy(), start.children.copy(), math.inf
+        # Short calls, so that Ctrl-C is noticed.
+        calls = math.ceil(sweeps * self._sweep_nanoseconds() / _CALL_NANOSECONDS)
+        heat = np.linspace(hot, cold, calls + 1).tolist()
+        for call in range(calls):
+            least = anneal(
+                start.edges,
+                children,
+                best,
+                least,
+                self._entries,
+                -(-sweeps // calls),
+                heat[call],
+                heat[call + 1],
+                seed << 20 | call,
+            )
+        self.spent += sweeps * self._sweep_nanoseconds()
+        self._offer(Decomposition(start.edges, best, start.sliced))
+
+    def _bisect(self, trials: int) -> None:
+        count, words = len(self._order), self.best.edges.shape[1]
+        cost = 60e3 + 3e3 * count + trials * count**2 * self.best.width * words
+        if count > 12 and cost < min(self._allowance(_EFFORT), 3 * _CALL_NANOSECONDS):
+            self.spent += cost
+            edges = self.best.edges
+            self._offer(Decomposition(edges, bisection_tree(edges, self._order, trials)))
+
+    def improve(self, brief: bool) -> None:
+        """Try bisection; then, unless `brief`, anneal for longer each round while that may pay."""
+        self._bisect(0)
+        sweeps, stuck, seed = 40, 0, 0
+        while not brief:
+            allowance = self._allowance(_EFFORT if stuck < 6 else _EFFORT_WHEN_STUCK)
+            if allowance < 0.5 * sweeps * self._sweep_nanoseconds():
+                return
+            before = self.score(self.best)
+            self._anneal(sweeps, *_COOLINGS[seed % 2], seed)
+            if seed == 4:
+                self._bisect(8)
+            stuck = stuck + 1 if self.score(self.best) > 0.8 * before else 0
+            seed += 1
+            sweeps = sweeps * 3 // 2
+
+    def _slice_candidates(self) -> list[int]:
+        """Removing a vertex lowers a cut's rank only if it is among the legs of one side."""
+        legs = self.best.legs
+        widest = np.argsort(-legs[:-1, -1], kind="stable")[:12]
+        return sorted({int(leg) for node in widest for leg in legs[node, : legs[node, -1]]})
+
+    def fit(self) -> None:
+        """Slice vertices until the tables fit, mending the tree after each."""
+        while self.best.entries > self._entries:
+            candidates = self._slice_candidates()
+            if not candidates:
+                # Only tables of one entry are left, and a chain holds one at a time.
+                self.best = Decomposition(
+                    self.best.edges, chain_tree(self._order), self.best.sliced
+                )
+                return
+            affordable = max(4, int(30e6 / self._sweep_nanoseconds()))
+            candidates = candidates[:: -(-len(candidates) // affordable)]
+            self.best = min(map(self.best.with_slice, candidates), key=self.score)
+            allowance = min(0.02 * self.score(self.best), 30e6)
+            self._anneal(1 + int(allowance / self._sweep_nanoseconds()), *_COOLINGS[0], 0)

@@ -1,0 +1,153 @@
+"""The sum that the reduction leaves, and its evaluation slice by slice."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from quipucut.backends.graph.bisection import chain_tree
+from quipucut.backends.graph.decomposition import Decomposition
+from quipucut.backends.graph.direct import best_greedy_order
+from quipucut.backends.graph.execution import THREADED_RANK, Runner
+from quipucut.backends.graph.program import Program, compile_program
+from quipucut.backends.graph.search import Search
+from quipucut.errors import TimeBudgetError
+from quipucut.runtime.pauli import aligned_table
+from quipucut.runtime.scaled import Scaled
+from quipucut.runtime.threads import interruptible, parallel_map, spans
+
+Advance = Callable[[float], object]
+Number = tuple[complex, int]
+"""A mantissa and a power of two."""
+
+_TASK_NANOSECONDS = 20e6
+
+
+class Remainder(NamedTuple):
+    """mantissa · 2^exponent · Σ_y Π_v weights[v, y_v] · (-1)^(edges within y)."""
+
+    edges: np.ndarray
+    weights: np.ndarray
+    qubits: np.ndarray
+    mantissa: complex
+    exponent: int
+
+
+def total(terms: list[Number]) -> Number:
+    if len(terms) == 1:
+        return terms[0]
+    mantissas, exponents = zip(*terms, strict=True)
+    result = Scaled(np.array(mantissas, complex), np.array(exponents, np.int64)).sum()
+    return complex(result.mantissa), int(result.exponent)
+
+
+def sum_in_order(
+    task: Callable[[int, int], Number], lo: int, hi: int, size: int, threads: int
+) -> Number:
+    """Add `task` over pieces of a range. The order does not depend on the threads."""
+    result = [(0j, 0)]
+    for first in range(lo, hi, 1024 * size):
+        pieces = [(first + a, first + b) for a, b in spans(min(1024 * size, hi - first), size)]
+        result = [total(result + parallel_map(lambda piece: task(*piece), pieces, threads))]
+    return result[0]
+
+
+class SlicedSum:
+    """A decomposition of one graph, for any weights. Path p gives sliced vertex j the bit p_j.
+
+    Attributes:
+        nanoseconds: Predicted time for all paths on one thread.
+        entries: The size of one thread's tables.
+        planning: Predicted nanoseconds that the search took.
+    """
+
+    def __init__(
+        self, graph: Remainder, limit: float, ceiling: float, deadline: float, brief: bool = False
+    ) -> None:
+        count = len(graph.qubits)
+        self._edges, self._limit = graph.edges, limit
+        self.planning = 10.0 * count**2
+        order, self.nanoseconds, self.width = interruptible(
+            lambda: best_greedy_order(graph.edges, graph.qubits, math.inf), self.planning * 1e-9
+        )
+        self.paths, self.entries = 1, min(limit, 2.0 ** min(self.width, 100))
+        self.decomposition: Decomposition | None = None
+        self._search: Search | None = None
+        self._order = order
+        # Past these, no tree could make up the difference.
+        self.feasible = self.width < 60 and self.nanoseconds < 1e6 * ceiling
+        if self.feasible and count > 1 and (self.nanoseconds > 300e3 or 2**self.width > limit):
+            self._search = Search(graph.edges, order, limit, ceiling, deadline)
+            self._search.improve(brief)
+            self._adopt(self._search)
+
+    def _adopt(self, search: Search) -> None:
+        best = self.decomposition = search.best
+        self.width, self.paths = best.width, 1 << len(best.sliced)
+        self.nanoseconds, self.entries = search.score(best), best.entries
+
+    def fit(self) -> "SlicedSum":
+        """Choose the slices. Until then, `nanoseconds` only guesses at what they add."""
+        if self._search:
+            self._search.fit()
+            self._adopt(self._search)
+            self.planning += self._search.spent
+        return self
+
+    @property
+    def threaded(self) -> bool:
+        return self.width >= THREADED_RANK - 1 or self.paths > 1
+
+    def describe(self) -> list[str]:
+        if self.decomposition is None:
+            return [f"width: {self.width}, along a linear order"]
+        children = self.decomposition.children
+        merges = int((children.min(axis=1) > len(children)).sum())
+        shape = f"a tree with {merges} merge{'s' * (merges > 1)}" if merges else "a linear order"
+        sliced = len(self.decomposition.sliced)
+        return [
+            f"width: {self.width}, along {shape}",
+            *[f"sliced vertices: {sliced}"] * (sliced > 0),
+        ]
+
+    @cached_property
+    def program(self) -> Program:
+        if not self.feasible:
+            raise TimeBudgetError(f"the graph has a cut of rank {self.width}, too wide to sum")
+        return compile_program(
+            self.decomposition or Decomposition(self._edges, chain_tree(self._order))
+        )
+
+    def _slice(self, runner: Runner, weights: np.ndarray, path: int) -> Number:
+        """Each sliced vertex gives its weight, and if its bit is 1 negates its neighbours'."""
+        factor, exponent = 1 + 0j, 0
+        weights = weights.copy()
+        for place, vertex in enumerate(self.decomposition.sliced if self.decomposition else ()):
+            factor *= weights[vertex, path >> place & 1]
+            shift = max(math.frexp(abs(factor))[1], -1000)
+            factor, exponent = factor * 2.0**-shift, exponent + shift
+            if path >> place & 1:
+                row = self._edges[vertex].astype("<i8").view(np.uint8)
+                weights[np.unpackbits(row, count=len(weights), bitorder="little") == 1, 1] *= -1
+        mantissa, shift = runner.run(weights)
+        return factor * mantissa, exponent + shift
+
+    def evaluate(
+        self, graph: Remainder, lo: int, hi: int, threads: int, advance: Advance
+    ) -> Number:
+        """The sum over paths lo <= p < hi, without the graph's factor."""
+        program = self.program
+        # Whole slices share out better than the steps of one, if their tables all fit.
+        workers = threads if min(hi - lo, self._limit / program.entries) >= threads else 1
+        each = self.nanoseconds / self.paths
+        if each > 10 * _TASK_NANOSECONDS:
+            workers = 1
+
+        def task(first: int, last: int) -> Number:
+            arena = aligned_table(program.entries)
+            runner = Runner(program, arena, threads, lambda done: advance(done / (hi - lo)))
+            return total([self._slice(runner, graph.weights, path) for path in range(first, last)])
+
+        return sum_in_order(task, lo, hi, math.ceil(_TASK_NANOSECONDS / each), workers)

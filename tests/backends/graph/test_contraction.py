@@ -1,0 +1,117 @@
+"""Orders, trees and slices against the brute-force sum."""
+
+import math
+
+import numpy as np
+import pytest
+
+from quipucut.backends.graph.annealing import anneal
+from quipucut.backends.graph.bisection import bisection_tree, chain_tree, cut_rank
+from quipucut.backends.graph.decomposition import Decomposition
+from quipucut.backends.graph.execution import Runner
+from quipucut.backends.graph.magic import MagicSum
+from quipucut.backends.graph.order import greedy_order
+from quipucut.backends.graph.program import compile_program
+from quipucut.backends.graph.sums import SlicedSum
+from tests.backends.graph.sums import (
+    as_form,
+    as_remainder,
+    brute_force,
+    random_adjacency,
+    random_weights,
+)
+
+
+def ignore(fraction):
+    pass
+
+
+def number(parts):
+    return parts[0] * 2.0 ** parts[1]
+
+
+def contract(adjacency, weights, children, threads=1):
+    program = compile_program(Decomposition(as_form(adjacency), children))
+    arena = np.full(program.entries + 64, np.nan, complex)
+    result = Runner(program, arena, threads, ignore).run(weights)
+    assert np.isnan(arena[program.entries :]).all(), "a table outgrew the predicted peak"
+    return number(result)
+
+
+def random_tree(count, rng):
+    nodes, children = list(range(count)), []
+    while len(nodes) > 1:
+        children.append([nodes.pop(rng.integers(len(nodes))) for _ in range(2)])
+        nodes.append(count + len(children) - 1)
+    return np.array(children)
+
+
+def test_any_order_and_any_tree_give_the_sum():
+    rng = np.random.default_rng(0)
+    for _ in range(150):
+        count = rng.integers(2, 14)
+        adjacency, weights = random_adjacency(count, rng), random_weights(count, rng)
+        expected = pytest.approx(brute_force(adjacency, weights), rel=1e-9)
+        assert contract(adjacency, weights, chain_tree(rng.permutation(count))) == expected
+        assert contract(adjacency, weights, random_tree(count, rng)) == expected
+
+
+def test_threaded_matrix_products_agree_with_a_linear_order():
+    rng = np.random.default_rng(1)
+    adjacency, weights = random_adjacency(45, rng, 0.5), random_weights(45, rng)
+    order = np.arange(45)
+    along_tree = contract(adjacency, weights, bisection_tree(as_form(adjacency), order, 2), 3)
+    assert along_tree == pytest.approx(contract(adjacency, weights, chain_tree(order), 3), rel=1e-9)
+
+
+def test_a_long_ring_neither_overflows_nor_underflows():
+    count = 3000
+    adjacency = np.roll(np.eye(count, dtype=int), 1, axis=0)
+    weight = np.array([0.1, 0.03j])
+    graph = as_remainder(adjacency + adjacency.T, np.tile(weight, (count, 1)))
+    plan = SlicedSum(graph, 1e6, math.inf, math.inf, brief=True).fit()
+    mantissa, exponent = plan.evaluate(graph, 0, 1, 1, ignore)
+    largest = max(np.linalg.eigvals(np.array([[1, 1], [1, -1]]) * weight), key=abs)
+    assert math.log2(abs(mantissa)) + exponent == pytest.approx(count * math.log2(abs(largest)))
+    assert mantissa / abs(mantissa) == pytest.approx((largest / abs(largest)) ** count)
+
+
+def test_the_greedy_order_reports_its_true_width():
+    rng = np.random.default_rng(2)
+    for count in (5, 20, 70, 130):
+        edges = as_form(random_adjacency(count, rng, 3 / count))
+        order, _, width = greedy_order(edges, np.arange(count), math.inf)
+        assert sorted(order) == list(range(count))
+        assert width == max(cut_rank(edges, order[:end]) for end in range(count))
+
+
+def test_annealing_finds_structure_that_a_bad_order_hides():
+    rng = np.random.default_rng(3)
+    adjacency = np.kron(np.eye(8, dtype=int), random_adjacency(8, rng, 0.5))
+    edges, start = as_form(adjacency), chain_tree(rng.permutation(64))
+    best = start.copy()
+    anneal(edges, start.copy(), best, math.inf, 2.0**40, 20000, 0.8, 0.05, 1)
+    assert Decomposition(edges, start).width >= 20
+    assert Decomposition(edges, best).width <= 12
+
+
+@pytest.mark.parametrize("limit", [1, 4, 16])
+def test_slices_fit_and_add_up(limit):
+    rng = np.random.default_rng(limit)
+    adjacency, weights = random_adjacency(14, rng, 0.5), random_weights(14, rng)
+    graph = as_remainder(adjacency, weights)
+    plan = SlicedSum(graph, limit, math.inf, math.inf).fit()
+    assert plan.paths > 1 and plan.program.entries <= limit
+    pieces = [plan.evaluate(graph, *ends, 2, ignore) for ends in [(0, 1), (1, plan.paths)]]
+    assert sum(map(number, pieces)) == pytest.approx(brute_force(adjacency, weights), rel=1e-9)
+
+
+def test_magic_branching_agrees_with_one_contraction():
+    rng = np.random.default_rng(4)
+    weights = np.tile([1, np.exp(0.25j * np.pi)], (30, 1))
+    graph = as_remainder(random_adjacency(30, rng, 0.5), weights)
+    plain = SlicedSum(graph, 1e6, math.inf, math.inf).fit()
+    branched = MagicSum(3, [plain], 1e6)
+    pieces = [branched.evaluate(graph, *ends, 2, ignore) for ends in [(0, 10), (10, 27)]]
+    expected = number(plain.evaluate(graph, 0, 1, 1, ignore))
+    assert sum(map(number, pieces)) == pytest.approx(expected, rel=1e-9)
