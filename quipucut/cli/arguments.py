@@ -40,8 +40,6 @@ def positive_number(text: str) -> int:
 
 
 def _partition(text: str) -> Any:
-    if text.replace("-", "").isalpha():
-        return text
     try:
         return json.loads(text if text.lstrip().startswith("[") else f"[{text}]")
     except (ValueError, RecursionError):

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         required=True,
         metavar="SUM",
-        help='such as ZZI or "0.5*ZZI - XIX"; may be repeated; write --pauli=-ZZI for a first minus',
+        help='such as ZZI or "0.5*ZZI - XIX"; may be repeated; with a first minus, --pauli=-ZZI',
     )
     add_query_arguments(parser)
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import Any
 
 from qiskit.circuit import (
@@ -10,6 +9,7 @@ from qiskit.circuit import (
     ControlFlowOp,
     ControlModifier,
     Gate,
+    Instruction,
     InverseModifier,
     QuantumCircuit,
     library,
@@ -18,48 +18,17 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator
 
 from quipucut.circuit import Circuit, CircuitBuilder, limits
-from quipucut.circuit.gates import CX
-from quipucut.circuit.matrices import matrix_of, phase_between
+from quipucut.circuit.matrices import matrix_of
 from quipucut.errors import InputError
 from quipucut.formats import modifiers
 from quipucut.formats.evolution import lower_evolution
+from quipucut.formats.qiskit_gates import LOWERINGS, as_standard_gate, home_of
 from quipucut.formats.source import CONDITIONAL, quoted
 
-_SAME_NAME = (
-    "id h x y z s sdg t tdg sx sxdg p rx ry rz r u cx cy cz ch cp cs csdg csx crx cry crz cu "
-    "rxx ryy rzz rzx ecr swap iswap dcx xx_plus_yy xx_minus_yy ccz ccx cswap rccx"
-)
-_LOWERINGS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(CircuitBuilder, name) for name in _SAME_NAME.split()},
-    "global_phase": CircuitBuilder.phase,
-    "u1": CircuitBuilder.p,
-    "u2": lambda builder, *arguments: builder.u(math.pi / 2, *arguments),
-    "u3": CircuitBuilder.u,
-    "cu1": CircuitBuilder.cp,
-    "cu3": lambda builder, theta, phi, lam, *qubits: builder.cu(theta, phi, lam, 0.0, *qubits),
-}
 _MULTI_CONTROLLED = (library.MCXGate, library.C3XGate, library.C4XGate, library.MCPhaseGate)
 _NOISE = ("kraus", "quantum_channel", "roerror", "superop")
 _STEPS_BEFORE_CENSUS = 20_000
 _MOST_BLOCKS_KEPT = 100_000
-
-
-@cache
-def standard_gates() -> dict[str, tuple[Any, int, int]]:
-    """The class, number of angles and number of qubits for each name that OpenQASM files use."""
-    known = {
-        name: (gate.base_class, len(gate.params), gate.num_qubits)
-        for name, gate in library.get_standard_gate_name_mapping().items()
-        if isinstance(gate, Gate) and gate.num_qubits
-    }
-    aliases = {"c3sqrtx": "c3sx", "rc3x": "rcccx", "cnot": "cx", "phase": "p", "cphase": "cp"}
-    return {
-        **known,
-        **{alias: known[name] for alias, name in aliases.items()},
-        "c3x": (library.C3XGate, 0, 4),
-        "c4x": (library.C4XGate, 0, 5),
-        "u0": (lambda duration: library.IGate(), 1, 1),
-    }
 
 
 def _number(value: Any) -> float:
@@ -73,23 +42,10 @@ def _number(value: Any) -> float:
         raise InputError(f"the angle {value} is not a real number") from None
 
 
-def _as_standard_gate(name: str, angles: list[float], block: Circuit) -> Circuit:
-    """Our lowering of a two-qubit gate in place of a longer definition of the same matrix."""
-    if block.num_qubits != 2 or (block.ops[:, 0] >= CX).sum() < 2 or block.num_gates > 200:
-        return block
-    if name not in _LOWERINGS or standard_gates()[name][1:] != (len(angles), 2):
-        return block
-    if not all(map(math.isfinite, angles)):
-        return block
-    builder = _LOWERINGS[name](CircuitBuilder(2), *angles, 0, 1)
-    turns = phase_between(matrix_of(block), matrix_of(builder.build()))
-    return block if turns is None else builder.phase(math.pi * turns).build()
-
-
 def _estimated_size(operation: Any, sizes: dict[Any, int], depth: int) -> int:
     """Gates after expansion, taking definitions of one name and length to be of one size."""
     limits.check_nesting(depth, "gate definitions")
-    plain = type(operation).__module__.startswith("qiskit.circuit.library")
+    plain = home_of(operation).startswith("qiskit.circuit.library")
     definition = None if plain else getattr(operation, "definition", None)
     if definition is None:
         return 1
@@ -136,7 +92,7 @@ class Converter:
             if outermost:
                 self.position = position
             qubits = [places[qubit] for qubit in step.qubits]
-            if step.is_standard_gate() and (lowering := _LOWERINGS.get(step.name)):
+            if step.is_standard_gate() and (lowering := LOWERINGS.get(step.name)):
                 lowering(builder, *map(_number, step.params), *qubits)
             else:
                 self._apply(builder, step.operation, qubits, [places[b] for b in step.clbits])
@@ -181,7 +137,7 @@ class Converter:
             gate.definition = None
             if len(self._blocks) > _MOST_BLOCKS_KEPT:
                 self._blocks.clear()
-            self._blocks[key] = _as_standard_gate(gate.name, angles, builder.build())
+            self._blocks[key] = as_standard_gate(gate.name, angles, builder.build())
         return self._blocks[key]
 
     def _apply_control_flow(
@@ -204,7 +160,10 @@ class Converter:
         self, builder: CircuitBuilder, operation: Any, qubits: list[int], bits: list[int]
     ) -> bool:
         kind = getattr(operation, "base_class", type(operation))
-        name = "" if isinstance(operation, Gate) else operation.name
+        name = operation.name
+        # A user's own block may have any name.
+        if isinstance(operation, Gate) or (kind is Instruction and operation.definition):
+            name = ""
         if name == "measure":
             builder.measure(qubits[0], bits[0])
         elif name == "reset":
@@ -256,7 +215,7 @@ class Converter:
         own_matrix = (
             isinstance(operation, Gate)
             and hasattr(operation, "__array__")
-            and not type(operation).__module__.startswith("qiskit.")
+            and not home_of(operation).startswith("qiskit.")
         )
         definition = getattr(operation, "definition", None)
         if own_matrix and (definition is None or len(qubits) <= 2):

@@ -2,19 +2,22 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from qiskit import qasm2
 from qiskit.circuit.library import IGate
 
 from quipucut.circuit import Circuit, CircuitBuilder, limits
 from quipucut.errors import InputError
-from quipucut.formats.from_qiskit import Converter, standard_gates
+from quipucut.formats.from_qiskit import Converter
 from quipucut.formats.qasm_text import blank, check_brackets, lower_case_names, statements
+from quipucut.formats.qiskit_gates import home_of, standard_gates
 from quipucut.formats.source import CONDITIONAL, SourceError, line_at, quoted, whole_number
 
 _KEYWORDS = "barrier cos creg exp gate if ln measure opaque pi qreg reset sin sqrt tan"
 _REGISTER = re.compile(r"\s*(\w+)\s*\[\s*(\d+)")
 _NAME = re.compile(r"\s*(\w*)")
+_WITH_ANGLES = re.compile(r"\s*\w+\s*\(\s*\w")
 _OPERAND = re.compile(r"\s*(\w+)\s*(\[\s*\d+\s*\]\s*)?")
 _HUGE_INDEX = re.compile(r"\[\s*(\d{10,})")
 _PLACE = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
@@ -27,6 +30,8 @@ _REWORDED = (
     ),
 )
 
+Gates = dict[str, tuple[Any, int, int]]
+
 
 class SyntaxFault(SourceError):
     """Qiskit's parser refused the text."""
@@ -35,13 +40,14 @@ class SyntaxFault(SourceError):
 class _Census:
     """Counts what a program would allocate and expand to. Syntax is left to the parser."""
 
-    def __init__(self) -> None:
+    def __init__(self, known: Gates) -> None:
         self.used: set[str] = set()
         self.declared: set[str] = set()
         self.opaque: set[str] = set()
         self.sizes: dict[str, int] = {}
         self.wide_barriers: list[tuple[int, int]] = []
         self._depths: dict[str, int] = {}
+        self._need_angles = {name for name, (_, angles, _) in known.items() if angles} | {"U"}
         self._registers: dict[str, int] = {}
         self._bits = {"qreg": 0, "creg": 0}
 
@@ -54,6 +60,11 @@ class _Census:
                 self.used.add(head)
                 if head == "if":
                     raise InputError(CONDITIONAL)
+                # The parser counts a gate's angles only if there are brackets.
+                if head in self._need_angles and not rest.lstrip().startswith("("):
+                    raise InputError(f"{quoted(head)} needs its angles, in brackets")
+                if head in ("gate", "opaque"):
+                    self._note_angles(rest)
                 if defining is not None:
                     size += self.sizes.get(head, 1) if head else 0
                     depth = max(depth, self._depths.get(head, 0))
@@ -77,6 +88,11 @@ class _Census:
                     yield match.start(1), count
         except InputError as error:
             raise SourceError(error, line_at(text, match.start(1))) from None
+
+    def _note_angles(self, signature: str) -> None:
+        self._need_angles.discard(_first_name(signature))
+        if _WITH_ANGLES.match(signature):
+            self._need_angles.add(_first_name(signature))
 
     def _count_definitions(self) -> None:
         count = len(self.sizes) + len(self.opaque)
@@ -126,7 +142,7 @@ def _without(text: str, spans: list[tuple[int, int]]) -> str:
 
 def _line_of_instruction(text: str, position: int) -> int:
     offset = 0
-    for offset, count in _Census().instructions(text):  # noqa: B007 (read after the loop)
+    for offset, count in _Census({}).instructions(text):  # noqa: B007 (read after the loop)
         position -= count
         if position < 0:
             break
@@ -143,12 +159,12 @@ def _syntax_fault(text: str, message: str) -> InputError:
     return SyntaxFault(place[2] if len(place[2]) < 300 else place[2][:300] + "...", line)
 
 
-def read_qasm2(text: str) -> Circuit:
+def read_qasm2(text: str, more_gates: Gates | None = None) -> Circuit:
     """Read the text of a `qasm_text.Program`."""
-    standard = {**standard_gates(), "delay": (lambda duration: IGate(), 1, 1)}
+    standard = {**standard_gates(), "delay": (lambda duration: IGate(), 1, 1), **(more_gates or {})}
     text = lower_case_names(text, {*standard, *_KEYWORDS.split()})
     check_brackets(text)
-    census = _Census()
+    census = _Census(standard)
     for _ in census.instructions(text):
         pass
     # The parser aborts on an integer that does not fit a machine word.
@@ -182,4 +198,4 @@ def read_qasm2(text: str) -> Circuit:
 
 def _is_the_parsers(gate: object) -> bool:
     """Our `c3x` is a gate named mcx, which is not the `mcx` that the same file may define."""
-    return type(gate).__module__.startswith("qiskit.qasm2")
+    return home_of(gate).startswith("qiskit.qasm2")

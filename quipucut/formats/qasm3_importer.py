@@ -5,15 +5,12 @@ in full, and cannot index by a loop variable. So here definitions are opened wit
 bound, and loops are unrolled.
 """
 
-import io
 import math
 import re
-from collections.abc import Callable, Iterator
-from contextlib import redirect_stderr
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import openqasm3
 from openqasm3 import ast
 from qiskit.circuit import AnnotatedOperation, ControlModifier, Gate, InverseModifier, PowerModifier
 from qiskit.circuit.library import GlobalPhaseGate
@@ -26,7 +23,9 @@ from qiskit_qasm3_import.state import State
 
 from quipucut.circuit import Circuit, CircuitBuilder, limits
 from quipucut.errors import InputError
-from quipucut.formats.from_qiskit import Converter, standard_gates
+from quipucut.formats.from_qiskit import Converter
+from quipucut.formats.qasm3_syntax import parse_statements
+from quipucut.formats.qiskit_gates import standard_gates
 from quipucut.formats.source import CONDITIONAL, SourceError, line_at, quoted, whole_number
 
 _FUNCTIONS: dict[str, Callable[[float], float]] = {
@@ -34,9 +33,6 @@ _FUNCTIONS: dict[str, Callable[[float], float]] = {
     **{"arc" + name: getattr(math, "a" + name) for name in ("sin", "cos", "tan")},
 }
 _PHYSICAL_QUBIT = re.compile(r"\$(\d+)")
-_BOUNDARY = re.compile(r"[{}]|;[ \t]*\n(?!\s*else\b)")
-# The parser's tree takes kilobytes for each statement, so it is built for a piece at a time.
-_PIECE = 20_000
 _REAL, _WHOLE = types.Float(const=True), types.Int(const=True)
 
 
@@ -298,55 +294,20 @@ def _standard_gate(name: str, constructor: Any, count: int, *angles: float) -> A
     return constructor(*angles)
 
 
-def _pieces(text: str) -> Iterator[str]:
-    start = depth = 0
-    for match in _BOUNDARY.finditer(text):
-        depth += {"{": 1, "}": -1}.get(match[0], 0)
-        if depth == 0 and match[0][0] == ";" and match.end() - start > _PIECE:
-            yield text[start : match.end()]
-            start = match.end()
-    yield text[start:]
-
-
-def _parse(piece: str) -> Any:
-    try:
-        # The parser prints its complaints as well as raising them.
-        with redirect_stderr(io.StringIO()):
-            return openqasm3.parse(piece).statements
-    except RecursionError:
-        raise InputError("an expression is too long") from None
-    except Exception as error:
-        cause = error.__cause__
-        token = getattr(cause.args[0] if cause and cause.args else None, "offendingToken", None)
-        if token is not None:
-            found = "the end of the file" if token.text == "<EOF>" else quoted(token.text)
-            line = min(token.line, line_at(piece, len(piece.rstrip())))
-            raise SourceError(f"syntax error at {found}", line) from None
-        if place := re.match(r"L(\d+):C\d+: (.*)", str(error)):
-            raise SourceError(place[2][:300], int(place[1])) from None
-        raise InputError(f"syntax error: {str(error)[:300]}") from None
-
-
 def import_program(text: str) -> Circuit:
     for match in _PHYSICAL_QUBIT.finditer(text):
         try:
             limits.check_qubits(whole_number(match[1], "a qubit's number") + 1)
         except InputError as error:
             raise SourceError(error, line_at(text, match.start())) from None
-    importer, lines_before = _Importer(), 0
-    for piece in _pieces(text):
+    importer = _Importer()
+    for lines_before, statement in parse_statements(text):
         try:
-            parsed = _parse(piece) if piece.strip() else []
-        except SourceError as error:
-            raise SourceError(error.cause, error.line + lines_before) from None
-        try:
-            for statement in parsed:
-                importer.run(statement)
+            importer.run(statement)
         except MemoryError:
             raise
         except Exception as error:
             # The importer lets Python's own errors through, such as an IndexError for q[9].
             cause = re.sub(r"^\d+,\d+: ", "", str(getattr(error, "message", error)))
             raise SourceError(cause[:300], importer.line + lines_before) from None
-        lines_before += piece.count("\n")
     return importer.builder.build()

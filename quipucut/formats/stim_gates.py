@@ -75,7 +75,9 @@ def fixed_gates() -> dict[str, Circuit]:
         root = CircuitBuilder(len(axes)).pauli_rotation(math.pi / 2, axes, range(len(axes)))
         builders[f"SQRT_{axes}"] = root.phase(math.pi / 4)
     for letters in ("XY", "YZ", "NXY", "NXZ", "NYZ"):
-        builders[f"H_{letters}"] = one().unitary(_axis(letters) * math.sqrt(0.5), [0])
+        # Stim's H_NXY is (X − Y)/√2.
+        scale = math.sqrt(0.5) * (-1 if "N" in letters else 1)
+        builders[f"H_{letters}"] = one().unitary(scale * _axis(letters), [0])
     for letters in ("XYZ", "NXYZ", "XNYZ", "XYNZ", "ZYX", "NZYX", "ZNYX", "ZYNX"):
         # A third of a turn about a diagonal. Each of reversing and negating flips its sense.
         sense = (1 if letters.lstrip("N")[0] == "X" else -1) * (-1 if "N" in letters else 1)

@@ -39,7 +39,10 @@ def dumps(circuit: Any, version: int = 2) -> str:
         raise InputError("a leaf of a cut cannot be written as OpenQASM")
     width, bits, phase = circuit.num_qubits, len(circuit.measured), circuit.global_phase
     if version == 2:
-        lines = ["OPENQASM 2.0;", 'include "qelib1.inc";', f"qreg q[{width}];"]
+        lines = ["OPENQASM 2.0;", 'include "qelib1.inc";']
+        # The original qelib1.inc has no swap.
+        lines += ["gate swap a,b { cx a,b; cx b,a; cx a,b; }"] * ("swap" in circuit.count_gates())
+        lines += [f"qreg q[{width}];"]
         lines += [f"creg c[{bits}];"] * bool(bits)
         lines += [f"u1({_radians(phase)}) q[0];", "x q[0];"] * (2 if phase else 0)
         names = {gates.PHASE: "u1", gates.CPHASE: "cu1"}

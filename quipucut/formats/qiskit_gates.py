@@ -1,0 +1,63 @@
+"""Qiskit's standard gates: their names in files, and how each is lowered."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from qiskit.circuit import Gate, library
+
+from quipucut.circuit import Circuit, CircuitBuilder
+from quipucut.circuit.gates import CX
+from quipucut.circuit.matrices import matrix_of, phase_between
+
+_SAME_NAME = (
+    "id h x y z s sdg t tdg sx sxdg p rx ry rz r u cx cy cz ch cp cs csdg csx crx cry crz cu "
+    "rxx ryy rzz rzx ecr swap iswap dcx xx_plus_yy xx_minus_yy ccz ccx cswap rccx"
+)
+LOWERINGS: dict[str, Callable[..., Any]] = {
+    **{name: getattr(CircuitBuilder, name) for name in _SAME_NAME.split()},
+    "global_phase": CircuitBuilder.phase,
+    "u1": CircuitBuilder.p,
+    "u2": lambda builder, *arguments: builder.u(math.pi / 2, *arguments),
+    "u3": CircuitBuilder.u,
+    "cu1": CircuitBuilder.cp,
+    "cu3": lambda builder, theta, phi, lam, *qubits: builder.cu(theta, phi, lam, 0.0, *qubits),
+}
+"""lowering(builder, *angles, *qubits), by Qiskit's name."""
+
+
+@cache
+def standard_gates() -> dict[str, tuple[Any, int, int]]:
+    """The class, number of angles and number of qubits for each name that OpenQASM files use."""
+    known = {
+        name: (gate.base_class, len(gate.params), gate.num_qubits)
+        for name, gate in library.get_standard_gate_name_mapping().items()
+        if isinstance(gate, Gate) and gate.num_qubits
+    }
+    aliases = {"c3sqrtx": "c3sx", "rc3x": "rcccx", "cnot": "cx", "phase": "p", "cphase": "cp"}
+    return {
+        **known,
+        **{alias: known[name] for alias, name in aliases.items()},
+        "c3x": (library.C3XGate, 0, 4),
+        "c4x": (library.C4XGate, 0, 5),
+        "u0": (lambda duration: library.IGate(), 1, 1),
+    }
+
+
+def home_of(operation: Any) -> str:
+    """The module of an operation's class."""
+    return str(getattr(operation, "base_class", type(operation)).__module__)
+
+
+def as_standard_gate(name: str, angles: list[float], block: Circuit) -> Circuit:
+    """Our lowering of a two-qubit gate in place of a longer definition of the same matrix."""
+    if block.num_qubits != 2 or (block.ops[:, 0] >= CX).sum() < 2 or block.num_gates > 200:
+        return block
+    if name not in LOWERINGS or standard_gates()[name][1:] != (len(angles), 2):
+        return block
+    if not all(map(math.isfinite, angles)):
+        return block
+    builder = LOWERINGS[name](CircuitBuilder(2), *angles, 0, 1)
+    turns = phase_between(matrix_of(block), matrix_of(builder.build()))
+    return block if turns is None else builder.phase(math.pi * turns).build()

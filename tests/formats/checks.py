@@ -1,0 +1,20 @@
+"""Comparing a read circuit with another library's matrix, so that no backend is involved."""
+
+import numpy as np
+from qiskit.quantum_info import Operator
+
+from quipucut.circuit.matrices import matrix_of
+
+
+def assert_matrix(circuit, expected, atol=1e-12):
+    np.testing.assert_allclose(matrix_of(circuit), Operator(expected).data, atol=atol, rtol=0)
+
+
+def contents(circuit):
+    return (
+        circuit.num_qubits,
+        circuit.ops.tolist(),
+        circuit.angles.tolist(),
+        circuit.global_phase,
+        circuit.measured,
+    )
