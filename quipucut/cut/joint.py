@@ -54,7 +54,7 @@ class JointSum(Evaluator):
         ops, angles = map(np.concatenate, zip(*pieces, tail.packed, strict=True))
         self.joint = _frame(Circuit(tail.num_qubits, ops, angles, tail.global_phase), options)
         self._joined_at = len(ops) - tail.num_gates
-        self._read_at = cut.outputs[np.argsort(cut.tree.order)]
+        self._read_at = cut.ends()
         self.paths = 1 << cut.root_bonds
 
         costs, sizes = options.costs, [half.size for half in self.halves]

@@ -28,6 +28,10 @@ class Cut(NamedTuple):
     origin: str
     inlined: int = 0
 
+    def ends(self) -> np.ndarray:
+        """For each wire, the user's qubit at which it ends."""
+        return self.outputs[np.argsort(self.tree.order)]
+
     def crossing(self) -> np.ndarray:
         """Which gates of `wires` cross the root's cut."""
         side, ops = self.tree.first_side(), self.wires.packed[0]

@@ -58,6 +58,7 @@ class PathSum(Evaluator):
         self._whole = Chunking(cut.tree, parts, leaves, self._bonds, [], 1, options)
         self.paths = 1 << len(self._root_bonds)
         self.seconds, self.memory = self._whole.seconds, self._whole.memory
+        self.is_chunked = bool(self._whole.looped)
         self._ran = list(leaves)
         self._promised = self.error_bound = sum_error(
             self._bond_count - swaps, [leaf.error_bound for leaf in leaves], [1.0] * len(leaves)

@@ -40,10 +40,11 @@ def _evolve(
         if kind == H:
             while high < size:
                 low = high ^ bit
-                at_low, at_high = address[low], address[high]
+                # Unsigned indices need no test for counting from the end, so the loop vectorises.
+                at_low, at_high = np.uint64(address[low]), np.uint64(address[high])
                 low_factor, high_factor = factor[low] * ROOT_HALF, factor[high] * ROOT_HALF
                 factor[low] = factor[high] = 1.0
-                for column in range(width):
+                for column in range(np.uint64(width)):
                     zero = state[at_low + column] * low_factor
                     one = state[at_high + column] * high_factor
                     state[at_low + column] = zero + one
@@ -121,7 +122,8 @@ def sum_small_tree(
                     open_bonds[at] = bonds[gate]
                     at += 1
             width = nodes[node, STOP] - nodes[node, START]
-            state = np.empty(rows << width, np.complex128)
+            # The spare column keeps rows from being a power of two apart, which caches resent.
+            state = np.empty(rows + 1 << width, np.complex128)
             address = np.empty(1 << width, np.int64)
             factor = np.empty(1 << width, np.complex128)
             _evolve(ops[first:last], angles[first:last], state, address, factor)

@@ -25,6 +25,10 @@ class Tree(NamedTuple):
         side[self.qubits(min(1, len(self.nodes) - 1))] = True
         return side
 
+    def root_cut(self) -> "Tree":
+        """The tree without any cut below the root's."""
+        return halves(self.first_side())
+
     def walk(self) -> Iterator[tuple[int, int]]:
         """(node, depth), each node before its children and left before right."""
         waiting = [(0, 0)]

@@ -127,7 +127,7 @@ def grow_tree(
     small = work[0, SMALL] < min(work[0, BACKEND] + LEAF_CALL, _LONGEST_SMALL)
     way = SMALL if small else BACKEND
 
-    queue[0], end, entries = 0, 1, 0
+    queue[0], end, entries, cursor = 0, 1, 0, scratch[0]
     pruned = np.empty((count, COLUMNS), np.int64)
     for index in range(count):
         if index < end:
@@ -138,5 +138,13 @@ def grow_tree(
             if pruned[index, CHILD]:
                 queue[end], queue[end + 1] = nodes[node, CHILD], nodes[node, CHILD] + 1
                 end += 2
+            else:
+                cursor[index] = nodes[node, START]
+                for position in range(nodes[node, START], nodes[node, STOP]):
+                    leaf_of[order[position]] = index
             entries += 1 << nodes[node, OPEN] if small else 0
+    # Pruned cuts have shuffled their leaves, and an MPS follows the order of its qubits.
+    for qubit in range(num_qubits):
+        order[cursor[leaf_of[qubit]]] = qubit
+        cursor[leaf_of[qubit]] += 1
     return order, pruned[:end], work[0, way], small, root_bonds, entries

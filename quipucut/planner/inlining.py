@@ -42,9 +42,12 @@ class Schedule(NamedTuple):
 
 
 def find_schedule(
-    wires: Circuit, in_first: np.ndarray, options: Options, allowed: float
+    wires: Circuit, in_first: np.ndarray, options: Options, allowed: float, ceiling: float
 ) -> tuple[Schedule | None, float]:
-    """The best schedule found in about `allowed` predicted seconds, and the seconds spent."""
+    """The best schedule found in about `allowed` predicted seconds, and the seconds spent.
+
+    There is none if no gate crosses, or if no schedule that inlines can be within `ceiling`.
+    """
     ops, side = wires.packed[0], (~in_first).astype(np.int64)
     crossing = np.flatnonzero(side[ops[:, 1]] != side[ops[:, 2]])
     count = len(crossing)
@@ -61,6 +64,11 @@ def find_schedule(
         sliced, priced = np.zeros(count, np.int64), 1
         seconds = price_schedule(ops, side, closes, sliced, True, prices)
     else:
+        if not (closes >= 0).any():
+            # Any join ends with the frame that inlining everything has, and must read it once.
+            inlined = price_schedule(ops, side, closes, np.zeros(count, np.int64), False, prices)
+            if inlined / (2 * wires.num_rotations + 1) > ceiling:
+                return None, spent + one_pass
         wanted = 2**count if count <= EXHAUSTIVE_GATES else _TRIALS_PER_GATE * count
         trials = max(3, int(min(wanted, min(allowed - spent, _LONGEST_CALL) / one_pass)))
         sliced, seconds, priced = search_schedule(ops, side, closes, trials, prices)

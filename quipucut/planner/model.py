@@ -32,7 +32,7 @@ FRAME_STEP = 20e-9
 _DENSE_GATE = 20e-9
 _DENSE_PASS = 40e-9
 _SMALL_GATE = 4e-9
-_SMALL_ENTRY = 0.5e-9
+_SMALL_ENTRY = 0.7e-9
 
 SMALL_BITS = 16
 """No array of a small tree has more than 2^SMALL_BITS entries for one bit string."""

@@ -1,7 +1,8 @@
 """The bisections that the selector scores, besides the Kernighan–Lin one."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,13 @@ RANDOM_SIDES = 4
 
 _CALL_SECONDS = 40e-6
 _EIGEN_SECONDS = 0.3e-9
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
 
 
 class Pool:
@@ -46,7 +54,9 @@ class Pool:
             "random": [partial(self.random, RESTARTS + seed) for seed in range(RANDOM_SIDES)],
         }
         for origin in origins:
-            eigenvectors = (origin == "spectral") * (_CALL_SECONDS + _EIGEN_SECONDS * self.size**3)
+            eigenvectors = (origin == "spectral") * (
+                4 * _CALL_SECONDS + _EIGEN_SECONDS * self.size**3
+            )
             for maker in makers[origin]:
                 yield origin, usual + eigenvectors, maker
 
@@ -71,7 +81,9 @@ class Pool:
         laplacian[sources, targets] = -weights
         # Lifting the constant vector makes Fiedler's the lowest, in a disconnected graph too.
         lifted = laplacian + (2 * laplacian.max() + 1) / self.size
-        fiedler = np.linalg.eigh(lifted)[1][:, 0]
+        # Once woken, the library's threads spin for longer than most plans take to run.
+        with _blas().limit(limits=1):
+            fiedler = np.linalg.eigh(lifted)[1][:, 0]
         return self._leading(np.argsort(fiedler.round(9), kind="stable"), self.size // 2)
 
     def sweep(self, grown: bool) -> np.ndarray:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
-from quipucut.cut.layout import CHILD
 from quipucut.cut.relabel import without_swaps
 from quipucut.cut.tree import Tree, halves, read_partition
 from quipucut.planner.inlining import Schedule, find_schedule, realise_schedule
@@ -98,7 +97,8 @@ class Selector:
             return None
         side = sketch.cut.tree.first_side()
         allowed = math.inf if self._online() else self.allowed / 3
-        schedule, seconds = find_schedule(self.wires, side, self.options, allowed)
+        ceiling = math.inf if self.search.full else min(self.cheapest.ceiling, self.modelled)
+        schedule, seconds = find_schedule(self.wires, side, self.options, allowed, ceiling)
         self.spent += seconds
         return None if schedule is None or schedule.sliced.all() else schedule
 
@@ -149,12 +149,10 @@ class Selector:
                 yield self._sketch(self.wires, halves(side), origin)
 
     def _try_further_backends(self, best: Sketch) -> None:
-        """The model knows only frames and dense states, so it may cut up a side that suits an MPS."""
+        """The model knows only frame and dense, so it may have cut up a side that suits an MPS."""
         sketches = [best]
         if len(best.cut.tree.nodes) > 3 and self.depth:
-            root = Tree(best.cut.tree.order, best.cut.tree.nodes[:3].copy())
-            root.nodes[1:, CHILD] = 0
-            sketches.append(self._sketch(self.wires, root, best.cut.origin, 0))
+            sketches.append(self._sketch(self.wires, best.cut.tree.root_cut(), best.cut.origin, 0))
         for sketch in sketches:
             leaves = (len(sketch.cut.tree.nodes) + 1) // 2
             floor = (

@@ -102,8 +102,18 @@ def _prepare(
         given, complete = read_partition(options.partition, circuit.num_qubits)
         if max_depth == 1 and len(given.nodes) > 3:
             raise InputError("method cut takes two sides; a deeper tree needs method multilevel")
-        sketch = sketch_tree(circuit, options, given, 0 if complete else max_depth, "user")
-    return realise(method, circuit, sketch, options, EXACT_BACKENDS, ceiling)
+        max_depth = 0 if complete else max_depth
+        sketch = sketch_tree(circuit, options, given, max_depth, "user")
+    deep = realise(method, circuit, sketch, options, EXACT_BACKENDS, ceiling)
+    if max_depth <= 1 or not (
+        isinstance(deep, PathSum) and deep.is_chunked and len(deep.parts) > 2
+    ):
+        return deep
+    # The model has every table fit in memory. Where one does not, lower cuts may be a loss.
+    cut = sketch.cut
+    flat = sketch_tree(cut.wires, options, cut.tree.root_cut(), 0, cut.origin)
+    flat = ending_at(flat, cut.ends())
+    return realise(method, circuit, flat, options, EXACT_BACKENDS, deep.seconds) or deep
 
 
 def prepare_cut(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Evaluator | None:

@@ -1,4 +1,4 @@
-"""The constants that put every method's predicted time on one scale, and the file that holds them."""
+"""The constants that put every method's predicted time on one scale, and their file."""
 
 import json
 import os
