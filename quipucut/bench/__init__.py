@@ -1,1 +1,1 @@
-"""The benchmark harness."""
+"""The benchmark harness: baselines, the runner, agreement checks, tables and figures."""

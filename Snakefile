@@ -1,0 +1,23 @@
+"""Generates the circuits, measures every simulator, checks the answers and draws the results.
+
+    snakemake --cores 8                        everything, at scale `paper`
+    snakemake --cores 8 --config scale=smoke   every rule, on a few cells
+    snakemake --cores 8 hierarchical           one target; --list-target-rules names them
+
+docs/harness.md describes the configuration and the outputs.
+"""
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+report: "workflows/report/workflow.rst"
+
+
+include: "workflows/rules/common.smk"
+include: "workflows/rules/measure.smk"
+include: "workflows/rules/views.smk"
+include: "workflows/rules/studies.smk"
+include: "workflows/rules/report.smk"
+include: "workflows/rules/targets.smk"

@@ -1,0 +1,169 @@
+"""The harness's commands. Snakemake runs most of them; see docs/harness.md for the others."""
+
+import argparse
+import json
+import os
+import signal
+import subprocess
+import sys
+from fnmatch import fnmatchcase
+from importlib import import_module
+from pathlib import Path
+
+from quipucut.bench.machine import machine_lock, thread_environment
+from quipucut.bench.measurements import STATUSES
+from quipucut.errors import InputError, QuipuCutError
+
+
+def generate(arguments: argparse.Namespace) -> None:
+    """Write an experiment's circuits."""
+    from quipucut.bench.cells import write_cells
+    from quipucut.bench.references import known_marginal_cells
+
+    with machine_lock(exclusive=False):
+        write_cells(json.loads(arguments.experiment), arguments.circuits, arguments.root)
+        known_marginal_cells(arguments.circuits)
+
+
+def measure(arguments: argparse.Namespace) -> None:
+    """Measure whatever the journal lacks of an experiment, and judge all its rows."""
+    from quipucut.bench.cells import read_cells
+    from quipucut.bench.journal import Journal
+    from quipucut.bench.runner import measure_experiment
+    from quipucut.bench.runs import JOURNAL, write_experiment
+    from quipucut.bench.tasks import Tasks
+
+    experiment, cells = read_cells(arguments.circuits)
+    with machine_lock(exclusive=True):
+        journal = Journal(arguments.results / JOURNAL)
+        tasks = Tasks(experiment, arguments.circuits, journal, arguments.root.resolve())
+        rows = measure_experiment(tasks, cells)
+    output = arguments.results / "experiments" / f"{experiment['name']}.csv"
+    write_experiment(output, experiment, rows, journal)
+
+
+def alone(arguments: argparse.Namespace) -> int:
+    """Run a command with the machine to itself."""
+    with machine_lock(exclusive=True):
+        environment = os.environ | thread_environment(arguments.threads)
+        return subprocess.run(arguments.command, env=environment, check=False).returncode
+
+
+def collect(arguments: argparse.Namespace) -> None:
+    """Join the experiments' rows in measurements.csv."""
+    from quipucut.bench import runs
+
+    runs.collect(arguments.results, arguments.experiments)
+
+
+def _conclude(lines: list[str], problems: list[str]) -> int:
+    print("\n".join(lines))
+    for problem in problems:
+        print(f"FAILED {problem}", file=sys.stderr)
+    return 1 if problems else 0
+
+
+def check(arguments: argparse.Namespace) -> int:
+    """Fail if a row is wrong and not explained, or is an error of ours."""
+    from quipucut.bench.measurements import read_rows
+    from quipucut.bench.runs import verdict
+
+    rows = read_rows(arguments.results / "measurements.csv")
+    wanted = arguments.experiments
+    return _conclude(*verdict([row for row in rows if not wanted or row["experiment"] in wanted]))
+
+
+def view(arguments: argparse.Namespace) -> None:
+    """Draw the tables and figures of one module of quipucut.bench.views."""
+    with machine_lock(exclusive=False):
+        module = import_module(f"quipucut.bench.views.{arguments.module}")
+        module.draw(
+            arguments.name, arguments.inputs, arguments.results / "tables", arguments.figures
+        )
+
+
+def compare(arguments: argparse.Namespace) -> int:
+    """Compare a run with the reference run. Fails if an amplitude differs."""
+    from quipucut.bench.compare import compare
+
+    return _conclude(*compare(Path("results", arguments.scale), Path("results", arguments.against)))
+
+
+def promote(arguments: argparse.Namespace) -> None:
+    """Make a finished run the reference run."""
+    from quipucut.bench import runs
+
+    runs.promote(Path(), arguments.scale)
+    print(f"results/reference and figures/reference now hold the {arguments.scale} run")
+
+
+def forget(arguments: argparse.Namespace) -> None:
+    """Drop saved results, so that the next run measures them again."""
+    from quipucut.bench.journal import Journal
+    from quipucut.bench.runs import JOURNAL
+
+    def unwanted(record: dict) -> bool:
+        facts = {**record.get("task", {}), "status": record.get("status")}
+        return "task" in record and all(
+            fnmatchcase(facts[key], getattr(arguments, key) or "*")
+            for key in ("simulator", "workload", "cell", "status")
+        )
+
+    results = Path("results", arguments.scale)
+    if not (results / JOURNAL).exists():
+        raise InputError(f"there is no {results / JOURNAL}")
+    with machine_lock(exclusive=True):
+        count = Journal(results / JOURNAL).forget(unwanted)
+    # These are derived from the journal, and Snakemake rebuilds what is missing.
+    for path in results.glob("experiments/*.csv") if count else []:
+        path.unlink()
+    print(f"forgot {count} results")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m quipucut.bench", description=__doc__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    made = {}
+    for function in (compare, promote, forget, generate, measure, alone, collect, check, view):
+        made[function] = commands.add_parser(
+            function.__name__, help=function.__doc__, description=function.__doc__
+        )
+        made[function].set_defaults(function=function)
+    for function in (compare, promote, forget):
+        made[function].add_argument("scale", nargs="?", default="paper", help="default: paper")
+    made[compare].add_argument("--against", default="reference", help="the other run's scale")
+    for key in ("simulator", "workload", "cell"):
+        made[forget].add_argument(f"--{key}", help="a name, or a pattern such as 'aer-*'")
+    made[forget].add_argument("--status", choices=[s for s in STATUSES if s != "wrong"])
+    made[generate].add_argument("experiment", help="its resolved configuration, as JSON")
+    for function in (generate, measure):
+        made[function].add_argument("circuits", type=Path)
+        made[function].add_argument("--root", type=Path, default=Path())
+    for function in (measure, collect, check, view):
+        made[function].add_argument("results", type=Path)
+    for function in (collect, check):
+        made[function].add_argument("experiments", nargs="*")
+    made[alone].add_argument("threads", type=int)
+    made[alone].add_argument("command", nargs=argparse.REMAINDER)
+    made[view].add_argument("figures", type=Path)
+    made[view].add_argument("module")
+    made[view].add_argument("name")
+    made[view].add_argument("inputs", type=Path, nargs="*")
+    return parser
+
+
+def main(argv: list[str] | None = None) -> int:
+    arguments = build_parser().parse_args(argv)
+    try:
+        return arguments.function(arguments) or 0
+    except QuipuCutError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt:
+        return 130
+
+
+if __name__ == "__main__":
+    # Unwind on SIGTERM as on Ctrl-C, so that workers are killed and their folders removed.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.exit(main())

@@ -1,0 +1,171 @@
+"""What the harness asks of a simulator.
+
+An adapter may run under another Python interpreter, where only its peer is installed. So this file
+and the top level of every adapter import nothing but the standard library and numpy.
+"""
+
+import cmath
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module, metadata
+from typing import Any, NamedTuple
+
+from quipucut.errors import InputError, UnsupportedError
+
+COMMON_GATES = frozenset({"h", "x", "y", "z", "s", "sdg", "t", "tdg", "cx", "cz", "swap"})
+
+
+class UnavailableError(Exception):
+    """A peer is not installed, or its path is not set."""
+
+
+class Gate(NamedTuple):
+    """One of Qiskit's standard gates."""
+
+    name: str
+    qubits: Sequence[int]
+    angles: Sequence[float]
+
+
+@dataclass(frozen=True)
+class Program:
+    """A circuit file, its unitary as exp(i·phase) times gates that the adapter takes, and the
+    seconds after which a call on it is killed."""
+
+    path: str
+    num_qubits: int
+    gates: Sequence[Gate] = ()
+    phase: float = 0.0
+    timeout: float = 60.0
+
+    @property
+    def factor(self) -> complex:
+        return cmath.exp(1j * self.phase)
+
+
+@dataclass
+class Call:
+    """A query in a simulator's native form, ready to be timed.
+
+    Attributes:
+        ways: Functions from the native circuit to the native answer; only these are timed. Where
+            calls are quick each is tried and the fastest is kept. Otherwise the first is used.
+        decode: Turns the native answer into an amplitude, or into the number of shots in which each
+            qubit was 1.
+        first: Stands in for the first way in the first call, where it may fill in `facts`.
+        clock: Reads the time from the native answer, for a program that times itself.
+        facts: Plain values for the row's statistics.
+    """
+
+    ways: Mapping[str, Callable[[], Any]]
+    decode: Callable[[Any], Any]
+    first: Callable[[], Any] | None = None
+    clock: Callable[[Any], float] | None = None
+    facts: dict[str, Any] = field(default_factory=dict)
+
+
+class Simulator:
+    """An adapter. Character q of a bit string is qubit q, and gates have Qiskit's matrices.
+
+    Simulators that differ only in `options` share a worker, so read those in the queries. `load`
+    may read only `path`.
+
+    Attributes:
+        package: The distribution whose version is recorded.
+        hint: How to get the peer where it is missing.
+        gates: Names of the gates that it takes; others are expanded into these. It must include h,
+            s, sdg, cx, and p or rz. None means that it reads the file itself.
+        tolerance: The relative error allowed in an amplitude.
+        modulus_only: It gives an amplitude's modulus, but not its phase.
+        ours: It is quipu-cut, so it does not count as an outside check.
+    """
+
+    package = ""
+    hint = "install the harness's extra: pip install -e '.[bench]'"
+    gates: frozenset[str] | None = None
+    tolerance = 1e-5
+    modulus_only = False
+    ours = False
+
+    def __init__(self, options: Mapping[str, Any], threads: int, memory: float) -> None:
+        self.options = dict(options)
+        self.threads = threads
+        self.memory = memory
+
+    def load(self) -> None:
+        """Import the peer, starting no threads. Raise ImportError or UnavailableError if absent."""
+
+    def version(self) -> str:
+        return metadata.version(self.package) if self.package else ""
+
+    def least_bytes(self, num_qubits: int, bond_bits: Callable[[], int]) -> float:
+        """A lower bound on the memory needed. An exact MPS has a bond of at least 2^bond_bits()."""
+        return 0.0
+
+    def amplitude(self, program: Program, bits: str) -> Call:
+        """Convert the circuit, for a query of ⟨bits|U|0…0⟩."""
+        raise UnsupportedError("it gives no amplitudes")
+
+    def sample(self, program: Program, shots: int, seed: int) -> Call:
+        """Convert the circuit, for a query of `shots` measurements of every qubit."""
+        raise UnsupportedError("it does not sample")
+
+
+WARM_UP = Program(
+    "", 3, [Gate("h", [0], []), Gate("t", [0], []), Gate("cx", [0, 2], []), Gate("h", [1], [])]
+)
+"""For a peer that imports more of itself on its first call."""
+
+
+def find_adapter(name: str) -> type[Simulator]:
+    """The class `Adapter` of baselines/<name>.py, or any class named as `module:Class`."""
+    module, colon, attribute = name.partition(":")
+    if not colon:
+        module, attribute = f"quipucut.bench.baselines.{name}", "Adapter"
+    try:
+        adapter: type[Simulator] = getattr(import_module(module), attribute)
+    except (ImportError, AttributeError) as error:
+        raise InputError(f"there is no adapter {name!r}: {error}") from None
+    return adapter
+
+
+def vector_bytes(num_qubits: int, entry_bytes: int = 16) -> float:
+    return entry_bytes * 2.0 ** min(num_qubits, 900)
+
+
+def mps_bytes(bond_bits: int) -> float:
+    """One site next to a bond of 2^bond_bits, whose other bond is at least half of that."""
+    return vector_bytes(2 * bond_bits)
+
+
+def ones_of_counts(counts: Mapping[str, int], num_qubits: int) -> list[int]:
+    """For each position, the number of counted strings that have a 1 there.
+
+    >>> ones_of_counts({"10": 3, "11": 2}, 2)
+    [5, 2]
+    """
+    import numpy as np
+
+    text = np.frombuffer("".join(counts).encode(), np.uint8).reshape(len(counts), num_qubits)
+    return (np.array(list(counts.values())) @ (text == ord("1"))).tolist()
+
+
+def first_side(cut: int | str | Sequence[int], num_qubits: int) -> list[int]:
+    """The qubits on one side of the option `cut`: a list, the first so many, or "half".
+
+    >>> first_side("half", 5), first_side(1, 5), first_side([4, 2], 5)
+    ([0, 1], [0], [2, 4])
+    """
+    if cut == "half":
+        cut = num_qubits // 2
+    side = set(range(int(cut))) if isinstance(cut, int | str) else set(cut)
+    if not side or not side < set(range(num_qubits)):
+        raise UnsupportedError(f"the cut {cut} does not split {num_qubits} qubits in two")
+    return sorted(side)
+
+
+def qasm_text(num_qubits: int, statements: Sequence[tuple[str, Sequence[int]]]) -> str:
+    """OpenQASM 2 for statements such as ("rz(0.5)", [3])."""
+    lines = [f"{head} {','.join(f'q[{q}]' for q in qubits)};" for head, qubits in statements]
+    header = ["OPENQASM 2.0;", 'include "qelib1.inc";', f"qreg q[{num_qubits}];"]
+    return "\n".join([*header, *lines, ""])

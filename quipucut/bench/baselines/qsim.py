@@ -1,0 +1,90 @@
+"""Google's qsim, called through its C++ bindings, which leaves out Cirq's translation."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from quipucut.bench.baselines.base import COMMON_GATES, Call, Program, Simulator, vector_bytes
+from quipucut.bench.baselines.qiskit_gates import qiskit_gate
+
+ONE_QUBIT_GATES = frozenset({"id", "sx", "sxdg", "p", "rx", "ry", "rz", "u"})
+
+
+def native_circuit(qsim: Any, program: Program) -> Any:
+    """qsim's circuit, in layers, as it needs its gates in time order."""
+    named = {"cx": qsim.kCX, "cz": qsim.kCZ, "swap": qsim.kSWAP}
+    depth = [0] * program.num_qubits
+    layered = []
+    for gate in program.gates:
+        time = max(depth[qubit] for qubit in gate.qubits)
+        for qubit in gate.qubits:
+            depth[qubit] = time + 1
+        layered.append((time, gate))
+    circuit = qsim.Circuit()
+    circuit.num_qubits = program.num_qubits
+    for time, gate in sorted(layered, key=lambda entry: entry[0]):
+        if gate.name in named:
+            qsim.add_gate(named[gate.name], time, gate.qubits, {}, circuit)
+        elif gate.name == "cp":
+            angles = {"exponent": gate.angles[0] / math.pi, "global_shift": 0.0}
+            qsim.add_gate(qsim.kCZPowGate, time, gate.qubits, angles, circuit)
+        else:
+            # A Qiskit matrix has its first qubit least significant, and a qsim one its last.
+            matrix = np.ascontiguousarray(qiskit_gate(gate).to_matrix(), np.complex128)
+            qsim.add_matrix_gate(time, gate.qubits[::-1], matrix.view(float).ravel(), circuit)
+    return circuit
+
+
+def only_amplitude(amplitudes: Any) -> complex:
+    """qsim prints its errors and returns nothing."""
+    if len(amplitudes) != 1:
+        raise RuntimeError("qsim returned no amplitude")
+    return complex(amplitudes[0])
+
+
+class Adapter(Simulator):
+    package = "qsimcirq"
+    gates = COMMON_GATES | ONE_QUBIT_GATES | {"cy", "ch", "cp", "crz", "rxx", "rzz", "ccx", "cswap"}
+    # Single precision: the error is about 1e-6 of a typical amplitude, and grows with depth.
+    tolerance = 1e-3
+
+    def load(self) -> None:
+        import qiskit.circuit.library  # noqa: F401
+        from qsimcirq import QSimOptions, qsim
+
+        self.qsim = qsim
+        self.defaults = QSimOptions().as_dict()
+
+    def least_bytes(self, num_qubits: int, bond_bits: Callable[[], int]) -> float:
+        return vector_bytes(num_qubits, 8)
+
+    def tuned(
+        self, function: Callable[..., Any], options: dict[str, Any], *arguments: Any
+    ) -> dict[str, Callable[[], Any]]:
+        """The best fusion size depends on the circuit, and threads slow down a small one."""
+        fixed = {**self.defaults, "z": True, "s": 1, **options}
+        return {
+            f"fuse {size}, threads {threads}": partial(
+                function, {**fixed, "f": size, "t": threads}, *arguments
+            )
+            for threads in sorted({self.threads, 1}, reverse=True)
+            for size in (4, 3, 2)
+        }
+
+    def amplitude(self, program: Program, bits: str) -> Call:
+        options = {"c": native_circuit(self.qsim, program), "i": bits}
+        ways = self.tuned(self.qsim.qsim_simulate, options)
+        return Call(ways, lambda result: program.factor * only_amplitude(result))
+
+    def sample(self, program: Program, shots: int, seed: int) -> Call:
+        def ones(samples: Any) -> list[int]:
+            if len(samples) != shots:
+                raise RuntimeError(f"qsim returned {len(samples)} of {shots} shots")
+            indices = np.asarray(samples, np.int64)
+            return [int((indices >> qubit & 1).sum()) for qubit in range(program.num_qubits)]
+
+        options = {"c": native_circuit(self.qsim, program), "s": seed}
+        return Call(self.tuned(self.qsim.qsim_sample_final, options, shots), ones)

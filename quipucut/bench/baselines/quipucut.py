@@ -1,0 +1,104 @@
+"""quipu-cut itself, through its public functions: every timed call plans from scratch.
+
+Options are the queries' keywords, and two of the harness's own. `cut` ("half", a number of
+qubits or a list of them) stands for that partition. `inverse` computes an amplitude from the
+inverse circuit.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+import quipucut
+from quipucut.bench.baselines.base import Call, Program, Simulator, first_side
+
+WARM_UP = "qreg q[4]; h q; t q; cx q[0],q[1]; cx q[1],q[2]; cx q[2],q[3]; rx(0.3) q; h q;"
+PROBES = 16
+
+
+class Adapter(Simulator):
+    package = "quipu-cut"
+    ours = True
+
+    def load(self) -> None:
+        # Kernels loaded here are inherited by every restart of the worker.
+        circuit = quipucut.loads(WARM_UP)
+        quipucut.amplitude(circuit, threads=1)
+
+    def version(self) -> str:
+        return quipucut.__version__
+
+    def keywords(self, program: Program) -> dict[str, Any]:
+        keywords = {
+            "threads": self.threads,
+            # The interpreter and the kernels need some of the worker's memory too.
+            "max_memory": 0.9 * self.memory,
+            # A prediction can be too high, so only a hopeless plan is refused untried.
+            "max_seconds": 2 * program.timeout,
+            **self.options,
+        }
+        keywords.pop("inverse", None)
+        if cut := keywords.pop("cut", None):
+            keywords["partition"] = first_side(cut, program.num_qubits)
+        return keywords
+
+    def amplitude(self, program: Program, bits: str) -> Call:
+        keywords = self.keywords(program)
+        inverse = self.options.get("inverse", False)
+        if inverse:
+            circuit, bits = _inverse(program, bits), "0" * len(bits)
+        else:
+            circuit = quipucut.load(program.path)
+        facts: dict[str, Any] = {}
+
+        def first() -> complex:
+            plan = quipucut.plan(circuit, **keywords)
+            value = plan.amplitude(bits)
+            facts.update(plan.statistics(), method=plan.method, predicted_seconds=plan.seconds)
+            facts.update(paths=plan.paths, memory=plan.memory, error_bound=plan.error_bound)
+            return value
+
+        def decode(value: Any) -> complex:
+            facts["method"] = value.method
+            return complex(value).conjugate() if inverse else complex(value)
+
+        ways = {"amplitude": lambda: quipucut.amplitude(circuit, bits, **keywords)}
+        return Call(ways, decode, first=first, facts=facts)
+
+    def sample(self, program: Program, shots: int, seed: int) -> Call:
+        circuit, keywords = quipucut.load(program.path), self.keywords(program)
+        return Call(
+            {"sample": lambda: quipucut.sample(circuit, shots, seed=seed, **keywords)},
+            lambda samples: samples.sum(axis=0, dtype=np.int64).tolist(),
+        )
+
+    def marginals(self, program: Program) -> list[float]:
+        """The exact marginals that every sampler is held to."""
+        return quipucut.marginals(quipucut.load(program.path), **self.keywords(program)).tolist()
+
+    def sampled_bits(self, program: Program) -> str:
+        """One shot: a string whose amplitude cannot be zero."""
+        shot = quipucut.sample(quipucut.load(program.path), 1, seed=1, **self.keywords(program))
+        return "".join(map(str, shot[0]))
+
+    def probed_bits(self, program: Program) -> str | None:
+        """A seeded random string whose amplitude is not far below 2^(-n/2), if one turns up."""
+        plan = quipucut.plan(quipucut.load(program.path), **self.keywords(program))
+        rng = np.random.default_rng(1)
+        for _ in range(PROBES):
+            bits = "".join(map(str, rng.integers(2, size=program.num_qubits)))
+            if plan.amplitude(bits).log2_magnitude > math.log2(0.1) - program.num_qubits / 2:
+                return bits
+        return None
+
+
+def _inverse(program: Program, bits: str) -> Any:
+    """U†·X^bits, whose all-zeros amplitude is the conjugate of ⟨bits|U|0…0⟩."""
+    from quipucut.bench.parsing import read_circuit
+    from quipucut.formats import as_circuit
+
+    circuit = read_circuit(program.path)
+    for qubit in (qubit for qubit, bit in enumerate(bits) if bit == "1"):
+        circuit.x(qubit)
+    return as_circuit(circuit.inverse())

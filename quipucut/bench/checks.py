@@ -1,0 +1,187 @@
+"""Decides which finished rows are right. Each function judges the rows of one cell, in place."""
+
+import cmath
+import math
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
+from itertools import combinations
+from typing import Any
+
+Row = dict[str, Any]
+
+ZERO_STRING_TOLERANCE = 1e-5
+"""The paper's absolute bound on ⟨0…0|U|0…0⟩."""
+NEGLIGIBLE = 1e-7
+"""An amplitude below this fraction of 2^(-n/2) counts as zero."""
+FALSE_ALARM = 1e-7
+"""The most that the chance can be of failing a correct sampler, on one cell."""
+CUTTING = frozenset({"cut", "multilevel", "adaptive"})
+SETTLED = ("outside", "published", "internal")
+
+
+def amplitude_of(row: Row, prefix: str = "") -> complex:
+    return complex(row[prefix + "real"], row[prefix + "imag"])
+
+
+def is_negligible(value: complex, num_qubits: int) -> bool:
+    return abs(value) <= NEGLIGIBLE * 2.0 ** (-num_qubits / 2)
+
+
+def _gap(row: Row, other: Row, prefix: str = "") -> tuple[float, float]:
+    """How far apart two rows' amplitudes are, and how far they may be."""
+    mine, theirs = amplitude_of(row, prefix), amplitude_of(other, prefix)
+    phased = not (row["modulus_only"] or other["modulus_only"])
+    gap = abs(mine - theirs) if phased else abs(abs(mine) - abs(theirs))
+    allowed = max(row["tolerance"], other["tolerance"]) * abs(theirs)
+    if prefix or (is_negligible(theirs, row["qubits"]) and not row["nonzero"]):
+        allowed = max(allowed, ZERO_STRING_TOLERANCE)
+    slack = sum(one.get("statistics", {}).get("error_bound", 0.0) for one in (row, other))
+    return gap, allowed + slack
+
+
+def _conflict(row: Row, other: Row, prefixes: Sequence[str] = ("", "zero_")) -> str:
+    """What two rows disagree on: empty if nothing."""
+    for prefix in prefixes:
+        gap, allowed = _gap(row, other, prefix)
+        if not gap <= allowed:
+            mine, theirs = amplitude_of(row, prefix), amplitude_of(other, prefix)
+            what = "the all-zeros amplitude" if prefix else "the amplitude"
+            return f"{what} is {mine:.6g}, but {other['simulator']} has {theirs:.6g}"
+    return ""
+
+
+def _route(row: Row) -> tuple[str, bool]:
+    return row["method"], row["inverse"]
+
+
+def unrelated(first: str, second: str) -> bool:
+    """Whether two of our methods share no simulation code: a cut's leaves are the backends."""
+    pair = {first, second}
+    return len(pair) == 2 and ("graph" in pair or not pair & CUTTING)
+
+
+def _confirmation(rows: Sequence[Row]) -> str:
+    """How well rows that agree confirm each other. A modulus alone confirms nothing."""
+    phased = [row for row in rows if not row["modulus_only"]]
+    if len({row["adapter"] for row in phased}) > 1:
+        return "outside"
+    routes = {_route(row) for row in phased if row["ours"]}
+    if any(unrelated(first[0], second[0]) for first, second in combinations(routes, 2)):
+        return "internal"
+    return "related" if len(routes) > 1 else "none"
+
+
+def _votes(rows: Sequence[Row]) -> float:
+    """One for each adapter, and a half more for ours if two unrelated methods agree."""
+    doubled = _confirmation([row for row in rows if row["ours"]]) == "internal"
+    return len({row["adapter"] for row in rows}) + doubled / 2
+
+
+def _fail(row: Row, symptom: str, detail: str) -> None:
+    row.update(status="wrong", symptom=symptom, detail=detail)
+
+
+def _screen(row: Row, published: Row | None) -> None:
+    """The checks that need no second simulator."""
+    value = amplitude_of(row)
+    if not (cmath.isfinite(value) and cmath.isfinite(amplitude_of(row, "zero_"))):
+        _fail(row, "not-finite", "an amplitude is not finite")
+    elif row["nonzero"] and is_negligible(value, row["qubits"]):
+        _fail(row, "zero", f"the amplitude is {value:.3g}, where it is known not to be zero")
+    elif published:
+        listed = {"simulator": "the list of expected values", "modulus_only": False, **published}
+        listed |= {"tolerance": 0.0, "zero_real": listed["real"], "zero_imag": listed["imag"]}
+        prefixes = [""] * (listed["bits"] == row["bits"]) + ["zero_"] * ("1" not in listed["bits"])
+        if conflict := _conflict(row, listed, prefixes):
+            _fail(row, "different", conflict)
+
+
+def judge_amplitudes(rows: Sequence[Row], published: Row | None = None) -> str:
+    """Mark the wrong rows, and return how the others were checked.
+
+    The answer with the most votes is taken as right. With no majority, every row is wrong.
+    """
+    for row in rows:
+        if row["status"] == "ok":
+            _screen(row, published)
+    finished = [row for row in rows if row["status"] == "ok"]
+    if not finished:
+        return "none"
+    candidates = [row for row in finished if not row["modulus_only"]] or finished
+    camps = [[row for row in finished if not _conflict(row, one)] for one in candidates]
+    ranked = sorted(
+        zip(candidates, camps, strict=True),
+        key=lambda pair: (-_votes(pair[1]), pair[0]["tolerance"], pair[0]["ours"]),
+    )
+    leader, camp = ranked[0]
+    rival = next(
+        (one for one, its in ranked if _votes(its) == _votes(camp) and _conflict(one, leader)), None
+    )
+    check = "none" if rival else _confirmation(camp)
+    if check != "outside" and not rival and published and published["bits"] == leader["bits"]:
+        check = "published"
+    vacuous = is_negligible(amplitude_of(leader), leader["qubits"])
+    for row in finished:
+        row["deviation"], row["allowed"] = _gap(row, leader)
+        if conflict := _conflict(row, leader) or (rival and _conflict(row, rival)):
+            _fail(row, "different", conflict + (", and neither has a majority" if rival else ""))
+        elif vacuous:
+            row.update(check="none", detail="no string with a non-zero amplitude was found")
+        else:
+            row["check"] = check
+    return check
+
+
+def marginal_bound(probability: float, shots: int, num_qubits: int) -> float:
+    """Bernstein's bound on a marginal's sampling error, with a union bound over the qubits.
+
+    >>> round(marginal_bound(0.5, 10_000, 16), 3), round(marginal_bound(0.0, 10_000, 16), 4)
+    (0.032, 0.0013)
+    """
+    level = math.log(2 * num_qubits / FALSE_ALARM) / shots
+    variance = max(probability * (1 - probability), 0.0)
+    return level / 3 + math.sqrt(level**2 / 9 + 2 * variance * level)
+
+
+def judge_samples(rows: Sequence[Row], exact: Sequence[float] | None, known: bool = False) -> None:
+    """Hold each sampler to the exact marginals, which are ours unless they are `known`."""
+    finished = [row for row in rows if row["status"] == "ok"]
+    for row in finished:
+        if len(row["ones"]) != row["qubits"]:
+            _fail(row, "different", f"its shots have {len(row['ones'])} bits, not {row['qubits']}")
+        elif exact is not None:
+            seen = [ones / row["shots"] for ones in row["ones"]]
+            gaps = [abs(mine - true) for mine, true in zip(seen, exact, strict=True)]
+            bounds = [marginal_bound(true, row["shots"], len(exact)) for true in exact]
+            worst = max(range(len(exact)), key=lambda qubit: gaps[qubit] / bounds[qubit])
+            row.update(deviation=max(gaps), allowed=max(bounds))
+            if not all(gap <= bound for gap, bound in zip(gaps, bounds, strict=True)):
+                detail = f"qubit {worst} is 1 in {seen[worst]:.4f} of shots, not {exact[worst]:.4f}"
+                _fail(row, "different", detail)
+    passed = [row for row in finished if row["status"] == "ok"]
+    outside = known or any(not row["ours"] for row in passed)
+    for row in passed:
+        row["check"] = "none" if exact is None else "outside" if outside else "internal"
+
+
+def explanation(row: Row, known_faults: Iterable[dict[str, Any]]) -> str:
+    """The config's reason for a peer's wrong row. Ours has no excuse."""
+    for fault in [] if row["ours"] or row["status"] != "wrong" else known_faults:
+        matches = (
+            fnmatchcase(str(row.get(key, "")), fault.get(key, "*"))
+            for key in ("simulator", "workload", "cell", "query", "symptom")
+        )
+        if all(matches):
+            return str(fault["reason"])
+    return ""
+
+
+def failures(rows: Iterable[Row]) -> list[str]:
+    """What fails a run: a wrong row that is not explained, and an error of ours."""
+    return [
+        f"{row['experiment']}: cell {row['cell']}, {row['query']}: "
+        f"{row['simulator']} has status {row['status']}: {row['detail']}"
+        for row in rows
+        if (row["status"] == "wrong" and not row["explanation"])
+        or (row["status"] == "error" and row["ours"])
+    ]

@@ -1,0 +1,94 @@
+"""Keeps a timed job alone on its machine, and describes that machine."""
+
+import fcntl
+import os
+import platform
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from quipucut.runtime.threads import available_cores
+
+THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "RAYON_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def thread_environment(threads: int) -> dict[str, str]:
+    return dict.fromkeys(THREAD_VARIABLES, str(threads))
+
+
+@contextmanager
+def machine_lock(exclusive: bool) -> Iterator[None]:
+    """Timed jobs hold it alone and the others share it, whichever workflow or executor ran them."""
+    path = os.environ.get("QUIPUCUT_LOCK_FILE") or Path(tempfile.gettempdir(), "quipucut.lock")
+    mode = fcntl.LOCK_EX if exclusive else fcntl.LOCK_SH
+    try:
+        descriptor = os.open(path, os.O_RDONLY)
+    except FileNotFoundError:
+        descriptor = os.open(path, os.O_RDONLY | os.O_CREAT, 0o644)
+    try:
+        try:
+            fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
+        except BlockingIOError:
+            print(f"waiting for another job to release {path}", file=sys.stderr)
+            fcntl.flock(descriptor, mode)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def total_memory() -> int:
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+
+
+def hardware() -> dict[str, Any]:
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return {
+        "cpu": model[1] if model else platform.processor() or platform.machine(),
+        "cores": available_cores(),
+        "memory_bytes": total_memory(),
+        "system": f"{platform.system()} {platform.machine()}",
+    }
+
+
+def commit() -> str:
+    """The package's commit, with "+changes" if its files differ from that. Empty outside git."""
+
+    def git(*arguments: str) -> str:
+        command = ["git", "-C", str(PACKAGE), *arguments]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+    try:
+        git("ls-files", "--error-unmatch", "__init__.py")
+        changed = git("--no-optional-locks", "status", "--porcelain", ".")
+        return git("rev-parse", "--short=12", "HEAD") + ("+changes" if changed else "")
+    except (OSError, subprocess.CalledProcessError):
+        return ""
+
+
+def describe_session(threads: int) -> dict[str, Any]:
+    """Where, when and with what the coming rows are measured."""
+    versions = {name: metadata.version(name) for name in ("numba", "numpy", "qiskit", "scipy")}
+    return {
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "hardware": hardware(),
+        "load_average": round(os.getloadavg()[0], 2),
+        "threads": threads,
+        "commit": commit(),
+        "versions": {"python": platform.python_version(), **versions},
+    }

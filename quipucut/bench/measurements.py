@@ -1,0 +1,110 @@
+"""The format of measurements.csv: one row for each experiment, cell, simulator and query."""
+
+import csv
+import io
+import json
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from quipucut.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+STATUSES = ("ok", "timeout", "memory", "unsupported", "unavailable", "skipped", "error", "wrong")
+COLUMNS: dict[str, type] = {
+    "format": int,
+    **dict.fromkeys(("experiment", "workload", "cell", "parameters"), str),
+    "seed": float,
+    **dict.fromkeys(("qubits", "gates", "t_count"), int),
+    "simulator": str,
+    "ours": bool,
+    **dict.fromkeys(("role", "query", "status"), str),
+    **dict.fromkeys(("seconds", "repeats", "min_seconds", "first_seconds"), float),
+    **dict.fromkeys(("convert_seconds", "timeout"), float),
+    "threads": int,
+    "bits": str,
+    **dict.fromkeys(("real", "imag", "zero_real", "zero_imag"), float),
+    "modulus_only": bool,
+    **dict.fromkeys(("shots", "deviation", "allowed"), float),
+    **dict.fromkeys(("check", "method"), str),
+    "predicted_seconds": float,
+    **dict.fromkeys(("statistics", "detail", "explanation", "version", "commit", "identity"), str),
+}
+JSON_COLUMNS = ("parameters", "statistics")
+
+Paths = str | Path | Iterable[str | Path]
+
+
+def check_format(found: Any, path: str | Path) -> None:
+    if str(found) != str(FORMAT):
+        raise InputError(f"{path} has format {found}, and this version reads only format {FORMAT}")
+
+
+def write_atomically(path: Path, text: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    partial.write_text(text, encoding="utf-8", newline="")
+    partial.replace(path)
+
+
+def write_rows(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
+
+    text = io.StringIO()
+    writer = csv.DictWriter(text, COLUMNS, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    for row in rows:
+        encoded = {name: json.dumps(row.get(name) or {}) for name in JSON_COLUMNS}
+        writer.writerow({**row, **encoded, "format": FORMAT})
+    write_atomically(path, text.getvalue())
+
+
+def _typed(name: str, text: str) -> Any:
+    if name in JSON_COLUMNS:
+        return json.loads(text or "{}")
+    if COLUMNS[name] is bool:
+        return text.lower() == "true"
+    return None if COLUMNS[name] is float and not text else COLUMNS[name](text)
+
+
+def read_rows(paths: Paths) -> list[dict[str, Any]]:
+    """Every row of one file or several, with typed values; an empty number is None."""
+    from quipucut.formats.text import read_text
+
+    csv.field_size_limit(2**30)
+    rows = []
+    for path in [paths] if isinstance(paths, str | Path) else paths:
+        reader = csv.DictReader(read_text(path).splitlines(keepends=True), restval="")
+        for row in reader:
+            check_format(row.get("format"), path)
+            try:
+                rows.append({name: _typed(name, row[name]) for name in COLUMNS})
+            except KeyError as error:
+                raise InputError(f"{path} has no column {error}") from None
+            except ValueError as error:
+                raise InputError(f"{path}, line {reader.line_num}: {error}") from None
+    return rows
+
+
+def read_measurements(
+    paths: Paths, experiment: str | None = None, query: str | None = None, checks: bool = False
+) -> "pd.DataFrame":
+    """The rows as a table, in which each of the cells' parameters is a column too.
+
+    Rows that were run only to check others are left out unless `checks` is set.
+    """
+    import pandas as pd
+
+    rows = [
+        row["parameters"] | row
+        for row in read_rows(paths)
+        if experiment in (None, row["experiment"])
+        and query in (None, row["query"])
+        and (checks or row["role"] == "timed")
+    ]
+    extra = dict.fromkeys(name for row in rows for name in row if name not in COLUMNS)
+    frame = pd.DataFrame(rows, columns=[*COLUMNS, *extra])
+    return frame.astype({name: kind for name, kind in COLUMNS.items() if kind is not str})

@@ -1,0 +1,89 @@
+"""From a circuit file to each peer's own gates, through Qiskit's parser alone.
+
+Nothing here uses quipu-cut's lowering, so a fault in it cannot reach the baselines.
+"""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from quipucut.bench.baselines.base import Gate, Program
+from quipucut.errors import InputError
+from quipucut.formats.text import read_text
+
+IDLE = frozenset({"barrier", "delay", "id"})
+
+
+def read_circuit(path: str | Path) -> Any:
+    """The QuantumCircuit of an OpenQASM 2 file, without its final measurements."""
+    from qiskit import qasm2
+
+    try:
+        circuit = qasm2.loads(
+            read_text(path),
+            include_path=(Path(path).parent,),
+            custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS,
+        )
+    except qasm2.QASM2Error as error:
+        raise InputError(f"{path}: {error.message}") from None
+    if "measure" in circuit.count_ops():
+        circuit.remove_final_measurements()
+    if found := sorted({"measure", "reset", "if_else"} & set(circuit.count_ops())):
+        raise InputError(f"{path} is not unitary: it has {' and '.join(found)} before its end")
+    if not circuit.num_qubits:
+        raise InputError(f"{path} has no qubits")
+    return circuit
+
+
+def _rewrite(name: str, angles: Sequence[float]) -> tuple[float, list[tuple[Any, ...]]] | None:
+    """A phase and (name, *angles) in time order, where Qiskit's definition is circular or hides a
+    Clifford gate in a general one."""
+    match name, *angles:
+        case ("u" | "u3", theta, phi, lam):
+            return 0.0, [("p", lam), ("ry", theta), ("p", phi)]
+        case ("ry", theta):
+            return 0.0, [("sdg",), ("rx", theta), ("s",)]
+        case ("rx", theta):
+            return 0.0, [("h",), ("rz", theta), ("h",)]
+        case ("rz", theta):
+            return -theta / 2, [("p", theta)]
+        case ("p", theta):
+            return theta / 2, [("rz", theta)]
+        case ("y",):
+            return math.pi / 2, [("z",), ("x",)]
+    return None
+
+
+def to_program(circuit: Any, path: str | Path, native: frozenset[str]) -> Program:
+    """Expand every gate that is not in `native`, keeping the global phase."""
+    gates: list[Gate] = []
+
+    def add_simple(name: str, qubits: list[int], angles: Sequence[float]) -> float | None:
+        if name in native:
+            gates.append(Gate(name, qubits, angles))
+            return 0.0
+        if not (rule := _rewrite(name, angles)):
+            return None
+        return rule[0] + sum(add_simple(part[0], qubits, part[1:]) or 0.0 for part in rule[1])
+
+    def add_circuit(block: Any, wires: Sequence[int]) -> float:
+        phase = float(block.global_phase)
+        wire_of = dict(zip(block.qubits, wires, strict=True))
+        for step in block.data:
+            if step.name in IDLE:
+                continue
+            qubits = [wire_of[qubit] for qubit in step.qubits]
+            # A file may define a gate of its own under a standard name.
+            if step.is_standard_gate():
+                added = add_simple(step.name, qubits, [float(angle) for angle in step.params])
+                if added is not None:
+                    phase += added
+                    continue
+            if step.operation.definition is None:
+                raise InputError(f"{path}: gate {step.name} has no definition")
+            phase += add_circuit(step.operation.definition, qubits)
+        return phase
+
+    phase = add_circuit(circuit, range(circuit.num_qubits))
+    return Program(str(path), circuit.num_qubits, gates, phase)

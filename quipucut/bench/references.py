@@ -1,0 +1,86 @@
+"""What answers are checked against: a string with a non-zero amplitude, and exact marginals."""
+
+import math
+import tempfile
+from pathlib import Path
+
+from quipucut.bench import entanglement
+from quipucut.bench.baselines.base import Program, qasm_text
+from quipucut.bench.cells import Cell
+from quipucut.bench.checks import amplitude_of, is_negligible
+from quipucut.bench.journal import identity
+from quipucut.bench.tasks import Tasks
+
+OURS = {"adapter": "quipucut"}
+SEARCH_SECONDS = 2.0
+QUICK_SECONDS = 0.1
+UNDERFLOW_QUBITS = 2000
+GATE_SHOTS = 1000
+
+_LOW = math.sin(math.pi / 8) ** 2
+KNOWN_MARGINALS = {
+    # Qubit 1 is idle, and no two qubits that a reversal exchanges have the same marginal.
+    "known-marginals": (
+        "x q[0]; h q[2]; t q[2]; h q[2]; h q[3]; x q[4]; cx q[2],q[4];",
+        [1.0, 0.0, _LOW, 0.5, 1 - _LOW],
+    ),
+    # For a sampler that takes only Clifford gates.
+    "known-marginals-clifford": (
+        "x q[0]; h q[2]; cx q[2],q[3]; h q[4]; h q[4];",
+        [1.0, 0.0, 0.5, 0.5, 0.0],
+    ),
+}
+
+
+def known_marginal_cells(folder: Path) -> list[tuple[Cell, list[float]]]:
+    """The circuits that a sampler must pass first, written to `folder`."""
+    cells = []
+    for name, (gates, marginals) in KNOWN_MARGINALS.items():
+        cell = Cell("known-marginals", name)
+        cell.write(folder, qasm_text(len(marginals), []) + gates + "\n")
+        cells.append((cell, marginals))
+    return cells
+
+
+def _search(tasks: Tasks, cell: Cell) -> tuple[str, str]:
+    def ask(query: str, path: str | Path, seconds: float) -> str | None:
+        program = Program(str(path), cell.qubits, timeout=SEARCH_SECONDS)
+        return tasks.worker(OURS).ask(query, program, options={"max_seconds": seconds}).get("value")
+
+    path = cell.path(tasks.folder).resolve()
+    for origin, query, seconds in (
+        ("sampled", "sampled_bits", QUICK_SECONDS),
+        ("probed", "probed_bits", SEARCH_SECONDS / 2),
+        ("sampled", "sampled_bits", SEARCH_SECONDS / 2),
+    ):
+        if bits := ask(query, path, seconds):
+            return bits, origin
+    # Too dear to search. A shot of the circuit without its rotations is nearly always in the
+    # support of the circuit with them, and the measured values then show whether it is.
+    gates = tasks.program(cell, entanglement.GATES).gates
+    clifford = [(name, qubits) for name, qubits, _ in gates if name not in ("t", "tdg", "p")]
+    with tempfile.TemporaryDirectory() as folder:
+        skeleton = Path(folder, "skeleton.qasm")
+        skeleton.write_text(qasm_text(cell.qubits, clifford))
+        return ask("sampled_bits", skeleton, SEARCH_SECONDS) or "0" * cell.qubits, "guessed"
+
+
+def nonzero_string(tasks: Tasks, cell: Cell) -> tuple[str, bool]:
+    """The string whose amplitude is timed, and whether that is already known not to be zero."""
+    if cell.published and not is_negligible(amplitude_of(cell.published), cell.qubits):
+        return cell.published["bits"], True
+    if tasks.experiment["workloads"][cell.workload].get("bits") == "zeros":
+        return "0" * cell.qubits, False
+    key = identity(string_of=cell.digest)
+    if not (record := tasks.journal.records.get(key)):
+        bits, origin = _search(tasks, cell)
+        record = {"bits": bits, "origin": origin}
+        if not tasks.worker(OURS).failure:
+            tasks.journal.add(key, **record)
+    return record["bits"], record["origin"] != "guessed" and cell.qubits < UNDERFLOW_QUBITS
+
+
+def exact_marginals(tasks: Tasks, cell: Cell) -> list[float] | None:
+    """None where they are out of reach. Peers' samples that match them confirm them in turn."""
+    seconds = max(tasks.experiment["timeout"], tasks.experiment["check_timeout"])
+    return tasks.run("marginals", cell, "marginals", seconds, simulator=OURS).get("value")

@@ -1,0 +1,38 @@
+"""Hashes of what Snakemake cannot take as inputs, so that a change in it reruns a rule."""
+
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from quipucut.bench.baselines.base import find_adapter
+from quipucut.bench.cells import folder_files, grid_points
+from quipucut.bench.journal import identity
+
+
+def circuit_stamp(experiment: dict[str, Any], root: Path) -> str:
+    """Changes with the files of folder workloads. Refuses unknown families, parameters and adapters
+    before anything runs."""
+    for simulator in experiment["simulators"].values():
+        find_adapter(simulator["adapter"])
+    files = []
+    for name, workload in experiment["workloads"].items():
+        if "folder" in workload:
+            files += folder_files(workload, root)
+            if "expected" in workload:
+                files.append(root / Path(workload["expected"]).expanduser())
+        else:
+            list(grid_points(name, workload))
+    return identity(
+        files=[(f.name, f.stat().st_size, f.stat().st_mtime) for f in files if f.exists()]
+    )
+
+
+def installation_stamp(experiment: dict[str, Any], root: Path) -> str:
+    """Changes when one of the experiment's peers appears, so that it is no longer `unavailable`."""
+    present = {}
+    for name, simulator in experiment["simulators"].items():
+        paths = [simulator.get("python"), simulator.get("options", {}).get("path")]
+        present[name] = [(root / Path(path).expanduser()).exists() for path in paths if path]
+        if package := find_adapter(simulator["adapter"]).package:
+            present[name].append(any(True for _ in metadata.distributions(name=package)))
+    return identity(present=present)

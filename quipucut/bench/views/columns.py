@@ -1,0 +1,55 @@
+"""The pieces that the tables share: a group of rows as one entry, and the limits as a sentence."""
+
+import statistics
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pandas as pd
+
+from quipucut.bench.views.ratios import Names, best_seconds, select
+from quipucut.bench.views.style import label
+from quipucut.bench.views.tables import seconds_text
+
+Average = Callable[[Iterable[float]], float]
+# Of several statuses, an entry shows the first that occurs.
+TELLING = ("wrong", "error", "timeout", "skipped", "memory", "unsupported", "unavailable")
+
+
+def median(values: Iterable[float]) -> float:
+    """NaN if there are no values."""
+    return float(statistics.median(list(values) or [np.nan]))
+
+
+def time_or_status(rows: pd.DataFrame, simulators: Names, average: Average = median) -> float | str:
+    """The average over cells of the best time, or a status if any cell has no time.
+
+    An average over only the cells that finished would flatter the simulator.
+    """
+    chosen, seconds = select(rows, simulators), best_seconds(rows, simulators)
+    statuses = set(chosen.loc[~chosen["cell"].isin(seconds.index), "status"])
+    return next((status for status in TELLING if status in statuses), None) or average(seconds)
+
+
+def fastest(rows: pd.DataFrame) -> str:
+    """The peer that is fastest on the most cells."""
+    finished = rows[~rows["ours"] & (rows["status"] == "ok")]
+    winners = finished.sort_values("seconds").drop_duplicates("cell")["simulator"]
+    return label(winners.mode().iloc[0]) if len(winners) else "none"
+
+
+def limits_text(rows: pd.DataFrame) -> str:
+    """The threads and time limits under which these rows were measured, and how well checked."""
+    if rows.empty:
+        return "There are no cells."
+    usual = rows["timeout"].mode().iloc[0]
+    text = f"{rows['threads'].max()} threads, and a limit of {seconds_text(usual)} a call"
+    others = [
+        f"{seconds_text(limit)} for {', '.join(map(label, group['simulator'].unique()))}"
+        for limit in sorted(set(rows["timeout"]) - {usual})
+        for group in [rows[rows["timeout"] == limit]]
+    ]
+    text += f" ({'; '.join(others)})." if others else "."
+    if (rows["status"] == "skipped").any():
+        text += " Skipped: stopped once far slower than a rival, or larger than a cell that failed."
+    inside = rows.loc[rows["check"].isin(["internal", "related", "none"]), "cell"].nunique()
+    return text + (f" Cells that no outside value confirms: {inside}." if inside else "")

@@ -1,0 +1,187 @@
+"""The speed targets, each with what was measured and whether it is met."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from quipucut.bench.measurements import check_format, read_measurements
+from quipucut.bench.views.columns import fastest, limits_text, median, time_or_status
+from quipucut.bench.views.ratios import (
+    Names,
+    best_seconds,
+    bootstrap_interval,
+    geometric_mean,
+    peers,
+    select,
+    speedups,
+)
+from quipucut.bench.views.style import label, log_axis, new_figure, save_figure
+from quipucut.bench.views.tables import number_text, ratio_text, seconds_text, write_table
+
+AUTO = "quipucut-auto"
+FAMILIES = {"hierarchical": "Hierarchical", "rct": "RCT", "happy": "HaPPY"}
+PUBLIC = {"abstracts": "ABSTRACTS", "reach": "Reach"}
+SAMPLERS = {"qsim": "qsim", "Aer": "aer-*", "quimb": "quimb-*"}
+STATISTICS: dict[str, Callable[[pd.Series], float]] = {
+    "least speed-up": lambda ratios: float(ratios.min()),
+    "median speed-up": median,
+    "geometric mean": geometric_mean,
+}
+Entry = dict[str, Any]
+
+
+def _entry(work: str, against: str, statistic: str, target: float, measured: float) -> Entry:
+    verdict = "not measured" if np.isnan(measured) else "met" if measured >= target else "missed"
+    names = "work", "against", "statistic", "target", "measured", "verdict"
+    return dict(zip(names, (work, against, statistic, target, measured, verdict), strict=True))
+
+
+def _ratios(
+    work: str, against: str, rows: pd.DataFrame, ours: str, rivals: Names, **targets: float
+) -> Iterator[Entry]:
+    """A cell that a rival finishes and we do not misses every target, whatever the others show."""
+    ratios = speedups(rows, ours, rivals)
+    tried = best_seconds(rows, rivals).index.isin(select(rows, ours)["cell"]).sum()
+    notes = []
+    if lost := tried - len(ratios):
+        notes.append(f"{lost} cells finished only by the rival")
+    if won := len(best_seconds(rows, ours)) - len(ratios):
+        notes.append(f"{won} cells finished only by us are left out")
+    chosen = select(rows, rivals)
+    if absent := list(chosen.loc[chosen["status"] == "unavailable", "simulator"].unique()):
+        notes.append(f"without {', '.join(map(label, absent))}")
+    for key, target in targets.items():
+        statistic = next(name for name in STATISTICS if name.startswith(key))
+        entry = _entry(work, against, statistic, target, STATISTICS[statistic](ratios))
+        own = list(notes)
+        if key == "geometric" and len(ratios) > 1:
+            own.insert(0, "95%: {} to {}".format(*map(number_text, bootstrap_interval(ratios))))
+        yield (
+            entry
+            | {"cells": len(ratios), "note": "; ".join(own)}
+            | ({"verdict": "missed"} if lost else {})
+        )
+
+
+def _frontier(rows: pd.DataFrame) -> Entry:
+    finished = rows[rows["status"] == "ok"]
+    ours, theirs = (select(finished, names)["t_count"].max() for names in (AUTO, peers(rows)))
+    entry = _entry("Deep random, auto", "the furthest peer", "more T gates", 15, ours - theirs)
+    furthest = finished[~finished["ours"] & (finished["t_count"] == theirs)]
+    note = f"{ours} against {theirs} ({fastest(furthest)})" if len(furthest) else ""
+    return entry | {"cells": rows["cell"].nunique(), "note": note}
+
+
+def _kernels(path: Path) -> Entry:
+    rates = pd.read_csv(path)
+    check_format(rates["format"].iloc[0], path)
+    worst = rates.sort_values("rate").iloc[0]
+    work = f"Frame and contraction kernels, 2^{worst['rank']} entries"
+    entry = _entry(work, "an in-place pass", "least share of its rate", 0.6, worst["rate"])
+    return entry | {"cells": len(rates), "note": f"{worst['kernel']}; threads: {worst['threads']}"}
+
+
+def targets(rows: pd.DataFrame, kernel_rates: Path) -> Iterator[Entry]:
+    def of(*experiments: str, query: str = "amplitude") -> pd.DataFrame:
+        return rows[rows["experiment"].isin(experiments) & (rows["query"] == query)]
+
+    best, everyone = "the fastest correct peer", peers(rows)
+    blocks, happy, dense = of("hierarchical"), of("happy"), of("rotations")
+    yield from _ratios("Hierarchical, auto", "qsim", blocks, AUTO, "qsim", least=10, median=30)
+    multilevel = "Hierarchical, multilevel", "qsim", blocks, "quipucut-multilevel", "qsim"
+    yield from _ratios(*multilevel, least=2, median=8)
+    yield from _ratios("RCT, auto", "qsim", of("rct"), AUTO, "qsim", least=2)
+    yield from _ratios("HaPPY, auto", "Aer's best", happy, AUTO, "aer-*", geometric=100)
+    yield from _ratios("HaPPY, auto", "Maestro's best", happy, AUTO, "maestro-*", least=1)
+    families = "All three families, auto", best, of(*FAMILIES), AUTO, everyone
+    yield from _ratios(*families, geometric=4, least=1)
+    yield from _ratios("ABSTRACTS and reach, auto", best, of(*PUBLIC), AUTO, everyone, geometric=10)
+    yield _frontier(of("frontier"))
+    work = f"Random rotations on {dense['qubits'].max()} qubits, dense"
+    yield from _ratios(
+        work, "Aer's state vector", dense, "quipucut-dense", "aer-statevector", least=3
+    )
+    yield from _ratios(work, "qsim (single precision)", dense, "quipucut-dense", "qsim", least=0.4)
+    yield _kernels(kernel_rates)
+    shots = of("hierarchical", "happy", query="sample")
+    sampling = "Sampling hierarchical and HaPPY, auto", "the fastest of qsim, Aer and quimb"
+    yield from _ratios(*sampling, shots, AUTO, SAMPLERS.values(), geometric=5)
+
+
+def cell_table(rows: pd.DataFrame) -> pd.DataFrame:
+    """For each cell, `auto` and the fastest correct peer."""
+    finished = rows[rows["status"] == "ok"].sort_values("seconds")
+    rivals = finished[~finished["ours"]].drop_duplicates("cell").set_index("cell")
+    table = select(rows, AUTO).set_index("cell")
+    table = table[["experiment", "qubits", "t_count", "status", "method", "check", "seconds"]]
+    table = table.rename(columns={"seconds": "auto"})
+    table = table.assign(peer=rivals["simulator"], **{"peer's time": rivals["seconds"]})
+    return table.assign(**{"speed-up": table["peer's time"] / table["auto"]}).reset_index()
+
+
+def sampling_table(rows: pd.DataFrame, stem: Path) -> None:
+    columns = {"auto": AUTO, **SAMPLERS, "Maestro": "maestro-*", "Clifft": "clifft"}
+    ratios = {"best of qsim, Aer, quimb / auto": SAMPLERS.values(), "best peer / auto": peers(rows)}
+    entries = [
+        {"family": family, "qubits": width, "cells": group["cell"].nunique()}
+        | {name: time_or_status(group, names, geometric_mean) for name, names in columns.items()}
+        | {name: geometric_mean(speedups(group, AUTO, names)) for name, names in ratios.items()}
+        for (family, width), group in rows.groupby(["workload", "qubits"], sort=False)
+    ]
+    caption = f"Time for {rows['shots'].max():,.0f} shots, as geometric means. {limits_text(rows)}"
+    formats = dict.fromkeys(columns, seconds_text) | dict.fromkeys(ratios, ratio_text)
+    write_table(pd.DataFrame(entries), stem, caption, formats)
+
+
+def peer_figure(cells: pd.DataFrame, stem: Path) -> None:
+    """One strip for each set of circuits, so that every cell and every loss can be seen."""
+    figure, axes = new_figure()
+    figure.set_figheight(3.2)
+    names, rng = [], np.random.default_rng(0)
+    for experiment, title in (FAMILIES | PUBLIC | {"frontier": "Deep random"}).items():
+        own = cells[cells["experiment"] == experiment].dropna(subset="speed-up")
+        if own.empty:
+            continue
+        place, mean = len(names), geometric_mean(own["speed-up"])
+        heights = place + rng.uniform(-0.2, 0.2, len(own))
+        axes.scatter(own["speed-up"], heights, s=14, color="#4477AA", alpha=0.55, linewidths=0)
+        axes.plot([mean, mean], [place - 0.3, place + 0.3], color="black", linewidth=2)
+        summary = f"{ratio_text(mean)}\nmostly {label(own['peer'].mode().iloc[0])}"
+        axes.text(
+            1.02, place, summary, transform=axes.get_yaxis_transform(), va="center", fontsize=8
+        )
+        names.append(f"{title} ({len(own)})")
+    axes.axvline(1, color="#CC3311", linestyle="--", linewidth=1)
+    log_axis(axes, "ratio", "x")
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.grid(False, axis="y")
+    axes.set_title("quipu-cut against the fastest other simulator of each circuit")
+    axes.set_xlabel("Speed-up for one amplitude (dots: circuits; bars: geometric means)")
+    save_figure(figure, stem)
+
+
+def draw(name: str, inputs: list[Path], tables: Path, figures: Path) -> None:
+    *files, kernel_rates = inputs
+    rows = read_measurements(files)
+    order = ["work", "against", "statistic", "target", "measured", "cells", "verdict", "note"]
+    limits = "; ".join(
+        f"{experiment} {' or '.join(map(seconds_text, sorted(own['timeout'].unique())))}"
+        for experiment, own in rows.groupby("experiment", sort=False)
+        if experiment in (*FAMILIES, *PUBLIC, "frontier", "rotations")
+    )
+    caption = (
+        "Speed targets, each a least value. Times are warm, and ours include planning. A cell is "
+        f"one circuit. {rows['threads'].max()} threads. Limits for one call: {limits}."
+    )
+    write_table(pd.DataFrame(targets(rows, kernel_rates), columns=order), tables / name, caption)
+    rows = rows[rows["experiment"].isin([*FAMILIES, *PUBLIC, "frontier"])]
+    cells = cell_table(rows[rows["query"] == "amplitude"])
+    formats = {"auto": seconds_text, "peer's time": seconds_text, "speed-up": ratio_text}
+    caption = "One amplitude of each circuit: auto and the fastest correct peer."
+    write_table(cells, tables / "speed_cells", caption, formats)
+    sampling_table(rows[rows["query"] == "sample"], tables / "sampling")
+    peer_figure(cells, figures / "peers")

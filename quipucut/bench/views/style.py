@@ -1,0 +1,89 @@
+"""One look for every figure: a simulator keeps its colour, marker and name throughout."""
+
+import zlib
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from quipucut.bench.views.tables import ratio_text, seconds_text
+
+# Ours are blues and black; the peers take the rest of Paul Tol's colour-blind-safe palettes.
+_LOOKS = {
+    "quipucut-auto": ("quipu-cut auto", "#004488", "o", "-"),
+    "quipucut-multilevel": ("quipu-cut multilevel", "#0099DD", "s", "-"),
+    "quipucut-cut": ("quipu-cut cut", "#66CCEE", "D", "-"),
+    "quipucut-frame": ("quipu-cut frame", "#000000", "^", "-"),
+    "quipucut-adaptive": ("quipu-cut adaptive", "#7788CC", "v", "-"),
+    "quipucut-dense": ("quipu-cut dense", "#555555", "P", "-"),
+    "qsim": ("qsim", "#CC3311", "o", "--"),
+    "qsimh": ("qsimh", "#CC3311", "x", ":"),
+    "aer-statevector": ("Aer state vector", "#AA4499", "s", "--"),
+    "aer-mps": ("Aer MPS", "#AA4499", "^", ":"),
+    "aer-stabilizer": ("Aer stabilizer", "#AA4499", "D", "-."),
+    "aer-extended-stabilizer": ("Aer extended stabilizer", "#AA4499", "x", "-."),
+    "quimb-mps": ("quimb MPS", "#999933", "v", ":"),
+    "quimb-tn": ("quimb network", "#999933", "P", "--"),
+    "maestro-statevector": ("Maestro state vector", "#882255", "<", "--"),
+    "maestro-mps": ("Maestro MPS", "#882255", ">", ":"),
+    "quizx": ("QuiZX", "#EE7733", "D", "--"),
+    "clifft": ("Clifft", "#117733", "X", "--"),
+    "pyzx": ("PyZX", "#44AA99", "p", "--"),
+    "nwqsim": ("NWQ-Sim", "#777777", "h", "--"),
+    "stn": ("STN", "#DDAA33", "*", "--"),
+}
+
+mpl.rcParams.update(
+    {
+        "font.size": 9,
+        "axes.titlesize": 10,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "grid.color": "#E4E4E4",
+        "legend.frameon": False,
+        "legend.fontsize": 8,
+        "lines.linewidth": 1.4,
+        "lines.markersize": 4.5,
+        "pdf.fonttype": 42,
+    }
+)
+
+
+def label(simulator: str) -> str:
+    if simulator in _LOOKS:
+        return _LOOKS[simulator][0]
+    return simulator.replace("quipucut-", "quipu-cut ")
+
+
+def line_style(simulator: str) -> dict[str, Any]:
+    """Keywords for `Axes.plot`."""
+    fallback = "", f"C{zlib.crc32(simulator.encode()) % 10}", ".", "-"
+    _, color, marker, dashes = _LOOKS.get(simulator, fallback)
+    return {"label": label(simulator), "color": color, "marker": marker, "linestyle": dashes}
+
+
+def new_figure(columns: int = 1, rows: int = 1) -> tuple[Figure, Any]:
+    """A figure of a page's width, and its axes (an array if there are several)."""
+    figure = Figure(figsize=(7.0, 3.9 if rows == 1 else 2.9 * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns)
+
+
+def log_axis(axes: Any, unit: str, which: str = "y") -> None:
+    """A logarithmic axis whose ticks read as "seconds" (10 µs, 1 s) or as a "ratio" (10×)."""
+    getattr(axes, f"set_{which}scale")("log")
+    axis, text = getattr(axes, f"{which}axis"), seconds_text if unit == "seconds" else ratio_text
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5), numticks=20))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: text(value)))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def save_figure(figure: Figure, stem: str | Path) -> None:
+    """Write `stem`.pdf and .png, the same bytes for the same data."""
+    Path(stem).parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None})
+    figure.savefig(f"{stem}.png", dpi=160)

@@ -1,0 +1,112 @@
+"""One table as CSV (raw values), Markdown and LaTeX (formatted and escaped)."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from quipucut.runtime.units import format_seconds
+
+MISSING = "–"
+_LATEX = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "|": r"\textbar{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "–": "--",
+    "×": r"$\times$",
+    "µ": r"$\mu$",
+    "≥": r"$\geq$",
+    "≤": r"$\leq$",
+    "±": r"$\pm$",
+    "π": r"$\pi$",
+    "†": r"\dag{}",
+    "\n": " ",
+}
+
+
+def number_text(value: float) -> str:
+    """Three significant digits, with no exponent in the usual range.
+
+    >>> number_text(0.04567), number_text(12345.6), number_text(3.0)
+    ('0.0457', '12,300', '3')
+    """
+    rounded = float(f"{value:.3g}")
+    return f"{rounded:,.0f}" if 1e3 <= abs(rounded) < 1e9 else f"{rounded:g}"
+
+
+def seconds_text(seconds: float) -> str:
+    return format_seconds(seconds)
+
+
+def ratio_text(ratio: float) -> str:
+    return number_text(ratio) + "×"
+
+
+def cell_text(value: Any, formatter: Callable[[Any], str] | None = None) -> str:
+    """Text passes through, so that a status can stand in a column of numbers."""
+    if isinstance(value, str):
+        return value
+    if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
+        return MISSING
+    if formatter:
+        return formatter(value)
+    if isinstance(value, float):
+        return f"{value:.0f}" if value.is_integer() and abs(value) < 1e9 else number_text(value)
+    return str(value)
+
+
+def escape_latex(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in text)
+
+
+def escape_markdown(text: str) -> str:
+    """An underscore inside a word is plain text already."""
+    return re.sub(r"[\\|*`<\[$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text).replace("\n", " ")
+
+
+def write_table(
+    frame: pd.DataFrame,
+    stem: str | Path,
+    caption: str,
+    formats: Mapping[str, Callable[[Any], str]] | None = None,
+) -> None:
+    """Write `stem`.csv, .md and .tex. `formats` turns the numbers of some columns into text."""
+    Path(stem).parent.mkdir(parents=True, exist_ok=True)
+    frame.to_csv(f"{stem}.csv", index=False)
+    formats = formats or {}
+    header = [str(column) for column in frame.columns]
+    body = [
+        [cell_text(value, formats.get(name)) for name, value in zip(header, row, strict=True)]
+        for row in frame.itertuples(index=False)
+    ]
+    right = [
+        name in formats or any(isinstance(value, Real) for value in frame[column].dropna())
+        for name, column in zip(header, frame.columns, strict=True)
+    ]
+    markdown = [[escape_markdown(text) for text in row] for row in [header, *body]]
+    markdown.insert(1, ["---:" if flag else "---" for flag in right])
+    lines = [escape_markdown(caption), "", *(f"| {' | '.join(row)} |" for row in markdown)]
+    Path(f"{stem}.md").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    latex = [" & ".join(map(escape_latex, row)) + r" \\" for row in [header, *body]]
+    lines = [
+        r"% Needs \usepackage{booktabs}.",
+        r"\begin{table}",
+        r"\centering",
+        rf"\caption{{{escape_latex(caption)}}}",
+        rf"\begin{{tabular}}{{{''.join('r' if flag else 'l' for flag in right) or 'l'}}}",
+        *[r"\toprule", latex[0], r"\midrule", *latex[1:], r"\bottomrule"],
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    Path(f"{stem}.tex").write_text("\n".join(lines) + "\n", encoding="utf-8")

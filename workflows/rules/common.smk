@@ -1,0 +1,70 @@
+"""The settings, and the names that the other rule files use."""
+
+import json
+import os
+import shlex
+import sys
+from pathlib import Path
+
+from quipucut.bench.config import load_config
+from quipucut.bench.journal import simulator_sources
+from quipucut.bench.machine import PACKAGE
+from quipucut.bench.triggers import circuit_stamp, installation_stamp
+from quipucut.errors import QuipuCutError
+from quipucut.runtime.threads import available_cores
+
+ROOT = Path(workflow.basedir)
+try:
+    SETTINGS = load_config(ROOT / "workflows", config)
+    CIRCUIT_STAMPS = {
+        name: circuit_stamp(experiment, ROOT)
+        for name, experiment in SETTINGS["experiments"].items()
+    }
+except QuipuCutError as error:
+    sys.exit(f"error: {error}")
+
+SCALE = SETTINGS["scale"]
+MEASURING = SCALE != "reference"
+CIRCUITS, RESULTS, FIGURES = (f"{folder}/{SCALE}" for folder in ("circuits", "results", "figures"))
+KERNELS = f"{RESULTS}/flags/kernels"
+PYTHON = shlex.quote(sys.executable)
+BENCH = f"{PYTHON} -m quipucut.bench"
+TIMED = f"{BENCH} alone {min(SETTINGS['threads'], available_cores())}"
+TARGETS = {}
+
+if not MEASURING and not Path(RESULTS, "measurements.csv").exists():
+    sys.exit(f"error: there is no {RESULTS}/measurements.csv; `make promote` makes one of a run")
+
+
+def measurements(*experiments):
+    """The files that hold the rows of these experiments; with none named, of all."""
+    if experiments and MEASURING:
+        return [f"{RESULTS}/experiments/{name}.csv" for name in experiments]
+    return [f"{RESULTS}/measurements.csv"]
+
+
+def table(name, caption=None):
+    paths = [f"{RESULTS}/tables/{name}.{kind}" for kind in ("csv", "md", "tex")]
+    if caption:
+        paths[0] = report(paths[0], caption=caption, category="Tables", labels={"table": name})
+    return paths
+
+
+def figure(name, caption=None):
+    pdf, png = (f"{FIGURES}/{name}.{kind}" for kind in ("pdf", "png"))
+    if caption:
+        png = report(png, caption=caption, category="Figures", labels={"figure": name})
+    return [pdf, png]
+
+
+def sources(*places):
+    """The Python files in these folders or files of the package, as inputs."""
+    paths = [PACKAGE / place for place in places]
+    files = [file for path in paths for file in ([path] if path.is_file() else path.rglob("*.py"))]
+    return sorted(map(os.path.relpath, files))
+
+
+def add_target(name, *files):
+    """Make `snakemake NAME`, and the default target, build these files or lists of files."""
+    flat = [one for entry in files for one in (entry if isinstance(entry, list) else [entry])]
+    TARGETS.setdefault(name, []).extend("".join(path) for path in flat)
