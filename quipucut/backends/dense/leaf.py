@@ -12,6 +12,7 @@ from quipucut.backends.dense.state import DenseState
 from quipucut.backends.dense.sweep import SAVED_ENTRIES, dense_amplitudes
 from quipucut.backends.protocol import Leaf, State
 from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.gates import SLOT, H
 from quipucut.errors import MemoryBudgetError
 from quipucut.runtime.options import Options
 from quipucut.runtime.phases import unit_phase
@@ -21,6 +22,7 @@ from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import format_bytes, power_of_two
 
 _CALL_SECONDS = 5e-6
+_PROGRAM_SECONDS = 100e-6
 _STRING_WORK = 3.0
 """For each qubit of each bit string."""
 _FRESH_WORK = 6.0
@@ -70,10 +72,27 @@ class DenseLeaf(Leaf):
         work += settings * _STRING_WORK * (count + 2 * (fixed + free_slots))
         return _CALL_SECONDS + work * self.options.costs.dense
 
-    def _program(self) -> Program:
+    def sample_seconds(self, shots: int) -> float:
+        """Predicted time to run the circuit and draw the shots."""
+        draws = shots * (60 + 10 * self.rank + 3 * self.circuit.num_qubits)
+        return self._state_seconds(2 * power_of_two(self.rank) + draws)
+
+    def expectation_seconds(self, count: int) -> float:
+        """Predicted time to run the circuit and take `count` expectation values."""
+        return self._state_seconds(count * power_of_two(self.rank))
+
+    def _state_seconds(self, work: float) -> float:
+        return _PROGRAM_SECONDS + self.seconds + work * self.options.costs.dense
+
+    def _program(self, loaded: bool = False) -> Program:
         if self.circuit.num_qubits > MAX_QUBITS:
             raise MemoryBudgetError(f"method dense would need {format_bytes(self.memory)}")
-        return Program(self.circuit, self.options.threads)
+        return Program(self.circuit, self.options.threads, loaded)
+
+    def resume(self, vector: np.ndarray, diagonals: np.ndarray, bits: np.ndarray) -> np.ndarray:
+        """Amplitudes (settings, count) when the circuit acts on `vector`, padded with zeros."""
+        with progress("dense", self.seconds * len(diagonals)) as advance:
+            return self._program(loaded=True).amplitudes(diagonals, bits, 0, advance, vector)
 
     def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Scaled:
         circuit, options, settings = self.circuit, self.options, len(diagonals)
@@ -114,9 +133,11 @@ class DenseLeaf(Leaf):
             size = max(1, min(longest, -(-settings // threads)))
             return np.concatenate(parallel_map(task, spans(settings, size), threads))
 
-    def state(self) -> State:
+    def state(self, vector: np.ndarray | None = None) -> State:
         with progress("dense", self.seconds) as advance:
-            return DenseState(self._program(), self.options.threads, advance)
+            return DenseState(
+                self._program(vector is not None), self.options.threads, advance, vector
+            )
 
     def describe(self) -> list[str]:
         return [f"dense: {self.circuit.num_qubits} qubits in a table of 2^{self.rank} entries"]
@@ -139,3 +160,15 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> De
             return None
     leaf = DenseLeaf(circuit, options, work, rank)
     return leaf if leaf.seconds <= ceiling else None
+
+
+def prepare_loaded(circuit: Circuit, options: Options) -> DenseLeaf:
+    """Price a circuit that goes on from another backend's vector, held beside the table."""
+    ops, num_qubits = circuit.packed[0], circuit.num_qubits
+    spread = np.column_stack([np.full(num_qubits, H), *[np.arange(num_qubits)] * 2])
+    # A slot forces out the Hadamard before it, so that the whole table is in use from the start.
+    forced = np.concatenate([spread, spread + np.array([SLOT - H, 0, 0]), ops]).astype(np.int32)
+    leaf = DenseLeaf(circuit, options, price(forced, num_qubits, 0, math.inf)[0], num_qubits)
+    leaf.seconds += _PROGRAM_SECONDS
+    leaf.memory += 16 * power_of_two(num_qubits)
+    return leaf

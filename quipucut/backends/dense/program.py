@@ -9,6 +9,7 @@ from quipucut.backends.dense.blocks import BLOCK_BITS, MAX_PASS, plan_pass, run_
 from quipucut.backends.dense.fusion import COLUMNS, RANK, SLOT_CODE, fuse
 from quipucut.backends.dense.lanes import LANE_BITS, LANES
 from quipucut.backends.dense.sweep import locate
+from quipucut.backends.prefixes import finished_states
 from quipucut.circuit.circuit import Circuit
 from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.threads import parallel_map, spans
@@ -88,33 +89,17 @@ class Program:
         places = np.array(
             [locate(self.index_map, self.rank, bits, string) for string in range(len(bits))], int
         )
-        slots = len(self._slot_steps)
-        differ = (diagonals[1:] != diagonals[:-1]).any(axis=2)
-        shared = [-1, *(int(row.argmax()) if row.any() else slots for row in differ)]
-        forks = sorted(set(shared) - {-1, slots}, reverse=True)[:copies][::-1]
         flips = self._steps[self._slot_steps, SLOT_CODE] & 1
-        saved: dict[int, np.ndarray] = {}
-        result = np.empty((len(diagonals), len(bits)), np.complex128)
 
-        def report(fraction: float) -> None:
-            advance(fraction / len(diagonals))
+        def evolve(table: np.ndarray, setting: np.ndarray, lo: int | None, hi: int | None) -> None:
+            self._factors[self._slot_steps, 0, flips] = setting[:, 0]
+            self._factors[self._slot_steps, 0, 1 - flips] = setting[:, 1]
+            first = 0 if lo is None else self._slot_steps[lo]
+            last = None if hi is None else self._slot_steps[hi]
+            self.run(table, lambda share: advance(share / len(diagonals)), first, last)
 
-        for setting, same in enumerate(shared[: len(diagonals)]):
-            if same == slots:
-                result[setting] = result[setting - 1]
-                continue
-            self._factors[self._slot_steps, 0, flips] = diagonals[setting, :, 0]
-            self._factors[self._slot_steps, 0, 1 - flips] = diagonals[setting, :, 1]
-            if same in saved:
-                table, step = saved[same].copy(), int(self._slot_steps[same])
-                report(step / len(self._steps))
-            else:
-                table, step, same = self.start(vector), 0, -1
-            for fork in (fork for fork in forks if fork > same):
-                self.run(table, report, step, self._slot_steps[fork])
-                saved.pop(fork, None)
-                saved[fork], step = table.copy(), int(self._slot_steps[fork])
-            self.run(table, report, step)
-            result[setting] = np.where(places < 0, 0, table[places] + 1j * table[places + LANES])
-            del table
-        return result
+        def read(table: np.ndarray) -> np.ndarray:
+            return np.where(places < 0, 0, table[places] + 1j * table[places + LANES])
+
+        tables = finished_states(diagonals, copies, lambda _: self.start(vector), evolve)
+        return np.array(list(map(read, tables)), np.complex128)

@@ -1,0 +1,1 @@
+"""Matrix product states, alone or behind a Clifford tableau."""

@@ -1,0 +1,82 @@
+"""What a form will cost: from bounds on its bonds, and from a pilot run where those are loose."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from quipucut.backends.mps.bounds import HOPELESS_BOND, bound_work
+from quipucut.backends.mps.chain import Chain
+from quipucut.backends.mps.forms import Form
+from quipucut.backends.mps.layout import CENTRE, DONE
+from quipucut.runtime.options import Options
+from quipucut.runtime.units import power_of_two
+
+# Nothing cancels against this diagonal, so the bonds are as wide as any setting makes them.
+_GENERIC_DIAGONAL = np.exp([0.3j, 1.4j])
+
+
+class Forecast(NamedTuple):
+    """Work is in complex multiply-adds, with overheads converted.
+
+    Attributes:
+        readout: The further work for each amplitude.
+        entries: The most complex numbers held at once.
+        pilot: The pilot's chain, which a run can go on from if there are no slots.
+    """
+
+    work: float
+    readout: float
+    bond: float
+    entries: float
+    pilot: Chain | None = None
+
+
+def _bound(form: Form, chain: Chain, cap: float, limit: float) -> Forecast:
+    bonds = chain.bonds.astype(np.float64)
+    heads = form.operators.heads[chain.done :]
+    work, bond, entries = bound_work(heads, bonds, chain.marks[CENTRE], cap, limit)
+    readout = 2 * float(bonds[1:] @ bonds[:-1]) + 20 * len(bonds)
+    if form.readout is not None and work <= limit:
+        extra, _, copied = bound_work(form.readout.heads, bonds, 0, HOPELESS_BOND, limit)
+        readout, entries = 8 * readout + extra, entries + copied
+    entries = max(entries, chain.held)
+    return Forecast(chain.work + work, readout, max(bond, chain.peak), entries)
+
+
+def forecast(form: Form, options: Options, budget: float) -> Forecast:
+    """Spend up to `budget` work on a pilot, and bound the rest by the bonds' growth so far."""
+    setting = np.tile(_GENERIC_DIAGONAL, (form.circuit.num_slots, 1))
+    chain, total = form.start(setting), len(form.operators.heads)
+    bound = _bound(form, chain, HOPELESS_BOND, math.inf)
+    if bound.bond <= 2 and form.readout is None:
+        return bound
+    # The peak bond at every doubling of the operators done, and half way between.
+    history = [(0, chain.peak)]
+    while chain.done < total:
+        until = min(total, max(chain.done * 3 // 2, total // 16, form.num_sites, 8))
+        going = chain.run(
+            form.operators, setting, until, options.tolerance, options.max_memory, budget
+        )
+        history.append((chain.done, chain.peak))
+        if not going:
+            break
+    result = _bound(form, chain, _likely_bond(history, total), math.inf)
+    if form.readout is not None and chain.done == total and result.readout > budget / 16:
+        trial = chain.copy()
+        trial.marks[DONE] = 0
+        if trial.run(form.readout, setting, form.num_sites, 0.0, options.max_memory, budget):
+            readout = trial.work - chain.work + 16 * chain.held
+            result = Forecast(chain.work, readout, chain.peak, chain.held + 8 * trial.held)
+    return result._replace(pilot=None if len(setting) else chain)
+
+
+def _likely_bond(history: list[tuple[int, int]], total: int) -> float:
+    """Carry on the growth of the pilot's later part, with a margin for the part unseen."""
+    done, peak = history[-1]
+    if done == 0:
+        return HOPELESS_BOND
+    earlier, lower = max(entry for entry in history if 3 * entry[0] <= 2 * done)
+    spans_left = (total - done) / (done - earlier)
+    growth = power_of_two(math.log2(peak / lower) * spans_left)
+    return min(peak * growth * math.sqrt(1 + spans_left), HOPELESS_BOND)

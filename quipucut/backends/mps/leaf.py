@@ -1,0 +1,279 @@
+"""The MPS backend as a leaf, which moves to a state vector if its bonds outgrow the forecast."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from quipucut.backends.dense.leaf import DenseLeaf, prepare_loaded
+from quipucut.backends.mps.chain import CALL_WORK, Chain, Operators
+from quipucut.backends.mps.forecast import Forecast, forecast
+from quipucut.backends.mps.forms import Form, PlainForm
+from quipucut.backends.mps.layout import ROLE
+from quipucut.backends.mps.state import ChainState, TableauState
+from quipucut.backends.mps.tableau import TableauForm
+from quipucut.backends.prefixes import finished_states
+from quipucut.backends.protocol import NO_SLOTS, Leaf, State
+from quipucut.circuit.circuit import Circuit
+from quipucut.errors import InputError, MemoryBudgetError, TimeBudgetError
+from quipucut.runtime.options import Options
+from quipucut.runtime.progress import progress
+from quipucut.runtime.scaled import Scaled
+from quipucut.runtime.threads import parallel_map, spans
+from quipucut.runtime.units import format_bytes, format_seconds, power_of_two
+
+PILOT_WORK = 3e8
+_PILOT_SHARE = 1 / 8
+_CALL_SECONDS = 100e-6
+_GATE_SECONDS = 0.1e-6
+_TABLEAU_SECONDS = 300e-6
+_TABLEAU_READ_SECONDS = 60e-6
+_OVERRUN = 2.0
+"""A run has outgrown its forecast once it has done this many times the work."""
+_ROUNDING = 2e-15
+"""Allowed for each gate, so that a bound from a run that dropped nothing is not 0."""
+_BYTES_PER_ENTRY = 64
+"""Tensors keep the room that they needed when widened, and a full arena is copied."""
+
+Report = Callable[[float], object]
+
+
+class _OutgrownError(Exception):
+    """Carries a chain that should go on as a state vector, and the leaf that takes it."""
+
+    def __init__(self, chain: Chain, successor: DenseLeaf) -> None:
+        self.chain, self.successor = chain, successor
+
+
+class MpsLeaf(Leaf):
+    """A form and its forecast. `work` counts complex multiply-adds for one amplitude."""
+
+    method = "mps"
+
+    def __init__(self, form: Form, options: Options, expected: Forecast) -> None:
+        self.circuit, self.form, self.options, self.expected = form.circuit, form, options, expected
+        self.work = expected.work + expected.readout
+        self.seconds = self.batch_seconds(1)
+        self.memory = _BYTES_PER_ENTRY * expected.entries + form.operators.ends.nbytes
+        self.error_bound = options.tolerance
+        self._errors: list[float] = []
+        self._peaks: list[int] = []
+        self._switches: list[dict[str, Any]] = []
+
+    def _reading_seconds(self, count: int) -> float:
+        calls = 0.0 if self.form.readout is None else _TABLEAU_READ_SECONDS
+        return count * (calls + self.expected.readout * self.options.costs.mps)
+
+    def batch_seconds(self, count: int) -> float:
+        running = self.expected.work * self.options.costs.mps
+        return _CALL_SECONDS + running + self._reading_seconds(count)
+
+    def sweep_seconds(self, free_slots: int, count: int) -> float:
+        """One thread's time for two values in each of the last slots, the last changing fastest."""
+        slots = self._slot_operators[len(self._slot_operators) - free_slots :]
+        settings, total = power_of_two(free_slots), len(self.form.operators.heads)
+        repeats = 1 + sum(power_of_two(k) * (1 - op / total) for k, op in enumerate(slots))
+        running = self.expected.work * self.options.costs.mps
+        running *= settings if self.form.early_slots else repeats
+        return running + settings * (_CALL_SECONDS / 2 + self._reading_seconds(count))
+
+    def sample_seconds(self, shots: int) -> float:
+        """Predicted time to run the circuit and draw the shots."""
+        if self.form.readout is not None:
+            plain = self._plain
+            fits = plain.memory <= self.options.max_memory
+            return self.batch_seconds(0) + plain.sample_seconds(shots) if fits else math.inf
+        per_shot = self.form.num_sites * (25e-9 + 5e-9 * self.expected.bond)
+        per_shot += self.expected.readout * self.options.costs.mps / 2
+        return self.batch_seconds(0) + 40e-6 * self.form.num_sites + shots * per_shot
+
+    def expectation_seconds(self, count: int) -> float:
+        """Predicted time to run the circuit and take `count` expectations of short strings."""
+        contractions = (self.form.num_sites + 2 * count) * (4 * self.expected.bond**3 + 500)
+        calls = 70e-6 * self.form.num_sites
+        return self.batch_seconds(0) + calls + contractions * self.options.costs.mps
+
+    @cached_property
+    def _slot_operators(self) -> list[int]:
+        return list(np.flatnonzero(self.form.operators.heads[:, ROLE] >= 0).tolist())
+
+    @cached_property
+    def _plain(self) -> "MpsLeaf":
+        return prepare_form(PlainForm(self.circuit), self.options)
+
+    def _start(self, setting: np.ndarray) -> Chain:
+        pilot = self.expected.pilot
+        return self.form.start(setting) if pilot is None else pilot.copy()
+
+    def _successor(self, done: int) -> DenseLeaf | None:
+        """A state vector for the rest, if there is room for one."""
+        if self.form.started_elsewhere or 40 * power_of_two(self.circuit.num_qubits) > (
+            self.options.max_memory
+        ):
+            return None
+        return prepare_loaded(self.form.remainder(done), self.options)
+
+    def _run(
+        self,
+        chain: Chain,
+        operators: Operators,
+        setting: np.ndarray,
+        until: int,
+        memory: float,
+        report: Report,
+        source: Chain | None = None,
+    ) -> None:
+        """Apply operators, or raise. In a readout, `source` is the chain that this is a copy of."""
+        options, unit = self.options, self.options.costs.mps
+        tolerance = options.tolerance if source is None else 0.0
+        limit = _OVERRUN * self.work + 1e4
+        while not chain.run(operators, setting, until, tolerance, memory, limit, report):
+            state, cramped = source or chain, chain.work < limit
+            successor = self._successor(state.done)
+            # Waiting until the chain has cost as much as the vector would loses at most a half.
+            if successor and (cramped or successor.seconds < chain.work * unit):
+                raise _OutgrownError(state, successor)
+            if cramped:
+                raise MemoryBudgetError(
+                    f"method mps reached bond {chain.peak} and needs more than the limit of "
+                    f"{format_bytes(options.max_memory)}; raise max_memory or the tolerance"
+                )
+            if chain.work * unit > options.max_seconds:
+                raise TimeBudgetError(
+                    f"method mps reached bond {chain.peak} and needs more than the limit of "
+                    f"{format_seconds(options.max_seconds)}; raise max_seconds or the tolerance"
+                )
+            limit = 1.5 * chain.work
+
+    def _record(self, chain: Chain, switched: bool) -> None:
+        self._errors.append(chain.error)
+        self._peaks.append(chain.peak)
+        if switched:
+            share = chain.done / max(len(self.form.operators.heads), 1)
+            self._switches.append({"from": "mps", "to": "dense", "done": share})
+
+    @contextmanager
+    def _running(self, seconds: float) -> Iterator[Report]:
+        self._switches = []
+        with progress("mps", seconds) as advance:
+            yield lambda work: advance(work * self.options.costs.mps / seconds)
+        if self._errors:
+            self._errors, self._peaks = [max(self._errors)], [max(self._peaks)]
+            rounding = _ROUNDING * (1 + self.circuit.num_gates)
+            self.error_bound = min(self.options.tolerance, self._errors[0] * (1 + 1e-6) + rounding)
+
+    def _settings(
+        self, diagonals: np.ndarray, bits: np.ndarray, memory: float, report: Report
+    ) -> list[Scaled]:
+        form, results = self.form, list[Scaled]()
+        # Saved chains get up to half of the memory.
+        copies = int(min(diagonals.shape[1], memory / 2 // self.memory)) * (len(diagonals) > 1)
+        copies *= not form.early_slots
+        if copies:
+            memory /= 2
+
+        def evolve(chain: Chain, setting: np.ndarray, lo: int | None, hi: int | None) -> None:
+            until = len(form.operators.heads) if hi is None else self._slot_operators[hi]
+            self._run(chain, form.operators, setting, until, memory, report)
+
+        def read(chain: Chain) -> Scaled:
+            def finish(copy: Chain, operators: Operators) -> None:
+                self._run(copy, operators, NO_SLOTS[0], len(operators.heads), memory, report, chain)
+
+            return form.amplitudes(chain, bits, finish)
+
+        while len(results) < len(diagonals):
+            try:
+                for chain in finished_states(
+                    diagonals[len(results) :], copies, self._start, evolve
+                ):
+                    results.append(read(chain))
+                    self._record(chain, switched=False)
+            except _OutgrownError as outgrown:
+                chain, successor = outgrown.chain, outgrown.successor
+                later = diagonals[len(results)][diagonals.shape[1] - successor.circuit.num_slots :]
+                results.append(Scaled.of(successor.resume(chain.vector(), later[None], bits)[0]))
+                self._record(chain, switched=True)
+        return results
+
+    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Scaled:
+        diagonals, options = np.ascontiguousarray(diagonals), self.options
+        # Only the calling thread notices Ctrl-C, so the others get short tasks or none.
+        longest = int(CALL_WORK // (self.work + len(bits) * self.expected.readout + 1))
+        roomy = options.max_memory > 4 * options.threads * self.memory
+        threads = options.threads if longest and roomy and self.work > 1e6 else 1
+        size = len(diagonals) if threads == 1 else min(longest, -(-len(diagonals) // threads))
+        memory = options.max_memory / min(threads, len(diagonals))
+        with self._running(self.batch_seconds(len(bits)) * len(diagonals)) as report:
+            parts = parallel_map(
+                lambda span: self._settings(diagonals[span[0] : span[1]], bits, memory, report),
+                spans(len(diagonals), size),
+                threads,
+            )
+        return Scaled.stack([row for part in parts for row in part])
+
+    def state(self) -> State:
+        form, setting = self.form, NO_SLOTS[0]
+        chain, until = self._start(setting), len(form.operators.heads)
+        with self._running(self.batch_seconds(0)) as report:
+            try:
+                self._run(chain, form.operators, setting, until, self.options.max_memory, report)
+            except _OutgrownError as outgrown:
+                self._record(chain, switched=True)
+                vector = chain.vector()
+                return outgrown.successor.state(vector / np.linalg.norm(vector))
+            self._record(chain, switched=False)
+        if isinstance(form, TableauForm):
+            return TableauState(form, chain, self._plain_state)
+        return ChainState(chain, form.sites)
+
+    def _plain_state(self) -> State:
+        state = self._plain.state()
+        self.error_bound = max(self.error_bound, self._plain.error_bound)
+        return state
+
+    def describe(self) -> list[str]:
+        behind = " behind a Clifford tableau" * (self.form.readout is not None)
+        return [f"mps: {self.form.num_sites} sites{behind}, bonds up to {self.expected.bond:.3g}"]
+
+    def statistics(self) -> dict[str, Any]:
+        found = {
+            "backend": "dense" if self._switches else "mps",
+            "form": self.form.name,
+            "predicted_bond": self.expected.bond,
+            "switches": list(self._switches),
+        }
+        if self._peaks:
+            found |= {"peak_bond": max(self._peaks), "discarded_norm": max(self._errors)}
+        return found
+
+
+def prepare_form(form: Form, options: Options, pilot_work: float = PILOT_WORK) -> MpsLeaf:
+    return MpsLeaf(form, options, forecast(form, options, pilot_work))
+
+
+def prepare(
+    circuit: Circuit, options: Options, ceiling: float = math.inf, form: str | None = None
+) -> MpsLeaf | None:
+    """The cheaper of the forms "plain" and "tableau", or the one named."""
+    if form not in (None, "plain", "tableau"):
+        raise InputError(f"the form of an MPS is 'plain' or 'tableau', not {form!r}")
+    qubits, gates = circuit.num_qubits, circuit.num_gates
+    # What it takes to set each form up, whatever the bonds.
+    plain_seconds = _CALL_SECONDS + gates * _GATE_SECONDS + qubits**2 * 1e-9
+    tableau_seconds = _TABLEAU_SECONDS + qubits * (gates + qubits) * (8 + qubits / 16) * 0.3e-9
+    leaves: list[MpsLeaf] = []
+    for kind, setup in (PlainForm, plain_seconds), (TableauForm, tableau_seconds):
+        fitting = [leaf.seconds for leaf in leaves if leaf.memory <= options.max_memory]
+        best = min([ceiling, *fitting])
+        if form in (None, kind.name) and 4 * setup < best:
+            pilot_work = min(PILOT_WORK, _PILOT_SHARE * best / options.costs.mps)
+            leaves.append(prepare_form(kind(circuit), options, pilot_work))
+    return min(
+        (leaf for leaf in leaves if leaf.seconds <= ceiling),
+        key=lambda leaf: (leaf.memory > options.max_memory, leaf.seconds),
+        default=None,
+    )

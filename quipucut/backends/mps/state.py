@@ -1,0 +1,124 @@
+"""Samples and expectation values from a finished chain."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from quipucut.backends.mps.chain import Chain
+from quipucut.backends.mps.layout import CENTRE
+from quipucut.backends.mps.tableau import TableauForm, packed, pulled_back, unpacked
+from quipucut.backends.protocol import State
+from quipucut.runtime.threads import spans
+
+_BATCH_ENTRIES = 1 << 17
+
+
+class ChainState(State):
+    """The normalised state of a chain, whose site `sites[q]` is qubit q."""
+
+    def __init__(self, chain: Chain, sites: np.ndarray) -> None:
+        tensors = chain.tensors()
+        # With isometries on the right of every site, what lies there drops out of any contraction.
+        for site in range(chain.marks[CENTRE], 0, -1):
+            basis, weights = np.linalg.qr(tensors[site].reshape(len(tensors[site]), -1).T)
+            tensors[site] = basis.T.reshape(len(weights), 2, -1)
+            tensors[site - 1] = tensors[site - 1] @ weights.T
+        tensors[0] = tensors[0] / np.linalg.norm(tensors[0])
+        self._tensors = [np.array(tensor, order="C") for tensor in tensors]
+        self._sites, self._bond = sites, int(chain.bonds.max())
+
+    def sample(self, shots: int, rng: np.random.Generator) -> np.ndarray:
+        """Draw site by site. Shots with the same bits so far share one row of the contraction."""
+        out = np.empty((shots, len(self._sites)), np.uint8)
+        for lo, hi in spans(shots, max(64, _BATCH_ENTRIES // max(self._bond, 8))):
+            bits = np.empty((len(self._tensors), hi - lo), np.uint8)
+            rows, row_of = np.ones((1, 1), np.complex128), np.zeros(hi - lo, np.intp)
+            for site, tensor in enumerate(self._tensors):
+                rows = (rows @ tensor.reshape(len(tensor), -1)).reshape(-1, tensor.shape[2])
+                parts = rows.view(np.float64)
+                weights = np.einsum("ij,ij->i", parts, parts)
+                chance = weights[1::2] / (weights[::2] + weights[1::2])
+                bits[site] = rng.random(hi - lo) < chance[row_of]
+                row_of = 2 * row_of + bits[site]
+                taken = np.zeros(len(rows), np.bool_)
+                taken[row_of] = True
+                kept = np.flatnonzero(taken)
+                renumbered = np.empty(len(rows), np.intp)
+                renumbered[kept] = np.arange(len(kept))
+                rows = rows.take(kept, axis=0) * (weights[kept] ** -0.5)[:, None]
+                row_of = renumbered[row_of]
+            out[lo:hi] = bits[self._sites].T
+        return out
+
+    @cached_property
+    def _densities(self) -> list[np.ndarray]:
+        """For each site, the reduced state [bra, ket] of the bond on its left."""
+        densities = [np.ones((1, 1), np.complex128)]
+        for tensor in self._tensors[:-1]:
+            kets = (densities[-1] @ tensor.reshape(len(tensor), -1)).reshape(-1, tensor.shape[2])
+            densities.append(tensor.reshape(kets.shape).conj().T @ kets)
+        return densities
+
+    def string_values(self, letters: np.ndarray) -> np.ndarray:
+        """⟨X^x·Z^z⟩ for rows of x + 2z over the sites, contracting each over its own span."""
+        values = np.ones(len(letters), np.complex128)
+        acting = np.flatnonzero(letters.any(axis=1))
+        firsts = (letters != 0).argmax(axis=1)
+        lasts = letters.shape[1] - 1 - (letters[:, ::-1] != 0).argmax(axis=1)
+        acting = acting[np.argsort(firsts[acting], kind="stable")]
+        for lo, hi in spans(len(acting), max(1, _BATCH_ENTRIES // self._bond**2)):
+            batch, open_rows = acting[lo:hi], acting[:0]
+            held = np.empty(0, np.complex128)
+            for site in range(firsts[batch[0]], lasts[batch].max() + 1):
+                tensor, new = self._tensors[site], batch[firsts[batch] == site]
+                left, _, right = tensor.shape
+                fresh = np.broadcast_to(self._densities[site], (len(new), left, left))
+                held = np.concatenate([held.reshape(-1, left, left), fresh])
+                open_rows = np.concatenate([open_rows, new])
+                kets = (held.reshape(-1, left) @ tensor.reshape(left, -1)).reshape(
+                    -1, left, 2, right
+                )
+                letter = letters[open_rows, site]
+                kets[letter >= 2, :, 1] *= -1
+                kets[letter & 1 == 1] = kets[letter & 1 == 1, :, ::-1]
+                held = tensor.reshape(-1, right).conj().T @ kets.reshape(-1, 2 * left, right)
+                ending = lasts[open_rows] == site
+                values[open_rows[ending]] = np.trace(held[ending], axis1=1, axis2=2)
+                held, open_rows = held[~ending], open_rows[~ending]
+        return values
+
+    def expectations(self, paulis: np.ndarray) -> np.ndarray:
+        letters = np.zeros((len(paulis), len(self._tensors)), np.uint8)
+        letters[:, self._sites] = paulis
+        return _real_part(self.string_values(letters), (paulis == 3).sum(axis=1))
+
+
+class TableauState(State):
+    """C·|chain⟩. Samples come from `plain()`: measuring would fold C into the chain anyway."""
+
+    def __init__(self, form: TableauForm, chain: Chain, plain: Callable[[], State]) -> None:
+        self._form, self._inner = form, ChainState(chain, np.arange(form.num_sites))
+        self._plain = plain
+
+    @cached_property
+    def _sampler(self) -> State:
+        return self._plain()
+
+    def sample(self, shots: int, rng: np.random.Generator) -> np.ndarray:
+        return self._sampler.sample(shots, rng)
+
+    def expectations(self, paulis: np.ndarray) -> np.ndarray:
+        tableau, count = self._form.tableau, self._form.num_sites
+        bits = np.stack([paulis & 1, paulis >> 1], axis=1)
+        rows = packed(bits, np.count_nonzero(paulis == 3, axis=1), tableau.shape[1])
+        rows = pulled_back(rows, tableau)
+        bits = unpacked(rows)
+        inside = ~bits[:, 0, count:].any(axis=1)
+        values = np.zeros(len(paulis), np.complex128)
+        values[inside] = self._inner.string_values((bits[:, 0] + 2 * bits[:, 1])[inside, :count])
+        return _real_part(values, rows[:, -1])
+
+
+def _real_part(values: np.ndarray, quarter_turns: np.ndarray) -> np.ndarray:
+    return np.asarray((values * np.array([1, 1j, -1, -1j])[quarter_turns & 3]).real)
