@@ -1,0 +1,1 @@
+"""A sum over Clifford circuits, cut off at a Hamming weight."""

@@ -1,0 +1,127 @@
+"""The rank backend as a leaf: the sum over Cliffords of Bravyi and Gosset, with Pauli terms."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from quipucut.backends.protocol import Leaf
+from quipucut.backends.rank.expansion import Expansion
+from quipucut.backends.rank.summation import Roots, Terms
+from quipucut.backends.rank.tail import choose_cap, count_terms
+from quipucut.circuit.circuit import Circuit
+from quipucut.runtime.options import Options
+from quipucut.runtime.phases import unit_phase
+from quipucut.runtime.progress import progress
+from quipucut.runtime.scaled import Scaled
+from quipucut.runtime.threads import spans
+from quipucut.runtime.units import power_of_two
+
+_CALL_SECONDS = 200e-6
+_BRANCH_SECONDS = 30e-6
+_STRING_SECONDS = 1.5e-6
+_WORD_SECONDS = 0.7e-9
+_PARENT_WORK = 5.0
+"""For a term that has terms below it, in terms that have none."""
+_THREADED_WORK = 4e6
+_STRINGS = 1024
+
+
+class RankLeaf(Leaf):
+    """The terms with at most `cap` of the rotations' Paulis. `work` counts terms.
+
+    Slots do not count towards the cap: both terms of each are kept.
+    """
+
+    method = "rank"
+
+    def __init__(self, circuit: Circuit, options: Options) -> None:
+        self.circuit, self.options = circuit, options
+        self.expansion = expansion = Expansion(circuit)
+        count, clifford, slots = len(expansion.rotations), expansion.clifford, len(expansion.slots)
+        # A slot's two weights have moduli that add up to √2 at most.
+        log_entry = math.log(abs(clifford.mantissa)) + (clifford.exponent + slots / 2) * math.log(2)
+        self.cap, self.error_bound = choose_cap(expansion.half_angles, log_entry, options.tolerance)
+        self.terms = count_terms(count, self.cap)
+        parents = count_terms(max(count - 1, 0), self.cap - 1)
+        self._branches = power_of_two(slots)
+        work = self.terms + parents * (_PARENT_WORK + count / 128)
+        self.work = min(work * self._branches, power_of_two(math.inf))
+        self.seconds = self.batch_seconds(1)
+        rows = len(expansion.axes)
+        self.memory = 3 * rows * (rows + _STRINGS) + 3 * expansion.axes.nbytes
+        self.memory += 2 * clifford.tableau.nbytes
+
+    def _one_thread_seconds(self, count: int) -> tuple[float, float]:
+        """The time outside the sum, and inside it."""
+        rows, words = self.expansion.axes.shape
+        tables = (rows + count) * (rows + self.circuit.num_qubits) * (words + 2) * _WORD_SECONDS
+        calls = _CALL_SECONDS + self._branches * _BRANCH_SECONDS + count * _STRING_SECONDS
+        return calls + tables, count * self.work * self.options.costs.rank
+
+    def batch_seconds(self, count: int) -> float:
+        outside, inside = self._one_thread_seconds(count)
+        threaded = count * self.work / self._branches > _THREADED_WORK
+        return outside + inside / (self.options.threads**0.9 if threaded else 1)
+
+    def sweep_seconds(self, free_slots: int, count: int) -> float:
+        """One thread's time for two values in each of the last slots: all share one sum."""
+        weighing = power_of_two(free_slots) * self._branches * (count + 4) * 2e-9
+        return sum(self._one_thread_seconds(count)) + weighing
+
+    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Scaled:
+        expansion, terms = self.expansion, Terms(self.expansion)
+        halves = diagonals @ np.array([[0.5, 0.5], [0.5, -0.5]])
+        out = np.zeros((len(diagonals), len(bits)), np.complex128)
+        every_term = max(len(bits), 1) * self.terms * self._branches
+        with progress("rank", self.batch_seconds(len(bits))) as advance:
+            for lo, hi in spans(len(bits), _STRINGS):
+                roots, part = terms.roots(bits[lo:hi]), out[:, lo:hi]
+                self._add_branches(terms, roots, halves, part, lambda t: advance(t / every_term))
+        whole, fraction = divmod(float(np.log2(np.cos(expansion.half_angles)).sum()), 1)
+        out *= expansion.clifford.mantissa * unit_phase(expansion.phase % 2) * 2**fraction
+        return Scaled.of(out, expansion.clifford.exponent + int(whole))
+
+    def _add_branches(
+        self,
+        terms: Terms,
+        roots: Roots,
+        halves: np.ndarray,
+        out: np.ndarray,
+        report: Callable[[float], object],
+    ) -> None:
+        """Add the sum for each choice of I or Z in the slots, with each setting's weight for it."""
+        waiting = [(0, roots, np.ones(len(halves), np.complex128))]
+        while waiting:
+            slot, roots, weights = waiting.pop()
+            if not (weights.any() and roots.values.any()):
+                continue
+            if slot == halves.shape[1]:
+                out += np.outer(weights, terms.total(roots, self.cap, self.options.threads, report))
+                continue
+            flipped = terms.extended(roots, terms.count + slot)
+            waiting.append((slot + 1, flipped, weights * halves[:, slot, 1]))
+            waiting.append((slot + 1, roots, weights * halves[:, slot, 0]))
+
+    def describe(self) -> list[str]:
+        count = len(self.expansion.rotations)
+        return [f"rank: {self.terms:.3g} terms, with up to {self.cap} of {count} rotations in each"]
+
+    def statistics(self) -> dict[str, Any]:
+        return {
+            "backend": self.method,
+            "rotations": len(self.expansion.rotations),
+            "weight_cap": self.cap,
+            "terms": self.terms,
+        }
+
+
+def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> RankLeaf | None:
+    """Find the least Hamming-weight cap that the tolerance allows, and price its terms."""
+    qubits = circuit.num_qubits
+    setup = _CALL_SECONDS + qubits * (circuit.num_gates + qubits) * _WORD_SECONDS
+    if ceiling < 4 * setup:
+        return None
+    leaf = RankLeaf(circuit, options)
+    return leaf if leaf.seconds <= ceiling else None

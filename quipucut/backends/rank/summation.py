@@ -1,0 +1,130 @@
+"""Splitting the sum over sets of rotations into tasks of even size."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from quipucut.backends.rank.expansion import Expansion
+from quipucut.backends.rank.tail import count_terms
+from quipucut.backends.rank.terms import clear_pivots, fill_crossings, sum_terms
+from quipucut.runtime.threads import parallel_map, spans
+from quipucut.stabilizer.clifford import rows_per_call
+from quipucut.stabilizer.echelon import bra_pauli
+
+_TASK_TERMS = 2e6
+_POWERS_OF_I = np.array([1, 1j, -1, -1j])
+
+
+class Roots(NamedTuple):
+    """Partial terms, one for each bit string: a value, and a row like those of `Terms.marks`."""
+
+    values: np.ndarray
+    marks: np.ndarray
+
+
+def _words(bits: np.ndarray) -> np.ndarray:
+    padded = np.zeros((len(bits), 64 * (bits.shape[1] // 64 + 1)), np.uint8)
+    padded[:, : bits.shape[1]] = bits
+    return np.packbits(padded, axis=1, bitorder="little").view(np.int64)
+
+
+class Terms:
+    """An expansion's rows, with the rotations first and the slots after them.
+
+    Attributes:
+        weights: Each row's power of i, times b/a if it is a rotation.
+        marks: Each row's syndrome in `split` words, then a bit for each row that it crosses.
+    """
+
+    def __init__(self, expansion: Expansion) -> None:
+        self._clifford, self.count = expansion.clifford, len(expansion.rotations)
+        self._order = np.concatenate([expansion.rotations, expansion.slots])
+        self._axes = expansion.axes[self._order]
+        self._cleared = self._clear(self._axes)
+        self._flippable = np.bitwise_or.reduce(self._cleared[:, : self._axes.shape[1] // 2])
+        self._checks = np.flatnonzero(self._flips(self._cleared).any(axis=0))
+        self.split = len(self._checks) // 64 + 1
+        # The row that a bra meets first decides a pair's sign.
+        crossings = self._crossings(self._cleared) * (self._order[:, None] < self._order)
+        self.marks = self._marks(self._cleared, crossings | crossings.T)
+        self.weights = _POWERS_OF_I[self._cleared[:, -1] & 3]
+        self.weights[: self.count] *= -1j * np.tan(expansion.half_angles)
+
+    def _clear(self, rows: np.ndarray) -> np.ndarray:
+        clifford, cleared = self._clifford, rows.copy()
+        for lo, hi in spans(len(rows), rows_per_call(clifford.tableau)):
+            clear_pivots(clifford.echelon, clifford.owners, cleared[lo:hi])
+        return cleared
+
+    def _crossings(self, outer: np.ndarray) -> np.ndarray:
+        crossings = np.empty((len(outer), len(self._axes)), np.uint8)
+        for lo, hi in spans(len(outer), rows_per_call(self._axes)):
+            fill_crossings(outer[lo:hi], self._axes, self._cleared, crossings[lo:hi])
+        return crossings
+
+    @staticmethod
+    def _flips(rows: np.ndarray) -> np.ndarray:
+        words = np.ascontiguousarray(rows[:, : rows.shape[1] // 2])
+        return np.unpackbits(words.view(np.uint8), axis=1, bitorder="little")
+
+    def _marks(self, cleared: np.ndarray, crossings: np.ndarray) -> np.ndarray:
+        syndromes = self._flips(cleared)[:, self._checks]
+        return np.column_stack([_words(syndromes), _words(crossings)])
+
+    def roots(self, bits: np.ndarray) -> Roots:
+        """The terms with no row in them."""
+        clifford = self._clifford
+        bras = np.empty((len(bits), clifford.tableau.shape[1]), np.int64)
+        for string, row in enumerate(np.ascontiguousarray(bits)):
+            bra_pauli(clifford.tableau, clifford.anchor, row, bras, string)
+        bras = self._clear(bras)
+        reachable = ~(bras[:, : len(self._flippable)] & ~self._flippable).any(axis=1)
+        values = _POWERS_OF_I[bras[:, -1] & 3] * reachable
+        return Roots(values, self._marks(bras, self._crossings(bras)))
+
+    def extended(self, roots: Roots, row: int) -> Roots:
+        crossed = roots.marks[:, self.split + (row >> 6)] >> (row & 63) & 1
+        values = roots.values * self.weights[row] * (1 - 2 * crossed)
+        return Roots(values, roots.marks ^ self.marks[row])
+
+    def _tasks(
+        self, roots: Roots, lo: int, depth: int
+    ) -> Iterator[tuple[Roots, int, int, int, float]]:
+        """(roots, lo, hi, depth, terms) for the sets of rotations from `lo` on. A task of depth 0
+        is the empty set alone."""
+        yield roots, 0, 0, 0, 1.0
+        most = max(_TASK_TERMS / len(roots.values), self.count)
+        while depth and lo < self.count:
+            hi, terms = lo, 0.0
+            if count_terms(self.count - lo, depth) <= most:
+                hi, terms = self.count, count_terms(self.count - lo, depth) - 1
+            while hi < self.count and terms + count_terms(self.count - hi - 1, depth - 1) <= most:
+                terms += count_terms(self.count - hi - 1, depth - 1)
+                hi += 1
+            if hi == lo:
+                yield from self._tasks(self.extended(roots, lo), lo + 1, depth - 1)
+            else:
+                yield roots, lo, hi, depth, terms
+            lo = max(hi, lo + 1)
+
+    def total(
+        self, roots: Roots, cap: int, threads: int, report: Callable[[float], object]
+    ) -> np.ndarray:
+        """The sum over sets of at most `cap` rotations, in an order that threads do not change."""
+
+        def run(task: tuple[Roots, int, int, int, float]) -> np.ndarray:
+            (values, marks), lo, hi, depth, terms = task
+            report(terms * len(values))
+            if depth == 0:
+                return np.asarray(values * ~marks[:, : self.split].any(axis=1))
+            weights = self.weights[: self.count]
+            return np.asarray(
+                values * sum_terms(weights, self.marks, self.split, marks, lo, hi, depth)
+            )
+
+        sums, tasks = np.zeros(len(roots.values), np.complex128), self._tasks(roots, 0, cap)
+        while batch := list(islice(tasks, 256)):
+            sums += np.sum(parallel_map(run, batch, threads if len(batch) > 2 else 1), axis=0)
+        return sums
