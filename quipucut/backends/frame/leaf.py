@@ -9,6 +9,7 @@ import numpy as np
 
 from quipucut.backends.frame.census import Census, epoch_rank, take_census
 from quipucut.backends.frame.evolve import evolve, first_difference, plan_checkpoints, sweep
+from quipucut.backends.frame.parities import fold_parities
 from quipucut.backends.frame.readout import (
     locate,
     table_generators,
@@ -321,19 +322,37 @@ def _trace_in_pieces(circuit: Circuit, limit: int) -> tuple[np.ndarray, np.ndarr
     return tableau, steps[:done], rank, sweep_work(steps[:done], slots)
 
 
+def _traced(circuit: Circuit, limit: int) -> tuple[np.ndarray, np.ndarray, int, float]:
+    ops, qubits = circuit.packed[0], circuit.num_qubits
+    if (len(ops) + 2 * qubits * limit) * (11 + qubits // 32) < WORDS_PER_CALL:
+        return trace(ops, qubits, limit)
+    return _trace_in_pieces(circuit, limit)
+
+
+def trace_frame(circuit: Circuit, options: Options) -> FrameLeaf:
+    """The frame of the gates just as they stand, for a caller that stops or resumes among them."""
+    return FrameLeaf(circuit, options, _traced(circuit, _PRICED_RANK))
+
+
+def folded(circuit: Circuit) -> Circuit:
+    """The same unitary and number of gates, with each rotation about ZZ as one phase gate."""
+    if not fold_parities(*circuit.packed, False):
+        return circuit
+    ops, angles = (array.copy() for array in circuit.packed)
+    fold_parities(ops, angles, True)
+    return Circuit(circuit.num_qubits, ops, angles, circuit.global_phase, circuit.measured)
+
+
 def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> FrameLeaf | None:
     """Price the frame. Its size is the GF(2) rank of the rotations' X parts, and is exact."""
-    ops, qubits = circuit.packed[0], circuit.num_qubits
-    words = qubits // 32 + 3
-    limit = _PRICED_RANK
+    qubits, limit = circuit.num_qubits, _PRICED_RANK
     if ceiling < math.inf:
-        if ceiling < _CALL_SECONDS + (2 * len(ops) + qubits**2 / 4) * (2 + words) * _WORD_SECONDS:
+        operations = 2 * circuit.num_gates + qubits**2 / 4
+        if ceiling < _CALL_SECONDS + operations * (5 + qubits // 32) * _WORD_SECONDS:
             return None
-        limit = min(limit, int(ceiling * options.threads / options.costs.leaf).bit_length())
-    if (len(ops) + 2 * qubits * limit) * (8 + words) < WORDS_PER_CALL:
-        traced = trace(ops, qubits, limit)
-    else:
-        traced = _trace_in_pieces(circuit, limit)
+        entries = min(ceiling * options.threads / options.costs.leaf, 2.0**limit / 2)
+        limit = int(entries).bit_length()
+    traced = _traced(circuit, limit)
     if traced[2] > limit and ceiling < math.inf:
         return None
     return FrameLeaf(circuit, options, traced)

@@ -1,0 +1,88 @@
+"""The pieces of a circuit that a query has to simulate."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.gates import SDG, S
+from quipucut.queries.cones import drop_commuting, label_components, light_cone
+from quipucut.runtime.options import Options
+
+Z_LETTER = 2
+_MOST_TABLEAU_WORDS = 4_000_000
+
+
+class Part(NamedTuple):
+    """A circuit whose qubit i is `qubits[i]` of a larger one, in rising order."""
+
+    qubits: np.ndarray
+    circuit: Circuit
+
+
+def _all(count: int) -> np.ndarray:
+    keep = np.empty(count, np.bool_)
+    keep.fill(True)
+    return keep
+
+
+def visible_part(
+    circuit: Circuit, letters: np.ndarray, product: bool, options: Options, renumber: bool = True
+) -> Part:
+    """The gates that an observable depends on. Qubits left out are as good as |0⟩.
+
+    The observable is the Pauli string `letters` if `product`, and otherwise anything made of its
+    X and Z factors. All the qubits stay if `renumber` is off, or if a partition names them.
+    """
+    renumber = renumber and options.partition is None
+    ops, angles, qubits = light_cone(*circuit.packed, letters, _all(circuit.num_gates), renumber)
+    width = len(qubits)
+    if 0 < (len(ops) + 2 * width) * (width // 32 + 3) < _MOST_TABLEAU_WORDS:
+        keep, letters = _all(len(ops)), letters[qubits]
+        if drop_commuting(ops, angles, letters, product, keep):
+            ops, angles, inner = light_cone(ops, angles, letters, keep, renumber)
+            qubits = qubits[inner]
+    return Part(qubits, Circuit(len(qubits), ops, angles))
+
+
+def groups(labels: np.ndarray, count: int) -> list[np.ndarray]:
+    """For each label below `count`, the positions that have it."""
+    order = np.argsort(labels, kind="stable")
+    ends = np.searchsorted(labels[order], np.arange(count + 1)).tolist()
+    return [order[ends[label] : ends[label + 1]] for label in range(count)]
+
+
+def components(part: Part, options: Options) -> list[Part]:
+    """The parts that no gate joins, whose states are independent. Idle qubits are in none."""
+    ops, angles = part.circuit.packed
+    roots = label_components(ops, len(part.qubits))
+    if options.partition is not None or not roots.any():
+        return [part] * bool(len(ops))
+    found, labels = np.unique(roots, return_inverse=True)
+    names = np.empty(len(labels), np.int32)
+    parts = []
+    for qubits, gates in zip(
+        groups(labels, len(found)), groups(labels[ops[:, 1]], len(found)), strict=True
+    ):
+        if not len(gates):
+            continue
+        names[qubits] = np.arange(len(qubits))
+        own = ops[gates]
+        own[:, 1:] = names[own[:, 1:]]
+        parts.append(Part(part.qubits[qubits], Circuit(len(qubits), own, angles[gates])))
+    return parts
+
+
+def sandwich(circuit: Circuit, kinds: np.ndarray | int, qubits: np.ndarray) -> Circuit:
+    """U, then a one-qubit gate on each of `qubits`, then U†."""
+    ops, angles = circuit.packed
+    middle = np.empty((len(qubits), 3), np.int32)
+    middle[:, 0], middle[:, 1], middle[:, 2] = kinds, qubits, qubits
+    back = ops[::-1].copy()
+    turned = (back[:, 0] == S) | (back[:, 0] == SDG)
+    back[turned, 0] = S + SDG - back[turned, 0]
+    return Circuit(
+        circuit.num_qubits,
+        np.concatenate([ops, middle, back]),
+        np.concatenate([angles, np.zeros(len(qubits)), 0.0 - angles[::-1]]),
+    )

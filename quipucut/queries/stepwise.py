@@ -1,0 +1,151 @@
+"""Exact shots from amplitudes, one rotation at a time.
+
+This is the gate-by-gate method of Bravyi, Gosset and Liu (Phys. Rev. Lett. 128, 220503), with the
+Clifford gates moved to the front, where a frame samples them directly. After them a rotation is
+a·I + b·P, which moves probability only between strings that differ by P's flips. So a shot of the
+circuit without its later rotations becomes a shot with one more when it is drawn again from its
+pair, and that takes two amplitudes.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from quipucut.backends.frame.leaf import FrameLeaf, folded, trace_frame
+from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.gates import CPHASE
+from quipucut.planner.budget import check_budget
+from quipucut.planner.select import price
+from quipucut.queries.cones import output_flips
+from quipucut.queries.routes import Route, price_amplitudes
+from quipucut.runtime.options import Options
+from quipucut.runtime.progress import progress
+from quipucut.runtime.scaled import Scaled
+from quipucut.stabilizer.rotations import ROTATIONS, pauli_rotations
+
+_STEP_SECONDS = 400e-6
+_SHOT_SECONDS = 0.5e-6
+_BYTES_A_BIT = 8
+_BYTES_A_SHOT = 400
+_PRICED_STEPS = 4
+_HEAD_START_RANKS = 10, 24
+
+
+def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The different rows of a matrix of bits, and which of them each row is."""
+    if not rows.shape[1]:
+        return rows[:1], np.zeros(len(rows), np.int64)
+    packed = np.ascontiguousarray(np.packbits(rows, axis=1))
+    keys = packed.view(f"V{packed.shape[1]}")[:, 0]
+    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+    return rows[first], which
+
+
+def draw(weights: Scaled, power: int, which: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """For each entry of `which`, a column of that row, in proportion to |weight|^power."""
+    with np.errstate(divide="ignore"):
+        sizes = power * (np.log2(np.abs(weights.mantissa)) + weights.exponent)
+    # A row of zeros can be reached only through rounding; any column will do.
+    sizes = np.maximum(sizes, -1e300)
+    running = np.exp2(sizes - sizes.max(axis=1, keepdims=True)).cumsum(axis=1)[which]
+    return (running[:, :-1] <= rng.random((len(which), 1)) * running[:, -1:]).sum(axis=1)
+
+
+class _Walk:
+    """The rotations that move probability, after those that a frame of 2^rank entries can take."""
+
+    def __init__(self, circuit: Circuit, rank: int, options: Options) -> None:
+        self.circuit, self.options = circuit, options
+        ops, angles = circuit.packed
+        self._rotations = ROTATIONS[ops[:, 0]]
+        self._first_axis = np.cumsum(self._rotations) - self._rotations
+        self._tableau, self._axes, _, _ = pauli_rotations(ops, angles, circuit.num_qubits)
+        start = trace_frame(circuit, options).gates_within(rank)
+        self.head: FrameLeaf = trace_frame(self.before(start), options)
+        later = start + np.flatnonzero(self._rotations[start:])
+        self.gates = [gate for gate in later.tolist() if self.flips(gate)]
+
+    def before(self, gate: int) -> Circuit:
+        """The circuit without its rotations from `gate` on."""
+        keep = self._rotations == 0
+        keep[:gate] = True
+        ops, angles = self.circuit.packed
+        return Circuit(self.circuit.num_qubits, ops[keep], angles[keep])
+
+    def flips(self, gate: int) -> list[np.ndarray]:
+        """A basis of the gate's flips, in which each has its first 1 where later ones have 0."""
+        basis: list[np.ndarray] = []
+        for axis in range(1 + (self.circuit.packed[0][gate, 0] == CPHASE)):
+            flips = np.empty(self.circuit.num_qubits, np.uint8)
+            output_flips(self._tableau, self._axes, self._first_axis[gate] + axis, flips)
+            for earlier in basis:
+                flips ^= earlier * flips[earlier.argmax()]
+            basis += [flips] * bool(flips.any())
+        return basis
+
+    def run(self, shots: int, seconds: float, rng: np.random.Generator) -> np.ndarray:
+        bits = self.head.state().sample(shots, rng)
+        spent = 0.0
+        with progress("sample", seconds) as advance:
+            for gate in self.gates:
+                moves = np.zeros((1, bits.shape[1]), np.uint8)
+                for flips in self.flips(gate):
+                    bits ^= flips * bits[:, flips.argmax(), None]
+                    moves = np.concatenate([moves, moves ^ flips])
+                bases, which = distinct_rows(bits)
+                strings = (bases[:, None] ^ moves).reshape(-1, bits.shape[1])
+                evaluator = price(self.before(gate + 1), self.options, len(strings), strings[0])
+                # The plan priced only a few of the steps.
+                spent += (step := evaluator.batch_seconds(len(strings)))
+                check_budget(spent, evaluator.memory, self.options, "sampling from amplitudes")
+                found = evaluator.amplitudes(strings, 0, evaluator.paths)
+                weights = Scaled(*(array.reshape(len(bases), -1) for array in found))
+                bits ^= moves[draw(weights, 2, which, rng)]
+                advance(step / seconds)
+        return bits
+
+
+def plan_stepwise(circuit: Circuit, shots: int, options: Options, ceiling: float) -> Route | None:
+    """Price a few of the steps, and interpolate their logarithms. Amplitudes are always exact."""
+    options = replace(options, tolerance=0.0)
+    rank = 0
+    if options.method == "auto":
+        least, most = _HEAD_START_RANKS
+        room = int(min(options.max_memory, 1e18) / 100).bit_length() - 1
+        rank = max(0, min(least + shots.bit_length(), most, room))
+    if options.method in ("auto", "graph"):
+        circuit = folded(circuit)
+    walk = _Walk(circuit, rank, options)
+    steps, count = len(walk.gates), 2 * min(shots, 1 << min(circuit.num_qubits - 1, 60))
+    seconds = walk.head.sample_seconds(shots) + steps * (_STEP_SECONDS + shots * _SHOT_SECONDS)
+    if seconds > ceiling:
+        return None
+    priced = sorted({round(place) for place in np.linspace(0, steps - 1, _PRICED_STEPS)} - {-1})
+    methods, memory, logarithms = set(), walk.head.state_memory, []
+    typical = np.random.default_rng(0).integers(2, size=circuit.num_qubits, dtype=np.uint8)
+    if steps and memory <= options.max_memory:
+        # A string outside the support may be much cheaper than the strings that will be met.
+        stabilizer = trace_frame(walk.before(0), options).state()
+        typical = stabilizer.sample(1, np.random.default_rng(0))[0]
+    for step in reversed(priced[:steps]):
+        circuit = walk.before(walk.gates[step] + 1)
+        evaluator = price_amplitudes(circuit, options, ceiling, count, typical)
+        if evaluator is None:
+            return None
+        methods.add(evaluator.method)
+        memory = max(memory, evaluator.memory)
+        logarithms.insert(
+            0, math.log(min(evaluator.seconds + evaluator.batch_seconds(count), 1e300))
+        )
+        if logarithms[0] > math.log(min(ceiling, options.max_seconds)):
+            break
+    if logarithms:
+        known = priced[len(priced) - len(logarithms) :]
+        seconds += float(np.exp(np.interp(np.arange(known[0], steps), known, logarithms)).sum())
+    return Route(
+        frozenset(methods or ["frame"]),
+        seconds,
+        memory + shots * (_BYTES_A_SHOT + _BYTES_A_BIT * circuit.num_qubits),
+        lambda rng: walk.run(shots, seconds, rng),
+    )

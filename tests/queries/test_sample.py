@@ -1,0 +1,195 @@
+import math
+
+import numpy as np
+import pytest
+
+import quipucut
+from quipucut.queries.chain import certain_bits, plan_chain
+from quipucut.queries.sample import plan_shots
+from quipucut.queries.stepwise import plan_stepwise
+from quipucut.runtime.options import METHODS, make_options
+from tests.chi_squared import SIGNIFICANCE, p_value
+from tests.oracles import (
+    SHARED_CIRCUITS,
+    needs_shared,
+    ours,
+    random_gates,
+    shared_rows,
+    state_vector,
+    theirs,
+)
+
+
+def probabilities(width, listed):
+    return abs(state_vector(width, listed)) ** 2
+
+
+def two_blocks(seed):
+    """Six qubits, with few enough gates between the halves for a cut to sum."""
+    rng = np.random.default_rng(seed)
+    listed = [("ry", float(rng.uniform(0.5, 2.5)), qubit) for qubit in range(6)]
+    for layer, cross in enumerate([("cx", 2, 3), ("cp", 1.1, 5, 0), ("h", 0)]):
+        for half in (0, 3):
+            local = random_gates(3, 7, 100 * seed + 10 * layer + half)
+            listed += [
+                (n, *(a + half if type(a) is int else a for a in rest)) for n, *rest in local
+            ]
+        listed.append(cross)
+    return listed
+
+
+def chain(circuit, shots, seed):
+    qubits = np.arange(circuit.num_qubits)[::-1].copy()
+    route = plan_chain(circuit, qubits, shots, make_options(method="graph"), math.inf)
+    return route.run(np.random.default_rng(seed))
+
+
+def stepwise(method, **keywords):
+    def sampler(circuit, shots, seed):
+        route = plan_stepwise(circuit, shots, make_options(method=method, **keywords), math.inf)
+        return route.run(np.random.default_rng(seed))
+
+    return sampler
+
+
+def public(method):
+    return lambda circuit, shots, seed: quipucut.sample(circuit, shots, seed=seed, method=method)
+
+
+SAMPLERS = {method: public(method) for method in METHODS}
+SAMPLERS |= {"chain rule": chain, "graph stepwise": stepwise("graph")}
+
+
+@pytest.mark.parametrize("name", SAMPLERS)
+def test_the_joint_distribution_and_not_a_wrong_one(name):
+    for seed in range(2):
+        listed = two_blocks(seed)
+        shots = SAMPLERS[name](ours(6, listed), 20_000, seed)
+        assert shots.shape == (20_000, 6)
+        assert shots.dtype == np.uint8
+        assert p_value(shots, probabilities(6, listed)) > SIGNIFICANCE
+        wrong = [*listed[:6], ("rx", 0.3, 2), *listed[6:]]
+        assert p_value(shots, probabilities(6, wrong)) < SIGNIFICANCE
+
+
+def test_right_marginals_with_wrong_correlations_fail():
+    listed = two_blocks(0)
+    shots = quipucut.sample(ours(6, listed), 20_000, seed=0)
+    shuffled = np.random.default_rng(0).permuted(shots, axis=0)
+    assert p_value(shuffled, probabilities(6, listed)) < SIGNIFICANCE
+
+
+def test_stepwise_goes_on_from_a_frame(monkeypatch):
+    monkeypatch.setattr("quipucut.queries.stepwise._HEAD_START_RANKS", (3, 3))
+    circuit = theirs(6, two_blocks(3))
+    circuit.rzz(0.7, 1, 4)
+    circuit.rxx(1.9, 0, 2)
+    circuit.h(4)
+    from qiskit.quantum_info import Statevector
+
+    shots = stepwise("auto")(quipucut.formats.as_circuit(circuit), 20_000, 0)
+    assert p_value(shots, Statevector(circuit).probabilities()) > SIGNIFICANCE
+
+
+@pytest.mark.parametrize("method", ["auto", "dense", "graph"])
+def test_sparse_circuits_with_idle_and_independent_qubits(method):
+    for seed in range(25):
+        listed = random_gates(8, seed, seed)
+        shots = quipucut.sample(ours(8, listed), 4000, seed=seed, method=method)
+        assert p_value(shots, probabilities(8, listed)) > SIGNIFICANCE
+
+
+def test_independent_parts_are_sampled_apart():
+    """Together, these 60 qubits would need 2^60 coefficients."""
+    blocks = [random_gates(5, 80, seed) for seed in range(12)]
+    listed = [
+        (name, *(12 * a + block if type(a) is int else a for a in rest))
+        for block, gates in enumerate(blocks)
+        for name, *rest in gates
+    ]
+    shots = quipucut.sample(ours(60, listed), 20_000, seed=1, method="frame")
+    both = np.kron(probabilities(5, blocks[7]), probabilities(5, blocks[2]))
+    assert p_value(np.hstack([shots[:, 2::12], shots[:, 7::12]]), both) > SIGNIFICANCE
+
+
+def hidden_inside(listed, width):
+    """`listed` on the first qubits, after the whole register was scrambled and restored."""
+    scramble = random_gates(width, 40 * width, 1, ("h", "t", "cx", "cz"))
+    undone = [("tdg" if name == "t" else name, *qubits) for name, *qubits in scramble[::-1]]
+    return ours(width, [*scramble, *undone, ("x", width - 2), *listed])
+
+
+def test_certain_qubits_are_found_and_the_rest_sampled():
+    listed = two_blocks(4)[:8]
+    circuit = hidden_inside(listed, 40)
+    certain, _ = certain_bits(circuit, np.arange(40), make_options(), 1.0)
+    assert certain == {qubit: int(qubit == 38) for qubit in range(6, 40)}
+    shots = quipucut.sample(circuit, 5000, seed=1)
+    assert (shots[:, 6:] == (np.arange(6, 40) == 38)).all()
+    assert p_value(shots[:, :6], probabilities(6, listed)) > SIGNIFICANCE
+
+
+def test_a_nearly_certain_qubit_is_not_taken_for_certain():
+    certain, _ = certain_bits(ours(2, [("ry", 1e-5, 0)]), np.arange(2), make_options(), 1.0)
+    assert certain == {1: 0}
+
+
+@needs_shared
+def test_the_hidden_shift_every_time():
+    row = next(row for row in shared_rows("expected.csv") if "hidden_shift_n50" in row["file"])
+    shots = quipucut.sample(quipucut.load(SHARED_CIRCUITS / row["file"]), 1000, seed=0)
+    assert {"".join(map(str, shot)) for shot in shots} == {row["bits"]}
+
+
+def test_auto_takes_the_frame_for_a_wide_circuit_with_few_rotations():
+    listed = random_gates(200, 3000, 0, ("h", "s", "cx", "cz") * 50 + ("t",))
+    route = plan_shots(ours(200, listed), np.full(200, 2, np.uint8), 1000, make_options())
+    assert route.methods == {"frame"}
+
+
+def test_a_partition_keeps_its_qubit_numbers():
+    listed = [*two_blocks(5), ("t", 6)]
+    shots = quipucut.sample(
+        ours(8, listed), 10_000, seed=0, method="cut", partition=[[0, 1, 2, 7], [3, 4, 5, 6]]
+    )
+    assert p_value(shots, probabilities(8, listed)) > SIGNIFICANCE
+
+
+def test_seeds_and_bit_order():
+    circuit = theirs(6, two_blocks(1))
+    first = quipucut.sample(circuit, 300, seed=7)
+    np.testing.assert_array_equal(first, quipucut.sample(circuit, 300, seed=7))
+    np.testing.assert_array_equal(
+        first[:, ::-1], quipucut.sample(circuit, 300, seed=7, bit_order="qiskit")
+    )
+    assert (first != quipucut.sample(circuit, 300, seed=8)).any()
+    rng = np.random.default_rng(7)
+    np.testing.assert_array_equal(first, quipucut.sample(circuit, 300, seed=rng))
+    assert (first != quipucut.sample(circuit, 300, seed=rng)).any()
+    assert quipucut.sample(circuit, 0).shape == (0, 6)
+
+
+@pytest.mark.parametrize(
+    ("shots", "keywords", "cause"),
+    [
+        (-1, {}, "shots"),
+        (2.5, {}, "shots"),
+        (True, {}, "shots"),
+        (1, {"seed": -1}, "seed"),
+        (1, {"seed": "a"}, "seed"),
+        (1, {"bit_order": "big"}, "bit_order"),
+    ],
+)
+def test_bad_input_is_named(shots, keywords, cause):
+    with pytest.raises(quipucut.InputError, match=cause):
+        quipucut.sample(ours(1, [("h", 0)]), shots, **keywords)
+
+
+def test_budgets_are_checked_before_the_work():
+    circuit = ours(26, random_gates(26, 1500, 0))
+    with pytest.raises(quipucut.MemoryBudgetError, match="method frame"):
+        quipucut.sample(circuit, 10, method="frame", max_memory="10MB")
+    with pytest.raises(quipucut.TimeBudgetError, match="max_seconds"):
+        quipucut.sample(circuit, 10, max_seconds=0.01)
+    with pytest.raises(quipucut.MemoryBudgetError, match="holding the shots"):
+        quipucut.sample(circuit, 10**15)
