@@ -4,6 +4,8 @@ No module of this package imports numba or Qiskit until its `run` is called.
 """
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -40,11 +42,20 @@ def _discard_output() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command and return its exit status."""
+def _prepare_process() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    # Searching Qiskit's and numba's modules for garbage, as they load and again at exit, would
+    # take a third of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, by default this process's own, and return its exit status."""
+    if argv is None:
+        _prepare_process()
     try:
         arguments = _parser().parse_args(argv)
         arguments.run(arguments)

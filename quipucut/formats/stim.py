@@ -79,7 +79,7 @@ def _radians(name: str, arguments: list[float], count: int) -> tuple[float, ...]
 
 
 class _Reader:
-    """Reads every line before any gate is made, since the loops decide the size."""
+    """Turns lines into steps. A loop is read to its end, and counted, before any of it runs."""
 
     def __init__(self) -> None:
         self.open = [_Block()]
@@ -222,14 +222,16 @@ def is_instruction(code: str) -> bool:
 
 
 def read_stim(text: str) -> Circuit:
-    reader, line = _Reader(), 1
-    try:
-        for line, code in code_lines(_TAG_WITH_HASH.sub(r"\1]", text)):
+    reader, builder = _Reader(), CircuitBuilder(0)
+    outermost = reader.open[0]
+    for line, code in code_lines(_TAG_WITH_HASH.sub(r"\1]", text)):
+        try:
             reader.read(line, code)
-    except InputError as error:
-        raise SourceError(error, line) from None
+        except InputError as error:
+            raise SourceError(error, line) from None
+        builder.num_qubits = reader.num_qubits
+        _play(builder, outermost)
+        outermost.steps.clear()
     if len(reader.open) > 1:
         raise SourceError("this loop is never closed", reader.open[-1].line)
-    builder = CircuitBuilder(reader.num_qubits)
-    _play(builder, reader.open[0])
     return builder.build()

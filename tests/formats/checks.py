@@ -18,3 +18,8 @@ def contents(circuit):
         circuit.global_phase,
         circuit.measured,
     )
+
+
+def doubling(levels, last="h a;"):
+    lines = [f"gate g{n + 1} a {{ g{n} a; g{n} a; }}\n" for n in range(levels)]
+    return f"qreg q[1];\ngate g0 a {{ {last} }}\n{''.join(lines)}g{levels} q[0];\n"

@@ -4,15 +4,10 @@ from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit.random import random_circuit
 
 from quipucut import InputError, load, loads
-from tests.formats.checks import assert_matrix, contents
+from tests.formats.checks import assert_matrix, contents, doubling
 from tests.oracles import SHARED_CIRCUITS, needs_shared, shared_rows
 
 HEADER = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
-
-
-def doubling(levels, last="h a;"):
-    lines = [f"gate g{n + 1} a {{ g{n} a; g{n} a; }}\n" for n in range(levels)]
-    return f"qreg q[1];\ngate g0 a {{ {last} }}\n{''.join(lines)}g{levels} q[0];\n"
 
 
 def test_every_gate_of_qiskits_larger_qelib1():

@@ -1,0 +1,151 @@
+import json
+import os
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import quipucut
+from quipucut import InputError, QuipuCutError
+from quipucut.cli.cluster import local_client
+from quipucut.queries.checkpoint import job_identity, open_checkpoint
+from quipucut.queries.distributed import distributed_amplitudes
+from quipucut.runtime.scaled import Scaled
+from tests.oracles import bit_rows, bit_string, ours, random_gates, state_vector
+from tests.queries.gated import Gated
+
+WIDTH = 8
+GATES = [("h", qubit) for qubit in range(WIDTH)] + random_gates(WIDTH, 70, seed=3)
+CIRCUIT = ours(WIDTH, GATES)
+INDICES = [5, 77, 200]
+BITS = bit_rows(INDICES, WIDTH)
+OPTIONS = {"method": "cut", "partition": [0, 1, 2, 3], "threads": 1}
+
+
+@pytest.fixture
+def job(tmp_path):
+    evaluator = quipucut.plan(CIRCUIT, **OPTIONS).evaluator
+    assert evaluator.paths >= 64
+    return Gated(evaluator, tmp_path)
+
+
+def ranges_run(job):
+    lines = (job.folder / "log").read_text().split()
+    (job.folder / "log").write_text("")
+    return len(lines)
+
+
+def assert_identical(first, second):
+    assert first.values().tolist() == second.values().tolist()
+
+
+def test_checkpoint_without_dask_gives_qiskits_amplitudes(tmp_path):
+    expected = state_vector(WIDTH, GATES)[INDICES]
+    assert np.abs(expected).min() > 1e-3
+    strings = [bit_string(index, WIDTH) for index in INDICES]
+    for _ in range(2):
+        values = quipucut.amplitudes(CIRCUIT, strings, checkpoint=tmp_path / "job", **OPTIONS)
+        np.testing.assert_allclose(values, expected, atol=1e-13)
+
+
+def test_resumes_after_a_write_torn_anywhere(job, tmp_path):
+    path = tmp_path / "job"
+    whole = distributed_amplitudes(job, BITS, None, path)
+    data = path.read_bytes()
+    assert ranges_run(job) == 16
+    for length in [*range(0, len(data), 97), len(data) - 1, len(data)]:
+        path.write_bytes(data[:length])
+        assert_identical(distributed_amplitudes(job, BITS, None, path), whole)
+        saved = max(data[: length + 1].count(b"\n") - 1, 0)
+        # One saved range is summed again as a check.
+        assert ranges_run(job) == 16 - saved + (0 < saved < 16)
+        assert_identical(distributed_amplitudes(job, BITS, None, path), whole)
+        assert ranges_run(job) == 0
+
+
+def test_a_changed_digit_is_not_believed(job, tmp_path):
+    path = tmp_path / "job"
+    whole = distributed_amplitudes(job, BITS, None, path)
+    lines = path.read_text().splitlines()
+    record = json.loads(lines[3])
+    record["sums"][1][0] += 0.5
+    path.write_text("\n".join([*lines[:3], json.dumps(record), *lines[4:]]))
+    assert_identical(distributed_amplitudes(job, BITS, None, path), whole)
+
+
+def test_other_files_are_refused_and_kept(job, tmp_path):
+    path = tmp_path / "job"
+    distributed_amplitudes(job, BITS, None, path)
+    data = path.read_bytes()
+    turned = quipucut.plan(ours(WIDTH, [*GATES, ("t", 0)]), **OPTIONS).evaluator
+    recut = quipucut.plan(CIRCUIT, method="cut", partition=[0, 1, 2, 4]).evaluator
+    for content, evaluator, bits, cause in [
+        (data, turned, BITS, "another circuit"),
+        (data, job, BITS[::-1], "another list of bit strings"),
+        (data, recut, BITS, "another plan"),
+        (data.replace(b'"version": 1', b'"version": 2'), job, BITS, "version 2"),
+        (data.replace(b'"ranges": 16', b'"ranges": 1e9'), job, BITS, "damaged"),
+        (b"OPENQASM 2.0;\n", job, BITS, "not a checkpoint"),
+        (b"my thesis", job, BITS, "not a checkpoint"),
+    ]:
+        path.write_bytes(content)
+        with pytest.raises(InputError, match=cause):
+            distributed_amplitudes(evaluator, bits, None, path)
+        assert path.read_bytes() == content
+    with pytest.raises(InputError, match="cannot be opened"):
+        distributed_amplitudes(job, BITS, None, tmp_path / "absent" / "job")
+
+
+def test_sums_of_a_plan_that_only_looks_the_same_are_refused(job, tmp_path):
+    with open_checkpoint(tmp_path / "job", job_identity(job, BITS), 16) as saved:
+        saved.record(2, Scaled.of(np.full(3, 0.01)))
+        with pytest.raises(InputError, match="another job is using"):
+            distributed_amplitudes(job, BITS, None, tmp_path / "job")
+    with pytest.raises(InputError, match="not those of this plan"):
+        distributed_amplitudes(job, BITS, None, tmp_path / "job")
+
+
+def test_client_must_be_a_client():
+    with pytest.raises(InputError, match=r"distributed\.Client"):
+        quipucut.amplitude(CIRCUIT, client="somewhere", **OPTIONS)
+
+
+@pytest.fixture(scope="module")
+def client():
+    pytest.importorskip("distributed")
+    with local_client(2) as client:
+        yield client
+
+
+def test_local_cluster_listens_on_loopback_only(client):
+    psutil = pytest.importorskip("psutil")
+    processes = [psutil.Process(pid) for pid in (os.getpid(), *client.run(os.getpid).values())]
+    sockets = [socket for process in processes for socket in process.net_connections()]
+    assert {socket.laddr.ip for socket in sockets if socket.status == "LISTEN"} == {"127.0.0.1"}
+
+
+def test_a_worker_killed_mid_job_changes_nothing(client, job, tmp_path):
+    expected = distributed_amplitudes(job, BITS)
+    workers = set(client.run(os.getpid).values())
+    job.gate = job.paths // 2
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(distributed_amplitudes, job, BITS, client, tmp_path / "job")
+        try:
+            while not (waiting := list(tmp_path.glob("waiting-*"))):
+                assert not running.done(), running.result()
+                time.sleep(0.02)
+            victim = int(waiting[0].name.removeprefix("waiting-"))
+            assert victim in workers
+            os.kill(victim, signal.SIGKILL)
+        finally:
+            (tmp_path / "open").touch()
+        assert_identical(running.result(), expected)
+    np.testing.assert_allclose(expected.values(), state_vector(WIDTH, GATES)[INDICES], atol=1e-13)
+
+
+def test_a_failure_on_a_worker_is_one_message(client, job):
+    job.folder = job.folder / "absent"
+    with pytest.raises(QuipuCutError, match="the cluster failed: FileNotFoundError"):
+        distributed_amplitudes(job, BITS, client)
