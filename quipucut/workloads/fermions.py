@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quipucut.errors import InputError
-from quipucut.workloads.program import Program
+from quipucut.workloads.program import Program, check_gate_count
 
 
 class Pauli(NamedTuple):
@@ -65,6 +65,8 @@ def syk_couplings(
     available = math.comb(majoranas, 4)
     if terms > available:
         raise InputError(f"{majoranas} Majorana modes have {available} quadruples, not {terms}")
+    # Each term takes at least this many gates.
+    check_gate_count(3 * (terms or available))
     chosen = set() if terms else set(itertools.combinations(range(majoranas), 4))
     while len(chosen) < terms:
         chosen.add(tuple(sorted(rng.choice(majoranas, 4, replace=False).tolist())))

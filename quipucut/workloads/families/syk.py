@@ -10,7 +10,7 @@ from quipucut.workloads.registry import family
 
 @family(
     "syk",
-    qubits=Whole(8, "qubits, each holding two Majorana modes", low=2, high=32),
+    qubits=Whole(8, "qubits, each holding two Majorana modes", low=2, high=1000),
     terms=Whole(32, "quartic terms kept (the sparse model); 0 keeps all"),
     steps=Whole(1, "Trotter steps", low=1),
     time=Number(2.0, "total time, in units of 1/J"),

@@ -1,0 +1,127 @@
+#import "parts.typ": *
+
+= The three circuit families
+
+Times are medians of warm calls, from a simulator's own circuit object to the number. Ours include
+planning. qsim is called directly, without Cirq's translation, and takes #measured("qsim-time") on a
+hierarchical circuit where the paper reports #published("qsim-time"). Our whole-circuit frame is a
+compiled array, and takes #measured("frame-time") at $t = 6$ where the paper reports
+#published("frame-time"). Every ratio to these two baselines should be read with that in mind.
+
+#run-table("hierarchical_compared")
+#run-figure("wall_time_compared")[
+  Time on hierarchical circuits, beside the paper's Figure 1, redrawn from its numbers. Marks are
+  means, and bars span all circuits.
+]
+#run-figure("speedup_compared")[
+  Speed-up over qsim for each hierarchical cell, beside the paper's Figure 2, redrawn. The dashed
+  line is a tie.
+]
+#run-table("rct_compared")
+#run-table("happy_compared")
+
+= Frame size
+
+Our frame is an array over the span of the rotations' $X$ parts. To compare it with the paper's list
+of elements, we count its non-zero entries after each rotation. A rotation that is not diagonal on
+the frame makes two candidates of each element, and a candidate merges if its index is taken. That
+count depends on the basis in which a frame is kept, so ours need not match the author's.
+
+#run-figure("frame_size")[
+  Mean peak frame size on random Clifford+T circuits, beside the paper's Figure 3, redrawn. Dotted
+  lines mark $2^n$.
+]
+#run-table("frame_size")
+#run-table("merges")
+#run-table("reordering")
+
+= The path sum against qsimh
+
+Both simulators get the same cut, with eight gates across it. Ours shares the work that paths have
+in common and takes the cheaper of frame and dense for each leaf; qsimh resumes from a checkpoint
+half way through the cut gates. The ratio therefore measures more than the kind of leaf.
+
+#run-table("per_path")
+#run-table("chunks")
+#run-table("end_to_end")
+
+= The corpus
+
+Each cell is asked for one amplitude that is known not to be zero, and for
+#setting("corpus", "shots") shots. A peer's call is stopped after #setting("corpus", "timeout") s,
+as is `adaptive`'s, and after a peer fails, larger cells of that series are skipped for it. `auto`
+may take longer, but a cell counts against a peer as unfinished only if we answered within the
+peer's limit. A short limit leaves a slow peer only its easiest cells, which lowers our mean
+speed-up over it and raises its unfinished count. Maestro is given the faster of its two methods on
+each cell.
+
+#run-table("corpus")
+#run-figure("corpus")[
+  The distribution of `auto`'s speed-up over each baseline, on the cells that both finished (their
+  number is in the legend). Cells left of the vertical line are losses.
+]
+#run-table("corpus_queries")
+#run-table("routing")
+#run-table("cross_validation")
+#run-table("corpus_classes")
+
+= Mixing backends
+
+The paper finds two backends in one run on #published("mixing-hierarchical") of its wider
+hierarchical circuits, and on #published("mixing-mismatched") of those with unlike halves. Here
+`adaptive` mixes them on #measured("mixing-hierarchical") and #measured("mixing-mismatched"). A
+selector mixes only where it cuts, and cuts only where no single backend is cheaper, so these shares
+depend on how fast the single backends are.
+
+#run-table("mixing_hierarchical")
+#run-table("mixing_mismatched")
+
+= The cost model
+
+Our units of work are entries of an array, where the paper's are operations on a tableau, so the
+constants' ratios correspond only loosely. Predictions are judged on runs that finished; a method
+that predicts more than twice the limit of #setting("cost_model", "timeout") s is not tried.
+
+#run-table("cost_targets")
+#run-table("calibration")
+#run-figure("prediction")[Predicted against measured time, for each method and cell above 1 ms.]
+#run-table("prediction")
+#run-table("readout")
+#run-table("scaling")
+
+== Partitions and slices
+
+The paper predicts what its selector gains over plain Kernighan–Lin (KL), and what inlining gains
+over slicing every gate, and leaves both unmeasured. The predicted mean gain of the selector is
+#measured("selector-predicted") here, and the measured one #measured("selector-measured"), with the
+search itself left out. For this experiment the search runs in full and must choose a partition;
+`adaptive` normally cuts it short, or does not cut at all.
+
+#run-table("selector")
+#run-figure("selector")[
+  Left: each circuit of the suite. Right: each partition in the next table, with one mark for each
+  circuit.
+]
+#run-table("cut_count")
+
+= Frames and bonds
+
+#run-figure("bonds")[
+  Frame size against bond dimension, for each circuit. Below the dashed line a matrix of the MPS has
+  fewer entries than the frame.
+]
+#run-table("bonds")
+#run-table("stn")
+
+#if "speed" in data.tables [
+  = Beyond the paper
+
+  The paper's baselines are not the fastest simulators of these circuits. Here `auto` also meets
+  QuiZX, Clifft and PyZX.
+
+  #run-table(
+    "speed",
+    caption: [quipu-cut's own targets for speed.],
+  )
+  #run-figure("frontier")[Time against T-count on deep random circuits of 50 qubits.]
+]

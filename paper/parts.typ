@@ -1,0 +1,110 @@
+// How the run's data is shown. Every measured number in the report comes through here.
+#let data = json("data.json")
+
+#let claim(id) = data.claims.find(entry => entry.id == id)
+#let measured(id) = claim(id).measured
+#let with-auto(id) = claim(id).at("auto")
+#let published(id) = claim(id).published
+#let setting(experiment, key) = data.settings.at(experiment, default: (:)).at(key, default: "–")
+
+#let colours = (
+  "holds": rgb("#D8EFD8"),
+  "weaker": rgb("#FCF0C8"),
+  "contradicted": rgb("#F8D9D4"),
+  "not measured": rgb("#E8E8E8"),
+)
+#let rule = table.hline.with(stroke: 0.5pt)
+
+// Long names of cells and simulators may break after a separator.
+#let breakable(name) = name.replace(regex("[_/.][a-z]"), found => (
+  found.text.first() + sym.zws + found.text.last()
+))
+
+#let spans(columns) = columns.fold((), (runs, column) => {
+  if runs.len() > 0 and runs.last().group == column.group {
+    runs.slice(0, -1) + ((group: column.group, width: runs.last().width + 1),)
+  } else {
+    runs + ((group: column.group, width: 1),)
+  }
+})
+
+// A table of the run, if it has one of that name. Short ones stay on one page.
+#let run-table(name, caption: none, widths: none) = if name in data.tables {
+  let (columns, rows) = data.tables.at(name)
+  let groups = if columns.any(column => column.group != "") {
+    spans(columns).map(run => table.cell(
+      colspan: run.width,
+      align: center + bottom,
+      inset: (x: 3pt, y: 0pt),
+      if run.group != "" {
+        block(width: 100%, inset: (y: 2.6pt), stroke: (bottom: 0.3pt), strong(run.group))
+      },
+    ))
+  } else { () }
+  show figure: set block(breakable: rows.len() > 30)
+  figure(
+    kind: table,
+    caption: if caption == none { data.tables.at(name).caption } else { caption },
+    if rows.len() == 0 { emph[None in this run.] } else {
+      table(
+        columns: if widths == none { columns.len() } else { widths },
+        align: columns.map(column => if column.right { right } else { left }),
+        fill: (_, y) => if y > groups.len().clamp(0, 1) and calc.even(y) { luma(247) },
+        table.header(
+          rule(),
+          ..groups,
+          ..columns.map(column => table.cell(strong(column.name))),
+          rule(),
+        ),
+        ..rows.flatten().map(breakable),
+        rule(),
+      )
+    },
+  )
+}
+
+#let run-figure(name, caption) = if name in data.figures {
+  figure(image(name + ".pdf", width: 92%), caption: caption)
+}
+
+#let judged(value, cells, verdict) = if verdict == "" { ([], []) } else {
+  let fill = colours.at(verdict)
+  (
+    table.cell(fill: fill, value.replace(" (", "\n(")),
+    table.cell(fill: fill, [#verdict#if cells > 0 { text(fill: luma(80))[~(#cells)] }]),
+  )
+}
+
+#let claims-table() = {
+  show figure: set block(breakable: true)
+  figure(
+    kind: table,
+    caption: [Every claim. Beside each verdict is the number of cells or circuits behind it.],
+    table(
+      columns: (1fr, auto, auto, auto, auto, auto),
+      align: (left, right, right, left, right, left).map(side => side + horizon),
+      stroke: (y: 0.2pt + luma(200)),
+      table.header(
+        rule(),
+        [*claim*],
+        [*published*],
+        table.cell(colspan: 2, align: center)[*measured*],
+        table.cell(colspan: 2, align: center)[*with auto*],
+        rule(),
+      ),
+      ..data
+        .claims
+        .map(entry => (
+          table.cell(
+            breakable: false,
+            [#entry.claim #text(fill: luma(90))[(#entry.where) #entry.note]],
+          ),
+          entry.sign + entry.published,
+          ..judged(entry.measured, entry.cells, entry.verdict),
+          ..judged(entry.at("auto"), entry.auto_cells, entry.auto_verdict),
+        ))
+        .flatten(),
+      rule(),
+    ),
+  )
+}

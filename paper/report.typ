@@ -1,0 +1,77 @@
+// The reproduction report. `snakemake paper_report` builds it; see docs/reproduction.md.
+#import "parts.typ": *
+
+#let title = [Reproducing Quipu-Cut, claim by claim]
+#set document(title: title, date: none)
+#set page(paper: "a4", margin: (x: 18mm, y: 20mm), numbering: "1")
+#set text(font: "Libertinus Serif", size: 10.5pt)
+#set par(justify: true)
+#set heading(numbering: "1.1")
+#show heading: set block(above: 1.5em, below: 0.8em)
+#set table(stroke: none, inset: (x: 4pt, y: 2.6pt))
+#show table: set text(size: 8.5pt, hyphenate: false)
+#show table: set par(justify: false, leading: 0.45em)
+// Lettered, so that a plain number always means the paper's own table or figure.
+#set figure(numbering: number => "R" + str(number))
+#show figure: set block(spacing: 1.6em)
+#show figure.where(kind: table): set figure.caption(position: top)
+#show figure.caption: it => block(sticky: it.kind == table, align(left, text(size: 9.5pt, it)))
+
+#align(center, text(size: 18pt, strong(title)))
+#align(center)[Scale #raw(data.scale)]
+
+#if data.scale == "smoke" {
+  block(fill: colours.weaker, inset: 8pt, width: 100%)[
+    *This is a smoke run.* It measures a handful of cells to show that the workflow works. Its
+    verdicts are no evidence about the paper.
+  ]
+}
+
+This report tests the empirical claims of H. J. García, _Adaptive Multi-Backend Simulation of
+Near-Clifford Quantum Circuits via Spatial Stabilizer-Frame Partitioning_, with an independent
+implementation, quipu-cut. We had neither the author's program nor the author's circuits.
+
+Of #data.claims.len() quantitative claims, #data.verdicts.holds hold, #data.verdicts.weaker are
+weaker than published, #data.verdicts.contradicted are contradicted and
+#data.verdicts.at("not measured") are not measured. Four of the main ones:
+
+- On hierarchical circuits the multilevel cut runs at a median of #measured("qsim-median") the speed
+  of qsim (published: #published("qsim-median")).
+- Against a single frame for the whole circuit, it runs at #measured("frame-least") to
+  #measured("frame-most") the speed (published: #published("frame-least") to
+  #published("frame-most")).
+- On the same paths as qsimh, its speed-up is #measured("per-path") (published:
+  #published("per-path")).
+- Over the corpus the paper's selector beats qsim on #measured("corpus-qsim-wins") of the queries
+  that qsim finishes (published: #published("corpus-qsim-wins")). Our `auto` beats it on
+  #with-auto("corpus-qsim-wins").
+
+`frame`, `cut`, `multilevel` and `adaptive` are the paper's methods: one frame (its SF), its first
+algorithm, its second (Rec), and its whole selector. `auto` may also use a graph reduction that the
+paper does not have, so it has columns of its own and never decides a verdict on the paper.
+
+A verdict is about our implementation, circuits and machine. A speed-up can shrink because the
+baseline is faster here, and a published failure can be contradicted because it does not recur.
+
+#outline(depth: 1)
+#pagebreak()
+
+= The claims
+
+Each claim says that a quantity is at least (≥), at most (≤) or about (≈) the published value.
+
+- A claim with ≥ or ≤ *holds* if the measured value reaches the published one. It is *weaker* if it
+  falls short but beats the claim's neutral value: 1 for a speed-up, a half for a win rate, and
+  otherwise as `claims.csv` lists. Else it is *contradicted*. A claim with no neutral value is all
+  or nothing.
+- A claim with ≈ holds within a factor of #data.close, is weaker within a factor of #data.far, and
+  is otherwise contradicted.
+
+Means of ratios are geometric, and are followed by a 95% bootstrap interval over cells. The verdict
+uses the mean. The intervals show how cells differ, and not how another machine would.
+
+#claims-table()
+
+#include "experiments.typ"
+#include "corrections.typ"
+#include "methods.typ"

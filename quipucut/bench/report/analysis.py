@@ -1,0 +1,120 @@
+"""What a topic reads, and where it puts its tables, figures and findings."""
+
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from quipucut.bench.measurements import FORMAT, check_format, read_measurements, write_atomically
+from quipucut.bench.report.findings import Finding, summary
+from quipucut.bench.views.tables import cell_text, write_table
+from quipucut.formats.text import read_text
+
+Formats = Mapping[str, Callable[[Any], str]]
+
+
+def ours(method: str) -> str:
+    """The simulator that runs one of our methods."""
+    return f"quipucut-{method}"
+
+
+def for_print(frame: pd.DataFrame, caption: str, formats: Formats) -> dict[str, Any]:
+    """A table as text. A column named "group: name" goes under a heading that spans its group."""
+    return {
+        "caption": caption,
+        "columns": [
+            {
+                "group": name.rpartition(": ")[0],
+                "name": name.rpartition(": ")[2],
+                "right": name in formats or pd.api.types.is_numeric_dtype(frame[name]),
+            }
+            for name in frame.columns
+        ],
+        "rows": [
+            [cell_text(value, formats.get(name)) for name, value in row.items()]  # type: ignore[call-overload]
+            for row in frame.to_dict("records")
+        ],
+    }
+
+
+def read_study(path: Path) -> pd.DataFrame:
+    """A study's rows, whatever their status."""
+    frame = pd.read_csv(path)
+    for found in frame["format"].unique() if "format" in frame else [None]:
+        check_format(found, path)
+    return frame
+
+
+@dataclass
+class Analysis:
+    """One topic's view of a run.
+
+    Attributes:
+        sources: The files of measurements that the topic may read.
+        paper: The folder with the published numbers.
+    """
+
+    sources: Sequence[Path]
+    results: Path
+    figures: Path
+    paper: Path
+    findings: dict[str, Finding] = field(default_factory=dict)
+    tables: dict[str, dict[str, Any]] = field(default_factory=dict)
+    drawn: list[str] = field(default_factory=list)
+
+    @cached_property
+    def measurements(self) -> pd.DataFrame:
+        return read_measurements(self.sources)
+
+    def rows(self, experiment: str, query: str | None = "amplitude") -> pd.DataFrame:
+        """An experiment's timed rows; those of every query for None."""
+        rows = self.measurements[self.measurements["experiment"] == experiment]
+        return rows if query is None else rows[rows["query"] == query]
+
+    def study(self, name: str, *columns: str) -> pd.DataFrame:
+        """A study's `ok` rows. `columns` exist even if there are none."""
+        frame = read_study(self.results / "studies" / f"{name}.csv")
+        absent = {column: math.nan for column in columns if column not in frame}
+        return frame[frame["status"] == "ok"].assign(**absent)
+
+    def published(self, name: str) -> pd.DataFrame:
+        return pd.read_csv(self.paper / "published" / f"{name}.csv")
+
+    def find(self, name: str, values: Any, how: str) -> Finding:
+        """Record a summary of some values, under the name by which claims refer to it."""
+        self.findings[name] = summary(values, how)
+        return self.findings[name]
+
+    def table(self, name: str, frame: pd.DataFrame, caption: str, formats: Formats) -> None:
+        write_table(frame, self.results / "tables" / name, caption, formats)
+        self.tables[name] = for_print(frame, caption, formats)
+
+    def figure(self, name: str, figure: Any) -> None:
+        from quipucut.bench.views.style import save_figure
+
+        save_figure(figure, self.figures / name)
+        self.drawn.append(name)
+
+    def save(self, topic: str) -> None:
+        findings = {
+            name: [None if math.isnan(number) else number for number in finding]
+            for name, finding in self.findings.items()
+        }
+        content = {"findings": findings, "tables": self.tables, "figures": self.drawn}
+        text = json.dumps({"format": FORMAT, **content}, ensure_ascii=False)
+        write_atomically(self.results / "findings" / f"{topic}.json", text + "\n")
+
+    def load(self, topic: str) -> None:
+        """Add what `save` wrote for a topic."""
+        path = self.results / "findings" / f"{topic}.json"
+        content = json.loads(read_text(path))
+        check_format(content.get("format"), path)
+        for name, numbers in content["findings"].items():
+            self.findings[name] = Finding._make(math.nan if n is None else n for n in numbers)
+        self.tables |= content["tables"]
+        self.drawn += content["figures"]

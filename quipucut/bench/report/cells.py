@@ -1,0 +1,49 @@
+"""Rows rearranged with one line a cell."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from quipucut.bench.report.analysis import ours
+from quipucut.bench.views.ratios import Names, best_seconds, select
+
+GAVE_UP = ("timeout", "memory")
+
+
+def by_cell(rows: pd.DataFrame, parameters: Sequence[str], **simulators: Names) -> pd.DataFrame:
+    """The cells' parameters, and a column with the best `ok` time of each group of simulators."""
+    cells = rows.drop_duplicates("cell").set_index("cell").reindex(columns=list(parameters))
+    return cells.assign(**{name: best_seconds(rows, group) for name, group in simulators.items()})
+
+
+def methods(*names: str) -> dict[str, str]:
+    """Keywords for `by_cell` that give each of our methods a column."""
+    return {name: ours(name) for name in names}
+
+
+def time_or_status(rows: pd.DataFrame, simulator: str) -> pd.Series:
+    """By cell, a simulator's time, or why it has none."""
+    chosen = select(rows, simulator).set_index("cell")
+    return chosen["seconds"].astype(object).where(chosen["status"] == "ok", chosen["status"])
+
+
+def statistic(rows: pd.DataFrame, simulator: str, name: str) -> pd.Series:
+    """By cell, one of the statistics of a simulator's `ok` rows."""
+    chosen = select(rows[rows["status"] == "ok"], simulator).set_index("cell")
+    return chosen["statistics"].map(lambda figures: figures.get(name))
+
+
+def _route(row: Any) -> str:
+    figures = row.statistics
+    backends = sorted(set(figures.get("leaf_backends") or [figures.get("backend", row.method)]))
+    if len(backends) > 1:
+        return "mixed"
+    return "cut" if figures.get("leaves", 1) > 1 else backends[0]
+
+
+def routes(rows: pd.DataFrame, method: str) -> pd.Series:
+    """By finished cell: the backend that ran the whole circuit, or "cut" where all leaves ran the
+    same backend, or "mixed" where they did not."""
+    chosen = select(rows[rows["status"] == "ok"], ours(method))
+    return pd.Series([_route(row) for row in chosen.itertuples()], chosen["cell"], dtype=object)

@@ -1,0 +1,107 @@
+"""The paper's claims, and the rule that turns a measurement into a verdict."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from quipucut.bench.measurements import check_format
+from quipucut.bench.report.findings import UNITS, Finding
+from quipucut.errors import InputError
+from quipucut.formats.text import read_text
+
+VERDICTS = ("holds", "weaker", "contradicted", "not measured")
+RULES = ("more", "less", "about")
+CLOSE, FAR = 1.5, 3.0
+"""A value within these factors of one claimed `about` holds, or is weaker."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One published number.
+
+    Attributes:
+        rule: Whether the claim is that the value is at least ("more"), at most ("less") or
+            "about" the published one.
+        neutral: The value at which nothing is left of the claim, such as a speed-up of 1. Without
+            one, the claim is all or nothing.
+        finding: The name of what we measure. "{method}" in it stands for `method`, and for auto.
+    """
+
+    id: str
+    where: str
+    claim: str
+    published: float
+    unit: str
+    rule: str
+    neutral: float | None = None
+    finding: str = ""
+    method: str = ""
+    note: str = ""
+
+    def verdict(self, measured: float) -> str:
+        """Judge a measured value.
+
+        >>> claim = Claim("qsim", "Table 3", "Speed-up", 5, "ratio", "more", neutral=1)
+        >>> [claim.verdict(value) for value in (5, 2, 1, math.nan)]
+        ['holds', 'weaker', 'contradicted', 'not measured']
+        """
+        if math.isnan(measured):
+            return "not measured"
+        if self.rule == "about":
+            holds = self.published / CLOSE <= measured <= self.published * CLOSE
+            partly = self.published / FAR <= measured <= self.published * FAR
+        else:
+            sign = 1 if self.rule == "more" else -1
+            holds = sign * measured >= sign * self.published
+            partly = self.neutral is not None and sign * measured > sign * self.neutral
+        return "holds" if holds else "weaker" if partly else "contradicted"
+
+
+def read_claims(path: Path) -> list[Claim]:
+    try:
+        content = yaml.safe_load(read_text(path))
+        check_format(content["version"], path)
+        claims = [Claim(**entry) for entry in content["claims"]]
+    except (yaml.YAMLError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is not a list of claims: {error}") from None
+    for claim in claims:
+        if claim.rule not in RULES or claim.unit not in UNITS:
+            raise InputError(
+                f"{path}: claim {claim.id} needs a rule among {', '.join(RULES)} "
+                f"and a unit among {', '.join(UNITS)}"
+            )
+        if not all(
+            isinstance(value, int | float) for value in (claim.published, claim.neutral or 0)
+        ):
+            raise InputError(f"{path}: published and neutral of claim {claim.id} must be numbers")
+    return claims
+
+
+def _judge(claim: Claim, findings: Mapping[str, Finding]) -> dict[str, Any]:
+    def found(method: str) -> Finding:
+        return findings.get(claim.finding.replace("{method}", method), Finding())
+
+    measured, auto = found(claim.method), found("auto") if claim.method else Finding()
+    return {
+        "id": claim.id,
+        "claim": claim.claim,
+        "published": claim.published,
+        "measured": measured.value,
+        "verdict": claim.verdict(measured.value),
+        **{name: getattr(measured, name) for name in Finding._fields[1:]},
+        "method": claim.method,
+        "auto": auto.value,
+        "auto_verdict": claim.verdict(auto.value) if claim.method else "",
+        **{f"auto_{name}": getattr(auto, name) for name in Finding._fields[1:]},
+        **{name: getattr(claim, name) for name in ("unit", "rule", "neutral", "where", "note")},
+    }
+
+
+def judge(claims: list[Claim], findings: Mapping[str, Finding]) -> pd.DataFrame:
+    """A row for each claim: measured with the paper's method, and with auto beside it."""
+    return pd.DataFrame([_judge(claim, findings) for claim in claims])

@@ -1,0 +1,94 @@
+"""Builds the PDF: the Typst sources in paper/, given the run's data as one JSON file.
+
+Typst shows a string from JSON as it stands, so no name that a user chose is ever read as markup.
+"""
+
+import json
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import typst
+
+from quipucut.bench.report import overview
+from quipucut.bench.report.analysis import Analysis, for_print
+from quipucut.bench.report.claims import CLOSE, FAR, VERDICTS, judge, read_claims
+from quipucut.bench.report.findings import Finding, finding_text
+from quipucut.bench.report.topics import TOPICS
+from quipucut.bench.runs import read_json
+from quipucut.bench.views.tables import number_text
+
+SIGNS = {"more": "≥ ", "less": "≤ ", "about": "≈ "}
+
+
+def _printed(claim: dict[str, Any]) -> dict[str, Any]:
+    def text(value: str, prefix: str) -> str:
+        rest = (claim[prefix + name] for name in Finding._fields[1:])
+        return finding_text(Finding(claim[value], *rest), claim["unit"])
+
+    kept = ("id", "claim", "where", "note", "verdict", "auto_verdict", "cells", "auto_cells")
+    return {name: claim[name] for name in kept} | {
+        "sign": SIGNS[claim["rule"]],
+        "published": finding_text(Finding(claim["published"]), claim["unit"]),
+        "measured": text("measured", ""),
+        "auto": text("auto", "auto_"),
+    }
+
+
+def _data(analysis: Analysis, topics: list[str], claims: pd.DataFrame) -> dict[str, Any]:
+    run = read_json(analysis.results / "run.json")
+    studies = [study for topic in topics for study in TOPICS[topic].studies]
+    return {
+        "scale": run["scale"],
+        "claims": [_printed(claim) for claim in claims.to_dict("records")],  # type: ignore[arg-type]
+        "verdicts": {name: int((claims["verdict"] == name).sum()) for name in VERDICTS},
+        "close": number_text(CLOSE),
+        "far": number_text(FAR),
+        "settings": {
+            name: {key: f"{experiment[key]:,g}" for key in ("timeout", "shots")}
+            for name, experiment in run["experiments"].items()
+        },
+        "figures": analysis.drawn,
+        "tables": analysis.tables
+        | {
+            "workloads": overview.workloads(analysis, run),
+            "statuses": overview.statuses(analysis),
+            "checks": overview.checks(analysis),
+            "faults": overview.faults(analysis, studies),
+            "machine": overview.machine(analysis, run),
+        },
+    }
+
+
+def write_report(
+    analysis: Analysis, topics: list[str], extras: list[Path], pages: Path | None = None
+) -> None:
+    """claims.csv and report.pdf, from the saved findings of `topics`.
+
+    `extras` are further tables (.csv) and figures (.pdf). `pages` gets each page as a PNG too.
+    """
+    for topic in topics:
+        analysis.load(topic)
+    claims = judge(read_claims(analysis.paper / "claims.yaml"), analysis.findings)
+    claims.to_csv(analysis.results / "claims.csv", index=False)
+    figures = [analysis.figures / f"{name}.pdf" for name in analysis.drawn]
+    for path in extras:
+        if path.suffix == ".csv":
+            analysis.tables[path.stem] = for_print(pd.read_csv(path), "", {})
+        else:
+            figures.append(path)
+            analysis.drawn.append(path.stem)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for path in [*analysis.paper.glob("*.typ"), *figures]:
+            shutil.copy(path, folder)
+        data = json.dumps(_data(analysis, topics, claims), allow_nan=False)
+        (folder / "data.json").write_text(data, encoding="utf-8")
+        # Typst's own fonts, so that the report is the same on every machine.
+        compiler = typst.Compiler(str(folder / "report.typ"), ignore_system_fonts=True)
+        compiler.compile(output=str(analysis.results / "report.pdf"))
+        if pages:
+            pages.mkdir(parents=True, exist_ok=True)
+            compiler.compile(output=str(pages / "page-{0p}.png"), format="png", ppi=90)

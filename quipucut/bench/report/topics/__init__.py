@@ -1,0 +1,66 @@
+"""The report's topics. Each is a module here with a function `analyse(analysis)`."""
+
+from typing import NamedTuple
+
+
+class Topic(NamedTuple):
+    """What a topic reads and writes, and the target of the workflow that it belongs to."""
+
+    target: str
+    experiments: tuple[str, ...] = ()
+    studies: tuple[str, ...] = ()
+    tables: tuple[str, ...] = ()
+    figures: tuple[str, ...] = ()
+
+
+TOPICS = {
+    "headline": Topic(
+        "headline",
+        experiments=("hierarchical", "rct", "happy"),
+        tables=("hierarchical_compared", "rct_compared", "happy_compared"),
+        figures=("wall_time_compared", "speedup_compared"),
+    ),
+    "frame_size": Topic(
+        "frame_size",
+        studies=("frame_growth", "reordering"),
+        tables=("frame_size", "merges", "reordering"),
+        figures=("frame_size",),
+    ),
+    "hybrid": Topic(
+        "hybrid",
+        experiments=("per_path", "hybrid"),
+        studies=("chunks",),
+        tables=("per_path", "chunks", "end_to_end"),
+    ),
+    "corpus": Topic(
+        "corpus",
+        experiments=("corpus",),
+        tables=("corpus", "corpus_queries", "corpus_classes", "routing", "cross_validation"),
+        figures=("corpus",),
+    ),
+    "mixing": Topic(
+        "mixing",
+        experiments=("wide_hierarchical", "mismatched"),
+        tables=("mixing_hierarchical", "mixing_mismatched"),
+    ),
+    "cost_model": Topic(
+        "cost_model",
+        experiments=("cost_model", "corpus", "rct"),
+        studies=("calibration", "leaf_cost", "readout", "batch", "threads"),
+        tables=("cost_targets", "calibration", "prediction", "readout", "scaling"),
+        figures=("prediction",),
+    ),
+    "selector": Topic(
+        "cost_model",
+        studies=("selector", "cut_count"),
+        tables=("selector", "cut_count"),
+        figures=("selector",),
+    ),
+    "bonds": Topic(
+        "stn",
+        experiments=("stn",),
+        studies=("bonds",),
+        tables=("bonds", "stn"),
+        figures=("bonds",),
+    ),
+}

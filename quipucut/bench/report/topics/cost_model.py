@@ -1,0 +1,198 @@
+"""The cost model's constants, its predictions, and the choices made from them."""
+
+import numpy as np
+import pandas as pd
+
+from quipucut.bench.report.analysis import Analysis, ours
+from quipucut.bench.report.cells import by_cell, methods
+from quipucut.bench.report.findings import Finding, finding_text, share_text
+from quipucut.bench.report.topics import TOPICS
+from quipucut.bench.views.ratios import select
+from quipucut.bench.views.style import log_axis, new_figure
+from quipucut.bench.views.tables import ratio_text, seconds_text
+from quipucut.runtime.options import METHODS
+
+SLOW_SECONDS = 1e-3
+"""Predictions and choices are judged only where there is time to be lost."""
+TARGETS = {
+    "prediction.close.all": ("runs above 1 ms predicted within 3×", "share", "≥", 0.9),
+    "prediction.close.auto": ("the same, for auto alone", "share", "≥", 0.9),
+    "choice.close": ("cells above 1 ms with auto within 2× of the best method", "share", "≥", 0.95),
+    "dense_promise.adaptive": ("adaptive over 1.5 × dense + 1 ms, at worst", "ratio", "≤", 1),
+    "dense_promise.auto": ("auto over 1.5 × dense + 1 ms, at worst", "ratio", "≤", 1),
+    "rct.finished.adaptive": ("RCT cells that adaptive finishes", "share", "≥", 1),
+    "rct.finished.auto": ("RCT cells that auto finishes", "share", "≥", 1),
+    "batch.worst": ("time of a batch of amplitudes over one, at worst", "ratio", "≤", 20),
+    "threads.worst": ("speed-up from a second thread, at worst", "ratio", "≥", 1.6),
+}
+
+
+def analyse(analysis: Analysis) -> None:
+    _calibration(analysis)
+    _predictions(analysis)
+    _against_dense(analysis)
+    _readout(analysis)
+    _scaling(analysis)
+    _targets(analysis)
+
+
+def _calibration(analysis: Analysis) -> None:
+    rows = analysis.study("calibration", "constant", "seconds", "used_seconds")
+    relative = rows["seconds"] / rows.loc[rows["constant"] == "leaf", "seconds"].mean()
+    for constant, ratio in zip(rows["constant"], relative, strict=True):
+        analysis.find(f"calibration.{constant}", [ratio], "max")
+    published = analysis.published("calibration").set_index("constant")["over_leaf"]
+    columns = {
+        "ns a unit: planner": rows["used_seconds"] * 1e9,
+        "ns a unit: measured": rows["seconds"] * 1e9,
+        "over leaf: published": rows["constant"].map(published),
+        "over leaf: measured": relative,
+    }
+    analysis.table(
+        "calibration",
+        rows[["constant"]].assign(**columns),
+        "The cost constants that the planner used in this run, and as calibration measures them.",
+        {},
+    )
+    costs = analysis.study("leaf_cost", "seconds")["seconds"]
+    if len(costs) > 1:
+        analysis.findings["calibration.spread"] = Finding(costs.max() / costs.min(), len(costs))
+
+
+def _predictions(analysis: Analysis) -> None:
+    rows = analysis.rows("cost_model")
+    slow = rows[rows["ours"] & (rows["seconds"] > SLOW_SECONDS)]
+    slow = slow.assign(ratio=slow["predicted_seconds"] / slow["seconds"])
+    close = slow["ratio"].between(1 / 3, 3)
+    analysis.find("prediction.close.all", close, "mean")
+    figure, axes = new_figure()
+    lines = []
+    for index, method in enumerate(METHODS):
+        own, tried = select(slow, ours(method)), select(rows, ours(method))
+        share = analysis.find(f"prediction.close.{method}", close[own.index], "mean")
+        spread = {
+            f"predicted over measured: {how}": own["ratio"].agg(how)
+            for how in ("min", "median", "max")
+        }
+        counts = {
+            "tried": len(tried),
+            "finished": int(tried["seconds"].count()),
+            "above 1 ms": len(own),
+        }
+        lines.append(
+            {
+                "method": method,
+                **{f"cells: {k}": v for k, v in counts.items()},
+                "within 3×": share.value,
+                **spread,
+            }
+        )
+        axes.plot(
+            own["seconds"],
+            own["predicted_seconds"],
+            "o^svDPX<>"[index],
+            color=f"C{index}",
+            alpha=0.8,
+            label=method,
+        )
+    ends = np.array([SLOW_SECONDS, max([1.0, *slow["seconds"]])])
+    axes.plot(ends, ends, color="black", linewidth=0.8)
+    axes.fill_between(ends, ends / 3, ends * 3, color="grey", alpha=0.15, label="within 3×")
+    axes.set(xlabel="measured, planning included", ylabel="predicted")
+    for which in "xy":
+        log_axis(axes, "seconds", which)
+    figure.legend(loc="outside right center")
+    analysis.figure("prediction", figure)
+    table = pd.DataFrame(lines)
+    formats = {"within 3×": share_text} | dict.fromkeys(table.columns[-3:], ratio_text)
+    caption = "Predicted against measured time for one amplitude, where it takes more than 1 ms."
+    analysis.table("prediction", table, caption, formats)
+
+    singles = [ours(method) for method in METHODS if method != "auto"]
+    cells = by_cell(rows, [], best=singles, **methods("auto"))
+    # An unfinished auto counts as slow, and as a miss.
+    judged = cells[cells["best"].notna() & ~(cells["auto"] <= SLOW_SECONDS)]
+    analysis.find("choice.close", judged["auto"] <= 2 * judged["best"], "mean")
+
+
+def _against_dense(analysis: Analysis) -> None:
+    rows = pd.concat(map(analysis.rows, TOPICS["cost_model"].experiments))
+    cells = by_cell(rows, [], **methods("dense", "adaptive", "auto"))
+    for method in ("adaptive", "auto"):
+        tried = select(rows, ours(method))
+        # A cell that ran out of time took at least its limit.
+        limits = tried[tried["status"] == "timeout"].groupby("cell")["timeout"].max()
+        ratios = cells[method].fillna(limits) / (1.5 * cells["dense"] + 1e-3)
+        analysis.find(f"dense_promise.{method}", ratios, "max")
+        analysis.find(
+            f"rct.finished.{method}",
+            select(analysis.rows("rct"), ours(method))["status"] == "ok",
+            "mean",
+        )
+
+
+def _readout(analysis: Analysis) -> None:
+    names = {
+        "run_seconds": "gates",
+        "one_seconds": "one amplitude",
+        "vector_seconds": "whole vector",
+    }
+    rows = analysis.study("readout", "qubits", "t", "entries", *names)
+    whole = rows["run_seconds"] + rows["vector_seconds"]
+    rows = rows.assign(
+        share=rows["vector_seconds"] / whole,
+        gain=whole / (rows["run_seconds"] + rows["one_seconds"]),
+    )
+    paper_case = rows[(rows["qubits"] == 16) & (rows["t"] == 5)]
+    analysis.find("readout.share", paper_case["share"], "median")
+    analysis.find("readout.gain", paper_case["gain"], "geomean")
+    table = rows.groupby(["qubits", "t"])[["entries", *names, "share", "gain"]].median()
+    titles = {column: f"time: {name}" for column, name in names.items()}
+    analysis.table(
+        "readout",
+        table.reset_index().rename(columns=titles | {"share": "vector's share"}),
+        "Reading an amplitude from a frame directly, or out of the whole vector: medians over "
+        "seeds. The gain is in the total time, gates included.",
+        dict.fromkeys(titles.values(), seconds_text)
+        | {"vector's share": share_text, "gain": ratio_text},
+    )
+
+
+def _scaling(analysis: Analysis) -> None:
+    lines, ratios = [], {}
+    for study, varied in (("batch", "amplitudes"), ("threads", "threads")):
+        rows = analysis.study(study, varied, "qubits", "paths", "leaves", "seconds")
+        ratios[study] = []
+        for _, group in rows.groupby("cell", sort=False):
+            if len(group) == 2:
+                one, many = group.sort_values(varied).to_dict("records")
+                ratios[study].append(many["seconds"] / one["seconds"])
+                lines.append(
+                    {name: one[name] for name in ("family", "qubits", "paths", "leaves")}
+                    | {"many": f"{many[varied]:,} {varied}", "time: one": one["seconds"]}
+                    | {"time: many": many["seconds"], "many over one": ratios[study][-1]}
+                )
+    analysis.find("batch.worst", ratios["batch"], "max")
+    analysis.find("threads.worst", 1 / np.array(ratios["threads"]), "min")
+    analysis.table(
+        "scaling",
+        pd.DataFrame(lines, columns=list(lines[0]) if lines else ["family"]),
+        "A path sum under the middle cut, for many amplitudes or threads against one.",
+        {"time: one": seconds_text, "time: many": seconds_text, "many over one": ratio_text},
+    )
+
+
+def _targets(analysis: Analysis) -> None:
+    lines = []
+    for name, (title, unit, sign, target) in TARGETS.items():
+        found = analysis.findings[name]
+        met = found.value >= target if sign == "≥" else found.value <= target
+        verdict = "not measured" if not found.cells else "met" if met else "missed"
+        wanted = f"{sign} {finding_text(Finding(target), unit)}"
+        lines.append([title, wanted, finding_text(found, unit), found.cells, verdict])
+    analysis.table(
+        "cost_targets",
+        pd.DataFrame(lines, columns=["figure", "target", "measured", "cells", "verdict"]),
+        "quipu-cut's own targets for its cost model and path sums. They are not the paper's.",
+        {"target": str, "measured": str},
+    )

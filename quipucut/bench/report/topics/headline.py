@@ -1,0 +1,180 @@
+"""The paper's three circuit families, each beside its published table."""
+
+import pandas as pd
+
+from quipucut.bench.report.analysis import Analysis, ours
+from quipucut.bench.report.cells import GAVE_UP, by_cell, methods, routes, statistic, time_or_status
+from quipucut.bench.report.findings import finding_text, growth, summary
+from quipucut.bench.views.ratios import select
+from quipucut.bench.views.style import line_style, log_axis, new_figure
+from quipucut.bench.views.tables import ratio_text, seconds_text
+
+GRID = ["t", "d_top", "d_mid"]
+
+
+def analyse(analysis: Analysis) -> None:
+    rows = analysis.rows("hierarchical")
+    trials = by_cell(rows, GRID, qsim="qsim", **methods("frame", "cut", "multilevel", "auto"))
+    cells = trials.groupby(GRID, as_index=False).median()
+    _hierarchical_findings(analysis, trials, cells)
+    _hierarchical_table(analysis, cells)
+    _wall_time_figure(analysis, trials)
+    _speedup_figure(analysis, cells)
+    _rct(analysis)
+    _happy(analysis)
+
+
+def _hierarchical_findings(analysis: Analysis, trials: pd.DataFrame, cells: pd.DataFrame) -> None:
+    crossings = cells["d_top"] + cells["d_mid"]
+    for method in ("multilevel", "auto"):
+        for rival in ("frame", "qsim"):
+            for how in ("min", "median", "max"):
+                ratios = cells[rival] / cells[method]
+                analysis.find(f"hierarchical.{rival}.{how}.{method}", ratios, how)
+        wins = trials[method] < trials["qsim"]
+        analysis.find(f"hierarchical.wins.{method}", wins[trials["qsim"].notna()], "mean")
+        slowdown = growth(crossings, cells[method] / cells["qsim"])
+        analysis.findings[f"hierarchical.per_crossing.{method}"] = slowdown
+    for method in ("frame", "cut"):
+        analysis.findings[f"hierarchical.growth.{method}"] = growth(cells["t"] / 2, cells[method])
+    analysis.find("hierarchical.seconds.qsim", cells["qsim"], "median")
+    analysis.find("hierarchical.seconds.frame", cells.loc[cells["t"] == 6, "frame"], "median")
+    rows = select(analysis.rows("hierarchical"), [ours("frame"), ours("multilevel"), "qsim"])
+    zeros = (rows["zero_real"] + 1j * rows["zero_imag"]).dropna().groupby(rows["cell"])
+    gaps = [
+        abs(group.to_numpy()[:, None] - group.to_numpy()).max()
+        for _, group in zeros
+        if len(group) > 1
+    ]
+    analysis.find("hierarchical.disagreement", gaps, "max")
+
+
+def _hierarchical_table(analysis: Analysis, cells: pd.DataFrame) -> None:
+    both = cells.merge(analysis.published("hierarchical"), "left", GRID)
+    times = {
+        "published: frame": both["frame_s"],
+        "published: multilevel": both["multilevel_ms"] / 1e3,
+        "published: qsim": both["qsim_ms"] / 1e3,
+        **{f"measured: {name}": both[name] for name in ("frame", "multilevel", "auto", "qsim")},
+    }
+    ratios = {
+        "speed-up over qsim: published": both["qsim_ratio"],
+        **{
+            f"speed-up over qsim: {name}": both["qsim"] / both[name]
+            for name in ("multilevel", "auto")
+        },
+    }
+    analysis.table(
+        "hierarchical_compared",
+        both[GRID].assign(**times, **ratios),
+        "Hierarchical circuits on 16 qubits: one amplitude, as the median over seeds, beside the "
+        "paper's Table 3.",
+        dict.fromkeys(times, seconds_text) | dict.fromkeys(ratios, ratio_text),
+    )
+
+
+def _wall_time_figure(analysis: Analysis, trials: pd.DataFrame) -> None:
+    figure, (left, right) = new_figure(columns=2)
+    right.sharey(left)
+    published = analysis.published("wall_time").set_index("t")
+    for name in ("frame", "cut", "multilevel", "auto", "qsim"):
+        theirs = published.loc[published["method"] == name, ["mean_ms", "low_ms", "high_ms"]] / 1e3
+        measured = trials.groupby("t")[name].agg(["mean", "min", "max"]).dropna()
+        for axes, spread in ((left, theirs), (right, measured)):
+            mean, low, high = spread.to_numpy(float).T
+            style = line_style(name if name == "qsim" else ours(name))
+            bars = abs(mean - low), abs(high - mean)
+            axes.errorbar(spread.index, mean, bars, capsize=2, elinewidth=0.7, **style)
+    for axes, title in ((left, "Published"), (right, "Measured")):
+        axes.set(title=title, xlabel="T gates in each block", xticks=published.index.unique())
+        log_axis(axes, "seconds")
+    left.set_ylabel("time for one amplitude")
+    figure.legend(*right.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    analysis.figure("wall_time_compared", figure)
+
+
+def _speedup_figure(analysis: Analysis, cells: pd.DataFrame) -> None:
+    figure, panels = new_figure(columns=3)
+    published = analysis.published("hierarchical")
+    views = [("Published", published, published["qsim_ratio"])]
+    views += [(f"Measured, {m}", cells, cells["qsim"] / cells[m]) for m in ("multilevel", "auto")]
+    for axes, (title, grid, ratios) in zip(panels, views, strict=True):
+        axes.axhline(1, color="grey", linestyle="--", linewidth=1)
+        for t, marker in zip(published["t"].unique(), "os^", strict=True):
+            chosen = grid["t"] == t
+            crossings = (grid["d_top"] + grid["d_mid"])[chosen] + (t - 4) / 16
+            axes.plot(crossings, ratios[chosen], marker, label=f"t = {t}")
+        axes.set(title=title, xlabel="d_top + d_mid", xticks=range(5), xlim=(-0.4, 4.4))
+    for axes in panels[1:]:
+        axes.sharey(panels[0])
+    log_axis(panels[0], "ratio")
+    panels[0].set_ylabel("speed-up over qsim")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    analysis.figure("speedup_compared", figure)
+
+
+def _rct(analysis: Analysis) -> None:
+    rows = analysis.rows("rct")
+    cells = by_cell(rows, ["qubits", "t"], qsim="qsim", **methods("multilevel", "auto"))
+    for method in ("multilevel", "auto"):
+        for (qubits, t), cell in cells.groupby(["qubits", "t"]):
+            analysis.find(f"rct.{qubits}.{t:.0f}.{method}", cell["qsim"] / cell[method], "median")
+    for method in ("frame", "multilevel", "auto"):
+        statuses = select(rows, ours(method))["status"]
+        analysis.find(f"rct.unfinished.{method}", statuses.isin(GAVE_UP), "mean")
+    analysis.find("rct.finished.qsim", select(rows, "qsim")["status"] == "ok", "mean")
+    # A cut that did not finish has no statistics; it is far past the crossover.
+    crossings = statistic(rows, ours("multilevel"), "cross_gates").reindex(cells.index)
+    tried = cells.index.isin(select(rows, ours("multilevel"))["cell"]) & cells["qsim"].notna()
+    past = cells[tried & ~(crossings.astype(float) <= cells["qubits"] / 2)]
+    for method in ("multilevel", "auto"):
+        analysis.find(f"rct.crossover.{method}", ~(past[method] < past["qsim"]), "mean")
+    measured = {
+        f"measured: {name}": time_or_status(rows, name if name == "qsim" else ours(name))
+        for name in ("frame", "multilevel", "adaptive", "auto", "qsim")
+    }
+    published = analysis.published("rct").replace(float("inf"), "timeout")
+    published.columns = pd.Index(
+        ["qubits", "t", *(f"published: {name}" for name in ("frame", "multilevel", "qsim"))]
+    )
+    table = cells[["qubits", "t"]].assign(**measured).merge(published, "left")
+    times = [*published.columns[2:], *measured]
+    analysis.table(
+        "rct_compared",
+        table[["qubits", "t", *times]],
+        "Random Clifford+T circuits: one amplitude, beside the paper's Table 4.",
+        dict.fromkeys(times, seconds_text),
+    )
+
+
+def _happy(analysis: Analysis) -> None:
+    rows, both = analysis.rows("happy"), ("adaptive", "auto")
+    cells = by_cell(rows, ["qubits"], aer="aer-*", maestro="maestro-*", **methods(*both))
+    published = analysis.published("happy").set_index("qubits")
+    lines = []
+    for width, group in [*cells.groupby("qubits"), ("all", cells)]:
+        line = {"qubits": str(width), "cells": len(group)}
+        theirs = published if width == "all" else published[published.index == width]
+        for rival, title in (("aer", "Aer"), ("maestro", "Maestro")):
+            weighted = theirs[f"{rival}_ratio"].repeat(theirs["cells"])
+            line[f"over {title}: published"] = summary(weighted, "geomean").value
+            for method in both:
+                name = f"happy.{rival}.{width}.{method}"
+                finding = analysis.find(name, group[rival] / group[method], "geomean")
+                line[f"over {title}: {method}"] = finding_text(finding, "ratio")
+        lines.append(line)
+    for method in both:
+        for rival in ("aer", "maestro"):
+            wins = (cells[method] < cells[rival])[cells[rival].notna()]
+            analysis.find(f"happy.{rival}.wins.{method}", wins, "mean")
+        taken = routes(rows[rows["qubits"] >= 13], method)
+        analysis.find(f"happy.frames.{method}", taken == "frame", "mean")
+    table = pd.DataFrame(lines)
+    analysis.table(
+        "happy_compared",
+        table,
+        "HaPPY circuits: geometric-mean speed-up for one amplitude over each peer's fastest "
+        "correct method, with 95% intervals, beside the paper's Table 6. The published figure for "
+        "all widths is worked out from that table's rows.",
+        dict.fromkeys(table.columns[2:], ratio_text),
+    )

@@ -1,0 +1,20 @@
+"""Measurements of quipu-cut's insides, which a race between simulators cannot give.
+
+A study is a function from a `Case` to rows. Its circuits and settings are under `studies` in the
+workflow's configuration.
+"""
+
+MODULES = {
+    "frame_growth": "frames",
+    "reordering": "frames",
+    "bonds": "frames",
+    "chunks": "chunks",
+    "calibration": "costs",
+    "leaf_cost": "costs",
+    "readout": "costs",
+    "batch": "scaling",
+    "threads": "scaling",
+    "selector": "partitions",
+    "cut_count": "partitions",
+}
+"""For each study, the module that holds the function of its name."""

@@ -1,0 +1,31 @@
+"""Run some studies. Snakemake calls this with the machine to itself."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+from quipucut.bench.studies.runner import run_study
+from quipucut.errors import QuipuCutError
+from quipucut.runtime.threads import available_cores
+
+
+def main(argv: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m quipucut.bench.studies", description=__doc__)
+    parser.add_argument("results", type=Path)
+    parser.add_argument("studies", type=json.loads, help="each study's settings by name, as JSON")
+    parser.add_argument("--threads", type=int, default=4)
+    parser.add_argument("--remeasure-changed", action="store_true", help="when the code changed")
+    arguments = parser.parse_args(argv)
+    threads = min(arguments.threads, available_cores())
+    try:
+        for name, settings in arguments.studies.items():
+            run_study(name, settings, arguments.results, threads, arguments.remeasure_changed)
+    except QuipuCutError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return error.exit_status
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,64 @@
+"""What a study is given for one circuit, and the helpers that studies share."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+import quipucut
+from quipucut.bench.timing import time_call
+from quipucut.circuit import Circuit
+from quipucut.workloads.program import Program
+
+Row = dict[str, Any]
+AGREEMENT = 1e-9
+
+
+@dataclass(frozen=True)
+class Case:
+    """One generated circuit, with the study's settings and the threads allowed."""
+
+    program: Program
+    seed: int
+    settings: Mapping[str, Any]
+    threads: int
+
+    @cached_property
+    def circuit(self) -> Circuit:
+        return quipucut.loads(self.program.qasm())
+
+    @cached_property
+    def bits(self) -> np.ndarray:
+        """One sampled row (1, num_qubits), whose amplitude therefore is not zero."""
+        return quipucut.sample(self.circuit, 1, seed=self.seed, threads=self.threads)
+
+    @cached_property
+    def expected(self) -> complex:
+        """The amplitude of `bits` by the graph method, which no study examines."""
+        return complex(quipucut.amplitude(self.circuit, self.bits[0], method="graph"))
+
+    def judged(self, amplitude: complex) -> Row:
+        """The columns that say whether `amplitude` is that of `bits`."""
+        deviation = abs(amplitude - self.expected) / abs(self.expected)
+        return {"status": "ok" if deviation <= AGREEMENT else "wrong", "deviation": deviation}
+
+
+def warm_time(function: Callable[[], Any]) -> tuple[float, Any]:
+    """The median time of warm calls, and their result."""
+    function()
+    timing = time_call(function)
+    return timing.seconds, timing.result
+
+
+def crossing_gates(circuit: Circuit, sides: np.ndarray) -> np.ndarray:
+    """How many gates cross each of the cuts `sides`: bool (..., num_qubits)."""
+    ops = circuit.ops[circuit.ops[:, 1] != circuit.ops[:, 2]]
+    return np.count_nonzero(sides[..., ops[:, 1]] != sides[..., ops[:, 2]], axis=-1)
+
+
+def bounded(number: int) -> float:
+    """A count that may be past the range of a double."""
+    return float(number) if number.bit_length() < 1000 else math.inf

@@ -1,0 +1,78 @@
+"""Runs a study circuit by circuit, saving each as it ends."""
+
+import csv
+import io
+import sys
+import traceback
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from importlib import import_module
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+from quipucut.bench.cells import _family_cells as family_cells
+from quipucut.bench.journal import Journal, identity, simulator_sources, source_digest
+from quipucut.bench.measurements import FORMAT, write_atomically
+from quipucut.bench.studies import MODULES
+from quipucut.bench.studies.case import Case, Row
+from quipucut.errors import InputError, MemoryBudgetError, TimeBudgetError
+from quipucut.workloads.program import Program
+from quipucut.workloads.registry import find_family
+
+COLUMNS = ("format", "family", "cell", "seed", "status", "detail")
+
+
+def _circuits(settings: Mapping[str, Any]) -> Iterator[tuple[Row, Program]]:
+    """Each circuit with the columns that name it. A study without workloads gets an empty one."""
+    if "workloads" not in settings:
+        yield {"family": "", "cell": "", "seed": 0}, Program(1)
+    for name, workload in settings.get("workloads", {}).items():
+        family = find_family(workload.get("family", name))
+        for cell, _ in family_cells(name, workload):
+            labels = {"family": family.name, "cell": cell.name, "seed": cell.seed}
+            yield labels | cell.parameters, family.program(cell.seed or 0, **cell.parameters)
+
+
+def _attempt(study: Callable[[Case], Iterable[Row]], case: Case) -> list[Row]:
+    """A failure is a row too, after whatever was measured before it."""
+    rows: list[Row] = []
+    try:
+        rows.extend({"status": "ok", **row} for row in study(case))
+    except TimeBudgetError as error:
+        rows.append({"status": "timeout", "detail": str(error)})
+    except (MemoryBudgetError, MemoryError) as error:
+        rows.append({"status": "memory", "detail": str(error)})
+    except Exception as error:
+        traceback.print_exc()
+        rows.append({"status": "error", "detail": f"{type(error).__name__}: {error}"})
+    return rows
+
+
+def run_study(
+    name: str, settings: Mapping[str, Any], results: Path, threads: int, remeasure_changed: bool
+) -> None:
+    """Write results/studies/<name>.csv, measuring only what the journal lacks."""
+    if name not in MODULES:
+        raise InputError(f"unknown study {name!r}; choose from {', '.join(MODULES)}")
+    module = import_module(f"quipucut.bench.studies.{MODULES[name]}")
+    code = source_digest([Path(module.__file__ or ""), *simulator_sources()])
+    options = {key: value for key, value in settings.items() if key != "workloads"}
+    journal = Journal(results / "studies" / f".{name}.jsonl")
+    rows: list[Row] = []
+    started = monotonic()
+    for labels, program in _circuits(settings):
+        key = identity(circuit=program.qasm(), options=options, threads=threads)
+        record = journal.records.get(key)
+        if not record or (remeasure_changed and record["code"] != code):
+            case = Case(program, labels["seed"], options, threads)
+            record = {"rows": _attempt(getattr(module, name), case), "code": code}
+            if all(row["status"] != "error" for row in record["rows"]):
+                journal.add(key, **record)
+        rows += [{"format": FORMAT, **labels, **row} for row in record["rows"]]
+    text = io.StringIO()
+    columns = dict.fromkeys([*COLUMNS, *(column for row in rows for column in row)])
+    writer = csv.DictWriter(text, columns, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    write_atomically(results / "studies" / f"{name}.csv", text.getvalue())
+    print(f"study {name}: {len(rows)} rows in {monotonic() - started:.1f} s", file=sys.stderr)

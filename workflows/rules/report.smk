@@ -1,0 +1,67 @@
+"""The comparison with the paper: each topic's tables and figures, the claims, and the report."""
+
+PAPER = os.path.relpath(ROOT / "paper")
+REPORTER = f"{PYTHON} -m quipucut.bench.report"
+PUBLISHED = sorted(map(str, Path(PAPER).glob("published/*.csv")))
+SHARED_CODE = sources(
+    "bench/views", *(f"bench/report/{name}.py" for name in ("analysis", "cells", "findings"))
+)
+
+
+def findings(*topics):
+    return [f"{RESULTS}/findings/{name}.json" for name in topics]
+
+
+for name, topic in ACTIVE_TOPICS.items():
+    outputs = [path for one in topic.tables for path in table(one, "../report/table.rst")]
+    outputs += [path for one in topic.figures for path in figure(one, "../report/compared.rst")]
+    add_target(topic.target, outputs)
+
+    rule:
+        name:
+            f"analyse_{name}"
+        input:
+            PUBLISHED,
+            SHARED_CODE,
+            sources(f"bench/report/topics/{name}.py"),
+            studies(*topic.studies),
+            rows=measurements(*topic.experiments) if topic.experiments else [],
+        output:
+            outputs,
+            findings(name),
+        log:
+            f"{RESULTS}/logs/analyse_{name}.log",
+        params:
+            topic=name,
+        shell:
+            "{REPORTER} analyse {RESULTS} {FIGURES} --paper {PAPER:q} --topics {params.topic} "
+            "--rows {input.rows} 2> {log}"
+
+
+# The report also shows these, where the harness makes them.
+MADE = {path for files in TARGETS.values() for path in files}
+EXTRAS = [path for path in (table("speed")[0], figure("frontier")[0]) if path in MADE]
+
+
+rule build_report:
+    input:
+        measurements(),
+        f"{RESULTS}/run.json",
+        findings(*ACTIVE_TOPICS),
+        sources("bench/report"),
+        sorted(map(str, Path(PAPER).glob("*.typ"))),
+        f"{PAPER}/claims.yaml",
+        extras=EXTRAS,
+    output:
+        report(f"{RESULTS}/claims.csv", caption="../report/claims.rst", category="The paper"),
+        report(f"{RESULTS}/report.pdf", caption="../report/paper.rst", category="The paper"),
+    log:
+        f"{RESULTS}/logs/build_report.log",
+    params:
+        topics=list(ACTIVE_TOPICS),
+    shell:
+        "{REPORTER} build {RESULTS} {FIGURES} --paper {PAPER:q} --topics {params.topics} "
+        "--extras {input.extras} 2> {log}"
+
+
+add_target("paper_report", f"{RESULTS}/claims.csv", f"{RESULTS}/report.pdf")
