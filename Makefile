@@ -1,0 +1,63 @@
+# Each target builds the environments that it needs, from the versions pinned in requirements/.
+PYTHON ?= python3
+SCALE ?= paper
+CORES ?= all
+
+BIN := .venv/bin
+ENVIRONMENT := .venv/installed
+SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
+# Clifft needs a newer Python than the rest.
+CLIFFT_PYTHON ?= $(shell for python in $(PYTHON) python3.12 python3.13 python3.14 \
+    "$$HOME"/.pyenv/versions/3.1[2-9]*/bin/python; do \
+  "$$python" -c 'import sys, venv; sys.exit(sys.version_info < (3, 12))' 2>/dev/null \
+    && echo "$$python" && break; done)
+
+.PHONY: help test lint reproduce peers rebuild compare promote
+
+help:
+	@echo "make test        run the tests"
+	@echo "make lint        run ruff and mypy"
+	@echo "make reproduce   run every experiment; SCALE=smoke for a few cells of each"
+	@echo "make peers       build the environments of PyZX and Clifft"
+	@echo "make rebuild     redraw the reference run's tables, figures and report"
+	@echo "make compare     compare the run of SCALE with the reference run"
+	@echo "make promote     make the run of SCALE the reference run"
+
+$(ENVIRONMENT): requirements/main.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("quipu-cut needs Python 3.11 or later: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --no-deps -r requirements/main.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation -e .
+	touch $@
+
+.venv-pyzx/installed: requirements/pyzx.txt
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --no-deps -r $<
+	touch $@
+
+.venv-clifft/installed: requirements/clifft.txt
+	@python="$(CLIFFT_PYTHON)"; if [ -z "$$python" ]; then \
+	  echo "Clifft will be unavailable: it needs Python 3.12 or later (set CLIFFT_PYTHON)"; \
+	else set -x; \
+	  "$$python" -m venv $(@D) && $(@D)/bin/python -m pip install --quiet --no-deps -r $< && touch $@; \
+	fi
+
+peers: .venv-pyzx/installed .venv-clifft/installed
+
+test: $(ENVIRONMENT)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+lint: $(ENVIRONMENT)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+reproduce: $(ENVIRONMENT)
+	@$(MAKE) --no-print-directory --keep-going peers || echo "Going on without the peers above"
+	$(SNAKEMAKE) --keep-going --rerun-incomplete --config scale=$(SCALE)
+
+rebuild: $(ENVIRONMENT)
+	$(SNAKEMAKE) --forceall --config scale=reference
+
+compare promote: $(ENVIRONMENT)
+	$(BIN)/python -m quipucut.bench $@ $(SCALE)

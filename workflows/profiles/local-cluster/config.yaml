@@ -1,0 +1,7 @@
+# The executor of the Slurm and AWS Batch profiles, with this machine as the cluster.
+executor: cluster-generic
+cluster-generic-submit-cmd: "bash -c 'bash \"$0\" >> .snakemake/local-cluster.log 2>&1 & echo $!'"
+jobs: 2
+cores: 2
+resources: [machine=1]
+seconds-between-status-checks: 1
