@@ -30,7 +30,7 @@ _WORTH_ASKING = {
     "dense": (20e-6, 0.0),
     "graph": (50e-6, 50e-9),
     "frame": (100e-6, 200e-9),
-    "mps": (1e-3, 2e-6),
+    "mps": (5e-3, 2e-6),
     "rank": (2e-3, 2e-6),
     "adaptive": (5e-3, 5e-6),
 }
@@ -98,7 +98,9 @@ def _cheapest(circuit: Circuit, options: Options, count: int, bits: np.ndarray |
     auction.ask("mps")
     if auction.ceiling > (2 * patience if priced else patience):
         auction.ask("graph")
-    auction.ask("rank")
+    # At full weight the rank sum has at least as many terms as a frame, but needs no memory.
+    if options.tolerance or auction.ceiling > options.max_seconds:
+        auction.ask("rank")
     # A cut that would be refused anyway is not worth a long search.
     auction.ask("adaptive", options.max_seconds)
     if auction.best is None:

@@ -53,8 +53,12 @@ def parse_bits(strings: Iterable[Any], num_qubits: int, bit_order: str = "natura
     reverse = is_reversed(bit_order)
     if isinstance(strings, str | bytes) or not isinstance(strings, Iterable):
         raise InputError(f"expected a list of bit strings, not {_quoted(str(strings))}")
-    rows = isinstance(strings, np.ndarray) and strings.dtype.kind in "biu"
-    if rows and np.shape(strings)[1:] == (num_qubits,) and np.isin(strings, (0, 1)).all():
-        return np.array(np.asarray(strings)[:, :: -1 if reverse else 1], np.uint8, order="C")
+    if (
+        isinstance(strings, np.ndarray)
+        and strings.dtype.kind in "biu"
+        and strings.shape[1:] == (num_qubits,)
+        and ((strings == 0) | (strings == 1)).all()
+    ):
+        return np.array(strings[:, :: -1 if reverse else 1], np.uint8, order="C")
     parts = [bit_bytes(bits, num_qubits, bit_order) for bits in strings]
     return np.frombuffer(b"".join(parts), np.uint8).reshape(len(parts), num_qubits) & 1

@@ -8,6 +8,7 @@ outside the package, which may be read-only.
 
 import hashlib
 import os
+import pickle
 import re
 from collections.abc import Callable
 from functools import cache
@@ -16,9 +17,11 @@ from typing import Any
 
 import numba
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 _ROOT = Path(__file__).resolve().parents[2]
 _IMPORT = re.compile(rb"^from (quipucut[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_UNUSABLE = (OSError, EOFError, pickle.UnpicklingError)
 
 compile_listeners: list[Callable[[], None]] = []
 """Called whenever a kernel is missing from the cache and has to be compiled."""
@@ -90,9 +93,11 @@ class KernelCache(caching.FunctionCache):
     _impl_class = _Implementation
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # numba's own version first imports all that its compiler needs, which takes 0.3 s.
+        rtsys.initialize(target_context)
         try:
-            compiled = super().load_overload(sig, target_context)
-        except OSError:
+            compiled = self._load_overload(sig, target_context)
+        except _UNUSABLE:
             compiled = None
         if compiled is None:
             for listener in compile_listeners:
@@ -102,5 +107,5 @@ class KernelCache(caching.FunctionCache):
     def save_overload(self, sig: Any, data: Any) -> None:
         try:
             super().save_overload(sig, data)
-        except OSError:
+        except _UNUSABLE:
             return

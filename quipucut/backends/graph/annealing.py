@@ -20,9 +20,9 @@ def penalised(
 ) -> float:
     """A node's time, times a guess at the slices needed to keep it within `entries`."""
     absorbs = 2 * min(first, second) < len(legs)
-    left, right, result = np.int64(legs[first, -1]), np.int64(legs[second, -1]), legs[node, -1]
-    excess = max(1.0, node_entries(left, right, np.int64(result), absorbs) / entries)
-    return excess * node_nanoseconds(left, right, np.int64(result), absorbs, share) + 1.0
+    left, right, result = legs[first, -1], legs[second, -1], legs[node, -1]
+    excess = max(1.0, node_entries(left, right, result, absorbs) / entries)
+    return excess * node_nanoseconds(left, right, result, absorbs, share) + 1.0
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import nullcontext
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
@@ -29,6 +29,8 @@ _BRANCHING_NANOSECONDS = 100e6
 _TASK_NANOSECONDS = 5e6
 _THREAD_EFFICIENCY = 0.8
 _PLANS_KEPT = 64
+# Any other layout would make numba compile the kernels again.
+_PLAIN: Final = ("C", "W")
 
 
 def table_limit(options: Options) -> float:
@@ -95,6 +97,9 @@ class GraphLeaf(Leaf):
             branched = None
             if plain.feasible and _BRANCHING_NANOSECONDS < plain.nanoseconds < 100e9 * ceiling:
                 branched = best_branching(graph, limit, plain.nanoseconds)
+            plain.improve(branched.nanoseconds if branched else math.inf)
+            if branched and branched.nanoseconds > plain.nanoseconds:
+                branched = None
             if len(self._plans) >= _PLANS_KEPT:
                 self._plans.popitem()
             if branched is None and plain.nanoseconds > 3e9 * ceiling:
@@ -148,11 +153,11 @@ class GraphLeaf(Leaf):
 
     def _run(self, diagonals: np.ndarray, bits: np.ndarray, lo: int, hi: int) -> Scaled:
         options = self._options
-        bits = np.require(bits, np.uint8, "CW")
+        bits = np.require(bits, np.uint8, _PLAIN)
         seconds = len(diagonals) * self.batch_seconds(len(bits)) * ((hi - lo) / self.paths)
         parts = []
         with progress("graph", seconds) as advance:
-            for setting in np.require(diagonals, np.complex128, "CW"):
+            for setting in np.require(diagonals, np.complex128, _PLAIN):
                 graph = self._open
                 if setting.tobytes() != self._diagonals:
                     graph = open_graph(
@@ -201,7 +206,10 @@ def prepare(
         bits = np.zeros(circuit.num_qubits, np.uint8)
     if diagonals is None:
         diagonals = np.exp(1j * np.sqrt(np.arange(circuit.num_slots)[:, None] + 2) * [0, 1])
-    bits, diagonals = np.require(bits, np.uint8, "CW"), np.require(diagonals, np.complex128, "CW")
+    bits, diagonals = (
+        np.require(bits, np.uint8, _PLAIN),
+        np.require(diagonals, np.complex128, _PLAIN),
+    )
     try:
         return GraphLeaf(circuit, options, ceiling, bits, diagonals)
     except BudgetError:

@@ -101,7 +101,7 @@ class MagicSum:
 
     def describe(self) -> list[str]:
         return [
-            f"stabilizer branching: {self._depth} levels, each trading four vertices for three terms",
+            f"stabilizer branching: {self._depth} levels of three terms for four vertices",
             f"width: about {self.width} in each branch",
         ]
 
@@ -127,7 +127,7 @@ class MagicSum:
 
 
 def _branch_plan(graph: Remainder, limit: float) -> SlicedSum:
-    return SlicedSum(graph, limit, math.inf, math.inf, brief=True)
+    return SlicedSum(graph, limit, math.inf, math.inf)
 
 
 def best_branching(graph: Remainder, limit: float, nanoseconds: float) -> MagicSum | None:

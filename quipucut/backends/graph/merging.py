@@ -188,7 +188,7 @@ class _Side:
         return [place for place in range(len(self.legs)) if place not in self.pivots]
 
     def reordering(self, rows: np.ndarray) -> Reordering:
-        """The table's gates as one pass, to the layout [g, m, free]. Its constant goes to `rows`."""
+        """The table's gates as one pass, to the layout [g, m, free]. `rows` gets its constant."""
         form = empty_form(len(self.legs))
         _apply(form, self.table_gates)
         rows[EIGHTHS, 0] += form[EIGHTHS, 0]

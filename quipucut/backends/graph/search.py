@@ -55,7 +55,7 @@ class Search:
     def _allowance(self, effort: float) -> float:
         score = self.score(self.best)
         most = _NANOSECONDS_BEFORE_REFUSAL if score > self._deadline else _MOST_NANOSECONDS
-        return min(effort * score, _EFFORT / 3 * self._ceiling, most) - self.spent
+        return min(effort * min(score, self._ceiling / 2), most) - self.spent
 
     def _anneal(self, sweeps: int, hot: float, cold: float, seed: int) -> None:
         start = self.best
@@ -86,11 +86,15 @@ class Search:
             edges = self.best.edges
             self._offer(Decomposition(edges, bisection_tree(edges, self._order, trials)))
 
-    def improve(self, brief: bool) -> None:
-        """Try bisection; then, unless `brief`, anneal for longer each round while that may pay."""
+    def glance(self) -> None:
+        """Try bisection with no local search, which is all that a random graph rewards."""
         self._bisect(0)
+
+    def improve(self, ceiling: float) -> None:
+        """Anneal for longer each round, while that may pay against a time known by now."""
+        self._ceiling = min(self._ceiling, ceiling)
         sweeps, stuck, seed = 40, 0, 0
-        while not brief:
+        while True:
             allowance = self._allowance(_EFFORT if stuck < 6 else _EFFORT_WHEN_STUCK)
             if allowance < 0.5 * sweeps * self._sweep_nanoseconds():
                 return

@@ -63,9 +63,7 @@ class SlicedSum:
         planning: Predicted nanoseconds that the search took.
     """
 
-    def __init__(
-        self, graph: Remainder, limit: float, ceiling: float, deadline: float, brief: bool = False
-    ) -> None:
+    def __init__(self, graph: Remainder, limit: float, ceiling: float, deadline: float) -> None:
         count = len(graph.qubits)
         self._edges, self._limit = graph.edges, limit
         self.planning = 10.0 * count**2
@@ -80,13 +78,19 @@ class SlicedSum:
         self.feasible = self.width < 60 and self.nanoseconds < 1e6 * ceiling
         if self.feasible and count > 1 and (self.nanoseconds > 300e3 or 2**self.width > limit):
             self._search = Search(graph.edges, order, limit, ceiling, deadline)
-            self._search.improve(brief)
+            self._search.glance()
             self._adopt(self._search)
 
     def _adopt(self, search: Search) -> None:
         best = self.decomposition = search.best
         self.width, self.paths = best.width, 1 << len(best.sliced)
         self.nanoseconds, self.entries = search.score(best), best.entries
+
+    def improve(self, ceiling: float) -> None:
+        """Search on, for a share of `ceiling` nanoseconds or of this plan's own time."""
+        if self._search:
+            self._search.improve(ceiling)
+            self._adopt(self._search)
 
     def fit(self) -> "SlicedSum":
         """Choose the slices. Until then, `nanoseconds` only guesses at what they add."""

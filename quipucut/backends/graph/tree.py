@@ -17,7 +17,7 @@ MAX_RANK = 62
 _MERGE_NANOSECONDS = 150e3
 _PREPARE_NANOSECONDS = 7.0
 _RESULT_NANOSECONDS = 2.0
-_PRODUCT_NANOSECONDS = 0.1
+_PRODUCT_NANOSECONDS = 0.15
 
 _POWERS = 2.0 ** (np.arange(3 * MAX_RANK + 1) / 2)
 
@@ -113,7 +113,7 @@ def cuts(edges: np.ndarray, children: np.ndarray) -> tuple[np.ndarray, np.ndarra
     """`members`, `legs` and scratch space for `join`. One spare node follows the root."""
     count, words = len(children) + 1, edges.shape[1]
     members = np.zeros((2 * count, words), np.int64)
-    legs = np.zeros((2 * count, MAX_RANK + 1), np.int32)
+    legs = np.zeros((2 * count, MAX_RANK + 1), np.int64)
     scratch = np.zeros((words + 2, 2 * MAX_RANK + 4), np.int64)
     order = np.zeros(count - 1, np.int64)
     for vertex in range(count):
@@ -122,7 +122,8 @@ def cuts(edges: np.ndarray, children: np.ndarray) -> tuple[np.ndarray, np.ndarra
         for word in range(words):
             legs[vertex, -1] |= edges[vertex, word] != 0
     post_order(children, order)
-    for node in order:
+    for at in range(count - 1):
+        node = order[at]
         join(
             edges,
             members,
@@ -143,13 +144,14 @@ def tree_price(children: np.ndarray, legs: np.ndarray) -> tuple[float, np.ndarra
     peaks = np.zeros(2 * count - 1)
     post_order(children, order)
     nanoseconds = 0.0
-    for node in order:
+    for at in range(count - 1):
+        node = order[at]
         first, second = children[node - count, 0], children[node - count, 1]
         if peaks[first] < peaks[second]:
             first, second = second, first
         absorbs = min(first, second) < count
-        left, right = np.int64(legs[first, -1]), np.int64(legs[second, -1])
-        result = np.int64(legs[node, -1])
+        left, right = legs[first, -1], legs[second, -1]
+        result = legs[node, -1]
         nanoseconds += node_nanoseconds(left, right, result, absorbs, 1.0)
         waiting = 0.0 if absorbs else _POWERS[2 * left] + peaks[second]
         peaks[node] = max(peaks[first], waiting, node_entries(left, right, result, absorbs))

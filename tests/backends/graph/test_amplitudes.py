@@ -40,6 +40,16 @@ def inverse(gate_list):
     ]
 
 
+def gf2_rank(rows):
+    basis = {}
+    for row in rows:
+        while row.bit_length() in basis:
+            row ^= basis[row.bit_length()]
+        if row:
+            basis[row.bit_length()] = row
+    return len(basis)
+
+
 @pytest.mark.parametrize(
     ("names", "angles"),
     [(CLIFFORD, None), (CLIFFORD_T, None), (ANY_ANGLE, None)]
@@ -137,10 +147,10 @@ def test_a_5000_qubit_clifford_amplitude_is_reported_though_it_underflows():
     simulator = stim.TableauSimulator(seed=1)
     for name, *qubits in gate_list:
         getattr(simulator, "s_dag" if name == "sdg" else name)(*qubits)
-    random_bits, bits = 0, ""
-    for qubit in range(5000):
-        random_bits += simulator.peek_z(qubit) == 0
-        bits += str(int(simulator.measure(qubit)))
+    # Each of the outcomes that can occur is equally likely, and the X parts' rank counts them.
+    x_parts = simulator.current_inverse_tableau().to_numpy(bit_packed=True)[2]
+    random_bits = gf2_rank(int.from_bytes(row.tobytes(), "little") for row in x_parts)
+    bits = simulator.measure_many(*range(5000))
     with pytest.warns(quipucut.UnderflowWarning):
         value = quipucut.amplitude(ours(5000, gate_list), bits)
     assert value.log2_magnitude == pytest.approx(-random_bits / 2, abs=1e-9)
