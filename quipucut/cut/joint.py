@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from quipucut.backends.frame.leaf import FrameLeaf, prepare
+from quipucut.backends.frame.leaf import trace_frame
 from quipucut.backends.frame.trace import sweep_work
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
@@ -31,12 +31,6 @@ _GROUP_PATHS = 16
 _TASK_ENTRIES = 1 << 20
 
 
-def _frame(circuit: Circuit, options: Options) -> FrameLeaf:
-    leaf = prepare(circuit, options)
-    assert leaf is not None
-    return leaf
-
-
 class JointSum(Evaluator):
     """`cut` is a bisection of the gates before the join, and `tail` is the circuit from there."""
 
@@ -45,14 +39,14 @@ class JointSum(Evaluator):
     def __init__(self, circuit: Circuit, cut: Cut, tail: Circuit, options: Options) -> None:
         self.circuit, self.cut, self.options = circuit, cut, options
         self.parts, self._swaps = split_circuit(cut)
-        self.halves = [_frame(part.circuit, options) for part in self.parts]
+        self.halves = [trace_frame(part.circuit, options) for part in self.parts]
         pieces = []
         for part in self.parts:
             ops = part.circuit.ops.copy()
             ops[:, 1:] = cut.tree.qubits(part.node)[ops[:, 1:]]
             pieces.append((ops, part.circuit.angles))
         ops, angles = map(np.concatenate, zip(*pieces, tail.packed, strict=True))
-        self.joint = _frame(Circuit(tail.num_qubits, ops, angles, tail.global_phase), options)
+        self.joint = trace_frame(Circuit(tail.num_qubits, ops, angles, tail.global_phase), options)
         self._joined_at = len(ops) - tail.num_gates
         self._read_at = cut.ends()
         self.paths = 1 << cut.root_bonds

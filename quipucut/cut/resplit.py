@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from quipucut.backends.frame.leaf import prepare as prepare_frame
+from quipucut.backends.frame.leaf import trace_frame
 from quipucut.circuit import gates
 from quipucut.circuit.builder import CircuitBuilder
 from quipucut.circuit.circuit import Circuit
@@ -57,8 +57,7 @@ def _phase_between(ops: np.ndarray, other: Circuit, options: Options) -> float:
     inverse = other.ops[::-1].copy()
     inverse[:, 0] = [_INVERSE_KIND.get(kind, kind) for kind in inverse[:, 0].tolist()]
     both = np.concatenate([ops, inverse])
-    leaf = prepare_frame(Circuit(other.num_qubits, both, np.zeros(len(both))), options)
-    assert leaf is not None
+    leaf = trace_frame(Circuit(other.num_qubits, both, np.zeros(len(both))), options)
     overlap = complex(leaf.amplitudes(np.zeros((1, other.num_qubits), np.uint8), 0, 1).values()[0])
     assert abs(abs(overlap) - 1) < 1e-9, "the window does not factor"
     return round(cmath.phase(overlap) / (math.pi / 4)) * math.pi / 4

@@ -10,7 +10,7 @@ import math
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
 from quipucut.cut.uncut import Uncut
-from quipucut.planner.leaves import EXACT_BACKENDS, FURTHER_BACKENDS, select_leaf
+from quipucut.planner.leaves import EXACT_BACKENDS, FURTHER_BACKENDS, SWITCHING, select_leaf
 from quipucut.planner.search import Cheapest, Search
 from quipucut.runtime.options import Options
 
@@ -33,7 +33,9 @@ def prepare_adaptive(
         leaf = select_leaf(circuit, options, backends, 0, cheapest.ceiling) if whole else None
         cheapest.offer(leaf and Uncut(leaf))
 
-    offer_whole(EXACT_BACKENDS)
+    # `auto` has asked each backend itself, and its ceiling is the best of their answers.
+    asked = options.method == "auto" and ceiling < math.inf
+    offer_whole(() if asked else EXACT_BACKENDS)
     settled = cheapest.ceiling < _WORTH_CUTTING and not search.full
     if whole and (settled or circuit.num_qubits < 2):
         return cheapest.evaluator
@@ -42,6 +44,6 @@ def prepare_adaptive(
 
     selector = Selector(circuit, options, search, cheapest)
     selector.try_first_cut()
-    offer_whole(FURTHER_BACKENDS)
+    offer_whole((SWITCHING,) if asked else FURTHER_BACKENDS)
     selector.try_the_rest()
     return cheapest.evaluator

@@ -6,13 +6,16 @@ import timeit
 from collections.abc import Callable, Iterator
 from dataclasses import fields
 from functools import partial
-from importlib import import_module
 from itertools import chain
 
 import numpy as np
 
-from quipucut.backends.frame.leaf import prepare as prepare_frame
+from quipucut.backends.dense import leaf as dense
+from quipucut.backends.frame.leaf import trace_frame
+from quipucut.backends.graph import leaf as graph
+from quipucut.backends.mps import leaf as mps
 from quipucut.backends.protocol import Leaf
+from quipucut.backends.rank import leaf as rank
 from quipucut.circuit import Circuit, CircuitBuilder
 from quipucut.cut.tensor import add_products
 from quipucut.runtime.costs import Costs, store_costs
@@ -56,42 +59,50 @@ def _brickwork(num_qubits: int, layers: int) -> Circuit:
     return builder.build()
 
 
-def _zeros(circuit: Circuit) -> np.ndarray:
-    return np.zeros((1, circuit.num_qubits), np.uint8)
-
-
 def _frame_samples(options: Options) -> Iterator[tuple[str, float]]:
-    for rank in (15, 17, 19):
-        circuit = _scrambled(rank, 4 * rank, rank)
-        leaf = prepare_frame(circuit, options)
-        assert leaf is not None
+    for qubits in (16, 17, 18):
+        circuit = _scrambled(qubits, 2 * qubits, qubits // 2)
+        leaf = trace_frame(circuit, options)
         yield "leaf", _timed(leaf.coefficients) / leaf.work
-        read = partial(leaf.resume, leaf.coefficients(), circuit.num_gates, None, _zeros(circuit))
-        yield "readout", _timed(read) / leaf.size
+        # Enough strings to outweigh the tableau's part, but too few for a change of basis.
+        bits = np.zeros((4, qubits), np.uint8)
+        read = partial(leaf.resume, leaf.coefficients(), circuit.num_gates, None, bits)
+        yield "readout", _timed(read) / (len(bits) * leaf.size)
 
 
 def _inline_samples() -> Iterator[tuple[str, float]]:
-    for rank in (8, 9, 10):
-        halves, table = np.ones((4, 1 << rank), complex), np.zeros(1 << 2 * rank, complex)
+    for bits in (8, 9, 10):
+        halves, table = np.ones((4, 1 << bits), complex), np.zeros(1 << 2 * bits, complex)
         joining = partial(add_products, table, halves, halves, 0, len(table))
         yield "inline", _timed(joining) / (len(halves) * len(table))
 
 
+def _run(leaf: Leaf) -> None:
+    leaf.amplitudes(np.zeros((1, leaf.circuit.num_qubits), np.uint8), 0, leaf.paths)
+
+
+def _run_mps(circuit: Circuit, options: Options) -> Leaf:
+    leaf = mps.prepare(circuit, options, form="plain")
+    assert leaf is not None
+    _run(leaf)
+    return leaf
+
+
 def _backend_samples(options: Options) -> Iterator[tuple[str, float]]:
     """A backend's constant is the built-in one, scaled by how far off its prediction is."""
-    circuits = {
-        "dense": [_brickwork(qubits, 12) for qubits in (15, 17, 19)],
-        "mps": [_brickwork(48, layers) for layers in (6, 8, 10)],
-        "rank": [_scrambled(40, rotations, 40) for rotations in (12, 14, 16)],
-        "graph": [_scrambled(qubits, 5 * qubits, qubits) for qubits in (16, 18, 20)],
-    }
-    for backend, suited in circuits.items():
-        prepare = import_module(f"quipucut.backends.{backend}.leaf").prepare
-        for circuit in suited:
-            leaf: Leaf = prepare(circuit, options)
-            predicted = leaf.seconds
-            measured = _timed(partial(leaf.amplitudes, _zeros(circuit), 0, leaf.paths))
-            yield backend, getattr(options.costs, backend) * measured / predicted
+    suited = [
+        *((dense, _brickwork(qubits, 12)) for qubits in (16, 17, 18)),
+        *((rank, _scrambled(16, rotations, 16)) for rotations in (20, 21, 22)),
+        *((graph, _scrambled(qubits, 5 * qubits, qubits)) for qubits in (18, 19, 20)),
+    ]
+    for backend, circuit in suited:
+        leaf = backend.prepare(circuit, options)
+        built_in = getattr(options.costs, leaf.method)
+        yield leaf.method, built_in * _timed(partial(_run, leaf)) / leaf.batch_seconds(1)
+    # The pilot run of an MPS is kept and gone on from, so it is part of the work.
+    for layers in (8, 9, 10):
+        work = partial(_run_mps, _brickwork(48, layers), options)
+        yield "mps", options.costs.mps * _timed(work) / work().seconds
 
 
 def measure_costs() -> Costs:

@@ -11,21 +11,20 @@ from quipucut.cut.leaves import sweep_seconds
 from quipucut.runtime.options import Options
 
 EXACT_BACKENDS = ("frame", "dense")
-FURTHER_BACKENDS = ("mps", "rank")
+SWITCHING = "switching"
+"""A frame that hands its state to dense or mps when it grows."""
+FURTHER_BACKENDS = ("mps", "rank", SWITCHING)
 ALL_BACKENDS = EXACT_BACKENDS + FURTHER_BACKENDS
 
-_MODULES = {name: f"quipucut.backends.{name}.leaf" for name in ALL_BACKENDS}
-WORTH_FURTHER_BACKENDS = 2e-3
+WORTH_FURTHER_BACKENDS = 3e-3
 """They are not asked, nor their kernels compiled, once a time below this is known."""
 _SWEPT_SLOTS = 13
 
 
 @cache
 def _preparer(backend: str) -> Callable[..., Leaf | None]:
-    try:  # TEMPORARY
-        prepare: Callable[..., Leaf | None] = import_module(_MODULES[backend]).prepare
-    except ModuleNotFoundError:
-        return lambda *arguments: None
+    module = backend if backend == SWITCHING else f"{backend}.leaf"
+    prepare: Callable[..., Leaf | None] = import_module(f"quipucut.backends.{module}").prepare
     return prepare
 
 

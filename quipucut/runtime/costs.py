@@ -27,10 +27,10 @@ class Costs:
 
     leaf: float = 0.3e-9
     readout: float = 0.7e-9
-    inline: float = 1e-9
+    inline: float = 0.4e-9
     dense: float = 0.45e-9
-    mps: float = 1e-9
-    rank: float = 1e-9
+    mps: float = 1.2e-9
+    rank: float = 1.4e-9
     graph: float = 0.4e-9
 
 

@@ -32,12 +32,15 @@ def brickwork(qubits, layers, seed=0, largest_angle=3.0):
     return gates
 
 
-def scrambled(qubits, rotations, seed=0):
-    """T gates with enough Clifford gates between them that none acts on a few qubits only."""
+def scrambled(qubits, rotations, seed=0, angle=math.pi / 4):
+    """Rotations with enough Clifford gates between them that none acts on a few qubits only."""
     qubits = list(qubits)
     gates = []
     for index in range(rotations):
-        gates += on_qubits(qubits, 8 * len(qubits), (seed, index), CLIFFORD) + [("t", qubits[0])]
+        gates += [
+            *on_qubits(qubits, 8 * len(qubits), (seed, index), CLIFFORD),
+            ("p", angle, qubits[0]),
+        ]
     return gates + on_qubits(qubits, 8 * len(qubits), (seed, rotations), CLIFFORD)
 
 
@@ -57,7 +60,7 @@ def likely_bits(circuit):
         ("frame", 40, scrambled(range(40), 8), {}),
         ("dense", 10, random_gates(10, 3000, 0, ("h", "t", "p", "cx", "cp", "cp")), {}),
         ("mps", 40, brickwork(range(40), 40, largest_angle=0.02), {"tolerance": 1e-4}),
-        ("rank", 40, scrambled(range(40), 17), {"max_memory": "1MB"}),
+        ("rank", 40, scrambled(range(40), 36, angle=0.01), {"tolerance": 1e-10}),
     ],
     ids=["frame", "dense", "mps", "rank"],
 )
@@ -72,7 +75,7 @@ def test_mismatched_halves_run_two_backends_and_match_the_graph_method():
     left, right = range(26), range(26, 40)
     rotations = ("h", "rx", "p", "cx", "cp", "cp")
     gates = scrambled(left, 3) + on_qubits(right, 120, 0, rotations) + [("cx", 3, 30)]
-    gates += scrambled(left, 3, 1) + [("cp", 0.9, 33, 7)] + on_qubits(right, 120, 1, rotations)
+    gates += [*scrambled(left, 3, 1), ("cp", 0.9, 33, 7), *on_qubits(right, 120, 1, rotations)]
     circuit = ours(40, gates + scrambled(left, 2, 2))
     plan = quipucut.plan(circuit, method="adaptive")
     strings = ["".join(map(str, row)) for row in np.random.default_rng(0).integers(2, size=(8, 40))]
@@ -99,7 +102,7 @@ def test_truncated_leaves_stay_within_the_reported_bound(backend):
     for seed in range(60):
         rng = np.random.default_rng(seed)
         gates = []
-        for link in [("cx", 2, 3), ("swap", 1, 5), ("cp", 1.0, 4, 0)][: seed % 4] + [("h", 0)]:
+        for link in [*[("cx", 2, 3), ("swap", 1, 5), ("cp", 1.0, 4, 0)][: seed % 4], ("h", 0)]:
             for block in blocks:
                 gates += on_qubits(block, 3, (seed, len(gates)), ("h", "s", "cx"))
                 gates += [("rx", rng.uniform(0, 0.02), qubit) for qubit in block[:2]]
