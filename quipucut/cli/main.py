@@ -7,8 +7,10 @@ import argparse
 import atexit
 import gc
 import os
+import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 import quipucut
 from quipucut.cli import amplitude, calibrate, expectation, generate, marginals, plan, sample
@@ -42,7 +44,16 @@ def _discard_output() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+def _stop(*details: object) -> None:
+    """Exit at once. numba's callbacks would print a KeyboardInterrupt, and then carry on."""
+    with suppress(OSError):
+        os.write(2, b"\n" * os.isatty(2) + b"quipucut: interrupted\n")
+    os._exit(_INTERRUPTED)
+
+
 def _prepare_process() -> None:
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _stop)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
