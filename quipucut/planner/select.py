@@ -96,7 +96,7 @@ def _cheapest(circuit: Circuit, options: Options, count: int, bits: np.ndarray |
     priced = auction.ask("graph", patience)
     auction.ask("frame")
     auction.ask("mps")
-    if auction.ceiling > (2 * patience if priced else patience):
+    if auction.ceiling > (8 * patience if priced else patience):
         auction.ask("graph")
     # At full weight the rank sum has at least as many terms as a frame, but needs no memory.
     if options.tolerance or auction.ceiling > options.max_seconds:

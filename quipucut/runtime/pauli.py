@@ -12,6 +12,7 @@ from quipucut.runtime.simd import (
     lane_signs,
     load,
     multiply,
+    prefetch,
     repeat,
     scale,
     store,
@@ -20,6 +21,8 @@ from quipucut.runtime.simd import (
 )
 
 _SIGNS = np.array([1.0, -1.0])
+_CACHED_RANK = 16
+_BLOCK = 4096
 
 
 def aligned_table(size: int) -> np.ndarray:
@@ -76,11 +79,20 @@ def pair_map(
             store(table, i, add(scale(here, a_real, a_imag), moved))
         return
     above = -1 << (63 - leading_zeros(jump))
+    far = jump & -_BLOCK or 4
+    spread = above if jump >= _BLOCK else -1
     pairs = 1 << (rank - 3)
     for pair in range(pairs * part // parts, pairs * (part + 1) // parts):
         i = (pair << 2) + ((pair << 2) & above)
         sign = _SIGNS[popcount(z & i) & 1]
         signs = repeat(sign, sign)
+        if rank > _CACHED_RANK:
+            # The processor's own prefetcher cannot follow the order that an XOR makes,
+            # so fetch the next block and its partner, each in ascending order.
+            ahead = (pair << 2) + _BLOCK
+            ahead += ahead & spread
+            prefetch(table, ahead)
+            prefetch(table, ahead ^ far)
         here, there = load(table, i), load(table, i ^ jump)
         to_here = scale(multiply(xor_lanes(there, x), signs), b_real, b_imag)
         to_there = scale(multiply(xor_lanes(here, x), signs), d_real, d_imag)

@@ -66,6 +66,20 @@ def store(typer: Any, table: Any, index: Any, quad: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typer: Any, table: Any, index: Any) -> Any:
+    """Start fetching table[index]. An index outside the table is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature.args[0], *values)
+        shape = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=shape)
+        builder.call(function, [address, _INDEX(0), _INDEX(3), _INDEX(1)])
+        return context.get_dummy_value()
+
+    return (types.void(table, types.int64), generate) if _is_table(table) else None
+
+
+@intrinsic
 def repeat(typer: Any, real: Any, imag: Any) -> Any:
     """Four copies of real + i·imag."""
 

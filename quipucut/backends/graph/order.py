@@ -8,6 +8,7 @@ from quipucut.runtime.jit import kernel, lean
 
 STEP_NANOSECONDS = 60.0
 ENTRY_NANOSECONDS = 0.4
+_CACHED_ENTRIES = 2.0**20
 
 _WAITING, _IN_BASIS, _SPENT = 0, 1, 2
 _STATE, _DEGREE, _OWNER = 0, 1, 2
@@ -16,7 +17,8 @@ _STATE, _DEGREE, _OWNER = 0, 1, 2
 @lean
 def absorb_nanoseconds(before: float, after: float) -> float:
     """The time to take one vertex into a table, from the table's two sizes."""
-    return STEP_NANOSECONDS + ENTRY_NANOSECONDS * (2.4 * before if after < before else after)
+    passes = 2.4 * before if after < before else after
+    return STEP_NANOSECONDS + ENTRY_NANOSECONDS * passes * (2 if before > _CACHED_ENTRIES else 1)
 
 
 @lean
