@@ -14,10 +14,12 @@ from quipucut.cut.tree import Tree
 from quipucut.runtime.options import Options
 from quipucut.runtime.units import power_of_two
 
-MERGE_SECONDS = 12e-6
+_MERGE_SECONDS = 12e-6
 TERM_SECONDS = 1.5e-9
 THREADED_SECONDS = 1e-3
 """Less work than this is not worth waking a thread for."""
+LEAF_MEMORY_SHARE = 0.6
+"""The tables and the tasks' diagonals keep to the rest."""
 _LEAF_SECONDS = 12e-6
 _TABLE_ENTRIES = 1 << 21
 _ENTRY_BYTES = 24
@@ -114,13 +116,16 @@ class Chunking:
             else:
                 shared += seconds
             task_bytes = (32 * len(part.bonds) + _ENTRY_BYTES * self.columns) << sweep.task_bits
-            peaks.append((leaf.memory + task_bytes) * (1 if sweep.alone else options.threads))
+            # A backend keeps a copy of its state at each free slot, as far as it has room.
+            saved = min(leaf.memory * (1 + sweep.task_bits), LEAF_MEMORY_SHARE * options.max_memory)
+            held = max(leaf.memory, saved) + task_bytes
+            peaks.append(held * (1 if sweep.alone else options.threads))
         chunks = power_of_two(len(self.looped))
         for node, child in enumerate(tree.nodes[:, CHILD].tolist()):
             if child:
                 bits = sum(len(self.free[index]) for index in (node, child, child + 1)) // 2
                 shared += chunks * TERM_SECONDS * self.columns * 2**bits
-            lone += chunks * (MERGE_SECONDS if child else _LEAF_SECONDS)
+            lone += chunks * (_MERGE_SECONDS if child else _LEAF_SECONDS)
         if shared > THREADED_SECONDS * chunks:
             shared /= options.threads**0.9
         self.seconds = (lone + shared) * -(-count // self.columns)

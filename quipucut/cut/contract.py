@@ -7,6 +7,7 @@ bit, and a column for each bit string. Tables are flat, and a column shares one 
 import math
 
 import numpy as np
+from numba import int32, int64
 
 from quipucut.runtime.bits import trailing_zeros
 from quipucut.runtime.jit import kernel, lean
@@ -18,7 +19,7 @@ _OWN, _KEPT = 0, 1
 @lean
 def shifted(value: complex, shift: int) -> complex:
     """value·2^shift."""
-    power = np.int32(max(-4000, min(shift, 4000)))
+    power = int32(max(-4000, min(shift, 4000)))
     return complex(math.ldexp(value.real, power), math.ldexp(value.imag, power))
 
 
@@ -31,7 +32,7 @@ def rescale(table: np.ndarray, exponents: np.ndarray) -> None:
         for entry in range(column, len(table), count):
             largest = max(largest, abs(table[entry].real) + abs(table[entry].imag))
         if largest > 0 and not 1 / _SAFE_RANGE < largest < _SAFE_RANGE:
-            shift = np.int64(math.frexp(largest)[1])
+            shift = int64(math.frexp(largest)[1])
             exponents[column] += shift
             for entry in range(column, len(table), count):
                 table[entry] = shifted(table[entry], -shift)

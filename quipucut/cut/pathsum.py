@@ -99,7 +99,7 @@ class PathSum(Evaluator):
 
     def describe(self) -> list[str]:
         lines = {
-            part.node: f"{leaf.describe()[0]}, {len(part.bonds)} slots"
+            part.node: "; ".join(leaf.describe())
             for part, leaf in zip(self.parts, self.leaves, strict=True)
         }
         return self.cut.describe(lines.__getitem__)

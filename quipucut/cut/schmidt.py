@@ -11,6 +11,7 @@ factor but SWAP's ½.
 """
 
 import numpy as np
+from numba import int64
 
 from quipucut.circuit.gates import CPHASE, CX, SLOT, SWAP, H
 from quipucut.cut.layout import CHILD, START, STOP
@@ -88,7 +89,7 @@ def split_gates(
             cursor[leaf_of[ops[gate, 1]]] += 1
         else:
             for end in range(2):
-                cursor[leaf_of[ops[gate, 1 + end]]] += half_length(np.int64(ops[gate, 0]), end)
+                cursor[leaf_of[ops[gate, 1 + end]]] += half_length(int64(ops[gate, 0]), end)
     offsets[0] = 0
     for node in range(len(nodes)):
         offsets[node + 1] = offsets[node] + cursor[node]
@@ -100,7 +101,7 @@ def split_gates(
     bonds = np.empty(total, np.int64)
     bond = swaps = 0
     for gate in range(len(ops)):
-        kind, leaf = np.int64(ops[gate, 0]), leaf_of[ops[gate, 1]]
+        kind, leaf = int64(ops[gate, 0]), leaf_of[ops[gate, 1]]
         if leaf == leaf_of[ops[gate, 2]]:
             row = cursor[leaf]
             cursor[leaf] = row + 1
@@ -114,7 +115,7 @@ def split_gates(
             qubit = ops[gate, 1 + end]
             leaf = leaf_of[qubit]
             cursor[leaf] = write_half(
-                kind, angles[gate], end, place[qubit], np.int64(bond),
+                kind, angles[gate], end, place[qubit], int64(bond),
                 leaf_ops, leaf_angles, bonds, cursor[leaf],
             )  # fmt: skip
         bond += 2 if kind == SWAP else 1

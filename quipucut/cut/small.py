@@ -5,6 +5,7 @@ or rephases basis states changes a row's address or factor, whatever the number 
 """
 
 import numpy as np
+from numba import int64, uint64
 
 from quipucut.circuit.gates import CPHASE, CX, PHASE, SDG, SLOT, SWAP, H, S, X, Y
 from quipucut.cut.contract import contract, place_value, rescale
@@ -41,18 +42,18 @@ def _evolve(
             while high < size:
                 low = high ^ bit
                 # Unsigned indices need no test for counting from the end, so the loop vectorises.
-                at_low, at_high = np.uint64(address[low]), np.uint64(address[high])
+                at_low, at_high = uint64(address[low]), uint64(address[high])
                 low_factor, high_factor = factor[low] * ROOT_HALF, factor[high] * ROOT_HALF
                 factor[low] = factor[high] = 1.0
-                for column in range(np.uint64(width)):
+                for column in range(uint64(width)):
                     zero = state[at_low + column] * low_factor
                     one = state[at_high + column] * high_factor
                     state[at_low + column] = zero + one
                     state[at_high + column] = zero - one
                 high = (high + 1) | both
         elif kind == SLOT:
-            unset = slot_diagonal(angles[gate], np.int64(0))
-            when_set = slot_diagonal(angles[gate], np.int64(1))
+            unset = slot_diagonal(angles[gate], int64(0))
+            when_set = slot_diagonal(angles[gate], int64(1))
             for basis in range(size):
                 first = unset[1] if basis & bit else unset[0]
                 second = when_set[1] if basis & bit else when_set[0]
@@ -130,7 +131,7 @@ def sum_small_tree(
             for column in range(count):
                 basis = 0
                 for qubit in range(width):
-                    basis |= np.int64(bits[column, outputs[nodes[node, START] + qubit]]) << qubit
+                    basis |= int64(bits[column, outputs[nodes[node, START] + qubit]]) << qubit
                 for row in range(rows):
                     table[row * count + column] = factor[basis] * state[address[basis] + row]
         else:
@@ -145,7 +146,7 @@ def sum_small_tree(
             contract(
                 tables[table_at[child] : table_at[child + 1]], left,
                 tables[table_at[child + 1] : table_at[child + 2]], right,
-                table, np.int64(0), rows, lo if node == 0 else 0, hi if node == 0 else paths,
+                table, int64(0), rows, lo if node == 0 else 0, hi if node == 0 else paths,
             )  # fmt: skip
         rescale(table, exponents)
 

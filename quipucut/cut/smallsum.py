@@ -6,57 +6,73 @@ import numpy as np
 
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
+from quipucut.cut.chunks import TERM_SECONDS
 from quipucut.cut.layout import OPEN
 from quipucut.cut.partitioned import Cut
 from quipucut.cut.schmidt import split_gates
 from quipucut.cut.small import sum_small_tree
+from quipucut.runtime.progress import progress
 from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import spans
 
 _CALL_SECONDS = 8e-6
-_ENTRY_SECONDS = 4e-9
-_BATCH_ENTRIES = 1 << 18
+_LONGEST_CALL = 0.1
+_BATCH_BYTES = 1 << 25
 
 
 class SmallSum(Evaluator):
-    """A path sum whose leaves are all dense and take microseconds."""
+    """A path sum whose leaves are all dense and take microseconds.
+
+    `entries` are those of its tables for one bit string, and those of its largest leaf.
+    """
 
     def __init__(
-        self, method: str, circuit: Circuit, cut: Cut, seconds: float, entries: int, limit: float
+        self,
+        method: str,
+        circuit: Circuit,
+        cut: Cut,
+        seconds: float,
+        entries: tuple[int, int],
+        max_memory: float,
     ) -> None:
         self.method, self.circuit, self.cut = method, circuit, cut
         self.paths = 1 << cut.root_bonds
         self.seconds = seconds + _CALL_SECONDS
-        self.memory = 32.0 * entries
-        self._entries = entries
-        self._columns = max(1, int(min(_BATCH_ENTRIES, limit / 32) / entries))
+        self.memory = 16.0 * entries[0] + 56.0 * entries[1]
+        self._tables, self._max_memory = entries[0], max_memory
 
-    def batch_seconds(self, count: int) -> float:
-        if count == 1:
-            return self.seconds
+    def _batching(self) -> tuple[int, float]:
+        """How many bit strings share a call, and the seconds that each adds to it."""
         tree = self.cut.tree
         terms = sum(
             1 << (int(tree.nodes[node, OPEN]) + tree.own_bonds(node))
             for node in range(len(tree.nodes))
         )
-        calls = -(-count // self._columns)
-        return calls * self.seconds + count * (terms + len(tree.order)) * _ENTRY_SECONDS
+        each = (terms + 2 * self._tables + len(tree.order)) * TERM_SECONDS
+        room = min(_BATCH_BYTES, self._max_memory - self.memory) / (16 * self._tables)
+        return max(1, int(min(room, _LONGEST_CALL / each))), each
+
+    def batch_seconds(self, count: int) -> float:
+        if count == 1:
+            return self.seconds
+        columns, each = self._batching()
+        return -(-count // columns) * self.seconds + count * each
 
     def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Scaled:
         wires, (order, nodes), outputs = self.cut[:3]
-        leaves = split_gates(*wires.packed, order, nodes)
-        shared = (*leaves, outputs, nodes, wires.global_phase)
-        if len(bits) <= self._columns:
-            return Scaled(*sum_small_tree(*shared, np.ascontiguousarray(bits), lo, hi))
-        parts = [
-            sum_small_tree(*shared, np.ascontiguousarray(bits[start:stop]), lo, hi)
-            for start, stop in spans(len(bits), self._columns)
-        ]
+        shared = (*split_gates(*wires.packed, order, nodes), outputs, nodes, wires.global_phase)
+        bits = np.ascontiguousarray(bits)
+        if len(bits) <= 1:
+            return Scaled(*sum_small_tree(*shared, bits, lo, hi))
+        parts = []
+        with progress(self.method, self.batch_seconds(len(bits))) as advance:
+            for start, stop in spans(len(bits), self._batching()[0]):
+                parts.append(sum_small_tree(*shared, bits[start:stop], lo, hi))
+                advance((stop - start) / len(bits))
         return Scaled(*map(np.concatenate, zip(*parts, strict=True)))
 
     def describe(self) -> list[str]:
-        nodes = self.cut.tree.nodes
-        return self.cut.describe(lambda leaf: f"dense, {nodes[leaf, OPEN]} slots")
+        return self.cut.describe(lambda leaf: "dense")
 
     def statistics(self) -> dict[str, Any]:
         return self.cut.statistics(["dense"] * len(self.cut.tree.leaves()))

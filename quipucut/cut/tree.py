@@ -44,8 +44,10 @@ class Tree(NamedTuple):
     def own_bonds(self, node: int) -> int:
         """How many bonds join a node's two children."""
         child = self.nodes[node, CHILD]
+        if not child:
+            return 0
         below = self.nodes[child, OPEN] + self.nodes[child + 1, OPEN]
-        return int(below - self.nodes[node, OPEN]) // 2 if child else 0
+        return int(below - self.nodes[node, OPEN]) // 2
 
     def nested(self) -> list[Any]:
         """The tree in the form that `partition` takes."""
@@ -62,7 +64,8 @@ class Tree(NamedTuple):
             if self.nodes[node, CHILD]:
                 what = f"cut, {_power(self.own_bonds(node))}"
             else:
-                what = describe_leaf(node)
+                slots = int(self.nodes[node, OPEN])
+                what = f"{describe_leaf(node)}, {slots} slot{'s' * (slots != 1)}"
             lines.append(f"{'  ' * depth}{name_qubits(self.qubits(node))}: {what}")
         return lines
 

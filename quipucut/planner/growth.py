@@ -32,12 +32,13 @@ def grow_tree(
     given_nodes: np.ndarray,
     max_depth: int,
     prices: tuple[float, float, float, float],
-) -> tuple[np.ndarray, np.ndarray, float, bool, int, int]:
+) -> tuple[np.ndarray, np.ndarray, float, bool, int, tuple[int, int]]:
     """The cheapest tree found that keeps every given cut, and adds none below `max_depth`.
 
     With no given nodes, the root is a Kernighan–Lin cut. Leaves' costs add, and a node adds
     2^(open + own bonds) products. Returns the tree's arrays, its predicted seconds, whether it is
-    to run as a small tree, the root's bonds, and the entries that a small tree holds.
+    to run as a small tree, the root's bonds, and the entries of a small tree's tables and of its
+    largest leaf.
     """
     capacity = 2 * num_qubits + 1
     order = np.empty(num_qubits, np.int64)
@@ -127,7 +128,8 @@ def grow_tree(
     small = work[0, SMALL] < min(work[0, BACKEND] + LEAF_CALL, _LONGEST_SMALL)
     way = SMALL if small else BACKEND
 
-    queue[0], end, entries, cursor = 0, 1, 0, scratch[0]
+    queue[0], end, cursor = 0, 1, scratch[0]
+    entries = state_bits = 0
     pruned = np.empty((count, COLUMNS), np.int64)
     for index in range(count):
         if index < end:
@@ -140,6 +142,8 @@ def grow_tree(
                 end += 2
             else:
                 cursor[index] = nodes[node, START]
+                width = nodes[node, STOP] - nodes[node, START]
+                state_bits = max(state_bits, width + nodes[node, OPEN] if small else 0)
                 for position in range(nodes[node, START], nodes[node, STOP]):
                     leaf_of[order[position]] = index
             entries += 1 << nodes[node, OPEN] if small else 0
@@ -147,4 +151,4 @@ def grow_tree(
     for qubit in range(num_qubits):
         order[cursor[leaf_of[qubit]]] = qubit
         cursor[leaf_of[qubit]] += 1
-    return order, pruned[:end], work[0, way], small, root_bonds, entries
+    return order, pruned[:end], work[0, way], small, root_bonds, (entries, 1 << state_bits)

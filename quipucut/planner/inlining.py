@@ -78,7 +78,8 @@ def find_schedule(
 
 def _windows_and_join(schedule: Schedule) -> tuple[list[tuple[int, int]], int | None]:
     """The first and last gate of each window, and the gate from which the sides stay joined."""
-    windows, cross = [], 0
+    windows: list[tuple[int, int]] = []
+    cross = 0
     while cross < len(schedule.crossing):
         if not schedule.sliced[cross]:
             opening, cross = int(schedule.crossing[cross]), int(schedule.closes[cross])

@@ -7,6 +7,7 @@ tree's own kernel.
 """
 
 import numpy as np
+from numba import int64
 
 from quipucut.circuit.gates import CPHASE, CX, PHASE, SWAP, H
 from quipucut.cut.layout import OPEN, START, STOP
@@ -65,7 +66,7 @@ def price_leaves(
         work[leaf, _BRANCHES] = work[leaf, _FRAME_SIZE] = 1.0
 
     for gate in range(len(ops)):
-        kind, first, second = np.int64(ops[gate, 0]), np.int64(ops[gate, 1]), np.int64(ops[gate, 2])
+        kind, first, second = int64(ops[gate, 0]), int64(ops[gate, 1]), int64(ops[gate, 2])
         leaf = leaf_of[first]
         crosses = leaf != leaf_of[second]
         if not crosses:

@@ -9,6 +9,7 @@ for good, and no later gate is sliced, since that would add paths and shrink not
 import math
 
 import numpy as np
+from numba import int64
 
 from quipucut.circuit.gates import CPHASE, CX, PHASE, SWAP
 from quipucut.planner.model import FRAME_STEP, LEAF_CALL, OVER_MEMORY, SETTING
@@ -44,9 +45,9 @@ def find_windows(ops: np.ndarray, side: np.ndarray, crossing: np.ndarray) -> np.
         cross = opening
         for gate in range(crossing[opening], min(len(ops), crossing[opening] + WINDOW_GATES)):
             kind, first, second = (
-                np.int64(ops[gate, 0]),
-                np.int64(ops[gate, 1]),
-                np.int64(ops[gate, 2]),
+                int64(ops[gate, 0]),
+                int64(ops[gate, 1]),
+                int64(ops[gate, 2]),
             )
             for half in range(2):
                 conjugate_rows(parts[half], kind, first, second)
@@ -113,7 +114,7 @@ def price_schedule(
     paths, shared, one_path, once = 1.0, 0.0, 0.0, 2 * LEAF_CALL
     cross, window_end, joined = -1, -1, False
     for gate in range(len(ops)):
-        kind, first, second = np.int64(ops[gate, 0]), np.int64(ops[gate, 1]), np.int64(ops[gate, 2])
+        kind, first, second = int64(ops[gate, 0]), int64(ops[gate, 1]), int64(ops[gate, 2])
         slicing = False
         cross += side[first] != side[second]
         if side[first] != side[second] and not joined and cross > window_end:

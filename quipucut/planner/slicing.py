@@ -9,6 +9,7 @@ import numpy as np
 
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
+from quipucut.cut.chunks import LEAF_MEMORY_SHARE
 from quipucut.cut.error import leaf_tolerance
 from quipucut.cut.layout import COLUMNS
 from quipucut.cut.leaves import split_circuit
@@ -33,7 +34,7 @@ class Sketch(NamedTuple):
     cut: Cut
     seconds: float
     small: bool
-    entries: int
+    entries: tuple[int, int]
 
 
 def model_prices(options: Options) -> tuple[float, float, float, float]:
@@ -76,8 +77,9 @@ def realise(
     if options.tolerance:
         path_bits = sum(len(part.bonds) for part in parts) // 2 - swaps
         share = leaf_tolerance(options.tolerance, path_bits, len(parts))
-    # The tables and the tasks' diagonals keep to the rest of the memory.
-    leaf_options = replace(options, tolerance=share, max_memory=options.max_memory * 0.6)
+    leaf_options = replace(
+        options, tolerance=share, max_memory=options.max_memory * LEAF_MEMORY_SHARE
+    )
     leaves = []
     for part in parts:
         leaf = select_leaf(part.circuit, leaf_options, backends, len(part.bonds), ceiling)

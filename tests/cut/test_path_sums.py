@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import quipucut
-from quipucut.cut import chunks
+from quipucut.cut import chunks, smallsum
 from quipucut.cut.pathsum import PathSum
 from quipucut.cut.smallsum import SmallSum
 from tests.cut.helpers import all_amplitudes, assert_close, joined_blocks, on_backends, on_qubits
@@ -69,6 +69,7 @@ def test_random_circuits_match_qiskit(method):
 @pytest.mark.parametrize("width", [0, 1, 2, 5])
 def test_circuits_without_gates(method, width):
     assert quipucut.amplitude(ours(width, []), "0" * width, method=method) == 1
+    assert quipucut.amplitudes(ours(width, []), ["0" * width] * 2, method=method).tolist() == [1, 1]
 
 
 @pytest.mark.parametrize("kind", EVALUATORS)
@@ -160,6 +161,8 @@ def test_an_interrupt_stops_the_remaining_tasks(monkeypatch):
 def test_a_batch_wider_than_one_pass(monkeypatch):
     circuit, expected = deep_case(2)
     monkeypatch.setattr(chunks, "_TABLE_ENTRIES", 1 << 14)
+    monkeypatch.setattr(smallsum, "_BATCH_BYTES", 1 << 20)
+    assert_close(all_amplitudes(small_tree(circuit)), expected)
     assert_close(all_amplitudes(on_backends(circuit, DEPTH_THREE)), expected)
 
 
