@@ -15,7 +15,7 @@ from quipucut.backends.dense.pricing import MAX_QUBITS
 from quipucut.backends.frame import leaf as frame
 from quipucut.backends.mps.chain import Chain
 from quipucut.backends.mps.leaf import PILOT_WORK, MpsLeaf, prepare_form
-from quipucut.backends.mps.tableau import TableauForm, pulled_back
+from quipucut.backends.mps.tableau import PATIENCE_SECONDS, TableauForm, pulled_back, setup_seconds
 from quipucut.backends.protocol import Leaf, State
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import InputError
@@ -120,11 +120,10 @@ def switch_at(
     """Move to "dense" or "mps" before the frame passes 2^rank entries. None if it never does."""
     if backend not in ("dense", "mps"):
         raise InputError(f"a frame can move to 'dense' or 'mps', not {backend!r}")
-    whole = frame.prepare(circuit, options)
-    if whole is None or whole.rank <= rank:
+    whole = frame.trace_frame(circuit, options)
+    if whole.rank <= rank:
         return None
-    head = frame.prepare(_part(circuit, slice(whole.gates_within(rank)), 0.0), options)
-    assert head is not None
+    head = frame.trace_frame(_part(circuit, slice(whole.gates_within(rank)), 0.0), options)
     if backend == "dense":
         return FrameThenDense(circuit, head, options) if circuit.num_qubits <= MAX_QUBITS else None
     chain = prepare_form(_FromFrame(circuit, head), options, pilot_work)
@@ -141,7 +140,7 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Le
         # From here on, a rotation costs the frame about what a fused step costs the vector.
         leaves.append(switch_at(circuit, options, max(circuit.num_qubits - 2, 0), "dense"))
     best = min([ceiling, *(leaf.seconds for leaf in leaves if leaf)])
-    if best > 50 * _CHEAPEST_SECONDS:
+    if min(best, PATIENCE_SECONDS) > 50 * _CHEAPEST_SECONDS + 4 * setup_seconds(circuit):
         pilot_work = min(PILOT_WORK, best / 16 / options.costs.mps)
         leaves.append(switch_at(circuit, options, min(affordable, _CHAIN_RANK), "mps", pilot_work))
     return min(

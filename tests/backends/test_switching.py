@@ -33,10 +33,12 @@ def assert_moved_part_way(leaf, source, target):
 
 @forms
 def test_a_chain_that_outgrows_its_pilot_goes_on_as_a_vector(form):
-    calm = [("rx", 0.1, qubit % 10) for qubit in range(2000)]
-    calm += [gate for _ in range(60) for gate in (("cx", 0, 1), ("t", 1), ("cz", 1, 2), ("h", 1))]
+    calm = random_gates(10, 3000, 0, ("x", "cx", "t"))
     gates = calm + random_gates(10, 1500, 0)
-    leaf = prepare_form(form(ours(10, gates)), make_options(), pilot_work=2e5)
+    # The pilot ends while the state is still a product.
+    pilot_work = 0.9 * prepare_form(form(ours(10, calm)), make_options()).expected.work
+    leaf = prepare_form(form(ours(10, gates)), make_options(), pilot_work)
+    assert leaf.expected.bond < 8
     assert leaf.statistics()["backend"] == "mps"
     found = leaf.amplitudes(bit_rows(range(1024), 10), 0, 1).values()
     np.testing.assert_allclose(found, state_vector(10, gates), atol=1e-12)

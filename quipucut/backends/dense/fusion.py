@@ -13,6 +13,7 @@ so a rotation with the CZs before it is one step, and so is the target's part of
 """
 
 import numpy as np
+from numba import int64
 
 from quipucut.circuit.gates import CPHASE, CX, CZ, PHASE, SDG, SLOT, SWAP, H, S, X, Y, Z
 from quipucut.runtime.bits import popcount, trailing_zeros
@@ -132,12 +133,12 @@ def fuse(
         index_map[qubit, MAP_FLIP] = 0
         waiting[qubit, 0] = waiting[qubit, 3] = 1
         waiting[qubit, 1] = waiting[qubit, 2] = 0
-    count = terms = slots = np.int64(0)
+    count = terms = slots = int64(0)
     scalar = 1 + 0j
     last = len(ops) + num_qubits - 1
     for gate in range(last + 1):
         if gate < len(ops):
-            kind, first, second = np.int64(ops[gate, 0]), ops[gate, 1], ops[gate, 2]
+            kind, first, second = int64(ops[gate, 0]), ops[gate, 1], ops[gate, 2]
         else:
             kind, first, second = _FINISH, gate - len(ops), gate - len(ops)
         if kind <= PHASE:
@@ -172,7 +173,7 @@ def fuse(
             qubit = first if stage == 0 else second
             mask, flip = index_map[qubit, MAP_Z], index_map[qubit, MAP_FLIP]
             a, b, c, d = waiting[qubit, 0], waiting[qubit, 1], waiting[qubit, 2], waiting[qubit, 3]
-            x = np.int64(0)
+            x = int64(0)
             if stage == 2:
                 a = d = 1 + 0j
                 if kind in (CZ, CPHASE):

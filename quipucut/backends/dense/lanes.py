@@ -189,3 +189,19 @@ def copy_row(typing: Any, target: Any, source: Any, target_row: Any, source_row:
         emit.store(emit.load(emit.second, arguments[3]), emit.first, arguments[2])
 
     return _signature(target, source, 2), generate
+
+
+@intrinsic
+def add_overlap(
+    typing: Any, sums: Any, table: Any, total: Any, row: Any, other: Any, flip: Any
+) -> Any:
+    """sums[total] += conj(table[other], flipped) · table[row]."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        emit = _Emitter(context, builder, signature, arguments)
+        total, row, other, flip = arguments[2:]
+        ((real, imaginary),) = emit.flipped([emit.load(emit.second, other)], flip)
+        bra, ket = (real, builder.fneg(imaginary)), emit.load(emit.second, row)
+        emit.store(emit.product(bra, ket, emit.load(emit.first, total)), emit.first, total)
+
+    return _signature(sums, table, 4), generate

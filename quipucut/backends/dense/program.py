@@ -86,9 +86,8 @@ class Program:
         vector: np.ndarray | None = None,
     ) -> np.ndarray:
         """Amplitudes (settings, count), with up to `copies` saved tables for shared prefixes."""
-        places = np.array(
-            [locate(self.index_map, self.rank, bits, string) for string in range(len(bits))], int
-        )
+        places = np.empty(len(bits), np.int64)
+        locate(self.index_map, self.rank, np.ascontiguousarray(bits), places)
         flips = self._steps[self._slot_steps, SLOT_CODE] & 1
 
         def evolve(table: np.ndarray, setting: np.ndarray, lo: int | None, hi: int | None) -> None:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from quipucut.backends.dense.fusion import MAP_FLIP, MAP_Z
-from quipucut.backends.dense.lanes import LANE_BITS, LANES, ROW
+from quipucut.backends.dense.lanes import LANE_BITS, LANES, ROW, add_overlap
+from quipucut.backends.dense.sweep import aligned
 from quipucut.runtime.bits import popcount
 from quipucut.runtime.jit import kernel, lean
 
@@ -51,21 +52,19 @@ def draw(
 def overlaps(table: np.ndarray, xs: np.ndarray, zs: np.ndarray, lo: int, hi: int) -> np.ndarray:
     """Σ_i conj(T[i ^ x])·(-1)^|z & i|·T[i] over rows lo <= r < hi, for each x and z."""
     result = np.empty(len(xs), np.complex128)
-    sums = np.empty(ROW, np.float64)
+    # One row of sums for each sign.
+    sums = aligned(2 * ROW)
     for pauli in range(len(xs)):
         x, z = xs[pauli], zs[pauli]
-        for lane in range(ROW):
-            sums[lane] = 0
+        for entry in range(2 * ROW):
+            sums[entry] = 0
         for row in range(lo, hi):
-            sign = 1.0 - 2 * (popcount(z >> LANE_BITS & row) & 1)
-            for lane in range(LANES):
-                here, there = ROW * row + lane, ROW * (row ^ x >> LANE_BITS) + (lane ^ x & 7)
-                a, b = sign * table[np.uint64(here)], sign * table[np.uint64(here + LANES)]
-                c, d = table[np.uint64(there)], table[np.uint64(there + LANES)]
-                sums[lane] += a * c + b * d
-                sums[LANES + lane] += b * c - a * d
+            odd = popcount(z >> LANE_BITS & row) & 1
+            add_overlap(sums, table, odd, row, row ^ x >> LANE_BITS, x & LANES - 1)
         total = 0j
-        for lane in range(LANES):
-            total += (1 - 2 * (popcount(z & lane) & 1)) * complex(sums[lane], sums[LANES + lane])
+        for lane in range(2 * LANES):
+            place = lane + (lane & LANES)
+            sign = 1 - 2 * (popcount((z | LANES) & lane) & 1)
+            total += sign * complex(sums[place], sums[place + LANES])
         result[pauli] = total
     return result

@@ -1,6 +1,7 @@
 """Running fused steps on a table that fits in cache."""
 
 import numpy as np
+from numba import int64
 
 from quipucut.backends.dense.fusion import COLUMNS, MAP_FLIP, MAP_X, RANK, SLOT_CODE, fuse
 from quipucut.backends.dense.lanes import (
@@ -77,12 +78,13 @@ def aligned(size: int) -> np.ndarray:
 
 
 @lean
-def locate(index_map: np.ndarray, rank: int, bits: np.ndarray, string: int) -> int:
-    """Where in a table the real part of a bit string's amplitude is, or -1 if it has none."""
-    index = 0
-    for qubit in range(len(index_map)):
-        index ^= -(bits[string, qubit] ^ index_map[qubit, MAP_FLIP]) & index_map[qubit, MAP_X]
-    return -1 if index >> rank else index + (index & -LANES)
+def locate(index_map: np.ndarray, rank: int, bits: np.ndarray, places: np.ndarray) -> None:
+    """Find where in a table the real part of each string's amplitude is; -1 if it has none."""
+    for string in range(len(bits)):
+        index = 0
+        for qubit in range(len(index_map)):
+            index ^= -(bits[string, qubit] ^ index_map[qubit, MAP_FLIP]) & index_map[qubit, MAP_X]
+        places[string] = -1 if index >> rank else index + (index & -LANES)
 
 
 @kernel
@@ -98,21 +100,20 @@ def dense_amplitudes(
     steps = np.empty((2 * len(ops) + 2, COLUMNS), np.int64)
     factors = np.empty((len(steps), 2, 8), np.complex128)
     index_map = np.empty((num_qubits, 4), np.int64)
-    zero = np.int64(0)
+    zero = int64(0)
     count, rank, scalar = fuse(ops, angles, zero, steps, factors, index_map)
     size = 1 << max(rank - LANE_BITS, 0)
     copies = min(slots, SAVED_ENTRIES >> rank) if settings > 1 else 0
     lanes = aligned(SPREAD + ROW * size * (1 + copies))
     table = lanes[SPREAD:]
-    places = np.empty(len(bits) + slots, np.int64)
-    for string in range(len(bits)):
-        places[slots + string] = locate(index_map, rank, bits, string)
+    places, slot_steps = np.empty(len(bits), np.int64), np.empty(slots, np.int64)
+    locate(index_map, rank, bits, places)
     result = np.empty((settings, len(bits)), np.complex128)
     for setting in range(settings):
         same = 0
         while setting and same < slots:
-            old, new = diagonals[setting - 1, same], diagonals[setting, same]
-            if old[0] != new[0] or old[1] != new[1]:
+            change = diagonals[setting, same, 0] != diagonals[setting - 1, same, 0]
+            if change or diagonals[setting, same, 1] != diagonals[setting - 1, same, 1]:
                 break
             same += 1
         if setting == 0 or same < slots - copies:
@@ -123,7 +124,7 @@ def dense_amplitudes(
         elif same == slots:
             start, rows = count, size
         else:
-            start = places[same]
+            start = slot_steps[same]
             rows = 1 << max(steps[start, RANK] - LANE_BITS, 0)
             for row in range(rows):
                 copy_row(table, table, row, (slots - same) * size + row)
@@ -136,7 +137,7 @@ def dense_amplitudes(
                 break
             if steps[step, SLOT_CODE] >= 0:
                 slot, flip = steps[step, SLOT_CODE] >> 1, steps[step, SLOT_CODE] & 1
-                places[slot] = step
+                slot_steps[slot] = step
                 if slot > same and slot >= slots - copies:
                     for row in range(rows):
                         copy_row(table, table, (slots - slot) * size + row, row)
@@ -144,7 +145,7 @@ def dense_amplitudes(
                 factors[step, 0, 1 - flip] = diagonals[setting, slot, 1]
             apply_step(table, lanes, rows, steps, factors, step, zero)
         for string in range(len(bits)):
-            place = places[slots + string]
+            place = places[string]
             result[setting, string] = (
                 0 if place < 0 else complex(table[place], table[place + LANES])
             )

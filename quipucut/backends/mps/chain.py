@@ -33,7 +33,7 @@ from quipucut.backends.mps.layout import (
 from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import spans
 
-CALL_WORK = 200_000_000
+CALL_WORK = 100_000_000
 _LONG_OPERATOR = 3e6
 """From this many sites times the cube of the bond, one operator can take too long to wait for."""
 _FIRST_ROOM = 32
@@ -150,13 +150,13 @@ class Chain:
 
     def _make_room(self, max_memory: float) -> bool:
         held = self.held
-        # The old arena is still there while the new one is filled.
-        most = min(max_memory / 16 - len(self.arena), 1e15) - held
-        needed = 2 * int(self.marks[NEEDED])
+        # The old arena is still there while the new one is filled, so each may take half.
+        most = min(max_memory / 32, 1e15) - held
+        needed = int(self.marks[NEEDED])
         if most < needed:
             return False
         self._pack(
-            self._flat_tensors(), int(min(most, max(2 * needed + 8 * held, len(self.arena))))
+            self._flat_tensors(), int(min(most, max(3 * needed + 8 * held, len(self.arena))))
         )
         return True
 

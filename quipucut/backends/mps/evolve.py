@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numba import int64
 
 from quipucut.backends.mps.factor import orient, shift
 from quipucut.backends.mps.layout import (
@@ -84,10 +85,10 @@ def evolve(
             marks[NEEDED] = total + 4 * largest
             break
         while not (anywhere or first <= marks[CENTRE] <= last):
-            dropped = shift(arena, sites, marks, np.int64(marks[CENTRE] < first), NOISE**2)
+            dropped = shift(arena, sites, marks, int64(marks[CENTRE] < first), NOISE**2)
             spent += math.ldexp(math.sqrt(dropped), marks[EXPONENT])
         for site in range(first, last + 1):
-            orient(arena, sites, marks, site, np.int64(0))
+            orient(arena, sites, marks, site, int64(0))
             left, right = sites[site, BOND], sites[site + 1, BOND]
             down, across = left * (site > first), right * (site < last)
             width = right + (terms - 1) * across
@@ -115,7 +116,7 @@ def evolve(
                         zero, one = arena[source + column], arena[source + right + column]
                         arena[target + column] += a * zero + b * one
                         arena[target + width + column] += c * zero + d * one
-            marks[WORK] += 100 + 6 * size
+            marks[WORK] += 50 + 2 * size
             if size > sites[site, ROOM]:
                 sites[site, OFFSET], sites[site, ROOM] = new, size
                 marks[TOP] += size
@@ -134,7 +135,7 @@ def evolve(
                 share = math.ldexp((budget - spent) / wide_left[op], -marks[EXPONENT])
                 allowed = max(allowed, min(max(share, 0.0), 1.0) ** 2 / max(length, 1))
                 continue
-            dropped = shift(arena, sites, marks, np.int64(move < length), allowed)
+            dropped = shift(arena, sites, marks, int64(move < length), allowed)
             if move < length:
                 spent += 4 * math.ldexp(math.sqrt(dropped), marks[EXPONENT])
             else:

@@ -18,8 +18,11 @@ SUMS = 8
 
 @lean
 def shift_work(rows: float, columns: float, rank: float, beyond: float) -> float:
-    """Multiply-adds and overheads to factor rows × columns, and absorb that in rows × beyond."""
-    return 300 + rows * (rank * (2 * columns + beyond + 50) + 8 * (columns + beyond))
+    """The work to factor rows × columns, and to absorb that in rows × beyond.
+
+    The unit is eight vectorised multiply-adds. The other terms are loops' and copies' overheads.
+    """
+    return 120 + rows * (rank * ((2 * columns + beyond) / 6 + 16) + 2.5 * (columns + beyond))
 
 
 @lean

@@ -14,10 +14,11 @@ from quipucut.runtime.units import power_of_two
 
 # Nothing cancels against this diagonal, so the bonds are as wide as any setting makes them.
 _GENERIC_DIAGONAL = np.exp([0.3j, 1.4j])
+_NEGLIGIBLE_WORK = 2e5
 
 
 class Forecast(NamedTuple):
-    """Work is in complex multiply-adds, with overheads converted.
+    """Work is in the unit of `factor.shift_work`.
 
     Attributes:
         readout: The further work for each amplitude.
@@ -32,26 +33,29 @@ class Forecast(NamedTuple):
     pilot: Chain | None = None
 
 
-def _bound(form: Form, chain: Chain, cap: float, limit: float) -> Forecast:
+def _bound(form: Form, chain: Chain, cap: float, read: bool) -> Forecast:
     bonds = chain.bonds.astype(np.float64)
     heads = form.operators.heads[chain.done :]
-    work, bond, entries = bound_work(heads, bonds, chain.marks[CENTRE], cap, limit)
+    work, bond, entries = bound_work(heads, bonds, chain.marks[CENTRE], cap)
     readout = 2 * float(bonds[1:] @ bonds[:-1]) + 20 * len(bonds)
-    if form.readout is not None and work <= limit:
-        extra, _, copied = bound_work(form.readout.heads, bonds, 0, HOPELESS_BOND, limit)
+    if read and form.readout is not None:
+        extra, _, copied = bound_work(form.readout.heads, bonds, 0, HOPELESS_BOND)
         readout, entries = 8 * readout + extra, entries + copied
     entries = max(entries, chain.held)
     return Forecast(chain.work + work, readout, max(bond, chain.peak), entries)
 
 
-def forecast(form: Form, options: Options, budget: float) -> Forecast:
-    """Spend up to `budget` work on a pilot, and bound the rest by the bonds' growth so far."""
+def forecast(form: Form, options: Options, budget: float, read: bool) -> Forecast:
+    """Spend up to `budget` work on a pilot, and bound the rest by the bonds' growth so far.
+
+    Unless `read`, the operators of the readout are left out.
+    """
     setting = np.tile(_GENERIC_DIAGONAL, (form.circuit.num_slots, 1))
     chain, total = form.start(setting), len(form.operators.heads)
-    bound = _bound(form, chain, HOPELESS_BOND, math.inf)
+    bound = _bound(form, chain, HOPELESS_BOND, read)
     if bound.bond <= 2 and form.readout is None:
         return bound
-    # The peak bond at every doubling of the operators done, and half way between.
+    # (operators done, peak bond), at steps that grow by half.
     history = [(0, chain.peak)]
     while chain.done < total:
         until = min(total, max(chain.done * 3 // 2, total // 16, form.num_sites, 8))
@@ -61,8 +65,13 @@ def forecast(form: Form, options: Options, budget: float) -> Forecast:
         history.append((chain.done, chain.peak))
         if not going:
             break
-    result = _bound(form, chain, _likely_bond(history, total), math.inf)
-    if form.readout is not None and chain.done == total and result.readout > budget / 16:
+    result = _bound(form, chain, _likely_bond(history, total), read)
+    if (
+        read
+        and form.readout is not None
+        and chain.done == total
+        and result.readout > _NEGLIGIBLE_WORK
+    ):
         trial = chain.copy()
         trial.marks[DONE] = 0
         if trial.run(form.readout, setting, form.num_sites, 0.0, options.max_memory, budget):

@@ -14,7 +14,12 @@ from quipucut.backends.mps.forecast import Forecast, forecast
 from quipucut.backends.mps.forms import Form, PlainForm
 from quipucut.backends.mps.layout import ROLE
 from quipucut.backends.mps.state import ChainState, TableauState
-from quipucut.backends.mps.tableau import TableauForm
+from quipucut.backends.mps.tableau import (
+    PATIENCE_SECONDS,
+    SETUP_SECONDS,
+    TableauForm,
+    setup_seconds,
+)
 from quipucut.backends.prefixes import finished_states
 from quipucut.backends.protocol import NO_SLOTS, Leaf, State
 from quipucut.circuit.circuit import Circuit
@@ -25,12 +30,11 @@ from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import format_bytes, format_seconds, power_of_two
 
-PILOT_WORK = 3e8
+PILOT_WORK = 1e8
 _PILOT_SHARE = 1 / 8
 _CALL_SECONDS = 100e-6
 _GATE_SECONDS = 0.1e-6
-_TABLEAU_SECONDS = 300e-6
-_TABLEAU_READ_SECONDS = 60e-6
+_TABLEAU_READ_SECONDS = 80e-6
 _OVERRUN = 2.0
 """A run has outgrown its forecast once it has done this many times the work."""
 _ROUNDING = 2e-15
@@ -49,7 +53,7 @@ class _OutgrownError(Exception):
 
 
 class MpsLeaf(Leaf):
-    """A form and its forecast. `work` counts complex multiply-adds for one amplitude."""
+    """A form and its forecast. `work` is for one amplitude, in the unit of `shift_work`."""
 
     method = "mps"
 
@@ -69,7 +73,8 @@ class MpsLeaf(Leaf):
 
     def batch_seconds(self, count: int) -> float:
         running = self.expected.work * self.options.costs.mps
-        return _CALL_SECONDS + running + self._reading_seconds(count)
+        calls = _CALL_SECONDS if self.form.readout is None else SETUP_SECONDS
+        return calls + running + self._reading_seconds(count)
 
     def sweep_seconds(self, free_slots: int, count: int) -> float:
         """One thread's time for two values in each of the last slots, the last changing fastest."""
@@ -86,13 +91,13 @@ class MpsLeaf(Leaf):
             plain = self._plain
             fits = plain.memory <= self.options.max_memory
             return self.batch_seconds(0) + plain.sample_seconds(shots) if fits else math.inf
-        per_shot = self.form.num_sites * (25e-9 + 5e-9 * self.expected.bond)
-        per_shot += self.expected.readout * self.options.costs.mps / 2
+        per_shot = self.form.num_sites * (10e-9 + 2e-9 * self.expected.bond)
+        per_shot += self.expected.readout * self.options.costs.mps / 4
         return self.batch_seconds(0) + 40e-6 * self.form.num_sites + shots * per_shot
 
     def expectation_seconds(self, count: int) -> float:
         """Predicted time to run the circuit and take `count` expectations of short strings."""
-        contractions = (self.form.num_sites + 2 * count) * (4 * self.expected.bond**3 + 500)
+        contractions = (self.form.num_sites + 2 * count) * (self.expected.bond**3 + 500)
         calls = 70e-6 * self.form.num_sites
         return self.batch_seconds(0) + calls + contractions * self.options.costs.mps
 
@@ -157,7 +162,8 @@ class MpsLeaf(Leaf):
 
     @contextmanager
     def _running(self, seconds: float) -> Iterator[Report]:
-        self._switches = []
+        # New lists, since shallow copies of a leaf may run side by side.
+        self._errors, self._peaks, self._switches = [*self._errors], [*self._peaks], []
         with progress("mps", seconds) as advance:
             yield lambda work: advance(work * self.options.costs.mps / seconds)
         if self._errors:
@@ -228,7 +234,7 @@ class MpsLeaf(Leaf):
             self._record(chain, switched=False)
         if isinstance(form, TableauForm):
             return TableauState(form, chain, self._plain_state)
-        return ChainState(chain, form.sites)
+        return ChainState(chain, form.sites, self.options.threads)
 
     def _plain_state(self) -> State:
         state = self._plain.state()
@@ -251,29 +257,42 @@ class MpsLeaf(Leaf):
         return found
 
 
-def prepare_form(form: Form, options: Options, pilot_work: float = PILOT_WORK) -> MpsLeaf:
-    return MpsLeaf(form, options, forecast(form, options, pilot_work))
+def prepare_form(
+    form: Form, options: Options, pilot_work: float = PILOT_WORK, readout: bool = True
+) -> MpsLeaf:
+    expected = forecast(form, options, pilot_work, readout)
+    return MpsLeaf(form, options, expected)
 
 
 def prepare(
-    circuit: Circuit, options: Options, ceiling: float = math.inf, form: str | None = None
+    circuit: Circuit,
+    options: Options,
+    ceiling: float = math.inf,
+    form: str | None = None,
+    readout: bool = True,
 ) -> MpsLeaf | None:
-    """The cheaper of the forms "plain" and "tableau", or the one named."""
+    """The cheaper of the forms "plain" and "tableau", or the one named.
+
+    Without `readout`, forms are compared by the time to the state rather than to an amplitude.
+    """
     if form not in (None, "plain", "tableau"):
         raise InputError(f"the form of an MPS is 'plain' or 'tableau', not {form!r}")
     qubits, gates = circuit.num_qubits, circuit.num_gates
-    # What it takes to set each form up, whatever the bonds.
     plain_seconds = _CALL_SECONDS + gates * _GATE_SECONDS + qubits**2 * 1e-9
-    tableau_seconds = _TABLEAU_SECONDS + qubits * (gates + qubits) * (8 + qubits / 16) * 0.3e-9
     leaves: list[MpsLeaf] = []
-    for kind, setup in (PlainForm, plain_seconds), (TableauForm, tableau_seconds):
-        fitting = [leaf.seconds for leaf in leaves if leaf.memory <= options.max_memory]
+
+    def seconds(leaf: MpsLeaf) -> float:
+        return leaf.batch_seconds(int(readout))
+
+    for kind, setup in (PlainForm, plain_seconds), (TableauForm, setup_seconds(circuit)):
+        fitting = [seconds(leaf) for leaf in leaves if leaf.memory <= options.max_memory]
         best = min([ceiling, *fitting])
-        if form in (None, kind.name) and 4 * setup < best:
+        patience = min(best, PATIENCE_SECONDS) if leaves else best
+        if form in (None, kind.name) and 4 * setup < patience:
             pilot_work = min(PILOT_WORK, _PILOT_SHARE * best / options.costs.mps)
-            leaves.append(prepare_form(kind(circuit), options, pilot_work))
+            leaves.append(prepare_form(kind(circuit), options, pilot_work, readout))
     return min(
-        (leaf for leaf in leaves if leaf.seconds <= ceiling),
-        key=lambda leaf: (leaf.memory > options.max_memory, leaf.seconds),
+        (leaf for leaf in leaves if seconds(leaf) <= ceiling),
+        key=lambda leaf: (leaf.memory > options.max_memory, seconds(leaf)),
         default=None,
     )

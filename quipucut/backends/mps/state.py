@@ -7,17 +7,19 @@ import numpy as np
 
 from quipucut.backends.mps.chain import Chain
 from quipucut.backends.mps.layout import CENTRE
+from quipucut.backends.mps.sampling import draw
 from quipucut.backends.mps.tableau import TableauForm, packed, pulled_back, unpacked
 from quipucut.backends.protocol import State
-from quipucut.runtime.threads import spans
+from quipucut.runtime.threads import parallel_map, spans
 
 _BATCH_ENTRIES = 1 << 17
+_TASK_WORK = 1 << 23
 
 
 class ChainState(State):
     """The normalised state of a chain, whose site `sites[q]` is qubit q."""
 
-    def __init__(self, chain: Chain, sites: np.ndarray) -> None:
+    def __init__(self, chain: Chain, sites: np.ndarray, threads: int = 1) -> None:
         tensors = chain.tensors()
         # With isometries on the right of every site, what lies there drops out of any contraction.
         for site in range(chain.marks[CENTRE], 0, -1):
@@ -26,30 +28,22 @@ class ChainState(State):
             tensors[site - 1] = tensors[site - 1] @ weights.T
         tensors[0] = tensors[0] / np.linalg.norm(tensors[0])
         self._tensors = [np.array(tensor, order="C") for tensor in tensors]
-        self._sites, self._bond = sites, int(chain.bonds.max())
+        self._sites, self._bond, self._threads = sites, int(chain.bonds.max()), threads
 
     def sample(self, shots: int, rng: np.random.Generator) -> np.ndarray:
-        """Draw site by site. Shots with the same bits so far share one row of the contraction."""
-        out = np.empty((shots, len(self._sites)), np.uint8)
-        for lo, hi in spans(shots, max(64, _BATCH_ENTRIES // max(self._bond, 8))):
-            bits = np.empty((len(self._tensors), hi - lo), np.uint8)
-            rows, row_of = np.ones((1, 1), np.complex128), np.zeros(hi - lo, np.intp)
-            for site, tensor in enumerate(self._tensors):
-                rows = (rows @ tensor.reshape(len(tensor), -1)).reshape(-1, tensor.shape[2])
-                parts = rows.view(np.float64)
-                weights = np.einsum("ij,ij->i", parts, parts)
-                chance = weights[1::2] / (weights[::2] + weights[1::2])
-                bits[site] = rng.random(hi - lo) < chance[row_of]
-                row_of = 2 * row_of + bits[site]
-                taken = np.zeros(len(rows), np.bool_)
-                taken[row_of] = True
-                kept = np.flatnonzero(taken)
-                renumbered = np.empty(len(rows), np.intp)
-                renumbered[kept] = np.arange(len(kept))
-                rows = rows.take(kept, axis=0) * (weights[kept] ** -0.5)[:, None]
-                row_of = renumbered[row_of]
-            out[lo:hi] = bits[self._sites].T
-        return out
+        rows = [tensor.reshape(len(tensor), -1) for tensor in self._tensors]
+        blanks = [np.zeros((len(row), -row.shape[1] % 4)) for row in rows]
+        entries = np.concatenate(
+            [np.hstack(pair).ravel() for pair in zip(rows, blanks, strict=True)]
+        )
+        bonds = np.array([*map(len, rows), 1])
+        bits = np.empty((shots, len(rows)), np.uint8)
+        size = max(1, _TASK_WORK // (len(entries) + 32 * len(rows)))
+        for lo, hi in spans(shots, size * self._threads):
+            coins = rng.random((hi - lo, len(rows)))
+            parts = [(coins[a:b], bits[lo + a : lo + b]) for a, b in spans(hi - lo, size)]
+            parallel_map(lambda part: draw(entries, bonds, self._bond, *part), parts, self._threads)
+        return bits.take(self._sites, axis=1)
 
     @cached_property
     def _densities(self) -> list[np.ndarray]:

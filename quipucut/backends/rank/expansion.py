@@ -1,5 +1,7 @@
 """A circuit as C·Π(a_j·I + b_j·P_j), with every b_j as small as Clifford gates can make it."""
 
+from functools import cached_property
+
 import numpy as np
 
 from quipucut.backends.rank.terms import merge_rotations
@@ -34,7 +36,7 @@ class Expansion:
     def __init__(self, circuit: Circuit) -> None:
         ops, angles = _split_off_cliffords(circuit)
         tableau, axes, turns, slots = pauli_rotations(ops, angles, circuit.num_qubits)
-        self.clifford = Clifford(tableau, ops)
+        self.tableau, self._ops = tableau, ops
         self.phase = circuit.global_phase + float(turns.sum()) / 2
         merge_rotations(axes, turns, slots)
         kept = np.flatnonzero((slots >= 0) | (turns != 0))[::-1]
@@ -42,3 +44,7 @@ class Expansion:
         self.rotations = np.flatnonzero(slots[kept] < 0)
         self.slots = np.flatnonzero(slots[kept] >= 0)[::-1].copy()
         self.half_angles = np.pi / 2 * turns[kept][self.rotations]
+
+    @cached_property
+    def clifford(self) -> Clifford:
+        return Clifford(self.tableau, self._ops)

@@ -18,18 +18,26 @@ from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import spans
 from quipucut.runtime.units import power_of_two
 
-_CALL_SECONDS = 200e-6
+_CALL_SECONDS = 300e-6
 _BRANCH_SECONDS = 30e-6
 _STRING_SECONDS = 1.5e-6
 _WORD_SECONDS = 0.7e-9
-_PARENT_WORK = 5.0
-"""For a term that has terms below it, in terms that have none."""
+_TERM_WORK = 0.25
+_PARENT_WORK = 15.0
+"""For a term that has terms below it."""
 _THREADED_WORK = 4e6
 _STRINGS = 1024
+_PATIENCE_SECONDS = 3.0
+"""The longest that pricing may take when there is another method to fall back on."""
+
+
+def _clifford_seconds(circuit: Circuit) -> float:
+    qubits = circuit.num_qubits
+    return qubits * (circuit.num_gates + qubits) * _WORD_SECONDS
 
 
 class RankLeaf(Leaf):
-    """The terms with at most `cap` of the rotations' Paulis. `work` counts terms.
+    """The terms with at most `cap` of the rotations' Paulis. `work` is a weighted count of terms.
 
     Slots do not count towards the cap: both terms of each are kept.
     """
@@ -39,26 +47,36 @@ class RankLeaf(Leaf):
     def __init__(self, circuit: Circuit, options: Options) -> None:
         self.circuit, self.options = circuit, options
         self.expansion = expansion = Expansion(circuit)
-        count, clifford, slots = len(expansion.rotations), expansion.clifford, len(expansion.slots)
-        # A slot's two weights have moduli that add up to √2 at most.
-        log_entry = math.log(abs(clifford.mantissa)) + (clifford.exponent + slots / 2) * math.log(2)
-        self.cap, self.error_bound = choose_cap(expansion.half_angles, log_entry, options.tolerance)
+        count, slots = len(expansion.rotations), len(expansion.slots)
+        self.cap = count
+        if options.tolerance:
+            # A slot's two weights have moduli that add up to √2 at most.
+            bits = (
+                math.log2(abs(expansion.clifford.mantissa))
+                + expansion.clifford.exponent
+                + slots / 2
+            )
+            self.cap, self.error_bound = choose_cap(
+                expansion.half_angles, bits * math.log(2), options.tolerance
+            )
         self.terms = count_terms(count, self.cap)
         parents = count_terms(max(count - 1, 0), self.cap - 1)
         self._branches = power_of_two(slots)
-        work = self.terms + parents * (_PARENT_WORK + count / 128)
+        work = _TERM_WORK * self.terms + parents * (_PARENT_WORK + count / 128)
         self.work = min(work * self._branches, power_of_two(math.inf))
         self.seconds = self.batch_seconds(1)
         rows = len(expansion.axes)
-        self.memory = 3 * rows * (rows + _STRINGS) + 3 * expansion.axes.nbytes
-        self.memory += 2 * clifford.tableau.nbytes
+        self.memory = 4 * rows * (rows + _STRINGS) + 3 * expansion.axes.nbytes
+        self.memory += 3 * expansion.tableau.nbytes
 
     def _one_thread_seconds(self, count: int) -> tuple[float, float]:
         """The time outside the sum, and inside it."""
         rows, words = self.expansion.axes.shape
         tables = (rows + count) * (rows + self.circuit.num_qubits) * (words + 2) * _WORD_SECONDS
         calls = _CALL_SECONDS + self._branches * _BRANCH_SECONDS + count * _STRING_SECONDS
-        return calls + tables, count * self.work * self.options.costs.rank
+        return calls + tables + _clifford_seconds(
+            self.circuit
+        ), count * self.work * self.options.costs.rank
 
     def batch_seconds(self, count: int) -> float:
         outside, inside = self._one_thread_seconds(count)
@@ -119,9 +137,8 @@ class RankLeaf(Leaf):
 
 def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> RankLeaf | None:
     """Find the least Hamming-weight cap that the tolerance allows, and price its terms."""
-    qubits = circuit.num_qubits
-    setup = _CALL_SECONDS + qubits * (circuit.num_gates + qubits) * _WORD_SECONDS
-    if ceiling < 4 * setup:
+    setup = _CALL_SECONDS + _clifford_seconds(circuit)
+    if ceiling < 4 * setup or (ceiling < math.inf and setup > _PATIENCE_SECONDS):
         return None
     leaf = RankLeaf(circuit, options)
     return leaf if leaf.seconds <= ceiling else None

@@ -13,7 +13,8 @@ from quipucut.runtime.threads import parallel_map, spans
 from quipucut.stabilizer.clifford import rows_per_call
 from quipucut.stabilizer.echelon import bra_pauli
 
-_TASK_TERMS = 2e6
+_TASK_TERMS = 4e6
+_BYTE_BITS = np.arange(256)[:, None] >> np.arange(8) & 1
 _POWERS_OF_I = np.array([1, 1j, -1, -1j])
 
 
@@ -51,6 +52,11 @@ class Terms:
         self.marks = self._marks(self._cleared, crossings | crossings.T)
         self.weights = _POWERS_OF_I[self._cleared[:, -1] & 3]
         self.weights[: self.count] *= -1j * np.tan(expansion.half_angles)
+        padded = np.concatenate([self.weights[: self.count], np.zeros(-self.count % 8)])
+        self._subset_sums = np.einsum("gi,mi->gm", padded.reshape(-1, 8), _BYTE_BITS, order="C")
+        syndromes, of_row = np.unique(self.marks[:, : self.split], axis=0, return_inverse=True)
+        members = np.arange(len(syndromes))[:, None] == of_row.ravel()
+        self._classes = np.column_stack([syndromes, _words(members)])
 
     def _clear(self, rows: np.ndarray) -> np.ndarray:
         clifford, cleared = self._clifford, rows.copy()
@@ -119,10 +125,8 @@ class Terms:
             report(terms * len(values))
             if depth == 0:
                 return np.asarray(values * ~marks[:, : self.split].any(axis=1))
-            weights = self.weights[: self.count]
-            return np.asarray(
-                values * sum_terms(weights, self.marks, self.split, marks, lo, hi, depth)
-            )
+            known = self._subset_sums, self._classes, self.marks, self.split, self.count
+            return np.asarray(values * sum_terms(*known, marks, lo, hi, depth))
 
         sums, tasks = np.zeros(len(roots.values), np.complex128), self._tasks(roots, 0, cap)
         while batch := list(islice(tasks, 256)):

@@ -36,8 +36,6 @@ def choose_cap(half_angles: np.ndarray, log_entry: float, tolerance: float) -> t
     or term by term, when no term's amplitude is above e^log_entry. The second is the binomial tail.
     """
     count = len(half_angles)
-    if tolerance == 0 or count == 0:
-        return count, 0.0
     cosines, sines = np.abs(np.cos(half_angles)), np.abs(np.sin(half_angles))
     log_ratios = np.log(sines / cosines)
     spread = np.log(cosines + sines)

@@ -58,9 +58,11 @@ def fill_crossings(
 
 @kernel
 def sum_terms(
-    weights: np.ndarray,
+    subset_sums: np.ndarray,
+    classes: np.ndarray,
     marks: np.ndarray,
     split: int,
+    count: int,
     roots: np.ndarray,
     lo: int,
     hi: int,
@@ -68,11 +70,14 @@ def sum_terms(
 ) -> np.ndarray:
     """For each root, the sum over sets of 1 to `depth` rotations whose first is in lo <= j < hi.
 
-    A row of `marks` or `roots` is a syndrome in `split` words, then its crossings with each
-    rotation. A set's term is the product of its weights, with a sign for each crossing.
+    A row of `marks` or `roots` is a syndrome in `split` words, then its crossings with each of the
+    `count` rotations. A set's term is the product of its weights, with a sign for each crossing.
+    A row of `classes` is a syndrome, in sorted order, then the rotations that have it.
+    `subset_sums[g, m]` adds the weights of the rotations 8g + i with bit i in m.
     """
-    count, width = len(weights), marks.shape[1]
+    width = marks.shape[1]
     sums = np.empty(len(roots), np.complex128)
+    # The last column is the next rotation to add at that level.
     held = np.empty((depth, width + 1), np.int64)
     products = np.empty(depth, np.complex128)
     for root in range(len(roots)):
@@ -83,28 +88,38 @@ def sum_terms(
         while level >= 0:
             end = count if level else hi
             if following >= 0:
-                # On arriving at a set, add all of its children in one sweep.
-                real = imaginary = 0.0
-                for child in range(following, end):
-                    index = np.uint64(child)
-                    differ = marks[index, 0] ^ held[level, 0]
-                    word = 1
-                    while word < split and differ == 0:
-                        differ = marks[index, word] ^ held[level, word]
+                # On arriving at a set, add those of its children whose syndrome cancels its own.
+                low, high, found = 0, len(classes), -1
+                while low < high and found < 0:
+                    middle, word = (low + high) >> 1, 0
+                    while word < split and classes[middle, word] == held[level, word]:
                         word += 1
-                    crossed = held[level, np.uint64(split + (child >> 6))] >> (child & 63) & 1
-                    sign = float((1 - 2 * crossed) * (differ == 0))
-                    real += sign * weights[index].real
-                    imaginary += sign * weights[index].imag
-                total += products[level] * complex(real, imaginary)
+                    if word == split:
+                        found = middle
+                    elif classes[middle, word] < held[level, word]:
+                        low = middle + 1
+                    else:
+                        high = middle
+                children, group = 0j, following >> 3
+                wanted = 255 << (following & 7)
+                while 8 * group < end and found >= 0:
+                    place, shift = np.uint64(split + (group >> 3)), 8 * (group & 7)
+                    wanted &= classes[found, place] >> shift & (1 << min(end - 8 * group, 8)) - 1
+                    crossed = held[level, place] >> shift & wanted
+                    children += (
+                        subset_sums[np.uint64(group), np.uint64(wanted ^ crossed)]
+                        - subset_sums[np.uint64(group), np.uint64(crossed)]
+                    )
+                    group, wanted = group + 1, 255
+                total += products[level] * children
                 held[level, width] = following
             child = held[level, width]
             if level + 1 == depth or child >= min(end, count - 1):
                 level, following = level - 1, -1
                 continue
             held[level, width] = following = child + 1
-            crossed = held[level, split + (child >> 6)] >> (child & 63) & 1
-            products[level + 1] = products[level] * weights[child] * (1 - 2 * crossed)
+            sign = 1 - 2 * (held[level, split + (child >> 6)] >> (child & 63) & 1)
+            products[level + 1] = products[level] * subset_sums[child >> 3, 1 << (child & 7)] * sign
             word = 0
             while word < width:
                 held[level + 1, word] = held[level, word] ^ marks[child, word]

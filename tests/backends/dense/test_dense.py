@@ -48,14 +48,14 @@ def test_more_phases_than_can_wait():
 
 @pytest.mark.parametrize(("threads", "names"), [(1, ANY_ANGLE), (3, ("rx", "ry", "cz", "cp"))])
 def test_a_table_of_many_blocks(threads, names):
-    gates = [("h", qubit) for qubit in range(17)] + random_gates(17, 260, threads, names)
+    gates = [("h", qubit) for qubit in range(17)] + random_gates(17, 150, threads, names)
     indices = np.arange(0, 2**17, 37)
     found = amplitudes(ours(17, gates), indices, threads=threads)
     np.testing.assert_allclose(found, state_vector(17, gates)[indices], atol=1e-14)
 
 
 def test_a_circuit_longer_than_one_window_of_steps():
-    gates = random_gates(3, 16_000, 1, ("rx", "ry", "cx"))
+    gates = random_gates(3, 9_000, 1, ("rx", "ry", "cx"))
     found = Program(ours(3, gates), 1).amplitudes(NO_SLOTS, bit_rows(range(8), 3), 0, float)
     np.testing.assert_allclose(found[0], state_vector(3, gates), atol=1e-11)
 

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 from quipucut.backends.mps.leaf import prepare
+from quipucut.circuit import Circuit
+from quipucut.circuit.gates import CX
 from quipucut.errors import InputError, MemoryBudgetError
 from quipucut.formats import load
 from quipucut.runtime.options import make_options
@@ -180,3 +182,14 @@ def test_public_circuits(row):
     bits = np.array([[int(bit) for bit in row["bits"]]], np.uint8)
     found = prepare(circuit, make_options()).amplitudes(bits, 0, 1).values()[0]
     assert found == pytest.approx(complex(float(row["real"]), float(row["imag"])), rel=1e-9, abs=0)
+
+
+def test_pricing_long_gates_on_a_wide_line_extrapolates():
+    rng, count = np.random.default_rng(0), 20_000
+    firsts = rng.integers(2000, size=count)
+    ops = np.column_stack(
+        [np.full(count, CX), firsts, (firsts + rng.integers(1, 2000, count)) % 2000]
+    )
+    leaf = prepare(Circuit(2000, ops, np.zeros(count)), make_options(), form="plain")
+    # Nothing entangles, but each gate still passes over about a third of the sites, twice.
+    assert 100 * count * 2000 / 3 < leaf.work < np.inf
