@@ -10,10 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from quipucut.backends.graph.leaf import GraphLeaf, prepare
+from quipucut.backends.protocol import Leaf
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SLOT
 from quipucut.planner.budget import check_budget
+from quipucut.planner.select import preparer
 from quipucut.queries.means import plan_means, single_z
 from quipucut.queries.parts import Z_LETTER, sandwich, visible_part
 from quipucut.queries.routes import Route
@@ -45,7 +46,7 @@ def certain_bits(
     for qubit in np.random.default_rng(0).permutation(qubits).tolist():
         if misses >= _FREE_MISSES + _MISSES_A_HIT * len(certain):
             break
-        route = plan_means(circuit, single_z(np.array([qubit])), options, allowance)
+        route = plan_means(circuit, single_z(np.array([qubit])), options, allowance, quick=True)
         if route is None or route.seconds > allowance or route.memory > options.max_memory:
             misses, dearer = misses + 1, True
         elif 1 - abs(mean := route.run()[0]) <= _CERTAIN:
@@ -57,7 +58,7 @@ def certain_bits(
 
 def _probabilities(
     circuit: Circuit, qubits: np.ndarray, options: Options, ceiling: float
-) -> GraphLeaf | None:
+) -> Leaf | None:
     """A leaf with a slot for each of `qubits`."""
     letters = np.zeros(circuit.num_qubits, np.uint8)
     letters[qubits] = Z_LETTER
@@ -67,7 +68,8 @@ def _probabilities(
     wires = np.union1d(part.qubits, qubits)
     ops[:, 1:] = np.searchsorted(wires, part.qubits)[ops[:, 1:]]
     cone = Circuit(len(wires), ops, part.circuit.angles)
-    return prepare(sandwich(cone, SLOT, np.searchsorted(wires, qubits)), options, ceiling)
+    leaf = preparer("graph")(sandwich(cone, SLOT, np.searchsorted(wires, qubits)), options, ceiling)
+    return leaf if isinstance(leaf, Leaf) else None
 
 
 def _run(

@@ -37,16 +37,21 @@ _RUN_AT_ONCE_SECONDS = 2e-3
 _ENOUGH_TO_PROJECT = 16
 
 
+def quick_seconds(circuit: Circuit) -> float:
+    """What a first look at one string may cost."""
+    return 20e-3 + 10e-6 * circuit.num_gates
+
+
 def _read_state(state: State, paulis: Paulis, width: int) -> np.ndarray:
     pieces = spans(paulis.size, max(1, _ROW_BYTES // width))
     return np.concatenate([state.expectations(paulis.rows(width, *span)) for span in pieces])
 
 
 def _by_amplitude(
-    circuit: Circuit, pauli: Paulis, options: Options, ceiling: float
+    circuit: Circuit, pauli: Paulis, quick: bool, options: Options, ceiling: float
 ) -> Route | None:
     doubled = sandwich(circuit, _GATES[pauli.letters], pauli.qubits)
-    evaluator = price_amplitudes(doubled, options, ceiling, 1)
+    evaluator = price_amplitudes(doubled, options, ceiling, 1, quick=quick)
     if evaluator is None:
         return None
     zeros = np.zeros((1, circuit.num_qubits), np.uint8)
@@ -59,15 +64,17 @@ def _by_amplitude(
 
 
 def _one_at_a_time(
-    circuit: Circuit, paulis: Paulis, options: Options, ceiling: float
+    circuit: Circuit, paulis: Paulis, quick: bool, options: Options, ceiling: float
 ) -> Route | None:
     """Each string on its own cone. It gives up once the strings so far show that it cannot win."""
+    if quick:
+        ceiling = min(ceiling, paulis.size * quick_seconds(circuit))
     routes: list[Route] = []
     spent = 0.0
     for done, own in enumerate(groups(paulis.strings, paulis.size), 1):
         pauli = Paulis(1, np.zeros(len(own), np.int64), paulis.qubits[own], paulis.letters[own])
         share = min(ceiling - spent, _ENOUGH_TO_PROJECT * ceiling / paulis.size)
-        route = plan_means(circuit, pauli, options, share)
+        route = plan_means(circuit, pauli, options, share, quick)
         if route is None:
             return None
         spent += route.seconds + PART_SECONDS + _CONE_SECONDS_A_GATE * circuit.num_gates
@@ -92,20 +99,38 @@ def _one_at_a_time(
     return in_sequence(routes, run)._replace(seconds=spent)
 
 
-def _plan_part(circuit: Circuit, paulis: Paulis, options: Options, ceiling: float) -> Route | None:
+def _plan_part(
+    circuit: Circuit, paulis: Paulis, options: Options, ceiling: float, quick: bool
+) -> Route | None:
+    """Routes are asked in the order of how long they take to price."""
     cheapest = Cheapest(options, ceiling)
-    # States that differ by ε in norm have expectation values within 2ε.
-    cheapest.ask_states(
-        circuit,
-        options.tolerance / 2,
-        lambda leaf: leaf.expectation_seconds(paulis.size),
-        lambda state: _read_state(state, paulis, circuit.num_qubits),
-    )
-    if paulis.size > 1:
-        if cheapest.ceiling > paulis.size * 2 * PART_SECONDS:
-            cheapest.ask(_one_at_a_time, circuit, paulis)
-    elif cheapest.wants_amplitudes(3 * PART_SECONDS + 0.3e-6 * circuit.num_gates):
-        cheapest.ask(_by_amplitude, circuit, paulis)
+
+    def ask_state(method: str, **choices: bool) -> None:
+        # States that differ by ε in norm have expectation values within 2ε.
+        cheapest.ask_state(
+            method,
+            circuit,
+            options.tolerance / 2,
+            lambda leaf: leaf.expectation_seconds(paulis.size),
+            lambda state: _read_state(state, paulis, circuit.num_qubits),
+            **choices,
+        )
+
+    def ask_apart(quickly: bool, planning_seconds: float) -> None:
+        if paulis.size == 1 and cheapest.wants_amplitudes(planning_seconds):
+            cheapest.ask(_by_amplitude, circuit, paulis, quickly)
+        elif paulis.size > 1 and cheapest.ceiling > paulis.size * planning_seconds:
+            cheapest.ask(_one_at_a_time, circuit, paulis, quickly)
+
+    ask_state("frame")
+    ask_state("dense")
+    planning = 3 * PART_SECONDS + 0.1e-6 * circuit.num_gates
+    if options.method == "auto":
+        ask_apart(True, planning)
+        planning = 2 * quick_seconds(circuit)
+    if not quick:
+        ask_state("mps", readout=False)
+        ask_apart(False, planning)
     return cheapest.chosen("expectation values") if ceiling == math.inf else cheapest.best
 
 
@@ -145,9 +170,16 @@ def _together(whole: Part, parts: list[Part], count: int, options: Options) -> b
 
 
 def plan_means(
-    circuit: Circuit, paulis: Paulis, options: Options, ceiling: float = math.inf
+    circuit: Circuit,
+    paulis: Paulis,
+    options: Options,
+    ceiling: float = math.inf,
+    quick: bool = False,
 ) -> Route | None:
-    """A route to each string's value, within the tolerance. None only if the ceiling is too low."""
+    """A route to each string's value, within the tolerance. None only if the ceiling is too low.
+
+    With `quick`, `auto` leaves out the methods that are slow to price.
+    """
     flags = np.zeros(circuit.num_qubits, np.uint8)
     np.bitwise_or.at(flags, paulis.qubits, paulis.letters)
     whole = visible_part(circuit, flags, paulis.size == 1, options)
@@ -161,7 +193,9 @@ def plan_means(
     jobs: list[tuple[np.ndarray, Route]] = []
     for part, (touching, own) in zip(parts, restricted, strict=True):
         if idle[touching].any():
-            route = _plan_part(part.circuit, own, options, ceiling)
+            route = _plan_part(
+                part.circuit, own, options, ceiling, quick and options.method == "auto"
+            )
             if route is None:
                 return None
             jobs.append((touching, route))

@@ -18,8 +18,9 @@ PART_SECONDS = 100e-6
 """About what it takes to plan and start one more part."""
 
 # A backend is priced only while the best time is above this, plus this much for each gate.
-_STATE_METHODS = {"frame": (0.0, 0.0), "dense": (200e-6, 0.3e-6), "mps": (3e-3, 5e-6)}
-_FULL_AUCTION_SECONDS = 1.0
+_WORTH_ASKING = {"frame": (0.0, 0.0), "dense": (200e-6, 0.3e-6), "mps": (5e-3, 5e-6)}
+_GRAPH_LOOK_SECONDS = 0.5
+_DEAR_AMPLITUDE_SECONDS = 0.2
 
 
 class Route(NamedTuple):
@@ -57,26 +58,30 @@ class Cheapest:
         except BudgetError as refusal:
             self._refusal = self._refusal or refusal
 
-    def ask_states(
+    def ask_state(
         self,
+        method: str,
         circuit: Circuit,
         tolerance: float,
         seconds: Callable[[Any], float],
         use: Callable[..., np.ndarray],
+        **choices: Any,
     ) -> None:
-        """Offer each backend's state, of that tolerance in norm, to `use(state, ...)`."""
+        """Offer a backend's state, of that tolerance in norm, to `use(state, ...)`."""
 
-        def planner(method: str, options: Options, ceiling: float) -> Route | None:
-            exact = options.tolerance == tolerance
-            leaf = preparer(method)(
-                circuit, options if exact else replace(options, tolerance=tolerance), ceiling
-            )
+        def planner(options: Options, ceiling: float) -> Route | None:
+            if options.tolerance != tolerance:
+                options = replace(options, tolerance=tolerance)
+            # An MPS is priced by a pilot run, which takes longer under a higher ceiling.
+            if method == "mps" != options.method:
+                ceiling = min(ceiling, options.max_seconds)
+            leaf = preparer(method)(circuit, options, ceiling, **choices)
             return state_route(leaf, seconds(leaf), use) if isinstance(leaf, Leaf) else None
 
-        for method, (fixed, per_gate) in _STATE_METHODS.items():
-            worth_asking = self.best is None or self.ceiling > fixed + per_gate * circuit.num_gates
-            if self.options.method == method or (self.options.method == "auto" and worth_asking):
-                self.ask(planner, method)
+        fixed, per_gate = _WORTH_ASKING[method]
+        worth_asking = self.ceiling > fixed + per_gate * circuit.num_gates
+        if self.options.method == method or (self.options.method == "auto" and worth_asking):
+            self.ask(planner)
 
     def wants_amplitudes(self, planning_seconds: float) -> bool:
         """Whether to price a route through amplitudes, given how long the pricing takes."""
@@ -101,17 +106,24 @@ def state_route(leaf: Leaf, seconds: float, use: Callable[..., np.ndarray]) -> R
 
 
 def price_amplitudes(
-    circuit: Circuit, options: Options, ceiling: float, count: int, bits: np.ndarray | None = None
+    circuit: Circuit,
+    options: Options,
+    ceiling: float,
+    count: int,
+    bits: np.ndarray | None = None,
+    quick: bool = False,
 ) -> Evaluator | None:
-    """`price`, except that under a low ceiling only the graph method is asked.
-
-    The others that could beat a state are slow to price.
-    """
-    if options.method == "auto" and ceiling < _FULL_AUCTION_SECONDS:
-        return preparer("graph")(circuit, options, ceiling / count, bits)
+    """`price` under a ceiling. For `auto`, the other methods that could beat a state are slow to
+    price, so they are asked only if the graph method is dear, and never if `quick`."""
+    if options.method != "auto":
+        return price(circuit, options, count, bits)
+    patience = _GRAPH_LOOK_SECONDS + 10e-6 * circuit.num_gates
+    graph = preparer("graph")(circuit, options, min(patience, ceiling / count), bits)
+    each = min(ceiling / count, graph.batch_seconds(1) if graph else math.inf)
+    if quick or each < _DEAR_AMPLITUDE_SECONDS:
+        return graph
     if ceiling < options.max_seconds:
-        patient = price(circuit, replace(options, max_seconds=ceiling), count, bits)
-        return patient if patient.batch_seconds(count) < ceiling else None
+        options = replace(options, max_seconds=ceiling)
     return price(circuit, options, count, bits)
 
 

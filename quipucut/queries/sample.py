@@ -12,6 +12,8 @@ from quipucut.errors import InputError
 from quipucut.formats import as_circuit
 from quipucut.planner.budget import check_budget
 from quipucut.queries.bitstrings import is_reversed
+from quipucut.queries.chain import certain_bits, plan_chain
+from quipucut.queries.means import quick_seconds
 from quipucut.queries.parts import Z_LETTER, Part, components, visible_part
 from quipucut.queries.routes import (
     PART_SECONDS,
@@ -21,12 +23,11 @@ from quipucut.queries.routes import (
     in_sequence,
     state_route,
 )
+from quipucut.queries.stepwise import plan_stepwise
 from quipucut.runtime.options import Options, make_options
 
 _QUICK_FRAME_SECONDS = 3 * PART_SECONDS
 _AMPLITUDE_PLANNING_SECONDS = 20e-3
-_FIRST_PROBE_SECONDS = 20e-3
-_PROBE_SECONDS_A_GATE = 10e-6
 _PROBE_SHARE = 0.25
 _SCATTER_SECONDS_A_BIT = 1e-9
 
@@ -63,35 +64,42 @@ def _without_certain(
 def _plan_part(
     circuit: Circuit, letters: np.ndarray, shots: int, options: Options, probe: bool
 ) -> Route:
-    cheapest = Cheapest(options)
-    cheapest.ask_states(
-        circuit,
-        options.tolerance,
-        lambda leaf: leaf.sample_seconds(shots),
-        lambda state, rng: state.sample(shots, rng),
-    )
-    if not cheapest.wants_amplitudes(_AMPLITUDE_PLANNING_SECONDS + shots * 1e-6):
-        return cheapest.chosen("samples")
-    from quipucut.queries.chain import certain_bits, plan_chain
-    from quipucut.queries.stepwise import plan_stepwise
+    """Routes are asked in the order of how long they take to price.
 
+    Looking for certain qubits is real work. It gets a little time first, and more only when the
+    other routes prove dear.
+    """
+    cheapest = Cheapest(options)
     qubits = np.flatnonzero(letters)
     by_graph = options.method in ("auto", "graph")
+    planning = _AMPLITUDE_PLANNING_SECONDS + shots * 1e-6
+
+    def ask_state(method: str, **choices: str) -> None:
+        cheapest.ask_state(
+            method,
+            circuit,
+            options.tolerance,
+            lambda leaf: leaf.sample_seconds(shots),
+            lambda state, rng: state.sample(shots, rng),
+            **choices,
+        )
 
     def affordable() -> float:
         return _PROBE_SHARE * min(cheapest.ceiling, 2 * options.max_seconds) / len(qubits)
 
-    # Looking for certain qubits is real work. It gets a little time first, and more only when the
-    # other routes prove dear.
+    ask_state("frame")
+    ask_state("dense")
     certain: dict[int, int] = {}
     dearer = False
-    first = min(affordable(), _FIRST_PROBE_SECONDS + _PROBE_SECONDS_A_GATE * circuit.num_gates)
-    if probe and by_graph and first > 2 * PART_SECONDS:
+    first = min(affordable(), quick_seconds(circuit))
+    if probe and by_graph and cheapest.wants_amplitudes(planning) and first > 2 * PART_SECONDS:
         certain, dearer = certain_bits(circuit, qubits, options, first)
     if not certain or dearer:
-        cheapest.ask(plan_stepwise, circuit, shots)
-        if by_graph:
-            cheapest.ask(plan_chain, circuit, qubits, shots)
+        ask_state("mps", form="plain")
+        if cheapest.wants_amplitudes(planning):
+            cheapest.ask(plan_stepwise, circuit, shots)
+            if by_graph:
+                cheapest.ask(plan_chain, circuit, qubits, shots)
     if dearer and affordable() > 4 * first:
         rest = np.setdiff1d(qubits, list(certain))
         certain |= certain_bits(circuit, rest, options, affordable())[0]

@@ -122,7 +122,8 @@ def plan_stepwise(circuit: Circuit, shots: int, options: Options, ceiling: float
     if seconds > ceiling:
         return None
     priced = sorted({round(place) for place in np.linspace(0, steps - 1, _PRICED_STEPS)} - {-1})
-    methods, memory, logarithms = set(), walk.head.state_memory, []
+    memory = walk.head.state_memory
+    logarithms: list[float] = []
     typical = np.random.default_rng(0).integers(2, size=circuit.num_qubits, dtype=np.uint8)
     if steps and memory <= options.max_memory:
         # A string outside the support may be much cheaper than the strings that will be met.
@@ -133,7 +134,9 @@ def plan_stepwise(circuit: Circuit, shots: int, options: Options, ceiling: float
         evaluator = price_amplitudes(circuit, options, ceiling, count, typical)
         if evaluator is None:
             return None
-        methods.add(evaluator.method)
+        # The method that wins the last and dearest step takes them all, which saves asking again.
+        if options.method == "auto":
+            options = walk.options = replace(options, method=evaluator.method)
         memory = max(memory, evaluator.memory)
         logarithms.insert(
             0, math.log(min(evaluator.seconds + evaluator.batch_seconds(count), 1e300))
@@ -144,7 +147,7 @@ def plan_stepwise(circuit: Circuit, shots: int, options: Options, ceiling: float
         known = priced[len(priced) - len(logarithms) :]
         seconds += float(np.exp(np.interp(np.arange(known[0], steps), known, logarithms)).sum())
     return Route(
-        frozenset(methods or ["frame"]),
+        frozenset([options.method if steps else "frame"]),
         seconds,
         memory + shots * (_BYTES_A_SHOT + _BYTES_A_BIT * circuit.num_qubits),
         lambda rng: walk.run(shots, seconds, rng),

@@ -352,6 +352,7 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Fr
             return None
         entries = min(ceiling * options.threads / options.costs.leaf, 2.0**limit / 2)
         limit = int(entries).bit_length()
+    circuit = folded(circuit)
     traced = _traced(circuit, limit)
     if traced[2] > limit and ceiling < math.inf:
         return None

@@ -4,13 +4,15 @@ import pickle
 
 import numpy as np
 import pytest
-from qiskit.quantum_info import Operator
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Operator, Statevector
 
 from quipucut.backends.frame import leaf as leaf_module
 from quipucut.backends.frame import runner
 from quipucut.backends.frame.compiled import frame_amplitudes
 from quipucut.backends.frame.leaf import prepare
 from quipucut.circuit import Circuit, gates
+from quipucut.formats import as_circuit
 from quipucut.runtime.options import make_options
 from tests.oracles import (
     ANY_ANGLE,
@@ -156,6 +158,20 @@ def test_the_longest_prefix_within_a_size():
         count = leaf.gates_within(rank)
         assert rank_after(count) <= rank < rank_after(count + 1)
     assert leaf.gates_within(leaf.rank) == circuit.num_gates
+
+
+def test_a_rotation_about_two_qubits_doubles_the_frame_once():
+    angles = [0.3, -2.9, 1e-9, 5.0, math.pi / 4, 1.6]
+    circuit = QuantumCircuit(12)
+    circuit.h(range(12))
+    for pair, angle in enumerate(angles):
+        circuit.rzz(angle, 2 * pair, 2 * pair + 1)
+    leaf = prepare(as_circuit(circuit), OPTIONS)
+    assert leaf.rank == len(angles)
+    np.testing.assert_allclose(leaf.vector(), Statevector(circuit).data, atol=1e-14)
+    almost = [("h", 0), ("h", 1), ("p", 0.3, 0), ("p", 0.3, 1), ("cp", -0.6 + 1e-9, 0, 1)]
+    found = prepare(ours(2, almost), OPTIONS).vector()
+    np.testing.assert_allclose(found, state_vector(2, almost), atol=1e-14, rtol=0)
 
 
 def test_the_size_is_known_without_a_table():
