@@ -81,9 +81,19 @@ def plan_pass(
 
 @kernel
 def run_pass(
-    table: np.ndarray, steps: np.ndarray, factors: np.ndarray, basis: np.ndarray, lo: int, hi: int
+    table: np.ndarray,
+    steps: np.ndarray,
+    factors: np.ndarray,
+    basis: np.ndarray,
+    outer: np.ndarray,
+    base: int,
+    lo: int,
+    hi: int,
 ) -> None:
-    """Apply `steps` to cosets lo <= c < hi of the span of `basis`."""
+    """Apply `steps` to cosets lo <= c < hi of the span of `basis`.
+
+    Coset c holds `base` plus the vectors of `outer` that the bits of c pick, whose lanes are 0.
+    """
     rows = 1 << len(basis) - LANE_BITS
     lanes = aligned(SPREAD + ROW * rows)
     block = lanes[SPREAD:]
@@ -102,9 +112,9 @@ def run_pass(
     for row in range(1, rows):
         places[row] = places[row & row - 1] ^ basis[LANE_BITS + trailing_zeros(row)] >> LANE_BITS
     for coset in range(lo, hi):
-        origin = coset
-        for vector in range(len(basis)):
-            origin += origin & -1 << 63 - leading_zeros(basis[vector])
+        origin = base
+        for vector in range(len(outer)):
+            origin ^= outer[vector] & -(coset >> vector & 1)
         for row in range(rows):
             copy_row(block, table, row, places[row] ^ origin >> LANE_BITS)
         for step in range(len(steps)):

@@ -1,7 +1,8 @@
 """A fused circuit, run from Python in passes: on threads, with progress, and open to Ctrl-C."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,9 +17,40 @@ from quipucut.runtime.threads import parallel_map, spans
 
 _TASK_WORK = 1 << 25
 _THREADED_WORK = 1 << 20
+_FEW_STRINGS = 16
 _WINDOW = 4 * MAX_PASS
 
 Advance = Callable[[float], object]
+
+
+class _Pass(NamedTuple):
+    """Steps, and the cosets that they run on, as `run_pass` takes them."""
+
+    steps: np.ndarray
+    basis: list[int]
+    outer: list[int]
+    base: int
+
+
+def _reduced(vector: int, basis: list[int]) -> int:
+    for other in basis:
+        vector = min(vector, vector ^ other)
+    return vector
+
+
+def _narrow(passes: list[_Pass], wanted: list[int]) -> None:
+    """Keep to the cosets that the wanted entries depend on, which in the last passes are few."""
+    reach = [index ^ wanted[0] for index in wanted[1:]]
+    for position in reversed(range(len(passes))):
+        steps, basis, outer, _ = passes[position]
+        needed: list[int] = []
+        for vector in reach:
+            if new := _reduced(vector, basis + needed):
+                needed.append(new)
+        if len(needed) >= len(outer):
+            return
+        passes[position] = _Pass(steps, basis, needed, _reduced(wanted[0], basis))
+        reach = basis + needed
 
 
 def _zero_table(rank: int) -> np.ndarray:
@@ -55,9 +87,8 @@ class Program:
             halves[lo:hi, 0], halves[lo:hi, 1] = part.real, part.imag
         return table
 
-    def run(self, table: np.ndarray, advance: Advance, lo: int = 0, hi: int | None = None) -> None:
-        """Apply steps lo <= s < hi, reporting each pass as a fraction of all the steps."""
-        steps, factors = self._steps[lo:hi], self._factors[lo:hi]
+    def _passes(self, lo: int, hi: int | None) -> Iterator[_Pass]:
+        steps = self._steps[lo:hi]
         rank = int(self._steps[lo - 1, RANK]) if lo else self._first_rank
         done = np.zeros(len(steps), np.bool_)
         chosen, basis = np.empty(MAX_PASS, np.int64), np.empty(BLOCK_BITS, np.int64)
@@ -65,12 +96,33 @@ class Program:
         while first < len(steps):
             window = slice(first, first + _WINDOW)
             count, rank, size = plan_pass(steps[window], done[window], rank, chosen, basis)
-            picked = first + chosen[:count]
-            task = partial(run_pass, table, steps[picked], factors[picked], basis[:size])
-            self._share(task, 1 << max(rank - size, 0), count + 2 << size)
-            advance(count / len(self._steps))
+            spanned = basis[:size].tolist()
+            tops = {vector.bit_length() - 1 for vector in spanned}
+            outer = [1 << bit for bit in range(rank) if bit not in tops]
+            yield _Pass(lo + first + chosen[:count], spanned, outer, 0)
             left = np.flatnonzero(~done[window])
             first += int(left[0]) if len(left) else _WINDOW
+
+    def run(
+        self,
+        table: np.ndarray,
+        advance: Advance,
+        lo: int = 0,
+        hi: int | None = None,
+        wanted: list[int] | None = None,
+    ) -> None:
+        """Apply steps lo <= s < hi, reporting each pass as a fraction of all the steps.
+
+        Given `wanted` indices, only those entries are sure to end up right.
+        """
+        passes = list(self._passes(lo, hi))
+        if wanted and self.rank > BLOCK_BITS:
+            _narrow(passes, wanted)
+        for picked, basis, outer, base in passes:
+            cosets = np.array(basis, np.int64), np.array(outer, np.int64), base
+            task = partial(run_pass, table, self._steps[picked], self._factors[picked], *cosets)
+            self._share(task, 1 << len(outer), len(picked) + 2 << len(basis))
+            advance(len(picked) / len(self._steps))
 
     def _share(self, task: Callable[[int, int], None], cosets: int, coset_work: int) -> None:
         threads = self._threads if cosets * coset_work > _THREADED_WORK else 1
@@ -88,6 +140,8 @@ class Program:
         """Amplitudes (settings, count), with up to `copies` saved tables for shared prefixes."""
         places = np.empty(len(bits), np.int64)
         locate(self.index_map, self.rank, np.ascontiguousarray(bits), places)
+        found = places[places >= 0] if len(places) <= _FEW_STRINGS else places[:0]
+        wanted = ((found >> 1 & -LANES) | found & LANES - 1).tolist()
         flips = self._steps[self._slot_steps, SLOT_CODE] & 1
 
         def evolve(table: np.ndarray, setting: np.ndarray, lo: int | None, hi: int | None) -> None:
@@ -95,7 +149,8 @@ class Program:
             self._factors[self._slot_steps, 0, 1 - flips] = setting[:, 1]
             first = 0 if lo is None else self._slot_steps[lo]
             last = None if hi is None else self._slot_steps[hi]
-            self.run(table, lambda share: advance(share / len(diagonals)), first, last)
+            only = wanted if hi is None else None
+            self.run(table, lambda share: advance(share / len(diagonals)), first, last, only)
 
         def read(table: np.ndarray) -> np.ndarray:
             return np.where(places < 0, 0, table[places] + 1j * table[places + LANES])

@@ -51,7 +51,23 @@ def test_a_table_of_many_blocks(threads, names):
     gates = [("h", qubit) for qubit in range(17)] + random_gates(17, 150, threads, names)
     indices = np.arange(0, 2**17, 37)
     found = amplitudes(ours(17, gates), indices, threads=threads)
-    np.testing.assert_allclose(found, state_vector(17, gates)[indices], atol=1e-14)
+    vector = state_vector(17, gates)
+    np.testing.assert_allclose(found, vector[indices], atol=1e-14)
+    for few in ([0], [2**17 - 2], [70_001], [12_345, 99_999]):
+        found = amplitudes(ours(17, gates), few, threads=threads)
+        np.testing.assert_allclose(found, vector[few], atol=1e-14)
+
+
+@pytest.mark.parametrize("count", [25, 60, 150])
+def test_skipping_cosets_changes_no_wanted_amplitude(count):
+    gates = [("ry", 1.0, qubit) for qubit in range(20)] + random_gates(20, count, count)
+    program = Program(ours(20, gates), 2)
+    bits = bit_rows(np.random.default_rng(0).integers(2**20, size=20), 20)
+    whole = program.amplitudes(NO_SLOTS, bits, 0, float)
+    assert abs(whole[0, :3]).min() > 0
+    for strings in (1, 2, 3):
+        found = program.amplitudes(NO_SLOTS, bits[:strings], 0, float)
+        np.testing.assert_array_equal(found, whole[:, :strings])
 
 
 def test_a_circuit_longer_than_one_window_of_steps():
