@@ -57,7 +57,7 @@ simulators:
 known_faults:
   - simulator: quizx
     symptom: not-finite
-    reason: QuiZX 0.3 returns NaN on some circuits of thousands of gates
+    reason: QuiZX 0.3 holds a diagram's scalar in doubles, which overflow on wide, deep circuits
 
 studies:
   kernel_rate: {rank: 24, smoke: {rank: 20}}

@@ -97,7 +97,8 @@ def grid_points(name: str, workload: dict[str, Any]) -> Iterator[Cell]:
                 yield Cell(name, _safe("-".join([name, *parts, f"seed{seed}"])), parameters, seed)
 
 
-def _family_cells(name: str, workload: dict[str, Any]) -> Iterator[tuple[Cell, str]]:
+def family_cells(name: str, workload: dict[str, Any]) -> Iterator[tuple[Cell, str]]:
+    """Each cell of a generated workload, with its circuit's text."""
     for cell in grid_points(name, workload):
         yield cell, generate(workload.get("family", name), cell.seed or 0, **cell.parameters)
 
@@ -164,7 +165,7 @@ def write_cells(experiment: dict[str, Any], folder: Path, root: Path) -> None:
         if "folder" in workload:
             source = _folder_cells(name, workload, root)
         else:
-            source = _family_cells(name, workload)
+            source = family_cells(name, workload)
         own: dict[str, Cell] = {}
         for cell, text in itertools.islice(source, workload.get("limit")):
             if own.setdefault(cell.name, cell) is not cell:

@@ -145,7 +145,12 @@ class Runner:
             if record["status"] in ("timeout", "memory"):
                 failed.append((cell, record))
         if len(self.tasks.journal.records) > count:
-            tally = Counter(records[name]["status"] for records in self.records.values())
+            tally = Counter(
+                "stopped"
+                if _stopped(records[name], self._timeout(name))
+                else records[name]["status"]
+                for records in self.records.values()
+            )
             summary = ", ".join(f"{number} {status}" for status, number in tally.items())
             self._say(f"{name}: {summary}, in {format_seconds(monotonic() - started)}")
 
@@ -205,7 +210,7 @@ class Runner:
             "predicted_seconds": statistics.pop("predicted_seconds", None),
             "statistics": statistics,
         }
-        if row["status"] == "timeout" and record["limit"] < timeout:
+        if _stopped(record, timeout):
             detail = f"stopped after {format_seconds(record['limit'])}: a rival was far faster"
             row.update(status="skipped", detail=detail)
         elif row["status"] == "ok" and row["seconds"] > timeout and row["role"] == "timed":
@@ -219,6 +224,11 @@ class Runner:
     def _say(self, text: str) -> None:
         self.reported = monotonic()
         print(f"{self.experiment['name']}, {self.query}, {text}", file=sys.stderr, flush=True)
+
+
+def _stopped(record: Record, timeout: float) -> bool:
+    """Whether it lost a race, which is not a timeout."""
+    return bool(record["status"] == "timeout" and record["limit"] < timeout)
 
 
 def _skipped(cell: Cell, limit: float, failed: list[tuple[Cell, Record]]) -> Record | None:

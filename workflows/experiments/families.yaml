@@ -28,7 +28,7 @@ experiments:
         - aer-statevector
         - quimb-mps
         - pyzx
-      sample:
+      sample: &samplers
         - quipucut-auto
         - qsim
         - aer-statevector
@@ -49,7 +49,24 @@ experiments:
         seeds: [0]
         grows: [qubits, t]
         smoke: {grid: {qubits: 8, t: [5, 10]}}
-    queries: *queries
+    queries:
+      amplitude:
+        - quipucut-auto
+        - quipucut-frame
+        - quipucut-dense
+        - quipucut-cut
+        - quipucut-multilevel
+        - quipucut-adaptive
+        - qsim
+        - quizx
+        - clifft
+        - maestro-mps
+        - maestro-statevector
+        - aer-mps
+        - aer-statevector
+        - quimb-mps
+        - pyzx
+      sample: *samplers
     # An MPS takes minutes on these circuits, and a state vector milliseconds.
     races:
       - [qsim, aer-statevector, aer-mps, quimb-mps, maestro-mps]
@@ -59,6 +76,7 @@ experiments:
         amplitude:
           - quipucut-auto
           - quipucut-frame
+          - quipucut-dense
           - quipucut-cut
           - quipucut-multilevel
           - quipucut-adaptive

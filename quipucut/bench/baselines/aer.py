@@ -59,7 +59,11 @@ class Adapter(Simulator):
             return result
 
         if self.options["method"] == "statevector":
-            return {"fused": run, "unfused": partial(run, fusion_enable=False)}
+            return {
+                "fused": run,
+                "unfused": partial(run, fusion_enable=False),
+                "unfused, one thread": partial(run, fusion_enable=False, max_parallel_threads=1),
+            }
         if self.options["method"] == "matrix_product_state" and options["shots"] > 1:
             return {name: partial(run, mps_sample_measure_algorithm=name) for name in MPS_SAMPLERS}
         return {"default": run}

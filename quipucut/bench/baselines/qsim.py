@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,26 @@ from quipucut.bench.baselines.base import COMMON_GATES, Call, Program, Simulator
 from quipucut.bench.baselines.qiskit_gates import qiskit_gate
 
 ONE_QUBIT_GATES = frozenset({"id", "sx", "sxdg", "p", "rx", "ry", "rz", "u"})
+
+# Quiet, on the CPU, with denormals flushed to zero. The bindings want every key.
+CPU_OPTIONS = {"v": 0, "z": True, "s": 1, "r": 1, "g": False, "gmode": 0, "gsst": 512, "gdb": 16}
+INSTRUCTION_SETS = ("avx512", "avx2", "sse", "basic")
+
+
+def load_bindings() -> Any:
+    """The module that `qsimcirq.qsim` is on this CPU, without the seconds that Cirq takes to load."""
+    package = find_spec("qsimcirq")
+
+    def extension(name: str) -> Any:
+        folders = package.submodule_search_locations if package else None
+        spec = PathFinder.find_spec(f"qsimcirq.{name}", folders or [])
+        if not (spec and spec.loader):
+            raise ImportError(f"No module named 'qsimcirq.{name}'")
+        module = module_from_spec(spec)
+        spec.loader.exec_module(module)
+        return module
+
+    return extension(f"qsim_{INSTRUCTION_SETS[extension('qsim_decide').detect_instructions()]}")
 
 
 def native_circuit(qsim: Any, program: Program) -> Any:
@@ -53,10 +75,8 @@ class Adapter(Simulator):
 
     def load(self) -> None:
         import qiskit.circuit.library  # noqa: F401
-        from qsimcirq import QSimOptions, qsim
 
-        self.qsim = qsim
-        self.defaults = QSimOptions().as_dict()
+        self.qsim = load_bindings()
 
     def least_bytes(self, num_qubits: int, bond_bits: Callable[[], int]) -> float:
         return vector_bytes(num_qubits, 8)
@@ -65,7 +85,7 @@ class Adapter(Simulator):
         self, function: Callable[..., Any], options: dict[str, Any], *arguments: Any
     ) -> dict[str, Callable[[], Any]]:
         """The best fusion size depends on the circuit, and threads slow down a small one."""
-        fixed = {**self.defaults, "z": True, "s": 1, **options}
+        fixed = {**CPU_OPTIONS, **options}
         return {
             f"fuse {size}, threads {threads}": partial(
                 function, {**fixed, "f": size, "t": threads}, *arguments

@@ -37,6 +37,12 @@ def fastest(rows: pd.DataFrame) -> str:
     return label(winners.mode().iloc[0]) if len(winners) else "none"
 
 
+def rejected_seconds(rows: pd.DataFrame) -> pd.Series:
+    """How long each wrong answer took. It is no speed, but it shows what a repair might reach."""
+    wrong = rows.loc[rows["status"] == "wrong", "statistics"]
+    return wrong.map(lambda facts: facts.get("rejected_seconds", np.nan)).astype(float).dropna()
+
+
 def limits_text(rows: pd.DataFrame) -> str:
     """The threads and time limits under which these rows were measured, and how well checked."""
     if rows.empty:
@@ -52,4 +58,6 @@ def limits_text(rows: pd.DataFrame) -> str:
     if (rows["status"] == "skipped").any():
         text += " Skipped: stopped once far slower than a rival, or larger than a cell that failed."
     inside = rows.loc[rows["check"].isin(["internal", "related", "none"]), "cell"].nunique()
-    return text + (f" Cells that no outside value confirms: {inside}." if inside else "")
+    return text + (
+        f" Cells whose full answer no outside value confirms: {inside}." if inside else ""
+    )

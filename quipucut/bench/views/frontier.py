@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from quipucut.bench.measurements import read_measurements
-from quipucut.bench.views.columns import limits_text, time_or_status
+from quipucut.bench.views.columns import limits_text, rejected_seconds, time_or_status
 from quipucut.bench.views.style import label, line_style, log_axis, new_figure, save_figure
 from quipucut.bench.views.tables import seconds_text, write_table
 
@@ -39,8 +39,13 @@ def _figure(rows: pd.DataFrame, stem: Path) -> None:
         later = own[own["t_count"] > (finished["t_count"].max() if len(finished) else -1)]
         status = later["status"].iloc[0] if len(later) else ""
         ending = ENDINGS.get(status, status)
+        if len(rejected := rejected_seconds(own)):
+            faint = style | {"marker": "x", "linestyle": ":", "alpha": 0.5}
+            faint["label"] += "\n(wrong answers)"
+            axes.plot(own.loc[rejected.index, "t_count"], rejected, **faint)
         if finished.empty:
-            absent.setdefault(ending, []).append(style["label"])
+            if rejected.empty:
+                absent.setdefault(ending, []).append(style["label"])
             continue
         style["label"] += f"\n(then {ending})" if ending else ""
         times = finished.groupby("t_count")["seconds"].median()

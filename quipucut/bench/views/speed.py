@@ -47,9 +47,9 @@ def _ratios(
     tried = best_seconds(rows, rivals).index.isin(select(rows, ours)["cell"]).sum()
     notes = []
     if lost := tried - len(ratios):
-        notes.append(f"{lost} cells finished only by the rival")
+        notes.append(f"finished only by the rival: {lost}")
     if won := len(best_seconds(rows, ours)) - len(ratios):
-        notes.append(f"{won} cells finished only by us are left out")
+        notes.append(f"left out, as no rival finished: {won}")
     chosen = select(rows, rivals)
     if absent := list(chosen.loc[chosen["status"] == "unavailable", "simulator"].unique()):
         notes.append(f"without {', '.join(map(label, absent))}")
@@ -72,7 +72,10 @@ def _frontier(rows: pd.DataFrame) -> Entry:
     entry = _entry("Deep random, auto", "the furthest peer", "more T gates", 15, ours - theirs)
     furthest = finished[~finished["ours"] & (finished["t_count"] == theirs)]
     note = f"{ours} against {theirs} ({fastest(furthest)})" if len(furthest) else ""
-    return entry | {"cells": rows["cell"].nunique(), "note": note}
+    wrong = rows[~rows["ours"] & (rows["status"] == "wrong")]
+    for name, reached in wrong.groupby("simulator")["t_count"].max().items():
+        note += f"; {label(str(name))} ends in time up to {reached}, but is wrong"
+    return entry | {"cells": rows["cell"].nunique(), "note": note.strip("; ")}
 
 
 def _kernels(path: Path) -> Entry:
