@@ -111,6 +111,8 @@ class Recorder:
             raise InputError(f"{circuit!r} cannot be placed on {len(qubits)} qubits")
         if any(qubit >= 0 for qubit in circuit.measured):
             raise InputError("a circuit with measurements cannot be appended to another")
+        total = len(self._tape.angles) + circuit.num_gates
+        limits.check_limit(total, limits.MAX_PACKED_GATES, "elementary gates")
         self._on("a block of gates", *qubits).splice(circuit, qubits)
         return self
 

@@ -34,8 +34,8 @@ def _read_bit_strings(path: str, num_qubits: int) -> list[str]:
     strings = []
     for line, code in code_lines(read_text(path)):
         try:
-            # A spreadsheet puts quotes round a column that it keeps as text.
-            strings.append(bit_bytes(code.strip("\"'"), num_qubits).decode())
+            # A spreadsheet quotes a column of text, and may save empty ones beside it.
+            strings.append(bit_bytes(code.strip("\"',;"), num_qubits).decode())
         except InputError as error:
             raise SourceError(error, line, source_name(path)) from None
     if not strings:

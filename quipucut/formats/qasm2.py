@@ -18,6 +18,7 @@ _KEYWORDS = "barrier cos creg exp gate if ln measure opaque pi qreg reset sin sq
 _REGISTER = re.compile(r"\s*(\w+)\s*\[\s*(\d+)")
 _NAME = re.compile(r"\s*(\w*)")
 _WITH_ANGLES = re.compile(r"\s*\w+\s*\(\s*\w")
+_SIGNATURE = re.compile(r"\s*+\w++\s*+(\([\w\s,]*+\))?\s*+\w++(\s*+,\s*+\w++)*+\s*+")
 _OPERAND = re.compile(r"\s*(\w+)\s*(\[\s*\d+\s*\]\s*)?")
 _HUGE_INDEX = re.compile(r"\[\s*(\d{10,})")
 _PLACE = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
@@ -43,9 +44,10 @@ class _Census:
     def __init__(self, known: Gates) -> None:
         self.used: set[str] = set()
         self.declared: set[str] = set()
-        self.opaque: set[str] = set()
+        self._known = known
+        self._num_definitions = 0
         self.sizes: dict[str, int] = {}
-        self.wide_barriers: list[tuple[int, int]] = []
+        self.dropped: list[tuple[int, int]] = []
         self._depths: dict[str, int] = {}
         self._need_angles = {name for name, (_, angles, _) in known.items() if angles} | {"U"}
         self._registers: dict[str, int] = {}
@@ -63,7 +65,7 @@ class _Census:
                 # The parser counts a gate's angles only if there are brackets.
                 if head in self._need_angles and not rest.lstrip().startswith("("):
                     raise InputError(f"{quoted(head)} needs its angles, in brackets")
-                if head in ("gate", "opaque"):
+                if head == "gate":
                     self._note_angles(rest)
                 if defining is not None:
                     size += self.sizes.get(head, 1) if head else 0
@@ -73,13 +75,16 @@ class _Census:
                         defining = None
                 elif head == "gate":
                     defining, size, depth = _first_name(rest), 1, 0
+                elif head == "opaque" and end == ";" and self._is_standard(rest):
+                    # Shown one for a gate that we supply, the parser mixes up all later gates.
+                    self.dropped.append((match.start(1), match.end()))
                 elif head == "opaque":
-                    self.opaque.add(_first_name(rest))
+                    self.declared.add(_first_name(rest))
                     self._count_definitions()
                 elif head in self._bits:
                     self._declare(head, rest)
                 elif head == "barrier" and end == ";" and self._is_wide_barrier(rest):
-                    self.wide_barriers.append((match.start(1), match.end()))
+                    self.dropped.append((match.start(1), match.end()))
                 elif head:
                     count = 1 if head == "barrier" else self._broadcast(rest)
                     gates += count * self.sizes.get(head, 1)
@@ -90,13 +95,17 @@ class _Census:
             raise SourceError(error, line_at(text, match.start(1))) from None
 
     def _note_angles(self, signature: str) -> None:
-        self._need_angles.discard(_first_name(signature))
         if _WITH_ANGLES.match(signature):
             self._need_angles.add(_first_name(signature))
+        else:
+            self._need_angles.discard(_first_name(signature))
+
+    def _is_standard(self, signature: str) -> bool:
+        return _first_name(signature) in self._known and bool(_SIGNATURE.fullmatch(signature))
 
     def _count_definitions(self) -> None:
-        count = len(self.sizes) + len(self.opaque)
-        limits.check_limit(count, limits.MAX_DEFINITIONS, "gate definitions")
+        self._num_definitions += 1
+        limits.check_limit(self._num_definitions, limits.MAX_DEFINITIONS, "gate definitions")
 
     def _define(self, name: str, size: int, depth: int) -> None:
         self.declared.add(name)
@@ -173,13 +182,13 @@ def read_qasm2(text: str, more_gates: Gates | None = None) -> Circuit:
         raise SourceError(cause, line_at(text, huge.start()))
     # Qiskit would let a gate that we supply override the file's own, so we supply only the others.
     supplied = [
-        qasm2.CustomInstruction(name, angles, qubits, constructor, name not in census.opaque)
+        qasm2.CustomInstruction(name, angles, qubits, constructor, builtin=True)
         for name, (constructor, angles, qubits) in standard.items()
-        if name in census.used | census.opaque and name not in census.declared
+        if name in census.used and name not in census.declared
     ]
     try:
         parsed = qasm2.loads(
-            _without(text, census.wide_barriers),
+            _without(text, census.dropped),
             include_path=(),
             custom_instructions=supplied,
             custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,

@@ -47,7 +47,7 @@ def test_amplitude(run):
 
 
 def test_bits_from_a_file(run, tmp_path):
-    (tmp_path / "bits").write_text("# wanted\r1100\r\r01 10\r", encoding="utf-16")
+    (tmp_path / "bits").write_text('# wanted\r"1100",\r\r01 10\r', encoding="utf-16")
     records = run("amplitude c.qasm --bits-file bits --json")
     assert records == run("amplitude c.qasm --bits 1100 --bits 0110 --json")
     values = [complex(record["real"], record["imag"]) for record in records]

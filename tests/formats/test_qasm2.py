@@ -56,6 +56,13 @@ def test_own_mcx_is_not_taken_for_c3x():
     assert_matrix(loads(text), expected)
 
 
+def test_opaque_standard_gate_does_not_shift_later_gates():
+    text = "opaque delay(t) a; opaque sx a; gate f a { x a; } gate g a { s a; } gate k a { h a; }"
+    assert_matrix(
+        loads(text + "qreg q[1]; delay(4) q; k q; sx q;"), np.array([[1, 1j], [1, -1j]]) / 2**0.5
+    )
+
+
 def test_names_in_capitals():
     shouted = "QREG Q[2]; qreg q[1]; gate MyGate(Theta) A { RZ(Theta*PI) A; } "
     shouted += "H Q[0]; CNOT Q[0],q[0]; CX Q[1],Q[0]; MyGate(1E-1) Q[1]; U3(1,2,3) q; Sdg q;"
@@ -106,6 +113,12 @@ def test_expansion_is_counted_before_it_is_done():
     assert loads(f"qreg q[1]; gate g0 a {{ h a; }} {chain} g99 q;").num_gates == 1
     with pytest.raises(InputError, match="nested gate definitions"):
         loads(f"qreg q[1]; gate g0 a {{ h a; }} {chain} gate deep a {{ g99 a; }}")
+
+
+def test_lowered_gates_are_limited_too(monkeypatch):
+    monkeypatch.setattr("quipucut.circuit.limits.MAX_PACKED_GATES", 1000)
+    with pytest.raises(InputError, match="too many elementary gates"):
+        loads(doubling(8, "u3(1,2,3) a;"))
 
 
 def test_limits_are_above_real_use():
