@@ -1,0 +1,81 @@
+"""The examples of the manual and of the docstrings, run as a reader would run them."""
+
+import doctest
+import importlib
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NUMBER = re.compile(r"\d+\.\d+(?:e[-+]\d+)?")
+
+
+def blocks(page, language):
+    """Each fenced block, after blank lines that give it its own line numbers."""
+    text = page.read_text(encoding="utf-8")
+    fences = re.finditer(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    return ["\n" * text.count("\n", 0, fence.start(1)) + fence[1] for fence in fences]
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_python_examples(page, tmp_path):
+    # In a process of its own, since an example may register a family or a baseline.
+    runner = "names = {'__name__': '__main__'}\n"
+    for block in blocks(page, "python"):
+        runner += f"exec(compile({block!r}, {str(page)!r}, 'exec'), names)\n"
+    done = subprocess.run(
+        [sys.executable, "-c", runner], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+
+
+def rounded(text):
+    return NUMBER.sub(lambda number: f"{float(number[0]):.9f}", text)
+
+
+def test_shell_examples(tmp_path):
+    launcher = tmp_path / "bin" / "quipucut"
+    launcher.parent.mkdir()
+    launcher.write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -m quipucut "$@"\n')
+    launcher.chmod(0o755)
+    environment = {**os.environ, "PATH": f"{launcher.parent}{os.pathsep}{os.environ['PATH']}"}
+    session = "".join(block.lstrip("\n") for block in blocks(ROOT / "docs" / "cli.md", "console"))
+    examples = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE)
+    assert len(examples) == session.count("\n$ ") + 1
+    for command, shown in examples:
+        printed = subprocess.check_output(
+            command, shell=True, cwd=tmp_path, env=environment, stderr=subprocess.STDOUT, text=True
+        )
+        printed = re.sub(r"quipucut: compiling.*\n", "", printed)
+        agrees = doctest.OutputChecker().check_output
+        assert agrees(rounded(shown), rounded(printed), doctest.ELLIPSIS), f"{command}\n{printed}"
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        for path in sorted((ROOT / "quipucut").rglob("*.py"))
+        if ">>> " in path.read_text(encoding="utf-8")
+    ],
+)
+def test_docstring_examples(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    failed, attempted = doctest.testmod(importlib.import_module(name))
+    assert attempted
+    assert not failed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    text = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
