@@ -60,7 +60,7 @@ def _brickwork(num_qubits: int, layers: int) -> Circuit:
 
 
 def _frame_samples(options: Options) -> Iterator[tuple[str, float]]:
-    for qubits in (16, 17, 18):
+    for qubits in (15, 16, 17):
         circuit = _scrambled(qubits, 2 * qubits, qubits // 2)
         leaf = trace_frame(circuit, options)
         yield "leaf", _timed(leaf.coefficients) / leaf.work

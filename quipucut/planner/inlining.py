@@ -25,9 +25,9 @@ from quipucut.planner.slicing import realise, sketch_tree
 from quipucut.runtime.options import Options
 
 _CALL_SECONDS = 30e-6
-_GATE_SECONDS = 10e-9
+_GATE_SECONDS = 15e-9
 _SUBSET_SECONDS = 25e-9
-_TRIALS_PER_GATE = 40
+_TRIALS_PER_GATE = 20
 _LONGEST_CALL = 0.25
 
 

@@ -16,8 +16,11 @@ SWITCHING = "switching"
 FURTHER_BACKENDS = ("mps", "rank", SWITCHING)
 ALL_BACKENDS = EXACT_BACKENDS + FURTHER_BACKENDS
 
-WORTH_FURTHER_BACKENDS = 3e-3
-"""They are not asked, nor their kernels compiled, once a time below this is known."""
+WORTH_FURTHER_BACKENDS = 1.5e-3
+"""They are not asked, nor their kernels compiled, to beat a time below this."""
+_WORTH_EACH_GATE = {"mps": 8e-6, "rank": 4e-6, SWITCHING: 3e-6}
+_PILOT_DISCOUNT = 0.4
+"""Their pilots spend a share of the time to beat, and their prices are forecasts."""
 _SWEPT_SLOTS = 13
 
 
@@ -40,13 +43,18 @@ def select_leaf(
     None means that no backend runs even one setting within `ceiling`.
     """
     best, best_key = None, (True, math.inf)
+    swept = min(slots, _SWEPT_SLOTS)
     for backend in backends:
-        if backend in FURTHER_BACKENDS and ceiling < WORTH_FURTHER_BACKENDS:
-            continue
-        leaf = _preparer(backend)(circuit, options, ceiling)
+        to_beat = ceiling
+        if backend in FURTHER_BACKENDS:
+            # Slots spread over a circuit make a sweep take about 2^s/(s + 1) runs.
+            to_beat *= (swept + 1) / 2**swept * _PILOT_DISCOUNT
+            if to_beat < WORTH_FURTHER_BACKENDS + _WORTH_EACH_GATE[backend] * circuit.num_gates:
+                continue
+        leaf = _preparer(backend)(circuit, options, to_beat)
         if leaf is None or leaf.error_bound > options.tolerance:
             continue
-        seconds = sweep_seconds(leaf, min(slots, _SWEPT_SLOTS), 1) if slots else leaf.seconds
+        seconds = sweep_seconds(leaf, swept, 1) if slots else leaf.seconds
         key = (leaf.memory > options.max_memory, seconds)
         if best is None or key < best_key:
             best, best_key = leaf, key

@@ -191,9 +191,10 @@ def search_schedule(
             else:
                 trial[cross] = 1 - stage if fresh else current[cross]
         if not (exhaustive or fresh):
-            move = (
-                (scramble(visited) >> 1 & (1 << 62) - 1) % count if stage == 2 else visited % count
-            )
+            # The descents move the join: earlier from slicing all, and later from inlining all.
+            move = (priced - stage_start - 1) % count
+            move = count - 1 - move if stage == 0 else move
+            move = scramble(visited) % count if stage == 2 else move
             # Slicing a gate needs the sides split until then, so a move may slice a whole run.
             value = 1 - trial[move]
             trial[move] = value

@@ -17,12 +17,14 @@ from quipucut.planner.slicing import NO_TREE, Sketch, ending_at, realise, sketch
 from quipucut.runtime.options import Options
 from quipucut.runtime.units import power_of_two
 
-_PLANNING_SHARE = 0.15
+_PLANNING_SHARE = 0.1
 _LONGEST_PLANNING = 2.0
 _MODEL_SLACK = 2.0
 """The model is rougher than the backends' own prices, which are asked for within this factor."""
 _WORTH_SEARCHING = 2e-3
 """Below this the pool and the schedules are left alone, and their kernels are not compiled."""
+_SECOND_PILOT_SHARE = 0.6
+"""Pilots have run on the whole circuit already, so those on the leaves get less."""
 _PER_LEAF_SECONDS = 80e-6
 
 
@@ -59,8 +61,8 @@ class Selector:
             wires, self.options, given, self.depth if depth is None else depth, origin
         )
 
-    def _offer(self, sketch: Sketch, backends: tuple[str, ...]) -> None:
-        sketch, ceiling = ending_at(sketch, self.ends), self.cheapest.ceiling
+    def _offer(self, sketch: Sketch, backends: tuple[str, ...], share: float = 1.0) -> None:
+        sketch, ceiling = ending_at(sketch, self.ends), share * self.cheapest.ceiling
         if not sketch.small:
             self.spent += _PER_LEAF_SECONDS * (len(sketch.cut.tree.nodes) + 1) / 2
         self.cheapest.offer(
@@ -159,4 +161,4 @@ class Selector:
                 power_of_two(sketch.cut.root_bonds) * LEAF_CALL + leaves * WORTH_FURTHER_BACKENDS
             )
             if floor < self.cheapest.ceiling and not sketch.small:
-                self._offer(sketch, ALL_BACKENDS)
+                self._offer(sketch, ALL_BACKENDS, _SECOND_PILOT_SHARE)

@@ -241,3 +241,15 @@ def test_a_search_is_checked():
         Search(pool=("metis",))
     with pytest.raises(quipucut.InputError, match="at least 1"):
         Search(depth=0)
+
+
+def test_a_frame_that_would_outgrow_a_vector_hands_over_to_one():
+    gates = scrambled(range(18), 3) + random_gates(18, 9000, 0, CLIFFORD)
+    gates += random_gates(18, 700, 1, ("cp",)) + random_gates(18, 30, 2, ("h", "rx"))
+    circuit, bits = ours(18, gates), "110100101110001011"
+    plan = quipucut.plan(circuit, method="adaptive", threads=1)
+    expected = quipucut.amplitude(circuit, bits, method="dense")
+    assert plan.amplitude(bits) == pytest.approx(expected, rel=1e-9, abs=0)
+    (leaf,) = plan.statistics()["leaf_statistics"]
+    assert [(move["from"], move["to"]) for move in leaf["switches"]] == [("frame", "dense")]
+    assert plan.statistics()["leaf_backends"] == ["dense"]

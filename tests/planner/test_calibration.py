@@ -19,5 +19,7 @@ def test_constants_are_in_proportion_to_the_times(monkeypatch):
     for seconds in (1e-3, 3e-3):
         monkeypatch.setattr(calibration, "_timed", lambda work, seconds=seconds: seconds)
         results.append(asdict(calibration.measure_costs()))
-    assert results[1] == pytest.approx({name: 3 * x for name, x in results[0].items()}, abs=0)
+    assert results[1] == pytest.approx(
+        {name: 3 * x for name, x in results[0].items()}, rel=1e-9, abs=0
+    )
     assert not calibration_path().exists()

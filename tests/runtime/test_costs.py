@@ -7,7 +7,7 @@ import quipucut
 from quipucut.runtime.costs import Costs, calibration_path, current_costs, store_costs
 from tests.oracles import ours, random_gates
 
-STORED = replace(Costs(), leaf=2e-9, graph=7e-10)
+STORED = replace(Costs(), leaf=2.0625e-9, graph=7e-10)
 TEXT = json.dumps({"version": 1, "seconds": asdict(STORED)}, indent=1)
 
 
@@ -70,9 +70,9 @@ def test_a_file_saved_by_an_editor_reads_the_same(path, content):
         ("[]", "no version number"),
         (TEXT.replace('"version": 1', '"version": 2'), "has version 2"),
         (TEXT.replace("leaf", "loaf"), "must hold exactly leaf, readout"),
-        (TEXT.replace("2e-09", "NaN"), "leaf is nan"),
-        (TEXT.replace("2e-09", "0"), "leaf is 0"),
-        (TEXT.replace("2e-09", '"fast"'), "leaf is 'fast'"),
+        (TEXT.replace("2.0625e-09", "NaN"), "leaf is nan"),
+        (TEXT.replace("2.0625e-09", "0"), "leaf is 0"),
+        (TEXT.replace("2.0625e-09", '"fast"'), "leaf is 'fast'"),
     ],
     ids=range(10),
 )
