@@ -24,6 +24,8 @@ from quipucut.runtime.progress import progress
 from quipucut.runtime.scaled import Scaled
 from quipucut.stabilizer.rotations import ROTATIONS, pauli_rotations
 
+_LOOK_SECONDS = 50e-6
+"""Planning looks at each rotation; it is not begun unless that is a small part of the ceiling."""
 _STEP_SECONDS = 400e-6
 _SHOT_SECONDS = 0.5e-6
 _BYTES_A_BIT = 8
@@ -109,6 +111,8 @@ class _Walk:
 def plan_stepwise(circuit: Circuit, shots: int, options: Options, ceiling: float) -> Route | None:
     """Price a few of the steps, and interpolate their logarithms. Amplitudes are always exact."""
     options = replace(options, tolerance=0.0)
+    if circuit.num_rotations * _LOOK_SECONDS > ceiling:
+        return None
     rank = 0
     if options.method == "auto":
         least, most = _HEAD_START_RANKS

@@ -13,7 +13,7 @@ from numba.extending import intrinsic
 
 from quipucut.runtime.bits import trailing_zeros
 from quipucut.runtime.jit import kernel, lean
-from quipucut.stabilizer.rows import highest_flip, next_word, row_at
+from quipucut.stabilizer.rows import Row, highest_flip, next_word, row_at
 
 BLOCK_BITS = 11
 """A random word picks one of at most 2^11 blocks, and has 53 bits left for the alias test."""
@@ -138,6 +138,54 @@ def alias_table(running: np.ndarray) -> np.ndarray:
     return cells
 
 
+@lean
+def _fill_random(row: Row, seed: int, first: int, count: int) -> None:
+    for shot in range(count):
+        row[shot] = random_word(seed, first + shot)
+
+
+@lean
+def _draw_indices(
+    running: np.ndarray, cells: np.ndarray, coins: Row, fine: Row, keys: Row, count: int
+) -> None:
+    """Shift an index drawn from |T|² into each key: a block by its alias, then by bisection."""
+    size, outer = running.shape[1], trailing_zeros(len(cells))
+    shot = 0
+    while shot < count:
+        block = coins[shot] >> (64 - BLOCK_BITS) & (len(cells) - 1)
+        cell = row_at(cells, block)
+        block ^= (block ^ cell[1]) & -np.int64(coins[shot] & _FRACTION >= cell[0])
+        keys[shot] = keys[shot] << outer | block
+        shot = next_word(shot)
+    # One level for all shots at a time, so that their loads overlap.
+    step = size >> 1
+    while step:
+        shot = 0
+        while shot < count:
+            start = keys[shot] * 2 * step & (running.size - 1)
+            sums = row_at(running, 0)
+            target = (fine[shot] & _FRACTION) * 2.0**-53 * sums[start | (size - 1)]
+            keys[shot] = keys[shot] << 1 | np.int64(sums[start + step - 1] <= target)
+            shot = next_word(shot)
+        step >>= 1
+
+
+@lean
+def _unpack(packed: Row, word: int, out: np.ndarray, lo: int, hi: int, end: int) -> None:
+    """Write one word of shots lo to hi. It spills over what is written later, up to row `end`."""
+    qubits, start = out.shape[1], 64 * word
+    shot, whole = lo, min(hi, end - (start + 63) // qubits)
+    while shot < whole:
+        _store_bits(row_at(out, shot), start, packed[shot - lo])
+        shot = next_word(shot)
+    while shot < hi:
+        row, position = row_at(out, shot), start
+        while position < min(qubits, start + 64):
+            row[position] = packed[shot - lo] >> (position & 63) & 1
+            position = next_word(position)
+        shot += 1
+
+
 @kernel
 def draw_shots(
     running: np.ndarray,
@@ -149,63 +197,26 @@ def draw_shots(
     hi: int,
 ) -> None:
     """Write shots lo to hi to `out`, uint8 (shots, qubits)."""
-    qubits = out.shape[1]
-    words = (qubits + 63) >> 6
-    digits, width = len(sums) // words, trailing_zeros(sums.shape[1])
-    size, inner = running.shape[1], trailing_zeros(running.shape[1])
-    rank = inner + trailing_zeros(len(cells))
+    words = (out.shape[1] + 63) >> 6
+    digits, width, mask = len(sums) // words, trailing_zeros(sums.shape[1]), sums.shape[1] - 1
     sources = (digits * width + 63) >> 6
-    work = np.zeros((sources + words, _BATCH), np.int64)
+    work = np.zeros((sources + 3, _BATCH), np.int64)
+    coins, fine = row_at(work, sources), row_at(work, sources + 1)
+    packed = row_at(work, sources + 2)
     for start in range(lo, hi, _BATCH):
         count = min(_BATCH, hi - start)
-        for source in range(sources):
-            keys = row_at(work, source)
-            for shot in range(count):
-                keys[shot] = random_word(seed, (start + shot) * (sources + 2) + 2 + source)
-        keys = row_at(work, 0)
-        shot = 0
-        while shot < count and rank:
-            counter = (start + shot) * (sources + 2)
-            word = random_word(seed, counter)
-            block = word >> (64 - BLOCK_BITS) & (len(cells) - 1)
-            cell = row_at(cells, block)
-            block ^= (block ^ cell[1]) & -np.int64(word & _FRACTION >= cell[0])
-            index = 0
-            if inner:
-                row = row_at(running, block)
-                target = (random_word(seed, counter + 1) & _FRACTION) * 2.0**-53 * row[size - 1]
-                step = size >> 1
-                while step:
-                    index += step & -np.int64(row[index + step - 1] <= target)
-                    step >>= 1
-            keys[shot] = keys[shot] << rank | block << inner | index
-            shot = next_word(shot)
-        for word in range(words):
-            packed = row_at(work, sources + word)
+        for source in range(sources + (running.size > 1) + (running.shape[1] > 1)):
+            _fill_random(row_at(work, source), seed, source * len(out) + start, count)
+        if running.size > 1:
+            _draw_indices(running, cells, coins, fine, row_at(work, 0), count)
+        for word in range(words - 1, -1, -1):
             for digit in range(digits):
-                row_sums, keys = (
+                choices, keys = (
                     row_at(sums, word * digits + digit),
                     row_at(work, digit * width >> 6),
                 )
-                shift, kept, mask = (digit * width & 63, -np.int64(digit > 0), sums.shape[1] - 1)
-                shot = 0
+                shift, kept, shot = digit * width & 63, -np.int64(digit > 0), 0
                 while shot < count:
-                    packed[shot] = packed[shot] & kept ^ row_sums[keys[shot] >> shift & mask]
+                    packed[shot] = packed[shot] & kept ^ choices[keys[shot] >> shift & mask]
                     shot = next_word(shot)
-        _unpack(work[sources:], out, start, start + count, hi)
-
-
-@lean
-def _unpack(packed: np.ndarray, out: np.ndarray, lo: int, hi: int, end: int) -> None:
-    """out[lo:hi] ← the columns of `packed`. Stores spill into later rows, up to `end`."""
-    qubits, words = out.shape[1], len(packed)
-    for shot in range(lo, hi):
-        row, position = row_at(out, shot), 0
-        if (end - shot) * qubits >= 64 * words:
-            while position < words:
-                _store_bits(row, 64 * position, row_at(packed, position)[shot - lo])
-                position = next_word(position)
-        else:
-            while position < qubits:
-                row[position] = row_at(packed, position >> 6)[shot - lo] >> (position & 63) & 1
-                position = next_word(position)
+            _unpack(packed, word, out, start, start + count, hi)
