@@ -39,7 +39,7 @@ def lower_evolution(builder: CircuitBuilder, gate: Any, time: float, qubits: Seq
         support = np.flatnonzero((x[group] | z[group]).any(axis=0))
         codes = (x[group] + 2 * z[group])[:, support]
         words = ["".join("IXZY"[code] for code in row) for row in codes]
-        places = [qubits[index] for index in support]
+        places = [qubits[index] for index in support.tolist()]
         if len(group) == 1:
             builder.pauli_rotation(2 * time * float(weights[group[0]]), words[0], places)
             continue

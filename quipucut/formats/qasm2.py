@@ -200,7 +200,7 @@ def read_qasm2(text: str, more_gates: Gates | None = None) -> Circuit:
     try:
         converter.play(builder, parsed, range(parsed.num_qubits), range(parsed.num_clbits))
     except (InputError, qasm2.QASM2Error, ArithmeticError, ValueError) as error:
-        cause = getattr(error, "message", error)
+        cause = getattr(error, "message", str(error))
         raise SourceError(cause, _line_of_instruction(text, converter.position)) from None
     return builder.build()
 

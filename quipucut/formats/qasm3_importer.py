@@ -122,9 +122,11 @@ class _Importer(ConvertVisitor):
                 context.symbol_table.pop()
         if not isinstance(node, ast.QuantumGate):
             return 1
-        operands = [self._resolve_qarg(operand, context) for operand in node.qubits]
-        width = max((len(bits) for bits in operands if hasattr(bits, "__len__")), default=1)
-        return width * self._sizes.get(node.name.name, 1)
+        widths = [len(bits) for bits in self._operands(node, context) if hasattr(bits, "__len__")]
+        return max(widths, default=1) * self._sizes.get(node.name.name, 1)
+
+    def _operands(self, node: Any, context: Any) -> list[Any]:
+        return [self._resolve_qarg(operand, context) for operand in node.qubits]
 
     def _resolve_generic(self, node: Any, context: Any, strict: bool) -> tuple[Any, Any]:
         return _Resolver(context, strict).resolve(node)
@@ -157,8 +159,7 @@ class _Importer(ConvertVisitor):
         return context
 
     def visit_QuantumBarrier(self, node: Any, context: Any) -> Any:
-        for operand in node.qubits:
-            self._resolve_qarg(operand, context)
+        self._operands(node, context)
         return context
 
     visit_DelayInstruction = visit_QuantumBarrier
@@ -192,6 +193,8 @@ class _Importer(ConvertVisitor):
         return super().visit_ClassicalDeclaration(node, context)
 
     def visit_ConstantDeclaration(self, node: Any, context: Any) -> Any:
+        value: float
+        kind: types.Type
         if isinstance(node.type, ast.IntType | ast.UintType):
             value, kind = self._resolve_constant_int(node.init_expression, context), _WHOLE
         elif isinstance(node.type, ast.FloatType):
@@ -258,7 +261,7 @@ class _Importer(ConvertVisitor):
         gate = GlobalPhaseGate(self._resolve_angle(node.argument, context))
         for modifier in reversed(node.modifiers):
             gate = self._apply_gate_modifier(modifier, gate, context)
-        operands = [self._resolve_qarg(operand, context) for operand in node.qubits]
+        operands = self._operands(node, context)
         for qubits in self._broadcast_gate(operands, node) if operands else [()]:
             context.circuit.append(gate, qubits[: gate.num_qubits])
         return context

@@ -36,8 +36,8 @@ _DIRECT = {
     "T_DAG": CircuitBuilder.tdg,
 }
 _COLLAPSING: dict[str, Callable[..., Any]] = {
-    **dict.fromkeys(("M", "MZ"), CircuitBuilder.measure),
-    **dict.fromkeys(("R", "RZ"), CircuitBuilder.reset),
+    **dict.fromkeys(("M", "MZ"), lambda builder, qubit: builder.measure(qubit)),
+    **dict.fromkeys(("R", "RZ"), lambda builder, qubit: builder.reset(qubit)),
     **dict.fromkeys(("MR", "MRZ"), lambda builder, qubit: builder.measure(qubit).reset(qubit)),
     "RX": lambda builder, qubit: builder.reset(qubit).h(qubit),
     "RY": lambda builder, qubit: builder.reset(qubit).h(qubit).s(qubit),
