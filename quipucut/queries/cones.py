@@ -5,6 +5,7 @@ also stands for every operator made of the Paulis flagged.
 """
 
 import numpy as np
+from numba import int64
 
 from quipucut.circuit.gates import CPHASE, CX, CZ, SWAP, H, X, Y
 from quipucut.runtime.jit import kernel, lean
@@ -24,7 +25,7 @@ def _mark_cone(ops: np.ndarray, flags: np.ndarray, keep: np.ndarray) -> None:
         if not keep[gate]:
             continue
         op = row_at(ops, gate)
-        kind, one, two = op[0], np.int64(flags[op[1]]), np.int64(flags[op[2]])
+        kind, one, two = op[0], int64(flags[op[1]]), int64(flags[op[2]])
         if kind == H:
             seen = one
             one = two = one >> 1 | (one & _FLIPS) << 1
@@ -129,7 +130,7 @@ def label_components(ops: np.ndarray, num_qubits: int) -> np.ndarray:
     for qubit in range(num_qubits):
         parents[qubit] = qubit
     for gate in range(len(ops)):
-        one, two = np.int64(ops[gate, 1]), np.int64(ops[gate, 2])
+        one, two = int64(ops[gate, 1]), int64(ops[gate, 2])
         while parents[one] != parents[two]:
             if parents[one] < parents[two]:
                 one, two = two, one

@@ -10,10 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from quipucut.backends.frame.leaf import prepare as prepare_frame
 from quipucut.backends.protocol import State
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import X, Y, Z
-from quipucut.planner.select import preparer
 from quipucut.queries.parts import Z_LETTER, Part, components, groups, sandwich, visible_part
 from quipucut.queries.paulis import Paulis
 from quipucut.queries.routes import (
@@ -23,7 +23,6 @@ from quipucut.queries.routes import (
     check_route,
     in_sequence,
     price_amplitudes,
-    state_route,
 )
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
@@ -162,11 +161,10 @@ def _together(whole: Part, parts: list[Part], count: int, options: Options) -> b
     if len(parts) < 2 or options.method not in ("auto", "frame"):
         return False
     ceiling = PART_SECONDS * len(parts)
-    leaf = preparer("frame")(whole.circuit, options, ceiling)
+    leaf = prepare_frame(whole.circuit, options, ceiling)
     if leaf is None:
         return False
-    route = state_route(leaf, leaf.expectation_seconds(count), np.asarray)
-    return route.seconds < ceiling and route.memory <= options.max_memory
+    return leaf.expectation_seconds(count) < ceiling and leaf.memory <= options.max_memory
 
 
 def plan_means(

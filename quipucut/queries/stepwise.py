@@ -12,7 +12,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from quipucut.backends.frame.leaf import FrameLeaf, folded, trace_frame
+from quipucut.backends.frame.history import folded
+from quipucut.backends.frame.leaf import FrameLeaf, trace_frame
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CPHASE
 from quipucut.planner.budget import check_budget

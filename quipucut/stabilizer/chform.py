@@ -8,6 +8,7 @@ with ω in the place of the power.
 """
 
 import numpy as np
+from numba import int64
 
 from quipucut.circuit.gates import CZ, NAMES, SDG, H, S, Y, Z
 from quipucut.runtime.bits import popcount, trailing_zeros
@@ -137,7 +138,7 @@ def apply_cliffords(form: np.ndarray, ops: np.ndarray) -> None:
     pauli, scratch, plus = (row_at(form, last - 2), row_at(form, last - 1), row_at(form, last))
     for index in range(len(ops)):
         gate = row_at(ops, index)
-        kind, first, second = np.int64(gate[0]), np.int64(gate[1]), np.int64(gate[2])
+        kind, first, second = int64(gate[0]), int64(gate[1]), int64(gate[2])
         z_one = row_at(form, 2 * first + 1)
         if kind == H:
             copy_row(scratch, row_at(form, 2 * first), words)

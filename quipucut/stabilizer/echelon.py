@@ -5,6 +5,7 @@ The stabilizers are the rows (−1)^(r_q)·C†Z_qC. In echelon form no two have
 """
 
 import numpy as np
+from numba import int64
 
 from quipucut.runtime.jit import kernel, lean
 from quipucut.stabilizer.rows import (
@@ -56,7 +57,7 @@ def echelon_form(tableau: np.ndarray, anchor: np.ndarray) -> tuple[np.ndarray, n
     count = len(anchor)
     echelon = zero_rows(count, count)
     owners = np.full(count, -1)
-    eliminate(tableau, anchor, echelon, owners, np.zeros((count, 0), np.int64), np.int64(0), count)
+    eliminate(tableau, anchor, echelon, owners, np.zeros((count, 0), np.int64), int64(0), count)
     return echelon, owners
 
 

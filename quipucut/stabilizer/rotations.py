@@ -1,6 +1,7 @@
 """A circuit as Pauli rotations followed by one Clifford operator."""
 
 import numpy as np
+from numba import int64
 
 from quipucut.circuit.gates import CPHASE, NAMES, PHASE, SLOT
 from quipucut.runtime.jit import kernel, lean
@@ -38,9 +39,9 @@ def pauli_rotations(
     done = slot = 0
     for gate in range(len(ops)):
         kind, first, second = (
-            np.int64(ops[gate, 0]),
-            np.int64(ops[gate, 1]),
-            np.int64(ops[gate, 2]),
+            int64(ops[gate, 0]),
+            int64(ops[gate, 1]),
+            int64(ops[gate, 2]),
         )
         apply_gate(tableau, kind, first, second)
         for term in range(ROTATIONS[kind]):

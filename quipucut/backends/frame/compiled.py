@@ -1,6 +1,7 @@
 """A whole frame run in one kernel, for other kernels to call on small leaves."""
 
 import numpy as np
+from numba import int64
 
 from quipucut.backends.frame.evolve import sweep
 from quipucut.backends.frame.readout import (
@@ -28,7 +29,7 @@ def frame_amplitudes(
 
     `spare` is how many coefficients may be kept, besides the table, for settings to share.
     """
-    tableau, steps, rank, _ = trace(ops, num_qubits, np.int64(LARGEST_RANK))
+    tableau, steps, rank, _ = trace(ops, num_qubits, int64(LARGEST_RANK))
     anchor, mantissa, exponent = anchor_entry(ops, num_qubits)
     echelon, owners = echelon_form(tableau, anchor)
     generators = table_generators(echelon, owners, np.zeros((num_qubits, 0), np.int64), rank)

@@ -1,6 +1,7 @@
 """Running a frame's steps on its table, for one setting of the slots or for many."""
 
 import numpy as np
+from numba import int64
 
 from quipucut.backends.frame.readout import POWERS_OF_I, read_table
 from quipucut.backends.frame.trace import (
@@ -98,12 +99,12 @@ def sweep(
     marks, used = plan_checkpoints(steps, diagonals, spare)
     size = max(4, 1 << rank)
     memory = np.empty(size + used + 8, np.complex128)
-    aligned = -(np.int64(memory.ctypes.data) >> 4) & 3
+    aligned = -(int64(memory.ctypes.data) >> 4) & 3
     scratch, table, saved = (memory[aligned:], memory[aligned + 4 :], memory[aligned + 4 + size :])
     # Readout loads four entries even from a smaller table, and stray denormals would be slow.
     table[1] = table[2] = table[3] = 0
     out = np.empty((len(diagonals), len(bras)), np.complex128)
-    whole, one = np.int64(0), np.int64(1)
+    whole, one = int64(0), int64(1)
     for setting in range(len(diagonals)):
         slot = first_difference(diagonals, setting) if setting else -1
         if slot < slots:

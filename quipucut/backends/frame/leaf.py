@@ -1,15 +1,13 @@
 """The frame backend behind the leaf protocol."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from quipucut.backends.frame.census import Census, epoch_rank, take_census
-from quipucut.backends.frame.evolve import evolve, first_difference, plan_checkpoints, sweep
-from quipucut.backends.frame.parities import fold_parities
+from quipucut.backends.frame.evolve import evolve
+from quipucut.backends.frame.history import folded, trace_circuit
 from quipucut.backends.frame.readout import (
     locate,
     table_generators,
@@ -19,20 +17,18 @@ from quipucut.backends.frame.readout import (
 from quipucut.backends.frame.runner import (
     THREADED_RANK,
     WORK_PER_CALL,
-    Advance,
     new_table,
     read_all,
     run_steps,
+    work_progress,
 )
 from quipucut.backends.frame.state import FrameState, state_memory
+from quipucut.backends.frame.sweeps import Job, sweep_settings
 from quipucut.backends.frame.trace import (
-    COLUMNS,
     GATE,
     RANK,
     pass_work,
     sweep_work,
-    trace,
-    trace_gates,
 )
 from quipucut.backends.frame.vector import fill_vector
 from quipucut.backends.protocol import NO_SLOTS, Leaf, State
@@ -41,20 +37,15 @@ from quipucut.circuit.gates import H
 from quipucut.runtime.options import Options
 from quipucut.runtime.pauli import aligned_table
 from quipucut.runtime.phases import unit_phase
-from quipucut.runtime.progress import progress
 from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import power_of_two
-from quipucut.stabilizer.clifford import WORDS_PER_CALL, Clifford, rows_per_call
-from quipucut.stabilizer.rotations import count_rotations
-from quipucut.stabilizer.tableau import identity_tableau
+from quipucut.stabilizer.clifford import Clifford, rows_per_call
 
 _PRICED_RANK = 200
 """Tracing stops here: a larger frame gets this one's price, which is already out of reach."""
 _CALL_SECONDS = 12e-6
 _WORD_SECONDS = 0.5e-9
-_SHARED_SECONDS = 1e-3
-"""Settings are shared out among threads when they take longer than this."""
 
 
 class FrameLeaf(Leaf):
@@ -152,11 +143,6 @@ class FrameLeaf(Leaf):
         generators = table_generators(clifford.echelon, clifford.owners, clifford.duals, self.rank)
         return (clifford, generators, clifford.mantissa * unit_phase(self.circuit.global_phase))
 
-    @contextmanager
-    def _progress(self, work: float) -> Iterator[Advance]:
-        with progress("frame", work * self.options.costs.leaf) as advance:
-            yield lambda done: advance(done / work)
-
     def run(self, table: np.ndarray, steps: np.ndarray, diagonal: np.ndarray | None = None) -> None:
         """Apply some steps to a table that has room for their result."""
         angles = self.circuit.packed[1]
@@ -164,74 +150,19 @@ class FrameLeaf(Leaf):
         if self.rank < THREADED_RANK and len(steps) << max(self.rank, 7) < WORK_PER_CALL:
             evolve(table, steps, angles, diagonal, 0, 1)
             return
-        with self._progress(sweep_work(steps, len(diagonal))) as advance:
+        with work_progress(sweep_work(steps, len(diagonal)), self.options) as advance:
             run_steps(table, steps, angles, diagonal, self.options.threads, advance)
 
     def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Scaled:
         diagonals = np.ascontiguousarray(diagonals)
         steps, generators, bras, factor, exponent = self._readout(self.steps, bits)
-        angles, options = self.circuit.packed[1], self.options
         work = self.work + (len(steps) - len(self.steps)) * self.size
-        work += 3 * len(bras) * (4 + (1 << len(generators)))
-        spare = max(0, int(min(options.max_memory - self.memory, 1e15)) // 16)
-        settings = len(diagonals)
-        if self.rank > THREADED_RANK or work > WORK_PER_CALL:
-            out = self._sweep_large(steps, diagonals, generators, bras, factor, spare, work)
-        elif settings == 1 or settings * work * options.costs.leaf < _SHARED_SECONDS:
-            out = sweep(steps, angles, self.rank, diagonals, generators, bras, factor, spare)
-        else:
-            threads = min(options.threads, 1 + (spare >> self.rank))
-            spare = (spare - (threads - 1 << self.rank)) // threads
-            most = min(WORK_PER_CALL / work, -(-settings // threads))
-            with self._progress(settings * work) as advance:
-
-                def run(span: tuple[int, int]) -> np.ndarray:
-                    chosen = diagonals[span[0] : span[1]]
-                    out = sweep(steps, angles, self.rank, chosen, generators, bras, factor, spare)
-                    advance(len(chosen) * work)
-                    return out
-
-                # Powers of two, so that settings in counting order split at their first slots.
-                pieces = spans(settings, 1 << int(most).bit_length() - 1)
-                out = np.concatenate(parallel_map(run, pieces, threads))
+        work += 3 * len(bras) * (4 + (1 << len(generators))) + 1
+        job = Job(steps, self.circuit.packed[1], self.rank, generators, bras, factor, work)
+        out = sweep_settings(job, diagonals, self.memory, self.options)
         exponents = np.empty(out.shape, np.int64)
         exponents.fill(exponent)
         return Scaled(out, exponents)
-
-    def _sweep_large(
-        self,
-        steps: np.ndarray,
-        diagonals: np.ndarray,
-        generators: np.ndarray,
-        bras: np.ndarray,
-        factor: complex,
-        spare: int,
-        work: float,
-    ) -> np.ndarray:
-        """`sweep`, with the threads on the table and a return to Python between passes."""
-        angles, threads = self.circuit.packed[1], self.options.threads
-        marks = plan_checkpoints(steps, diagonals, spare)[0].tolist()
-        table = new_table(self.rank)
-        saved = [np.empty(size, np.complex128) for _, _, size in marks]
-        stops = [slot for slot, kept in enumerate(saved) if len(kept) or slot == len(marks) - 1]
-        out = np.empty((len(diagonals), len(bras)), np.complex128)
-        with self._progress(len(diagonals) * work) as advance:
-            for setting, diagonal in enumerate(diagonals):
-                branch = first_difference(diagonals, setting) if setting else -1
-                if branch == stops[-1]:
-                    out[setting] = out[setting - 1]
-                    continue
-                start = max((slot for slot in stops if slot <= branch), default=-1)
-                done, kept = (marks[start][0], saved[start]) if start >= 0 else (0, np.ones(1))
-                table[: len(kept)] = kept
-                advance(sweep_work(steps[:done], len(diagonal)))
-                for slot in (slot for slot in stops if slot > start):
-                    stop = marks[slot][0]
-                    run_steps(table, steps[done:stop], angles, diagonal, threads, advance)
-                    saved[slot][:] = table[: len(saved[slot])]
-                    done = stop
-                out[setting] = read_all(table, generators, bras, factor, threads)
-        return out
 
     def steps_before(self, gate: int) -> int:
         """How many steps the first gates make."""
@@ -309,38 +240,9 @@ class FrameLeaf(Leaf):
         return FrameState(self.tableau, self.steps, self.rank, self.run, self.options.threads)
 
 
-def _trace_in_pieces(circuit: Circuit, limit: int) -> tuple[np.ndarray, np.ndarray, int, float]:
-    ops = circuit.packed[0]
-    tableau = identity_tableau(circuit.num_qubits)
-    axis = np.zeros((1, tableau.shape[1]), np.int64)
-    steps = np.zeros((count_rotations(ops), COLUMNS), np.int64)
-    gates, done, slots, rank = position = 0, 0, 0, 0
-    while gates < len(ops) and rank <= limit:
-        budget = WORDS_PER_CALL // (8 + tableau.shape[1])
-        position = trace_gates(tableau, axis, ops, steps, position, limit, budget)
-        gates, done, slots, rank = position
-    return tableau, steps[:done], rank, sweep_work(steps[:done], slots)
-
-
-def _traced(circuit: Circuit, limit: int) -> tuple[np.ndarray, np.ndarray, int, float]:
-    ops, qubits = circuit.packed[0], circuit.num_qubits
-    if (len(ops) + 2 * qubits * limit) * (11 + qubits // 32) < WORDS_PER_CALL:
-        return trace(ops, qubits, limit)
-    return _trace_in_pieces(circuit, limit)
-
-
 def trace_frame(circuit: Circuit, options: Options) -> FrameLeaf:
     """The frame of the gates just as they stand, for a caller that stops or resumes among them."""
-    return FrameLeaf(circuit, options, _traced(circuit, _PRICED_RANK))
-
-
-def folded(circuit: Circuit) -> Circuit:
-    """The same unitary and number of gates, with each rotation about ZZ as one phase gate."""
-    if not fold_parities(*circuit.packed, False):
-        return circuit
-    ops, angles = (array.copy() for array in circuit.packed)
-    fold_parities(ops, angles, True)
-    return Circuit(circuit.num_qubits, ops, angles, circuit.global_phase, circuit.measured)
+    return FrameLeaf(circuit, options, trace_circuit(circuit, _PRICED_RANK))
 
 
 def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> FrameLeaf | None:
@@ -353,7 +255,7 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Fr
         entries = min(ceiling * options.threads / options.costs.leaf, 2.0**limit / 2)
         limit = int(entries).bit_length()
     circuit = folded(circuit)
-    traced = _traced(circuit, limit)
+    traced = trace_circuit(circuit, limit)
     if traced[2] > limit and ceiling < math.inf:
         return None
     return FrameLeaf(circuit, options, traced)

@@ -1,6 +1,7 @@
 """Expectation values on a frame: ⟨P⟩ is ⟨T|C†PC|T⟩, or 0 if C†PC flips a qubit past the table."""
 
 import numpy as np
+from numba import int64
 
 from quipucut.backends.frame.readout import VANISHES, conjugated, pauli_quad
 from quipucut.backends.frame.trace import FLIP, POWER, SIGNS
@@ -44,7 +45,7 @@ def pauli_means(table: np.ndarray, paulis: np.ndarray, lo: int, hi: int) -> np.n
         for start in range(lo, hi, 4):
             moved = pauli_quad(table, start ^ flips, signs, power + 2 * popcount(start & signs))
             total = add(total, multiply(load(table, start), moved))
-        store(scratch, np.int64(0), total)
+        store(scratch, int64(0), total)
         summed = scratch[0] + scratch[1] + scratch[2] + scratch[3]
         means[index] = summed.real + summed.imag
     return means

@@ -11,6 +11,7 @@ Clifford operator times a scalar, so once it is applied to the table an amplitud
 from typing import Any
 
 import numpy as np
+from numba import int64
 
 from quipucut.backends.frame.trace import BASIS_CHANGE, COLUMNS, FLIP, POWER, RANK, SHARE, SIGNS
 from quipucut.runtime.bits import leading_zeros, popcount, trailing_zeros
@@ -107,8 +108,8 @@ def locate(
     row = np.zeros((1, tableau.shape[1]), np.int64)
     bras = np.zeros((len(bits), 3), np.int64)
     for index in range(len(bits)):
-        bra_pauli(tableau, anchor, bits[index], row, np.int64(0))
-        if reduce_row(echelon, owners, row, np.int64(0), rank):
+        bra_pauli(tableau, anchor, bits[index], row, int64(0))
+        if reduce_row(echelon, owners, row, int64(0), rank):
             signs = row[0, words] & ((1 << rank) - 1)
             flips, signs, power = conjugated(applied, row[0, 0], signs, row[0, 2 * words])
             bras[index, FLIP], bras[index, SIGNS], bras[index, POWER] = (flips, signs, power)
@@ -173,7 +174,7 @@ def read_table(
                 signs ^= chosen[SIGNS]
             quad = add(quad, pauli_quad(table, flips, signs, power))
             pending = (code + 1) & ~code
-        store(scratch, np.int64(0), quad)
+        store(scratch, int64(0), quad)
         amplitude = scratch[0]
         flips = signs = power = 0
         for code in range(1, 1 << low):

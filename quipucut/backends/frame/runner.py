@@ -1,13 +1,16 @@
 """Long work on one table: in pieces, on threads, and with a progress bar."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from quipucut.backends.frame.evolve import evolve
 from quipucut.backends.frame.readout import read_table
 from quipucut.backends.frame.trace import RANK, pass_work
+from quipucut.runtime.options import Options
 from quipucut.runtime.pauli import aligned_table
+from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import parallel_map, spans
 
 THREADED_RANK = 20
@@ -17,6 +20,13 @@ WORK_PER_CALL = 1 << 27
 _LARGEST_PIECE = 24
 
 Advance = Callable[[float], object]
+
+
+@contextmanager
+def work_progress(work: float, options: Options) -> Iterator[Advance]:
+    """A progress bar that is advanced in `pass_work`'s units."""
+    with progress("frame", work * options.costs.leaf) as advance:
+        yield lambda done: advance(done / work)
 
 
 def new_table(rank: int) -> np.ndarray:

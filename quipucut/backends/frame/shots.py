@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import int64, types, uint64
 from numba.extending import intrinsic
 
 from quipucut.runtime.bits import trailing_zeros
@@ -25,10 +25,10 @@ _GOLDEN = 0x9E3779B97F4A7C15 - (1 << 64)
 @lean
 def random_word(seed: int, counter: int) -> int:
     """Word `counter` of the SplitMix64 stream, so that shots do not depend on who draws them."""
-    word = np.uint64(seed + counter * _GOLDEN)
-    word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return np.int64(word ^ word >> np.uint64(31))  # type: ignore[return-value]
+    word = uint64(seed + counter * _GOLDEN)
+    word = (word ^ word >> uint64(30)) * uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ word >> uint64(27)) * uint64(0x94D049BB133111EB)
+    return int64(word ^ word >> uint64(31))
 
 
 @intrinsic
@@ -131,7 +131,7 @@ def alias_table(running: np.ndarray) -> np.ndarray:
     position = 0
     while position < light < blocks:
         block, donor = queue[position], queue[light]
-        cells[block, 0], cells[block, 1] = np.int64(weights[block] * 2.0**53), donor
+        cells[block, 0], cells[block, 1] = int64(weights[block] * 2.0**53), donor
         weights[donor] -= 1 - weights[block]
         light += weights[donor] < 1
         position += 1
@@ -154,7 +154,7 @@ def _draw_indices(
     while shot < count:
         block = coins[shot] >> (64 - BLOCK_BITS) & (len(cells) - 1)
         cell = row_at(cells, block)
-        block ^= (block ^ cell[1]) & -np.int64(coins[shot] & _FRACTION >= cell[0])
+        block ^= (block ^ cell[1]) & -int64(coins[shot] & _FRACTION >= cell[0])
         keys[shot] = keys[shot] << outer | block
         shot = next_word(shot)
     # One level for all shots at a time, so that their loads overlap.
@@ -165,7 +165,7 @@ def _draw_indices(
             start = keys[shot] * 2 * step & (running.size - 1)
             sums = row_at(running, 0)
             target = (fine[shot] & _FRACTION) * 2.0**-53 * sums[start | (size - 1)]
-            keys[shot] = keys[shot] << 1 | np.int64(sums[start + step - 1] <= target)
+            keys[shot] = keys[shot] << 1 | int64(sums[start + step - 1] <= target)
             shot = next_word(shot)
         step >>= 1
 
@@ -215,7 +215,7 @@ def draw_shots(
                     row_at(sums, word * digits + digit),
                     row_at(work, digit * width >> 6),
                 )
-                shift, kept, shot = digit * width & 63, -np.int64(digit > 0), 0
+                shift, kept, shot = digit * width & 63, -int64(digit > 0), 0
                 while shot < count:
                     packed[shot] = packed[shot] & kept ^ choices[keys[shot] >> shift & mask]
                     shot = next_word(shot)

@@ -7,6 +7,7 @@ the table. So bit m of an index says whether the m-th rotation that grew the tab
 """
 
 import numpy as np
+from numba import int64
 
 from quipucut.circuit.gates import CPHASE, PHASE, SLOT
 from quipucut.runtime.bits import popcount
@@ -115,7 +116,7 @@ def trace_gates(
     words, axis = tableau.shape[1] >> 1, row_at(scratch, 0)
     while gate < len(ops) and budget > 0:
         op = row_at(ops, gate)
-        kind, first, second = np.int64(op[0]), np.int64(op[1]), np.int64(op[2])
+        kind, first, second = int64(op[0]), int64(op[1]), int64(op[2])
         apply_gate(tableau, kind, first, second)
         term = 0
         while term < ROTATIONS[kind] and rank <= limit:
@@ -156,10 +157,10 @@ def trace(
 ) -> tuple[np.ndarray, np.ndarray, int, float]:
     """(tableau, steps, rank, work). It stops with a rank of limit + 1 if the table gets larger."""
     tableau = identity_tableau(num_qubits)
-    scratch = zero_rows(np.int64(1), num_qubits)
+    scratch = zero_rows(int64(1), num_qubits)
     steps = np.zeros((count_rotations(ops), COLUMNS), np.int64)
-    zero = np.int64(0)
+    zero = int64(0)
     _, done, slots, rank = trace_gates(
-        tableau, scratch, ops, steps, (zero, zero, zero, zero), limit, np.int64(1 << 62)
+        tableau, scratch, ops, steps, (zero, zero, zero, zero), limit, int64(1 << 62)
     )
     return tableau, steps[:done], rank, sweep_work(steps[:done], slots)

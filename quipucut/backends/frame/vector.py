@@ -1,6 +1,7 @@
 """All 2^n amplitudes of a frame, at a constant cost for each."""
 
 import numpy as np
+from numba import int64
 
 from quipucut.backends.frame.readout import POWERS_OF_I, conjugated
 from quipucut.runtime.bits import popcount, trailing_zeros
@@ -31,7 +32,7 @@ def fill_vector(
     moves = np.zeros((2 * count, 3), np.int64)
     pending = lo ^ lo >> 1
     for qubit in range(count):
-        pending ^= np.int64(anchor[qubit]) << qubit
+        pending ^= int64(anchor[qubit]) << qubit
         left, right = 2 * qubit + 1, 2 * qubit
         premultiply(moves, right, tableau, right)
         for pivot in range(count - 1, rank - 1, -1):

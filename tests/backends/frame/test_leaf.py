@@ -7,8 +7,7 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, Statevector
 
-from quipucut.backends.frame import leaf as leaf_module
-from quipucut.backends.frame import runner
+from quipucut.backends.frame import history, runner, sweeps
 from quipucut.backends.frame.compiled import frame_amplitudes
 from quipucut.backends.frame.leaf import prepare
 from quipucut.circuit import Circuit, gates
@@ -110,9 +109,9 @@ def settings(slots, seed):
 @pytest.fixture(params=["one call", "settings on threads", "table on threads"])
 def route(request, monkeypatch):
     if request.param == "settings on threads":
-        monkeypatch.setattr(leaf_module, "_SHARED_SECONDS", 0.0)
+        monkeypatch.setattr(sweeps, "_SHARED_SECONDS", 0.0)
     if request.param == "table on threads":
-        monkeypatch.setattr(leaf_module, "THREADED_RANK", 2)
+        monkeypatch.setattr(sweeps, "THREADED_RANK", 2)
         monkeypatch.setattr(runner, "THREADED_RANK", 2)
 
 
@@ -135,6 +134,19 @@ def test_the_compiled_entry_point(count):
     mantissa, exponent = frame_amplitudes(*circuit.packed, 4, diagonals, bit_rows(indices, 4), 99)
     found = mantissa * 2.0**exponent * np.exp(1j * math.pi * circuit.global_phase)
     np.testing.assert_allclose(found, [expected(s)[indices] for s in diagonals], atol=1e-11)
+
+
+def test_a_readout_in_pieces(route):
+    listed = random_gates(9, 200, 11)
+    leaf, expected = prepare(ours(9, listed), OPTIONS), state_vector(9, listed)
+    assert leaf.rank == 9
+    table = leaf.coefficients()
+    for index in (3, 200, 511):
+        bits = bit_rows([index], 9)
+        assert values(leaf, bits)[0] == pytest.approx(expected[index], abs=1e-12)
+        found = leaf.resume(table, leaf.circuit.num_gates, None, bits).values()[0]
+        assert found == pytest.approx(expected[index], abs=1e-12)
+    np.testing.assert_allclose(leaf.vector_of(table), expected, atol=1e-12)
 
 
 def test_two_frames_join_by_a_kronecker_product():
@@ -184,7 +196,7 @@ def test_the_size_is_known_without_a_table():
 
 def test_tracing_in_pieces_changes_nothing(monkeypatch):
     listed = random_gates(6, 120, 5)
-    monkeypatch.setattr(leaf_module, "WORDS_PER_CALL", 50)
+    monkeypatch.setattr(history, "WORDS_PER_CALL", 50)
     monkeypatch.setattr("quipucut.stabilizer.clifford.WORDS_PER_CALL", 50)
     leaf = pickle.loads(pickle.dumps(prepare(ours(6, listed), OPTIONS)))
     found = values(leaf, bit_rows(range(64), 6))

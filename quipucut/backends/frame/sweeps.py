@@ -1,0 +1,100 @@
+"""Amplitudes for many settings of a frame's slots: in one call, or with threads where they pay."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from quipucut.backends.frame.evolve import first_difference, plan_checkpoints, sweep
+from quipucut.backends.frame.runner import (
+    THREADED_RANK,
+    WORK_PER_CALL,
+    Advance,
+    new_table,
+    read_all,
+    run_steps,
+    work_progress,
+)
+from quipucut.backends.frame.trace import sweep_work
+from quipucut.runtime.options import Options
+from quipucut.runtime.threads import parallel_map, spans
+
+_SHARED_SECONDS = 1e-3
+"""Settings are shared out among threads when they take longer than this."""
+_MOST_CHECKPOINTS = 8
+"""Of a large table. Each one more saves half as much as the last."""
+_SMALL_ENTRIES = 1 << 20
+
+
+class Job(NamedTuple):
+    """What every setting shares. `work` is for one setting, readout included."""
+
+    steps: np.ndarray
+    angles: np.ndarray
+    rank: int
+    generators: np.ndarray
+    bras: np.ndarray
+    factor: complex
+    work: float
+
+
+def _in_one_call(job: Job, diagonals: np.ndarray, spare: int) -> np.ndarray:
+    steps, angles, rank, generators, bras, factor, _ = job
+    return sweep(steps, angles, rank, diagonals, generators, bras, factor, spare)
+
+
+def _across_settings(
+    job: Job, diagonals: np.ndarray, spare: int, threads: int, advance: Advance
+) -> np.ndarray:
+    """Each thread has a table of its own."""
+    threads = min(threads, 1 + (spare >> job.rank))
+    spare = (spare - (threads - 1 << job.rank)) // threads
+    most = min(WORK_PER_CALL / job.work, -(-len(diagonals) // threads))
+
+    def run(span: tuple[int, int]) -> np.ndarray:
+        out = _in_one_call(job, diagonals[span[0] : span[1]], spare)
+        advance(len(out) * job.work)
+        return out
+
+    # Powers of two, so that settings in counting order split at their first slots.
+    pieces = spans(len(diagonals), 1 << int(most).bit_length() - 1)
+    return np.concatenate(parallel_map(run, pieces, threads))
+
+
+def _across_entries(
+    job: Job, diagonals: np.ndarray, spare: int, threads: int, advance: Advance
+) -> np.ndarray:
+    """As `sweep`, with the threads on one table and a return to Python between passes."""
+    marks = plan_checkpoints(job.steps, diagonals, spare)[0].tolist()
+    table = new_table(job.rank)
+    saved = [np.empty(size, np.complex128) for _, _, size in marks]
+    stops = [slot for slot, kept in enumerate(saved) if len(kept) or slot == len(marks) - 1]
+    out = np.empty((len(diagonals), len(job.bras)), np.complex128)
+    for setting, diagonal in enumerate(diagonals):
+        branch = first_difference(diagonals, setting) if setting else -1
+        if branch == stops[-1]:
+            out[setting] = out[setting - 1]
+            continue
+        start = max((slot for slot in stops if slot <= branch), default=-1)
+        done, kept = (marks[start][0], saved[start]) if start >= 0 else (0, np.ones(1))
+        table[: len(kept)] = kept
+        advance(sweep_work(job.steps[:done], len(diagonal)))
+        for slot in (slot for slot in stops if slot > start):
+            stop = marks[slot][0]
+            run_steps(table, job.steps[done:stop], job.angles, diagonal, threads, advance)
+            saved[slot][:] = table[: len(saved[slot])]
+            done = stop
+        out[setting] = read_all(table, job.generators, job.bras, job.factor, threads)
+    return out
+
+
+def sweep_settings(job: Job, diagonals: np.ndarray, memory: float, options: Options) -> np.ndarray:
+    """Mantissas (settings, bras). One setting takes `memory`; what is left may hold checkpoints."""
+    useful = options.threads * max(_SMALL_ENTRIES, _MOST_CHECKPOINTS << job.rank)
+    spare = max(0, int(min((options.max_memory - memory) / 16, useful)))
+    large = job.rank > THREADED_RANK or job.work > WORK_PER_CALL
+    work = len(diagonals) * job.work
+    if not large and (len(diagonals) == 1 or work * options.costs.leaf < _SHARED_SECONDS):
+        return _in_one_call(job, diagonals, spare)
+    with work_progress(work, options) as advance:
+        share = _across_entries if large else _across_settings
+        return share(job, diagonals, spare, options.threads, advance)
