@@ -13,7 +13,8 @@ from quipucut.cut.schmidt import slot_settings, split_gates
 from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.units import power_of_two
 
-_SLOT_SECONDS = 1.5e-9
+_SLOT_SECONDS = 6e-9
+"""Writing one setting's diagonal for a slot, and the backend's comparing it with the last."""
 _TASK_SECONDS = 8e-6
 _ENTRY_SECONDS = 5e-9
 
