@@ -3,7 +3,8 @@
 = Corrections
 
 These statements of the paper are wrong as written. We implement what is true, and
-`tests/paper/test_corrections.py` shows each fault.
+`tests/test_paper_corrections.py` shows the faults in the
+algorithm.
 
 #figure(
   kind: table,

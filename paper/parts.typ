@@ -49,7 +49,7 @@
       table(
         columns: if widths == none { columns.len() } else { widths },
         align: columns.map(column => if column.right { right } else { left }),
-        fill: (_, y) => if y > groups.len().clamp(0, 1) and calc.even(y) { luma(247) },
+        fill: (_, y) => if y > calc.min(groups.len(), 1) and calc.even(y) { luma(247) },
         table.header(
           rule(),
           ..groups,

@@ -88,7 +88,7 @@ def test_the_wormhole_carries_a_qubit_only_when_the_sides_are_coupled():
         pair = partial_trace(state, [*range(6), 7])
         return sum(entropy(partial_trace(pair, [q])) for q in range(2)) - entropy(pair)
 
-    assert mutual_information(coupling=0) == pytest.approx(2)
+    assert mutual_information(coupling=0, time=math.pi / 2) == pytest.approx(2)
     assert mutual_information() > 1.5
     assert mutual_information(mu=0) < 0.1
 

@@ -38,9 +38,8 @@ for name, topic in ACTIVE_TOPICS.items():
             "--rows {input.rows} 2> {log}"
 
 
-# The report also shows these, where the harness makes them.
-MADE = {path for files in TARGETS.values() for path in files}
-EXTRAS = [path for path in (table("speed")[0], figure("frontier")[0]) if path in MADE]
+# The report also shows the race with the fastest peers, where that is configured.
+EXTRAS = [table("speed")[0], figure("frontier")[0]] * (set(SPEED) <= set(SETTINGS["experiments"]))
 
 
 rule build_report:

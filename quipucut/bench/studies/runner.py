@@ -5,12 +5,13 @@ import io
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from time import monotonic
 from typing import Any
 
-from quipucut.bench.cells import _family_cells as family_cells
+from quipucut.bench.cells import family_cells
 from quipucut.bench.journal import Journal, identity, simulator_sources, source_digest
 from quipucut.bench.measurements import FORMAT, write_atomically
 from quipucut.bench.studies import MODULES
@@ -20,6 +21,11 @@ from quipucut.workloads.program import Program
 from quipucut.workloads.registry import find_family
 
 COLUMNS = ("format", "family", "cell", "seed", "status", "detail")
+
+
+@cache
+def _simulator_digest() -> str:
+    return source_digest(simulator_sources())
 
 
 def _circuits(settings: Mapping[str, Any]) -> Iterator[tuple[Row, Program]]:
@@ -55,7 +61,7 @@ def run_study(
     if name not in MODULES:
         raise InputError(f"unknown study {name!r}; choose from {', '.join(MODULES)}")
     module = import_module(f"quipucut.bench.studies.{MODULES[name]}")
-    code = source_digest([Path(module.__file__ or ""), *simulator_sources()])
+    code = source_digest([Path(module.__file__ or "")]) + _simulator_digest()
     options = {key: value for key, value in settings.items() if key != "workloads"}
     journal = Journal(results / "studies" / f".{name}.jsonl")
     rows: list[Row] = []

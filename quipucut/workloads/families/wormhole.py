@@ -26,7 +26,7 @@ def _swap(program: Program, qubit: int, first: Pauli, second: Pauli) -> None:
     steps=Whole(2, "Trotter steps", low=1),
     coupling=Number(1.0, "the strength J of each side's SYK terms"),
     mu=Number(1.0, "the strength μ of the coupling between the sides"),
-    time=Number(math.pi / 2, "total time; free fermions cross at π/2μ"),
+    time=Number(1.5, "total time; free fermions cross at π/2μ"),
 )
 def wormhole(
     rng: np.random.Generator,

@@ -1,0 +1,76 @@
+import math
+
+import pandas as pd
+import pytest
+
+from quipucut.bench.report.claims import Claim, judge, read_claims
+from quipucut.bench.report.findings import Finding, summary
+from quipucut.errors import InputError
+from tests.bench.report.rows import ROOT
+
+
+@pytest.mark.parametrize(
+    ("rule", "neutral", "verdicts"),
+    [
+        ("more", 1, {7: "holds", 6: "holds", 5.9: "weaker", 1: "contradicted"}),
+        ("more", None, {6: "holds", 5.9: "contradicted"}),
+        ("less", 9, {0: "holds", 6: "holds", 8: "weaker", 9: "contradicted"}),
+        ("about", None, {1.9: "contradicted", 2: "weaker", 4: "holds", 9: "holds"}),
+        ("about", None, {9.1: "weaker", 19: "contradicted", math.nan: "not measured"}),
+    ],
+)
+def test_the_rule(rule, neutral, verdicts):
+    claim = Claim("id", "Table 1", "text", 6, "ratio", rule, neutral)
+    assert {value: claim.verdict(value) for value in verdicts} == verdicts
+
+
+def test_auto_never_decides_a_verdict_on_the_paper():
+    claim = Claim("id", "Table 1", "text", 5, "ratio", "more", 1, "speed.{method}", "multilevel")
+    findings = {"speed.multilevel": Finding(0.5, 3), "speed.auto": Finding(50.0, 4)}
+    (row,) = judge([claim], findings).to_dict("records")
+    assert (row["measured"], row["cells"], row["verdict"]) == (0.5, 3, "contradicted")
+    assert (row["auto"], row["auto_cells"], row["auto_verdict"]) == (50, 4, "holds")
+    assert judge([claim], {"speed.auto": Finding(50.0, 4)})["verdict"][0] == "not measured"
+
+
+def test_a_geometric_mean_has_its_interval_and_count():
+    found = summary([1, 100, math.nan] * 50, "geomean")
+    assert (found.value, found.cells) == (pytest.approx(10), 100)
+    # The logarithms to base 10 have a standard error of 0.1.
+    assert (found.low, found.high) == pytest.approx((10**0.804, 10**1.196), rel=0.07)
+
+
+def test_claims_agree_with_the_published_tables():
+    claims = read_claims(ROOT / "paper" / "claims.yaml")
+    values = {claim.id: claim.published for claim in claims}
+    assert len(values) == len(claims)
+    tables = {path.stem: pd.read_csv(path) for path in ROOT.glob("paper/published/*.csv")}
+    for rival in ("frame", "qsim"):
+        ratios = tables["hierarchical"][f"{rival}_ratio"]
+        assert (values[f"{rival}-least"], values[f"{rival}-most"]) == (ratios.min(), ratios.max())
+    for name, wins, mean, unfinished in tables["corpus"].itertuples(index=False):
+        prefix = "corpus-" + name.lower().replace("-", "")
+        found = [values[f"{prefix}-{part}"] for part in ("wins", "mean", "unfinished")]
+        assert found == pytest.approx([wins / 100, mean, unfinished])
+    for rival in ("aer", "maestro"):
+        ratios = tables["happy"][f"{rival}_ratio"]
+        assert [values[f"happy-{rival}-{n}"] for n in tables["happy"]["qubits"]] == ratios.tolist()
+        overall = summary(ratios.repeat(tables["happy"]["cells"]), "geomean").value
+        assert values[f"happy-{rival}-mean"] == pytest.approx(overall, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("version: 2\nclaims: []", "format 2"),
+        ("version: 1\nclaims: [{id: a}]", "not a list of claims"),
+        ("version: 1\nclaims: [{", "not a list of claims"),
+        ("version: 1\nclaims: [{%s, published: 1, rule: most}]", "claim a needs a rule"),
+        ("version: 1\nclaims: [{%s, published: lots, rule: more}]", "must be numbers"),
+    ],
+)
+def test_a_bad_list_of_claims_is_refused(tmp_path, text, message):
+    path = tmp_path / "claims.yaml"
+    path.write_text(text.replace("%s", "id: a, where: b, claim: c, unit: ratio"))
+    with pytest.raises(InputError, match=message):
+        read_claims(path)

@@ -1,0 +1,108 @@
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from importlib import import_module
+
+import pandas as pd
+import pytest
+from pypdf import PdfReader
+
+from quipucut.bench.report.analysis import Analysis
+from quipucut.bench.report.claims import read_claims
+from quipucut.bench.report.document import write_report
+from quipucut.bench.report.topics import TOPICS
+from quipucut.errors import InputError
+from tests.bench.report.rows import ROOT, analysis_of, row
+
+REFERENCE = ROOT / "results" / "reference"
+
+
+def squeezed(text):
+    return re.sub(r"[\s\u200b]", "", text)
+
+
+def text_of(pdf):
+    return squeezed("".join(page.extract_text() for page in PdfReader(pdf).pages))
+
+
+def test_names_stay_text_and_wrong_rows_are_explained(tmp_path):
+    name, reason = '#panic("x") $a$ *b* <c>', "it drops the sign of #Y"
+    rows = [
+        row("mine", "first", "quipucut-auto", 1e-3, workload=name),
+        row("mine", "first", "peer", "wrong", workload=name, explanation=reason),
+        row("mine", "first", "other", "wrong", workload=name, detail="off by 2"),
+    ]
+    write_report(analysis_of(tmp_path, rows), [], [])
+    text = text_of(tmp_path / "report.pdf")
+    for expected in (name, reason, "Not explained. off by 2"):
+        assert squeezed(expected) in text
+    assert set(pd.read_csv(tmp_path / "claims.csv")["verdict"]) == {"not measured"}
+
+
+def test_findings_of_an_unknown_format_are_refused(tmp_path):
+    analysis = analysis_of(tmp_path, [])
+    analysis.save("corpus")
+    path = tmp_path / "findings" / "corpus.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format": 99}))
+    with pytest.raises(InputError, match="format 99"):
+        analysis.load("corpus")
+
+
+@pytest.mark.skipif(not REFERENCE.is_dir(), reason="there is no reference run")
+def test_the_reference_measurements_alone_give_the_committed_claims(tmp_path):
+    shutil.copytree(REFERENCE / "studies", tmp_path / "studies")
+    shutil.copy(REFERENCE / "run.json", tmp_path)
+    places = [REFERENCE / "measurements.csv"], tmp_path, tmp_path / "figures", ROOT / "paper"
+    for name, topic in TOPICS.items():
+        analysis = Analysis(*places)
+        import_module(f"quipucut.bench.report.topics.{name}").analyse(analysis)
+        analysis.save(name)
+        assert (set(analysis.tables), set(analysis.drawn)) == ({*topic.tables}, {*topic.figures})
+    analysis = Analysis(*places)
+    write_report(analysis, list(TOPICS), [])
+    rebuilt, committed = (pd.read_csv(place / "claims.csv") for place in (tmp_path, REFERENCE))
+    pd.testing.assert_frame_equal(rebuilt, committed)
+    for claim in read_claims(ROOT / "paper" / "claims.yaml"):
+        assert not claim.finding or claim.finding.format(method=claim.method) in analysis.findings
+
+
+def test_following_the_guide_puts_a_new_class_in_the_tables_and_the_report(tmp_path):
+    guide = (ROOT / "docs" / "adding-a-workload.md").read_text(encoding="utf-8")
+    shutil.copy(ROOT / "Snakefile", tmp_path)
+    shutil.copytree(ROOT / "paper", tmp_path / "paper")
+    # The experiments that the guide does not touch are left out, to save their time.
+    shutil.copytree(
+        ROOT / "workflows",
+        tmp_path / "workflows",
+        ignore=shutil.ignore_patterns("experiments", "local.yaml"),
+    )
+    files = re.findall(r"Save this as `(.+?)`.*?```\w+\n(.*?)```", guide, re.DOTALL)
+    files.append(("my_circuits/bell.qasm", "OPENQASM 2.0; qreg q[2]; U(1,0,0) q[0]; CX q[0],q[1];"))
+    # A copy of the package would compile every kernel again, so the new file joins the real one.
+    families = tmp_path / "quipucut" / "workloads" / "families"
+    hook = f"import quipucut.workloads.families as f; f.__path__.append({str(families)!r})"
+    files += [("site/sitecustomize.py", hook), ("results/smoke/flags/kernels", "")]
+    for name, text in files:
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    shutil.copy(ROOT / "workflows/experiments/corpus.yaml", tmp_path / "workflows/experiments")
+    command = re.search(r"```sh\n(.*)\n```", guide)[1].split()
+    variables = {"PYTHONPATH": str(tmp_path / "site"), "QUIPUCUT_LOCK_FILE": str(tmp_path / "lock")}
+    done = subprocess.run(
+        [sys.executable, "-m", *command],
+        cwd=tmp_path,
+        env=os.environ | variables,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr[-3000:]
+    results = tmp_path / "results" / "smoke"
+    for table in ("corpus_summary", "corpus_classes"):
+        assert "tilted_ghz" in (results / "tables" / f"{table}.csv").read_text(encoding="utf-8")
+    rows = pd.read_csv(results / "measurements.csv")
+    assert set(rows.loc[rows["workload"].isin(["tilted_ghz", "my_circuits"]), "status"]) == {"ok"}
+    text = text_of(results / "report.pdf")
+    assert "tilted_ghz" in text and "my_circuits" in text

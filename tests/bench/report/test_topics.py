@@ -1,0 +1,111 @@
+import pandas as pd
+import pytest
+
+from quipucut.bench.cells import family_cells
+from quipucut.bench.config import load_config
+from quipucut.bench.report.cells import routes
+from quipucut.bench.report.topics import TOPICS, corpus, cost_model, headline
+from tests.bench.report.rows import ROOT, analysis_of, row
+
+
+def test_the_suites_have_the_published_sizes():
+    config = load_config(ROOT / "workflows", {"scale": "paper"})
+
+    def sizes(entry):
+        return {
+            name: len(list(family_cells(name, one))) for name, one in entry["workloads"].items()
+        }
+
+    classes = sizes(config["experiments"]["corpus"])
+    assert (len(classes), sum(classes.values())) == (10, 571)
+    assert sum(sizes(config["experiments"]["wide_hierarchical"]).values()) == 405
+    assert sum(sizes(config["experiments"]["mismatched"]).values()) == 105
+    assert sum(sizes(config["studies"]["selector"]).values()) == 148
+    assert sizes(config["studies"]["frame_growth"])["rct"] == 80
+
+
+def test_a_contest_counts_losses_and_keeps_skipped_cells_apart(tmp_path):
+    outcomes = {
+        "win": (0.01, 0.32, 0.08),
+        "loss": (0.2, 0.1, "timeout"),
+        "we fail": ("timeout", 0.1, 0.1),
+        "they fail": (0.1, "memory", "timeout"),
+        "they skip": (0.1, "memory", "skipped"),
+        "they are wrong": (0.1, "wrong", "timeout"),
+        "we need longer than they had": (5.0, "timeout", "timeout"),
+    }
+    simulators = "quipucut-auto", "maestro-statevector", "maestro-mps"
+    rows = [
+        row("corpus", cell, *pair)
+        for cell, results in outcomes.items()
+        for pair in zip(simulators, results, strict=True)
+    ]
+    rows.append(row("corpus", "win", "nwqsim", "unavailable"))
+    measurements = analysis_of(tmp_path, rows).measurements
+    found = corpus.contest(measurements, "auto", "maestro-*")
+    assert found["wins"][:2] == (pytest.approx(1 / 3), 3)
+    assert found["speedup"][:2] == (pytest.approx(2), 2)
+    assert (found["unfinished"].value, found["skipped"].value) == (1, 1)
+    assert not any(one.cells for one in corpus.contest(measurements, "auto", "nwqsim").values())
+
+
+def test_routes_follow_what_the_leaves_ran(tmp_path):
+    statistics = {
+        "frame": {},
+        "dense": {"backend": "dense"},
+        "mps": {"leaves": 1, "leaf_backends": ["mps"]},
+        "cut": {"leaves": 2, "leaf_backends": ["frame", "frame"]},
+        "mixed": {"leaves": 3, "leaf_backends": ["frame", "dense", "frame"]},
+    }
+    rows = [
+        row("e", cell, "quipucut-auto", 1.0, statistics=one) for cell, one in statistics.items()
+    ]
+    rows.append(row("e", "unfinished", "quipucut-auto", "timeout"))
+    found = routes(analysis_of(tmp_path, rows).measurements, "auto")
+    assert found.to_dict() == {name: name for name in statistics}
+
+
+def test_hierarchical_ratios_are_of_medians_over_seeds(tmp_path):
+    times = {"qsim": [8, 9, 100], "quipucut-multilevel": [1, 3, 200], "quipucut-auto": [1, 1, 1]}
+    rows = [
+        row("hierarchical", f"{d_top}-{seed}", simulator, value * scale, parameters=parameters)
+        for d_top in (0, 1)
+        for parameters in [{"t": 2, "d_top": d_top, "d_mid": 0}]
+        for simulator, values in times.items()
+        for scale in [1e-3 * 2 ** (d_top * (simulator == "quipucut-multilevel"))]
+        for seed, value in enumerate(values)
+    ]
+    analysis = analysis_of(tmp_path, rows)
+    headline.analyse(analysis)
+    values = {name: finding.value for name, finding in analysis.findings.items()}
+    assert values["hierarchical.qsim.max.multilevel"] == pytest.approx(3)
+    assert values["hierarchical.qsim.min.multilevel"] == pytest.approx(1.5)
+    assert values["hierarchical.wins.multilevel"] == pytest.approx(2 / 3)
+    assert values["hierarchical.per_crossing.multilevel"] == pytest.approx(2)
+    table = pd.read_csv(tmp_path / "tables" / "hierarchical_compared.csv")
+    assert table["speed-up over qsim: published"].tolist() == [47.85, 17.10]
+    assert table["speed-up over qsim: auto"].tolist() == pytest.approx([9, 9])
+
+
+def test_the_cost_models_targets_can_be_missed(tmp_path):
+    (tmp_path / "studies").mkdir()
+    for study in TOPICS["cost_model"].studies:
+        (tmp_path / "studies" / f"{study}.csv").write_text("format,family,cell,status\n")
+    rows = [
+        row("cost_model", cell, f"quipucut-{method}", seconds, predicted_seconds=predicted)
+        for cell, method, seconds, predicted in [
+            ("quick", "auto", 1e-4, 1.0),
+            ("quick", "dense", 1e-5, 1.0),
+            ("good", "auto", 0.019, 0.05),
+            ("good", "dense", 0.01, 0.04),
+            ("poor", "auto", 0.032, 0.01),
+            ("poor", "dense", 0.01, 0.01),
+        ]
+    ]
+    analysis = analysis_of(tmp_path, rows)
+    cost_model.analyse(analysis)
+    assert analysis.findings["prediction.close.all"][:2] == (0.5, 4)
+    assert analysis.findings["choice.close"][:2] == (0.5, 2)
+    assert analysis.findings["dense_promise.auto"][:2] == (pytest.approx(2), 3)
+    verdicts = pd.read_csv(tmp_path / "tables" / "cost_targets.csv")["verdict"]
+    assert verdicts.value_counts().to_dict() == {"missed": 4, "not measured": 5}

@@ -1,0 +1,116 @@
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from qiskit import qasm2
+from qiskit.quantum_info import Statevector
+
+from quipucut.bench.studies import frames, partitions
+from quipucut.bench.studies.case import Case, crossing_gates
+from quipucut.bench.studies.failures import study_failures
+from quipucut.bench.studies.runner import run_study
+from quipucut.errors import InputError, TimeBudgetError
+from quipucut.workloads.registry import find_family
+from tests.workloads.qasm import crossings
+
+
+def case_of(family, settings=None, **parameters):
+    return Case(find_family(family).program(1, **parameters), 1, settings or {}, 1)
+
+
+def rct_grid(*t_counts):
+    return {"workloads": {"rct": {"grid": {"qubits": 6, "t": list(t_counts)}}}}
+
+
+def run(tmp_path, name, settings):
+    run_study(name, settings, tmp_path, threads=1, remeasure_changed=False)
+    return pd.read_csv(tmp_path / "studies" / f"{name}.csv")
+
+
+def test_a_killed_study_resumes_and_a_new_circuit_repeats_nothing(tmp_path, monkeypatch):
+    measured = []
+
+    def study(case):
+        if len(measured) == 2:
+            measured.append("killed")
+            raise KeyboardInterrupt
+        measured.append(case.circuit.num_rotations)
+        yield {"value": case.circuit.num_rotations}
+
+    monkeypatch.setattr(frames, "frame_growth", study)
+    with pytest.raises(KeyboardInterrupt):
+        run(tmp_path, "frame_growth", rct_grid(1, 2, 3))
+    assert run(tmp_path, "frame_growth", rct_grid(1, 2, 3))["value"].tolist() == [1, 2, 3]
+    assert run(tmp_path, "frame_growth", rct_grid(1, 2, 3, 4))["t"].tolist() == [1, 2, 3, 4]
+    assert measured == [1, 2, "killed", 3, 4]
+
+
+def test_failures_are_rows_and_only_faults_fail_the_run(tmp_path, monkeypatch):
+    def study(case):
+        t_count = case.circuit.num_rotations
+        if t_count == 1:
+            raise TimeBudgetError("too long")
+        if t_count == 2:
+            raise ZeroDivisionError("a bug")
+        yield case.judged(case.expected * (1j if t_count == 3 else 1))
+
+    monkeypatch.setattr(frames, "frame_growth", study)
+    rows = run(tmp_path, "frame_growth", rct_grid(1, 2, 3, 4))
+    assert rows["status"].tolist() == ["timeout", "error", "wrong", "ok"]
+    error, wrong = study_failures(tmp_path)
+    assert "-t2-" in error and "a bug" in error
+    assert "-t3-" in wrong and "relative error 1.41" in wrong
+
+
+def test_an_unknown_study_is_refused(tmp_path):
+    with pytest.raises(InputError, match="unknown study 'nope'"):
+        run(tmp_path, "nope", {})
+
+
+def test_the_expected_amplitude_is_qiskits_and_is_not_zero():
+    case = case_of("toffoli", qubits=6)
+    index = int("".join(map(str, case.bits[0][::-1])), 2)
+    assert case.expected == pytest.approx(Statevector(qasm2.loads(case.program.qasm())).data[index])
+    assert abs(case.expected) > 0.4
+
+
+def test_the_hybrid_experiments_cut_has_256_paths(tmp_path):
+    workloads = {"happy": {"grid": {"qubits": 21, "t": 5}}}
+    rows = run(tmp_path, "chunks", {"side": [*range(6, 16)], "counts": [3], "workloads": workloads})
+    assert rows[["paths", "chunks", "status"]].to_numpy().tolist() == [[256, 3, "ok"]]
+
+
+def test_fewest_crossings_is_the_best_even_split():
+    case = case_of("rct", qubits=6, t=2)
+    circuit = qasm2.loads(case.program.qasm())
+    splits = itertools.combinations(range(6), 3)
+    best = min(crossings(circuit, side, set(range(6)) - set(side)) for side in splits)
+    assert partitions.fewest_crossings(case.circuit) == best > 0
+
+
+def test_nearby_sides_are_distinct_even_and_near():
+    case = case_of("rct", {"extra": 2}, qubits=12, t=4, depth=3)
+    sides = np.array(list(itertools.islice(partitions.nearby_sides(case), 10)))
+    counts = crossing_gates(case.circuit, sides)
+    assert len(np.unique(sides ^ sides[:, :1], axis=0)) == 10
+    assert set(sides.sum(axis=1)) == {6}
+    assert counts[0] < counts.max() <= counts[0] + 2
+
+
+@pytest.mark.parametrize(("limit", "scaled"), [(10, False), (1e-7, True)])
+def test_only_a_sum_run_in_full_is_judged(limit, scaled):
+    case = case_of("rct", {"limit": limit}, qubits=8, t=6, depth=4)
+    slice_all, plain, chosen = partitions.selector(case)
+    assert slice_all["sliced"] == slice_all["cross_gates"] > 0
+    assert slice_all["extrapolated"] == scaled
+    assert slice_all.get("status") == (None if scaled else "ok")
+    assert chosen["predicted_seconds"] <= plain["predicted_seconds"]
+
+
+def test_bonds_bound_the_schmidt_rank():
+    case = case_of("trotter", qubits=8, steps=2)
+    (row,) = frames.bonds(case)
+    state = Statevector(qasm2.loads(case.program.qasm())).data
+    assert row["plain_bond"] == np.linalg.matrix_rank(state.reshape(16, 16), tol=1e-10) == 4
+    assert row["entries"] == 2**8
