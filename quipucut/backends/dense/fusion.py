@@ -42,17 +42,19 @@ def _absorb(
     count: int,
     rank: int,
     x: int,
+    company: int,
     mask: int,
     matrix: tuple[complex, complex, complex, complex],
 ) -> int:
     """Multiply a matrix on the parity `mask` into the last step, or a new one. Returns the count.
 
     With p the parity and f the change of s under x, A'[s] = M[p,p]·A[s] + M[p,1-p]·B[s^f], and
-    the same with A and B exchanged. A diagonal has x = 0.
+    the same with A and B exchanged. A diagonal has x = 0. Unless `company` is 0, only a step
+    whose x is 0 or `company` may take the matrix.
     """
     row = count - 1
     which = 0
-    if count and steps[row, SLOT_CODE] < 0 and (x == 0 or steps[row, 0] in (0, x)):
+    if count and steps[row, SLOT_CODE] < 0 and (company == 0 or steps[row, 0] in (0, company)):
         for guess in range(1, 1 << steps[row, USED]):
             spanned = -(guess & 1) & steps[row, 1] ^ -(guess >> 1 & 1) & steps[row, 2]
             if spanned ^ -(guess >> 2) & steps[row, 3] == mask:
@@ -223,7 +225,11 @@ def fuse(
                     waiting[num_qubits + term, 0], waiting[num_qubits + term, 3] = a, d
                 if terms < _MAX_TERMS and (gate != last or stage != 2):
                     continue
-            kept = 0
+            # Two terms fit in the matrix's own step. Put in another's, they would tie the two
+            # steps together for no gain, and spoil the order in which blocks can take them.
+            kept = crossing = 0
+            for term in range(terms):
+                crossing += popcount(masks[term] & x) & 1
             for term in range(terms + (x != 0)):
                 reach, parity, matrix = x, mask, (a, b, c, d)
                 if term < terms:
@@ -237,7 +243,8 @@ def fuse(
                     if zero == one:
                         scalar *= zero
                         continue
-                count = _absorb(steps, factors, count, rank, reach, parity, matrix)
+                company = x if crossing <= 2 else reach
+                count = _absorb(steps, factors, count, rank, reach, company, parity, matrix)
             terms = kept
         if kind == CX:
             index_map[second, MAP_Z] ^= index_map[first, MAP_Z]
