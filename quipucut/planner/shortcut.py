@@ -13,7 +13,9 @@ _MOST_NANOSECONDS = 2_000_000
 _LEAST_NANOSECONDS = 12_000
 _NANOSECONDS_A_GATE = 12
 _MOST_QUBITS = 4096
+# Limits above these cannot be reached within _MOST_NANOSECONDS.
 _SPARE_BYTES = 100e6
+_SPARE_SECONDS = 0.1
 
 
 def allows_shortcut(keywords: dict[str, Any]) -> bool:
@@ -27,17 +29,21 @@ def allows_shortcut(keywords: dict[str, Any]) -> bool:
             plain = type(value) is float and 0 <= value < 1
         elif name == "max_memory":
             plain = value is None or (type(value) in (int, float) and value >= _SPARE_BYTES)
+        elif name == "max_seconds":
+            plain = value is None or (type(value) in (int, float) and value >= _SPARE_SECONDS)
+        elif name == "schedule":
+            plain = value == "static"
         else:
             plain = name == "bit_order" or (
-                value is None and name in ("max_seconds", "partition", "client", "checkpoint")
+                value is None and name in ("partition", "client", "checkpoint")
             )
         if not plain:
             return False
     return True
 
 
-def shortcut(circuit: Circuit, bits: bytes, graph_only: bool) -> tuple[complex, int, str] | None:
-    """A mantissa, a power of two and the method's name, or None if the circuit is not easy."""
+def shortcut(circuit: Circuit, bits: bytes, graph_only: bool) -> tuple[complex, int] | None:
+    """A mantissa and a power of two, or None if the circuit is not easy."""
     ops, angles = circuit.packed
     allowed = _MOST_NANOSECONDS
     if circuit.num_qubits < 24 and not graph_only:
@@ -45,5 +51,5 @@ def shortcut(circuit: Circuit, bits: bytes, graph_only: bool) -> tuple[complex, 
         allowed = min(allowed, _LEAST_NANOSECONDS + (len(ops) << circuit.num_qubits >> 5))
     if _NANOSECONDS_A_GATE * len(ops) > allowed or circuit.num_qubits > _MOST_QUBITS:
         return None
-    mantissa, exponent = direct_amplitude(ops, angles, circuit.global_phase, bits, allowed)
-    return None if exponent == GAVE_UP else (mantissa, exponent, "graph")
+    found = direct_amplitude(ops, angles, circuit.global_phase, bits, allowed)
+    return None if found[1] == GAVE_UP else found

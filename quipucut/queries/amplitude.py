@@ -14,19 +14,15 @@ from quipucut.queries.result import Amplitude, announced, from_scaled
 from quipucut.runtime.options import make_options
 
 
-def detailed_amplitudes(
-    circuit: Any,
-    bit_strings: Iterable[Any],
-    *,
-    bit_order: str = "natural",
+def _planned(
+    circuit: Circuit,
+    bits: np.ndarray,
     client: Any = None,
     checkpoint: Any = None,
     **keywords: Any,
 ) -> list[Amplitude]:
-    """`amplitudes`, as a list of Amplitude: each keeps its size even if a double cannot."""
-    circuit = as_circuit(circuit)
+    keywords.pop("bit_order", None)
     options = make_options(**keywords)
-    bits = parse_bits(bit_strings, circuit.num_qubits, bit_order)
     if not len(bits):
         return []
     evaluator = choose(circuit, options, len(bits), bits[0])
@@ -37,6 +33,25 @@ def detailed_amplitudes(
 
         scaled = distributed_amplitudes(evaluator, bits, client, checkpoint)
     return from_scaled(scaled, evaluator.method, evaluator.error_bound)
+
+
+def _single(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amplitude:
+    if allows_shortcut(keywords) and (
+        found := shortcut(circuit, text, keywords.get("method") == "graph")
+    ):
+        return Amplitude.of(found[0], found[1], "graph", 0.0)
+    return _planned(circuit, np.frombuffer(text, np.uint8)[None] & 1, **keywords)[0]
+
+
+def detailed_amplitudes(
+    circuit: Any, bit_strings: Iterable[Any], **keywords: Any
+) -> list[Amplitude]:
+    """`amplitudes`, as a list of Amplitude: each keeps its size even if a double cannot."""
+    circuit = as_circuit(circuit)
+    bits = parse_bits(bit_strings, circuit.num_qubits, keywords.get("bit_order", "natural"))
+    if len(bits) == 1:
+        return [_single(circuit, (bits + ord("0")).tobytes(), keywords)]
+    return _planned(circuit, bits, **keywords)
 
 
 def amplitude(circuit: Any, bits: Any = None, **keywords: Any) -> Amplitude:
@@ -64,11 +79,8 @@ def amplitude(circuit: Any, bits: Any = None, **keywords: Any) -> Amplitude:
     """
     if type(circuit) is not Circuit:
         circuit = as_circuit(circuit)
-    if allows_shortcut(keywords):
-        row = bit_bytes(bits, circuit.num_qubits, keywords.get("bit_order", "natural"))
-        if found := shortcut(circuit, row, keywords.get("method") == "graph"):
-            return announced(Amplitude.of(found[0], found[1], found[2], 0.0))
-    return announced(detailed_amplitudes(circuit, [bits], **keywords)[0])
+    text = bit_bytes(bits, circuit.num_qubits, keywords.get("bit_order", "natural"))
+    return announced(_single(circuit, text, keywords))
 
 
 def amplitudes(circuit: Any, bit_strings: Iterable[Any], **keywords: Any) -> np.ndarray:

@@ -103,8 +103,11 @@ def _count(paths: int) -> str:
     return str(paths) if paths < 10**12 else f"2^{paths.bit_length() - 1}"
 
 
-def plan(circuit: Any, *, bit_order: str = "natural", **keywords: Any) -> Plan:
+def plan(circuit: Any, bits: Any = None, *, bit_order: str = "natural", **keywords: Any) -> Plan:
     """Choose and price a method without running it. Takes the keywords of `amplitude`.
+
+    The plan serves any bit string. The graph method's price depends on the string, and is that
+    for `bits`: all zeros by default.
 
     >>> import quipucut
     >>> bell = quipucut.loads("qreg q[2]; h q[0]; cx q[0], q[1];")
@@ -112,4 +115,6 @@ def plan(circuit: Any, *, bit_order: str = "natural", **keywords: Any) -> Plan:
     2
     """
     options = make_options(**keywords)
-    return Plan(price(as_circuit(circuit), options), options, bit_order)
+    circuit = as_circuit(circuit)
+    row = parse_bits([bits], circuit.num_qubits, bit_order)[0]
+    return Plan(price(circuit, options, 1, row), options, bit_order)
