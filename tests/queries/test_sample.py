@@ -194,3 +194,34 @@ def test_budgets_are_checked_before_the_work():
         quipucut.sample(circuit, 10, max_seconds=0.01)
     with pytest.raises(quipucut.MemoryBudgetError, match="holding the shots"):
         quipucut.sample(circuit, 10**15)
+
+
+def test_auto_goes_through_amplitudes_when_no_state_fits():
+    """Seventeen qubits in a ring; the joint distribution of six of them is checked."""
+    listed = [("ry", 0.5 + 0.1 * qubit, qubit) for qubit in range(17)]
+    listed += [("cz", qubit, (qubit + step) % 17) for step in (1, 5) for qubit in range(17)]
+    listed += [("h", qubit) for qubit in range(17)]
+    circuit, limit = ours(17, listed), 600_000
+    route = plan_shots(circuit, np.full(17, 2, np.uint8), 600, make_options(max_memory=limit))
+    assert route.methods == {"graph"}
+    assert route.memory <= limit
+    shots = route.run(np.random.default_rng(0))
+    exact = probabilities(17, listed)
+    assert p_value(shots[:, -6:], exact.reshape(64, -1).sum(axis=1)) > SIGNIFICANCE
+    # True shots are likelier than uniform ones by the distribution's collision probability.
+    likelihoods = exact[shots.astype(np.int64) @ (1 << np.arange(17))]
+    error = likelihoods.std() / math.sqrt(len(shots))
+    assert abs(likelihoods.mean() - exact @ exact) < 5 * error < exact @ exact - 2.0**-17
+
+
+def test_a_tolerance_bounds_the_distance():
+    rng = np.random.default_rng(2)
+    listed = []
+    for layer in range(6):
+        listed += [("rx", float(rng.uniform(0, 0.5)), qubit) for qubit in range(6)]
+        listed += [("cp", 0.8, qubit, qubit + 1) for qubit in range(layer % 2, 5, 2)]
+    exact = probabilities(6, listed)
+    shots = quipucut.sample(ours(6, listed), 200_000, seed=0, method="mps", tolerance=0.2)
+    found = np.bincount(shots @ (1 << np.arange(6)), minlength=64) / len(shots)
+    assert abs(found - exact).sum() / 2 <= 0.2
+    assert p_value(shots, exact) < SIGNIFICANCE, "nothing was truncated"

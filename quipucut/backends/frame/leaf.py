@@ -69,8 +69,9 @@ class FrameLeaf(Leaf):
 
     def _readout_seconds(self, count: int) -> float:
         costs = self.options.costs
-        walks = count * self.size * costs.readout
-        return min(walks, self.rank * self.size * costs.leaf + count * 8 * costs.readout)
+        entries = self.size if self.rank <= THREADED_RANK else pass_work(self.rank)
+        walks = count * entries * costs.readout
+        return min(walks, self.rank * entries * costs.leaf + count * 8 * costs.readout)
 
     def _tableau_seconds(self, count: int) -> float:
         """The phase costs a pass over the rows for each Hadamard, and elimination for each row."""

@@ -3,13 +3,24 @@
 import numpy as np
 from numba import int64
 
-from quipucut.backends.frame.readout import VANISHES, conjugated, pauli_quad
+from quipucut.backends.frame.readout import VANISHES, conjugated
 from quipucut.backends.frame.trace import FLIP, POWER, SIGNS
-from quipucut.runtime.bits import popcount
+from quipucut.runtime.bits import leading_zeros, popcount
 from quipucut.runtime.jit import kernel
-from quipucut.runtime.simd import add, load, multiply, repeat, store
+from quipucut.runtime.simd import (
+    add,
+    lane_signs,
+    load,
+    multiply,
+    repeat,
+    store,
+    swap_parts,
+    xor_lanes,
+)
 from quipucut.stabilizer.rows import highest_flip, row_at
 from quipucut.stabilizer.tableau import pull_back
+
+_SIGNS = np.array([1.0, -1.0])
 
 
 @kernel
@@ -33,7 +44,8 @@ def table_paulis(
 def pauli_means(table: np.ndarray, paulis: np.ndarray, lo: int, hi: int) -> np.ndarray:
     """The real part of Σ conj(T[i])·(P·T)[i] over lo <= i < hi, for each Pauli on the table.
 
-    The range is in whole quads; a table of fewer than four entries is padded with zeros.
+    P is Hermitian, so entries i and i ⊕ FLIP add the same, and only the lower is visited. The range
+    is in whole quads; a table of fewer than four entries is padded with zeros.
     """
     means = np.zeros(len(paulis), np.float64)
     scratch = np.empty(4, np.complex128)
@@ -41,11 +53,18 @@ def pauli_means(table: np.ndarray, paulis: np.ndarray, lo: int, hi: int) -> np.n
         flips, signs, power = (paulis[index, FLIP], paulis[index, SIGNS], paulis[index, POWER])
         if flips == VANISHES:
             continue
+        jump = flips & ~3
+        upper = 1 << (63 - leading_zeros(jump)) if jump else 0
         total = repeat(0.0, 0.0)
         for start in range(lo, hi, 4):
-            moved = pauli_quad(table, start ^ flips, signs, power + 2 * popcount(start & signs))
-            total = add(total, multiply(load(table, start), moved))
-        store(scratch, int64(0), total)
+            if start & upper:
+                continue
+            moved = xor_lanes(load(table, start ^ jump), flips)
+            moved = swap_parts(moved) if power & 1 else moved
+            sign = _SIGNS[popcount(start & signs) & 1]
+            total = add(total, multiply(multiply(load(table, start), repeat(sign, sign)), moved))
+        store(scratch, int64(0), multiply(total, lane_signs(signs)))
         summed = scratch[0] + scratch[1] + scratch[2] + scratch[3]
-        means[index] = summed.real + summed.imag
+        mean = summed.imag + _SIGNS[power & 1] * summed.real
+        means[index] = mean * _SIGNS[power >> 1 & 1] * (2 if jump else 1)
     return means

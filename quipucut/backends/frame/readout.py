@@ -119,7 +119,7 @@ def locate(
 
 
 @lean
-def pauli_quad(table: np.ndarray, flips: int, signs: int, power: int) -> Any:
+def _pauli_quad(table: np.ndarray, flips: int, signs: int, power: int) -> Any:
     """The first four entries of i^power·Z^signs·X^flips|T⟩.
 
     Lanes are chosen by weights of 0 and 1: branches on the flips would be mispredicted.
@@ -172,7 +172,7 @@ def read_table(
                 power += chosen[POWER] + 2 * popcount(chosen[FLIP] & signs)
                 flips ^= chosen[FLIP]
                 signs ^= chosen[SIGNS]
-            quad = add(quad, pauli_quad(table, flips, signs, power))
+            quad = add(quad, _pauli_quad(table, flips, signs, power))
             pending = (code + 1) & ~code
         store(scratch, int64(0), quad)
         amplitude = scratch[0]
