@@ -24,6 +24,7 @@ class Forecast(NamedTuple):
         readout: The further work for each amplitude.
         entries: The most complex numbers held at once.
         pilot: The pilot's chain, which a run can go on from if there are no slots.
+        settled: Whether a longer pilot would have nothing to add.
     """
 
     work: float
@@ -31,6 +32,7 @@ class Forecast(NamedTuple):
     bond: float
     entries: float
     pilot: Chain | None = None
+    settled: bool = False
 
 
 def _bound(form: Form, chain: Chain, cap: float, read: bool) -> Forecast:
@@ -54,7 +56,7 @@ def forecast(form: Form, options: Options, budget: float, read: bool) -> Forecas
     chain, total = form.start(setting), len(form.operators.heads)
     bound = _bound(form, chain, HOPELESS_BOND, read)
     if bound.bond <= 2 and form.readout is None:
-        return bound
+        return bound._replace(settled=True)
     # (operators done, peak bond), at steps that grow by half.
     history = [(0, chain.peak)]
     while chain.done < total:
@@ -66,18 +68,15 @@ def forecast(form: Form, options: Options, budget: float, read: bool) -> Forecas
         if not going:
             break
     result = _bound(form, chain, _likely_bond(history, total), read)
-    if (
-        read
-        and form.readout is not None
-        and chain.done == total
-        and result.readout > _NEGLIGIBLE_WORK
-    ):
+    settled = chain.done == total
+    if read and form.readout is not None and settled and result.readout > _NEGLIGIBLE_WORK:
         trial = chain.copy()
         trial.marks[DONE] = 0
-        if trial.run(form.readout, setting, form.num_sites, 0.0, options.max_memory, budget):
+        settled = trial.run(form.readout, setting, form.num_sites, 0.0, options.max_memory, budget)
+        if settled:
             readout = trial.work - chain.work + 16 * chain.held
             result = Forecast(chain.work, readout, chain.peak, chain.held + 8 * trial.held)
-    return result._replace(pilot=None if len(setting) else chain)
+    return result._replace(pilot=None if len(setting) else chain, settled=settled)
 
 
 def _likely_bond(history: list[tuple[int, int]], total: int) -> float:

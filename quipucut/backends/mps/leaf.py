@@ -31,6 +31,7 @@ from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import format_bytes, format_seconds, power_of_two
 
 PILOT_WORK = 1e8
+_GLANCE_WORK = 1e6
 _PILOT_SHARE = 1 / 8
 _CALL_SECONDS = 100e-6
 _GATE_SECONDS = 0.1e-6
@@ -284,13 +285,24 @@ def prepare(
     def seconds(leaf: MpsLeaf) -> float:
         return leaf.batch_seconds(int(readout))
 
+    def best(among: list[MpsLeaf]) -> float:
+        fitting = [leaf for leaf in among if leaf.memory <= options.max_memory]
+        return min([ceiling, *map(seconds, fitting)])
+
+    def pilot_work(among: list[MpsLeaf]) -> float:
+        return min(PILOT_WORK, _PILOT_SHARE * best(among) / options.costs.mps)
+
+    # A glance at both forms comes first, so that a hopeless one does not use up a whole pilot.
+    glance = min(_GLANCE_WORK, pilot_work([]))
     for kind, setup in (PlainForm, plain_seconds), (TableauForm, setup_seconds(circuit)):
-        fitting = [seconds(leaf) for leaf in leaves if leaf.memory <= options.max_memory]
-        best = min([ceiling, *fitting])
-        patience = min(best, PATIENCE_SECONDS) if leaves else best
+        patience = min(best(leaves), PATIENCE_SECONDS) if leaves else ceiling
         if form in (None, kind.name) and 4 * setup < patience:
-            pilot_work = min(PILOT_WORK, _PILOT_SHARE * best / options.costs.mps)
-            leaves.append(prepare_form(kind(circuit), options, pilot_work, readout))
+            leaves.append(prepare_form(kind(circuit), options, glance, readout))
+    leaves.sort(key=seconds)
+    for place, leaf in enumerate(leaves):
+        work = pilot_work([other for other in leaves if other.expected.settled])
+        if not leaf.expected.settled and work > glance:
+            leaves[place] = prepare_form(leaf.form, options, work, readout)
     return min(
         (leaf for leaf in leaves if seconds(leaf) <= ceiling),
         key=lambda leaf: (leaf.memory > options.max_memory, seconds(leaf)),
