@@ -21,6 +21,8 @@ PART_SECONDS = 100e-6
 _WORTH_ASKING = {"frame": (0.0, 0.0), "dense": (200e-6, 0.3e-6), "mps": (5e-3, 5e-6)}
 _GRAPH_LOOK_SECONDS = 0.5
 _DEAR_AMPLITUDE_SECONDS = 0.2
+_WORTH_QUOTING = 4
+"""A route this many times over `max_seconds` is not planned just to say how long it would take."""
 
 
 class Route(NamedTuple):
@@ -117,6 +119,7 @@ def price_amplitudes(
     price, so they are asked only if the graph method is dear, and never if `quick`."""
     if options.method != "auto":
         return price(circuit, options, count, bits)
+    ceiling = min(ceiling, _WORTH_QUOTING * options.max_seconds)
     patience = _GRAPH_LOOK_SECONDS + 10e-6 * circuit.num_gates
     graph = preparer("graph")(circuit, options, min(patience, ceiling / count), bits)
     each = min(ceiling / count, graph.batch_seconds(1) if graph else math.inf)

@@ -28,6 +28,7 @@ from quipucut.runtime.options import Options, make_options
 
 _QUICK_FRAME_SECONDS = 3 * PART_SECONDS
 _AMPLITUDE_PLANNING_SECONDS = 20e-3
+_SHORT_CHAIN = 10
 _PROBE_SHARE = 0.25
 _SCATTER_SECONDS_A_BIT = 1e-9
 
@@ -97,8 +98,11 @@ def _plan_part(
     if not certain or dearer:
         ask_state("mps", form="plain")
         if cheapest.wants_amplitudes(planning):
+            few = len(qubits) <= _SHORT_CHAIN
+            if by_graph and few:
+                cheapest.ask(plan_chain, circuit, qubits, shots)
             cheapest.ask(plan_stepwise, circuit, shots)
-            if by_graph:
+            if by_graph and not few:
                 cheapest.ask(plan_chain, circuit, qubits, shots)
     if dearer and affordable() > 4 * first:
         rest = np.setdiff1d(qubits, list(certain))

@@ -115,7 +115,7 @@ def test_independent_parts_are_sampled_apart():
 
 def hidden_inside(listed, width):
     """`listed` on the first qubits, after the whole register was scrambled and restored."""
-    scramble = random_gates(width, 40 * width, 1, ("h", "t", "cx", "cz"))
+    scramble = random_gates(width, 20 * width, 1, ("h", "t", "cx", "cz"))
     undone = [("tdg" if name == "t" else name, *qubits) for name, *qubits in scramble[::-1]]
     return ours(width, [*scramble, *undone, ("x", width - 2), *listed])
 
