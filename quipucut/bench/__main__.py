@@ -67,10 +67,12 @@ def check(arguments: argparse.Namespace) -> int:
     """Fail if a row is wrong and not explained, or is an error of ours."""
     from quipucut.bench.measurements import read_rows
     from quipucut.bench.runs import verdict
+    from quipucut.bench.studies.failures import study_failures
 
     rows = read_rows(arguments.results / "measurements.csv")
     wanted = arguments.experiments
-    return _conclude(*verdict([row for row in rows if not wanted or row["experiment"] in wanted]))
+    lines, problems = verdict([row for row in rows if not wanted or row["experiment"] in wanted])
+    return _conclude(lines, problems + study_failures(arguments.results))
 
 
 def view(arguments: argparse.Namespace) -> None:

@@ -108,10 +108,18 @@ def judge_amplitudes(rows: Sequence[Row], published: Row | None = None) -> str:
     if not finished:
         return "none"
     candidates = [row for row in finished if not row["modulus_only"]] or finished
+    # A rough answer may agree with two precise ones that differ, so it does not speak for them.
+    candidates = [
+        one
+        for one in candidates
+        if not any(
+            row["tolerance"] < one["tolerance"] and not _conflict(row, one) for row in candidates
+        )
+    ]
     camps = [[row for row in finished if not _conflict(row, one)] for one in candidates]
     ranked = sorted(
         zip(candidates, camps, strict=True),
-        key=lambda pair: (-_votes(pair[1]), pair[0]["tolerance"], pair[0]["ours"]),
+        key=lambda pair: (-_votes(pair[1]), pair[0]["ours"]),
     )
     leader, camp = ranked[0]
     rival = next(

@@ -1,5 +1,7 @@
 """Reads, merges and checks the workflow's configuration, and narrows it to one scale."""
 
+import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -28,6 +30,18 @@ class _Loader(yaml.SafeLoader):
                     raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
+
+    def construct_number(self, node: yaml.ScalarNode) -> float | str:
+        """NaN and infinity pass a schema's bounds, so they stay text, which it refuses."""
+        number = self.construct_yaml_float(node)
+        return number if math.isfinite(number) else str(node.value)
+
+
+_Loader.add_constructor("tag:yaml.org,2002:float", _Loader.construct_number)
+# YAML 1.1 reads 1e-3 as text.
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"^[-+]?\d+(\.\d*)?[eE][-+]?\d+$"), list("-+0123456789")
+)
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
@@ -131,13 +145,22 @@ def load_config(folder: str | Path, overrides: Mapping[str, Any] | None = None) 
     if missing := [key for key in (*INHERITED, "scale", "threads", "memory") if key not in config]:
         raise InputError(f"{paths[0]} does not set {', '.join(missing)}")
     smoke = config["scale"] == "smoke"
-    config = _at_scale(config, smoke) | {key: given[key] for key in INHERITED if key in given}
+    config = _at_scale(config, smoke)
     if isinstance(config["memory"], str):
         config["memory"] = parse_bytes(config["memory"])
-    return config | {
-        "experiments": {name: _experiment(name, config, smoke) for name in config["experiments"]},
-        "studies": {
-            name: _at_scale(study, smoke) if isinstance(study, dict) else study
-            for name, study in config["studies"].items()
-        },
+    # What the command line sets at the top level holds for every experiment.
+    forced = {key: given[key] for key in INHERITED if key in given}
+    experiments = {
+        name: _experiment(name, config, smoke) | forced for name in config["experiments"]
     }
+    return (
+        config
+        | forced
+        | {
+            "experiments": experiments,
+            "studies": {
+                name: _at_scale(study, smoke) if isinstance(study, dict) else study
+                for name, study in config["studies"].items()
+            },
+        }
+    )

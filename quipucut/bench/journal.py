@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from quipucut.bench.baselines.base import Simulator
+from quipucut.bench.baselines.base import find_adapter
 from quipucut.bench.machine import PACKAGE
 from quipucut.bench.measurements import FORMAT, check_format, write_atomically
 
@@ -42,8 +42,9 @@ def _is_docstring(statement: ast.AST) -> bool:
 
 
 @cache
-def code_digest(adapter: type[Simulator]) -> str:
+def code_digest(adapter_name: str) -> str:
     """Changes when the adapter does, and for our own rows when the simulator does."""
+    adapter = find_adapter(adapter_name)
     own = Path(sys.modules[adapter.__module__].__file__ or "")
     return source_digest([own, *(simulator_sources() if adapter.ours else [])])
 

@@ -46,12 +46,16 @@ def _rewrite(name: str, angles: Sequence[float]) -> tuple[float, list[tuple[Any,
             return 0.0, [("sdg",), ("rx", theta), ("s",)]
         case ("rx", theta):
             return 0.0, [("h",), ("rz", theta), ("h",)]
-        case ("rz", theta):
+        case ("rz", float(theta)):
             return -theta / 2, [("p", theta)]
-        case ("p", theta):
+        case ("p", float(theta)):
             return theta / 2, [("rz", theta)]
         case ("y",):
             return math.pi / 2, [("z",), ("x",)]
+        case ("x",):
+            return 0.0, [("h",), ("z",), ("h",)]
+        case ("z",):
+            return 0.0, [("s",), ("s",)]
     return None
 
 

@@ -13,7 +13,8 @@ from quipucut.bench.tasks import Tasks
 
 OURS = {"adapter": "quipucut"}
 SEARCH_SECONDS = 2.0
-QUICK_SECONDS = 0.1
+SEARCHES = (("sampled", 0.1), ("probed", 1.0), ("sampled", 1.0))
+"""The ways to find a string, in turn, each with the predicted seconds that it may take."""
 UNDERFLOW_QUBITS = 2000
 GATE_SHOTS = 1000
 
@@ -48,12 +49,8 @@ def _search(tasks: Tasks, cell: Cell) -> tuple[str, str]:
         return tasks.worker(OURS).ask(query, program, options={"max_seconds": seconds}).get("value")
 
     path = cell.path(tasks.folder).resolve()
-    for origin, query, seconds in (
-        ("sampled", "sampled_bits", QUICK_SECONDS),
-        ("probed", "probed_bits", SEARCH_SECONDS / 2),
-        ("sampled", "sampled_bits", SEARCH_SECONDS / 2),
-    ):
-        if bits := ask(query, path, seconds):
+    for origin, seconds in SEARCHES:
+        if bits := ask(f"{origin}_bits", path, seconds):
             return bits, origin
     # Too dear to search. A shot of the circuit without its rotations is nearly always in the
     # support of the circuit with them, and the measured values then show whether it is.

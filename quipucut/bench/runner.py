@@ -81,7 +81,7 @@ class Runner:
 
     def _known_marginals(self, name: str) -> Row:
         """The sampler's row on the first circuit of known marginals that it supports."""
-        arguments = {"shots": references.GATE_SHOTS, "seed": SAMPLE_SEED}
+        arguments: Record = {"shots": references.GATE_SHOTS, "seed": SAMPLE_SEED}
         timeout = self.experiment["check_timeout"]
         for cell, exact in references.known_marginal_cells(self.tasks.folder):
             record = self.tasks.run(name, cell, "sample", timeout, **arguments)

@@ -1,6 +1,5 @@
 """A whole run's files: collecting them, comparing two runs, and promoting one to the reference."""
 
-import csv
 import json
 import shutil
 from collections import Counter
@@ -17,6 +16,7 @@ from quipucut.bench.measurements import (
     write_atomically,
     write_rows,
 )
+from quipucut.bench.studies.failures import study_failures
 from quipucut.errors import InputError
 from quipucut.formats.text import read_text
 
@@ -105,12 +105,10 @@ def promote(base: Path, scale: str) -> None:
         raise InputError("the reference cannot be promoted to itself")
     results = base / "results" / scale
     read_json(results / "run.json")
-    if problems := checks.failures(read_rows(results / "measurements.csv")):
+    if problems := checks.failures(read_rows(results / "measurements.csv")) + study_failures(
+        results
+    ):
         raise InputError(f"the run has {len(problems)} failures, the first being {problems[0]}")
-    for study in sorted(results.glob("studies/*.csv")):
-        rows = csv.DictReader(read_text(study).splitlines())
-        if any(row.get("status") in ("wrong", "error") for row in rows):
-            raise InputError(f"{study} has a row that is wrong, or an error")
     if not (base / "figures" / scale).is_dir():
         raise InputError(f"figures/{scale} is missing: finish the run first")
     for kind in ("results", "figures"):

@@ -78,7 +78,7 @@ class Tasks:
         record = self.journal.records.get(self.key(simulator, cell, query, arguments))
         if not record:
             return None
-        code = code_digest(find_adapter(simulator["adapter"]))
+        code = code_digest(simulator["adapter"])
         outdated = (
             (self.experiment["remeasure_changed"] and record["code"] != code)
             or (record["status"] == "timeout" and record["limit"] < timeout)
@@ -137,7 +137,7 @@ class Tasks:
             task={"simulator": name, "workload": cell.workload, "cell": cell.name, "query": query},
             limit=timeout,
             memory=self.memory,
-            code=code_digest(adapter),
+            code=code_digest(simulator["adapter"]),
             version=worker.version,
             commit=self._session["session"]["commit"],
             measured_in=self._session["identity"],

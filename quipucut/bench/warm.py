@@ -4,6 +4,7 @@ A kernel that this misses is compiled in a worker, with the timeout's clock stop
 """
 
 import traceback
+from collections.abc import Callable
 from functools import partial
 
 import quipucut
@@ -13,12 +14,11 @@ from quipucut.workloads.registry import generate
 
 def main() -> None:
     circuit = quipucut.loads(generate("hierarchical", qubits=8, t=4, d_top=1, d_mid=1))
-    queries = [partial(quipucut.amplitude, circuit, method=method) for method in METHODS]
-    for query in [
-        *queries,
-        lambda: quipucut.marginals(circuit),
-        lambda: quipucut.sample(circuit, 9),
-    ]:
+    queries: list[Callable[[], object]] = [
+        partial(quipucut.amplitude, circuit, method=method) for method in METHODS
+    ]
+    queries += [partial(quipucut.marginals, circuit), partial(quipucut.sample, circuit, 9)]
+    for query in queries:
         try:
             query()
         except Exception:

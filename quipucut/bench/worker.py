@@ -13,6 +13,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -39,6 +40,8 @@ from quipucut.errors import MemoryBudgetError, TimeBudgetError, UnsupportedError
 
 TICK_SECONDS = 0.01
 TUNE_BELOW_SECONDS = 0.25
+TUNE_BELOW_SHARE = 0.03
+"""Other ways are tried if the first takes less than that time, or this share of the timeout."""
 TRIAL_SLACK_SECONDS = 0.05
 MEMORY_SIGNS = (
     "bad_alloc",
@@ -106,14 +109,14 @@ def _once(call: Call, function: Callable[[], Any], channel: Channel | None = Non
 
 
 def _fastest_way(call: Call, first_seconds: float, barred: list[str], channel: Channel) -> str:
-    """Try each way. One that is far slower than the first is killed, and barred from a retry."""
+    """Try each way. One that is clearly slower than the first is killed, and barred from a retry."""
     ways = [way for way in call.ways if way not in barred]
-    if len(ways) == 1 or first_seconds > TUNE_BELOW_SECONDS:
+    if len(ways) == 1:
         return ways[0]
     tries = 3 if first_seconds < 0.005 else 1
     seconds = {ways[0]: min(_once(call, call.ways[ways[0]], channel).seconds for _ in range(tries))}
     for way in ways[1:]:
-        channel.send("trial", way=way, seconds=tries * 3 * first_seconds + TRIAL_SLACK_SECONDS)
+        channel.send("trial", way=way, seconds=tries * 1.5 * first_seconds + TRIAL_SLACK_SECONDS)
         try:
             seconds[way] = min(_once(call, call.ways[way]).seconds for _ in range(tries))
         except (MemoryError, RuntimeError, ValueError):
@@ -142,7 +145,8 @@ def measure(simulator: Simulator, program: Program, request: dict, channel: Chan
     way, timing = next(iter(call.ways)), first
     # A slow first call that asked the same question and compiled nothing is as good as a repeat.
     if call is not opening or first.seconds < SLOW_SECONDS or compilations != channel.compilations:
-        way = _fastest_way(call, first.seconds, request["barred"], channel)
+        if first.seconds < max(TUNE_BELOW_SECONDS, TUNE_BELOW_SHARE * program.timeout):
+            way = _fastest_way(call, first.seconds, request["barred"], channel)
         while True:
             compilations = channel.compilations
             timing = time_call(call.ways[way], channel.tick, call.clock)
@@ -208,11 +212,22 @@ def serve(simulator: Simulator, requests: int, channel: Channel) -> None:
             channel.send("answer", answer=answer(simulator, json.loads(line), channel))
 
 
+def _descendants(pid: int) -> list[int]:
+    """On Linux; psutil may not be installed for this interpreter."""
+    children: list[int] = []
+    with suppress(OSError):
+        for task in Path(f"/proc/{pid}/task").iterdir():
+            children += map(int, (task / "children").read_text().split())
+    return [one for child in children for one in (child, *_descendants(child))]
+
+
 def die_with(parent: int, server: int, done: threading.Event) -> None:
     """A supervisor that is killed outright must not leave a simulation running."""
     while not done.wait(0.5):
         if os.getppid() != parent:
-            os.killpg(server, signal.SIGKILL)
+            for pid in [-server, *_descendants(server)]:
+                with suppress(ProcessLookupError):
+                    os.kill(pid, signal.SIGKILL)
             os._exit(1)
 
 

@@ -20,7 +20,11 @@ from quipucut.bench.baselines.base import (
 from quipucut.bench.baselines.qiskit_gates import qiskit_circuit
 from quipucut.errors import UnsupportedError
 
-MPS_SAMPLERS = ("mps_probabilities", "mps_apply_measure")
+# Aer leaves a qubit where it swapped it to, so the direction can change the time a hundredfold.
+_RIGHT = {"mps_swap_direction": "mps_swap_right"}
+_DRAW = {"mps_sample_measure_algorithm": "mps_probabilities"}
+MPS_WAYS = {"swap right": _RIGHT | _DRAW, "swap left": _DRAW}
+MPS_SAMPLING_WAYS = {"measure": _RIGHT | {"mps_sample_measure_algorithm": "mps_apply_measure"}}
 ROTATIONS = frozenset({"p", "rx", "ry", "rz", "u", "cp", "rxx", "rzz"})
 
 
@@ -64,8 +68,9 @@ class Adapter(Simulator):
                 "unfused": partial(run, fusion_enable=False),
                 "unfused, one thread": partial(run, fusion_enable=False, max_parallel_threads=1),
             }
-        if self.options["method"] == "matrix_product_state" and options["shots"] > 1:
-            return {name: partial(run, mps_sample_measure_algorithm=name) for name in MPS_SAMPLERS}
+        if self.options["method"] == "matrix_product_state":
+            tunings = MPS_WAYS | (MPS_SAMPLING_WAYS if options["shots"] > 1 else {})
+            return {name: partial(run, **tuning) for name, tuning in tunings.items()}
         return {"default": run}
 
     def amplitude(self, program: Program, bits: str) -> Call:

@@ -1,7 +1,11 @@
 """PyZX's contraction along a rank decomposition (Kuyanov and Kissinger), new in PyZX 0.10."""
 
+from fractions import Fraction
+from importlib import import_module
+from importlib.util import find_spec
+
 from quipucut.bench.baselines.base import Call, Program, Simulator, UnavailableError
-from quipucut.bench.baselines.zx import ZX_GATES, zx_form
+from quipucut.bench.baselines.zx import ZX_GATES, half_turns, zx_form
 
 
 class Adapter(Simulator):
@@ -10,19 +14,19 @@ class Adapter(Simulator):
     gates = ZX_GATES
 
     def load(self) -> None:
-        import pyzx
-
-        try:
-            import pyzx.rank_width
-        except ImportError:
-            raise UnavailableError(f"PyZX {self.version()} has no rank-width method") from None
-        # The default rounds an angle to a fraction that is good to only about 1e-12 at best.
-        pyzx.settings.float_to_fraction_max_denominator = 2**48
-        self.pyzx = pyzx
+        self.pyzx = import_module("pyzx")
+        if not find_spec("pyzx.rank_width"):
+            raise UnavailableError(f"PyZX {self.version()} has no rank-width method")
 
     def amplitude(self, program: Program, bits: str) -> Call:
         text, bits, factor = zx_form(program, bits)
-        graph = self.pyzx.Circuit.from_qasm(text).to_graph()
+        circuit = self.pyzx.Circuit.from_qasm(text)
+        # Its parser rounds an angle to about a millionth of a half turn.
+        kept = [gate for gate in program.gates if gate.name != "swap"]
+        for gate, theirs in zip(kept, circuit.gates, strict=True):
+            if gate.angles:
+                theirs.phase = Fraction(half_turns(gate.angles[0])) % 2
+        graph = circuit.to_graph()
         graph.apply_state("0" * program.num_qubits)
         graph.apply_effect(bits)
         # It simplifies a copy, so a repeat starts from the same diagram.

@@ -20,7 +20,7 @@ INSTRUCTION_SETS = ("avx512", "avx2", "sse", "basic")
 
 
 def load_bindings() -> Any:
-    """The module that `qsimcirq.qsim` is on this CPU, without the seconds that Cirq takes to load."""
+    """What `qsimcirq.qsim` is on this CPU, without the seconds that Cirq takes to load."""
     package = find_spec("qsimcirq")
 
     def extension(name: str) -> Any:

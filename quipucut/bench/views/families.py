@@ -1,6 +1,6 @@
 """The tables and figures of the paper's three circuit families."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +33,7 @@ def _entry(rows: pd.DataFrame, ratios: list[str], average: Average) -> dict[str,
 
 def _write(entries: list[dict[str, Any]], rows: pd.DataFrame, stem: Path, caption: str) -> None:
     frame = pd.DataFrame(entries)
+    formats: dict[str, Callable[[Any], str]]
     formats = dict.fromkeys([*METHODS, *PEERS, "best peer"], seconds_text)
     formats |= {name: ratio_text for name in frame.columns if " / " in name}
     write_table(frame, stem, f"{caption} {NOTE} {limits_text(rows)}", formats)
@@ -40,8 +41,8 @@ def _write(entries: list[dict[str, Any]], rows: pd.DataFrame, stem: Path, captio
 
 def _grouped(rows: pd.DataFrame, keys: list[str], ratios: list[str]) -> list[dict[str, Any]]:
     return [
-        dict(zip(keys, map(int, values), strict=True)) | _entry(group, ratios, median)
-        for values, group in rows.groupby(keys)
+        {key: int(group[key].iloc[0]) for key in keys} | _entry(group, ratios, median)
+        for _, group in rows.groupby(keys)
     ]
 
 

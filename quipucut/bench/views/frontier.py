@@ -41,7 +41,7 @@ def _figure(rows: pd.DataFrame, stem: Path) -> None:
         ending = ENDINGS.get(status, status)
         if len(rejected := rejected_seconds(own)):
             faint = style | {"marker": "x", "linestyle": ":", "alpha": 0.5}
-            faint["label"] += "\n(wrong answers)"
+            faint["label"] = f"{style['label']}\n(wrong answers)"
             axes.plot(own.loc[rejected.index, "t_count"], rejected, **faint)
         if finished.empty:
             if rejected.empty:

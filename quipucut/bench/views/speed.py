@@ -143,7 +143,8 @@ def peer_figure(cells: pd.DataFrame, stem: Path) -> None:
     """One strip for each set of circuits, so that every cell and every loss can be seen."""
     figure, axes = new_figure()
     figure.set_figheight(3.2)
-    names, rng = [], np.random.default_rng(0)
+    names: list[str] = []
+    rng = np.random.default_rng(0)
     for experiment, title in (FAMILIES | PUBLIC | {"frontier": "Deep random"}).items():
         own = cells[cells["experiment"] == experiment].dropna(subset="speed-up")
         if own.empty:
@@ -172,7 +173,7 @@ def draw(name: str, inputs: list[Path], tables: Path, figures: Path) -> None:
     rows = read_measurements(files)
     order = ["work", "against", "statistic", "target", "measured", "cells", "verdict", "note"]
     limits = "; ".join(
-        f"{experiment} {' or '.join(map(seconds_text, sorted(own['timeout'].unique())))}"
+        f"{experiment!s} {' or '.join(map(seconds_text, sorted(own['timeout'].unique())))}"
         for experiment, own in rows.groupby("experiment", sort=False)
         if experiment in (*FAMILIES, *PUBLIC, "frontier", "rotations")
     )

@@ -1,0 +1,185 @@
+"""Simulators that misbehave, each in one way, on top of a small dense one that does not."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from quipucut.bench.baselines.base import Call, Simulator, vector_bytes
+
+ROOT = 2**-0.5
+MATRICES = {
+    "h": [[ROOT, ROOT], [ROOT, -ROOT]],
+    "x": [[0, 1], [1, 0]],
+    "s": [[1, 0], [0, 1j]],
+    "sdg": [[1, 0], [0, -1j]],
+}
+
+
+def state_of(program):
+    """Axis q is qubit q."""
+    state = np.zeros((2,) * program.num_qubits, complex)
+    state.flat[0] = program.factor
+    for name, qubits, angles in program.gates:
+        view = np.moveaxis(state, qubits, range(len(qubits)))
+        if name == "cx":
+            view[1] = view[1, ::-1].copy()
+        elif name == "p":
+            view[1] *= np.exp(1j * angles[0])
+        else:
+            view[...] = np.tensordot(MATRICES[name], view, 1)
+    return state
+
+
+class Honest(Simulator):
+    """Options: `diary` is a file that gets a line for each query, and `pause` slows each call on
+    circuits of at least `slow_from` qubits."""
+
+    gates = frozenset({*MATRICES, "cx", "p"})
+
+    def value(self, state, bits):
+        return state[tuple(map(int, bits))]
+
+    def shots(self, rows):
+        return rows
+
+    def begin(self, program):
+        if "diary" in self.options:
+            with open(self.options["diary"], "a") as diary:
+                print(Path(program.path).stem, file=diary)
+        slow = program.num_qubits >= self.options.get("slow_from", 0)
+        return state_of(program), slow * self.options.get("pause", 0.004)
+
+    def amplitude(self, program, bits):
+        state, pause = self.begin(program)
+        return Call({"only": lambda: time.sleep(pause) or self.value(state, bits)}, complex)
+
+    def sample(self, program, shots, seed):
+        state, pause = self.begin(program)
+        drawn = np.random.default_rng(seed).choice(state.size, shots, p=abs(state.ravel()) ** 2)
+        rows = self.shots(np.transpose(np.unravel_index(drawn, state.shape)))
+        return Call({"only": lambda: time.sleep(pause) or rows}, lambda r: r.sum(axis=0).tolist())
+
+
+class Twin(Honest):
+    """A second outside vote."""
+
+
+class Hangs(Honest):
+    def value(self, state, bits):
+        # One child stays in the worker's process group, and one leaves it.
+        nap = [sys.executable, "-S", "-c", "import time; time.sleep(600)"]
+        children = [subprocess.Popen(nap, start_new_session=apart) for apart in (False, True)]
+        with open(self.options["pids"], "a") as file:
+            print(os.getpid(), *(child.pid for child in children), file=file)
+        time.sleep(600)
+
+
+class Crashes(Honest):
+    def value(self, state, bits):
+        if len(bits) == self.options.get("on", len(bits)):
+            os.abort()
+        return super().value(state, bits)
+
+
+class Raises(Honest):
+    def value(self, state, bits):
+        raise ValueError("no such luck")
+
+
+class Greedy(Honest):
+    def value(self, state, bits):
+        return np.ones(int(2 * self.memory) // 8).sum()
+
+
+class Huge(Honest):
+    def least_bytes(self, num_qubits, bond_bits):
+        return vector_bytes(10 * num_qubits)
+
+
+class Absent(Honest):
+    hint = "ask for it nicely"
+
+    def load(self):
+        if not Path(self.options["path"]).exists():
+            raise ImportError("No module named 'absent'")
+
+
+class Zero(Honest):
+    def value(self, state, bits):
+        return 0j
+
+
+class NotANumber(Honest):
+    def value(self, state, bits):
+        return complex("nan")
+
+
+class WrongPhase(Honest):
+    def value(self, state, bits):
+        return super().value(state, bits) * np.exp(1e-3j)
+
+
+class OursWrongPhase(WrongPhase):
+    ours = True
+
+
+class Modulus(Honest):
+    modulus_only = True
+
+    def value(self, state, bits):
+        return abs(super().value(state, bits))
+
+
+class Moody(Honest):
+    """Has one way that hangs, one that crashes, and one that is quick."""
+
+    def amplitude(self, program, bits):
+        call = super().amplitude(program, bits)
+        value = call.ways["only"]()
+        others = {"hangs": lambda: time.sleep(600), "crashes": os.abort, "quick": lambda: value}
+        call.ways = {**call.ways, **others}
+        return call
+
+
+class Compiles(Honest):
+    """Holds numba's compiler lock for longer than its timeout, once."""
+
+    done = False
+
+    def load(self):
+        import numba  # noqa: F401
+
+    def value(self, state, bits):
+        from numba.core.compiler_lock import global_compiler_lock
+
+        if not self.done:
+            with global_compiler_lock:
+                time.sleep(self.options["compile_seconds"])
+            self.done = True
+        return super().value(state, bits)
+
+
+class AllZeros(Honest):
+    def shots(self, rows):
+        return 0 * rows
+
+
+class Uniform(Honest):
+    def shots(self, rows):
+        return np.random.default_rng(0).integers(2, size=rows.shape)
+
+
+class Reversed(Honest):
+    def shots(self, rows):
+        return rows[:, ::-1]
+
+
+class WrongWhenWide(Honest):
+    """Passes the circuit of known marginals, which has five qubits."""
+
+    def shots(self, rows):
+        return 1 - rows if rows.shape[1] > 5 else rows

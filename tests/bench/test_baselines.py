@@ -1,0 +1,184 @@
+"""Each adapter, in its real worker, against Qiskit's Statevector."""
+
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit, qasm2
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.quantum_info import Operator, Statevector, random_clifford, schmidt_decomposition
+
+from quipucut.bench import entanglement
+from quipucut.bench.baselines.base import Program, find_adapter
+from quipucut.bench.baselines.qiskit_gates import qiskit_circuit
+from quipucut.bench.checks import marginal_bound
+from quipucut.bench.config import load_config
+from quipucut.bench.journal import Journal
+from quipucut.bench.parsing import read_circuit, to_program
+from quipucut.bench.references import known_marginal_cells
+from quipucut.bench.tasks import Tasks
+from quipucut.errors import InputError
+from tests.bench.harness import PROJECT, WORKFLOWS
+from tests.oracles import CLIFFORD_T, bit_string, random_gates, theirs
+
+SIMULATORS = load_config(WORKFLOWS)["simulators"]
+SAMPLERS = ["qsim", "aer-statevector", "aer-mps", "quimb-mps", "quimb-tn", "maestro-statevector"]
+SAMPLERS += ["maestro-mps", "clifft", "nwqsim"]
+PEERS = [*SAMPLERS, "qsimh", "quizx", "pyzx", "stn"]
+GATES = (
+    "h x y z s sdg t tdg sx sxdg p rx ry rz u u1 u2 u3 cx cy cz ch swap cp crz rxx rzz ccx cswap"
+)
+# Qubit 2 and the last are idle. Only qubit 0 is on the first side of qsimh's cut.
+WIDTH, BUSY = 6, [0, 1, 3, 4]
+
+
+def every_gate(right_angles):
+    rng = np.random.default_rng(3 + right_angles)
+    circuit = QuantumCircuit(WIDTH)
+    circuit.h(BUSY)
+    for name in rng.permutation(GATES.split()):
+        gate = get_standard_gate_name_mapping()[name]
+        count = len(gate.params)
+        angles = (
+            rng.integers(-7, 8, count) * math.pi / 2 if right_angles else rng.uniform(-7, 7, count)
+        )
+        choices = BUSY if gate.num_qubits < 3 and name != "swap" else BUSY[1:]
+        qubits = rng.choice(choices, gate.num_qubits, replace=False).tolist()
+        circuit.append(gate.base_class(*angles.tolist()), qubits)
+    return circuit
+
+
+@pytest.fixture(scope="module")
+def ask(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("baselines")
+    tasks = Tasks({"threads": 2, "memory": 2e9}, folder, Journal(folder / "journal"), PROJECT)
+
+    def ask(name, circuit, query, options=None, **arguments):
+        simulator = SIMULATORS[name]
+        qasm2.dump(circuit, path := folder / "circuit.qasm")
+        gates = find_adapter(simulator["adapter"]).gates
+        program = (
+            to_program(read_circuit(path), path, gates)
+            if gates
+            else Program(str(path), circuit.num_qubits)
+        )
+        options = tasks.options(simulator) | (options or {})
+        answer = tasks.worker(simulator).ask(
+            query, dataclasses.replace(program, timeout=120), options=options, **arguments
+        )
+        if answer["status"] == "unavailable":
+            pytest.skip(f"{name} is unavailable: {answer['detail']}")
+        return answer
+
+    yield ask
+    tasks.close()
+
+
+def assert_amplitude(name, answer, expected, prefix=""):
+    assert answer["status"] == "ok", answer
+    adapter = find_adapter(SIMULATORS[name]["adapter"])
+    got = complex(answer[prefix + "real"], answer[prefix + "imag"])
+    wanted = abs(expected) if adapter.modulus_only else expected
+    assert abs(got - wanted) <= adapter.tolerance / 10 * max(abs(expected), 1e-2 * bool(prefix))
+
+
+@pytest.mark.parametrize("right_angles", [True, False])
+@pytest.mark.parametrize("name", PEERS)
+def test_amplitude_with_its_phase(ask, name, right_angles):
+    circuit = every_gate(right_angles)
+    state = Statevector(circuit).data
+    # Reversed, the string has a 1 on an idle qubit and so amplitude 0.
+    index = max(range(1, 2**WIDTH, 2), key=lambda index: abs(state[index]))
+    options = {"cut": [0]} if name == "qsimh" else {}
+    answer = ask(name, circuit, "amplitude", options, bits=bit_string(index, WIDTH))
+    if name == "quizx" and not right_angles:
+        assert answer["status"] == "unsupported"
+        return
+    assert_amplitude(name, answer, state[index])
+    assert_amplitude(name, answer, state[0], "zero_")
+
+
+@pytest.mark.parametrize("name", [*SAMPLERS, "aer-stabilizer"])
+def test_samples_have_the_exact_marginals(ask, name):
+    circuit = every_gate(False)
+    if name == "aer-stabilizer":
+        assert ask(name, circuit, "sample", shots=10, seed=1)["status"] == "unsupported"
+        circuit = theirs(WIDTH, [("x", 0), ("h", 1), ("cx", 1, 3)])
+    answer = ask(name, circuit, "sample", shots=2000, seed=1)
+    assert answer["status"] == "ok", answer
+    for qubit, ones in zip(range(WIDTH), answer["ones"], strict=True):
+        exact = Statevector(circuit).probabilities([qubit])[1]
+        assert abs(ones / 2000 - exact) <= marginal_bound(exact, 2000, WIDTH)
+
+
+@pytest.mark.parametrize("name", ["aer-mps", "quimb-mps", "maestro-mps", "pyzx", "clifft"])
+def test_a_small_amplitude_past_64_qubits(ask, name):
+    circuit = theirs(70, [("ry", 2e-6, 66), ("cx", 66, 67), ("x", 69), ("t", 69)])
+    answer = ask(name, circuit, "amplitude", bits="0" * 66 + "1101")
+    assert_amplitude(name, answer, math.sin(1e-6) * np.exp(0.25j * np.pi))
+
+
+def test_qsimh_adds_up_its_ranges_of_paths(ask):
+    gates = [("cz", 0, 2), ("rx", 0.4, 2), ("cx", 3, 1), ("rx", 0.9, 1), ("cp", 0.7, 1, 2)]
+    circuit = theirs(4, [*[("ry", 0.5 + qubit, qubit) for qubit in range(4)], *gates])
+    answer = ask("qsimh", circuit, "amplitude", {"prefix_gates": 2}, bits="1101")
+    assert_amplitude("qsimh", answer, Statevector(circuit).data[0b1011])
+    assert (answer["statistics"]["paths"], len(answer["statistics"]["chunk_seconds"])) == (8, 4)
+
+
+@pytest.mark.parametrize("name", ["nwqsim", "stn"])
+def test_a_peer_on_no_registry_is_unavailable_without_its_path(tmp_path, name):
+    tasks = Tasks({"threads": 1, "memory": 1e9}, tmp_path, Journal(tmp_path / "journal"), tmp_path)
+    answer = tasks.worker({"adapter": name}).ask("amplitude", Program("", 1), bits="0")
+    assert (
+        answer["status"] == "unavailable" and f"simulators.{name}.options.path" in answer["detail"]
+    )
+
+
+@pytest.mark.parametrize("rotation", ["p", "rz"])
+def test_expansion_into_the_least_gate_set_keeps_the_unitary(rotation):
+    circuit, native = every_gate(False), frozenset({"h", "s", "sdg", "cx", rotation})
+    program = to_program(circuit, "", native)
+    assert {gate.name for gate in program.gates} == native
+    expanded = Operator(qiskit_circuit(program)).data * program.factor
+    assert np.allclose(expanded, Operator(circuit).data, atol=1e-12)
+
+
+def test_final_measurements_go_and_others_are_refused(tmp_path):
+    head = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; creg c[2]; h q[0]; measure q -> c;'
+    (path := tmp_path / "a.qasm").write_text(head, encoding="utf-16")
+    assert dict(read_circuit(path).count_ops()) == {"h": 1}
+    path.write_text(head + "h q[0];")
+    with pytest.raises(InputError, match=r"a\.qasm is not unitary"):
+        read_circuit(path)
+
+
+def test_the_known_marginals_are_true(tmp_path):
+    for cell, marginals in known_marginal_cells(tmp_path):
+        state = Statevector(read_circuit(cell.path(tmp_path)))
+        assert [state.probabilities([q])[1] for q in range(cell.qubits)] == pytest.approx(marginals)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_bond_bound_is_a_lower_bound_and_exact_for_clifford_circuits(seed):
+    def bounded(circuit):
+        terms = schmidt_decomposition(Statevector(circuit), [0, 1, 2, 3])
+        rank = sum(weight > 1e-6 for weight, *_ in terms)
+        return 2 ** entanglement.bond_bits(to_program(circuit, "", entanglement.GATES)), rank
+
+    circuit = random_clifford(8, seed).to_circuit()
+    bound, rank = bounded(circuit)
+    assert bound == rank
+    bound, rank = bounded(circuit.compose(theirs(8, random_gates(8, 20, seed, CLIFFORD_T))))
+    assert bound <= rank
+
+
+def test_the_bond_bound_does_not_miss_rotations_that_undo_entanglement():
+    bell = [("h", 0), ("cx", 0, 1)]
+    undone = [*bell, ("h", 1), ("cp", math.pi, 0, 1)]
+    bounds = [
+        entanglement.bond_bits(to_program(theirs(2, gates), "", entanglement.GATES))
+        for gates in (bell, undone)
+    ]
+    assert bounds == [1, 0]

@@ -1,0 +1,161 @@
+"""Tables, targets and whole-run commands, on rows whose right answers are worked out by hand."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+
+from quipucut.bench import kernel_rate
+from quipucut.bench.__main__ import main
+from quipucut.bench.measurements import read_measurements, write_rows
+from quipucut.bench.views import families, frontier, speed, summary
+from quipucut.bench.views.ratios import bootstrap_interval
+from quipucut.bench.views.tables import write_table
+from quipucut.errors import InputError
+
+
+def cell(experiment, number, times, query="amplitude", **parameters):
+    """Rows for one cell. A time that is text is a status."""
+    shared = {"experiment": experiment, "workload": experiment, "cell": f"{experiment}-{number}"}
+    shared |= {"parameters": parameters, "qubits": parameters.get("qubits", 16), "gates": 9}
+    shared |= {"t_count": parameters.get("t", 1), "role": "timed", "query": query, "timeout": 60}
+    shared |= {"threads": 2, "bits": "01", "real": 0.5, "imag": 0.0, "check": "outside", "shots": 9}
+    for name, time in times.items():
+        ours = name in ("auto", "multilevel", "dense")
+        outcome = {"status": time} if isinstance(time, str) else {"status": "ok", "seconds": time}
+        yield shared | outcome | {"simulator": "quipucut-" * ours + name, "ours": ours}
+
+
+def rows():
+    for seed, qsim in enumerate((9.0, 40.0, 50.0)):
+        times = {"auto": 1.0, "multilevel": 4.0, "qsim": qsim, "quizx": "wrong", "clifft": 8.0}
+        yield from cell("hierarchical", seed, times, t=2, d_top=1, d_mid=0)
+    yield from cell("hierarchical", 0, {"auto": 1.0, "qsim": 7.0, "clifft": 0.1}, "sample")
+    yield from cell("rct", 0, {"auto": 1.0, "multilevel": "timeout", "qsim": 8.0}, qubits=12, t=5)
+    yield from cell("rct", 1, {"auto": "timeout", "qsim": 8.0}, qubits=16, t=5)
+    for seed, mps in enumerate((50.0, "skipped")):
+        times = {"auto": 1.0, "aer-mps": mps, "aer-statevector": 800.0, "maestro-mps": 8.0}
+        yield from cell("happy", seed, times, qubits=5, t=1)
+    for t, times in {
+        40: {"auto": 1.0, "pyzx": 5.0, "quizx": "wrong", "qsim": "memory"},
+        55: {"auto": 9.0, "pyzx": "timeout", "quizx": "wrong", "qsim": "memory"},
+        60: {"auto": "timeout", "pyzx": "skipped", "quizx": "timeout", "qsim": "memory"},
+    }.items():
+        yield from cell("frontier", t, times, t=t)
+    yield from cell("rotations", 0, {"dense": 1.0, "aer-statevector": 3.5, "qsim": 0.3}, qubits=24)
+
+
+@pytest.fixture
+def measured(tmp_path):
+    write_rows(path := tmp_path / "measurements.csv", rows())
+    return path
+
+
+def test_each_speed_target_is_computed_and_judged(measured, tmp_path):
+    kernel_rate.main(6, rates := tmp_path / "rates.csv")
+    pd.read_csv(rates).assign(rate=lambda frame: 0.5 + frame.index).to_csv(rates)
+    speed.draw("speed", [measured, rates], tmp_path, tmp_path)
+    table = pd.read_csv(tmp_path / "speed.csv")
+    assert list(zip(table["measured"].fillna(-1).round(9), table["verdict"], strict=True)) == [
+        (9, "missed"),
+        (40, "met"),
+        (2.25, "met"),
+        (10, "met"),
+        (8, "missed"),  # Fast enough where it finished, but qsim finished one more cell.
+        (200, "met"),
+        (8, "met"),
+        (8, "missed"),
+        (8, "missed"),
+        (-1, "not measured"),
+        (15, "met"),
+        (3.5, "met"),
+        (0.3, "missed"),
+        (0.5, "missed"),
+        (7, "met"),
+    ]
+    assert "QuiZX ends in time up to 55" in table["note"][10]
+    assert set(pd.read_csv(tmp_path / "speed_cells.csv")["peer"].dropna()) == {
+        *("clifft", "qsim", "maestro-mps", "pyzx")
+    }
+
+
+def test_family_tables_have_medians_statuses_and_best_methods(measured, tmp_path):
+    for name in ("hierarchical", "rct", "happy"):
+        families.draw(name, [measured], tmp_path, tmp_path)
+    (line,) = pd.read_csv(tmp_path / "hierarchical.csv").to_dict("records")
+    assert (line["qsim"], line["qsim / multilevel"], line["which"]) == (40, 10, "Clifft")
+    rct = pd.read_csv(tmp_path / "rct.csv")
+    assert (rct["multilevel"][0], rct["qsim / auto"][0], rct["auto"][1]) == (
+        "timeout",
+        8,
+        "timeout",
+    )
+    happy = pd.read_csv(tmp_path / "happy.csv").iloc[-1]
+    assert (happy["Aer / auto"], happy["wins over Maestro"]) == (pytest.approx(200), 2)
+    for name in ("wall_time", "speedup", "happy"):
+        assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+        assert (tmp_path / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_frontier_and_summary(measured, tmp_path):
+    frontier.draw("frontier", [measured], tmp_path, tmp_path)
+    assert "| 55 | 9 s | timeout | wrong | memory |" in (tmp_path / "frontier.md").read_text()
+    for name in ("frontier", "absent"):
+        summary.draw(name, [measured], tmp_path, tmp_path)
+    text = (tmp_path / "frontier_summary.md").read_text()
+    assert "| pyzx | 3 | 1 | 1 timeout, 1 skipped | 5 s | 5× |" in text and "60 s" in text
+    assert "no cells" in (tmp_path / "absent_summary.md").read_text()
+
+
+def test_names_are_escaped(tmp_path):
+    frame = pd.DataFrame({"d_top": ["a|b & 5% #1 {x}^~\\", "[_y_]"], "n": [1234.5, None]})
+    write_table(frame, tmp_path / "t.1", "50% µs")
+    latex = (tmp_path / "t.1.tex").read_text()
+    assert latex.isascii() and r"\caption{50\% $\mu$s}" in latex and r"d\_top & n \\" in latex
+    assert (
+        r"a\textbar{}b \& 5\% \#1 \{x\}\textasciicircum{}\textasciitilde{}\textbackslash{}" in latex
+    )
+    assert r"| a\|b & 5% #1 {x}^\~\\ | 1,230 |" in (tmp_path / "t.1.md").read_text()
+    assert pd.read_csv(tmp_path / "t.1.csv").equals(frame)
+
+
+def test_the_bootstrap_interval_is_near_the_normal_one():
+    low, high = bootstrap_interval([1, 100] * 200)
+    # The logarithms to base 10 have mean 1 and standard error 1/20.
+    assert (low, high) == pytest.approx((10 ** (1 - 0.098), 10 ** (1 + 0.098)), rel=0.03)
+
+
+def test_bits_stay_text_and_an_unknown_format_is_refused(measured):
+    assert set(read_measurements(measured)["bits"]) == {"01"}
+    measured.write_text(measured.read_text().replace("\n1,", "\n2,"))
+    with pytest.raises(InputError, match="has format 2"):
+        read_measurements(measured)
+
+
+def test_promote_then_compare(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("QUIPUCUT_LOCK_FILE", str(tmp_path / "lock"))
+    results, reference = tmp_path / "results" / "paper", tmp_path / "results" / "reference"
+
+    def save(**changes):
+        write_rows(
+            results / "measurements.csv", [row | changes for row in cell("e", 0, {"qsim": 1})]
+        )
+
+    save(status="wrong")
+    about = {"format": 1, "commit": "c", "hardware": {"cpu": "x"}, "threads": 2}
+    about["experiments"] = {"e": {"simulators": {"qsim": {"tolerance": 1e-3}}}}
+    (results / "run.json").write_text(json.dumps(about))
+    (results / "journal.jsonl").touch()
+    (tmp_path / "figures" / "paper").mkdir(parents=True)
+    assert main(["promote"]) == 2 and not reference.exists()
+    save()
+    assert main(["promote"]) == 0
+    assert sorted(path.name for path in reference.iterdir()) == ["measurements.csv", "run.json"]
+    save(seconds=3.0, real=0.50001)
+    assert main(["compare"]) == 0 and "3×" in capsys.readouterr().out
+    save(real=-0.5)
+    assert main(["compare"]) == 1 and "cell e-0: qsim" in capsys.readouterr().err
+    shutil.rmtree(reference)
+    assert main(["compare"]) == 2
