@@ -62,7 +62,10 @@ $defs:
       title: *text
       priority: {type: integer}
       timeouts: {type: object, additionalProperties: *seconds}
-      races: {type: array, items: *names}
+      races:
+        if: {type: array}
+        then: &races {type: array, items: *names}
+        else: {type: object, propertyNames: *query, additionalProperties: *races}
       queries: {type: object, propertyNames: *query, additionalProperties: *names}
       workloads:
         type: object

@@ -4,6 +4,7 @@ import csv
 import hashlib
 import itertools
 import json
+import math
 import re
 import sys
 from collections.abc import Iterator
@@ -105,10 +106,12 @@ def family_cells(name: str, workload: dict[str, Any]) -> Iterator[tuple[Cell, st
 
 def read_expected(path: Path) -> dict[Path, dict[str, Any]]:
     """A CSV file with `file` (relative to itself), `bits`, `real` and `imag`."""
-    reader = csv.DictReader(read_text(path).splitlines(), skipinitialspace=True, restval="")
+    lines = read_text(path).splitlines()
+    delimiter = max(",;\t", key="".join(lines[:1]).count)
+    reader = csv.DictReader(lines, delimiter=delimiter, skipinitialspace=True, restval="")
     reader.fieldnames = [name.strip().lower() for name in reader.fieldnames or []]
     if missing := [key for key in ("file", "bits", "real", "imag") if key not in reader.fieldnames]:
-        raise InputError(f"{path}: its first line, split at commas, lacks {', '.join(missing)}")
+        raise InputError(f"{path}: its first line lacks the columns {', '.join(missing)}")
     expected = {}
     for row in reader:
         if not (row["file"] + row["bits"]).strip():
@@ -117,6 +120,8 @@ def read_expected(path: Path) -> dict[Path, dict[str, Any]]:
             if row.get(None):
                 raise ValueError("it has more fields than the first line")
             value = {"real": float(row["real"]), "imag": float(row["imag"])}
+            if not all(map(math.isfinite, value.values())):
+                raise ValueError("the amplitude is not finite")
         except ValueError as error:
             raise InputError(f"{path}, line {reader.line_num}: {error}") from None
         file = path.parent / row["file"].strip().replace("\\", "/")
@@ -139,6 +144,8 @@ def _folder_cells(name: str, workload: dict[str, Any], root: Path) -> Iterator[t
         return
     listing = workload.get("expected")
     expected = read_expected(root / Path(listing).expanduser()) if listing else {}
+    if listing and not any(file.resolve() in expected for file in files):
+        raise InputError(f"{listing} lists no file of {workload['folder']}, relative to itself")
     folder = root / Path(workload["folder"]).expanduser()
     for file in files:
         stem = file.relative_to(folder).with_suffix("")

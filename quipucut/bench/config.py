@@ -105,13 +105,15 @@ def _experiment(name: str, config: dict[str, Any], smoke: bool) -> dict[str, Any
         if not entry.get(key):
             raise InputError(f"{where} has no {key}")
     used = [simulator for names in entry["queries"].values() for simulator in names]
-    racing = [simulator for race in entry.get("races", []) for simulator in race]
+    if isinstance(entry.setdefault("races", []), list):
+        entry["races"] = dict.fromkeys(entry["queries"], entry["races"])
+    racing = [one for races in entry["races"].values() for race in races for one in race]
     for simulator in [*used, *racing, *entry.get("timeouts", {}), *config["checkers"]]:
         if "adapter" not in config["simulators"].get(simulator, {}):
             known = ", ".join(config["simulators"])
             raise InputError(f"{where}: unknown simulator {simulator!r}; choose from {known}")
     return (
-        {"title": name, "priority": 10, "races": [], "timeouts": {}}
+        {"title": name, "priority": 10, "timeouts": {}}
         | entry
         | {
             "name": name,

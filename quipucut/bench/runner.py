@@ -2,7 +2,6 @@
 
 import sys
 from collections import Counter
-from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
@@ -13,7 +12,7 @@ from quipucut.bench.checks import Row
 from quipucut.bench.tasks import Record, Tasks
 from quipucut.runtime.units import format_seconds
 
-RACE_MARGIN = 4.0
+RACE_MARGIN = 3.0
 """An entrant of a race is stopped at this multiple of the best correct time."""
 RUNG_RATIO = 8.0
 SAMPLE_SEED = 1
@@ -32,6 +31,9 @@ class Runner:
             for cell in cells
             if query in self.experiment["workloads"][cell.workload].get("queries", [query])
         ]
+        races = self.experiment["races"].get(query, []) if self.experiment["skip"] else []
+        entered = ([name for name in race if name in self.names] for race in races)
+        self.races = [race for race in entered if len(race) > 1]
         self.records: dict[str, dict[str, Record]] = {cell.name: {} for cell in self.cells}
         self.arguments: dict[str, Record] = {}
         self.nonzero: dict[str, bool] = {}
@@ -102,19 +104,13 @@ class Runner:
     def _rungs(self) -> list[float]:
         """Entrants of races all get a short try before any gets a long one."""
         rungs, rung = [], float(self.experiment["race_floor"])
-        while self._races(lambda _: True) and rung < max(map(self._timeout, self.names)) / 4:
+        while self.races and rung < max(map(self._timeout, self.names)) / 4:
             rungs.append(rung)
             rung *= RUNG_RATIO
         return [*rungs, float("inf")]
 
-    def _races(self, wanted: Callable[[list[str]], bool]) -> list[list[str]]:
-        races = [[name for name in race if name in self.names] for race in self.experiment["races"]]
-        return [
-            race for race in races if len(race) > 1 and wanted(race) and self.experiment["skip"]
-        ]
-
     def _limit(self, name: str, cell: Cell, rung: float) -> float:
-        races = self._races(lambda race: name in race)
+        races = [race for race in self.races if name in race]
         if not races:
             return self._timeout(name)
         times = {

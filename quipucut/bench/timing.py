@@ -10,7 +10,7 @@ MIN_REPEATS = 3
 MAX_REPEATS = 201
 QUICK_SECONDS = 0.03
 """A quick call is repeated until this much time has gone by."""
-SLOW_SECONDS = 1.0
+SLOW_SECONDS = 0.5
 """No repeat starts once this much time has gone by."""
 
 

@@ -109,14 +109,17 @@ def _once(call: Call, function: Callable[[], Any], channel: Channel | None = Non
 
 
 def _fastest_way(call: Call, first_seconds: float, barred: list[str], channel: Channel) -> str:
-    """Try each way. One that is clearly slower than the first is killed, and barred from a retry."""
+    """Try each way. One much slower than the first is killed, and barred from a retry."""
     ways = [way for way in call.ways if way not in barred]
     if len(ways) == 1:
         return ways[0]
     tries = 3 if first_seconds < 0.005 else 1
-    seconds = {ways[0]: min(_once(call, call.ways[ways[0]], channel).seconds for _ in range(tries))}
+    seconds = {ways[0]: first_seconds}
+    # A quick first call is mostly the cost of cold caches.
+    for _ in range(tries if first_seconds < TRIAL_SLACK_SECONDS else 0):
+        seconds[ways[0]] = min(seconds[ways[0]], _once(call, call.ways[ways[0]], channel).seconds)
     for way in ways[1:]:
-        channel.send("trial", way=way, seconds=tries * 1.5 * first_seconds + TRIAL_SLACK_SECONDS)
+        channel.send("trial", way=way, seconds=tries * 2 * first_seconds + TRIAL_SLACK_SECONDS)
         try:
             seconds[way] = min(_once(call, call.ways[way]).seconds for _ in range(tries))
         except (MemoryError, RuntimeError, ValueError):

@@ -96,8 +96,17 @@ def test_a_folder_is_a_workload_and_may_list_expected_values(tmp_path):
     (cell,) = folder_cells(tmp_path, expected="expected.csv")
     assert (cell.name, cell.qubits, cell.gates) == ("mine-a_bell", 2, 2)
     assert cell.published == {"bits": "01", "real": 0.5, "imag": 0.0}
+    listing.write_text("file;bits;real;imag\nmine/a bell.qasm;01;0.5;0\n")
+    assert folder_cells(tmp_path, expected="expected.csv") == [cell]
+    listing.write_text("file,bits,real,imag\na bell.qasm,01,0.5,0\n")
+    with pytest.raises(InputError, match="lists no file of mine"):
+        folder_cells(tmp_path, expected="expected.csv")
     # A spreadsheet drops a leading zero, and may write a decimal comma.
-    for line, message in (("1,0.5,0", "'1' is not 2 bits"), ("01,0,5,0", "line 2")):
+    for line, message in (
+        ("1,0.5,0", "'1' is not 2 bits"),
+        ("01,0,5,0", "line 2"),
+        ("01,nan,0", "finite"),
+    ):
         listing.write_text(f"file,bits,real,imag\nmine/a bell.qasm,{line}\n")
         with pytest.raises(InputError, match=message):
             folder_cells(tmp_path, expected="expected.csv")

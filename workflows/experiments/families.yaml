@@ -39,6 +39,10 @@ experiments:
         - maestro-mps
         - maestro-statevector
         - clifft
+    races:
+      sample: &sampling_races
+        - [qsim, aer-statevector, aer-mps, quimb-mps]
+        - [clifft, maestro-mps, maestro-statevector]
 
   rct:
     title: Random Clifford+T circuits
@@ -69,7 +73,8 @@ experiments:
       sample: *samplers
     # An MPS takes minutes on these circuits, and a state vector milliseconds.
     races:
-      - [qsim, aer-statevector, aer-mps, quimb-mps, maestro-mps]
+      amplitude: [[qsim, aer-statevector, aer-mps, quimb-mps, maestro-mps]]
+      sample: *sampling_races
     race_floor: 2
     # On 16 qubits, cut and multilevel make the same 2^25 paths. Only multilevel runs them all.
     timeouts: {quipucut-cut: 5}
@@ -108,8 +113,10 @@ experiments:
     # The table compares the best of Aer and the best of Maestro. At 29 qubits a state vector takes
     # from 20 s to minutes, and an MPS milliseconds.
     races:
-      - [aer-mps, aer-statevector]
-      - [maestro-mps, maestro-statevector]
-      - [aer-mps, qsim, quimb-mps]
+      amplitude:
+        - [aer-mps, aer-statevector]
+        - [maestro-mps, maestro-statevector]
+        - [aer-mps, qsim, quimb-mps]
+      sample: *sampling_races
     race_floor: 0.4
     smoke: *few_peers
