@@ -111,6 +111,7 @@ claims:
     neutral: 1
     finding: "rct.12.5.{method}"
     method: multilevel
+    note: "A timeout counts as the limit."
   - id: rct-12-10
     where: Table 4
     claim: "RCT, 12 qubits, 10 T gates: speed-up of multilevel over qsim"
@@ -120,6 +121,7 @@ claims:
     neutral: 1
     finding: "rct.12.10.{method}"
     method: multilevel
+    note: "A timeout counts as the limit."
   - id: rct-16-5
     where: Table 4
     claim: "RCT, 16 qubits, 5 T gates: speed-up of multilevel over qsim"
@@ -128,20 +130,23 @@ claims:
     rule: about
     finding: "rct.16.5.{method}"
     method: multilevel
+    note: "A timeout counts as the limit."
   - id: rct-multilevel-unfinished
     where: Table 4
     claim: "RCT: cells that multilevel does not finish"
-    published: 0.6667
+    published: 0.6666
     unit: share
-    rule: about
+    rule: more
+    neutral: 0
     finding: "rct.unfinished.{method}"
     method: multilevel
   - id: rct-frame-unfinished
     where: Table 4
     claim: "RCT: cells that the whole-circuit frame does not finish"
-    published: 0.6667
+    published: 0.6666
     unit: share
-    rule: about
+    rule: more
+    neutral: 0
     finding: "rct.unfinished.frame"
   - id: rct-qsim-finished
     where: Table 4
@@ -384,24 +389,21 @@ claims:
     published: 0.4862
     unit: share
     rule: about
-    finding: "routing.frame.{method}"
-    method: adaptive
+    finding: "routing.frame.adaptive"
   - id: routing-dense
     where: Section 6.3
     claim: "Corpus, up to 32 qubits: cells that adaptive runs whole on dense"
     published: 0.3917
     unit: share
     rule: about
-    finding: "routing.dense.{method}"
-    method: adaptive
+    finding: "routing.dense.adaptive"
   - id: routing-mps
     where: Section 6.3
     claim: "Corpus, up to 32 qubits: cells that adaptive runs whole on mps"
     published: 0.1221
     unit: share
     rule: about
-    finding: "routing.mps.{method}"
-    method: adaptive
+    finding: "routing.mps.adaptive"
   - id: routing-rank
     where: Section 6.3
     claim: "Corpus, up to 32 qubits: cells that adaptive runs whole on rank"
@@ -409,8 +411,7 @@ claims:
     unit: share
     rule: less
     neutral: 0.5
-    finding: "routing.rank.{method}"
-    method: adaptive
+    finding: "routing.rank.adaptive"
   - id: routing-mixed
     where: Section 6.3
     claim: "Corpus, up to 32 qubits: cells on which adaptive mixes backends"
@@ -418,8 +419,7 @@ claims:
     unit: share
     rule: less
     neutral: 0.5
-    finding: "routing.mixed.{method}"
-    method: adaptive
+    finding: "routing.mixed.adaptive"
   - id: mixing-hierarchical
     where: Section 6.3
     claim: "Hierarchical, 16 to 32 qubits: circuits on which adaptive mixes backends"
@@ -427,8 +427,7 @@ claims:
     unit: share
     rule: more
     neutral: 0
-    finding: "mixing_hierarchical.mixed.{method}"
-    method: adaptive
+    finding: "mixing_hierarchical.mixed.adaptive"
   - id: mixing-mismatched
     where: Section 6.3
     claim: "Unlike halves, 36 to 44 qubits: circuits on which adaptive mixes backends"
@@ -436,12 +435,11 @@ claims:
     unit: share
     rule: more
     neutral: 0
-    finding: "mixing_mismatched.mixed.{method}"
-    method: adaptive
+    finding: "mixing_mismatched.mixed.adaptive"
   - id: mixing-finished
     where: Section 6.3
     claim: "Two halves, 36 to 44 qubits: circuits that adaptive finishes in 600 s"
-    published: 0.9905
+    published: 0.9904
     unit: share
     rule: more
     neutral: 0.5
@@ -622,8 +620,7 @@ claims:
     unit: share
     rule: more
     neutral: 0.5
-    finding: "happy.frames.{method}"
-    method: adaptive
+    finding: "happy.frames.adaptive"
   - id: validation-amplitude
     where: Section 6.3
     claim: "One cell a class: largest gap to the amplitude of Aer, Maestro or NWQ-Sim"

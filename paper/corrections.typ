@@ -2,9 +2,8 @@
 
 = Corrections
 
-These statements of the paper are wrong as written. We implement what is true, and
-`tests/test_paper_corrections.py` shows the faults in the
-algorithm.
+These statements of the paper are wrong as written. We implement what is true, and the test suite
+demonstrates each fault.
 
 #figure(
   kind: table,

@@ -51,8 +51,8 @@ Each cell is asked for one amplitude that is known not to be zero, and for
 #setting("corpus", "shots") shots. A peer's call is stopped after #setting("corpus", "timeout") s,
 as is `adaptive`'s, and after a peer fails, larger cells of that series are skipped for it. `auto`
 may take longer, but a cell counts against a peer as unfinished only if we answered within the
-peer's limit. A short limit leaves a slow peer only its easiest cells, which lowers our mean
-speed-up over it and raises its unfinished count. Maestro is given the faster of its two methods on
+peer's limit. A short limit leaves a slow peer only its easiest cells, which tends to lower our
+mean speed-up over it, and raises its unfinished count. Maestro is given the faster of its two methods on
 each cell.
 
 #run-table("corpus")

@@ -31,14 +31,14 @@ The measurements depart from the paper's in these ways.
 - The corpus counts each cell twice, once for each query. The paper does not say how it counts them.
 - NWQ-Sim's time is the one that it reports for its simulation, without starting its process.
 - Aer's best method on HaPPY circuits is the best of those that give amplitudes.
-- The mixing suites and our own studies ran with no tolerance, so every backend was exact.
+- Every run has a tolerance of zero, so `mps` and `rank` never gain from truncating.
 - The author's C++ port of STN is not available. Our `mps` backend stands in for it.
 
 #run-table("workloads")
 
 = Wrong answers and failures
 
-Only a row that passed its checks has a speed.
+#block(sticky: true)[Only a row that passed its checks has a speed.]
 
 #run-table("faults", widths: (auto, auto, auto, auto, 0.5fr, 1fr))
 #run-table("statuses")
@@ -46,6 +46,6 @@ Only a row that passed its checks has a speed.
 
 = Hardware and software
 
-The paper's calibration was made on an Apple M2 Pro, and it ran qsim on four threads.
+#block(sticky: true)[The paper's calibration was made on an Apple M2 Pro, and it ran qsim on four threads.]
 
 #run-table("machine", widths: (auto, 1fr))

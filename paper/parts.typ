@@ -2,9 +2,10 @@
 #let data = json("data.json")
 
 #let claim(id) = data.claims.find(entry => entry.id == id)
-#let measured(id) = claim(id).measured
+#let unbroken(value) = value.replace(regex(" [a-zµ]"), found => "\u{A0}" + found.text.slice(1))
+#let measured(id) = unbroken(claim(id).measured)
 #let with-auto(id) = claim(id).at("auto")
-#let published(id) = claim(id).published
+#let published(id) = unbroken(claim(id).published)
 #let setting(experiment, key) = data.settings.at(experiment, default: (:)).at(key, default: "–")
 
 #let colours = (
@@ -32,14 +33,7 @@
 #let run-table(name, caption: none, widths: none) = if name in data.tables {
   let (columns, rows) = data.tables.at(name)
   let groups = if columns.any(column => column.group != "") {
-    spans(columns).map(run => table.cell(
-      colspan: run.width,
-      align: center + bottom,
-      inset: (x: 3pt, y: 0pt),
-      if run.group != "" {
-        block(width: 100%, inset: (y: 2.6pt), stroke: (bottom: 0.3pt), strong(run.group))
-      },
-    ))
+    spans(columns).map(run => table.cell(colspan: run.width, align: center, strong(run.group)))
   } else { () }
   show figure: set block(breakable: rows.len() > 30)
   figure(
@@ -49,6 +43,9 @@
       table(
         columns: if widths == none { columns.len() } else { widths },
         align: columns.map(column => if column.right { right } else { left }),
+        stroke: (x, _) => if x > 0 and columns.at(x).group != columns.at(x - 1).group {
+          (left: 0.3pt + luma(160))
+        },
         fill: (_, y) => if y > calc.min(groups.len(), 1) and calc.even(y) { luma(247) },
         table.header(
           rule(),
@@ -97,7 +94,7 @@
         .map(entry => (
           table.cell(
             breakable: false,
-            [#entry.claim #text(fill: luma(90))[(#entry.where) #entry.note]],
+            [#entry.claim #text(fill: luma(90))[(#entry.where.replace(" ", "\u{A0}")) #entry.note]],
           ),
           entry.sign + entry.published,
           ..judged(entry.measured, entry.cells, entry.verdict),

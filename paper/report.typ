@@ -40,8 +40,8 @@ weaker than published, #data.verdicts.contradicted are contradicted and
 - Against a single frame for the whole circuit, it runs at #measured("frame-least") to
   #measured("frame-most") the speed (published: #published("frame-least") to
   #published("frame-most")).
-- On the same paths as qsimh, its speed-up is #measured("per-path") (published:
-  #published("per-path")).
+- On the same paths as qsimh, the single cut's speed-up is #measured("per-path"), against a published
+  #published("per-path").
 - Over the corpus the paper's selector beats qsim on #measured("corpus-qsim-wins") of the queries
   that qsim finishes (published: #published("corpus-qsim-wins")). Our `auto` beats it on
   #with-auto("corpus-qsim-wins").
@@ -67,8 +67,8 @@ Each claim says that a quantity is at least (≥), at most (≤) or about (≈) 
 - A claim with ≈ holds within a factor of #data.close, is weaker within a factor of #data.far, and
   is otherwise contradicted.
 
-Means of ratios are geometric, and are followed by a 95% bootstrap interval over cells. The verdict
-uses the mean. The intervals show how cells differ, and not how another machine would.
+Means of ratios are geometric, and are followed by a 95% bootstrap interval over cells. A mean
+beats the neutral value only if its whole interval does. The intervals show how cells differ, and not how another machine would.
 
 #claims-table()
 

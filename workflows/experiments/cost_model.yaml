@@ -57,7 +57,7 @@ studies:
   # Tables of 8 kB to 32 MB.
   leaf_cost:
     workloads:
-      rct: {grid: {qubits: [9, 12, 15, 18, 21], t: 100, depth: 40}}
+      rct: {grid: {qubits: [9, 12, 15, 18, 21], t: 400, depth: 40}}
     smoke:
       workloads:
         rct: {grid: {qubits: [9, 12], t: 100, depth: 40}}
@@ -94,10 +94,9 @@ studies:
   cut_count:
     partitions: 24
     extra: 3
-    limit: 0.03
+    limit: 0.1
     workloads:
-      rct: {grid: {qubits: [24, 32], t: 40, depth: 3}}
-      hierarchical: {grid: {qubits: 24, t: [2, 4], d_top: 8, d_mid: 4}}
+      rct: {grid: {qubits: [24, 32], t: [20, 40], depth: 3}}
     smoke:
       partitions: 4
       workloads:

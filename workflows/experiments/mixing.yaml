@@ -19,8 +19,9 @@ experiments:
       unlike_halves:
         family: mismatched
         grid:
-          - {qubits: &widths [36, 40, 44], left: frame, right: [dense, line], cross: [1, 2, 3]}
-          - {qubits: *widths, left: line, right: dense, cross: [1, 2, 3]}
+          # Each path costs a state vector of up to 22 qubits where a half is dense.
+          - {qubits: &widths [36, 40, 44], left: [frame, line], right: dense, cross: [1, 2]}
+          - {qubits: *widths, left: frame, right: line, cross: [1, 2, 3, 4, 5]}
         seeds: [1, 2, 3]
         smoke: {grid: {qubits: 28, left: frame, right: dense, cross: 1}, seeds: [1]}
       like_halves:

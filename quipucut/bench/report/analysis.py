@@ -36,8 +36,11 @@ def for_print(frame: pd.DataFrame, caption: str, formats: Formats) -> dict[str, 
             for name in frame.columns
         ],
         "rows": [
-            [cell_text(value, formats.get(name)) for name, value in row.items()]  # type: ignore[call-overload]
-            for row in frame.to_dict("records")
+            [
+                cell_text(value, formats.get(name))
+                for name, value in zip(frame.columns, row, strict=True)
+            ]
+            for row in frame.itertuples(index=False)
         ],
     }
 

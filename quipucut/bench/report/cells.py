@@ -28,6 +28,13 @@ def time_or_status(rows: pd.DataFrame, simulator: str) -> pd.Series:
     return chosen["seconds"].astype(object).where(chosen["status"] == "ok", chosen["status"])
 
 
+def least_seconds(rows: pd.DataFrame, simulator: str) -> pd.Series:
+    """By cell, a simulator's time, or the limit that it did not finish within."""
+    chosen = select(rows, simulator)
+    limits = chosen[chosen["status"] == "timeout"].groupby("cell")["timeout"].max()
+    return pd.concat([best_seconds(rows, simulator), limits]).groupby(level=0).first()
+
+
 def statistic(rows: pd.DataFrame, simulator: str, name: str) -> pd.Series:
     """By cell, one of the statistics of a simulator's `ok` rows."""
     chosen = select(rows[rows["status"] == "ok"], simulator).set_index("cell")

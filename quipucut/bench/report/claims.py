@@ -43,13 +43,14 @@ class Claim:
     method: str = ""
     note: str = ""
 
-    def verdict(self, measured: float) -> str:
+    def verdict(self, finding: Finding) -> str:
         """Judge a measured value.
 
         >>> claim = Claim("qsim", "Table 3", "Speed-up", 5, "ratio", "more", neutral=1)
-        >>> [claim.verdict(value) for value in (5, 2, 1, math.nan)]
+        >>> [claim.verdict(Finding(value)) for value in (5, 2, 1, math.nan)]
         ['holds', 'weaker', 'contradicted', 'not measured']
         """
+        measured = finding.value
         if math.isnan(measured):
             return "not measured"
         if self.rule == "about":
@@ -58,7 +59,10 @@ class Claim:
         else:
             sign = 1 if self.rule == "more" else -1
             holds = sign * measured >= sign * self.published
-            partly = self.neutral is not None and sign * measured > sign * self.neutral
+            ends = [end for end in (measured, finding.low, finding.high) if not math.isnan(end)]
+            partly = all(
+                self.neutral is not None and sign * (end - self.neutral) > 0 for end in ends
+            )
         return "holds" if holds else "weaker" if partly else "contradicted"
 
 
@@ -92,11 +96,11 @@ def _judge(claim: Claim, findings: Mapping[str, Finding]) -> dict[str, Any]:
         "claim": claim.claim,
         "published": claim.published,
         "measured": measured.value,
-        "verdict": claim.verdict(measured.value),
+        "verdict": claim.verdict(measured),
         **{name: getattr(measured, name) for name in Finding._fields[1:]},
         "method": claim.method,
         "auto": auto.value,
-        "auto_verdict": claim.verdict(auto.value) if claim.method else "",
+        "auto_verdict": claim.verdict(auto) if claim.method else "",
         **{f"auto_{name}": getattr(auto, name) for name in Finding._fields[1:]},
         **{name: getattr(claim, name) for name in ("unit", "rule", "neutral", "where", "note")},
     }

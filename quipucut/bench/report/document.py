@@ -23,6 +23,11 @@ from quipucut.bench.views.tables import number_text
 SIGNS = {"more": "≥ ", "less": "≤ ", "about": "≈ "}
 
 
+def _in_full(published: float, unit: str) -> str:
+    """A published ratio keeps all its digits."""
+    return f"{published:,.10g}×" if unit == "ratio" else finding_text(Finding(published), unit)
+
+
 def _printed(claim: dict[str, Any]) -> dict[str, Any]:
     def text(value: str, prefix: str) -> str:
         rest = (claim[prefix + name] for name in Finding._fields[1:])
@@ -31,7 +36,7 @@ def _printed(claim: dict[str, Any]) -> dict[str, Any]:
     kept = ("id", "claim", "where", "note", "verdict", "auto_verdict", "cells", "auto_cells")
     return {name: claim[name] for name in kept} | {
         "sign": SIGNS[claim["rule"]],
-        "published": finding_text(Finding(claim["published"]), claim["unit"]),
+        "published": _in_full(claim["published"], claim["unit"]),
         "measured": text("measured", ""),
         "auto": text("auto", "auto_"),
     }

@@ -1,7 +1,7 @@
 """A measured figure, with how many cells it rests on."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +59,7 @@ def share_text(share: float) -> str:
     return f"{round(percent, 1):g}%"
 
 
-UNITS = {
+UNITS: dict[str, Callable[[float], str]] = {
     "ratio": ratio_text,
     "share": share_text,
     "seconds": seconds_text,

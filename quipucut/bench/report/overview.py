@@ -40,8 +40,12 @@ def workloads(analysis: Analysis, run: dict[str, Any]) -> dict[str, Any]:
         "Every workload of this run, with the time allowed to a peer's call. Times are for one "
         "amplitude (for samples, where those are the only query), and speed-ups are geometric "
         "means with 95% intervals.",
-        {"qubits": str, "auto: over the fastest peer": ratio_text}
-        | dict.fromkeys(("timeout", "auto: median"), seconds_text),
+        {
+            "qubits": str,
+            "timeout": seconds_text,
+            "auto: median": seconds_text,
+            "auto: over the fastest peer": ratio_text,
+        },
     )
 
 

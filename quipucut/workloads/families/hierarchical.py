@@ -31,7 +31,7 @@ def hierarchical(rng: np.random.Generator, qubits: int, t: int, d_top: int, d_mi
         )
     blocks = [range(start, start + size) for start in range(0, qubits, size)]
     halves = range(2 * size), range(2 * size, qubits)
-    cuts = [(*blocks[:2], d_mid), (*blocks[2:], d_mid), (*halves, d_top)]
+    cuts = [(blocks[0], blocks[1], d_mid), (blocks[2], blocks[3], d_mid), (*halves, d_top)]
     per_round = 5 * size // 2
     program = Program(qubits)
     program.layer("h")

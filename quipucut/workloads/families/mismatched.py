@@ -33,7 +33,7 @@ def _half(
     right=Choice("dense", "the kind of the second half", KINDS),
     cross=Whole(2, "CZ gates between the halves"),
     t=Whole(8, "T gates in a frame half"),
-    depth=Whole(6, "layers of CZ in a dense or line half", high=10_000),
+    depth=Whole(10, "layers of CZ in a dense or line half", high=10_000),
 )
 def mismatched(
     rng: np.random.Generator, qubits: int, left: str, right: str, cross: int, t: int, depth: int

@@ -21,7 +21,9 @@ def _swap(program: Program, qubit: int, first: Pauli, second: Pauli) -> None:
 
 @family(
     "wormhole",
-    qubits=Whole(9, "qubits: one for each Majorana mode of a side, and three more", low=7, high=1000),
+    qubits=Whole(
+        9, "qubits: one for each Majorana mode of a side, and three more", low=7, high=1000
+    ),
     terms=Whole(8, "quartic terms kept on each side; 0 keeps all"),
     steps=Whole(2, "Trotter steps", low=1),
     coupling=Number(1.0, "the strength J of each side's SYK terms"),

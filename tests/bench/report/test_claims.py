@@ -21,7 +21,13 @@ from tests.bench.report.rows import ROOT
 )
 def test_the_rule(rule, neutral, verdicts):
     claim = Claim("id", "Table 1", "text", 6, "ratio", rule, neutral)
-    assert {value: claim.verdict(value) for value in verdicts} == verdicts
+    assert {value: claim.verdict(Finding(value)) for value in verdicts} == verdicts
+
+
+def test_a_mean_whose_interval_reaches_the_neutral_value_supports_nothing():
+    claim = Claim("id", "Table 1", "text", 6, "ratio", "more", 1)
+    assert claim.verdict(Finding(1.2, 9, 1.1, 1.3)) == "weaker"
+    assert claim.verdict(Finding(1.2, 9, 0.9, 1.6)) == "contradicted"
 
 
 def test_auto_never_decides_a_verdict_on_the_paper():

@@ -49,20 +49,23 @@ def _sizes(analysis: Analysis) -> None:
 
 def _race(analysis: Analysis) -> None:
     rows, both = analysis.rows("stn"), ("adaptive", "auto")
-    cells = by_cell(rows, ["workload", "qubits", "t"], stn="stn", **methods("mps", *both))
+    cells = by_cell(rows, ["workload", "qubits", "t"], **methods("mps", *both))
+    # STN has no amplitudes of its own, so it is not charged for our way of getting one from it.
+    cells["stn"] = pd.to_numeric(statistic(rows, "stn", "state_seconds"))
     for regime, group in cells.groupby("workload"):
         for method in ("mps", *both):
             for how in ("min", "max"):
                 analysis.find(f"stn.{regime}.{how}.{method}", group["stn"] / group[method], how)
     times = {f"time: {name}": time_or_status(rows, ours(name)) for name in ("mps", *both)}
-    times = {"time: STN": time_or_status(rows, "stn"), **times}
+    times = {"STN: state": cells["stn"], "STN: amplitude": time_or_status(rows, "stn"), **times}
     ratios = {f"speed-up: {name}": cells["stn"] / cells[name] for name in both}
-    bond = {"STN's bond": pd.to_numeric(statistic(rows, "stn", "max_bond"))}
+    bond = {"STN: bond": pd.to_numeric(statistic(rows, "stn", "max_bond"))}
     analysis.table(
         "stn",
         cells[["workload", "qubits", "t"]]
         .assign(**bond, **times, **ratios)
         .rename(columns={"workload": "regime"}),
-        "One amplitude of a random Clifford+T circuit against STN, which gives only its modulus.",
+        "One amplitude of a random Clifford+T circuit against STN, which gives only its modulus. "
+        "Speed-ups set our whole time against STN's time to reach its state.",
         dict.fromkeys(times, seconds_text) | dict.fromkeys(ratios, ratio_text),
     )

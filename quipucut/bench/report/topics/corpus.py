@@ -5,10 +5,9 @@ import pandas as pd
 
 from quipucut.bench.report.analysis import Analysis, ours
 from quipucut.bench.report.cells import GAVE_UP, routes
-from quipucut.bench.report.findings import Finding, finding_text, share_text, summary
+from quipucut.bench.report.findings import UNITS, Finding, finding_text, summary
 from quipucut.bench.views.ratios import best_seconds, select, speedups
 from quipucut.bench.views.style import line_style, log_axis, new_figure
-from quipucut.bench.views.tables import ratio_text
 
 BASELINES = {
     "Aer": "aer-statevector",
@@ -65,8 +64,10 @@ def _scores(rows: pd.DataFrame, baseline: str) -> dict[str, object]:
 
 
 def _score_table(analysis: Analysis, name: str, table: pd.DataFrame, caption: str) -> None:
-    formats = {column: share_text for column in table.columns if column.startswith("wins")}
-    formats |= {column: ratio_text for column in table.columns if column.startswith("speed-up")}
+    units = {"wins": UNITS["share"], "speed-up": UNITS["ratio"]}
+    formats = {
+        column: units[group] for column in table.columns for group in units if group in column
+    }
     analysis.table(name, table, caption, formats)
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from quipucut.bench.report.analysis import Analysis, ours
-from quipucut.bench.report.cells import by_cell, methods
+from quipucut.bench.report.cells import by_cell, least_seconds, methods
 from quipucut.bench.report.findings import Finding, finding_text, share_text
 from quipucut.bench.report.topics import TOPICS
-from quipucut.bench.views.ratios import select
+from quipucut.bench.views.ratios import best_seconds, select
 from quipucut.bench.views.style import log_axis, new_figure
 from quipucut.bench.views.tables import ratio_text, seconds_text
 from quipucut.runtime.options import METHODS
@@ -117,12 +117,9 @@ def _predictions(analysis: Analysis) -> None:
 
 def _against_dense(analysis: Analysis) -> None:
     rows = pd.concat(map(analysis.rows, TOPICS["cost_model"].experiments))
-    cells = by_cell(rows, [], **methods("dense", "adaptive", "auto"))
+    allowed = 1.5 * best_seconds(rows, ours("dense")) + 1e-3
     for method in ("adaptive", "auto"):
-        tried = select(rows, ours(method))
-        # A cell that ran out of time took at least its limit.
-        limits = tried[tried["status"] == "timeout"].groupby("cell")["timeout"].max()
-        ratios = cells[method].fillna(limits) / (1.5 * cells["dense"] + 1e-3)
+        ratios = least_seconds(rows, ours(method)) / allowed
         analysis.find(f"dense_promise.{method}", ratios, "max")
         analysis.find(
             f"rct.finished.{method}",
@@ -159,7 +156,8 @@ def _readout(analysis: Analysis) -> None:
 
 
 def _scaling(analysis: Analysis) -> None:
-    lines, ratios = [], {}
+    lines = []
+    ratios: dict[str, list[float]] = {}
     for study, varied in (("batch", "amplitudes"), ("threads", "threads")):
         rows = analysis.study(study, varied, "qubits", "paths", "leaves", "seconds")
         ratios[study] = []

@@ -1,5 +1,7 @@
 """Peak frame size, merges, and whether the order of commuting T gates matters."""
 
+from typing import Any
+
 import pandas as pd
 
 from quipucut.bench.report.analysis import Analysis
@@ -41,7 +43,7 @@ def _sizes(analysis: Analysis, rows: pd.DataFrame) -> None:
         analysis.find(f"frames.saturation.{qubits}", cell["peak_elements"] / 2**qubits, "mean")
     few = rows[rows["t"] <= rows["qubits"]]
     analysis.find("frames.tracking", few["peak_elements"] / 2.0 ** few["t"], "geomean")
-    sizes = {
+    sizes: dict[str, Any] = {
         "published: mean": both["mean"],
         "published: two trials": _span(both["low"], both["high"]),
         "measured: mean": both["measured"],

@@ -3,7 +3,15 @@
 import pandas as pd
 
 from quipucut.bench.report.analysis import Analysis, ours
-from quipucut.bench.report.cells import GAVE_UP, by_cell, methods, routes, statistic, time_or_status
+from quipucut.bench.report.cells import (
+    GAVE_UP,
+    by_cell,
+    least_seconds,
+    methods,
+    routes,
+    statistic,
+    time_or_status,
+)
 from quipucut.bench.report.findings import finding_text, growth, summary
 from quipucut.bench.views.ratios import select
 from quipucut.bench.views.style import line_style, log_axis, new_figure
@@ -117,8 +125,9 @@ def _rct(analysis: Analysis) -> None:
     rows = analysis.rows("rct")
     cells = by_cell(rows, ["qubits", "t"], qsim="qsim", **methods("multilevel", "auto"))
     for method in ("multilevel", "auto"):
+        ratios = cells["qsim"] / least_seconds(rows, ours(method))
         for (qubits, t), cell in cells.groupby(["qubits", "t"]):
-            analysis.find(f"rct.{qubits}.{t:.0f}.{method}", cell["qsim"] / cell[method], "median")
+            analysis.find(f"rct.{qubits}.{t:.0f}.{method}", ratios[cell.index], "median")
     for method in ("frame", "multilevel", "auto"):
         statuses = select(rows, ours(method))["status"]
         analysis.find(f"rct.unfinished.{method}", statuses.isin(GAVE_UP), "mean")
@@ -156,7 +165,7 @@ def _happy(analysis: Analysis) -> None:
         line = {"qubits": str(width), "cells": len(group)}
         theirs = published if width == "all" else published[published.index == width]
         for rival, title in (("aer", "Aer"), ("maestro", "Maestro")):
-            weighted = theirs[f"{rival}_ratio"].repeat(theirs["cells"])
+            weighted = theirs[f"{rival}_ratio"].repeat(theirs["cells"].tolist())
             line[f"over {title}: published"] = summary(weighted, "geomean").value
             for method in both:
                 name = f"happy.{rival}.{width}.{method}"
