@@ -174,13 +174,3 @@ def find_entry(form: np.ndarray, anchor: np.ndarray) -> tuple[complex, int]:
             multiply_into(scratch, row_at(form, 2 * qubit), words)
     phase = EIGHTH_ROOTS[(plus[2 * words] + 2 * (pauli[2 * words] - scratch[2 * words])) & 7]
     return phase * (ROOT_HALF if halvings & 1 else 1.0), -(halvings >> 1)
-
-
-@kernel
-def anchor_entry(ops: np.ndarray, num_qubits: int) -> tuple[np.ndarray, complex, int]:
-    """(r, mantissa, exponent) with ⟨r|C|0⟩ = mantissa·2^exponent ≠ 0, for the Clifford gates C."""
-    form = zero_state(num_qubits)
-    apply_cliffords(form, ops)
-    anchor = np.zeros(num_qubits, np.uint8)
-    mantissa, exponent = find_entry(form, anchor)
-    return anchor, mantissa, exponent

@@ -5,16 +5,14 @@ The stabilizers are the rows (−1)^(r_q)·C†Z_qC. In echelon form no two have
 """
 
 import numpy as np
-from numba import int64
 
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import lean
 from quipucut.stabilizer.rows import (
     copy_row,
     highest_flip,
     multiply_into,
     next_word,
     row_at,
-    zero_rows,
 )
 
 
@@ -49,16 +47,6 @@ def eliminate(
             owners[top] = index
         if duals.shape[1]:
             row_at(duals, index)[index >> 6] = 1 << (index & 63)
-
-
-@kernel
-def echelon_form(tableau: np.ndarray, anchor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(echelon, owners) for the stabilizers of ⟨anchor|C."""
-    count = len(anchor)
-    echelon = zero_rows(count, count)
-    owners = np.full(count, -1)
-    eliminate(tableau, anchor, echelon, owners, np.zeros((count, 0), np.int64), int64(0), count)
-    return echelon, owners
 
 
 @lean

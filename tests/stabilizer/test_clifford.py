@@ -5,7 +5,7 @@ import pytest
 import stim
 from qiskit.quantum_info import Operator, Pauli
 
-from quipucut.stabilizer.chform import anchor_entry
+from quipucut.stabilizer.chform import apply_cliffords, find_entry, zero_state
 from quipucut.stabilizer.clifford import Clifford
 from quipucut.stabilizer.rotations import pauli_rotations
 from tests.oracles import CLIFFORD, bit_rows, ours, random_gates, theirs
@@ -54,7 +54,9 @@ def test_the_phase_survives_a_scrambling_circuit_and_its_inverse(width):
     listed = random_gates(width, 15 * width, width, CLIFFORD)
     undone = [({"s": "sdg", "sdg": "s"}.get(name, name), *qubits) for name, *qubits in listed[::-1]]
     circuit = ours(width, listed + [("h", width - 1), ("s", width - 1)] * 3 + undone)
-    anchor, mantissa, exponent = anchor_entry(circuit.packed[0], width)
+    form, anchor = zero_state(width), np.zeros(width, np.uint8)
+    apply_cliffords(form, circuit.packed[0])
+    mantissa, exponent = find_entry(form, anchor)
     assert not anchor.any()
     assert mantissa * 2.0**exponent == pytest.approx(np.exp(1j * math.pi / 4))
 

@@ -8,7 +8,6 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, Statevector
 
 from quipucut.backends.frame import history, runner, sweeps
-from quipucut.backends.frame.compiled import frame_amplitudes
 from quipucut.backends.frame.leaf import prepare
 from quipucut.circuit import Circuit, gates
 from quipucut.formats import as_circuit
@@ -125,15 +124,6 @@ def test_settings_share_work_within_any_memory(route, spare, count):
         diagonals, indices = settings(4, seed), np.arange(32)[-count:]
         found = leaf.slot_amplitudes(diagonals, bit_rows(indices, 5)).values()
         np.testing.assert_allclose(found, [expected(s)[indices] for s in diagonals], atol=1e-11)
-
-
-@pytest.mark.parametrize("count", [1, 16])
-def test_the_compiled_entry_point(count):
-    circuit, expected = slotted(4, 3, 7)
-    diagonals, indices = settings(3, 7), np.arange(16)[-count:]
-    mantissa, exponent = frame_amplitudes(*circuit.packed, 4, diagonals, bit_rows(indices, 4), 99)
-    found = mantissa * 2.0**exponent * np.exp(1j * math.pi * circuit.global_phase)
-    np.testing.assert_allclose(found, [expected(s)[indices] for s in diagonals], atol=1e-11)
 
 
 def test_a_readout_in_pieces(route):
