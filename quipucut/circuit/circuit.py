@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quipucut.circuit.gates import CPHASE, NAMES, PHASE, SLOT
+from quipucut.circuit.gates import NAMES, SLOT
 
 
 def _read_only(array: np.ndarray) -> np.ndarray:
@@ -18,6 +18,7 @@ class Circuit:
 
     Attributes:
         num_qubits: Idle qubits count.
+        num_rotations: How many gates are not Clifford: the T-count of a Clifford+T circuit.
         global_phase: In half-turns.
         measured: For each classical bit, the qubit measured into it, or -1. Empty when the circuit
             measures nothing.
@@ -25,8 +26,9 @@ class Circuit:
             compile each kernel twice; nothing may write to them.
     """
 
-    __slots__ = ("global_phase", "measured", "num_qubits", "packed")
+    __slots__ = ("global_phase", "measured", "num_qubits", "num_rotations", "packed")
     num_qubits: int
+    num_rotations: int
     global_phase: float
     measured: tuple[int, ...]
     packed: tuple[np.ndarray, np.ndarray]
@@ -41,6 +43,8 @@ class Circuit:
     ) -> None:
         packed = np.array(ops, np.int32, order="C").reshape(-1, 3), np.array(angles, np.float64)
         object.__setattr__(self, "num_qubits", int(num_qubits))
+        # Only rotations have an angle, and none has the angle 0.
+        object.__setattr__(self, "num_rotations", int(np.count_nonzero(packed[1])))
         object.__setattr__(self, "global_phase", float(global_phase))
         object.__setattr__(self, "measured", tuple(measured))
         object.__setattr__(self, "packed", packed)
@@ -64,12 +68,6 @@ class Circuit:
     @property
     def num_gates(self) -> int:
         return len(self.packed[1])
-
-    @property
-    def num_rotations(self) -> int:
-        """How many gates are not Clifford: the T-count of a Clifford+T circuit."""
-        kinds = self.packed[0][:, 0]
-        return int(np.count_nonzero((kinds == PHASE) | (kinds == CPHASE)))
 
     @property
     def num_slots(self) -> int:

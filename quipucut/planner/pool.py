@@ -1,27 +1,20 @@
 """The bisections that the selector scores, besides the Kernighan–Lin one."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, cached_property, partial
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CPHASE, PHASE
 from quipucut.planner.bisection import gate_graph, grow_side, refine
+from quipucut.runtime.blas import single_threaded_blas
 
 RESTARTS = 8
 RANDOM_SIDES = 4
 
 _CALL_SECONDS = 40e-6
 _EIGEN_SECONDS = 0.3e-9
-
-
-@cache
-def _blas() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController().select(user_api="blas")
 
 
 class Pool:
@@ -81,8 +74,7 @@ class Pool:
         laplacian[sources, targets] = -weights
         # Lifting the constant vector makes Fiedler's the lowest, in a disconnected graph too.
         lifted = laplacian + (2 * laplacian.max() + 1) / self.size
-        # Once woken, the library's threads spin for longer than most plans take to run.
-        with _blas().limit(limits=1):
+        with single_threaded_blas():
             fiedler = np.linalg.eigh(lifted)[1][:, 0]
         return self._leading(np.argsort(fiedler.round(9), kind="stable"), self.size // 2)
 

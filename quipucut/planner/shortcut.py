@@ -1,17 +1,25 @@
 """One amplitude of an easy circuit, before any planning.
 
 Pricing the methods takes tens of microseconds, which is more than most near-Clifford circuits
-need. So the graph method is simply tried, with a work limit far below a state vector's time.
+need. So the graph method is simply tried, with a work limit below a state vector's time, and if
+it gives up on a very small circuit the state vector runs unpriced.
 """
 
+import math
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
+import numpy as np
+
 from quipucut.backends.graph.direct import GAVE_UP, direct_amplitude
+from quipucut.backends.protocol import NO_SLOTS
 from quipucut.circuit.circuit import Circuit
+from quipucut.runtime.phases import unit_phase
 
 _MOST_NANOSECONDS = 2_000_000
-_LEAST_NANOSECONDS = 12_000
-_NANOSECONDS_A_GATE = 12
+_UNPLANNED_NANOSECONDS = 200_000
+_BIT_VALUES = bytes.maketrans(b"01", b"\0\1")
 _MOST_QUBITS = 4096
 # Limits above these cannot be reached within _MOST_NANOSECONDS.
 _SPARE_BYTES = 100e6
@@ -42,14 +50,29 @@ def allows_shortcut(keywords: dict[str, Any]) -> bool:
     return True
 
 
-def shortcut(circuit: Circuit, bits: bytes, graph_only: bool) -> tuple[complex, int] | None:
-    """A mantissa and a power of two, or None if the circuit is not easy."""
+def _dense(circuit: Circuit, bits: bytes) -> complex:
+    row = np.frombuffer(bytearray(bits.translate(_BIT_VALUES)), np.uint8)[None]
+    value = complex(_dense_kernel()(*circuit.packed, circuit.num_qubits, NO_SLOTS, row).item())
+    return value * unit_phase(circuit.global_phase) if circuit.global_phase else value
+
+
+@cache
+def _dense_kernel() -> Callable[..., np.ndarray]:
+    from quipucut.backends.dense.sweep import dense_amplitudes
+
+    return dense_amplitudes
+
+
+def shortcut(circuit: Circuit, bits: bytes, graph_only: bool) -> tuple[complex, int, str] | None:
+    """A mantissa, a power of two and the method's name, or None if the circuit is not easy."""
     ops, angles = circuit.packed
+    gates, dense = len(ops), math.inf
     allowed = _MOST_NANOSECONDS
     if circuit.num_qubits < 24 and not graph_only:
-        # About a third of what a state vector would take.
-        allowed = min(allowed, _LEAST_NANOSECONDS + (len(ops) << circuit.num_qubits >> 5))
-    if _NANOSECONDS_A_GATE * len(ops) > allowed or circuit.num_qubits > _MOST_QUBITS:
-        return None
-    found = direct_amplitude(ops, angles, circuit.global_phase, bits, allowed)
-    return None if found[1] == GAVE_UP else found
+        dense = 3000 + 25 * gates + (gates << circuit.num_qubits >> 4)
+        allowed = min(allowed, int(dense) >> 1)
+    if 10 * gates + 80 * circuit.num_rotations < allowed and circuit.num_qubits <= _MOST_QUBITS:
+        mantissa, exponent = direct_amplitude(ops, angles, circuit.global_phase, bits, allowed)
+        if exponent != GAVE_UP:
+            return mantissa, exponent, "graph"
+    return (_dense(circuit, bits), 0, "dense") if dense < _UNPLANNED_NANOSECONDS else None

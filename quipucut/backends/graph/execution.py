@@ -1,9 +1,7 @@
 """Running a program: small steps in one call, large ones in pieces over threads."""
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager
-from functools import cache, partial
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -18,18 +16,6 @@ THREADED_RANK = 19
 _PIECE_RANK = 23
 _PIECE_PRODUCTS = 1 << 30
 _SMALL_STEPS_A_CALL = 512
-
-
-@cache
-def _blas() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController().select(user_api="blas")
-
-
-def single_threaded_blas() -> AbstractContextManager[Any]:
-    """BLAS's own threads would ignore `threads`, and spin against ours between products."""
-    return _blas().limit(limits=1)
 
 
 def _stage_work(stage: np.ndarray | Merge) -> float:

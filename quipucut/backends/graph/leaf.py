@@ -8,13 +8,13 @@ import numpy as np
 
 from quipucut.backends.graph.building import OpenGraph, graph_bytes, open_graph
 from quipucut.backends.graph.direct import GAVE_UP, finish_batch
-from quipucut.backends.graph.execution import single_threaded_blas
 from quipucut.backends.graph.magic import MagicSum, best_branching
 from quipucut.backends.graph.order import ENTRY_NANOSECONDS
 from quipucut.backends.graph.sums import Advance, Number, Remainder, SlicedSum
 from quipucut.backends.protocol import NO_SLOTS, Leaf
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import BudgetError, TimeBudgetError
+from quipucut.runtime.blas import single_threaded_blas
 from quipucut.runtime.options import Options
 from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.progress import progress
@@ -96,7 +96,7 @@ class GraphLeaf(Leaf):
             plain = SlicedSum(graph, limit, ceiling * 1e9, deadline)
             branched = None
             if plain.feasible and _BRANCHING_NANOSECONDS < plain.nanoseconds < 100e9 * ceiling:
-                branched = best_branching(graph, limit, plain.nanoseconds)
+                branched = best_branching(graph, limit, plain.nanoseconds, ceiling * 1e9)
             plain.improve(branched.nanoseconds if branched else math.inf)
             if branched and branched.nanoseconds > plain.nanoseconds:
                 branched = None

@@ -130,11 +130,13 @@ def _branch_plan(graph: Remainder, limit: float) -> SlicedSum:
     return SlicedSum(graph, limit, math.inf, math.inf)
 
 
-def best_branching(graph: Remainder, limit: float, nanoseconds: float) -> MagicSum | None:
-    """The depth of branching that beats a known time by most, if one does."""
+def best_branching(
+    graph: Remainder, limit: float, nanoseconds: float, ceiling: float
+) -> MagicSum | None:
+    """The depth of branching that beats the unbranched time by most, if one does."""
     best, depth = None, 0
     lines = [graph] * 3
-    while 3 ** (depth + 1) * _SHORTEST_BRANCH_NANOSECONDS < nanoseconds:
+    while 3 ** (depth + 1) * _SHORTEST_BRANCH_NANOSECONDS < min(nanoseconds, ceiling):
         if any(len(_magic_weights(line.weights)) < 5 or len(line.qubits) < 20 for line in lines):
             break
         lines = [branch(line, (term + depth) % 3) for term, line in enumerate(lines)]
@@ -144,4 +146,7 @@ def best_branching(graph: Remainder, limit: float, nanoseconds: float) -> MagicS
         found = MagicSum(depth, [_branch_plan(line, limit) for line in lines], limit)
         if found.nanoseconds < nanoseconds:
             best, nanoseconds = found, found.nanoseconds
+        elif found.nanoseconds > 2.5 * nanoseconds:
+            # The tables no longer shrink, as on any graph with a narrow cut.
+            break
     return best
