@@ -48,19 +48,18 @@ def _partition(text: str) -> Any:
         ) from None
 
 
-def add_query_arguments(parser: argparse.ArgumentParser, *, ordered: bool = True) -> None:
+def add_query_arguments(parser: argparse.ArgumentParser) -> None:
     """The circuit's file, and how it is to be simulated."""
     parser.add_argument(
         "file", metavar="FILE", help="OpenQASM 2 or 3, qsim or Stim; - is standard input"
     )
     parser.add_argument("--json", action="store_true", help="print JSON")
-    if ordered:
-        parser.add_argument(
-            "--bit-order",
-            choices=("natural", "qiskit"),
-            default="natural",
-            help="natural: character i of a string is qubit i (default); qiskit: the reverse",
-        )
+    parser.add_argument(
+        "--bit-order",
+        choices=("natural", "qiskit"),
+        default="natural",
+        help="natural: character i of a string is qubit i (default); qiskit: the reverse",
+    )
     add = parser.add_argument_group("simulation").add_argument
     add("--method", metavar="M", help=f"one of {', '.join(METHODS)} (default: auto)")
     add("--tolerance", type=float, metavar="E", help="absolute error allowed (default: 0, exact)")

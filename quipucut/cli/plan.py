@@ -10,7 +10,8 @@ SUMMARY = "print the method for an amplitude, with its predicted time and memory
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_query_arguments(parser, ordered=False)
+    parser.add_argument("--bits", help="the amplitude to price (default: all zeros)")
+    add_query_arguments(parser)
 
 
 def _finite(value: float) -> float | None:
@@ -22,7 +23,7 @@ def run(arguments: argparse.Namespace) -> None:
     circuit = load_circuit(arguments)
     from quipucut.queries.plan import plan
 
-    chosen = plan(circuit, **keywords)
+    chosen = plan(circuit, arguments.bits, bit_order=arguments.bit_order, **keywords)
     if not arguments.json:
         print(chosen)
         return

@@ -9,6 +9,7 @@ from qiskit.quantum_info import SparsePauliOp, Statevector
 
 from quipucut.cli import cluster
 from quipucut.cli.main import main
+from quipucut.runtime.costs import Costs
 from quipucut.workloads.registry import families, generate
 
 TEXT = (
@@ -105,6 +106,12 @@ def test_plan(run):
     assert run("plan c.qasm --method multilevel --partition [[0,2],[[1],[3]]] --json")["paths"] == 1
 
 
+def test_calibrate_prints_what_was_measured(run, monkeypatch):
+    monkeypatch.setattr("quipucut.planner.calibration.calibrate", lambda: Costs(dense=2.5e-9))
+    assert "dense 2.5 ns" in run("calibrate").splitlines()
+    assert run("calibrate --json")["dense"] == 2.5e-9
+
+
 def test_generate(run, tmp_path):
     expected = generate("hierarchical", seed=3, t=4, d_top=1)
     assert run("generate hierarchical --t 4 --d-top 1 --seed 3") == expected
@@ -128,6 +135,7 @@ def test_generate(run, tmp_path):
         ("amplitude c.qasm --checkpoint c.qasm", 2, "not a checkpoint"),
         ("amplitude c.qasm --workers 1000000", 2, "at most"),
         ("amplitude - --bits-file -", 2, "both"),
+        ("plan c.qasm --bits 011", 2, "3 bits"),
         ("sample c.qasm --shots -1", 2, "--shots"),
         ("sample c.qasm --plot a.doc", 2, ".png"),
         ("sample c.qasm --plot absent/a.png", 2, "no such folder"),

@@ -12,6 +12,7 @@ from quipucut import InputError, QuipuCutError
 from quipucut.cli.cluster import local_client
 from quipucut.queries.checkpoint import job_identity, open_checkpoint
 from quipucut.queries.distributed import distributed_amplitudes
+from quipucut.runtime.options import METHODS
 from quipucut.runtime.scaled import Scaled
 from tests.oracles import bit_rows, bit_string, ours, random_gates, state_vector
 from tests.queries.gated import Gated
@@ -143,6 +144,16 @@ def test_a_worker_killed_mid_job_changes_nothing(client, job, tmp_path):
             (tmp_path / "open").touch()
         assert_identical(running.result(), expected)
     np.testing.assert_allclose(expected.values(), state_vector(WIDTH, GATES)[INDICES], atol=1e-13)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_runs_on_workers(client, method, tmp_path):
+    gates = [("h", 0), ("ry", 0.4, 3), ("cx", 0, 2), ("t", 2), ("cp", 0.3, 2, 3), ("rx", 1.0, 1)]
+    keywords = {"method": method, "checkpoint": tmp_path / "job"}
+    # The second call reads the first one's checkpoint.
+    for where in (client, None):
+        value = quipucut.amplitude(ours(4, gates), "1011", client=where, **keywords)
+        assert value == pytest.approx(state_vector(4, gates)[0b1101], abs=1e-13)
 
 
 def test_a_failure_on_a_worker_is_one_message(client, job):
