@@ -8,7 +8,7 @@ experiments:
   corpus:
     title: The corpus
     priority: 40
-    timeout: 0.4
+    timeout: 1
     timeouts: {quipucut-auto: 60}
     workloads:
       hierarchical:

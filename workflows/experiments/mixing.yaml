@@ -1,21 +1,15 @@
 # The two suites on which the paper counts circuits whose leaves run different backends.
 version: 1
 experiments:
-  wide_hierarchical:
-    title: Hierarchical circuits on 16 to 32 qubits
+  mixing:
+    title: Wider hierarchical circuits, and mismatched halves
     priority: 30
+    timeout: 600
     workloads:
       hierarchical:
         grid: {qubits: [16, 20, 24, 28, 32], t: [2, 4, 6], d_top: [0, 1, 2], d_mid: [0, 1, 2]}
         seeds: [1, 2, 3]
         smoke: {grid: {qubits: 24, t: 6, d_top: 1, d_mid: 1}, seeds: [1]}
-    queries:
-      amplitude: [quipucut-adaptive, quipucut-auto]
-  mismatched:
-    title: Mismatched halves on 36 to 44 qubits
-    priority: 30
-    timeout: 600
-    workloads:
       unlike_halves:
         family: mismatched
         grid:

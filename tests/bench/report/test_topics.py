@@ -18,8 +18,8 @@ def test_the_suites_have_the_published_sizes():
 
     classes = sizes(config["experiments"]["corpus"])
     assert (len(classes), sum(classes.values())) == (10, 571)
-    assert sum(sizes(config["experiments"]["wide_hierarchical"]).values()) == 405
-    assert sum(sizes(config["experiments"]["mismatched"]).values()) == 105
+    suites = sizes(config["experiments"]["mixing"])
+    assert (suites.pop("hierarchical"), sum(suites.values())) == (405, 105)
     assert sum(sizes(config["studies"]["selector"]).values()) == 148
     assert sizes(config["studies"]["frame_growth"])["rct"] == 80
 

@@ -40,7 +40,7 @@ TOPICS = {
     ),
     "mixing": Topic(
         "mixing",
-        experiments=("wide_hierarchical", "mismatched"),
+        experiments=("mixing",),
         tables=("mixing_hierarchical", "mixing_mismatched"),
     ),
     "cost_model": Topic(

@@ -6,41 +6,38 @@ from quipucut.bench.report.analysis import Analysis
 from quipucut.bench.report.cells import by_cell, methods, routes
 from quipucut.bench.views.tables import seconds_text
 
-METHODS = ("multilevel", "adaptive", "auto")
+METHODS = ("adaptive", "auto")
 
 
-def _suite(analysis: Analysis, experiment: str, name: str, caption: str) -> None:
-    rows = analysis.rows(experiment)
-    entered = [method for method in METHODS if rows["simulator"].str.endswith(method).any()]
-    cells = by_cell(rows, ["qubits", "left", "right"], **methods(*entered))
-    # Hierarchical circuits have no kinds of half, and all of them count.
-    unlike = cells["left"] != cells["right"]
-    cells["halves"] = cells["left"].astype(str) + " + " + cells["right"].astype(str)
-    keys = ["halves", "qubits"] if cells["left"].notna().any() else ["qubits"]
+def _suite(analysis: Analysis, rows: pd.DataFrame, name: str, keys: list[str], title: str) -> None:
+    cells = by_cell(rows, [*keys, "workload"], **methods(*METHODS))
     table = cells.groupby(keys).size().to_frame("cells")
-    for method in entered:
+    for method in METHODS:
         taken = routes(rows, method).reindex(cells.index)
-        analysis.find(f"{name}.mixed.{method}", (taken == "mixed")[unlike], "mean")
-        analysis.find(f"{name}.finished.{method}", taken.notna(), "mean")
         flags = {
-            "done": taken.notna(),
+            "finished": taken.notna(),
             "cut": taken.isin(("cut", "mixed")),
             "mixed": taken == "mixed",
         }
+        counted = cells["workload"] != "like_halves"
+        analysis.find(f"{name}.mixed.{method}", flags["mixed"][counted], "mean")
+        analysis.find(f"{name}.finished.{method}", flags["finished"], "mean")
         groups = cells.assign(**flags).groupby(keys)
         for flag in flags:
             table[f"{method}: {flag}"] = groups[flag].sum()
         table[f"{method}: median"] = groups[method].median()
-    formats = {f"{method}: median": seconds_text for method in entered}
-    analysis.table(name, pd.DataFrame(table).reset_index(), caption, formats)
+    analysis.table(
+        name,
+        table.reset_index(),
+        f"{title}: the cells that each method finished, that it cut, and on which it mixed "
+        "backends, with the median time for one amplitude.",
+        {f"{method}: median": seconds_text for method in METHODS},
+    )
 
 
 def analyse(analysis: Analysis) -> None:
-    counted = (
-        "the cells that each method finished, that it cut, and on which it mixed backends, with "
-        "the median time for one amplitude."
-    )
-    _suite(
-        analysis, "wide_hierarchical", "mixing_hierarchical", f"Hierarchical circuits: {counted}"
-    )
-    _suite(analysis, "mismatched", "mixing_mismatched", f"Circuits of two halves: {counted}")
+    rows = analysis.rows("mixing")
+    blocks = rows[rows["workload"] == "hierarchical"]
+    halves = rows[rows["workload"].isin(("like_halves", "unlike_halves"))]
+    _suite(analysis, blocks, "mixing_hierarchical", ["qubits"], "Hierarchical circuits")
+    _suite(analysis, halves, "mixing_mismatched", ["left", "right", "qubits"], "Two halves")
