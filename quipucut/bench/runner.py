@@ -147,7 +147,10 @@ class Runner:
                 else records[name]["status"]
                 for records in self.records.values()
             )
-            summary = ", ".join(f"{number} {status}" for status, number in tally.items())
+            # Nothing is `ok` before it is judged.
+            summary = ", ".join(
+                f"{n} {'finished' if key == 'ok' else key}" for key, n in tally.items()
+            )
             self._say(f"{name}: {summary}, in {format_seconds(monotonic() - started)}")
 
     def _second_opinion(self, cell: Cell) -> None:

@@ -23,6 +23,8 @@ SETUP_SECONDS = 900.0
 """For imports and for compiling kernels, which no timeout covers."""
 CONVERT_SECONDS = 30.0
 """The least time allowed for converting a circuit."""
+IMPORT_SECONDS = 2.0
+"""A call that imports a new module has at least this long left."""
 WATCH_SECONDS = 0.5
 IMPORTED_BYTES = 2**29
 """Allowed on top of the memory cap, for the interpreter and the libraries."""
@@ -129,6 +131,8 @@ class Worker:
                     deadline, self._trial = monotonic() + timeout + worker.TICK_SECONDS, None
                 case "trial":
                     deadline, self._trial = monotonic() + message["seconds"], message["way"]
+                case "import":
+                    deadline = max(deadline, monotonic() + IMPORT_SECONDS)
                 case "pause":
                     left, deadline = deadline - monotonic(), monotonic() + SETUP_SECONDS
                 case "resume":

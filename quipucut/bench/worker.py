@@ -58,8 +58,9 @@ class Channel:
     def __init__(self, descriptor: int) -> None:
         self.descriptor = descriptor
         self.ticked = 0.0
-        self.compilations = 0
+        self.loads = 0
         self.compiling = 0
+        self.imported: set[str] = set()
 
     def send(self, event: str, **fields: Any) -> None:
         # The first newline ends whatever a killed server left half written.
@@ -72,6 +73,13 @@ class Channel:
             self.send("tick")
             self.ticked = perf_counter()
 
+    def find_spec(self, name: str, *_: Any) -> None:
+        """On `sys.meta_path`, this keeps a simulator's lazy imports off the supervisor's clock."""
+        if name not in self.imported:
+            self.imported.add(name)
+            self.loads += 1
+            self.send("import")
+
     def pause_for_numba(self) -> None:
         """Stop the supervisor's clock while numba compiles a kernel or loads it from disk."""
         if "numba" not in sys.modules:
@@ -82,7 +90,7 @@ class Channel:
 
         class Listener(event.Listener):
             def on_start(self, _: Any) -> None:
-                channel.compilations += 1
+                channel.loads += 1
                 channel.compiling += 1
                 if channel.compiling == 1:
                     channel.send("pause")
@@ -142,18 +150,18 @@ def measure(simulator: Simulator, program: Program, request: dict, channel: Chan
         convert_seconds = perf_counter() - start
         if "1" in request["bits"]:
             opening = simulator.amplitude(program, "0" * program.num_qubits)
-    channel.ticked, compilations = 0.0, channel.compilations
+    channel.ticked, loads = 0.0, channel.loads
     first = _once(opening, opening.first or next(iter(opening.ways.values())), channel)
     first_value = opening.decode(first.result)
     way, timing = next(iter(call.ways)), first
-    # A slow first call that asked the same question and compiled nothing is as good as a repeat.
-    if call is not opening or first.seconds < SLOW_SECONDS or compilations != channel.compilations:
+    # A slow first call that asked the same question and loaded no code is as good as a repeat.
+    if call is not opening or first.seconds < SLOW_SECONDS or loads != channel.loads:
         if first.seconds < max(TUNE_BELOW_SECONDS, TUNE_BELOW_SHARE * program.timeout):
             way = _fastest_way(call, first.seconds, request["barred"], channel)
         while True:
-            compilations = channel.compilations
+            loads = channel.loads
             timing = time_call(call.ways[way], channel.tick, call.clock)
-            if compilations == channel.compilations or timing.repeats > 2:
+            if loads == channel.loads or timing.repeats > 2:
                 break
     channel.tick()
     value = call.decode(timing.result)
@@ -209,6 +217,7 @@ def serve(simulator: Simulator, requests: int, channel: Channel) -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     cap_memory(simulator.memory)
     channel.pause_for_numba()
+    sys.meta_path.insert(0, channel)
     channel.send("ready", pid=os.getpid())
     with open(requests, closefd=False) as lines:
         for line in lines:

@@ -163,6 +163,14 @@ class Compiles(Honest):
         return super().value(state, bits)
 
 
+class ImportsLate(Honest):
+    def value(self, state, bits):
+        sys.path.append(self.options["folder"])
+        import sluggish  # noqa: F401
+
+        return super().value(state, bits)
+
+
 class AllZeros(Honest):
     def shots(self, rows):
         return 0 * rows

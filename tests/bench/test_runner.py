@@ -179,6 +179,13 @@ def test_compiling_is_off_the_clock(tmp_path):
     assert row["status"] == "ok" and row["first_seconds"] > 1.5 > row["seconds"]
 
 
+def test_a_lazy_import_is_off_the_clock(tmp_path):
+    (tmp_path / "sluggish.py").write_text("import time; time.sleep(0.7)")
+    simulators = {"late": fake("ImportsLate", folder=str(tmp_path))}
+    (row,) = run(tmp_path, simulators, timeout=0.4, **PEERS_ONLY)
+    assert row["status"] == "ok" and row["first_seconds"] > 0.7 > row["seconds"]
+
+
 def test_only_what_is_new_is_measured(tmp_path):
     diary = tmp_path / "diary"
     simulators = {"honest": fake("Honest", diary=str(diary)), "late": fake("Absent", path="here")}

@@ -4,7 +4,7 @@ experiments:
   abstracts:
     title: The ABSTRACTS circuits
     priority: 85
-    timeout: 10
+    timeout: 5
     workloads:
       abstracts:
         folder: ../shared/circuits/abstracts
@@ -16,7 +16,6 @@ experiments:
       - [quizx, pyzx, clifft, qsim, maestro-mps]
     race_floor: 0.05
     smoke:
-      timeout: 5
       queries: {amplitude: [quipucut-auto, quizx, pyzx, clifft]}
 
   reach:
@@ -30,8 +29,8 @@ experiments:
         smoke: {pattern: "hidden_shift*.qasm"}
     queries:
       amplitude: [quipucut-auto, pyzx, quizx, clifft, maestro-mps]
-    # PyZX keeps the full limit. Where it finishes and these do not, they need more than 25 s.
-    timeouts: {quizx: 5, clifft: 5, maestro-mps: 5}
+    # Only PyZX is known to finish the harder files, so it alone keeps the full limit.
+    timeouts: {quizx: 5, clifft: 5, maestro-mps: 3}
     races:
       - [pyzx, quizx, clifft, maestro-mps]
     smoke:
@@ -41,9 +40,11 @@ experiments:
     title: Deep random circuits on 50 qubits
     priority: 75
     check_timeout: 30
+    # A general contraction of 50 scrambled qubits has no hope at any limit.
+    timeouts: {quimb-tn: 10}
     workloads:
       deep:
-        grid: {qubits: 50, t: [10, 20, 30, 40, 50, 60, 70, 75, 80, 85, 90, 95, 100, 105, 110, 115, 120]}
+        grid: {qubits: 50, t: [10, 20, 25, 30, 40, 50, 60, 70, 75, 80, 85, 90, 95, 100, 105, 110, 115, 120]}
         grows: [t]
         scrambled: true
         # One call then serves both agreement checks.

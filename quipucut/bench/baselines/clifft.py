@@ -53,7 +53,11 @@ class Adapter(Simulator):
             module = clifft.trace(circuit)
             if optimise:
                 clifft.default_hir_pass_manager().run(module)
-            return clifft.lower(module)
+            try:
+                return clifft.lower(module)
+            except OverflowError as error:
+                # It refuses an array of 2^60 entries or more.
+                raise MemoryError(str(error)) from None
 
         return {"optimised": partial(build, True), "plain": partial(build, False)}
 

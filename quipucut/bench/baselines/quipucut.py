@@ -6,6 +6,9 @@ inverse circuit.
 """
 
 import math
+from contextlib import suppress
+from importlib import import_module
+from pkgutil import walk_packages
 from typing import Any
 
 import numpy as np
@@ -22,7 +25,12 @@ class Adapter(Simulator):
     ours = True
 
     def load(self) -> None:
-        # Kernels loaded here are inherited by every restart of the worker.
+        # Modules and kernels loaded here are inherited by every restart of the worker.
+        for part in ("backends", "cut", "planner", "queries"):
+            package = import_module(f"quipucut.{part}")
+            for module in walk_packages(package.__path__, f"{package.__name__}."):
+                with suppress(ImportError):
+                    import_module(module.name)
         circuit = quipucut.loads(WARM_UP)
         quipucut.amplitude(circuit, threads=1)
 
@@ -53,7 +61,7 @@ class Adapter(Simulator):
         facts: dict[str, Any] = {}
 
         def first() -> complex:
-            plan = quipucut.plan(circuit, **keywords)
+            plan = quipucut.plan(circuit, bits, **keywords)
             value = plan.amplitude(bits)
             facts.update(plan.statistics(), method=plan.method, predicted_seconds=plan.seconds)
             facts.update(paths=plan.paths, memory=plan.memory, error_bound=plan.error_bound)

@@ -48,7 +48,7 @@ def limits_text(rows: pd.DataFrame) -> str:
     if rows.empty:
         return "There are no cells."
     usual = rows["timeout"].mode().iloc[0]
-    text = f"{rows['threads'].max()} threads, and a limit of {seconds_text(usual)} a call"
+    text = f"Threads: {rows['threads'].max()}. Limit for one call: {seconds_text(usual)}"
     others = [
         f"{seconds_text(limit)} for {', '.join(map(label, group['simulator'].unique()))}"
         for limit in sorted(set(rows["timeout"]) - {usual})

@@ -93,6 +93,8 @@ def speedup(rows: pd.DataFrame, stem: Path) -> None:
         axes.set(
             title=label(METHODS[method]), xlabel="Gates on the cuts, d_top + d_mid", xticks=ticks
         )
+    for axes in panels:
+        axes.margins(x=0.12)
     log_axis(panels[0], "ratio")
     panels[0].set_ylabel("Speed-up over qsim (median over seeds)")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)

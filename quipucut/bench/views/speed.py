@@ -153,7 +153,7 @@ def peer_figure(cells: pd.DataFrame, stem: Path) -> None:
         heights = place + rng.uniform(-0.2, 0.2, len(own))
         axes.scatter(own["speed-up"], heights, s=14, color="#4477AA", alpha=0.55, linewidths=0)
         axes.plot([mean, mean], [place - 0.3, place + 0.3], color="black", linewidth=2)
-        summary = f"{ratio_text(mean)}\nmostly {label(own['peer'].mode().iloc[0])}"
+        summary = f"{ratio_text(mean)}, mostly\nagainst {label(own['peer'].mode().iloc[0])}"
         axes.text(
             1.02, place, summary, transform=axes.get_yaxis_transform(), va="center", fontsize=8
         )
@@ -179,7 +179,7 @@ def draw(name: str, inputs: list[Path], tables: Path, figures: Path) -> None:
     )
     caption = (
         "Speed targets, each a least value. Times are warm, and ours include planning. A cell is "
-        f"one circuit. {rows['threads'].max()} threads. Limits for one call: {limits}."
+        f"one circuit. Threads: {rows['threads'].max()}. Limits for one call: {limits}."
     )
     write_table(pd.DataFrame(targets(rows, kernel_rates), columns=order), tables / name, caption)
     rows = rows[rows["experiment"].isin([*FAMILIES, *PUBLIC, "frontier"])]
