@@ -21,3 +21,16 @@ include: "workflows/rules/views.smk"
 include: "workflows/rules/studies.smk"
 include: "workflows/rules/report.smk"
 include: "workflows/rules/targets.smk"
+
+
+# Here, because Snakemake takes no default target from an included file.
+rule all:
+    input:
+        measurements(),
+        [path for files in TARGETS.values() for path in files],
+    default_target: True
+    localrule: True
+    log:
+        f"{RESULTS}/logs/all.log",
+    shell:
+        "{BENCH} check {RESULTS} 2>&1 | tee {log}"

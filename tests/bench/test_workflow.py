@@ -5,9 +5,10 @@ import sys
 
 import yaml
 
+from quipucut.bench.config import load_config
 from quipucut.bench.machine import machine_lock
 from quipucut.bench.measurements import read_rows
-from tests.bench.harness import PROJECT, fake, isolated  # noqa: F401
+from tests.bench.harness import PROJECT, WORKFLOWS, fake, isolated  # noqa: F401
 
 CIRCUIT = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; h q; t q[{}]; h q;'
 
@@ -55,6 +56,14 @@ def test_a_disagreement_fails_the_target_and_nothing_is_lost_or_measured_twice(t
     done = snakemake()
     assert done.returncode == 0, done.stderr
     assert diary.read_text().split() == ["own-first", "own-second"]
+
+
+def test_the_default_target_measures_every_experiment_and_builds_the_report(tmp_path):
+    command = [sys.executable, "-m", "snakemake", "--dry-run", "--cores", "8", "-d", tmp_path]
+    planned = subprocess.check_output(command, cwd=PROJECT, stderr=subprocess.STDOUT, text=True)
+    for name in load_config(WORKFLOWS)["experiments"]:
+        assert f"rule measure_{name}:" in planned
+    assert "results/paper/tables/speed.md" in planned and "results/paper/report.pdf" in planned
 
 
 def test_a_timed_command_waits_until_it_is_alone(tmp_path):

@@ -15,18 +15,6 @@ def experiments_behind(files):
     return [name for name in EXPERIMENTS if measurements(name)[0] in seen]
 
 
-rule all:
-    input:
-        measurements(),
-        [path for files in TARGETS.values() for path in files],
-    default_target: True
-    localrule: True
-    log:
-        f"{RESULTS}/logs/all.log",
-    shell:
-        "{BENCH} check {RESULTS} 2>&1 | tee {log}"
-
-
 for name, files in TARGETS.items():
 
     rule:
