@@ -134,18 +134,25 @@ def eliminate(rows: np.ndarray, weights: np.ndarray, vertex: int) -> bool:
 
 @lean
 def _is_leaf_of(rows: np.ndarray, leaf: int, stem: int) -> bool:
-    for word in range(rows.shape[1]):
-        if rows[leaf, word] != (word == stem >> 6) << (stem & 63):
+    if rows[leaf, np.uint64(stem >> 6)] != 1 << (stem & 63):
+        return False
+    rows[WORK, 0] += rows.shape[1] >> 1
+    for word in range(rows.shape[1]):  # noqa: SIM110 (numba has no generator expressions)
+        if rows[leaf, word] and word != stem >> 6:
             return False
     return True
 
 
 @lean
 def _are_twins(rows: np.ndarray, first: int, second: int) -> bool:
-    for word in range(rows.shape[1]):
+    """Two rotations mostly differ in the vertices made between them, so the search starts there."""
+    word = min(first, second) >> 6
+    for step in range(rows.shape[1]):
         own = (word == first >> 6) << (first & 63) | (word == second >> 6) << (second & 63)
-        if (rows[first, word] ^ rows[second, word]) & ~own:
+        if (rows[first, np.uint64(word)] ^ rows[second, np.uint64(word)]) & ~own:
+            rows[WORK, 0] += step
             return False
+        word = word + 1 if word + 1 < rows.shape[1] else 0
     return True
 
 
