@@ -17,7 +17,7 @@ from quipucut.planner.budget import check_budget
 from quipucut.planner.select import preparer
 from quipucut.queries.means import plan_means, single_z
 from quipucut.queries.parts import Z_LETTER, sandwich, visible_part
-from quipucut.queries.routes import Route
+from quipucut.queries.routes import Route, beside
 from quipucut.queries.stepwise import distinct_rows, draw
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
@@ -106,7 +106,8 @@ def plan_chain(
     circuit: Circuit, qubits: np.ndarray, shots: int, options: Options, ceiling: float
 ) -> Route | None:
     """Sample `qubits` and leave the others 0. Every step is priced as the last, the dearest."""
-    options = replace(options, tolerance=0.0)
+    held = shots * (200 + 20 * len(qubits))
+    options = replace(beside(options, held), tolerance=0.0)
     settings = sum(2 * min(shots, 1 << min(done, 60)) for done in range(len(qubits)))
     if settings * _SETTING_SECONDS > ceiling:
         return None
@@ -114,10 +115,9 @@ def plan_chain(
     if leaf is None:
         return None
     seconds = settings * (leaf.seconds + _SETTING_SECONDS)
-    memory = leaf.memory + shots * (200 + 20 * len(qubits))
     return Route(
         frozenset(["graph"]),
         seconds,
-        memory,
+        leaf.memory + held,
         lambda rng: _run(circuit, qubits, shots, options, seconds, rng),
     )

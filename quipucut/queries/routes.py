@@ -117,6 +117,8 @@ def price_amplitudes(
 ) -> Evaluator | None:
     """`price` under a ceiling. For `auto`, the other methods that could beat a state are slow to
     price, so they are asked only if the graph method is dear, and never if `quick`."""
+    if options.method == "graph":
+        return preparer("graph")(circuit, options, ceiling / count, bits)
     if options.method != "auto":
         return price(circuit, options, count, bits)
     ceiling = min(ceiling, _WORTH_QUOTING * options.max_seconds)
@@ -128,6 +130,14 @@ def price_amplitudes(
     if ceiling < options.max_seconds:
         options = replace(options, max_seconds=ceiling)
     return price(circuit, options, count, bits)
+
+
+def beside(options: Options, held: float) -> Options:
+    """The options for work that shares the memory with `held` bytes.
+
+    Methods that slice fill whatever they are given, so what is held must be taken off first.
+    """
+    return replace(options, max_memory=max(1.0, options.max_memory - math.ceil(held)))
 
 
 def in_sequence(routes: list[Route], run: Callable[..., np.ndarray], held: float = 0.0) -> Route:

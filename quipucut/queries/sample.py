@@ -19,6 +19,7 @@ from quipucut.queries.routes import (
     PART_SECONDS,
     Cheapest,
     Route,
+    beside,
     check_route,
     in_sequence,
     state_route,
@@ -112,9 +113,19 @@ def _plan_part(
     return cheapest.chosen("samples")
 
 
+def _fills(parts: list[Part], num_qubits: int) -> bool:
+    return len(parts) == 1 and len(parts[0].qubits) == num_qubits
+
+
+def _scatter_bytes(parts: list[Part], shots: int, num_qubits: int) -> int:
+    """One part's shots, which are held until they are copied to their columns."""
+    widest = max((len(part.qubits) for part in parts), default=0)
+    return 0 if _fills(parts, num_qubits) else shots * widest
+
+
 def _scattered(parts: list[Part], routes: list[Route], shots: int, num_qubits: int) -> Route:
     """The parts' shots, each in its own columns."""
-    if len(parts) == 1 and len(parts[0].qubits) == num_qubits:
+    if _fills(parts, num_qubits):
         return routes[0]
 
     def run(rng: np.random.Generator) -> np.ndarray:
@@ -124,7 +135,7 @@ def _scattered(parts: list[Part], routes: list[Route], shots: int, num_qubits: i
             bits[:, slice(qubits[0], qubits[-1] + 1) if in_a_row else qubits] = route.run(rng)
         return bits
 
-    route = in_sequence(routes, run, shots * max((len(part.qubits) for part in parts), default=0))
+    route = in_sequence(routes, run, _scatter_bytes(parts, shots, num_qubits))
     return route._replace(seconds=route.seconds + shots * num_qubits * _SCATTER_SECONDS_A_BIT)
 
 
@@ -145,6 +156,7 @@ def plan_shots(
             return route
         if options.tolerance:
             options = replace(options, tolerance=options.tolerance / len(parts))
+    options = beside(options, _scatter_bytes(parts, shots, circuit.num_qubits))
     routes = [_plan_part(own, letters[qubits], shots, options, probe) for qubits, own in parts]
     return _scattered(parts, routes, shots, circuit.num_qubits)
 
@@ -184,7 +196,7 @@ def sample(
     check_budget(0.0, output, options, "holding the shots")
     # Routes are chosen to fit beside the shots, unless that cannot matter.
     crowded = output > 0.01 * options.max_memory
-    room = replace(options, max_memory=options.max_memory - output + 1) if crowded else options
+    room = beside(options, output) if crowded else options
     route = plan_shots(circuit, np.full(width, Z_LETTER, np.uint8), shots, room)
     check_route(route._replace(memory=route.memory + output * crowded), options, "sampling")
     bits = route.run(rng)

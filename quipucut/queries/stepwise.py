@@ -19,7 +19,7 @@ from quipucut.circuit.gates import CPHASE
 from quipucut.planner.budget import check_budget
 from quipucut.planner.select import price
 from quipucut.queries.cones import output_flips
-from quipucut.queries.routes import Route, price_amplitudes
+from quipucut.queries.routes import Route, beside, price_amplitudes
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.scaled import Scaled
@@ -111,7 +111,8 @@ class _Walk:
 
 def plan_stepwise(circuit: Circuit, shots: int, options: Options, ceiling: float) -> Route | None:
     """Price a few of the steps, and interpolate their logarithms. Amplitudes are always exact."""
-    options = replace(options, tolerance=0.0)
+    held = shots * (_BYTES_A_SHOT + _BYTES_A_BIT * circuit.num_qubits)
+    options = replace(beside(options, held), tolerance=0.0)
     if circuit.num_rotations * _LOOK_SECONDS > ceiling:
         return None
     rank = 0
@@ -154,6 +155,6 @@ def plan_stepwise(circuit: Circuit, shots: int, options: Options, ceiling: float
     return Route(
         frozenset([options.method if steps else "frame"]),
         seconds,
-        memory + shots * (_BYTES_A_SHOT + _BYTES_A_BIT * circuit.num_qubits),
+        memory + held,
         lambda rng: walk.run(shots, seconds, rng),
     )

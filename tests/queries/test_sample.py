@@ -225,3 +225,17 @@ def test_a_tolerance_bounds_the_distance():
     found = np.bincount(shots @ (1 << np.arange(6)), minlength=64) / len(shots)
     assert abs(found - exact).sum() / 2 <= 0.2
     assert p_value(shots, exact) < SIGNIFICANCE, "nothing was truncated"
+
+
+@pytest.mark.parametrize("idle", [0, 2])
+def test_slices_leave_room_for_the_shots(idle):
+    """The graph method fills the memory that it is given, so it must not be given all of it."""
+    rng = np.random.default_rng(0)
+    listed = []
+    for _ in range(8):
+        listed += [("ry", float(rng.uniform(0, 6)), qubit) for qubit in range(24)]
+        listed += [("cz", *pair) for pair in rng.permutation(24).reshape(-1, 2).tolist()]
+    listed += [("rx", 1.0, qubit) for qubit in range(24)]
+    options = make_options(method="graph", max_memory=100_000, max_seconds=0.01)
+    route = plan_shots(ours(24 + idle, listed), np.full(24 + idle, 2, np.uint8), 10, options)
+    assert route.memory <= options.max_memory
