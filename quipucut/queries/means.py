@@ -34,6 +34,8 @@ _CONE_SECONDS_A_GATE = 10e-9
 _RUN_AT_ONCE_SECONDS = 2e-3
 """A route this quick is run as it is planned, so that thousands of plans are not held at once."""
 _ENOUGH_TO_PROJECT = 16
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+_MPS_PRICING_SECONDS = 0.5
 
 
 def quick_seconds(circuit: Circuit) -> float:
@@ -63,14 +65,18 @@ def _by_amplitude(
 
 
 def _one_at_a_time(
-    circuit: Circuit, paulis: Paulis, quick: bool, options: Options, ceiling: float
+    circuit: Circuit, paulis: Paulis, quick: bool, patience: float, options: Options, ceiling: float
 ) -> Route | None:
-    """Each string on its own cone. It gives up once the strings so far show that it cannot win."""
-    if quick:
-        ceiling = min(ceiling, paulis.size * quick_seconds(circuit))
+    """Each string on its own cone. It gives up once the strings so far show that it cannot win,
+    or that it would take longer than `patience`."""
+    ceiling = min(ceiling, patience)
     routes: list[Route] = []
     spent = 0.0
-    for done, own in enumerate(groups(paulis.strings, paulis.size), 1):
+    # Cones often widen along the qubits, so the first strings in order are no fair sample.
+    order = np.argsort(np.arange(paulis.size) * _GOLDEN_RATIO % 1)
+    members = groups(paulis.strings, paulis.size)
+    for done, string in enumerate(order.tolist(), 1):
+        own = members[string]
         pauli = Paulis(1, np.zeros(len(own), np.int64), paulis.qubits[own], paulis.letters[own])
         share = min(ceiling - spent, _ENOUGH_TO_PROJECT * ceiling / paulis.size)
         route = plan_means(circuit, pauli, options, share, quick)
@@ -93,7 +99,7 @@ def _one_at_a_time(
             for route in routes:
                 values.append(route.run())
                 advance(route.seconds / spent)
-        return np.concatenate(values)
+        return np.concatenate(values)[np.argsort(order)]
 
     return in_sequence(routes, run)._replace(seconds=spent)
 
@@ -115,21 +121,28 @@ def _plan_part(
             **choices,
         )
 
-    def ask_apart(quickly: bool, planning_seconds: float) -> None:
+    def ask_apart(quickly: bool, planning_seconds: float, patience: float = math.inf) -> None:
         if paulis.size == 1 and cheapest.wants_amplitudes(planning_seconds):
             cheapest.ask(_by_amplitude, circuit, paulis, quickly)
         elif paulis.size > 1 and cheapest.ceiling > paulis.size * planning_seconds:
-            cheapest.ask(_one_at_a_time, circuit, paulis, quickly)
+            cheapest.ask(_one_at_a_time, circuit, paulis, quickly, patience)
 
     ask_state("frame")
     ask_state("dense")
     planning = 3 * PART_SECONDS + 0.1e-6 * circuit.num_gates
-    if options.method == "auto":
-        ask_apart(True, planning)
-        planning = 2 * quick_seconds(circuit)
-    if not quick:
+    if options.method != "auto":
         ask_state("mps", readout=False)
         ask_apart(False, planning)
+    else:
+        # Pricing the strings apart is most of their work, so an MPS is asked before much is spent.
+        patience = paulis.size * quick_seconds(circuit)
+        ask_apart(True, planning, min(patience, _MPS_PRICING_SECONDS))
+        if not quick:
+            before = cheapest.ceiling
+            ask_state("mps", readout=False)
+            if paulis.size > 1 and min(before, patience) > _MPS_PRICING_SECONDS:
+                ask_apart(True, planning, patience)
+            ask_apart(False, 2 * quick_seconds(circuit))
     return cheapest.chosen("expectation values") if ceiling == math.inf else cheapest.best
 
 

@@ -1,10 +1,14 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from qiskit.circuit import Parameter
 from qiskit.quantum_info import Pauli, SparsePauliOp, Statevector
 
 import quipucut
+from quipucut.queries.means import plan_means, single_z
 from quipucut.queries.parts import components, visible_part
+from quipucut.queries.routes import price_amplitudes
 from quipucut.runtime.options import METHODS, make_options
 from tests.oracles import CLIFFORD_T, ours, random_gates, state_vector, theirs
 from tests.queries.test_sample import two_blocks
@@ -158,3 +162,18 @@ def test_budgets_are_checked_before_the_work():
         quipucut.marginals(circuit, method="dense", max_memory="10MB")
     with pytest.raises(quipucut.TimeBudgetError, match="max_seconds"):
         quipucut.expectation(circuit, "Z" * 26, max_seconds=0.01)
+
+
+def test_an_mps_is_asked_before_many_dear_cones_are_reduced(monkeypatch):
+    """A Fourier transform keeps a basis state a product, but each qubit's cone is most of it."""
+    width = 100
+    listed = [("x", qubit) for qubit in range(0, width, 3)]
+    for qubit in range(width):
+        listed.append(("h", qubit))
+        listed += [("cp", np.pi / 2 ** (k - qubit), k, qubit) for k in range(qubit + 1, width)]
+    price = Mock(wraps=price_amplitudes)
+    monkeypatch.setattr("quipucut.queries.means.price_amplitudes", price)
+    route = plan_means(ours(width, listed), single_z(np.arange(width)), make_options())
+    assert route.methods == {"mps"}
+    assert price.call_count < width / 2
+    assert abs(route.run()).max() < 1e-10
