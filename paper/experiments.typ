@@ -48,18 +48,19 @@ half way through the cut gates. The ratio therefore measures more than the kind 
 = The corpus
 
 Each cell is asked for one amplitude that is known not to be zero, and for
-#setting("corpus", "shots") shots. A peer's call is stopped after #setting("corpus", "timeout") s,
+#setting("corpus", "shots") shots. A peer's call is stopped after #setting("corpus", "timeout")~s,
 as is `adaptive`'s, and after a peer fails, larger cells of that series are skipped for it. `auto`
 may take longer, but a cell counts against a peer as unfinished only if we answered within the
 peer's limit. A short limit leaves a slow peer only its easiest cells, which tends to lower our
 mean speed-up over it, and raises its unfinished count. Maestro is given the faster of its two methods on
-each cell.
+each cell, and the other is stopped once it is far behind.
 
 #run-table("corpus")
 #run-figure("corpus")[
   The distribution of `auto`'s speed-up over each baseline, on the cells that both finished (their
   number is in the legend). Cells left of the vertical line are losses.
 ]
+#run-table("corpus_targets")
 #run-table("corpus_queries")
 #run-table("routing")
 #run-table("cross_validation")
@@ -80,7 +81,7 @@ depend on how fast the single backends are.
 
 Our units of work are entries of an array, where the paper's are operations on a tableau, so the
 constants' ratios correspond only loosely. Predictions are judged on runs that finished; a method
-that predicts more than twice the limit of #setting("cost_model", "timeout") s is not tried.
+that predicts more than twice the limit of #setting("cost_model", "timeout")~s is not tried.
 
 #run-table("cost_targets")
 #run-table("calibration")
@@ -116,8 +117,10 @@ search itself left out. For this experiment the search runs in full and must cho
 #if "speed" in data.tables [
   = Beyond the paper
 
-  The paper's baselines are not the fastest simulators of these circuits. Here `auto` also meets
-  QuiZX, Clifft and PyZX.
+  #block(sticky: true)[
+    The paper's baselines are not the fastest simulators of these circuits. Here `auto` also meets
+    QuiZX, Clifft and PyZX.
+  ]
 
   #run-table(
     "speed",

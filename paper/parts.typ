@@ -53,7 +53,7 @@
           ..columns.map(column => table.cell(strong(column.name))),
           rule(),
         ),
-        ..rows.flatten().map(breakable),
+        ..rows.flatten().map(value => breakable(value).replace("–", sym.wj + "–" + sym.wj)),
         rule(),
       )
     },

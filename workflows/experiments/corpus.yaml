@@ -10,6 +10,9 @@ experiments:
     priority: 40
     timeout: 1
     timeouts: {quipucut-auto: 60}
+    races:
+      - [maestro-statevector, maestro-mps]
+    race_floor: 0.1
     workloads:
       hierarchical:
         grid: {qubits: 16, t: [2, 4, 6], d_top: [0, 1, 2], d_mid: [0, 1, 2]}

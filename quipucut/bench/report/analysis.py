@@ -11,11 +11,13 @@ from typing import Any
 import pandas as pd
 
 from quipucut.bench.measurements import FORMAT, check_format, read_measurements, write_atomically
-from quipucut.bench.report.findings import Finding, summary
+from quipucut.bench.report.findings import Finding, finding_text, summary
 from quipucut.bench.views.tables import cell_text, write_table
 from quipucut.formats.text import read_text
 
 Formats = Mapping[str, Callable[[Any], str]]
+Target = tuple[str, str, str, float]
+"""A title, a unit, "≥" or "≤", and the value to reach."""
 
 
 def ours(method: str) -> str:
@@ -96,6 +98,22 @@ class Analysis:
     def table(self, name: str, frame: pd.DataFrame, caption: str, formats: Formats) -> None:
         write_table(frame, self.results / "tables" / name, caption, formats)
         self.tables[name] = for_print(frame, caption, formats)
+
+    def targets(self, name: str, targets: Mapping[str, Target], subject: str) -> None:
+        """A table that holds some findings, by name, to targets of our own."""
+        lines = []
+        for finding, (title, unit, sign, target) in targets.items():
+            found = self.findings[finding]
+            met = found.value >= target if sign == "≥" else found.value <= target
+            verdict = "not measured" if not found.cells else "met" if met else "missed"
+            wanted = f"{sign} {finding_text(Finding(target), unit)}"
+            lines.append([title, wanted, finding_text(found, unit), found.cells, verdict])
+        self.table(
+            name,
+            pd.DataFrame(lines, columns=["figure", "target", "measured", "cells", "verdict"]),
+            f"quipu-cut's own targets for {subject}. They are not the paper's.",
+            {"target": str, "measured": str},
+        )
 
     def figure(self, name: str, figure: Any) -> None:
         from quipucut.bench.views.style import save_figure

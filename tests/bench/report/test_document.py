@@ -21,7 +21,7 @@ REFERENCE = ROOT / "results" / "reference"
 
 
 def squeezed(text):
-    return re.sub(r"[\s\u200b]", "", text)
+    return re.sub(r"[\s\u200b\u2060]", "", text)
 
 
 def text_of(pdf):

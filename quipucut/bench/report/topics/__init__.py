@@ -35,7 +35,14 @@ TOPICS = {
     "corpus": Topic(
         "corpus",
         experiments=("corpus",),
-        tables=("corpus", "corpus_queries", "corpus_classes", "routing", "cross_validation"),
+        tables=(
+            "corpus",
+            "corpus_targets",
+            "corpus_queries",
+            "corpus_classes",
+            "routing",
+            "cross_validation",
+        ),
         figures=("corpus",),
     ),
     "mixing": Topic(

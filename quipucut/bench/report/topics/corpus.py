@@ -20,6 +20,14 @@ VALIDATORS = ("Aer", "Maestro", "NWQ-Sim")
 METHODS = ("adaptive", "auto")
 ROUTES = ("frame", "dense", "mps", "rank", "graph", "cut", "mixed")
 WHOLE_CIRCUIT_QUBITS = 32
+TARGETS = {
+    "corpus.finished.auto": ("cells on which auto finishes every query", "share", "≥", 1.0),
+    "corpus.in_time.auto": ("the same, within the peers' limit", "share", "≥", 1.0),
+    **{
+        f"corpus.{title}.wins.auto": (f"wins of auto against {title}", "share", "≥", 0.9)
+        for title in BASELINES
+    },
+}
 
 
 def contest(rows: pd.DataFrame, method: str, baseline: str) -> dict[str, Finding]:
@@ -74,6 +82,7 @@ def _score_table(analysis: Analysis, name: str, table: pd.DataFrame, caption: st
 def analyse(analysis: Analysis) -> None:
     rows = analysis.rows("corpus", query=None)
     _overall(analysis, rows)
+    analysis.targets("corpus_targets", TARGETS, "the corpus")
     lines = [
         {"baseline": title, "query": query, **_scores(group, baseline)}
         for title, baseline in BASELINES.items()
@@ -93,9 +102,11 @@ def analyse(analysis: Analysis) -> None:
 
 
 def _overall(analysis: Analysis, rows: pd.DataFrame) -> None:
+    limit = rows["timeout"].min()
     for method in METHODS:
-        finished = (select(rows, ours(method)).set_index("cell")["status"] == "ok").groupby("cell")
-        analysis.find(f"corpus.finished.{method}", finished.all(), "mean")
+        seconds = select(rows, ours(method)).set_index("cell")["seconds"]
+        for name, flags in (("finished", seconds.notna()), ("in_time", seconds <= limit)):
+            analysis.find(f"corpus.{name}.{method}", flags.groupby("cell").all(), "mean")
         for title, baseline in BASELINES.items():
             for name, finding in contest(rows, method, baseline).items():
                 analysis.findings[f"corpus.{title}.{name}.{method}"] = finding
@@ -114,7 +125,8 @@ def _overall(analysis: Analysis, rows: pd.DataFrame) -> None:
         "The corpus, beside the paper's Table 5. Each cell counts once for its amplitude and once "
         "for its samples. Wins are a share of what the baseline finished. Speed-ups are geometric "
         "means, with 95% intervals, over what both finished. Unfinished counts what auto finished "
-        "and the baseline did not, for lack of time or memory; skipped cells are counted apart.",
+        "within the baseline's limit and the baseline did not, for lack of time or memory; skipped "
+        "cells are counted apart.",
     )
 
 
@@ -209,6 +221,8 @@ def _figure(analysis: Analysis, rows: pd.DataFrame) -> None:
         axes.set_xscale("log")
         axes.set_xlim(min(0.3, axes.get_xlim()[0]), max(300, axes.get_xlim()[1]))
         log_axis(axes, "ratio", "x")
+        # A label at every power of ten would not fit.
+        axes.xaxis.get_major_locator().set_params(base=100)
         if len(axes.lines) > 1:
             axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, columnspacing=0.8)
     panels[0].set_ylabel("cells with at least this speed-up (%)")

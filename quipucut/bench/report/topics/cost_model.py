@@ -5,7 +5,7 @@ import pandas as pd
 
 from quipucut.bench.report.analysis import Analysis, ours
 from quipucut.bench.report.cells import by_cell, least_seconds, methods
-from quipucut.bench.report.findings import Finding, finding_text, share_text
+from quipucut.bench.report.findings import Finding, share_text
 from quipucut.bench.report.topics import TOPICS
 from quipucut.bench.views.ratios import best_seconds, select
 from quipucut.bench.views.style import log_axis, new_figure
@@ -33,7 +33,7 @@ def analyse(analysis: Analysis) -> None:
     _against_dense(analysis)
     _readout(analysis)
     _scaling(analysis)
-    _targets(analysis)
+    analysis.targets("cost_targets", TARGETS, "its cost model and path sums")
 
 
 def _calibration(analysis: Analysis) -> None:
@@ -177,20 +177,4 @@ def _scaling(analysis: Analysis) -> None:
         pd.DataFrame(lines, columns=list(lines[0]) if lines else ["family"]),
         "A path sum under the middle cut, for many amplitudes or threads against one.",
         {"time: one": seconds_text, "time: many": seconds_text, "many over one": ratio_text},
-    )
-
-
-def _targets(analysis: Analysis) -> None:
-    lines = []
-    for name, (title, unit, sign, target) in TARGETS.items():
-        found = analysis.findings[name]
-        met = found.value >= target if sign == "≥" else found.value <= target
-        verdict = "not measured" if not found.cells else "met" if met else "missed"
-        wanted = f"{sign} {finding_text(Finding(target), unit)}"
-        lines.append([title, wanted, finding_text(found, unit), found.cells, verdict])
-    analysis.table(
-        "cost_targets",
-        pd.DataFrame(lines, columns=["figure", "target", "measured", "cells", "verdict"]),
-        "quipu-cut's own targets for its cost model and path sums. They are not the paper's.",
-        {"target": str, "measured": str},
     )
