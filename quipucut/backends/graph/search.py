@@ -18,6 +18,8 @@ _EFFORT_WHEN_STUCK = 0.04
 _MOST_NANOSECONDS = 60e9
 _NANOSECONDS_BEFORE_REFUSAL = 0.7e9
 _CALL_NANOSECONDS = 0.1e9
+_HOPELESS = 100
+"""This many times over the deadline, slices are chosen only to put a figure on the refusal."""
 _COOLINGS = ((0.3, 0.03), (0.8, 0.1))
 
 
@@ -122,8 +124,9 @@ class Search:
                     self.best.edges, chain_tree(self._order), self.best.sliced
                 )
                 return
-            affordable = max(4, int(30e6 / self._sweep_nanoseconds()))
+            effort = 0.0 if self.best.nanoseconds > _HOPELESS * self._deadline else 30e6
+            affordable = max(4, int(effort / self._sweep_nanoseconds()))
             candidates = candidates[:: -(-len(candidates) // affordable)]
             self.best = min(map(self.best.with_slice, candidates), key=self.score)
-            allowance = min(0.02 * self.score(self.best), 30e6)
+            allowance = min(0.02 * self.score(self.best), effort)
             self._anneal(1 + int(allowance / self._sweep_nanoseconds()), *_COOLINGS[0], 0)
