@@ -37,8 +37,7 @@ def test_the_families_have_the_papers_cells():
     experiments = load_config(WORKFLOWS, {"scale": "paper"})["experiments"]
     for name, count in {"hierarchical": 81, "rct": 9, "happy": 66}.items():
         assert len(list(grid_points(name, experiments[name]["workloads"][name]))) == count
-        assert experiments[name]["timeout"] == 60
-        assert all(key.startswith("quipucut") for key in experiments[name]["timeouts"])
+        assert (experiments[name]["timeout"], experiments[name]["timeouts"]) == (60, {})
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

@@ -76,8 +76,6 @@ experiments:
       amplitude: [[qsim, aer-statevector, aer-mps, quimb-mps, maestro-mps]]
       sample: *sampling_races
     race_floor: 2
-    # On 16 qubits, cut and multilevel make the same 2^25 paths. Only multilevel runs them all.
-    timeouts: {quipucut-cut: 5}
     smoke: &few_peers
       queries:
         amplitude:

@@ -4,7 +4,7 @@ experiments:
   abstracts:
     title: The ABSTRACTS circuits
     priority: 85
-    timeout: 5
+    timeout: 10
     workloads:
       abstracts:
         folder: ../shared/circuits/abstracts
@@ -16,6 +16,7 @@ experiments:
       - [quizx, pyzx, clifft, qsim, maestro-mps]
     race_floor: 0.05
     smoke:
+      timeout: 5
       queries: {amplitude: [quipucut-auto, quizx, pyzx, clifft]}
 
   reach:
@@ -29,19 +30,18 @@ experiments:
         smoke: {pattern: "hidden_shift*.qasm"}
     queries:
       amplitude: [quipucut-auto, pyzx, quizx, clifft, maestro-mps]
-    # Only PyZX is known to finish the harder files, so it alone keeps the full limit.
-    timeouts: {quizx: 5, clifft: 5, maestro-mps: 3}
+    # Only PyZX is known to finish the harder files, so these two get less than the full limit.
+    timeouts: {quizx: 30, maestro-mps: 15}
     races:
       - [pyzx, quizx, clifft, maestro-mps]
     smoke:
+      timeouts: {}
       queries: {amplitude: [quipucut-auto, quizx]}
 
   frontier:
     title: Deep random circuits on 50 qubits
     priority: 75
     check_timeout: 30
-    # A general contraction of 50 scrambled qubits has no hope at any limit.
-    timeouts: {quimb-tn: 10}
     workloads:
       deep:
         grid: {qubits: 50, t: [10, 20, 25, 30, 40, 50, 60, 70, 75, 80, 85, 90, 95, 100, 105, 110, 115, 120]}
@@ -65,6 +65,7 @@ experiments:
         - quimb-mps
         - quimb-tn
     smoke:
+      check_timeout: 2
       queries: {amplitude: [quipucut-auto, quipucut-frame, quizx, clifft, maestro-mps]}
 
   rotations:
