@@ -35,7 +35,9 @@ def restricted(circuit, qubits):
     return part
 
 
-@pytest.mark.parametrize(("t", "d_top", "d_mid"), list(itertools.product((2, 4, 6), *[range(3)] * 2)))
+@pytest.mark.parametrize(
+    ("t", "d_top", "d_mid"), list(itertools.product((2, 4, 6), *[range(3)] * 2))
+)
 def test_hierarchical_counts_are_as_asked(t, d_top, d_mid):
     for seed in (1, 2, 3):
         circuit = circuit_of("hierarchical", seed, t=t, d_top=d_top, d_mid=d_mid)
