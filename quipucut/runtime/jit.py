@@ -1,13 +1,19 @@
 """The two ways in which quipu-cut compiles a function."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import serialize
 
 from quipucut.runtime.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A kernel that returns an array calls this Python function, where a pending Ctrl-C would surface as
+# a SystemError. Behind a C wrapper no bytecode runs, and the caller gets its KeyboardInterrupt.
+serialize._numba_unpickle = cache(serialize._numba_unpickle)
 
 
 def _compile(function: Function, **flags: Any) -> Function:

@@ -63,3 +63,7 @@ def test_half_turns_removes_the_rounding_of_printed_angles():
 def test_a_bad_option_is_named(keywords):
     with pytest.raises(InputError, match=next(iter(keywords))):
         make_options(**keywords)
+
+
+def test_a_limit_beyond_any_float_is_no_limit():
+    assert make_options(max_memory=10**400).max_memory == math.inf
