@@ -82,12 +82,12 @@ class Cheapest:
 
         fixed, per_gate = _WORTH_ASKING[method]
         worth_asking = self.ceiling > fixed + per_gate * circuit.num_gates
-        if self.options.method == method or (self.options.method == "auto" and worth_asking):
+        if self.options.method == method or (self.options.chooses_backend and worth_asking):
             self.ask(planner)
 
     def wants_amplitudes(self, planning_seconds: float) -> bool:
         """Whether to price a route through amplitudes, given how long the pricing takes."""
-        if self.options.method == "auto":
+        if self.options.chooses_backend:
             return self.ceiling > planning_seconds
         return self.best is None and self._refusal is None
 

@@ -36,7 +36,7 @@ _SCATTER_SECONDS_A_BIT = 1e-9
 
 def _one_frame(circuit: Circuit, shots: int, options: Options, ceiling: float) -> Route | None:
     """The frame, if all but the drawing takes less than `ceiling`."""
-    if options.method not in ("auto", "frame"):
+    if options.method != "frame" and not options.chooses_backend:
         return None
     leaf = prepare_frame(circuit, options, ceiling)
     if leaf is None or leaf.sample_seconds(0) > ceiling or leaf.state_memory > options.max_memory:

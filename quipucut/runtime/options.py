@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from dataclasses import dataclass, field
 from functools import cache
 from numbers import Integral, Real
@@ -43,11 +44,17 @@ class Options:
     schedule: str = "static"
     costs: Costs = field(default_factory=current_costs)
 
+    @property
+    def chooses_backend(self) -> bool:
+        """Whether the method may run the whole circuit on any backend that keeps a state."""
+        return self.method in ("auto", "adaptive") and self.partition is None
+
 
 def _positive(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0:
+    number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (number and value > 0):
         raise InputError(f"{name} must be a positive number, not {value!r}")
-    return float(value)
+    return math.inf if value > sys.float_info.max else float(value)
 
 
 def make_options(
