@@ -1,4 +1,4 @@
-"""Hashes of what Snakemake cannot take as inputs, so that a change in it reruns a rule."""
+"""Hashes of what Snakemake cannot well take as inputs, so that a change in it reruns a rule."""
 
 from importlib import metadata
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Any
 
 from quipucut.bench.baselines.base import find_adapter
 from quipucut.bench.cells import folder_files, grid_points
-from quipucut.bench.journal import identity
+from quipucut.bench.journal import identity, simulator_sources
 
 
 def circuit_stamp(experiment: dict[str, Any], root: Path) -> str:
@@ -25,6 +25,11 @@ def circuit_stamp(experiment: dict[str, Any], root: Path) -> str:
     return identity(
         files=[(f.name, f.stat().st_size, f.stat().st_mtime) for f in files if f.exists()]
     )
+
+
+def simulator_stamp() -> str:
+    """Changes with the simulator's source."""
+    return identity(code=[file.read_text(encoding="utf-8") for file in simulator_sources()])
 
 
 def installation_stamp(experiment: dict[str, Any], root: Path) -> str:

@@ -7,9 +7,8 @@ import sys
 from pathlib import Path
 
 from quipucut.bench.config import load_config
-from quipucut.bench.journal import simulator_sources
 from quipucut.bench.machine import PACKAGE
-from quipucut.bench.triggers import circuit_stamp, installation_stamp
+from quipucut.bench.triggers import circuit_stamp, installation_stamp, simulator_stamp
 from quipucut.errors import QuipuCutError
 from quipucut.runtime.threads import available_cores
 
@@ -22,6 +21,10 @@ try:
     }
 except QuipuCutError as error:
     sys.exit(f"error: {error}")
+
+# Timed rules ask for every core, and commands such as --report give no number of them.
+if workflow.resource_settings.cores is None:
+    workflow.register_resource("_cores", available_cores())
 
 SCALE = SETTINGS["scale"]
 MEASURING = SCALE != "reference"

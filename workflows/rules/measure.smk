@@ -7,13 +7,13 @@ and so is never removed.
 if MEASURING:
 
     rule compile_kernels:
-        input:
-            [os.path.relpath(file) for file in simulator_sources()],
         output:
             touch(KERNELS),
         log:
             f"{RESULTS}/logs/compile_kernels.log",
         priority: 1000
+        params:
+            code=simulator_stamp(),
         shell:
             "{PYTHON} -m quipucut.bench.warm 2> {log}"
 
