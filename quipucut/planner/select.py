@@ -34,6 +34,8 @@ _WORTH_ASKING = {
     "rank": (2e-3, 2e-6),
     "adaptive": (5e-3, 5e-6),
 }
+# These spend a share of their ceiling on a search or a pilot, mostly in vain, so they get less.
+_GAIN_WANTED = {"mps": 4.0, "adaptive": 2.0}
 _FIRST_LOOK_SECONDS = 0.5
 _DENSE_QUBITS = 34
 
@@ -72,7 +74,7 @@ class _Auction:
         fixed, per_gate = _WORTH_ASKING[method]
         if self.ceiling < fixed + per_gate * self._circuit.num_gates:
             return False
-        ceiling = min(patience, self.ceiling)
+        ceiling = min(patience, self.ceiling / _GAIN_WANTED.get(method, 1.0))
         try:
             offer = _prepare(method, self._circuit, self._options, ceiling, self._bits)
         except BudgetError as refusal:

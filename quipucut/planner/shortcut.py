@@ -2,7 +2,7 @@
 
 Pricing the methods takes tens of microseconds, which is more than most near-Clifford circuits
 need. So the graph method is simply tried, with a work limit below a state vector's time, and if
-it gives up on a very small circuit the state vector runs unpriced.
+it gives up on a small circuit the state vector runs unpriced.
 """
 
 import math
@@ -18,7 +18,7 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.runtime.phases import unit_phase
 
 _MOST_NANOSECONDS = 2_000_000
-_UNPLANNED_NANOSECONDS = 200_000
+_UNPLANNED_NANOSECONDS = 6_000_000
 _BIT_VALUES = bytes.maketrans(b"01", b"\0\1")
 _MOST_QUBITS = 4096
 # Limits above these cannot be reached within _MOST_NANOSECONDS.
@@ -70,7 +70,7 @@ def shortcut(circuit: Circuit, bits: bytes, graph_only: bool) -> tuple[complex, 
     allowed = _MOST_NANOSECONDS
     if circuit.num_qubits < 24 and not graph_only:
         dense = 3000 + 25 * gates + (gates << circuit.num_qubits >> 4)
-        allowed = min(allowed, int(dense) >> 1)
+        allowed = min(allowed, int(dense) // 2, 50_000 + int(dense) // 4)
     if 10 * gates + 80 * circuit.num_rotations < allowed and circuit.num_qubits <= _MOST_QUBITS:
         mantissa, exponent = direct_amplitude(ops, angles, circuit.global_phase, bits, allowed)
         if exponent != GAVE_UP:

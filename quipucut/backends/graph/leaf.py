@@ -59,7 +59,7 @@ class GraphLeaf(Leaf):
         self._second = options.costs.graph / ENTRY_NANOSECONDS
         self._plans: dict[bytes, SlicedSum | MagicSum] = {}
         self._bits, self._diagonals = bits.tobytes(), diagonals.tobytes()
-        patience = min(options.max_seconds, 0.2 * ceiling)
+        patience = min(options.max_seconds, 0.12 * ceiling)
         self._open = open_graph(circuit, diagonals, patience, options.max_memory)
         self._left, closing = self._open.close(bits, patience)
         self._vertices = len(self._left.qubits)

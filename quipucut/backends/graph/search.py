@@ -52,12 +52,12 @@ class Search:
 
     def _sweep_nanoseconds(self) -> float:
         words = self.best.edges.shape[1]
-        return len(self._order) * (110 + words * (10 + 0.12 * self.best.width**2))
+        return len(self._order) * (130 + words * (25 + 0.25 * self.best.width**2))
 
     def _allowance(self, effort: float) -> float:
         score = self.score(self.best)
         most = _NANOSECONDS_BEFORE_REFUSAL if score > self._deadline else _MOST_NANOSECONDS
-        return min(effort * min(score, self._ceiling / 2), most) - self.spent
+        return min(effort * min(score, self._ceiling / 4), most) - self.spent
 
     def _anneal(self, sweeps: int, hot: float, cold: float, seed: int) -> None:
         start = self.best
@@ -98,7 +98,7 @@ class Search:
         sweeps, stuck, seed = 40, 0, 0
         while True:
             allowance = self._allowance(_EFFORT if stuck < 6 else _EFFORT_WHEN_STUCK)
-            if allowance < 0.5 * sweeps * self._sweep_nanoseconds():
+            if allowance < sweeps * self._sweep_nanoseconds():
                 return
             before = self.score(self.best)
             self._anneal(sweeps, *_COOLINGS[seed % 2], seed)
