@@ -57,9 +57,6 @@ def forecast(form: Form, options: Options, budget: float, read: bool) -> Forecas
     bound = _bound(form, chain, HOPELESS_BOND, read)
     if bound.bond <= 2 and form.readout is None:
         return bound._replace(settled=True)
-    if form.readout is not None:
-        # One Pauli string can double every bond, and so cost eight times all that came before.
-        budget /= 8
     # (operators done, peak bond), at steps that grow by half.
     history = [(0, chain.peak)]
     while chain.done < total:

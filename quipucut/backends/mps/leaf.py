@@ -301,6 +301,9 @@ def prepare(
     leaves.sort(key=seconds)
     for place, leaf in enumerate(leaves):
         work = pilot_work([other for other in leaves if other.expected.settled])
+        if leaf.form.readout is not None:
+            # One Pauli string can double every bond, and so cost eight times all that came before.
+            work /= 8
         if not leaf.expected.settled and work > glance:
             leaves[place] = prepare_form(leaf.form, options, work, readout)
     return min(
