@@ -71,6 +71,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError("the circuit and the bit strings cannot both be standard input")
     keywords = query_keywords(arguments)
     circuit = load_circuit(arguments)
+    from quipucut.cli.precompile import planner_compiled_alongside
     from quipucut.queries.amplitude import detailed_amplitudes
     from quipucut.queries.bitstrings import bit_bytes
 
@@ -80,7 +81,10 @@ def run(arguments: argparse.Namespace) -> None:
         strings = [
             bit_bytes(bits, circuit.num_qubits).decode() for bits in arguments.bits or [None]
         ]
-    with cluster_keywords(arguments, keywords) as keywords:
+    with (
+        planner_compiled_alongside(circuit, keywords),
+        cluster_keywords(arguments, keywords) as keywords,
+    ):
         values = detailed_amplitudes(circuit, strings, bit_order=arguments.bit_order, **keywords)
     if arguments.json:
         records = list(map(as_record, strings, values))

@@ -10,7 +10,8 @@ import hashlib
 import os
 import pickle
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -87,6 +88,19 @@ class _Implementation(caching.CompileResultCacheImpl):
     _locator_classes = [_Locator]  # noqa: RUF012 (numba's own attribute)
 
 
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Two processes that save different signatures at once would both pick the same file name."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / "lock").open("w") as file:
+        # Windows and some network file systems have no such lock.
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX)
+        yield
+
+
 class KernelCache(caching.FunctionCache):
     """numba's cache in a folder named by content. If that is unusable, kernels just recompile."""
 
@@ -106,6 +120,7 @@ class KernelCache(caching.FunctionCache):
 
     def save_overload(self, sig: Any, data: Any) -> None:
         try:
-            super().save_overload(sig, data)
+            with _locked(Path(self.cache_path)):
+                super().save_overload(sig, data)
         except _UNUSABLE:
             return

@@ -1,13 +1,16 @@
 """What shows only in a process of its own."""
 
+import contextlib
 import json
 import os
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
+from quipucut.runtime.threads import available_cores
 from tests.formats.checks import doubling
 
 COMMAND = [sys.executable, "-m", "quipucut"]
@@ -63,3 +66,23 @@ def test_workers(tmp_path):
     assert [line for line in done.stderr.splitlines() if "compiling" not in line] == []
     record = json.loads(done.stdout)
     assert (record["real"], record["imag"]) == pytest.approx((0.5, 0.5))
+
+
+def test_the_second_compiler_ends_with_the_command(tmp_path):
+    psutil = pytest.importorskip("psutil")
+    if available_cores() < 2:
+        pytest.skip("it is started only where there is a second core")
+    (tmp_path / "c.stim").write_text("H 0\nT 0\n" * 30)
+    environment = {**os.environ, "QUIPUCUT_CACHE_DIR": str(tmp_path / "cache")}
+    command = [*COMMAND, "amplitude", tmp_path / "c.stim"]
+    with subprocess.Popen(command, env=environment, **PIPES) as process:
+        assert "compiling" in process.stderr.readline()
+        while not (children := psutil.Process(process.pid).children()):
+            assert process.poll() is None
+            time.sleep(0.01)
+        process.kill()
+    # Its exit may go unreaped, where the first process of a container collects no orphans.
+    with contextlib.suppress(psutil.NoSuchProcess):
+        while children[0].status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.01)
+    assert not list((tmp_path / "cache").glob("kernels/*planner*/*.nbc"))
