@@ -8,7 +8,7 @@ experiments:
   corpus:
     title: The corpus
     priority: 40
-    timeout: 1
+    timeout: 2
     timeouts: {quipucut-auto: 60}
     races:
       - [maestro-statevector, maestro-mps]
