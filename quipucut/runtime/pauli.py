@@ -23,6 +23,8 @@ from quipucut.runtime.simd import (
 _SIGNS = np.array([1.0, -1.0])
 _CACHED_RANK = 16
 _BLOCK = 4096
+_AHEAD = 256
+"""Entries in a page of memory, at whose end the processor's own prefetcher stops."""
 
 
 def aligned_table(size: int) -> np.ndarray:
@@ -74,6 +76,8 @@ def pair_map(
         for quad in range(quads * part // parts, quads * (part + 1) // parts):
             i = quad << 2
             sign = _SIGNS[popcount(z & i) & 1]
+            if rank > _CACHED_RANK:
+                prefetch(table, i + _AHEAD)
             here = load(table, i)
             moved = scale(multiply(xor_lanes(here, x), repeat(sign, sign)), b_real, b_imag)
             store(table, i, add(scale(here, a_real, a_imag), moved))
@@ -126,6 +130,9 @@ def extend(
     for quad in range(quads * part // parts, quads * (part + 1) // parts):
         i = quad << 2
         sign = _SIGNS[popcount(z & i) & 1]
+        if rank >= _CACHED_RANK:
+            prefetch(table, i + _AHEAD)
+            prefetch(table, size + i + _AHEAD)
         here = load(table, i)
         store(table, size + i, scale(multiply(here, repeat(sign, sign)), b_real, b_imag))
         if a != 1:
