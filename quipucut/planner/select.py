@@ -30,7 +30,7 @@ _WORTH_ASKING = {
     "dense": (20e-6, 0.0),
     "graph": (50e-6, 50e-9),
     "frame": (100e-6, 200e-9),
-    "mps": (5e-3, 2e-6),
+    "mps": (25e-3, 10e-6),
     "rank": (2e-3, 2e-6),
     "adaptive": (5e-3, 5e-6),
 }

@@ -25,13 +25,13 @@ class Costs:
         dense, mps, rank, graph: One unit of that backend's `work`.
     """
 
-    leaf: float = 0.4e-9
-    readout: float = 1.1e-9
-    inline: float = 0.5e-9
-    dense: float = 0.55e-9
+    leaf: float = 0.6e-9
+    readout: float = 1.4e-9
+    inline: float = 0.75e-9
+    dense: float = 0.5e-9
     mps: float = 1.5e-9
     rank: float = 1.1e-9
-    graph: float = 0.52e-9
+    graph: float = 0.62e-9
 
 
 def calibration_path() -> Path:
