@@ -128,6 +128,22 @@ def _experiment(name: str, config: dict[str, Any], smoke: bool) -> dict[str, Any
     )
 
 
+def _study(name: str, entry: Any, experiments: dict[str, Any], smoke: bool) -> Any:
+    """A study's settings. `circuits_of` lends it the generated workloads of some experiments."""
+    if not isinstance(entry, dict):
+        return entry
+    study = _at_scale(entry, smoke)
+    for lender in study.pop("circuits_of", []):
+        if lender not in experiments:
+            raise InputError(f"studies.{name}.circuits_of: unknown experiment {lender!r}")
+        study["workloads"] = study.get("workloads", {}) | {
+            f"{lender}_{key}": {"family": key} | workload
+            for key, workload in experiments[lender]["workloads"].items()
+            if "folder" not in workload
+        }
+    return study
+
+
 def load_config(folder: str | Path, overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """config.yaml, experiments/*.yaml, local.yaml and `overrides`, each over those before it."""
     folder = Path(folder)
@@ -161,7 +177,7 @@ def load_config(folder: str | Path, overrides: Mapping[str, Any] | None = None) 
         | {
             "experiments": experiments,
             "studies": {
-                name: _at_scale(study, smoke) if isinstance(study, dict) else study
+                name: _study(name, study, experiments, smoke)
                 for name, study in config["studies"].items()
             },
         }

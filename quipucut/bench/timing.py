@@ -1,7 +1,7 @@
-"""The one rule by which every call is repeated and timed."""
+"""The rules by which calls are repeated and timed."""
 
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
@@ -12,6 +12,9 @@ QUICK_SECONDS = 0.03
 """A quick call is repeated until this much time has gone by."""
 SLOW_SECONDS = 0.5
 """No repeat starts once this much time has gone by."""
+TURNS = 9
+TURNS_SECONDS = 5.0
+"""No further round of turns starts once this much time has gone by."""
 
 
 @dataclass(frozen=True)
@@ -51,3 +54,22 @@ def time_call(
         if enough or spent >= SLOW_SECONDS or len(times) == MAX_REPEATS:
             return Timing(statistics.median(times), min(times), len(times), result)
         del result
+
+
+def time_in_turns(functions: Sequence[Callable[[], Any]]) -> list[Timing]:
+    """Warm each function, then call them in turn, so that a slow spell of the machine hits all.
+
+    >>> [timing.result for timing in time_in_turns([lambda: 6, lambda: 7])]
+    [6, 7]
+    """
+    results = [function() for function in functions]
+    times: list[list[float]] = [[] for _ in functions]
+    while len(times[0]) < TURNS and sum(map(sum, times)) < TURNS_SECONDS:
+        for function, own in zip(functions, times, strict=True):
+            start = perf_counter()
+            function()
+            own.append(perf_counter() - start)
+    return [
+        Timing(statistics.median(own), min(own), len(own), result)
+        for own, result in zip(times, results, strict=True)
+    ]

@@ -80,6 +80,9 @@ studies:
     smoke:
       workloads:
         mismatched: {grid: {qubits: 20, left: dense, right: dense, cross: 5}}
+  # The experiments time one method on all cells and then the next, and the machine's speed drifts
+  # in between by as much as the 1.5× that is allowed. Here the methods take turns on each cell.
+  overhead: {circuits_of: [cost_model, corpus, rct], limit: 0.25}
   # The paper names only the size of this suite, 148, and its two kinds of circuit.
   selector:
     limit: 0.03

@@ -14,6 +14,7 @@ MODULES = {
     "readout": "costs",
     "batch": "scaling",
     "threads": "scaling",
+    "overhead": "overhead",
     "selector": "partitions",
     "cut_count": "partitions",
 }

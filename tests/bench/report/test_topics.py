@@ -91,6 +91,9 @@ def test_the_cost_models_targets_can_be_missed(tmp_path):
     (tmp_path / "studies").mkdir()
     for study in TOPICS["cost_model"].studies:
         (tmp_path / "studies" / f"{study}.csv").write_text("format,family,cell,status\n")
+    turns = ["format,cell,status,method,seconds", "1,a,ok,dense,0.002", "1,a,ok,auto,0.012"]
+    turns += ["1,a,ok,adaptive,0.002", "1,wide,timeout,,"]
+    (tmp_path / "studies" / "overhead.csv").write_text("\n".join(turns))
     rows = [
         row("cost_model", cell, f"quipucut-{method}", seconds, predicted_seconds=predicted)
         for cell, method, seconds, predicted in [
@@ -106,6 +109,8 @@ def test_the_cost_models_targets_can_be_missed(tmp_path):
     cost_model.analyse(analysis)
     assert analysis.findings["prediction.close.all"][:2] == (0.5, 4)
     assert analysis.findings["choice.close"][:2] == (0.5, 2)
-    assert analysis.findings["dense_promise.auto"][:2] == (pytest.approx(2), 3)
+    assert analysis.findings["dense_promise.apart"][:2] == (pytest.approx(2), 3)
+    assert analysis.findings["dense_promise.auto"][:2] == (pytest.approx(3), 1)
+    assert analysis.findings["dense_promise.adaptive"][:2] == (pytest.approx(0.5), 1)
     verdicts = pd.read_csv(tmp_path / "tables" / "cost_targets.csv")["verdict"]
-    assert verdicts.value_counts().to_dict() == {"missed": 4, "not measured": 5}
+    assert verdicts.value_counts().to_dict() == {"missed": 5, "met": 1, "not measured": 4}

@@ -10,6 +10,7 @@ from quipucut.bench.studies import frames, partitions
 from quipucut.bench.studies.case import Case, crossing_gates
 from quipucut.bench.studies.failures import study_failures
 from quipucut.bench.studies.runner import run_study
+from quipucut.bench.timing import TURNS, time_in_turns
 from quipucut.errors import InputError, TimeBudgetError
 from quipucut.workloads.registry import find_family
 from tests.workloads.qasm import crossings
@@ -114,3 +115,18 @@ def test_bonds_bound_the_schmidt_rank():
     state = Statevector(qasm2.loads(case.program.qasm())).data
     assert row["plain_bond"] == np.linalg.matrix_rank(state.reshape(16, 16), tol=1e-10) == 4
     assert row["entries"] == 2**8
+
+
+def test_overhead_checks_each_method_and_leaves_out_what_dense_cannot_reach(tmp_path):
+    workloads = {"rct": {"grid": {"qubits": [6, 70], "t": 4}}}
+    rows = run(tmp_path, "overhead", {"limit": 1, "workloads": workloads})
+    assert rows["status"].tolist()[:3] == ["ok"] * 3
+    assert rows["method"].tolist()[:3] == ["dense", "adaptive", "auto"]
+    assert rows["status"].tolist()[3:] in (["timeout"], ["memory"])
+
+
+def test_calls_timed_in_turns_alternate():
+    calls = []
+    timings = time_in_turns([lambda: calls.append("a"), lambda: calls.append("b")])
+    assert calls == ["a", "b"] * (TURNS + 1)
+    assert [timing.repeats for timing in timings] == [TURNS, TURNS]

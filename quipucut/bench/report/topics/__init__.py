@@ -53,7 +53,7 @@ TOPICS = {
     "cost_model": Topic(
         "cost_model",
         experiments=("cost_model", "corpus", "rct"),
-        studies=("calibration", "leaf_cost", "readout", "batch", "threads"),
+        studies=("calibration", "leaf_cost", "readout", "batch", "threads", "overhead"),
         tables=("cost_targets", "calibration", "prediction", "readout", "scaling"),
         figures=("prediction",),
     ),

@@ -18,8 +18,14 @@ TARGETS = {
     "prediction.close.all": ("runs above 1 ms predicted within 3×", "share", "≥", 0.9),
     "prediction.close.auto": ("the same, for auto alone", "share", "≥", 0.9),
     "choice.close": ("cells above 1 ms with auto within 2× of the best method", "share", "≥", 0.95),
-    "dense_promise.adaptive": ("adaptive over 1.5 × dense + 1 ms, at worst", "ratio", "≤", 1),
-    "dense_promise.auto": ("auto over 1.5 × dense + 1 ms, at worst", "ratio", "≤", 1),
+    "dense_promise.adaptive": (
+        "adaptive over 1.5 × dense + 1 ms, in turns, at worst",
+        "ratio",
+        "≤",
+        1,
+    ),
+    "dense_promise.auto": ("auto over 1.5 × dense + 1 ms, in turns, at worst", "ratio", "≤", 1),
+    "dense_promise.apart": ("the same for either, timed minutes apart", "ratio", "≤", 1),
     "rct.finished.adaptive": ("RCT cells that adaptive finishes", "share", "≥", 1),
     "rct.finished.auto": ("RCT cells that auto finishes", "share", "≥", 1),
     "batch.worst": ("time of a batch of amplitudes over one, at worst", "ratio", "≤", 20),
@@ -117,15 +123,26 @@ def _predictions(analysis: Analysis) -> None:
 
 def _against_dense(analysis: Analysis) -> None:
     rows = pd.concat(map(analysis.rows, TOPICS["cost_model"].experiments))
-    allowed = 1.5 * best_seconds(rows, ours("dense")) + 1e-3
+    turns = analysis.study("overhead", "method", "seconds").set_index("cell")
+
+    def in_turns(method: str) -> pd.Series:
+        return turns.loc[turns["method"] == method, "seconds"]
+
+    def over_allowance(seconds: pd.Series, dense: pd.Series) -> pd.Series:
+        return seconds / (1.5 * dense + 1e-3)
+
+    apart = []
     for method in ("adaptive", "auto"):
-        ratios = least_seconds(rows, ours(method)) / allowed
+        ratios = over_allowance(in_turns(method), in_turns("dense"))
         analysis.find(f"dense_promise.{method}", ratios, "max")
+        dense = best_seconds(rows, ours("dense"))
+        apart.append(over_allowance(least_seconds(rows, ours(method)), dense))
         analysis.find(
             f"rct.finished.{method}",
             select(analysis.rows("rct"), ours(method))["status"] == "ok",
             "mean",
         )
+    analysis.find("dense_promise.apart", pd.concat(apart, axis=1).max(axis=1), "max")
 
 
 def _readout(analysis: Analysis) -> None:
