@@ -47,9 +47,11 @@ def test_shell_examples(tmp_path):
     launcher.write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -m quipucut "$@"\n')
     launcher.chmod(0o755)
     environment = {**os.environ, "PATH": f"{launcher.parent}{os.pathsep}{os.environ['PATH']}"}
-    session = "".join(block.lstrip("\n") for block in blocks(ROOT / "docs" / "cli.md", "console"))
-    examples = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE)
-    assert len(examples) == session.count("\n$ ") + 1
+    transcript = "".join(
+        block.lstrip("\n") for block in blocks(ROOT / "docs" / "cli.md", "console")
+    )
+    examples = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", transcript, re.MULTILINE)
+    assert len(examples) == transcript.count("\n$ ") + 1
     for command, shown in examples:
         printed = subprocess.check_output(
             command, shell=True, cwd=tmp_path, env=environment, stderr=subprocess.STDOUT, text=True

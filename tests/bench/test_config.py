@@ -144,8 +144,9 @@ def test_a_profile_has_only_snakemakes_options_and_runs_one_timed_job_at_a_time(
 def test_a_study_borrows_the_circuits_of_experiments():
     config = load_config(WORKFLOWS, {"scale": "paper"})
     borrowed = config["studies"]["overhead"]["workloads"]
-    assert borrowed["corpus_syk"] == {"family": "syk"} | (
-        config["experiments"]["corpus"]["workloads"]["syk"]
+    assert (
+        borrowed["corpus_syk"]
+        == {"family": "syk"} | (config["experiments"]["corpus"]["workloads"]["syk"])
     )
     with pytest.raises(InputError, match="unknown experiment 'absent'"):
         load_config(WORKFLOWS, {"studies": {"overhead": {"circuits_of": ["absent"]}}})

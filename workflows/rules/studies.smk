@@ -12,7 +12,9 @@ ACTIVE_TOPICS = {
 
 
 def studies(*names):
-    return [f"{RESULTS}/studies/{name}.csv" for name in names]
+    paths = [f"{RESULTS}/studies/{name}.csv" for name in names]
+    # A stored run may be older than a study.
+    return paths if MEASURING else list(filter(os.path.exists, paths))
 
 
 for name, topic in ACTIVE_TOPICS.items():

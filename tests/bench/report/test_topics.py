@@ -4,7 +4,7 @@ import pytest
 from quipucut.bench.cells import family_cells
 from quipucut.bench.config import load_config
 from quipucut.bench.report.cells import routes
-from quipucut.bench.report.topics import TOPICS, corpus, cost_model, headline
+from quipucut.bench.report.topics import corpus, cost_model, headline
 from tests.bench.report.rows import ROOT, analysis_of, row
 
 
@@ -60,9 +60,12 @@ def test_routes_follow_what_the_leaves_ran(tmp_path):
     rows = [
         row("e", cell, "quipucut-auto", 1.0, statistics=one) for cell, one in statistics.items()
     ]
+    rows.append(
+        row("e", "graph", "quipucut-auto", 1.0, statistics=statistics["dense"], method="graph")
+    )
     rows.append(row("e", "unfinished", "quipucut-auto", "timeout"))
     found = routes(analysis_of(tmp_path, rows).measurements, "auto")
-    assert found.to_dict() == {name: name for name in statistics}
+    assert found.to_dict() == {name: name for name in [*statistics, "graph"]}
 
 
 def test_hierarchical_ratios_are_of_medians_over_seeds(tmp_path):
@@ -89,8 +92,8 @@ def test_hierarchical_ratios_are_of_medians_over_seeds(tmp_path):
 
 def test_the_cost_models_targets_can_be_missed(tmp_path):
     (tmp_path / "studies").mkdir()
-    for study in TOPICS["cost_model"].studies:
-        (tmp_path / "studies" / f"{study}.csv").write_text("format,family,cell,status\n")
+    # The other studies are absent, as from a run that is older than they are.
+    (tmp_path / "studies" / "batch.csv").write_text("format,family,cell,status\n")
     turns = ["format,cell,status,method,seconds", "1,a,ok,dense,0.002", "1,a,ok,auto,0.012"]
     turns += ["1,a,ok,adaptive,0.002", "1,wide,timeout,,"]
     (tmp_path / "studies" / "overhead.csv").write_text("\n".join(turns))

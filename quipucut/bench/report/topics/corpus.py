@@ -224,6 +224,6 @@ def _figure(analysis: Analysis, rows: pd.DataFrame) -> None:
         # A label at every power of ten would not fit.
         axes.xaxis.get_major_locator().set_params(base=100)
         if len(axes.lines) > 1:
-            axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, columnspacing=0.8)
+            axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, columnspacing=0.8)
     panels[0].set_ylabel("cells with at least this speed-up (%)")
     analysis.figure("corpus", figure)
