@@ -45,7 +45,7 @@ def finish(
     edges, kept, qubits, mantissa, exponent = remainder(rows, weights, labels)
     if len(qubits) == 0 or mantissa == 0:
         return mantissa, exponent
-    if 4 * len(qubits) ** 2 > allowed:
+    if len(qubits) ** 2 > allowed:
         return 0j, GAVE_UP
     order, nanoseconds, width = best_greedy_order(edges, qubits, float(allowed))
     if nanoseconds > allowed:
@@ -73,7 +73,7 @@ def direct_amplitude(
         gate, _ = apply_gates(rows, weights, labels, ops, angles, weights, gate, 0, allowed)
         if gate == len(ops):
             break
-        if rows[WORK, 0] >= allowed or 4 * (len(labels) - len(bits)) ** 2 > allowed:
+        if rows[WORK, 0] >= allowed or (len(labels) - len(bits)) ** 2 > allowed:
             return 0j, GAVE_UP
         rows, weights, labels = resized(rows, weights, labels, 2 * len(labels))
     mantissa, exponent = finish(rows, weights, labels, bits, allowed)

@@ -85,6 +85,16 @@ def test_the_greedy_order_reports_its_true_width():
         assert width == max(cut_rank(edges, order[:end]) for end in range(count))
 
 
+@pytest.mark.parametrize("density", [0.02, 0.1, 0.6])
+def test_each_greedy_step_takes_the_least_rank_and_then_the_least_key(density):
+    rng = np.random.default_rng(4)
+    edges, keys = as_form(random_adjacency(70, rng, density)), rng.permutation(70) - 35
+    order = greedy_order(edges, keys, math.inf)[0]
+    for step in range(70):
+        scores = {v: (cut_rank(edges, np.append(order[:step], v)), keys[v]) for v in order[step:]}
+        assert order[step] == min(scores, key=scores.get)
+
+
 def test_annealing_finds_structure_that_a_bad_order_hides():
     rng = np.random.default_rng(3)
     adjacency = np.kron(np.eye(8, dtype=int), random_adjacency(8, rng, 0.5))
