@@ -35,7 +35,7 @@ _WORTH_ASKING = {
     "adaptive": (5e-3, 5e-6),
 }
 # These spend a share of their ceiling on a search or a pilot, mostly in vain, so they get less.
-_GAIN_WANTED = {"mps": 4.0, "adaptive": 2.0}
+_GAIN_WANTED = {"mps": 4.0, "adaptive": 1.25}
 _FIRST_LOOK_SECONDS = 0.5
 _DENSE_QUBITS = 34
 

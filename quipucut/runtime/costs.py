@@ -31,7 +31,7 @@ class Costs:
     dense: float = 0.5e-9
     mps: float = 1.5e-9
     rank: float = 1.1e-9
-    graph: float = 0.62e-9
+    graph: float = 0.7e-9
 
 
 def calibration_path() -> Path:

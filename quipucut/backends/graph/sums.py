@@ -66,10 +66,11 @@ class SlicedSum:
     def __init__(self, graph: Remainder, limit: float, ceiling: float, deadline: float) -> None:
         count = len(graph.qubits)
         self._edges, self._limit = graph.edges, limit
-        self.planning = 10.0 * count**2
+        at_worst = 10.0 * count**2
         order, self.nanoseconds, self.width = interruptible(
-            lambda: best_greedy_order(graph.edges, graph.qubits, math.inf), self.planning * 1e-9
+            lambda: best_greedy_order(graph.edges, graph.qubits, math.inf), at_worst * 1e-9
         )
+        self.planning = min(at_worst, count * (300 + 0.3 * count + 7 * self.width**2))
         self.paths, self.entries = 1, min(limit, 2.0 ** min(self.width, 100))
         self.decomposition: Decomposition | None = None
         self._search: Search | None = None
@@ -102,13 +103,19 @@ class SlicedSum:
 
     @property
     def threaded(self) -> bool:
-        return self.width >= THREADED_RANK - 1 or self.paths > 1
+        """A merge shares out early. An order has most of its steps well below its width."""
+        return self.width >= THREADED_RANK + (-1 if self._merges() else 2) or self.paths > 1
+
+    def _merges(self) -> int:
+        if self.decomposition is None:
+            return 0
+        children = self.decomposition.children
+        return int((children.min(axis=1) > len(children)).sum())
 
     def describe(self) -> list[str]:
         if self.decomposition is None:
             return [f"width: {self.width}, along a linear order"]
-        children = self.decomposition.children
-        merges = int((children.min(axis=1) > len(children)).sum())
+        merges = self._merges()
         shape = f"a tree with {merges} merge{'s' * (merges > 1)}" if merges else "a linear order"
         sliced = len(self.decomposition.sliced)
         return [

@@ -52,7 +52,7 @@ TOPICS = {
     ),
     "cost_model": Topic(
         "cost_model",
-        experiments=("cost_model", "corpus", "rct"),
+        experiments=("cost_model", "corpus", "rct", "mixing"),
         studies=("calibration", "leaf_cost", "readout", "batch", "threads", "overhead"),
         tables=("cost_targets", "calibration", "prediction", "readout", "scaling"),
         figures=("prediction",),

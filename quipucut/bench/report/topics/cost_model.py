@@ -36,6 +36,7 @@ TARGETS = {
 def analyse(analysis: Analysis) -> None:
     _calibration(analysis)
     _predictions(analysis)
+    _choices(analysis)
     _against_dense(analysis)
     _readout(analysis)
     _scaling(analysis)
@@ -114,8 +115,13 @@ def _predictions(analysis: Analysis) -> None:
     caption = "Predicted against measured time for one amplitude, where it takes more than 1 ms."
     analysis.table("prediction", table, caption, formats)
 
+
+def _choices(analysis: Analysis) -> None:
     singles = [ours(method) for method in METHODS if method != "auto"]
-    cells = by_cell(rows, [], best=singles, **methods("auto"))
+    cells = pd.concat(
+        by_cell(analysis.rows(name), [], best=singles, **methods("auto"))
+        for name in TOPICS["cost_model"].experiments
+    )
     # An unfinished auto counts as slow, and as a miss.
     judged = cells[cells["best"].notna() & ~(cells["auto"] <= SLOW_SECONDS)]
     analysis.find("choice.close", judged["auto"] <= 2 * judged["best"], "mean")
