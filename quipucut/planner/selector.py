@@ -19,6 +19,9 @@ from quipucut.runtime.units import power_of_two
 
 _PLANNING_SHARE = 0.1
 _LONGEST_PLANNING = 2.0
+_HOPELESS = 1e9
+_PLANNING_WHEN_HOPELESS = 0.2
+"""Enough to try the pool, without keeping a user waiting for a refusal."""
 _MODEL_SLACK = 2.0
 """The model is rougher than the backends' own prices, which are asked for within this factor."""
 _WORTH_SEARCHING = 2e-3
@@ -53,7 +56,9 @@ class Selector:
         if self.search.full:
             return math.inf
         known = min(self.cheapest.ceiling, self.modelled)
-        return min(_PLANNING_SHARE * known, _LONGEST_PLANNING) - self.spent
+        hopeless = self.first is not None and self.modelled > _HOPELESS * self.cheapest.ceiling
+        longest = _PLANNING_WHEN_HOPELESS if hopeless else _LONGEST_PLANNING
+        return min(_PLANNING_SHARE * known, longest) - self.spent
 
     def _sketch(self, wires: Circuit, given: Tree, origin: str, depth: int | None = None) -> Sketch:
         self.spent += self.sketch_seconds
