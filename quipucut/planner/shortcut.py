@@ -15,10 +15,14 @@ import numpy as np
 from quipucut.backends.graph.direct import GAVE_UP, direct_amplitude
 from quipucut.backends.protocol import NO_SLOTS
 from quipucut.circuit.circuit import Circuit
+from quipucut.planner.select import price
+from quipucut.runtime.options import make_options
 from quipucut.runtime.phases import unit_phase
 
 _MOST_NANOSECONDS = 2_000_000
 _UNPLANNED_NANOSECONDS = 6_000_000
+_ONE_CALL_NANOSECONDS = 1_000_000
+"""Above this a state vector gains from the backend's blocks and threads."""
 _BIT_VALUES = bytes.maketrans(b"01", b"\0\1")
 _MOST_QUBITS = 4096
 # Limits above these cannot be reached within _MOST_NANOSECONDS.
@@ -50,8 +54,11 @@ def allows_shortcut(keywords: dict[str, Any]) -> bool:
     return True
 
 
-def _dense(circuit: Circuit, bits: bytes) -> complex:
+def _dense(circuit: Circuit, bits: bytes, nanoseconds: float, threads: int | None) -> complex:
     row = np.frombuffer(bytearray(bits.translate(_BIT_VALUES)), np.uint8)[None]
+    if nanoseconds > _ONE_CALL_NANOSECONDS:
+        leaf = price(circuit, make_options(method="dense", threads=threads))
+        return complex(leaf.amplitudes(row, 0, 1).values().item())
     value = complex(_dense_kernel()(*circuit.packed, circuit.num_qubits, NO_SLOTS, row).item())
     return value * unit_phase(circuit.global_phase) if circuit.global_phase else value
 
@@ -63,16 +70,20 @@ def _dense_kernel() -> Callable[..., np.ndarray]:
     return dense_amplitudes
 
 
-def shortcut(circuit: Circuit, bits: bytes, graph_only: bool) -> tuple[complex, int, str] | None:
+def shortcut(
+    circuit: Circuit, bits: bytes, keywords: dict[str, Any]
+) -> tuple[complex, int, str] | None:
     """A mantissa, a power of two and the method's name, or None if the circuit is not easy."""
     ops, angles = circuit.packed
     gates, dense = len(ops), math.inf
     allowed = _MOST_NANOSECONDS
-    if circuit.num_qubits < 24 and not graph_only:
+    if circuit.num_qubits < 24 and keywords.get("method") != "graph":
         dense = 3000 + 25 * gates + (gates << circuit.num_qubits >> 4)
-        allowed = min(allowed, int(dense) // 2, 50_000 + int(dense) // 4)
+        allowed = min(allowed, int(dense) // 2, 50_000 + int(dense) // 6)
     if 10 * gates + 80 * circuit.num_rotations < allowed and circuit.num_qubits <= _MOST_QUBITS:
         mantissa, exponent = direct_amplitude(ops, angles, circuit.global_phase, bits, allowed)
         if exponent != GAVE_UP:
             return mantissa, exponent, "graph"
-    return (_dense(circuit, bits), 0, "dense") if dense < _UNPLANNED_NANOSECONDS else None
+    if dense >= _UNPLANNED_NANOSECONDS:
+        return None
+    return _dense(circuit, bits, dense, keywords.get("threads")), 0, "dense"

@@ -29,8 +29,8 @@ class Costs:
     readout: float = 1.4e-9
     inline: float = 0.75e-9
     dense: float = 0.5e-9
-    mps: float = 1.5e-9
-    rank: float = 1.1e-9
+    mps: float = 1.65e-9
+    rank: float = 1.25e-9
     graph: float = 0.7e-9
 
 
