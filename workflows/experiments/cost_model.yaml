@@ -81,7 +81,8 @@ studies:
       workloads:
         mismatched: {grid: {qubits: 20, left: dense, right: dense, cross: 5}}
   # The experiments time one method on all cells and then the next, and the machine's speed drifts
-  # in between by as much as the 1.5× that is allowed. Here the methods take turns on each cell.
+  # in between by more than the ratios allow. In these two the methods take turns on each cell.
+  choice: {circuits_of: [cost_model, corpus, rct, mixing], least: 0.0005, bytes: 4000000000}
   overhead: {circuits_of: [cost_model, corpus, rct], limit: 0.25}
   # The paper names only the size of this suite, 148, and its two kinds of circuit.
   selector:

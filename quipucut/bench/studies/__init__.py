@@ -15,6 +15,7 @@ MODULES = {
     "batch": "scaling",
     "threads": "scaling",
     "overhead": "overhead",
+    "choice": "overhead",
     "selector": "partitions",
     "cut_count": "partitions",
 }

@@ -97,6 +97,8 @@ def test_the_cost_models_targets_can_be_missed(tmp_path):
     turns = ["format,cell,status,method,seconds", "1,a,ok,dense,0.002", "1,a,ok,auto,0.012"]
     turns += ["1,a,ok,adaptive,0.002", "1,wide,timeout,,"]
     (tmp_path / "studies" / "overhead.csv").write_text("\n".join(turns))
+    turns += ["1,b,ok,auto,0.003", "1,b,ok,graph,0.002", "1,c,ok,auto,0.0009", "1,c,ok,cut,0.0001"]
+    (tmp_path / "studies" / "choice.csv").write_text("\n".join(turns))
     rows = [
         row("cost_model", cell, f"quipucut-{method}", seconds, predicted_seconds=predicted)
         for cell, method, seconds, predicted in [
@@ -111,9 +113,11 @@ def test_the_cost_models_targets_can_be_missed(tmp_path):
     analysis = analysis_of(tmp_path, rows)
     cost_model.analyse(analysis)
     assert analysis.findings["prediction.close.all"][:2] == (0.5, 4)
-    assert analysis.findings["choice.close"][:2] == (0.5, 2)
+    assert (
+        analysis.findings["choice.close"][:2] == analysis.findings["choice.apart"][:2] == (0.5, 2)
+    )
     assert analysis.findings["dense_promise.apart"][:2] == (pytest.approx(2), 3)
     assert analysis.findings["dense_promise.auto"][:2] == (pytest.approx(3), 1)
     assert analysis.findings["dense_promise.adaptive"][:2] == (pytest.approx(0.5), 1)
     verdicts = pd.read_csv(tmp_path / "tables" / "cost_targets.csv")["verdict"]
-    assert verdicts.value_counts().to_dict() == {"missed": 5, "met": 1, "not measured": 4}
+    assert verdicts.value_counts().to_dict() == {"missed": 6, "met": 1, "not measured": 4}

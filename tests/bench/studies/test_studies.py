@@ -130,3 +130,11 @@ def test_calls_timed_in_turns_alternate():
     timings = time_in_turns([lambda: calls.append("a"), lambda: calls.append("b")])
     assert calls == ["a", "b"] * (TURNS + 1)
     assert [timing.repeats for timing in timings] == [TURNS, TURNS]
+
+
+def test_choice_races_auto_only_on_circuits_that_take_time(tmp_path):
+    workloads = {"rotations": {"grid": {"qubits": 12, "depth": 12}}}
+    settings = {"bytes": 1e9, "workloads": workloads}
+    assert run(tmp_path, "choice", settings | {"least": 60}).empty
+    rows = run(tmp_path, "choice", settings | {"least": 0})
+    assert "auto" in set(rows["method"]) and set(rows["status"]) == {"ok"}

@@ -53,7 +53,7 @@ TOPICS = {
     "cost_model": Topic(
         "cost_model",
         experiments=("cost_model", "corpus", "rct", "mixing"),
-        studies=("calibration", "leaf_cost", "readout", "batch", "threads", "overhead"),
+        studies=("calibration", "leaf_cost", "readout", "batch", "threads", "overhead", "choice"),
         tables=("cost_targets", "calibration", "prediction", "readout", "scaling"),
         figures=("prediction",),
     ),

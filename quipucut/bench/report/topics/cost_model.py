@@ -17,7 +17,8 @@ SLOW_SECONDS = 1e-3
 TARGETS = {
     "prediction.close.all": ("runs above 1 ms predicted within 3×", "share", "≥", 0.9),
     "prediction.close.auto": ("the same, for auto alone", "share", "≥", 0.9),
-    "choice.close": ("cells above 1 ms with auto within 2× of the best method", "share", "≥", 0.95),
+    "choice.close": ("cells above 1 ms, auto within 2× of the best, in turns", "share", "≥", 0.95),
+    "choice.apart": ("the same, timed minutes apart", "share", "≥", 0.95),
     "dense_promise.adaptive": (
         "adaptive over 1.5 × dense + 1 ms, in turns, at worst",
         "ratio",
@@ -124,7 +125,14 @@ def _choices(analysis: Analysis) -> None:
     )
     # An unfinished auto counts as slow, and as a miss.
     judged = cells[cells["best"].notna() & ~(cells["auto"] <= SLOW_SECONDS)]
-    analysis.find("choice.close", judged["auto"] <= 2 * judged["best"], "mean")
+    analysis.find("choice.apart", judged["auto"] <= 2 * judged["best"], "mean")
+    turns = analysis.study("choice", "method", "seconds").set_index("cell")
+    is_auto = turns["method"] == "auto"
+    auto, best = turns.loc[is_auto, "seconds"], turns[~is_auto].groupby("cell")["seconds"].min()
+    # No rival means that every single method was predicted to be far slower.
+    analysis.find(
+        "choice.close", ~(auto > 2 * best.reindex(auto.index))[auto > SLOW_SECONDS], "mean"
+    )
 
 
 def _against_dense(analysis: Analysis) -> None:
