@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,10 +12,12 @@ import numpy as np
 import quipucut
 from quipucut.bench.timing import time_call
 from quipucut.circuit import Circuit
+from quipucut.errors import BudgetError, TimeBudgetError
 from quipucut.workloads.program import Program
 
 Row = dict[str, Any]
 AGREEMENT = 1e-9
+_PROBES = 32
 
 
 @dataclass(frozen=True)
@@ -32,8 +35,15 @@ class Case:
 
     @cached_property
     def bits(self) -> np.ndarray:
-        """One sampled row (1, num_qubits), whose amplitude therefore is not zero."""
-        return quipucut.sample(self.circuit, 1, seed=self.seed, threads=self.threads)
+        """One row (1, num_qubits) whose amplitude is not zero: a shot, unless that is dear."""
+        circuit, seed = self.circuit, self.seed
+        with suppress(BudgetError):
+            return quipucut.sample(circuit, 1, seed=seed, threads=self.threads, max_seconds=2)
+        rng = np.random.default_rng(seed)
+        for row in rng.integers(2, size=(_PROBES, 1, circuit.num_qubits), dtype=np.uint8):
+            if quipucut.amplitude(circuit, row[0]).log2_magnitude > -circuit.num_qubits / 2 - 4:
+                return row
+        raise TimeBudgetError("found no bit string with a non-zero amplitude")
 
     @cached_property
     def expected(self) -> complex:
