@@ -81,7 +81,7 @@ def commit() -> str:
         return ""
 
 
-def describe_launch(threads: int) -> dict[str, Any]:
+def describe_session(threads: int) -> dict[str, Any]:
     """Where, when and with what the coming rows are measured."""
     versions = {name: metadata.version(name) for name in ("numba", "numpy", "qiskit", "scipy")}
     return {

@@ -36,7 +36,7 @@ def read_json(path: Path) -> dict[str, Any]:
 def write_experiment(
     path: Path, experiment: dict[str, Any], rows: list[checks.Row], journal: Journal
 ) -> None:
-    """The rows, and beside them the settings and the launches that they came from."""
+    """The rows, and beside them the settings and the sessions that they came from."""
     simulators = {
         name: {
             "adapter": simulator["adapter"],
@@ -49,7 +49,7 @@ def write_experiment(
     content = {
         "format": FORMAT,
         "experiment": experiment | {"simulators": simulators},
-        "launches": [journal.records[key]["launch"] for key in keys],
+        "sessions": [journal.records[key]["session"] for key in keys],
     }
     write_atomically(path.with_suffix(".json"), json.dumps(content, indent=1))
     write_rows(path, rows)
@@ -60,9 +60,9 @@ def collect(results: Path, names: list[str]) -> None:
     paths = [path for name in names if (path := results / "experiments" / f"{name}.csv").exists()]
     rows = read_rows(paths)
     parts = [read_json(path.with_suffix(".json")) for path in paths]
-    unique = {json.dumps(one): one for part in parts for one in part["launches"]}
-    launches = sorted(unique.values(), key=lambda launch: launch["started"])
-    latest = launches[-1] if launches else {}
+    unique = {json.dumps(one): one for part in parts for one in part["sessions"]}
+    sessions = sorted(unique.values(), key=lambda session: session["started"])
+    latest = sessions[-1] if sessions else {}
     versions = {
         "quipu-cut" if row["ours"] else row["simulator"]: row["version"]
         for row in rows
@@ -74,7 +74,7 @@ def collect(results: Path, names: list[str]) -> None:
         **{key: latest.get(key) for key in ("hardware", "threads", "commit")},
         "versions": latest.get("versions", {}) | versions,
         "experiments": {part["experiment"]["name"]: part["experiment"] for part in parts},
-        "launches": launches,
+        "sessions": sessions,
     }
     write_rows(results / "measurements.csv", rows)
     write_atomically(results / "run.json", json.dumps(run, indent=1) + "\n")

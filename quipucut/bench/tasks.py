@@ -10,7 +10,7 @@ from quipucut.bench import entanglement
 from quipucut.bench.baselines.base import Program, find_adapter
 from quipucut.bench.cells import Cell
 from quipucut.bench.journal import Journal, code_digest, identity
-from quipucut.bench.machine import describe_launch, total_memory
+from quipucut.bench.machine import describe_session, total_memory
 from quipucut.bench.parsing import read_circuit, to_program
 from quipucut.bench.supervisor import Worker
 from quipucut.runtime.threads import available_cores
@@ -34,7 +34,7 @@ class Tasks:
         self.memory = min(experiment["memory"], 0.75 * total_memory())
         self._workers: dict[str, Worker] = {}
         self._programs: dict[tuple[str, frozenset[str]], Program] = {}
-        self._launch: Record | None = None
+        self._session: Record | None = None
 
     def close(self) -> None:
         for worker in self._workers.values():
@@ -128,9 +128,9 @@ class Tasks:
         else:
             program = dataclasses.replace(self.program(cell, adapter.gates), timeout=timeout)
             answer = worker.ask(query, program, options=self.options(simulator), **arguments)
-        if not self._launch:
-            launch = describe_launch(self.threads)
-            self._launch = self.journal.add(identity(**launch), launch=launch)
+        if not self._session:
+            session = describe_session(self.threads)
+            self._session = self.journal.add(identity(**session), session=session)
         return self.journal.add(
             self.key(simulator, cell, query, arguments),
             **answer | {"detail": _FOLDERS.sub("", answer.get("detail", ""))[:400]},
@@ -139,6 +139,6 @@ class Tasks:
             memory=self.memory,
             code=code_digest(simulator["adapter"]),
             version=worker.version,
-            commit=self._launch["launch"]["commit"],
-            measured_in=self._launch["identity"],
+            commit=self._session["session"]["commit"],
+            measured_in=self._session["identity"],
         )

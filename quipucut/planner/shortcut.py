@@ -71,13 +71,13 @@ def _dense_kernel() -> Callable[..., np.ndarray]:
 
 
 def shortcut(
-    circuit: Circuit, bits: bytes, keywords: dict[str, Any]
+    circuit: Circuit, bits: bytes, graph_only: bool, threads: int | None = None
 ) -> tuple[complex, int, str] | None:
     """A mantissa, a power of two and the method's name, or None if the circuit is not easy."""
     ops, angles = circuit.packed
     gates, dense = len(ops), math.inf
     allowed = _MOST_NANOSECONDS
-    if circuit.num_qubits < 24 and keywords.get("method") != "graph":
+    if circuit.num_qubits < 24 and not graph_only:
         dense = 3000 + 25 * gates + (gates << circuit.num_qubits >> 4)
         allowed = min(allowed, int(dense) // 2, 50_000 + int(dense) // 6)
     if 10 * gates + 80 * circuit.num_rotations < allowed and circuit.num_qubits <= _MOST_QUBITS:
@@ -86,4 +86,4 @@ def shortcut(
             return mantissa, exponent, "graph"
     if dense >= _UNPLANNED_NANOSECONDS:
         return None
-    return _dense(circuit, bits, dense, keywords.get("threads")), 0, "dense"
+    return _dense(circuit, bits, dense, threads), 0, "dense"

@@ -36,7 +36,9 @@ def _planned(
 
 
 def _single(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amplitude:
-    if allows_shortcut(keywords) and (found := shortcut(circuit, text, keywords)):
+    if allows_shortcut(keywords) and (
+        found := shortcut(circuit, text, keywords.get("method") == "graph", keywords.get("threads"))
+    ):
         return Amplitude.of(found[0], found[1], found[2], 0.0)
     return _planned(circuit, np.frombuffer(text, np.uint8)[None] & 1, **keywords)[0]
 

@@ -224,7 +224,7 @@ def test_a_killed_run_leaves_no_process_and_resumes_without_loss_or_repeat(tmp_p
     assert statuses(rows, "honest") == ["ok"] * 3
     assert len(lines(diary)) == len(set(lines(diary))) == 3
     about = json.loads((tmp_path / "results" / "paper" / "run.json").read_text())
-    assert len(about["launches"]) == 2 and about["threads"] == 1 and about["hardware"]["cpu"]
+    assert len(about["sessions"]) == 2 and about["threads"] == 1 and about["hardware"]["cpu"]
     assert {"python", "numba", "qiskit"} <= set(about["versions"])
 
 

@@ -96,21 +96,21 @@ def faults(analysis: Analysis, studies: list[str]) -> dict[str, Any]:
 
 def machine(analysis: Analysis, run: dict[str, Any]) -> dict[str, Any]:
     """What the rows were measured with. A resumed run may have several values of each."""
-    launches = run["launches"]
+    sessions = run["sessions"]
 
     def each(values: Any) -> str:
         return "; ".join(dict.fromkeys(str(value) for value in values if value)) or "not recorded"
 
-    hardware = [launch["hardware"] for launch in launches]
+    hardware = [session["hardware"] for session in sessions]
     rows = analysis.measurements
     facts = {
         "processor": each(one["cpu"] for one in hardware),
         "cores": each(one["cores"] for one in hardware),
         "memory": each(format_bytes(one["memory_bytes"]) for one in hardware),
         "system": each(one["system"] for one in hardware),
-        "threads for each simulator": each(launch["threads"] for launch in launches),
-        "dates": each(launch["started"][:10] for launch in launches),
-        "commits": each(launch["commit"] for launch in launches),
+        "threads for each simulator": each(session["threads"] for session in sessions),
+        "dates": each(session["started"][:10] for session in sessions),
+        "commits": each(session["commit"] for session in sessions),
         "versions": each(f"{name} {version}" for name, version in run["versions"].items()),
     }
     if absent := list(rows.loc[rows["status"] == "unavailable", "simulator"].unique()):

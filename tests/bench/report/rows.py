@@ -34,6 +34,6 @@ def row(experiment, cell, simulator, outcome, **fields):
 
 def analysis_of(folder, rows):
     write_rows(folder / "measurements.csv", rows)
-    run = {"format": FORMAT, "scale": "test", "experiments": {}, "launches": [], "versions": {}}
+    run = {"format": FORMAT, "scale": "test", "experiments": {}, "sessions": [], "versions": {}}
     (folder / "run.json").write_text(json.dumps(run))
     return Analysis([folder / "measurements.csv"], folder, folder / "figures", ROOT / "paper")
