@@ -117,6 +117,13 @@ def _predictions(analysis: Analysis) -> None:
     analysis.table("prediction", table, caption, formats)
 
 
+def _in_turns(analysis: Analysis, study: str) -> pd.DataFrame:
+    """A study's times by cell, with a column for every method."""
+    rows = analysis.study(study, "method", "seconds")
+    times = rows.pivot(index="cell", columns="method", values="seconds")
+    return times.reindex(columns=list(METHODS))
+
+
 def _choices(analysis: Analysis) -> None:
     singles = [ours(method) for method in METHODS if method != "auto"]
     cells = pd.concat(
@@ -126,31 +133,25 @@ def _choices(analysis: Analysis) -> None:
     # An unfinished auto counts as slow, and as a miss.
     judged = cells[cells["best"].notna() & ~(cells["auto"] <= SLOW_SECONDS)]
     analysis.find("choice.apart", judged["auto"] <= 2 * judged["best"], "mean")
-    turns = analysis.study("choice", "method", "seconds").set_index("cell")
-    is_auto = turns["method"] == "auto"
-    auto, best = turns.loc[is_auto, "seconds"], turns[~is_auto].groupby("cell")["seconds"].min()
+    turns = _in_turns(analysis, "choice")
+    slow = turns[turns["auto"] > SLOW_SECONDS]
     # No rival means that every single method was predicted to be far slower.
-    analysis.find(
-        "choice.close", ~(auto > 2 * best.reindex(auto.index))[auto > SLOW_SECONDS], "mean"
-    )
+    missed = slow["auto"] > 2 * slow.drop(columns="auto").min(axis=1)
+    analysis.find("choice.close", ~missed, "mean")
+
+
+def _allowed(dense: pd.Series) -> pd.Series:
+    return 1.5 * dense + 1e-3
 
 
 def _against_dense(analysis: Analysis) -> None:
     rows = pd.concat(map(analysis.rows, TOPICS["cost_model"].experiments))
-    turns = analysis.study("overhead", "method", "seconds").set_index("cell")
-
-    def in_turns(method: str) -> pd.Series:
-        return turns.loc[turns["method"] == method, "seconds"]
-
-    def over_allowance(seconds: pd.Series, dense: pd.Series) -> pd.Series:
-        return seconds / (1.5 * dense + 1e-3)
-
+    allowed = _allowed(best_seconds(rows, ours("dense")))
+    turns = _in_turns(analysis, "overhead")
     apart = []
     for method in ("adaptive", "auto"):
-        ratios = over_allowance(in_turns(method), in_turns("dense"))
-        analysis.find(f"dense_promise.{method}", ratios, "max")
-        dense = best_seconds(rows, ours("dense"))
-        apart.append(over_allowance(least_seconds(rows, ours(method)), dense))
+        analysis.find(f"dense_promise.{method}", turns[method] / _allowed(turns["dense"]), "max")
+        apart.append(least_seconds(rows, ours(method)) / allowed)
         analysis.find(
             f"rct.finished.{method}",
             select(analysis.rows("rct"), ours(method))["status"] == "ok",
