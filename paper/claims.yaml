@@ -111,7 +111,7 @@ claims:
     neutral: 1
     finding: "rct.12.5.{method}"
     method: multilevel
-    note: "The time doubles with each crossing gate, so it follows the depth, which is ours."
+    note: "The time doubles with each crossing gate, so it follows the depth, which is ours. A timeout counts as the limit."
   - id: rct-12-10
     where: Table 4
     claim: "RCT, 12 qubits, 10 T gates: speed-up of multilevel over qsim"
@@ -121,7 +121,7 @@ claims:
     neutral: 1
     finding: "rct.12.10.{method}"
     method: multilevel
-    note: "The time doubles with each crossing gate, so it follows the depth, which is ours."
+    note: "The time doubles with each crossing gate, so it follows the depth, which is ours. A timeout counts as the limit."
   - id: rct-16-5
     where: Table 4
     claim: "RCT, 16 qubits, 5 T gates: speed-up of multilevel over qsim"
@@ -130,7 +130,7 @@ claims:
     rule: about
     finding: "rct.16.5.{method}"
     method: multilevel
-    note: "The time doubles with each crossing gate, so it follows the depth, which is ours."
+    note: "The time doubles with each crossing gate, so it follows the depth, which is ours. A timeout counts as the limit."
   - id: rct-multilevel-unfinished
     where: Table 4
     claim: "RCT: cells that multilevel does not finish"
