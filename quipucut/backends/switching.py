@@ -115,7 +115,12 @@ def _after_frame(
 
 
 def switch_at(
-    circuit: Circuit, options: Options, rank: int, backend: str, pilot_work: float = PILOT_WORK
+    circuit: Circuit,
+    options: Options,
+    rank: int,
+    backend: str,
+    pilot_work: float = PILOT_WORK,
+    ceiling: float = math.inf,
 ) -> Leaf | None:
     """Move to "dense" or "mps" before the frame passes 2^rank entries. None if it never does."""
     if backend not in ("dense", "mps"):
@@ -126,7 +131,7 @@ def switch_at(
     head = frame.trace_frame(_part(circuit, slice(whole.gates_within(rank)), 0.0), options)
     if backend == "dense":
         return FrameThenDense(circuit, head, options) if circuit.num_qubits <= MAX_QUBITS else None
-    chain = prepare_form(_FromFrame(circuit, head), options, pilot_work)
+    chain = prepare_form(_FromFrame(circuit, head), options, pilot_work, ceiling=ceiling)
     return FrameThenMps(chain.form, options, chain.expected)
 
 
@@ -142,7 +147,8 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Le
     best = min([ceiling, *(leaf.seconds for leaf in leaves if leaf)])
     if min(best, PATIENCE_SECONDS) > 50 * _CHEAPEST_SECONDS + 4 * setup_seconds(circuit):
         pilot_work = min(PILOT_WORK, best / 16 / options.costs.mps)
-        leaves.append(switch_at(circuit, options, min(affordable, _CHAIN_RANK), "mps", pilot_work))
+        rank = min(affordable, _CHAIN_RANK)
+        leaves.append(switch_at(circuit, options, rank, "mps", pilot_work, ceiling))
     return min(
         (leaf for leaf in leaves if leaf and leaf.seconds <= ceiling),
         key=lambda leaf: (leaf.memory > options.max_memory, leaf.seconds),

@@ -32,7 +32,7 @@ _WORTH_ASKING = {
     "frame": (100e-6, 200e-9),
     "mps": (25e-3, 10e-6),
     "rank": (2e-3, 2e-6),
-    "adaptive": (3e-3, 4e-6),
+    "adaptive": (2e-3, 1e-6),
 }
 # These spend a share of their ceiling on a search or a pilot, mostly in vain, so they get less.
 _GAIN_WANTED = {"mps": 4.0, "adaptive": 1.25}

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
+from quipucut.cut.chunks import THREADED_SECONDS
 from quipucut.cut.relabel import without_swaps
 from quipucut.cut.tree import Tree, halves, read_partition
 from quipucut.planner.inlining import Schedule, find_schedule, realise_schedule
@@ -75,7 +76,9 @@ class Selector:
         )
 
     def _promising(self, seconds: float) -> bool:
-        return seconds <= self.cheapest.ceiling * (math.inf if self.search.full else _MODEL_SLACK)
+        """The model's `seconds` are for one thread, and the ceiling is for all of them."""
+        threads = self.options.threads if seconds > THREADED_SECONDS else 1
+        return self.search.full or seconds <= self.cheapest.ceiling * threads * _MODEL_SLACK
 
     def try_first_cut(self) -> None:
         """The user's tree or Kernighan–Lin's, with every cross gate sliced and exact leaves."""

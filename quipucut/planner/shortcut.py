@@ -79,7 +79,7 @@ def shortcut(
     allowed = _MOST_NANOSECONDS
     if circuit.num_qubits < 24 and not graph_only:
         dense = 3000 + 25 * gates + (gates << circuit.num_qubits >> 4)
-        allowed = min(allowed, int(dense) // 2, 50_000 + int(dense) // 6)
+        allowed = min(allowed, int(dense) // 2, 50_000 + int(dense) // 4)
     if 10 * gates + 80 * circuit.num_rotations < allowed and circuit.num_qubits <= _MOST_QUBITS:
         mantissa, exponent = direct_amplitude(ops, angles, circuit.global_phase, bits, allowed)
         if exponent != GAVE_UP:

@@ -23,6 +23,8 @@ _SHARED_SECONDS = 1e-3
 _MOST_CHECKPOINTS = 8
 """Of a large table. Each one more saves half as much as the last."""
 _SMALL_ENTRIES = 1 << 20
+_FRESH_RANK = 19
+"""From here on, a table used once is better made by numpy, which gets it in huge pages."""
 
 
 class Job(NamedTuple):
@@ -92,6 +94,7 @@ def sweep_settings(job: Job, diagonals: np.ndarray, memory: float, options: Opti
     useful = options.threads * max(_SMALL_ENTRIES, _MOST_CHECKPOINTS << job.rank)
     spare = max(0, int(min((options.max_memory - memory) / 16, useful)))
     large = job.rank > THREADED_RANK or job.work > WORK_PER_CALL
+    large = large or (len(diagonals) == 1 and job.rank >= _FRESH_RANK)
     work = len(diagonals) * job.work
     if not large and (len(diagonals) == 1 or work * options.costs.leaf < _SHARED_SECONDS):
         return _in_one_call(job, diagonals, spare)

@@ -13,6 +13,8 @@ from quipucut.runtime.phases import unit_phase
 
 GAVE_UP = 1 << 40
 """In place of an exponent: the work allowed was not enough."""
+_VERTEX_NANOSECONDS = 300
+"""The least that ordering a vertex and compiling its steps take."""
 
 
 @kernel
@@ -45,7 +47,7 @@ def finish(
     edges, kept, qubits, mantissa, exponent = remainder(rows, weights, labels)
     if len(qubits) == 0 or mantissa == 0:
         return mantissa, exponent
-    if len(qubits) ** 2 > allowed:
+    if len(qubits) * max(len(qubits), _VERTEX_NANOSECONDS) > allowed:
         return 0j, GAVE_UP
     order, nanoseconds, width = best_greedy_order(edges, qubits, float(allowed))
     if nanoseconds > allowed:

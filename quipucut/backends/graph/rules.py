@@ -29,7 +29,7 @@ from quipucut.backends.graph.form import (
     remove,
     toggle_star,
 )
-from quipucut.runtime.bits import trailing_zeros
+from quipucut.backends.graph.partners import find_partner, is_leaf_of
 from quipucut.runtime.jit import lean
 from quipucut.runtime.phases import EIGHTH_ROOTS
 
@@ -133,62 +133,16 @@ def eliminate(rows: np.ndarray, weights: np.ndarray, vertex: int) -> bool:
 
 
 @lean
-def _is_leaf_of(rows: np.ndarray, leaf: int, stem: int) -> bool:
-    if rows[leaf, np.uint64(stem >> 6)] != 1 << (stem & 63):
-        return False
-    rows[WORK, 0] += rows.shape[1] >> 1
-    for word in range(rows.shape[1]):  # noqa: SIM110 (numba has no generator expressions)
-        if rows[leaf, word] and word != stem >> 6:
-            return False
-    return True
-
-
-@lean
-def _are_twins(rows: np.ndarray, first: int, second: int) -> bool:
-    """Two rotations mostly differ in the vertices made between them, so the search starts there."""
-    word = min(first, second) >> 6
-    for step in range(rows.shape[1]):
-        own = (word == first >> 6) << (first & 63) | (word == second >> 6) << (second & 63)
-        if (rows[first, np.uint64(word)] ^ rows[second, np.uint64(word)]) & ~own:
-            rows[WORK, 0] += step
-            return False
-        word = word + 1 if word + 1 < rows.shape[1] else 0
-    return True
-
-
-@lean
-def _find_partner(rows: np.ndarray, vertex: int) -> int:
-    """A closed vertex that forms a cut of rank 1 with this one, or -1.
-
-    It is a neighbour, or else a twin and so a neighbour of any one neighbour.
-    """
-    neighbour = first_common(rows, vertex, vertex)
-    for word in range(rows.shape[1] if neighbour >= 0 else 0):
-        waiting = (rows[vertex, word] | rows[neighbour, word]) & rows[CLOSED, word]
-        while waiting:
-            other = 64 * word + trailing_zeros(waiting)
-            waiting &= waiting - 1
-            rows[WORK, 0] += 3
-            if other != vertex and (
-                _are_twins(rows, vertex, other)
-                or _is_leaf_of(rows, other, vertex)
-                or (other == neighbour and _is_leaf_of(rows, vertex, other))
-            ):
-                return other
-    return -1
-
-
-@lean
 def fuse(rows: np.ndarray, weights: np.ndarray, vertex: int) -> bool:
     """Merge a closed vertex with its leaf, its stem or its twin. Says whether it did."""
-    kept = _find_partner(rows, vertex)
+    kept = find_partner(rows, vertex)
     if kept < 0:
         return False
-    if _is_leaf_of(rows, kept, vertex):
+    if is_leaf_of(rows, kept, vertex):
         kept, vertex = vertex, kept
     zero, one = take_weight(rows, weights, vertex)
     kept_zero, kept_one = take_weight(rows, weights, kept)
-    if _is_leaf_of(rows, vertex, kept):
+    if is_leaf_of(rows, vertex, kept):
         weights[kept, 0] = kept_zero * exact_sum(zero, one)
         weights[kept, 1] = kept_one * exact_sum(zero, -one)
     else:

@@ -15,6 +15,9 @@ from quipucut.runtime.units import power_of_two
 # Nothing cancels against this diagonal, so the bonds are as wide as any setting makes them.
 _GENERIC_DIAGONAL = np.exp([0.3j, 1.4j])
 _NEGLIGIBLE_WORK = 2e5
+_FIRST_REVIEW = 5e4
+_OUT_OF_REACH = 2.0
+"""A pilot ends once its bonds, even with no more growth, would cost this many ceilings."""
 
 
 class Forecast(NamedTuple):
@@ -47,26 +50,40 @@ def _bound(form: Form, chain: Chain, cap: float, read: bool) -> Forecast:
     return Forecast(chain.work + work, readout, max(bond, chain.peak), entries)
 
 
-def forecast(form: Form, options: Options, budget: float, read: bool) -> Forecast:
+def _pilot(
+    form: Form, chain: Chain, setting: np.ndarray, options: Options, budget: float, ceiling: float
+) -> tuple[list[tuple[int, int]], bool]:
+    """(operators done, peak bond) at steps that grow by half, and whether it proved too dear."""
+    total, review = len(form.operators.heads), _FIRST_REVIEW
+    history, until = [(0, chain.peak)], 0
+    going, too_dear = True, False
+    while going and chain.done < total:
+        if chain.done >= until:
+            until = min(total, max(chain.done * 3 // 2, total // 16, form.num_sites, 8))
+        limits = options.tolerance, options.max_memory, min(budget, review)
+        going = chain.run(form.operators, setting, until, *limits)
+        if chain.work >= review and chain.done < total:
+            review = 3 * chain.work
+            too_dear = _bound(form, chain, chain.peak, False).work > _OUT_OF_REACH * ceiling
+            going = chain.work < budget and not too_dear
+        if chain.done >= until or not going:
+            history.append((chain.done, chain.peak))
+    return history, too_dear
+
+
+def forecast(
+    form: Form, options: Options, budget: float, read: bool, ceiling: float = math.inf
+) -> Forecast:
     """Spend up to `budget` work on a pilot, and bound the rest by the bonds' growth so far.
 
-    Unless `read`, the operators of the readout are left out.
+    Unless `read`, the operators of the readout are left out. A forecast above `ceiling` is rough.
     """
     setting = np.tile(_GENERIC_DIAGONAL, (form.circuit.num_slots, 1))
     chain, total = form.start(setting), len(form.operators.heads)
     bound = _bound(form, chain, HOPELESS_BOND, read)
     if bound.bond <= 2 and form.readout is None:
         return bound._replace(settled=True)
-    # (operators done, peak bond), at steps that grow by half.
-    history = [(0, chain.peak)]
-    while chain.done < total:
-        until = min(total, max(chain.done * 3 // 2, total // 16, form.num_sites, 8))
-        going = chain.run(
-            form.operators, setting, until, options.tolerance, options.max_memory, budget
-        )
-        history.append((chain.done, chain.peak))
-        if not going:
-            break
+    history, too_dear = _pilot(form, chain, setting, options, budget, ceiling)
     result = _bound(form, chain, _likely_bond(history, total), read)
     settled = chain.done == total
     if read and form.readout is not None and settled and result.readout > _NEGLIGIBLE_WORK:
@@ -76,7 +93,7 @@ def forecast(form: Form, options: Options, budget: float, read: bool) -> Forecas
         if settled:
             readout = trial.work - chain.work + 16 * chain.held
             result = Forecast(chain.work, readout, chain.peak, chain.held + 8 * trial.held)
-    return result._replace(pilot=None if len(setting) else chain, settled=settled)
+    return result._replace(pilot=None if len(setting) else chain, settled=settled or too_dear)
 
 
 def _likely_bond(history: list[tuple[int, int]], total: int) -> float:

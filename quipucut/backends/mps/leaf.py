@@ -259,9 +259,13 @@ class MpsLeaf(Leaf):
 
 
 def prepare_form(
-    form: Form, options: Options, pilot_work: float = PILOT_WORK, readout: bool = True
+    form: Form,
+    options: Options,
+    pilot_work: float = PILOT_WORK,
+    readout: bool = True,
+    ceiling: float = math.inf,
 ) -> MpsLeaf:
-    expected = forecast(form, options, pilot_work, readout)
+    expected = forecast(form, options, pilot_work, readout, ceiling / options.costs.mps)
     return MpsLeaf(form, options, expected)
 
 
@@ -297,7 +301,7 @@ def prepare(
     for kind, setup in (PlainForm, plain_seconds), (TableauForm, setup_seconds(circuit)):
         patience = min(best(leaves), PATIENCE_SECONDS) if leaves else ceiling
         if form in (None, kind.name) and 4 * setup < patience:
-            leaves.append(prepare_form(kind(circuit), options, glance, readout))
+            leaves.append(prepare_form(kind(circuit), options, glance, readout, ceiling))
     leaves.sort(key=seconds)
     for place, leaf in enumerate(leaves):
         work = pilot_work([other for other in leaves if other.expected.settled])
@@ -305,7 +309,7 @@ def prepare(
             # One Pauli string can double every bond, and so cost eight times all that came before.
             work /= 8
         if not leaf.expected.settled and work > glance:
-            leaves[place] = prepare_form(leaf.form, options, work, readout)
+            leaves[place] = prepare_form(leaf.form, options, work, readout, ceiling)
     return min(
         (leaf for leaf in leaves if seconds(leaf) <= ceiling),
         key=lambda leaf: (leaf.memory > options.max_memory, seconds(leaf)),

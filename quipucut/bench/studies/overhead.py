@@ -1,7 +1,7 @@
 """What choosing a method costs, against the state vector and against the best single method."""
 
+import timeit
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from functools import partial
 
 import quipucut
@@ -11,7 +11,9 @@ from quipucut.errors import BudgetError, TimeBudgetError
 from quipucut.runtime.options import METHODS
 
 _RIVAL_FACTOR = 4
-"""A method predicted to take this many times auto's time is taken not to beat it by half."""
+"""A method that takes this many times auto's time need not take turns with it."""
+_TRIAL_SECONDS = 0.3
+"""A method predicted to take less is tried, so that a wrong prediction cannot hide a rival."""
 
 
 def _call(case: Case, method: str) -> Callable[[], complex]:
@@ -33,21 +35,25 @@ def overhead(case: Case) -> Iterator[Row]:
     return _in_turns(case, ["dense", "adaptive", "auto"])
 
 
+def _is_rival(case: Case, method: str, limit: float) -> bool:
+    """Whether a method is predicted, or else seen, to take less than `limit` seconds."""
+    keywords = {"method": method, "threads": case.threads, "max_seconds": 1 + limit}
+    try:
+        plan = quipucut.plan(case.circuit, case.bits[0], **keywords)
+        if plan.memory >= case.settings["bytes"] or plan.seconds >= max(limit, _TRIAL_SECONDS):
+            return False
+        trial = partial(quipucut.amplitude, case.circuit, case.bits[0], **keywords)
+        # The first call may have to load kernels.
+        return plan.seconds < limit or min(timeit.repeat(trial, number=1, repeat=2)) < limit
+    except BudgetError:
+        return False
+
+
 def choice(case: Case) -> Iterator[Row]:
     """One amplitude by `auto` and each method that could rival it, if it takes over `least`."""
     seconds, _ = warm_time(_call(case, "auto"))
     if seconds < case.settings["least"]:
         return
-    limit, rivals = _RIVAL_FACTOR * seconds, []
-    for method in METHODS:
-        with suppress(BudgetError):
-            plan = quipucut.plan(
-                case.circuit,
-                case.bits[0],
-                method=method,
-                threads=case.threads,
-                max_seconds=1 + limit,
-            )
-            if method == "auto" or (plan.seconds < limit and plan.memory < case.settings["bytes"]):
-                rivals.append(method)
+    limit = _RIVAL_FACTOR * seconds
+    rivals = [method for method in METHODS if method == "auto" or _is_rival(case, method, limit)]
     yield from _in_turns(case, rivals)
