@@ -11,6 +11,7 @@ from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import BudgetError
 from quipucut.planner.budget import check_budget
+from quipucut.planner.effort import MANY_ROTATIONS, sketch_seconds, usual_graph_seconds
 from quipucut.runtime.options import Options
 
 _PREPARERS = {
@@ -32,12 +33,14 @@ _WORTH_ASKING = {
     "frame": (100e-6, 200e-9),
     "mps": (25e-3, 10e-6),
     "rank": (2e-3, 2e-6),
+    "multilevel": (1e-3, 0.5e-6),
     "adaptive": (2e-3, 1e-6),
 }
 # These spend a share of their ceiling on a search or a pilot, mostly in vain, so they get less.
 _GAIN_WANTED = {"mps": 4.0, "adaptive": 1.25}
 _FIRST_LOOK_SECONDS = 0.5
 _DENSE_QUBITS = 34
+_EARLY_CUT_SHARE = 0.3
 
 
 @cache
@@ -92,6 +95,11 @@ def _cheapest(circuit: Circuit, options: Options, count: int, bits: np.ndarray |
     auction = _Auction(circuit, options, count, bits)
     if circuit.num_qubits <= _DENSE_QUBITS:
         auction.ask("dense")
+    # A wide, shallow circuit can be cut and summed before its graph would even be reduced.
+    if circuit.num_rotations >= MANY_ROTATIONS:
+        usual = usual_graph_seconds(circuit)
+        if sketch_seconds(circuit) < _EARLY_CUT_SHARE * min(usual, auction.ceiling / 4):
+            auction.ask("multilevel", min(usual, _FIRST_LOOK_SECONDS))
     # The graph method usually wins, but pricing it is running half of it. So it gets a short look
     # first, and a full one only once the methods that are quick to price have set a ceiling.
     patience = _FIRST_LOOK_SECONDS + 10e-6 * circuit.num_gates

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
-from quipucut.cut.chunks import THREADED_SECONDS
 from quipucut.cut.relabel import without_swaps
 from quipucut.cut.tree import Tree, halves, read_partition
+from quipucut.planner.effort import sketch_seconds
 from quipucut.planner.inlining import Schedule, find_schedule, realise_schedule
 from quipucut.planner.leaves import ALL_BACKENDS, EXACT_BACKENDS, WORTH_FURTHER_BACKENDS
 from quipucut.planner.model import LEAF_CALL
 from quipucut.planner.pool import Pool
 from quipucut.planner.search import Cheapest, Search
-from quipucut.planner.slicing import NO_TREE, Sketch, ending_at, realise, sketch_tree
+from quipucut.planner.slicing import NO_TREE, Sketch, ending_at, realise, sketch_tree, within_reach
 from quipucut.runtime.options import Options
 from quipucut.runtime.units import power_of_two
 
@@ -23,8 +23,6 @@ _LONGEST_PLANNING = 2.0
 _HOPELESS = 1e9
 _PLANNING_WHEN_HOPELESS = 0.2
 """Enough to try the pool, without keeping a user waiting for a refusal."""
-_MODEL_SLACK = 2.0
-"""The model is rougher than the backends' own prices, which are asked for within this factor."""
 _WORTH_SEARCHING = 2e-3
 """Below this the pool and the schedules are left alone, and their kernels are not compiled."""
 _SECOND_PILOT_SHARE = 0.6
@@ -47,9 +45,7 @@ class Selector:
         self.spent = 0.0
         self.first: Sketch | None = None
         self.modelled = math.inf
-        width = circuit.num_qubits
-        levels = min(max(self.depth, 1), max(1, width.bit_length() - 2))
-        self.sketch_seconds = 10e-6 + levels * circuit.num_gates * 15e-9 + 8e-9 * width**2
+        self.sketch_seconds = sketch_seconds(circuit, self.depth)
 
     @property
     def allowed(self) -> float:
@@ -76,9 +72,7 @@ class Selector:
         )
 
     def _promising(self, seconds: float) -> bool:
-        """The model's `seconds` are for one thread, and the ceiling is for all of them."""
-        threads = self.options.threads if seconds > THREADED_SECONDS else 1
-        return self.search.full or seconds <= self.cheapest.ceiling * threads * _MODEL_SLACK
+        return self.search.full or within_reach(seconds, self.cheapest.ceiling, self.options)
 
     def try_first_cut(self) -> None:
         """The user's tree or Kernighan–Lin's, with every cross gate sliced and exact leaves."""

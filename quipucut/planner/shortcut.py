@@ -2,7 +2,8 @@
 
 Pricing the methods takes tens of microseconds, which is more than most near-Clifford circuits
 need. So the graph method is simply tried, with a work limit below a state vector's time, and if
-it gives up on a small circuit the state vector runs unpriced.
+it gives up on a small circuit the state vector runs unpriced. A try that fails is lost, so one
+that would be long is left to the planner, which keeps what it has reduced.
 """
 
 import math
@@ -15,12 +16,14 @@ import numpy as np
 from quipucut.backends.graph.direct import GAVE_UP, direct_amplitude
 from quipucut.backends.protocol import NO_SLOTS
 from quipucut.circuit.circuit import Circuit
+from quipucut.planner.effort import MANY_ROTATIONS
 from quipucut.planner.select import price
 from quipucut.runtime.options import make_options
 from quipucut.runtime.phases import unit_phase
 
 _MOST_NANOSECONDS = 2_000_000
-_UNPLANNED_NANOSECONDS = 6_000_000
+_UNPLANNED_NANOSECONDS = 3_000_000
+_WORTH_PRICING_NANOSECONDS = 250_000
 _ONE_CALL_NANOSECONDS = 1_000_000
 """Above this a state vector gains from the backend's blocks and threads."""
 _BIT_VALUES = bytes.maketrans(b"01", b"\0\1")
@@ -80,6 +83,8 @@ def shortcut(
     if circuit.num_qubits < 24 and not graph_only:
         dense = 3000 + 25 * gates + (gates << circuit.num_qubits >> 4)
         allowed = min(allowed, int(dense) // 2, 50_000 + int(dense) // 4)
+    if circuit.num_rotations >= MANY_ROTATIONS and dense > _WORTH_PRICING_NANOSECONDS:
+        return None
     if 10 * gates + 80 * circuit.num_rotations < allowed and circuit.num_qubits <= _MOST_QUBITS:
         mantissa, exponent = direct_amplitude(ops, angles, circuit.global_phase, bits, allowed)
         if exponent != GAVE_UP:

@@ -9,7 +9,7 @@ import numpy as np
 
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
-from quipucut.cut.chunks import LEAF_MEMORY_SHARE
+from quipucut.cut.chunks import LEAF_MEMORY_SHARE, THREADED_SECONDS
 from quipucut.cut.error import leaf_tolerance
 from quipucut.cut.layout import COLUMNS
 from quipucut.cut.leaves import split_circuit
@@ -26,6 +26,8 @@ from quipucut.runtime.options import Options
 ANY_DEPTH = 1 << 30
 NO_TREE = Tree(np.empty(0, np.int64), np.empty((0, COLUMNS), np.int64))
 _WORTH_RELABELLING = 200e-6
+_MODEL_SLACK = 2.0
+"""The model is rougher than the backends' own prices, which are asked for within this factor."""
 
 
 class Sketch(NamedTuple):
@@ -40,6 +42,12 @@ class Sketch(NamedTuple):
 def model_prices(options: Options) -> tuple[float, float, float, float]:
     costs = options.costs
     return costs.leaf, costs.readout, costs.dense, float(options.max_memory)
+
+
+def within_reach(modelled: float, ceiling: float, options: Options) -> bool:
+    """Whether a cut that the model prices, for one thread, could come in under `ceiling`."""
+    threads = options.threads if modelled > THREADED_SECONDS else 1
+    return modelled <= ceiling * threads * _MODEL_SLACK
 
 
 def sketch_tree(
@@ -106,6 +114,8 @@ def _prepare(
             raise InputError("method cut takes two sides; a deeper tree needs method multilevel")
         max_depth = 0 if complete else max_depth
         sketch = sketch_tree(circuit, options, given, max_depth, "user")
+    if not within_reach(sketch.seconds, ceiling, options):
+        return None
     deep = realise(method, circuit, sketch, options, EXACT_BACKENDS, ceiling)
     if max_depth <= 1 or not (
         isinstance(deep, PathSum) and deep.is_chunked and len(deep.parts) > 2

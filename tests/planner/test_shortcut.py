@@ -8,9 +8,9 @@ import quipucut
 from quipucut.workloads.registry import generate
 
 
-@pytest.mark.parametrize("qubits", [10, 16])
+@pytest.mark.parametrize("qubits", [10, 15])
 def test_an_unplanned_state_vector_keeps_its_phase(qubits):
-    text = generate("rotations", seed=3, qubits=qubits, depth=12)
+    text = generate("rotations", seed=3, qubits=qubits, depth=11)
     circuit = qasm2.loads(text, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
     circuit.global_phase = 0.7
     value = quipucut.amplitude(circuit, "1101".ljust(qubits, "0"))

@@ -29,6 +29,8 @@ _BRANCHING_NANOSECONDS = 100e6
 _TASK_NANOSECONDS = 5e6
 _THREAD_EFFICIENCY = 0.8
 _PLANS_KEPT = 64
+_PRICING_SHARE = 0.2
+"""Of a rival's time, what the reduction may take, and the first order again."""
 # Any other layout would make numba compile the kernels again.
 _PLAIN: Final = ("C", "W")
 
@@ -59,11 +61,11 @@ class GraphLeaf(Leaf):
         self._second = options.costs.graph / ENTRY_NANOSECONDS
         self._plans: dict[bytes, SlicedSum | MagicSum] = {}
         self._bits, self._diagonals = bits.tobytes(), diagonals.tobytes()
-        patience = min(options.max_seconds, 0.12 * ceiling)
+        patience = min(options.max_seconds, _PRICING_SHARE * ceiling)
         self._open = open_graph(circuit, diagonals, patience, options.max_memory)
         self._left, closing = self._open.close(bits, patience)
         self._vertices = len(self._left.qubits)
-        if 10e-9 * self._vertices**2 > patience:
+        if self._vertices * (0.4e-6 + 10e-9 * max(self._vertices - 1000, 0)) > patience:
             raise TimeBudgetError(
                 f"method graph leaves {self._vertices} vertices, and ordering them would take more "
                 f"than {format_seconds(patience)}; raise max_seconds (--max-seconds) to allow it"
@@ -140,12 +142,16 @@ class GraphLeaf(Leaf):
             )
             advance(np.count_nonzero(result.exponent[part] != GAVE_UP) / len(bits))
 
-        if self._direct and self._each < 1e-9 * _DIRECT_NANOSECONDS:
+        def known(row: int) -> bool:
+            return graph is self._open and bits[row].tobytes() == self._bits
+
+        priced_already = len(bits) == 1 and known(0)
+        if self._direct and self._each < 1e-9 * _DIRECT_NANOSECONDS and not priced_already:
             size = min(math.ceil(_TASK_NANOSECONDS * 1e-9 / self._each), 256)
             parallel_map(task, spans(len(bits), size), self._options.threads)
-        for row in np.flatnonzero(result.exponent == GAVE_UP):
-            known = graph is self._open and bits[row].tobytes() == self._bits
-            left = self._left if known else graph.close(bits[row], self._options.max_seconds)[0]
+        for row in np.flatnonzero(result.exponent == GAVE_UP).tolist():
+            seconds = self._options.max_seconds
+            left = self._left if known(row) else graph.close(bits[row], seconds)[0]
             result.mantissa[row], result.exponent[row] = self._contract(
                 left, lo, hi, lambda done: advance(done / len(bits))
             )

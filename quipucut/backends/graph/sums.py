@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from quipucut.backends.graph.bisection import chain_tree
 from quipucut.backends.graph.decomposition import Decomposition
-from quipucut.backends.graph.direct import best_greedy_order
+from quipucut.backends.graph.direct import best_greedy_order, sum_along
 from quipucut.backends.graph.execution import THREADED_RANK, Runner
+from quipucut.backends.graph.order import greedy_order
 from quipucut.backends.graph.program import Program, compile_program
 from quipucut.backends.graph.search import Search
 from quipucut.errors import TimeBudgetError
@@ -23,6 +24,10 @@ Number = tuple[complex, int]
 """A mantissa and a power of two."""
 
 _TASK_NANOSECONDS = 20e6
+_SEARCH_NANOSECONDS = 25e3
+"""Against a rival that takes less than this for each vertex, one greedy order is all the search."""
+_ONE_CALL_NANOSECONDS = 300e3
+"""A cheaper order is neither searched on from nor compiled to a program."""
 
 
 class Remainder(NamedTuple):
@@ -67,9 +72,12 @@ class SlicedSum:
         count = len(graph.qubits)
         self._edges, self._limit = graph.edges, limit
         at_worst = 10.0 * count**2
-        order, self.nanoseconds, self.width = interruptible(
-            lambda: best_greedy_order(graph.edges, graph.qubits, math.inf), at_worst * 1e-9
-        )
+        ordering = partial(best_greedy_order, graph.edges, graph.qubits, math.inf)
+        if hurried := ceiling < _SEARCH_NANOSECONDS * count:
+            # The order by qubit is the one that can be far cheaper than a state vector.
+            by_qubit = graph.qubits * count + np.arange(count)
+            ordering = partial(greedy_order, graph.edges, by_qubit, ceiling)
+        order, self.nanoseconds, self.width = interruptible(ordering, at_worst * 1e-9)
         self.planning = min(at_worst, count * (300 + 0.3 * count + 7 * self.width**2))
         self.paths, self.entries = 1, min(limit, 2.0 ** min(self.width, 100))
         self.decomposition: Decomposition | None = None
@@ -77,7 +85,9 @@ class SlicedSum:
         self._order = order
         # Past these, no tree could make up the difference.
         self.feasible = self.width < 60 and self.nanoseconds < 1e6 * ceiling
-        if self.feasible and count > 1 and (self.nanoseconds > 300e3 or 2**self.width > limit):
+        fits = 2**self.width <= limit
+        self._brief = fits and self.nanoseconds <= _ONE_CALL_NANOSECONDS
+        if self.feasible and count > 1 and not (self._brief or (fits and hurried)):
             self._search = Search(graph.edges, order, limit, ceiling, deadline)
             self._search.glance()
             self._adopt(self._search)
@@ -149,6 +159,9 @@ class SlicedSum:
         self, graph: Remainder, lo: int, hi: int, threads: int, advance: Advance
     ) -> Number:
         """The sum over paths lo <= p < hi, without the graph's factor."""
+        if self._brief:
+            advance(1.0)
+            return sum_along(self._edges.copy(), graph.weights, self._order, self.width)
         program = self.program
         # Whole slices share out better than the steps of one, if their tables all fit.
         workers = threads if min(hi - lo, self._limit / program.entries) >= threads else 1

@@ -30,6 +30,7 @@ from quipucut.backends.mps.layout import (
     TOP,
     WORK,
 )
+from quipucut.runtime.blas import single_threaded_blas
 from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import spans
 
@@ -73,6 +74,7 @@ class Chain:
         self.error = 0.0
 
     @classmethod
+    @single_threaded_blas()
     def from_table(cls, table: np.ndarray, num_sites: int) -> "Chain":
         """The state with these amplitudes, bit s of an index on site s, and |0⟩ on later sites."""
         chain, tensors = cls(num_sites), []
@@ -208,6 +210,7 @@ class Chain:
             )
         return Scaled(mantissas, exponents + self.exponent)
 
+    @single_threaded_blas()
     def vector(self) -> np.ndarray:
         """All amplitudes. Bit s of an index is site s."""
         tensors = self.tensors()

@@ -308,7 +308,8 @@ def prepare(
         if leaf.form.readout is not None:
             # One Pauli string can double every bond, and so cost eight times all that came before.
             work /= 8
-        if not leaf.expected.settled and work > glance:
+        # A pilot starts afresh, so it must go well past the glance to be worth running.
+        if not leaf.expected.settled and work > 2 * glance:
             leaves[place] = prepare_form(leaf.form, options, work, readout, ceiling)
     return min(
         (leaf for leaf in leaves if seconds(leaf) <= ceiling),

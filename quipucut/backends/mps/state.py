@@ -10,6 +10,7 @@ from quipucut.backends.mps.layout import CENTRE
 from quipucut.backends.mps.sampling import draw
 from quipucut.backends.mps.tableau import TableauForm, packed, pulled_back, unpacked
 from quipucut.backends.protocol import State
+from quipucut.runtime.blas import single_threaded_blas
 from quipucut.runtime.threads import parallel_map, spans
 
 _BATCH_ENTRIES = 1 << 17
@@ -19,6 +20,7 @@ _TASK_WORK = 1 << 23
 class ChainState(State):
     """The normalised state of a chain, whose site `sites[q]` is qubit q."""
 
+    @single_threaded_blas()
     def __init__(self, chain: Chain, sites: np.ndarray, threads: int = 1) -> None:
         tensors = chain.tensors()
         # With isometries on the right of every site, what lies there drops out of any contraction.

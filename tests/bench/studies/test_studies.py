@@ -1,4 +1,5 @@
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -6,7 +7,7 @@ import pytest
 from qiskit import qasm2
 from qiskit.quantum_info import Statevector
 
-from quipucut.bench.studies import frames, partitions
+from quipucut.bench.studies import frames, overhead, partitions
 from quipucut.bench.studies.case import Case, crossing_gates
 from quipucut.bench.studies.failures import study_failures
 from quipucut.bench.studies.runner import run_study
@@ -130,6 +131,16 @@ def test_calls_timed_in_turns_alternate():
     timings = time_in_turns([lambda: calls.append("a"), lambda: calls.append("b")])
     assert calls == ["a", "b"] * (TURNS + 1)
     assert [timing.repeats for timing in timings] == [TURNS, TURNS]
+
+
+@pytest.mark.parametrize(("predicted", "races"), [(0.29, True), (60, False)])
+def test_an_overpredicted_rival_is_found_by_a_trial(monkeypatch, predicted, races):
+    plan = SimpleNamespace(seconds=predicted, memory=0)
+    monkeypatch.setattr(overhead.quipucut, "plan", lambda *_, **__: plan)
+    monkeypatch.setattr(overhead.timeit, "repeat", lambda call, **_: [0.5, 0.001 * (call() != 0)])
+    monkeypatch.setattr(overhead, "warm_time", lambda _: (0.002, None))
+    case = case_of("rotations", {"least": 0, "bytes": 1e9}, qubits=4, depth=1)
+    assert ("dense" in {row["method"] for row in overhead.choice(case)}) == races
 
 
 def test_choice_races_auto_only_on_circuits_that_take_time(tmp_path):
