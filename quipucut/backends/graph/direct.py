@@ -38,17 +38,6 @@ def best_greedy_order(
 
 
 @kernel
-def sum_along(
-    edges: np.ndarray, weights: np.ndarray, order: np.ndarray, width: int
-) -> tuple[complex, int]:
-    """A remainder's sum along an order, without its factor. `edges` are used up."""
-    steps, _ = absorb(edges, order, np.zeros(64, np.int64), -1)
-    arena = np.empty(1 << width, np.complex128)
-    exponent = run_steps(steps, weights, arena)
-    return arena[0], exponent
-
-
-@kernel
 def finish(
     rows: np.ndarray, weights: np.ndarray, labels: np.ndarray, bits: np.ndarray, allowed: int
 ) -> tuple[complex, int]:
@@ -63,8 +52,10 @@ def finish(
     order, nanoseconds, width = best_greedy_order(edges, qubits, float(allowed))
     if nanoseconds > allowed:
         return 0j, GAVE_UP
-    total, shift = sum_along(edges, kept, order, width)
-    return mantissa * total, exponent + shift
+    steps, _ = absorb(edges, order, np.zeros(64, np.int64), -1)
+    arena = np.empty(1 << width, np.complex128)
+    exponent += run_steps(steps, kept, arena)
+    return mantissa * arena[0], exponent
 
 
 @kernel

@@ -9,11 +9,13 @@ import numpy as np
 
 from quipucut.backends.graph.bisection import chain_tree
 from quipucut.backends.graph.decomposition import Decomposition
-from quipucut.backends.graph.direct import best_greedy_order, sum_along
+from quipucut.backends.graph.direct import best_greedy_order
 from quipucut.backends.graph.execution import THREADED_RANK, Runner
 from quipucut.backends.graph.order import greedy_order
 from quipucut.backends.graph.program import Program, compile_program
 from quipucut.backends.graph.search import Search
+from quipucut.backends.graph.steps import absorb
+from quipucut.backends.graph.tables import run_steps
 from quipucut.errors import TimeBudgetError
 from quipucut.runtime.pauli import aligned_table
 from quipucut.runtime.scaled import Scaled
@@ -26,7 +28,7 @@ Number = tuple[complex, int]
 _TASK_NANOSECONDS = 20e6
 _SEARCH_NANOSECONDS = 25e3
 """Against a rival that takes less than this for each vertex, one greedy order is all the search."""
-_ONE_CALL_NANOSECONDS = 300e3
+_BRIEF_NANOSECONDS = 300e3
 """A cheaper order is neither searched on from nor compiled to a program."""
 
 
@@ -86,7 +88,7 @@ class SlicedSum:
         # Past these, no tree could make up the difference.
         self.feasible = self.width < 60 and self.nanoseconds < 1e6 * ceiling
         fits = 2**self.width <= limit
-        self._brief = fits and self.nanoseconds <= _ONE_CALL_NANOSECONDS
+        self._brief = fits and self.nanoseconds <= _BRIEF_NANOSECONDS
         if self.feasible and count > 1 and not (self._brief or (fits and hurried)):
             self._search = Search(graph.edges, order, limit, ceiling, deadline)
             self._search.glance()
@@ -155,13 +157,20 @@ class SlicedSum:
         mantissa, shift = runner.run(weights)
         return factor * mantissa, exponent + shift
 
+    def _along_order(self, weights: np.ndarray) -> Number:
+        """As `direct.finish` ends. A kernel for both would add seconds to the first compilation."""
+        steps, _ = absorb(self._edges.copy(), self._order, np.zeros(64, np.int64), -1)
+        arena = np.empty(1 << self.width, np.complex128)
+        exponent = run_steps(steps, weights, arena)
+        return complex(arena[0]), exponent
+
     def evaluate(
         self, graph: Remainder, lo: int, hi: int, threads: int, advance: Advance
     ) -> Number:
         """The sum over paths lo <= p < hi, without the graph's factor."""
         if self._brief:
             advance(1.0)
-            return sum_along(self._edges.copy(), graph.weights, self._order, self.width)
+            return self._along_order(graph.weights)
         program = self.program
         # Whole slices share out better than the steps of one, if their tables all fit.
         workers = threads if min(hi - lo, self._limit / program.entries) >= threads else 1
