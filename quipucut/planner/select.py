@@ -57,6 +57,15 @@ def _prepare(
     return preparer(method)(circuit, options, ceiling, *[bits] * (method == "graph"))
 
 
+def _worth_asking(method: str, circuit: Circuit) -> float:
+    fixed, per_gate = _WORTH_ASKING[method]
+    seconds = fixed + per_gate * circuit.num_gates
+    if method == "graph" and circuit.num_rotations >= MANY_ROTATIONS:
+        # Rotations may cancel, so only a bounded time for each is counted against the graph.
+        return max(seconds, min(usual_graph_seconds(circuit), 2.5e-6 * circuit.num_rotations))
+    return seconds
+
+
 class _Auction:
     """The cheapest evaluator that fits in memory, among the methods asked so far."""
 
@@ -74,8 +83,7 @@ class _Auction:
 
     def ask(self, method: str, patience: float = math.inf) -> bool:
         """Says whether the method named a price, within the lower of `patience` and the ceiling."""
-        fixed, per_gate = _WORTH_ASKING[method]
-        if self.ceiling < fixed + per_gate * self._circuit.num_gates:
+        if self.ceiling < _worth_asking(method, self._circuit):
             return False
         ceiling = min(patience, self.ceiling / _GAIN_WANTED.get(method, 1.0))
         try:
@@ -99,7 +107,7 @@ def _cheapest(circuit: Circuit, options: Options, count: int, bits: np.ndarray |
     if circuit.num_rotations >= MANY_ROTATIONS:
         usual = usual_graph_seconds(circuit)
         if sketch_seconds(circuit) < _EARLY_CUT_SHARE * min(usual, auction.ceiling / 4):
-            auction.ask("multilevel", min(usual, _FIRST_LOOK_SECONDS))
+            auction.ask("multilevel", min(usual / 2, _FIRST_LOOK_SECONDS))
     # The graph method usually wins, but pricing it is running half of it. So it gets a short look
     # first, and a full one only once the methods that are quick to price have set a ceiling.
     patience = _FIRST_LOOK_SECONDS + 10e-6 * circuit.num_gates

@@ -31,6 +31,8 @@ _THREAD_EFFICIENCY = 0.8
 _PLANS_KEPT = 64
 _PRICING_SHARE = 0.2
 """Of a rival's time, what the reduction may take, and the first order again."""
+_SHORT_PRICING_SECONDS = 0.8e-3
+"""So little is at stake below this that the share may be a half."""
 # Any other layout would make numba compile the kernels again.
 _PLAIN: Final = ("C", "W")
 
@@ -61,7 +63,8 @@ class GraphLeaf(Leaf):
         self._second = options.costs.graph / ENTRY_NANOSECONDS
         self._plans: dict[bytes, SlicedSum | MagicSum] = {}
         self._bits, self._diagonals = bits.tobytes(), diagonals.tobytes()
-        patience = min(options.max_seconds, _PRICING_SHARE * ceiling)
+        share = max(_PRICING_SHARE * ceiling, min(ceiling / 2, _SHORT_PRICING_SECONDS))
+        patience = min(options.max_seconds, share)
         self._open = open_graph(circuit, diagonals, patience, options.max_memory)
         self._left, closing = self._open.close(bits, patience)
         self._vertices = len(self._left.qubits)
