@@ -2,8 +2,8 @@
 
 Pricing the methods takes tens of microseconds, which is more than most near-Clifford circuits
 need. So the graph method is simply tried, with a work limit below a state vector's time, and if
-it gives up on a small circuit the state vector runs unpriced. A try that fails is lost, so one
-that would be long is left to the planner, which keeps what it has reduced.
+it gives up on a small circuit the state vector runs unpriced. A try that fails is lost, so a
+long one against a quick state vector is left to the planner, which keeps what it has reduced.
 """
 
 import math
@@ -23,7 +23,10 @@ from quipucut.runtime.phases import unit_phase
 
 _MOST_NANOSECONDS = 2_000_000
 _UNPLANNED_NANOSECONDS = 3_000_000
-_WORTH_PRICING_NANOSECONDS = 250_000
+_MOST_WITH_MANY_ROTATIONS = 1_200_000
+"""Such a graph, if it needs more, is about as slow as a cut of a shallow circuit."""
+_CLOSE_RIVAL_NANOSECONDS = 250_000, 8_000_000
+"""A state vector in this range is worth pricing, and a long try would add much to its time."""
 _ONE_CALL_NANOSECONDS = 1_000_000
 """Above this a state vector gains from the backend's blocks and threads."""
 _BIT_VALUES = bytes.maketrans(b"01", b"\0\1")
@@ -83,8 +86,10 @@ def shortcut(
     if circuit.num_qubits < 24 and not graph_only:
         dense = 3000 + 25 * gates + (gates << circuit.num_qubits >> 4)
         allowed = min(allowed, int(dense) // 2, 50_000 + int(dense) // 4)
-    if circuit.num_rotations >= MANY_ROTATIONS and dense > _WORTH_PRICING_NANOSECONDS:
-        return None
+    if circuit.num_rotations >= MANY_ROTATIONS and not graph_only:
+        if _CLOSE_RIVAL_NANOSECONDS[0] < dense < _CLOSE_RIVAL_NANOSECONDS[1]:
+            return None
+        allowed = min(allowed, _MOST_WITH_MANY_ROTATIONS)
     if 10 * gates + 80 * circuit.num_rotations < allowed and circuit.num_qubits <= _MOST_QUBITS:
         mantissa, exponent = direct_amplitude(ops, angles, circuit.global_phase, bits, allowed)
         if exponent != GAVE_UP:

@@ -26,7 +26,7 @@ def loaded(family, **parameters):
 
 
 def test_a_wide_shallow_circuit_is_cut_before_its_graph_is_reduced():
-    blocks = [generated("ansatz", qubits=12, depth=depth) for depth in (2, 3) * 5]
+    blocks = [generated("ansatz", qubits=12, depth=depth) for depth in (2, 3) * 10]
     circuit = blocks[0]
     for block in blocks[1:]:
         circuit = block.tensor(circuit)
