@@ -85,7 +85,8 @@ def describe_session(threads: int) -> dict[str, Any]:
     """Where, when and with what the coming rows are measured."""
     versions = {name: metadata.version(name) for name in ("numba", "numpy", "qiskit", "scipy")}
     return {
-        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        # Equal descriptions are stored once, and a resumed run can start within the same second.
+        "started": datetime.now(UTC).isoformat(timespec="microseconds"),
         "hardware": hardware(),
         "load_average": round(os.getloadavg()[0], 2),
         "threads": threads,

@@ -10,6 +10,7 @@ from qiskit.quantum_info import Statevector
 from quipucut.bench import references
 from quipucut.bench.__main__ import main
 from quipucut.bench.checks import failures
+from quipucut.bench.machine import describe_session
 from quipucut.bench.parsing import read_circuit
 from tests.bench.harness import (
     eventually,
@@ -226,6 +227,10 @@ def test_a_killed_run_leaves_no_process_and_resumes_without_loss_or_repeat(tmp_p
     about = json.loads((tmp_path / "results" / "paper" / "run.json").read_text())
     assert len(about["sessions"]) == 2 and about["threads"] == 1 and about["hardware"]["cpu"]
     assert {"python", "numba", "qiskit"} <= set(about["versions"])
+
+
+def test_runs_started_in_quick_succession_are_told_apart():
+    assert len({describe_session(1)["started"] for _ in range(3)}) == 3
 
 
 def test_forgetting_and_editing_an_adapter_both_measure_again(tmp_path, monkeypatch):
