@@ -19,6 +19,8 @@ from quipucut.runtime.options import Options
 from quipucut.runtime.units import power_of_two
 
 _PLANNING_SHARE = 0.1
+_BALANCED_SHARE = 0.03
+"""Unlike a sweep, another even bisection seldom betters the first. None starts past this share."""
 _LONGEST_PLANNING = 2.0
 _HOPELESS = 1e9
 _PLANNING_WHEN_HOPELESS = 0.2
@@ -50,12 +52,15 @@ class Selector:
     @property
     def allowed(self) -> float:
         """Predicted seconds of planning that are left."""
+        return self._left_of(_PLANNING_SHARE)
+
+    def _left_of(self, share: float) -> float:
         if self.search.full:
             return math.inf
         known = min(self.cheapest.ceiling, self.modelled)
         hopeless = self.first is not None and self.modelled > _HOPELESS * self.cheapest.ceiling
         longest = _PLANNING_WHEN_HOPELESS if hopeless else _LONGEST_PLANNING
-        return min(_PLANNING_SHARE * known, longest) - self.spent
+        return min(share * known, longest) - self.spent
 
     def _sketch(self, wires: Circuit, given: Tree, origin: str, depth: int | None = None) -> Sketch:
         self.spent += self.sketch_seconds
@@ -144,7 +149,8 @@ class Selector:
         side = first.cut.tree.first_side()
         seen = {(side ^ side[0]).tobytes()}
         for origin, seconds, make in Pool(self.wires).candidates(self.search.pool):
-            if seconds + self.sketch_seconds > self.allowed:
+            share = _PLANNING_SHARE if origin == "sweep" else _BALANCED_SHARE
+            if seconds + self.sketch_seconds > self._left_of(share):
                 continue
             self.spent += seconds
             side = make()
