@@ -6,6 +6,7 @@ method cancels much of that between U and U†.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -14,10 +15,11 @@ from quipucut.backends.protocol import Leaf
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SLOT
 from quipucut.planner.budget import check_budget
+from quipucut.planner.effort import usual_graph_seconds
 from quipucut.planner.select import preparer
 from quipucut.queries.means import plan_means, single_z
 from quipucut.queries.parts import Z_LETTER, sandwich, visible_part
-from quipucut.queries.routes import Route, beside
+from quipucut.queries.routes import PART_SECONDS, Route, beside
 from quipucut.queries.stepwise import distinct_rows, draw
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
@@ -34,11 +36,17 @@ _MISSES_A_HIT = 3
 
 
 def certain_bits(
-    circuit: Circuit, qubits: np.ndarray, options: Options, allowance: float
+    circuit: Circuit,
+    qubits: np.ndarray,
+    options: Options,
+    allowance: float,
+    outbid: Callable[[float], bool] | None = None,
 ) -> tuple[dict[int, int], bool]:
     """The outcomes found to be certain, at `allowance` seconds a qubit, and whether any was dearer.
 
-    Qubits are tried in a scattered order, until too few of them turn out to be certain.
+    Qubits are tried in a scattered order, until too few of them turn out to be certain. The
+    first miss shows that some other route is needed anyway, so `outbid` is then told what the
+    remaining tries may take. If it has a quicker way, nothing is returned as found.
     """
     options = replace(options, tolerance=0.0)
     certain: dict[int, int] = {}
@@ -53,6 +61,11 @@ def certain_bits(
             certain[qubit] = int(mean < 0)
         else:
             misses += 1
+        if misses and outbid:
+            left = len(qubits) - len(certain) - misses
+            if outbid(left * min(allowance, PART_SECONDS + usual_graph_seconds(circuit))):
+                return {}, False
+            outbid = None
     return certain, dearer
 
 

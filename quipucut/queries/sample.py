@@ -76,8 +76,8 @@ def _plan_part(
     by_graph = options.method in ("auto", "graph")
     planning = _AMPLITUDE_PLANNING_SECONDS + shots * 1e-6
 
-    def ask_state(method: str, **choices: str) -> None:
-        cheapest.ask_state(
+    def ask_state(method: str, bids: Cheapest = cheapest, **choices: str) -> None:
+        bids.ask_state(
             method,
             circuit,
             options.tolerance,
@@ -89,13 +89,25 @@ def _plan_part(
     def affordable() -> float:
         return _PROBE_SHARE * min(cheapest.ceiling, 2 * options.max_seconds) / len(qubits)
 
+    def mps_outbids(probing_seconds: float) -> bool:
+        limit = min(cheapest.ceiling, probing_seconds)
+        look = Cheapest(options, limit)
+        ask_state("mps", look, form="plain")
+        # Only a route that fits in memory lowers the ceiling.
+        if look.ceiling < limit:
+            cheapest.offer(look.best)
+        return look.ceiling < limit
+
     ask_state("frame")
     ask_state("dense")
     certain: dict[int, int] = {}
     dearer = False
     first = min(affordable(), quick_seconds(circuit))
     if probe and by_graph and cheapest.wants_amplitudes(planning) and first > 2 * PART_SECONDS:
-        certain, dearer = certain_bits(circuit, qubits, options, first)
+        unprobed = cheapest.best
+        certain, dearer = certain_bits(circuit, qubits, options, first, mps_outbids)
+        if cheapest.best is not unprobed:
+            return cheapest.chosen("samples")
     if not certain or dearer:
         ask_state("mps", form="plain")
         if cheapest.wants_amplitudes(planning):

@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -7,9 +8,11 @@ from qiskit.quantum_info import Statevector
 import quipucut
 from quipucut.formats import as_circuit
 from quipucut.queries.chain import certain_bits, plan_chain
+from quipucut.queries.means import plan_means
 from quipucut.queries.sample import plan_shots
 from quipucut.queries.stepwise import plan_stepwise
 from quipucut.runtime.options import METHODS, make_options
+from quipucut.workloads.registry import find_family
 from tests.chi_squared import SIGNIFICANCE, p_value
 from tests.oracles import (
     SHARED_CIRCUITS,
@@ -128,6 +131,43 @@ def test_certain_qubits_are_found_and_the_rest_sampled():
     shots = quipucut.sample(circuit, 5000, seed=1)
     assert (shots[:, 6:] == (np.arange(6, 40) == 38)).all()
     assert p_value(shots[:, :6], probabilities(6, listed)) > SIGNIFICANCE
+
+
+def test_a_quicker_route_is_looked_for_only_once_a_qubit_is_uncertain():
+    asked = []
+
+    def search(listed, answer):
+        asked.clear()
+        qubits, options = np.arange(40), make_options()
+        circuit = hidden_inside(listed, 40)
+        return certain_bits(
+            circuit, qubits, options, 1.0, lambda left: asked.append(left) or answer
+        )
+
+    assert (len(search([], True)[0]), len(asked)) == (40, 0)
+    assert (len(search(two_blocks(4)[:8], False)[0]), len(asked)) == (34, 1)
+    assert (search(two_blocks(4)[:8], True), len(asked)) == (({}, False), 1)
+
+
+def test_a_wide_adder_is_sampled_from_a_chain_and_adds(monkeypatch):
+    probes = []
+    monkeypatch.setattr(
+        "quipucut.queries.chain.plan_means", lambda *a, **k: probes.append(a) or plan_means(*a, **k)
+    )
+    program = find_family("toffoli").program(1, qubits=100, additions=2)
+    circuit = quipucut.loads(program.qasm())
+    shots = quipucut.sample(circuit, 2000, seed=1)
+    assert 0 < len(probes) < 20
+
+    # The inputs are set before the first CX. Undoing b += 2a must give them back.
+    inputs = program.qasm().split("cx", 1)[0]
+    ones, free = ([int(q) for q in re.findall(rf"\b{g} q\[(\d+)\]", inputs)] for g in "xh")
+    for shot in shots:
+        a, b = (int("".join(map(str, shot[low:99:2][::-1])), 2) for low in (2, 1))
+        shot[1:99:2] = [(b - 2 * a) >> place & 1 for place in range(49)]
+    fixed = np.setdiff1d(np.arange(99), free)
+    assert (shots[:, fixed] == np.isin(fixed, ones)).all()
+    assert p_value(shots[:, free[::7]], np.full(128, 1 / 128)) > SIGNIFICANCE
 
 
 def test_a_nearly_certain_qubit_is_not_taken_for_certain():
