@@ -56,7 +56,9 @@ def time_call(
         del result
 
 
-def time_in_turns(functions: Sequence[Callable[[], Any]]) -> list[Timing]:
+def time_in_turns(
+    functions: Sequence[Callable[[], Any]], turns: int = TURNS, seconds: float = TURNS_SECONDS
+) -> list[Timing]:
     """Warm each function, then call them in turn, so that a slow spell of the machine hits all.
 
     >>> [timing.result for timing in time_in_turns([lambda: 6, lambda: 7])]
@@ -64,7 +66,7 @@ def time_in_turns(functions: Sequence[Callable[[], Any]]) -> list[Timing]:
     """
     results = [function() for function in functions]
     times: list[list[float]] = [[] for _ in functions]
-    while len(times[0]) < TURNS and sum(map(sum, times)) < TURNS_SECONDS:
+    while len(times[0]) < turns and sum(map(sum, times)) < seconds:
         for function, own in zip(functions, times, strict=True):
             start = perf_counter()
             function()

@@ -75,9 +75,13 @@ studies:
       workloads:
         mismatched: {grid: {qubits: 24, left: dense, right: dense, cross: 2}}
   threads:
+    # On a shared machine a core can be slow for several seconds on end.
+    turns: 45
+    seconds: 60
     workloads:
       mismatched: {grid: {qubits: 24, left: [dense, frame], right: dense, cross: 11, t: 20}}
     smoke:
+      turns: 3
       workloads:
         mismatched: {grid: {qubits: 20, left: dense, right: dense, cross: 5}}
   # The experiments time one method on all cells and then the next, and the machine's speed drifts

@@ -1,6 +1,8 @@
 """What a path sum gains from batches and from threads. Both cut the circuit in the middle."""
 
-from collections.abc import Iterator
+import multiprocessing
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -8,28 +10,30 @@ import numpy as np
 
 import quipucut
 from quipucut.bench.studies.case import Case, Row
-from quipucut.bench.timing import time_in_turns
+from quipucut.bench.timing import TURNS, TURNS_SECONDS, Timing, time_in_turns
 from quipucut.runtime.threads import available_cores
 
 
-def _time_cut(case: Case, variants: list[tuple[np.ndarray, int]]) -> Iterator[Row]:
-    """A row for each pair of bit strings and threads."""
+def _keywords(case: Case, threads: int) -> dict[str, Any]:
     side = list(range(case.circuit.num_qubits // 2))
-    keywords: dict[str, Any] = {"method": "cut", "partition": side}
-    calls = [
-        partial(quipucut.amplitudes, case.circuit, strings, threads=count, **keywords)
-        for strings, count in variants
-    ]
-    for (strings, count), timing in zip(variants, time_in_turns(calls), strict=True):
-        plan = quipucut.plan(case.circuit, threads=count, **keywords)
-        yield {
-            "amplitudes": len(strings),
-            "threads": count,
-            "paths": plan.paths,
-            "leaves": " + ".join(plan.statistics()["leaf_backends"]),
-            "seconds": timing.seconds,
-            **case.judged(complex(timing.result[0])),
-        }
+    return {"method": "cut", "partition": side, "threads": threads}
+
+
+def _call(case: Case, strings: np.ndarray, threads: int) -> Callable[[], np.ndarray]:
+    return partial(quipucut.amplitudes, case.circuit, strings, **_keywords(case, threads))
+
+
+def _row(case: Case, threads: int, timing: Timing) -> Row:
+    plan = quipucut.plan(case.circuit, **_keywords(case, threads))
+    return {
+        "amplitudes": len(timing.result),
+        "threads": threads,
+        "paths": plan.paths,
+        "leaves": " + ".join(plan.statistics()["leaf_backends"]),
+        "seconds": timing.seconds,
+        "turns": timing.repeats,
+        **case.judged(complex(timing.result[0])),
+    }
 
 
 def batch(case: Case) -> Iterator[Row]:
@@ -37,9 +41,28 @@ def batch(case: Case) -> Iterator[Row]:
     shape = case.settings["count"] - 1, case.circuit.num_qubits
     others = np.random.default_rng(case.seed).integers(2, size=shape, dtype=np.uint8)
     many = np.concatenate([case.bits, others])
-    return _time_cut(case, [(case.bits, case.threads), (many, case.threads)])
+    for timing in time_in_turns([_call(case, bits, case.threads) for bits in (case.bits, many)]):
+        yield _row(case, case.threads, timing)
 
 
 def threads(case: Case) -> Iterator[Row]:
-    """One amplitude on one thread, and on two where the machine has them."""
-    return _time_cut(case, [(case.bits, count) for count in (1, 2)[: available_cores()]])
+    """One amplitude on one thread, and on two where the machine has them.
+
+    Two cores of a shared machine are not always worth twice one. So `pair_seconds` is a control,
+    taken in the same turns: the time until two processes have each done the sum on one thread.
+    """
+    limits = case.settings.get("turns", TURNS), case.settings.get("seconds", TURNS_SECONDS)
+    alone = _call(case, case.bits, 1)
+    if available_cores() < 2:
+        yield _row(case, 1, *time_in_turns([alone], *limits))
+        return
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as other:
+
+        def pair() -> None:
+            copy = other.submit(alone)
+            alone()
+            copy.result()
+
+        one, two, control = time_in_turns([alone, _call(case, case.bits, 2), pair], *limits)
+    yield _row(case, 1, one)
+    yield _row(case, 2, two) | {"pair_seconds": control.seconds}

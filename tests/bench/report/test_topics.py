@@ -121,3 +121,18 @@ def test_the_cost_models_targets_can_be_missed(tmp_path):
     assert analysis.findings["dense_promise.adaptive"][:2] == (pytest.approx(0.5), 1)
     verdicts = pd.read_csv(tmp_path / "tables" / "cost_targets.csv")["verdict"]
     assert verdicts.value_counts().to_dict() == {"missed": 6, "met": 1, "not measured": 4}
+
+
+@pytest.mark.parametrize("with_control", [True, False])
+def test_the_control_does_not_excuse_a_slow_second_thread(tmp_path, with_control):
+    study = pd.DataFrame({"threads": [1, 2], "seconds": [0.6, 0.5], "pair_seconds": [None, 0.96]})
+    study = study.assign(format=1, family="mismatched", cell="a", status="ok", qubits=24, paths=8)
+    (tmp_path / "studies").mkdir()
+    study = study if with_control else study.drop(columns="pair_seconds")
+    study.to_csv(tmp_path / "studies" / "threads.csv", index=False)
+    analysis = analysis_of(tmp_path, [row("cost_model", "a", "quipucut-auto", 0.1)])
+    cost_model.analyse(analysis)
+    assert analysis.findings["threads.worst"].value == pytest.approx(1.2)
+    assert pd.read_csv(tmp_path / "tables" / "cost_targets.csv")["verdict"].iloc[-1] == "missed"
+    control = pd.read_csv(tmp_path / "tables" / "scaling.csv")["two processes"].dropna()
+    assert control.tolist() == pytest.approx([1.25] * with_control)

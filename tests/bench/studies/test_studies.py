@@ -7,7 +7,7 @@ import pytest
 from qiskit import qasm2
 from qiskit.quantum_info import Statevector
 
-from quipucut.bench.studies import frames, overhead, partitions
+from quipucut.bench.studies import frames, overhead, partitions, scaling
 from quipucut.bench.studies.case import Case, crossing_gates
 from quipucut.bench.studies.failures import study_failures
 from quipucut.bench.studies.runner import run_study
@@ -131,6 +131,17 @@ def test_calls_timed_in_turns_alternate():
     timings = time_in_turns([lambda: calls.append("a"), lambda: calls.append("b")])
     assert calls == ["a", "b"] * (TURNS + 1)
     assert [timing.repeats for timing in timings] == [TURNS, TURNS]
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_a_second_thread_is_timed_beside_a_second_process(monkeypatch, cores):
+    monkeypatch.setattr(scaling, "available_cores", lambda: cores)
+    case = case_of("mismatched", {"turns": 2, "seconds": 1e9}, qubits=12, cross=3)
+    rows = list(scaling.threads(case))
+    assert [(row["threads"], row["turns"], row["status"]) for row in rows] == [
+        (count, 2, "ok") for count in (1, 2)[:cores]
+    ]
+    assert [row.get("pair_seconds", 0) > 0 for row in rows] == [False, True][:cores]
 
 
 @pytest.mark.parametrize(("predicted", "races"), [(0.29, True), (60, False)])

@@ -191,7 +191,7 @@ def _scaling(analysis: Analysis) -> None:
     lines = []
     ratios: dict[str, list[float]] = {}
     for study, varied in (("batch", "amplitudes"), ("threads", "threads")):
-        rows = analysis.study(study, varied, "qubits", "paths", "leaves", "seconds")
+        rows = analysis.study(study, varied, "qubits", "paths", "leaves", "seconds", "pair_seconds")
         ratios[study] = []
         for _, group in rows.groupby("cell", sort=False):
             if len(group) == 2:
@@ -201,12 +201,15 @@ def _scaling(analysis: Analysis) -> None:
                     {name: one[name] for name in ("family", "qubits", "paths", "leaves")}
                     | {"many": f"{many[varied]:,} {varied}", "time: one": one["seconds"]}
                     | {"time: many": many["seconds"], "many over one": ratios[study][-1]}
+                    | {"two processes": 2 * one["seconds"] / many["pair_seconds"]}
                 )
     analysis.find("batch.worst", ratios["batch"], "max")
     analysis.find("threads.worst", 1 / np.array(ratios["threads"]), "min")
     analysis.table(
         "scaling",
         pd.DataFrame(lines, columns=list(lines[0]) if lines else ["family"]),
-        "A path sum under the middle cut, for many amplitudes or threads against one.",
-        {"time: one": seconds_text, "time: many": seconds_text, "many over one": ratio_text},
+        "A path sum under the middle cut, for many amplitudes or threads against one. The last "
+        "column is what the machine allows: the throughput of two independent processes over one.",
+        dict.fromkeys(["time: one", "time: many"], seconds_text)
+        | dict.fromkeys(["many over one", "two processes"], ratio_text),
     )
