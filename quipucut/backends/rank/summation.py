@@ -14,6 +14,9 @@ from quipucut.stabilizer.clifford import rows_per_call
 from quipucut.stabilizer.echelon import bra_pauli
 
 _TASK_TERMS = 4e6
+_LEAST_TASK_TERMS = 2e5
+_TASKS_WANTED = 16
+"""A short sum is split more finely, or one thread would get nearly all of it."""
 _BYTE_BITS = np.arange(256)[:, None] >> np.arange(8) & 1
 _POWERS_OF_I = np.array([1, 1j, -1, -1j])
 
@@ -96,12 +99,11 @@ class Terms:
         return Roots(values, roots.marks ^ self.marks[row])
 
     def _tasks(
-        self, roots: Roots, lo: int, depth: int
+        self, roots: Roots, lo: int, depth: int, most: float
     ) -> Iterator[tuple[Roots, int, int, int, float]]:
         """(roots, lo, hi, depth, terms) for the sets of rotations from `lo` on. A task of depth 0
-        is the empty set alone."""
+        is the empty set alone, and none has more than `most` terms."""
         yield roots, 0, 0, 0, 1.0
-        most = max(_TASK_TERMS / len(roots.values), self.count)
         while depth and lo < self.count:
             hi, terms = lo, 0.0
             if count_terms(self.count - lo, depth) <= most:
@@ -110,7 +112,7 @@ class Terms:
                 terms += count_terms(self.count - hi - 1, depth - 1)
                 hi += 1
             if hi == lo:
-                yield from self._tasks(self.extended(roots, lo), lo + 1, depth - 1)
+                yield from self._tasks(self.extended(roots, lo), lo + 1, depth - 1, most)
             else:
                 yield roots, lo, hi, depth, terms
             lo = max(hi, lo + 1)
@@ -128,7 +130,10 @@ class Terms:
             known = self._subset_sums, self._classes, self.marks, self.split, self.count
             return np.asarray(values * sum_terms(*known, marks, lo, hi, depth))
 
-        sums, tasks = np.zeros(len(roots.values), np.complex128), self._tasks(roots, 0, cap)
+        strings = len(roots.values)
+        even = strings * count_terms(self.count, cap) / _TASKS_WANTED
+        most = max(min(_TASK_TERMS, max(even, _LEAST_TASK_TERMS)) / strings, self.count)
+        sums, tasks = np.zeros(strings, np.complex128), self._tasks(roots, 0, cap, most)
         while batch := list(islice(tasks, 256)):
             sums += np.sum(parallel_map(run, batch, threads if len(batch) > 2 else 1), axis=0)
         return sums

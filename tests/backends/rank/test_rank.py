@@ -87,6 +87,26 @@ def test_tasks_and_threads_do_not_change_the_sum(monkeypatch, tolerance):
     np.testing.assert_allclose(one, whole, atol=1e-14)
 
 
+@pytest.mark.parametrize("rotations", [21, 23])
+def test_a_sum_priced_for_two_threads_splits_evenly_between_them(monkeypatch, rotations):
+    gates = [(("rx", "ry")[index % 2], 0.3 + 0.02 * index, 0) for index in range(rotations)]
+    gates.append(("cx", 0, 2))
+    one, two = (prepare(ours(3, gates), make_options(threads=threads)) for threads in (1, 2))
+    assert two.seconds < 0.7 * one.seconds
+    sizes = []
+
+    def recorded(run, tasks, threads):
+        assert threads == 2
+        sizes.extend(task[-1] for task in tasks)
+        return list(map(run, tasks))
+
+    monkeypatch.setattr(summation, "parallel_map", recorded)
+    value = two.amplitudes(np.zeros((1, 3), np.uint8), 0, 1).values()[0]
+    assert value == pytest.approx(state_vector(3, gates)[0], abs=1e-10)
+    assert sum(sizes) == two.terms
+    assert max(sizes) < two.terms / 8
+
+
 def test_more_rotations_and_checks_than_fit_a_word():
     gates = [("rx", 1e-3 * (1 + qubit), qubit) for qubit in range(130)]
     gates += [("cz", qubit, qubit + 1) for qubit in range(129)]
