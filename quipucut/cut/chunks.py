@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from quipucut.backends.protocol import Leaf
-from quipucut.cut.layout import CHILD
+from quipucut.cut.layout import CHILD, TERM_WORK
 from quipucut.cut.leaves import Part, sweep_seconds
 from quipucut.cut.tree import Tree
 from quipucut.runtime.options import Options
+from quipucut.runtime.threads import thread_gain
 from quipucut.runtime.units import power_of_two
 
 _MERGE_SECONDS = 12e-6
-TERM_SECONDS = 1.5e-9
 THREADED_SECONDS = 1e-3
 """Less work than this is not worth waking a thread for."""
 LEAF_MEMORY_SHARE = 0.6
@@ -124,10 +124,11 @@ class Chunking:
         for node, child in enumerate(tree.nodes[:, CHILD].tolist()):
             if child:
                 bits = sum(len(self.free[index]) for index in (node, child, child + 1)) // 2
-                shared += chunks * TERM_SECONDS * self.columns * 2**bits
+                shared += chunks * TERM_WORK * options.costs.dense * self.columns * 2**bits
             lone += chunks * (_MERGE_SECONDS if child else _LEAF_SECONDS)
-        if shared > THREADED_SECONDS * chunks:
-            shared /= options.threads**0.9
+        # Waking threads and handing out tasks use up what they gain on a chunk's first part.
+        if shared > (serial := THREADED_SECONDS * chunks):
+            shared = serial + (shared - serial) / thread_gain(options.threads)
         self.seconds = (lone + shared) * -(-count // self.columns)
         tables = sum(self.columns << len(free) for free in self.free)
         self.memory = _ENTRY_BYTES * tables + max(peaks)

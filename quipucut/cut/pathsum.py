@@ -9,7 +9,6 @@ import numpy as np
 from quipucut.backends.protocol import Evaluator, Leaf
 from quipucut.circuit.circuit import Circuit
 from quipucut.cut.chunks import (
-    TERM_SECONDS,
     THREADED_SECONDS,
     Chunking,
     aligned_blocks,
@@ -17,7 +16,7 @@ from quipucut.cut.chunks import (
 )
 from quipucut.cut.contract import contract, rescale, share_exponents
 from quipucut.cut.error import sum_error
-from quipucut.cut.layout import CHILD
+from quipucut.cut.layout import CHILD, TERM_WORK
 from quipucut.cut.leaves import Part, run_settings
 from quipucut.cut.partitioned import Cut, with_leaf_statistics
 from quipucut.runtime.options import Options
@@ -203,7 +202,8 @@ class _Run:
         def run(span: tuple[int, int]) -> None:
             contract(left.entries, left_bonds, right.entries, right_bonds, out, *span, 0, paths)
 
-        worthwhile = rows * paths * count * TERM_SECONDS > THREADED_SECONDS
+        seconds = rows * paths * count * TERM_WORK * self.plan.options.costs.dense
+        worthwhile = seconds > THREADED_SECONDS
         pieces = spans(rows, max(1, _MERGE_TASK_TERMS // (paths * count)))
         parallel_map(run, pieces, self.plan.options.threads if worthwhile else 1)
         exponents = left.exponents + right.exponents

@@ -6,11 +6,11 @@ import numpy as np
 
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
-from quipucut.cut.chunks import TERM_SECONDS
-from quipucut.cut.layout import OPEN
+from quipucut.cut.layout import OPEN, TERM_WORK
 from quipucut.cut.partitioned import Cut
 from quipucut.cut.schmidt import split_gates
 from quipucut.cut.small import sum_small_tree
+from quipucut.runtime.costs import Costs
 from quipucut.runtime.progress import progress
 from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import spans
@@ -34,12 +34,14 @@ class SmallSum(Evaluator):
         seconds: float,
         entries: tuple[int, int],
         max_memory: float,
+        costs: Costs | None = None,
     ) -> None:
         self.method, self.circuit, self.cut = method, circuit, cut
         self.paths = 1 << cut.root_bonds
         self.seconds = seconds + _CALL_SECONDS
         self.memory = 16.0 * entries[0] + 56.0 * entries[1]
         self._tables, self._max_memory = entries[0], max_memory
+        self._term_seconds = TERM_WORK * (costs or Costs()).dense
 
     def _batching(self) -> tuple[int, float]:
         """How many bit strings share a call, and the seconds that each adds to it."""
@@ -48,7 +50,7 @@ class SmallSum(Evaluator):
             1 << (int(tree.nodes[node, OPEN]) + tree.own_bonds(node))
             for node in range(len(tree.nodes))
         )
-        each = (terms + 2 * self._tables + len(tree.order)) * TERM_SECONDS
+        each = (terms + 2 * self._tables + len(tree.order)) * self._term_seconds
         room = min(_BATCH_BYTES, self._max_memory - self.memory) / (16 * self._tables)
         return max(1, int(min(room, _LONGEST_CALL / each))), each
 

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from quipucut.cut.layout import CHILD, COLUMNS, OPEN, START, STOP
+from quipucut.cut.layout import CHILD, COLUMNS, OPEN, START, STOP, TERM_WORK
 from quipucut.planner.bisection import bisect, gate_graph
 from quipucut.planner.model import (
     BACKEND,
     LEAF_CALL,
     MERGE_CALL,
-    MERGE_TERM,
     SMALL,
     SMALL_BITS,
     SMALL_NODE,
@@ -40,6 +39,7 @@ def grow_tree(
     to run as a small tree, the root's bonds, and the entries of a small tree's tables and of its
     largest leaf.
     """
+    term_price = TERM_WORK * prices[2]
     capacity = 2 * num_qubits + 1
     order = np.empty(num_qubits, np.int64)
     leaf_of = np.empty(num_qubits, np.int64)
@@ -95,7 +95,7 @@ def grow_tree(
                 for position in range(start, stop):
                     order[position] = scratch[0, position]
                     side[order[position]] = 0
-                if depth == 0 or 2.0 ** (nodes[node, OPEN] + own) * MERGE_TERM < as_leaf:
+                if depth == 0 or 2.0 ** (nodes[node, OPEN] + own) * term_price < as_leaf:
                     nodes[node, CHILD] = count
                     nodes[count, START], nodes[count, STOP] = start, middle
                     nodes[count + 1, START], nodes[count + 1, STOP] = middle, stop
@@ -116,7 +116,7 @@ def grow_tree(
             bonds = (nodes[child, OPEN] + nodes[child + 1, OPEN] + nodes[node, OPEN]) // 2
             root_bonds = bonds
             for way in range(2):
-                seconds = work[child, way] + work[child + 1, way] + 2.0**bonds * MERGE_TERM
+                seconds = work[child, way] + work[child + 1, way] + 2.0**bonds * term_price
                 seconds += SMALL_NODE if way == SMALL else MERGE_CALL
                 if way == SMALL and (
                     nodes[node, OPEN] > SMALL_BITS or 128 * 2.0 ** nodes[node, OPEN] > prices[3]

@@ -25,7 +25,6 @@ WORK_COLUMNS = 8
 # Seconds that do not depend on a state's size, and so are not worth calibrating.
 LEAF_CALL = 60e-6
 MERGE_CALL = 20e-6
-MERGE_TERM = 1.5e-9
 SMALL_NODE = 0.3e-6
 SETTING = 30e-9
 FRAME_GATE = 15e-9
@@ -33,7 +32,9 @@ FRAME_STEP = 20e-9
 _DENSE_GATE = 20e-9
 _DENSE_PASS = 40e-9
 _SMALL_GATE = 4e-9
-_SMALL_ENTRY = 0.7e-9
+
+_SMALL_ENTRY = 1.6
+"""An entry of a small leaf through one gate, in units of the dense backend's work."""
 
 SMALL_BITS = 16
 """No array of a small tree has more than 2^SMALL_BITS entries for one bit string."""
@@ -103,6 +104,7 @@ def price_leaves(
         dense *= OVER_MEMORY if 16 * size > max_memory else 1.0
         work[leaf, BACKEND] = LEAF_CALL + branches * SETTING + min(frame, dense)
         small = SMALL_NODE + work[leaf, _LENGTH] * _SMALL_GATE
-        small += (work[leaf, _LENGTH] + work[leaf, _MIXES] + 4) * size * _SMALL_ENTRY
+        entries = (work[leaf, _LENGTH] + work[leaf, _MIXES] + 4) * size
+        small += entries * _SMALL_ENTRY * dense_price
         fits = width + nodes[leaf, OPEN] <= SMALL_BITS and 128 * size * branches <= max_memory
         work[leaf, SMALL] = small if fits else np.inf

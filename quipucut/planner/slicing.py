@@ -78,7 +78,9 @@ def realise(
     """Give each leaf of a sketch its backend. None if that cannot come in under `ceiling`."""
     cut = sketch.cut
     if sketch.small:
-        small = SmallSum(method, circuit, cut, sketch.seconds, sketch.entries, options.max_memory)
+        small = SmallSum(
+            method, circuit, cut, sketch.seconds, sketch.entries, options.max_memory, options.costs
+        )
         return small if small.seconds <= ceiling else None
     parts, swaps = split_circuit(cut)
     share = 0.0

@@ -18,6 +18,8 @@ _PLAUSIBLE = (1e-15, 1.0)
 class Costs:
     """Seconds for one unit of each kind of work, on one thread.
 
+    The defaults are what `quipucut calibrate` measures on an AMD EPYC with AVX-512.
+
     Attributes:
         leaf: One coefficient of a frame through one rotation.
         readout: One coefficient of a frame read for one amplitude.
@@ -25,13 +27,13 @@ class Costs:
         dense, mps, rank, graph: One unit of that backend's `work`.
     """
 
-    leaf: float = 0.6e-9
-    readout: float = 1.4e-9
-    inline: float = 0.75e-9
-    dense: float = 0.5e-9
-    mps: float = 1.65e-9
+    leaf: float = 0.75e-9
+    readout: float = 2.0e-9
+    inline: float = 1.05e-9
+    dense: float = 0.6e-9
+    mps: float = 1.7e-9
     rank: float = 1.25e-9
-    graph: float = 0.7e-9
+    graph: float = 0.75e-9
 
 
 def calibration_path() -> Path:

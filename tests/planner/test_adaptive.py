@@ -253,3 +253,10 @@ def test_a_frame_that_would_outgrow_a_vector_hands_over_to_one():
     (leaf,) = plan.statistics()["leaf_statistics"]
     assert [(move["from"], move["to"]) for move in leaf["switches"]] == [("frame", "dense")]
     assert plan.statistics()["leaf_backends"] == ["dense"]
+
+
+def test_a_second_thread_is_not_counted_on_to_halve_a_brief_path_sum():
+    circuit = quipucut.loads(generate("ansatz", qubits=14, depth=8, seed=1))
+    one, two = (quipucut.plan(circuit, method="cut", threads=threads) for threads in (1, 2))
+    assert 0.8 * one.seconds < two.seconds < one.seconds < 2e-3
+    assert quipucut.plan(circuit, method="adaptive", threads=2).paths == 1

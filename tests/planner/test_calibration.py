@@ -2,8 +2,12 @@ from dataclasses import asdict
 
 import pytest
 
+from quipucut.circuit import CircuitBuilder
+from quipucut.cut.smallsum import SmallSum
 from quipucut.planner import calibration
+from quipucut.planner.select import price
 from quipucut.runtime.costs import Costs, calibration_path, current_costs
+from quipucut.runtime.options import Options
 
 
 def test_calibrate_runs_every_backend_and_stores_the_result(monkeypatch):
@@ -23,3 +27,18 @@ def test_constants_are_in_proportion_to_the_times(monkeypatch):
         {name: 3 * x for name, x in results[0].items()}, rel=1e-9, abs=0
     )
     assert not calibration_path().exists()
+
+
+def test_the_price_of_small_leaves_follows_the_calibration():
+    builder = CircuitBuilder(12)
+    for layer in range(12):
+        for qubit in range(12):
+            builder.ry(0.3 + qubit + layer, qubit)
+        for qubit in (0, 1, 2, 3, 4, 6, 7, 8, 9, 10):
+            builder.cz(qubit, qubit + 1)
+    circuit = builder.cz(5, 6).build()
+    slower = Costs(**{name: 2 * seconds for name, seconds in asdict(Costs()).items()})
+    usual, slow = (price(circuit, Options(method="cut", costs=each)) for each in (Costs(), slower))
+    assert isinstance(usual, SmallSum)
+    assert isinstance(slow, SmallSum)
+    assert 1.8 < slow.seconds / usual.seconds <= 2

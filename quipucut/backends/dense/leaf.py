@@ -18,7 +18,7 @@ from quipucut.runtime.options import Options
 from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.progress import progress
 from quipucut.runtime.scaled import Scaled
-from quipucut.runtime.threads import parallel_map, spans
+from quipucut.runtime.threads import parallel_map, spans, thread_gain
 from quipucut.runtime.units import format_bytes, power_of_two
 
 _CALL_SECONDS = 5e-6
@@ -44,7 +44,7 @@ def dense_seconds(rank: int, work: float, options: Options) -> float:
     """Predicted time for `work` on a table of 2^rank entries."""
     if not _runs_whole(rank, work):
         threads = min(options.threads, power_of_two(max(rank - BLOCK_BITS, 0)))
-        work = (work + _FRESH_WORK * power_of_two(rank)) / threads**0.9
+        work = (work + _FRESH_WORK * power_of_two(rank)) / thread_gain(threads)
     return _CALL_SECONDS + work * options.costs.dense
 
 

@@ -15,7 +15,7 @@ from quipucut.runtime.options import Options
 from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.progress import progress
 from quipucut.runtime.scaled import Scaled
-from quipucut.runtime.threads import spans
+from quipucut.runtime.threads import spans, thread_gain
 from quipucut.runtime.units import power_of_two
 
 _CALL_SECONDS = 300e-6
@@ -81,7 +81,7 @@ class RankLeaf(Leaf):
     def batch_seconds(self, count: int) -> float:
         outside, inside = self._one_thread_seconds(count)
         threaded = count * self.work / self._branches > _THREADED_WORK
-        return outside + inside / (self.options.threads**0.9 if threaded else 1)
+        return outside + inside / (thread_gain(self.options.threads) if threaded else 1)
 
     def sweep_seconds(self, free_slots: int, count: int) -> float:
         """One thread's time for two values in each of the last slots: all share one sum."""
