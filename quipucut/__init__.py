@@ -13,6 +13,7 @@ from quipucut.errors import (
     BudgetError,
     InputError,
     MemoryBudgetError,
+    PrecisionWarning,
     QuipuCutError,
     TimeBudgetError,
     UnderflowWarning,
@@ -36,12 +37,14 @@ _HOMES = {
     "marginals": "quipucut.queries.marginals",
     "plan": "quipucut.queries.plan",
     "sample": "quipucut.queries.sample",
+    "warm": "quipucut.runtime.warming",
 }
 
 __all__ = [
     "BudgetError",
     "InputError",
     "MemoryBudgetError",
+    "PrecisionWarning",
     "QuipuCutError",
     "TimeBudgetError",
     "UnderflowWarning",

@@ -31,3 +31,7 @@ class MemoryBudgetError(BudgetError):
 
 class UnderflowWarning(RuntimeWarning):
     """An amplitude is not zero, but is too small for a double."""
+
+
+class PrecisionWarning(RuntimeWarning):
+    """An amplitude is not well above its rounding error, so few of its digits can be trusted."""

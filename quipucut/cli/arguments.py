@@ -6,12 +6,21 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 from quipucut.cli.output import announce_compiling
 from quipucut.errors import InputError
-from quipucut.runtime.options import DEFAULT_MAX_SECONDS, METHODS, make_options
+from quipucut.runtime.options import DEFAULT_MAX_SECONDS, LEAVES, METHODS, make_options
 
 if TYPE_CHECKING:
     from quipucut.circuit import Circuit
 
-_KEYWORDS = ("method", "tolerance", "threads", "max_memory", "max_seconds", "partition", "schedule")
+_KEYWORDS = (
+    "method",
+    "tolerance",
+    "threads",
+    "max_memory",
+    "max_seconds",
+    "partition",
+    "schedule",
+    "leaves",
+)
 
 
 class Parser(argparse.ArgumentParser):
@@ -82,6 +91,7 @@ def add_query_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("static", "online"),
         help="when method adaptive decides to slice or inline (default: static)",
     )
+    add("--leaves", choices=LEAVES, help="the backend of every leaf of a cut (default: chosen)")
 
 
 def query_keywords(arguments: argparse.Namespace) -> dict[str, Any]:

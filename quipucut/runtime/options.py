@@ -15,6 +15,8 @@ from quipucut.runtime.threads import available_cores
 from quipucut.runtime.units import parse_bytes
 
 METHODS = ("auto", "frame", "dense", "mps", "rank", "cut", "multilevel", "adaptive", "graph")
+CUTTING_METHODS = ("cut", "multilevel", "adaptive")
+LEAVES = ("frame", "dense", "mps", "rank", "graph")
 DEFAULT_MAX_SECONDS = 3600.0
 
 
@@ -43,11 +45,13 @@ class Options:
     partition: Any = None
     schedule: str = "static"
     costs: Costs = field(default_factory=current_costs)
+    leaves: str | None = None
 
     @property
     def chooses_backend(self) -> bool:
         """Whether the method may run the whole circuit on any backend that keeps a state."""
-        return self.method in ("auto", "adaptive") and self.partition is None
+        free = self.partition is None and self.leaves is None
+        return free and self.method in ("auto", "adaptive")
 
 
 def _positive(name: str, value: Any) -> float:
@@ -65,6 +69,7 @@ def make_options(
     max_seconds: float | None = None,
     partition: Any = None,
     schedule: str = "static",
+    leaves: str | None = None,
 ) -> Options:
     """Check a query's keywords and fill in this machine's defaults."""
     if method not in METHODS:
@@ -75,8 +80,12 @@ def make_options(
         raise InputError(f"threads must be a whole number of at least 1, not {threads!r}")
     if schedule not in ("static", "online"):
         raise InputError(f"schedule must be 'static' or 'online', not {schedule!r}")
-    if partition is not None and method not in ("cut", "multilevel", "adaptive"):
+    if partition is not None and method not in CUTTING_METHODS:
         raise InputError(f"a partition needs method cut, multilevel or adaptive, not {method}")
+    if leaves is not None and leaves not in LEAVES:
+        raise InputError(f"unknown leaves {leaves!r}; choose from {', '.join(LEAVES)}")
+    if leaves is not None and method not in CUTTING_METHODS:
+        raise InputError(f"leaves needs method cut, multilevel or adaptive, not {method}")
     if isinstance(max_memory, str):
         max_memory = parse_bytes(max_memory)
     return Options(
@@ -88,4 +97,5 @@ def make_options(
         partition,
         schedule,
         current_costs(),
+        leaves,
     )

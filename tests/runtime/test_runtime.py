@@ -58,6 +58,8 @@ def test_half_turns_removes_the_rounding_of_printed_angles():
         {"max_seconds": "soon"},
         {"schedule": "eager"},
         {"partition": [0]},
+        {"leaves": "dense"},
+        {"leaves": "cut", "method": "cut"},
     ],
 )
 def test_a_bad_option_is_named(keywords):
