@@ -3,13 +3,13 @@
 # The hierarchical and HaPPY classes are the paper's 81 and 66 cells. Each other class has 53: 42 on
 # up to 16 qubits, which every peer can finish, 2 on 20 qubits, 1 on 24, and 8 that are past any
 # state vector.
+#
+# Every simulator has the default time limit. `--config timeout=2` is the quick way.
 version: 1
 experiments:
   corpus:
     title: The corpus
     priority: 40
-    timeout: 2
-    timeouts: {quipucut-auto: 60}
     races:
       - [maestro-statevector, maestro-mps]
     race_floor: 0.1
@@ -120,7 +120,6 @@ experiments:
         - maestro-statevector
         - nwqsim
     smoke:
-      timeout: 5
       queries:
         amplitude: [quipucut-auto, quipucut-adaptive, quipucut-dense, aer-statevector]
         sample: [quipucut-auto, quipucut-adaptive, aer-statevector]
