@@ -25,6 +25,7 @@ def prepare_adaptive(
     """The cheapest plan found, or None if none is within `ceiling`.
 
     A partition in the options is kept; only its schedule and its leaves' backends are chosen.
+    With `options.leaves`, every leaf runs on that backend, as does a circuit that is left whole.
     """
     cheapest = Cheapest(options, ceiling)
     whole = options.partition is None and (search.uncut or circuit.num_qubits < 2)
@@ -44,6 +45,7 @@ def prepare_adaptive(
 
     selector = Selector(circuit, options, search, cheapest)
     selector.try_first_cut()
-    offer_whole((SWITCHING,) if asked else FURTHER_BACKENDS)
+    if options.leaves is None:
+        offer_whole((SWITCHING,) if asked else FURTHER_BACKENDS)
     selector.try_the_rest()
     return cheapest.evaluator

@@ -31,13 +31,14 @@ def grow_tree(
     given_nodes: np.ndarray,
     max_depth: int,
     prices: tuple[float, float, float, float],
+    allowed: tuple[bool, bool, bool],
 ) -> tuple[np.ndarray, np.ndarray, float, bool, int, tuple[int, int]]:
     """The cheapest tree found that keeps every given cut, and adds none below `max_depth`.
 
     With no given nodes, the root is a Kernighan–Lin cut. Leaves' costs add, and a node adds
     2^(open + own bonds) products. Returns the tree's arrays, its predicted seconds, whether it is
     to run as a small tree, the root's bonds, and the entries of a small tree's tables and of its
-    largest leaf.
+    largest leaf. `prices` and `allowed` are those of `price_leaves`.
     """
     term_price = TERM_WORK * prices[2]
     capacity = 2 * num_qubits + 1
@@ -74,7 +75,8 @@ def grow_tree(
                     leaves += 1
                     for position in range(nodes[node, START], nodes[node, STOP]):
                         leaf_of[order[position]] = node
-            price_leaves(ops, leaf_of, scratch[0, :leaves], nodes, work, rows, spans, prices)
+            priced = scratch[0, :leaves]
+            price_leaves(ops, leaf_of, priced, nodes, work, rows, spans, prices, allowed)
         level_stop = end
         for index in range(level_start, level_stop):
             node = queue[index]

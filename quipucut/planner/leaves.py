@@ -40,13 +40,14 @@ def select_leaf(
 ) -> Leaf | None:
     """The backend that sweeps the leaf's slots fastest, preferring any that fits in memory.
 
-    None means that no backend runs even one setting within `ceiling`.
+    `options.leaves` takes the place of `backends`. None means that no backend runs even one
+    setting within `ceiling`.
     """
     best, best_key = None, (True, math.inf)
     swept = min(slots, _SWEPT_SLOTS)
-    for backend in backends:
+    for backend in [options.leaves] if options.leaves else backends:
         to_beat = ceiling
-        if backend in FURTHER_BACKENDS:
+        if backend in FURTHER_BACKENDS and not options.leaves:
             # Slots spread over a circuit make a sweep take about 2^s/(s + 1) runs.
             to_beat *= (swept + 1) / 2**swept * _PILOT_DISCOUNT
             if to_beat < WORTH_FURTHER_BACKENDS + _WORTH_EACH_GATE[backend] * circuit.num_gates:

@@ -52,12 +52,15 @@ def price_leaves(
     rows: np.ndarray,
     spans: np.ndarray,
     prices: tuple[float, float, float, float],
+    allowed: tuple[bool, bool, bool],
 ) -> None:
     """Fill in OPEN, SMALL and BACKEND for `leaves`, slicing every gate that leaves one of them.
 
-    `prices` are the costs leaf, readout and dense, then the bytes allowed.
+    `prices` are the costs leaf, readout and dense, then the bytes allowed. `allowed` says whether
+    a leaf may be a frame, a dense state and a small leaf.
     """
     frame_price, readout_price, dense_price, max_memory = prices
+    may_be_frame, may_be_dense, may_be_small = allowed
     for qubit in range(len(leaf_of)):
         rows[qubit, 0], rows[qubit, 1] = scramble(qubit), 0
     for leaf in leaves:
@@ -102,9 +105,10 @@ def price_leaves(
         dense = passes * (size * dense_price + _DENSE_PASS) + work[leaf, _LENGTH] * _DENSE_GATE
         frame *= OVER_MEMORY if 16 * frame_size > max_memory else 1.0
         dense *= OVER_MEMORY if 16 * size > max_memory else 1.0
-        work[leaf, BACKEND] = LEAF_CALL + branches * SETTING + min(frame, dense)
+        cheaper = min(frame if may_be_frame else np.inf, dense if may_be_dense else np.inf)
+        work[leaf, BACKEND] = LEAF_CALL + branches * SETTING + cheaper
         small = SMALL_NODE + work[leaf, _LENGTH] * _SMALL_GATE
         entries = (work[leaf, _LENGTH] + work[leaf, _MIXES] + 4) * size
         small += entries * _SMALL_ENTRY * dense_price
         fits = width + nodes[leaf, OPEN] <= SMALL_BITS and 128 * size * branches <= max_memory
-        work[leaf, SMALL] = small if fits else np.inf
+        work[leaf, SMALL] = small if fits and may_be_small else np.inf

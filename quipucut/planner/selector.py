@@ -44,6 +44,10 @@ class Selector:
         if options.partition is not None:
             self.given, complete = read_partition(options.partition, circuit.num_qubits)
             self.depth = 0 if complete else search.depth
+        # Inlining is priced on frames, and only frames can join.
+        self.may_inline = (
+            search.inline and len(self.given.nodes) <= 3 and options.leaves in (None, "frame")
+        )
         self.spent = 0.0
         self.first: Sketch | None = None
         self.modelled = math.inf
@@ -98,11 +102,10 @@ class Selector:
 
     def _online(self) -> bool:
         """Whether the online rule, and no search, says which gates are sliced."""
-        flat = len(self.given.nodes) <= 3
-        return self.options.schedule == "online" and self.search.inline and flat
+        return self.options.schedule == "online" and self.may_inline
 
     def _schedule(self, sketch: Sketch) -> Schedule | None:
-        if not self.search.inline or len(self.given.nodes) > 3:
+        if not self.may_inline:
             return None
         side = sketch.cut.tree.first_side()
         allowed = math.inf if self._online() else self.allowed / 3
@@ -139,7 +142,7 @@ class Selector:
                     self.options, self.depth, ALL_BACKENDS, self.cheapest.ceiling,
                 )
             )  # fmt: skip
-        if best:
+        if best and self.options.leaves not in EXACT_BACKENDS:
             self._try_further_backends(best)
 
     def _candidates(self, first: Sketch) -> Iterator[Sketch]:

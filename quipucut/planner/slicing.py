@@ -54,8 +54,11 @@ def sketch_tree(
     wires: Circuit, options: Options, given: Tree, max_depth: int, origin: str
 ) -> Sketch:
     """The model's best tree that has the `given` cuts."""
+    # The model knows frames and dense states, and lets the cheaper stand for any other backend.
+    leaves = options.leaves
+    allowed = leaves != "dense", leaves != "frame", leaves in (None, "dense")
     order, nodes, seconds, small, root_bonds, entries = grow_tree(
-        wires.packed[0], wires.num_qubits, *given, max_depth, model_prices(options)
+        wires.packed[0], wires.num_qubits, *given, max_depth, model_prices(options), allowed
     )
     return Sketch(
         Cut(wires, Tree(order, nodes), order, root_bonds, origin), seconds, small, entries
@@ -131,7 +134,7 @@ def _prepare(
 
 
 def prepare_cut(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Evaluator | None:
-    """One bisection, with the cheaper of frame and dense on each side."""
+    """One bisection, with `options.leaves` or else the cheaper of frame and dense on each side."""
     return _prepare("cut", circuit, options, 1, ceiling)
 
 

@@ -4,7 +4,7 @@ simulators:
   # No split of the 21-qubit chain into a head and a tail has 8 crossing gates. This middle part has.
   quipucut-cut-256:
     adapter: quipucut
-    options: {method: cut, cut: &side [6, 7, 8, 9, 10, 11, 12, 13, 14, 15]}
+    options: {method: cut, leaves: frame, cut: &side [6, 7, 8, 9, 10, 11, 12, 13, 14, 15]}
   qsimh-256: {adapter: qsimh, options: {cut: *side}}
   qsimh-256-in-4: {adapter: qsimh, options: {cut: *side, prefix_gates: 2}}
   qsimh-256-in-16: {adapter: qsimh, options: {cut: *side, prefix_gates: 4}}
