@@ -19,6 +19,7 @@ SMALL = {
     "happy": {"qubits": 9, "t": 4},
     "hidden_shift": {"qubits": 6, "ccz": 2, "faults": 1},
     "hierarchical": {"qubits": 8, "t": 4},
+    "local": {"qubits": 6, "t": 8},
     "mismatched": {"qubits": 8},
     "rct": {"qubits": 8, "t": 10, "depth": 3},
     "rotations": {"qubits": 6},

@@ -2,14 +2,17 @@
 version: 1
 experiments:
   abstracts:
-    title: The ABSTRACTS circuits
+    title: Circuits like those of ABSTRACTS
     priority: 85
     timeout: 10
     workloads:
-      abstracts:
-        folder: ../shared/circuits/abstracts
-        expected: ../shared/circuits/expected.csv
-        optional: true
+      # docs/reproduction.md shows how to add the published files. A spread of 1000 is any pair.
+      local:
+        grid:
+          - {qubits: [10, 20, 30, 40, 50], t: [24, 46, 70], spread: [0, 2, 10, 1000]}
+          - {qubits: [30, 40, 50], t: 94, spread: [0, 2]}
+          - {qubits: [2, 4], t: 46, spread: 1000}
+        smoke: {grid: {qubits: 10, t: 12}}
     queries:
       amplitude: [quipucut-auto, quizx, pyzx, clifft, qsim, maestro-mps]
     races:
@@ -17,25 +20,31 @@ experiments:
     race_floor: 0.05
     smoke:
       timeout: 5
-      queries: {amplitude: [quipucut-auto, quizx, pyzx, clifft]}
+      queries: {amplitude: [quipucut-auto, quizx]}
 
   reach:
     title: Circuits too wide for a state vector
     priority: 80
     workloads:
-      reach:
-        folder: ../shared/circuits/reach
-        expected: ../shared/circuits/expected.csv
-        optional: true
-        smoke: {pattern: "hidden_shift*.qasm"}
+      blocks:
+        family: hierarchical
+        grid: {qubits: 44, t: 30, d_top: 3, d_mid: 2}
+        smoke: false
+      deep:
+        grid: {qubits: 50, t: [60, 80]}
+        smoke: false
+      hidden_shift:
+        grid: {qubits: 50, ccz: 100, cliffords: 40}
+        smoke: {grid: {qubits: 50, ccz: 1}}
+      shallow:
+        family: rct
+        grid: {qubits: 100, t: 200, depth: 10}
+        smoke: false
     queries:
       amplitude: [quipucut-auto, pyzx, quizx, clifft, maestro-mps]
-    # Only PyZX is known to finish the harder files, so these two get less than the full limit.
-    timeouts: {quizx: 30, maestro-mps: 15}
     races:
       - [pyzx, quizx, clifft, maestro-mps]
     smoke:
-      timeouts: {}
       queries: {amplitude: [quipucut-auto, quizx]}
 
   frontier:
