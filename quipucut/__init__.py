@@ -12,6 +12,7 @@ from typing import Any
 from quipucut.errors import (
     BudgetError,
     InputError,
+    KeywordError,
     MemoryBudgetError,
     PrecisionWarning,
     QuipuCutError,
@@ -43,6 +44,7 @@ _HOMES = {
 __all__ = [
     "BudgetError",
     "InputError",
+    "KeywordError",
     "MemoryBudgetError",
     "PrecisionWarning",
     "QuipuCutError",

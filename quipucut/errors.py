@@ -11,6 +11,10 @@ class InputError(QuipuCutError, ValueError):
     """A circuit, bit string or option that cannot be used."""
 
 
+class KeywordError(InputError, TypeError):
+    """A keyword that the function does not take."""
+
+
 class UnsupportedError(QuipuCutError):
     """The chosen method cannot answer this kind of query."""
 

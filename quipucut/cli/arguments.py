@@ -2,25 +2,19 @@
 
 import argparse
 import json
+import re
+import sys
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from quipucut.cli.output import announce_compiling
 from quipucut.errors import InputError
-from quipucut.runtime.options import DEFAULT_MAX_SECONDS, LEAVES, METHODS, make_options
+from quipucut.runtime.keywords import nearest
+from quipucut.runtime.options import DEFAULT_MAX_SECONDS, KEYWORDS, LEAVES, METHODS, make_options
 
 if TYPE_CHECKING:
     from quipucut.circuit import Circuit
 
-_KEYWORDS = (
-    "method",
-    "tolerance",
-    "threads",
-    "max_memory",
-    "max_seconds",
-    "partition",
-    "schedule",
-    "leaves",
-)
+_FLAG = re.compile(r"--?[^\W\d][\w-]*+(?==|$)")
 
 
 class Parser(argparse.ArgumentParser):
@@ -29,8 +23,33 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when an option is added.
         super().__init__(allow_abbrev=False, **settings)
+        self._words: list[str] = []
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        self._words = list(sys.argv[1:] if args is None else args)
+        return super().parse_known_args(self._words, namespace)
+
+    def _misspelling(self) -> str | None:
+        """A message for the first unknown flag that is like a real one of the command given."""
+        commands = {
+            name: command
+            for action in self._actions
+            if isinstance(action, argparse._SubParsersAction)
+            for name, command in action.choices.items()
+        }
+        flags = self._option_string_actions
+        for word in self._words:
+            if word in commands:
+                return commands[word]._misspelling()
+            flag = _FLAG.match(word)
+            if flag and flag[0] not in flags and (meant := nearest(flag[0], flags)):
+                return f"unknown option {flag[0]}; did you mean {meant}? (see {self.prog} --help)"
+        return None
 
     def error(self, message: str) -> NoReturn:
+        # argparse would rather report the required flag that the misspelt one leaves missing.
+        if misspelling := self._misspelling():
+            raise InputError(misspelling)
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
@@ -96,7 +115,7 @@ def add_query_arguments(parser: argparse.ArgumentParser) -> None:
 
 def query_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of a Python query, checked before anything slow is done."""
-    given = {name: getattr(arguments, name) for name in _KEYWORDS}
+    given = {name: getattr(arguments, name) for name in KEYWORDS}
     keywords = {name: value for name, value in given.items() if value is not None}
     make_options(**keywords)
     return keywords

@@ -11,6 +11,7 @@ from typing import Any
 
 from quipucut.errors import InputError
 from quipucut.runtime.costs import Costs, current_costs
+from quipucut.runtime.keywords import nearest, unknown_keyword
 from quipucut.runtime.threads import available_cores
 from quipucut.runtime.units import parse_bytes
 
@@ -18,6 +19,18 @@ METHODS = ("auto", "frame", "dense", "mps", "rank", "cut", "multilevel", "adapti
 CUTTING_METHODS = ("cut", "multilevel", "adaptive")
 LEAVES = ("frame", "dense", "mps", "rank", "graph")
 DEFAULT_MAX_SECONDS = 3600.0
+KEYWORDS = (
+    "method",
+    "tolerance",
+    "threads",
+    "max_memory",
+    "max_seconds",
+    "partition",
+    "schedule",
+    "leaves",
+)
+"""Those that every query takes."""
+_AMPLITUDE_KEYWORDS = (*KEYWORDS, "bits", "bit_order", "client", "checkpoint")
 
 
 @cache
@@ -61,6 +74,12 @@ def _positive(name: str, value: Any) -> float:
     return math.inf if value > sys.float_info.max else float(value)
 
 
+def _unknown_choice(name: str, value: Any, choices: tuple[str, ...]) -> InputError:
+    meant = nearest(value, choices)
+    hint = f" (did you mean {meant!r}?)" if meant else ""
+    return InputError(f"unknown {name} {value!r}{hint}; choose from {', '.join(choices)}")
+
+
 def make_options(
     method: str = "auto",
     tolerance: float = 0.0,
@@ -70,10 +89,14 @@ def make_options(
     partition: Any = None,
     schedule: str = "static",
     leaves: str | None = None,
+    **unknown: Any,
 ) -> Options:
     """Check a query's keywords and fill in this machine's defaults."""
+    if unknown:
+        # The other queries check their own, but a wrapper would slow the quickest amplitudes.
+        raise unknown_keyword(next(iter(unknown)), _AMPLITUDE_KEYWORDS)
     if method not in METHODS:
-        raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
+        raise _unknown_choice("method", method, METHODS)
     if not isinstance(tolerance, float | Real) or not 0 <= float(tolerance) < math.inf:
         raise InputError(f"tolerance must be a finite number of at least 0, not {tolerance!r}")
     if threads is not None and (not isinstance(threads, int | Integral) or threads < 1):
@@ -83,7 +106,7 @@ def make_options(
     if partition is not None and method not in CUTTING_METHODS:
         raise InputError(f"a partition needs method cut, multilevel or adaptive, not {method}")
     if leaves is not None and leaves not in LEAVES:
-        raise InputError(f"unknown leaves {leaves!r}; choose from {', '.join(LEAVES)}")
+        raise _unknown_choice("leaves", leaves, LEAVES)
     if leaves is not None and method not in CUTTING_METHODS:
         raise InputError(f"leaves needs method cut, multilevel or adaptive, not {method}")
     if isinstance(max_memory, str):

@@ -1,0 +1,67 @@
+"""Misspelt keywords and flags, answered with the nearest real one."""
+
+from collections.abc import Callable, Iterable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+from quipucut.errors import KeywordError
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+_LIKENESS = 0.7
+
+
+def nearest(name: object, known: Iterable[str]) -> str | None:
+    """The known name that was probably meant.
+
+    >>> nearest("thraeds", ["method", "threads"]), nearest("tol", ["method", "tolerance"])
+    ('threads', 'tolerance')
+    """
+    from difflib import get_close_matches
+
+    typed, known = str(name).lower(), list(known)
+    stem = typed.lstrip("-")
+    # A shortened or lengthened name can be unlike the real one by its letters alone.
+    related = [
+        other
+        for other in known
+        if min(len(stem), len(bare := other.lstrip("-"))) > 2 and (stem in bare or bare in stem)
+    ]
+    found = get_close_matches(typed, known, 1, _LIKENESS) or get_close_matches(typed, related, 1, 0)
+    return found[0] if found else None
+
+
+def unknown_keyword(name: object, known: Iterable[str], where: str = "") -> KeywordError:
+    """The error for a keyword that is none of `known`."""
+    others = [other for other in dict.fromkeys(known) if other != name]
+    meant = nearest(name, others)
+    advice = f"did you mean {meant!r}?" if meant else f"choose from {', '.join(others)}"
+    return KeywordError(f"unknown keyword {name!r}{' for ' * bool(where)}{where}; {advice}")
+
+
+def checks_keywords(
+    *forwarded: str,
+) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """Decorate a public function, so that it names the nearest of its keywords to an unknown one.
+
+    `forwarded` are those that it takes through `**keywords`. The wrapper is one more stack frame,
+    which a warning's `stacklevel` must count.
+    """
+
+    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        code = function.__code__
+        named = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+        known = dict.fromkeys(name for name in (*named, *forwarded) if name != "self")
+
+        @wraps(function)
+        def checked(*arguments: Any, **keywords: Any) -> Result:
+            for name in keywords:
+                if name not in known:
+                    where = function.__qualname__.removesuffix(".__init__")
+                    raise unknown_keyword(name, known, where)
+            return function(*arguments, **keywords)
+
+        return checked
+
+    return decorate
