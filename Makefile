@@ -21,7 +21,7 @@ help:
 	@echo "make peers       build the environments of PyZX and Clifft"
 	@echo "make rebuild     redraw the reference run's tables, figures and report"
 	@echo "make compare     compare the run of SCALE with the reference run"
-	@echo "make promote     make the run of SCALE the reference run"
+	@echo "make promote     make the run of SCALE the reference run, or only PIECES='rct corpus/syk'"
 
 $(ENVIRONMENT): requirements/main.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("quipu-cut needs Python 3.11 or later: try make PYTHON=python3.12")'
@@ -54,10 +54,13 @@ lint: $(ENVIRONMENT)
 
 reproduce: $(ENVIRONMENT)
 	@$(MAKE) --no-print-directory --keep-going peers || echo "Going on without the peers above"
-	$(SNAKEMAKE) --keep-going --rerun-incomplete --config scale=$(SCALE)
+	$(SNAKEMAKE) --keep-going --rerun-incomplete --config scale=$(SCALE) $(CONFIG)
 
 rebuild: $(ENVIRONMENT)
 	$(SNAKEMAKE) --forceall --config scale=reference
 
-compare promote: $(ENVIRONMENT)
-	$(BIN)/python -m quipucut.bench $@ $(SCALE)
+compare: $(ENVIRONMENT)
+	$(BIN)/python -m quipucut.bench compare $(SCALE)
+
+promote: $(ENVIRONMENT)
+	$(BIN)/python -m quipucut.bench promote $(SCALE) $(PIECES)

@@ -5,6 +5,7 @@ additionalProperties: false
 properties:
   version: {const: 1}
   scale: {enum: [paper, smoke, reference]}
+  only: {type: [string, array], items: {type: string}}
   threads: &count {type: integer, minimum: 1}
   memory: {type: [string, number], exclusiveMinimum: 0}
   timeout: &seconds {type: number, exclusiveMinimum: 0}
@@ -50,7 +51,7 @@ properties:
   studies: {type: object}
   experiments:
     type: object
-    propertyNames: {type: string, pattern: "^[A-Za-z][A-Za-z0-9_]*$"}
+    propertyNames: {type: string, pattern: "^[A-Za-z][A-Za-z0-9_]*$", not: {const: studies}}
     additionalProperties: {$ref: "#/$defs/experiment"}
 
 $defs:

@@ -92,11 +92,19 @@ def compare(arguments: argparse.Namespace) -> int:
 
 
 def promote(arguments: argparse.Namespace) -> None:
-    """Make a finished run the reference run."""
-    from quipucut.bench import runs
+    """Make a finished run the reference run, or replace only some pieces of the reference."""
+    from quipucut.bench import promotion
 
-    runs.promote(Path(), arguments.scale)
-    print(f"results/reference and figures/reference now hold the {arguments.scale} run")
+    if not arguments.pieces:
+        promotion.promote(Path(), arguments.scale)
+        print(f"results/reference and figures/reference now hold the {arguments.scale} run")
+        return
+    names = [name for given in arguments.pieces for name in given.split(",") if name]
+    promoted, dropped = promotion.promote_pieces(Path(), arguments.scale, names)
+    print(f"results/reference now holds {', '.join(promoted)} of the {arguments.scale} run")
+    if dropped:
+        print(f"dropped, as their experiments no longer have them: {', '.join(dropped)}")
+    print("`make rebuild` redraws its tables, figures and report")
 
 
 def forget(arguments: argparse.Namespace) -> None:
@@ -133,6 +141,9 @@ def build_parser() -> argparse.ArgumentParser:
         made[function].set_defaults(function=function)
     for function in (compare, promote, forget):
         made[function].add_argument("scale", nargs="?", default="paper", help="default: paper")
+    made[promote].add_argument(
+        "pieces", nargs="*", help="experiments, workloads or studies: rct corpus/syk studies/bonds"
+    )
     made[compare].add_argument("--against", default="reference", help="the other run's scale")
     for key in ("simulator", "workload", "cell"):
         made[forget].add_argument(f"--{key}", help="a name, or a pattern such as 'aer-*'")

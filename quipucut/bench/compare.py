@@ -7,7 +7,7 @@ import pandas as pd
 
 from quipucut.bench.checks import NEGLIGIBLE
 from quipucut.bench.measurements import read_measurements
-from quipucut.bench.runs import read_json
+from quipucut.bench.pieces import provenance, read_run
 from quipucut.bench.views.ratios import geometric_mean
 from quipucut.bench.views.tables import cell_text, ratio_text
 from quipucut.errors import InputError
@@ -17,7 +17,7 @@ KEY = ["experiment", "cell", "simulator", "query"]
 
 def compare(run: Path, reference: Path) -> tuple[list[str], list[str]]:
     """A report's lines, and a line for each amplitude on which the runs disagree."""
-    about = [read_json(folder / "run.json") for folder in (run, reference)]
+    about = [read_run(folder / "run.json") for folder in (run, reference)]
     mine, theirs = (read_measurements(folder / "measurements.csv") for folder in (run, reference))
     both = mine.merge(theirs, on=KEY, suffixes=("", "_then"))
     if both.empty:
@@ -51,9 +51,9 @@ def compare(run: Path, reference: Path) -> tuple[list[str], list[str]]:
         for key, rows in both.groupby(["experiment", "query", "simulator"], sort=False)
     )
     lines = [
-        f"{folder}: commit {one['commit']}, {(one['hardware'] or {}).get('cpu')}, "
-        f"{one['threads']} threads"
+        "{}: commit {commit}, {processor}, {threads} threads: {pieces}".format(folder, **group)
         for folder, one in zip((run, reference), about, strict=True)
+        for group in provenance(one)
     ]
     lines.append("A time ratio is a geometric mean; above 1×, the first run is the slower.")
     problems = [

@@ -144,6 +144,25 @@ def _study(name: str, entry: Any, experiments: dict[str, Any], smoke: bool) -> A
     return study
 
 
+def _narrowed(experiments: dict[str, Any], only: str | list[str]) -> dict[str, Any]:
+    """An experiment of which `only` names workloads keeps those, and lists the rest as left out."""
+    wanted: dict[str, set[str]] = {}
+    for piece in only.replace(",", " ").split() if isinstance(only, str) else only:
+        name, _, workload = piece.partition("/")
+        if name not in experiments:
+            raise InputError(f"only: {piece!r} is not an experiment's workload, such as corpus/syk")
+        if workload not in (known := experiments[name]["workloads"]):
+            raise InputError(f"only: {piece!r} names no workload; {name} has {', '.join(known)}")
+        wanted.setdefault(name, set()).add(workload)
+    narrowed = dict(experiments)
+    for name, kept in wanted.items():
+        workloads = experiments[name]["workloads"]
+        if left_out := [key for key in workloads if key not in kept]:
+            own = {key: workload for key, workload in workloads.items() if key in kept}
+            narrowed[name] = experiments[name] | {"workloads": own, "left_out": left_out}
+    return narrowed
+
+
 def load_config(folder: str | Path, overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """config.yaml, experiments/*.yaml, local.yaml and `overrides`, each over those before it."""
     folder = Path(folder)
@@ -168,14 +187,16 @@ def load_config(folder: str | Path, overrides: Mapping[str, Any] | None = None) 
         config["memory"] = parse_bytes(config["memory"])
     # What the command line sets at the top level holds for every experiment.
     forced = {key: given[key] for key in INHERITED if key in given}
+    # A limit on the command line holds for every simulator too.
+    equal: dict[str, Any] = {"timeouts": {}} if "timeout" in forced else {}
     experiments = {
-        name: _experiment(name, config, smoke) | forced for name in config["experiments"]
+        name: _experiment(name, config, smoke) | forced | equal for name in config["experiments"]
     }
     return (
         config
         | forced
         | {
-            "experiments": experiments,
+            "experiments": _narrowed(experiments, config.get("only", [])),
             "studies": {
                 name: _study(name, study, experiments, smoke)
                 for name, study in config["studies"].items()

@@ -15,7 +15,9 @@ from typing import Any
 
 import numpy as np
 
+from quipucut.bench.machine import describe_session
 from quipucut.bench.measurements import FORMAT, write_atomically
+from quipucut.bench.pieces import record_study
 from quipucut.bench.timing import time_call
 from quipucut.runtime.pauli import aligned_table, butterfly, extend
 from quipucut.runtime.threads import available_cores, parallel_map
@@ -62,12 +64,14 @@ def measure(rank: int, threads: int) -> list[dict[str, Any]]:
 
 def main(rank: int, output: Path) -> None:
     allowed = int(os.environ.get("OMP_NUM_THREADS", available_cores()))
+    session = describe_session(allowed)
     rows = [row for threads in sorted({1, allowed}) for row in measure(rank, threads)]
     text = io.StringIO()
     writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
     write_atomically(output, text.getvalue())
+    record_study(output, {"rank": rank}, [session])
 
 
 if __name__ == "__main__":

@@ -8,12 +8,13 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from quipucut.errors import InputError
 from quipucut.runtime.threads import available_cores
 
 THREAD_VARIABLES = (
@@ -31,24 +32,39 @@ def thread_environment(threads: int) -> dict[str, str]:
     return dict.fromkeys(THREAD_VARIABLES, str(threads))
 
 
+def _open_lock(path: str | Path) -> int:
+    """For writing, since NFS gives an exclusive lock only on such a file."""
+    try:
+        # Without O_CREAT first, which Linux refuses on another user's file in /tmp.
+        return os.open(path, os.O_RDWR)
+    except FileNotFoundError:
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        with suppress(PermissionError):
+            os.fchmod(descriptor, 0o666)  # Every user of the machine shares it, whatever the umask.
+        return descriptor
+    except PermissionError:
+        return os.open(path, os.O_RDONLY)  # Enough on a local disk.
+
+
 @contextmanager
 def machine_lock(exclusive: bool) -> Iterator[None]:
     """Timed jobs hold it alone and the others share it, whichever workflow or executor ran them."""
     path = os.environ.get("QUIPUCUT_LOCK_FILE") or Path(tempfile.gettempdir(), "quipucut.lock")
     mode = fcntl.LOCK_EX if exclusive else fcntl.LOCK_SH
-    try:
-        descriptor = os.open(path, os.O_RDONLY)
-    except FileNotFoundError:
-        descriptor = os.open(path, os.O_RDONLY | os.O_CREAT, 0o644)
-    try:
+    with ExitStack() as stack:
         try:
-            fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
-        except BlockingIOError:
-            print(f"waiting for another job to release {path}", file=sys.stderr)
-            fcntl.flock(descriptor, mode)
+            descriptor = _open_lock(path)
+            stack.callback(os.close, descriptor)
+            try:
+                fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
+            except BlockingIOError:
+                print(f"waiting for another job to release {path}", file=sys.stderr)
+                fcntl.flock(descriptor, mode)
+        except OSError as error:
+            raise InputError(
+                f"cannot lock {path}: {error.strerror}; QUIPUCUT_LOCK_FILE names another file"
+            ) from None
         yield
-    finally:
-        os.close(descriptor)
 
 
 def total_memory() -> int:

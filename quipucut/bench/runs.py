@@ -1,7 +1,5 @@
-"""A whole run's files: collecting them, comparing two runs, and promoting one to the reference."""
+"""A whole run's files: each experiment's rows and record, and all of them collected."""
 
-import json
-import shutil
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -9,28 +7,21 @@ from typing import Any
 from quipucut.bench import checks
 from quipucut.bench.baselines.base import find_adapter
 from quipucut.bench.journal import Journal
-from quipucut.bench.measurements import (
-    FORMAT,
-    check_format,
-    read_rows,
-    write_atomically,
-    write_rows,
+from quipucut.bench.measurements import read_rows, write_rows
+from quipucut.bench.pieces import (
+    STUDIES,
+    Piece,
+    describe_run,
+    in_order,
+    piece_of,
+    read_record,
+    read_run,
+    workload_settings,
+    write_record,
 )
-from quipucut.bench.studies.failures import study_failures
-from quipucut.errors import InputError
-from quipucut.formats.text import read_text
 
 JOURNAL = "journal.jsonl"
-WORKING_FILES = (JOURNAL, "experiments", "logs", "flags", ".*")
-
-
-def read_json(path: Path) -> dict[str, Any]:
-    try:
-        content = dict(json.loads(read_text(path)))
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path} is not JSON: {error}") from None
-    check_format(content.get("format"), path)
-    return content
+read_json = read_run
 
 
 def write_experiment(
@@ -45,39 +36,61 @@ def write_experiment(
         }
         for name, simulator in experiment["simulators"].items()
     }
-    keys = dict.fromkeys(row["measured_in"] for row in rows if "measured_in" in row)
+    sessions: dict[str, list[dict[str, Any]]] = {name: [] for name in experiment["workloads"]}
+    for row in rows:
+        if "measured_in" in row and row["workload"] in sessions:
+            sessions[row["workload"]].append(journal.records[row["measured_in"]]["session"])
     content = {
-        "format": FORMAT,
         "experiment": experiment | {"simulators": simulators},
-        "sessions": [journal.records[key]["session"] for key in keys],
+        "sessions": {name: in_order(own) for name, own in sessions.items()},
     }
-    write_atomically(path.with_suffix(".json"), json.dumps(content, indent=1))
+    write_record(path.with_suffix(".json"), content)
     write_rows(path, rows)
 
 
+def _library_versions(sessions: list[dict[str, Any]]) -> dict[str, str]:
+    return dict(sessions[-1]["versions"]) if sessions else {}
+
+
+def _workloads(record: dict[str, Any], rows: list[checks.Row]) -> dict[str, Piece]:
+    pieces, shared = {}, record["format"] == 1
+    for workload, settings in workload_settings(record["experiment"]).items():
+        name = f"{settings['name']}/{workload}"
+        sessions = in_order(record["sessions"] if shared else record["sessions"][workload])
+        versions = _library_versions(sessions) | {
+            "quipu-cut" if row["ours"] else row["simulator"]: row["version"]
+            for row in rows
+            if row["version"] and piece_of(row) == name
+        }
+        pieces[name] = Piece(settings, sessions, versions, shared)
+    return pieces
+
+
+def _study(path: Path) -> Piece:
+    if not path.with_suffix(".json").exists():
+        return Piece({}, [])
+    record = read_record(path.with_suffix(".json"))
+    return Piece(record["settings"], record["sessions"], _library_versions(record["sessions"]))
+
+
 def collect(results: Path, names: list[str]) -> None:
-    """measurements.csv and run.json, from those of the named experiments that are measured."""
-    paths = [path for name in names if (path := results / "experiments" / f"{name}.csv").exists()]
-    rows = read_rows(paths)
-    parts = [read_json(path.with_suffix(".json")) for path in paths]
-    unique = {json.dumps(one): one for part in parts for one in part["sessions"]}
-    sessions = sorted(unique.values(), key=lambda session: session["started"])
-    latest = sessions[-1] if sessions else {}
-    versions = {
-        "quipu-cut" if row["ours"] else row["simulator"]: row["version"]
-        for row in rows
-        if row["version"]
-    }
-    run = {
-        "format": FORMAT,
-        "scale": results.name,
-        **{key: latest.get(key) for key in ("hardware", "threads", "commit")},
-        "versions": latest.get("versions", {}) | versions,
-        "experiments": {part["experiment"]["name"]: part["experiment"] for part in parts},
-        "sessions": sessions,
-    }
+    """measurements.csv and run.json, from the studies and those named experiments that have run."""
+    rows: list[checks.Row] = []
+    pieces: dict[str, Piece] = {}
+    unmeasured = []
+    for name in names:
+        if not (path := results / "experiments" / f"{name}.csv").exists():
+            unmeasured.append(name)
+            continue
+        record, own = read_record(path.with_suffix(".json")), read_rows(path)
+        unmeasured += [f"{name}/{one}" for one in record["experiment"].get("left_out", [])]
+        pieces |= _workloads(record, own)
+        rows += own
+    for path in sorted((results / STUDIES).glob("*.csv")):
+        pieces[f"{STUDIES}/{path.stem}"] = _study(path)
     write_rows(results / "measurements.csv", rows)
-    write_atomically(results / "run.json", json.dumps(run, indent=1) + "\n")
+    run = describe_run(results.name, pieces) | {"unmeasured": unmeasured}
+    write_record(results / "run.json", run)
 
 
 def verdict(rows: list[checks.Row]) -> tuple[list[str], list[str]]:
@@ -97,23 +110,3 @@ def verdict(rows: list[checks.Row]) -> tuple[list[str], list[str]]:
     errors = Counter(row["simulator"] for row in timed if row["status"] == "error")
     lines += [*notes, *(f"{name} has {count} rows with errors" for name, count in errors.items())]
     return lines, checks.failures(rows)
-
-
-def promote(base: Path, scale: str) -> None:
-    """Replace the reference results and figures with those of a finished run."""
-    if scale == "reference":
-        raise InputError("the reference cannot be promoted to itself")
-    results = base / "results" / scale
-    read_json(results / "run.json")
-    if problems := checks.failures(read_rows(results / "measurements.csv")) + study_failures(
-        results
-    ):
-        raise InputError(f"the run has {len(problems)} failures, the first being {problems[0]}")
-    if not (base / "figures" / scale).is_dir():
-        raise InputError(f"figures/{scale} is missing: finish the run first")
-    for kind in ("results", "figures"):
-        target, staged = base / kind / "reference", base / kind / ".reference"
-        shutil.rmtree(staged, ignore_errors=True)
-        shutil.copytree(base / kind / scale, staged, ignore=shutil.ignore_patterns(*WORKING_FILES))
-        shutil.rmtree(target, ignore_errors=True)
-        staged.rename(target)
