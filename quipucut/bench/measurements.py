@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 1
+"""Of the journal, and of the other files beside the rows."""
+ROW_FORMAT = 2
 STATUSES = ("ok", "timeout", "memory", "unsupported", "unavailable", "skipped", "error", "wrong")
 COLUMNS: dict[str, type] = {
     "format": int,
@@ -23,8 +25,8 @@ COLUMNS: dict[str, type] = {
     "simulator": str,
     "ours": bool,
     **dict.fromkeys(("role", "query", "status"), str),
-    **dict.fromkeys(("seconds", "repeats", "min_seconds", "first_seconds"), float),
-    **dict.fromkeys(("convert_seconds", "timeout"), float),
+    **dict.fromkeys(("seconds", "total_seconds", "repeats", "min_seconds", "first_seconds"), float),
+    **dict.fromkeys(("convert_seconds", "timeout", "load"), float),
     "threads": int,
     "bits": str,
     **dict.fromkeys(("real", "imag", "zero_real", "zero_imag"), float),
@@ -34,6 +36,8 @@ COLUMNS: dict[str, type] = {
     "predicted_seconds": float,
     **dict.fromkeys(("statistics", "detail", "explanation", "version", "commit", "identity"), str),
 }
+LACKING = {"1": {"total_seconds": "", "load": ""}, str(ROW_FORMAT): {}}
+"""For each format that is read, the columns that its rows do not have."""
 JSON_COLUMNS = ("parameters", "statistics")
 
 Paths = str | Path | Iterable[str | Path]
@@ -52,13 +56,13 @@ def write_atomically(path: Path, text: str) -> None:
 
 
 def write_rows(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
-
+    """A row that was read keeps its format, which also says by what rules it was checked."""
     text = io.StringIO()
     writer = csv.DictWriter(text, COLUMNS, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
     for row in rows:
         encoded = {name: json.dumps(row.get(name) or {}) for name in JSON_COLUMNS}
-        writer.writerow({**row, **encoded, "format": FORMAT})
+        writer.writerow({**row, **encoded, "format": row.get("format", ROW_FORMAT)})
     write_atomically(path, text.getvalue())
 
 
@@ -79,9 +83,12 @@ def read_rows(paths: Paths) -> list[dict[str, Any]]:
     for path in [paths] if isinstance(paths, str | Path) else paths:
         reader = csv.DictReader(read_text(path).splitlines(keepends=True), restval="")
         for row in reader:
-            check_format(row.get("format"), path)
+            if (found := row.get("format")) not in LACKING:
+                known = " and ".join(LACKING)
+                raise InputError(f"{path} has format {found}, and this version reads only {known}")
+            fields = LACKING[found] | row
             try:
-                rows.append({name: _typed(name, row[name]) for name in COLUMNS})
+                rows.append({name: _typed(name, fields[name]) for name in COLUMNS})
             except KeyError as error:
                 raise InputError(f"{path} has no column {error}") from None
             except ValueError as error:

@@ -9,6 +9,7 @@ from quipucut.bench import checks, references
 from quipucut.bench.baselines.base import find_adapter
 from quipucut.bench.cells import Cell
 from quipucut.bench.checks import Row
+from quipucut.bench.measurements import ROW_FORMAT
 from quipucut.bench.tasks import Record, Tasks
 from quipucut.runtime.units import format_seconds
 
@@ -193,6 +194,7 @@ class Runner:
         row |= {key: getattr(cell, key) for key in ("workload", "parameters", "seed", "qubits")}
         row |= {key: getattr(adapter, key) for key in ("ours", "modulus_only", "tolerance")}
         row |= {
+            "format": ROW_FORMAT,
             "experiment": self.experiment["name"],
             "cell": cell.name,
             "gates": cell.gates,

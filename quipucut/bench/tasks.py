@@ -30,6 +30,8 @@ class Tasks:
 
     def __init__(self, experiment: dict[str, Any], folder: Path, journal: Journal, root: Path):
         self.experiment, self.folder, self.journal, self.root = experiment, folder, journal, root
+        for simulator in experiment.get("simulators", {}).values():
+            find_adapter(simulator["adapter"]).check_options(simulator.get("options", {}))
         self.threads = min(experiment["threads"], available_cores())
         self.memory = min(experiment["memory"], 0.75 * total_memory())
         self._workers: dict[str, Worker] = {}

@@ -224,20 +224,20 @@ def serve(simulator: Simulator, requests: int, channel: Channel) -> None:
             channel.send("answer", answer=answer(simulator, json.loads(line), channel))
 
 
-def _descendants(pid: int) -> list[int]:
+def descendants(pid: int) -> list[int]:
     """On Linux; psutil may not be installed for this interpreter."""
     children: list[int] = []
     with suppress(OSError):
         for task in Path(f"/proc/{pid}/task").iterdir():
             children += map(int, (task / "children").read_text().split())
-    return [one for child in children for one in (child, *_descendants(child))]
+    return [one for child in children for one in (child, *descendants(child))]
 
 
 def die_with(parent: int, server: int, done: threading.Event) -> None:
     """A supervisor that is killed outright must not leave a simulation running."""
     while not done.wait(0.5):
         if os.getppid() != parent:
-            for pid in [-server, *_descendants(server)]:
+            for pid in [-server, *descendants(server)]:
                 with suppress(ProcessLookupError):
                     os.kill(pid, signal.SIGKILL)
             os._exit(1)

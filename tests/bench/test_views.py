@@ -128,8 +128,8 @@ def test_the_bootstrap_interval_is_near_the_normal_one():
 
 def test_bits_stay_text_and_an_unknown_format_is_refused(measured):
     assert set(read_measurements(measured)["bits"]) == {"01"}
-    measured.write_text(measured.read_text().replace("\n1,", "\n2,"))
-    with pytest.raises(InputError, match="has format 2"):
+    measured.write_text(measured.read_text().replace("\n2,", "\n3,"))
+    with pytest.raises(InputError, match="has format 3"):
         read_measurements(measured)
 
 

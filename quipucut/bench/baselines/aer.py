@@ -6,7 +6,7 @@ Circuits are not transpiled, since the default level changes amplitudes.
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 from quipucut.bench.baselines.base import (
     COMMON_GATES,
@@ -25,11 +25,13 @@ _RIGHT = {"mps_swap_direction": "mps_swap_right"}
 _DRAW = {"mps_sample_measure_algorithm": "mps_probabilities"}
 MPS_WAYS = {"swap right": _RIGHT | _DRAW, "swap left": _DRAW}
 MPS_SAMPLING_WAYS = {"measure": _RIGHT | {"mps_sample_measure_algorithm": "mps_apply_measure"}}
+METHODS = ("statevector", "matrix_product_state", "stabilizer", "extended_stabilizer")
 ROTATIONS = frozenset({"p", "rx", "ry", "rz", "u", "cp", "rxx", "rzz"})
 
 
 class Adapter(Simulator):
     package = "qiskit-aer"
+    choices: ClassVar = {"method": METHODS}
     gates = COMMON_GATES | ROTATIONS | {"id", "sx", "sxdg", "cy", "ccx", "cswap"}
 
     def load(self) -> None:

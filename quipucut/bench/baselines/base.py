@@ -8,7 +8,7 @@ import cmath
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module, metadata
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from quipucut.errors import InputError, UnsupportedError
 
@@ -78,6 +78,8 @@ class Simulator:
         tolerance: The relative error allowed in an amplitude.
         modulus_only: It gives an amplitude's modulus, but not its phase.
         ours: It is quipu-cut, so it does not count as an outside check.
+        choices: For each option, the values that it may have, or None for any. A class that does
+            not set this itself takes every option, since it may read more than its base does.
     """
 
     package = ""
@@ -86,11 +88,26 @@ class Simulator:
     tolerance = 1e-5
     modulus_only = False
     ours = False
+    choices: ClassVar[Mapping[str, Sequence[Any] | None] | None] = None
 
     def __init__(self, options: Mapping[str, Any], threads: int, memory: float) -> None:
         self.options = dict(options)
         self.threads = threads
         self.memory = memory
+
+    @classmethod
+    def check_options(cls, options: Mapping[str, Any]) -> None:
+        """Raise InputError for an option or a value that it does not know."""
+        if (choices := vars(cls).get("choices")) is None:
+            return
+        adapter = f"adapter {cls.__module__.rpartition('.')[2]}"
+        for name, value in options.items():
+            if name not in choices:
+                known = f"choose from {', '.join(choices)}" if choices else "it takes none"
+                raise InputError(f"{adapter} has no option {name!r}; {known}")
+            if choices[name] and value not in choices[name]:
+                known = ", ".join(map(str, choices[name]))
+                raise InputError(f"{adapter}: {name} cannot be {value!r}; choose from {known}")
 
     def load(self) -> None:
         """Import the peer, starting no threads. Raise ImportError or UnavailableError if absent."""

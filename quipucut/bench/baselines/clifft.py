@@ -6,7 +6,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 from quipucut.bench.baselines.base import COMMON_GATES, Call, Program, Simulator
 from quipucut.bench.baselines.zx import half_turns
@@ -27,6 +27,7 @@ NAMES = {
 class Adapter(Simulator):
     package = "clifft"
     hint = "`make peers` builds an environment for it, given Python 3.12 or later"
+    choices: ClassVar = {}
     gates = COMMON_GATES | {*NAMES, "cy", "ccx"}
     modulus_only = True
 

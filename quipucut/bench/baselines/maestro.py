@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 from quipucut.bench.baselines.base import (
     COMMON_GATES,
@@ -18,6 +18,7 @@ from quipucut.bench.baselines.base import (
 class Adapter(Simulator):
     package = "qoro-maestro"
     hint = "pip install -e '.[peers]'"
+    choices: ClassVar = {"method": None}
     gates = COMMON_GATES | {"p", "rx", "ry", "rz", "u", "cy", "cp", "ccx", "cswap"}
 
     def load(self) -> None:

@@ -11,6 +11,7 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
@@ -39,6 +40,7 @@ def reported_seconds(output: str) -> float:
 
 class Adapter(Simulator):
     hint = "build nwq_qasm from pnnl/NWQ-Sim and set simulators.nwqsim.options.path"
+    choices: ClassVar = {"path": None}
     gates = COMMON_GATES | {"p", "rx", "ry", "rz", "u", "cy", "cp"}
 
     def load(self) -> None:

@@ -3,6 +3,7 @@
 from fractions import Fraction
 from importlib import import_module
 from importlib.util import find_spec
+from typing import ClassVar
 
 from quipucut.bench.baselines.base import Call, Program, Simulator, UnavailableError
 from quipucut.bench.baselines.zx import ZX_GATES, half_turns, zx_form
@@ -11,6 +12,7 @@ from quipucut.bench.baselines.zx import ZX_GATES, half_turns, zx_form
 class Adapter(Simulator):
     package = "pyzx"
     hint = "`make peers` builds an environment for it, as QuiZX pins an older PyZX"
+    choices: ClassVar = {}
     gates = ZX_GATES
 
     def load(self) -> None:

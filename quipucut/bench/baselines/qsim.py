@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from importlib.machinery import PathFinder
 from importlib.util import find_spec, module_from_spec
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -69,6 +69,7 @@ def only_amplitude(amplitudes: Any) -> complex:
 
 class Adapter(Simulator):
     package = "qsimcirq"
+    choices: ClassVar = {}
     gates = COMMON_GATES | ONE_QUBIT_GATES | {"cy", "ch", "cp", "crz", "rxx", "rzz", "ccx", "cswap"}
     # Single precision: the error is about 1e-6 of a typical amplitude, and grows with depth.
     tolerance = 1e-3

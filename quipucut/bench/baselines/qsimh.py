@@ -8,7 +8,7 @@ and adds them up.
 import math
 from collections.abc import Callable
 from time import perf_counter
-from typing import Any
+from typing import Any, ClassVar
 
 from quipucut.bench.baselines import qsim
 from quipucut.bench.baselines.base import (
@@ -23,6 +23,7 @@ from quipucut.errors import UnsupportedError
 
 
 class Adapter(qsim.Adapter):
+    choices: ClassVar = {"cut": None, "prefix_gates": None}
     # qsimh knows Schmidt decompositions only for the two-qubit gates that it has names for.
     gates = COMMON_GATES | qsim.ONE_QUBIT_GATES | {"cp"}
     sample = Simulator.sample

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 from quipucut.bench.baselines.base import (
     COMMON_GATES,
@@ -21,6 +21,7 @@ DENSE_SAMPLING_QUBITS = 24
 
 class Adapter(Simulator):
     package = "quimb"
+    choices: ClassVar = {"method": ("mps", "tn")}
     gates = COMMON_GATES | {*LABELS, "cy", "rx", "ry", "rz", "rxx", "rzz"}
 
     def load(self) -> None:

@@ -1,13 +1,14 @@
 """quipu-cut itself, through its public functions: every timed call plans from scratch.
 
 Options are the queries' keywords, and two of the harness's own. `cut` ("half", a number of
-qubits or a list of them) stands for that partition. `inverse` computes an amplitude from the
-inverse circuit.
+qubits or a list of them) stands for that partition, and "quarters" for a tree of four blocks.
+`inverse` computes an amplitude from the inverse circuit.
 """
 
 import math
 from contextlib import suppress
 from importlib import import_module
+from inspect import signature
 from pkgutil import walk_packages
 from typing import Any
 
@@ -15,6 +16,7 @@ import numpy as np
 
 import quipucut
 from quipucut.bench.baselines.base import Call, Program, Simulator, first_side
+from quipucut.runtime.options import LEAVES, METHODS, make_options
 
 WARM_UP = "qreg q[4]; h q; t q; cx q[0],q[1]; cx q[1],q[2]; cx q[2],q[3]; rx(0.3) q; h q;"
 PROBES = 16
@@ -23,6 +25,10 @@ PROBES = 16
 class Adapter(Simulator):
     package = "quipu-cut"
     ours = True
+    choices = dict.fromkeys(["cut", "inverse", *signature(make_options).parameters]) | {
+        "method": METHODS,
+        "leaves": LEAVES,
+    }
 
     def load(self) -> None:
         # Modules and kernels loaded here are inherited by every restart of the worker.
@@ -47,7 +53,11 @@ class Adapter(Simulator):
             **self.options,
         }
         keywords.pop("inverse", None)
-        if cut := keywords.pop("cut", None):
+        cut = keywords.pop("cut", None)
+        if cut == "quarters":
+            a, b, c, d = (part.tolist() for part in np.array_split(range(program.num_qubits), 4))
+            keywords["partition"] = [[a, b], [c, d]]
+        elif cut:
             keywords["partition"] = first_side(cut, program.num_qubits)
         return keywords
 

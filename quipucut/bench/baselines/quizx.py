@@ -1,7 +1,7 @@
 """QuiZX: ZX simplification, then a stabilizer decomposition with cat states."""
 
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 from quipucut.bench.baselines.base import Call, Program, Simulator
 from quipucut.bench.baselines.zx import ZX_GATES, half_turns, zx_form
@@ -11,6 +11,7 @@ from quipucut.errors import UnsupportedError
 class Adapter(Simulator):
     package = "quizx"
     hint = "pip install -e '.[peers]'"
+    choices: ClassVar = {}
     gates = ZX_GATES
 
     def load(self) -> None:

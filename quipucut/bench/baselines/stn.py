@@ -9,7 +9,7 @@ import hashlib
 import importlib.util
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import Any, ClassVar
 
 from quipucut.bench.baselines.base import (
     COMMON_GATES,
@@ -24,6 +24,7 @@ from quipucut.bench.baselines.qiskit_gates import qiskit_circuit
 
 class Adapter(Simulator):
     hint = "clone bsc-quantic/stabilizer-TN and set simulators.stn.options.path to its folder"
+    choices: ClassVar = {"path": None, "disentangle": None}
     gates = COMMON_GATES | {"rz"}
     modulus_only = True
     # Its MPS keeps quimb's default cutoff, 1e-10 of the squared norm.

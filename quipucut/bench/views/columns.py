@@ -20,13 +20,16 @@ def median(values: Iterable[float]) -> float:
     return float(statistics.median(list(values) or [np.nan]))
 
 
-def time_or_status(rows: pd.DataFrame, simulators: Names, average: Average = median) -> float | str:
+def time_or_status(
+    rows: pd.DataFrame, simulators: Names, average: Average = median, clock: str = "seconds"
+) -> float | str:
     """The average over cells of the best time, or a status if any cell has no time.
 
     An average over only the cells that finished would flatter the simulator.
     """
-    chosen, seconds = select(rows, simulators), best_seconds(rows, simulators)
-    statuses = set(chosen.loc[~chosen["cell"].isin(seconds.index), "status"])
+    chosen, seconds = select(rows, simulators), best_seconds(rows, simulators, clock)
+    finished = chosen.loc[chosen["status"] == "ok", "cell"]
+    statuses = set(chosen.loc[~chosen["cell"].isin(finished), "status"])
     return next((status for status in TELLING if status in statuses), None) or average(seconds)
 
 

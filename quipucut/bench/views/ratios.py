@@ -21,15 +21,15 @@ def select(rows: pd.DataFrame, simulators: Names) -> pd.DataFrame:
     return rows[rows["simulator"].isin(names)]
 
 
-def best_seconds(rows: pd.DataFrame, simulators: Names) -> pd.Series:
+def best_seconds(rows: pd.DataFrame, simulators: Names, clock: str = "seconds") -> pd.Series:
     """By cell, the least time among the `ok` rows of these simulators."""
     chosen = select(rows, simulators)
-    return chosen[chosen["status"] == "ok"].groupby("cell", sort=False)["seconds"].min()
+    return chosen[chosen["status"] == "ok"].groupby("cell", sort=False)[clock].min().dropna()
 
 
-def speedups(rows: pd.DataFrame, ours: Names, rivals: Names) -> pd.Series:
+def speedups(rows: pd.DataFrame, ours: Names, rivals: Names, clock: str = "seconds") -> pd.Series:
     """By cell, the best rival's time over ours, where both have one."""
-    return (best_seconds(rows, rivals) / best_seconds(rows, ours)).dropna()
+    return (best_seconds(rows, rivals, clock) / best_seconds(rows, ours, clock)).dropna()
 
 
 def peers(rows: pd.DataFrame) -> list[str]:
