@@ -2,6 +2,8 @@
 
 import math
 import sys
+from collections.abc import Sequence
+from itertools import chain
 
 from quipucut.errors import InputError
 
@@ -19,6 +21,11 @@ def half_turns(radians: float) -> float:
     """
     if not math.isfinite(radians):
         raise InputError(f"the angle {radians} is not finite")
+    return finite_half_turns(radians)
+
+
+def finite_half_turns(radians: float) -> float:
+    """`half_turns` without its check, which numba could not compile."""
     # The library's sine and cosine reduce a huge argument exactly; `%` by a rounded π does not.
     small = abs(radians) <= math.pi
     turns = (radians if small else math.atan2(math.sin(radians), math.cos(radians))) / math.pi
@@ -26,3 +33,17 @@ def half_turns(radians: float) -> float:
     if abs(turns - nearest) <= min(_RELATIVE_ROUNDING * abs(radians) / math.pi, _LARGEST_ROUNDING):
         turns = nearest
     return 1.0 if turns == -1.0 else turns
+
+
+def total_turns(phases: Sequence[float]) -> float:
+    """The sum in [-1, 1], rounded once.
+
+    The whole turns are taken out inside the sum: a running total would gather a rounding error from
+    each of a million gates.
+
+    >>> total_turns([0.1] * 1_000_000)
+    5.551115123125783e-12
+    """
+    total = math.fsum(phases)
+    whole = 2.0 * round(total / 2)
+    return math.fsum(chain(phases, [-whole])) if whole else total

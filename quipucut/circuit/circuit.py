@@ -1,8 +1,13 @@
 """The packed, immutable circuit that every method reads."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 
 from quipucut.circuit.gates import NAMES, SLOT
+
+_set = object.__setattr__
 
 
 def _read_only(array: np.ndarray) -> np.ndarray:
@@ -22,15 +27,17 @@ class Circuit:
         global_phase: In half-turns.
         measured: For each classical bit, the qubit measured into it, or -1. Empty when the circuit
             measures nothing.
+        labels: The Cirq qubit that each qubit came from. Empty for any other source.
         packed: `(ops, angles)` for kernels. They are not flagged read-only, since numba would then
             compile each kernel twice; nothing may write to them.
     """
 
-    __slots__ = ("global_phase", "measured", "num_qubits", "num_rotations", "packed")
+    __slots__ = ("global_phase", "labels", "measured", "num_qubits", "num_rotations", "packed")
     num_qubits: int
     num_rotations: int
     global_phase: float
     measured: tuple[int, ...]
+    labels: tuple[Any, ...]
     packed: tuple[np.ndarray, np.ndarray]
 
     def __init__(
@@ -39,21 +46,33 @@ class Circuit:
         ops: np.ndarray,
         angles: np.ndarray,
         global_phase: float = 0.0,
-        measured: tuple[int, ...] = (),
+        measured: Iterable[int] = (),
+        labels: Iterable[Any] = (),
+        *,
+        copy: bool = True,
     ) -> None:
-        packed = np.array(ops, np.int32, order="C").reshape(-1, 3), np.array(angles, np.float64)
-        object.__setattr__(self, "num_qubits", int(num_qubits))
+        """With `copy=False` the circuit takes the arrays over, and nothing may write to them."""
+        convert = np.array if copy else np.asarray
+        ops, angles = convert(ops, np.int32, order="C"), convert(angles, np.float64, order="C")
+        _set(self, "num_qubits", int(num_qubits))
         # Only rotations have an angle, and none has the angle 0.
-        object.__setattr__(self, "num_rotations", int(np.count_nonzero(packed[1])))
-        object.__setattr__(self, "global_phase", float(global_phase))
-        object.__setattr__(self, "measured", tuple(measured))
-        object.__setattr__(self, "packed", packed)
+        _set(self, "num_rotations", int(np.count_nonzero(angles)))
+        _set(self, "global_phase", float(global_phase))
+        _set(self, "measured", tuple(measured))
+        _set(self, "labels", tuple(labels))
+        _set(self, "packed", (ops.reshape(-1, 3), angles))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Circuit cannot be changed; build another")
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Circuit, (self.num_qubits, *self.packed, self.global_phase, self.measured)
+        return Circuit, (
+            self.num_qubits,
+            *self.packed,
+            self.global_phase,
+            self.measured,
+            self.labels,
+        )
 
     @property
     def ops(self) -> np.ndarray:

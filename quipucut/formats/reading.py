@@ -11,6 +11,7 @@ from quipucut.errors import InputError
 from quipucut.formats.qasm_text import Program
 from quipucut.formats.source import SourceError, line_at, quoted
 from quipucut.formats.text import read_text, source_name, tidy
+from quipucut.runtime.keywords import checks_keywords
 
 _FIRST_CODE = re.compile(r"^[ \t]*+([^#\s][^#\n]*)", re.MULTILINE)
 _OPENQASM = re.compile(
@@ -65,6 +66,7 @@ def _with_qubits(circuit: Circuit) -> Circuit:
     return circuit
 
 
+@checks_keywords()
 def loads(text: str) -> Circuit:
     r"""Read OpenQASM 2 or 3, qsim's format or Stim's, told apart by content.
 
@@ -79,6 +81,7 @@ def loads(text: str) -> Circuit:
     return _with_qubits(_read_any(tidy(text), None))
 
 
+@checks_keywords()
 def load(path: str | os.PathLike[str]) -> Circuit:
     """Read a file in any format that `loads` takes. "-" is standard input.
 
