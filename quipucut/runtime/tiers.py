@@ -1,0 +1,75 @@
+"""When to leave plain Python for the kernels. Nothing here imports numba.
+
+Kernels are far quicker, but loading them takes tenths of a second and compiling them many seconds.
+A process pays for either once the plain way has cost it as much, so it never spends much more than
+twice what the better choice would have.
+"""
+
+import time
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+_LOAD_SECONDS = 0.3
+_CALLS_BEFORE_LOADING = 8
+"""A process that has asked this often is in a loop, however quick each call is."""
+
+cached_only = ContextVar("cached_only", default=False)
+"""While it is set, a kernel that would have to be compiled raises NotCompiled."""
+
+
+class NotCompiled(Exception):
+    """A kernel is not in the cache, and the caller has another way."""
+
+
+class PlainFirst:
+    """Runs one kind of work the plain way, until its kernels are worth loading or compiling."""
+
+    kernels_only = False
+    kernels_loaded = False
+
+    def __init__(self, compile_seconds: float) -> None:
+        self._compile_seconds = compile_seconds
+        self._spent = 0.0
+        self._calls = 0
+        self._next_try = 0.0
+
+    def run(
+        self,
+        plain: Callable[..., Result],
+        compiled: Callable[..., Result],
+        plain_seconds: float,
+        *arguments: Any,
+    ) -> Result:
+        """`plain(*arguments)`, predicted to take `plain_seconds`, or `compiled(*arguments)`.
+
+        `compiled` may be abandoned at any kernel, so it must change nothing before its last one.
+        """
+        due = self._spent + plain_seconds
+        if self.kernels_only or due >= self._compile_seconds:
+            return compiled(*arguments)
+        self._calls += 1
+        loadable = (
+            self.kernels_loaded or due >= _LOAD_SECONDS or self._calls > _CALLS_BEFORE_LOADING
+        )
+        if loadable and due >= self._next_try:
+            token = cached_only.set(True)
+            try:
+                return compiled(*arguments)
+            except NotCompiled:
+                # A miss takes longer than a small plain call, so the tries are spaced out.
+                self._next_try = 2 * due
+            finally:
+                cached_only.reset(token)
+        start = time.perf_counter()
+        try:
+            return plain(*arguments)
+        finally:
+            self._spent += time.perf_counter() - start
+
+
+def use_kernels() -> None:
+    """Run all later work of this process on the kernels, compiling those that are missing."""
+    PlainFirst.kernels_only = True
