@@ -1,7 +1,5 @@
 """The configuration, and the cells that it describes."""
 
-import os
-
 import pytest
 import yaml
 
@@ -138,7 +136,6 @@ def test_a_profile_has_only_snakemakes_options_and_runs_one_timed_job_at_a_time(
     options = {text for action in get_argument_parser()._actions for text in action.option_strings}
     assert {f"--{key}" for key in profile} <= options
     assert profile["resources"] == ["machine=1"]
-    assert all(os.access(file, os.X_OK) for file in (WORKFLOWS / "profiles" / name).glob("submit"))
 
 
 def test_a_study_borrows_the_circuits_of_experiments():

@@ -3,6 +3,10 @@
 # whole instance of one type. Set QUIPUCUT_BATCH_QUEUE and QUIPUCUT_BATCH_DEFINITION.
 executor: cluster-generic
 cluster-generic-submit-cmd: workflows/profiles/aws-batch/submit {rule}
+cluster-generic-status-cmd: workflows/profiles/aws-batch/status
+cluster-generic-cancel-cmd: workflows/profiles/aws-batch/cancel
+# Each check is one call of the AWS API.
+max-status-checks-per-second: 1
 jobs: 8
 cores: 4
 # Timed jobs share one journal, so they take turns.

@@ -1,4 +1,4 @@
-# The executor of the Slurm and AWS Batch profiles, with this machine as the cluster.
+# The executor of the AWS Batch profile, with this machine as the cluster.
 executor: cluster-generic
 cluster-generic-submit-cmd: "bash -c 'bash \"$0\" >> .snakemake/local-cluster.log 2>&1 & echo $!'"
 jobs: 2

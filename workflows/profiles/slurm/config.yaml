@@ -1,11 +1,11 @@
-# Not yet run on a real cluster. The project and its environments must be on a shared file system.
-# Set SBATCH_ACCOUNT, SBATCH_PARTITION and SBATCH_CONSTRAINT as your cluster needs: times are
-# comparable only if every job gets the same kind of node.
-executor: cluster-generic
-cluster-generic-submit-cmd: >-
-  sbatch --parsable --exclusive --nodes=1 --mem=0 --time=120
-  --job-name=quipucut-{rule} --output=.snakemake/slurm-%j.log
-cluster-generic-cancel-cmd: scancel
+# The project and its environments must be on a shared file system. Add slurm_account,
+# slurm_partition and constraint below as your cluster needs: times are comparable only if every job
+# gets the same kind of node. docs/long-runs.md has more.
+executor: slurm
+default-resources:
+  slurm_extra: "'--exclusive'"
+  runtime: 120    # minutes
+  mem_mb: 12000   # the config's `memory`, and the harness itself
 jobs: 8
 cores: 4
 # Timed jobs share one journal, so they take turns.
