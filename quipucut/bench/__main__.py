@@ -12,6 +12,7 @@ from pathlib import Path
 
 from quipucut.bench.machine import machine_lock, thread_environment
 from quipucut.bench.measurements import STATUSES
+from quipucut.cli.arguments import Parser
 from quipucut.errors import InputError, QuipuCutError
 
 
@@ -30,7 +31,7 @@ def measure(arguments: argparse.Namespace) -> None:
     from quipucut.bench.cells import read_cells
     from quipucut.bench.journal import Journal
     from quipucut.bench.runner import measure_experiment
-    from quipucut.bench.runs import JOURNAL, write_experiment
+    from quipucut.bench.runs import JOURNAL, unusable_rows, write_experiment
     from quipucut.bench.tasks import Tasks
 
     experiment, cells = read_cells(arguments.circuits)
@@ -38,6 +39,9 @@ def measure(arguments: argparse.Namespace) -> None:
         journal = Journal(arguments.results / JOURNAL)
         tasks = Tasks(experiment, arguments.circuits, journal, arguments.root.resolve())
         rows = measure_experiment(tasks, cells)
+    rows += unusable_rows(
+        experiment, read_cells(arguments.circuits, usable=False)[1], tasks.threads
+    )
     output = arguments.results / "experiments" / f"{experiment['name']}.csv"
     write_experiment(output, experiment, rows, journal)
 
@@ -131,7 +135,7 @@ def forget(arguments: argparse.Namespace) -> None:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="python -m quipucut.bench", description=__doc__)
+    parser = Parser(prog="python -m quipucut.bench", description=__doc__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     made = {}
     for function in (compare, promote, forget, generate, measure, alone, collect, check, view):
@@ -166,8 +170,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: list[str] | None = None) -> int:
-    arguments = build_parser().parse_args(argv)
     try:
+        arguments = build_parser().parse_args(argv)
         return arguments.function(arguments) or 0
     except QuipuCutError as error:
         print(f"error: {error}", file=sys.stderr)

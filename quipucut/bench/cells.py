@@ -5,9 +5,11 @@ import hashlib
 import itertools
 import json
 import math
+import os
 import re
 import sys
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,10 +18,11 @@ from quipucut.bench.measurements import FORMAT, check_format
 from quipucut.bench.parsing import read_circuit
 from quipucut.errors import InputError
 from quipucut.formats.text import read_text
-from quipucut.workloads.folder import circuit_files
+from quipucut.workloads.folder import circuit_files, has_circuit_suffix
 from quipucut.workloads.registry import find_family, generate
 
 MANIFEST = "manifest.json"
+COUNTS = ("qubits", "gates", "t_count")
 
 
 @dataclass
@@ -30,6 +33,7 @@ class Cell:
         digest: A hash of the circuit's text.
         t_count: Its T and T† gates, as the file has them.
         grows: The parameters along which its series gets harder.
+        problem: Why its file cannot be used, if it cannot. It then has no circuit.
         published: `bits`, `real` and `imag` of an amplitude from a list of expected values.
     """
 
@@ -43,16 +47,11 @@ class Cell:
     qubits: int = 0
     gates: int = 0
     t_count: int = 0
+    problem: str = ""
 
     def size(self) -> list[Any]:
-        values = {"qubits": self.qubits, "gates": self.gates, "t_count": self.t_count}
-        values |= self.parameters
-        if unknown := [name for name in self.grows if name not in values]:
-            raise InputError(
-                f"workload {self.workload} grows along {unknown[0]!r}, "
-                f"which is not one of {', '.join(values)}"
-            )
-        return [values[name] for name in self.grows]
+        values = {name: getattr(self, name) for name in COUNTS}
+        return [(values | self.parameters)[name] for name in self.grows]
 
     def covers(self, other: "Cell") -> bool:
         """Whether it is in the same series as `other`, and at least as large."""
@@ -81,6 +80,16 @@ class Cell:
 
 def _safe(name: str) -> str:
     return re.sub(r"[^\w.+-]", "_", name)
+
+
+def check_grows(name: str, workload: dict[str, Any]) -> None:
+    """A series may grow along what is counted of every cell, and along its family's parameters."""
+    own = [] if "folder" in workload else find_family(workload.get("family", name)).parameters
+    known = list(dict.fromkeys([*own, *COUNTS]))
+    if unknown := [one for one in workload.get("grows", []) if one not in known]:
+        raise InputError(
+            f"workload {name} grows along {unknown[0]!r}, which is not one of {', '.join(known)}"
+        )
 
 
 def grid_points(name: str, workload: dict[str, Any]) -> Iterator[Cell]:
@@ -134,7 +143,39 @@ def folder_files(workload: dict[str, Any], root: Path) -> list[Path]:
     folder = root / Path(workload["folder"]).expanduser()
     if workload.get("optional") and not folder.is_dir():
         return []
-    return circuit_files(folder, workload.get("pattern", "*.qasm"))
+    return circuit_files(folder, workload.get("pattern", "*"))
+
+
+def file_cells(
+    workload: str, files: Mapping[Path, Path], guessing: bool = False
+) -> Iterator[tuple[Path, Cell, str]]:
+    """Each file with its cell and the cell's text. `files` gives each file's name to be shown.
+
+    While `guessing`, a file that neither reads as a circuit nor is named like one is passed over.
+    """
+    from quipucut.bench.conversion import common_text
+
+    stems = Counter(shown.with_suffix("") for shown in files.values())
+    taken: Counter[str] = Counter()
+    for file, shown in files.items():
+        text = problem = ""
+        try:
+            text = common_text(file)
+        except InputError as error:
+            if guessing and not has_circuit_suffix(file):
+                print(f"passed over, as it is no circuit: {error}", file=sys.stderr)
+                continue
+            # Rows are published, so they name no folder of this machine.
+            problem = str(error).replace(str(file), str(shown))
+            problem = (
+                problem.replace(f"{file.parent}{os.sep}", "") if file.is_absolute() else problem
+            )
+        stem = shown.with_suffix("")
+        # A stem that two files share stays with the .qasm file.
+        name = _safe(f"{workload}-{stem if stems[stem] == 1 or file.suffix == '.qasm' else shown}")
+        taken[name.lower()] += 1
+        name += f"~{count}" if (count := taken[name.lower()]) > 1 else ""
+        yield file, Cell(workload, name, problem=problem), text
 
 
 def _folder_cells(name: str, workload: dict[str, Any], root: Path) -> Iterator[tuple[Cell, str]]:
@@ -147,21 +188,32 @@ def _folder_cells(name: str, workload: dict[str, Any], root: Path) -> Iterator[t
     if listing and not any(file.resolve() in expected for file in files):
         raise InputError(f"{listing} lists no file of {workload['folder']}, relative to itself")
     folder = root / Path(workload["folder"]).expanduser()
-    for file in files:
-        stem = file.relative_to(folder).with_suffix("")
-        cell = Cell(name, _safe(f"{name}-{stem}"), published=expected.get(file.resolve()))
-        # Parsed where it lies first, so that an error names the user's own file.
-        circuit, text = read_circuit(file), read_text(file)
-        if re.search(r'^\s*include\s*"(?!qelib1\.inc")', text, re.MULTILINE):
-            from qiskit import qasm2
-
-            text = qasm2.dumps(circuit)
-        bits = cell.published["bits"] if cell.published else "0" * circuit.num_qubits
-        if len(bits) != circuit.num_qubits or bits.strip("01"):
-            raise InputError(
-                f"{listing}: {bits!r} is not {circuit.num_qubits} bits, for {file.name}"
-            )
+    shown, cell = {file: file.relative_to(folder) for file in files}, None
+    for file, cell, text in file_cells(name, shown, guessing="pattern" not in workload):
+        cell.published = expected.get(file.resolve())
         yield cell, text
+    if cell is None:
+        raise InputError(f"no file in {folder} is a circuit")
+
+
+def save_cells(
+    name: str, workload: dict[str, Any], source: Iterable[tuple[Cell, str]], folder: Path
+) -> list[Cell]:
+    """Write a workload's circuits. Returns its cells, from small to large."""
+    cells: dict[str, Cell] = {}
+    for cell, text in itertools.islice(source, workload.get("limit")):
+        if cells.setdefault(cell.name, cell) is not cell:
+            raise InputError(f"two cells of workload {name} are both named {cell.name}")
+        cell.grows = workload.get("grows", [])
+        if cell.problem:
+            continue
+        cell.write(folder, text)
+        bits = cell.published["bits"] if cell.published else "0" * cell.qubits
+        if len(bits) != cell.qubits or bits.strip("01"):
+            raise InputError(
+                f"{workload['expected']}: {bits!r} is not {cell.qubits} bits, for {cell.name}"
+            )
+    return sorted(cells.values(), key=Cell.size)
 
 
 def write_cells(experiment: dict[str, Any], folder: Path, root: Path) -> None:
@@ -169,23 +221,19 @@ def write_cells(experiment: dict[str, Any], folder: Path, root: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     cells: list[Cell] = []
     for name, workload in experiment["workloads"].items():
+        check_grows(name, workload)
         if "folder" in workload:
             source = _folder_cells(name, workload, root)
         else:
             source = family_cells(name, workload)
-        own: dict[str, Cell] = {}
-        for cell, text in itertools.islice(source, workload.get("limit")):
-            if own.setdefault(cell.name, cell) is not cell:
-                raise InputError(f"two cells of workload {name} are both named {cell.name}")
-            cell.grows = workload.get("grows", [])
-            cell.write(folder, text)
-        cells += sorted(own.values(), key=Cell.size)
+        cells += save_cells(name, workload, source, folder)
     manifest = {"format": FORMAT, "experiment": experiment, "cells": list(map(asdict, cells))}
     (folder / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
 
 
-def read_cells(folder: Path) -> tuple[dict[str, Any], list[Cell]]:
-    """The experiment and its cells, each series from small to large."""
+def read_cells(folder: Path, usable: bool = True) -> tuple[dict[str, Any], list[Cell]]:
+    """The experiment and its cells, each series from small to large; or those with a problem."""
     manifest = json.loads(read_text(folder / MANIFEST))
     check_format(manifest.get("format"), folder / MANIFEST)
-    return manifest["experiment"], [Cell(**cell) for cell in manifest["cells"]]
+    cells = (Cell(**cell) for cell in manifest["cells"])
+    return manifest["experiment"], [cell for cell in cells if bool(cell.problem) != usable]

@@ -36,6 +36,7 @@ def compare(run: Path, reference: Path) -> tuple[list[str], list[str]]:
     timed = finished & (both["shots"].fillna(0) == both["shots_then"].fillna(0))
     both = both.assign(
         ratio=(both["seconds"] / both["seconds_then"]).where(timed),
+        total_ratio=(both["total_seconds"] / both["total_seconds_then"]).where(timed),
         gained=(both["status"] == "ok") & ~finished,
         lost=(both["status_then"] == "ok") & ~finished,
     )
@@ -45,6 +46,7 @@ def compare(run: Path, reference: Path) -> tuple[list[str], list[str]]:
             "cells": len(rows),
             "time ratio": cell_text(geometric_mean(rows["ratio"].dropna()), ratio_text),
             "worst": cell_text(rows["ratio"].max(), ratio_text),
+            "from text": cell_text(geometric_mean(rows["total_ratio"].dropna()), ratio_text),
             "newly ok": rows["gained"].sum(),
             "no longer ok": rows["lost"].sum(),
         }

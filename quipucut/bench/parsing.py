@@ -4,6 +4,7 @@ Nothing here uses quipu-cut's lowering, so a fault in it cannot reach the baseli
 """
 
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,20 +14,27 @@ from quipucut.errors import InputError
 from quipucut.formats.text import read_text
 
 IDLE = frozenset({"barrier", "delay", "id"})
+_PHASE = "u1({0}) q[0]; x q[0]; u1({0}) q[0]; x q[0]; // global phase\n"
+_PHASE_LINE = re.compile(
+    r"^u1\((-?\d\.\d+e[-+]\d+)\) q\[0\]; x q\[0\]; u1\(\1\) q\[0\]; x q\[0\]; // global phase$",
+    re.MULTILINE,
+)
 
 
-def read_circuit(path: str | Path) -> Any:
-    """The QuantumCircuit of an OpenQASM 2 file, without its final measurements."""
-    from qiskit import qasm2
+def with_phase(text: str, phase: float) -> str:
+    """OpenQASM 2 on the register q, times exp(i·phase).
 
-    try:
-        circuit = qasm2.loads(
-            read_text(path),
-            include_path=(Path(path).parent,),
-            custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS,
-        )
-    except qasm2.QASM2Error as error:
-        raise InputError(f"{path}: {error.message}") from None
+    That language has no statement for it, so it is four gates on one line. `read_circuit` makes
+    them a phase again, so that no peer pays for them or refuses their angle.
+    """
+    if not (phase := math.remainder(phase, math.tau)):
+        return text
+    end = text.index("\n", text.index("\nqreg ") + 1) + 1
+    return text[:end] + _PHASE.format(f"{phase:.17e}") + text[end:]
+
+
+def unitary_part(circuit: Any, path: str | Path) -> Any:
+    """A QuantumCircuit, with its final measurements removed."""
     if "measure" in circuit.count_ops():
         circuit.remove_final_measurements()
     if found := sorted({"measure", "reset", "if_else"} & set(circuit.count_ops())):
@@ -34,6 +42,23 @@ def read_circuit(path: str | Path) -> Any:
     if not circuit.num_qubits:
         raise InputError(f"{path} has no qubits")
     return circuit
+
+
+def read_circuit(path: str | Path) -> Any:
+    """The QuantumCircuit of an OpenQASM 2 file, without its final measurements."""
+    from qiskit import qasm2
+
+    text = read_text(path)
+    try:
+        circuit = qasm2.loads(
+            _PHASE_LINE.sub("", text),
+            include_path=(Path(path).parent,),
+            custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS,
+        )
+    except qasm2.QASM2Error as error:
+        raise InputError(f"{path}: {error.message}") from None
+    circuit.global_phase += sum(map(float, _PHASE_LINE.findall(text)))
+    return unitary_part(circuit, path)
 
 
 def _rewrite(name: str, angles: Sequence[float]) -> tuple[float, list[tuple[Any, ...]]] | None:

@@ -6,8 +6,10 @@ from typing import Any
 
 from quipucut.bench import checks
 from quipucut.bench.baselines.base import find_adapter
+from quipucut.bench.cells import Cell
 from quipucut.bench.journal import Journal
-from quipucut.bench.measurements import read_rows, write_rows
+from quipucut.bench.load import busy_warning
+from quipucut.bench.measurements import COLUMNS, read_rows, write_rows
 from quipucut.bench.pieces import (
     STUDIES,
     Piece,
@@ -21,7 +23,34 @@ from quipucut.bench.pieces import (
 )
 
 JOURNAL = "journal.jsonl"
+UNUSABLE = "the file cannot be used: "
 read_json = read_run
+
+
+def unusable_rows(experiment: dict[str, Any], cells: list[Cell], threads: int) -> list[checks.Row]:
+    """For each file that cannot be used, a row that says why in the place of each measurement."""
+    empty: checks.Row = {name: "" for name, kind in COLUMNS.items() if kind is str}
+    empty |= {"qubits": 0, "gates": 0, "t_count": 0}
+    return [
+        empty
+        | {
+            "experiment": experiment["name"],
+            "workload": cell.workload,
+            "cell": cell.name,
+            "simulator": name,
+            "ours": find_adapter(experiment["simulators"][name]["adapter"]).ours,
+            "role": "timed",
+            "query": query,
+            "status": "unsupported",
+            "detail": UNUSABLE + cell.problem,
+            "timeout": experiment["timeouts"].get(name, experiment["timeout"]),
+            "threads": threads,
+        }
+        for cell in cells
+        for query, names in experiment["queries"].items()
+        if query in experiment["workloads"][cell.workload].get("queries", [query])
+        for name in names
+    ]
 
 
 def write_experiment(
@@ -102,11 +131,16 @@ def verdict(rows: list[checks.Row]) -> tuple[list[str], list[str]]:
         lines.append(
             f"{weak['related']} are checked only by a related method, and {weak['none']} not at all"
         )
+    if trivial := {(row["experiment"], row["cell"]) for row in timed if row["check"] == "trivial"}:
+        lines.append(f"on {len(trivial)} cells, a sampler that flipped coins would pass")
+    if warning := busy_warning(rows):
+        lines.append(warning)
     notes = {
         f"{row['simulator']} is {row['status']}: {row['explanation'] or row['detail']}": None
         for row in timed
         if row["status"] == "unavailable" or row["explanation"]
     }
+    notes |= dict.fromkeys(row["detail"] for row in timed if row["detail"].startswith(UNUSABLE))
     errors = Counter(row["simulator"] for row in timed if row["status"] == "error")
     lines += [*notes, *(f"{name} has {count} rows with errors" for name, count in errors.items())]
     return lines, checks.failures(rows)

@@ -5,17 +5,18 @@ from pathlib import Path
 from typing import Any
 
 from quipucut.bench.baselines.base import find_adapter
-from quipucut.bench.cells import folder_files, grid_points
+from quipucut.bench.cells import check_grows, folder_files, grid_points
 from quipucut.bench.journal import identity, simulator_sources
 
 
 def circuit_stamp(experiment: dict[str, Any], root: Path) -> str:
-    """Changes with the files of folder workloads. Refuses unknown families, parameters and adapters
-    before anything runs."""
+    """Changes with the files of folder workloads. Refuses unknown families, parameters, series,
+    adapters and options before anything runs."""
     for simulator in experiment["simulators"].values():
-        find_adapter(simulator["adapter"])
+        find_adapter(simulator["adapter"]).check_options(simulator.get("options", {}))
     files = []
     for name, workload in experiment["workloads"].items():
+        check_grows(name, workload)
         if "folder" in workload:
             files += folder_files(workload, root)
             if "expected" in workload:

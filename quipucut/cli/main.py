@@ -13,12 +13,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import quipucut
-from quipucut.cli import amplitude, calibrate, expectation, generate, marginals, plan, sample
+from quipucut.cli import amplitude, bench, calibrate, expectation, generate, marginals, plan, sample
 from quipucut.cli.arguments import Parser
 from quipucut.cli.output import note
 from quipucut.errors import MemoryBudgetError, QuipuCutError
 
-_COMMANDS = (amplitude, sample, marginals, expectation, plan, calibrate, generate)
+_COMMANDS = (amplitude, sample, marginals, expectation, plan, calibrate, generate, bench)
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
 

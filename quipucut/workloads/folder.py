@@ -4,6 +4,13 @@ from pathlib import Path
 
 from quipucut.errors import InputError
 
+SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".stim", ".qsim")
+
+
+def has_circuit_suffix(path: Path) -> bool:
+    """A file without one may still be a circuit: qsim's own samples have none."""
+    return path.suffix.lower() in SUFFIXES
+
 
 def circuit_files(folder: str | Path, pattern: str = "*.qasm") -> list[Path]:
     """The files of `folder` that match `pattern`, sorted, without hidden ones."""
@@ -14,7 +21,9 @@ def circuit_files(folder: str | Path, pattern: str = "*.qasm") -> list[Path]:
         matches = sorted(folder.glob(pattern))
     except (ValueError, NotImplementedError):
         raise InputError(f"{pattern!r} is not a pattern relative to {folder}") from None
-    files = [path for path in matches if path.is_file() and not path.name.startswith(".")]
+    # A link to nothing stays, so that it is reported and not passed over.
+    present = (path for path in matches if path.is_file() or not path.exists())
+    files = [path for path in present if not path.name.startswith(".")]
     if not files:
         raise InputError(f"no file in {folder} matches {pattern!r}")
     return files
