@@ -6,9 +6,14 @@ from pathlib import Path
 
 import pytest
 
+from quipucut.runtime.tiers import use_kernels
+
 # Set on import, because collecting a test module may already load the costs.
 _FOLDER = tempfile.TemporaryDirectory(prefix="quipucut-tests-")
 os.environ["QUIPUCUT_CALIBRATION"] = str(Path(_FOLDER.name) / "calibration.json")
+
+# Otherwise numpy would answer for small circuits, whichever kernels a test was written for.
+use_kernels()
 
 
 def pytest_unconfigure():

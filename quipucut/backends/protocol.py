@@ -30,6 +30,14 @@ class State(ABC):
     def sample(self, shots: int, rng: np.random.Generator) -> np.ndarray:
         """Independent shots, uint8 (shots, num_qubits)."""
 
+    def distribution(self) -> tuple[np.ndarray, np.ndarray]:
+        """2^rank weights, and packed bit strings, for a state of fewer than 64 qubits.
+
+        A shot is the sum over GF(2) of the last string, of those among the first `rank` that an
+        index drawn by weight selects, and of each other one with probability ½.
+        """
+        raise UnsupportedError("this state keeps no table of its outcomes")
+
     @abstractmethod
     def expectations(self, paulis: np.ndarray) -> np.ndarray:
         """⟨P⟩ for each row of `paulis`: uint8 (count, num_qubits), with I, X, Z, Y as 0 to 3."""

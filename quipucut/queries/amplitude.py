@@ -1,46 +1,78 @@
 """Amplitudes ⟨x|U|0…0⟩, global phase included."""
 
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from quipucut.backends.plain import PlainLeaf, plain_seconds
 from quipucut.circuit.circuit import Circuit
 from quipucut.formats import as_circuit
-from quipucut.planner.select import choose
-from quipucut.planner.shortcut import allows_shortcut, shortcut
 from quipucut.queries.bitstrings import bit_bytes, parse_bits
 from quipucut.queries.result import Amplitude, announced, from_scaled
-from quipucut.runtime.options import make_options
+from quipucut.queries.small import AMPLITUDES, MOST_QUBITS, fits_plain
+from quipucut.runtime.options import Options, make_options
 
 
-def _planned(
-    circuit: Circuit,
-    bits: np.ndarray,
-    client: Any = None,
-    checkpoint: Any = None,
-    **keywords: Any,
-) -> list[Amplitude]:
-    keywords.pop("bit_order", None)
-    options = make_options(**keywords)
-    if not len(bits):
-        return []
-    evaluator = choose(circuit, options, len(bits), bits[0])
-    if client is None and checkpoint is None:
-        scaled = evaluator.amplitudes(bits, 0, evaluator.paths)
-    else:
+def _options(
+    client: Any = None, checkpoint: Any = None, bit_order: Any = None, **rest: Any
+) -> Options:
+    return make_options(**rest)
+
+
+def _is_spread(keywords: dict[str, Any]) -> bool:
+    return keywords.get("client") is not None or keywords.get("checkpoint") is not None
+
+
+def _planned(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> list[Amplitude]:
+    from quipucut.planner.select import choose
+
+    evaluator = choose(circuit, _options(**keywords), len(bits), bits[0])
+    if _is_spread(keywords):
         from quipucut.queries.distributed import distributed_amplitudes
 
+        client, checkpoint = keywords.get("client"), keywords.get("checkpoint")
         scaled = distributed_amplitudes(evaluator, bits, client, checkpoint)
+    else:
+        scaled = evaluator.amplitudes(bits, 0, evaluator.paths)
     return from_scaled(scaled, evaluator.method, evaluator.error_bound)
 
 
-def _single(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amplitude:
-    if allows_shortcut(keywords) and (
-        found := shortcut(circuit, text, keywords.get("method") == "graph", keywords.get("threads"))
+@cache
+def _shortcut() -> Any:
+    from quipucut.planner import shortcut
+
+    return shortcut
+
+
+def _one_by_kernels(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amplitude:
+    quick = _shortcut()
+    if (not keywords or quick.allows_shortcut(keywords)) and (
+        found := quick.shortcut(
+            circuit, text, keywords.get("method") == "graph", keywords.get("threads")
+        )
     ):
         return Amplitude.of(found[0], found[1], found[2], 0.0)
-    return _planned(circuit, np.frombuffer(text, np.uint8)[None] & 1, **keywords)[0]
+    return _planned(circuit, np.frombuffer(text, np.uint8)[None] & 1, keywords)[0]
+
+
+def _by_kernels(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> list[Amplitude]:
+    if len(bits) == 1:
+        return [_one_by_kernels(circuit, (bits + ord("0")).tobytes(), keywords)]
+    return _planned(circuit, bits, keywords)
+
+
+def _plainly(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> list[Amplitude]:
+    options = _options(**keywords)
+    if _is_spread(keywords) or not fits_plain(circuit, options):
+        return _by_kernels(circuit, bits, keywords)
+    leaf = PlainLeaf(circuit)
+    return from_scaled(leaf.amplitudes(bits, 0, 1), leaf.method, leaf.error_bound)
+
+
+def _one_plainly(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amplitude:
+    return _plainly(circuit, np.frombuffer(text, np.uint8)[None] & 1, keywords)[0]
 
 
 def detailed_amplitudes(
@@ -49,9 +81,12 @@ def detailed_amplitudes(
     """`amplitudes`, as a list of Amplitude: each keeps its size even if a double cannot."""
     circuit = as_circuit(circuit)
     bits = parse_bits(bit_strings, circuit.num_qubits, keywords.get("bit_order", "natural"))
-    if len(bits) == 1:
-        return [_single(circuit, (bits + ord("0")).tobytes(), keywords)]
-    return _planned(circuit, bits, **keywords)
+    if not len(bits):
+        _options(**keywords)
+        return []
+    if circuit.num_qubits > MOST_QUBITS:
+        return _by_kernels(circuit, bits, keywords)
+    return AMPLITUDES.run(_plainly, _by_kernels, plain_seconds(circuit), circuit, bits, keywords)
 
 
 def amplitude(circuit: Any, bits: Any = None, **keywords: Any) -> Amplitude:
@@ -80,7 +115,12 @@ def amplitude(circuit: Any, bits: Any = None, **keywords: Any) -> Amplitude:
     if type(circuit) is not Circuit:
         circuit = as_circuit(circuit)
     text = bit_bytes(bits, circuit.num_qubits, keywords.get("bit_order", "natural"))
-    return announced(_single(circuit, text, keywords))
+    if AMPLITUDES.kernels_only or circuit.num_qubits > MOST_QUBITS:
+        return announced(_one_by_kernels(circuit, text, keywords))
+    seconds = plain_seconds(circuit)
+    return announced(
+        AMPLITUDES.run(_one_plainly, _one_by_kernels, seconds, circuit, text, keywords)
+    )
 
 
 def amplitudes(circuit: Any, bit_strings: Iterable[Any], **keywords: Any) -> np.ndarray:

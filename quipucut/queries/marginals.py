@@ -8,9 +8,11 @@ import numpy as np
 from quipucut.formats import as_circuit
 from quipucut.queries.bitstrings import is_reversed
 from quipucut.queries.means import pauli_means, single_z
-from quipucut.runtime.options import make_options
+from quipucut.runtime.keywords import checks_keywords
+from quipucut.runtime.options import KEYWORDS, make_options
 
 
+@checks_keywords(*KEYWORDS)
 def marginals(circuit: Any, *, bit_order: str = "natural", **keywords: Any) -> np.ndarray:
     """P(qubit = 1) for each qubit. Each needs only the gates in its light cone.
 

@@ -7,13 +7,15 @@ state, or is the amplitude ⟨0|U†PU|0⟩; a cut of that circuit sums over pai
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from quipucut.backends.frame.leaf import prepare as prepare_frame
+from quipucut.backends.plain import expectations, state_vector
 from quipucut.backends.protocol import State
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import X, Y, Z
+from quipucut.planner.select import preparer
 from quipucut.queries.parts import Z_LETTER, Part, components, groups, sandwich, visible_part
 from quipucut.queries.paulis import Paulis
 from quipucut.queries.routes import (
@@ -24,6 +26,7 @@ from quipucut.queries.routes import (
     in_sequence,
     price_amplitudes,
 )
+from quipucut.queries.small import answer
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import spans
@@ -174,7 +177,7 @@ def _together(whole: Part, parts: list[Part], count: int, options: Options) -> b
     if len(parts) < 2 or options.method not in ("auto", "frame"):
         return False
     ceiling = PART_SECONDS * len(parts)
-    leaf = prepare_frame(whole.circuit, options, ceiling)
+    leaf: Any = preparer("frame")(whole.circuit, options, ceiling)
     if leaf is None:
         return False
     return leaf.expectation_seconds(count) < ceiling and leaf.memory <= options.max_memory
@@ -222,10 +225,17 @@ def plan_means(
 
 def pauli_means(circuit: Circuit, paulis: Paulis, options: Options) -> np.ndarray:
     """Each string's expectation value, within the tolerance."""
-    route = plan_means(circuit, paulis, options)
-    assert route is not None
-    check_route(route, options, "finding the expectation values")
-    return route.run()
+
+    def plain() -> np.ndarray:
+        return expectations(state_vector(circuit), paulis.rows(circuit.num_qubits, 0, paulis.size))
+
+    def compiled() -> np.ndarray:
+        route = plan_means(circuit, paulis, options)
+        assert route is not None
+        check_route(route, options, "finding the expectation values")
+        return route.run()
+
+    return answer(circuit, options, plain, compiled, passes=paulis.size)
 
 
 def single_z(qubits: np.ndarray) -> Paulis:

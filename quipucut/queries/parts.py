@@ -6,7 +6,6 @@ import numpy as np
 
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SDG, S
-from quipucut.queries.cones import drop_commuting, label_components, light_cone
 from quipucut.runtime.options import Options
 
 Z_LETTER = 2
@@ -34,6 +33,8 @@ def visible_part(
     The observable is the Pauli string `letters` if `product`, and otherwise anything made of its
     X and Z factors. All the qubits stay if `renumber` is off, or if a partition names them.
     """
+    from quipucut.queries.cones import drop_commuting, light_cone
+
     renumber = renumber and options.partition is None
     ops, angles, qubits = light_cone(*circuit.packed, letters, _all(circuit.num_gates), renumber)
     width = len(qubits)
@@ -54,6 +55,8 @@ def groups(labels: np.ndarray, count: int) -> list[np.ndarray]:
 
 def components(part: Part, options: Options) -> list[Part]:
     """The parts that no gate joins, whose states are independent. Idle qubits are in none."""
+    from quipucut.queries.cones import label_components
+
     ops, angles = part.circuit.packed
     roots = label_components(ops, len(part.qubits))
     if options.partition is not None or not roots.any():

@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from quipucut.backends.plain import PlainLeaf
 from quipucut.backends.protocol import Evaluator
 from quipucut.errors import InputError
 from quipucut.formats import as_circuit
 from quipucut.planner.budget import check_budget
-from quipucut.planner.select import price
 from quipucut.queries.bitstrings import is_reversed, parse_bits
 from quipucut.queries.result import Amplitude, announced, from_scaled
-from quipucut.runtime.options import Options, make_options
+from quipucut.queries.small import AMPLITUDES, answer
+from quipucut.runtime.keywords import checks_keywords
+from quipucut.runtime.options import KEYWORDS, Options, make_options
 from quipucut.runtime.units import format_bytes, format_seconds
 
 
@@ -103,6 +105,7 @@ def _count(paths: int) -> str:
     return str(paths) if paths < 10**12 else f"2^{paths.bit_length() - 1}"
 
 
+@checks_keywords(*KEYWORDS)
 def plan(circuit: Any, bits: Any = None, *, bit_order: str = "natural", **keywords: Any) -> Plan:
     """Choose and price a method without running it. Takes the keywords of `amplitude`.
 
@@ -117,4 +120,11 @@ def plan(circuit: Any, bits: Any = None, *, bit_order: str = "natural", **keywor
     options = make_options(**keywords)
     circuit = as_circuit(circuit)
     row = parse_bits([bits], circuit.num_qubits, bit_order)[0]
-    return Plan(price(circuit, options, 1, row), options, bit_order)
+
+    def priced() -> Evaluator:
+        from quipucut.planner.select import price
+
+        return price(circuit, options, 1, row)
+
+    evaluator = answer(circuit, options, lambda: PlainLeaf(circuit), priced, AMPLITUDES)
+    return Plan(evaluator, options, bit_order)

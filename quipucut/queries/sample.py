@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from quipucut.backends.frame.leaf import prepare as prepare_frame
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import InputError
 from quipucut.formats import as_circuit
 from quipucut.planner.budget import check_budget
+from quipucut.planner.select import preparer
 from quipucut.queries.bitstrings import is_reversed
-from quipucut.queries.chain import certain_bits, plan_chain
 from quipucut.queries.means import quick_seconds
 from quipucut.queries.parts import Z_LETTER, Part, components, visible_part
 from quipucut.queries.routes import (
@@ -24,8 +23,9 @@ from quipucut.queries.routes import (
     in_sequence,
     state_route,
 )
-from quipucut.queries.stepwise import plan_stepwise
-from quipucut.runtime.options import Options, make_options
+from quipucut.queries.small_shots import is_small, small_shots
+from quipucut.runtime.keywords import checks_keywords
+from quipucut.runtime.options import KEYWORDS, Options, make_options
 
 _QUICK_FRAME_SECONDS = 3 * PART_SECONDS
 _AMPLITUDE_PLANNING_SECONDS = 20e-3
@@ -38,7 +38,7 @@ def _one_frame(circuit: Circuit, shots: int, options: Options, ceiling: float) -
     """The frame, if all but the drawing takes less than `ceiling`."""
     if options.method != "frame" and not options.chooses_backend:
         return None
-    leaf = prepare_frame(circuit, options, ceiling)
+    leaf: Any = preparer("frame")(circuit, options, ceiling)
     if leaf is None or leaf.sample_seconds(0) > ceiling or leaf.state_memory > options.max_memory:
         return None
     return state_route(
@@ -71,6 +71,9 @@ def _plan_part(
     Looking for certain qubits is real work. It gets a little time first, and more only when the
     other routes prove dear.
     """
+    from quipucut.queries.chain import certain_bits, plan_chain
+    from quipucut.queries.stepwise import plan_stepwise
+
     cheapest = Cheapest(options)
     qubits = np.flatnonzero(letters)
     by_graph = options.method in ("auto", "graph")
@@ -173,6 +176,7 @@ def plan_shots(
     return _scattered(parts, routes, shots, circuit.num_qubits)
 
 
+@checks_keywords(*KEYWORDS)
 def sample(
     circuit: Any, shots: int, *, seed: Any = None, bit_order: str = "natural", **keywords: Any
 ) -> np.ndarray:
@@ -209,7 +213,10 @@ def sample(
     # Routes are chosen to fit beside the shots, unless that cannot matter.
     crowded = output > 0.01 * options.max_memory
     room = beside(options, output) if crowded else options
-    route = plan_shots(circuit, np.full(width, Z_LETTER, np.uint8), shots, room)
-    check_route(route._replace(memory=route.memory + output * crowded), options, "sampling")
-    bits = route.run(rng)
+    if is_small(circuit, room):
+        bits = small_shots(circuit, shots, int(rng.bit_generator.random_raw()) >> 1, room)
+    else:
+        route = plan_shots(circuit, np.full(width, Z_LETTER, np.uint8), shots, room)
+        check_route(route._replace(memory=route.memory + output * crowded), options, "sampling")
+        bits = route.run(rng)
     return np.ascontiguousarray(bits[:, ::-1]) if reverse else bits

@@ -28,6 +28,7 @@ class PlainFirst:
     """Runs one kind of work the plain way, until its kernels are worth loading or compiling."""
 
     kernels_only = False
+    """Set on the class by `use_kernels`, and on an instance once its work has moved for good."""
     kernels_loaded = False
 
     def __init__(self, compile_seconds: float) -> None:
@@ -48,6 +49,8 @@ class PlainFirst:
         `compiled` may be abandoned at any kernel, so it must change nothing before its last one.
         """
         due = self._spent + plain_seconds
+        if self._spent >= self._compile_seconds:
+            self.kernels_only = True
         if self.kernels_only or due >= self._compile_seconds:
             return compiled(*arguments)
         self._calls += 1
@@ -57,7 +60,9 @@ class PlainFirst:
         if loadable and due >= self._next_try:
             token = cached_only.set(True)
             try:
-                return compiled(*arguments)
+                result = compiled(*arguments)
+                self._spent = due
+                return result
             except NotCompiled:
                 # A miss takes longer than a small plain call, so the tries are spaced out.
                 self._next_try = 2 * due

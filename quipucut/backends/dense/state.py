@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from quipucut.backends.dense.fusion import MAP_FLIP, MAP_X, MAP_Z
-from quipucut.backends.dense.lanes import ROW
+from quipucut.backends.dense.lanes import LANES, ROW
 from quipucut.backends.dense.program import Advance, Program
 from quipucut.backends.dense.readout import accumulate, draw, overlaps
 from quipucut.backends.protocol import State
@@ -43,6 +43,12 @@ class DenseState(State):
             self._threads,
         )
         return out
+
+    def distribution(self) -> tuple[np.ndarray, np.ndarray]:
+        parts = self._table.reshape(-1, 2, LANES)
+        weights = np.einsum("rpl,rpl->rl", parts, parts).ravel()[: 1 << self._rank]
+        outputs = [*(self._map[:, MAP_Z] >> np.arange(self._rank)[:, None]), self._map[:, MAP_FLIP]]
+        return weights, (np.array(outputs) & 1) @ (1 << np.arange(len(self._map)))
 
     def expectations(self, paulis: np.ndarray) -> np.ndarray:
         has_x, has_z = (paulis & 1).astype(np.int64), (paulis >> 1).astype(np.int64)

@@ -139,7 +139,7 @@ def alias_table(running: np.ndarray) -> np.ndarray:
 
 
 @lean
-def _fill_random(row: Row, seed: int, first: int, count: int) -> None:
+def fill_random(row: Row, seed: int, first: int, count: int) -> None:
     for shot in range(count):
         row[shot] = random_word(seed, first + shot)
 
@@ -171,7 +171,7 @@ def _draw_indices(
 
 
 @lean
-def _unpack(packed: Row, word: int, out: np.ndarray, lo: int, hi: int, end: int) -> None:
+def unpack(packed: Row, word: int, out: np.ndarray, lo: int, hi: int, end: int) -> None:
     """Write one word of shots lo to hi. It spills over what is written later, up to row `end`."""
     qubits, start = out.shape[1], 64 * word
     shot, whole = lo, min(hi, end - (start + 63) // qubits)
@@ -206,7 +206,7 @@ def draw_shots(
     for start in range(lo, hi, _BATCH):
         count = min(_BATCH, hi - start)
         for source in range(sources + (running.size > 1) + (running.shape[1] > 1)):
-            _fill_random(row_at(work, source), seed, source * len(out) + start, count)
+            fill_random(row_at(work, source), seed, source * len(out) + start, count)
         if running.size > 1:
             _draw_indices(running, cells, coins, fine, row_at(work, 0), count)
         for word in range(words - 1, -1, -1):
@@ -219,4 +219,4 @@ def draw_shots(
                 while shot < count:
                     packed[shot] = packed[shot] & kept ^ choices[keys[shot] >> shift & mask]
                     shot = next_word(shot)
-            _unpack(packed, word, out, start, start + count, hi)
+            unpack(packed, word, out, start, start + count, hi)

@@ -55,16 +55,27 @@ class FrameState(State):
         self._table, self._applied = table, generators
         return table
 
-    def _diagonalise(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _measured(self) -> tuple[np.ndarray, np.ndarray]:
+        """The table in the basis of the measurements, and the map from its indices to shots."""
         qubits, rank = len(self._tableau) // 2, self._rank
         duals = np.zeros((qubits, self._tableau.shape[1] // 2), np.int64)
         echelon, owners = eliminated(self._tableau, np.zeros(qubits, np.uint8), duals)
         table = self._evolved(table_generators(echelon, owners, duals, rank))
+        return table, affine_map(echelon, duals, rank)
+
+    def distribution(self) -> tuple[np.ndarray, np.ndarray]:
+        table, columns = self._measured()
+        self._table = None
+        table = table[: 1 << self._rank]
+        return table.real**2 + table.imag**2, columns.ravel()
+
+    def _diagonalise(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        (table, columns), rank = self._measured(), self._rank
         outer = min(rank, BLOCK_BITS)
         running = np.empty((1 << outer, 1 << rank - outer))
         pieces = spans(len(running), max(1, (1 << THREADED_RANK) >> rank - outer))
         parallel_map(lambda span: accumulate(table, running, *span), pieces, self._threads)
-        return running, alias_table(running), affine_map(echelon, duals, rank)
+        return running, alias_table(running), columns
 
     def sample(self, shots: int, rng: np.random.Generator) -> np.ndarray:
         out = np.empty((shots, len(self._tableau) // 2), np.uint8)

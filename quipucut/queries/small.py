@@ -1,0 +1,46 @@
+"""Small circuits need no compiling: a numpy state vector answers until the kernels are worth it."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from quipucut.backends.plain import plain_memory, plain_seconds
+from quipucut.circuit.circuit import Circuit
+from quipucut.runtime.options import Options
+from quipucut.runtime.tiers import PlainFirst
+
+Result = TypeVar("Result")
+
+MOST_QUBITS = 20
+
+# Each kind of query has kernels of its own, so each moves on its own.
+AMPLITUDES = PlainFirst(compile_seconds=5)
+SHOTS = PlainFirst(compile_seconds=5)
+STATES = PlainFirst(compile_seconds=8)
+
+
+def fits_plain(circuit: Circuit, options: Options) -> bool:
+    """Whether the method allows a state vector, and numpy's is within the budgets."""
+    return (
+        circuit.num_qubits <= MOST_QUBITS
+        and options.method in ("auto", "dense")
+        and plain_memory(circuit) <= options.max_memory
+        and plain_seconds(circuit) <= options.max_seconds
+    )
+
+
+def answer(
+    circuit: Circuit,
+    options: Options,
+    plain: Callable[[], Result],
+    compiled: Callable[[], Result],
+    tier: PlainFirst = STATES,
+    passes: int = 0,
+) -> Result:
+    """`plain()` while that is the better, or else `compiled()`, which imports its own kernels.
+
+    `plain` computes the state vector, and then goes over it `passes` times.
+    """
+    if tier.kernels_only or not fits_plain(circuit, options):
+        return compiled()
+    seconds = plain_seconds(circuit, passes)
+    return compiled() if seconds > options.max_seconds else tier.run(plain, compiled, seconds)

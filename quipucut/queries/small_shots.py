@@ -1,0 +1,95 @@
+"""Shots of a small circuit that depend on the seed and the distribution, and not on who draws them.
+
+Qubits are drawn from the highest down. Qubit q reads 1 if its number u in [0, 1) is at least the
+probability of 0 given the qubits above. With w(k) as word k of the seed's SplitMix64 stream, shot s
+takes the first binary digit of u from bit q of w(s), and 52 more from w((q + 1)·shots + s).
+
+numpy applies that rule here, and a kernel in `backends.conditional`. Their probabilities differ by
+rounding, which changes about one shot in 10^14.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from quipucut.backends.plain import plain_memory, state_vector
+from quipucut.circuit.circuit import Circuit
+from quipucut.planner.budget import check_budget
+from quipucut.planner.select import preparer
+from quipucut.queries.parts import Z_LETTER, visible_part
+from quipucut.queries.small import SHOTS, answer
+from quipucut.runtime.options import Options
+from quipucut.runtime.threads import parallel_map, spans
+
+_MOST_QUBITS = 16
+_MOST_GATES = 100_000
+_PIECE = 1 << 16
+_DENSE_PRICING_SECONDS = 200e-6
+
+
+def is_small(circuit: Circuit, options: Options) -> bool:
+    """Whether `auto` samples by this rule: a frame or a state vector is sure to be quick."""
+    return (
+        options.method == "auto"
+        and circuit.num_qubits <= _MOST_QUBITS
+        and circuit.num_gates <= _MOST_GATES
+        and 2 * plain_memory(circuit) + 64 * _PIECE <= options.max_memory
+    )
+
+
+def _words(seed: int, lo: int, hi: int) -> np.ndarray:
+    words = np.arange(lo, hi, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(seed)
+    words = (words ^ words >> 30) * np.uint64(0xBF58476D1CE4E5B9)
+    words = (words ^ words >> 27) * np.uint64(0x94D049BB133111EB)
+    return words ^ words >> 31
+
+
+def plain_shots(weights: np.ndarray, shots: int, seed: int) -> np.ndarray:
+    """Shots from a weight for each outcome, in whose index bit q is qubit q."""
+    sums = [weights]
+    while len(sums[-1]) > 1:
+        sums.append(sums[-1][::2] + sums[-1][1::2])
+    out = np.empty((shots, len(sums) - 1), np.uint8)
+    for lo, hi in spans(shots, _PIECE):
+        first_digits, above = _words(seed, lo, hi), np.zeros(hi - lo, np.intp)
+        for qubit in reversed(range(out.shape[1])):
+            start = (qubit + 1) * shots
+            number = (first_digits >> qubit & 1) << 52 | _words(seed, start + lo, start + hi) >> 12
+            out[lo:hi, qubit] = number >= sums[qubit][2 * above] / sums[qubit + 1][above] * 2.0**53
+            above = 2 * above + out[lo:hi, qubit]
+    return out
+
+
+def _compiled_shots(circuit: Circuit, shots: int, seed: int, options: Options) -> np.ndarray:
+    from quipucut.backends.conditional import conditionals, draw
+
+    width = circuit.num_qubits
+    letters = np.full(width, Z_LETTER, np.uint8)
+    visible = visible_part(circuit, letters, False, options, renumber=False).circuit
+    leaf: Any = preparer("frame")(visible, options, math.inf)
+    if (ceiling := leaf.sample_seconds(0)) > _DENSE_PRICING_SECONDS:
+        dense: Any = preparer("dense")(visible, options, ceiling)
+        leaf = dense if dense and dense.sample_seconds(0) < ceiling else leaf
+    seconds = leaf.sample_seconds(shots)
+    check_budget(seconds, 0.0, options, f"sampling by method {leaf.method}")
+    weights, columns = leaf.state().distribution()
+    tables = conditionals(weights, columns, width)
+    out = np.empty((shots, width), np.uint8)
+    parallel_map(
+        lambda span: draw(*tables, seed, out, *span), spans(shots, _PIECE), options.threads
+    )
+    return out
+
+
+def small_shots(circuit: Circuit, shots: int, seed: int, options: Options) -> np.ndarray:
+    """uint8 (shots, num_qubits), for a circuit that `is_small`."""
+    return answer(
+        circuit,
+        options,
+        lambda: plain_shots(np.abs(state_vector(circuit)) ** 2, shots, seed),
+        lambda: _compiled_shots(circuit, shots, seed, options),
+        SHOTS,
+        # Drawing a qubit of one shot takes about as long as a pass over three entries.
+        passes=3 * shots * circuit.num_qubits >> circuit.num_qubits if shots > _PIECE else 0,
+    )
