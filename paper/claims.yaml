@@ -5,22 +5,50 @@ version: 1
 claims:
   - id: frame-least
     where: Table 3
-    claim: "Hierarchical: least speed-up of multilevel over the whole-circuit frame"
+    claim: "Hierarchical: least speed-up of Rec over the whole-circuit frame"
     published: 92
     unit: ratio
     rule: more
     neutral: 1
     finding: "hierarchical.frame.min.{method}"
-    method: multilevel
+    method: rec
+    variant: multilevel
+    ours_better: lower
+    note: "Our frame on 16 qubits takes little longer than a call on an empty circuit."
   - id: frame-most
     where: Table 3
-    claim: "Hierarchical: greatest speed-up of multilevel over the whole-circuit frame"
+    claim: "Hierarchical: greatest speed-up of Rec over the whole-circuit frame"
     published: 17645
     unit: ratio
     rule: more
     neutral: 1
     finding: "hierarchical.frame.max.{method}"
-    method: multilevel
+    method: rec
+    variant: multilevel
+    ours_better: lower
+    note: "Our frame on 16 qubits takes little longer than a call on an empty circuit."
+  - id: frame-wide-least
+    where: Table 3
+    claim: "Hierarchical, 24 and 28 qubits, t ≥ 8: least speed-up of Rec over the whole-circuit frame"
+    published: 92
+    unit: ratio
+    rule: more
+    neutral: 1
+    finding: "wide.least.{method}"
+    method: rec
+    variant: multilevel
+    note: "The published figure is for 16 qubits."
+  - id: frame-wide-growth
+    where: Table 3
+    claim: "Hierarchical, 24 and 28 qubits: growth of that speed-up when t rises by 2"
+    published: 5.08
+    unit: ratio
+    rule: more
+    neutral: 1
+    finding: "wide.growth.{method}"
+    method: rec
+    variant: multilevel
+    note: "The published figure is fitted to the column SF/Rec."
   - id: qsim-least
     where: Table 3
     claim: "Hierarchical: least speed-up of multilevel over qsim"
@@ -30,6 +58,7 @@ claims:
     neutral: 1
     finding: "hierarchical.qsim.min.{method}"
     method: multilevel
+    variant: rec
   - id: qsim-median
     where: Table 3
     claim: "Hierarchical: median speed-up of multilevel over qsim"
@@ -39,6 +68,7 @@ claims:
     neutral: 1
     finding: "hierarchical.qsim.median.{method}"
     method: multilevel
+    variant: rec
   - id: qsim-most
     where: Table 3
     claim: "Hierarchical: greatest speed-up of multilevel over qsim"
@@ -48,6 +78,7 @@ claims:
     neutral: 1
     finding: "hierarchical.qsim.max.{method}"
     method: multilevel
+    variant: rec
   - id: qsim-wins
     where: Figure 2
     claim: "Hierarchical: circuits on which multilevel beats qsim"
@@ -57,6 +88,7 @@ claims:
     neutral: 0.5
     finding: "hierarchical.wins.{method}"
     method: multilevel
+    variant: rec
   - id: per-crossing
     where: Figure 2
     claim: "Hierarchical: factor of speed-up lost for each unit of d_top + d_mid"
@@ -64,7 +96,10 @@ claims:
     unit: ratio
     rule: about
     finding: "hierarchical.per_crossing.{method}"
-    method: multilevel
+    method: rec
+    variant: multilevel
+    ours_better: lower
+    note: "Our paths share their leaves' work, and 32 of them take less time than planning does."
   - id: frame-growth
     where: Figure 1
     claim: "Hierarchical: growth of the whole-circuit frame's time when t rises by 2"
@@ -73,6 +108,7 @@ claims:
     rule: more
     neutral: 1
     finding: "hierarchical.growth.frame"
+    ours_better: lower
   - id: cut-growth
     where: Figure 1
     claim: "Hierarchical: growth of the single-level cut's time when t rises by 2"
@@ -80,7 +116,8 @@ claims:
     unit: ratio
     rule: more
     neutral: 1
-    finding: "hierarchical.growth.cut"
+    finding: "hierarchical.growth.cut-frames"
+    ours_better: lower
   - id: frame-time
     where: Table 3
     claim: "Hierarchical: the whole-circuit frame's time at t = 6"
@@ -88,6 +125,7 @@ claims:
     unit: seconds
     rule: about
     finding: "hierarchical.seconds.frame"
+    incomparable: hardware
   - id: qsim-time
     where: Table 3
     claim: "Hierarchical: qsim's median time"
@@ -95,6 +133,7 @@ claims:
     unit: seconds
     rule: about
     finding: "hierarchical.seconds.qsim"
+    incomparable: hardware
   - id: agreement
     where: Table 3
     claim: "Hierarchical: largest gap between simulators on the all-zeros amplitude"
@@ -111,7 +150,8 @@ claims:
     neutral: 1
     finding: "rct.12.5.{method}"
     method: multilevel
-    note: "The time doubles with each crossing gate, so it follows the depth, which is ours. A timeout counts as the limit."
+    note: "The median over seeds at the fitted depth."
+    variant: multilevel-frames
   - id: rct-12-10
     where: Table 4
     claim: "RCT, 12 qubits, 10 T gates: speed-up of multilevel over qsim"
@@ -121,7 +161,8 @@ claims:
     neutral: 1
     finding: "rct.12.10.{method}"
     method: multilevel
-    note: "The time doubles with each crossing gate, so it follows the depth, which is ours. A timeout counts as the limit."
+    note: "The median over seeds at the fitted depth."
+    variant: multilevel-frames
   - id: rct-16-5
     where: Table 4
     claim: "RCT, 16 qubits, 5 T gates: speed-up of multilevel over qsim"
@@ -130,7 +171,9 @@ claims:
     rule: about
     finding: "rct.16.5.{method}"
     method: multilevel
-    note: "The time doubles with each crossing gate, so it follows the depth, which is ours. A timeout counts as the limit."
+    note: "The median over seeds at the fitted depth."
+    variant: multilevel-frames
+    ours_better: higher
   - id: rct-multilevel-unfinished
     where: Table 4
     claim: "RCT: cells that multilevel does not finish"
@@ -140,6 +183,8 @@ claims:
     neutral: 0
     finding: "rct.unfinished.{method}"
     method: multilevel
+    variant: multilevel-frames
+    ours_better: lower
   - id: rct-frame-unfinished
     where: Table 4
     claim: "RCT: cells that the whole-circuit frame does not finish"
@@ -148,6 +193,7 @@ claims:
     rule: more
     neutral: 0
     finding: "rct.unfinished.frame"
+    ours_better: lower
   - id: rct-qsim-finished
     where: Table 4
     claim: "RCT: cells that qsim finishes"
@@ -164,6 +210,8 @@ claims:
     neutral: 0.5
     finding: "rct.crossover.{method}"
     method: multilevel
+    variant: multilevel-frames
+    note: "Over all depths of the sweep."
   - id: never-worse
     where: Section 4
     claim: "Never worse than dense: adaptive's worst time over 1.5 × dense's + 1 ms"
@@ -189,6 +237,7 @@ claims:
     unit: seconds
     rule: less
     finding: "per_path.seconds.cut"
+    incomparable: hardware
   - id: per-path-qsimh
     where: Section 5
     claim: "Time of qsimh for those 256 paths"
@@ -196,6 +245,7 @@ claims:
     unit: seconds
     rule: about
     finding: "per_path.seconds.qsimh"
+    incomparable: hardware
   - id: chunks
     where: Section 5
     claim: "Largest relative error of a path sum added up from chunks, ours or qsimh's"
@@ -231,6 +281,8 @@ claims:
     neutral: 1
     finding: "end_to_end.max.{method}"
     method: adaptive
+    incomparable: cells
+    note: "The paper does not list its circuits, and a harder one raises a greatest value at will."
   - id: linear-scaling
     where: Section 8
     claim: "Paths scale linearly with workers: least speed-up from a second thread"
@@ -239,6 +291,7 @@ claims:
     rule: more
     neutral: 1
     finding: "threads.worst"
+    incomparable: prediction
   - id: corpus-aer-wins
     where: Table 5
     claim: "Corpus: win rate of adaptive against Aer"
@@ -266,6 +319,7 @@ claims:
     neutral: 0
     finding: "corpus.Aer.unfinished.{method}"
     method: adaptive
+    incomparable: cells
   - id: corpus-nwqsim-wins
     where: Table 5
     claim: "Corpus: win rate of adaptive against NWQ-Sim"
@@ -293,6 +347,7 @@ claims:
     neutral: 0
     finding: "corpus.NWQ-Sim.unfinished.{method}"
     method: adaptive
+    incomparable: cells
   - id: corpus-qsim-wins
     where: Table 5
     claim: "Corpus: win rate of adaptive against qsim"
@@ -320,6 +375,7 @@ claims:
     neutral: 0
     finding: "corpus.qsim.unfinished.{method}"
     method: adaptive
+    incomparable: cells
   - id: corpus-quimb-wins
     where: Table 5
     claim: "Corpus: win rate of adaptive against quimb"
@@ -347,6 +403,7 @@ claims:
     neutral: 0
     finding: "corpus.quimb.unfinished.{method}"
     method: adaptive
+    incomparable: cells
   - id: corpus-maestro-wins
     where: Table 5
     claim: "Corpus: win rate of adaptive against Maestro"
@@ -374,6 +431,7 @@ claims:
     neutral: 0
     finding: "corpus.Maestro.unfinished.{method}"
     method: adaptive
+    incomparable: cells
   - id: routing-finished
     where: Section 6.3
     claim: "Corpus, up to 32 qubits: cells that adaptive finishes"
@@ -383,6 +441,7 @@ claims:
     neutral: 0.5
     finding: "routing.finished.{method}"
     method: adaptive
+    incomparable: cells
   - id: routing-frame
     where: Section 6.3
     claim: "Corpus, up to 32 qubits: cells that adaptive runs whole on frame"
@@ -390,6 +449,7 @@ claims:
     unit: share
     rule: about
     finding: "routing.frame.adaptive"
+    incomparable: cells
   - id: routing-dense
     where: Section 6.3
     claim: "Corpus, up to 32 qubits: cells that adaptive runs whole on dense"
@@ -397,6 +457,7 @@ claims:
     unit: share
     rule: about
     finding: "routing.dense.adaptive"
+    incomparable: cells
   - id: routing-mps
     where: Section 6.3
     claim: "Corpus, up to 32 qubits: cells that adaptive runs whole on mps"
@@ -404,6 +465,7 @@ claims:
     unit: share
     rule: about
     finding: "routing.mps.adaptive"
+    incomparable: cells
   - id: routing-rank
     where: Section 6.3
     claim: "Corpus, up to 32 qubits: cells that adaptive runs whole on rank"
@@ -428,6 +490,8 @@ claims:
     rule: more
     neutral: 0
     finding: "mixing_hierarchical.mixed.adaptive"
+    incomparable: cells
+    note: "Our four blocks have the same width and T-count."
   - id: mixing-mismatched
     where: Section 6.3
     claim: "Unlike halves, 36 to 44 qubits: circuits on which adaptive mixes backends"
@@ -445,6 +509,7 @@ claims:
     neutral: 0.5
     finding: "mixing_mismatched.finished.{method}"
     method: adaptive
+    incomparable: cells
   - id: pilot-budget
     where: Section 6.3
     claim: "Timeouts that a fixed work budget for the pilot turned into answers"
@@ -541,6 +606,7 @@ claims:
     rule: about
     finding: "happy.maestro.13.{method}"
     method: adaptive
+    ours_better: higher
   - id: happy-aer-17
     where: Table 6
     claim: "HaPPY, 17 qubits: mean speed-up of adaptive over Aer"
@@ -637,6 +703,7 @@ claims:
     rule: less
     neutral: 0.035
     finding: "validation.marginals"
+    note: "It is sampling noise, and the paper does not give its shots. Its own allowance is 0.035."
   - id: maestro-zeros
     where: Section 6.3
     claim: "Greatest distortion of a speed-up by Maestro's all-zero samples"
@@ -651,6 +718,8 @@ claims:
     unit: ratio
     rule: about
     finding: "calibration.inline"
+    incomparable: hardware
+    note: "Our units of work differ too."
   - id: readout-constant
     where: Section 4.2
     claim: "Cost of a unit of readout over a unit of frame work"
@@ -658,6 +727,8 @@ claims:
     unit: ratio
     rule: about
     finding: "calibration.readout"
+    incomparable: hardware
+    note: "Our units of work differ too."
   - id: old-readout-constant
     where: Section 4.2
     claim: "The same, when readout builds the whole vector"
@@ -673,6 +744,7 @@ claims:
     rule: less
     neutral: 2
     finding: "calibration.spread"
+    incomparable: hardware
   - id: readout-share
     where: Section 4.2
     claim: "RCT, 16 qubits, 5 T gates: the whole vector's share of an amplitude's time"
@@ -681,6 +753,8 @@ claims:
     rule: more
     neutral: 0.5
     finding: "readout.share"
+    ours_better: lower
+    note: "The paper's whole vector takes a pass for each frame element, and ours does not."
   - id: readout-gain
     where: Section 4.2
     claim: "RCT, 16 qubits, 5 T gates: gain from reading one amplitude directly"
@@ -689,6 +763,8 @@ claims:
     rule: more
     neutral: 1
     finding: "readout.gain"
+    ours_better: lower
+    note: "The paper's whole vector takes a pass for each frame element, and ours does not."
   - id: cut-count
     where: Section 1
     claim: "Circuits on which a partition with fewer crossing gates is slower"
@@ -711,7 +787,8 @@ claims:
     unit: number
     rule: about
     finding: "kl.hard_crossings"
-    note: "The middle of the published 20 to 30."
+    note: "The middle of the published 20 to 30. Our depth is fitted to that range."
+    incomparable: cells
   - id: slice-all
     where: Section 7.1
     claim: "The same circuits: greatest predicted cost of slice-all over slice-or-inline"
@@ -720,6 +797,7 @@ claims:
     rule: more
     neutral: 1
     finding: "inlining.hard"
+    note: "By our cost model, on the circuits with 20 to 30 crossing gates."
   - id: selector-gap
     where: Section 7.4
     claim: "The selector's worst measured time over the best of the three schedules"
@@ -727,7 +805,8 @@ claims:
     unit: ratio
     rule: less
     finding: "selection.gap"
-    note: "The paper predicts this gap, to the best schedule of all."
+    note: "The paper's gap is to the best schedule of all."
+    incomparable: prediction
   - id: selector-never-worse
     where: Section 7.4
     claim: "Circuits on which the selector is predicted to be no worse than plain KL"
@@ -751,7 +830,7 @@ claims:
     rule: more
     neutral: 1
     finding: "selection.measured.geomean"
-    note: "The paper predicts this and leaves it unmeasured."
+    incomparable: prediction
   - id: stn-least
     where: Section 7.4
     claim: "Few T gates: least speed-up of adaptive over STN"
@@ -770,6 +849,8 @@ claims:
     neutral: 1
     finding: "stn.few_t.max.{method}"
     method: adaptive
+    incomparable: cells
+    note: "The paper does not list its circuits, and a harder one raises a greatest value at will."
   - id: stn-high-bond
     where: Section 7.4
     claim: "High bond: STN wins, so the least speed-up of mps over it is below 1"
@@ -778,6 +859,7 @@ claims:
     rule: less
     finding: "stn.high_bond.min.{method}"
     method: mps
+    ours_better: higher
   - id: frame-sizes
     where: Figure 3
     claim: "RCT: peak frame size over the published one, as a mean over cells"
@@ -788,25 +870,24 @@ claims:
   - id: frame-tracking
     where: Section 7.2
     claim: "RCT, t ≤ n: peak frame size over 2^t"
-    published: 1
+    published: 0.385
     unit: ratio
     rule: about
     finding: "frames.tracking"
+    note: "The text has it close to 1. This is the mean of the points of its Figure 3."
   - id: saturation-8
     where: Figure 3
     claim: "RCT, 8 qubits, 20 T gates: peak frame size as a share of 2^n"
     published: 1
     unit: share
-    rule: more
-    neutral: 0.5
+    rule: about
     finding: "frames.saturation.8"
   - id: saturation-12
     where: Figure 3
     claim: "RCT, 12 qubits, 30 T gates: peak frame size as a share of 2^n"
     published: 1
     unit: share
-    rule: more
-    neutral: 0.5
+    rule: about
     finding: "frames.saturation.12"
   - id: hierarchical-frame
     where: Section 7.2
@@ -815,7 +896,8 @@ claims:
     unit: count
     rule: about
     finding: "frames.hierarchical.6"
-    note: "The same section also gives 64."
+    note: "It follows from our reading of t. The same section also gives 64."
+    incomparable: cells
   - id: merges-hierarchical-2
     where: Section 7.2
     claim: "Hierarchical, t = 2: merge rate"
@@ -824,6 +906,7 @@ claims:
     rule: less
     neutral: 0.192
     finding: "merges.hierarchical.2"
+    incomparable: basis
   - id: merges-hierarchical-4
     where: Section 7.2
     claim: "Hierarchical, t = 4: merge rate"
@@ -831,6 +914,7 @@ claims:
     unit: share
     rule: about
     finding: "merges.hierarchical.4"
+    incomparable: basis
   - id: merges-hierarchical-6
     where: Section 7.2
     claim: "Hierarchical, t = 6: merge rate"
@@ -838,6 +922,7 @@ claims:
     unit: share
     rule: about
     finding: "merges.hierarchical.6"
+    incomparable: basis
   - id: merges-rct-5
     where: Section 7.2
     claim: "RCT, 16 qubits, 5 T gates: merge rate"
@@ -846,6 +931,7 @@ claims:
     rule: less
     neutral: 0.192
     finding: "merges.rct.5"
+    incomparable: basis
   - id: merges-rct-10
     where: Section 7.2
     claim: "RCT, 16 qubits, 10 T gates: merge rate"
@@ -854,6 +940,7 @@ claims:
     rule: less
     neutral: 0.192
     finding: "merges.rct.10"
+    incomparable: basis
   - id: merges-rct-20
     where: Section 7.2
     claim: "RCT, 16 qubits, 20 T gates: merge rate"
@@ -862,6 +949,7 @@ claims:
     rule: less
     neutral: 0.192
     finding: "merges.rct.20"
+    incomparable: basis
   - id: order-size
     where: Section 7.2
     claim: "Circuits whose final frame size ignores the order of commuting T gates"
@@ -876,6 +964,7 @@ claims:
     unit: share
     rule: more
     finding: "reordering.merges"
+    incomparable: basis
   - id: epoch-bound
     where: Section 4.2
     claim: "Circuits whose frame stays within the bound from Hadamard epochs"

@@ -2,13 +2,18 @@
 
 = The three circuit families
 
-Times are medians of warm calls, from a simulator's own circuit object to the number. Ours include
-planning. qsim is called directly, without Cirq's translation, and takes #measured("qsim-time") on a
-hierarchical circuit where the paper reports #published("qsim-time"). Our whole-circuit frame is a
-compiled array, and takes #measured("frame-time") at $t = 6$ where the paper reports
-#published("frame-time"). Every ratio to these two baselines should be read with that in mind.
+Times are medians of warm calls, from a simulator's own circuit object to the number, unless they
+are marked as from the text. Ours include planning. qsim is called directly, without Cirq's
+translation, and takes #measured("qsim-time") on a hierarchical circuit where the paper reports
+#published("qsim-time"). Our whole-circuit frame is a compiled array, and takes
+#measured("frame-time") at $t = 6$ where the paper reports #published("frame-time"). Every ratio to
+these two baselines should be read with that in mind.
 
-#run-table("hierarchical_compared")
+#run-table("clocks")
+
+== Hierarchical circuits
+
+#run-table("hierarchical_compared", size: 7.2pt)
 #run-figure("wall_time_compared")[
   Time on hierarchical circuits, beside the paper's Figure 1, redrawn from its numbers. Marks are
   means, and bars span all circuits.
@@ -17,7 +22,32 @@ compiled array, and takes #measured("frame-time") at $t = 6$ where the paper rep
   Speed-up over qsim for each hierarchical cell, beside the paper's Figure 2, redrawn. The dashed
   line is a tie.
 ]
+
+A frame on 16 qubits has at most $2^16$ entries, so its time, like that of the cuts, is mostly the
+fixed cost of a call. The paper's effect is that one frame grows with all the T gates and a leaf's
+only with its own. It needs wider circuits to show.
+
+#run-table("hierarchical_wide")
+#run-figure("hierarchical_wide")[One frame and the cuts on wider hierarchical circuits.]
+
+== Random Clifford+T circuits
+
+The time of a cut doubles with each crossing gate, so it follows the depth, which the paper does not
+give. We fit the depth to the paper's counts of gates, and not to its times. On 16 qubits with 5 T
+gates it has 10 across a random cut and 54 from the first of those on, which suggest three Cliffords
+a qubit, and about 8 across its own cut, which suggests five. Four fits best. With 20 T gates it has
+20 to 30 across the cut, which takes twelve. It has no count for
+10 T gates, but on 12 qubits its cut is no slower there than with 5, so we keep four.
+
 #run-table("rct_compared")
+#run-table("rct_depth")
+#run-figure("rct_depth")[
+  Speed-up over qsim against depth, as the median over seeds. The dotted line is the fitted depth,
+  and the dashed one a tie. The lowest points are upper bounds, set by the time limit.
+]
+
+== HaPPY circuits
+
 #run-table("happy_compared")
 
 = Frame size
@@ -37,8 +67,8 @@ count depends on the basis in which a frame is kept, so ours need not match the 
 
 = The path sum against qsimh
 
-Both simulators get the same cut, with eight gates across it. Ours shares the work that paths have
-in common and takes the cheaper of frame and dense for each leaf; qsimh resumes from a checkpoint
+Both simulators get the same cut, with eight gates across it. Ours has a frame on each side, and
+shares the work that paths have in common; qsimh resumes from a checkpoint
 half way through the cut gates. The ratio therefore measures more than the kind of leaf.
 
 #run-table("per_path")
@@ -48,11 +78,11 @@ half way through the cut gates. The ratio therefore measures more than the kind 
 = The corpus
 
 Each cell is asked for one amplitude that is known not to be zero, and for
-#setting("corpus", "shots") shots. A peer's call is stopped after #setting("corpus", "timeout")~s,
-as is `adaptive`'s, and after a peer fails, larger cells of that series are skipped for it. `auto`
-may take longer, but a cell counts against a peer as unfinished only if we answered within the
-peer's limit. A short limit leaves a slow peer only its easiest cells, which tends to lower our
-mean speed-up over it, and raises its unfinished count. Maestro is given the faster of its two methods on
+#setting("corpus", "shots") shots. The table of workloads gives each class's time limit. After a peer fails,
+larger cells of that series are skipped for it. A cell counts against a peer as unfinished only if
+we answered within the peer's limit. A short limit leaves a slow peer only its easiest cells, which
+tends to lower our mean speed-up over it, and raises its unfinished count.
+Maestro is given the faster of its two methods on
 each cell, and the other is stopped once it is far behind.
 
 #run-table("corpus")
@@ -104,6 +134,17 @@ search itself left out. For this experiment the search runs in full and must cho
   circuit.
 ]
 #run-table("cut_count")
+
+= With a tolerance
+
+Every other experiment is exact. The paper also lets `mps` drop small singular values and `rank`
+drop terms of high weight, but does not measure either. Here an answer is wrong if its error passes
+the bound that came with it.
+
+#run-table("tolerance")
+#run-figure("tolerance")[
+  Left: each run's error against its bound. Right: the gain in time, where the exact run finished.
+]
 
 = Frames and bonds
 

@@ -8,8 +8,8 @@ generator. `docs/reproduction.md` defines each family.
 - *Hierarchical.* We read $t$ as the T gates in each of four blocks, since six in all could not give
   the published frame of 6,144 elements. Each crossing gate adds entanglement. The paper's rows with
   two crossing gates cost no more than those with none, as if the two cancelled.
-- *RCT.* A layer of Hadamards, then ten random Clifford gates a qubit. The paper gives no depth, and
-  the cost of slicing every gate is exponential in it.
+- *RCT.* A layer of Hadamards, then random Clifford gates, as many a qubit as the paper's counts of
+  gates call for. The study of frame sizes has ten a qubit, as has most of the corpus.
 - *HaPPY.* A chain of five-qubit encoders, with magic states on some input legs. The T-counts are
   ours, chosen to give the published number of cells at each width.
 - *The corpus.* It has the nine classes that the paper names, and hidden shift. Most cells have at
@@ -23,18 +23,17 @@ generator. `docs/reproduction.md` defines each family.
 The measurements depart from the paper's in these ways.
 
 - We time an amplitude known not to be zero, where the paper times the all-zeros one.
-- Calls are warm, and converting the circuit is not timed. Simulators get four threads, or as many
-  as the machine has cores.
-- The paper's limit is 60 s. The corpus, the cost model and the race with STN have the shorter ones
-  listed below. quipu-cut refuses at once a plan predicted to take more than twice the limit, which
-  counts as a timeout.
+- Calls are warm. The verdicts use the clock that starts from a simulator's own circuit object; the
+  paper's times include setting up. Simulators get four threads, or as many as the machine has cores.
+- The paper's limit is 60 s. Some experiments have the shorter ones listed below. quipu-cut refuses
+  at once a plan predicted to take more than twice the limit, which counts as a timeout.
 - The corpus counts each cell twice, once for each query. The paper does not say how it counts them.
 - NWQ-Sim's time is the one that it reports for its simulation, without starting its process.
 - Aer's best method on HaPPY circuits is the best of those that give amplitudes.
-- Every run has a tolerance of zero, so `mps` and `rank` never gain from truncating.
+- Outside the study of tolerances, `mps` and `rank` are exact and gain nothing from truncating.
 - The author's C++ port of STN is not available. Our `mps` backend stands in for it.
 
-#run-table("workloads")
+#run-table("workloads", size: 8pt)
 
 = Wrong answers and failures
 
@@ -48,4 +47,4 @@ The measurements depart from the paper's in these ways.
 
 #block(sticky: true)[The paper's calibration was made on an Apple M2 Pro, and it ran qsim on four threads.]
 
-#run-table("machine", widths: (auto, 1fr))
+#run-table("origins", widths: (0.8fr, auto, 0.5fr, auto, auto, 1fr))

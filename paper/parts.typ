@@ -5,6 +5,7 @@
 #let unbroken(value) = value.replace(regex(" [a-zµ]"), found => "\u{A0}" + found.text.slice(1))
 #let measured(id) = unbroken(claim(id).measured)
 #let with-auto(id) = claim(id).at("auto")
+#let with-variant(id) = claim(id).variant_measured
 #let published(id) = unbroken(claim(id).published)
 #let setting(experiment, key) = data.settings.at(experiment, default: (:)).at(key, default: "–")
 
@@ -12,6 +13,7 @@
   "holds": rgb("#D8EFD8"),
   "weaker": rgb("#FCF0C8"),
   "contradicted": rgb("#F8D9D4"),
+  "not comparable": rgb("#DCE6F4"),
   "not measured": rgb("#E8E8E8"),
 )
 #let rule = table.hline.with(stroke: 0.5pt)
@@ -30,12 +32,14 @@
 })
 
 // A table of the run, if it has one of that name. Short ones stay on one page.
-#let run-table(name, caption: none, widths: none) = if name in data.tables {
+#let run-table(name, caption: none, widths: none, size: 8.5pt) = if name in data.tables {
   let (columns, rows) = data.tables.at(name)
   let groups = if columns.any(column => column.group != "") {
     spans(columns).map(run => table.cell(colspan: run.width, align: center, strong(run.group)))
   } else { () }
   show figure: set block(breakable: rows.len() > 30)
+  show table.cell: set text(size: size)
+  set table(inset: (x: size - 4.5pt, y: 2.6pt))
   figure(
     kind: table,
     caption: if caption == none { data.tables.at(name).caption } else { caption },
@@ -72,6 +76,15 @@
   )
 }
 
+#let remarks(entry) = {
+  [(#entry.where.replace(" ", "\u{A0}")) #entry.note]
+  if entry.reason != "" [ _Not comparable: #data.reasons.at(entry.reason)._]
+  if entry.variant_verdict not in ("", "not measured") [
+    With #if entry.variant == "multilevel" [leaves of its own choice] else [a frame at each leaf]:
+    #entry.variant_measured, #entry.variant_verdict.
+  ]
+}
+
 #let claims-table() = {
   show figure: set block(breakable: true)
   figure(
@@ -94,7 +107,7 @@
         .map(entry => (
           table.cell(
             breakable: false,
-            [#entry.claim #text(fill: luma(90))[(#entry.where.replace(" ", "\u{A0}")) #entry.note]],
+            [#entry.claim #text(fill: luma(90))[#remarks(entry)]],
           ),
           entry.sign + entry.published,
           ..judged(entry.measured, entry.cells, entry.verdict),

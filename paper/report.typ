@@ -27,19 +27,31 @@
   ]
 }
 
+#if data.busy.len() > 0 {
+  block(fill: colours.contradicted, inset: 8pt, width: 100%)[
+    *Some times were taken under load.* Other work can slow one simulator far more than another, so
+    their ratios may be far off. Measure them again on an idle machine.
+    #list(..data.busy)
+  ]
+}
+
 This report tests the empirical claims of H. J. García, _Adaptive Multi-Backend Simulation of
 Near-Clifford Quantum Circuits via Spatial Stabilizer-Frame Partitioning_, with an independent
 implementation, quipu-cut. We had neither the author's program nor the author's circuits.
 
 Of #data.claims.len() quantitative claims, #data.verdicts.holds hold, #data.verdicts.weaker are
-weaker than published, #data.verdicts.contradicted are contradicted and
-#data.verdicts.at("not measured") are not measured. Four of the main ones:
+weaker than published, #data.verdicts.contradicted are contradicted,
+#data.verdicts.at("not comparable") are not comparable and #data.verdicts.at("not measured") are not
+measured. Four of the main ones:
 
 - On hierarchical circuits the multilevel cut runs at a median of #measured("qsim-median") the speed
-  of qsim (published: #published("qsim-median")).
-- Against a single frame for the whole circuit, it runs at #measured("frame-least") to
+  of qsim (published: #published("qsim-median")). It gets there with state vectors at its leaves.
+  With a frame at each leaf, as in the paper's Rec, the figure is #with-variant("qsim-median").
+- Against a single frame for the whole circuit, Rec runs at #measured("frame-least") to
   #measured("frame-most") the speed (published: #published("frame-least") to
-  #published("frame-most")).
+  #published("frame-most")), but on the paper's 16 qubits our single frame costs little more than
+  the call. On 24 and 28 qubits, with 8 or more T gates a block, the least speed-up is
+  #measured("frame-wide-least").
 - On the same paths as qsimh, the single cut's speed-up is #measured("per-path"), against a published
   #published("per-path").
 - Over the corpus the paper's selector beats qsim on #measured("corpus-qsim-wins") of the queries
@@ -47,11 +59,16 @@ weaker than published, #data.verdicts.contradicted are contradicted and
   #with-auto("corpus-qsim-wins").
 
 `frame`, `cut`, `multilevel` and `adaptive` are the paper's methods: one frame (its SF), its first
-algorithm, its second (Rec), and its whole selector. `auto` may also use a graph reduction that the
-paper does not have, so it has columns of its own and never decides a verdict on the paper.
+algorithm, its second, and its whole selector. `multilevel` takes the cheaper backend for each leaf, as the
+paper specifies, and on these small leaves that is a state vector. _Rec_ is `multilevel` as the paper
+measures it, with a frame at each leaf. Claims about frames are judged by Rec. Claims against qsim
+are judged by `multilevel`, since on so few qubits most of Rec's time is our fixed cost for each
+leaf. Each such claim shows both. `auto` may also use a graph reduction that the paper does not
+have, so it has columns of its own and never decides a verdict on the paper.
 
-A verdict is about our implementation, circuits and machine. A speed-up can shrink because the
-baseline is faster here, and a published failure can be contradicted because it does not recur.
+A verdict rests on our implementation, circuits and machine. A speed-up that shrinks against a
+well-run outside simulator counts against the claim. A difference that says nothing about the paper
+is _not comparable_, and its figure is still shown.
 
 #outline(depth: 1)
 #pagebreak()
@@ -66,6 +83,10 @@ Each claim says that a quantity is at least (≥), at most (≤) or about (≈) 
   or nothing.
 - A claim with ≈ holds within a factor of #data.close, is weaker within a factor of #data.far, and
   is otherwise contradicted.
+- A claim is *not comparable*, whatever we measure, if it is a time or a constant of other hardware,
+  a count that follows from our choice of circuits, a quantity that depends on a frame's basis, or a
+  prediction that the paper never measured. So is one that fails only because our implementation
+  does better; a miss in the other direction still counts.
 
 Means of ratios are geometric, and are followed by a 95% bootstrap interval over cells. A mean
 beats the neutral value only if its whole interval does. The intervals show how cells differ, and not how another machine would.

@@ -63,10 +63,10 @@ studies:
         rct: {grid: {qubits: [9, 12], t: 100, depth: 40}}
   readout:
     workloads:
-      rct: {grid: {qubits: [12, 16, 20], t: [5, 10]}, seeds: [1, 2, 3]}
+      rct: {grid: {qubits: [12, 16, 20], t: [5, 10], depth: 4}, seeds: [1, 2, 3]}
     smoke:
       workloads:
-        rct: {grid: {qubits: 16, t: 5}}
+        rct: {grid: {qubits: 16, t: 5, depth: 4}}
   batch:
     count: 1000
     workloads:
@@ -93,8 +93,10 @@ studies:
     limit: 0.03
     workloads:
       hierarchical: {grid: {t: [2, 4, 6], d_top: [0, 1, 2], d_mid: [0, 1, 2]}, seeds: [1, 2, 3]}
-      rct: {grid: {qubits: [8, 12, 16, 20], t: [5, 10, 20]}, seeds: [1, 2, 3, 4, 5]}
-      long_rct: {family: rct, grid: {qubits: 12, t: 30}, seeds: [1, 2, 3, 4, 5, 6, 7]}
+      rct:
+        grid: [{qubits: &widths [8, 12, 16, 20], t: [5, 10], depth: 4}, {qubits: *widths, t: 20, depth: 12}]
+        seeds: [1, 2, 3, 4, 5]
+      long_rct: {family: rct, grid: {qubits: 12, t: 30, depth: 12}, seeds: [1, 2, 3, 4, 5, 6, 7]}
     smoke:
       workloads:
         hierarchical: {grid: {t: 4, d_top: 1, d_mid: 1}}

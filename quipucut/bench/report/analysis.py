@@ -50,7 +50,7 @@ def for_print(frame: pd.DataFrame, caption: str, formats: Formats) -> dict[str, 
 def read_study(path: Path) -> pd.DataFrame:
     """A study's rows, whatever their status. A run that is older than the study has none."""
     if not path.exists():
-        return pd.DataFrame(columns=["format", "family", "cell", "status"])
+        return pd.DataFrame(columns=["format", "family", "cell", "seed", "status"])
     frame = pd.read_csv(path)
     for found in frame["format"].unique() if "format" in frame else [None]:
         check_format(found, path)

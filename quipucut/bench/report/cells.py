@@ -1,20 +1,27 @@
 """Rows rearranged with one line a cell."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from quipucut.bench.report.analysis import ours
-from quipucut.bench.views.ratios import Names, best_seconds, select
+from quipucut.bench.report.findings import Finding, summary
+from quipucut.bench.views.ratios import Names, best_seconds, select, speedups
 
 GAVE_UP = ("timeout", "memory")
+CLOCKS = {"seconds": "from the object", "total_seconds": "from the text"}
 
 
 def by_cell(rows: pd.DataFrame, parameters: Sequence[str], **simulators: Names) -> pd.DataFrame:
     """The cells' parameters, and a column with the best `ok` time of each group of simulators."""
     cells = rows.drop_duplicates("cell").set_index("cell").reindex(columns=list(parameters))
-    return cells.assign(**{name: best_seconds(rows, group) for name, group in simulators.items()})
+    return aligned(cells, {name: best_seconds(rows, group) for name, group in simulators.items()})
+
+
+def aligned(cells: pd.DataFrame, columns: Mapping[str, pd.Series]) -> pd.DataFrame:
+    """Further columns, each indexed by cell."""
+    return cells.assign(**{name: values.reindex(cells.index) for name, values in columns.items()})
 
 
 def methods(*names: str) -> dict[str, str]:
@@ -33,6 +40,18 @@ def least_seconds(rows: pd.DataFrame, simulator: str) -> pd.Series:
     chosen = select(rows, simulator)
     limits = chosen[chosen["status"] == "timeout"].groupby("cell")["timeout"].max()
     return pd.concat([best_seconds(rows, simulator), limits]).groupby(level=0).first()
+
+
+def wins(rows: pd.DataFrame, method: str, rivals: Names) -> pd.Series:
+    """Whether our method is the faster, on each of its cells that a rival finished."""
+    theirs = best_seconds(rows, rivals)
+    theirs = theirs[theirs.index.isin(select(rows, ours(method))["cell"])]
+    return best_seconds(rows, ours(method)).reindex(theirs.index) < theirs
+
+
+def mean_speedup(rows: pd.DataFrame, method: str, rivals: Names, clock: str) -> Finding:
+    """The geometric mean over the rival that is fastest on that clock."""
+    return summary(speedups(rows, ours(method), rivals, clock), "geomean")
 
 
 def statistic(rows: pd.DataFrame, simulator: str, name: str) -> pd.Series:

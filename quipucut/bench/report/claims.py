@@ -14,7 +14,17 @@ from quipucut.bench.report.findings import UNITS, Finding
 from quipucut.errors import InputError
 from quipucut.formats.text import read_text
 
-VERDICTS = ("holds", "weaker", "contradicted", "not measured")
+VERDICTS = ("holds", "weaker", "contradicted", "not comparable", "not measured")
+REASONS = {
+    "hardware": "a time or a constant of other hardware",
+    "cells": "it follows from our choice of circuits",
+    "basis": "it depends on the basis in which a frame is kept",
+    "prediction": "the paper predicts it and does not measure it",
+    "better": "it fails only because our implementation does better",
+}
+"""Why a measurement may say nothing about a claim."""
+_INCOMPARABLE = tuple(reason for reason in REASONS if reason != "better")
+_SIDES = {"higher": 1, "lower": -1}
 RULES = ("more", "less", "about")
 CLOSE, FAR = 1.5, 3.0
 """A value within these factors of one claimed `about` holds, or is weaker."""
@@ -30,6 +40,10 @@ class Claim:
         neutral: The value at which nothing is left of the claim, such as a speed-up of 1. Without
             one, the claim is all or nothing.
         finding: The name of what we measure. "{method}" in it stands for `method`, and for auto.
+        variant: A further method to show beside `method`. Like auto, it decides nothing.
+        incomparable: A key of REASONS, if no value could settle the claim.
+        ours_better: "higher" or "lower": the side on which a value misses the published one because
+            our implementation is the faster. A miss on the other side still counts.
     """
 
     id: str
@@ -42,6 +56,9 @@ class Claim:
     finding: str = ""
     method: str = ""
     note: str = ""
+    variant: str = ""
+    incomparable: str = ""
+    ours_better: str = ""
 
     def verdict(self, finding: Finding) -> str:
         """Judge a measured value.
@@ -50,9 +67,21 @@ class Claim:
         >>> [claim.verdict(Finding(value)) for value in (5, 2, 1, math.nan)]
         ['holds', 'weaker', 'contradicted', 'not measured']
         """
-        measured = finding.value
-        if math.isnan(measured):
+        if math.isnan(finding.value):
             return "not measured"
+        return "not comparable" if self.reason(finding) else self._by_rule(finding)
+
+    def reason(self, finding: Finding) -> str:
+        """The key of REASONS for a measured value that is not comparable; otherwise empty."""
+        if math.isnan(finding.value):
+            return ""
+        better = _SIDES.get(self.ours_better, 0) * (finding.value - self.published) > 0
+        return self.incomparable or (
+            "better" if better and self._by_rule(finding) != "holds" else ""
+        )
+
+    def _by_rule(self, finding: Finding) -> str:
+        measured = finding.value
         if self.rule == "about":
             holds = self.published / CLOSE <= measured <= self.published * CLOSE
             partly = self.published / FAR <= measured <= self.published * FAR
@@ -83,6 +112,12 @@ def read_claims(path: Path) -> list[Claim]:
             isinstance(value, int | float) for value in (claim.published, claim.neutral or 0)
         ):
             raise InputError(f"{path}: published and neutral of claim {claim.id} must be numbers")
+        for key, choices in (("incomparable", _INCOMPARABLE), ("ours_better", tuple(_SIDES))):
+            if getattr(claim, key) not in ("", *choices):
+                raise InputError(
+                    f"{path}: {key} of claim {claim.id} must be one of {', '.join(choices)}, "
+                    f"not {getattr(claim, key)!r}"
+                )
     return claims
 
 
@@ -91,6 +126,7 @@ def _judge(claim: Claim, findings: Mapping[str, Finding]) -> dict[str, Any]:
         return findings.get(claim.finding.replace("{method}", method), Finding())
 
     measured, auto = found(claim.method), found("auto") if claim.method else Finding()
+    variant = found(claim.variant) if claim.variant else Finding()
     return {
         "id": claim.id,
         "claim": claim.claim,
@@ -103,6 +139,10 @@ def _judge(claim: Claim, findings: Mapping[str, Finding]) -> dict[str, Any]:
         "auto_verdict": claim.verdict(auto) if claim.method else "",
         **{f"auto_{name}": getattr(auto, name) for name in Finding._fields[1:]},
         **{name: getattr(claim, name) for name in ("unit", "rule", "neutral", "where", "note")},
+        "reason": claim.reason(measured),
+        "variant": claim.variant,
+        "variant_measured": variant.value,
+        "variant_verdict": claim.verdict(variant) if claim.variant else "",
     }
 
 

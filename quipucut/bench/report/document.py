@@ -12,12 +12,12 @@ from typing import Any
 import pandas as pd
 import typst
 
+from quipucut.bench.pieces import read_run
 from quipucut.bench.report import overview
 from quipucut.bench.report.analysis import Analysis, for_print
-from quipucut.bench.report.claims import CLOSE, FAR, VERDICTS, judge, read_claims
+from quipucut.bench.report.claims import CLOSE, FAR, REASONS, VERDICTS, judge, read_claims
 from quipucut.bench.report.findings import Finding, finding_text
 from quipucut.bench.report.topics import TOPICS
-from quipucut.bench.runs import read_json
 from quipucut.bench.views.tables import number_text
 
 SIGNS = {"more": "≥ ", "less": "≤ ", "about": "≈ "}
@@ -34,7 +34,8 @@ def _printed(claim: dict[str, Any]) -> dict[str, Any]:
         return finding_text(Finding(claim[value], *rest), claim["unit"])
 
     kept = ("id", "claim", "where", "note", "verdict", "auto_verdict", "cells", "auto_cells")
-    return {name: claim[name] for name in kept} | {
+    return {name: claim[name] for name in (*kept, "reason", "variant", "variant_verdict")} | {
+        "variant_measured": finding_text(Finding(claim["variant_measured"]), claim["unit"]),
         "sign": SIGNS[claim["rule"]],
         "published": _in_full(claim["published"], claim["unit"]),
         "measured": text("measured", ""),
@@ -43,26 +44,30 @@ def _printed(claim: dict[str, Any]) -> dict[str, Any]:
 
 
 def _data(analysis: Analysis, topics: list[str], claims: pd.DataFrame) -> dict[str, Any]:
-    run = read_json(analysis.results / "run.json")
+    run = read_run(analysis.results / "run.json")
     studies = [study for topic in topics for study in TOPICS[topic].studies]
     return {
         "scale": run["scale"],
         "claims": [_printed(claim) for claim in claims.to_dict("records")],  # type: ignore[arg-type]
         "verdicts": {name: int((claims["verdict"] == name).sum()) for name in VERDICTS},
+        "reasons": REASONS,
         "close": number_text(CLOSE),
         "far": number_text(FAR),
         "settings": {
-            name: {key: f"{experiment[key]:,g}" for key in ("timeout", "shots")}
+            name: {
+                key: f"{experiment[key]:,g}" for key in ("timeout", "shots") if key in experiment
+            }
             for name, experiment in run["experiments"].items()
         },
+        "busy": overview.busy(analysis),
         "figures": analysis.drawn,
         "tables": analysis.tables
         | {
-            "workloads": overview.workloads(analysis, run),
+            "workloads": overview.workloads(analysis),
             "statuses": overview.statuses(analysis),
             "checks": overview.checks(analysis),
             "faults": overview.faults(analysis, studies),
-            "machine": overview.machine(analysis, run),
+            "origins": overview.origins(analysis, run),
         },
     }
 

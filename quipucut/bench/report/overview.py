@@ -4,17 +4,19 @@ from typing import Any
 
 import pandas as pd
 
+from quipucut.bench.load import busy_warning
 from quipucut.bench.measurements import read_measurements
+from quipucut.bench.pieces import provenance
 from quipucut.bench.report.analysis import Analysis, for_print, ours, read_study
-from quipucut.bench.report.findings import finding_text, summary
-from quipucut.bench.views.ratios import best_seconds, peers, speedups
+from quipucut.bench.report.cells import CLOCKS, mean_speedup
+from quipucut.bench.report.findings import finding_text
+from quipucut.bench.views.ratios import best_seconds, peers
 from quipucut.bench.views.tables import ratio_text, seconds_text
-from quipucut.runtime.units import format_bytes
 
 FAULTS = ("wrong", "error")
 
 
-def workloads(analysis: Analysis, run: dict[str, Any]) -> dict[str, Any]:
+def workloads(analysis: Analysis) -> dict[str, Any]:
     """Every workload of every experiment, so that a new one appears with no further work."""
     lines = []
     for (name, workload), rows in analysis.measurements.groupby(
@@ -22,31 +24,43 @@ def workloads(analysis: Analysis, run: dict[str, Any]) -> dict[str, Any]:
     ):
         widths = dict.fromkeys([rows["qubits"].min(), rows["qubits"].max()])
         first = rows[rows["query"] == rows["query"].min()]
-        ratios = summary(speedups(first, ours("auto"), peers(first)), "geomean")
+        ratios = {clock: mean_speedup(first, "auto", peers(first), clock) for clock in CLOCKS}
         lines.append(
             {
                 "experiment": name,
                 "workload": workload,
                 "cells": rows["cell"].nunique(),
                 "qubits": "–".join(map(str, widths)),
-                "timeout": run["experiments"].get(name, {}).get("timeout"),
-                "auto: median": best_seconds(first, ours("auto")).median(),
-                "auto: over the fastest peer": finding_text(ratios, "ratio"),
-                "auto: on cells": ratios.cells,
+                "timeout": rows["timeout"].min(),
+                "auto's median": best_seconds(first, ours("auto")).median(),
+                **{
+                    f"auto over the fastest peer: {CLOCKS[clock]}": finding_text(found, "ratio")
+                    for clock, found in ratios.items()
+                },
+                "auto over the fastest peer: cells": ratios["seconds"].cells,
             }
         )
     return for_print(
         pd.DataFrame(lines),
-        "Every workload of this run, with the time allowed to a peer's call. Times are for one "
+        "Every workload of this run, with the least time allowed to a call. Times are for one "
         "amplitude (for samples, where those are the only query), and speed-ups are geometric "
-        "means with 95% intervals.",
+        "means with 95% intervals, on both clocks.",
         {
             "qubits": str,
             "timeout": seconds_text,
-            "auto: median": seconds_text,
-            "auto: over the fastest peer": ratio_text,
+            "auto's median": seconds_text,
+            **{f"auto over the fastest peer: {title}": ratio_text for title in CLOCKS.values()},
         },
     )
+
+
+def busy(analysis: Analysis) -> list[str]:
+    """A warning for each experiment that was timed while the machine did other work."""
+    warnings = {
+        name: busy_warning(rows[["status", "load"]].to_dict("records"))  # type: ignore[arg-type]
+        for name, rows in analysis.measurements.groupby("experiment", sort=False)
+    }
+    return [f"Experiment {name!s}. {warning}" for name, warning in warnings.items() if warning]
 
 
 def statuses(analysis: Analysis) -> dict[str, Any]:
@@ -63,7 +77,8 @@ def checks(analysis: Analysis) -> dict[str, Any]:
     return for_print(
         counts.reset_index(),
         "What confirmed each answer of auto: an outside simulator, a published value, an unrelated "
-        "method of ours (internal), a related one, or nothing.",
+        "method of ours (internal), a related one, or nothing. Samples are trivial where a fair "
+        "coin would have passed too.",
         {},
     )
 
@@ -94,26 +109,12 @@ def faults(analysis: Analysis, studies: list[str]) -> dict[str, Any]:
     return for_print(pd.DataFrame(lines, columns=header), "Wrong answers and errors.", {})
 
 
-def machine(analysis: Analysis, run: dict[str, Any]) -> dict[str, Any]:
-    """What the rows were measured with. A resumed run may have several values of each."""
-    sessions = run["sessions"]
-
-    def each(values: Any) -> str:
-        return "; ".join(dict.fromkeys(str(value) for value in values if value)) or "not recorded"
-
-    hardware = [session["hardware"] for session in sessions]
+def origins(analysis: Analysis, run: dict[str, Any]) -> dict[str, Any]:
+    """Where each piece was measured. A resumed piece may have several values of each."""
     rows = analysis.measurements
-    facts = {
-        "processor": each(one["cpu"] for one in hardware),
-        "cores": each(one["cores"] for one in hardware),
-        "memory": each(format_bytes(one["memory_bytes"]) for one in hardware),
-        "system": each(one["system"] for one in hardware),
-        "threads for each simulator": each(session["threads"] for session in sessions),
-        "dates": each(session["started"][:10] for session in sessions),
-        "commits": each(session["commit"] for session in sessions),
-        "versions": each(f"{name} {version}" for name, version in run["versions"].items()),
-    }
-    if absent := list(rows.loc[rows["status"] == "unavailable", "simulator"].unique()):
-        facts["not installed"] = each(absent)
-    table = pd.DataFrame(facts.items(), columns=["what", "in this run"])
-    return for_print(table, "The machine and the software.", {})
+    systems = dict.fromkeys(session["hardware"]["system"] for session in run["sessions"])
+    absent = rows.loc[rows["status"] == "unavailable", "simulator"].unique()
+    caption = "The commit, machine and software of each experiment and study."
+    caption += f" System: {'; '.join(systems)}." if systems else ""
+    caption += f" Not installed: {', '.join(absent)}." if len(absent) else ""
+    return for_print(pd.DataFrame(provenance(run)), caption, {})

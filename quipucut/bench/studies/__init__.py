@@ -18,5 +18,6 @@ MODULES = {
     "choice": "overhead",
     "selector": "partitions",
     "cut_count": "partitions",
+    "tolerance": "approximate",
 }
 """For each study, the module that holds the function of its name."""

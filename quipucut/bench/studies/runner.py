@@ -13,7 +13,9 @@ from typing import Any
 
 from quipucut.bench.cells import family_cells
 from quipucut.bench.journal import Journal, identity, simulator_sources, source_digest
+from quipucut.bench.machine import describe_session
 from quipucut.bench.measurements import FORMAT, write_atomically
+from quipucut.bench.pieces import record_study
 from quipucut.bench.studies import MODULES
 from quipucut.bench.studies.case import Case, Row
 from quipucut.errors import InputError, MemoryBudgetError, TimeBudgetError
@@ -65,20 +67,25 @@ def run_study(
     options = {key: value for key, value in settings.items() if key != "workloads"}
     journal = Journal(results / "studies" / f".{name}.jsonl")
     rows: list[Row] = []
+    session, sessions = describe_session(threads), []
     started = monotonic()
     for labels, program in _circuits(settings):
         key = identity(circuit=program.qasm(), options=options, threads=threads)
         record = journal.records.get(key)
         if not record or (remeasure_changed and record["code"] != code):
             case = Case(program, labels["seed"], options, threads)
-            record = {"rows": _attempt(getattr(module, name), case), "code": code}
+            measured = _attempt(getattr(module, name), case)
+            record = {"rows": measured, "code": code, "session": session}
             if all(row["status"] != "error" for row in record["rows"]):
                 journal.add(key, **record)
+        sessions.append(record.get("session"))
         rows += [{"format": FORMAT, **labels, **row} for row in record["rows"]]
     text = io.StringIO()
     columns = dict.fromkeys([*COLUMNS, *(column for row in rows for column in row)])
     writer = csv.DictWriter(text, columns, lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
-    write_atomically(results / "studies" / f"{name}.csv", text.getvalue())
+    path = results / "studies" / f"{name}.csv"
+    write_atomically(path, text.getvalue())
+    record_study(path, settings, sessions)
     print(f"study {name}: {len(rows)} rows in {monotonic() - started:.1f} s", file=sys.stderr)

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from quipucut.bench.report.claims import Claim, judge, read_claims
-from quipucut.bench.report.findings import Finding, summary
+from quipucut.bench.report.findings import Finding, growth, summary
 from quipucut.errors import InputError
 from tests.bench.report.rows import ROOT
 
@@ -28,6 +28,41 @@ def test_a_mean_whose_interval_reaches_the_neutral_value_supports_nothing():
     claim = Claim("id", "Table 1", "text", 6, "ratio", "more", 1)
     assert claim.verdict(Finding(1.2, 9, 1.1, 1.3)) == "weaker"
     assert claim.verdict(Finding(1.2, 9, 0.9, 1.6)) == "contradicted"
+
+
+def test_what_is_not_comparable_neither_holds_nor_fails():
+    claim = Claim("id", "Table 1", "text", 2, "count", "more", 0, incomparable="cells")
+    assert {claim.verdict(Finding(value)) for value in (0, 1, 136)} == {"not comparable"}
+    assert (claim.verdict(Finding()), claim.reason(Finding())) == ("not measured", "")
+
+
+@pytest.mark.parametrize(
+    ("side", "expected"),
+    [
+        ("higher", ["contradicted", "weaker", "holds", "not comparable", "not comparable"]),
+        ("lower", ["not comparable", "not comparable", "holds", "weaker", "contradicted"]),
+    ],
+)
+def test_doing_better_excuses_a_miss_on_that_side_only(side, expected):
+    claim = Claim("id", "Table 1", "text", 6, "ratio", "about", ours_better=side)
+    assert [claim.verdict(Finding(value)) for value in (1, 3, 7, 12, 36)] == expected
+
+
+def test_a_variant_is_shown_and_decides_nothing():
+    claim = Claim(
+        "id", "Table 1", "text", 5, "ratio", "more", 1, "x.{method}", "rec", variant="free"
+    )
+    (row,) = judge([claim], {"x.rec": Finding(2.0), "x.free": Finding(9.0)}).to_dict("records")
+    assert (row["verdict"], row["variant_measured"], row["variant_verdict"]) == (
+        "weaker",
+        9,
+        "holds",
+    )
+
+
+def test_no_absolute_time_gets_a_verdict():
+    claims = read_claims(ROOT / "paper" / "claims.yaml")
+    assert {claim.incomparable for claim in claims if claim.unit == "seconds"} == {"hardware"}
 
 
 def test_auto_never_decides_a_verdict_on_the_paper():
@@ -54,6 +89,11 @@ def test_claims_agree_with_the_published_tables():
     for rival in ("frame", "qsim"):
         ratios = tables["hierarchical"][f"{rival}_ratio"]
         assert (values[f"{rival}-least"], values[f"{rival}-most"]) == (ratios.min(), ratios.max())
+    blocks, frames = tables["hierarchical"], tables["frame_growth"].query("t <= qubits")
+    fitted = growth(blocks["t"] / 2, blocks["frame_ratio"]).value
+    assert values["frame-wide-growth"] == pytest.approx(fitted, abs=0.005)
+    tracking = summary(frames["mean"] / 2.0 ** frames["t"], "geomean").value
+    assert values["frame-tracking"] == pytest.approx(tracking, abs=0.0005)
     for name, wins, mean, unfinished in tables["corpus"].itertuples(index=False):
         prefix = "corpus-" + name.lower().replace("-", "")
         found = [values[f"{prefix}-{part}"] for part in ("wins", "mean", "unfinished")]
@@ -73,6 +113,11 @@ def test_claims_agree_with_the_published_tables():
         ("version: 1\nclaims: [{", "not a list of claims"),
         ("version: 1\nclaims: [{%s, published: 1, rule: most}]", "claim a needs a rule"),
         ("version: 1\nclaims: [{%s, published: lots, rule: more}]", "must be numbers"),
+        (
+            "version: 1\nclaims: [{%s, published: 1, rule: more, incomparable: x}]",
+            "one of hardware",
+        ),
+        ("version: 1\nclaims: [{%s, published: 1, rule: more, ours_better: [1]}]", "one of higher"),
     ],
 )
 def test_a_bad_list_of_claims_is_refused(tmp_path, text, message):

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from pypdf import PdfReader
 
+from quipucut.bench.pieces import Piece, describe_run, write_record
 from quipucut.bench.report.analysis import Analysis
 from quipucut.bench.report.claims import read_claims
 from quipucut.bench.report.document import write_report
@@ -40,6 +41,34 @@ def test_names_stay_text_and_wrong_rows_are_explained(tmp_path):
     for expected in (name, reason, "Not explained. off by 2"):
         assert squeezed(expected) in text
     assert set(pd.read_csv(tmp_path / "claims.csv")["verdict"]) == {"not measured"}
+
+
+def test_the_first_page_names_each_experiment_timed_under_load(tmp_path):
+    loads = {"idle": 0.05, "unrecorded": None, "crowded": 1.5}
+    for count in (2, 3):
+        rows = [row(name, "a", "qsim", 1e-3, load=loads[name]) for name in list(loads)[:count]]
+        write_report(analysis_of(tmp_path, rows), [], [])
+        page = squeezed(PdfReader(tmp_path / "report.pdf").pages[0].extract_text())
+        assert ("underload" in page) == ("crowded" in page) == (count == 3)
+        assert "Experimentidle" not in page and "unrecorded" not in page
+
+
+def test_each_experiment_has_its_own_commit_and_machine(tmp_path):
+    def piece(commit, cpu, started):
+        hardware = {"cpu": cpu, "cores": 2, "memory_bytes": 8e9, "system": "Linux"}
+        return Piece(
+            {}, [{"started": started, "commit": commit, "threads": 2, "hardware": hardware}]
+        )
+
+    analysis = analysis_of(tmp_path, [row("rct", "a", "qsim", 1e-3)])
+    pieces = {
+        "rct/rct": piece("abc123", "Zen", "2026"),
+        "happy/happy": piece("def456", "M2", "2025"),
+    }
+    write_record(tmp_path / "run.json", describe_run("test", pieces))
+    write_report(analysis, [], [])
+    text = text_of(tmp_path / "report.pdf")
+    assert "rctabc123Zen" in text and "happydef456M2" in text
 
 
 def test_findings_of_an_unknown_format_are_refused(tmp_path):

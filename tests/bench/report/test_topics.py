@@ -1,10 +1,13 @@
+import math
+from importlib import import_module
+
 import pandas as pd
 import pytest
 
 from quipucut.bench.cells import family_cells
 from quipucut.bench.config import load_config
 from quipucut.bench.report.cells import routes
-from quipucut.bench.report.topics import corpus, cost_model, headline
+from quipucut.bench.report.topics import TOPICS, corpus, cost_model, depth, headline, width
 from tests.bench.report.rows import ROOT, analysis_of, row
 
 
@@ -70,6 +73,7 @@ def test_routes_follow_what_the_leaves_ran(tmp_path):
 
 def test_hierarchical_ratios_are_of_medians_over_seeds(tmp_path):
     times = {"qsim": [8, 9, 100], "quipucut-multilevel": [1, 3, 200], "quipucut-auto": [1, 1, 1]}
+    times |= {"quipucut-frame": [5, 60, 70], "quipucut-rec": [12, 12, 12]}
     rows = [
         row("hierarchical", f"{d_top}-{seed}", simulator, value * scale, parameters=parameters)
         for d_top in (0, 1)
@@ -86,8 +90,59 @@ def test_hierarchical_ratios_are_of_medians_over_seeds(tmp_path):
     assert values["hierarchical.wins.multilevel"] == pytest.approx(2 / 3)
     assert values["hierarchical.per_crossing.multilevel"] == pytest.approx(2)
     table = pd.read_csv(tmp_path / "tables" / "hierarchical_compared.csv")
+    assert table["speed-up over SF: published"].tolist() == [683, 349]
+    assert table["speed-up over SF: Rec"].tolist() == pytest.approx([5, 5])
+    assert values["hierarchical.wins.rec"] == pytest.approx(1 / 3)
     assert table["speed-up over qsim: published"].tolist() == [47.85, 17.10]
     assert table["speed-up over qsim: auto"].tolist() == pytest.approx([9, 9])
+
+
+def test_each_clock_has_its_own_fastest_peer(tmp_path):
+    times = {"quipucut-auto": (1, 4), "qsim": (10, 80), "aer-mps": (30, 32)}
+    rows = [row("rct", "a", name, own, total_seconds=total) for name, (own, total) in times.items()]
+    headline.analyse(analysis_of(tmp_path, rows))
+    table = pd.read_csv(tmp_path / "tables" / "clocks.csv").query("family == 'rct'")
+    both = table.set_index("over")[["from the object: auto", "from the text: auto"]]
+    assert both.loc["qsim"].tolist() == ["10×", "20×"]
+    assert both.loc["fastest peer"].tolist() == ["10×", "8×"]
+
+
+def test_random_circuits_are_judged_at_the_fitted_depth_alone(tmp_path):
+    trials = [(4, 0.001, 3), (4, 0.002, 7), (4, "timeout", None), (10, 0.5, 20)]
+    rows = []
+    for seed, (layers, outcome, crossings) in enumerate(trials):
+        fields = {"qubits": 12, "parameters": {"t": 5, "depth": layers}}
+        rows.append(row("rct_depth", str(seed), "qsim", 0.004, **fields))
+        fields["statistics"] = {"cross_gates": crossings}
+        rows.append(row("rct_depth", str(seed), "quipucut-multilevel", outcome, **fields))
+    analysis = analysis_of(tmp_path, rows)
+    depth.analyse(analysis)
+    assert analysis.findings["rct.12.5.multilevel"][:2] == (2, 3)
+    assert analysis.findings["rct.crossover.multilevel"][:2] == (pytest.approx(2 / 3), 3)
+    assert not analysis.findings["rct.crossover.multilevel-frames"].cells
+    assert pd.read_csv(tmp_path / "tables" / "rct_depth.csv")["crossings"].tolist() == [7, 20]
+
+
+def test_the_wide_sweep_counts_a_frames_timeout_as_its_limit(tmp_path):
+    frames = {6: 0.0025, 8: 0.05, 10: "timeout"}
+    rows = [
+        row("hierarchical_wide", str(t), simulator, outcome, qubits=28, parameters={"t": t})
+        for t, frame in frames.items()
+        for simulator, outcome in (("quipucut-frame", frame), ("quipucut-rec", 0.001))
+    ]
+    analysis = analysis_of(tmp_path, rows)
+    width.analyse(analysis)
+    assert analysis.findings["wide.least.rec"][:2] == (pytest.approx(50), 2)
+    assert analysis.findings["wide.growth.rec"].value == pytest.approx(20)
+
+
+@pytest.mark.parametrize("name", TOPICS)
+def test_a_topic_without_rows_finds_nothing_and_writes_all_its_files(tmp_path, name):
+    analysis = analysis_of(tmp_path, [row("other", "a", "quipucut-auto", 0.1)])
+    import_module(f"quipucut.bench.report.topics.{name}").analyse(analysis)
+    assert all(math.isnan(finding.value) for finding in analysis.findings.values())
+    assert {*analysis.tables} == {*TOPICS[name].tables}
+    assert {*analysis.drawn} == {*TOPICS[name].figures}
 
 
 def test_the_cost_models_targets_can_be_missed(tmp_path):

@@ -7,7 +7,9 @@ import pytest
 from qiskit import qasm2
 from qiskit.quantum_info import Statevector
 
-from quipucut.bench.studies import frames, overhead, partitions, scaling
+import quipucut
+from quipucut.bench.pieces import read_record
+from quipucut.bench.studies import approximate, frames, overhead, partitions, scaling
 from quipucut.bench.studies.case import Case, crossing_gates
 from quipucut.bench.studies.failures import study_failures
 from quipucut.bench.studies.runner import run_study
@@ -46,6 +48,7 @@ def test_a_killed_study_resumes_and_a_new_circuit_repeats_nothing(tmp_path, monk
     assert run(tmp_path, "frame_growth", rct_grid(1, 2, 3))["value"].tolist() == [1, 2, 3]
     assert run(tmp_path, "frame_growth", rct_grid(1, 2, 3, 4))["t"].tolist() == [1, 2, 3, 4]
     assert measured == [1, 2, "killed", 3, 4]
+    assert len(read_record(tmp_path / "studies" / "frame_growth.json")["sessions"]) == 3
 
 
 def test_failures_are_rows_and_only_faults_fail_the_run(tmp_path, monkeypatch):
@@ -160,3 +163,22 @@ def test_choice_races_auto_only_on_circuits_that_take_time(tmp_path):
     assert run(tmp_path, "choice", settings | {"least": 60}).empty
     rows = run(tmp_path, "choice", settings | {"least": 0})
     assert "auto" in set(rows["method"]) and set(rows["status"]) == {"ok"}
+
+
+def test_a_tolerance_shrinks_the_work_and_the_error_is_qiskits():
+    case = case_of("trotter", {"tolerances": [0, 0.01], "limit": 5}, qubits=4, steps=2, time=0.2)
+    rows = pd.DataFrame(approximate.tolerance(case)).set_index(["method", "tolerance"])
+    assert set(rows["status"]) == {"ok"}
+    state = Statevector(qasm2.loads(case.program.qasm()))
+    exact = state.data[int(case.bits[0] @ 2 ** np.arange(4))]
+    for method in ("mps", "rank"):
+        rough = rows.loc[method, 0.01]
+        found = quipucut.amplitude(case.circuit, case.bits[0], method=method, tolerance=0.01)
+        assert rough["size"] < rows.loc[method, 0]["size"]
+        assert 1e-12 < rough["error"] == pytest.approx(abs(found - exact), abs=1e-13)
+
+
+def test_an_error_past_its_bound_is_wrong_and_a_refusal_is_a_row():
+    case = case_of("trotter", {"tolerances": [1e-6], "limit": 5}, qubits=6, steps=10)
+    vars(case)["expected"] = case.expected + 2e-6
+    assert [row["status"] for row in approximate.tolerance(case)] == ["wrong", "timeout"]

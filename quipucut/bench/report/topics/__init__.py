@@ -17,8 +17,17 @@ TOPICS = {
     "headline": Topic(
         "headline",
         experiments=("hierarchical", "rct", "happy"),
-        tables=("hierarchical_compared", "rct_compared", "happy_compared"),
+        tables=("hierarchical_compared", "rct_compared", "happy_compared", "clocks"),
         figures=("wall_time_compared", "speedup_compared"),
+    ),
+    "width": Topic(
+        "hierarchical",
+        experiments=("hierarchical_wide",),
+        tables=("hierarchical_wide",),
+        figures=("hierarchical_wide",),
+    ),
+    "depth": Topic(
+        "rct", experiments=("rct_depth",), tables=("rct_depth",), figures=("rct_depth",)
     ),
     "frame_size": Topic(
         "frame_size",
@@ -62,6 +71,9 @@ TOPICS = {
         studies=("selector", "cut_count"),
         tables=("selector", "cut_count"),
         figures=("selector",),
+    ),
+    "tolerance": Topic(
+        "tolerance", studies=("tolerance",), tables=("tolerance",), figures=("tolerance",)
     ),
     "bonds": Topic(
         "stn",

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from quipucut.bench.report.analysis import Analysis, ours
-from quipucut.bench.report.cells import GAVE_UP, routes
+from quipucut.bench.report.cells import GAVE_UP, routes, wins
 from quipucut.bench.report.findings import UNITS, Finding, finding_text, summary
 from quipucut.bench.views.ratios import best_seconds, select, speedups
 from quipucut.bench.views.style import line_style, log_axis, new_figure
@@ -48,7 +48,7 @@ def contest(rows: pd.DataFrame, method: str, baseline: str) -> dict[str, Finding
         for cell, group in tried.groupby("cell")["status"]
     ]
     return {
-        "wins": summary(own.reindex(theirs.index) < theirs, "mean"),
+        "wins": summary(wins(rows, method, baseline), "mean"),
         "speedup": summary(theirs / own, "geomean"),
         "unfinished": summary([bool(s) and s <= {*GAVE_UP} for s in statuses], "sum"),
         "skipped": summary(

@@ -4,50 +4,57 @@ import pandas as pd
 
 from quipucut.bench.report.analysis import Analysis, ours
 from quipucut.bench.report.cells import (
+    CLOCKS,
     GAVE_UP,
+    aligned,
     by_cell,
-    least_seconds,
+    mean_speedup,
     methods,
     routes,
-    statistic,
     time_or_status,
+    wins,
 )
 from quipucut.bench.report.findings import finding_text, growth, summary
-from quipucut.bench.views.ratios import select
+from quipucut.bench.report.topics import TOPICS
+from quipucut.bench.views.ratios import peers, select, speedups
 from quipucut.bench.views.style import line_style, log_axis, new_figure
 from quipucut.bench.views.tables import ratio_text, seconds_text
 
 GRID = ["t", "d_top", "d_mid"]
+MULTILEVEL = {"rec": "Rec", "multilevel": "multilevel", "auto": "auto"}
+"""With their titles: the paper's Rec on frames, the same free to choose its leaves, and auto."""
+AS_PUBLISHED = {"frame": "frame", "cut-frames": "cut", "rec": "multilevel", "qsim": "qsim"}
+"""The published curve that each of our simulators repeats."""
 
 
 def analyse(analysis: Analysis) -> None:
     rows = analysis.rows("hierarchical")
-    trials = by_cell(rows, GRID, qsim="qsim", **methods("frame", "cut", "multilevel", "auto"))
+    trials = by_cell(rows, GRID, qsim="qsim", **methods("frame", "cut-frames", *MULTILEVEL))
     cells = trials.groupby(GRID, as_index=False).median()
-    _hierarchical_findings(analysis, trials, cells)
+    _hierarchical_findings(analysis, cells)
     _hierarchical_table(analysis, cells)
     _wall_time_figure(analysis, trials)
     _speedup_figure(analysis, cells)
     _rct(analysis)
     _happy(analysis)
+    _clocks(analysis)
 
 
-def _hierarchical_findings(analysis: Analysis, trials: pd.DataFrame, cells: pd.DataFrame) -> None:
-    crossings = cells["d_top"] + cells["d_mid"]
-    for method in ("multilevel", "auto"):
+def _hierarchical_findings(analysis: Analysis, cells: pd.DataFrame) -> None:
+    rows, crossings = analysis.rows("hierarchical"), cells["d_top"] + cells["d_mid"]
+    for method in MULTILEVEL:
         for rival in ("frame", "qsim"):
             for how in ("min", "median", "max"):
                 ratios = cells[rival] / cells[method]
                 analysis.find(f"hierarchical.{rival}.{how}.{method}", ratios, how)
-        wins = trials[method] < trials["qsim"]
-        analysis.find(f"hierarchical.wins.{method}", wins[trials["qsim"].notna()], "mean")
+        analysis.find(f"hierarchical.wins.{method}", wins(rows, method, "qsim"), "mean")
         slowdown = growth(crossings, cells[method] / cells["qsim"])
         analysis.findings[f"hierarchical.per_crossing.{method}"] = slowdown
-    for method in ("frame", "cut"):
+    for method in ("frame", "cut-frames"):
         analysis.findings[f"hierarchical.growth.{method}"] = growth(cells["t"] / 2, cells[method])
     analysis.find("hierarchical.seconds.qsim", cells["qsim"], "median")
     analysis.find("hierarchical.seconds.frame", cells.loc[cells["t"] == 6, "frame"], "median")
-    rows = select(analysis.rows("hierarchical"), [ours("frame"), ours("multilevel"), "qsim"])
+    rows = select(rows, [*map(ours, ("frame", "rec", "multilevel")), "qsim"])
     zeros = (rows["zero_real"] + 1j * rows["zero_imag"]).dropna().groupby(rows["cell"])
     gaps = [
         abs(group.to_numpy()[:, None] - group.to_numpy()).max()
@@ -60,23 +67,24 @@ def _hierarchical_findings(analysis: Analysis, trials: pd.DataFrame, cells: pd.D
 def _hierarchical_table(analysis: Analysis, cells: pd.DataFrame) -> None:
     both = cells.merge(analysis.published("hierarchical"), "left", GRID)
     times = {
-        "published: frame": both["frame_s"],
-        "published: multilevel": both["multilevel_ms"] / 1e3,
+        "published: SF": both["frame_s"],
+        "published: Rec": both["multilevel_ms"] / 1e3,
         "published: qsim": both["qsim_ms"] / 1e3,
-        **{f"measured: {name}": both[name] for name in ("frame", "multilevel", "auto", "qsim")},
+        "measured: SF": both["frame"],
+        "measured: Rec": both["rec"],
+        "measured: qsim": both["qsim"],
     }
-    ratios = {
-        "speed-up over qsim: published": both["qsim_ratio"],
-        **{
-            f"speed-up over qsim: {name}": both["qsim"] / both[name]
-            for name in ("multilevel", "auto")
-        },
-    }
+    ratios = {}
+    for rival, title in (("frame", "SF"), ("qsim", "qsim")):
+        ratios[f"speed-up over {title}: published"] = both[f"{rival}_ratio"]
+        for method, name in MULTILEVEL.items():
+            ratios[f"speed-up over {title}: {name}"] = both[rival] / both[method]
     analysis.table(
         "hierarchical_compared",
         both[GRID].assign(**times, **ratios),
         "Hierarchical circuits on 16 qubits: one amplitude, as the median over seeds, beside the "
-        "paper's Table 3.",
+        "paper's Table 3. The published speed-ups are its columns SF/Rec and qsim/Rec. SF is one "
+        "frame, Rec has a frame for each block, and multilevel chooses its tree and its leaves.",
         dict.fromkeys(times, seconds_text) | dict.fromkeys(ratios, ratio_text),
     )
 
@@ -85,8 +93,9 @@ def _wall_time_figure(analysis: Analysis, trials: pd.DataFrame) -> None:
     figure, (left, right) = new_figure(columns=2)
     right.sharey(left)
     published = analysis.published("wall_time").set_index("t")
-    for name in ("frame", "cut", "multilevel", "auto", "qsim"):
-        theirs = published.loc[published["method"] == name, ["mean_ms", "low_ms", "high_ms"]] / 1e3
+    for name in ("frame", "cut-frames", *MULTILEVEL, "qsim"):
+        repeated = published["method"] == AS_PUBLISHED.get(name)
+        theirs = published.loc[repeated, ["mean_ms", "low_ms", "high_ms"]] / 1e3
         measured = trials.groupby("t")[name].agg(["mean", "min", "max"]).dropna()
         for axes, spread in ((left, theirs), (right, measured)):
             mean, low, high = spread.to_numpy(float).T
@@ -97,15 +106,15 @@ def _wall_time_figure(analysis: Analysis, trials: pd.DataFrame) -> None:
         axes.set(title=title, xlabel="T gates in each block", xticks=published.index.unique())
         log_axis(axes, "seconds")
     left.set_ylabel("time for one amplitude")
-    figure.legend(*right.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    figure.legend(*right.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     analysis.figure("wall_time_compared", figure)
 
 
 def _speedup_figure(analysis: Analysis, cells: pd.DataFrame) -> None:
-    figure, panels = new_figure(columns=3)
+    figure, panels = new_figure(columns=1 + len(MULTILEVEL))
     published = analysis.published("hierarchical")
     views = [("Published", published, published["qsim_ratio"])]
-    views += [(f"Measured, {m}", cells, cells["qsim"] / cells[m]) for m in ("multilevel", "auto")]
+    views += [(title, cells, cells["qsim"] / cells[name]) for name, title in MULTILEVEL.items()]
     for axes, (title, grid, ratios) in zip(panels, views, strict=True):
         axes.axhline(1, color="grey", linestyle="--", linewidth=1)
         for t, marker in zip(published["t"].unique(), "os^", strict=True):
@@ -123,35 +132,27 @@ def _speedup_figure(analysis: Analysis, cells: pd.DataFrame) -> None:
 
 def _rct(analysis: Analysis) -> None:
     rows = analysis.rows("rct")
-    cells = by_cell(rows, ["qubits", "t"], qsim="qsim", **methods("multilevel", "auto"))
-    for method in ("multilevel", "auto"):
-        ratios = cells["qsim"] / least_seconds(rows, ours(method))
-        for (qubits, t), cell in cells.groupby(["qubits", "t"]):
-            analysis.find(f"rct.{qubits}.{t:.0f}.{method}", ratios[cell.index], "median")
-    for method in ("frame", "multilevel", "auto"):
+    titles = {"frame": "SF", "multilevel-frames": "Rec"}
+    titles |= {name: name for name in ("multilevel", "adaptive", "auto")}
+    measured = {}
+    for method, title in titles.items():
         statuses = select(rows, ours(method))["status"]
         analysis.find(f"rct.unfinished.{method}", statuses.isin(GAVE_UP), "mean")
+        measured[f"measured: {title}"] = time_or_status(rows, ours(method))
+    measured["measured: qsim"] = time_or_status(rows, "qsim")
     analysis.find("rct.finished.qsim", select(rows, "qsim")["status"] == "ok", "mean")
-    # A cut that did not finish has no statistics; it is far past the crossover.
-    crossings = statistic(rows, ours("multilevel"), "cross_gates").reindex(cells.index)
-    tried = cells.index.isin(select(rows, ours("multilevel"))["cell"]) & cells["qsim"].notna()
-    past = cells[tried & ~(crossings.astype(float) <= cells["qubits"] / 2)]
-    for method in ("multilevel", "auto"):
-        analysis.find(f"rct.crossover.{method}", ~(past[method] < past["qsim"]), "mean")
-    measured = {
-        f"measured: {name}": time_or_status(rows, name if name == "qsim" else ours(name))
-        for name in ("frame", "multilevel", "adaptive", "auto", "qsim")
-    }
     published = analysis.published("rct").replace(float("inf"), "timeout")
     published.columns = pd.Index(
-        ["qubits", "t", *(f"published: {name}" for name in ("frame", "multilevel", "qsim"))]
+        ["qubits", "t", *(f"published: {name}" for name in ("SF", "Rec", "qsim"))]
     )
-    table = cells[["qubits", "t"]].assign(**measured).merge(published, "left")
+    grid = ["qubits", "t", "depth"]
+    table = aligned(by_cell(rows, grid), measured).merge(published, "left").sort_values(grid)
     times = [*published.columns[2:], *measured]
     analysis.table(
         "rct_compared",
-        table[["qubits", "t", *times]],
-        "Random Clifford+T circuits: one amplitude, beside the paper's Table 4.",
+        table[[*grid, *times]],
+        "Random Clifford+T circuits: one amplitude, beside the paper's Table 4. The depth is ours, "
+        "in Cliffords a qubit. Rec is multilevel with a frame at each leaf.",
         dict.fromkeys(times, seconds_text),
     )
 
@@ -174,8 +175,7 @@ def _happy(analysis: Analysis) -> None:
         lines.append(line)
     for method in both:
         for rival in ("aer", "maestro"):
-            wins = (cells[method] < cells[rival])[cells[rival].notna()]
-            analysis.find(f"happy.{rival}.wins.{method}", wins, "mean")
+            analysis.find(f"happy.{rival}.wins.{method}", wins(rows, method, f"{rival}-*"), "mean")
         taken = routes(rows[rows["qubits"] >= 13], method)
         analysis.find(f"happy.frames.{method}", taken == "frame", "mean")
     table = pd.DataFrame(lines)
@@ -186,4 +186,27 @@ def _happy(analysis: Analysis) -> None:
         "correct method, with 95% intervals, beside the paper's Table 6. The published figure for "
         "all widths is worked out from that table's rows.",
         dict.fromkeys(table.columns[2:], ratio_text),
+    )
+
+
+def _clocks(analysis: Analysis) -> None:
+    lines = []
+    for family in TOPICS["headline"].experiments:
+        rows = analysis.rows(family)
+        rivals = {"qsim": "qsim", "Aer": "aer-*", "quimb": "quimb-*", "fastest peer": peers(rows)}
+        for title, rival in rivals.items():
+            line: dict[str, object] = {"family": family, "over": title}
+            for clock, heading in CLOCKS.items():
+                for method in ("adaptive", "auto"):
+                    found = mean_speedup(rows, method, rival, clock)
+                    line[f"{heading}: {method}"] = finding_text(found, "ratio")
+            lines.append(line | {"cells": len(speedups(rows, ours("auto"), rival))})
+    table = pd.DataFrame(lines)
+    analysis.table(
+        "clocks",
+        table,
+        "Speed-ups for one amplitude on both clocks: from a simulator's own circuit object, and "
+        "from the text that it reads fastest. They are geometric means with 95% intervals, over "
+        "the cells that both sides finished, against each peer's fastest correct method.",
+        dict.fromkeys(table.columns[2:-1], ratio_text),
     )

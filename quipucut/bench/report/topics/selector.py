@@ -11,6 +11,8 @@ from quipucut.bench.views.style import log_axis, new_figure
 from quipucut.bench.views.tables import ratio_text
 
 VARIANTS = ["slice_all", "plain_kl", "selector"]
+HARD_CROSSINGS = 20, 30
+"""The gates across the cut in the circuits on which the paper prices slice-all."""
 NOISE = 1.25
 """A time counts as longer than another only beyond this factor."""
 
@@ -72,7 +74,8 @@ def _selector(analysis: Analysis, axes: Any) -> None:
     analysis.find("selection.never_worse", gains >= 1 - 1e-9, "mean")
     analysis.find("selection.gap", measured["selector"] / measured.min(axis=1), "max")
     hard = (cells["family"] == "rct") & cells["qubits"].isin((12, 16)) & (cells["t"] == 20)
-    analysis.find("inlining.hard", comparisons["inlining.predicted"][1][hard], "max")
+    as_published = hard & crossings["slice_all"].between(*HARD_CROSSINGS)
+    analysis.find("inlining.hard", comparisons["inlining.predicted"][1][as_published], "max")
     analysis.find("kl.hard_crossings", crossings["slice_all"][hard], "mean")
     excess = crossings["slice_all"].clip(lower=1) / cells["fewest_crossings"].clip(lower=1)
     analysis.find("kl.excess", excess, "max")

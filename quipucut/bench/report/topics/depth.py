@@ -1,0 +1,79 @@
+"""Random Clifford+T circuits at several depths, since the paper does not give its own."""
+
+import pandas as pd
+
+from quipucut.bench.report.analysis import Analysis, ours
+from quipucut.bench.report.cells import aligned, by_cell, least_seconds, statistic, wins
+from quipucut.bench.views.style import line_style, log_axis, new_figure
+from quipucut.bench.views.tables import ratio_text, seconds_text
+
+FITTED_DEPTH = 4
+"""The depth at which circuits of few T gates come closest to the paper's counts of crossings."""
+METHODS = {
+    "multilevel-frames": "Rec",
+    "multilevel": "multilevel",
+    "adaptive": "adaptive",
+    "auto": "auto",
+}
+GRID = ["qubits", "t", "depth"]
+
+
+def _finished(analysis: Analysis) -> pd.DataFrame:
+    """The cells of Table 4 that the paper's cut finishes."""
+    published = analysis.published("rct")
+    return published[published["multilevel_s"] < float("inf")]
+
+
+def analyse(analysis: Analysis) -> None:
+    rows = analysis.rows("rct_depth")
+    times = {method: least_seconds(rows, ours(method)) for method in METHODS}
+    # A cut that did not finish has no statistics, and more crossing gates than any that did.
+    crossings = statistic(rows, ours("multilevel"), "cross_gates").astype(float)
+    crossings = crossings.reindex(times["multilevel"].index, fill_value=float("inf"))
+    trials = aligned(by_cell(rows, GRID, qsim="qsim"), times | {"crossings": crossings})
+    past = trials.index[trials["crossings"] > trials["qubits"] / 2]
+    for method in METHODS:
+        trials[f"over qsim: {METHODS[method]}"] = ratios = trials["qsim"] / trials[method]
+        for qubits, t in _finished(analysis)[["qubits", "t"]].itertuples(index=False):
+            fitted = (trials[GRID] == [qubits, t, FITTED_DEPTH]).all(axis=1)
+            analysis.find(f"rct.{qubits}.{t}.{method}", ratios[fitted], "median")
+        beaten = ~wins(rows[rows["cell"].isin(past)], method, "qsim")
+        analysis.find(f"rct.crossover.{method}", beaten, "mean")
+    cells = trials.groupby(GRID, as_index=False).median().replace(float("inf"), float("nan"))
+    _table(analysis, cells)
+    _figure(analysis, cells)
+
+
+def _table(analysis: Analysis, cells: pd.DataFrame) -> None:
+    titles = {name: f"time: {title}" for name, title in (METHODS | {"qsim": "qsim"}).items()}
+    ratios = [f"over qsim: {title}" for title in METHODS.values()]
+    limit = seconds_text(analysis.rows("rct_depth")["timeout"].max())
+    analysis.table(
+        "rct_depth",
+        cells[[*GRID, "crossings", *titles, *ratios]].rename(columns=titles),
+        "Random Clifford+T circuits by depth: medians over seeds of the gates across "
+        "Kernighan–Lin's cut, the time for one amplitude and the speed-up. Rec is multilevel with "
+        f"a frame at each leaf. A call that passes the limit ({limit}) counts as the limit.",
+        dict.fromkeys(titles.values(), seconds_text) | dict.fromkeys(ratios, ratio_text),
+    )
+
+
+def _figure(analysis: Analysis, cells: pd.DataFrame) -> None:
+    published = _finished(analysis)
+    figure, panels = new_figure(columns=len(published))
+    for axes, cell in zip(panels, published.to_dict("records"), strict=True):
+        own = cells[(cells["qubits"] == cell["qubits"]) & (cells["t"] == cell["t"])]
+        axes.axhline(1, color="grey", linestyle="--", linewidth=1)
+        axes.axvline(FITTED_DEPTH, color="grey", linestyle=":", linewidth=1)
+        for method, title in METHODS.items():
+            axes.plot(own["depth"], own[f"over qsim: {title}"], **line_style(ours(method)))
+        ratio = cell["qsim_s"] / cell["multilevel_s"]
+        axes.plot(FITTED_DEPTH, ratio, "*", color="#CC3311", markersize=10, label="published")
+        axes.set(title=f"{cell['qubits']} qubits, t = {cell['t']}", xlabel="Cliffords a qubit")
+        axes.xaxis.get_major_locator().set_params(integer=True)
+    for axes in panels[1:]:
+        axes.sharey(panels[0])
+    log_axis(panels[0], "ratio")
+    panels[0].set_ylabel("speed-up over qsim")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    analysis.figure("rct_depth", figure)
