@@ -153,11 +153,16 @@ class CircuitBuilder(Recorder):
     def cu(
         self, theta: float, phi: float, lam: float, gamma: float, control: int, target: int
     ) -> Self:
-        half = math.pi * _rotation(theta) / 2
-        after, before, common = (cmath.exp(1j * math.pi * _phase(a)) for a in (phi, lam, gamma))
-        cos, sin = math.cos(half), math.sin(half)
+        turns, *phases = _rotation(theta), _phase(phi), _phase(lam), _phase(gamma)
+        tape = self._on("cu", control, target)
+        if math.fmod(turns, 2) == 0:
+            tape.phase(add_turns(phases[2], turns / 2), control)
+            tape.controlled_phase(add_turns(phases[0], phases[1]), control, target)
+            return self
+        after, before, common = (cmath.exp(1j * math.pi * phase) for phase in phases)
+        cos, sin = math.cos(math.pi * turns / 2), math.sin(math.pi * turns / 2)
         matrix = common * np.array([[cos, -before * sin], [after * sin, after * before * cos]])
-        lower_controlled(self._on("cu", control, target), matrix, control, target)
+        lower_controlled(tape, matrix, control, target)
         return self
 
     def rxx(self, angle: float, first: int, second: int) -> Self:

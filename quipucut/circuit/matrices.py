@@ -8,10 +8,10 @@ import numpy as np
 
 from quipucut.circuit import gates
 from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.givens import lower_by_givens
+from quipucut.circuit.multiplexers import lower_diagonal, multiplexed_rotation, multiplexed_split
+from quipucut.circuit.precision import ROUNDING, SMALL, phases_of
 from quipucut.circuit.tape import Tape, add_turns
-
-ROUNDING = 1e-14
-"""A matrix entry or an angle worked out from one is not trusted below this."""
 
 _HADAMARD = np.array([[1, 1], [1, -1]]) * math.sqrt(0.5)
 _FIXED = {
@@ -33,12 +33,21 @@ def _turns(radians: float) -> float:
     return nearest if abs(turns - nearest) < ROUNDING else turns
 
 
+def _nonzero_turns(radians: float) -> float:
+    return _turns(radians) or radians / math.pi
+
+
 def _argument(value: complex) -> float:
     return _turns(cmath.phase(value))
 
 
 def _negligible(block: np.ndarray) -> bool:
     return bool(np.abs(block).max() < ROUNDING)
+
+
+def rounded(computed: np.ndarray) -> np.ndarray:
+    """A result of arithmetic on entries of size 1, without what that left of its zeros."""
+    return np.where(np.abs(computed) < ROUNDING, 0, computed)
 
 
 def matrix_of(circuit: Circuit) -> np.ndarray:
@@ -66,13 +75,17 @@ def phase_between(matrix: np.ndarray, other: np.ndarray) -> float | None:
 def lower_one_qubit(tape: Tape, matrix: np.ndarray, qubit: int) -> None:
     """e^(iγ)·P(after)·Rx(θ)·P(before), with each angle read from the larger entries."""
     (stay, fall), (rise, keep) = matrix.tolist()
-    theta = _turns(2 * math.atan2(abs(rise), abs(stay)))
-    rise, fall = 1j * rise, 1j * fall
+    if 0 < abs(stay) < SMALL:
+        # An angle just short of a half-turn could not hold the digits of this entry.
+        tape.single(gates.X, qubit)
+        stay, fall, rise, keep = fall, stay, keep, rise
+    theta = _nonzero_turns(2 * math.atan2(abs(rise), abs(stay)))
+    rise, fall = 1j * rise / (abs(rise) or 1), 1j * fall
     if theta == 0:
         common, after, before = stay, 1, keep / stay
     elif theta == 1:
         common, after, before = rise, 1, fall / rise
-    elif abs(stay) >= abs(rise):
+    elif theta <= 0.5:
         common, after, before = stay, rise / stay, keep / rise
     else:
         common, after, before = stay, rise / stay, fall / stay
@@ -86,14 +99,18 @@ def diagonalise(matrix: np.ndarray) -> tuple[float, float, float, float]:
     V is P(azimuth)·Rx(polar).
     """
     root = cmath.sqrt(matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0])
+    if abs(matrix[1, 0]) < SMALL and (matrix[0, 0] / root).real < 0:
+        root = -root
     stay, rise = complex(matrix[0, 0]) / root, complex(matrix[1, 0]) / root
     # matrix = root·(cos(ω/2) − i·sin(ω/2)·n·σ), and sin(ω/2)·(n_x + i·n_y) = i·rise.
     across, along = 1j * rise, -stay.imag
-    sign = -1 if along < -ROUNDING else 1
+    sign = -1 if along < -ROUNDING * abs(across) else 1
     half = math.atan2(sign * math.hypot(abs(across), along), stay.real)
-    polar = _turns(math.atan2(abs(across), sign * along)) if abs(across) > ROUNDING else 0.0
-    azimuth = add_turns(_argument(sign * across), 0.5) if polar else 0.0
-    return polar, azimuth, _turns(cmath.phase(root) - half), _turns(2 * half)
+    if not across:
+        return 0.0, 0.0, _turns(cmath.phase(root) - half), _turns(2 * half)
+    polar, gap = _nonzero_turns(math.atan2(abs(across), sign * along)), _nonzero_turns(2 * half)
+    common = _turns(cmath.phase(root) - half) if abs(gap) > SMALL else _argument(root) - gap / 2
+    return polar, add_turns(_argument(sign * across), 0.5), common, gap
 
 
 def lower_controlled(tape: Tape, matrix: np.ndarray, control: int, target: int) -> None:
@@ -132,43 +149,21 @@ def _lower_two_qubits(tape: Tape, matrix: np.ndarray, qubits: Sequence[int]) -> 
     swapped = matrix[np.ix_([0, 2, 1, 3], [0, 2, 1, 3])]
     for blocks, (target, control) in ((matrix, qubits), (swapped, qubits[::-1])):
         if _negligible(blocks[:2, 2:]):
-            lower_one_qubit(tape, blocks[:2, :2], target)
-            lower_controlled(tape, blocks[2:, 2:] @ blocks[:2, :2].conj().T, control, target)
+            lower_one_qubit(tape, rounded(blocks[:2, :2]), target)
+            ratio = rounded(blocks[2:, 2:] @ blocks[:2, :2].conj().T)
+            lower_controlled(tape, ratio, control, target)
             return
     if _lower_clifford(tape, matrix, qubits):
         return
     # With its default fidelity, Qiskit would round the gate by as much as 3e-5.
     weyl = TwoQubitWeylDecomposition(matrix, fidelity=None)
     tape.global_phase(_turns(weyl.global_phase))
-    lower_one_qubit(tape, weyl.K2r, qubits[0])
-    lower_one_qubit(tape, weyl.K2l, qubits[1])
+    lower_one_qubit(tape, rounded(weyl.K2r), qubits[0])
+    lower_one_qubit(tape, rounded(weyl.K2l), qubits[1])
     for axes, strength in (("XX", weyl.a), ("YY", weyl.b), ("ZZ", weyl.c)):
         tape.pauli_rotation(_turns(-2 * strength), axes, qubits)
-    lower_one_qubit(tape, weyl.K1r, qubits[0])
-    lower_one_qubit(tape, weyl.K1l, qubits[1])
-
-
-def _multiplexed_rotation(
-    tape: Tape, radians: np.ndarray, axis: str, controls: Sequence[int], target: int
-) -> None:
-    """A rotation by `radians[c]` where the controls read c: one for each parity, in Gray order."""
-    from scipy.linalg import hadamard
-
-    by_parity = [_turns(angle) for angle in hadamard(len(radians)) @ radians / len(radians)]
-    if not any(by_parity):
-        return
-    tape.turn_to_z(axis, target)
-    held = 0
-    for step in range(len(radians) + 1):
-        parity = step ^ (step >> 1) if step < len(radians) else 0
-        if step == len(radians) or by_parity[parity]:
-            for bit, control in enumerate(controls):
-                if (held ^ parity) >> bit & 1:
-                    tape.gate(gates.CX, control, target)
-            held = parity
-        if step < len(radians):
-            tape.pauli_rotation(by_parity[parity], "Z", (target,))
-    tape.turn_from_z(axis, target)
+    lower_one_qubit(tape, rounded(weyl.K1r), qubits[0])
+    lower_one_qubit(tape, rounded(weyl.K1l), qubits[1])
 
 
 def _lower_blocks(tape: Tape, low: np.ndarray, high: np.ndarray, qubits: Sequence[int]) -> None:
@@ -177,22 +172,18 @@ def _lower_blocks(tape: Tape, low: np.ndarray, high: np.ndarray, qubits: Sequenc
 
     squares, basis = schur(low @ high.conj().T, output="complex")
     angles = np.angle(np.diag(squares))
-    lower_matrix(tape, np.exp(0.5j * angles)[:, None] * (basis.conj().T @ high), qubits[:-1])
-    _multiplexed_rotation(tape, -angles, "Z", qubits[:-1], qubits[-1])
-    lower_matrix(tape, basis, qubits[:-1])
+    _lower_computed(tape, np.exp(0.5j * angles)[:, None] * (basis.conj().T @ high), qubits[:-1])
+    multiplexed_rotation(tape, rounded(-angles / math.pi), "Z", qubits[:-1], qubits[-1])
+    _lower_computed(tape, basis, qubits[:-1])
 
 
-def lower_matrix(tape: Tape, matrix: np.ndarray, qubits: Sequence[int]) -> None:
-    """Any unitary. Above two qubits, by the Shannon decomposition of Shende, Bullock and Markov.
+def _lower_computed(tape: Tape, matrix: np.ndarray, qubits: Sequence[int]) -> None:
+    """To an absolute precision. Above two qubits, as by Shende, Bullock and Markov.
 
     Qiskit's own synthesis is not used there, as it rounds each two-qubit block.
     """
     half = len(matrix) // 2
-    if not qubits:
-        tape.global_phase(_argument(matrix[0, 0]))
-    elif len(qubits) == 1:
-        lower_one_qubit(tape, matrix, qubits[0])
-    elif len(qubits) == 2:
+    if len(qubits) == 2:
         _lower_two_qubits(tape, matrix, qubits)
     elif _negligible(matrix[:half, half:]):
         _lower_blocks(tape, matrix[:half, :half], matrix[half:, half:], qubits)
@@ -201,5 +192,31 @@ def lower_matrix(tape: Tape, matrix: np.ndarray, qubits: Sequence[int]) -> None:
 
         left, angles, right = cossin(matrix, p=half, q=half, separate=True)
         _lower_blocks(tape, right[0], right[1], qubits)
-        _multiplexed_rotation(tape, 2 * angles, "Y", qubits[:-1], qubits[-1])
+        multiplexed_rotation(tape, rounded(2 * angles / math.pi), "Y", qubits[:-1], qubits[-1])
         _lower_blocks(tape, left[0], left[1], qubits)
+
+
+def lower_matrix(tape: Tape, matrix: np.ndarray, qubits: Sequence[int]) -> None:
+    """Any unitary, whose every entry is taken as meant."""
+    sizes = np.abs(matrix[matrix != 0])
+    if len(sizes) == len(matrix) and np.diag(matrix).all():
+        lower_diagonal(tape, phases_of(np.diag(matrix)), qubits)
+    elif len(qubits) == 1:
+        lower_one_qubit(tape, matrix, qubits[0])
+    elif sizes.min() >= SMALL or not lower_by_givens(tape, matrix, qubits):
+        _lower_computed(tape, matrix, qubits)
+
+
+def lower_multiplexer(
+    tape: Tape, matrices: np.ndarray, controls: Sequence[int], target: int
+) -> None:
+    """The one-qubit gate `matrices[c]` where the controls read c, as diagonal·Ry·diagonal."""
+    stay, fall, rise, keep = matrices.reshape(-1, 4).T
+    upper, lower = phases_of(stay), phases_of(rise)
+    # With the second column's larger entry, the phases of both columns are fixed.
+    before = np.where(
+        np.abs(stay) >= np.abs(rise), phases_of(keep) - lower, phases_of(-fall) - upper
+    )
+    lower_diagonal(tape, np.append(np.zeros_like(before), before), [*controls, target])
+    multiplexed_split(tape, np.abs(stay), np.abs(rise), controls, target)
+    lower_diagonal(tape, np.append(upper, lower), [*controls, target])

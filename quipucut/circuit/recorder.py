@@ -9,12 +9,19 @@ import numpy as np
 from quipucut.circuit import limits
 from quipucut.circuit.angles import half_turns
 from quipucut.circuit.circuit import Circuit
-from quipucut.circuit.matrices import lower_matrix
+from quipucut.circuit.matrices import lower_matrix, lower_multiplexer
+from quipucut.circuit.multiplexers import lower_diagonal, multiplexed_rotation
+from quipucut.circuit.precision import (
+    checked_entries,
+    nearest_isometry,
+    normalised,
+    phases_of,
+    without_rounding,
+)
+from quipucut.circuit.prepared import PreparedCircuit, State
+from quipucut.circuit.states import lower_state
 from quipucut.circuit.tape import Tape, rotation_turns
 from quipucut.errors import InputError
-
-# Wide enough for a matrix that was printed to eight digits.
-_UNITARY_TOLERANCE = 1e-7
 
 
 def _is_whole(value: Any) -> bool:
@@ -45,6 +52,8 @@ class Recorder:
         self._measured: set[int] = set()
         self._touched: set[int] = set()
         self._ops_seen = 0
+        self._states: list[State] = []
+        self._preparation = Tape()
 
     def _check_qubit(self, name: str, qubit: int) -> None:
         if not (_is_whole(qubit) and 0 <= qubit < self.num_qubits):
@@ -84,24 +93,54 @@ class Recorder:
         """Any unitary matrix. As in Qiskit, `qubits[0]` is the lowest bit of its index."""
         tape = self._on("a matrix gate", *qubits)
         limits.check_limit(len(qubits), limits.MAX_MATRIX_QUBITS, "qubits in a matrix gate")
-        size = 1 << len(qubits)
-        try:
-            entries = np.asarray(matrix, np.complex128)
-        except (TypeError, ValueError):
-            raise InputError("a matrix gate needs an array of numbers") from None
-        if entries.shape != (size, size):
+        entries = checked_entries(matrix, (1 << len(qubits),) * 2, "a matrix gate")
+        lower_matrix(tape, without_rounding(nearest_isometry(entries, "a matrix gate")), qubits)
+        return self
+
+    def diagonal(self, entries: Any, qubits: Sequence[int]) -> Self:
+        """A diagonal unitary of any width. `qubits[0]` is the lowest bit of its index."""
+        tape = self._on("a diagonal gate", *qubits)
+        entries = checked_entries(entries, (1 << len(qubits),), "a diagonal gate")
+        nearest_isometry(entries.reshape(-1, 1, 1), "a diagonal gate")
+        lower_diagonal(tape, phases_of(entries), qubits)
+        return self
+
+    def multiplexed_rotation(
+        self, angles: Sequence[float], axis: str, controls: Sequence[int], target: int
+    ) -> Self:
+        """A rotation about X, Y or Z by `angles[c]` where the controls, lowest first, read c."""
+        tape = self._on("a multiplexed rotation", *controls, target)
+        if axis not in ("X", "Y", "Z") or len(angles) != 1 << len(controls):
             raise InputError(
-                f"a gate on {len(qubits)} qubits needs a {size}×{size} matrix, not {entries.shape}"
+                f"a multiplexed rotation needs X, Y or Z and {1 << len(controls)} angles, "
+                f"not {axis!r} and {len(angles)}"
             )
-        if not np.isfinite(entries).all():
-            raise InputError("a matrix gate has an entry that is not finite")
-        defect = np.abs(entries.conj().T @ entries - np.eye(size)).max()
-        if not defect < _UNITARY_TOLERANCE:
-            raise InputError(f"a matrix gate is not unitary: U†U is {defect:.1e} away from I")
-        if defect > 1e-14:
-            left, _, right = np.linalg.svd(entries)
-            entries = left @ right
-        lower_matrix(tape, entries, qubits)
+        turns = np.array([rotation_turns(checked_angle(angle)) for angle in angles])
+        multiplexed_rotation(tape, turns, axis, controls, target)
+        return self
+
+    def multiplexer(self, matrices: Any, controls: Sequence[int], target: int) -> Self:
+        """The one-qubit unitary `matrices[c]` where the controls, lowest first, read c."""
+        tape = self._on("a multiplexer", *controls, target)
+        entries = checked_entries(matrices, (1 << len(controls), 2, 2), "a multiplexer")
+        blocks = [without_rounding(block) for block in nearest_isometry(entries, "a multiplexer")]
+        lower_multiplexer(tape, np.array(blocks), controls, target)
+        return self
+
+    def prepare(self, state: Any, qubits: Sequence[int]) -> Self:
+        """Put qubits that no gate has touched in a state. `qubits[0]` is the lowest bit."""
+        self._on("a state preparation", *qubits)
+        vector = normalised(checked_entries(state, (1 << len(qubits),), "a state"))
+        for qubit in qubits:
+            if not self.is_fresh(qubit):
+                raise InputError(f"preparing qubit {qubit}, which is in use, is not supported")
+        # Nothing so far acts on these qubits, so their preparation may come first.
+        if vector[1:].any():
+            lower_state(self._preparation, vector, qubits)
+            self._touched.update(qubits)
+            self._states.append((tuple(map(int, qubits)), vector))
+        else:
+            lower_state(self._tape, vector, qubits)
         return self
 
     def compose(self, circuit: Circuit, qubits: Sequence[int] | None = None) -> Self:
@@ -136,16 +175,27 @@ class Recorder:
     def reset(self, qubit: int) -> Self:
         """Allowed only where it changes nothing: before any gate on the qubit."""
         self._check_qubit("reset", qubit)
-        fresh = self._tape.ops[self._ops_seen :]
-        self._touched.update(fresh[1::3], fresh[2::3])
-        self._ops_seen += len(fresh)
-        if qubit in self._touched and qubit in self._measured:
+        if self.is_fresh(qubit):
+            return self
+        if qubit in self._measured:
             raise InputError(
                 f"mid-circuit measurement is not supported: qubit {qubit} is measured, then reset"
             )
-        if qubit in self._touched:
-            raise InputError(f"reset of qubit {qubit}, which is in use, is not supported")
-        return self
+        raise InputError(f"reset of qubit {qubit}, which is in use, is not supported")
+
+    def is_fresh(self, qubit: int) -> bool:
+        """Whether nothing has acted on the qubit, so that it is still |0⟩."""
+        unseen = self._tape.ops[self._ops_seen :]
+        self._touched.update(unseen[1::3], unseen[2::3])
+        self._ops_seen += len(unseen)
+        return qubit not in self._touched
 
     def build(self) -> Circuit:
-        return self._tape.circuit(self.num_qubits, tuple(self._bits) if self._measured else ())
+        measured = tuple(self._bits) if self._measured else ()
+        rest = self._tape.circuit(self.num_qubits, measured)
+        if not self._states:
+            return rest
+        whole = Tape()
+        for part in (self._preparation.circuit(self.num_qubits), rest):
+            whole.splice(part, range(self.num_qubits))
+        return PreparedCircuit(whole.circuit(self.num_qubits, measured), self._states, rest)

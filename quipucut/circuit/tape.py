@@ -57,6 +57,18 @@ class Tape:
         self.ops.extend((kind, qubit, qubit))
         self.angles.append(0.0)
 
+    def extend(self, ops: np.ndarray, turns: np.ndarray) -> None:
+        """Many gates. Each of kind PHASE, whatever its angle, is recorded as `phase` would."""
+        ops, turns = np.array(ops, np.int32), turns - 2 * np.round(turns / 2)
+        turns[turns == -1] = 1.0
+        phases = ops[:, 0] == gates.PHASE
+        kept = ~phases | (turns != 0)
+        for angle, kind in _CLIFFORD_PHASES.items():
+            clifford = phases & (turns == angle)
+            ops[clifford, 0], turns[clifford] = kind, 0.0
+        self.ops.frombytes(ops[kept].tobytes())
+        self.angles.frombytes(turns[kept].tobytes())
+
     def global_phase(self, turns: float) -> None:
         if turns:
             self._phases.append(turns)

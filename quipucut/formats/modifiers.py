@@ -1,18 +1,28 @@
 """The inverse, the powers and the controlled forms of a block of gates, global phase included."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import islice, takewhile
 
 import numpy as np
 
 from quipucut.circuit import Circuit, CircuitBuilder, gates, limits
-from quipucut.circuit.matrices import diagonalise, matrix_of
+from quipucut.circuit.matrices import diagonalise, matrix_of, rounded
+from quipucut.circuit.precision import SMALL
 from quipucut.circuit.tape import Tape, add_turns
 
 # Up to here one rotation for each parity of the qubits is fewer than Qiskit's synthesis needs.
 _MOST_PARITY_QUBITS = 6
-_NOT = CircuitBuilder(1).x(0).build()
-_ON_TARGET = {gates.CX: gates.X, gates.CZ: gates.Z, gates.CPHASE: gates.PHASE}
+# How far back a gate looks for its inverse.
+_LOOK_BACK = 24
+_TURNS = {gates.Z: 1.0, gates.S: 0.5, gates.SDG: -0.5, gates.CZ: 1.0}
+_INVERSES = {gates.S: gates.SDG, gates.SDG: gates.S}
+# As `diagonalise` gives them.
+_AXES = {
+    kind: diagonalise(rounded(matrix_of(Circuit(1, np.array([kind, 0, 0]), np.zeros(1)))))
+    for kind in (gates.H, gates.X, gates.Y)
+}
 
 
 def inverse(block: Circuit) -> Circuit:
@@ -69,39 +79,90 @@ def _phase_if_all(tape: Tape, turns: float, qubits: Sequence[int]) -> None:
                     tape.gate(gates.CX, qubits[flipped], holder)
 
 
-def _control_one(tape: Tape, gate: Circuit, controls: list[int], target: int) -> None:
-    polar, azimuth, common, gap = diagonalise(matrix_of(gate))
+def _control_one(
+    tape: Tape, axis: tuple[float, float, float, float], controls: list[int], target: int
+) -> None:
+    polar, azimuth, common, gap = axis
     tape.euler(-azimuth, -polar, 0.0, target)
     _phase_if_all(tape, common, controls)
     _phase_if_all(tape, gap, [*controls, target])
     tape.euler(0.0, polar, azimuth, target)
 
 
+def _basis(op: list[int], qubit: int) -> int | None:
+    """Z or X, if the gate is diagonal in that basis of this qubit."""
+    kind, _, second = op
+    if kind == gates.CX:
+        return gates.X if qubit == second else gates.Z
+    return gates.Z if kind in _TURNS else gates.X if kind == gates.X else None
+
+
+def _self_cancelling(ops: list[list[int]], angles: list[float]) -> set[int]:
+    """Clifford gates whose product is the identity once all the others are left out.
+
+    They need no control, since C·U·C† is the identity wherever U is.
+    """
+    cancelled: set[int] = set()
+    pending: dict[int, dict[int, None]] = defaultdict(dict)
+    for index, op in enumerate(ops):
+        if angles[index]:
+            continue
+        qubits, undone = set(op[1:]), [_INVERSES.get(op[0], op[0]), *op[1:]]
+        recent = islice(reversed(pending[op[1]]), _LOOK_BACK)
+        match = next((earlier for earlier in recent if ops[earlier] == undone), None)
+        if match is None:
+            for qubit in qubits:
+                pending[qubit][index] = None
+            continue
+        # What stands between the two, and does not commute with them, must have its control.
+        closed = {match}
+        for qubit in qubits:
+            basis = _basis(op, qubit)
+            between = takewhile(match.__lt__, reversed(pending[qubit]))
+            closed.update(at for at in between if basis is None or _basis(ops[at], qubit) != basis)
+        for at in closed:
+            for qubit in set(ops[at][1:]):
+                del pending[qubit][at]
+        cancelled.update((match, index))
+    return cancelled
+
+
 def _control_each(tape: Tape, block: Circuit, controls: list[int]) -> None:
     _phase_if_all(tape, block.global_phase, controls)
-    for (kind, first, second), turns in zip(block.ops.tolist(), block.angles.tolist(), strict=True):
-        first, second = first + len(controls), second + len(controls)
-        if kind == gates.SWAP:
+    ops, angles = (block.ops + np.array([0, 1, 1]) * len(controls)).tolist(), block.angles.tolist()
+    free = _self_cancelling(ops, angles)
+    for index, (kind, first, second) in enumerate(ops):
+        if index in free:
+            tape.gate(kind, first, second)
+        elif kind in _AXES:
+            _control_one(tape, _AXES[kind], controls, first)
+        elif kind == gates.CX:
+            _control_one(tape, _AXES[gates.X], [*controls, first], second)
+        elif kind == gates.SWAP:
             tape.gate(gates.CX, second, first)
-            _control_one(tape, _NOT, [*controls, first], second)
+            _control_one(tape, _AXES[gates.X], [*controls, first], second)
             tape.gate(gates.CX, second, first)
         else:
-            gate = Circuit(1, np.array([_ON_TARGET.get(kind, kind), 0, 0]), np.array([turns]))
-            _control_one(tape, gate, controls + [first] * (kind in _ON_TARGET), second)
+            qubits = [first] if first == second else [first, second]
+            _phase_if_all(tape, _TURNS.get(kind, angles[index]), controls + qubits)
         limits.check_gates(len(tape.angles))
 
 
 def controlled(block: Circuit, values: Sequence[int]) -> Circuit:
     """`block` on the last qubits, where the first ones hold `values`."""
     limits.check_limit(len(values), limits.MAX_CONTROLS, "controls on one gate")
-    # Controlled, each gate becomes a dozen or more.
+    if not values:
+        return block
+    # Controlled, a gate may become a dozen or more.
     limits.check_gates(12 * len(values) * block.num_gates)
     tape, controls = Tape(), list(range(len(values)))
     zeros = [control for control in controls if not values[control]]
     for control in zeros:
         tape.single(gates.X, control)
-    if block.num_qubits == 1:
-        _control_one(tape, block, controls, len(controls))
+    turns = np.abs(np.append(block.angles, block.global_phase))
+    # One rotation about the gate's own axis is the cheapest, but its matrix loses small angles.
+    if block.num_qubits == 1 and (turns[turns > 0] >= SMALL).all():
+        _control_one(tape, diagonalise(rounded(matrix_of(block))), controls, len(controls))
     else:
         _control_each(tape, block, controls)
     for control in zeros:

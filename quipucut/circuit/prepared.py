@@ -1,0 +1,43 @@
+"""A circuit that begins by preparing given states, and remembers them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from quipucut.circuit.circuit import Circuit
+
+State = tuple[tuple[int, ...], np.ndarray]
+"""Qubits, and their state with the first of them as the lowest bit of its index."""
+
+
+class PreparedCircuit(Circuit):
+    """Its gates are complete, so every method can run it. One with a state vector can skip some.
+
+    Attributes:
+        states: On disjoint qubits. All others start in |0⟩.
+        rest: What follows the preparation, with the measurements.
+    """
+
+    __slots__ = ("rest", "states")
+    states: tuple[State, ...]
+    rest: Circuit
+
+    def __init__(self, whole: Circuit, states: Sequence[State], rest: Circuit) -> None:
+        super().__init__(whole.num_qubits, *whole.packed, whole.global_phase, whole.measured)
+        object.__setattr__(self, "states", tuple(states))
+        object.__setattr__(self, "rest", rest)
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        whole = Circuit(self.num_qubits, *self.packed, self.global_phase, self.measured)
+        return PreparedCircuit, (whole, self.states, self.rest)
+
+    def initial_vector(self) -> np.ndarray:
+        """The state on which `rest` acts. Bit i of its index is qubit i."""
+        entries, places = np.ones(1, complex), np.zeros(1, np.int64)
+        for qubits, state in self.states:
+            entries = np.outer(state, entries).reshape(-1)
+            for qubit in qubits:
+                places = np.concatenate([places, places + (1 << qubit)])
+        vector = np.zeros(1 << self.num_qubits, complex)
+        vector[places] = entries
+        return vector
