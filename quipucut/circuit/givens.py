@@ -43,7 +43,7 @@ def _pivot(matrix: np.ndarray) -> list[_Step]:
     from scipy.optimize import linear_sum_assignment
 
     # The penalty keeps a row where it is when another would do as well.
-    rows, homes = linear_sum_assignment(-np.abs(matrix) ** 2 - SMALL * np.eye(len(matrix)))
+    rows, homes = linear_sum_assignment(-(np.abs(matrix) ** 2) - SMALL * np.eye(len(matrix)))
     steps = []
     while (masks := rows ^ homes).any():
         mask = int(masks[masks.nonzero()[0][0]])

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -50,26 +50,46 @@ def rounded(computed: np.ndarray) -> np.ndarray:
     return np.where(np.abs(computed) < ROUNDING, 0, computed)
 
 
-def matrix_of(circuit: Circuit) -> np.ndarray:
-    """The unitary of a circuit on a few qubits."""
-    width = circuit.num_qubits
-    tensor = np.eye(1 << width, dtype=complex).reshape((2,) * width + (-1,))
-    for (kind, *qubits), turns in zip(circuit.ops.tolist(), circuit.angles.tolist(), strict=True):
-        count = 2 if kind >= gates.CX else 1
+def _steps(circuit: Circuit) -> Iterator[tuple[np.ndarray, list[int]]]:
+    """Matrices and their qubits. H·P·H is one, as three would lose a small angle in their sums."""
+    ops, angles = circuit.ops.tolist(), circuit.angles.tolist()
+    index = 0
+    while index < len(ops):
+        kind, first, second = ops[index]
+        if kind == gates.H and ops[index + 1 : index + 3] == [
+            [gates.PHASE, first, first],
+            ops[index],
+        ]:
+            half = math.pi * angles[index + 1] / 2
+            stay, rise = math.cos(half), -1j * math.sin(half)
+            yield cmath.exp(1j * half) * np.array([[stay, rise], [rise, stay]]), [first]
+            index += 3
+            continue
+        qubits = [first, second] if kind >= gates.CX else [first]
         gate = _FIXED.get(kind)
         if gate is None:
-            gate = np.diag([1] * (2 * count - 1) + [cmath.exp(1j * math.pi * turns)])
-        axes = [width - 1 - qubit for qubit in qubits[:count]]
-        front = np.moveaxis(tensor, axes, range(count))
-        applied = (gate @ front.reshape(2 * count, -1)).reshape(front.shape)
-        tensor = np.moveaxis(applied, range(count), axes)
+            gate = np.diag([1] * (2 * len(qubits) - 1) + [cmath.exp(1j * math.pi * angles[index])])
+        yield gate, qubits
+        index += 1
+
+
+def matrix_of(circuit: Circuit, columns: int | None = None) -> np.ndarray:
+    """The unitary of a circuit on a few qubits, or its first columns."""
+    width = circuit.num_qubits
+    tensor = np.eye(1 << width, columns, dtype=complex).reshape((2,) * width + (-1,))
+    for gate, qubits in _steps(circuit):
+        axes = [width - 1 - qubit for qubit in qubits]
+        front = np.moveaxis(tensor, axes, range(len(axes)))
+        applied = (gate @ front.reshape(len(gate), -1)).reshape(front.shape)
+        tensor = np.moveaxis(applied, range(len(axes)), axes)
     return tensor.reshape(1 << width, -1) * cmath.exp(1j * math.pi * circuit.global_phase)
 
 
-def phase_between(matrix: np.ndarray, other: np.ndarray) -> float | None:
+def phase_between(matrix: np.ndarray, other: np.ndarray, within: float = ROUNDING) -> float | None:
     """The half-turns a with matrix = e^(iπa)·other, if there are any."""
     turns = _argument(complex(np.vdot(other, matrix)))
-    return turns if _negligible(matrix - cmath.exp(1j * math.pi * turns) * other) else None
+    error = np.abs(matrix - cmath.exp(1j * math.pi * turns) * other).max()
+    return turns if error < within else None
 
 
 def lower_one_qubit(tape: Tape, matrix: np.ndarray, qubit: int) -> None:

@@ -1,6 +1,7 @@
 """Reading angles from the entries of a matrix or a state, and telling small ones from rounding."""
 
 import math
+import sys
 from typing import Any
 
 import numpy as np
@@ -23,18 +24,18 @@ def snapped(turns: Any, within: float = ROUNDING) -> Any:
     return np.where(np.abs(turns - nearest) < within, nearest, turns)
 
 
-def _is_residue(values: np.ndarray) -> np.ndarray:
+def _has_residue(values: np.ndarray) -> bool:
     """What is left of a zero: cos(kπ/2) for a rounded π, or the last bits of a difference."""
-    sizes = np.abs(values)
+    sizes = np.abs([values, values.real, values.imag])
     multiples = np.stack([sizes / math.cos(math.pi / 2), sizes * 2.0**56])
     whole = (multiples > 0.5) & (np.abs(multiples - np.round(multiples)) < 1e-9)
-    return whole.any(axis=0) & (sizes < ROUNDING)
+    return bool((whole & (sizes < ROUNDING)).any())
 
 
 def phases_of(entries: np.ndarray) -> np.ndarray:
     """Arguments in half-turns. Tiny ones are rounding, unless nothing else could have left them."""
     turns = np.angle(entries) / math.pi
-    if (entries.real == 1).all() and not _is_residue(entries.imag).any():
+    if (entries.real == 1).all() and not _has_residue(entries.imag):
         return turns
     return snapped(turns)
 
@@ -42,15 +43,26 @@ def phases_of(entries: np.ndarray) -> np.ndarray:
 def without_rounding(matrix: np.ndarray) -> np.ndarray:
     """A unitary whose entries below `ROUNDING` are zeroed, unless they are meant.
 
-    Entries that are meant keep the columns orthogonal to their own precision.
+    Entries that are meant keep the columns orthogonal to their own precision. So may rounding, but
+    then it is of the size of the last bit, beside the rounded entries of a Clifford gate.
     """
     sizes = np.abs(matrix)
     tiny = (sizes > 0) & (sizes < ROUNDING)
     if not tiny.any():
         return matrix
     defect = np.abs(matrix.conj().T @ matrix - np.eye(matrix.shape[1]))
-    meant = (defect <= SMALL * (sizes.T @ sizes)).all() and not _is_residue(sizes[tiny]).any()
-    return matrix if meant else np.where(tiny, 0, matrix)
+    large = matrix[sizes >= ROUNDING]
+    last_bits = sizes[tiny].max() / sizes.max() / sys.float_info.epsilon
+    rounding = (
+        (defect > SMALL * (sizes.T @ sizes)).any()
+        or _has_residue(matrix[tiny])
+        or (
+            0.01 < last_bits < 2
+            and np.abs((large / large[0]) ** 4 - 1).max() < ROUNDING
+            and (large**4 != 1).any()
+        )
+    )
+    return np.where(tiny, 0, matrix) if rounding else matrix
 
 
 def checked_entries(values: Any, shape: tuple[int, ...], what: str) -> np.ndarray:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from quipucut.circuit.angles import total_turns
 from quipucut.circuit.circuit import Circuit
 
 State = tuple[tuple[int, ...], np.ndarray]
@@ -22,14 +23,20 @@ class PreparedCircuit(Circuit):
     states: tuple[State, ...]
     rest: Circuit
 
-    def __init__(self, whole: Circuit, states: Sequence[State], rest: Circuit) -> None:
-        super().__init__(whole.num_qubits, *whole.packed, whole.global_phase, whole.measured)
+    def __init__(self, states: Sequence[State], preparation: Circuit, rest: Circuit) -> None:
+        ops, angles = map(np.concatenate, zip(preparation.packed, rest.packed, strict=True))
+        phase = total_turns([preparation.global_phase, rest.global_phase])
+        super().__init__(
+            rest.num_qubits, ops, angles, phase, rest.measured, rest.labels, copy=False
+        )
         object.__setattr__(self, "states", tuple(states))
         object.__setattr__(self, "rest", rest)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        whole = Circuit(self.num_qubits, *self.packed, self.global_phase, self.measured)
-        return PreparedCircuit, (whole, self.states, self.rest)
+        count = self.num_gates - self.rest.num_gates
+        phase = self.global_phase - self.rest.global_phase
+        preparation = Circuit(self.num_qubits, self.ops[:count], self.angles[:count], phase)
+        return PreparedCircuit, (self.states, preparation, self.rest)
 
     def initial_vector(self) -> np.ndarray:
         """The state on which `rest` acts. Bit i of its index is qubit i."""

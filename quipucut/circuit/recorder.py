@@ -50,6 +50,7 @@ class Recorder:
         self._tape = Tape()
         self._bits: list[int] = []
         self._measured: set[int] = set()
+        self._cleared: set[int] = set()
         self._touched: set[int] = set()
         self._ops_seen = 0
         self._states: list[State] = []
@@ -164,6 +165,11 @@ class Recorder:
     def measure(self, qubit: int, bit: int | None = None) -> Self:
         """Measure a qubit into a classical bit, by default a new one. No gate may follow on it."""
         self._check_qubit("measure", qubit)
+        if qubit in self._cleared:
+            raise InputError(
+                f"mid-circuit measurement is not supported: qubit {qubit} is measured, reset and "
+                "measured again"
+            )
         bit = len(self._bits) if bit is None else bit
         if not _is_whole(bit) or bit < 0:
             raise InputError(f"measure names the classical bit {bit!r}")
@@ -173,14 +179,13 @@ class Recorder:
         return self
 
     def reset(self, qubit: int) -> Self:
-        """Allowed only where it changes nothing: before any gate on the qubit."""
+        """Allowed where no result depends on it: before any gate, or after the measurement."""
         self._check_qubit("reset", qubit)
         if self.is_fresh(qubit):
             return self
         if qubit in self._measured:
-            raise InputError(
-                f"mid-circuit measurement is not supported: qubit {qubit} is measured, then reset"
-            )
+            self._cleared.add(int(qubit))
+            return self
         raise InputError(f"reset of qubit {qubit}, which is in use, is not supported")
 
     def is_fresh(self, qubit: int) -> bool:
@@ -190,12 +195,10 @@ class Recorder:
         self._ops_seen += len(unseen)
         return qubit not in self._touched
 
-    def build(self) -> Circuit:
+    def build(self, labels: Sequence[Any] = ()) -> Circuit:
+        """`labels` are another library's names for the qubits."""
         measured = tuple(self._bits) if self._measured else ()
-        rest = self._tape.circuit(self.num_qubits, measured)
+        rest = self._tape.circuit(self.num_qubits, measured, labels)
         if not self._states:
             return rest
-        whole = Tape()
-        for part in (self._preparation.circuit(self.num_qubits), rest):
-            whole.splice(part, range(self.num_qubits))
-        return PreparedCircuit(whole.circuit(self.num_qubits, measured), self._states, rest)
+        return PreparedCircuit(self._states, self._preparation.circuit(self.num_qubits), rest)

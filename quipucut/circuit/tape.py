@@ -5,11 +5,12 @@ import sys
 from array import array
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from quipucut.circuit import gates
-from quipucut.circuit.angles import half_turns
+from quipucut.circuit.angles import half_turns, total_turns
 from quipucut.circuit.circuit import Circuit
 
 _CLIFFORD_PHASES = {0.5: gates.S, 1.0: gates.Z, -0.5: gates.SDG}
@@ -180,9 +181,8 @@ class Tape:
         self.angles.frombytes(angles.tobytes())
         self.global_phase(circuit.global_phase)
 
-    def circuit(self, num_qubits: int, measured: tuple[int, ...] = ()) -> Circuit:
-        # Summed exactly, with the whole turns taken out inside the sum: a running total would
-        # gather a rounding error from each of a million gates.
-        whole = 2.0 * round(math.fsum(self._phases) / 2)
-        phase = math.fsum(self._phases + array("d", [-whole]))
-        return Circuit(num_qubits, np.asarray(self.ops), np.asarray(self.angles), phase, measured)
+    def circuit(
+        self, num_qubits: int, measured: Sequence[int] = (), labels: Sequence[Any] = ()
+    ) -> Circuit:
+        ops, angles = np.asarray(self.ops), np.asarray(self.angles)
+        return Circuit(num_qubits, ops, angles, total_turns(self._phases), measured, labels)

@@ -4,19 +4,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from qiskit.quantum_info import SparsePauliOp
+from qiskit.quantum_info import SparseObservable, SparsePauliOp
 
 from quipucut.circuit import CircuitBuilder, limits
 from quipucut.errors import InputError
+from quipucut.formats.modifiers import controlled, inverse
 
-
-def _hamiltonian(gate: Any) -> SparsePauliOp:
-    parts = gate.operator if isinstance(gate.operator, list) else [gate.operator]
-    sums = [
-        part if isinstance(part, SparsePauliOp) else SparsePauliOp.from_sparse_observable(part)
-        for part in parts
-    ]
-    return SparsePauliOp.sum(sums).simplify(atol=0, rtol=0)
+# Each projector's axis, and the value that it asks for there.
+_PROJECTORS = {"0": "Z0", "1": "Z1", "+": "X0", "-": "X1", "r": "Y0", "l": "Y1"}
+# Past this norm, squaring gathers more rounding than a basis of eigenvectors does.
+_LARGEST_SQUARED_NORM = 100
 
 
 def _clashing_groups(x: np.ndarray, z: np.ndarray) -> list[np.ndarray]:
@@ -32,8 +29,20 @@ def _clashing_groups(x: np.ndarray, z: np.ndarray) -> list[np.ndarray]:
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
 
 
-def lower_evolution(builder: CircuitBuilder, gate: Any, time: float, qubits: Sequence[int]) -> None:
-    hamiltonian = _hamiltonian(gate)
+def _exponential(matrix: np.ndarray) -> np.ndarray:
+    """exp(-i·matrix). Products of the matrix keep its small entries; its eigenvectors do not."""
+    from scipy.linalg import expm
+
+    if np.abs(matrix).sum(axis=0).max() < _LARGEST_SQUARED_NORM:
+        return expm(-1j * matrix)
+    energies, states = np.linalg.eigh(matrix)
+    return (states * np.exp(-1j * energies)) @ states.conj().T
+
+
+def _evolve_paulis(
+    builder: CircuitBuilder, hamiltonian: SparsePauliOp, time: float, qubits: Sequence[int]
+) -> None:
+    hamiltonian = hamiltonian.simplify(atol=0, rtol=0)
     x, z, weights = hamiltonian.paulis.x, hamiltonian.paulis.z, hamiltonian.coeffs.real
     for group in _clashing_groups(x, z):
         support = np.flatnonzero((x[group] | z[group]).any(axis=0))
@@ -50,5 +59,58 @@ def lower_evolution(builder: CircuitBuilder, gate: Any, time: float, qubits: Seq
                 "pass circuit.decompose('PauliEvolution')"
             )
         matrix = SparsePauliOp([word[::-1] for word in words], weights[group]).to_matrix()
-        energies, states = np.linalg.eigh(matrix)
-        builder.unitary((states * np.exp(-1j * time * energies)) @ states.conj().T, places)
+        builder.unitary(_exponential(time * matrix), places)
+
+
+def _evolve_projectors(
+    builder: CircuitBuilder, hamiltonian: SparseObservable, time: float, qubits: Sequence[int]
+) -> None:
+    """A projector that every term has, as in a controlled evolution, is a control."""
+    terms = [
+        (dict(zip(places, letters, strict=True)), weight)
+        for letters, places, weight in hamiltonian.to_sparse_list()
+    ]
+    if not terms:
+        return
+    shared = {
+        place: _PROJECTORS[letter]
+        for place, letter in terms[0][0].items()
+        if letter in _PROJECTORS and all(term.get(place) == letter for term, _ in terms)
+    }
+    others = [place for place in range(len(qubits)) if place not in shared]
+    index = {place: at for at, place in enumerate(others)}
+    sparse = [
+        (
+            "".join(letter for place, letter in term.items() if place in index),
+            [index[place] for place in term if place in index],
+            weight,
+        )
+        for term, weight in terms
+    ]
+    limits.check_gates(sum(1 << sum(map(_PROJECTORS.__contains__, term[0])) for term in sparse))
+    rest = SparseObservable.from_sparse_list(sparse, len(others) + 1)
+    # The idle qubit at the end keeps the operator from having none.
+    block = CircuitBuilder(len(others))
+    _evolve_paulis(block, SparsePauliOp.from_sparse_observable(rest), time, range(len(others)))
+    turn = CircuitBuilder(len(shared))
+    for at, (axis, _) in enumerate(map(tuple, shared.values())):
+        if axis == "Y":
+            turn.sdg(at)
+        if axis != "Z":
+            turn.h(at)
+    controls, targets = ([qubits[place] for place in part] for part in (shared, others))
+    values = [int(setting[1]) for setting in shared.values()]
+    builder.compose(turn.build(), controls)
+    builder.compose(controlled(block.build(), values), controls + targets)
+    builder.compose(inverse(turn.build()), controls)
+
+
+def lower_evolution(builder: CircuitBuilder, gate: Any, time: float, qubits: Sequence[int]) -> None:
+    parts = gate.operator if isinstance(gate.operator, list) else [gate.operator]
+    if not all(np.isfinite(time * np.asarray(part.coeffs).real).all() for part in parts):
+        raise InputError("the time or a coefficient of a PauliEvolutionGate is not finite")
+    if all(isinstance(part, SparsePauliOp) for part in parts):
+        _evolve_paulis(builder, SparsePauliOp.sum(parts), time, qubits)
+    else:
+        first, *others = map(SparseObservable, parts)
+        _evolve_projectors(builder, sum(others, first), time, qubits)

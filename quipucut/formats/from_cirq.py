@@ -1,85 +1,23 @@
 """Cirq's circuits. Qubits are numbered in Cirq's own order, which is sorted."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import product
+from numbers import Integral
 from typing import Any
 
 import cirq
+import numpy as np
 
 from quipucut.circuit import Circuit, CircuitBuilder, limits
 from quipucut.circuit.matrices import matrix_of, phase_between
 from quipucut.errors import InputError
-from quipucut.formats.modifiers import controlled
-from quipucut.formats.qsim import lower_fsim
+from quipucut.formats import modifiers
+from quipucut.formats.cirq_gates import has_own_matrix, lowering_of
 from quipucut.formats.source import CONDITIONAL, quoted
 
-_FIRST_POWERS = (
-    (cirq.HPowGate, CircuitBuilder.h),
-    (cirq.XPowGate, CircuitBuilder.x),
-    (cirq.YPowGate, CircuitBuilder.y),
-    (cirq.CXPowGate, CircuitBuilder.cx),
-    (cirq.SwapPowGate, CircuitBuilder.swap),
-    (cirq.ISwapPowGate, CircuitBuilder.iswap),
-    (cirq.CCXPowGate, CircuitBuilder.ccx),
-    (cirq.CCZPowGate, CircuitBuilder.ccz),
-)
-_PAULI_POWERS = (
-    (cirq.ZPowGate, "Z"),
-    (cirq.XPowGate, "X"),
-    (cirq.YPowGate, "Y"),
-    (cirq.ZZPowGate, "ZZ"),
-    (cirq.XXPowGate, "XX"),
-    (cirq.YYPowGate, "YY"),
-)
-
-
-def _radians(turns: float) -> float:
-    return math.pi * (math.remainder(turns, 4) if math.isfinite(turns) else turns)
-
-
-def _apply_power(builder: CircuitBuilder, gate: Any, qubits: list[int]) -> bool:
-    exponent = float(gate.exponent)
-    angle = _radians(exponent)
-    first_power = next((how for kind, how in _FIRST_POWERS if isinstance(gate, kind)), None)
-    axes = next((axes for kind, axes in _PAULI_POWERS if isinstance(gate, kind)), None)
-    if first_power and exponent == 1:
-        first_power(builder, *qubits)
-    elif axes:
-        builder.pauli_rotation(angle, axes, qubits).phase(angle / 2)
-    elif isinstance(gate, cirq.CZPowGate):
-        builder.cp(angle, *qubits)
-    elif isinstance(gate, cirq.ISwapPowGate):
-        builder.xx_plus_yy(-angle, 0.0, *qubits)
-    else:
-        return False
-    builder.phase(_radians(exponent * gate.global_shift))
-    return True
-
-
-def _apply_known(builder: CircuitBuilder, gate: Any, qubits: list[int]) -> bool:
-    if isinstance(gate, cirq.EigenGate):
-        return _apply_power(builder, gate, qubits)
-    if isinstance(gate, cirq.MeasurementGate):
-        if gate.confusion_map:
-            raise InputError("noise is not supported, and this measurement is noisy")
-        if any(gate.invert_mask):
-            raise InputError("an inverted measurement is not supported; put X before it")
-        for qubit in qubits:
-            builder.measure(qubit)
-    elif isinstance(gate, cirq.ResetChannel):
-        builder.reset(*qubits)
-    elif isinstance(gate, cirq.CSwapGate):
-        builder.cswap(*qubits)
-    elif isinstance(gate, cirq.FSimGate):
-        lower_fsim(builder, gate.theta, gate.phi, *qubits)
-    elif isinstance(gate, cirq.PauliStringPhasorGate):
-        plus, minus = float(gate.exponent_pos), float(gate.exponent_neg)
-        axes = "".join("IXYZ"[code] for code in gate.dense_pauli_string.pauli_mask)
-        builder.pauli_rotation(_radians(minus - plus), axes, qubits)
-        builder.phase(_radians((minus + plus) / 2))
-    else:
-        return isinstance(gate, cirq.IdentityGate | cirq.WaitGate)
-    return True
+# Up to here, one state vector finds the global phase that a user's decomposition lacks.
+_MOST_CHECKED_QUBITS = 16
 
 
 def _size(operations: Iterable[Any], sizes: dict[int, int], depth: int) -> int:
@@ -87,82 +25,185 @@ def _size(operations: Iterable[Any], sizes: dict[int, int], depth: int) -> int:
     total = 0
     for operation in operations:
         inner = operation.untagged
-        if isinstance(inner, cirq.CircuitOperation) and isinstance(inner.repetitions, int):
+        inner = getattr(inner, "sub_operation", inner).untagged
+        if isinstance(inner, cirq.CircuitOperation) and isinstance(inner.repetitions, Integral):
             if id(inner.circuit) not in sizes:
                 sizes[id(inner.circuit)] = _size(inner.circuit.all_operations(), sizes, depth + 1)
-            total += abs(inner.repetitions) * max(sizes[id(inner.circuit)], 1)
+            total += abs(int(inner.repetitions)) * max(sizes[id(inner.circuit)], 1)
         total += 1
     return total
 
 
-def _block(operations: Iterable[Any], qubits: Any, depth: int) -> CircuitBuilder:
+def _places(qubits: Sequence[Any]) -> dict[Any, int]:
+    return {qubit: index for index, qubit in enumerate(qubits)}
+
+
+def _block(operations: Iterable[Any], qubits: Sequence[Any], depth: int) -> Circuit:
     builder = CircuitBuilder(len(qubits))
-    places = {qubit: index for index, qubit in enumerate(qubits)}
-    for operation in operations:
-        _apply(builder, operation, places, depth + 1)
-    return builder
+    _play(builder, operations, _places(qubits), depth + 1)
+    return builder.build()
 
 
-def _apply(builder: CircuitBuilder, operation: Any, places: dict[Any, int], depth: int) -> None:
+def _play(
+    builder: CircuitBuilder, operations: Iterable[Any], places: dict[Any, int], depth: int
+) -> None:
     limits.check_nesting(depth, "subcircuits")
-    operation = operation.untagged
-    if any(qubit not in places for qubit in operation.qubits):
-        raise InputError("a gate that allocates qubits of its own is not supported")
-    qubits = [places[qubit] for qubit in operation.qubits]
-    if _apply_known(builder, operation.gate, qubits):
-        return
+    for operation in operations:
+        try:
+            qubits = [places[qubit] for qubit in operation.qubits]
+        except KeyError:
+            raise InputError("a gate that allocates qubits of its own is not supported") from None
+        gate = operation.gate
+        if lowering := lowering_of(type(gate)):
+            lowering(builder, gate, *qubits)
+        else:
+            _apply_other(builder, operation.untagged, places, depth)
+
+
+def _apply_other(
+    builder: CircuitBuilder, operation: Any, places: dict[Any, int], depth: int
+) -> None:
     if cirq.control_keys(operation) or getattr(operation, "repeat_until", None):
         raise InputError(CONDITIONAL)
+    qubits = [places[qubit] for qubit in operation.qubits]
     if isinstance(operation, cirq.CircuitOperation):
-        for inner in operation.mapped_circuit().all_operations():
-            _apply(builder, inner, places, depth + 1)
-    elif not cirq.has_unitary(operation):
-        if cirq.is_measurement(operation):
-            raise InputError(f"{quoted(str(operation))} is not a final measurement of Z")
-        if cirq.has_kraus(operation):
-            raise InputError(f"noise is not supported, and {quoted(str(operation))} is a channel")
-        raise InputError(f"{quoted(str(operation))} has neither a decomposition nor a matrix")
-    elif len(qubits) <= 2 or isinstance(operation.gate, cirq.MatrixGate):
-        # Cirq's first qubit is the highest bit of a matrix's index.
-        builder.unitary(cirq.unitary(operation), qubits[::-1])
+        limits.check_gates(_size([operation], {}, depth))
+        if cirq.has_unitary(operation):
+            # Cirq would invert each gate by itself, and a matrix through its eigenvectors.
+            once = operation.replace(repetitions=1, repetition_ids=None).mapped_circuit()
+            block = _block(once.all_operations(), operation.qubits, depth)
+            builder.compose(modifiers.repeated(block, int(operation.repetitions)), qubits)
+        else:
+            _play(builder, operation.mapped_circuit().all_operations(), places, depth + 1)
+    elif cirq.has_unitary(operation):
+        builder.compose(_unitary(operation, depth), qubits)
+    elif (parts := cirq.decompose_once(operation, None)) is not None and _is_composite(operation):
+        _play(builder, parts, places, depth + 1)
+    elif cirq.is_measurement(operation):
+        raise InputError(f"{quoted(str(operation))} is not a final measurement of Z")
+    elif cirq.has_kraus(operation):
+        raise InputError(f"noise is not supported, and {quoted(str(operation))} is a channel")
     else:
-        builder.compose(_wide_gate(operation, depth), qubits)
+        raise InputError(f"{quoted(str(operation))} has neither a decomposition nor a matrix")
 
 
-def _wide_gate(operation: Any, depth: int) -> Circuit:
-    width = len(operation.qubits)
-    if isinstance(operation.gate, cirq.ControlledGate):
-        settings = list(operation.gate.control_values.expand())
-        if len(settings) == 1:
-            targets = operation.qubits[len(settings[0]) :]
-            base = _block([operation.gate.sub_gate.on(*targets)], targets, depth)
-            return controlled(base.build(), settings[0])
-    parts = cirq.decompose_once(operation, None)
-    block = None if parts is None else _block(parts, operation.qubits, depth)
+def _is_composite(operation: Any) -> bool:
+    """A user's gate that is only its decomposition, which may then prepare or measure."""
+    kind = type(operation.gate or operation)
+    return not kind.__module__.startswith("cirq") and not has_own_matrix(kind)
+
+
+def _controlled(values: Any, target: Any, operation: Any, depth: int) -> Circuit:
+    """Cirq's own matrix is wrong for the control values True and False, so it is never asked."""
+    count = len(operation.qubits) - len(target.qubits)
+    if isinstance(values, cirq.ProductOfSums):
+        # A control that takes both values is none.
+        allowed = {at: {*map(int, choices)} for at, choices in enumerate(values)}
+        controls = [at for at in allowed if len(allowed[at]) < 2]
+        settings = set(product(*(allowed[at] for at in controls)))
+    else:
+        controls, settings = list(range(count)), {tuple(map(int, row)) for row in values.expand()}
+    base = _block([target], target.qubits, depth)
+    limits.check_gates(len(settings) * base.num_gates)
+    builder = CircuitBuilder(len(operation.qubits))
+    # At most one setting holds, so their gates may follow each other.
+    for setting in sorted(settings):
+        qubits = [*controls, *range(count, len(operation.qubits))]
+        builder.compose(modifiers.controlled(base, setting), qubits)
+    return builder.build()
+
+
+def _unitary(operation: Any, depth: int) -> Circuit:
+    gate, qubits = operation.gate, operation.qubits
+    if isinstance(operation, cirq.ControlledOperation):
+        return _controlled(operation.control_values, operation.sub_operation, operation, depth)
+    if isinstance(gate, cirq.ControlledGate):
+        target = gate.sub_gate.on(*qubits[gate.num_controls() :])
+        return _controlled(gate.control_values, target, operation, depth)
+    if isinstance(gate, cirq.ParallelGate):
+        return _block(map(gate.sub_gate.on, qubits), qubits, depth)
+    kind, width = type(operation if gate is None else gate), len(qubits)
+    by_matrix = has_own_matrix(kind)
+    parts = None if by_matrix and width <= 2 else cirq.decompose_once(operation, None)
+    block = None if parts is None else _block(parts, qubits, depth)
+    if block is not None and not by_matrix:
+        return block
     if block is not None and width > limits.MAX_MATRIX_QUBITS:
-        return block.build()
+        checked = width <= _MOST_CHECKED_QUBITS and not kind.__module__.startswith("cirq")
+        return _with_first_column(block, operation) if checked else block
     limits.check_limit(width, limits.MAX_MATRIX_QUBITS, "qubits in a matrix gate")
     # Cirq's decompositions need not keep the global phase, so the matrix has the last word.
-    matrix = cirq.Circuit(operation).unitary(operation.qubits[::-1])
-    if block is not None and (turns := phase_between(matrix, matrix_of(block.build()))) is not None:
-        return block.phase(math.pi * turns).build()
-    return CircuitBuilder(width).unitary(matrix, range(width)).build()
+    return modifiers.with_matrix(block, cirq.Circuit(operation).unitary(qubits[::-1]))
 
 
-def from_cirq(circuit: Any) -> Circuit:
-    limits.check_gates(_size(circuit.all_operations(), {}, 0))
+def _with_first_column(block: Circuit, operation: Any) -> Circuit:
+    column = cirq.Circuit(operation).final_state_vector(
+        qubit_order=operation.qubits[::-1], dtype=np.complex128
+    )
+    turns = phase_between(column, matrix_of(block, 1)[:, 0], 1e-12)
+    if turns is None:
+        raise InputError(f"the decomposition of {quoted(str(operation))} differs from its matrix")
+    return CircuitBuilder(block.num_qubits).compose(block).phase(math.pi * turns).build()
+
+
+def _start(builder: CircuitBuilder, state: Any, places: dict[Any, int]) -> None:
+    """Basis states and products are prepared qubit by qubit, so they may have any width."""
+    count = len(places)
+    if isinstance(state, cirq.ProductState):
+        if set(state.qubits) != set(places):
+            raise InputError("a product state must name each qubit of the circuit")
+        for qubit, factor in state:
+            builder.prepare(factor.state_vector(), [places[qubit]])
+        return
+    if isinstance(state, Integral):
+        if not 0 <= int(state) < 1 << count:
+            raise InputError(f"{state} is not a basis state of {count} qubits")
+        state = [int(state) >> shift & 1 for shift in reversed(range(count))]
+    values = np.asarray(state.data if isinstance(state, cirq.QuantumState) else state)
+    if values.shape == (count,):
+        if not np.isin(values, (0, 1)).all():
+            raise InputError("each qubit's value must be 0 or 1")
+        for qubit in np.flatnonzero(values).tolist():
+            builder.x(qubit)
+    else:
+        vector = values.reshape(-1) if values.shape == (2,) * count else values
+        builder.prepare(vector, range(count)[::-1])
+
+
+def _check_bound(circuit: Any) -> None:
     if names := sorted(cirq.parameter_names(circuit)):
         listed = ", ".join(names[:5])
         raise InputError(f"unbound parameters: {listed}; bind them with cirq.resolve_parameters")
-    qubits = sorted(circuit.all_qubits())
+
+
+def from_cirq(
+    circuit: Any, qubits: Sequence[Any] | None = None, initial_state: Any = None
+) -> Circuit:
+    """Convert a circuit.
+
+    Args:
+        qubits: In the order wanted, idle ones included. By default the circuit's own, sorted.
+        initial_state: As for Cirq's simulators: an index, a bit for each qubit, a vector, a tensor
+            or a `cirq.ProductState`. The first qubit is the highest bit.
+    """
+    used = circuit.all_qubits()
+    qubits = sorted(used) if qubits is None else qubits
+    places = _places(qubits)
+    if len(places) < len(qubits) or not used <= places.keys():
+        raise InputError("the order of the qubits must name each qubit of the circuit once")
     if qudit := next((qubit for qubit in qubits if qubit.dimension != 2), None):
         raise InputError(f"{qudit} is not a qubit: it has {qudit.dimension} levels")
     builder = CircuitBuilder(len(qubits))
-    places = {qubit: index for index, qubit in enumerate(qubits)}
+    try:
+        if initial_state is not None:
+            _start(builder, initial_state, places)
+    except InputError as error:
+        raise InputError(f"the initial state: {error}") from None
     for index, moment in enumerate(circuit):
         try:
-            for operation in moment:
-                _apply(builder, operation, places, 0)
-        except InputError as error:
+            _play(builder, moment.operations, places, 0)
+        except (InputError, TypeError, ValueError) as error:
+            # Looking for symbols takes longer than converting, so it waits until one is met.
+            _check_bound(circuit)
             raise InputError(f"moment {index} of the circuit: {error}") from None
-    return builder.build()
+    return builder.build(labels=qubits)

@@ -1,12 +1,13 @@
 """Qiskit's circuits, which are also what its two OpenQASM parsers give."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from qiskit.circuit import (
     AnnotatedOperation,
     ControlFlowOp,
+    ControlledGate,
     ControlModifier,
     Gate,
     Instruction,
@@ -15,31 +16,25 @@ from qiskit.circuit import (
     library,
 )
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Clifford, Operator
+from qiskit.quantum_info import Clifford
 
 from quipucut.circuit import Circuit, CircuitBuilder, limits
-from quipucut.circuit.matrices import matrix_of
 from quipucut.errors import InputError
 from quipucut.formats import modifiers
-from quipucut.formats.evolution import lower_evolution
-from quipucut.formats.qiskit_gates import LOWERINGS, as_standard_gate, home_of
+from quipucut.formats.qiskit_gates import LOWERINGS, as_standard_gate, home_of, number
+from quipucut.formats.qiskit_library import INITIAL_STATES, isometry, lowering_of, state_vector
 from quipucut.formats.source import CONDITIONAL, quoted
 
-_MULTI_CONTROLLED = (library.MCXGate, library.C3XGate, library.C4XGate, library.MCPhaseGate)
-_NOISE = ("kraus", "quantum_channel", "roerror", "superop")
+_CONTROLLED = (
+    ControlledGate,
+    library.MCXGate,
+    library.C3XGate,
+    library.C4XGate,
+    library.MCPhaseGate,
+)
+_NOISE = ("kraus", "quantum_channel", "roerror", "superop", "set_superop")
 _STEPS_BEFORE_CENSUS = 20_000
 _MOST_BLOCKS_KEPT = 100_000
-
-
-def _number(value: Any) -> float:
-    try:
-        return float(value)
-    except OverflowError:
-        raise InputError("an angle is not finite") from None
-    except (TypeError, RuntimeError):
-        if unbound := sorted(map(str, getattr(value, "parameters", ()))):
-            raise InputError(f"unbound parameters: {', '.join(unbound[:5])}") from None
-        raise InputError(f"the angle {value} is not a real number") from None
 
 
 def _estimated_size(operation: Any, sizes: dict[Any, int], depth: int) -> int:
@@ -69,6 +64,7 @@ class Converter:
         self._blocks: dict[tuple[Any, ...], Circuit] = {}
         self._open: list[Any] = []
         self._steps = 0
+        self._blocks_open = 0
         self._next_census = _STEPS_BEFORE_CENSUS
         self.position = 0
         """Of the outermost instruction being played."""
@@ -82,7 +78,7 @@ class Converter:
     ) -> None:
         places = dict(zip(circuit.qubits, qubits, strict=True))
         places.update(zip(circuit.clbits, bits, strict=False))
-        builder.phase(_number(circuit.global_phase))
+        builder.phase(number(circuit.global_phase))
         self.play_steps(builder, circuit.data, places)
 
     def play_steps(self, builder: CircuitBuilder, steps: Any, places: dict[Any, int]) -> None:
@@ -93,7 +89,7 @@ class Converter:
                 self.position = position
             qubits = [places[qubit] for qubit in step.qubits]
             if step.is_standard_gate() and (lowering := LOWERINGS.get(step.name)):
-                lowering(builder, *map(_number, step.params), *qubits)
+                lowering(builder, *map(number, step.params), *qubits)
             else:
                 self._apply(builder, step.operation, qubits, [places[b] for b in step.clbits])
 
@@ -120,15 +116,26 @@ class Converter:
         finally:
             self._open.pop()
 
-    def _block(self, operation: Any) -> Circuit:
-        builder = CircuitBuilder(operation.num_qubits)
-        single = QuantumCircuit(operation.num_qubits)
-        single.append(operation, single.qubits, copy=False)
-        self.play(builder, single, range(operation.num_qubits))
+    def _lowered(self, circuit: QuantumCircuit) -> Circuit:
+        """As a block, which may act on any state."""
+        builder = CircuitBuilder(circuit.num_qubits)
+        self._blocks_open += 1
+        try:
+            self.play(builder, circuit, range(circuit.num_qubits))
+        finally:
+            self._blocks_open -= 1
         return builder.build()
 
+    def _block(self, operation: Any) -> Circuit:
+        single = QuantumCircuit(operation.num_qubits)
+        single.append(operation, single.qubits, copy=False)
+        return self._lowered(single)
+
+    def _are_fresh(self, builder: CircuitBuilder, qubits: Sequence[int]) -> bool:
+        return not self._blocks_open and all(map(builder.is_fresh, qubits))
+
     def _named_block(self, gate: Any) -> Circuit:
-        angles = [_number(value) for value in gate.params]
+        angles = [number(value) for value in gate.params]
         key = (gate.name, *angles)
         if key not in self._blocks:
             builder = CircuitBuilder(gate.num_qubits)
@@ -172,14 +179,17 @@ class Converter:
             raise InputError(f"noise is not supported, and {name} is a noise channel")
         elif name in ("store", "break_loop", "continue_loop"):
             raise InputError(CONDITIONAL)
-        elif kind is library.UnitaryGate:
-            builder.unitary(operation.to_matrix(), qubits)
-        elif kind is library.PauliEvolutionGate:
-            lower_evolution(builder, operation, _number(operation.time), qubits)
-        elif kind is library.PermutationGate:
-            _permute(builder, operation.pattern.tolist(), qubits)
-        elif kind in _MULTI_CONTROLLED:
-            base = self._block(operation.base_gate)
+        elif name in INITIAL_STATES:
+            if not self._are_fresh(builder, qubits):
+                raise InputError(f"{name} is supported only before any gate on its qubits")
+            INITIAL_STATES[name](builder, operation.params[0], qubits)
+        elif lowering := lowering_of(operation):
+            lowering(builder, operation, qubits)
+        elif kind is library.StatePreparation and (state := state_vector(operation)) is not None:
+            self._embed(builder, state[:, None], qubits, operation.name.endswith("_dg"))
+        elif kind is library.Isometry:
+            self._embed(builder, operation.iso_data, qubits)
+        elif kind in _CONTROLLED and (base := self._base_block(operation)):
             builder.compose(modifiers.controlled(base, _control_values(operation)), qubits)
         elif kind is AnnotatedOperation:
             builder.compose(self._modified(operation), qubits)
@@ -190,37 +200,56 @@ class Converter:
             return name in ("barrier", "delay") or name.startswith("save_")
         return True
 
+    def _embed(
+        self, builder: CircuitBuilder, columns: np.ndarray, qubits: list[int], undo: bool = False
+    ) -> None:
+        """An isometry from the first qubits, or its inverse. Helper qubits stay idle."""
+        inputs, width = (size.bit_length() - 1 for size in columns.shape[::-1])
+        fresh = not undo and self._are_fresh(builder, qubits[inputs:width])
+        if fresh and not inputs:
+            builder.prepare(columns[:, 0], qubits[:width])
+            return
+        theirs = lambda: self._lowered(library.Isometry(columns, 0, 0).definition)  # noqa: E731
+        block = isometry(columns, None if fresh else theirs)
+        builder.compose(modifiers.inverse(block) if undo else block, qubits[:width])
+
+    def _base_block(self, gate: Any) -> Circuit | None:
+        """What a controlled gate controls, where its base gate says all of that."""
+        base = gate.base_gate
+        if base is None or base.num_qubits + gate.num_ctrl_qubits != gate.num_qubits:
+            return None
+        if base.name == "u" and len(base.params) == 4:
+            # A controlled CUGate keeps its phase as one more parameter of U.
+            theta, phi, lam, gamma = map(number, base.params)
+            return CircuitBuilder(1).u(theta, phi, lam, 0).phase(gamma).build()
+        # Binding a circuit's parameters does not reach the definition of a base gate.
+        own = not home_of(base).startswith("qiskit.circuit.library")
+        if own and base.definition is not None and base.definition.num_parameters:
+            return None
+        return self._block(base)
+
     def _modified(self, operation: Any) -> Circuit:
         block = self._block(operation.base_op)
         for modifier in operation.modifiers:
-            width = block.num_qubits
             if isinstance(modifier, InverseModifier):
                 block = modifiers.inverse(block)
             elif isinstance(modifier, ControlModifier):
                 block = modifiers.controlled(block, _control_values(modifier))
-            elif not math.isfinite(power := _number(modifier.power)):
-                raise InputError(f"the power {power} is not finite")
-            elif power.is_integer():
-                block = modifiers.repeated(block, int(power))
             else:
-                limits.check_limit(width, limits.MAX_MATRIX_QUBITS, "qubits in a fractional power")
-                matrix = Operator(matrix_of(block)).power(power, assume_unitary=True).data
-                block = CircuitBuilder(width).unitary(matrix, range(width)).build()
+                block = modifiers.power(block, number(modifier.power))
             self._count(block.num_gates)
         return block
 
     def _apply_definition(
         self, builder: CircuitBuilder, operation: Any, qubits: list[int], bits: list[int]
     ) -> None:
-        own_matrix = (
-            isinstance(operation, Gate)
-            and hasattr(operation, "__array__")
-            and not home_of(operation).startswith("qiskit.")
-        )
         definition = getattr(operation, "definition", None)
-        if own_matrix and (definition is None or len(qubits) <= 2):
-            # Qiskit prefers a gate's matrix to its definition, which often lacks the global phase.
+        # Qiskit prefers a gate's matrix to its definition, which often lacks the global phase.
+        if _has_own_matrix(operation) and (definition is None or len(qubits) <= 2):
             builder.unitary(operation.to_matrix(), qubits)
+        elif _has_own_matrix(operation) and len(qubits) <= limits.MAX_MATRIX_QUBITS:
+            matrix = np.asarray(operation.to_matrix(), complex)
+            builder.compose(modifiers.with_matrix(self._lowered(definition), matrix), qubits)
         elif definition is None:
             raise InputError(f"{quoted(operation.name)} has neither a definition nor a matrix")
         else:
@@ -231,15 +260,10 @@ def _control_values(operation: Any) -> list[int]:
     return [operation.ctrl_state >> index & 1 for index in range(operation.num_ctrl_qubits)]
 
 
-def _permute(builder: CircuitBuilder, pattern: list[int], qubits: list[int]) -> None:
-    """Move what qubit `pattern[k]` holds to qubit k."""
-    for start in range(len(pattern)):
-        here = start
-        while pattern[here] not in (start, here):
-            source = pattern[here]
-            builder.swap(qubits[here], qubits[source])
-            pattern[here], here = here, source
-        pattern[here] = here
+def _has_own_matrix(operation: Any) -> bool:
+    if not isinstance(operation, Gate) or home_of(operation).startswith("qiskit."):
+        return False
+    return hasattr(operation, "__array__") or type(operation).to_matrix is not Gate.to_matrix
 
 
 def from_qiskit(circuit: QuantumCircuit) -> Circuit:

@@ -1,19 +1,25 @@
 """The inverse, the powers and the controlled forms of a block of gates, global phase included."""
 
+import math
+import sys
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import islice, takewhile
+from typing import Any
 
 import numpy as np
 
 from quipucut.circuit import Circuit, CircuitBuilder, gates, limits
-from quipucut.circuit.matrices import diagonalise, matrix_of, rounded
-from quipucut.circuit.precision import SMALL
+from quipucut.circuit.matrices import diagonalise, matrix_of, phase_between, rounded
+from quipucut.circuit.precision import SMALL, without_rounding
 from quipucut.circuit.tape import Tape, add_turns
+from quipucut.errors import InputError
 
 # Up to here one rotation for each parity of the qubits is fewer than Qiskit's synthesis needs.
 _MOST_PARITY_QUBITS = 6
+# As in Qiskit, an eigenvalue this near to -1, from either side, is e^(iπ).
+_BRANCH_CUT = 1e-12
 # How far back a gate looks for its inverse.
 _LOOK_BACK = 24
 _TURNS = {gates.Z: 1.0, gates.S: 0.5, gates.SDG: -0.5, gates.CZ: 1.0}
@@ -127,6 +133,64 @@ def _self_cancelling(ops: list[list[int]], angles: list[float]) -> set[int]:
     return cancelled
 
 
+def _principal(turns: Any) -> Any:
+    return turns - 2 * np.ceil((turns - 1 - _BRANCH_CUT) / 2)
+
+
+def _scaled(block: Circuit, exponent: float) -> Circuit | None:
+    """(C·D·C†)^p = C·D^p·C†, for a Clifford C and phases D too small to reach the branch cut."""
+    ops, angles = block.ops.tolist(), block.angles.tolist()
+    total = sum(map(abs, angles)) + abs(block.global_phase)
+    if total >= 1 - _BRANCH_CUT:
+        return None
+    if len(_self_cancelling(ops, angles)) + block.num_rotations < len(ops):
+        return None
+    # Phases commute if no other gate parts them, and very small ones do to within rounding.
+    turned: set[int] = set()
+    closed = False
+    for (_, *qubits), turns in zip(ops, angles, strict=True):
+        if turns and closed and total**2 > sys.float_info.epsilon:
+            return None
+        if turns:
+            turned.update(qubits)
+        else:
+            closed = closed or not turned.isdisjoint(qubits)
+    tape = Tape()
+    tape.global_phase(block.global_phase * exponent)
+    for (kind, first, second), turns in zip(ops, angles, strict=True):
+        if turns:
+            _phase_if_all(tape, turns * exponent, list(dict.fromkeys((first, second))))
+        else:
+            tape.gate(kind, first, second)
+    return tape.circuit(block.num_qubits)
+
+
+def power(block: Circuit, exponent: float) -> Circuit:
+    """Any real power. A fraction multiplies the eigenvalues' arguments, taken in (-π, π]."""
+    if not math.isfinite(exponent):
+        raise InputError(f"the power {exponent} is not finite")
+    if float(exponent).is_integer():
+        return repeated(block, int(exponent))
+    if scaled := _scaled(block, exponent):
+        return scaled
+    width = block.num_qubits
+    limits.check_limit(width, limits.MAX_MATRIX_QUBITS, "qubits in a fractional power")
+    matrix = without_rounding(matrix_of(block))
+    if width == 1:
+        polar, azimuth, common, gap = diagonalise(matrix)
+        first = float(_principal(common))
+        gap -= 2 * round((first + gap - _principal(first + gap)) / 2)
+        tape = Tape()
+        _control_one(tape, (polar, azimuth, first * exponent, gap * exponent), [], 0)
+        return tape.circuit(1)
+    from scipy.linalg import schur
+
+    triangle, basis = schur(matrix, output="complex")
+    turns = _principal(np.angle(np.diag(triangle)) / math.pi) * exponent
+    matrix = (basis * np.exp(1j * math.pi * turns)) @ basis.conj().T
+    return CircuitBuilder(width).unitary(rounded(matrix), range(width)).build()
+
+
 def _control_each(tape: Tape, block: Circuit, controls: list[int]) -> None:
     _phase_if_all(tape, block.global_phase, controls)
     ops, angles = (block.ops + np.array([0, 1, 1]) * len(controls)).tolist(), block.angles.tolist()
@@ -168,3 +232,17 @@ def controlled(block: Circuit, values: Sequence[int]) -> Circuit:
     for control in zeros:
         tape.single(gates.X, control)
     return tape.circuit(len(values) + block.num_qubits)
+
+
+def with_matrix(block: Circuit | None, matrix: np.ndarray) -> Circuit:
+    """A library's decomposition of a gate, mended to have the gate's own matrix.
+
+    Most lack only the global phase. One that differs in more, or loses small entries, is replaced.
+    """
+    width = len(matrix).bit_length() - 1
+    builder, sizes = CircuitBuilder(width), np.abs(without_rounding(matrix))
+    if block is not None and sizes[sizes > 0].min() >= SMALL:
+        turns = phase_between(matrix, matrix_of(block))
+        if turns is not None:
+            return builder.compose(block).phase(math.pi * turns).build()
+    return builder.unitary(matrix, range(width)).build()

@@ -5,11 +5,10 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from qiskit.circuit import Gate, library
-
 from quipucut.circuit import Circuit, CircuitBuilder
 from quipucut.circuit.gates import CX
 from quipucut.circuit.matrices import matrix_of, phase_between
+from quipucut.errors import InputError
 
 _SAME_NAME = (
     "id h x y z s sdg t tdg sx sxdg p rx ry rz r u cx cy cz ch cp cs csdg csx crx cry crz cu "
@@ -30,6 +29,8 @@ LOWERINGS: dict[str, Callable[..., Any]] = {
 @cache
 def standard_gates() -> dict[str, tuple[Any, int, int]]:
     """The class, number of angles and number of qubits for each name that OpenQASM files use."""
+    from qiskit.circuit import Gate, library
+
     known = {
         name: (gate.base_class, len(gate.params), gate.num_qubits)
         for name, gate in library.get_standard_gate_name_mapping().items()
@@ -43,6 +44,18 @@ def standard_gates() -> dict[str, tuple[Any, int, int]]:
         "c4x": (library.C4XGate, 0, 5),
         "u0": (lambda duration: library.IGate(), 1, 1),
     }
+
+
+def number(value: Any) -> float:
+    """A gate's parameter, which may be an expression with everything bound."""
+    try:
+        return float(value)
+    except OverflowError:
+        raise InputError("an angle is not finite") from None
+    except (TypeError, RuntimeError):
+        if unbound := sorted(map(str, getattr(value, "parameters", ()))):
+            raise InputError(f"unbound parameters: {', '.join(unbound[:5])}") from None
+        raise InputError(f"the angle {value} is not a real number") from None
 
 
 def home_of(operation: Any) -> str:

@@ -72,7 +72,6 @@ def test_object_keeps_idle_qubits_and_ignores_annotations():
         ("DEPOLARIZE1(0.01) 0", "noise"),
         ("M(0.01) 0", "noise"),
         ("CX rec[-1] 0", "conditional"),
-        ("MR 0", "mid-circuit measurement"),
         ("R 0", "in use"),
         ("RX(0.5) 0", "R_X"),
         ("MX 0", "only final measurements of Z"),
