@@ -33,10 +33,14 @@ class PreparedCircuit(Circuit):
         object.__setattr__(self, "rest", rest)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        count = self.num_gates - self.rest.num_gates
+        count = self.num_preparing_gates
         phase = self.global_phase - self.rest.global_phase
         preparation = Circuit(self.num_qubits, self.ops[:count], self.angles[:count], phase)
         return PreparedCircuit, (self.states, preparation, self.rest)
+
+    @property
+    def num_preparing_gates(self) -> int:
+        return self.num_gates - self.rest.num_gates
 
     def initial_vector(self) -> np.ndarray:
         """The state on which `rest` acts. Bit i of its index is qubit i."""

@@ -54,7 +54,7 @@ def _play(
         except KeyError:
             raise InputError("a gate that allocates qubits of its own is not supported") from None
         gate = operation.gate
-        if lowering := lowering_of(type(gate)):
+        if lowering := lowering_of(gate.__class__):
             lowering(builder, gate, *qubits)
         else:
             _apply_other(builder, operation.untagged, places, depth)
@@ -163,8 +163,8 @@ def _start(builder: CircuitBuilder, state: Any, places: dict[Any, int]) -> None:
     if values.shape == (count,):
         if not np.isin(values, (0, 1)).all():
             raise InputError("each qubit's value must be 0 or 1")
-        for qubit in np.flatnonzero(values).tolist():
-            builder.x(qubit)
+        for place in np.flatnonzero(values).tolist():
+            builder.x(place)
     else:
         vector = values.reshape(-1) if values.shape == (2,) * count else values
         builder.prepare(vector, range(count)[::-1])
