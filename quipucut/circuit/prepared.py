@@ -33,10 +33,14 @@ class PreparedCircuit(Circuit):
         object.__setattr__(self, "rest", rest)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        count = self.num_preparing_gates
-        phase = self.global_phase - self.rest.global_phase
-        preparation = Circuit(self.num_qubits, self.ops[:count], self.angles[:count], phase)
-        return PreparedCircuit, (self.states, preparation, self.rest)
+        return PreparedCircuit, (self.states, self._preparation(), self.rest)
+
+    def _preparation(self) -> Circuit:
+        count, phase = self.num_preparing_gates, self.global_phase - self.rest.global_phase
+        return Circuit(self.num_qubits, self.ops[:count], self.angles[:count], phase)
+
+    def with_rest(self, rest: Circuit) -> "PreparedCircuit":
+        return PreparedCircuit(self.states, self._preparation(), rest)
 
     @property
     def num_preparing_gates(self) -> int:

@@ -52,6 +52,10 @@ def _multiplexed_rotation(builder: CircuitBuilder, gate: Any, qubits: list[int])
     builder.multiplexed_rotation(angles, gate.name[3].upper(), qubits[1:], qubits[0])
 
 
+def _pauli_rotation(builder: CircuitBuilder, gate: Any, qubits: list[int]) -> None:
+    builder.pauli_rotation(number(gate.params[0]), gate.pauli().to_label()[::-1], qubits)
+
+
 def lowering_of(operation: Any) -> Callable[[CircuitBuilder, Any, list[int]], Any] | None:
     """lowering(builder, operation, qubits), for a gate whose numbers fix its whole matrix."""
     kind = getattr(operation, "base_class", type(operation))
@@ -59,6 +63,8 @@ def lowering_of(operation: Any) -> Callable[[CircuitBuilder, Any, list[int]], An
         return _from_matrix
     if kind is library.PauliEvolutionGate:
         return lambda builder, gate, at: lower_evolution(builder, gate, number(gate.time), at)
+    if kind is getattr(library, "PauliProductRotationGate", None):
+        return _pauli_rotation
     if kind is library.PermutationGate:
         return _permute
     if kind is library.DiagonalGate:
