@@ -15,7 +15,9 @@ from quipucut.runtime.keywords import checks_keywords
 
 _FIRST_CODE = re.compile(r"^[ \t]*+([^#\s][^#\n]*)", re.MULTILINE)
 _OPENQASM = re.compile(
-    r"/[/*]|(OPENQASM|include|qreg|creg|qubit|bit|gate|opaque|const|input)\b|.*;", re.IGNORECASE
+    r"/[/*]|(OPENQASM|include|qreg|creg|qubit|bit|gate|opaque|const|input|def|pragma)\b"
+    r"|(\w+\[[^\]]*\])?+.*;",  # A tag of Stim's may hold a semicolon.
+    re.IGNORECASE,
 )
 _QSIM = re.compile(r"\d+(\s|$)")
 _VERSION_3 = re.compile(r"\b(?:qu)?bit\s*+\[\s*+\w++\s*+\]\s*+\w|(?:^|;)[ \t]*+qubit\s|\$\d", re.M)

@@ -1,4 +1,4 @@
-"""Stim's text format, with Clifft's T gates and rotations. Angles are in half-turns."""
+"""Stim's text format, with Clifft's and Tsim's T gates and rotations. Angles are in half-turns."""
 
 import math
 import re
@@ -21,14 +21,21 @@ from quipucut.formats.source import (
     whole_number,
 )
 from quipucut.formats.stim_gates import ROTATIONS, fixed_gates
+from quipucut.formats.stim_products import PRODUCT_TURNS, phase_rotation, products
+from quipucut.formats.stim_tags import TSIM_U3, tagged_gate
 
 _INSTRUCTION = re.compile(r"(\w+)(?:\[([^\]]*)\])?\s*(?:\(([^)]*)\))?(.*)")
-_TAG_WITH_HASH = re.compile(r"^([ \t]*\w+\[)[^\]\n#]*#[^\]\n]*\]", re.MULTILINE)
-_TAG_FOR_A_GATE = re.compile(r"T|(R_[XYZ]+|R_PAULI|U3)\(.*")
+_TAG_WITH_HASH = re.compile(r"^[ \t]*\w+\[[^\]\n#]*#[^\]\n]*\]", re.MULTILINE)
+_SWEEP_BIT = re.compile(r"sweep\[\d+\]", re.IGNORECASE)
+_NAMED_QUBIT = re.compile(r"(?<!\S)!?[XYZxyz]?(\d+)(?!\S)")
 _NOISE = re.compile(r"\w*_ERROR|E|DEPOLARIZE\d|PAULI_CHANNEL_\d|HERALDED_\w+")
 _ANNOTATIONS = ("TICK", "DETECTOR", "OBSERVABLE_INCLUDE", "SHIFT_COORDS", "I_ERROR", "II_ERROR")
 _OTHER_MEASUREMENTS = ("MX", "MY", "MRX", "MRY", "MXX", "MYY", "MZZ", "MPP", "MPAD", "EXP_VAL")
-_PRODUCT_TURNS = {"SPP": 0.5, "SPP_DAG": -0.5}
+_CLASSICAL_SIDES = {
+    **dict.fromkeys(("CX", "CNOT", "ZCX", "CY", "ZCY"), (0,)),
+    **dict.fromkeys(("XCZ", "YCZ"), (1,)),
+    **dict.fromkeys(("CZ", "ZCZ"), (0, 1)),
+}
 _DIRECT = {
     **{name: getattr(CircuitBuilder, name.lower()) for name in (*"HSTXYZ", "CX", "CZ", "SWAP")},
     "CNOT": CircuitBuilder.cx,
@@ -59,7 +66,9 @@ def _compose(block: Circuit, builder: CircuitBuilder, *qubits: int) -> None:
     builder.compose(block, qubits)
 
 
-def _rotate(axes: str, phase: float, builder: CircuitBuilder, angle: float, *qubits: int) -> None:
+def _rotate(
+    axes: str, qubits: list[int], phase: float, builder: CircuitBuilder, angle: float, *named: int
+) -> None:
     builder.pauli_rotation(angle, axes, qubits).phase(phase)
 
 
@@ -67,7 +76,7 @@ def _qubits(words: Sequence[str]) -> list[int]:
     try:
         return [whole_number(word, "a qubit") for word in words]
     except InputError:
-        if any(word.lower().startswith(("rec[", "sweep[")) for word in words):
+        if any(word.lower().startswith("rec[") for word in words):
             raise InputError(CONDITIONAL) from None
         raise
 
@@ -110,50 +119,74 @@ class _Reader:
             self._grow(block.size * block.times)
 
     def _add_products(self, line: int, name: str, arguments: list[float], targets: str) -> None:
-        if name == "R_PAULI":
-            (angle,), phase = _radians(name, arguments, 1), 0.0
-        else:
-            _radians(name, arguments, 0)
-            angle = math.pi * _PRODUCT_TURNS[name]
-            phase = angle / 2
-        for product in "*".join(part.strip() for part in targets.upper().split("*")).split():
-            factors = [factor.removeprefix("!") for factor in product.split("*")]
-            if not all(factor[:1] in ("X", "Y", "Z") for factor in factors):
-                raise InputError(f"{quoted(product)} is not a Pauli product such as X0*Z1")
-            lowering = partial(_rotate, "".join(factor[0] for factor in factors), phase)
-            qubits = _qubits([factor[1:] for factor in factors])
-            self._add(line, lowering, ((-1) ** product.count("!") * angle,), len(qubits), qubits)
-            self._grow(len(qubits))
+        angles = _radians(name, arguments, int(name == "R_PAULI"))
+        for sign, axes, qubits, named in products(targets):
+            angle, phase = (sign * angles[0], 0.0) if angles else phase_rotation(name, sign)
+            lowering = partial(_rotate, axes, qubits, phase)
+            self._add(line, lowering, (angle,), len(named), named)
+            self._grow(len(named))
+
+    def _add_swept(self, line: int, name: str, lowering: Any, words: list[str]) -> None:
+        """Sweep bits are 0, as in Stim's samplers, so a gate that one controls does nothing."""
+        if len(words) % 2:
+            raise InputError(f"{name} takes its qubits in groups of 2, not {len(words)}")
+        for pair in zip(words[::2], words[1::2], strict=True):
+            swept = [side for side, word in enumerate(pair) if _SWEEP_BIT.fullmatch(word)]
+            if any(side not in _CLASSICAL_SIDES.get(name, ()) for side in swept):
+                raise InputError(
+                    f"a sweep bit can only control a Pauli gate, unlike in {name} here"
+                )
+            qubits = _qubits([word for side, word in enumerate(pair) if side not in swept])
+            if swept:
+                self._see(qubits)
+            else:
+                self._add(line, lowering, (), 2, qubits)
 
     def read(self, line: int, code: str) -> None:
-        if code == "}":
-            self._close()
-            return
+        """A brace may be followed by more on its line."""
+        while code:
+            if code[0] == "}":
+                self._close()
+                code = code[1:].lstrip()
+            else:
+                code = self._read_instruction(line, code).lstrip()
+
+    def _read_instruction(self, line: int, code: str) -> str:
+        """Returns what is left of the line."""
         parts = _INSTRUCTION.fullmatch(code)
         if not parts:
             raise InputError(f"{quoted(code)} is not a Stim instruction")
         name, tag, listed, targets = parts[1].upper(), parts[2], parts[3] or "", parts[4]
         arguments = [real_number(word.strip()) for word in listed.split(",") if listed.strip()]
-        if tag and _TAG_FOR_A_GATE.fullmatch(tag):
-            raise InputError(
-                f"Stim ignores the tag in {name}[{tag[:40]}], while other tools read it as a gate; "
-                "write T, T_DAG or a rotation such as R_Z(0.25)"
-            )
+        if tag and (tagged := tagged_gate(name, tag)):
+            _radians(name, arguments, 0)
+            name, arguments = tagged
         if name == "REPEAT":
-            if not targets.endswith("{"):
+            count, brace, rest = targets.partition("{")
+            if not brace:
                 raise InputError("a loop must open as REPEAT count {")
             limits.check_nesting(len(self.open), "loops")
-            self.open.append(_Block(line, whole_number(targets[:-1].strip(), "a loop's count")))
-        elif name in _PRODUCT_TURNS or name == "R_PAULI":
+            self.open.append(_Block(line, whole_number(count.strip(), "a loop's count")))
+            return rest
+        if name in PRODUCT_TURNS or name == "R_PAULI":
             self._add_products(line, name, arguments, targets)
-        elif name not in _ANNOTATIONS:
+        elif name in _ANNOTATIONS:
+            # Stim counts every qubit that is named, here too.
+            self._see(_qubits(_NAMED_QUBIT.findall(targets)))
+        else:
             self._read_gate(line, name, arguments, targets.split())
+        return ""
 
     def _read_gate(self, line: int, name: str, arguments: list[float], words: list[str]) -> None:
         lowering: Callable[..., Any]
         if block := fixed_gates().get(name):
             width, count = block.num_qubits, 0
             lowering = _DIRECT.get(name) or partial(_compose, block)
+            if width == 2 and not arguments and any(map(_SWEEP_BIT.fullmatch, words)):
+                self._add_swept(line, name, lowering, words)
+                return
+        elif name == TSIM_U3:
+            width, count, lowering = 1, 3, CircuitBuilder.u
         elif name in ROTATIONS:
             width, count, lowering = ROTATIONS[name]
         elif name in _COLLAPSING:
@@ -166,7 +199,7 @@ class _Reader:
             self.open[-1].unitary = False
             width, count, lowering, arguments = 1, 0, _COLLAPSING[name], []
         elif name == "QUBIT_COORDS" or (_NOISE.fullmatch(name) and not any(arguments)):
-            self._see(_qubits([word.lstrip("XYZ") for word in words]))
+            self._see(_qubits([word.lstrip("XYZxyz") for word in words]))
             return
         elif _NOISE.fullmatch(name):
             raise InputError(f"noise is not supported, and {name} is a noise channel")
@@ -217,14 +250,14 @@ def is_instruction(code: str) -> bool:
     """Whether a line starts with the name of one of Stim's instructions."""
     name = parts[1].upper() if (parts := _INSTRUCTION.match(code)) else ""
     tables = (fixed_gates(), ROTATIONS, _COLLAPSING, _ANNOTATIONS, _OTHER_MEASUREMENTS)
-    named = name in ("REPEAT", "QUBIT_COORDS", "R_PAULI", *_PRODUCT_TURNS)
+    named = name in ("REPEAT", "QUBIT_COORDS", "R_PAULI", *PRODUCT_TURNS)
     return named or any(name in table for table in tables) or bool(_NOISE.fullmatch(name))
 
 
 def read_stim(text: str) -> Circuit:
     reader, builder = _Reader(), CircuitBuilder(0)
     outermost = reader.open[0]
-    for line, code in code_lines(_TAG_WITH_HASH.sub(r"\1]", text)):
+    for line, code in code_lines(_TAG_WITH_HASH.sub(lambda tag: tag[0].replace("#", " "), text)):
         try:
             reader.read(line, code)
         except InputError as error:

@@ -3,8 +3,10 @@ import math
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import UGate
 
 from quipucut import InputError, loads
+from quipucut.circuit.matrices import matrix_of
 from quipucut.formats import as_circuit
 from tests.formats.checks import assert_matrix, contents
 
@@ -35,6 +37,69 @@ def test_pauli_products():
     for product, gate in [("SPP X0*X1", "SQRT_XX"), ("SPP_DAG Y0 * Y1", "SQRT_YY_DAG")]:
         assert_matrix(loads(product), stim.gate_data(gate).unitary_matrix)
     assert_matrix(loads("SPP !Z0"), np.diag([1j, 1]))
+
+
+def test_products_with_a_repeated_qubit():
+    rng = np.random.default_rng(0)
+    signs = set()
+    for _ in range(60):
+        word = "*".join(f"{rng.choice(list('XYZ'))}{rng.integers(2)}" for _ in range(5))
+        product = math.prod(map(stim.PauliString, word.split("*")), start=stim.PauliString(2))
+        signs.add(product.sign)
+        if product.sign.imag:
+            with pytest.raises(InputError, match="not Hermitian"):
+                loads(f"SPP {word}")
+        else:
+            matrix = product.to_unitary_matrix(endian="little")
+            assert_matrix(loads(f"I 1\nSPP {word}"), ((1 + 1j) * np.eye(4) + (1 - 1j) * matrix) / 2)
+    assert signs == {1, -1, 1j, -1j}
+    assert_matrix(loads("SPP X0*X0"), np.eye(2))
+
+
+@pytest.mark.parametrize(
+    ("tsim", "plain"),
+    [
+        ("TPP Z0", "T 0"),
+        ("TPP_DAG X0*Z1", "H 0\nCX 0 1\nT_DAG 1\nCX 0 1\nH 0"),
+        ("TPP !Z0", "T_DAG 0"),
+        ("S[T] 0 1\nS_DAG[T:note#1] 1  # a comment", "T 0\nI 1"),
+        ("SPP[T] Z0\nSPP_DAG[T] Z1", "T 0\nT_DAG 1"),
+        ("I[R_X(theta=0.3*pi)] 0 1\nI[R_Y(theta=-1e-1*pi)] 0", "R_X(0.3) 0 1\nR_Y(-0.1) 0"),
+        ("SPP_DAG[R_PAULI(theta=0.3*pi)] Y0*Y1", "R_YY(-0.3) 0 1"),
+        ("H[T] 0\nS[Tag] 0\nI[wait(5)] 0\nT[T] 0", "H 0\nS 0\nT 0"),
+    ],
+)
+def test_tsims_gates_and_tags(tsim, plain):
+    assert_matrix(loads(tsim), matrix_of(loads(plain)))
+
+
+def test_tsims_u3_has_qiskits_phase():
+    circuit = stim.Circuit("I[U3(theta=0.1*pi, phi=0.2*pi, lambda=0.7*pi)] 0")
+    assert_matrix(as_circuit(circuit), UGate(0.1 * math.pi, 0.2 * math.pi, 0.7 * math.pi))
+
+
+def test_sweep_bits_are_zero():
+    text = "X 0\nCX sweep[0] 1 0 2\nCZ 3 sweep[1] sweep[0] sweep[9]\nYCZ 4 sweep[2]\nM 0 1 2 3 4"
+    assert stim.Circuit(text).compile_sampler().sample(1).tolist() == [[1, 0, 1, 0, 0]]
+    assert contents(loads(text)) == contents(loads("X 0\nCX 0 2\nM 0 1 2 3 4"))
+
+
+def test_reset_after_the_last_measurement():
+    for ending in ("MR 1 0", "M 1 0\nR 0 1", "MR 1\nTICK\nMRZ 0\nDETECTOR rec[-1]"):
+        assert contents(loads("H 0\nCX 0 1\n" + ending)) == contents(loads("H 0\nCX 0 1\nM 1 0"))
+    for ending in ("MR 0\nH 0", "MR 0\nM 0", "REPEAT 2 {\nMR 0\n}", "M 0\nRX 0"):
+        with pytest.raises(InputError, match="mid-circuit"):
+            loads("H 0\n" + ending)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["REPEAT[a;b] 2 { H 0\n} S 3", "I_ERROR[leak](0.1) 4", "OBSERVABLE_INCLUDE(7) X5", "E(0) x2"],
+)
+def test_text_reads_as_stim_prints_it(text):
+    circuit = stim.Circuit(text)
+    assert contents(loads(text)) == contents(as_circuit(circuit.flattened()))
+    assert loads(text).num_qubits == circuit.num_qubits
 
 
 def test_cliffts_gates_take_half_turns():
@@ -72,11 +137,16 @@ def test_object_keeps_idle_qubits_and_ignores_annotations():
         ("DEPOLARIZE1(0.01) 0", "noise"),
         ("M(0.01) 0", "noise"),
         ("CX rec[-1] 0", "conditional"),
+        ("CX 1 sweep[0]", "can only control a Pauli"),
+        ("SWAP sweep[0] 1", "can only control a Pauli"),
+        ("SPP X0*Z0", "not Hermitian"),
         ("R 0", "in use"),
         ("RX(0.5) 0", "R_X"),
         ("MX 0", "only final measurements of Z"),
         ("M !0", "inverted"),
-        ("S[T] 0", "tag"),
+        ("H[R_Z(theta=0.5*pi)] 0", "does not put it on H"),
+        ("I[R_Z(0.5)] 0", "must read R_Z"),
+        ("I[U3(theta=1*pi, phi=1*pi)] 0", "must read U3"),
         ("CX 0", "groups of 2"),
         ("CZ 1 1", "twice"),
         ("R_Z(nan) 0", "not finite"),
@@ -97,4 +167,5 @@ def test_loops_are_counted_before_they_run():
         loads("REPEAT 2 {\n" * 60 + "H 0\n" + "}\n" * 60)
     with pytest.raises(InputError, match="nested loops"):
         loads("REPEAT 1 {\n" * 2000 + "H 0\n" + "}\n" * 2000)
+    assert loads("REPEAT 1 {\n" * 100 + "H 0\n" + "}\n" * 100).num_gates == 1
     assert loads("H 0\nREPEAT 999999999999 {\nTICK\n}").num_gates == 1
