@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from qiskit import qasm2
-from qiskit.circuit.library import IGate
 
 from quipucut.circuit import Circuit, CircuitBuilder, limits
 from quipucut.errors import InputError
 from quipucut.formats.from_qiskit import Converter
-from quipucut.formats.qasm_text import blank, check_brackets, lower_case_names, statements
-from quipucut.formats.qiskit_gates import home_of, standard_gates
+from quipucut.formats.qasm2_gates import Gates, built_in_gates, with_phases_as_gates
+from quipucut.formats.qasm2_names import with_plain_names
+from quipucut.formats.qasm_text import blank, check_brackets, statements
+from quipucut.formats.qiskit_gates import home_of
 from quipucut.formats.source import CONDITIONAL, SourceError, line_at, quoted, whole_number
 
 _KEYWORDS = "barrier cos creg exp gate if ln measure opaque pi qreg reset sin sqrt tan"
@@ -30,8 +30,6 @@ _REWORDED = (
         "is an unbound parameter: it has no value",
     ),
 )
-
-Gates = dict[str, tuple[Any, int, int]]
 
 
 class SyntaxFault(SourceError):
@@ -170,8 +168,10 @@ def _syntax_fault(text: str, message: str) -> InputError:
 
 def read_qasm2(text: str, more_gates: Gates | None = None) -> Circuit:
     """Read the text of a `qasm_text.Program`."""
-    standard = {**standard_gates(), "delay": (lambda duration: IGate(), 1, 1), **(more_gates or {})}
-    text = lower_case_names(text, {*standard, *_KEYWORDS.split()})
+    standard = built_in_gates() | (more_gates or {})
+    text = with_plain_names(text, {*standard, *_KEYWORDS.split()})
+    # Version 2 has no gphase. PennyLane writes one, with the opposite sign to version 3's.
+    text = with_phases_as_gates(text, -1)
     check_brackets(text)
     census = _Census(standard)
     for _ in census.instructions(text):

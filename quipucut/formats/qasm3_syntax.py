@@ -2,8 +2,10 @@
 
 import io
 import re
+import sys
+import threading
 from collections.abc import Iterator
-from contextlib import redirect_stderr
+from contextlib import contextmanager, redirect_stderr
 from typing import Any
 
 import openqasm3
@@ -11,12 +13,27 @@ from antlr4 import CommonTokenStream, InputStream, PredictionMode
 from antlr4.error.ErrorListener import ErrorListener
 from openqasm3.parser import QASMNodeVisitor, qasm3Lexer, qasm3Parser
 
+from quipucut.circuit import limits
 from quipucut.errors import InputError
 from quipucut.formats.source import SourceError, line_at, quoted
 
 _BOUNDARY = re.compile(r"[{}]|;[ \t]*\n(?!\s*else\b)")
 # The parser's tree takes kilobytes for each statement, so it is built for a piece at a time.
 _PIECE = 20_000
+_FRAMES_PER_LEVEL = 40
+_RECURSION = threading.RLock()
+
+
+@contextmanager
+def deep_recursion() -> Iterator[None]:
+    """Room for the deepest nesting allowed, which Python's own limit on recursion does not give."""
+    with _RECURSION:
+        usual = sys.getrecursionlimit()
+        sys.setrecursionlimit(usual + _FRAMES_PER_LEVEL * limits.MAX_NESTING)
+        try:
+            yield
+        finally:
+            sys.setrecursionlimit(usual)
 
 
 class _Complaints(ErrorListener):
@@ -59,7 +76,7 @@ def _parse(piece: str) -> Any:
         with redirect_stderr(io.StringIO()):
             return openqasm3.parse(piece).statements
     except RecursionError:
-        raise InputError("an expression is too long") from None
+        raise InputError("an expression is too long, or statements are nested too deeply") from None
     except MemoryError:
         raise
     except Exception as error:

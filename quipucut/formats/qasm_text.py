@@ -1,8 +1,9 @@
 """OpenQASM as people write it, brought to the form that Qiskit's parsers take, line for line."""
 
 import re
+import sys
 from bisect import bisect_right
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 from quipucut.circuit import limits
@@ -11,17 +12,19 @@ from quipucut.formats.source import SourceError, line_at, quoted
 from quipucut.formats.text import read_text
 
 RENAMED = "zq_"
-"""Put before a name that OpenQASM 2 forbids, and taken off again in messages."""
+"""Put before a name that OpenQASM 2 forbids, and taken off again in messages.
+
+Followed by `u` and six hexadecimal digits, it stands for a letter that is not ASCII.
+"""
 
 _COMMENT = re.compile(r'"[^"\n]{0,1000}"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]{0,1000})["']\s*;""", re.IGNORECASE)
 _VERSION = re.compile(r"\A\s*OPENQASM\s+(\d{1,9})(?:\.\d+)*[ \t]*;?", re.IGNORECASE)
 _STATEMENT = re.compile(r"\s*(\w*)([^;{}]*)([;{}]|\Z)")
-_CAPITALISED = re.compile(r"(?<![\w.$])(?=[a-z0-9]*[A-Z_])[A-Za-z_]\w*")
-_DECLARED = re.compile(r"\b(?:(?i:gate|opaque|qreg|creg)\s+)(\w+)")
-_BRACKET = re.compile(r"[(\[{]|[)\]}]")
+_ESCAPED = re.compile(rf"{RENAMED}u([0-9a-f]{{6}})")
+_BRACKETS = {"brackets": re.compile(r"[()\[\]]"), "loops and blocks": re.compile(r"[{}]")}
 _TYPOGRAPHY = str.maketrans("−–“”‘’×", "--\"\"''*")
-_BUILT_IN_INCLUDES = ("qelib1.inc", "stdgates.inc")
+_BUILT_IN_INCLUDES = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc")
 
 
 def blank(text: str) -> str:
@@ -39,6 +42,8 @@ def _without_comments(text: str) -> str:
     if not text.isascii():
         text = re.sub(r"(?<=[\d.])π", "*π", text.translate(_TYPOGRAPHY))
         text = re.sub(r"\bπ\b", "pi", text)
+        # Greek mu and the micro sign look alike, and the parser knows only one.
+        text = re.sub(r"(?<![\w.])([\d.][\d._e+-]{0,40}[ \t]*)[\u03bc\xb5]s\b", r"\1us", text)
     return text
 
 
@@ -46,7 +51,8 @@ class Program:
     """One text without comments, version line or includes, and where each line came from.
 
     Attributes:
-        version: The major version that the file declares, if it does.
+        version: The major version that the file declares, if it does. Otherwise a `gphase`, whose
+            sign depends on it, means 3 unless the file includes version 2's library.
     """
 
     def __init__(self, text: str, folder: Path | None) -> None:
@@ -60,12 +66,15 @@ class Program:
         self._add(text, [])
         self.text = "".join(self._pieces)
         self._pieces.clear()
+        if self.version is None and "qelib1.inc" not in self.includes and "gphase" in self.text:
+            self.version = 3
 
     def locate(self, error: SourceError) -> SourceError:
         """The same fault, at its line of the file that it is in."""
         index = bisect_right(self._origins, error.line, key=lambda origin: origin[0]) - 1
         start, file, first = self._origins[max(index, 0)]
-        return SourceError(error.cause.replace(RENAMED, ""), error.line - start + first, file)
+        cause = _ESCAPED.sub(lambda code: chr(min(int(code[1], 16), sys.maxunicode)), error.cause)
+        return SourceError(cause.replace(RENAMED, ""), error.line - start + first, file)
 
     def _append(self, piece: str, file: str | None, first_line: int) -> int:
         lines = piece.count("\n")
@@ -127,25 +136,13 @@ def statements(text: str) -> Iterator[re.Match[str]]:
 
 def check_brackets(text: str) -> None:
     """Parsers recurse on brackets."""
-    text, depth = re.sub(r"\[\d+\]", "", text), 0
-    for match in _BRACKET.finditer(text):
-        depth = depth + 1 if match[0] in "([{" else max(depth - 1, 0)
-        if depth > limits.MAX_NESTING:
-            try:
-                limits.check_nesting(depth, "brackets")
-            except InputError as error:
-                raise SourceError(error, line_at(text, match.start())) from None
-
-
-def lower_case_names(text: str, known: Collection[str]) -> str:
-    """Lower the case of `known` words, and rename other names that start with a capital."""
-    declared = set(_DECLARED.findall(text))
-
-    def replace(match: re.Match[str]) -> str:
-        name = match[0]
-        if name not in declared and name.lower() in known:
-            # These two are the language's own, whatever the file defines in lower case.
-            return name if name in ("U", "CX") else name.lower()
-        return name if name[0].islower() else RENAMED + name
-
-    return _CAPITALISED.sub(replace, text)
+    text = re.sub(r"\[\d+\]", "", text)
+    for what, pattern in _BRACKETS.items():
+        depth = 0
+        for match in pattern.finditer(text):
+            depth = depth + 1 if match[0] in "([{" else max(depth - 1, 0)
+            if depth > limits.MAX_NESTING:
+                try:
+                    limits.check_nesting(depth, what)
+                except InputError as error:
+                    raise SourceError(error, line_at(text, match.start())) from None

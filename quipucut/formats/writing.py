@@ -6,6 +6,7 @@ from typing import Any
 from quipucut.circuit import gates
 from quipucut.errors import InputError
 from quipucut.formats.reading import as_circuit
+from quipucut.runtime.keywords import checks_keywords
 
 
 def _radians(turns: float) -> str:
@@ -18,6 +19,7 @@ def _radians(turns: float) -> str:
     return multiple if denominator == 1 else f"{multiple}/{denominator}"
 
 
+@checks_keywords()
 def dumps(circuit: Any, version: int = 2) -> str:
     """A circuit as OpenQASM 2 or 3, with its global phase and measurements.
 

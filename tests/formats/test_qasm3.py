@@ -6,12 +6,14 @@ from qiskit import QuantumCircuit, qasm3
 from qiskit.circuit.random import random_circuit
 
 from quipucut import InputError, loads
+from quipucut.circuit.matrices import matrix_of
+from quipucut.formats.qiskit_gates import standard_gates
 from tests.formats.checks import assert_matrix, contents
 from tests.oracles import random_gates, theirs
 
 HEADER = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
-# OpenQASM 2 has no constants, so this sends a program through the importer.
-IMPORTER = "const int unused = 1;\n"
+# OpenQASM 2 has no constants, so this sends a program through the interpreter.
+INTERPRETER = "const int unused = 1;\n"
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -19,19 +21,27 @@ def test_what_qiskit_writes_reads_alike_on_both_routes(seed):
     text = qasm3.dumps(random_circuit(4, 6, seed=seed))
     expected = qasm3.loads(text)
     assert_matrix(loads(text), expected)
-    assert_matrix(loads(text + IMPORTER), expected)
+    assert_matrix(loads(text + INTERPRETER), expected)
+
+
+def test_every_standard_gate_reads_alike_on_both_routes():
+    text = HEADER + "qubit[5] q;"
+    for name, (_, num_angles, num_qubits) in standard_gates().items():
+        angles = ", ".join(["2", "0.7", "-pi/5", "sin(1)"][:num_angles])
+        text += f"{name}({angles}) {', '.join(f'q[{k}]' for k in (3, 0, 4, 1, 2)[:num_qubits])};"
+    assert_matrix(loads(text + INTERPRETER), matrix_of(loads(text)))
 
 
 def test_long_program_is_read_in_pieces():
     circuit = theirs(3, random_gates(3, 1500, seed=1))
     circuit.measure_all()
     text = qasm3.dumps(circuit)
-    assert contents(loads(text)) == contents(loads(text + IMPORTER))
+    assert contents(loads(text)) == contents(loads(text + INTERPRETER))
     with pytest.raises(InputError, match=f"line {text.count(chr(10)) + 2}: mid-circuit"):
-        loads(text + IMPORTER + "x q[0];")
+        loads(text + INTERPRETER + "x q[0];")
 
 
-@pytest.mark.parametrize("route", ["", IMPORTER])
+@pytest.mark.parametrize("route", ["", INTERPRETER])
 def test_arguments_bind_in_the_order_declared(route):
     text = HEADER + route + "qubit[1] q; gate f(t, a, idle) x { U(t, a, 0) x; } f(1, 2, 3) q[0];"
     expected = QuantumCircuit(1)
@@ -44,13 +54,14 @@ def test_modifiers_and_phases():
         "gate g(a) x, y { gphase(a); h x; cp(a) x, y; }\nqubit[3] q; qubit r;\n"
         "gphase(0.2); inv @ g(0.3) q[1], r; ctrl @ g(0.4) r, q[2], q[0]; pow(3) @ t q;\n"
         "negctrl(2) @ ctrl @ ry(τ/7) q[0], r, q[1], q[2]; pow(0.5) @ x r; ctrl @ gphase(0.6) r;\n"
-        "let pair = q[1:2]; cx pair[0], pair[1]; rx(1/2) r; rx(1.0/2) r;"
+        "let pair = q[1:2]; cx pair[0], pair[1]; rx(4/2) r; rx(1.0/2) r;"
     )
     assert_matrix(loads(text), qasm3.loads(text))
 
 
 def test_division_of_integers_is_not_read_as_in_version_2():
-    assert_matrix(loads(HEADER + "qubit[1] q; p(3/2) q[0];"), np.diag([1, np.exp(1j)]))
+    with pytest.warns(UserWarning, match="'3 / 2' divides integers"):
+        assert_matrix(loads(HEADER + "qubit[1] q; p(3/2) q[0];"), np.diag([1, np.exp(1j)]))
 
 
 def test_loops_constants_and_functions():
@@ -77,7 +88,7 @@ DOUBLING = "gate g0 a { h a; }" + "".join(
 )
 
 
-@pytest.mark.parametrize("route", ["\n", IMPORTER])
+@pytest.mark.parametrize("route", ["\n", INTERPRETER])
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
@@ -93,7 +104,6 @@ DOUBLING = "gate g0 a { h a; }" + "".join(
         ("h q[5];", "range"),
         ("h q[0] q[1];", "syntax error"),
         ("h ? q;", "token"),
-        ("def f() { }", "not supported: subroutine"),
         ("qubit[2000000000] r;", "too many qubits"),
         ("qubit[50000 * 50000] r;", "too many qubits"),
         ("bit[2000000000] r;", "too many classical bits"),

@@ -1,0 +1,254 @@
+"""The values of an OpenQASM 3 program, and its casts between types.
+
+Booleans, floats, complex numbers and integers of no stated width are Python's. Arrays are lists.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Self
+
+from quipucut.errors import InputError
+from quipucut.formats.source import CONDITIONAL
+
+MAX_WIDTH = 1024
+"""Of an integer or an angle, in bits."""
+_FULL_TURN = Fraction(math.tau)
+
+
+class Word(int):
+    """An `int[width]` or `uint[width]`. What does not fit is cut off."""
+
+    width: int
+    signed: bool
+
+    def __new__(cls, value: int, width: int, signed: bool) -> Self:
+        offset = (1 << width - 1) * signed
+        word = super().__new__(cls, (value + offset) % (1 << width) - offset)
+        word.width, word.signed = width, signed
+        return word
+
+
+class Rounded(int):
+    """An integer that came from a division with a remainder. Used as a real, it calls `warn`."""
+
+    warn: Callable[[], None]
+
+    def __new__(cls, value: int, warn: Callable[[], None]) -> Self:
+        rounded = super().__new__(cls, value)
+        rounded.warn = warn
+        return rounded
+
+
+@dataclass(frozen=True, slots=True)
+class Angle:
+    """A fraction of a full turn, in [0, 1). With a width, it is a multiple of 2^-width."""
+
+    turns: Fraction
+    width: int | None
+
+    @classmethod
+    def nearest(cls, turns: Fraction, width: int | None) -> Self:
+        if width is not None:
+            turns = Fraction(round(turns * (1 << width)), 1 << width)
+        return cls(turns % 1, width)
+
+
+@dataclass(frozen=True, slots=True)
+class Duration:
+    seconds: float
+    """NaN where only a device or a scheduler knows it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """What a bit holds once a qubit is measured into it."""
+
+    qubit: int
+
+
+@dataclass(slots=True, eq=False)
+class Cell:
+    """One classical bit, which slices and aliases share."""
+
+    content: int | Outcome | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Bits:
+    """A register, lowest bit first, or a `single` bit."""
+
+    items: Sequence[Cell]
+    single: bool = False
+
+    @classmethod
+    def of(cls, number: int, width: int, single: bool = False) -> Self:
+        return cls([Cell(number >> place & 1) for place in range(width)], single)
+
+    def number(self) -> Word:
+        if any(isinstance(cell.content, Outcome) for cell in self.items):
+            raise InputError(f"{CONDITIONAL} on the result of a measurement")
+        if any(cell.content is None for cell in self.items):
+            raise InputError(f"{CONDITIONAL} on a bit that has no value")
+        digits = "".join(str(cell.content) for cell in reversed(self.items))
+        return Word(int("0" + digits, 2), max(len(digits), 1), False)
+
+
+@dataclass(frozen=True, slots=True)
+class Qubits:
+    """A register, or a `single` qubit."""
+
+    items: Sequence[int]
+    single: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Type:
+    """A classical type such as `uint[8]`, or with a `shape` an array of it."""
+
+    name: str
+    width: int | None = None
+    shape: tuple[int, ...] = ()
+
+
+_KINDS = (
+    (bool, "a Boolean"),
+    (int, "an integer"),
+    (float, "a float"),
+    (complex, "a complex number"),
+    (Angle, "an angle"),
+    (Duration, "a duration"),
+    (Bits, "bits"),
+    (Qubits, "qubits"),
+    (list, "an array"),
+)
+
+
+def kind_of(value: Any) -> str:
+    return next((words for kind, words in _KINDS if isinstance(value, kind)), "nothing")
+
+
+def as_integer(value: Any) -> int:
+    if isinstance(value, Bits):
+        return value.number()
+    if not isinstance(value, int):
+        raise InputError(f"expected an integer, not {kind_of(value)}")
+    return value
+
+
+def as_real(value: Any) -> float:
+    if isinstance(value, Rounded):
+        value.warn()
+    if isinstance(value, Angle):
+        return float(value.turns * _FULL_TURN)
+    if isinstance(value, Bits):
+        value = value.number()
+    if not isinstance(value, int | float):
+        raise InputError(f"expected a real number, not {kind_of(value)}")
+    return float(value)
+
+
+def as_boolean(value: Any) -> bool:
+    return bool(as_real(value) if isinstance(value, float | Angle) else as_integer(value))
+
+
+def bit_pattern(value: Any) -> Word:
+    """The bits of a register, or of an integer or angle with a width, as an unsigned integer."""
+    if isinstance(value, Bits):
+        return value.number()
+    if isinstance(value, Word):
+        return Word(value, value.width, False)
+    if isinstance(value, Angle) and value.width:
+        return Word(int(value.turns * (1 << value.width)), value.width, False)
+    raise InputError(f"only a type with a width, such as uint[8], has bits, not {kind_of(value)}")
+
+
+def with_pattern(value: Any, pattern: int) -> Any:
+    """The value of the same type as `value` that has these bits."""
+    if isinstance(value, Bits):
+        return Bits.of(pattern, len(value.items), value.single)
+    if isinstance(value, Word):
+        return Word(pattern, value.width, value.signed)
+    return Angle.nearest(Fraction(pattern, 1 << value.width), value.width)
+
+
+def _finite(value: Any) -> float:
+    if not math.isfinite(real := as_real(value)):
+        raise InputError(f"the number {real} is not finite")
+    return real
+
+
+def _to_integer(value: Any, kind: Type) -> int:
+    whole = int(_finite(value) if isinstance(value, float) else as_integer(value))
+    if kind.width is not None:
+        return Word(whole, kind.width, kind.name == "int")
+    if whole < 0 and kind.name == "uint":
+        raise InputError(f"a uint without a width cannot hold {whole}")
+    return whole
+
+
+def _to_angle(value: Any, width: int | None) -> Angle:
+    if isinstance(value, Bits):
+        return Angle.nearest(Fraction(int(value.number()), 1 << len(value.items)), width)
+    if isinstance(value, Angle):
+        return Angle.nearest(value.turns, width)
+    return Angle.nearest(Fraction(_finite(value)) / _FULL_TURN, width)
+
+
+def _to_bits(value: Any, width: int | None) -> Bits:
+    count = 1 if width is None else width
+    if isinstance(value, Angle):
+        value = Bits.of(pattern := bit_pattern(value), pattern.width)
+    if not isinstance(value, Bits):
+        if not -(1 << count) <= 2 * as_integer(value) < 2 << count:
+            raise InputError(f"{value} does not fit in {count} bits")
+        return Bits.of(value, count, width is None)
+    if len(value.items) != count:
+        raise InputError(f"the sizes differ: {len(value.items)} bits cannot be stored in {count}")
+    return Bits([Cell(cell.content) for cell in value.items], width is None)
+
+
+def cast(value: Any, kind: Type) -> Any:
+    """A copy of a value, in another type. Every float is a double, whatever its stated width.
+
+    >>> cast(-2.7, Type("int")), cast(19, Type("uint", 4)), cast(-math.pi / 2, Type("angle", 4))
+    (-2, 3, Angle(turns=Fraction(3, 4), width=4))
+    """
+    if kind.shape:
+        if not isinstance(value, list) or len(value) != kind.shape[0]:
+            raise InputError(f"expected an array of {kind.shape[0]} values")
+        return [cast(item, Type(kind.name, kind.width, kind.shape[1:])) for item in value]
+    match kind.name:
+        case "int" | "uint":
+            return _to_integer(value, kind)
+        case "float":
+            return as_real(value)
+        case "complex":
+            return value if isinstance(value, complex) else complex(as_real(value))
+        case "bool":
+            return as_boolean(value)
+        case "angle":
+            return _to_angle(value, kind.width)
+        case "bit":
+            return _to_bits(value, kind.width)
+    if not isinstance(value, Duration):
+        raise InputError(f"expected a duration such as 100ns, not {kind_of(value)}")
+    return value
+
+
+def promote(value: Any, kind: Type) -> Any:
+    """A cast for a constant or a loop's variable, which may not drop a fraction unasked."""
+    if isinstance(value, float) and kind.name in ("int", "uint") and not value.is_integer():
+        raise InputError(f"expected an integer, not {value}; int(...) drops the fraction")
+    return cast(value, kind)
+
+
+def unset(kind: Type) -> Any:
+    """What a variable holds when it is declared without a value."""
+    if kind.shape:
+        return [unset(Type(kind.name, kind.width, kind.shape[1:])) for _ in range(kind.shape[0])]
+    if kind.name == "bit":
+        count = 1 if kind.width is None else kind.width
+        return Bits([Cell() for _ in range(count)], kind.width is None)
+    return Duration(math.nan) if kind.name == "stretch" else None
