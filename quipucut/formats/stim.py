@@ -199,7 +199,12 @@ class _Reader:
             self.open[-1].unitary = False
             width, count, lowering, arguments = 1, 0, _COLLAPSING[name], []
         elif name == "QUBIT_COORDS" or (_NOISE.fullmatch(name) and not any(arguments)):
-            self._see(_qubits([word.lstrip("XYZxyz") for word in words]))
+            qubits = _qubits([word.lstrip("XYZxyz") for word in words])
+            self._see(qubits)
+            if name.startswith("HERALDED"):
+                # Each herald has its place in the record, though it never fires.
+                self.open[-1].unitary = False
+                self._add(line, lambda builder, qubit: builder.add_bits(1), (), 1, qubits)
             return
         elif _NOISE.fullmatch(name):
             raise InputError(f"noise is not supported, and {name} is a noise channel")

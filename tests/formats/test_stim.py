@@ -84,6 +84,12 @@ def test_sweep_bits_are_zero():
     assert contents(loads(text)) == contents(loads("X 0\nCX 0 2\nM 0 1 2 3 4"))
 
 
+def test_herald_that_never_fires_keeps_its_place_in_the_record():
+    text = "X 1\nREPEAT 2 {\nHERALDED_ERASE(0) 1\n}\nM 1"
+    assert stim.Circuit(text).compile_sampler().sample(1).tolist() == [[0, 0, 1]]
+    assert loads(text).measured == (-1, -1, 1)
+
+
 def test_reset_after_the_last_measurement():
     for ending in ("MR 1 0", "M 1 0\nR 0 1", "MR 1\nTICK\nMRZ 0\nDETECTOR rec[-1]"):
         assert contents(loads("H 0\nCX 0 1\n" + ending)) == contents(loads("H 0\nCX 0 1\nM 1 0"))
