@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -57,6 +58,7 @@ class Evaluator:
     Attributes:
         scopes: The local ones, innermost last.
         in_gate: A gate's body sees no qubits but its own.
+        calls: How many bodies of gates and subroutines are open.
         variables_read: Counts the reads of anything but a constant.
     """
 
@@ -66,9 +68,21 @@ class Evaluator:
         self.globals: dict[str, Variable] = {}
         self.scopes: list[dict[str, Variable]] = []
         self.in_gate = False
+        self.calls = 0
         self.variables_read = 0
         self._call, self._physical = call, physical
         self._warned: set[tuple[int, int]] = set()
+
+    @contextmanager
+    def calling(self, gate: bool = False) -> Iterator[None]:
+        """A body does not see the local variables of the place that calls it."""
+        outer = self.scopes, self.in_gate, self.calls
+        limits.check_nesting(self.calls + 1, "calls")
+        self.scopes, self.in_gate, self.calls = [], self.in_gate or gate, self.calls + 1
+        try:
+            yield
+        finally:
+            self.scopes, self.in_gate, self.calls = outer
 
     def declare(self, name: str, variable: Variable) -> None:
         scope = self.scopes[-1] if self.scopes else self.globals

@@ -6,19 +6,20 @@ branches and subroutines leave only a list of gates.
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 from openqasm3 import ast
 
-from quipucut.circuit import Circuit, CircuitBuilder, limits
+from quipucut.circuit import Circuit, limits
 from quipucut.errors import InputError
-from quipucut.formats import qasm3_gates as gates
+from quipucut.formats.qasm3_budget import Budget
+from quipucut.formats.qasm3_calls import GateCalls
 from quipucut.formats.qasm3_expressions import Evaluator, Variable
+from quipucut.formats.qasm3_gates import matrix_gate
 from quipucut.formats.qasm3_indexing import Range, Slice
 from quipucut.formats.qasm3_operators import FUNCTIONS
 from quipucut.formats.qasm3_registers import Registers
@@ -28,18 +29,15 @@ from quipucut.formats.qasm3_values import (
     Qubits,
     Type,
     as_boolean,
-    as_real,
     cast,
     kind_of,
     promote,
     unset,
 )
-from quipucut.formats.qiskit_gates import as_standard_gate
 from quipucut.formats.source import SourceError, quoted
 
 MAX_WHILE_PASSES = 1_000_000
 """Of one loop. Unlike a `for` loop's, they cannot be counted beforehand."""
-_MOST_BLOCKS_KEPT = 100_000
 
 
 class _Break(Exception):
@@ -65,47 +63,34 @@ class _Subroutine:
     """The statements that one call runs, at least."""
 
 
-def _gate_calls(statements: Iterable[Any]) -> Iterator[str]:
-    for statement in statements:
-        if isinstance(statement, ast.QuantumGate):
-            yield statement.name.name
-        for field in ("block", "body", "if_block", "else_block", "statements"):
-            yield from _gate_calls(getattr(statement, field, ()))
-
-
 class _Interpreter:
     def __init__(self, matrices: dict[str, np.ndarray]) -> None:
         self.registers = Registers()
         self.line = 1
-        self._builder = self.registers.builder
-        self._evaluator = Evaluator(self._call, self.registers.physical)
-        self._gates = {name: gates.matrix_gate(matrix) for name, matrix in matrices.items()}
-        self._bound: dict[str, gates.Gate] = {}
-        """What the names in the open gate's body meant where it was defined."""
+        self._evaluator, self._budget = Evaluator(self._call, self.registers.physical), Budget()
+        self._gates = GateCalls(
+            self.registers.builder, self._evaluator, self._budget, self._run_block
+        )
+        self._gates.defined |= {name: matrix_gate(matrix) for name, matrix in matrices.items()}
         self._subroutines: dict[str, _Subroutine] = {}
-        self._blocks: dict[tuple[Any, ...], tuple[Circuit, int]] = {}
-        self._calls = 0
-        self._steps = 0
-        self._passes = 1
-        """How often the open loops are sure to run the present statement."""
 
     def run(self, node: Any) -> None:
-        if not self._calls:
+        if not self._evaluator.calls:
             self.line = node.span.start_line
-        self._count(1)
+        self._budget.count(1)
         evaluator = self._evaluator
         match node:
             case ast.QuantumGate():
                 self._run_gate_call(node)
             case ast.QuantumPhase():
-                self._apply("gphase", gates.GLOBAL_PHASE, [node.argument], node)
+                self._gates.call(node)
             case ast.ForInLoop():
                 self._run_for(node)
             case ast.QuantumMeasurementStatement():
                 self._run_measurement(node)
             case ast.QuantumReset():
                 for qubit in self._collapsed(node.qubits).items:
-                    self._builder.reset(qubit)
+                    self.registers.builder.reset(qubit)
             case ast.QuantumBarrier() | ast.DelayInstruction():
                 self._check_idle(node.qubits, getattr(node, "duration", None))
             case ast.Box():
@@ -124,14 +109,15 @@ class _Interpreter:
             case ast.ClassicalAssignment():
                 self._assign(node)
             case ast.QuantumGateDefinition():
-                self._define_gate(node)
+                self._check_new(node.name.name)
+                self._gates.define(node, self._least_size(node.body))
             case ast.SubroutineDefinition():
                 self._check_new(node.name.name)
                 self._subroutines[node.name.name] = _Subroutine(node, self._least_size(node.body))
             case ast.ExpressionStatement():
                 self._run_expression(node.expression)
             case ast.BranchingStatement() | ast.SwitchStatement():
-                self._passes = 1
+                self._budget.passes = 1
                 self._run_block(self._branch_taken(node))
             case ast.WhileLoop():
                 self._run_while(node)
@@ -155,25 +141,14 @@ class _Interpreter:
                 words = re.sub("(?<=.)([A-Z])", r" \1", type(node).__name__).lower()
                 raise InputError(f"this kind of statement is not supported: {words}")
 
-    def _count(self, steps: int) -> None:
-        self._steps += steps
-        if self._steps > limits.MAX_GATES:
-            limits.check_gates(self._steps)
-
-    def _expect(self, steps: int, passes: int) -> None:
-        """Refuse now what is sure to pass the limit later."""
-        limits.check_gates(max(self._steps - 1 + steps, passes * steps))
-
     def _least_size(self, body: Sequence[Any]) -> int:
         size = 1
         for node in body:
             call = getattr(node, "expression", node)
             named = isinstance(call, ast.QuantumGate | ast.FunctionCall)
             name = call.name.name if named else ""
-            size += getattr(self._gates.get(name) or self._subroutines.get(name), "size", 1)
+            size += getattr(self._gates.defined.get(name) or self._subroutines.get(name), "size", 1)
         return size
-
-    # Variables
 
     def _value(self, node: Any) -> Any:
         if isinstance(node, ast.QuantumMeasurement):
@@ -185,7 +160,7 @@ class _Interpreter:
         if getattr(node, "io_identifier", None) is ast.IOKeyword.input:
             raise InputError(f"{quoted(name)} is an unbound parameter (an input)")
         kind, given = evaluator.type_of(node.type), getattr(node, "init_expression", None)
-        self._count((kind.width or 0) if kind.name == "bit" else math.prod(kind.shape) - 1)
+        self._budget.count((kind.width or 0) if kind.name == "bit" else math.prod(kind.shape) - 1)
         read = evaluator.variables_read
         if isinstance(node, ast.ConstantDeclaration):
             value = promote(self._value(given), kind)
@@ -208,10 +183,7 @@ class _Interpreter:
         if sign := node.op.name.removesuffix("="):
             value = evaluator.combine(sign, evaluator.value(node.lvalue), value, node)
         evaluator.assign(node.lvalue, value)
-        # A gate's body may have read the variable.
-        self._blocks.clear()
-
-    # Control flow
+        self._gates.forget_bodies()
 
     def _run_block(self, body: Sequence[Any], scope: dict[str, Variable] | None = None) -> None:
         scopes = self._evaluator.scopes
@@ -236,28 +208,28 @@ class _Interpreter:
         return list(values)
 
     def _run_for(self, node: Any) -> None:
-        evaluator, outer = self._evaluator, self._passes
+        evaluator, outer = self._evaluator, self._budget.passes
         kind, read = evaluator.type_of(node.type), evaluator.variables_read
         values = self._loop_values(node.set_declaration)
         # A range made of constants is as long on every pass of the loops around it.
         passes = outer if evaluator.variables_read == read else 1
-        self._expect(len(values), passes)
+        self._budget.expect(len(values), passes)
         with suppress(_Break):
             for value in values:
-                self._passes = passes * len(values)
-                self._count(not node.block)
+                self._budget.passes = passes * len(values)
+                self._budget.count(not node.block)
                 variable = Variable(promote(value, kind), kind)
                 with suppress(_Continue):
                     self._run_block(node.block, {node.identifier.name: variable})
-        self._passes = outer
+        self._budget.passes = outer
 
     def _run_while(self, node: Any) -> None:
-        self._passes, passes = 1, 0
+        self._budget.passes, passes = 1, 0
         with suppress(_Break):
             while as_boolean(self._evaluator.value(node.while_condition)):
                 passes += 1
                 limits.check_limit(passes, MAX_WHILE_PASSES, "passes of a while loop")
-                self._count(not node.block)
+                self._budget.count(not node.block)
                 with suppress(_Continue):
                     self._run_block(node.block)
 
@@ -272,23 +244,8 @@ class _Interpreter:
                 return list(case.statements)
         return node.default.statements if node.default else []
 
-    # Subroutines
-
-    @contextmanager
-    def _called(self) -> Iterator[None]:
-        """A body does not see the local variables of the place that calls it."""
-        evaluator = self._evaluator
-        saved = evaluator.scopes, evaluator.in_gate, self._builder, self._bound, self._passes
-        limits.check_nesting(self._calls + 1, "calls")
-        evaluator.scopes, self._calls = [], self._calls + 1
-        try:
-            yield
-        finally:
-            evaluator.scopes, evaluator.in_gate, self._builder, self._bound, self._passes = saved
-            self._calls -= 1
-
     def _check_new(self, name: str) -> None:
-        if name in self._gates or name in self._subroutines:
+        if name in self._gates.defined or name in self._subroutines:
             raise InputError(f"{quoted(name)} is already defined")
 
     def _bind(self, parameter: Any, value: Any) -> Variable:
@@ -318,9 +275,9 @@ class _Interpreter:
             raise InputError(f"{name} takes {count} arguments, not {len(arguments)}")
         if subroutine is None:
             return FUNCTIONS[name][1](*arguments)
-        node, result = subroutine.node, None
-        self._expect(subroutine.size, 1)
-        with self._called():
+        node, result, passes = subroutine.node, None, self._budget.passes
+        self._budget.expect(subroutine.size, 1)
+        with self._evaluator.calling():
             scope = {
                 parameter.name.name: self._bind(parameter, value)
                 for parameter, value in zip(node.arguments, arguments, strict=True)
@@ -329,6 +286,7 @@ class _Interpreter:
                 self._run_block(node.body, scope)
             except _Return as returned:
                 result = returned.args[0]
+            self._budget.passes = passes
             if node.return_type is None or result is None:
                 return result
             return cast(result, self._evaluator.type_of(node.return_type))
@@ -342,100 +300,16 @@ class _Interpreter:
             raise InputError(f"a subroutine is called with brackets, as in {name}()")
         self._evaluator.value(node)
 
-    # Gates
-
-    def _gate(self, name: str) -> gates.Gate:
-        return self._bound.get(name) or self._gates.get(name) or gates.known_gate(name)
-
-    def _define_gate(self, node: Any) -> None:
-        self._check_new(name := node.name.name)
-        names = [identifier.name for identifier in (*node.arguments, *node.qubits)]
-        if len(set(names)) < len(names):
-            raise InputError(f"the gate {quoted(name)} has two arguments of one name")
-        # Names are bound now, so that a later `gate x` does not change what this one does.
-        used = {call: self._gate(call) for call in _gate_calls(node.body)}
-        depth = 1 + max((gate.depth for gate in used.values()), default=0)
-        limits.check_nesting(depth, "gate definitions")
-        lower, size = partial(self._lower_defined, node, used), self._least_size(node.body)
-        self._gates[name] = gates.Gate(len(node.arguments), len(node.qubits), lower, size, depth)
-
-    def _lower_defined(
-        self, node: Any, used: dict[str, gates.Gate], builder: CircuitBuilder, *arguments: Any
-    ) -> None:
-        angles, qubits = arguments[: len(node.arguments)], arguments[len(node.arguments) :]
-        if (key := (node.name.name, *angles)) in self._blocks:
-            block, steps = self._blocks[key]
-            self._count(steps)
-        else:
-            before = self._steps
-            block = as_standard_gate(key[0], list(angles), self._open_body(node, used, angles))
-            if len(self._blocks) > _MOST_BLOCKS_KEPT:
-                self._blocks.clear()
-            self._blocks[key] = block, self._steps - before
-        builder.compose(block, qubits)
-
-    def _open_body(
-        self, node: Any, used: dict[str, gates.Gate], angles: Sequence[float]
-    ) -> Circuit:
-        values = [*angles, *(Qubits([qubit], single=True) for qubit in range(len(node.qubits)))]
-        names = [identifier.name for identifier in (*node.arguments, *node.qubits)]
-        with self._called():
-            self._evaluator.in_gate, self._bound = True, used
-            self._builder = CircuitBuilder(len(node.qubits))
-            self._run_block(node.body, dict(zip(names, map(Variable, values), strict=True)))
-            return self._builder.build()
-
     def _run_gate_call(self, node: Any) -> None:
         name = node.name.name
         self._check_idle([], node.duration)
-        if name in self._bound or name not in self._subroutines:
-            self._apply(name, self._gate(name), node.arguments, node)
+        if name in self._gates.bound or name not in self._subroutines:
+            self._gates.call(node)
         elif node.modifiers:
             raise InputError(f"{quoted(name)} is a subroutine, and only a gate takes modifiers")
         else:
             # The first drafts of the language called a subroutine as a gate is called.
             self._call(name, [self._value(part) for part in (*node.arguments, *node.qubits)])
-
-    def _modifiers(self, nodes: Sequence[Any]) -> tuple[list[float], list[int]]:
-        """The powers, innermost first, and the value of each control."""
-        limits.check_nesting(len(nodes), "gate modifiers")
-        powers: list[float] = []
-        controls: list[int] = []
-        for node in nodes:
-            name, argument = node.modifier.name, node.argument
-            if name in ("inv", "pow"):
-                powers.append(-1.0 if name == "inv" else as_real(self._evaluator.value(argument)))
-            else:
-                count = 1 if argument is None else self._evaluator.size(argument)
-                total = len(controls) + count
-                limits.check_limit(total, limits.MAX_CONTROLS, "controls on one gate")
-                controls += [int(name == "ctrl")] * count
-        return powers[::-1], controls
-
-    def _apply(self, name: str, gate: gates.Gate, arguments: Sequence[Any], node: Any) -> None:
-        evaluator = self._evaluator
-        if len(arguments) != gate.num_angles:
-            raise InputError(f"{name} takes {gate.num_angles} angles, not {len(arguments)}")
-        angles = [as_real(evaluator.value(argument)) for argument in arguments]
-        powers, controls = self._modifiers(node.modifiers)
-        read, width = evaluator.variables_read, len(controls) + gate.num_qubits
-        operands = [evaluator.qubits(operand) for operand in node.qubits]
-        if gate is gates.GLOBAL_PHASE:
-            # It may name qubits after its controls, and is one phase however many they are.
-            operands = operands[:width]
-        if len(operands) != width:
-            raise InputError(f"{name} takes {width} qubits here, not {len(operands)}")
-        count, calls = gates.broadcast(operands)
-        self._expect(count * gate.size, self._passes if evaluator.variables_read == read else 1)
-        self._count(count - 1)
-        if not node.modifiers:
-            for qubits in calls:
-                gate.lower(self._builder, *angles, *qubits)
-            return
-        block = gates.modified(gate.block(angles), powers, controls)
-        self._count(count * block.num_gates * any(abs(exponent) > 1 for exponent in powers))
-        for qubits in calls:
-            self._builder.compose(block, qubits)
 
     def _check_idle(self, operands: Sequence[Any], duration: Any) -> None:
         """Time and barriers change no state, but what they name must exist."""
@@ -448,7 +322,7 @@ class _Interpreter:
         if self._evaluator.in_gate:
             raise InputError("a gate cannot measure or reset a qubit")
         qubits = self._evaluator.qubits(operand)
-        self._count(len(qubits.items))
+        self._budget.count(len(qubits.items))
         return qubits
 
     def _run_measurement(self, node: Any) -> None:
