@@ -12,7 +12,7 @@ from quipucut.formats.source import SourceError, code_lines, quoted, real_number
 _EIGHTH = math.pi / 4
 
 # Number of qubits, number of angles, and lowering(builder, *angles, *qubits).
-_GATES: dict[str, tuple[int, int, Callable[..., Any]]] = {
+GATES: dict[str, tuple[int, int, Callable[..., Any]]] = {
     **{name: (1, 0, getattr(CircuitBuilder, name)) for name in "hstxyz"},
     **{name: (1, 1, getattr(CircuitBuilder, name)) for name in ("rx", "ry", "rz")},
     "p": (0, 1, CircuitBuilder.phase),
@@ -45,9 +45,9 @@ def _gate(words: list[str]) -> tuple[Callable[..., Any], list[float], list[int]]
     if not words:
         raise InputError("a line must be: time, gate, qubits, angles")
     name = words[0].lower()
-    if name not in _GATES:
+    if name not in GATES:
         raise InputError(f"{quoted(words[0])} is not one of qsim's gates")
-    qubits, angles, lowering = _GATES[name]
+    qubits, angles, lowering = GATES[name]
     if len(words) != 1 + qubits + angles:
         raise InputError(f"{name} takes {qubits} qubits and {angles} angles")
     return lowering, list(map(real_number, words[1 + qubits :])), _qubits(words[1 : 1 + qubits])

@@ -9,6 +9,7 @@ from typing import Any
 from quipucut.circuit import Circuit, limits
 from quipucut.errors import InputError
 from quipucut.formats.qasm_text import Program
+from quipucut.formats.scan import read_plain
 from quipucut.formats.source import SourceError, line_at, quoted
 from quipucut.formats.text import read_text, source_name, tidy
 from quipucut.runtime.keywords import checks_keywords
@@ -43,7 +44,9 @@ def _read_openqasm(text: str, folder: Path | None) -> Circuit:
     raise InputError(f"OpenQASM {version} is not supported, only 2 and 3")
 
 
-def _read_any(text: str, folder: Path | None) -> Circuit:
+def read_in_full(text: str, folder: Path | None) -> Circuit:
+    """Read with the format's full reader, which knows all of its syntax and words each refusal."""
+    text = tidy(text)
     first = _FIRST_CODE.search(text)
     if not first:
         raise InputError("there is no circuit: the input is empty, or holds only comments")
@@ -80,7 +83,7 @@ def loads(text: str) -> Circuit:
     if not isinstance(text, str):
         raise InputError(f"loads takes text, not {type(text).__name__}; load reads a file")
     limits.check_limit(len(text), limits.MAX_FILE_BYTES, "characters")
-    return _with_qubits(_read_any(tidy(text), None))
+    return read_plain(text) or _with_qubits(read_in_full(text, None))
 
 
 @checks_keywords()
@@ -92,9 +95,11 @@ def load(path: str | os.PathLike[str]) -> Circuit:
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes a path, not {type(path).__name__}; loads reads text")
-    text = read_text(path)
+    text = read_text(path, tidied=False)
     try:
-        return _with_qubits(_read_any(text, None if path == "-" else Path(path).parent))
+        return read_plain(text) or _with_qubits(
+            read_in_full(text, None if path == "-" else Path(path).parent)
+        )
     except SourceError as error:
         raise SourceError(error.cause, error.line, error.file or source_name(path)) from None
     except InputError as error:
@@ -121,7 +126,8 @@ def as_circuit(circuit: Any) -> Circuit:
     if _is_from("stim", "Circuit", circuit):
         from quipucut.formats.stim import read_stim
 
-        return _with_qubits(read_stim(str(circuit)))
+        text = str(circuit)
+        return read_plain(text) or _with_qubits(read_stim(text))
     if isinstance(circuit, str | os.PathLike):
         hint = "; read a file with quipucut.load, or text with quipucut.loads"
     else:

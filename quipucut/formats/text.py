@@ -18,7 +18,7 @@ _MARKS = (
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f]")
 _SPACES = re.compile("[\v\f\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060]")
-_CHUNK = 1 << 24
+_CHUNK = 1 << 16
 
 
 def source_name(path: str | os.PathLike[str]) -> str:
@@ -64,25 +64,26 @@ def tidy(text: str) -> str:
 
 
 def _read_bytes(path: str | os.PathLike[str]) -> bytes:
-    too_large = InputError(f"the file is larger than the limit of {MAX_FILE_BYTES:,} bytes")
     if path == "-" and sys.stdin is None:
         raise InputError("it is closed")
-    if path != "-" and os.stat(path).st_size > MAX_FILE_BYTES:
-        raise too_large
-    data = bytearray()
+    chunks: list[bytes] = []
+    total = 0
+    # A pipe has no size to check beforehand.
+    size = 0 if path == "-" else os.stat(path).st_size
     with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
-        # A pipe has no size to check beforehand.
-        while chunk := file.read(_CHUNK):
-            data += chunk
-            if len(data) > MAX_FILE_BYTES:
-                raise too_large
-    return bytes(data)
+        while max(size, total) <= MAX_FILE_BYTES:
+            if not (chunk := file.read(max(size - total, _CHUNK))):
+                return b"".join(chunks)
+            chunks.append(chunk)
+            total += len(chunk)
+    raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES:,} bytes")
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
+def read_text(path: str | os.PathLike[str], *, tidied: bool = True) -> str:
     """A file's text, however it was saved. "-" is standard input."""
     try:
-        return tidy(decode(_read_bytes(path)))
+        text = decode(_read_bytes(path))
+        return tidy(text) if tidied else text
     except OSError as error:
         raise InputError(f"{source_name(path)}: cannot be read: {error.strerror}") from None
     except ValueError as error:

@@ -1,0 +1,13 @@
+"""The fast path for a plain list of gates, in any of the four text formats.
+
+It never refuses: what it does not take, faults included, is left to the format's full reader. What
+it takes gives that reader's circuit, bit for bit.
+
+`tokens`, `statements` and `scanner` are plain Python that numba can compile, and `compiled` is
+their compiled form. `vocabulary` lists the names of each format, and `templates` asks
+`CircuitBuilder` how each gate is lowered.
+"""
+
+from quipucut.formats.scan.reader import read_plain
+
+__all__ = ["read_plain"]
