@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from itertools import combinations
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 Row = dict[str, Any]
 
 ZERO_STRING_TOLERANCE = 1e-5
-"""The paper's absolute bound on ⟨0…0|U|0…0⟩."""
+"""The paper's absolute bound on ⟨0…0|U|0…0⟩, for every simulator."""
 NEGLIGIBLE = 1e-7
 """An amplitude below this fraction of 2^(-n/2) counts as zero."""
 FALSE_ALARM = 1e-7
@@ -33,7 +33,9 @@ def _gap(row: Row, other: Row, prefix: str = "") -> tuple[float, float]:
     phased = not (row["modulus_only"] or other["modulus_only"])
     gap = abs(mine - theirs) if phased else abs(abs(mine) - abs(theirs))
     allowed = max(row["tolerance"], other["tolerance"]) * abs(theirs)
-    if prefix or (is_negligible(theirs, row["qubits"]) and not row["nonzero"]):
+    if prefix:
+        allowed = ZERO_STRING_TOLERANCE
+    elif is_negligible(theirs, row["qubits"]) and not row["nonzero"]:
         allowed = max(allowed, ZERO_STRING_TOLERANCE)
     slack = sum(one.get("statistics", {}).get("error_bound", 0.0) for one in (row, other))
     return gap, allowed + slack
@@ -151,25 +153,64 @@ def marginal_bound(probability: float, shots: int, num_qubits: int) -> float:
     return level / 3 + math.sqrt(level**2 / 9 + 2 * variance * level)
 
 
-def judge_samples(rows: Sequence[Row], exact: Sequence[float] | None, known: bool = False) -> None:
-    """Hold each sampler to the exact marginals, which are ours unless they are `known`."""
+def exposes_a_coin(probability: float, shots: int, num_checks: int) -> bool:
+    """Whether fair coins would fail the check of an event that has this probability.
+
+    >>> exposes_a_coin(0.6, 10_000, 16), exposes_a_coin(0.55, 10_000, 16)
+    (True, False)
+    """
+    bounds = (marginal_bound(chance, shots, num_checks) for chance in (probability, 0.5))
+    return abs(probability - 0.5) > sum(bounds)
+
+
+def parity_name(qubits: Iterable[int]) -> str:
+    return " ".join(map(str, qubits))
+
+
+def judge_samples(
+    rows: Sequence[Row],
+    exact: Sequence[float] | None,
+    known: bool = False,
+    parities: Mapping[str, float] | None = None,
+) -> None:
+    """Hold each sampler to the exact marginals, and to the chances that `parities` are odd.
+
+    Those values are ours unless they are `known`.
+    """
     finished = [row for row in rows if row["status"] == "ok"]
     for row in finished:
+        row["check"] = "none"
         if len(row["ones"]) != row["qubits"]:
             _fail(row, "different", f"its shots have {len(row['ones'])} bits, not {row['qubits']}")
         elif exact is not None:
-            seen = [ones / row["shots"] for ones in row["ones"]]
-            gaps = [abs(mine - true) for mine, true in zip(seen, exact, strict=True)]
-            bounds = [marginal_bound(true, row["shots"], len(exact)) for true in exact]
-            worst = max(range(len(exact)), key=lambda qubit: gaps[qubit] / bounds[qubit])
-            row.update(deviation=max(gaps), allowed=max(bounds))
-            if not all(gap <= bound for gap, bound in zip(gaps, bounds, strict=True)):
-                detail = f"qubit {worst} is 1 in {seen[worst]:.4f} of shots, not {exact[worst]:.4f}"
-                _fail(row, "different", detail)
+            _judge_counts(row, exact, parities or {})
     passed = [row for row in finished if row["status"] == "ok"]
-    outside = known or any(not row["ours"] for row in passed)
-    for row in passed:
-        row["check"] = "none" if exact is None else "outside" if outside else "internal"
+    outside = known or any(not row["ours"] and row["check"] == "internal" for row in passed)
+    for row in finished:
+        if row["status"] != "ok":
+            row["check"] = ""
+        elif outside and row["check"] == "internal":
+            row["check"] = "outside"
+
+
+def _judge_counts(row: Row, exact: Sequence[float], parities: Mapping[str, float]) -> None:
+    shots = row["shots"]
+    events = [(f"qubit {q} is 1", ones, exact[q]) for q, ones in enumerate(row["ones"])]
+    events += [
+        (f"the parity of qubits {name} is odd", odd, chance)
+        for name, chance in parities.items()
+        if (odd := row.get("odd", {}).get(name)) is not None
+    ]
+    gaps = [abs(count / shots - chance) for _, count, chance in events]
+    bounds = [marginal_bound(chance, shots, len(events)) for _, _, chance in events]
+    row.update(deviation=max(gaps), allowed=max(bounds))
+    if not all(gap <= bound for gap, bound in zip(gaps, bounds, strict=True)):
+        what, count, chance = events[max(range(len(events)), key=lambda i: gaps[i] / bounds[i])]
+        _fail(row, "different", f"{what} in {count / shots:.4f} of shots, not {chance:.4f}")
+    elif any(exposes_a_coin(chance, shots, len(events)) for _, _, chance in events):
+        row["check"] = "internal"
+    else:
+        row.update(check="trivial", detail="no marginal or parity was found that a coin gets wrong")
 
 
 def explanation(row: Row, known_faults: Iterable[dict[str, Any]]) -> str:

@@ -1,13 +1,13 @@
-"""What answers are checked against: a string with a non-zero amplitude, and exact marginals."""
+"""What answers are checked against: a string with a non-zero amplitude, marginals and parities."""
 
 import math
 import tempfile
 from pathlib import Path
 
-from quipucut.bench import entanglement
+from quipucut.bench import entanglement, parities
 from quipucut.bench.baselines.base import Program, qasm_text
 from quipucut.bench.cells import Cell
-from quipucut.bench.checks import amplitude_of, is_negligible
+from quipucut.bench.checks import amplitude_of, exposes_a_coin, is_negligible, parity_name
 from quipucut.bench.journal import identity
 from quipucut.bench.tasks import Tasks
 
@@ -17,6 +17,7 @@ SEARCHES = (("sampled", 0.1), ("probed", 1.0), ("sampled", 1.0))
 """The ways to find a string, in turn, each with the predicted seconds that it may take."""
 UNDERFLOW_QUBITS = 2000
 GATE_SHOTS = 1000
+PARITIES = 8
 
 _LOW = math.sin(math.pi / 8) ** 2
 KNOWN_MARGINALS = {
@@ -31,6 +32,8 @@ KNOWN_MARGINALS = {
         [1.0, 0.0, 0.5, 0.5, 0.0],
     ),
 }
+KNOWN_PARITIES = {"known-marginals": {"2 4": 1.0}, "known-marginals-clifford": {"2 3": 0.0}}
+"""The chance that each is odd."""
 
 
 def known_marginal_cells(folder: Path) -> list[tuple[Cell, list[float]]]:
@@ -70,6 +73,7 @@ def nonzero_string(tasks: Tasks, cell: Cell) -> tuple[str, bool]:
         return "0" * cell.qubits, False
     key = identity(string_of=cell.digest)
     if not (record := tasks.journal.records.get(key)):
+        tasks.settle()
         bits, origin = _search(tasks, cell)
         record = {"bits": bits, "origin": origin}
         if not tasks.worker(OURS).failure:
@@ -81,3 +85,21 @@ def exact_marginals(tasks: Tasks, cell: Cell) -> list[float] | None:
     """None where they are out of reach. Peers' samples that match them confirm them in turn."""
     seconds = max(tasks.experiment["timeout"], tasks.experiment["check_timeout"])
     return tasks.run("marginals", cell, "marginals", seconds, simulator=OURS).get("value")
+
+
+def exact_parities(tasks: Tasks, cell: Cell, marginals: list[float] | None) -> dict[str, float]:
+    """Where coins would pass on the marginals: the most biased parities, with their chances."""
+
+    def telling(chance: float) -> bool:
+        return exposes_a_coin(chance, tasks.experiment["shots"], cell.qubits + PARITIES)
+
+    if marginals is None or any(map(telling, marginals)):
+        return {}
+    if not (subsets := parities.candidates(tasks.program(cell, entanglement.GATES))):
+        return {}
+    seconds = max(tasks.experiment["timeout"], tasks.experiment["check_timeout"])
+    given = {"subsets": subsets}
+    record = tasks.run("parities", cell, "parities", seconds, simulator=OURS, given=given)
+    chances = zip(subsets, record.get("value", []), strict=False)
+    ranked = sorted(chances, key=lambda pair: -round(abs(pair[1] - 0.5), 9))[:PARITIES]
+    return {parity_name(qubits): chance for qubits, chance in ranked if telling(chance)}

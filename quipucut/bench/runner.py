@@ -9,6 +9,7 @@ from quipucut.bench import checks, references
 from quipucut.bench.baselines.base import find_adapter
 from quipucut.bench.cells import Cell
 from quipucut.bench.checks import Row
+from quipucut.bench.load import busy_warning
 from quipucut.bench.measurements import ROW_FORMAT
 from quipucut.bench.tasks import Record, Tasks
 from quipucut.runtime.units import format_seconds
@@ -17,8 +18,8 @@ RACE_MARGIN = 3.0
 """An entrant of a race is stopped at this multiple of the best correct time."""
 RUNG_RATIO = 8.0
 SAMPLE_SEED = 1
-REPORT_SECONDS = 20.0
-TIMES = ("seconds", "min_seconds")
+REPORT_SECONDS = 120.0
+TIMES = ("seconds", "total_seconds", "min_seconds")
 
 
 class Runner:
@@ -39,6 +40,7 @@ class Runner:
         self.arguments: dict[str, Record] = {}
         self.nonzero: dict[str, bool] = {}
         self.marginals: dict[str, list[float] | None] = {}
+        self.parities: dict[str, dict[str, float]] = {}
         self.reported = monotonic()
 
     def rows(self) -> list[Row]:
@@ -78,18 +80,21 @@ class Runner:
             bits, self.nonzero[cell.name] = references.nonzero_string(self.tasks, cell)
             self.arguments[cell.name] = {"bits": bits}
         else:
-            self.arguments[cell.name] = {"shots": self.experiment["shots"], "seed": SAMPLE_SEED}
-            self.marginals[cell.name] = references.exact_marginals(self.tasks, cell)
+            marginals = self.marginals[cell.name] = references.exact_marginals(self.tasks, cell)
+            self.parities[cell.name] = references.exact_parities(self.tasks, cell, marginals)
+            self.arguments[cell.name] = _shots(self.experiment["shots"], self.parities[cell.name])
         self._progress("references", cell)
 
     def _known_marginals(self, name: str) -> Row:
         """The sampler's row on the first circuit of known marginals that it supports."""
-        arguments: Record = {"shots": references.GATE_SHOTS, "seed": SAMPLE_SEED}
-        timeout = self.experiment["check_timeout"]
+        # Failing here bars it from every cell, so it has no less time than it has there.
+        timeout = max(self._timeout(name), self.experiment["check_timeout"])
         for cell, exact in references.known_marginal_cells(self.tasks.folder):
+            parities = references.KNOWN_PARITIES[cell.name]
+            arguments = _shots(references.GATE_SHOTS, parities)
             record = self.tasks.run(name, cell, "sample", timeout, **arguments)
             row = self._row(name, cell, record, timeout, arguments) | {"role": "check"}
-            checks.judge_samples([row], exact, known=True)
+            checks.judge_samples([row], exact, known=True, parities=parities)
             if row["status"] != "unsupported":
                 break
         return row
@@ -128,7 +133,6 @@ class Runner:
         simulator = self.experiment["simulators"][name]
         may_skip = self.experiment["skip"] and not find_adapter(simulator["adapter"]).ours
         failed: list[tuple[Cell, Record]] = []
-        started, count = monotonic(), len(self.tasks.journal.records)
         for cell in self.cells:
             record = self.records[cell.name].get(name)
             if record is None or record["status"] in ("timeout", "skipped"):
@@ -141,18 +145,6 @@ class Runner:
                 self._progress(name, cell)
             if record["status"] in ("timeout", "memory"):
                 failed.append((cell, record))
-        if len(self.tasks.journal.records) > count:
-            tally = Counter(
-                "stopped"
-                if _stopped(records[name], self._timeout(name))
-                else records[name]["status"]
-                for records in self.records.values()
-            )
-            # Nothing is `ok` before it is judged.
-            summary = ", ".join(
-                f"{n} {'finished' if key == 'ok' else key}" for key, n in tally.items()
-            )
-            self._say(f"{name}: {summary}, in {format_seconds(monotonic() - started)}")
 
     def _second_opinion(self, cell: Cell) -> None:
         """Where no peer confirms an answer or two disagree, ask other methods of ours."""
@@ -183,7 +175,7 @@ class Runner:
         ]
         if self.query == "amplitude":
             return rows, checks.judge_amplitudes(rows, cell.published)
-        checks.judge_samples(rows, self.marginals[cell.name])
+        checks.judge_samples(rows, self.marginals[cell.name], parities=self.parities[cell.name])
         return rows, ""
 
     def _row(self, name: str, cell: Cell, record: Record, timeout: float, arguments: Record) -> Row:
@@ -220,11 +212,17 @@ class Runner:
 
     def _progress(self, what: str, cell: Cell) -> None:
         if monotonic() - self.reported > REPORT_SECONDS:
-            self._say(f"{what}: cell {self.cells.index(cell) + 1} of {len(self.cells)}")
+            self.reported, place = monotonic(), self.cells.index(cell) + 1
+            _say(self.experiment, f"{self.query}, {what}, cell {place} of {len(self.cells)}")
 
-    def _say(self, text: str) -> None:
-        self.reported = monotonic()
-        print(f"{self.experiment['name']}, {self.query}, {text}", file=sys.stderr, flush=True)
+
+def _say(experiment: dict[str, Any], text: str) -> None:
+    print(f"{experiment['name']}: {text}", file=sys.stderr, flush=True)
+
+
+def _shots(shots: int, parities: dict[str, float]) -> Record:
+    subsets = [list(map(int, name.split())) for name in parities]
+    return {"shots": shots, "seed": SAMPLE_SEED, "parities": subsets}
 
 
 def _stopped(record: Record, timeout: float) -> bool:
@@ -244,10 +242,17 @@ def _skipped(cell: Cell, limit: float, failed: list[tuple[Cell, Record]]) -> Rec
 
 def measure_experiment(tasks: Tasks, cells: list[Cell]) -> list[Row]:
     """Every row of the experiment, judged."""
+    started, queries = monotonic(), tasks.experiment["queries"]
     try:
-        queries = tasks.experiment["queries"]
-        return [
+        tasks.launch(cells)
+        rows = [
             row for query in queries if queries[query] for row in Runner(tasks, cells, query).rows()
         ]
     finally:
         tasks.close()
+    statuses = Counter(row["status"] for row in rows if row["role"] == "timed")
+    tally = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
+    _say(tasks.experiment, f"{tally or 'no rows'}, in {format_seconds(monotonic() - started)}")
+    if warning := busy_warning(rows):
+        _say(tasks.experiment, f"warning: {warning}")
+    return rows

@@ -1,6 +1,7 @@
 """Runs one simulator in a worker process, and kills it when it takes too long or too much."""
 
 import json
+import math
 import os
 import select
 import shutil
@@ -17,6 +18,7 @@ import psutil
 
 from quipucut.bench import worker
 from quipucut.bench.baselines.base import Program, find_adapter
+from quipucut.bench.channel import TICK_SECONDS
 from quipucut.bench.machine import thread_environment
 
 SETUP_SECONDS = 900.0
@@ -51,6 +53,8 @@ class Worker:
         self._process: subprocess.Popen[bytes] | None = None
         self._server: int | None = None
         self._trial: str | None = None
+        self._tried: dict[str, float] = {}
+        self._loading = False
         self._buffer = b""
 
     def __enter__(self) -> Self:
@@ -59,9 +63,11 @@ class Worker:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def start(self) -> None:
+    def launch(self) -> None:
+        """Begin to import the peer, without waiting for it."""
         if self._process or self.failure:
             return
+        self._loading = True
         self._folder = tempfile.TemporaryDirectory(prefix="quipucut-", ignore_cleanup_errors=True)
         self._log = Path(self._folder.name, "output")
         their_requests, self._requests = os.pipe()
@@ -87,6 +93,15 @@ class Worker:
             )
         os.close(their_requests)
         os.close(their_replies)
+
+    def start(self) -> None:
+        self.launch()
+        self.await_loading()
+
+    def await_loading(self) -> None:
+        if not self._loading:
+            return
+        self._loading = False
         message = self._read(SETUP_SECONDS) or {"event": "lost"}
         if message["event"] == "loaded":
             self.version = message["version"]
@@ -106,18 +121,18 @@ class Worker:
         """
         options = self.simulator.get("options", {})
         request = {"query": query, "program": vars(program), "options": options, **arguments}
-        barred: list[str] = []
+        self._tried = {}
         while True:
             self.start()
             if self.failure:
                 return dict(self.failure)
             os.truncate(self._log, 0)
             with suppress(BrokenPipeError), open(self._requests, "w", closefd=False) as pipe:
-                print(json.dumps(request | {"barred": barred}), file=pipe)
+                print(json.dumps(request | {"tried": self._tried}), file=pipe)
             answer = self._watch(program.timeout)
             if answer["status"] == "ok" or self._trial is None:
                 return answer
-            barred.append(self._trial)
+            self._tried[self._trial] = math.inf
 
     def _watch(self, timeout: float) -> dict[str, Any]:
         deadline = monotonic() + max(timeout, CONVERT_SECONDS)
@@ -128,9 +143,10 @@ class Worker:
                 case "answer":
                     return dict(message["answer"])
                 case "tick":
-                    deadline, self._trial = monotonic() + timeout + worker.TICK_SECONDS, None
+                    deadline, self._trial = monotonic() + timeout + TICK_SECONDS, None
                 case "trial":
                     deadline, self._trial = monotonic() + message["seconds"], message["way"]
+                    self._tried = message["tried"]
                 case "import":
                     deadline = max(deadline, monotonic() + IMPORT_SECONDS)
                 case "pause":
@@ -152,7 +168,7 @@ class Worker:
         self._kill_server()
         self._process.kill()
         self._process.wait()
-        self._process, self._buffer = None, b""
+        self._process, self._buffer, self._loading = None, b"", False
         os.close(self._requests)
         os.close(self._replies)
         self._folder.cleanup()

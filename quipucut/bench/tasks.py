@@ -9,7 +9,9 @@ from typing import Any
 from quipucut.bench import entanglement
 from quipucut.bench.baselines.base import Program, find_adapter
 from quipucut.bench.cells import Cell
+from quipucut.bench.checks import parity_name
 from quipucut.bench.journal import Journal, code_digest, identity
+from quipucut.bench.load import LoadMeter
 from quipucut.bench.machine import describe_session, total_memory
 from quipucut.bench.parsing import read_circuit, to_program
 from quipucut.bench.supervisor import Worker
@@ -37,10 +39,25 @@ class Tasks:
         self._workers: dict[str, Worker] = {}
         self._programs: dict[tuple[str, frozenset[str]], Program] = {}
         self._session: Record | None = None
+        self._meter: LoadMeter | None = None
 
     def close(self) -> None:
         for worker in self._workers.values():
             worker.close()
+
+    def launch(self, cells: list[Cell]) -> None:
+        """Let the simulators that have new cells import side by side; `run` waits for them all."""
+        tasks = (record["task"] for record in self.journal.records.values() if "task" in record)
+        known = {(task["simulator"], task["cell"], task["query"]) for task in tasks}
+        for query, names in self.experiment["queries"].items():
+            for name in names:
+                if any((name, cell.name, query) not in known for cell in cells):
+                    self.worker(self.experiment["simulators"][name]).launch()
+
+    def settle(self) -> None:
+        """Wait until no worker is importing, as that would slow down a timed call."""
+        for worker in self._workers.values():
+            worker.await_loading()
 
     def worker(self, simulator: dict[str, Any]) -> Worker:
         simulator = simulator | {"options": self.options(simulator)}
@@ -68,7 +85,8 @@ class Tasks:
         return self._programs[cell.name, gates]
 
     def key(self, simulator: dict[str, Any], cell: Cell, query: str, arguments: Record) -> str:
-        """Where a peer is installed is no part of a task, and nor are the limits."""
+        """Where a peer is installed is no part of a task, and nor are the limits or checks."""
+        arguments = {key: value for key, value in arguments.items() if key != "parities"}
         options = {k: v for k, v in simulator.get("options", {}).items() if k != "path"}
         task = {"adapter": simulator["adapter"], "options": options, "threads": self.threads}
         return identity(circuit=cell.digest, query=query, **task, **arguments)
@@ -81,8 +99,11 @@ class Tasks:
         if not record:
             return None
         code = code_digest(simulator["adapter"])
+        uncounted = record["status"] == "ok" and any(
+            parity_name(one) not in record.get("odd", {}) for one in arguments.get("parities", [])
+        )
         outdated = (
-            (self.experiment["remeasure_changed"] and record["code"] != code)
+            (self.experiment["remeasure_changed"] and (record["code"] != code or uncounted))
             or (record["status"] == "timeout" and record["limit"] < timeout)
             or (record["status"] == "memory" and record["memory"] < self.memory)
         )
@@ -121,15 +142,22 @@ class Tasks:
         if record := self.recall(simulator, cell, query, timeout, **arguments):
             return record
         adapter, worker = find_adapter(simulator["adapter"]), self.worker(simulator)
-        worker.start()
+        worker.launch()
+        self.settle()
         if worker.failure:
             # Not saved, so that it is tried again once the peer is installed.
             return worker.failure | {"detail": _FOLDERS.sub("", worker.failure["detail"])}
         if reason := self.too_large(simulator, cell):
-            answer = {"status": "memory", "detail": reason}
+            answer: Record = {"status": "memory", "detail": reason}
         else:
             program = dataclasses.replace(self.program(cell, adapter.gates), timeout=timeout)
+            self._meter = self._meter or LoadMeter()
             answer = worker.ask(query, program, options=self.options(simulator), **arguments)
+            if answer["status"] == "ok":
+                answer["load"] = self._meter.read()
+            else:
+                # The time of a process that was killed may be nobody's, and would count as others'.
+                self._meter = None
         if not self._session:
             session = describe_session(self.threads)
             self._session = self.journal.add(identity(**session), session=session)

@@ -19,12 +19,17 @@ TURNS_SECONDS = 5.0
 
 @dataclass(frozen=True)
 class Timing:
-    """The median and least time of some calls, and what the last of them returned."""
+    """The median and least time of some calls, and what the last of them returned.
+
+    Attributes:
+        elapsed: For a program that times itself, the median time as seen from outside.
+    """
 
     seconds: float
     minimum: float
     repeats: int
     result: Any
+    elapsed: float | None = None
 
 
 def time_call(
@@ -41,6 +46,7 @@ def time_call(
     42
     """
     times: list[float] = []
+    outside: list[float] = []
     spent = 0.0
     while True:
         if before:
@@ -49,10 +55,12 @@ def time_call(
         result = function()
         elapsed = perf_counter() - start
         times.append(clock(result) if clock else elapsed)
+        outside.append(elapsed)
         spent += elapsed
         enough = len(times) >= MIN_REPEATS and spent >= QUICK_SECONDS
         if enough or spent >= SLOW_SECONDS or len(times) == MAX_REPEATS:
-            return Timing(statistics.median(times), min(times), len(times), result)
+            seen = statistics.median(outside) if clock else None
+            return Timing(statistics.median(times), min(times), len(times), result, seen)
         del result
 
 

@@ -12,11 +12,8 @@ import signal
 import sys
 import threading
 import traceback
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from time import perf_counter
-from typing import Any
 
 if __name__ == "__main__":
     # Take this one package from where it is, and nothing else from the parent's environment.
@@ -28,21 +25,16 @@ if __name__ == "__main__":
     _spec.loader.exec_module(sys.modules["quipucut"])
 
 from quipucut.bench.baselines.base import (
-    Call,
     Gate,
     Program,
     Simulator,
     UnavailableError,
     find_adapter,
 )
-from quipucut.bench.timing import SLOW_SECONDS, Timing, time_call
+from quipucut.bench.calls import measure
+from quipucut.bench.channel import Channel
 from quipucut.errors import MemoryBudgetError, TimeBudgetError, UnsupportedError
 
-TICK_SECONDS = 0.01
-TUNE_BELOW_SECONDS = 0.25
-TUNE_BELOW_SHARE = 0.03
-"""Other ways are tried if the first takes less than that time, or this share of the timeout."""
-TRIAL_SLACK_SECONDS = 0.05
 MEMORY_SIGNS = (
     "bad_alloc",
     "memory allocation",
@@ -50,133 +42,6 @@ MEMORY_SIGNS = (
     "cannot allocate",
     "unable to allocate",
 )
-
-
-class Channel:
-    """Messages to the supervisor, which restarts its clock at every `tick`."""
-
-    def __init__(self, descriptor: int) -> None:
-        self.descriptor = descriptor
-        self.ticked = 0.0
-        self.loads = 0
-        self.compiling = 0
-        self.imported: set[str] = set()
-
-    def send(self, event: str, **fields: Any) -> None:
-        # The first newline ends whatever a killed server left half written.
-        data = f"\n{json.dumps({'event': event, **fields}, default=_plain)}\n".encode()
-        while data:
-            data = data[os.write(self.descriptor, data) :]
-
-    def tick(self) -> None:
-        if perf_counter() - self.ticked > TICK_SECONDS:
-            self.send("tick")
-            self.ticked = perf_counter()
-
-    def find_spec(self, name: str, *_: Any) -> None:
-        """On `sys.meta_path`, this keeps a simulator's lazy imports off the supervisor's clock."""
-        if name not in self.imported:
-            self.imported.add(name)
-            self.loads += 1
-            self.send("import")
-
-    def pause_for_numba(self) -> None:
-        """Stop the supervisor's clock while numba compiles a kernel or loads it from disk."""
-        if "numba" not in sys.modules:
-            return
-        from numba.core import event
-
-        channel = self
-
-        class Listener(event.Listener):
-            def on_start(self, _: Any) -> None:
-                channel.loads += 1
-                channel.compiling += 1
-                if channel.compiling == 1:
-                    channel.send("pause")
-
-            def on_end(self, _: Any) -> None:
-                channel.compiling -= 1
-                if channel.compiling == 0:
-                    channel.send("resume")
-
-        event.register("numba:compiler_lock", Listener())
-
-
-def _plain(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else str(value)
-
-
-def _once(call: Call, function: Callable[[], Any], channel: Channel | None = None) -> Timing:
-    if channel:
-        channel.tick()
-    start = perf_counter()
-    result = function()
-    seconds = call.clock(result) if call.clock else perf_counter() - start
-    return Timing(seconds, seconds, 1, result)
-
-
-def _fastest_way(call: Call, first_seconds: float, barred: list[str], channel: Channel) -> str:
-    """Try each way. One much slower than the first is killed, and barred from a retry."""
-    ways = [way for way in call.ways if way not in barred]
-    if len(ways) == 1:
-        return ways[0]
-    tries = 3 if first_seconds < 0.005 else 1
-    seconds = {ways[0]: first_seconds}
-    # A quick first call is mostly the cost of cold caches.
-    for _ in range(tries if first_seconds < TRIAL_SLACK_SECONDS else 0):
-        seconds[ways[0]] = min(seconds[ways[0]], _once(call, call.ways[ways[0]], channel).seconds)
-    for way in ways[1:]:
-        channel.send("trial", way=way, seconds=tries * 2 * first_seconds + TRIAL_SLACK_SECONDS)
-        try:
-            seconds[way] = min(_once(call, call.ways[way]).seconds for _ in range(tries))
-        except (MemoryError, RuntimeError, ValueError):
-            traceback.print_exc()
-    channel.send("tick")
-    return min(seconds, key=seconds.__getitem__)
-
-
-def measure(simulator: Simulator, program: Program, request: dict, channel: Channel) -> dict:
-    """Convert, make a first call, then time warm repeats.
-
-    The first call of an amplitude query is for the all-zeros string, which is checked too.
-    """
-    start = perf_counter()
-    if request["query"] == "sample":
-        call = opening = simulator.sample(program, request["shots"], request["seed"])
-        convert_seconds = perf_counter() - start
-    else:
-        call = opening = simulator.amplitude(program, request["bits"])
-        convert_seconds = perf_counter() - start
-        if "1" in request["bits"]:
-            opening = simulator.amplitude(program, "0" * program.num_qubits)
-    channel.ticked, loads = 0.0, channel.loads
-    first = _once(opening, opening.first or next(iter(opening.ways.values())), channel)
-    first_value = opening.decode(first.result)
-    way, timing = next(iter(call.ways)), first
-    # A slow first call that asked the same question and loaded no code is as good as a repeat.
-    if call is not opening or first.seconds < SLOW_SECONDS or loads != channel.loads:
-        if first.seconds < max(TUNE_BELOW_SECONDS, TUNE_BELOW_SHARE * program.timeout):
-            way = _fastest_way(call, first.seconds, request["barred"], channel)
-        while True:
-            loads = channel.loads
-            timing = time_call(call.ways[way], channel.tick, call.clock)
-            if loads == channel.loads or timing.repeats > 2:
-                break
-    channel.tick()
-    value = call.decode(timing.result)
-    answer = {
-        "seconds": timing.seconds,
-        "min_seconds": timing.minimum,
-        "repeats": timing.repeats,
-        "first_seconds": first.seconds,
-        "convert_seconds": convert_seconds,
-        "statistics": opening.facts | call.facts | ({"way": way} if len(call.ways) > 1 else {}),
-    }
-    if request["query"] == "sample":
-        return answer | {"ones": value}
-    zero = {"zero_real": first_value.real, "zero_imag": first_value.imag}
-    return answer | zero | {"real": value.real, "imag": value.imag}
 
 
 def answer(simulator: Simulator, request: dict, channel: Channel) -> dict:
@@ -187,7 +52,8 @@ def answer(simulator: Simulator, request: dict, channel: Channel) -> dict:
         if request["query"] in ("amplitude", "sample"):
             return {"status": "ok", **measure(simulator, program, request, channel)}
         channel.send("tick")
-        return {"status": "ok", "value": getattr(simulator, request["query"])(program)}
+        value = getattr(simulator, request["query"])(program, **request.get("given", {}))
+        return {"status": "ok", "value": value}
     except UnsupportedError as error:
         return {"status": "unsupported", "detail": str(error)}
     except TimeBudgetError as error:

@@ -4,11 +4,13 @@ import os
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from quipucut.bench.baselines.base import Call, Simulator, vector_bytes
+from quipucut.bench.baselines import qsim
+from quipucut.bench.baselines.base import Call, Simulator, sampler, vector_bytes
 
 ROOT = 2**-0.5
 MATRICES = {
@@ -191,3 +193,52 @@ class WrongWhenWide(Honest):
 
     def shots(self, rows):
         return 1 - rows if rows.shape[1] > 5 else rows
+
+
+class FlipsCoins(Honest):
+    """Passes the circuit of known marginals, and gives only counts of ones."""
+
+    def shots(self, rows):
+        return np.random.default_rng(0).integers(2, size=rows.shape) if rows.shape[1] > 5 else rows
+
+
+class QsimFlipsCoins(qsim.Adapter):
+    """The same, but it gives its shots."""
+
+    def sample(self, program, shots, seed):
+        if program.num_qubits <= 5:
+            return super().sample(program, shots, seed)
+        coins = np.random.default_rng(seed).integers(2, size=(shots, program.num_qubits))
+        return Call({"only": lambda: coins}, **sampler(np.asarray))
+
+
+class QsimScaled(qsim.Adapter):
+    def amplitude(self, program, bits):
+        call = super().amplitude(program, bits)
+        return replace(call, decode=lambda result: 1.0005 * call.decode(result))
+
+
+class QsimScaledWays(qsim.Adapter):
+    def amplitude(self, program, bits):
+        call = super().amplitude(program, bits)
+        ways = {name: lambda way=way: 1.0005 * np.array(way()) for name, way in call.ways.items()}
+        return replace(call, ways=ways)
+
+
+class Reads(Honest):
+    """Takes `read_seconds` to read. `diary` gets a line for each call; `public` misbehaves."""
+
+    def amplitude(self, program, bits):
+        state = state_of(program)
+
+        def way(_):
+            with open(self.options["diary"], "a") as diary:
+                print("call", file=diary)
+            time.sleep(self.options["pause"])
+            return self.value(state, bits)
+
+        call = Call.staged(lambda: time.sleep(self.options["read_seconds"]), {"only": way}, complex)
+        call.both = lambda: (way(None), state.flat[0])
+        if fault := {"crashes": os.abort, "differs": lambda: 0.5}.get(self.options.get("public")):
+            call.public = {"only": fault}
+        return call

@@ -12,7 +12,7 @@ from qiskit.quantum_info import Operator, Statevector, random_clifford, schmidt_
 from quipucut.bench import entanglement
 from quipucut.bench.baselines.base import Program, find_adapter
 from quipucut.bench.baselines.qiskit_gates import qiskit_circuit
-from quipucut.bench.checks import marginal_bound
+from quipucut.bench.checks import marginal_bound, parity_name
 from quipucut.bench.config import load_config
 from quipucut.bench.journal import Journal
 from quipucut.bench.parsing import read_circuit, to_program
@@ -69,6 +69,9 @@ def ask(tmp_path_factory):
         )
         if answer["status"] == "unavailable":
             pytest.skip(f"{name} is unavailable: {answer['detail']}")
+        if answer["status"] == "ok":
+            # The worker gives no second clock if the public interface has another answer.
+            assert answer["total_seconds"] > 0, answer
         return answer
 
     yield ask
@@ -105,8 +108,12 @@ def test_samples_have_the_exact_marginals(ask, name):
     if name == "aer-stabilizer":
         assert ask(name, circuit, "sample", shots=10, seed=1)["status"] == "unsupported"
         circuit = theirs(WIDTH, [("x", 0), ("h", 1), ("cx", 1, 3)])
-    answer = ask(name, circuit, "sample", shots=2000, seed=1)
+    answer = ask(name, circuit, "sample", shots=2000, seed=1, parities=[[0, 4], [1, 3]])
     assert answer["status"] == "ok", answer
+    for qubits in ([0, 4], [1, 3]):
+        exact = sum(Statevector(circuit).probabilities(qubits)[1:3])
+        odd = answer["odd"][parity_name(qubits)]
+        assert abs(odd / 2000 - exact) <= marginal_bound(exact, 2000, WIDTH)
     for qubit, ones in zip(range(WIDTH), answer["ones"], strict=True):
         exact = Statevector(circuit).probabilities([qubit])[1]
         assert abs(ones / 2000 - exact) <= marginal_bound(exact, 2000, WIDTH)

@@ -50,6 +50,11 @@ def test_the_all_zeros_amplitude_is_checked_too():
     assert wrong(row("graph"), row("a", zero=5e-6 + 0j), row("b", zero=3e-5 + 0j)) == ["b"]
 
 
+def test_the_all_zeros_bound_is_absolute_whatever_the_tolerance():
+    rough = row("single", zero=0.4002 + 0j, tolerance=1e-3)
+    assert wrong(row("graph", zero=0.4 + 0j), row("a", zero=0.4 + 0j), rough) == ["single"]
+
+
 def test_only_a_single_precision_peer_gets_its_stated_slack():
     rough = TINY * (1 + 1e-4)
     assert wrong(row("graph"), row("a"), row("single", rough, tolerance=1e-3)) == []

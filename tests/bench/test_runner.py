@@ -3,15 +3,17 @@
 import json
 import subprocess
 import sys
+from time import monotonic
 
 import pytest
 from qiskit.quantum_info import Statevector
 
-from quipucut.bench import references
+from quipucut.bench import load, references
 from quipucut.bench.__main__ import main
 from quipucut.bench.checks import failures
 from quipucut.bench.machine import describe_session
 from quipucut.bench.parsing import read_circuit
+from quipucut.errors import InputError
 from tests.bench.harness import (
     eventually,
     fake,
@@ -128,6 +130,105 @@ def test_bad_samplers_are_wrong_and_get_no_speed(tmp_path):
         assert (row["status"], row["seconds"]) == ("wrong", None)
         assert ("known marginals" in row["detail"]) == (name != "WrongWhenWide")
     assert len(failures(rows)) == 7
+
+
+def folder_of(tmp_path, **circuits):
+    """Keywords for a workload of these six-qubit circuits."""
+    (tmp_path / "mine").mkdir()
+    for name, gates in circuits.items():
+        head = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[6];'
+        (tmp_path / "mine" / f"{name}.qasm").write_text(head + gates)
+    return {"workloads": {"mine": {"folder": "mine"}}}
+
+
+def test_coins_are_caught_by_a_parity_and_a_cell_with_none_is_flagged(tmp_path):
+    # Every marginal is ½. The parity of qubits 0, 1 and 4 is odd in 15% of the shots of `biased`.
+    biased = "h q; t q[4]; h q[4]; cx q[0],q[4]; cx q[1],q[4];"
+    workload = folder_of(tmp_path, biased=biased, uniform="h q; t q; cz q[0],q[3];")
+    coins = {name: fake(name) for name in ("FlipsCoins", "QsimFlipsCoins")}
+    simulators = {"quipucut-auto": None, "qsim": None, "honest": fake("Honest"), **coins}
+    rows = run(tmp_path, simulators, query="sample", **workload)
+    for name in simulators:
+        biased, uniform = timed(rows, name)
+        assert (uniform["status"], uniform["check"]) == ("ok", "trivial")
+        if name in coins:
+            assert (biased["status"], biased["total_seconds"]) == ("wrong", None)
+            assert "qubits 0 1 4" in biased["detail"] and "not 0.1464" in biased["detail"]
+        else:
+            assert (biased["status"], biased["check"]) == ("ok", "outside")
+    assert len(failures(rows)) == 2
+
+
+def test_qsim_scaled_by_a_twentieth_of_a_percent_is_caught(tmp_path):
+    workload = folder_of(tmp_path, few="h q[0]; t q[0]; h q[3]; cx q[0],q[5]; ry(2) q[1];")
+    (tmp_path / "expected.csv").write_text("file,bits,real,imag\nmine/few.qasm,010100,0.4207355,0")
+    workload["workloads"]["mine"]["expected"] = "expected.csv"
+    scaled = {name: fake(name) for name in ("QsimScaled", "QsimScaledWays")}
+    simulators = {"qsim": None, "honest": fake("Honest"), "twin": fake("Twin"), **scaled}
+    rows = run(tmp_path, simulators, settings={"checkers": []}, **workload)
+    assert [row["status"] for row in rows] == ["ok"] * 3 + ["wrong"] * 2
+    assert all("all-zeros" in row["detail"] for row in rows[3:])
+
+
+def test_the_second_clock_includes_reading_and_a_slow_call_is_made_once(tmp_path):
+    def reads(name, pause=0, **options):
+        return fake("Reads", diary=str(tmp_path / name), pause=pause, read_seconds=0.01, **options)
+
+    simulators = {"quick": reads("quick"), "slow": reads("slow", 0.6), "plain": fake("Honest")}
+    simulators |= {fault: reads(fault, public=fault) for fault in ("crashes", "differs")}
+    workload = folder_of(tmp_path, few="h q[0]; x q[2];")
+    (tmp_path / "expected.csv").write_text("file,bits,real,imag\nmine/few.qasm,101000,0.7071068,0")
+    workload["workloads"]["mine"]["expected"] = "expected.csv"
+    quick, slow, plain, *faulty = run(tmp_path, simulators, **workload)
+    assert quick["total_seconds"] >= 0.01 and slow["total_seconds"] >= slow["seconds"] + 0.01
+    assert (slow["status"], slow["zero_real"], lines(tmp_path / "slow")) == ("ok", 0, ["call"])
+    assert plain["total_seconds"] == plain["seconds"] + plain["convert_seconds"]
+    for row in faulty:
+        assert (row["status"], row["total_seconds"]) == ("ok", None)
+        assert "public interface" in row["statistics"]["no_total_seconds"]
+
+
+def test_a_busy_machine_is_recorded_and_warned_of_in_one_more_line(tmp_path, monkeypatch, capsys):
+    # Others use two cores, on top of whatever we do.
+    monkeypatch.setattr(load, "_machine_seconds", lambda: load._own_seconds() + 2 * monotonic())
+    simulators = {"honest": fake("Honest", pause=0.3)}
+    rows = run(tmp_path, simulators, widths=[3, 4], **PEERS_ONLY)
+    assert [row["load"] for row in rows] == pytest.approx([2, 2], abs=0.3)
+    tally, warning = capsys.readouterr().err.splitlines()
+    assert tally.startswith("trial: 2 ok, in ") and "busy during 2 of 2 timings" in warning
+    assert not load.busy_warning([row | {"load": 0.1} for row in rows])
+
+
+def test_our_own_workers_are_no_load():
+    burn = "import time\nwhile time.process_time() < 0.3: pass\nprint(flush=True); input()"
+    before = load._own_seconds()
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-S", "-c", burn], **pipes) as child:
+        child.stdout.readline()
+        assert load._own_seconds() - before > 0.25
+        child.communicate(b"\n")
+    assert load._own_seconds() - before > 0.25
+
+
+@pytest.mark.parametrize(
+    ("adapter", "options", "message"),
+    [
+        ("qsimh", {"prefix_gate": 2}, "no option 'prefix_gate'; choose from cut, prefix_gates"),
+        ("qsim", {"cut": 2}, "takes none"),
+        ("quimb", {"method": "mpss"}, "cannot be 'mpss'; choose from mps, tn"),
+        ("quipucut", {"tolerence": 0.1}, "no option 'tolerence'"),
+    ],
+)
+def test_a_misspelt_option_is_an_error(tmp_path, adapter, options, message):
+    with pytest.raises(InputError, match=message):
+        run(tmp_path, {"odd": {"adapter": adapter, "options": options}})
+
+
+def test_a_timeout_skips_the_other_seeds_too(tmp_path):
+    simulators = {"slow": fake("Honest", pause=600, slow_from=4)}
+    keywords = PEERS_ONLY | {"workload": {"bits": "zeros", "seeds": [1, 2]}}
+    rows = run(tmp_path, simulators, widths=[3, 4, 5], timeout=0.5, **keywords)
+    assert statuses(rows, "slow") == ["ok", "ok", "timeout", "skipped", "skipped", "skipped"]
 
 
 def test_only_a_peer_can_be_excused(tmp_path):

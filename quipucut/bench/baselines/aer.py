@@ -1,11 +1,13 @@
 """Qiskit Aer. The option `method` is statevector, matrix_product_state, stabilizer or
 extended_stabilizer; the last two only sample.
 
-Circuits are not transpiled, since the default level changes amplitudes.
+Circuits are not transpiled, since the default level changes amplitudes. The timed call starts from
+Aer's own assembled circuit, which leaves out the Python of `run`.
 """
 
 from collections.abc import Callable
 from functools import partial
+from operator import methodcaller
 from typing import Any, ClassVar
 
 from quipucut.bench.baselines.base import (
@@ -14,10 +16,11 @@ from quipucut.bench.baselines.base import (
     Program,
     Simulator,
     mps_bytes,
-    ones_of_counts,
+    program_qasm,
+    sampler,
+    shots_of_counts,
     vector_bytes,
 )
-from quipucut.bench.baselines.qiskit_gates import qiskit_circuit
 from quipucut.errors import UnsupportedError
 
 # Aer leaves a qubit where it swapped it to, so the direction can change the time a hundredfold.
@@ -35,8 +38,11 @@ class Adapter(Simulator):
     gates = COMMON_GATES | ROTATIONS | {"id", "sx", "sxdg", "cy", "ccx", "cswap"}
 
     def load(self) -> None:
+        from qiskit import qasm2
         from qiskit_aer import AerSimulator
+        from qiskit_aer.backends import aer_compiler
 
+        self.qasm2, self.compiler = qasm2, aer_compiler
         self.backend = partial(
             AerSimulator,
             max_parallel_threads=self.threads,
@@ -51,50 +57,87 @@ class Adapter(Simulator):
             return vector_bytes(num_qubits)
         return mps_bytes(bond_bits()) if self.options["method"] == "matrix_product_state" else 0.0
 
-    def ways(self, circuit: Any, **options: Any) -> dict[str, Callable[[], Any]]:
-        backend = self.backend(method=self.options["method"])
-        native = set(backend.configuration().basis_gates)
-        if missing := sorted(set(circuit.count_ops()) - native - {"measure", "barrier"}):
-            raise UnsupportedError(f"method {self.options['method']} lacks {', '.join(missing)}")
-
-        def run(**tuning: Any) -> Any:
-            result = backend.run(circuit, **options, **tuning).result()
-            if not result.success:
-                short = "memory" in result.status.lower()
-                raise (MemoryError if short else RuntimeError)(result.status)
-            return result
-
+    def tunings(self, shots: int) -> dict[str, dict[str, Any]]:
         if self.options["method"] == "statevector":
-            return {
-                "fused": run,
-                "unfused": partial(run, fusion_enable=False),
-                "unfused, one thread": partial(run, fusion_enable=False, max_parallel_threads=1),
-            }
+            unfused = {"fusion_enable": False}
+            serial = unfused | {"max_parallel_threads": 1}
+            return {"fused": {}, "unfused": unfused, "unfused, one thread": serial}
         if self.options["method"] == "matrix_product_state":
-            tunings = MPS_WAYS | (MPS_SAMPLING_WAYS if options["shots"] > 1 else {})
-            return {name: partial(run, **tuning) for name, tuning in tunings.items()}
-        return {"default": run}
+            return MPS_WAYS | (MPS_SAMPLING_WAYS if shots > 1 else {})
+        return {"default": {}}
+
+    def call(
+        self, program: Program, finish: Callable[[Any], Any], key: str, **options: Any
+    ) -> Callable[..., Call]:
+        """`finish` appends the readout to a circuit, and the answer is `key` of Aer's data."""
+        backend = self.backend(method=self.options["method"])
+        names = {gate.name for gate in program.gates}
+        if missing := sorted(names - set(backend.configuration().basis_gates)):
+            raise UnsupportedError(f"method {self.options['method']} lacks {', '.join(missing)}")
+        text, legacy = program_qasm(program), self.qasm2.LEGACY_CUSTOM_INSTRUCTIONS
+        beyond_qelib = [one for one in legacy if one.builtin and one.name in names]
+
+        def parse() -> Any:
+            finish(circuit := self.qasm2.loads(text, custom_instructions=beyond_qelib))
+            return circuit
+
+        def assemble(circuit: Any) -> Any:
+            return self.compiler.assemble_circuits([circuit])[0]
+
+        def execute(config: Any) -> Any:
+            output = backend._execute_circuits(assembled, None, config)
+            if not output["success"]:
+                raise _failure(output["status"])
+            return output["results"][0]["data"][key]
+
+        def run(tuning: dict[str, Any]) -> Any:
+            result = backend.run(parse(), **options, **tuning).result()
+            if not result.success:
+                raise _failure(result.status)
+            return result.data(0)[key]
+
+        circuit, tunings = parse(), self.tunings(options["shots"])
+        assembled = assemble(circuit)
+        configure = partial(self.compiler.generate_aer_config, [circuit], backend.options)
+        return partial(
+            Call,
+            {name: partial(execute, configure(**options, **one)) for name, one in tunings.items()},
+            read=lambda: assemble(parse()),
+            public={name: partial(run, tuning) for name, tuning in tunings.items()},
+        )
 
     def amplitude(self, program: Program, bits: str) -> Call:
         if "stabilizer" in self.options["method"]:
             raise UnsupportedError(f"method {self.options['method']} gives no amplitudes")
-        circuit = qiskit_circuit(program)
-        index = int(bits[::-1], 2)
-        if program.num_qubits >= 64:
-            # An index has 64 bits, so move the wanted amplitude to index 0.
-            for qubit in (qubit for qubit, bit in enumerate(bits) if bit == "1"):
-                circuit.x(qubit)
-            index = 0
-        circuit.save_amplitudes([index])
-        return Call(
-            self.ways(circuit, shots=1),
-            lambda result: program.factor * complex(result.data(0)["amplitudes"][0]),
-        )
+        index, wide = int(bits[::-1], 2), program.num_qubits >= 64
+
+        def asking(*indices: int) -> Call:
+            def finish(circuit: Any) -> None:
+                # An index has 64 bits, so move the wanted amplitude to index 0.
+                for qubit in (qubit for qubit, bit in enumerate(bits) if wide and bit == "1"):
+                    circuit.x(qubit)
+                circuit.save_amplitudes(list(indices))
+
+            make = self.call(program, finish, "amplitudes", shots=1)
+            return make(lambda values: program.factor * complex(values[0]))
+
+        if wide or not index:
+            return asking(0)
+        call, pair = asking(index), next(iter(asking(index, 0).ways.values()))
+        call.both = lambda: ((values := pair())[:1], values[1:])
+        return call
 
     def sample(self, program: Program, shots: int, seed: int) -> Call:
-        circuit = qiskit_circuit(program)
-        circuit.measure_all()
-        return Call(
-            self.ways(circuit, shots=shots, seed_simulator=seed),
-            lambda result: ones_of_counts(result.get_counts(), program.num_qubits)[::-1],
-        )
+        width = program.num_qubits
+
+        def rows(counts: dict[str, int]) -> Any:
+            strings = {f"{int(key, 16):0{width}b}": count for key, count in counts.items()}
+            return shots_of_counts(strings, width)[:, ::-1]
+
+        measure = methodcaller("measure_all")
+        make = self.call(program, measure, "counts", shots=shots, seed_simulator=seed)
+        return make(**sampler(rows))
+
+
+def _failure(status: str) -> Exception:
+    return (MemoryError if "memory" in status.lower() else RuntimeError)(status)

@@ -7,6 +7,7 @@ and the top level of every adapter import nothing but the standard library and n
 import cmath
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from importlib import import_module, metadata
 from typing import Any, ClassVar, NamedTuple
 
@@ -55,6 +56,11 @@ class Call:
         first: Stands in for the first way in the first call, where it may fill in `facts`.
         clock: Reads the time from the native answer, for a program that times itself.
         facts: Plain values for the row's statistics.
+        read: Builds the native circuit from its text, or from a list of gates if it reads none.
+        public: For each way that its public interface has, the whole of it from that text.
+        both: The first way, asked for the all-zeros amplitude as well: two native answers. It
+            saves a slow simulator a call.
+        shots: Turns the native answer into an array of bits, with one row for each shot.
     """
 
     ways: Mapping[str, Callable[[], Any]]
@@ -62,6 +68,33 @@ class Call:
     first: Callable[[], Any] | None = None
     clock: Callable[[Any], float] | None = None
     facts: dict[str, Any] = field(default_factory=dict)
+    read: Callable[[], Any] | None = None
+    public: Mapping[str, Callable[[], Any]] = field(default_factory=dict)
+    both: Callable[[], tuple[Any, Any]] | None = None
+    shots: Callable[[Any], Any] | None = None
+
+    @classmethod
+    def staged(
+        cls,
+        read: Callable[[], Any],
+        ways: Mapping[str, Callable[[Any], Any]],
+        decode: Callable[[Any], Any],
+        **fields: Any,
+    ) -> "Call":
+        """A call whose ways are public functions of the circuit that `read` returns.
+
+        >>> call = Call.staged(lambda: int("6"), {"times seven": lambda six: six * 7}, float)
+        >>> call.ways["times seven"](), call.public["times seven"]()
+        (42, 42)
+        """
+
+        def whole(way: Callable[[Any], Any]) -> Any:
+            return way(read())
+
+        circuit = read()
+        timed = {name: partial(way, circuit) for name, way in ways.items()}
+        public = {name: partial(whole, way) for name, way in ways.items()}
+        return cls(timed, decode, read=read, public=public, **fields)
 
 
 class Simulator:
@@ -161,10 +194,31 @@ def ones_of_counts(counts: Mapping[str, int], num_qubits: int) -> list[int]:
     >>> ones_of_counts({"10": 3, "11": 2}, 2)
     [5, 2]
     """
+    return shots_of_counts(counts, num_qubits).sum(axis=0).tolist()
+
+
+def shots_of_counts(counts: Mapping[str, int], num_qubits: int) -> Any:
+    """One row of bits for each counted shot."""
     import numpy as np
 
     text = np.frombuffer("".join(counts).encode(), np.uint8).reshape(len(counts), num_qubits)
-    return (np.array(list(counts.values())) @ (text == ord("1"))).tolist()
+    return np.repeat(text == ord("1"), list(counts.values()), axis=0)
+
+
+def shots_of_indices(indices: Any, num_qubits: int) -> Any:
+    """One row of bits for each index of under 64 bits, whose lowest is qubit 0.
+
+    >>> shots_of_indices([1, 6], 3).tolist()
+    [[1, 0, 0], [0, 1, 1]]
+    """
+    import numpy as np
+
+    return np.asarray(indices, np.int64)[:, None] >> np.arange(num_qubits) & 1
+
+
+def sampler(shots: Callable[[Any], Any]) -> dict[str, Any]:
+    """A sampler's `decode` and `shots`, as keywords for `Call`."""
+    return {"decode": lambda answer: shots(answer).sum(axis=0).tolist(), "shots": shots}
 
 
 def first_side(cut: int | str | Sequence[int], num_qubits: int) -> list[int]:
@@ -186,3 +240,12 @@ def qasm_text(num_qubits: int, statements: Sequence[tuple[str, Sequence[int]]]) 
     lines = [f"{head} {','.join(f'q[{q}]' for q in qubits)};" for head, qubits in statements]
     header = ["OPENQASM 2.0;", 'include "qelib1.inc";', f"qreg q[{num_qubits}];"]
     return "\n".join([*header, *lines, ""])
+
+
+def program_qasm(program: Program) -> str:
+    """Its gates as OpenQASM 2, without its phase. Some readers take no exponents."""
+    statements = [
+        (f"{name}({','.join(f'{angle:.20f}' for angle in angles)})" if angles else name, qubits)
+        for name, qubits, angles in program.gates
+    ]
+    return qasm_text(program.num_qubits, statements)

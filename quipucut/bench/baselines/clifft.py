@@ -1,6 +1,6 @@
 """Unitary Foundation's Clifft. It gives probabilities, so only an amplitude's modulus is checked.
 
-`compile` does all the Clifford work, so it is timed. Parsing the text is not.
+Tracing and lowering do all the Clifford work, so they are on both clocks.
 """
 
 import math
@@ -8,7 +8,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, ClassVar
 
-from quipucut.bench.baselines.base import COMMON_GATES, Call, Program, Simulator
+import numpy as np
+
+from quipucut.bench.baselines.base import COMMON_GATES, Call, Program, Simulator, sampler
 from quipucut.bench.baselines.zx import half_turns
 
 NAMES = {
@@ -22,6 +24,9 @@ NAMES = {
     "rxx": "R_XX",
     "rzz": "R_ZZ",
 }
+# The optimising passes cost more than a small circuit saves.
+PASSES = {"optimised": True, "plain": False}
+BATCH = 1024
 
 
 class Adapter(Simulator):
@@ -36,9 +41,7 @@ class Adapter(Simulator):
 
         self.clifft = clifft
 
-    def compilers(self, program: Program, measure: bool) -> dict[str, Callable[[], Any]]:
-        """With and without the optimising passes, which cost more than a small circuit saves."""
-        clifft = self.clifft
+    def reader(self, program: Program, measure: bool) -> Callable[[], Any]:
         everyone = " ".join(map(str, range(program.num_qubits)))
         lines = [
             NAMES.get(name, name.upper())
@@ -48,30 +51,56 @@ class Adapter(Simulator):
         ]
         # Its width is that of the last qubit that a gate touches.
         lines.insert(0, f"Z {program.num_qubits - 1}")
-        circuit = clifft.parse("\n".join([*lines, f"M {everyone}"] if measure else lines))
+        text = "\n".join([*lines, f"M {everyone}"] if measure else lines)
+        return partial(self.clifft.parse, text)
 
-        def build(optimise: bool) -> Any:
-            module = clifft.trace(circuit)
-            if optimise:
-                clifft.default_hir_pass_manager().run(module)
-            try:
-                return clifft.lower(module)
-            except OverflowError as error:
-                # It refuses an array of 2^60 entries or more.
-                raise MemoryError(str(error)) from None
-
-        return {"optimised": partial(build, True), "plain": partial(build, False)}
+    def lowered(self, circuit: Any, optimise: bool) -> Any:
+        module = self.clifft.trace(circuit)
+        if optimise:
+            self.clifft.default_hir_pass_manager().run(module)
+        try:
+            return self.clifft.lower(module)
+        except OverflowError as error:
+            # It refuses an array of 2^60 entries or more.
+            raise MemoryError(str(error)) from None
 
     def amplitude(self, program: Program, bits: str) -> Call:
-        def run(build: Callable[[], Any]) -> Any:
-            return self.clifft.basis_probabilities(build(), [bits])
+        clifft, lowered = self.clifft, self.lowered
+        measured, unitary = self.reader(program, measure=True), self.reader(program, measure=False)
+        row = np.array([[bit == "1" for bit in bits]], np.uint8)
+        masks = np.packbits(np.pad(row, [(0, 0), (0, -len(bits) % 64)]), 1, "little").view("<u8")
 
-        ways = {name: partial(run, way) for name, way in self.compilers(program, False).items()}
-        return Call(ways, lambda result: complex(math.sqrt(result[0])))
+        def record(circuit: Any, optimise: bool) -> float:
+            found = clifft._record_probabilities_from_records(lowered(circuit, optimise), row)
+            return math.exp(found[0])
+
+        def basis(circuit: Any, optimise: bool) -> Any:
+            return clifft._basis_probabilities_from_bitmasks(lowered(circuit, optimise), masks)[0]
+
+        def public(read: Callable[[], Any], query: Callable[..., Any], optimise: bool) -> Any:
+            return query(lowered(read(), optimise), row)[0]
+
+        # Measurements let it drop qubits early, which finishes more circuits, so they come first.
+        ways, whole = {}, {}
+        for kind, bare, read, query in (
+            ("record", record, measured, clifft.record_probabilities),
+            ("basis", basis, unitary, clifft.basis_probabilities),
+        ):
+            for name, optimise in PASSES.items():
+                ways[f"{kind}, {name}"] = partial(bare, read(), optimise)
+                whole[f"{kind}, {name}"] = partial(public, read, query, optimise)
+        return Call(ways, lambda chance: complex(math.sqrt(chance)), read=measured, public=whole)
 
     def sample(self, program: Program, shots: int, seed: int) -> Call:
-        def run(build: Callable[[], Any]) -> Any:
-            return self.clifft.sample(build(), shots, seed=seed, threads=self.threads)
+        def run(optimise: bool, batch: int | str, threads: int, circuit: Any) -> Any:
+            lowered = self.lowered(circuit, optimise)
+            return self.clifft.sample(lowered, shots, seed=seed, threads=threads, batch_size=batch)
 
-        ways = {name: partial(run, way) for name, way in self.compilers(program, True).items()}
-        return Call(ways, lambda result: result.measurements.sum(axis=0).tolist())
+        ways = {
+            f"{name}, batch {batch}, threads {threads}": partial(run, optimise, batch, threads)
+            for name, optimise in PASSES.items()
+            for batch in ("auto", BATCH)
+            for threads in sorted({self.threads, 1}, reverse=True)
+        }
+        read = self.reader(program, measure=True)
+        return Call.staged(read, ways, **sampler(lambda result: result.measurements))

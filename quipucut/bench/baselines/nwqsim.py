@@ -1,7 +1,7 @@
 """PNNL's NWQ-Sim, through its program `nwq_qasm`, whose path is the option `path`.
 
-The time is the one that the program reports for its simulation. Starting it, parsing, allocating
-and writing the state are left out, which favours it.
+`seconds` is the time that the program reports for its simulation. Starting it, parsing, allocating
+and writing the state are only in `total_seconds`.
 """
 
 import hashlib
@@ -11,7 +11,7 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -21,8 +21,9 @@ from quipucut.bench.baselines.base import (
     Program,
     Simulator,
     UnavailableError,
-    ones_of_counts,
-    qasm_text,
+    program_qasm,
+    sampler,
+    shots_of_counts,
     vector_bytes,
 )
 
@@ -56,12 +57,8 @@ class Adapter(Simulator):
         return vector_bytes(num_qubits)
 
     def ways(self, program: Program, *arguments: str) -> dict[str, Callable[[], str]]:
-        statements = [
-            (f"{name}({','.join(f'{a:.17f}' for a in angles)})" if angles else name, qubits)
-            for name, qubits, angles in program.gates
-        ]
         source = self.scratch("circuit.qasm")
-        source.write_text(qasm_text(program.num_qubits, statements))
+        source.write_text(program_qasm(program))
 
         def run(*backend: str) -> str:
             command = [str(self.program), "-q", str(source), "--verbose", *backend, *arguments]
@@ -93,9 +90,9 @@ class Adapter(Simulator):
         return Call(ways, read, clock=reported_seconds)
 
     def sample(self, program: Program, shots: int, seed: int) -> Call:
-        def ones(output: str) -> list[int]:
+        def rows(output: str) -> Any:
             counts = {key: int(n) for key, n in re.findall(r'"([01]+)" : (\d+)', output)}
-            return ones_of_counts(counts, program.num_qubits)[::-1]
+            return shots_of_counts(counts, program.num_qubits)[:, ::-1]
 
         ways = self.ways(program, "--shots", str(shots), "--random_seed", str(seed))
-        return Call(ways, ones, clock=reported_seconds)
+        return Call(ways, clock=reported_seconds, **sampler(rows))

@@ -9,13 +9,23 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from quipucut.bench.baselines.base import COMMON_GATES, Call, Program, Simulator, vector_bytes
+from quipucut.bench.baselines.base import (
+    COMMON_GATES,
+    Call,
+    Program,
+    Simulator,
+    sampler,
+    shots_of_indices,
+    vector_bytes,
+)
 from quipucut.bench.baselines.qiskit_gates import qiskit_gate
 
 ONE_QUBIT_GATES = frozenset({"id", "sx", "sxdg", "p", "rx", "ry", "rz", "u"})
 
 # Quiet, on the CPU, with denormals flushed to zero. The bindings want every key.
 CPU_OPTIONS = {"v": 0, "z": True, "s": 1, "r": 1, "g": False, "gmode": 0, "gsst": 512, "gdb": 16}
+SERIAL_QUBITS = 22
+"""Up to here one thread is tried as well."""
 INSTRUCTION_SETS = ("avx512", "avx2", "sse", "basic")
 
 
@@ -35,8 +45,8 @@ def load_bindings() -> Any:
     return extension(f"qsim_{INSTRUCTION_SETS[extension('qsim_decide').detect_instructions()]}")
 
 
-def native_circuit(qsim: Any, program: Program) -> Any:
-    """qsim's circuit, in layers, as it needs its gates in time order."""
+def circuit_reader(qsim: Any, program: Program) -> Callable[[], Any]:
+    """Builds qsim's circuit from a list of its gates, which it needs in time order."""
     named = {"cx": qsim.kCX, "cz": qsim.kCZ, "swap": qsim.kSWAP}
     depth = [0] * program.num_qubits
     layered = []
@@ -45,19 +55,27 @@ def native_circuit(qsim: Any, program: Program) -> Any:
         for qubit in gate.qubits:
             depth[qubit] = time + 1
         layered.append((time, gate))
-    circuit = qsim.Circuit()
-    circuit.num_qubits = program.num_qubits
+    steps: list[Callable[[Any], None]] = []
     for time, gate in sorted(layered, key=lambda entry: entry[0]):
         if gate.name in named:
-            qsim.add_gate(named[gate.name], time, gate.qubits, {}, circuit)
+            steps.append(partial(qsim.add_gate, named[gate.name], time, gate.qubits, {}))
         elif gate.name == "cp":
             angles = {"exponent": gate.angles[0] / math.pi, "global_shift": 0.0}
-            qsim.add_gate(qsim.kCZPowGate, time, gate.qubits, angles, circuit)
+            steps.append(partial(qsim.add_gate, qsim.kCZPowGate, time, gate.qubits, angles))
         else:
             # A Qiskit matrix has its first qubit least significant, and a qsim one its last.
             matrix = np.ascontiguousarray(qiskit_gate(gate).to_matrix(), np.complex128)
-            qsim.add_matrix_gate(time, gate.qubits[::-1], matrix.view(float).ravel(), circuit)
-    return circuit
+            entries = matrix.view(float).ravel().tolist()
+            steps.append(partial(qsim.add_matrix_gate, time, gate.qubits[::-1], entries))
+
+    def read() -> Any:
+        circuit = qsim.Circuit()
+        circuit.num_qubits = program.num_qubits
+        for step in steps:
+            step(circuit)
+        return circuit
+
+    return read
 
 
 def only_amplitude(amplitudes: Any) -> complex:
@@ -83,29 +101,38 @@ class Adapter(Simulator):
         return vector_bytes(num_qubits, 8)
 
     def tuned(
-        self, function: Callable[..., Any], options: dict[str, Any], *arguments: Any
-    ) -> dict[str, Callable[[], Any]]:
-        """The best fusion size depends on the circuit, and threads slow down a small one."""
-        fixed = {**CPU_OPTIONS, **options}
+        self, width: int, function: Callable[..., Any], options: dict[str, Any], *arguments: Any
+    ) -> dict[str, Callable[[Any], Any]]:
+        """The best fusion size depends on the circuit, and threads slow down a narrow vector."""
+
+        def run(settings: dict[str, Any], circuit: Any) -> Any:
+            return function({**settings, "c": circuit}, *arguments)
+
+        counts = {self.threads, 1} if width <= SERIAL_QUBITS else {self.threads}
         return {
             f"fuse {size}, threads {threads}": partial(
-                function, {**fixed, "f": size, "t": threads}, *arguments
+                run, {**CPU_OPTIONS, **options, "f": size, "t": threads}
             )
-            for threads in sorted({self.threads, 1}, reverse=True)
+            for threads in sorted(counts, reverse=True)
             for size in (4, 3, 2)
         }
 
     def amplitude(self, program: Program, bits: str) -> Call:
-        options = {"c": native_circuit(self.qsim, program), "i": bits}
-        ways = self.tuned(self.qsim.qsim_simulate, options)
-        return Call(ways, lambda result: program.factor * only_amplitude(result))
+        width, read = program.num_qubits, circuit_reader(self.qsim, program)
+        tuned = partial(self.tuned, width, self.qsim.qsim_simulate)
+        pair = partial(next(iter(tuned({"i": f"{bits}\n{'0' * width}"}).values())), read())
+        return Call.staged(
+            read,
+            tuned({"i": bits}),
+            lambda result: program.factor * only_amplitude(result),
+            both=lambda: ((values := pair())[:1], values[1:]),
+        )
 
     def sample(self, program: Program, shots: int, seed: int) -> Call:
-        def ones(samples: Any) -> list[int]:
+        def rows(samples: Any) -> Any:
             if len(samples) != shots:
                 raise RuntimeError(f"qsim returned {len(samples)} of {shots} shots")
-            indices = np.asarray(samples, np.int64)
-            return [int((indices >> qubit & 1).sum()) for qubit in range(program.num_qubits)]
+            return shots_of_indices(samples, program.num_qubits)
 
-        options = {"c": native_circuit(self.qsim, program), "s": seed}
-        return Call(self.tuned(self.qsim.qsim_sample_final, options, shots), ones)
+        ways = self.tuned(program.num_qubits, self.qsim.qsim_sample_final, {"s": seed}, shots)
+        return Call.staged(circuit_reader(self.qsim, program), ways, **sampler(rows))

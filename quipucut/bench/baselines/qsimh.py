@@ -40,14 +40,9 @@ class Adapter(qsim.Adapter):
         if prefix and len(set(ranks)) > 1:
             raise UnsupportedError("prefix_gates needs cut gates of one Schmidt rank")
         facts: dict[str, Any] = {"paths": math.prod(ranks), "cut_gates": len(ranks)}
-        options = {
-            "c": qsim.native_circuit(self.qsim, program),
-            "i": bits,
-            "k": side,
-            "p": prefix,
-            # A checkpoint half way through the remaining cut gates saves the most repeated work.
-            "r": (len(ranks) - prefix) // 2,
-        }
+        options, free = {"i": bits, "k": side, "p": prefix}, len(ranks) - prefix
+        # A checkpoint a little past half of the remaining cut gates saves the most repeated work.
+        roots = dict.fromkeys(min(free // 2 + more, free) for more in (1, 2))
 
         def total(tuned: dict[str, Any]) -> complex:
             amplitude, seconds = 0j, []
@@ -58,4 +53,11 @@ class Adapter(qsim.Adapter):
             facts["chunk_seconds"] = seconds
             return amplitude
 
-        return Call(self.tuned(total, options), lambda result: program.factor * result, facts=facts)
+        width = max(len(side), program.num_qubits - len(side))
+        ways = {
+            f"{name}, root gates {root}": way
+            for root in roots
+            for name, way in self.tuned(width, total, options | {"r": root}).items()
+        }
+        read = qsim.circuit_reader(self.qsim, program)
+        return Call.staged(read, ways, lambda result: program.factor * result, facts=facts)

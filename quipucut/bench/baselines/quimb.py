@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar
 
 from quipucut.bench.baselines.base import (
@@ -11,12 +12,14 @@ from quipucut.bench.baselines.base import (
     Program,
     Simulator,
     mps_bytes,
-    ones_of_counts,
+    sampler,
+    shots_of_counts,
+    vector_bytes,
 )
 
 LABELS = {"p": "U1", "u": "U3", "cp": "CU1"}
-DENSE_SAMPLING_QUBITS = 24
-"""Up to here, drawing from the whole vector is far quicker than quimb's loop over shots."""
+DENSE_SAMPLING_BYTES = 48
+"""For each entry of the whole vector. Where it fits, it is far quicker than a loop over shots."""
 
 
 class Adapter(Simulator):
@@ -34,37 +37,60 @@ class Adapter(Simulator):
     def least_bytes(self, num_qubits: int, bond_bits: Callable[[], int]) -> float:
         return mps_bytes(bond_bits()) if self.options["method"] == "mps" else 0.0
 
-    def builder(self, program: Program) -> Callable[[], Any]:
-        """Applying the gates is the simulation, and a new circuit has nothing cached."""
-        gates = [
-            self.tensor.Gate(LABELS.get(gate.name, gate.name.upper()), gate.angles, gate.qubits)
-            for gate in program.gates
+    def reader(self, program: Program) -> Callable[[], Any]:
+        """From qsim's format, which it reads faster than OpenQASM, to a list of its gates."""
+        lines = [
+            " ".join(map(str, [LABELS.get(name, name.upper()), *qubits, *map(float, angles)]))
+            for name, qubits, angles in program.gates
         ]
+        # Its reader fails on a circuit with no gates.
+        text = "\n".join([str(program.num_qubits), *(lines or ["Z 0"])])
+        module = self.tensor.circuit
+        return lambda: list(map(module.parse_to_gate, module.parse_qsim_str(text)["gates"]))
 
-        def build() -> Any:
-            if self.options["method"] == "mps":
-                # The default cutoff of 1e-10 zeroes small amplitudes.
-                circuit = self.tensor.CircuitMPS(program.num_qubits, cutoff=1e-24)
-            else:
-                circuit = self.tensor.Circuit(program.num_qubits)
+    def builders(self, program: Program) -> dict[str, Callable[[Any], Any]]:
+        """Applying the gates is the simulation, and a new circuit has nothing cached."""
+
+        def build(kind: Any, gates: Any, **options: Any) -> Any:
+            circuit = kind(program.num_qubits, **options)
             circuit.apply_gates(gates)
             return circuit
 
-        return build
+        if self.options["method"] == "tn":
+            return {"network": partial(build, self.tensor.Circuit)}
+        # The second does not swap a qubit back. The default cutoff zeroes small amplitudes.
+        kinds = {"mps": self.tensor.CircuitMPS, "permuted mps": self.tensor.CircuitPermMPS}
+        return {name: partial(build, kind, cutoff=1e-24) for name, kind in kinds.items()}
 
     def amplitude(self, program: Program, bits: str) -> Call:
-        build = self.builder(program)
-        if self.options["method"] == "mps":
-            ways = {"mps": lambda: build().psi.amplitude(bits)}
-        else:
+        def ask(circuit: Any, bits: str) -> Any:
+            if type(circuit) is self.tensor.CircuitMPS:
+                return circuit.psi.amplitude(bits)
             # The default optimiser searches for seconds, in processes of its own.
-            ways = {"greedy": lambda: build().amplitude(bits, optimize="greedy")}
-        return Call(ways, lambda result: program.factor * complex(result))
+            return circuit.amplitude(bits, optimize="greedy")
+
+        def run(build: Callable[[Any], Any], gates: Any) -> Any:
+            return ask(build(gates), bits)
+
+        read, builders = self.reader(program), self.builders(program)
+        ways = {name: partial(run, build) for name, build in builders.items()}
+        call = Call.staged(read, ways, lambda result: program.factor * complex(result))
+        if state := builders.get("mps"):
+            gates = read()
+            call.both = lambda: (ask(mps := state(gates), bits), ask(mps, "0" * len(bits)))
+        return call
 
     def sample(self, program: Program, shots: int, seed: int) -> Call:
-        build = self.builder(program)
-        if program.num_qubits <= DENSE_SAMPLING_QUBITS:
-            ways = {"dense": lambda: build().simulate_counts(shots, seed=seed, optimize="greedy")}
-        else:
-            ways = {"chain rule": lambda: Counter(build().sample(shots, seed=seed))}
-        return Call(ways, lambda counts: ones_of_counts(counts, program.num_qubits))
+        dense = vector_bytes(program.num_qubits, DENSE_SAMPLING_BYTES) <= self.memory
+
+        def run(build: Callable[[Any], Any], gates: Any) -> Any:
+            if dense:
+                return build(gates).simulate_counts(shots, seed=seed, optimize="greedy")
+            return Counter(build(gates).sample(shots, seed=seed))
+
+        ways = {
+            f"{name}, {'dense' if dense else 'chain rule'}": partial(run, build)
+            for name, build in self.builders(program).items()
+        }
+        rows = partial(shots_of_counts, num_qubits=program.num_qubits)
+        return Call.staged(self.reader(program), ways, **sampler(rows))

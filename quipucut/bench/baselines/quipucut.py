@@ -6,7 +6,9 @@ qubits or a list of them) stands for that partition, and "quarters" for a tree o
 """
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from inspect import signature
 from pkgutil import walk_packages
@@ -15,7 +17,8 @@ from typing import Any
 import numpy as np
 
 import quipucut
-from quipucut.bench.baselines.base import Call, Program, Simulator, first_side
+from quipucut.bench.baselines.base import Call, Program, Simulator, first_side, sampler
+from quipucut.formats.text import read_text
 from quipucut.runtime.options import LEAVES, METHODS, make_options
 
 WARM_UP = "qreg q[4]; h q; t q; cx q[0],q[1]; cx q[1],q[2]; cx q[2],q[3]; rx(0.3) q; h q;"
@@ -31,6 +34,10 @@ class Adapter(Simulator):
     }
 
     def load(self) -> None:
+        from quipucut.runtime.tiers import use_kernels
+
+        # A fresh process answers small circuits in numpy, and these are to be warm times.
+        use_kernels()
         # Modules and kernels loaded here are inherited by every restart of the worker.
         for part in ("backends", "cut", "planner", "queries"):
             package = import_module(f"quipucut.{part}")
@@ -67,7 +74,7 @@ class Adapter(Simulator):
         if inverse:
             circuit, bits = _inverse(program, bits), "0" * len(bits)
         else:
-            circuit = quipucut.load(program.path)
+            circuit = (read := _reader(program))()
         facts: dict[str, Any] = {}
 
         def first() -> complex:
@@ -82,18 +89,28 @@ class Adapter(Simulator):
             return complex(value).conjugate() if inverse else complex(value)
 
         ways = {"amplitude": lambda: quipucut.amplitude(circuit, bits, **keywords)}
-        return Call(ways, decode, first=first, facts=facts)
+        call = Call(ways, decode, first=first, facts=facts)
+        if not inverse:
+            call.read = read
+            call.public = {"amplitude": lambda: quipucut.amplitude(read(), bits, **keywords)}
+        return call
 
     def sample(self, program: Program, shots: int, seed: int) -> Call:
-        circuit, keywords = quipucut.load(program.path), self.keywords(program)
-        return Call(
-            {"sample": lambda: quipucut.sample(circuit, shots, seed=seed, **keywords)},
-            lambda samples: samples.sum(axis=0, dtype=np.int64).tolist(),
-        )
+        draw = partial(quipucut.sample, shots=shots, seed=seed, **self.keywords(program))
+        return Call.staged(_reader(program), {"sample": draw}, **sampler(np.asarray))
 
     def marginals(self, program: Program) -> list[float]:
         """The exact marginals that every sampler is held to."""
         return quipucut.marginals(quipucut.load(program.path), **self.keywords(program)).tolist()
+
+    def parities(self, program: Program, subsets: list[list[int]]) -> list[float]:
+        """For each set of qubits, the exact chance that an odd number of them is 1."""
+        circuit, keywords = quipucut.load(program.path), self.keywords(program)
+        strings = (
+            "".join("IZ"[qubit in subset] for qubit in range(program.num_qubits))
+            for subset in subsets
+        )
+        return [(1 - quipucut.expectation(circuit, one, **keywords)) / 2 for one in strings]
 
     def sampled_bits(self, program: Program) -> str:
         """One shot: a string whose amplitude cannot be zero."""
@@ -109,6 +126,10 @@ class Adapter(Simulator):
             if plan.amplitude(bits).log2_magnitude > math.log2(0.1) - program.num_qubits / 2:
                 return bits
         return None
+
+
+def _reader(program: Program) -> Callable[[], Any]:
+    return partial(quipucut.loads, read_text(program.path))
 
 
 def _inverse(program: Program, bits: str) -> Any:

@@ -24,11 +24,14 @@ class Adapter(Simulator):
             raise UnsupportedError("it decomposes only multiples of π/4")
         quizx = self.quizx
         text, bits, factor = zx_form(program, bits)
-        diagram = quizx.qasm(text)
-        diagram.apply_state("0" * program.num_qubits)
-        diagram.apply_effect(bits)
 
-        def run(parallel: bool) -> Any:
+        def read() -> Any:
+            diagram = quizx.qasm(text)
+            diagram.apply_state("0" * program.num_qubits)
+            diagram.apply_effect(bits)
+            return diagram
+
+        def run(parallel: bool, diagram: Any) -> Any:
             graph = diagram.clone()
             quizx.full_simp(graph)
             decomposer = quizx.Decomposer(graph, simp=quizx.SimpFunc.FullSimp)
@@ -40,4 +43,4 @@ class Adapter(Simulator):
             return decomposer.get_scalar().to_number()
 
         ways = {"parallel": partial(run, True), "serial": partial(run, False)}
-        return Call(ways, lambda result: factor * complex(result))
+        return Call.staged(read, ways, lambda result: factor * complex(result))

@@ -7,6 +7,7 @@ passed on. The statistics give the largest bond of the final MPS, and the time t
 import contextlib
 import hashlib
 import importlib.util
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 from typing import Any, ClassVar
@@ -48,10 +49,9 @@ class Adapter(Simulator):
     def amplitude(self, program: Program, bits: str) -> Call:
         from qiskit import QuantumCircuit
 
-        circuit = qiskit_circuit(program)
         facts: dict[str, Any] = {}
 
-        def run() -> Any:
+        def run(circuit: Any) -> Any:
             start = perf_counter()
             state = self.stn.gen_clifford(
                 QuantumCircuit(program.num_qubits),
@@ -64,4 +64,5 @@ class Adapter(Simulator):
                 bits, optimize="greedy"
             )
 
-        return Call({"tn": run}, lambda result: complex(abs(result)), facts=facts)
+        read = partial(qiskit_circuit, program)
+        return Call.staged(read, {"tn": run}, lambda result: complex(abs(result)), facts=facts)
