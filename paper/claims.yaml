@@ -29,18 +29,18 @@ claims:
     note: "Our frame on 16 qubits takes little longer than a call on an empty circuit."
   - id: frame-wide-least
     where: Table 3
-    claim: "Hierarchical, 24 and 28 qubits, t ≥ 8: least speed-up of Rec over the whole-circuit frame"
-    published: 92
+    claim: "Hierarchical, 24 and 28 qubits, more T gates than qubits: least speed-up of Rec over the whole-circuit frame"
+    published: 2234
     unit: ratio
     rule: more
     neutral: 1
     finding: "wide.least.{method}"
     method: rec
     variant: multilevel
-    note: "The published figure is for 16 qubits."
+    note: "The published figure is for the like cells on 16 qubits, those with t = 6."
   - id: frame-wide-growth
     where: Table 3
-    claim: "Hierarchical, 24 and 28 qubits: growth of that speed-up when t rises by 2"
+    claim: "Hierarchical, 24 and 28 qubits, all t: growth of that speed-up when t rises by 2"
     published: 5.08
     unit: ratio
     rule: more
@@ -99,7 +99,7 @@ claims:
     method: rec
     variant: multilevel
     ours_better: lower
-    note: "Our paths share their leaves' work, and 32 of them take less time than planning does."
+    note: "Our paths share their leaves' work, and these few take less time than the call itself."
   - id: frame-growth
     where: Figure 1
     claim: "Hierarchical: growth of the whole-circuit frame's time when t rises by 2"
@@ -211,7 +211,8 @@ claims:
     finding: "rct.crossover.{method}"
     method: multilevel
     variant: multilevel-frames
-    note: "Over all depths of the sweep."
+    note: "Over all depths of the sweep. Our paths share work, which moves the crossover up."
+    ours_better: lower
   - id: never-worse
     where: Section 4
     claim: "Never worse than dense: adaptive's worst time over 1.5 × dense's + 1 ms"

@@ -47,4 +47,4 @@ The measurements depart from the paper's in these ways.
 
 #block(sticky: true)[The paper's calibration was made on an Apple M2 Pro, and it ran qsim on four threads.]
 
-#run-table("origins", widths: (0.8fr, auto, 0.5fr, auto, auto, 1fr))
+#run-table("origins", widths: (0.8fr, 29mm, 0.4fr, auto, 17mm, 1fr))

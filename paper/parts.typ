@@ -3,9 +3,10 @@
 
 #let claim(id) = data.claims.find(entry => entry.id == id)
 #let unbroken(value) = value.replace(regex(" [a-zµ]"), found => "\u{A0}" + found.text.slice(1))
-#let measured(id) = unbroken(claim(id).measured)
-#let with-auto(id) = claim(id).at("auto")
-#let with-variant(id) = claim(id).variant_measured
+#let in-prose(value) = if value == "–" [\[not measured\]] else { unbroken(value) }
+#let measured(id) = in-prose(claim(id).measured)
+#let with-auto(id) = in-prose(claim(id).at("auto"))
+#let with-variant(id) = in-prose(claim(id).variant_measured)
 #let published(id) = unbroken(claim(id).published)
 #let setting(experiment, key) = data.settings.at(experiment, default: (:)).at(key, default: "–")
 
@@ -64,7 +65,9 @@
   )
 }
 
-#let run-figure(name, caption) = if name in data.figures {
+// A figure is left out when the table of the same name is empty.
+#let has-rows(name) = name not in data.tables or data.tables.at(name).rows.len() > 0
+#let run-figure(name, caption) = if name in data.figures and has-rows(name) {
   figure(image(name + ".pdf", width: 92%), caption: caption)
 }
 
@@ -72,7 +75,7 @@
   let fill = colours.at(verdict)
   (
     table.cell(fill: fill, value.replace(" (", "\n(")),
-    table.cell(fill: fill, [#verdict#if cells > 0 { text(fill: luma(80))[~(#cells)] }]),
+    table.cell(fill: fill, [#verdict#if cells > 0 { text(fill: luma(80))[ (#cells)] }]),
   )
 }
 
@@ -91,7 +94,7 @@
     kind: table,
     caption: [Every claim. Beside each verdict is the number of cells or circuits behind it.],
     table(
-      columns: (1fr, auto, auto, auto, auto, auto),
+      columns: (1fr, auto, auto, 20mm, auto, 20mm),
       align: (left, right, right, left, right, left).map(side => side + horizon),
       stroke: (y: 0.2pt + luma(200)),
       table.header(

@@ -39,10 +39,18 @@ This report tests the empirical claims of H. J. García, _Adaptive Multi-Backend
 Near-Clifford Quantum Circuits via Spatial Stabilizer-Frame Partitioning_, with an independent
 implementation, quipu-cut. We had neither the author's program nor the author's circuits.
 
-Of #data.claims.len() quantitative claims, #data.verdicts.holds hold, #data.verdicts.weaker are
-weaker than published, #data.verdicts.contradicted are contradicted,
-#data.verdicts.at("not comparable") are not comparable and #data.verdicts.at("not measured") are not
-measured. Four of the main ones:
+The verdicts on its #data.claims.len() quantitative claims are:
+
+#align(center, table(
+  columns: data.verdicts.len(),
+  inset: 5pt,
+  ..data.verdicts.pairs().map(((name, count)) => table.cell(
+    fill: colours.at(name),
+    text(size: 10pt)[#name: *#count*],
+  )),
+))
+
+Four of the main ones:
 
 - On hierarchical circuits the multilevel cut runs at a median of #measured("qsim-median") the speed
   of qsim (published: #published("qsim-median")). It gets there with state vectors at its leaves.
@@ -50,8 +58,8 @@ measured. Four of the main ones:
 - Against a single frame for the whole circuit, Rec runs at #measured("frame-least") to
   #measured("frame-most") the speed (published: #published("frame-least") to
   #published("frame-most")), but on the paper's 16 qubits our single frame costs little more than
-  the call. On 24 and 28 qubits, with 8 or more T gates a block, the least speed-up is
-  #measured("frame-wide-least").
+  the call. On 24 and 28 qubits, with more T gates than qubits, the least speed-up is
+  #measured("frame-wide-least") (published, on 16: #published("frame-wide-least")).
 - On the same paths as qsimh, the single cut's speed-up is #measured("per-path"), against a published
   #published("per-path").
 - Over the corpus the paper's selector beats qsim on #measured("corpus-qsim-wins") of the queries
@@ -83,10 +91,11 @@ Each claim says that a quantity is at least (≥), at most (≤) or about (≈) 
   or nothing.
 - A claim with ≈ holds within a factor of #data.close, is weaker within a factor of #data.far, and
   is otherwise contradicted.
-- A claim is *not comparable*, whatever we measure, if it is a time or a constant of other hardware,
-  a count that follows from our choice of circuits, a quantity that depends on a frame's basis, or a
-  prediction that the paper never measured. So is one that fails only because our implementation
-  does better; a miss in the other direction still counts.
+- A claim is *not comparable* for one of these reasons, each with its count. The first four apply
+  whatever we measure. Under the last, a miss in the other direction still counts.
+  #list(..data.reasons.pairs().map(((key, reason)) => [
+    #reason (#data.claims.filter(entry => entry.reason == key).len())
+  ]))
 
 Means of ratios are geometric, and are followed by a 95% bootstrap interval over cells. A mean
 beats the neutral value only if its whole interval does. The intervals show how cells differ, and not how another machine would.

@@ -30,15 +30,17 @@ def _run(arguments: argparse.Namespace) -> None:
         rows = whole if arguments.rows is None else list(dict.fromkeys(arguments.rows))
         return Analysis(rows, arguments.results, arguments.figures, arguments.paper)
 
-    if arguments.command == "build":
+    building = arguments.command == "build"
+    for topic in arguments.topics:
+        # A stored run may be older than a topic.
+        if not (building and (arguments.results / "findings" / f"{topic}.json").exists()):
+            analysis = new_analysis()
+            import_module(f"quipucut.bench.report.topics.{topic}").analyse(analysis)
+            analysis.save(topic)
+    if building:
         from quipucut.bench.report.document import write_report
 
         write_report(new_analysis(), arguments.topics, arguments.extras, arguments.pages)
-        return
-    for topic in arguments.topics:
-        analysis = new_analysis()
-        import_module(f"quipucut.bench.report.topics.{topic}").analyse(analysis)
-        analysis.save(topic)
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -16,7 +16,7 @@ from quipucut.formats.text import read_text
 
 VERDICTS = ("holds", "weaker", "contradicted", "not comparable", "not measured")
 REASONS = {
-    "hardware": "a time or a constant of other hardware",
+    "hardware": "it is a time or a constant of other hardware",
     "cells": "it follows from our choice of circuits",
     "basis": "it depends on the basis in which a frame is kept",
     "prediction": "the paper predicts it and does not measure it",

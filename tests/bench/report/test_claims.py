@@ -90,6 +90,7 @@ def test_claims_agree_with_the_published_tables():
         ratios = tables["hierarchical"][f"{rival}_ratio"]
         assert (values[f"{rival}-least"], values[f"{rival}-most"]) == (ratios.min(), ratios.max())
     blocks, frames = tables["hierarchical"], tables["frame_growth"].query("t <= qubits")
+    assert values["frame-wide-least"] == blocks.query("4 * t > 16")["frame_ratio"].min()
     fitted = growth(blocks["t"] / 2, blocks["frame_ratio"]).value
     assert values["frame-wide-growth"] == pytest.approx(fitted, abs=0.005)
     tracking = summary(frames["mean"] / 2.0 ** frames["t"], "geomean").value

@@ -11,6 +11,7 @@ import pytest
 from pypdf import PdfReader
 
 from quipucut.bench.pieces import Piece, describe_run, write_record
+from quipucut.bench.report.__main__ import main
 from quipucut.bench.report.analysis import Analysis
 from quipucut.bench.report.claims import read_claims
 from quipucut.bench.report.document import write_report
@@ -69,6 +70,17 @@ def test_each_experiment_has_its_own_commit_and_machine(tmp_path):
     write_report(analysis, [], [])
     text = text_of(tmp_path / "report.pdf")
     assert "rctabc123Zen" in text and "happydef456M2" in text
+
+
+def test_a_run_older_than_a_topic_still_builds(tmp_path, monkeypatch):
+    monkeypatch.setenv("QUIPUCUT_LOCK_FILE", str(tmp_path / "lock"))
+    analysis = analysis_of(tmp_path, [row("rct", "a", "qsim", 1e-3)])
+    analysis.find("rct.finished.qsim", [True], "mean")
+    analysis.save("headline")
+    places = [str(tmp_path), str(tmp_path / "figures"), "--paper", str(ROOT / "paper")]
+    assert main(["build", *places, "--topics", "headline", "width"]) == 0
+    verdicts = pd.read_csv(tmp_path / "claims.csv", index_col="id")["verdict"]
+    assert verdicts[["rct-qsim-finished", "frame-wide-least"]].tolist() == ["holds", "not measured"]
 
 
 def test_findings_of_an_unknown_format_are_refused(tmp_path):

@@ -4,6 +4,7 @@ import pandas as pd
 
 from quipucut.bench.report.analysis import Analysis, ours
 from quipucut.bench.report.cells import aligned, by_cell, least_seconds, statistic, wins
+from quipucut.bench.views.columns import limits_text
 from quipucut.bench.views.style import line_style, log_axis, new_figure
 from quipucut.bench.views.tables import ratio_text, seconds_text
 
@@ -47,13 +48,13 @@ def analyse(analysis: Analysis) -> None:
 def _table(analysis: Analysis, cells: pd.DataFrame) -> None:
     titles = {name: f"time: {title}" for name, title in (METHODS | {"qsim": "qsim"}).items()}
     ratios = [f"over qsim: {title}" for title in METHODS.values()]
-    limit = seconds_text(analysis.rows("rct_depth")["timeout"].max())
     analysis.table(
         "rct_depth",
         cells[[*GRID, "crossings", *titles, *ratios]].rename(columns=titles),
         "Random Clifford+T circuits by depth: medians over seeds of the gates across "
         "Kernighan–Lin's cut, the time for one amplitude and the speed-up. Rec is multilevel with "
-        f"a frame at each leaf. A call that passes the limit ({limit}) counts as the limit.",
+        "a frame at each leaf. A call that passes the time limit counts as the limit. "
+        + limits_text(analysis.rows("rct_depth")),
         dict.fromkeys(titles.values(), seconds_text) | dict.fromkeys(ratios, ratio_text),
     )
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from quipucut.bench.report.analysis import Analysis
 from quipucut.bench.report.findings import UNITS
-from quipucut.bench.views.style import new_figure
+from quipucut.bench.views.style import log_axis, new_figure
 from quipucut.bench.views.tables import ratio_text, seconds_text
 
 NAMES = ["family", "qubits", "rotations", "method"]
@@ -44,6 +44,7 @@ def _figure(analysis: Analysis, rows: pd.DataFrame) -> None:
     left.plot(ends, ends, "--", color="grey", label="error = bound")
     left.set(xscale="log", yscale="log", xlabel="bound returned", ylabel="realised error")
     right.plot([1e-6, 1e-2], [1, 1], "--", color="grey")
-    right.set(xscale="log", yscale="log", xlabel="tolerance", ylabel="speed-up over the exact run")
+    right.set(xscale="log", xlabel="tolerance", ylabel="speed-up over the exact run")
+    log_axis(right, "ratio")
     figure.legend(loc="outside lower center", ncols=3)
     analysis.figure("tolerance", figure)

@@ -3,12 +3,11 @@
 from quipucut.bench.report.analysis import Analysis, ours
 from quipucut.bench.report.cells import aligned, by_cell, least_seconds, methods, statistic
 from quipucut.bench.report.findings import growth
+from quipucut.bench.views.columns import limits_text
 from quipucut.bench.views.style import line_style, log_axis, new_figure
 from quipucut.bench.views.tables import ratio_text, seconds_text
 
 CUTS = {"cut-frames": "cut on frames", "rec": "Rec", "multilevel": "multilevel", "auto": "auto"}
-LARGE_T = 8
-"""From here on the four blocks have more T gates than the circuit has qubits."""
 
 
 def analyse(analysis: Analysis) -> None:
@@ -22,7 +21,7 @@ def analyse(analysis: Analysis) -> None:
     cells = trials.groupby(["qubits", "t"], as_index=False).median(skipna=False)
     gains = {method: cells["frame"] / cells[method] for method in CUTS}
     for method, gain in gains.items():
-        analysis.find(f"wide.least.{method}", gain[cells["t"] >= LARGE_T], "min")
+        analysis.find(f"wide.least.{method}", gain[4 * cells["t"] > cells["qubits"]], "min")
         analysis.findings[f"wide.growth.{method}"] = growth(cells["t"] / 2, gain)
     times = {f"time: {title}": cells[name] for name, title in {"frame": "SF", **CUTS}.items()}
     ratios = {f"speed-up over SF: {CUTS[name]}": gain for name, gain in gains.items()}
@@ -31,7 +30,7 @@ def analyse(analysis: Analysis) -> None:
         cells[["qubits", "t"]].assign(**{"log₂ of SF's size": cells["rank"]}, **times, **ratios),
         "Wider hierarchical circuits: one amplitude, as the median over seeds. SF is one frame, "
         "and counts as the time limit where it passes that. The next two have a frame at each "
-        "leaf, and multilevel chooses its leaves.",
+        "leaf, and multilevel chooses its leaves. " + limits_text(rows),
         dict.fromkeys(times, seconds_text) | dict.fromkeys(ratios, ratio_text),
     )
     widths = sorted(cells["qubits"].unique())
