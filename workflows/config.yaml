@@ -6,7 +6,7 @@ scale: paper
 threads: 4          # for every simulator; the machine's cores if those are fewer
 memory: 8GB         # for each worker; three quarters of the machine's if that is less
 timeout: 60         # seconds for one call
-check_timeout: 5    # for a second opinion, and for a sampler on the circuit of known marginals
+check_timeout: 5    # for a second opinion
 race_floor: 0.25    # no entrant of a race is stopped sooner
 shots: 10000
 skip: true          # false runs every cell to its timeout: no skipping by series, and no races

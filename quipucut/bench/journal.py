@@ -41,12 +41,22 @@ def _is_docstring(statement: ast.AST) -> bool:
     return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
 
 
+def _sources(adapter_name: str) -> list[Path]:
+    adapter = find_adapter(adapter_name)
+    own = Path(sys.modules[adapter.__module__].__file__ or "")
+    return [own, *(simulator_sources() if adapter.ours else [])]
+
+
 @cache
 def code_digest(adapter_name: str) -> str:
     """Changes when the adapter does, and for our own rows when the simulator does."""
-    adapter = find_adapter(adapter_name)
-    own = Path(sys.modules[adapter.__module__].__file__ or "")
-    return source_digest([own, *(simulator_sources() if adapter.ours else [])])
+    return source_digest(_sources(adapter_name))
+
+
+@cache
+def text_digest(adapter_name: str) -> str:
+    """A hash of the same files that is far quicker, but changes with a comment too."""
+    return identity(text=[file.read_text(encoding="utf-8") for file in _sources(adapter_name)])
 
 
 class Journal:

@@ -55,7 +55,7 @@ class LoadMeter:
         return round(max(others - before - TICKS_SECONDS, 0.0) / (now - then), 2)
 
 
-def busy_warning(rows: Iterable[Mapping[str, Any]]) -> str:
+def busy_warning(rows: Iterable[Mapping[Any, Any]]) -> str:
     """A sentence if some of these times were taken on a busy machine, and otherwise nothing.
 
     >>> print(busy_warning([{"status": "ok", "load": 1.5}, {"status": "ok", "load": 0.0}]))

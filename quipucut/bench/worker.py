@@ -4,6 +4,7 @@ It imports the peer once and then forks a server, which answers one JSON request
 server is killed or crashes, the next one is a fork away, so a timeout costs no second import.
 """
 
+import gc
 import importlib.util
 import json
 import os
@@ -111,6 +112,8 @@ def die_with(parent: int, server: int, done: threading.Event) -> None:
 
 def main(setup: dict) -> None:
     channel, parent = Channel(setup["replies"]), os.getppid()
+    # Importing is quicker so, and no collection in a timed call then walks the peer's modules.
+    gc.disable()
     try:
         simulator = find_adapter(setup["adapter"])(
             setup["options"], setup["threads"], setup["memory"]
@@ -119,6 +122,8 @@ def main(setup: dict) -> None:
     except (ImportError, UnavailableError) as error:
         channel.send("unavailable", detail=str(error))
         return
+    gc.freeze()
+    gc.enable()
     channel.send("loaded", version=simulator.version())
     while os.getppid() == parent:
         server = os.fork()

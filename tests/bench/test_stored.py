@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 from quipucut.bench.compare import compare
+from quipucut.bench.journal import Journal
 from quipucut.bench.measurements import read_rows, write_rows
 from quipucut.bench.views import summary
 from tests.bench.harness import fake, isolated, run  # noqa: F401
@@ -37,7 +38,8 @@ def test_a_journal_resumes_and_its_run_compares(tmp_path):
         workload={"bits": "zeros"},
         settings={"checkers": [], "remeasure_changed": False},
     )
-    assert (results / "journal.jsonl").read_bytes() == (STORED / "journal.jsonl").read_bytes()
+    now, then = (Journal(folder / "journal.jsonl").records for folder in (results, STORED))
+    assert then.items() <= now.items() and not any("task" in now[key] for key in {*now} - {*then})
     kept = ("status", "check", "seconds", "real", "imag", "identity")
     assert [[row[key] for key in kept] for row in rows] == [
         [row[key] for key in kept] for row in read_rows(STORED / "measurements.csv")

@@ -9,7 +9,7 @@ import pytest
 from quipucut.bench import kernel_rate
 from quipucut.bench.__main__ import main
 from quipucut.bench.measurements import read_measurements, write_rows
-from quipucut.bench.views import families, frontier, speed, summary
+from quipucut.bench.views import families, frontier, headline, speed, summary
 from quipucut.bench.views.ratios import bootstrap_interval
 from quipucut.bench.views.tables import write_table
 from quipucut.errors import InputError
@@ -22,14 +22,17 @@ def cell(experiment, number, times, query="amplitude", **parameters):
     shared |= {"t_count": parameters.get("t", 1), "role": "timed", "query": query, "timeout": 60}
     shared |= {"threads": 2, "bits": "01", "real": 0.5, "imag": 0.0, "check": "outside", "shots": 9}
     for name, time in times.items():
-        ours = name in ("auto", "multilevel", "dense")
+        ours = name in ("auto", "multilevel", "dense", "adaptive")
         outcome = {"status": time} if isinstance(time, str) else {"status": "ok", "seconds": time}
+        if not isinstance(time, str):
+            outcome |= {"total_seconds": time + 1, "method": "graph" * (name == "auto")}
         yield shared | outcome | {"simulator": "quipucut-" * ours + name, "ours": ours}
 
 
 def rows():
     for seed, qsim in enumerate((9.0, 40.0, 50.0)):
         times = {"auto": 1.0, "multilevel": 4.0, "qsim": qsim, "quizx": "wrong", "clifft": 8.0}
+        times["adaptive"] = 17.0
         yield from cell("hierarchical", seed, times, t=2, d_top=1, d_mid=0)
     yield from cell("hierarchical", 0, {"auto": 1.0, "qsim": 7.0, "clifft": 0.1}, "sample")
     yield from cell("rct", 0, {"auto": 1.0, "multilevel": "timeout", "qsim": 8.0}, qubits=12, t=5)
@@ -74,6 +77,8 @@ def test_each_speed_target_is_computed_and_judged(measured, tmp_path):
         (0.5, "missed"),
         (7, "met"),
     ]
+    assert (table["on total time"][0], table["method"][0]) == (5, "graph (3)")
+    assert "adaptive's geometric mean: 0.471×" in table["note"][7]
     assert "QuiZX ends in time up to 55" in table["note"][10]
     assert set(pd.read_csv(tmp_path / "speed_cells.csv")["peer"].dropna()) == {
         *("clifft", "qsim", "maestro-mps", "pyzx")
@@ -98,13 +103,28 @@ def test_family_tables_have_medians_statuses_and_best_methods(measured, tmp_path
         assert (tmp_path / f"{name}.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_the_headline_has_both_clocks_the_method_and_adaptive(measured, tmp_path):
+    headline.draw("headline", [measured], tmp_path, tmp_path)
+    table = pd.read_csv(tmp_path / "headline.csv")
+    line = table[table["circuits"] == "Hierarchical"].iloc[0]
+    assert line[list(headline.RATIOS)].tolist() == pytest.approx([8, 9 / 2, 8 / 17, 9 / 18])
+    assert (line["auto's method"], "Clifft" in line["against"]) == ("graph (3)", True)
+    assert (table["cells"][0], table["only the rival finished"][0]) == (6, 1)
+    assert "busy" not in (tmp_path / "headline.md").read_text()
+    write_rows(measured, [row | {"load": 1.0} for row in rows()])
+    headline.draw("headline", [measured], tmp_path, tmp_path)
+    assert "The machine was busy" in (tmp_path / "headline.md").read_text()
+
+
 def test_frontier_and_summary(measured, tmp_path):
     frontier.draw("frontier", [measured], tmp_path, tmp_path)
     assert "| 55 | 9 s | timeout | wrong | memory |" in (tmp_path / "frontier.md").read_text()
     for name in ("frontier", "absent"):
         summary.draw(name, [measured], tmp_path, tmp_path)
     text = (tmp_path / "frontier_summary.md").read_text()
-    assert "| pyzx | 3 | 1 | 1 timeout, 1 skipped | 5 s | 5× |" in text and "60 s" in text
+    assert (
+        "| pyzx | 3 | 1 | 1 timeout, 1 skipped | 5 s | 5× | 6 s | 3× |" in text and "60 s" in text
+    )
     assert "no cells" in (tmp_path / "absent_summary.md").read_text()
 
 

@@ -14,6 +14,7 @@ VIEWS = {
     ),
     ("families", "rct"): ("rct", measurements("rct"), ["rct"], []),
     ("families", "happy"): ("happy", measurements("happy"), ["happy"], ["happy"]),
+    ("headline", "headline"): ("headline", measurements(*FAMILIES), ["headline"], []),
     ("frontier", "frontier"): ("frontier", measurements("frontier"), ["frontier"], ["frontier"]),
     ("speed", "speed"): (
         "speed",
@@ -46,4 +47,4 @@ for (module_name, name), (target, inputs, tables, figures) in VIEWS.items():
             "{BENCH} view {RESULTS} {FIGURES} {params.view} {input.rows} 2> {log}"
 
 
-add_target("speed", table("frontier"), figure("frontier"))
+add_target("speed", table("headline"), table("frontier"), figure("frontier"))

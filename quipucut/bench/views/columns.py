@@ -6,13 +6,19 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
+from quipucut.bench.load import busy_warning
+from quipucut.bench.views.names import label
 from quipucut.bench.views.ratios import Names, best_seconds, select
-from quipucut.bench.views.style import label
 from quipucut.bench.views.tables import seconds_text
 
 Average = Callable[[Iterable[float]], float]
 # Of several statuses, an entry shows the first that occurs.
 TELLING = ("wrong", "error", "timeout", "skipped", "memory", "unsupported", "unavailable")
+TOTAL = "total_seconds"
+CLOCKS_TEXT = (
+    "A time runs from the simulator's own circuit object, and a total time from its text; "
+    "ours include planning."
+)
 
 
 def median(values: Iterable[float]) -> float:
@@ -40,6 +46,12 @@ def fastest(rows: pd.DataFrame) -> str:
     return label(winners.mode().iloc[0]) if len(winners) else "none"
 
 
+def methods_text(rows: pd.DataFrame, simulator: str) -> str:
+    """The methods that one of our simulators used, each with its number of cells."""
+    used = select(rows, simulator).query("status == 'ok' and method != ''")["method"]
+    return ", ".join(f"{method} ({count})" for method, count in used.value_counts().items())
+
+
 def rejected_seconds(rows: pd.DataFrame) -> pd.Series:
     """How long each wrong answer took. It is no speed, but it shows what a repair might reach."""
     wrong = rows.loc[rows["status"] == "wrong", "statistics"]
@@ -61,6 +73,12 @@ def limits_text(rows: pd.DataFrame) -> str:
     if (rows["status"] == "skipped").any():
         text += " Skipped: stopped once far slower than a rival, or larger than a cell that failed."
     inside = rows.loc[rows["check"].isin(["internal", "related", "none"]), "cell"].nunique()
-    return text + (
-        f" Cells whose full answer no outside value confirms: {inside}." if inside else ""
-    )
+    if inside:
+        text += f" Cells whose full answer no outside value confirms: {inside}."
+    if trivial := rows.loc[rows["check"] == "trivial", "cell"].nunique():
+        text += f" Cells on which a sampler that flipped coins would pass: {trivial}."
+    return f"{text} {busy_text(rows)}".strip()
+
+
+def busy_text(rows: pd.DataFrame) -> str:
+    return busy_warning(rows[["status", "load"]].to_dict("records"))

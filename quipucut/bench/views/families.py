@@ -8,7 +8,15 @@ import numpy as np
 import pandas as pd
 
 from quipucut.bench.measurements import read_measurements
-from quipucut.bench.views.columns import Average, fastest, limits_text, median, time_or_status
+from quipucut.bench.views.columns import (
+    CLOCKS_TEXT,
+    TOTAL,
+    Average,
+    fastest,
+    limits_text,
+    median,
+    time_or_status,
+)
 from quipucut.bench.views.ratios import Names, geometric_mean, peers, speedups
 from quipucut.bench.views.style import label, line_style, log_axis, new_figure, save_figure
 from quipucut.bench.views.tables import ratio_text, seconds_text, write_table
@@ -16,7 +24,8 @@ from quipucut.bench.views.tables import ratio_text, seconds_text, write_table
 METHODS = {name: f"quipucut-{name}" for name in ("frame", "cut", "multilevel", "adaptive", "auto")}
 PEERS = {"qsim": "qsim", "Aer": "aer-*", "quimb": "quimb-*", "Maestro": "maestro-*"}
 HIERARCHY = ["t", "d_top", "d_mid"]
-NOTE = "Aer, quimb and Maestro are each the best of their methods. Our times include planning."
+NOTE = f"Aer, quimb and Maestro are each the best of their methods. {CLOCKS_TEXT}"
+TOTALS = ("auto total", "best peer total")
 
 
 def _entry(rows: pd.DataFrame, ratios: list[str], average: Average) -> dict[str, Any]:
@@ -25,7 +34,9 @@ def _entry(rows: pd.DataFrame, ratios: list[str], average: Average) -> dict[str,
         name: time_or_status(rows, simulators, average) for name, simulators in columns.items()
     }
     entry["which"] = fastest(rows)
-    for ratio in ratios:
+    for name in TOTALS:
+        entry[name] = time_or_status(rows, columns[name.removesuffix(" total")], average, TOTAL)
+    for ratio in [*ratios, "best peer total / auto total"]:
         slow, quick = (entry[name] for name in ratio.split(" / "))
         entry[ratio] = np.nan if isinstance(slow, str) or isinstance(quick, str) else slow / quick
     return entry
@@ -34,7 +45,7 @@ def _entry(rows: pd.DataFrame, ratios: list[str], average: Average) -> dict[str,
 def _write(entries: list[dict[str, Any]], rows: pd.DataFrame, stem: Path, caption: str) -> None:
     frame = pd.DataFrame(entries)
     formats: dict[str, Callable[[Any], str]]
-    formats = dict.fromkeys([*METHODS, *PEERS, "best peer"], seconds_text)
+    formats = dict.fromkeys([*METHODS, *PEERS, "best peer", *TOTALS], seconds_text)
     formats |= {name: ratio_text for name in frame.columns if " / " in name}
     write_table(frame, stem, f"{caption} {NOTE} {limits_text(rows)}", formats)
 

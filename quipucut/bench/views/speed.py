@@ -8,7 +8,17 @@ import numpy as np
 import pandas as pd
 
 from quipucut.bench.measurements import check_format, read_measurements
-from quipucut.bench.views.columns import fastest, limits_text, median, time_or_status
+from quipucut.bench.views.columns import (
+    CLOCKS_TEXT,
+    TOTAL,
+    busy_text,
+    fastest,
+    limits_text,
+    median,
+    methods_text,
+    time_or_status,
+)
+from quipucut.bench.views.headline import ADAPTIVE, AUTO, FAMILIES
 from quipucut.bench.views.ratios import (
     Names,
     best_seconds,
@@ -21,8 +31,6 @@ from quipucut.bench.views.ratios import (
 from quipucut.bench.views.style import label, log_axis, new_figure, save_figure
 from quipucut.bench.views.tables import number_text, ratio_text, seconds_text, write_table
 
-AUTO = "quipucut-auto"
-FAMILIES = {"hierarchical": "Hierarchical", "rct": "RCT", "happy": "HaPPY"}
 PUBLIC = {"abstracts": "ABSTRACTS", "reach": "Reach"}
 SAMPLERS = {"qsim": "qsim", "Aer": "aer-*", "quimb": "quimb-*"}
 STATISTICS: dict[str, Callable[[pd.Series], float]] = {
@@ -31,6 +39,13 @@ STATISTICS: dict[str, Callable[[pd.Series], float]] = {
     "geometric mean": geometric_mean,
 }
 Entry = dict[str, Any]
+
+
+def _title(experiment: str, rows: pd.DataFrame) -> str:
+    """Generated circuits must not pass for the published set that they are modelled on."""
+    title = (FAMILIES | PUBLIC | {"frontier": "Deep random"})[experiment]
+    workloads = set(rows.loc[rows["experiment"] == experiment, "workload"])
+    return f"Like {title}" if experiment == "abstracts" and workloads != {experiment} else title
 
 
 def _entry(work: str, against: str, statistic: str, target: float, measured: float) -> Entry:
@@ -43,7 +58,7 @@ def _ratios(
     work: str, against: str, rows: pd.DataFrame, ours: str, rivals: Names, **targets: float
 ) -> Iterator[Entry]:
     """A cell that a rival finishes and we do not misses every target, whatever the others show."""
-    ratios = speedups(rows, ours, rivals)
+    ratios, totals = (speedups(rows, ours, rivals, clock) for clock in ("seconds", TOTAL))
     tried = best_seconds(rows, rivals).index.isin(select(rows, ours)["cell"]).sum()
     notes = []
     if lost := tried - len(ratios):
@@ -53,6 +68,8 @@ def _ratios(
     chosen = select(rows, rivals)
     if absent := list(chosen.loc[chosen["status"] == "unavailable", "simulator"].unique()):
         notes.append(f"without {', '.join(map(label, absent))}")
+    if ours == AUTO and len(adaptive := speedups(rows, ADAPTIVE, rivals)):
+        notes.append(f"adaptive's geometric mean: {ratio_text(geometric_mean(adaptive))}")
     for key, target in targets.items():
         statistic = next(name for name in STATISTICS if name.startswith(key))
         entry = _entry(work, against, statistic, target, STATISTICS[statistic](ratios))
@@ -61,7 +78,8 @@ def _ratios(
             own.insert(0, "95%: {} to {}".format(*map(number_text, bootstrap_interval(ratios))))
         yield (
             entry
-            | {"cells": len(ratios), "note": "; ".join(own)}
+            | {"on total time": STATISTICS[statistic](totals), "cells": len(ratios)}
+            | {"method": methods_text(rows, ours), "note": "; ".join(own)}
             | ({"verdict": "missed"} if lost else {})
         )
 
@@ -101,7 +119,8 @@ def targets(rows: pd.DataFrame, kernel_rates: Path) -> Iterator[Entry]:
     yield from _ratios("HaPPY, auto", "Maestro's best", happy, AUTO, "maestro-*", least=1)
     families = "All three families, auto", best, of(*FAMILIES), AUTO, everyone
     yield from _ratios(*families, geometric=4, least=1)
-    yield from _ratios("ABSTRACTS and reach, auto", best, of(*PUBLIC), AUTO, everyone, geometric=10)
+    work = f"{_title('abstracts', rows)} and reach, auto"
+    yield from _ratios(work, best, of(*PUBLIC), AUTO, everyone, geometric=10)
     yield _frontier(of("frontier"))
     work = f"Random rotations on {dense['qubits'].max()} qubits, dense"
     yield from _ratios(
@@ -119,23 +138,31 @@ def cell_table(rows: pd.DataFrame) -> pd.DataFrame:
     finished = rows[rows["status"] == "ok"].sort_values("seconds")
     rivals = finished[~finished["ours"]].drop_duplicates("cell").set_index("cell")
     table = select(rows, AUTO).set_index("cell")
-    table = table[["experiment", "qubits", "t_count", "status", "method", "check", "seconds"]]
+    table = table[
+        ["experiment", "workload", "qubits", "t_count", "status", "method", "check", "seconds"]
+    ]
     table = table.rename(columns={"seconds": "auto"})
     table = table.assign(peer=rivals["simulator"], **{"peer's time": rivals["seconds"]})
-    return table.assign(**{"speed-up": table["peer's time"] / table["auto"]}).reset_index()
+    table["speed-up"] = table["peer's time"] / table["auto"]
+    table["auto's total"] = best_seconds(rows, AUTO, TOTAL)
+    table["best peer's total"] = best_seconds(rows, peers(rows), TOTAL)
+    table["total speed-up"] = table["best peer's total"] / table["auto's total"]
+    return table.reset_index()
 
 
 def sampling_table(rows: pd.DataFrame, stem: Path) -> None:
     columns = {"auto": AUTO, **SAMPLERS, "Maestro": "maestro-*", "Clifft": "clifft"}
     ratios = {"best of qsim, Aer, quimb / auto": SAMPLERS.values(), "best peer / auto": peers(rows)}
+    on_total = "best peer total / auto total"
     entries = [
         {"family": family, "qubits": width, "cells": group["cell"].nunique()}
         | {name: time_or_status(group, names, geometric_mean) for name, names in columns.items()}
         | {name: geometric_mean(speedups(group, AUTO, names)) for name, names in ratios.items()}
+        | {on_total: geometric_mean(speedups(group, AUTO, peers(rows), TOTAL))}
         for (family, width), group in rows.groupby(["workload", "qubits"], sort=False)
     ]
     caption = f"Time for {rows['shots'].max():,.0f} shots, as geometric means. {limits_text(rows)}"
-    formats = dict.fromkeys(columns, seconds_text) | dict.fromkeys(ratios, ratio_text)
+    formats = dict.fromkeys(columns, seconds_text) | dict.fromkeys([*ratios, on_total], ratio_text)
     write_table(pd.DataFrame(entries), stem, caption, formats)
 
 
@@ -145,7 +172,7 @@ def peer_figure(cells: pd.DataFrame, stem: Path) -> None:
     figure.set_figheight(3.2)
     names: list[str] = []
     rng = np.random.default_rng(0)
-    for experiment, title in (FAMILIES | PUBLIC | {"frontier": "Deep random"}).items():
+    for experiment in (*FAMILIES, *PUBLIC, "frontier"):
         own = cells[cells["experiment"] == experiment].dropna(subset="speed-up")
         if own.empty:
             continue
@@ -157,7 +184,7 @@ def peer_figure(cells: pd.DataFrame, stem: Path) -> None:
         axes.text(
             1.02, place, summary, transform=axes.get_yaxis_transform(), va="center", fontsize=8
         )
-        names.append(f"{title} ({len(own)})")
+        names.append(f"{_title(experiment, own)} ({len(own)})")
     axes.axvline(1, color="#CC3311", linestyle="--", linewidth=1)
     log_axis(axes, "ratio", "x")
     axes.set_yticks(range(len(names)), names)
@@ -171,21 +198,25 @@ def peer_figure(cells: pd.DataFrame, stem: Path) -> None:
 def draw(name: str, inputs: list[Path], tables: Path, figures: Path) -> None:
     *files, kernel_rates = inputs
     rows = read_measurements(files)
-    order = ["work", "against", "statistic", "target", "measured", "cells", "verdict", "note"]
+    order = ["work", "against", "statistic", "target", "measured", "on total time", "cells"]
+    order += ["verdict", "method", "note"]
     limits = "; ".join(
         f"{experiment!s} {' or '.join(map(seconds_text, sorted(own['timeout'].unique())))}"
         for experiment, own in rows.groupby("experiment", sort=False)
         if experiment in (*FAMILIES, *PUBLIC, "frontier", "rotations")
     )
     caption = (
-        "Speed targets, each a least value. Times are warm, and ours include planning. A cell is "
-        f"one circuit. Threads: {rows['threads'].max()}. Limits for one call: {limits}."
-    )
+        f"Speed targets, each a least value, judged on warm times. {CLOCKS_TEXT} A cell is one "
+        f"circuit. Threads: {rows['threads'].max()}. Limits for one call: {limits}. "
+        f"{busy_text(rows)}"
+    ).strip()
     write_table(pd.DataFrame(targets(rows, kernel_rates), columns=order), tables / name, caption)
     rows = rows[rows["experiment"].isin([*FAMILIES, *PUBLIC, "frontier"])]
     cells = cell_table(rows[rows["query"] == "amplitude"])
     formats = {"auto": seconds_text, "peer's time": seconds_text, "speed-up": ratio_text}
-    caption = "One amplitude of each circuit: auto and the fastest correct peer."
+    formats |= {"auto's total": seconds_text, "best peer's total": seconds_text}
+    formats |= {"total speed-up": ratio_text}
+    caption = f"One amplitude of each circuit: auto and the fastest correct peer. {CLOCKS_TEXT}"
     write_table(cells, tables / "speed_cells", caption, formats)
     sampling_table(rows[rows["query"] == "sample"], tables / "sampling")
     peer_figure(cells, figures / "peers")

@@ -8,35 +8,8 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from quipucut.bench.views.names import LOOKS, label
 from quipucut.bench.views.tables import ratio_text, seconds_text
-
-# Ours are blues and black; the peers take the rest of Paul Tol's colour-blind-safe palettes.
-_LOOKS = {
-    "quipucut-auto": ("quipu-cut auto", "#004488", "o", "-"),
-    "quipucut-multilevel": ("quipu-cut multilevel", "#0099DD", "s", "-"),
-    "quipucut-cut": ("quipu-cut cut", "#66CCEE", "D", "-"),
-    "quipucut-frame": ("quipu-cut frame", "#000000", "^", "-"),
-    "quipucut-adaptive": ("quipu-cut adaptive", "#7788CC", "v", "-"),
-    "quipucut-dense": ("quipu-cut dense", "#555555", "P", "-"),
-    "quipucut-rec": ("quipu-cut Rec", "#0099DD", "X", "-."),
-    "quipucut-cut-frames": ("quipu-cut cut on frames", "#66CCEE", "d", "-."),
-    "quipucut-multilevel-frames": ("quipu-cut multilevel on frames", "#0099DD", "p", ":"),
-    "qsim": ("qsim", "#CC3311", "o", "--"),
-    "qsimh": ("qsimh", "#CC3311", "x", ":"),
-    "aer-statevector": ("Aer state vector", "#AA4499", "s", "--"),
-    "aer-mps": ("Aer MPS", "#AA4499", "^", ":"),
-    "aer-stabilizer": ("Aer stabilizer", "#AA4499", "D", "-."),
-    "aer-extended-stabilizer": ("Aer extended stabilizer", "#AA4499", "x", "-."),
-    "quimb-mps": ("quimb MPS", "#999933", "v", ":"),
-    "quimb-tn": ("quimb network", "#999933", "P", "--"),
-    "maestro-statevector": ("Maestro state vector", "#882255", "<", "--"),
-    "maestro-mps": ("Maestro MPS", "#882255", ">", ":"),
-    "quizx": ("QuiZX", "#EE7733", "D", "--"),
-    "clifft": ("Clifft", "#117733", "X", "--"),
-    "pyzx": ("PyZX", "#44AA99", "p", "--"),
-    "nwqsim": ("NWQ-Sim", "#777777", "h", "--"),
-    "stn": ("STN", "#DDAA33", "*", "--"),
-}
 
 mpl.rcParams.update(
     {
@@ -56,16 +29,10 @@ mpl.rcParams.update(
 )
 
 
-def label(simulator: str) -> str:
-    if simulator in _LOOKS:
-        return _LOOKS[simulator][0]
-    return simulator.replace("quipucut-", "quipu-cut ")
-
-
 def line_style(simulator: str) -> dict[str, Any]:
     """Keywords for `Axes.plot`."""
     fallback = "", f"C{zlib.crc32(simulator.encode()) % 10}", ".", "-"
-    _, color, marker, dashes = _LOOKS.get(simulator, fallback)
+    _, color, marker, dashes = LOOKS.get(simulator, fallback)
     return {"label": label(simulator), "color": color, "marker": marker, "linestyle": dashes}
 
 
