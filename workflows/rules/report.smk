@@ -4,7 +4,8 @@ PAPER = os.path.relpath(ROOT / "paper")
 REPORTER = f"{PYTHON} -m quipucut.bench.report"
 PUBLISHED = sorted(map(str, Path(PAPER).glob("published/*.csv")))
 SHARED_CODE = sources(
-    "bench/views", *(f"bench/report/{name}.py" for name in ("analysis", "cells", "findings"))
+    "bench/views",
+    *(f"bench/report/{name}.py" for name in ("analysis", "cells", "findings", "panels")),
 )
 
 

@@ -6,7 +6,6 @@ from importlib import import_module
 from pathlib import Path
 
 from quipucut.bench.machine import machine_lock
-from quipucut.bench.report.analysis import Analysis
 from quipucut.bench.report.topics import TOPICS
 from quipucut.errors import QuipuCutError
 
@@ -25,6 +24,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _run(arguments: argparse.Namespace) -> None:
+    from quipucut.bench.report.analysis import Analysis
+
     def new_analysis() -> Analysis:
         whole = [arguments.results / "measurements.csv"]
         rows = whole if arguments.rows is None else list(dict.fromkeys(arguments.rows))

@@ -98,9 +98,14 @@ class Claim:
 def read_claims(path: Path) -> list[Claim]:
     try:
         content = yaml.safe_load(read_text(path))
+        if not isinstance(content, dict):
+            raise TypeError("it needs the keys version and claims")
         check_format(content["version"], path)
-        claims = [Claim(**entry) for entry in content["claims"]]
-    except (yaml.YAMLError, KeyError, TypeError) as error:
+        claims = [
+            Claim(**{key: value for key, value in entry.items() if value is not None})
+            for entry in content["claims"]
+        ]
+    except (yaml.YAMLError, AttributeError, KeyError, TypeError) as error:
         raise InputError(f"{path} is not a list of claims: {error}") from None
     for claim in claims:
         if claim.rule not in RULES or claim.unit not in UNITS:

@@ -109,6 +109,8 @@ def test_claims_agree_with_the_published_tables():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("", "needs the keys version and claims"),
+        ("version: 1\nclaims: [a]", "not a list of claims"),
         ("version: 2\nclaims: []", "format 2"),
         ("version: 1\nclaims: [{id: a}]", "not a list of claims"),
         ("version: 1\nclaims: [{", "not a list of claims"),
@@ -126,3 +128,10 @@ def test_a_bad_list_of_claims_is_refused(tmp_path, text, message):
     path.write_text(text.replace("%s", "id: a, where: b, claim: c, unit: ratio"))
     with pytest.raises(InputError, match=message):
         read_claims(path)
+
+
+def test_an_empty_value_is_as_good_as_none(tmp_path):
+    path = tmp_path / "claims.yaml"
+    fields = "id: a, where: b, claim: c, unit: ratio, published: 1, rule: more"
+    path.write_text(f"version: 1\nclaims: [{{{fields}, note: , incomparable: }}]")
+    assert read_claims(path) == [Claim("a", "b", "c", 1, "ratio", "more")]

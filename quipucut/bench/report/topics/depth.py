@@ -4,8 +4,9 @@ import pandas as pd
 
 from quipucut.bench.report.analysis import Analysis, ours
 from quipucut.bench.report.cells import aligned, by_cell, least_seconds, statistic, wins
+from quipucut.bench.report.panels import share_scale
 from quipucut.bench.views.columns import limits_text
-from quipucut.bench.views.style import line_style, log_axis, new_figure
+from quipucut.bench.views.style import line_style, new_figure
 from quipucut.bench.views.tables import ratio_text, seconds_text
 
 FITTED_DEPTH = 4
@@ -72,9 +73,5 @@ def _figure(analysis: Analysis, cells: pd.DataFrame) -> None:
         axes.plot(FITTED_DEPTH, ratio, "*", color="#CC3311", markersize=10, label="published")
         axes.set(title=f"{cell['qubits']} qubits, t = {cell['t']}", xlabel="Cliffords a qubit")
         axes.xaxis.get_major_locator().set_params(integer=True)
-    for axes in panels[1:]:
-        axes.sharey(panels[0])
-    log_axis(panels[0], "ratio")
-    panels[0].set_ylabel("speed-up over qsim")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    share_scale(panels, "ratio", "speed-up over qsim")
     analysis.figure("rct_depth", figure)

@@ -15,6 +15,7 @@ from quipucut.bench.report.cells import (
     wins,
 )
 from quipucut.bench.report.findings import finding_text, growth, summary
+from quipucut.bench.report.panels import share_scale
 from quipucut.bench.report.topics import TOPICS
 from quipucut.bench.views.ratios import peers, select, speedups
 from quipucut.bench.views.style import line_style, log_axis, new_figure
@@ -122,11 +123,7 @@ def _speedup_figure(analysis: Analysis, cells: pd.DataFrame) -> None:
             crossings = (grid["d_top"] + grid["d_mid"])[chosen] + (t - 4) / 16
             axes.plot(crossings, ratios[chosen], marker, label=f"t = {t}")
         axes.set(title=title, xlabel="d_top + d_mid", xticks=range(5), xlim=(-0.4, 4.4))
-    for axes in panels[1:]:
-        axes.sharey(panels[0])
-    log_axis(panels[0], "ratio")
-    panels[0].set_ylabel("speed-up over qsim")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    share_scale(panels, "ratio", "speed-up over qsim")
     analysis.figure("speedup_compared", figure)
 
 

@@ -3,8 +3,9 @@
 from quipucut.bench.report.analysis import Analysis, ours
 from quipucut.bench.report.cells import aligned, by_cell, least_seconds, methods, statistic
 from quipucut.bench.report.findings import growth
+from quipucut.bench.report.panels import share_scale
 from quipucut.bench.views.columns import limits_text
-from quipucut.bench.views.style import line_style, log_axis, new_figure
+from quipucut.bench.views.style import line_style, new_figure
 from quipucut.bench.views.tables import ratio_text, seconds_text
 
 CUTS = {"cut-frames": "cut on frames", "rec": "Rec", "multilevel": "multilevel", "auto": "auto"}
@@ -40,9 +41,5 @@ def analyse(analysis: Analysis) -> None:
         for name in ("frame", *CUTS):
             axes.plot(own["t"], own[name], **line_style(ours(name)))
         axes.set(title=f"{width} qubits", xlabel="T gates in each block", xticks=own["t"])
-    for axes in panels[1:]:
-        axes.sharey(panels[0])
-    log_axis(panels[0], "seconds")
-    panels[0].set_ylabel("time for one amplitude")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    share_scale(panels, "seconds", "time for one amplitude")
     analysis.figure("hierarchical_wide", figure)
