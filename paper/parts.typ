@@ -94,7 +94,7 @@
     kind: table,
     caption: [Every claim. Beside each verdict is the number of cells or circuits behind it.],
     table(
-      columns: (1fr, auto, auto, 20mm, auto, 20mm),
+      columns: (1fr, auto, auto, 23mm, auto, 23mm),
       align: (left, right, right, left, right, left).map(side => side + horizon),
       stroke: (y: 0.2pt + luma(200)),
       table.header(

@@ -31,6 +31,15 @@ def test_every_leaf_runs_on_the_backend_named(method, keywords, leaves):
     assert set(plan.statistics()["leaf_backends"]) == {leaves}
 
 
+def test_other_queries_take_the_keyword():
+    chances = np.abs(state_vector(8, GATES)) ** 2
+    expected = chances @ bit_rows(np.arange(256), 8)
+    found = quipucut.marginals(ours(8, GATES), method="multilevel", leaves="frame")
+    assert_close(found, expected)
+    shots = quipucut.sample(ours(8, GATES), 50, seed=1, method="adaptive", leaves="frame")
+    assert chances[shots @ 2 ** np.arange(8)].min() > 1e-12
+
+
 def test_frames_are_not_joined_under_another_backend():
     halves = range(6), range(6, 12)
     gates = joined_blocks(halves, [], 1, 30, CLIFFORD_T) + [("cz", q, q + 6) for q in range(6)]

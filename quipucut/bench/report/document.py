@@ -59,7 +59,7 @@ def _data(analysis: Analysis, topics: list[str], claims: pd.DataFrame) -> dict[s
             }
             for name, experiment in run["experiments"].items()
         },
-        "busy": overview.busy(analysis),
+        "busy": overview.busy(analysis, studies),
         "figures": analysis.drawn,
         "tables": analysis.tables
         | {

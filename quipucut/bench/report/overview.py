@@ -10,6 +10,7 @@ from quipucut.bench.pieces import provenance
 from quipucut.bench.report.analysis import Analysis, for_print, ours, read_study
 from quipucut.bench.report.cells import CLOCKS, mean_speedup
 from quipucut.bench.report.findings import finding_text
+from quipucut.bench.studies import is_timed
 from quipucut.bench.views.ratios import best_seconds, peers
 from quipucut.bench.views.tables import ratio_text, seconds_text
 
@@ -54,13 +55,19 @@ def workloads(analysis: Analysis) -> dict[str, Any]:
     )
 
 
-def busy(analysis: Analysis) -> list[str]:
-    """A warning for each experiment that was timed while the machine did other work."""
+def busy(analysis: Analysis, studies: list[str]) -> list[str]:
+    """A warning for each experiment or study that was timed while the machine did other work."""
+    experiments = analysis.measurements.groupby("experiment", sort=False)
+    parts = {f"Experiment {name!s}": rows for name, rows in experiments}
+    for name in studies:
+        rows = analysis.study(name, "load")
+        if is_timed(rows.columns):
+            parts[f"Study {name}"] = rows
     warnings = {
-        name: busy_warning(rows[["status", "load"]].to_dict("records"))  # type: ignore[arg-type]
-        for name, rows in analysis.measurements.groupby("experiment", sort=False)
+        title: busy_warning({"status": row.status, "load": row.load} for row in rows.itertuples())
+        for title, rows in parts.items()
     }
-    return [f"Experiment {name!s}. {warning}" for name, warning in warnings.items() if warning]
+    return [f"{title}. {warning}" for title, warning in warnings.items() if warning]
 
 
 def statuses(analysis: Analysis) -> dict[str, Any]:

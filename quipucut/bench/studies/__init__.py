@@ -4,6 +4,8 @@ A study is a function from a `Case` to rows. Its circuits and settings are under
 workflow's configuration.
 """
 
+from collections.abc import Iterable
+
 MODULES = {
     "frame_growth": "frames",
     "reordering": "frames",
@@ -21,3 +23,8 @@ MODULES = {
     "tolerance": "approximate",
 }
 """For each study, the module that holds the function of its name."""
+
+
+def is_timed(columns: Iterable[str]) -> bool:
+    """Whether a study's row holds a time. Load cannot change a count."""
+    return any(column.endswith("seconds") for column in columns)

@@ -13,12 +13,14 @@ from typing import Any
 
 from quipucut.bench.cells import family_cells
 from quipucut.bench.journal import Journal, identity, simulator_sources, source_digest
+from quipucut.bench.load import LoadMeter, busy_warning
 from quipucut.bench.machine import describe_session
 from quipucut.bench.measurements import FORMAT, write_atomically
 from quipucut.bench.pieces import record_study
-from quipucut.bench.studies import MODULES
+from quipucut.bench.studies import MODULES, is_timed
 from quipucut.bench.studies.case import Case, Row
 from quipucut.errors import InputError, MemoryBudgetError, TimeBudgetError
+from quipucut.runtime.tiers import use_kernels
 from quipucut.workloads.program import Program
 from quipucut.workloads.registry import find_family
 
@@ -62,20 +64,22 @@ def run_study(
     """Write results/studies/<name>.csv, measuring only what the journal lacks."""
     if name not in MODULES:
         raise InputError(f"unknown study {name!r}; choose from {', '.join(MODULES)}")
+    use_kernels()  # Or the first small circuits would be timed on numpy.
     module = import_module(f"quipucut.bench.studies.{MODULES[name]}")
     code = source_digest([Path(module.__file__ or "")]) + _simulator_digest()
     options = {key: value for key, value in settings.items() if key != "workloads"}
     journal = Journal(results / "studies" / f".{name}.jsonl")
     rows: list[Row] = []
     session, sessions = describe_session(threads), []
-    started = monotonic()
+    started, meter = monotonic(), LoadMeter()
     for labels, program in _circuits(settings):
         key = identity(circuit=program.qasm(), options=options, threads=threads)
         record = journal.records.get(key)
         if not record or (remeasure_changed and record["code"] != code):
             case = Case(program, labels["seed"], options, threads)
             measured = _attempt(getattr(module, name), case)
-            record = {"rows": measured, "code": code, "session": session}
+            load = {"load": meter.read()}
+            record = {"rows": [row | load for row in measured], "code": code, "session": session}
             if all(row["status"] != "error" for row in record["rows"]):
                 journal.add(key, **record)
         sessions.append(record.get("session"))
@@ -89,3 +93,5 @@ def run_study(
     write_atomically(path, text.getvalue())
     record_study(path, settings, sessions)
     print(f"study {name}: {len(rows)} rows in {monotonic() - started:.1f} s", file=sys.stderr)
+    if warning := busy_warning(row for row in rows if is_timed(row)):
+        print(f"study {name}: warning: {warning}", file=sys.stderr)

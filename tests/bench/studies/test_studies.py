@@ -8,7 +8,9 @@ from qiskit import qasm2
 from qiskit.quantum_info import Statevector
 
 import quipucut
+from quipucut.bench.load import LoadMeter
 from quipucut.bench.pieces import read_record
+from quipucut.bench.report.overview import busy
 from quipucut.bench.studies import approximate, frames, overhead, partitions, scaling
 from quipucut.bench.studies.case import Case, crossing_gates
 from quipucut.bench.studies.failures import study_failures
@@ -16,6 +18,7 @@ from quipucut.bench.studies.runner import run_study
 from quipucut.bench.timing import TURNS, time_in_turns
 from quipucut.errors import InputError, TimeBudgetError
 from quipucut.workloads.registry import find_family
+from tests.bench.report.rows import analysis_of
 from tests.workloads.qasm import crossings
 
 
@@ -66,6 +69,15 @@ def test_failures_are_rows_and_only_faults_fail_the_run(tmp_path, monkeypatch):
     error, wrong = study_failures(tmp_path)
     assert "-t2-" in error and "a bug" in error
     assert "-t3-" in wrong and "relative error 1.41" in wrong
+
+
+def test_load_is_recorded_and_spoils_times_but_not_counts(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(LoadMeter, "read", lambda self: 1.5)
+    for name in ("frame_growth", "readout"):
+        assert run(tmp_path, name, rct_grid(2))["load"].tolist() == [1.5]
+        assert ("was busy" in capsys.readouterr().err) == (name == "readout")
+    (warning,) = busy(analysis_of(tmp_path, []), ["frame_growth", "readout", "absent"])
+    assert warning.startswith("Study readout. The machine was busy")
 
 
 def test_an_unknown_study_is_refused(tmp_path):
