@@ -37,9 +37,12 @@ _HOMES = {
     "loads": "quipucut.formats",
     "marginals": "quipucut.queries.marginals",
     "plan": "quipucut.queries.plan",
+    "probabilities": "quipucut.queries.probabilities",
     "sample": "quipucut.queries.sample",
+    "statevector": "quipucut.queries.statevector",
     "warm": "quipucut.runtime.warming",
 }
+_PACKAGES = ("cirq", "formats", "qiskit")
 
 __all__ = [
     "BudgetError",
@@ -56,6 +59,8 @@ __all__.extend(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name in _PACKAGES:
+        return import_module(f"quipucut.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'quipucut' has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(_HOMES[name]), name)

@@ -1,65 +1,58 @@
 """`quipucut expectation`."""
 
 import argparse
-import re
 
 from quipucut.cli.arguments import add_query_arguments, load_circuit, query_keywords
 from quipucut.cli.output import print_json
 from quipucut.errors import InputError
+from quipucut.runtime.options import make_options
 
 SUMMARY = "print the expectation value of a Pauli string, or of a weighted sum of them"
 
-_TERM = re.compile(
-    r"\s*+([-+]?)\s*+(?:((?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?)\s*+\*?)?([ixyz_\s]++)",
-    re.IGNORECASE,
-)
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    # One list for both flags keeps the values in the order asked.
     parser.add_argument(
         "--pauli",
         action="append",
-        required=True,
+        dest="observables",
+        type=lambda text: ("pauli", text),
         metavar="SUM",
-        help='such as ZZI or "0.5*ZZI - XIX"; may be repeated; with a first minus, --pauli=-ZZI',
+        help='such as ZZI, "Z0 Z1" or "0.5*ZZI - X2"; may be repeated; with a first minus, '
+        "--pauli=-ZZI",
+    )
+    parser.add_argument(
+        "--pauli-file",
+        action="append",
+        dest="observables",
+        type=lambda path: ("pauli_file", path),
+        metavar="FILE",
+        help="one sum, with a string and its weight on each line, or as CSV or JSON; may be "
+        "repeated; - is standard input",
     )
     add_query_arguments(parser)
 
 
-def parse_sum(text: str) -> list[tuple[str, float]]:
-    """The terms of a weighted sum.
-
-    >>> parse_sum("0.5*ZZ - XI + 2e-1 YY")
-    [('ZZ', 0.5), ('XI', -1.0), ('YY', 0.2)]
-    """
-    terms: list[tuple[str, float]] = []
-    done = 0
-    while not terms or done < len(text):
-        term = _TERM.match(text, done)
-        if not term or (terms and not term[1]):
-            raise InputError(
-                f"cannot read the observable at {text[done : done + 30]!r}: "
-                "write a Pauli string such as ZZI, or a sum such as 0.5*ZZI - XIX"
-            )
-        terms.append((term[3].strip(), float(term[1] + (term[2] or "1"))))
-        done = term.end()
-    return terms
-
-
 def run(arguments: argparse.Namespace) -> None:
-    keywords = query_keywords(arguments)
-    sums = [parse_sum(text) for text in arguments.pauli]
+    options, given = make_options(**query_keywords(arguments)), arguments.observables
+    if not given:
+        raise InputError("give --pauli or --pauli-file (see quipucut expectation --help)")
+    if given.count(("pauli_file", "-")) + (arguments.file == "-") > 1:
+        raise InputError("only one file can be standard input")
     circuit = load_circuit(arguments)
-    from quipucut.queries.expectation import expectation
+    from quipucut.formats.observables import as_observable
+    from quipucut.formats.term_files import read_terms
+    from quipucut.queries.expectation import observable_means
 
-    records = [
-        {
-            "pauli": text,
-            "value": expectation(circuit, terms, bit_order=arguments.bit_order, **keywords),
-        }
-        for text, terms in zip(arguments.pauli, sums, strict=True)
+    reverse = arguments.bit_order == "qiskit"
+    observables = [
+        (as_observable if kind == "pauli" else read_terms)(text, circuit.num_qubits, reverse)
+        for kind, text in given
     ]
+    values = observable_means(circuit, observables, options)
     if arguments.json:
+        pairs = zip(given, values, strict=True)
+        records = [{kind: text, "value": value} for (kind, text), value in pairs]
         print_json(records if len(records) > 1 else records[0])
     else:
-        print("\n".join(f"{record['value']:.12g}" for record in records))
+        print("\n".join(f"{value:.12g}" for value in values))

@@ -2,43 +2,82 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from qiskit.primitives import BaseEstimatorV2, DataBin, PrimitiveJob, PrimitiveResult, PubResult
+from qiskit.primitives.containers import ObservablesArray
 from qiskit.primitives.containers.estimator_pub import EstimatorPub
+from qiskit.quantum_info import SparseObservable, SparsePauliOp
 
-from quipucut.formats import as_circuit
-from quipucut.queries.means import pauli_means
-from quipucut.queries.paulis import Paulis
-from quipucut.runtime.options import make_options
-
-String = tuple[tuple[int, int], ...]
-"""The (qubit, letter) pairs of a Pauli string, with X, Z and Y as 1, 2 and 3."""
-
-
-def _terms(observable: Any) -> list[tuple[String, float]]:
-    return [
-        (tuple(sorted(zip(qubits, map("IXZY".index, letters), strict=True))), weight.real)
-        for letters, qubits, weight in observable.as_paulis().to_sparse_list()
-    ]
+from quipucut.errors import InputError
+from quipucut.formats.observables import as_observable
+from quipucut.qiskit.jobs import Job, bound_circuit, generator
+from quipucut.qiskit.options import EstimatorOptions
+from quipucut.queries.expectation import observable_means
+from quipucut.runtime.keywords import checks_keywords
+from quipucut.runtime.options import KEYWORDS, Options, make_options
 
 
-def _packed(strings: list[String]) -> Paulis:
-    entries = [(row, *pair) for row, string in enumerate(strings) for pair in string]
-    rows, qubits, letters = np.array(entries, np.int64).reshape(-1, 3).T.copy()
-    return Paulis(len(strings), rows, qubits, letters.astype(np.uint8))
+class _WholeObservables(ObservablesArray):
+    """Qiskit's own array silently drops every term whose weight is below 1e-8."""
+
+    @classmethod
+    def coerce_observable(cls, observable: Any) -> SparseObservable:
+        if isinstance(observable, SparsePauliOp | SparseObservable):
+            whole = SparseObservable(observable)
+        elif isinstance(observable, Mapping) and {*map(type, observable)} == {str}:
+            whole = SparseObservable.from_list(list(observable.items()))
+        else:
+            return super().coerce_observable(observable)
+        if whole.coeffs[:].imag.any():
+            # Qiskit judges whether the imaginary parts are only rounding.
+            super().coerce_observable(whole)
+            whole.coeffs[:] = whole.coeffs[:].real.astype(complex)
+        return whole
+
+
+def _coerced(pub: Any, precision: float) -> EstimatorPub:
+    if isinstance(pub, tuple | list) and len(pub) > 1:
+        pub = (pub[0], _WholeObservables.coerce(pub[1]), *pub[2:])
+    coerced = EstimatorPub.coerce(pub, precision)
+    if not math.isfinite(coerced.precision):
+        raise InputError(f"precision must be a finite number, not {coerced.precision}")
+    return coerced
+
+
+def _run_pub(pub: EstimatorPub, options: Options, rng: np.random.Generator) -> PubResult:
+    observables, bindings = pub.observables.sparse_observables_array(), pub.parameter_values
+    sums = [as_observable(each, pub.circuit.num_qubits) for each in observables.flat]
+    which_sum, which_binding = (
+        np.broadcast_to(np.arange(part.size).reshape(part.shape), pub.shape).ravel()
+        for part in (observables, bindings)
+    )
+    places = defaultdict(list)
+    for place, binding in enumerate(which_binding.tolist()):
+        places[binding].append(place)
+    values = np.zeros(len(which_sum))
+    for binding, index in enumerate(np.ndindex(*bindings.shape)):
+        if wanted := [sums[which] for which in which_sum[places[binding]]]:
+            values[places[binding]] = observable_means(bound_circuit(pub, index), wanted, options)
+    if pub.precision:
+        values = rng.normal(values, pub.precision)
+    deviations = np.full(pub.shape, float(pub.precision))
+    data = DataBin(evs=values.reshape(pub.shape), stds=deviations, shape=pub.shape)
+    metadata = {"target_precision": pub.precision, "circuit_metadata": pub.circuit.metadata}
+    return PubResult(data, metadata=metadata)
 
 
 class EstimatorV2(BaseEstimatorV2):
-    """Takes the place of Qiskit's `StatevectorEstimator`.
+    """Takes the place of Qiskit's `StatevectorEstimator`, and of Aer's `EstimatorV2`.
 
     Args:
-        default_precision: For a run that names none. At 0 the values are exact. Above it they get
-            Gaussian noise of that deviation, as Qiskit's do.
+        default_precision: For a run that names none. At 0, the default, the values are exact.
+            Above it they get Gaussian noise of that deviation, as Qiskit's do.
         seed: For that noise.
+        options: Aer's `default_precision`, `backend_options` and `run_options`. The other
+            arguments take precedence.
         **keywords: Those of `quipucut.expectation`, such as `method`.
 
     >>> from qiskit import QuantumCircuit
@@ -48,54 +87,41 @@ class EstimatorV2(BaseEstimatorV2):
     array([-1.,  1.])
     """
 
+    @checks_keywords(*KEYWORDS)
     def __init__(
         self,
         *,
-        default_precision: float = 0.0,
+        default_precision: float | None = None,
         seed: np.random.Generator | int | None = None,
+        options: Any = None,
         **keywords: Any,
     ) -> None:
-        self.default_precision = default_precision
+        self.options = EstimatorOptions.of(options)
+        if default_precision is not None:
+            self.default_precision = default_precision
         self.seed = seed
-        self._options = make_options(**keywords)
+        self._keywords = keywords
+        make_options(**self.options.keywords() | keywords)
 
+    @property
+    def default_precision(self) -> float:
+        return self.options.default_precision
+
+    @default_precision.setter
+    def default_precision(self, value: float) -> None:
+        self.options.default_precision = value
+
+    @checks_keywords()
     def run(self, pubs: Iterable[Any], *, precision: float | None = None) -> PrimitiveJob:
         """Start estimating. A refusal is raised by the job's `result()`."""
-        precision = self.default_precision if precision is None else precision
-        job = PrimitiveJob(self._run, [EstimatorPub.coerce(pub, precision) for pub in pubs])
-        job._submit()
-        return job
+        precision = (self.default_precision or 0.0) if precision is None else precision
+        coerced = [_coerced(pub, precision) for pub in pubs]
+        options = make_options(**self.options.keywords() | self._keywords)
+        seed = self.options.seed if self.seed is None else self.seed
 
-    def _run(self, pubs: list[EstimatorPub]) -> PrimitiveResult:
-        rng = np.random.default_rng(self.seed)
-        return PrimitiveResult([self._run_pub(pub, rng) for pub in pubs], metadata={"version": 2})
+        def work() -> PrimitiveResult:
+            rng = generator(seed)
+            results = [_run_pub(pub, options, rng) for pub in coerced]
+            return PrimitiveResult(results, metadata={"version": 2})
 
-    def _values(self, bound: Any, sums: list[list[tuple[String, float]]]) -> list[float]:
-        """Every observable of one circuit, from one simulation."""
-        strings = list(dict.fromkeys(string for terms in sums for string, _ in terms))
-        norm = max(sum(abs(weight) for _, weight in terms) for terms in sums)
-        options = replace(self._options, tolerance=min(1.0, self._options.tolerance / (norm or 1)))
-        found = pauli_means(as_circuit(bound), _packed(strings), options).tolist()
-        means = dict(zip(strings, found, strict=True))
-        return [math.fsum(weight * means[string] for string, weight in terms) for terms in sums]
-
-    def _run_pub(self, pub: EstimatorPub, rng: np.random.Generator) -> PubResult:
-        observables, bindings = pub.observables.sparse_observables_array(), pub.parameter_values
-        sums = list(map(_terms, observables.flat))
-        which_sum, which_binding = (
-            np.broadcast_to(np.arange(part.size).reshape(part.shape), pub.shape).ravel()
-            for part in (observables, bindings)
-        )
-        places = defaultdict(list)
-        for place, binding in enumerate(which_binding.tolist()):
-            places[binding].append(place)
-        values = np.zeros(len(which_sum))
-        for binding, index in enumerate(np.ndindex(*bindings.shape)):
-            if wanted := [sums[which] for which in which_sum[places[binding]]]:
-                values[places[binding]] = self._values(bindings.bind(pub.circuit, index), wanted)
-        if pub.precision:
-            values = rng.normal(values, pub.precision)
-        deviations = np.full(pub.shape, float(pub.precision))
-        data = DataBin(evs=values.reshape(pub.shape), stds=deviations, shape=pub.shape)
-        metadata = {"target_precision": pub.precision, "circuit_metadata": pub.circuit.metadata}
-        return PubResult(data, metadata=metadata)
+        return Job(work)

@@ -15,19 +15,47 @@ from qiskit.primitives import (
 )
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
-from quipucut.formats import as_circuit
+from quipucut.qiskit.jobs import Job, bound_circuit, generator
+from quipucut.qiskit.options import Options
 from quipucut.queries.readout import classical_bits
 from quipucut.queries.sample import sample
-from quipucut.runtime.options import make_options
+from quipucut.runtime.keywords import checks_keywords
+from quipucut.runtime.options import KEYWORDS, make_options
+
+
+def _run_pub(
+    pub: SamplerPub, keywords: dict[str, Any], rng: np.random.Generator
+) -> SamplerPubResult:
+    circuit = pub.circuit
+    columns = {
+        register.name: [circuit.find_bit(bit).index for bit in register]
+        for register in circuit.cregs
+    }
+    packed = {
+        name: np.zeros((*pub.shape, pub.shots, (len(places) + 7) // 8), np.uint8)
+        for name, places in columns.items()
+    }
+    for index in np.ndindex(*pub.shape):
+        bound = bound_circuit(pub, index)
+        if not bound.measured:
+            continue
+        bits = classical_bits(sample(bound, pub.shots, seed=rng, **keywords), bound.measured)
+        for name, places in columns.items():
+            # A BitArray is big-endian, with a register's bit 0 lowest in its last byte.
+            packed[name][index] = np.packbits(bits[:, places], 1, bitorder="little")[:, ::-1]
+    data = {name: BitArray(packed[name], len(places)) for name, places in columns.items()}
+    metadata = {"shots": pub.shots, "circuit_metadata": circuit.metadata}
+    return SamplerPubResult(DataBin(**data, shape=pub.shape), metadata=metadata)
 
 
 class SamplerV2(BaseSamplerV2):
-    """Takes the place of Qiskit's `StatevectorSampler`.
+    """Takes the place of Qiskit's `StatevectorSampler`, and of Aer's `SamplerV2`.
 
     Args:
         default_shots: For a run that names none.
         seed: With an integer, every run gives the same shots. Within a run, each circuit and each
             binding still draws its own.
+        options: Aer's `backend_options` and `run_options`. The other arguments take precedence.
         **keywords: Those of `quipucut.sample`, such as `method`.
 
     >>> from qiskit import QuantumCircuit
@@ -38,54 +66,34 @@ class SamplerV2(BaseSamplerV2):
     {1: 5}
     """
 
+    @checks_keywords(*KEYWORDS)
     def __init__(
         self,
         *,
         default_shots: int = 1024,
         seed: np.random.Generator | int | None = None,
+        options: Any = None,
         **keywords: Any,
     ) -> None:
-        make_options(**keywords)
         self.default_shots = default_shots
         self.seed = seed
+        self.options = Options.of(options)
         self._keywords = keywords
+        make_options(**self.options.keywords() | keywords)
 
+    @checks_keywords()
     def run(self, pubs: Iterable[Any], *, shots: int | None = None) -> PrimitiveJob:
         """Start sampling. A refusal is raised by the job's `result()`."""
         shots = self.default_shots if shots is None else shots
         coerced = [SamplerPub.coerce(pub, shots) for pub in pubs]
         if not all(pub.circuit.cregs for pub in coerced):
-            warnings.warn("a circuit has no classical register, so it gives no data", stacklevel=2)
-        job = PrimitiveJob(self._run, coerced)
-        job._submit()
-        return job
+            warnings.warn("a circuit has no classical register, so it gives no data", stacklevel=3)
+        keywords = self.options.keywords() | self._keywords
+        seed = self.options.seed if self.seed is None else self.seed
 
-    def _run(self, pubs: list[SamplerPub]) -> PrimitiveResult:
-        rng = np.random.default_rng(self.seed)
-        return PrimitiveResult([self._run_pub(pub, rng) for pub in pubs], metadata={"version": 2})
+        def work() -> PrimitiveResult:
+            rng = generator(seed)
+            results = [_run_pub(pub, keywords, rng) for pub in coerced]
+            return PrimitiveResult(results, metadata={"version": 2})
 
-    def _shots(self, bound: Any, shots: int, rng: np.random.Generator) -> np.ndarray:
-        circuit = as_circuit(bound)
-        if not circuit.measured:
-            return np.zeros((shots, bound.num_clbits), np.uint8)
-        qubits = sample(circuit, shots, seed=rng, **self._keywords)
-        return classical_bits(qubits, circuit.measured)
-
-    def _run_pub(self, pub: SamplerPub, rng: np.random.Generator) -> SamplerPubResult:
-        circuit = pub.circuit
-        columns = {
-            register.name: [circuit.find_bit(bit).index for bit in register]
-            for register in circuit.cregs
-        }
-        packed = {
-            name: np.zeros((*pub.shape, pub.shots, (len(places) + 7) // 8), np.uint8)
-            for name, places in columns.items()
-        }
-        for index in np.ndindex(*pub.shape):
-            bits = self._shots(pub.parameter_values.bind(circuit, index), pub.shots, rng)
-            for name, places in columns.items():
-                # A BitArray is big-endian, with a register's bit 0 lowest in its last byte.
-                packed[name][index] = np.packbits(bits[:, places], 1, bitorder="little")[:, ::-1]
-        data = {name: BitArray(packed[name], len(places)) for name, places in columns.items()}
-        metadata = {"shots": pub.shots, "circuit_metadata": circuit.metadata}
-        return SamplerPubResult(DataBin(**data, shape=pub.shape), metadata=metadata)
+        return Job(work)

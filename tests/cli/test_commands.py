@@ -2,6 +2,7 @@ import json
 import math
 import socket
 import sys
+from pathlib import Path
 
 import pytest
 from qiskit import QuantumCircuit
@@ -86,6 +87,12 @@ def test_marginals_and_expectation(run):
     record = run("expectation c.qasm --json --pauli", "0.5*ZIII - YZXI + 2e-1 IZII")
     assert record["value"] == pytest.approx(value)
     assert run("expectation c.qasm --pauli=-IIZI --bit-order qiskit") == "1\n"
+    Path("h.txt").write_text("# energy\n0.5 Z0\n-1 YZXI\n0.2 _Z__\n")
+    records = run("expectation c.qasm --json --pauli-file h.txt --pauli", "2*I")
+    assert records == [
+        {"pauli_file": "h.txt", "value": pytest.approx(value)},
+        {"pauli": "2*I", "value": 2},
+    ]
 
 
 def test_plots(run, tmp_path):
@@ -140,6 +147,13 @@ def test_generate(run, tmp_path):
         ("sample c.qasm --plot a.doc", 2, ".png"),
         ("sample c.qasm --plot absent/a.png", 2, "no such folder"),
         ("expectation c.qasm --pauli ZZQZ", 2, "'QZ'"),
+        ("expectation c.qasm", 2, "--pauli or --pauli-file"),
+        ("expectation - --pauli-file -", 2, "standard input"),
+        ("expectation c.qasm --pauli-file absent.txt", 2, "absent.txt: cannot be read"),
+        ("expectation c.qasm --paul ZZZZ", 2, "did you mean --pauli?"),
+        ("amplitude --max_memory=1GB c.qasm", 2, "did you mean --max-memory?"),
+        ("amplitude c.qasm --method dens", 2, "did you mean 'dense'?"),
+        ("generate rct --qubit 3", 2, "did you mean --qubits?"),
         ("generate magic", 2, "unknown circuit family"),
         ("generate rct --colour 3", 2, "--colour"),
         ("generate rct -o absent/a.qasm", 2, "absent/a.qasm"),

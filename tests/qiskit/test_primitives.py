@@ -1,13 +1,19 @@
+import pickle
+import signal
+import threading
+import time
+
 import numpy as np
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.circuit import ParameterVector
+from qiskit.circuit import Parameter, ParameterVector
 from qiskit.primitives import StatevectorEstimator, StatevectorSampler
 from qiskit.quantum_info import SparseObservable, SparsePauliOp, Statevector
 from scipy.stats import chi2_contingency
 
-from quipucut import InputError
+from quipucut import InputError, MemoryBudgetError
 from quipucut.qiskit import EstimatorV2, SamplerV2
+from quipucut.qiskit.jobs import Job
 
 ANGLES = np.random.default_rng(0).uniform(0, 3, (2, 3, 2))
 
@@ -97,3 +103,105 @@ def test_refusals():
     for primitive in (SamplerV2, EstimatorV2):
         with pytest.raises(InputError, match="unknown method"):
             primitive(method="magic")
+
+
+def test_a_wide_projector_is_not_expanded():
+    circuit = QuantumCircuit(70)
+    circuit.ry(1.0, 0)
+    circuit.cx(0, range(1, 70))
+    observables = [SparseObservable("1" * 70), "0" * 69 + "Z", {"I" * 69 + "1": 2}]
+    found = EstimatorV2(max_seconds=5).run([(circuit, observables)]).result()[0].data.evs
+    one = np.sin(0.5) ** 2
+    np.testing.assert_allclose(found, [one, 1 - one, 2 * one])
+
+
+def test_small_weights_are_kept():
+    circuit = QuantumCircuit(2)
+    circuit.x(0)
+    terms = {"IZ": 3e-9, "ZI": 2e-8}
+    observables = [terms, SparsePauliOp.from_list(terms.items()), 1e-21 * SparseObservable("01")]
+    found = EstimatorV2().run([(circuit, observables)]).result()[0].data.evs
+    np.testing.assert_allclose(found, [1.7e-8, 1.7e-8, 1e-21])
+    rounded = SparsePauliOp(["IZ", "XY"], [2, 1e-10j])
+    assert EstimatorV2().run([(circuit, rounded)]).result()[0].data.evs == pytest.approx(-2)
+    with pytest.raises(ValueError, match="Hermitian"):
+        EstimatorV2().run([(circuit, 1j * rounded)])
+
+
+@pytest.mark.parametrize(
+    ("angle", "value"),
+    [
+        (lambda a: a, np.nan),
+        (lambda a: a, np.inf),
+        (lambda a: 1 / a, 0.0),
+        (lambda a: a.log(), -1.0),
+        (lambda a: a.exp(), 1e3),
+    ],
+)
+def test_a_parameter_that_gives_no_angle(angle, value):
+    circuit = QuantumCircuit(1)
+    circuit.ry(angle(Parameter("a")), 0)
+    with pytest.raises(InputError, match="finite"):
+        EstimatorV2().run([(circuit, "Z", [[0.5], [value]])]).result()
+    circuit.measure_all()
+    with pytest.raises(InputError, match="finite"):
+        SamplerV2().run([(circuit, [value])]).result()
+
+
+def test_aer_options():
+    aer = pytest.importorskip("qiskit_aer")
+    from qiskit_aer.primitives import EstimatorV2 as AerEstimator
+
+    pub = (ansatz().decompose("ch"), "IYII", [1, 2])
+    options = {"default_precision": 0.1, "run_options": {"seed_simulator": 4}}
+    theirs = AerEstimator(options=options)
+    expected = theirs.run([pub]).result()[0].data
+    for given in (options, theirs.options):
+        found = EstimatorV2(options=given).run([pub]).result()[0].data
+        np.testing.assert_allclose([found.evs, found.stds], [expected.evs, 0.1])
+    estimator = EstimatorV2(options=options, default_precision=0.0)
+    assert estimator.run([pub]).result()[0].data.stds == 0
+    estimator.options.backend_options.update(method="statevector", max_memory_mb=1e-6)
+    with pytest.raises(MemoryBudgetError):
+        estimator.run([pub]).result()
+
+    defaults = dict(aer.AerSimulator().options.items()) | {"seed_simulator": 3}
+    samplers = SamplerV2(options={"backend_options": defaults}), SamplerV2(seed=3)
+    shots = [each.run([(measured(), [1, 2])]).result()[0].data.wide for each in samplers]
+    assert shots[0] == shots[1]
+    settings = {"method": "matrix_product_state", "max_parallel_threads": 3, "max_memory_mb": 2}
+    keywords = SamplerV2(options={"backend_options": settings}).options.keywords()
+    assert keywords == {"method": "mps", "threads": 3, "max_memory": 2 << 20}
+
+    noise = aer.noise.NoiseModel()
+    SamplerV2(options={"backend_options": {"noise_model": noise}})
+    noise.add_all_qubit_quantum_error(aer.noise.depolarizing_error(0.1, 1), "x")
+    with pytest.raises(InputError, match="noise"):
+        SamplerV2(options={"backend_options": {"noise_model": noise}})
+
+
+def test_a_finished_job_can_be_pickled():
+    job = EstimatorV2().run([(QuantumCircuit(1), "Z")])
+    copy = pickle.loads(pickle.dumps(job))
+    assert (copy.done(), copy.result()[0].data.evs) == (True, 1)
+
+
+def test_ctrl_c_stops_the_work():
+    stopped, main = threading.Event(), threading.get_ident()
+
+    def work():
+        try:
+            time.sleep(0.2)
+            signal.pthread_kill(main, signal.SIGINT)
+            while True:
+                time.sleep(0.01)
+        finally:
+            stopped.set()
+
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            Job(work).result()
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert stopped.wait(30)

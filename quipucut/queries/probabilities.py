@@ -1,0 +1,89 @@
+"""The joint distribution of measuring some qubits."""
+
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from quipucut.backends.plain import state_vector
+from quipucut.circuit.circuit import Circuit
+from quipucut.errors import InputError
+from quipucut.formats import as_circuit
+from quipucut.formats.observables import cirq_places, is_from
+from quipucut.formats.terms import shown
+from quipucut.planner.budget import check_budget
+from quipucut.queries.bitstrings import is_reversed
+from quipucut.queries.outcomes import plan_outcomes
+from quipucut.queries.small import answer
+from quipucut.queries.vector_routes import run_checked
+from quipucut.queries.vectors import marginal
+from quipucut.runtime.keywords import checks_keywords
+from quipucut.runtime.options import KEYWORDS, make_options
+from quipucut.runtime.units import power_of_two
+
+
+def _numbers(qubits: Any, source: Any, circuit: Circuit) -> list[int]:
+    """The places in `circuit` of numbers, or of the qubit objects of its `source`."""
+    if qubits is None:
+        return list(range(circuit.num_qubits))
+    if isinstance(qubits, set | frozenset):
+        raise InputError("qubits must be a list, not a set: their order is that of an index's bits")
+    if isinstance(qubits, str | bytes) or not np.iterable(qubits):
+        qubits = [qubits]
+    places = {label: place for place, label in enumerate(circuit.labels)}
+    if is_from("qiskit", "QuantumCircuit", source):
+        places = {label: place for place, label in enumerate(source.qubits)}
+    numbers: dict[int, None] = {}
+    for qubit in qubits:
+        if is_from("cirq", "Qid", qubit) and (circuit.labels or not places):
+            (qubit,) = cirq_places([qubit], places)
+        elif is_from("qiskit.circuit", "Qubit", qubit):
+            qubit = places.get(qubit, qubit)
+        number = isinstance(qubit, Integral) and not isinstance(qubit, bool)
+        if not (number and 0 <= qubit < circuit.num_qubits):
+            raise InputError(
+                f"qubits holds {shown(qubit)}, but the circuit's qubits are "
+                f"0 to {circuit.num_qubits - 1}"
+            )
+        if qubit in numbers:
+            raise InputError(f"qubits holds qubit {qubit} twice")
+        numbers[int(qubit)] = None
+    return list(numbers)
+
+
+@checks_keywords(*KEYWORDS)
+def probabilities(
+    circuit: Any,
+    qubits: Iterable[Any] | int | None = None,
+    *,
+    bit_order: str = "natural",
+    **keywords: Any,
+) -> np.ndarray:
+    """The probability of each outcome of measuring `qubits`. Only their light cone is simulated.
+
+    Args:
+        circuit: A quipucut, Qiskit, Cirq or Stim circuit, of any width.
+        qubits: Numbers, or the circuit's own Qiskit or Cirq qubits, in any order. All by default.
+        bit_order: "natural" makes the first of `qubits` the highest bit of an index. "qiskit"
+            makes it the lowest, as in Qiskit's Statevector.probabilities.
+        keywords: Those of `amplitude`, except `client` and `checkpoint`. `tolerance` is the
+            absolute error allowed in each probability.
+
+    >>> import quipucut
+    >>> circuit = quipucut.loads("qreg q[3]; x q[0]; ry(pi/3) q[2];")
+    >>> quipucut.probabilities(circuit, [0, 2]).round(9).tolist()
+    [0.0, 0.0, 0.75, 0.25]
+    """
+    source, circuit, reverse = circuit, as_circuit(circuit), is_reversed(bit_order)
+    options = make_options(**keywords)
+    order = np.array(_numbers(qubits, source, circuit)[:: 1 if reverse else -1], np.int64)
+    what = f"the distribution of {len(order)} qubits"
+    check_budget(0.0, 8 * power_of_two(len(order)), options, what)
+    return answer(
+        circuit,
+        options,
+        lambda: marginal(state_vector(circuit), order),
+        lambda: run_checked(plan_outcomes(circuit, order, options), options, what),
+        passes=1,
+    )
