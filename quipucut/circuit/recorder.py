@@ -188,6 +188,9 @@ class Recorder:
             return self
         raise InputError(f"reset of qubit {qubit}, which is in use, is not supported")
 
+    def are_unmeasured(self, qubits: Sequence[int]) -> bool:
+        return not self._measured or self._measured.isdisjoint(qubits)
+
     def is_fresh(self, qubit: int) -> bool:
         """Whether nothing has acted on the qubit, so that it is still |0⟩."""
         unseen = self._tape.ops[self._ops_seen :]

@@ -67,8 +67,13 @@ class Tape:
         for angle, kind in _CLIFFORD_PHASES.items():
             clifford = phases & (turns == angle)
             ops[clifford, 0], turns[clifford] = kind, 0.0
-        self.ops.frombytes(ops[kept].tobytes())
-        self.angles.frombytes(turns[kept].tobytes())
+        self.append(ops[kept], turns[kept], ())
+
+    def append(self, ops: np.ndarray, turns: np.ndarray, phases: Any) -> None:
+        """Gates that are already packed, and global phases."""
+        self.ops.frombytes(np.asarray(ops, np.int32).tobytes())
+        self.angles.frombytes(turns.tobytes())
+        self._phases.frombytes(np.asarray(phases, float).tobytes())
 
     def global_phase(self, turns: float) -> None:
         if turns:
@@ -177,8 +182,7 @@ class Tape:
         ops, angles = circuit.packed
         moved = ops.copy()
         moved[:, 1:] = np.array(qubits, np.int32)[ops[:, 1:]]
-        self.ops.frombytes(moved.tobytes())
-        self.angles.frombytes(angles.tobytes())
+        self.append(moved, angles, ())
         self.global_phase(circuit.global_phase)
 
     def circuit(

@@ -12,11 +12,13 @@ from quipucut.circuit import CircuitBuilder
 from quipucut.errors import InputError
 from quipucut.formats.modifiers import controlled
 from quipucut.formats.qsim import lower_fsim
+from quipucut.formats.queue import CODES
 
 Lowering = Callable[..., Any]
 """lowering(builder, gate, *qubits)."""
 
-_B = CircuitBuilder
+Named = tuple[int, tuple[float, ...], float]
+"""The code of a gate for a `GateQueue`, its angles, and a global phase, in radians."""
 
 
 def _radians(turns: Any) -> float:
@@ -24,14 +26,60 @@ def _radians(turns: Any) -> float:
     return math.pi * (math.remainder(turns, 4) if math.isfinite(turns) else turns)
 
 
-def _pauli_power(axes: str) -> Lowering:
-    rotate = getattr(CircuitBuilder, "r" + axes.lower())
-    return lambda builder, angle, *qubits: rotate(builder, angle, *qubits).phase(angle / 2)
+def _named_power(first: str, other: str = "", phase: float = 0.0) -> Callable[[Any], Named | None]:
+    """From the names of the first power and of any, whose phase per unit of exponent is given."""
+
+    def named(gate: Any) -> Named | None:
+        exponent, shift = float(gate.exponent), gate.global_shift
+        if first and exponent == 1:
+            return CODES[first], (), shift and _radians(shift)
+        if not other:
+            return None
+        shift += phase
+        return CODES[other], (_radians(exponent),), shift and _radians(exponent * shift)
+
+    return named
+
+
+def _phased_x(x: Any, axis: Any, z: Any, shift: float) -> Named:
+    """Z^(z + axis)·X^x·Z^(−axis)."""
+    angles = _radians(x), _radians(axis + z - 0.5), _radians(0.5 - axis)
+    return CODES["u"], angles, _radians(x * (0.5 + shift))
+
+
+def _phased_iswap(gate: Any) -> Named:
+    exponent, tilt = float(gate.exponent), getattr(gate, "phase_exponent", 0)
+    phase = _radians(exponent * gate.global_shift)
+    if exponent == 1 and not tilt:
+        return CODES["iswap"], (), phase
+    return CODES["xx_plus_yy"], (-_radians(exponent), _radians(2 * tilt)), phase
+
+
+_NAMED: dict[type, Callable[[Any], Named | None]] = {
+    cirq.XPowGate: _named_power("x", "rx", 0.5),
+    cirq.YPowGate: _named_power("y", "ry", 0.5),
+    cirq.ZPowGate: _named_power("", "p"),
+    cirq.HPowGate: _named_power("h"),
+    cirq.XXPowGate: _named_power("", "rxx", 0.5),
+    cirq.YYPowGate: _named_power("", "ryy", 0.5),
+    cirq.ZZPowGate: _named_power("", "rzz", 0.5),
+    cirq.CXPowGate: _named_power("cx"),
+    cirq.CZPowGate: _named_power("", "cp"),
+    cirq.SwapPowGate: _named_power("swap"),
+    cirq.CCXPowGate: _named_power("ccx"),
+    cirq.CCZPowGate: _named_power("ccz"),
+    cirq.CSwapGate: lambda gate: (CODES["cswap"], (), 0.0),
+    cirq.ISwapPowGate: _phased_iswap,
+    cirq.PhasedISwapPowGate: _phased_iswap,
+    cirq.FSimGate: lambda gate: (CODES["fsim"], (float(gate.theta), float(gate.phi)), 0.0),
+    cirq.PhasedXPowGate: lambda g: _phased_x(g.exponent, g.phase_exponent, 0, g.global_shift),
+    cirq.PhasedXZGate: lambda g: _phased_x(g.x_exponent, g.axis_phase_exponent, g.z_exponent, 0),
+}
 
 
 def _controlled_power(count: int, axis: str) -> Lowering:
     def lower(builder: CircuitBuilder, angle: float, *qubits: int) -> None:
-        base = _B(1).pauli_rotation(angle, axis, [0]).phase(angle / 2).build()
+        base = CircuitBuilder(1).pauli_rotation(angle, axis, [0]).phase(angle / 2).build()
         builder.compose(controlled(base, [1] * count), qubits)
 
     return lower
@@ -48,35 +96,14 @@ def _hadamard_power(builder: CircuitBuilder, angle: float, qubit: int) -> None:
     builder.unitary(np.eye(2) + np.expm1(1j * angle) * projector, [qubit])
 
 
-def _power(first: Lowering | None, other: Lowering) -> Lowering:
-    """From lowerings of the first power, and of any power as the angle of its eigenvalue."""
+def _power(unshifted: Lowering) -> Lowering:
+    """From a lowering that takes the angle of the gate's eigenvalue."""
 
     def lower(builder: CircuitBuilder, gate: Any, *qubits: int) -> None:
-        exponent = float(gate.exponent)
-        if first and exponent == 1:
-            first(builder, *qubits)
-        else:
-            other(builder, _radians(exponent), *qubits)
-        if shift := gate.global_shift:
-            builder.phase(_radians(exponent * shift))
+        unshifted(builder, _radians(gate.exponent), *qubits)
+        builder.phase(_radians(gate.exponent * gate.global_shift))
 
     return lower
-
-
-def _phased_x(builder: CircuitBuilder, x: Any, axis: Any, z: Any, qubit: int) -> None:
-    """Z^(z + axis)·X^x·Z^(−axis)."""
-    builder.u(_radians(x), _radians(axis + z - 0.5), _radians(0.5 - axis), qubit)
-    builder.phase(_radians(x) / 2)
-
-
-def _phased_x_power(builder: CircuitBuilder, gate: Any, qubit: int) -> None:
-    _phased_x(builder, gate.exponent, gate.phase_exponent, 0, qubit)
-    builder.phase(_radians(gate.exponent * gate.global_shift))
-
-
-def _phased_iswap(builder: CircuitBuilder, gate: Any, *qubits: int) -> None:
-    builder.xx_plus_yy(-_radians(gate.exponent), _radians(2 * gate.phase_exponent), *qubits)
-    builder.phase(_radians(gate.exponent * gate.global_shift))
 
 
 def _phased_fsim(builder: CircuitBuilder, gate: Any, first: int, second: int) -> None:
@@ -107,39 +134,18 @@ def _diagonal(builder: CircuitBuilder, gate: Any, *qubits: int) -> None:
     builder.diagonal(np.exp(1j * np.array(gate.diag_angles_radians, float)), qubits[::-1])
 
 
-def _idle(builder: CircuitBuilder, gate: Any, *qubits: int) -> None:
-    pass
-
-
 _LOWERINGS: dict[type, Lowering] = {
-    cirq.XPowGate: _power(_B.x, _pauli_power("X")),
-    cirq.YPowGate: _power(_B.y, _pauli_power("Y")),
-    cirq.ZPowGate: _power(None, _B.p),
-    cirq.HPowGate: _power(_B.h, _hadamard_power),
-    cirq.XXPowGate: _power(None, _pauli_power("XX")),
-    cirq.YYPowGate: _power(None, _pauli_power("YY")),
-    cirq.ZZPowGate: _power(None, _pauli_power("ZZ")),
-    cirq.CXPowGate: _power(_B.cx, _controlled_power(1, "X")),
-    cirq.CZPowGate: _power(None, _B.cp),
-    cirq.SwapPowGate: _power(_B.swap, _swap_power),
-    cirq.ISwapPowGate: _power(_B.iswap, lambda b, angle, *at: b.xx_plus_yy(-angle, 0.0, *at)),
-    cirq.CCXPowGate: _power(_B.ccx, _controlled_power(2, "X")),
-    cirq.CCZPowGate: _power(_B.ccz, _controlled_power(2, "Z")),
-    cirq.PhasedXPowGate: _phased_x_power,
-    cirq.PhasedXZGate: lambda builder, gate, qubit: _phased_x(
-        builder, gate.x_exponent, gate.axis_phase_exponent, gate.z_exponent, qubit
-    ),
-    cirq.PhasedISwapPowGate: _phased_iswap,
-    cirq.FSimGate: lambda b, gate, *at: lower_fsim(b, float(gate.theta), float(gate.phi), *at),
+    cirq.HPowGate: _power(_hadamard_power),
+    cirq.CXPowGate: _power(_controlled_power(1, "X")),
+    cirq.SwapPowGate: _power(_swap_power),
+    cirq.CCXPowGate: _power(_controlled_power(2, "X")),
+    cirq.CCZPowGate: _power(_controlled_power(2, "Z")),
     cirq.PhasedFSimGate: _phased_fsim,
-    cirq.CSwapGate: lambda builder, gate, *qubits: builder.cswap(*qubits),
     cirq.PauliStringPhasorGate: _phasor,
     cirq.DiagonalGate: _diagonal,
     cirq.TwoQubitDiagonalGate: _diagonal,
     cirq.ThreeQubitDiagonalGate: _diagonal,
     cirq.MatrixGate: lambda builder, gate, *at: builder.unitary(cirq.unitary(gate), at[::-1]),
-    cirq.IdentityGate: _idle,
-    cirq.WaitGate: _idle,
     cirq.MeasurementGate: _measure,
     cirq.ResetChannel: lambda builder, gate, qubit: builder.reset(qubit),
     cirq.StatePreparationChannel: lambda builder, gate, *at: builder.prepare(gate.state, at[::-1]),
@@ -147,7 +153,7 @@ _LOWERINGS: dict[type, Lowering] = {
 # Older releases of Cirq lack these two.
 for _count, _name in enumerate(("CYPowGate", "CCYPowGate"), 1):
     if hasattr(cirq, _name):
-        _LOWERINGS[getattr(cirq, _name)] = _power(None, _controlled_power(_count, "Y"))
+        _LOWERINGS[getattr(cirq, _name)] = _power(_controlled_power(_count, "Y"))
 
 _MATRIX_METHODS = {"_unitary_", "_apply_unitary_", "_eigen_components"}
 
@@ -158,11 +164,14 @@ def has_own_matrix(kind: type) -> bool:
 
 
 @cache
-def lowering_of(kind: type) -> Lowering | None:
-    """For a class of gates that we know, or a subclass that keeps its matrix."""
+def ways_of(kind: Any) -> tuple[Callable[[Any], Named | None] | None, Lowering | None]:
+    """How to name a gate of this class, and how to lower one that has no name.
+
+    A subclass that keeps the matrix of a class that we know is treated like it.
+    """
     for base in kind.__mro__:
-        if base in _LOWERINGS:
-            return _LOWERINGS[base]
+        if base in _NAMED or base in _LOWERINGS:
+            return _NAMED.get(base), _LOWERINGS.get(base)
         if _MATRIX_METHODS & vars(base).keys() and not base.__module__.startswith("cirq"):
             break
-    return None
+    return None, None

@@ -13,9 +13,11 @@ from quipucut.circuit import Circuit, CircuitBuilder, limits
 from quipucut.circuit.matrices import matrix_of, phase_between
 from quipucut.errors import InputError
 from quipucut.formats import modifiers
-from quipucut.formats.cirq_gates import has_own_matrix, lowering_of
+from quipucut.formats.cirq_gates import Named, has_own_matrix, ways_of
+from quipucut.formats.queue import CODES, LONGEST, GateQueue
 from quipucut.formats.source import CONDITIONAL, quoted
 
+_PHASE = CODES["global_phase"]
 # Up to here, one state vector finds the global phase that a user's decomposition lacks.
 _MOST_CHECKED_QUBITS = 16
 
@@ -40,24 +42,75 @@ def _places(qubits: Sequence[Any]) -> dict[Any, int]:
 
 def _block(operations: Iterable[Any], qubits: Sequence[Any], depth: int) -> Circuit:
     builder = CircuitBuilder(len(qubits))
-    _play(builder, operations, _places(qubits), depth + 1)
+    _Player(builder, _places(qubits), depth + 1).play([operations])
     return builder.build()
 
 
-def _play(
-    builder: CircuitBuilder, operations: Iterable[Any], places: dict[Any, int], depth: int
-) -> None:
-    limits.check_nesting(depth, "subcircuits")
-    for operation in operations:
+class _Player:
+    """Plays operations on a builder.
+
+    Attributes:
+        position: Of the moment being played, or after a refusal, of the one refused.
+    """
+
+    def __init__(self, builder: CircuitBuilder, places: dict[Any, int], depth: int) -> None:
+        limits.check_nesting(depth, "subcircuits")
+        self._builder, self._places, self._depth = builder, places, depth
+        self._queue = GateQueue(builder)
+        # Cirq hashes and compares qubits and gates in Python, so they are known by identity here.
+        self._named: dict[int, tuple[Named | None, Any]] = {}
+        self.position = 0
+
+    def _flush(self) -> None:
+        qubits = self._queue.qubits
+        distinct = dict(zip(map(id, qubits), qubits, strict=True))
+        if not self._places.keys() >= set(distinct.values()):
+            raise InputError("a gate that allocates qubits of its own is not supported")
+        qubits[:] = map(id, qubits)
         try:
-            qubits = [places[qubit] for qubit in operation.qubits]
-        except KeyError:
-            raise InputError("a gate that allocates qubits of its own is not supported") from None
-        gate = operation.gate
-        if lowering := lowering_of(gate.__class__):
-            lowering(builder, gate, *qubits)
+            self._queue.flush({key: self._places[qubit] for key, qubit in distinct.items()})
+        except InputError:
+            self.position = self._queue.refused or 0
+            raise
+
+    def play(self, moments: Iterable[Iterable[Any]]) -> None:
+        queue, known = self._queue, self._named
+        codes, positions, angles, qubits = queue.codes, queue.positions, queue.angles, queue.qubits
+        for position, moment in enumerate(moments):
+            self.position = position
+            for operation in moment:
+                gate = operation.gate
+                if (entry := known.get(id(gate))) is None:
+                    name = ways_of(gate.__class__)[0]
+                    # The gate is kept, so that no other gets its identity.
+                    entry = known[id(gate)] = name(gate) if name else None, gate
+                if entry[0] is None:
+                    self._apply(operation, gate)
+                    continue
+                code, radians, phase = entry[0]
+                codes.append(code)
+                positions.append(position)
+                angles += radians
+                qubits += operation.qubits
+                if phase:
+                    codes.append(_PHASE)
+                    positions.append(position)
+                    angles.append(phase)
+            if len(codes) > LONGEST:
+                self._flush()
+                known.clear()
+        self._flush()
+
+    def _apply(self, operation: Any, gate: Any) -> None:
+        if isinstance(gate, cirq.IdentityGate | cirq.WaitGate):
+            return
+        self._flush()
+        if any(qubit not in self._places for qubit in operation.qubits):
+            raise InputError("a gate that allocates qubits of its own is not supported")
+        if lowering := ways_of(gate.__class__)[1]:
+            lowering(self._builder, gate, *map(self._places.__getitem__, operation.qubits))
         else:
-            _apply_other(builder, operation.untagged, places, depth)
+            _apply_other(self._builder, operation.untagged, self._places, self._depth)
 
 
 def _apply_other(
@@ -69,16 +122,16 @@ def _apply_other(
     if isinstance(operation, cirq.CircuitOperation):
         limits.check_gates(_size([operation], {}, depth))
         if cirq.has_unitary(operation):
-            # Cirq would invert each gate by itself, and a matrix through its eigenvectors.
-            once = operation.replace(repetitions=1, repetition_ids=None).mapped_circuit()
-            block = _block(once.all_operations(), operation.qubits, depth)
-            builder.compose(modifiers.repeated(block, int(operation.repetitions)), qubits)
+            times = int(operation.repetitions)
+            once = operation.replace(repetitions=-1 if times < 0 else 1, repetition_ids=None)
+            block = _block(once.mapped_circuit().all_operations(), operation.qubits, depth)
+            builder.compose(modifiers.repeated(block, abs(times)), qubits)
         else:
-            _play(builder, operation.mapped_circuit().all_operations(), places, depth + 1)
+            _Player(builder, places, depth + 1).play(operation.mapped_circuit())
     elif cirq.has_unitary(operation):
         builder.compose(_unitary(operation, depth), qubits)
     elif (parts := cirq.decompose_once(operation, None)) is not None and _is_composite(operation):
-        _play(builder, parts, places, depth + 1)
+        _Player(builder, places, depth + 1).play([parts])
     elif cirq.is_measurement(operation):
         raise InputError(f"{quoted(str(operation))} is not a final measurement of Z")
     elif cirq.has_kraus(operation):
@@ -199,11 +252,11 @@ def from_cirq(
             _start(builder, initial_state, places)
     except InputError as error:
         raise InputError(f"the initial state: {error}") from None
-    for index, moment in enumerate(circuit):
-        try:
-            _play(builder, moment.operations, places, 0)
-        except (InputError, TypeError, ValueError) as error:
-            # Looking for symbols takes longer than converting, so it waits until one is met.
-            _check_bound(circuit)
-            raise InputError(f"moment {index} of the circuit: {error}") from None
+    player = _Player(builder, places, 0)
+    try:
+        player.play(circuit)
+    except (InputError, TypeError, ValueError) as error:
+        # Looking for symbols takes longer than converting, so it waits until one is met.
+        _check_bound(circuit)
+        raise InputError(f"moment {player.position} of the circuit: {error}") from None
     return builder.build(labels=qubits)

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import (
     AnnotatedOperation,
+    Barrier,
     ControlFlowOp,
     ControlledGate,
     ControlModifier,
+    Delay,
     Gate,
     Instruction,
     InverseModifier,
@@ -21,8 +23,9 @@ from qiskit.quantum_info import Clifford
 from quipucut.circuit import Circuit, CircuitBuilder, limits
 from quipucut.errors import InputError
 from quipucut.formats import modifiers
-from quipucut.formats.qiskit_gates import LOWERINGS, as_standard_gate, home_of, number
+from quipucut.formats.qiskit_gates import as_standard_gate, home_of, number
 from quipucut.formats.qiskit_library import INITIAL_STATES, isometry, lowering_of, state_vector
+from quipucut.formats.queue import CODES, LONGEST, WITH_ANGLES, GateQueue
 from quipucut.formats.source import CONDITIONAL, quoted
 
 _CONTROLLED = (
@@ -32,6 +35,7 @@ _CONTROLLED = (
     library.C4XGate,
     library.MCPhaseGate,
 )
+_IDLE = ("barrier", "delay")
 _NOISE = ("kraus", "quantum_channel", "roerror", "superop", "set_superop")
 _STEPS_BEFORE_CENSUS = 20_000
 _MOST_BLOCKS_KEPT = 100_000
@@ -83,15 +87,28 @@ class Converter:
 
     def play_steps(self, builder: CircuitBuilder, steps: Any, places: dict[Any, int]) -> None:
         self._count(len(steps))
-        outermost = not self._open
-        for position, step in enumerate(steps):
-            if outermost:
-                self.position = position
-            qubits = [places[qubit] for qubit in step.qubits]
-            if step.is_standard_gate() and (lowering := LOWERINGS.get(step.name)):
-                lowering(builder, *map(number, step.params), *qubits)
-            else:
-                self._apply(builder, step.operation, qubits, [places[b] for b in step.clbits])
+        queue, outermost = GateQueue(builder), not self._open
+        codes, positions, angles, qubits = queue.codes, queue.positions, queue.angles, queue.qubits
+        try:
+            for position, step in enumerate(steps):
+                if step.is_standard_gate() and (code := CODES.get(step.name)) is not None:
+                    codes.append(code)
+                    positions.append(position)
+                    qubits += step.qubits
+                    if code in WITH_ANGLES:
+                        angles += step.params
+                    if not ~position % LONGEST:
+                        queue.flush(places)
+                elif step.name not in _IDLE or not isinstance(step.operation, Barrier | Delay):
+                    queue.flush(places)
+                    if outermost:
+                        self.position = position
+                    wires = [places[qubit] for qubit in step.qubits]
+                    self._apply(builder, step.operation, wires, [places[b] for b in step.clbits])
+            queue.flush(places)
+        finally:
+            if outermost and queue.refused is not None:
+                self.position = queue.refused
 
     def _count(self, steps: int) -> None:
         self._steps += steps
@@ -197,7 +214,7 @@ class Converter:
             self.play(builder, operation.to_circuit(), qubits)
         else:
             # Aer's save_statevector and its like only ask for output.
-            return name in ("barrier", "delay") or name.startswith("save_")
+            return name in _IDLE or name.startswith("save_")
         return True
 
     def _embed(
@@ -251,7 +268,10 @@ class Converter:
             matrix = np.asarray(operation.to_matrix(), complex)
             builder.compose(modifiers.with_matrix(self._lowered(definition), matrix), qubits)
         elif definition is None:
-            raise InputError(f"{quoted(operation.name)} has neither a definition nor a matrix")
+            raise InputError(
+                f"{quoted(operation.name)} has neither a definition nor a matrix; "
+                "if Qiskit can synthesise it, transpile the circuit first"
+            )
         else:
             self.play(builder, definition, qubits, bits)
 

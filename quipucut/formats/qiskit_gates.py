@@ -10,12 +10,23 @@ from quipucut.circuit.gates import CX
 from quipucut.circuit.matrices import matrix_of, phase_between
 from quipucut.errors import InputError
 
-_SAME_NAME = (
-    "id h x y z s sdg t tdg sx sxdg p rx ry rz r u cx cy cz ch cp cs csdg csx crx cry crz cu "
-    "rxx ryy rzz rzx ecr swap iswap dcx xx_plus_yy xx_minus_yy ccz ccx cswap rccx"
-)
+_BY_ARITY = {
+    (0, 1): "global_phase",
+    (1, 0): "id h x y z s sdg t tdg sx sxdg",
+    (1, 1): "p u1 rx ry rz",
+    (1, 2): "r u2",
+    (1, 3): "u u3",
+    (2, 0): "cx cy cz ch cs csdg csx ecr swap iswap dcx",
+    (2, 1): "cp cu1 crx cry crz rxx ryy rzz rzx",
+    (2, 2): "xx_plus_yy xx_minus_yy",
+    (2, 3): "cu3",
+    (2, 4): "cu",
+    (3, 0): "ccz ccx cswap rccx",
+}
+ARITIES = {name: arity for arity, names in _BY_ARITY.items() for name in names.split()}
+"""The numbers of qubits and of angles, for each name in `LOWERINGS`."""
 LOWERINGS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(CircuitBuilder, name) for name in _SAME_NAME.split()},
+    **{name: getattr(CircuitBuilder, name) for name in ARITIES if hasattr(CircuitBuilder, name)},
     "global_phase": CircuitBuilder.phase,
     "u1": CircuitBuilder.p,
     "u2": lambda builder, *arguments: builder.u(math.pi / 2, *arguments),
