@@ -23,7 +23,7 @@ Named = tuple[int, tuple[float, ...], float]
 
 def _radians(turns: Any) -> float:
     turns = float(turns)
-    return math.pi * (math.remainder(turns, 4) if math.isfinite(turns) else turns)
+    return math.pi * (math.remainder(turns, 4) if 2 < abs(turns) < math.inf else turns)
 
 
 def _named_power(first: str, other: str = "", phase: float = 0.0) -> Callable[[Any], Named | None]:

@@ -1,17 +1,17 @@
 """Lowering many named gates at once, in numpy, to the packed gates that one call each would give."""
 
 import math
-from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from quipucut.circuit import CircuitBuilder
+from quipucut.circuit.gates import CX
 from quipucut.formats.qiskit_gates import ARITIES, LOWERINGS, number
 from quipucut.formats.qsim import lower_fsim
 from quipucut.formats.scan import layout as ly
-from quipucut.formats.scan.templates import Formula, Shape, derive
+from quipucut.formats.scan.templates import derive
 from quipucut.formats.scan.vocabulary import Meaning
 
 _GATES = {name: Meaning(ly.GATE, *ARITIES[name], LOWERINGS[name]) for name in LOWERINGS}
@@ -21,63 +21,96 @@ _WIDTHS, _NUM_ANGLES = np.array([(gate.width, gate.num_angles) for gate in _MEAN
 
 CODES = {name: code for code, name in enumerate(_GATES)}
 WITH_ANGLES = {CODES[name] for name, gate in _GATES.items() if gate.num_angles}
-LONGEST = 1 << 15
+LONGEST = 1 << 13
 """A queue this long should be flushed, so that it takes little memory."""
 
-# Below these counts, calls of the builder cost less than calls of numpy.
-_FEWEST_QUEUED = 100
-_FEWEST_ALIKE = 10
+# With fewer gates, calls of the builder cost less than calls of numpy.
+_FEWEST_QUEUED = 64
+# A formula holds this far from a whole number of eighths of a half-turn.
+_NEAR = 1e-10
+_STEP = np.dtype(
+    [(name, np.int32) for name in ("kind", "first", "second", "source")]
+    + [(name, float) for name in ("scale", "shift", "later_shift")]
+)
 
 
 @lru_cache(maxsize=4096)
-def _template(code: int, key: tuple[float, ...]) -> list[tuple[Shape, Formula]] | None:
-    return derive(_MEANINGS[code], key)
-
-
-def _groups(labels: np.ndarray) -> list[np.ndarray]:
-    """The places of each label."""
-    order = np.argsort(labels, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+def _template(code: int, key: tuple[float, ...]) -> bytes | None:
+    """Rows of `_STEP` for all angles that match the key, if one formula gives them."""
+    steps = derive(_MEANINGS[code], key)
+    if steps is None:
+        return None
+    return np.array([(*shape, *formula) for shape, formula in steps], _STEP).tobytes()
 
 
 def _sources(radians: np.ndarray) -> np.ndarray:
-    """As `scanner.set_sources`, for angles that need no rounding to a multiple of π/4."""
-    # Python's functions, since numpy's may differ from them in the last bit.
+    """Each angle as a phase and as a rotation, unless it needs rounding to a multiple of π/4."""
     reduced, large = radians.copy(), np.abs(radians) > math.pi
+    # Python's functions, since numpy's may differ from them in the last bit.
     angles = radians[large].tolist()
     reduced[large] = list(map(math.atan2, map(math.sin, angles), map(math.cos, angles)))
     turns = reduced / math.pi
-    halves = np.cos(radians / 2) * np.cos(math.pi / 2 * turns)
-    halves += np.sin(radians / 2) * np.sin(math.pi / 2 * turns)
-    rotations = np.where(halves > 0, turns, np.where(turns > 0, turns - 2, turns + 2))
-    return np.stack([turns, rotations], axis=-1).reshape(len(radians), 2 * radians.shape[1])
+    same_sign = np.cos(radians / 2) * np.cos(reduced / 2) + np.sin(radians / 2) * np.sin(reduced / 2)
+    rotations = np.where(same_sign > 0, turns, turns - np.copysign(2, turns))
+    return np.stack([turns, rotations], axis=1).reshape(-1)
 
 
-def _alike(code: int, radians: np.ndarray) -> Iterator[tuple[np.ndarray, Any, np.ndarray]]:
-    """Calls of one gate by template: their rows, its steps or None, and their sources."""
+def _labels(codes: np.ndarray, keys: np.ndarray, first_angle: np.ndarray) -> np.ndarray:
+    """A number for each gate, the same for gates with the same code and keys."""
+    values, numbers = np.unique(keys, return_inverse=True)
+    labels, counts = np.zeros(len(codes), np.int64), _NUM_ANGLES[codes]
+    for place in range(counts.max()):
+        if place > 1:
+            labels = np.unique(labels, return_inverse=True)[1]
+        labels *= len(values)
+        labels[counts > place] += numbers[first_angle[counts > place] + place]
+    return labels * len(_MEANINGS) + codes
+
+
+def _lowered(codes: np.ndarray, radians: np.ndarray, qubits: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Packed gates, their angles, and global phases."""
+    first_qubit, first_angle = (np.cumsum(n) - n for n in (_WIDTHS[codes], _NUM_ANGLES[codes]))
     sources = _sources(radians)
-    eighths = 8 * sources[:, ::2]
-    generic = np.abs(eighths - np.round(eighths)) > ly.NEAR
-    if len(radians) >= _FEWEST_ALIKE and _template(code, (ly.GENERIC,) * radians.shape[1]) is None:
-        generic[:] = False
-    keys, labels = np.where(generic, ly.GENERIC, radians), np.zeros(len(radians), np.int64)
-    for column in keys.T:
-        values, codes = np.unique(column, return_inverse=True)
-        labels = np.unique(labels * len(values) + codes, return_inverse=True)[1]
-    rare = np.bincount(labels)[labels] < _FEWEST_ALIKE
-    for rows in _groups(np.where(rare, -1, labels)):
-        steps = None if rare[rows[0]] else _template(code, tuple(keys[rows[0]].tolist()))
-        yield rows, steps, sources[rows]
+    eighths = 8 * sources[::2]
+    keys = np.where(np.abs(eighths - np.round(eighths)) > _NEAR, ly.GENERIC, radians)
+    _, examples, which = np.unique(_labels(codes, keys, first_angle), True, True)
+    templates = [
+        _template(code, tuple(keys[start : start + _NUM_ANGLES[code]].tolist()))
+        for code, start in zip(codes[examples].tolist(), first_angle[examples].tolist(), strict=True)
+    ]
+    steps = np.frombuffer(b"".join(filter(None, templates)), _STEP)
+    lengths = np.array([len(template or b"") for template in templates]) // _STEP.itemsize
+    counts, starts = lengths[which], (np.cumsum(lengths) - lengths)[which]
 
+    # A gate without a formula is lowered by itself, and its packed gates become steps of its own.
+    own = CircuitBuilder(ly.MAX_WIDTH)
+    tape = own._tape
+    for row in np.flatnonzero(np.array([t is None for t in templates])[which]).tolist():
+        _, width, count, lowering = _MEANINGS[codes[row]]
+        start, before = first_angle[row], len(tape.angles)
+        lowering(own, *radians[start : start + count].tolist(), *range(width))
+        starts[row], counts[row] = len(steps) + before, len(tape.angles) - before
+    if tape.angles:
+        more = np.zeros(len(tape.angles), _STEP)
+        more["kind"], more["first"], more["second"] = np.reshape(tape.ops, (-1, 3)).T
+        more["source"], more["scale"] = ly.CONSTANT, tape.angles
+        steps = np.concatenate([steps, more])
 
-def _step_angles(formula: Formula, sources: np.ndarray) -> np.ndarray:
-    """`scanner.step_angle` for each row."""
-    source, scale, shift, later_shift = formula
-    if source == ly.CONSTANT:
-        return np.full(len(sources), scale)
-    turns = scale * sources[:, source] + shift
-    turns = turns - 2 * np.round(turns / 2) + later_shift
-    return turns - 2 * np.round(turns / 2)
+    owners = np.repeat(np.arange(len(codes)), counts)
+    rows = np.arange(len(owners)) + (starts + counts - np.cumsum(counts))[owners]
+    turns, varying = steps["scale"][rows], (steps["source"] != ly.CONSTANT)[rows]
+    # As `scanner.step_angle`.
+    at = rows[varying]
+    angles = turns[varying] * sources[2 * first_angle[owners[varying]] + steps["source"][at]]
+    for shift in ("shift", "later_shift"):
+        angles += steps[shift][at]
+        angles -= 2 * np.round(angles / 2)
+    turns[varying] = angles
+    packed = (steps["kind"] != ly.GLOBAL_PHASE)[rows]
+    rows, base = rows[packed], first_qubit[owners[packed]]
+    first, second = (qubits[base + steps[place][rows]] for place in ("first", "second"))
+    ops = np.stack([steps["kind"][rows], first, second], axis=1)
+    return ops, turns[packed], np.append(turns[~packed], tape._phases)
 
 
 class GateQueue:
@@ -126,38 +159,9 @@ class GateQueue:
             return False
         if not np.isfinite(angles).all() or not self._builder.are_unmeasured(places):
             return False
-        codes, qubits = np.array(self.codes, np.int8), np.array(places, np.int32)
-        first_qubit, first_angle = (np.cumsum(n) - n for n in (_WIDTHS[codes], _NUM_ANGLES[codes]))
-        # Packed gates are made template by template, and sorted by the gate that they came from.
-        rest = CircuitBuilder(self._builder.num_qubits)
-        owners: list[np.ndarray] = []
-        rest_owners: list[int] = []
-        ops, turns, phases = [], [], []
-        for calls in _groups(codes):
-            _, width, count, lowering = _MEANINGS[code := int(codes[calls[0]])]
-            operands = qubits[first_qubit[calls, None] + np.arange(width)]
-            radians = angles[first_angle[calls, None] + np.arange(count)]
-            if width > 1 and (np.diff(np.sort(operands)) == 0).any():
-                return False
-            for rows, steps, sources in _alike(code, radians):
-                if steps is None:
-                    parts = (part[rows].tolist() for part in (calls, radians, operands))
-                    for call, own_angles, own_qubits in zip(*parts, strict=True):
-                        lowering(rest, *own_angles, *own_qubits)
-                        rest_owners += [call] * (len(rest._tape.angles) - len(rest_owners))
-                    continue
-                for (kind, first, second), formula in steps:
-                    if kind == ly.GLOBAL_PHASE:
-                        phases.append(_step_angles(formula, sources))
-                        continue
-                    kinds = np.full(len(rows), kind, np.int32)
-                    ops.append(np.stack([kinds, operands[rows, first], operands[rows, second]], 1))
-                    turns.append(_step_angles(formula, sources))
-                    owners.append(calls[rows])
-        order = np.argsort(np.concatenate([*owners, np.array(rest_owners, int)]), kind="stable")
-        self._builder._tape.append(
-            np.concatenate([*ops, np.reshape(rest._tape.ops, (-1, 3))])[order],
-            np.concatenate([*turns, rest._tape.angles])[order],
-            np.concatenate([*phases, rest._tape._phases]),
-        )
+        codes = np.frombuffer(bytes(self.codes), np.uint8)
+        ops, turns, phases = _lowered(codes, angles, np.array(places, np.int32))
+        if ((ops[:, 0] >= CX) & (ops[:, 1] == ops[:, 2])).any():
+            return False
+        self._builder._tape.append(ops, turns, phases)
         return True
