@@ -219,7 +219,12 @@ def _lower_computed(tape: Tape, matrix: np.ndarray, qubits: Sequence[int]) -> No
 def lower_matrix(tape: Tape, matrix: np.ndarray, qubits: Sequence[int]) -> None:
     """Any unitary, whose every entry is taken as meant."""
     sizes = np.abs(matrix[matrix != 0])
-    if len(sizes) == len(matrix) and np.diag(matrix).all():
+    # On one or two qubits the general ways do as well, unless a phase is tiny.
+    if (
+        len(sizes) == len(matrix)
+        and np.diag(matrix).all()
+        and (len(qubits) not in (1, 2) or (np.diag(matrix).real == 1).all())
+    ):
         lower_diagonal(tape, phases_of(np.diag(matrix)), qubits)
     elif len(qubits) == 1:
         lower_one_qubit(tape, matrix, qubits[0])

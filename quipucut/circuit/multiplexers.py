@@ -12,7 +12,7 @@ import numpy as np
 
 from quipucut.circuit import gates, limits
 from quipucut.circuit.precision import ROUNDING, SMALL, snapped
-from quipucut.circuit.tape import Tape
+from quipucut.circuit.tape import Tape, add_turns
 
 # Free angles may be this many bits larger than the known ones.
 _GROWTH_BITS = 8
@@ -72,6 +72,14 @@ def _layers(table: np.ndarray, known: np.ndarray) -> Iterator[np.ndarray]:
         left = np.where(np.abs(left - layer) > ROUNDING * sizes, left - layer, 0.0)
 
 
+def _only_control(terms: np.ndarray) -> int | None:
+    """The control on which the angle depends, if there is just one."""
+    parities = np.flatnonzero(terms[1:]) + 1
+    if len(parities) != 1 or int(parities[0]).bit_count() != 1:
+        return None
+    return int(parities[0]).bit_length() - 1
+
+
 def _rotate_by_one_control(
     tape: Tape, off: float, on: float, axis: str, control: int, target: int
 ) -> None:
@@ -89,17 +97,18 @@ def _rotate_by_parities(
     tape: Tape, terms: np.ndarray, axis: str, controls: Sequence[int], target: int
 ) -> None:
     """One rotation for each parity of the controls, in Gray order."""
-    steps = np.arange(len(terms))
-    parities = (steps ^ steps >> 1)[terms[steps ^ steps >> 1] != 0]
-    turns, last = terms[parities], int(parities.max(initial=0))
-    gentle = axis != "Z" and np.abs(_walsh(terms)).max() < _GENTLE_TURN
-    if not last:
+    if not terms[1:].any():
         tape.pauli_rotation(float(terms[0]), axis, (target,))
         return
-    if not gentle and last & (last - 1) == 0 and len(parities) == 1 + bool(terms[0]):
-        both, apart, control = float(terms[0]), float(terms[last]), controls[last.bit_length() - 1]
-        _rotate_by_one_control(tape, both + apart, both - apart, axis, control, target)
+    gentle = axis != "Z" and np.abs(_walsh(terms)).max() < _GENTLE_TURN
+    if not gentle and (bit := _only_control(terms)) is not None:
+        both, apart = float(terms[0]), float(terms[1 << bit])
+        _rotate_by_one_control(tape, both + apart, both - apart, axis, controls[bit], target)
         return
+    order = np.arange(len(terms))
+    order ^= order >> 1
+    parities = order[terms[order] != 0]
+    turns = terms[parities]
     # Row i holds the gates that may lead to parity i and turn by it. The last row leads back to 0.
     width = len(controls)
     changes = np.append(parities, 0) ^ np.append(0, parities)
@@ -167,6 +176,14 @@ def lower_diagonal(
         # Of the steps that are equal modulo 2, all get one value.
         steps -= 2 * np.ceil((steps - steps[both.argmax()] - 1 - SMALL) / 2)
         steps = _filled(snapped(steps, ROUNDING * min(1.0, np.abs(turns).max())), both)
-        _rotate_by_parities(tape, _rounded_terms(steps), "Z", qubits[:top], qubits[top])
-        turns, known = np.where(has_low, low + steps / 2, high - steps / 2), has_low | has_high
+        terms = _rounded_terms(steps)
+        if (bit := _only_control(terms)) is None:
+            _rotate_by_parities(tape, terms, "Z", qubits[:top], qubits[top])
+            turns = np.where(has_low, low + steps / 2, high - steps / 2)
+        else:
+            mean, apart = float(terms[0]), float(terms[1 << bit])
+            tape.phase(add_turns(mean, apart), qubits[top])
+            tape.controlled_phase(add_turns(-2 * apart, 0.0), qubits[bit], qubits[top])
+            turns = np.where(has_low, low, high - steps)
+        known = has_low | has_high
     tape.global_phase(float(turns[0]))

@@ -24,7 +24,7 @@ def snapped(turns: Any, within: float = ROUNDING) -> Any:
     return np.where(np.abs(turns - nearest) < within, nearest, turns)
 
 
-def _has_residue(values: np.ndarray) -> bool:
+def has_residue(values: np.ndarray) -> bool:
     """What is left of a zero: cos(kπ/2) for a rounded π, or the last bits of a difference."""
     sizes = np.abs([values, values.real, values.imag])
     multiples = np.stack([sizes / math.cos(math.pi / 2), sizes * 2.0**56])
@@ -35,7 +35,7 @@ def _has_residue(values: np.ndarray) -> bool:
 def phases_of(entries: np.ndarray) -> np.ndarray:
     """Arguments in half-turns. Tiny ones are rounding, unless nothing else could have left them."""
     turns = np.angle(entries) / math.pi
-    if (entries.real == 1).all() and not _has_residue(entries.imag):
+    if (entries.real == 1).all() and not has_residue(entries.imag):
         return turns
     return snapped(turns)
 
@@ -55,7 +55,7 @@ def without_rounding(matrix: np.ndarray) -> np.ndarray:
     last_bits = sizes[tiny].max() / sizes.max() / sys.float_info.epsilon
     rounding = (
         (defect > SMALL * (sizes.T @ sizes)).any()
-        or _has_residue(matrix[tiny])
+        or has_residue(matrix[tiny])
         or (
             0.01 < last_bits < 2
             and np.abs((large / large[0]) ** 4 - 1).max() < ROUNDING

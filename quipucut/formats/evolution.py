@@ -14,10 +14,16 @@ from quipucut.formats.modifiers import controlled, inverse
 _PROJECTORS = {"0": "Z0", "1": "Z1", "+": "X0", "-": "X1", "r": "Y0", "l": "Y1"}
 # Past this norm, squaring gathers more rounding than a basis of eigenvectors does.
 _LARGEST_SQUARED_NORM = 100
+# Up to here, seeing that all terms commute takes less time than making a sparse matrix.
+_MOST_DENSE_TERMS = 100
 
 
 def _clashing_groups(x: np.ndarray, z: np.ndarray) -> list[np.ndarray]:
     """Terms in different groups commute."""
+    if len(x) <= _MOST_DENSE_TERMS:
+        dense = x.astype(float) @ z.T
+        if not ((dense + dense.T) % 2).any():
+            return list(np.arange(len(x))[:, None])
     from scipy.sparse import csgraph, csr_array
 
     overlap = csr_array(x).astype(np.int32) @ csr_array(z).astype(np.int32).T
@@ -42,7 +48,8 @@ def _exponential(matrix: np.ndarray) -> np.ndarray:
 def _evolve_paulis(
     builder: CircuitBuilder, hamiltonian: SparsePauliOp, time: float, qubits: Sequence[int]
 ) -> None:
-    hamiltonian = hamiltonian.simplify(atol=0, rtol=0)
+    if len(hamiltonian) > 1:
+        hamiltonian = hamiltonian.simplify(atol=0, rtol=0)
     x, z, weights = hamiltonian.paulis.x, hamiltonian.paulis.z, hamiltonian.coeffs.real
     for group in _clashing_groups(x, z):
         support = np.flatnonzero((x[group] | z[group]).any(axis=0))
@@ -110,7 +117,7 @@ def lower_evolution(builder: CircuitBuilder, gate: Any, time: float, qubits: Seq
     if not all(np.isfinite(time * np.asarray(part.coeffs).real).all() for part in parts):
         raise InputError("the time or a coefficient of a PauliEvolutionGate is not finite")
     if all(isinstance(part, SparsePauliOp) for part in parts):
-        _evolve_paulis(builder, SparsePauliOp.sum(parts), time, qubits)
+        _evolve_paulis(builder, sum(parts[1:], parts[0]), time, qubits)
     else:
         first, *others = map(SparseObservable, parts)
         _evolve_projectors(builder, sum(others, first), time, qubits)

@@ -20,6 +20,7 @@ from quipucut.formats.source import CONDITIONAL, quoted
 _PHASE = CODES["global_phase"]
 # Up to here, one state vector finds the global phase that a user's decomposition lacks.
 _MOST_CHECKED_QUBITS = 16
+_MOST_BLOCKS_KEPT = 1000
 
 
 def _size(operations: Iterable[Any], sizes: dict[int, int], depth: int) -> int:
@@ -59,6 +60,7 @@ class _Player:
         self._queue = GateQueue(builder)
         # Cirq hashes and compares qubits and gates in Python, so they are known by identity here.
         self._named: dict[int, tuple[Named | None, Any]] = {}
+        self._blocks: dict[int, tuple[Circuit, Any]] = {}
         self.position = 0
 
     def _flush(self) -> None:
@@ -107,10 +109,27 @@ class _Player:
         self._flush()
         if any(qubit not in self._places for qubit in operation.qubits):
             raise InputError("a gate that allocates qubits of its own is not supported")
-        if lowering := ways_of(gate.__class__)[1]:
-            lowering(self._builder, gate, *map(self._places.__getitem__, operation.qubits))
+        qubits = [self._places[qubit] for qubit in operation.qubits]
+        block, _ = self._blocks.get(id(gate), (None, None))
+        if block is None and gate is not None and cirq.has_unitary(gate):
+            block = _gate_block(operation.untagged, self._depth)
+            if len(self._blocks) < _MOST_BLOCKS_KEPT:
+                self._blocks[id(gate)] = block, gate
+        if block is not None:
+            self._builder.compose(block, qubits)
+        elif lowering := ways_of(gate.__class__)[1]:
+            lowering(self._builder, gate, *qubits)
         else:
             _apply_other(self._builder, operation.untagged, self._places, self._depth)
+
+
+def _gate_block(operation: Any, depth: int) -> Circuit:
+    lowering = ways_of(operation.gate.__class__)[1]
+    if lowering is None:
+        return _unitary(operation, depth)
+    builder = CircuitBuilder(len(operation.qubits))
+    lowering(builder, operation.gate, *range(builder.num_qubits))
+    return builder.build()
 
 
 def _apply_other(

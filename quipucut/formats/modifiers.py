@@ -12,7 +12,8 @@ import numpy as np
 
 from quipucut.circuit import Circuit, CircuitBuilder, gates, limits
 from quipucut.circuit.matrices import diagonalise, matrix_of, phase_between, rounded
-from quipucut.circuit.precision import SMALL, without_rounding
+from quipucut.circuit.multiplexers import multiplexed_rotation
+from quipucut.circuit.precision import ROUNDING, SMALL, without_rounding
 from quipucut.circuit.tape import Tape, add_turns
 from quipucut.errors import InputError
 
@@ -85,13 +86,34 @@ def _phase_if_all(tape: Tape, turns: float, qubits: Sequence[int]) -> None:
                     tape.gate(gates.CX, qubits[flipped], holder)
 
 
+@lru_cache(maxsize=32)
+def _rotation_if_all(turns: float, count: int) -> Circuit:
+    """Rz on one more qubit. Unlike a phase, it takes a number of gates linear in the controls."""
+    if count <= _MOST_PARITY_QUBITS:
+        tape, table = Tape(), np.append(np.zeros((1 << count) - 1), turns)
+        multiplexed_rotation(tape, table, "Z", range(count), count)
+        return tape.circuit(count + 1)
+    from qiskit import QuantumCircuit
+
+    from quipucut.formats.from_qiskit import from_qiskit
+
+    circuit = QuantumCircuit(count + 1)
+    circuit.mcrz(math.pi * turns, list(range(count)), count)
+    return from_qiskit(circuit)
+
+
 def _control_one(
     tape: Tape, axis: tuple[float, float, float, float], controls: list[int], target: int
 ) -> None:
     polar, azimuth, common, gap = axis
     tape.euler(-azimuth, -polar, 0.0, target)
-    _phase_if_all(tape, common, controls)
-    _phase_if_all(tape, gap, [*controls, target])
+    mean = common + gap / 2
+    if len(controls) > 1 and common and abs(mean - round(mean)) < ROUNDING:
+        turns = gap + 2 * (round(mean) % 2)
+        tape.splice(_rotation_if_all(turns, len(controls)), [*controls, target])
+    else:
+        _phase_if_all(tape, common, controls)
+        _phase_if_all(tape, gap, [*controls, target])
     tape.euler(0.0, polar, azimuth, target)
 
 

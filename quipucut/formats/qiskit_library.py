@@ -8,15 +8,19 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import library
+from qiskit.circuit import Gate, library
 
 from quipucut.circuit import Circuit, CircuitBuilder, limits
 from quipucut.circuit.matrices import matrix_of, phase_between
-from quipucut.circuit.precision import ROUNDING, SMALL, checked_entries, nearest_isometry
+from quipucut.circuit.precision import ROUNDING, checked_entries, has_residue, nearest_isometry
 from quipucut.errors import InputError
 from quipucut.formats import modifiers
 from quipucut.formats.evolution import lower_evolution
 from quipucut.formats.qiskit_gates import number
+
+_QISKITS_ZERO = 1e-10
+
+Lowering = Callable[[CircuitBuilder, Any, list[int]], Any]
 
 
 def _permute(builder: CircuitBuilder, gate: Any, qubits: list[int]) -> None:
@@ -56,28 +60,30 @@ def _pauli_rotation(builder: CircuitBuilder, gate: Any, qubits: list[int]) -> No
     builder.pauli_rotation(number(gate.params[0]), gate.pauli().to_label()[::-1], qubits)
 
 
-def lowering_of(operation: Any) -> Callable[[CircuitBuilder, Any, list[int]], Any] | None:
-    """lowering(builder, operation, qubits), for a gate whose numbers fix its whole matrix."""
+_LOWERINGS: dict[Any, Lowering] = {
+    **dict.fromkeys((library.UnitaryGate, library.HamiltonianGate, library.RVGate), _from_matrix),
+    **dict.fromkeys(
+        (library.UCPauliRotGate, library.UCRXGate, library.UCRYGate, library.UCRZGate),
+        _multiplexed_rotation,
+    ),
+    library.UCGate: _multiplexer,
+    library.DiagonalGate: lambda builder, gate, qubits: builder.diagonal(gate.params, qubits),
+    library.PermutationGate: _permute,
+    library.PauliEvolutionGate: lambda b, gate, at: lower_evolution(b, gate, number(gate.time), at),
+    library.PauliProductRotationGate: _pauli_rotation,
+}
+
+
+def lowering_of(operation: Any) -> Lowering | None:
+    """For a gate whose numbers fix its whole matrix."""
     kind = getattr(operation, "base_class", type(operation))
-    if kind in (library.UnitaryGate, library.HamiltonianGate, library.RVGate):
-        return _from_matrix
-    if kind is library.PauliEvolutionGate:
-        return lambda builder, gate, at: lower_evolution(builder, gate, number(gate.time), at)
-    if kind is getattr(library, "PauliProductRotationGate", None):
-        return _pauli_rotation
-    if kind is library.PermutationGate:
-        return _permute
-    if kind is library.DiagonalGate:
-        return lambda builder, gate, qubits: builder.diagonal(gate.params, qubits)
-    if kind is library.UCGate and not operation.up_to_diagonal:
-        return _multiplexer
-    # The inverse of such a rotation is a plain gate that keeps its angles.
-    inverted = operation.name in ("ucrx_dg", "ucry_dg", "ucrz_dg")
-    if issubclass(kind, library.UCPauliRotGate) or (
-        inverted and len(operation.params) == 1 << operation.num_qubits - 1
-    ):
-        return _multiplexed_rotation
-    return None
+    if kind is library.UCGate and operation.up_to_diagonal:
+        return None
+    # The inverse of a multiplexed rotation is a plain gate that keeps its angles.
+    if kind is Gate and operation.name in ("ucrx_dg", "ucry_dg", "ucrz_dg"):
+        whole = len(operation.params) == 1 << operation.num_qubits - 1
+        return _multiplexed_rotation if whole else None
+    return _LOWERINGS.get(kind)
 
 
 def _preparation(state: np.ndarray) -> Circuit:
@@ -123,7 +129,7 @@ def isometry(columns: np.ndarray, synthesised: Callable[[], Circuit] | None) -> 
     size, count = columns.shape
     if synthesised and count < size <= 1 << limits.MAX_MATRIX_QUBITS:
         sizes = np.abs(columns)
-        if ((sizes < ROUNDING**2) | (sizes > SMALL)).all():
+        if sizes[sizes > ROUNDING * has_residue(columns[sizes < ROUNDING])].min() > _QISKITS_ZERO:
             block = synthesised()
             turns = phase_between(columns, matrix_of(block, count), 100 * ROUNDING)
             if turns is not None:

@@ -50,7 +50,9 @@ def _sources(radians: np.ndarray) -> np.ndarray:
     angles = radians[large].tolist()
     reduced[large] = list(map(math.atan2, map(math.sin, angles), map(math.cos, angles)))
     turns = reduced / math.pi
-    same_sign = np.cos(radians / 2) * np.cos(reduced / 2) + np.sin(radians / 2) * np.sin(reduced / 2)
+    same_sign = np.cos(radians / 2) * np.cos(reduced / 2) + np.sin(radians / 2) * np.sin(
+        reduced / 2
+    )
     rotations = np.where(same_sign > 0, turns, turns - np.copysign(2, turns))
     return np.stack([turns, rotations], axis=1).reshape(-1)
 
@@ -76,7 +78,9 @@ def _lowered(codes: np.ndarray, radians: np.ndarray, qubits: np.ndarray) -> tupl
     _, examples, which = np.unique(_labels(codes, keys, first_angle), True, True)
     templates = [
         _template(code, tuple(keys[start : start + _NUM_ANGLES[code]].tolist()))
-        for code, start in zip(codes[examples].tolist(), first_angle[examples].tolist(), strict=True)
+        for code, start in zip(
+            codes[examples].tolist(), first_angle[examples].tolist(), strict=True
+        )
     ]
     steps = np.frombuffer(b"".join(filter(None, templates)), _STEP)
     lengths = np.array([len(template or b"") for template in templates]) // _STEP.itemsize
