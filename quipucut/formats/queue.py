@@ -1,4 +1,4 @@
-"""Lowering many named gates at once, in numpy, to the packed gates that one call each would give."""
+"""Lowering many named gates at once in numpy, to the packed gates that the builder would give."""
 
 import math
 from functools import lru_cache
@@ -148,7 +148,8 @@ class GateQueue:
 
     def _lower_each(self, qubits: list[int]) -> None:
         angle = qubit = 0
-        for code, self.refused in zip(self.codes, self.positions, strict=True):
+        for code, position in zip(self.codes, self.positions, strict=True):
+            self.refused = position
             _, width, count, lowering = _MEANINGS[code]
             radians = map(number, self.angles[angle : angle + count]) if count else ()
             lowering(self._builder, *radians, *qubits[qubit : qubit + width])
