@@ -2,22 +2,25 @@
 PYTHON ?= python3
 SCALE ?= paper
 CORES ?= all
+# All but the harness's tests, whose peers need newer versions.
+TESTS ?= tests --ignore tests/bench --ignore tests/test_docs.py
 
 BIN := .venv/bin
 ENVIRONMENT := .venv/installed
-SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
+BENCH := $(BIN)/python -m quipucut.bench
 # Clifft needs a newer Python than the rest.
 CLIFFT_PYTHON ?= $(shell for python in $(PYTHON) python3.12 python3.13 python3.14 \
     "$$HOME"/.pyenv/versions/3.1[2-9]*/bin/python; do \
   "$$python" -c 'import sys, venv; sys.exit(sys.version_info < (3, 12))' 2>/dev/null \
     && echo "$$python" && break; done)
 
-.PHONY: help test lint reproduce peers rebuild compare promote
+.PHONY: help test floors lint reproduce peers rebuild compare promote
 
 help:
 	@echo "make test        run the tests"
+	@echo "make floors      run them on the oldest versions that pyproject.toml allows; TESTS names some"
 	@echo "make lint        run ruff and mypy"
-	@echo "make reproduce   run every experiment; SCALE=smoke for a few cells of each"
+	@echo "make reproduce   run every experiment; SCALE=smoke for a few cells, CONFIG=timeout=2 for short limits"
 	@echo "make peers       build the environments of PyZX and Clifft"
 	@echo "make rebuild     redraw the reference run's tables, figures and report"
 	@echo "make compare     compare the run of SCALE with the reference run"
@@ -47,20 +50,41 @@ peers: .venv-pyzx/installed .venv-clifft/installed
 test: $(ENVIRONMENT)
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
+# The lower bounds of the package and of its extras for users, as exact versions.
+define FLOORS
+import re, tomllib
+project = tomllib.load(open("pyproject.toml", "rb"))["project"]
+extras = (project["optional-dependencies"][name] for name in ("cirq", "distributed", "plot"))
+for line in sum(extras, project["dependencies"]):
+    print(re.sub(r">=([\d.]+).*", r"==\1", line))
+endef
+export FLOORS
+
+.venv-floors/installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(@D)
+	$(PYTHON) -c "$$FLOORS" > $(@D)/floors.txt
+	$(@D)/bin/python -m pip install --quiet -r $(@D)/floors.txt \
+	  hypothesis mpmath mqt.bench pytest qiskit-aer stim
+	$(@D)/bin/python -m pip install --quiet --no-deps -e .
+	touch $@
+
+floors: .venv-floors/installed
+	QUIPUCUT_CACHE_DIR=$(CURDIR)/$(<D)/kernels $(<D)/bin/python -m pytest $(TESTS)
+
 lint: $(ENVIRONMENT)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
 reproduce: $(ENVIRONMENT)
-	@$(MAKE) --no-print-directory --keep-going peers || echo "Going on without the peers above"
-	$(SNAKEMAKE) --keep-going --rerun-incomplete --config scale=$(SCALE) $(CONFIG)
+	@$(MAKE) --no-print-directory --silent --keep-going peers || echo "Going on without the peers above"
+	@$(BENCH) reproduce $(SCALE) --cores $(CORES) --config $(CONFIG)
 
 rebuild: $(ENVIRONMENT)
-	$(SNAKEMAKE) --forceall --config scale=reference
+	@$(BENCH) reproduce reference --cores $(CORES)
 
 compare: $(ENVIRONMENT)
-	$(BIN)/python -m quipucut.bench compare $(SCALE)
+	$(BENCH) compare $(SCALE)
 
 promote: $(ENVIRONMENT)
-	$(BIN)/python -m quipucut.bench promote $(SCALE) $(PIECES)
+	$(BENCH) promote $(SCALE) $(PIECES)

@@ -88,6 +88,16 @@ def view(arguments: argparse.Namespace) -> None:
         )
 
 
+def reproduce(arguments: argparse.Namespace) -> int:
+    """Run the whole workflow, and print only a summary."""
+    from quipucut.bench.console import run_workflow
+
+    # The reference is redrawn whatever the dates of its files, which git does not keep.
+    mode = ["--forceall"] if arguments.scale == "reference" else ["--rerun-incomplete"]
+    config = ["--config", f"scale={arguments.scale}", *arguments.config]
+    return run_workflow(arguments.scale, ["--cores", arguments.cores, "--keep-going", *mode, *config])
+
+
 def compare(arguments: argparse.Namespace) -> int:
     """Compare a run with the reference run. Fails if an amplitude differs."""
     from quipucut.bench.compare import compare
@@ -138,13 +148,16 @@ def build_parser() -> argparse.ArgumentParser:
     parser = Parser(prog="python -m quipucut.bench", description=__doc__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     made = {}
-    for function in (compare, promote, forget, generate, measure, alone, collect, check, view):
+    for_users = (reproduce, compare, promote, forget)
+    for function in (*for_users, generate, measure, alone, collect, check, view):
         made[function] = commands.add_parser(
             function.__name__, help=function.__doc__, description=function.__doc__
         )
         made[function].set_defaults(function=function)
-    for function in (compare, promote, forget):
+    for function in for_users:
         made[function].add_argument("scale", nargs="?", default="paper", help="default: paper")
+    made[reproduce].add_argument("--cores", default="all")
+    made[reproduce].add_argument("--config", nargs="*", default=[], metavar="KEY=VALUE")
     made[promote].add_argument(
         "pieces", nargs="*", help="experiments, workloads or studies: rct corpus/syk studies/bonds"
     )

@@ -1,6 +1,4 @@
-# Not yet run on AWS. Start it from a machine that mounts the project, with its environments, from
-# EFS or FSx. The job definition must mount it at the same path, have the same Python, and ask for a
-# whole instance of one type. Set QUIPUCUT_BATCH_QUEUE and QUIPUCUT_BATCH_DEFINITION.
+# docs/long-runs.md says what this needs.
 executor: cluster-generic
 cluster-generic-submit-cmd: workflows/profiles/aws-batch/submit {rule}
 cluster-generic-status-cmd: workflows/profiles/aws-batch/status
