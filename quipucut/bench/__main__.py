@@ -12,6 +12,7 @@ from pathlib import Path
 
 from quipucut.bench.machine import machine_lock, thread_environment
 from quipucut.bench.measurements import STATUSES
+from quipucut.bench.startup import spare_collections
 from quipucut.cli.arguments import Parser
 from quipucut.errors import InputError, QuipuCutError
 
@@ -19,11 +20,9 @@ from quipucut.errors import InputError, QuipuCutError
 def generate(arguments: argparse.Namespace) -> None:
     """Write an experiment's circuits."""
     from quipucut.bench.cells import write_cells
-    from quipucut.bench.references import known_marginal_cells
 
     with machine_lock(exclusive=False):
         write_cells(json.loads(arguments.experiment), arguments.circuits, arguments.root)
-        known_marginal_cells(arguments.circuits)
 
 
 def measure(arguments: argparse.Namespace) -> None:
@@ -95,7 +94,9 @@ def reproduce(arguments: argparse.Namespace) -> int:
     # The reference is redrawn whatever the dates of its files, which git does not keep.
     mode = ["--forceall"] if arguments.scale == "reference" else ["--rerun-incomplete"]
     config = ["--config", f"scale={arguments.scale}", *arguments.config]
-    return run_workflow(arguments.scale, ["--cores", arguments.cores, "--keep-going", *mode, *config])
+    return run_workflow(
+        arguments.scale, ["--cores", arguments.cores, "--keep-going", *mode, *config]
+    )
 
 
 def compare(arguments: argparse.Namespace) -> int:
@@ -196,4 +197,5 @@ def main(argv: list[str] | None = None) -> int:
 if __name__ == "__main__":
     # Unwind on SIGTERM as on Ctrl-C, so that workers are killed and their folders removed.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    spare_collections()
     sys.exit(main())

@@ -19,7 +19,7 @@ from quipucut.bench.parsing import read_circuit
 from quipucut.errors import InputError
 from quipucut.formats.text import read_text
 from quipucut.workloads.folder import circuit_files, has_circuit_suffix
-from quipucut.workloads.registry import find_family, generate
+from quipucut.workloads.registry import find_family
 
 MANIFEST = "manifest.json"
 COUNTS = ("qubits", "gates", "t_count")
@@ -64,14 +64,17 @@ class Cell:
         )
 
     def write(self, folder: Path, text: str) -> None:
-        """Save the circuit, and count what is in it."""
+        """Save the circuit, and count what is in it unless its generator has."""
         path = self.path(folder)
         if not path.exists() or path.read_bytes() != text.encode():
             path.write_bytes(text.encode())
-        circuit = read_circuit(path)
-        counts = circuit.count_ops()
         self.digest = hashlib.sha256(text.encode()).hexdigest()[:24]
-        self.qubits, self.gates = circuit.num_qubits, circuit.size()
+        if not self.qubits:
+            circuit = read_circuit(path)
+            self.count(circuit.num_qubits, circuit.size(), circuit.count_ops())
+
+    def count(self, qubits: int, gates: int, counts: Mapping[str, int]) -> None:
+        self.qubits, self.gates = qubits, gates
         self.t_count = counts.get("t", 0) + counts.get("tdg", 0)
 
     def path(self, folder: Path) -> Path:
@@ -110,7 +113,11 @@ def grid_points(name: str, workload: dict[str, Any]) -> Iterator[Cell]:
 def family_cells(name: str, workload: dict[str, Any]) -> Iterator[tuple[Cell, str]]:
     """Each cell of a generated workload, with its circuit's text."""
     for cell in grid_points(name, workload):
-        yield cell, generate(workload.get("family", name), cell.seed or 0, **cell.parameters)
+        family = find_family(workload.get("family", name))
+        program = family.program(cell.seed or 0, **cell.parameters)
+        names = Counter(gate.name for gate in program.gates)
+        cell.count(program.num_qubits, len(program.gates) - names["barrier"], names)
+        yield cell, program.qasm()
 
 
 def read_expected(path: Path) -> dict[Path, dict[str, Any]]:
