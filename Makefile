@@ -64,7 +64,7 @@ export FLOORS
 	$(PYTHON) -m venv --clear $(@D)
 	$(PYTHON) -c "$$FLOORS" > $(@D)/floors.txt
 	$(@D)/bin/python -m pip install --quiet -r $(@D)/floors.txt \
-	  hypothesis mpmath mqt.bench pytest qiskit-aer stim
+	  hypothesis mpmath mqt.bench pytest qiskit-aer qiskit-qasm3-import stim
 	$(@D)/bin/python -m pip install --quiet --no-deps -e .
 	touch $@
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from quipucut.bench.machine import machine_lock
 from quipucut.bench.report.topics import TOPICS
+from quipucut.bench.startup import spare_collections
 from quipucut.errors import QuipuCutError
 
 
@@ -55,4 +56,5 @@ def main(argv: list[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
+    spare_collections()
     sys.exit(main())
