@@ -129,6 +129,12 @@ def _phasor(builder: CircuitBuilder, gate: Any, *qubits: int) -> None:
     builder.phase(_radians((minus + plus) / 2))
 
 
+def _pauli_string(builder: CircuitBuilder, gate: Any, *qubits: int) -> None:
+    builder.unitary([[complex(gate.coefficient)]], [])
+    for code, qubit in zip(gate.pauli_mask.tolist(), qubits, strict=True):
+        (builder.id, builder.x, builder.y, builder.z)[code](qubit)
+
+
 def _diagonal(builder: CircuitBuilder, gate: Any, *qubits: int) -> None:
     # Cirq's first qubit is the highest bit of an index.
     builder.diagonal(np.exp(1j * np.array(gate.diag_angles_radians, float)), qubits[::-1])
@@ -142,6 +148,7 @@ _LOWERINGS: dict[type, Lowering] = {
     cirq.CCZPowGate: _power(_controlled_power(2, "Z")),
     cirq.PhasedFSimGate: _phased_fsim,
     cirq.PauliStringPhasorGate: _phasor,
+    cirq.BaseDensePauliString: _pauli_string,
     cirq.DiagonalGate: _diagonal,
     cirq.TwoQubitDiagonalGate: _diagonal,
     cirq.ThreeQubitDiagonalGate: _diagonal,

@@ -23,7 +23,7 @@ from qiskit.quantum_info import Clifford
 from quipucut.circuit import Circuit, CircuitBuilder, limits
 from quipucut.errors import InputError
 from quipucut.formats import modifiers
-from quipucut.formats.qiskit_gates import as_standard_gate, home_of, number
+from quipucut.formats.qiskit_gates import UndefinedError, as_standard_gate, home_of, number
 from quipucut.formats.qiskit_library import INITIAL_STATES, isometry, lowering_of, state_vector
 from quipucut.formats.queue import CODES, LONGEST, WITH_ANGLES, GateQueue
 from quipucut.formats.source import CONDITIONAL, quoted
@@ -239,11 +239,11 @@ class Converter:
             # A controlled CUGate keeps its phase as one more parameter of U.
             theta, phi, lam, gamma = map(number, base.params)
             return CircuitBuilder(1).u(theta, phi, lam, 0).phase(gamma).build()
-        # Binding a circuit's parameters does not reach the definition of a base gate.
-        own = not home_of(base).startswith("qiskit.circuit.library")
-        if own and base.definition is not None and base.definition.num_parameters:
+        try:
+            return self._block(base)
+        except UndefinedError:
+            # A base gate may be only a name, and binding parameters does not reach its definition.
             return None
-        return self._block(base)
 
     def _modified(self, operation: Any) -> Circuit:
         block = self._block(operation.base_op)
@@ -268,7 +268,7 @@ class Converter:
             matrix = np.asarray(operation.to_matrix(), complex)
             builder.compose(modifiers.with_matrix(self._lowered(definition), matrix), qubits)
         elif definition is None:
-            raise InputError(
+            raise UndefinedError(
                 f"{quoted(operation.name)} has neither a definition nor a matrix; "
                 "if Qiskit can synthesise it, transpile the circuit first"
             )

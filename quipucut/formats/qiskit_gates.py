@@ -8,6 +8,7 @@ from typing import Any
 from quipucut.circuit import Circuit, CircuitBuilder
 from quipucut.circuit.gates import CX
 from quipucut.circuit.matrices import matrix_of, phase_between
+from quipucut.circuit.precision import SMALL
 from quipucut.errors import InputError
 
 _BY_ARITY = {
@@ -57,6 +58,10 @@ def standard_gates() -> dict[str, tuple[Any, int, int]]:
     }
 
 
+class UndefinedError(InputError):
+    """A gate lacks its definition, or the value of a parameter."""
+
+
 def number(value: Any) -> float:
     """A gate's parameter, which may be an expression with everything bound."""
     try:
@@ -65,7 +70,7 @@ def number(value: Any) -> float:
         raise InputError("an angle is not finite") from None
     except (TypeError, RuntimeError):
         if unbound := sorted(map(str, getattr(value, "parameters", ()))):
-            raise InputError(f"unbound parameters: {', '.join(unbound[:5])}") from None
+            raise UndefinedError(f"unbound parameters: {', '.join(unbound[:5])}") from None
         raise InputError(f"the angle {value} is not a real number") from None
 
 
@@ -80,7 +85,8 @@ def as_standard_gate(name: str, angles: list[float], block: Circuit) -> Circuit:
         return block
     if name not in LOWERINGS or standard_gates()[name][1:] != (len(angles), 2):
         return block
-    if not all(map(math.isfinite, angles)):
+    # At a small angle, two different gates would agree to within rounding.
+    if not all(angle == 0 or SMALL <= abs(angle) < math.inf for angle in angles):
         return block
     builder = LOWERINGS[name](CircuitBuilder(2), *angles, 0, 1)
     turns = phase_between(matrix_of(block), matrix_of(builder.build()))

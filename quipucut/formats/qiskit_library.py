@@ -60,6 +60,18 @@ def _pauli_rotation(builder: CircuitBuilder, gate: Any, qubits: list[int]) -> No
     builder.pauli_rotation(number(gate.params[0]), gate.pauli().to_label()[::-1], qubits)
 
 
+def _basis_state(builder: CircuitBuilder, gate: Any, qubits: list[int]) -> None:
+    # `params` holds the index as a complex number, which loses its bits past the first 53.
+    given = getattr(gate, "_params_arg", None)
+    index = int(gate.params[0].real)
+    index = given if isinstance(given, int) and float(given) == index else index
+    if index >> len(qubits):
+        raise InputError(f"{index} is not a basis state of {len(qubits)} qubits")
+    for place, qubit in enumerate(qubits):
+        if index >> place & 1:
+            builder.x(qubit)
+
+
 _LOWERINGS: dict[Any, Lowering] = {
     **dict.fromkeys((library.UnitaryGate, library.HamiltonianGate, library.RVGate), _from_matrix),
     **dict.fromkeys(
@@ -79,6 +91,8 @@ def lowering_of(operation: Any) -> Lowering | None:
     kind = getattr(operation, "base_class", type(operation))
     if kind is library.UCGate and operation.up_to_diagonal:
         return None
+    if kind is library.StatePreparation and len(operation.params) == 1:
+        return None if isinstance(operation.params[0], str) else _basis_state
     # The inverse of a multiplexed rotation is a plain gate that keeps its angles.
     if kind is Gate and operation.name in ("ucrx_dg", "ucry_dg", "ucrz_dg"):
         whole = len(operation.params) == 1 << operation.num_qubits - 1
@@ -139,7 +153,7 @@ def isometry(columns: np.ndarray, synthesised: Callable[[], Circuit] | None) -> 
 
 
 def state_vector(operation: Any) -> np.ndarray | None:
-    """Of an `Initialize` or a `StatePreparation`, unless it is given by a label or a number."""
+    """Of a `StatePreparation`, unless it is given by a label or a number."""
     values = operation.params
     return None if len(values) == 1 or isinstance(values[0], str) else np.array(values, complex)
 

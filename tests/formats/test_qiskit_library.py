@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import Gate, Parameter
+from qiskit.circuit import ControlledGate, Gate, Parameter
 from qiskit.circuit import library as lib
 from qiskit.circuit.classical import expr
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -78,7 +78,7 @@ GATES = [
     lib.StatePreparation(unitary(2)[0]),
     lib.StatePreparation("r-l"),
     lib.StatePreparation(5, 3),
-    lib.UniformSuperpositionGate(5, 3),
+    lib.data_preparation.UniformSuperpositionGate(5, 3),
     lib.OrGate(2),
     lib.PhaseOracleGate("a & ~b ^ c"),
     lib.HalfAdderGate(1),
@@ -141,6 +141,11 @@ def test_controlled_block_with_bound_parameters():
     assert_matrix(as_circuit(circuit), lib.CRYGate(0.8))
 
 
+def test_controlled_gate_whose_base_is_only_a_name():
+    gate = ControlledGate("cg", 2, [], definition=alone(lib.CHGate()), base_gate=Gate("g", 1, []))
+    assert_matrix(as_circuit(alone(gate)), lib.CHGate())
+
+
 def test_a_users_matrix_wins_over_its_definition():
     class Shifted(Gate):
         def _define(self):
@@ -181,6 +186,12 @@ def test_initialize_on_some_of_many_qubits():
     bits = np.zeros(70, int)
     bits[[3, 5, 69, 0]] = 1
     assert quipucut.amplitude(circuit, bits) == pytest.approx(state[3], abs=1e-13)
+
+
+def test_initialize_with_a_long_index():
+    circuit = QuantumCircuit(70)
+    circuit.initialize(1 << 69 | 5)
+    assert as_circuit(circuit).ops[:, 1].tolist() == [0, 2, 69]
 
 
 def test_wide_states_take_few_gates():
