@@ -101,3 +101,21 @@ class Circuit:
             f"<Circuit: {self.num_qubits} qubits, {self.num_gates} gates, "
             f"{self.num_rotations} not Clifford>"
         )
+
+
+def of_packed(
+    num_qubits: int,
+    packed: tuple[np.ndarray, np.ndarray],
+    num_rotations: int,
+    global_phase: float,
+    measured: tuple[int, ...],
+) -> Circuit:
+    """A circuit of just these attributes. Converting them takes as long as reading fifty gates."""
+    circuit = object.__new__(Circuit)
+    _set(circuit, "num_qubits", num_qubits)
+    _set(circuit, "num_rotations", num_rotations)
+    _set(circuit, "global_phase", global_phase)
+    _set(circuit, "measured", measured)
+    _set(circuit, "labels", ())
+    _set(circuit, "packed", packed)
+    return circuit

@@ -17,6 +17,21 @@ from quipucut.runtime.jit import lean
 
 # Every float must round as Python's does, so here not even a multiply and an add may fuse.
 _OPTIONS = {"fastmath": False, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INLINED = (tokens.gap, tokens.integer, statements.find_register, statements.index)
+"""Called for every gate, and too long for LLVM to inline unasked."""
+
+
+@intrinsic
+def _pointers(typing: Any, arrays: Any) -> Any:
+    """To the first item of each. An array is passed as seven words, and indexed with a test."""
+    result = types.BaseTuple.from_types([types.CPointer(array.dtype) for array in arrays])
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        given = zip(arrays, cgutils.unpack_tuple(builder, arguments[0]), strict=True)
+        starts = [context.make_array(kind)(context, builder, value).data for kind, value in given]
+        return context.make_tuple(builder, result, starts)
+
+    return result(arrays), generate
 
 
 @intrinsic
@@ -27,7 +42,7 @@ def _strtod(typing: Any, data: Any, start: Any, stop: Any) -> Any:
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        text = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        text = arguments[0]
         first, last = (builder.gep(text, [offset]) for offset in arguments[1:])
         end = cgutils.alloca_once(builder, text.type)
         kind = ir.FunctionType(ir.DoubleType(), [text.type, end.type])
@@ -46,7 +61,8 @@ def _decimal(data: bytes, start: int, stop: int) -> float:
 
 def _compile_as(function: Callable[..., Any], version: Callable[..., Any]) -> None:
     """Let compiled code call a plain function, and run `version` for it."""
-    overload(function, jit_options=_OPTIONS, strict=False)(lambda *arguments: version)
+    options = {**_OPTIONS, "forceinline": function in _INLINED}
+    overload(function, jit_options=options, strict=False)(lambda *arguments: version)
 
 
 _VERSIONS: dict[Callable[..., Any], Callable[..., Any]] = {
@@ -64,5 +80,6 @@ for _function, _version in _VERSIONS.items():
 
 
 @lean
-def scan(data: bytes, dialect: int, arrays: tuple[Array, ...]) -> int:
-    return scanner.scan(data, dialect, *arrays)
+def scan(data: bytes, dialect: int, start: int, arrays: tuple[Array, ...]) -> int:
+    text, end, room = _pointers((data,))[0], len(data) - 1, len(arrays[-1])
+    return scanner.scan(text, dialect, start, end, room, *_pointers(arrays))

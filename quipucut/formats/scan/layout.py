@@ -1,17 +1,25 @@
-"""The arrays that the scanner works on, and the names of their columns."""
+"""The arrays that the scanner works on, and the names of their columns.
+
+The scanner sees each as flat, and names a row by where it starts. That is quicker in Python, and
+much quicker to compile.
+"""
 
 import math
 from typing import Any, NamedTuple
 
+from quipucut.circuit.limits import MAX_QUBITS
+
 QASM2, QASM3, STIM, QSIM = range(4)
 
-END_MARK = b"\n\0\0"
-"""Follows the text, so that no loop checks for its end. The last byte is where a fault leads."""
+BEFORE, AFTER = b"\0", b"\n\0"
+"""They enclose the text, so that no loop checks for its end."""
+FAULT = 0
+"""The position to which every fault leads."""
 
 # `names` is a trie, with a row for each prefix of a name. Its first 256 columns give the row after
 # one more byte, or -1 for a byte that is in no name. The rest describe the name that ends here.
-UNKNOWN, ROOT = 0, 1
 ACTION, WIDTH, NUM_ANGLES, NAME_COLUMNS = range(256, 260)
+UNKNOWN, ROOT = 0, NAME_COLUMNS
 NONE, GATE, RESET, MEASURE, BARRIER, COORDINATES, ANNOTATION, QREG, CREG, QUBIT, BIT = range(11)
 PI, RESERVED = 11, 12
 ANY_NUMBER = -1
@@ -19,20 +27,20 @@ ANY_NUMBER = -1
 # `state`. A call is one gate as written, on single qubits; work is calls and their steps.
 RUN, POSITION, NUM_QUBITS, NUM_BITS, NUM_CALLS, WORK, NUM_OPS, NUM_PHASES, HAS_MEASURED = range(9)
 HAS_REGISTER, HAS_PHYSICAL, NUM_REGISTERS, REPEATS, TIME, WANTED, FREE_SLOT = range(9, 16)
-STATE_SIZE = 16
+NUM_ROTATIONS, STATE_SIZE = 16, 17
 
-# `operands`: call i of a statement acts on FIRST + i·STRIDE.
-FIRST, STRIDE = range(2)
-MAX_WIDTH = 5
+# `operands`: the qubits of a statement's first call, and from STRIDE on what the next call adds.
+MAX_WIDTH = STRIDE = 5
 
 # `registers` is a hash table, whose row is in use if its STAMP is the present RUN.
-STAMP, NAME_START, NAME_LENGTH, IS_QUANTUM, OFFSET, SIZE, REGISTER_COLUMNS = range(7)
+STAMP, NAME_START, NAME_LENGTH, IS_QUANTUM, OFFSET, SIZE = range(6)
+REGISTER_COLUMNS = 8
 REGISTER_SLOTS = 1 << 15
 SCALAR = -1
 """The size of OpenQASM 3's `qubit q`, which takes no index."""
 
-# `qubits`
-STATUS, LAST_TIME = range(2)
+# `qubits` holds each qubit's status, and then qsim's time of its last gate.
+STATUS, LAST_TIME = 0, MAX_QUBITS
 FRESH, TOUCHED, MEASURED = range(3)
 
 # `values` holds a gate's angles, the key of its template, the sources of its steps' angles, and the
@@ -49,6 +57,9 @@ NUM_VALUES = STACK + FRAME * MAX_BRACKETS
 GENERIC = math.inf
 """Stands in a key for any angle that is not near a multiple of π/8."""
 
+ROW = 4
+"""The length of a row in the next four tables."""
+
 # `templates` is a hash table from a gate and the key in `keys` to a range of steps.
 NAME, START, STOP = range(3)
 TEMPLATE_SLOTS = 1 << 12
@@ -63,10 +74,11 @@ GLOBAL_PHASE = -1
 CONSTANT = -1
 MAX_STEPS = 1 << 14
 
+RESUME = -1
 DONE, NOT_PLAIN, NEEDS_TEMPLATE = range(3)
 
 Array = Any
-"""A numpy array in compiled code, and in Python a memoryview, which is quicker to index."""
+"""A numpy array, or in the scanner a view of one: a pointer if compiled, or else a memoryview."""
 
 
 class Tables(NamedTuple):

@@ -8,6 +8,8 @@ import numpy as np
 
 from quipucut.circuit import Circuit, limits
 from quipucut.circuit.angles import total_turns
+from quipucut.circuit.circuit import of_packed
+from quipucut.circuit.limits import MAX_CLASSICAL_BITS, MAX_QUBITS
 from quipucut.formats.scan import layout as ly
 from quipucut.formats.scan import scanner
 from quipucut.formats.scan.templates import Templates
@@ -39,16 +41,8 @@ _MOST_GUESSED_ROOM = 1 << 23
 Arrays = tuple[ly.Array, ...]
 
 
-def _output(room: int) -> Arrays:
-    return np.empty((room, 3), np.int32), np.empty(room), np.empty(room)
-
-
-def _scan_in_python(data: bytes, dialect: int, arrays: Arrays) -> int:
-    return scanner.scan(data, dialect, *arrays)
-
-
 @cache
-def _compiled_scan() -> Callable[..., int]:
+def _kernel() -> Callable[..., int]:
     from quipucut.formats.scan.compiled import scan
 
     return scan
@@ -63,63 +57,59 @@ class _Workspace:
         self._tables = ly.Tables(
             names=names,
             state=np.zeros(ly.STATE_SIZE, np.int64),
-            operands=np.zeros((ly.MAX_WIDTH, 2), np.int64),
-            registers=np.zeros((ly.REGISTER_SLOTS, ly.REGISTER_COLUMNS), np.int64),
-            qubits=np.empty((limits.MAX_QUBITS, 2), np.int64),
-            bits=np.empty(limits.MAX_CLASSICAL_BITS, np.int32),
+            operands=np.zeros(2 * ly.MAX_WIDTH, np.int64),
+            registers=np.zeros(ly.REGISTER_SLOTS * ly.REGISTER_COLUMNS, np.int64),
+            qubits=np.empty(2 * MAX_QUBITS, np.int64),
+            bits=np.empty(MAX_CLASSICAL_BITS, np.int32),
             values=np.zeros(ly.NUM_VALUES),
-            templates=np.zeros((ly.TEMPLATE_SLOTS, 3), np.int64),
-            keys=np.zeros((ly.TEMPLATE_SLOTS, ly.MAX_ANGLES)),
-            steps=np.empty((ly.MAX_STEPS, 4), np.int64),
-            terms=np.empty((ly.MAX_STEPS, 3)),
+            templates=np.zeros((ly.TEMPLATE_SLOTS, ly.ROW), np.int64),
+            keys=np.zeros((ly.TEMPLATE_SLOTS, ly.ROW)),
+            steps=np.empty((ly.MAX_STEPS, ly.ROW), np.int64),
+            terms=np.empty((ly.MAX_STEPS, ly.ROW)),
         )
-        self._counters = self._tables.state[ly.RUN + 1 :]
         self._state = memoryview(self._tables.state)
         self._templates = Templates(self._tables, meanings)
-        self._kept_output = _output(_KEPT_ROOM)
+        self._kept = self._with_room(_KEPT_ROOM)
 
-    def _scan(self, scan: Callable[..., int], data: bytes, start: int, arrays: Arrays) -> bool:
-        self._counters.fill(0)
-        self._state[ly.RUN] += 1
-        self._state[ly.POSITION] = start
-        while (outcome := scan(data, self._dialect, arrays)) == ly.NEEDS_TEMPLATE:
-            self._templates.add_wanted()
-        return outcome == ly.DONE
+    def _with_room(self, room: int) -> Arrays:
+        return *self._tables, np.empty((room, 3), np.int32), np.empty(room), np.empty(room)
 
     def _in_python(self, data: bytes, start: int, arrays: Arrays) -> bool:
-        return self._scan(_scan_in_python, data, start, tuple(map(memoryview, arrays)))
+        rest = len(data) - 1, len(arrays[-1]), *(array.reshape(-1).data for array in arrays)
+        while (outcome := scanner.scan(data, self._dialect, start, *rest)) == ly.NEEDS_TEMPLATE:
+            self._templates.add_wanted()
+            start = ly.RESUME
+        return outcome == ly.DONE
 
     def _compiled(self, data: bytes, start: int, arrays: Arrays) -> bool:
-        return self._scan(_compiled_scan(), data, start, arrays)
+        while (outcome := _kernel()(data, self._dialect, start, arrays)) == ly.NEEDS_TEMPLATE:
+            self._templates.add_wanted()
+            start = ly.RESUME
+        return outcome == ly.DONE
 
     def read(self, data: bytes, start: int, most_calls: int) -> Circuit | None:
-        state = self._state
-        room = min(_WORK_PER_BYTE * len(data), _MOST_GUESSED_ROOM)
-        output = self._kept_output if room <= _KEPT_ROOM else _output(room)
+        state, room = self._state, _WORK_PER_BYTE * len(data)
         seconds = _PLAIN_SECONDS_PER_BYTE * len(data)
-        if not _TIER.run(
-            self._in_python, self._compiled, seconds, data, start, self._tables + output
-        ):
-            return None
-        work, num_qubits = state[ly.WORK], state[ly.NUM_QUBITS]
-        if state[ly.NUM_CALLS] > most_calls or work > limits.MAX_PACKED_GATES or not num_qubits:
-            return None
-        if work > len(output[1]):
-            output = _output(work)
-            seconds += _PLAIN_SECONDS_PER_WORK * work
-            if not _TIER.run(
-                self._in_python, self._compiled, seconds, data, start, self._tables + output
-            ):
+        arrays = (
+            self._kept if room <= _KEPT_ROOM else self._with_room(min(room, _MOST_GUESSED_ROOM))
+        )
+        while True:
+            if not _TIER.run(self._in_python, self._compiled, seconds, data, start, arrays):
                 return None
-        ops, angles, phases = output
+            work, num_qubits = state[ly.WORK], state[ly.NUM_QUBITS]
+            if state[ly.NUM_CALLS] > most_calls or work > limits.MAX_PACKED_GATES or not num_qubits:
+                return None
+            if work <= len(arrays[-1]):
+                break
+            arrays, seconds = self._with_room(work), seconds + _PLAIN_SECONDS_PER_WORK * work
         count, num_phases = state[ly.NUM_OPS], state[ly.NUM_PHASES]
-        return Circuit(
+        ops, angles = arrays[-3][:count], arrays[-2][:count]
+        return of_packed(
             num_qubits,
-            ops[:count],
-            angles[:count],
-            total_turns(phases[:num_phases].data) if num_phases else 0.0,
-            self._tables.bits[: state[ly.NUM_BITS]].tolist() if state[ly.HAS_MEASURED] else (),
-            copy=output is self._kept_output,
+            (ops.copy(), angles.copy()) if arrays is self._kept else (ops, angles),
+            state[ly.NUM_ROTATIONS],
+            total_turns(arrays[-1][:num_phases].data) if num_phases else 0.0,
+            tuple(self._tables.bits[: state[ly.NUM_BITS]].data) if state[ly.HAS_MEASURED] else (),
         )
 
 
@@ -132,15 +122,16 @@ def read_plain(text: str) -> Circuit | None:
     >>> read_plain("H 0\nCX 0 1"), read_plain("REPEAT 2 {\nH 0\n}")
     (<Circuit: 2 qubits, 2 gates, 0 not Clifford>, None)
     """
-    data = (text if text.isascii() else tidy(text)).encode(errors="replace") + ly.END_MARK
-    start, most_calls = 0, limits.MAX_GATES
-    if header := _HEADER.match(data):
+    plain = text if text.isascii() else tidy(text)
+    data = b"".join((ly.BEFORE, plain.encode("utf-8", "replace"), ly.AFTER))
+    start, most_calls = len(ly.BEFORE), limits.MAX_GATES
+    if header := _HEADER.match(data, start):
         two, three, stdgates, swap, declares = header.groups()
         dialect = ly.QASM3 if not two and (three or stdgates or declares) else ly.QASM2
         start = header.end()
         most_calls //= _CALLS_PER_DEFINED_SWAP if swap else 1
     else:
-        dialect = ly.QSIM if _QSIM.match(data) else ly.STIM
+        dialect = ly.QSIM if _QSIM.match(data, start) else ly.STIM
         # The limit on qsim's gates counts lines.
         if dialect == ly.QSIM and len(data) > most_calls < data.count(b"\n") + data.count(b"\r"):
             return None

@@ -3,14 +3,16 @@
 import math
 
 from quipucut.circuit.angles import half_turns
+from quipucut.circuit.limits import MAX_CLASSICAL_BITS
 from quipucut.circuit.tape import rotation_turns
 from quipucut.formats.scan import layout as ly
-from quipucut.formats.scan.layout import Array
+from quipucut.formats.scan.layout import FAULT, Array
 from quipucut.formats.scan.statements import line_call, qasm_statement
-from quipucut.formats.scan.tokens import ends_line, fault, gap
+from quipucut.formats.scan.tokens import ends_line, gap
 
 # In eighths of a half-turn, and far more than any lowering takes for rounding.
 _NEAR = 1e-10
+_TEMPLATE_MASK = ly.ROW * ly.TEMPLATE_SLOTS - 1
 
 
 def set_sources(values: Array, count: int) -> None:
@@ -38,18 +40,18 @@ def step_angle(source: float, scale: float, shift: float, later_shift: float) ->
 
 def find_template(name: int, count: int, values: Array, templates: Array, keys: Array) -> int:
     """The slot of the key in `values`, or else the free slot for it."""
-    slot = name
+    slot = ly.ROW * name & _TEMPLATE_MASK
     for place in range(count):
         if values[ly.KEY + place] != ly.GENERIC:
             mantissa, exponent = math.frexp(values[ly.KEY + place])
-            slot = 31 * (slot + int(mantissa * 1e9) + 7 * exponent) & (ly.TEMPLATE_SLOTS - 1)
-    while templates[slot, ly.NAME] != ly.UNKNOWN:
+            slot = 31 * (slot + ly.ROW * (int(mantissa * 1e9) + 7 * exponent)) & _TEMPLATE_MASK
+    while templates[slot + ly.NAME] != ly.UNKNOWN:
         place = 0
-        while place < count and keys[slot, place] == values[ly.KEY + place]:
+        while place < count and keys[slot + place] == values[ly.KEY + place]:
             place += 1
-        if place == count and templates[slot, ly.NAME] == name:
+        if place == count and templates[slot + ly.NAME] == name:
             break
-        slot = (slot + 1) & (ly.TEMPLATE_SLOTS - 1)
+        slot = (slot + ly.ROW) & _TEMPLATE_MASK
     return slot
 
 
@@ -58,7 +60,7 @@ def template_for(name: int, count: int, values: Array, templates: Array, keys: A
     set_sources(values, count)
     while True:
         slot = find_template(name, count, values, templates, keys)
-        if templates[slot, ly.NAME] == ly.UNKNOWN or templates[slot, ly.START] != ly.NO_FORMULA:
+        if templates[slot + ly.NAME] == ly.UNKNOWN or templates[slot + ly.START] != ly.NO_FORMULA:
             return slot
         for place in range(count):
             values[ly.KEY + place] = values[ly.RADIANS + place]
@@ -67,11 +69,11 @@ def template_for(name: int, count: int, values: Array, templates: Array, keys: A
 def may_act(action: int, width: int, operands: Array, qubits: Array) -> bool:
     """Whether the operands differ and are not yet measured, or for a reset not yet used."""
     for place in range(width):
-        qubit = operands[place, ly.FIRST]
-        if qubits[qubit, ly.STATUS] > (ly.TOUCHED if action == ly.GATE else ly.FRESH):
+        qubit = operands[place]
+        if qubits[ly.STATUS + qubit] > (ly.TOUCHED if action == ly.GATE else ly.FRESH):
             return False
         for other in range(place):
-            if operands[other, ly.FIRST] == qubit:
+            if operands[other] == qubit:
                 return False
     return True
 
@@ -79,6 +81,9 @@ def may_act(action: int, width: int, operands: Array, qubits: Array) -> bool:
 def scan(
     data: bytes,
     dialect: int,
+    start: int,
+    end: int,
+    room: int,
     names: Array,
     state: Array,
     operands: Array,
@@ -94,18 +99,24 @@ def scan(
     angles: Array,
     phases: Array,
 ) -> int:
-    """Read on from `state[POSITION]`, to the end or to the first gate that has no template.
+    """Read from `start` to `end`, or to the first gate that has no template.
 
-    Once `state[WORK]` exceeds the room in the output, the rest is only counted. So a short text
+    Once it has one, a `start` of RESUME goes on from that gate.
+
+    Once `state[WORK]` exceeds the output's `room`, the rest is only counted. So a short text
     that expands beyond the limits costs neither time nor memory.
     """
+    if start != ly.RESUME:
+        for counter in range(ly.RUN + 1, ly.STATE_SIZE):
+            state[counter] = 0
+        state[ly.RUN], state[ly.POSITION] = state[ly.RUN] + 1, start
     at = start = state[ly.POSITION]
     name = ly.UNKNOWN
     while True:
         if dialect < ly.STIM or name == ly.UNKNOWN or ends_line(data[at]):
             at = start = gap(data, at, dialect)
             name = ly.UNKNOWN
-            if at == fault(data) - 1:
+            if at == end:
                 return ly.DONE
         if dialect < ly.STIM:
             at, name = qasm_statement(
@@ -113,48 +124,50 @@ def scan(
             )
         else:
             at, name = line_call(data, at, name, dialect, names, state, operands, qubits, values)
-        if at == fault(data):
+        if at == FAULT:
             return ly.NOT_PLAIN
-        action, width, repeats = names[name, ly.ACTION], names[name, ly.WIDTH], state[ly.REPEATS]
+        action, width, repeats = names[name + ly.ACTION], names[name + ly.WIDTH], state[ly.REPEATS]
         first_step = last_step = 0
         if action == ly.GATE or action == ly.RESET:
-            slot, count = name, names[name, ly.NUM_ANGLES]
-            if count or templates[slot, ly.NAME] != name:
+            slot, count = ly.ROW * name & _TEMPLATE_MASK, names[name + ly.NUM_ANGLES]
+            if count or templates[slot + ly.NAME] != name:
                 slot = template_for(name, count, values, templates, keys)
-            if templates[slot, ly.NAME] == ly.UNKNOWN:
+            if templates[slot + ly.NAME] == ly.UNKNOWN:
                 state[ly.POSITION], state[ly.WANTED], state[ly.FREE_SLOT] = start, name, slot
                 return ly.NEEDS_TEMPLATE
-            first_step, last_step = templates[slot, ly.START], templates[slot, ly.STOP]
+            first_step, last_step = templates[slot + ly.START], templates[slot + ly.STOP]
         elif action == ly.MEASURE and dialect >= ly.STIM:
-            if state[ly.NUM_BITS] == len(bits):
+            if state[ly.NUM_BITS] == MAX_CLASSICAL_BITS:
                 return ly.NOT_PLAIN
-            operands[1, ly.FIRST] = state[ly.NUM_BITS]
+            operands[1] = state[ly.NUM_BITS]
             state[ly.NUM_BITS] += 1
         state[ly.NUM_CALLS] += repeats
         state[ly.WORK] += repeats * (1 + last_step - first_step)
-        if action > ly.MEASURE or state[ly.WORK] > len(angles):
+        if action > ly.MEASURE or state[ly.WORK] > room:
             continue
         for repeat in range(repeats):
             for place in range(width if repeat else 0):
-                operands[place, ly.FIRST] += operands[place, ly.STRIDE]
+                operands[place] += operands[ly.STRIDE + place]
             if action == ly.MEASURE:
-                bits[operands[1, ly.FIRST]] = qubit = operands[0, ly.FIRST]
-                qubits[qubit, ly.STATUS], state[ly.HAS_MEASURED] = ly.MEASURED, 1
+                bits[operands[1]] = qubit = operands[0]
+                qubits[ly.STATUS + qubit], state[ly.HAS_MEASURED] = ly.MEASURED, 1
             elif not may_act(action, width, operands, qubits):
                 return ly.NOT_PLAIN
-            for step in range(first_step, last_step):
-                turns = terms[step, ly.SCALE]
-                if steps[step, ly.SOURCE] != ly.CONSTANT:
-                    source = values[ly.SOURCES + steps[step, ly.SOURCE]]
-                    shift, later_shift = terms[step, ly.SHIFT], terms[step, ly.LATER_SHIFT]
+            for count in range(first_step, last_step):
+                step = ly.ROW * count
+                turns = terms[step + ly.SCALE]
+                if steps[step + ly.SOURCE] != ly.CONSTANT:
+                    source = values[ly.SOURCES + steps[step + ly.SOURCE]]
+                    shift, later_shift = terms[step + ly.SHIFT], terms[step + ly.LATER_SHIFT]
                     turns = step_angle(source, turns, shift, later_shift)
-                kind = steps[step, ly.KIND]
+                kind = steps[step + ly.KIND]
                 if kind == ly.GLOBAL_PHASE:
                     phases[state[ly.NUM_PHASES]] = turns
                     state[ly.NUM_PHASES] += 1
                     continue
                 row = state[ly.NUM_OPS]
-                ops[row, 0], angles[row], state[ly.NUM_OPS] = kind, turns, row + 1
-                ops[row, 1] = first = operands[steps[step, ly.FIRST_PLACE], ly.FIRST]
-                ops[row, 2] = second = operands[steps[step, ly.SECOND_PLACE], ly.FIRST]
-                qubits[first, ly.STATUS] = qubits[second, ly.STATUS] = ly.TOUCHED
+                ops[3 * row], angles[row], state[ly.NUM_OPS] = kind, turns, row + 1
+                state[ly.NUM_ROTATIONS] += turns != 0
+                ops[3 * row + 1] = first = operands[steps[step + ly.FIRST_PLACE]]
+                ops[3 * row + 2] = second = operands[steps[step + ly.SECOND_PLACE]]
+                qubits[ly.STATUS + first] = qubits[ly.STATUS + second] = ly.TOUCHED

@@ -6,13 +6,13 @@ the position and the name. Reading a gate a second time changes nothing.
 
 import math
 
+from quipucut.circuit.limits import MAX_CLASSICAL_BITS, MAX_QUBITS
 from quipucut.formats.scan import layout as ly
 from quipucut.formats.scan import tokens as tk
-from quipucut.formats.scan.layout import Array
+from quipucut.formats.scan.layout import FAULT, Array
 from quipucut.formats.scan.tokens import (
     angle,
     expect,
-    fault,
     gap,
     integer,
     separator,
@@ -20,15 +20,16 @@ from quipucut.formats.scan.tokens import (
     word,
 )
 
+_REGISTER_MASK = ly.REGISTER_COLUMNS * ly.REGISTER_SLOTS - 1
 _RECORD = tuple(b"rec[-")
 
 
 def widen(data: bytes, at: int, state: Array, qubits: Array, count: int) -> int:
     """Let the circuit have at least `count` qubits."""
-    if count > len(qubits):
-        return fault(data)
+    if count > MAX_QUBITS:
+        return FAULT
     for qubit in range(state[ly.NUM_QUBITS], count):
-        qubits[qubit, ly.STATUS], qubits[qubit, ly.LAST_TIME] = ly.FRESH, 0
+        qubits[ly.STATUS + qubit], qubits[ly.LAST_TIME + qubit] = ly.FRESH, 0
         state[ly.NUM_QUBITS] = qubit + 1
     return at
 
@@ -38,17 +39,17 @@ def find_register(
 ) -> tuple[int, int]:
     """A name, and the row that holds that register, or else the free row for it."""
     at, row = start, 0
-    while names[ly.UNKNOWN, data[at]] >= 0 and data[at] < 128:
-        row = (131 * row + data[at]) & (ly.REGISTER_SLOTS - 1)
+    while names[ly.UNKNOWN + data[at]] >= 0 and data[at] < 128:
+        row = (131 * row + ly.REGISTER_COLUMNS * data[at]) & _REGISTER_MASK
         at += 1
-    while registers[row, ly.STAMP] == run:
-        if registers[row, ly.NAME_LENGTH] == at - start:
-            mine, theirs = start, registers[row, ly.NAME_START]
+    while registers[row + ly.STAMP] == run:
+        if registers[row + ly.NAME_LENGTH] == at - start:
+            mine, theirs = start, registers[row + ly.NAME_START]
             while mine < at and data[mine] == data[theirs]:
                 mine, theirs = mine + 1, theirs + 1
             if mine == at:
                 break
-        row = (row + 1) & (ly.REGISTER_SLOTS - 1)
+        row = (row + ly.REGISTER_COLUMNS) & _REGISTER_MASK
     return at, row
 
 
@@ -80,25 +81,25 @@ def declaration(
     if (
         stop == start
         or data[start] <= tk.NINE
-        or names[word(data, start, names)[1], ly.ACTION] != ly.NONE
-        or registers[row, ly.STAMP] == state[ly.RUN]
+        or names[word(data, start, names)[1] + ly.ACTION] != ly.NONE
+        or registers[row + ly.STAMP] == state[ly.RUN]
         or size == 0
         or (size == ly.SCALAR and action < ly.QUBIT)
         or (quantum and state[ly.HAS_PHYSICAL])
         or 2 * state[ly.NUM_REGISTERS] > ly.REGISTER_SLOTS
     ):
-        return fault(data)
+        return FAULT
     offset = state[ly.NUM_QUBITS if quantum else ly.NUM_BITS]
     state[ly.NUM_REGISTERS] += 1
-    registers[row, ly.STAMP], registers[row, ly.IS_QUANTUM] = state[ly.RUN], quantum
-    registers[row, ly.NAME_START], registers[row, ly.NAME_LENGTH] = start, stop - start
-    registers[row, ly.OFFSET], registers[row, ly.SIZE] = offset, size
+    registers[row + ly.STAMP], registers[row + ly.IS_QUANTUM] = state[ly.RUN], quantum
+    registers[row + ly.NAME_START], registers[row + ly.NAME_LENGTH] = start, stop - start
+    registers[row + ly.OFFSET], registers[row + ly.SIZE] = offset, size
     total = offset + abs(size)
     if quantum:
         state[ly.HAS_REGISTER] = 1
         return widen(data, at, state, qubits, total)
-    if total > len(bits):
-        return fault(data)
+    if total > MAX_CLASSICAL_BITS:
+        return FAULT
     for bit in range(offset, total):
         bits[bit] = -1
     state[ly.NUM_BITS] = total
@@ -111,12 +112,12 @@ def operand(
     """Its first qubit or bit, and its size if it is a whole register, or else 0."""
     at, row = find_register(data, at, names, registers, state[ly.RUN])
     at, place = index(data, spaces(data, at))
-    size = registers[row, ly.SIZE]
-    if registers[row, ly.STAMP] != state[ly.RUN] or registers[row, ly.IS_QUANTUM] != quantum:
-        return fault(data), 0, 0
+    size = registers[row + ly.SIZE]
+    if registers[row + ly.STAMP] != state[ly.RUN] or registers[row + ly.IS_QUANTUM] != quantum:
+        return FAULT, 0, 0
     if place < 0:
-        return at, registers[row, ly.OFFSET], max(size, 0)
-    return at if place < size else fault(data), registers[row, ly.OFFSET] + place, 0
+        return at, registers[row + ly.OFFSET], max(size, 0)
+    return at if place < size else FAULT, registers[row + ly.OFFSET] + place, 0
 
 
 def arguments(data: bytes, at: int, dialect: int, names: Array, values: Array) -> tuple[int, int]:
@@ -142,7 +143,7 @@ def qasm_statement(
     values: Array,
 ) -> tuple[int, int]:
     at, name = word(data, start, names)
-    at, action = spaces(data, at), names[name, ly.ACTION]
+    at, action = spaces(data, at), names[name + ly.ACTION]
     if ly.QREG <= action <= ly.BIT:
         at = declaration(data, at, action, names, state, registers, qubits, bits)
         state[ly.REPEATS] = 0
@@ -151,20 +152,20 @@ def qasm_statement(
     if assigns:
         at, width = start, 2
     else:
-        count, width = 0, names[name, ly.WIDTH]
+        count, width = 0, names[name + ly.WIDTH]
         if data[at] == tk.OPEN:
             at, count = arguments(data, at, dialect, names, values)
-        if count != names[name, ly.NUM_ANGLES] or not ly.GATE <= action <= ly.BARRIER:
-            return fault(data), name
+        if count != names[name + ly.NUM_ANGLES] or not ly.GATE <= action <= ly.BARRIER:
+            return FAULT, name
     read, repeats, wholes = 0, 0, 0
     while read < width or (action == ly.BARRIER and data[at] == tk.COMMA):
         if read and assigns:
             at, name = word(data, expect(data, at, tk.EQUALS), names)
-            at = spaces(data, at) if names[name, ly.ACTION] == ly.MEASURE else fault(data)
+            at = spaces(data, at) if names[name + ly.ACTION] == ly.MEASURE else FAULT
         elif read and action == ly.MEASURE:
-            at = expect(data, at + 1, tk.GREATER) if data[at] == tk.MINUS else fault(data)
+            at = expect(data, at + 1, tk.GREATER) if data[at] == tk.MINUS else FAULT
         elif read:
-            at = gap(data, at + 1, dialect) if data[at] == tk.COMMA else fault(data)
+            at = gap(data, at + 1, dialect) if data[at] == tk.COMMA else FAULT
         # A measurement's qubit is its first operand, whichever way it is written.
         place = 1 - read if assigns else 0 if action == ly.BARRIER else read
         quantum = place == 0 or action == ly.GATE
@@ -175,12 +176,12 @@ def qasm_statement(
         else:
             at, first, size = operand(data, at, quantum, names, state, registers)
         if size and action != ly.BARRIER:
-            at = fault(data) if wholes and size != repeats else at
+            at = FAULT if wholes and size != repeats else at
             repeats, wholes = size, wholes + 1
-        operands[place, ly.FIRST], operands[place, ly.STRIDE] = first, size > 0
+        operands[place], operands[ly.STRIDE + place] = first, size > 0
         read += 1
-    if wholes == 1 and names[name, ly.ACTION] == ly.MEASURE:
-        return fault(data), name
+    if wholes == 1 and names[name + ly.ACTION] == ly.MEASURE:
+        return FAULT, name
     state[ly.REPEATS] = max(repeats, 1)
     return expect(data, at, tk.SEMICOLON), name
 
@@ -189,11 +190,11 @@ def records(data: bytes, at: int, count: int) -> int:
     """Targets such as rec[-1], which name the last `count` measurements."""
     while data[at] == _RECORD[0]:
         for byte in _RECORD:
-            at = at + 1 if data[at] == byte else fault(data)
+            at = at + 1 if data[at] == byte else FAULT
         at, back = integer(data, at)
         valid = data[at] == tk.CLOSE_INDEX and 0 < back <= count
-        at = separator(data, at + 1) if valid else fault(data)
-    return at if tk.ends_line(data[at]) else fault(data)
+        at = separator(data, at + 1) if valid else FAULT
+    return at if tk.ends_line(data[at]) else FAULT
 
 
 def line_call(
@@ -212,7 +213,7 @@ def line_call(
     if dialect == ly.QSIM and not state[ly.NUM_QUBITS]:
         at, count = integer(data, at)
         at, state[ly.REPEATS] = widen(data, spaces(data, at), state, qubits, count), 0
-        return at if count and tk.ends_line(data[at]) else fault(data), name
+        return at if count and tk.ends_line(data[at]) else FAULT, name
     if name == ly.UNKNOWN and dialect == ly.QSIM:
         at, state[ly.TIME] = integer(data, at)
         at, name = word(data, separator(data, at), names)
@@ -220,25 +221,25 @@ def line_call(
     elif name == ly.UNKNOWN:
         at, name = word(data, at, names)
         at, count = arguments(data, spaces(data, at), dialect, names, values)
-        needed = names[name, ly.NUM_ANGLES]
-        if at == fault(data) or (count != needed and needed != ly.ANY_NUMBER):
-            return fault(data), name
+        needed = names[name + ly.NUM_ANGLES]
+        if at == FAULT or (count != needed and needed != ly.ANY_NUMBER):
+            return FAULT, name
         for place in range(ly.RADIANS, ly.RADIANS + count):
             values[place] = math.pi * (values[place] - 4 * float(round(values[place] / 4)))
-    action = names[name, ly.ACTION]
+    action = names[name + ly.ACTION]
     if action == ly.ANNOTATION:
-        return records(data, at, state[ly.NUM_BITS] if names[name, ly.WIDTH] else 0), name
-    for place in range(names[name, ly.WIDTH]):
+        return records(data, at, state[ly.NUM_BITS] if names[name + ly.WIDTH] else 0), name
+    for place in range(names[name + ly.WIDTH]):
         at, qubit = integer(data, at)
         at = separator(data, at)
         if qubit >= state[ly.NUM_QUBITS]:
-            at = widen(data, at, state, qubits, qubit + 1) if dialect == ly.STIM else fault(data)
-        if at == fault(data) or qubits[qubit, ly.LAST_TIME] > state[ly.TIME]:
-            return fault(data), name
-        qubits[qubit, ly.LAST_TIME] = state[ly.TIME]
-        operands[place, ly.FIRST] = qubit
+            at = widen(data, at, state, qubits, qubit + 1) if dialect == ly.STIM else FAULT
+        if at == FAULT or qubits[ly.LAST_TIME + qubit] > state[ly.TIME]:
+            return FAULT, name
+        qubits[ly.LAST_TIME + qubit] = state[ly.TIME]
+        operands[place] = qubit
     if dialect == ly.QSIM and action == ly.GATE:
-        for place in range(ly.RADIANS, ly.RADIANS + names[name, ly.NUM_ANGLES]):
+        for place in range(ly.RADIANS, ly.RADIANS + names[name + ly.NUM_ANGLES]):
             at = separator(data, angle(data, at, dialect, names, values, place))
-        at = at if tk.ends_line(data[at]) else fault(data)
-    return fault(data) if action == ly.NONE else at, name
+        at = at if tk.ends_line(data[at]) else FAULT
+    return FAULT if action == ly.NONE else at, name

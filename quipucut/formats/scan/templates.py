@@ -93,7 +93,7 @@ class Templates:
     def add_wanted(self) -> None:
         """Add the template for which the scanner stopped."""
         tables = self._tables
-        name, slot = int(tables.state[ly.WANTED]), tables.state[ly.FREE_SLOT]
+        name, slot = int(tables.state[ly.WANTED]), tables.state[ly.FREE_SLOT] // ly.ROW
         gate = self._meanings[name]
         key = tables.values[ly.KEY : ly.KEY + gate.num_angles].tolist()
         steps = derive(gate, key)
@@ -105,7 +105,7 @@ class Templates:
             return
         if steps:
             tables.steps[start:stop] = [(*shape, formula[0]) for shape, formula in steps]
-            tables.terms[start:stop] = [formula[1:] for _, formula in steps]
+            tables.terms[start:stop, :3] = [formula[1:] for _, formula in steps]
         tables.keys[slot, : len(key)] = key
-        tables.templates[slot] = name, ly.NO_FORMULA if steps is None else start, stop
+        tables.templates[slot, :3] = name, ly.NO_FORMULA if steps is None else start, stop
         self._num_templates, self._num_steps = self._num_templates + 1, stop

@@ -1,14 +1,16 @@
 """Words, numbers and expressions.
 
-Each function takes a position and returns the one after what it read. After a fault that is the
-text's last byte, where nothing more can be read, so a statement is checked once, at its end.
+Each function takes a position and returns the one after what it read. After a fault that is
+FAULT, where nothing more can be read, so a statement is checked once, at its end.
 """
 
 import math
 
 from quipucut.formats.scan.layout import (
     ACTION,
+    FAULT,
     FRAME,
+    NUM_VALUES,
     PI,
     QASM3,
     ROOT,
@@ -28,10 +30,6 @@ _LONGEST_NUMBER = 400
 _LARGEST_WHOLE = 2.0**52
 
 
-def fault(data: bytes) -> int:
-    return len(data) - 1
-
-
 def spaces(data: bytes, at: int) -> int:
     while data[at] == SPACE or data[at] == TAB:
         at += 1
@@ -40,7 +38,9 @@ def spaces(data: bytes, at: int) -> int:
 
 def expect(data: bytes, at: int, byte: int) -> int:
     """One byte, and the spaces after it."""
-    return spaces(data, at + 1) if data[at] == byte else fault(data)
+    if data[at] != byte:
+        return FAULT
+    return at + 1 if data[at + 1] > SPACE else spaces(data, at + 1)
 
 
 def ends_line(byte: int) -> bool:
@@ -49,8 +49,12 @@ def ends_line(byte: int) -> bool:
 
 def separator(data: bytes, at: int) -> int:
     """The spaces between two fields of a line, or none at its end."""
+    if data[at] == LF:
+        return at
+    if data[at] == SPACE and data[at + 1] > SPACE:
+        return at + 1
     after = spaces(data, at)
-    return after if after > at or ends_line(data[at]) else fault(data)
+    return after if after > at or ends_line(data[at]) else FAULT
 
 
 def comment(data: bytes, at: int, is_block: bool) -> int:
@@ -61,7 +65,7 @@ def comment(data: bytes, at: int, is_block: bool) -> int:
             if not is_block:
                 return at
         elif (byte < SPACE and byte != TAB) or byte == DELETE:
-            return fault(data)
+            return FAULT
         elif is_block and byte == STAR and data[at + 1] == SLASH:
             return at + 2
         at += 1
@@ -80,14 +84,14 @@ def gap(data: bytes, at: int, dialect: int) -> int:
         elif data[at + 1] == SLASH or data[at + 1] == STAR:
             at = comment(data, at + 2, data[at + 1] == STAR)
         else:
-            return fault(data)
+            return FAULT
 
 
 def word(data: bytes, at: int, names: Array) -> tuple[int, int]:
     """A name, and its row of the trie."""
     name = ROOT
     while True:
-        following = names[name, data[at]]
+        following = names[name + data[at]]
         if following < 0:
             return at, name
         at, name = at + 1, following
@@ -100,9 +104,9 @@ def integer(data: bytes, at: int) -> tuple[int, int]:
         value = 10 * value + data[at] - ZERO
         at += 1
         if at - start > _MOST_DIGITS:
-            return fault(data), 0
+            return FAULT, 0
     if at == start or (data[start] == ZERO and at > start + 1):
-        return fault(data), 0
+        return FAULT, 0
     return at, value
 
 
@@ -128,7 +132,7 @@ def number(data: bytes, start: int) -> tuple[int, float, bool]:
         at = digits(data, exponent)
         valid &= at > exponent
     if not valid or at - start > _LONGEST_NUMBER:
-        return fault(data), 0.0, False
+        return FAULT, 0.0, False
     return at, decimal(data, start, at), at > point
 
 
@@ -144,7 +148,7 @@ def angle(data: bytes, at: int, dialect: int, names: Array, values: Array, place
         if data[at] == MINUS:
             product = -product
             at = spaces(data, at + 1) if dialect < STIM else at + 1
-        if data[at] == OPEN and dialect < STIM and top < len(values):
+        if data[at] == OPEN and dialect < STIM and top < NUM_VALUES:
             values[top], values[top + 1] = total, product
             values[top + 2], values[top + 3] = divides, real
             top += FRAME
@@ -156,24 +160,24 @@ def angle(data: bytes, at: int, dialect: int, names: Array, values: Array, place
         else:
             at, name = word(data, at, names)
             at, factor, real_factor = (
-                at if names[name, ACTION] == PI else fault(data),
+                at if names[name + ACTION] == PI else FAULT,
                 math.pi,
                 True,
             )
         if dialect >= STIM:
             values[place] = product * factor
-            return at if factor <= _LARGEST_WHOLE else fault(data)
+            return at if factor <= _LARGEST_WHOLE else FAULT
         while True:
             real |= real_factor
             if divides and factor == 0:
-                return fault(data)
+                return FAULT
             product = product / factor if divides else product * factor
             if not (math.isfinite(factor) and math.isfinite(total + product)):
-                return fault(data)
+                return FAULT
             if dialect == QASM3 and not real and (divides or abs(product) > _LARGEST_WHOLE):
-                return fault(data)
+                return FAULT
             if dialect == QASM3 and max(abs(total), abs(factor)) > _LARGEST_WHOLE:
-                return fault(data)
+                return FAULT
             at = spaces(data, at)
             if data[at] != CLOSE or top == STACK:
                 break
@@ -187,5 +191,5 @@ def angle(data: bytes, at: int, dialect: int, names: Array, values: Array, place
             total, product, real = total + product, 1.0 if byte == PLUS else -1.0, False
         elif byte != STAR and byte != SLASH:
             values[place] = total + product
-            return at if top == STACK else fault(data)
+            return at if top == STACK else FAULT
         at = spaces(data, at + 1)

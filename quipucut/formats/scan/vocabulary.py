@@ -140,17 +140,18 @@ def _meanings(dialect: int) -> dict[str, Meaning]:
 @cache
 def vocabulary(dialect: int) -> tuple[np.ndarray, dict[int, Meaning]]:
     """The trie of a format's names, and the meaning of each row at which a name ends."""
-    following: dict[tuple[int, int], int] = {}
+    following: dict[int, int] = {}
     meanings = {}
     for name, meaning in _meanings(dialect).items():
         row = ly.ROOT
         for byte in name.encode():
-            row = following.setdefault((row, byte), ly.ROOT + 1 + len(following))
+            row = following.setdefault(row + byte, ly.NAME_COLUMNS * (2 + len(following)))
         meanings[row] = meaning
-    empty = np.full(ly.NAME_COLUMNS, ly.NONE, np.int16)
+    empty = np.full(ly.NAME_COLUMNS, ly.NONE, np.int32)
     empty[:256] = -1
     empty[_NAME_BYTES] = ly.UNKNOWN
-    trie = np.tile(empty, (ly.ROOT + 1 + len(following), 1))
-    trie[tuple(zip(*following, strict=True))] = list(following.values())
-    trie[list(meanings), ly.ACTION :] = [meaning[:3] for meaning in meanings.values()]
+    trie = np.tile(empty, 2 + len(following))
+    trie[list(following)] = list(following.values())
+    columns = np.add.outer(list(meanings), [ly.ACTION, ly.WIDTH, ly.NUM_ANGLES])
+    trie[columns] = [meaning[:3] for meaning in meanings.values()]
     return trie, meanings
