@@ -26,8 +26,6 @@ LONGEST = 1 << 13
 
 # With fewer gates, calls of the builder cost less than calls of numpy.
 _FEWEST_QUEUED = 64
-# A formula holds this far from a whole number of eighths of a half-turn.
-_NEAR = 1e-10
 _STEP = np.dtype(
     [(name, np.int32) for name in ("kind", "first", "second", "source")]
     + [(name, float) for name in ("scale", "shift", "later_shift")]
@@ -74,7 +72,7 @@ def _lowered(codes: np.ndarray, radians: np.ndarray, qubits: np.ndarray) -> tupl
     first_qubit, first_angle = (np.cumsum(n) - n for n in (_WIDTHS[codes], _NUM_ANGLES[codes]))
     sources = _sources(radians)
     eighths = 8 * sources[::2]
-    keys = np.where(np.abs(eighths - np.round(eighths)) > _NEAR, ly.GENERIC, radians)
+    keys = np.where(np.abs(eighths - np.round(eighths)) > ly.NEAR, ly.GENERIC, radians)
     _, examples, which = np.unique(_labels(codes, keys, first_angle), True, True)
     templates = [
         _template(code, tuple(keys[start : start + _NUM_ANGLES[code]].tolist()))

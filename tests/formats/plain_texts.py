@@ -69,7 +69,7 @@ def qasm(rng, version, length):
     newer = version == 3 and rng.random() < 0.8
     lines = [f"OPENQASM {version}{rng.choice(['', '.0'])};"] * (rng.random() < 0.9)
     library = "qelib1" if version == 2 else "stdgates"
-    lines += [f'include "{library}.inc";'] * (rng.random() < 0.9 or version == 3)
+    lines += [f'include "{library}.inc";'] * (rng.random() < 0.8 or (version == 3 and not lines))
     for kind, old, new, group in (("q", "qreg", "qubit", sizes), ("c", "creg", "bit", bits)):
         for name, count in group.items():
             if not (physical and kind == "q"):

@@ -202,5 +202,8 @@ def test_small_texts_need_neither_numba_nor_qiskit():
         quipucut.loads("H 0\\nR_X(0.1) 1")
         quipucut.loads("2\\n0 fs 0 1 0.1 0.2")
         assert not {"numba", "qiskit"} & set(sys.modules)
+        # However long it is, a text that starts with more than plain gates needs no kernel.
+        quipucut.loads("REPEAT 2 {\\nH 0\\n}\\n#" + " " * 10_000_000)
+        assert "numba" not in sys.modules
     """
     subprocess.run([sys.executable, "-c", script], check=True)

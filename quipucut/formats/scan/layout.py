@@ -56,6 +56,8 @@ FRAME = 4
 NUM_VALUES = STACK + FRAME * MAX_BRACKETS
 GENERIC = math.inf
 """Stands in a key for any angle that is not near a multiple of π/8."""
+NEAR = 1e-10
+"""In units of π/8, and far more than any lowering takes for rounding."""
 
 ROW = 4
 """The length of a row in the next four tables."""

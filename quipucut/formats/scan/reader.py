@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
@@ -17,9 +16,10 @@ from quipucut.formats.scan.vocabulary import vocabulary
 from quipucut.formats.text import tidy
 from quipucut.runtime.tiers import PlainFirst
 
-_TIER = PlainFirst(compile_seconds=3)
-_PLAIN_SECONDS_PER_BYTE = 6e-7
+_TIER = PlainFirst(compile_seconds=4)
+_PLAIN_SECONDS_PER_BYTE = 5e-7
 _PLAIN_SECONDS_PER_WORK = 1e-6
+_SAMPLE_BYTES = 4000
 
 _GAP = rb"[ \t\r\n]*+(?:(?://[\t -~\x80-\xff]*+|/\*[\t\r\n -~\x80-\xff]*?\*/)[ \t\r\n]*+)*+"
 # The definition of swap is the one that `dumps` writes, and the full reader takes it for a swap.
@@ -39,13 +39,6 @@ _WORK_PER_BYTE = 2
 _MOST_GUESSED_ROOM = 1 << 23
 
 Arrays = tuple[ly.Array, ...]
-
-
-@cache
-def _kernel() -> Callable[..., int]:
-    from quipucut.formats.scan.compiled import scan
-
-    return scan
 
 
 class _Workspace:
@@ -69,20 +62,31 @@ class _Workspace:
         )
         self._state = memoryview(self._tables.state)
         self._templates = Templates(self._tables, meanings)
+        self._kernel: Callable[..., int] | None = None
         self._kept = self._with_room(_KEPT_ROOM)
 
     def _with_room(self, room: int) -> Arrays:
         return *self._tables, np.empty((room, 3), np.int32), np.empty(room), np.empty(room)
 
-    def _in_python(self, data: bytes, start: int, arrays: Arrays) -> bool:
-        rest = len(data) - 1, len(arrays[-1]), *(array.reshape(-1).data for array in arrays)
+    def _in_python(self, data: bytes, start: int, arrays: Arrays, end: int = 0) -> bool:
+        views = (array.reshape(-1).data for array in arrays)
+        rest = end or len(data) - 1, len(arrays[-1]), *views
         while (outcome := scanner.scan(data, self._dialect, start, *rest)) == ly.NEEDS_TEMPLATE:
             self._templates.add_wanted()
             start = ly.RESUME
         return outcome == ly.DONE
 
     def _compiled(self, data: bytes, start: int, arrays: Arrays) -> bool:
-        while (outcome := _kernel()(data, self._dialect, start, arrays)) == ly.NEEDS_TEMPLATE:
+        if self._kernel is None:
+            # Most texts that are not plain show it early, and should not wait for the kernel.
+            if not self._in_python(
+                data, start, self._kept, min(start + _SAMPLE_BYTES, len(data) - 1)
+            ):
+                return False
+            from quipucut.formats.scan.compiled import scan
+
+            self._kernel = scan
+        while (outcome := self._kernel(data, self._dialect, start, arrays)) == ly.NEEDS_TEMPLATE:
             self._templates.add_wanted()
             start = ly.RESUME
         return outcome == ly.DONE

@@ -10,8 +10,6 @@ from quipucut.formats.scan.layout import FAULT, Array
 from quipucut.formats.scan.statements import line_call, qasm_statement
 from quipucut.formats.scan.tokens import ends_line, gap
 
-# In eighths of a half-turn, and far more than any lowering takes for rounding.
-_NEAR = 1e-10
 _TEMPLATE_MASK = ly.ROW * ly.TEMPLATE_SLOTS - 1
 
 
@@ -24,7 +22,7 @@ def set_sources(values: Array, count: int) -> None:
         radians = values[ly.RADIANS + place]
         values[ly.SOURCES + 2 * place] = turns = half_turns(radians)
         values[ly.SOURCES + 2 * place + 1] = rotation_turns(radians)
-        generic = abs(8 * turns - round(8 * turns)) > _NEAR
+        generic = abs(8 * turns - round(8 * turns)) > ly.NEAR
         values[ly.KEY + place] = ly.GENERIC if generic else radians
     if count == 3:
         mean = values[ly.RADIANS + 1] / 2 + values[ly.RADIANS + 2] / 2
@@ -99,9 +97,9 @@ def scan(
     angles: Array,
     phases: Array,
 ) -> int:
-    """Read from `start` to `end`, or to the first gate that has no template.
+    """Read the gates that begin from `start` to `end`, or up to a gate without a template.
 
-    Once it has one, a `start` of RESUME goes on from that gate.
+    When it has one, a `start` of RESUME goes on from that gate.
 
     Once `state[WORK]` exceeds the output's `room`, the rest is only counted. So a short text
     that expands beyond the limits costs neither time nor memory.
@@ -116,8 +114,8 @@ def scan(
         if dialect < ly.STIM or name == ly.UNKNOWN or ends_line(data[at]):
             at = start = gap(data, at, dialect)
             name = ly.UNKNOWN
-            if at == end:
-                return ly.DONE
+        if at >= end:
+            return ly.DONE
         if dialect < ly.STIM:
             at, name = qasm_statement(
                 data, at, dialect, names, state, operands, registers, qubits, bits, values

@@ -19,19 +19,6 @@ class Meaning(NamedTuple):
     """lowering(builder, *radians, *qubits)"""
 
 
-_QASM_GATES = {
-    (1, 0): "id h x y z s sdg t tdg sx sxdg",
-    (1, 1): "p u1 rx ry rz",
-    (1, 2): "r u2",
-    (1, 3): "u u3",
-    (2, 0): "cx cy cz ch cs csdg csx ecr swap iswap dcx",
-    (2, 1): "cp cu1 crx cry crz rxx ryy rzz rzx",
-    (2, 2): "xx_plus_yy xx_minus_yy",
-    (2, 3): "cu3",
-    (2, 4): "cu",
-    (3, 0): "ccz ccx cswap rccx",
-}
-"""By the numbers of qubits and of angles."""
 _QASM_ALIASES = {"cnot": "cx", "phase": "p", "cphase": "cp"}
 _DEFINED_BY_QISKIT = ("c3sx", "c3sqrtx", "rcccx", "rc3x")
 # A register with one of these names is left to the full reader.
@@ -64,12 +51,12 @@ def _by_definition(name: str, builder: CircuitBuilder, *qubits: int) -> None:
 
 
 def _qasm_gates() -> dict[str, Meaning]:
-    from quipucut.formats.qiskit_gates import LOWERINGS
+    from quipucut.formats.qiskit_gates import ARITIES, LOWERINGS
 
     gates = {
         name: Meaning(ly.GATE, *arity, LOWERINGS[name])
-        for arity, names in _QASM_GATES.items()
-        for name in names.split()
+        for name, arity in ARITIES.items()
+        if name != "global_phase"
     }
     return {
         **gates,
