@@ -9,7 +9,7 @@ from typing import Any
 from quipucut.circuit import Circuit, limits
 from quipucut.errors import InputError
 from quipucut.formats.qasm_text import Program
-from quipucut.formats.scan import read_plain
+from quipucut.formats.scan import enclosed, read_enclosed, read_plain, text_of
 from quipucut.formats.source import SourceError, line_at, quoted
 from quipucut.formats.text import read_text, source_name, tidy
 from quipucut.runtime.keywords import checks_keywords
@@ -97,9 +97,14 @@ def load(path: str | os.PathLike[str]) -> Circuit:
         raise InputError(f"load takes a path, not {type(path).__name__}; loads reads text")
     text = read_text(path, tidied=False)
     try:
-        return read_plain(text) or _with_qubits(
-            read_in_full(text, None if path == "-" else Path(path).parent)
-        )
+        # Only one copy of a long text is kept while it is read.
+        data = enclosed(text)
+        del text
+        if circuit := read_enclosed(data):
+            return circuit
+        text = text_of(data)
+        del data
+        return _with_qubits(read_in_full(text, None if path == "-" else Path(path).parent))
     except SourceError as error:
         raise SourceError(error.cause, error.line, error.file or source_name(path)) from None
     except InputError as error:

@@ -8,6 +8,6 @@ their compiled form. `vocabulary` lists the names of each format, and `templates
 `CircuitBuilder` how each gate is lowered.
 """
 
-from quipucut.formats.scan.reader import read_plain
+from quipucut.formats.scan.reader import enclosed, read_enclosed, read_plain, text_of
 
-__all__ = ["read_plain"]
+__all__ = ["enclosed", "read_enclosed", "read_plain", "text_of"]

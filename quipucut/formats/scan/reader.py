@@ -79,9 +79,8 @@ class _Workspace:
     def _compiled(self, data: bytes, start: int, arrays: Arrays) -> bool:
         if self._kernel is None:
             # Most texts that are not plain show it early, and should not wait for the kernel.
-            if not self._in_python(
-                data, start, self._kept, min(start + _SAMPLE_BYTES, len(data) - 1)
-            ):
+            end = min(start + _SAMPLE_BYTES, len(data) - 1)
+            if not self._in_python(data, start, self._kept, end):
                 return False
             from quipucut.formats.scan.compiled import scan
 
@@ -126,8 +125,21 @@ def read_plain(text: str) -> Circuit | None:
     >>> read_plain("H 0\nCX 0 1"), read_plain("REPEAT 2 {\nH 0\n}")
     (<Circuit: 2 qubits, 2 gates, 0 not Clifford>, None)
     """
-    plain = text if text.isascii() else tidy(text)
-    data = b"".join((ly.BEFORE, plain.encode("utf-8", "replace"), ly.AFTER))
+    return read_enclosed(enclosed(text))
+
+
+def enclosed(text: str) -> bytes:
+    """A text as the scanner takes it."""
+    text = text if text.isascii() else tidy(text)
+    return b"".join((ly.BEFORE, text.encode("utf-8", "replace"), ly.AFTER))
+
+
+def text_of(data: bytes) -> str:
+    return data[len(ly.BEFORE) : -len(ly.AFTER)].decode()
+
+
+def read_enclosed(data: bytes) -> Circuit | None:
+    """`read_plain`, for a caller that need not keep a second copy of a long text."""
     start, most_calls = len(ly.BEFORE), limits.MAX_GATES
     if header := _HEADER.match(data, start):
         two, three, stdgates, swap, declares = header.groups()
