@@ -9,6 +9,7 @@ import numpy as np
 from quipucut.circuit import gates
 from quipucut.circuit.angles import half_turns
 from quipucut.circuit.matrices import lower_controlled
+from quipucut.circuit.precision import SMALL
 from quipucut.circuit.recorder import Recorder, checked_angle
 from quipucut.circuit.tape import add_turns, rotation_turns
 
@@ -158,6 +159,13 @@ class CircuitBuilder(Recorder):
         if math.fmod(turns, 2) == 0:
             tape.phase(add_turns(phases[2], turns / 2), control)
             tape.controlled_phase(add_turns(phases[0], phases[1]), control, target)
+            return self
+        if abs(turns) < SMALL:
+            # About the gate's own axis, so small a turn would be lost in sums.
+            tape.phase(phases[2], control)
+            tape.controlled_phase(phases[1], control, target)
+            tape.controlled_rotation(turns, "Y", control, target)
+            tape.controlled_phase(phases[0], control, target)
             return self
         after, before, common = (cmath.exp(1j * math.pi * phase) for phase in phases)
         cos, sin = math.cos(math.pi * turns / 2), math.sin(math.pi * turns / 2)

@@ -12,6 +12,7 @@ import numpy as np
 from quipucut.circuit import gates
 from quipucut.circuit.angles import half_turns, total_turns
 from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.precision import SMALL
 
 _CLIFFORD_PHASES = {0.5: gates.S, 1.0: gates.Z, -0.5: gates.SDG}
 _SUM_ROUNDING = 8 * sys.float_info.epsilon
@@ -142,6 +143,9 @@ class Tape:
         turns = add_turns(turns, 0.0)
         if not qubits or turns == 0:
             return
+        if abs(turns) < SMALL and axes.strip("Z"):
+            self._small_rotation(turns, axes, qubits)
+            return
         for axis, qubit in zip(axes, qubits, strict=True):
             self.turn_to_z(axis, qubit)
         if len(qubits) == 2:
@@ -159,7 +163,32 @@ class Tape:
         for axis, qubit in zip(axes, qubits, strict=True):
             self.turn_from_z(axis, qubit)
 
+    def _small_rotation(self, turns: float, axes: str, qubits: Sequence[int]) -> None:
+        """One H·P·H, which methods take as a single rotation, between gates that add no amplitudes.
+
+        Turning each qubit to Z would hide the small amplitude in a sum with the large one.
+        """
+        pivot = qubits[len(axes) - len(axes.lstrip("Z"))]
+        pairs = list(zip(axes, qubits, strict=True))
+        links = [(gates.CZ if a == "Z" else gates.CX, pivot, q) for a, q in pairs if q != pivot]
+        tilted = [qubit for axis, qubit in pairs if axis == "Y"]
+        for qubit in tilted:
+            self.single(gates.SDG, qubit)
+        for link in links:
+            self.gate(*link)
+        self.single(gates.H, pivot)
+        self.phase(turns, pivot)
+        self.single(gates.H, pivot)
+        for link in reversed(links):
+            self.gate(*link)
+        for qubit in tilted:
+            self.single(gates.S, qubit)
+
     def controlled_rotation(self, turns: float, axis: str, control: int, target: int) -> None:
+        if abs(turns) < SMALL and axis != "Z":
+            self.pauli_rotation(turns / 2, axis, (target,))
+            self.pauli_rotation(-turns / 2, "Z" + axis, (control, target))
+            return
         self.phase(-turns / 2, control)
         if add_turns(turns, 0.0):
             self.turn_to_z(axis, target)

@@ -86,12 +86,16 @@ def _phase_if_all(tape: Tape, turns: float, qubits: Sequence[int]) -> None:
                     tape.gate(gates.CX, qubits[flipped], holder)
 
 
+def _last_only(turns: float, count: int) -> np.ndarray:
+    return np.append(np.zeros((1 << count) - 1), turns)
+
+
 @lru_cache(maxsize=32)
 def _rotation_if_all(turns: float, count: int) -> Circuit:
     """Rz on one more qubit. Unlike a phase, it takes a number of gates linear in the controls."""
     if count <= _MOST_PARITY_QUBITS:
-        tape, table = Tape(), np.append(np.zeros((1 << count) - 1), turns)
-        multiplexed_rotation(tape, table, "Z", range(count), count)
+        tape = Tape()
+        multiplexed_rotation(tape, _last_only(turns, count), "Z", range(count), count)
         return tape.circuit(count + 1)
     from qiskit import QuantumCircuit
 
@@ -217,8 +221,20 @@ def _control_each(tape: Tape, block: Circuit, controls: list[int]) -> None:
     _phase_if_all(tape, block.global_phase, controls)
     ops, angles = (block.ops + np.array([0, 1, 1]) * len(controls)).tolist(), block.angles.tolist()
     free = _self_cancelling(ops, angles)
-    for index, (kind, first, second) in enumerate(ops):
-        if index in free:
+    steps = enumerate(ops)
+    for index, (kind, first, second) in steps:
+        if (
+            kind == gates.H
+            and ops[index + 1 : index + 3] == [[gates.PHASE, first, first], ops[index]]
+            and {index, index + 2} <= free
+            and abs(turns := angles[index + 1]) < SMALL
+            and len(controls) <= _MOST_PARITY_QUBITS
+        ):
+            # A small rotation about X stays made of such, which methods take without a sum.
+            _phase_if_all(tape, turns / 2, controls)
+            multiplexed_rotation(tape, _last_only(turns, len(controls)), "X", controls, first)
+            next(steps), next(steps)
+        elif index in free:
             tape.gate(kind, first, second)
         elif kind in _AXES:
             _control_one(tape, _AXES[kind], controls, first)

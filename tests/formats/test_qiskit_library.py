@@ -284,3 +284,20 @@ def test_parameters_must_be_finite(bad):
             gate.params[1] = bad
         with pytest.raises(InputError, match="not finite"):
             as_circuit(alone(gate))
+
+
+@pytest.mark.parametrize("angle", [2e-5, -1e-15])
+def test_tiny_angles_survive_a_state_vector(angle):
+    """In doubles, and from a complex amplitude: no gate may add a small one to a large one."""
+    long = lib.PauliProductRotationGate(Pauli("YZXZ"), angle)
+    for gate, matrix in [*list(tiny_gates(angle))[:-2], (long, long.to_matrix())]:
+        for count in (0, 2):
+            whole = gate.control(count, annotated=True) if count else gate
+            circuit = QuantumCircuit(whole.num_qubits, global_phase=0.3)
+            circuit.x(range(count + 1))
+            circuit.p(0.37, 0)
+            circuit.append(whole, circuit.qubits)
+            expected = np.exp(0.67j) * matrix[:, 1]
+            first_order = abs(expected) > abs(angle) / 10
+            found = state_of(circuit)[(1 << count) - 1 :: 1 << count]
+            np.testing.assert_allclose(found[first_order], expected[first_order], rtol=1e-9)

@@ -11,7 +11,16 @@ from quipucut.formats import as_circuit
 from quipucut.formats.qiskit_gates import ARITIES, LOWERINGS, standard_gates
 from tests.formats.checks import contents
 
-SPECIAL = [0.0, 1e-15, -1e-9, 1e22, *(k * math.pi / 4 for k in (-8, -4, -1, 2, 4, 0.5, 12))]
+SPECIAL = [
+    0.0,
+    1e-15,
+    -1e-9,
+    3e-5,
+    4e-5,
+    1e-4,
+    1e22,
+    *(k * math.pi / 4 for k in (-8, -4, -1, 2, 4, 0.5, 12)),
+]
 
 
 @pytest.mark.parametrize(("count", "most_angles"), [(30, 4), (600, 4), (9000, 1)])

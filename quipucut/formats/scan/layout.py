@@ -56,8 +56,8 @@ FRAME = 4
 NUM_VALUES = STACK + FRAME * MAX_BRACKETS
 GENERIC = math.inf
 """Stands in a key for any angle that is not near a multiple of π/8."""
-NEAR = 1e-10
-"""In units of π/8, and far more than any lowering takes for rounding."""
+NEAR = 2e-4
+"""In units of π/8: more than any lowering takes for rounding, or for a small rotation."""
 
 ROW = 4
 """The length of a row in the next four tables."""
