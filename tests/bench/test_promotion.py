@@ -26,7 +26,8 @@ HEADER = (
 )
 LINE = (
     '1,{0},{1},{1}-1,"{{""t"": 2}}",1.0,4,9,2,qsim,False,{2},amplitude,ok,0.25,3.0,0.2,0.3,0.01,'
-    '2.0,2,0010,0.5,-0.25,0.1,0.0,False,,1e-09,1e-05,outside,,,"{{""way"": ""a""}}",,,0.22,old,abc\n'
+    '2.0,2,0010,0.5,-0.25,0.1,0.0,False,,1e-09,1e-05,outside,,,"{{""way"": ""a""}}",,,'
+    "0.22,old,abc\n"
 )
 STORED = {"corpus": ["syk", "trotter"], "rct": ["rct", "retired"]}
 
