@@ -148,6 +148,10 @@ class Simulator(
     def run_sweep_iter(self, program: Any, params: Any, repetitions: int = 1) -> Iterator[Any]:
         """One result for each setting of the parameters."""
         _ordered(program, _DEFAULT)
+        if not isinstance(repetitions, Integral) or repetitions < 0:
+            raise InputError(
+                f"repetitions must be a whole number of at least 0, not {repetitions!r}"
+            )
         if not program.has_measurements():
             raise InputError("the circuit has no measurements to sample")
         for resolver in cirq.to_resolvers(params):
@@ -276,6 +280,8 @@ for _name in (
     "run",
     "run_sweep",
     "sample",
+    "sample_expectation_values",
+    "sample_from_amplitudes",
     "compute_amplitudes",
     "compute_amplitudes_sweep",
     "simulate",

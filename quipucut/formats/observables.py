@@ -1,5 +1,6 @@
 """Observables as users and other libraries write them, turned into terms with real weights."""
 
+import cmath
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -22,7 +23,6 @@ from quipucut.formats.terms import (
     parse_sum,
     shown,
     term_of,
-    term_of_row,
 )
 
 Observable = dict[Term, float]
@@ -46,6 +46,20 @@ def _check_width(width: int, num_qubits: int) -> None:
         raise InputError(f"the observable has {width} qubits, but the circuit has {num_qubits}")
 
 
+def _split(qubits: np.ndarray, letters: np.ndarray, ends: np.ndarray, weights: np.ndarray) -> Terms:
+    """Term i has the factors from `ends[i]` to `ends[i + 1]`."""
+    codes = (qubits.astype(np.int32) << LETTER_BITS | letters.astype(np.int32)).tobytes()
+    terms = [codes[4 * lo : 4 * hi] for lo, hi in pairwise(ends.tolist())]
+    return zip(terms, weights.tolist(), strict=True)
+
+
+def _row_terms(rows: np.ndarray, weights: np.ndarray) -> Terms:
+    """From a letter for each term and qubit."""
+    strings, qubits = np.divmod(np.flatnonzero(rows != 0), rows.shape[1])
+    ends = np.searchsorted(strings, np.arange(len(rows) + 1))
+    return _split(qubits, rows[strings, qubits], ends, weights)
+
+
 def _pauli_operator_terms(observable: Any, num_qubits: int) -> Terms:
     _check_width(observable.num_qubits, num_qubits)
     operator = sys.modules["qiskit.quantum_info"].SparsePauliOp(observable)
@@ -54,15 +68,13 @@ def _pauli_operator_terms(observable: Any, num_qubits: int) -> Terms:
     except (TypeError, RuntimeError):
         raise InputError(_UNBOUND) from None
     rows = X * operator.paulis.x.astype(np.uint8) + Z * operator.paulis.z.astype(np.uint8)
-    return zip(map(term_of_row, rows), map(checked_weight, weights.tolist()), strict=True)
+    return _row_terms(rows, weights)
 
 
 def _sparse_observable_terms(observable: Any, num_qubits: int) -> Terms:
     _check_width(observable.num_qubits, num_qubits)
     letters = _FROM_BIT_TERM[np.array(observable.bit_terms[:], np.intp)]
-    codes = (np.array(observable.indices[:], np.intp) << LETTER_BITS | letters).astype(np.int32)
-    terms = [codes[lo:hi].tobytes() for lo, hi in pairwise(observable.boundaries[:].tolist())]
-    return zip(terms, map(checked_weight, observable.coeffs[:].tolist()), strict=True)
+    return _split(observable.indices[:], letters, observable.boundaries[:], observable.coeffs[:])
 
 
 def _stim_terms(observable: Any, num_qubits: int) -> Terms:
@@ -140,6 +152,8 @@ def _single(
 def _listed(
     entries: Iterable[Any], num_qubits: int, reverse: bool, places: Mapping[Any, int]
 ) -> Iterator[tuple[Term, complex]]:
+    # Long sums come as thousands of bare strings, which are read together and need no grammar.
+    bare, weights = [], []
     for entry in entries:
         size = len(entry) if isinstance(entry, tuple | list) else 0
         if size == 3 and isinstance(entry[0], str) and np.iterable(entry[1]):
@@ -148,19 +162,27 @@ def _listed(
                 raise InputError(f"the term {shown(entry)} must have one qubit for each letter")
             yield term_of(qubits, letters, num_qubits), checked_weight(entry[2])
         elif size == 2:
-            weight_first = isinstance(entry[0], Number) and not isinstance(entry[1], Number)
+            weight_first = not isinstance(entry[0], str) and not isinstance(entry[1], Number)
             operator, weight = entry[::-1] if weight_first else entry
+            if type(operator) is str and len(operator) == num_qubits and not operator.strip("IXYZ"):
+                bare.append(operator)
+                weights.append(checked_weight(weight))
+                continue
             terms = _single(operator, num_qubits, reverse, places)
             if terms is None:
                 raise InputError(f"expected a Pauli string such as 'ZZIX', not {shown(operator)}")
             factor = checked_weight(weight)
-            yield from ((term, factor * inner) for term, inner in terms)
+            for term, inner in terms:
+                yield term, factor * inner
         else:
             raise InputError(
                 "an observable is a Pauli string, a dict from strings to weights, a list of "
                 "(string, weight) pairs, or an operator of Qiskit, Cirq or Stim; "
                 f"found {shown(entry)}"
             )
+    if bare:
+        rows = np.frombuffer(letters_of("".join(bare)), np.uint8).reshape(len(bare), num_qubits)
+        yield from _row_terms(rows[:, ::-1] if reverse else rows, np.array(weights))
 
 
 def summed(terms: Terms) -> Observable:
@@ -169,8 +191,11 @@ def summed(terms: Terms) -> Observable:
     largest = 0.0
     for term, weight in terms:
         totals[term] = totals.get(term, 0) + weight
-        largest = max(largest, abs(weight))
-    for weight in map(checked_weight, totals.values()):
+        if abs(weight) > largest:
+            largest = abs(weight)
+    for weight in totals.values():
+        if not cmath.isfinite(weight):
+            raise InputError(f"a Pauli string's weight must be a finite number, not {weight}")
         if abs(weight.imag) > _HERMITIAN_ROUNDING * largest:
             raise InputError(f"the observable is not Hermitian: one string has the weight {weight}")
     return {term: weight.real for term, weight in totals.items() if weight.real}

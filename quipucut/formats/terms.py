@@ -47,8 +47,8 @@ def shown(value: Any) -> str:
 
 def checked_weight(value: Any) -> complex:
     try:
-        if isinstance(value, Number) and cmath.isfinite(value):  # type: ignore[arg-type]
-            return complex(value)  # type: ignore[call-overload]
+        if isinstance(value, float | Number) and cmath.isfinite(value):  # type: ignore[arg-type]
+            return complex(value)  # type: ignore[arg-type]
     except OverflowError:
         pass
     raise InputError(f"a Pauli string's weight must be a finite number, not {shown(value)}")
@@ -77,7 +77,7 @@ def pauli_expansion(term: Term) -> dict[Term, float]:
 def term_of_row(letters: np.ndarray) -> Term:
     """From a letter for each qubit."""
     qubits = letters.nonzero()[0]
-    return bytes((qubits << LETTER_BITS | letters[qubits]).astype(np.int32).data)
+    return (qubits.astype(np.int32) << LETTER_BITS | letters[qubits]).tobytes()
 
 
 def term_of(qubits: Sequence[Any], letters: Iterable[int], num_qubits: int) -> Term:
@@ -121,7 +121,7 @@ def _string(text: str, num_qubits: int, reverse: bool) -> Term:
             f"the Pauli string {quoted(text.strip())} has {len(bare)} letters{counted}, but the "
             f"circuit has {num_qubits} qubits; give each qubit a letter, or number them as in Z0 Z1"
         )
-    return term_of_row(np.frombuffer(letters_of(chosen), np.uint8)[:: -1 if reverse else 1])
+    return term_of_row(np.frombuffer(letters_of(chosen[::-1] if reverse else chosen), np.uint8))
 
 
 def _unreadable(text: str, done: int) -> InputError:

@@ -198,6 +198,7 @@ MEASURED = cirq.Circuit(cirq.H(A), cirq.measure(A, key="m"))
     ("ask", "cause"),
     [
         (lambda sim: sim.run(CIRCUIT), "no measurements"),
+        (lambda sim: sim.run(MEASURED, repetitions=-1), "repetitions"),
         (lambda sim: sim.run("H 0"), "expected a Cirq circuit"),
         (lambda sim: sim.run(MEASURED + cirq.measure(A, B, key="m")), "1 qubits, and then 2"),
         (lambda sim: sim.run(MEASURED + cirq.X(B).with_classical_controls("m")), "conditional"),
@@ -219,3 +220,14 @@ MEASURED = cirq.Circuit(cirq.H(A), cirq.measure(A, key="m"))
 def test_a_refusal_names_its_cause(ask, cause):
     with pytest.raises(quipucut.InputError, match=cause):
         ask(Simulator())
+
+
+def test_what_cirq_builds_on_a_sampler():
+    simulator, flip = Simulator(seed=0), cirq.Circuit(cirq.X(A) ** T, cirq.CX(A, B))
+    measured, sweep = flip + cirq.measure(B, A, key="m"), cirq.Points("t", [1, 0])
+    assert simulator.sample(measured, repetitions=2, params=sweep)["m"].tolist() == [3, 3, 0, 0]
+    batch = simulator.run_batch([measured], params_list=[sweep], repetitions=2)
+    assert batch[0][0].histogram(key="m") == {3: 2}
+    means = simulator.sample_expectation_values(flip, cirq.Z(B), num_samples=5, params=sweep)
+    assert means == [[-1], [1]]
+    assert simulator.sample_from_amplitudes(flip, {"t": 1}, seed=0, repetitions=4) == {3: 4}

@@ -93,6 +93,8 @@ def test_cirq_qubits_are_mapped_as_the_circuit_s_are():
         *[(label, "SparseObservable") for label in ("1Z0", "0110", "Z01", "0II1")],
         ([("ZZ", [0], 1)], "one qubit for each letter"),
         ([("Z", [-1], 1)], "qubit -1"),
+        (SparseObservable.from_list([("0+II", np.nan)]), "finite"),
+        (SparsePauliOp(["ZZII"], [np.nan]), "finite"),
         (SparseObservable("0+"), "2 qubits"),
         (1j * SparseObservable("0+II"), "Hermitian"),
         (stim.PauliString("iZ"), "Hermitian"),
