@@ -120,7 +120,7 @@ def defer(program: Any, qubits: Sequence[Any], initial_state: Any = None) -> Def
             raise InputError(f"moment {index} of the circuit: {error}") from None
         if tuple(operations) != moment.operations:
             # One moment stays one, so that an error in a later one gives the right number.
-            block = cirq.CircuitOperation(cirq.FrozenCircuit(operations))
+            block = cirq.CircuitOperation(cirq.FrozenCircuit(operations), use_repetition_ids=False)
             moment = cirq.Moment([block] * bool(operations))
         moments.append(moment)
     circuit = from_cirq(cirq.Circuit.from_moments(*moments), wiring.wires)
