@@ -10,14 +10,16 @@ ceiling it returns a Leaf, however dear, and the caller checks `seconds` and `me
 budget.
 """
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
 
+from quipucut.backends.margins import NOISE_MARGIN, NOISY_RUNS
+from quipucut.backends.rounding import Rounded, log2_distance
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import UnsupportedError
-from quipucut.runtime.scaled import Scaled
 
 NO_SLOTS = np.zeros((1, 0, 2), np.complex128)
 """The `diagonals` of a circuit without slots."""
@@ -63,7 +65,7 @@ class Evaluator(ABC):
     error_bound: float = 0.0
 
     @abstractmethod
-    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Scaled:
+    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Rounded:
         """The sum over paths lo <= p < hi, for each row of `bits`: uint8 (count, num_qubits).
 
         The caller sees to 0 <= lo < hi <= paths.
@@ -81,21 +83,37 @@ class Evaluator(ABC):
         """Plain values about the plan, and about the last run if there was one."""
         return {}
 
+    def with_noise(self, rng: np.random.Generator) -> "Evaluator | None":
+        """The same sum with noise at every branch, as `backends.rounding` describes, if it can."""
+        return None
+
+    def closer_errors(self, bits: np.ndarray, found: Rounded, max_memory: float) -> np.ndarray:
+        """log₂ of the errors in the whole amplitudes just `found`, from runs with noise."""
+        rng, moved = np.random.default_rng(0), np.full(len(bits), -math.inf)
+        for _ in range(NOISY_RUNS):
+            noisy = self.with_noise(rng)
+            if noisy is None or noisy.memory > max_memory:
+                return found.log2_errors
+            moved = np.maximum(moved, log2_distance(noisy.amplitudes(bits, 0, noisy.paths), found))
+        return np.asarray(np.minimum(moved + math.log2(NOISE_MARGIN), found.log2_error))
+
 
 class Leaf(Evaluator):
     """A backend on one circuit, which may have slots. With a tolerance, `error_bound` holds for
     any diagonals of modulus at most 1."""
 
     @abstractmethod
-    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Scaled:
+    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Rounded:
         """Amplitudes (settings, count), for `diagonals`: complex128 (settings, slots, 2).
 
         Consecutive settings that agree on their first slots may share that work.
         """
 
-    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Scaled:
-        mantissa, exponent = self.slot_amplitudes(NO_SLOTS, bits)
-        return Scaled(mantissa[0], exponent[0])
+    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Rounded:
+        return self.slot_amplitudes(NO_SLOTS, bits).row(0)
+
+    def with_noise(self, rng: np.random.Generator) -> "Leaf | None":
+        return None
 
     def state(self) -> State:
         """Run a circuit without slots and keep the result."""

@@ -17,10 +17,10 @@ from quipucut.backends.mps.chain import Chain
 from quipucut.backends.mps.leaf import PILOT_WORK, MpsLeaf, prepare_form
 from quipucut.backends.mps.tableau import PATIENCE_SECONDS, TableauForm, pulled_back, setup_seconds
 from quipucut.backends.protocol import Leaf, State
+from quipucut.backends.rounding import Rounded, from_state
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import InputError
 from quipucut.runtime.options import Options
-from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.units import power_of_two
 from quipucut.stabilizer.rotations import pauli_rotations
 
@@ -52,14 +52,14 @@ class FrameThenDense(Leaf):
     def batch_seconds(self, count: int) -> float:
         return self.seconds + self.tail.batch_seconds(count) - self.tail.seconds
 
-    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Scaled:
+    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Rounded:
         early = self.head.circuit.num_slots
         moves = np.flatnonzero((diagonals[1:, :early] != diagonals[:-1, :early]).any(axis=(1, 2)))
         parts = [
             self.tail.resume(self.head.vector(alike[0, :early]), alike[:, early:], bits)
             for alike in np.split(diagonals, moves + 1)
         ]
-        return Scaled.of(np.concatenate(parts))
+        return from_state(np.concatenate(parts), self.circuit.num_gates)
 
     def state(self) -> State:
         return self.tail.state(self.head.vector())

@@ -3,12 +3,13 @@
 import argparse
 import cmath
 import math
+import warnings
 from typing import TYPE_CHECKING, Any
 
 from quipucut.cli.arguments import add_query_arguments, load_circuit, query_keywords
 from quipucut.cli.cluster import add_cluster_arguments, cluster_keywords
-from quipucut.cli.output import print_json
-from quipucut.errors import InputError
+from quipucut.cli.output import note, print_json
+from quipucut.errors import InputError, PrecisionWarning
 
 if TYPE_CHECKING:
     from quipucut.queries.result import Amplitude
@@ -54,7 +55,7 @@ def as_text(value: "Amplitude") -> str:
 
 
 def as_record(bits: str, value: "Amplitude") -> dict[str, Any]:
-    magnitude = value.log2_magnitude
+    magnitude, error = value.log2_magnitude, value.log2_rounding_error
     return {
         "bits": bits,
         "real": value.real + 0.0,
@@ -63,6 +64,8 @@ def as_record(bits: str, value: "Amplitude") -> dict[str, Any]:
         "phase": value.phase + 0.0,
         "method": value.method,
         "error_bound": value.error_bound,
+        "rounding_error": value.rounding_error,
+        "log2_rounding_error": error if math.isfinite(error) else None,
     }
 
 
@@ -84,8 +87,12 @@ def run(arguments: argparse.Namespace) -> None:
     with (
         planner_compiled_alongside(circuit, keywords),
         cluster_keywords(arguments, keywords) as keywords,
+        warnings.catch_warnings(record=True) as caught,
     ):
+        warnings.simplefilter("always", PrecisionWarning)
         values = detailed_amplitudes(circuit, strings, bit_order=arguments.bit_order, **keywords)
+    for warning in caught:
+        note(f"warning: {warning.message}")
     if arguments.json:
         records = list(map(as_record, strings, values))
         print_json(records if arguments.bits_file or len(records) > 1 else records[0])

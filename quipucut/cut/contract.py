@@ -9,11 +9,14 @@ import math
 import numpy as np
 from numba import int32, int64
 
+from quipucut.backends.margins import EPSILON
 from quipucut.runtime.bits import trailing_zeros
 from quipucut.runtime.jit import kernel, lean
 
 _SAFE_RANGE = 2.0**100
 _OWN, _KEPT = 0, 1
+SIZE, ERROR = 0, 1
+"""The rows of a table's gauge: for each column, the root mean square of entries and of errors."""
 
 
 @lean
@@ -24,34 +27,62 @@ def shifted(value: complex, shift: int) -> complex:
 
 
 @lean
-def rescale(table: np.ndarray, exponents: np.ndarray) -> None:
-    """Move a column's scale into its exponent, where products might leave a double's range."""
+def rescale(table: np.ndarray, exponents: np.ndarray, gauge: np.ndarray) -> None:
+    """Move a column's scale into its exponent, where products might leave a double's range.
+
+    The gauge's errors are scaled along, and its sizes are filled in.
+    """
     count = len(exponents)
     for column in range(count):
-        largest = 0.0
+        largest = squares = 0.0
         for entry in range(column, len(table), count):
             largest = max(largest, abs(table[entry].real) + abs(table[entry].imag))
+            squares += table[entry].real ** 2 + table[entry].imag ** 2
         if largest > 0 and not 1 / _SAFE_RANGE < largest < _SAFE_RANGE:
-            shift = int64(math.frexp(largest)[1])
+            shift, squares = int64(math.frexp(largest)[1]), 0.0
             exponents[column] += shift
+            gauge[ERROR, column] = math.ldexp(gauge[ERROR, column], int32(-shift))
             for entry in range(column, len(table), count):
                 table[entry] = shifted(table[entry], -shift)
+                squares += table[entry].real ** 2 + table[entry].imag ** 2
+        gauge[SIZE, column] = math.sqrt(squares * count / len(table))
+
+
+@lean
+def join_errors(left: np.ndarray, right: np.ndarray, paths: int, gauge: np.ndarray) -> None:
+    """The errors of a sum of products over `paths`, from its two tables' gauges.
+
+    The tables' errors are unrelated from path to path. The sum's own rounding is bounded by the
+    Cauchy-Schwarz inequality, as a few paths may carry all the weight.
+    """
+    for column in range(gauge.shape[1]):
+        inherited = left[ERROR, column] * (right[SIZE, column] + right[ERROR, column])
+        inherited += left[SIZE, column] * right[ERROR, column]
+        own = 8 * EPSILON * left[SIZE, column] * right[SIZE, column]
+        gauge[ERROR, column] = math.sqrt(paths) * inherited + paths * own
 
 
 @kernel
-def share_exponents(table: np.ndarray, exponents: np.ndarray, count: int) -> np.ndarray:
-    """Bring entries that each have an exponent to one for each column, and return those."""
+def share_exponents(table: np.ndarray, exponents: np.ndarray, gauge: np.ndarray) -> np.ndarray:
+    """Bring entries that each have an exponent to one for each column, and return those.
+
+    The gauge comes with log₂ of each column's error, and leaves as `rescale` fills it.
+    """
+    count = gauge.shape[1]
     shared = np.empty(count, np.int64)
     for column in range(count):
         top, found = 0, False
         for entry in range(column, len(table), count):
             if table[entry] != 0 and (exponents[entry] > top or not found):
                 top, found = exponents[entry], True
+        if not found and gauge[ERROR, column] > -math.inf:
+            top = int(gauge[ERROR, column])
         shared[column] = top
+        gauge[ERROR, column] = 2.0 ** (gauge[ERROR, column] - top)
         for entry in range(column, len(table), count):
             if exponents[entry] != top:
                 table[entry] = shifted(table[entry], exponents[entry] - top)
-    rescale(table, shared)
+    rescale(table, shared, gauge)
     return shared
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from quipucut.backends.frame.leaf import trace_frame
 from quipucut.backends.frame.trace import sweep_work
 from quipucut.backends.protocol import Evaluator
+from quipucut.backends.rounding import Rounded
 from quipucut.circuit.circuit import Circuit
 from quipucut.cut.chunks import THREADED_SECONDS
 from quipucut.cut.leaves import split_circuit
@@ -21,7 +22,6 @@ from quipucut.cut.schmidt import slot_settings
 from quipucut.cut.tensor import add_products
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
-from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import power_of_two
 
@@ -75,7 +75,7 @@ class JointSum(Evaluator):
         values = np.array([path >> (last - bond) & 1 for bond in part.bonds.tolist()], np.int64)
         return self.halves[half].coefficients(slot_settings(part.angles, values, 0, 1)[0])
 
-    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Scaled:
+    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Rounded:
         table = np.zeros(1 << sum(half.rank for half in self.halves), np.complex128)
         pieces, threads = spans(len(table), _TASK_ENTRIES), self.options.threads
         shared = THREADED_SECONDS / self._group < self._halves_seconds < _LONGEST_SHARED
@@ -87,8 +87,8 @@ class JointSum(Evaluator):
                 low, high = np.stack(done[: len(paths)]), np.stack(done[len(paths) :])
                 parallel_map(partial(_add_piece, table, low, high), pieces, threads)
                 advance(len(paths) / (hi - lo))
-        mantissa, exponent = self.joint.resume(table, self._joined_at, None, bits[:, self._read_at])
-        return Scaled(mantissa, exponent - self._swaps)
+        found = self.joint.resume(table, self._joined_at, None, bits[:, self._read_at])
+        return found.scaled_by(1, -self._swaps)
 
     def describe(self) -> list[str]:
         lines = {

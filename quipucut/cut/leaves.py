@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from quipucut.backends.protocol import Leaf
+from quipucut.backends.rounding import Rounded
 from quipucut.circuit.circuit import Circuit
 from quipucut.cut.layout import START, STOP
 from quipucut.cut.partitioned import Cut
 from quipucut.cut.schmidt import slot_settings, split_gates
-from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.units import power_of_two
 
 _SLOT_SECONDS = 6e-9
@@ -56,7 +56,7 @@ def sweep_seconds(leaf: Leaf, free_slots: int, count: int) -> float:
 
 def run_settings(
     part: Part, leaf: Leaf, values: np.ndarray, span: tuple[int, int], bits: np.ndarray
-) -> tuple[Scaled, Leaf]:
+) -> tuple[Rounded, Leaf]:
     """The amplitudes for a span of the free slots' settings, and the leaf as that run left it."""
     # A run records its own error bound, so runs on several threads cannot share an inexact leaf.
     runner = copy.copy(leaf) if leaf.error_bound else leaf

@@ -1,5 +1,6 @@
 """The evaluator for a tree whose leaves run on backends."""
 
+import copy
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quipucut.backends.protocol import Evaluator, Leaf
+from quipucut.backends.rounding import Rounded, log2, summed
 from quipucut.circuit.circuit import Circuit
 from quipucut.cut.chunks import (
     THREADED_SECONDS,
@@ -14,7 +16,7 @@ from quipucut.cut.chunks import (
     aligned_blocks,
     open_bonds,
 )
-from quipucut.cut.contract import contract, rescale, share_exponents
+from quipucut.cut.contract import ERROR, contract, join_errors, rescale, share_exponents
 from quipucut.cut.error import sum_error
 from quipucut.cut.layout import CHILD, TERM_WORK
 from quipucut.cut.leaves import Part, run_settings
@@ -31,6 +33,7 @@ _MERGE_TASK_TERMS = 1 << 21
 class _Table(NamedTuple):
     entries: np.ndarray
     exponents: np.ndarray
+    gauge: np.ndarray
 
 
 class PathSum(Evaluator):
@@ -72,7 +75,7 @@ class PathSum(Evaluator):
     def batch_seconds(self, count: int) -> float:
         return self._chunking([], count).seconds
 
-    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Scaled:
+    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Rounded:
         errors, moduli = [0.0] * len(self.leaves), [0.0] * len(self.leaves)
         total = None
         seconds = self.batch_seconds(len(bits)) * ((hi - lo) / self.paths)
@@ -86,15 +89,28 @@ class PathSum(Evaluator):
                 share = (1 << size) / ((hi - lo) * len(passes) << len(chunking.looped))
                 run = _Run(self, chunking, values, errors, moduli, advance, share)
                 sums = [run.sum_chunks(bits[first:last]) for first, last in passes]
-                block = Scaled(*map(np.concatenate, zip(*sums, strict=True)))
-                total = block if total is None else Scaled.stack([total, block]).sum()
+                fields = zip(*[(*part, part.log2_error) for part in sums], strict=True)
+                block = Rounded(*map(np.concatenate, fields))
+                total = block if total is None else summed([total, block])
         assert total is not None
         if self._promised:
             # The realised values say nothing of the paths outside a partial sum.
             realised = sum_error(self._bond_count - self._swaps, errors, moduli)
             self.error_bound = min(self._promised, realised if hi - lo == self.paths else math.inf)
-        phase = unit_phase(self.cut.wires.global_phase)
-        return Scaled(total.mantissa * phase, total.exponent - self._swaps)
+        return total.scaled_by(unit_phase(self.cut.wires.global_phase), -self._swaps)
+
+    def with_noise(self, rng: np.random.Generator) -> "PathSum | None":
+        # A chain would drop the same parts again, so noise could not show them.
+        if any("discarded_norm" in leaf.statistics() for leaf in self._ran):
+            return None
+        noisy = copy.copy(self)
+        noisy.leaves = [found for leaf in self.leaves if (found := leaf.with_noise(rng))]
+        if len(noisy.leaves) < len(self.leaves):
+            return None
+        noisy._ran = list(noisy.leaves)
+        noisy.memory += sum(leaf.memory for leaf in noisy.leaves)
+        noisy.memory -= sum(leaf.memory for leaf in self.leaves)
+        return noisy
 
     def describe(self) -> list[str]:
         lines = {
@@ -131,7 +147,7 @@ class _Run:
         self.free = [np.array(bonds, np.int64) for bonds in chunking.free]
         self.children = plan.cut.tree.nodes[:, CHILD].tolist()
 
-    def sum_chunks(self, bits: np.ndarray) -> Scaled:
+    def sum_chunks(self, bits: np.ndarray) -> Rounded:
         plan, looped = self.plan, self.chunking.looped
         leaf_bits = [np.ascontiguousarray(bits[:, part.outputs]) for part in plan.parts]
         tables: dict[int, _Table] = {}
@@ -149,8 +165,9 @@ class _Run:
             for node in reversed(range(len(self.children))):
                 if child := self.children[node]:
                     tables[node] = self._merge(node, tables[child], tables[child + 1])
-            term = Scaled(*tables[0])
-            total = term if total is None else Scaled.stack([total, term]).sum()
+            entries, exponents, gauge = tables[0]
+            term = Rounded(entries, exponents, log2(gauge[ERROR]) + exponents)
+            total = term if total is None else summed([total, term])
         assert total is not None
         return total
 
@@ -168,20 +185,23 @@ class _Run:
         ]
         seconds = sum(sweeps[index].seconds for index, _ in tasks)
 
-        def run(task: tuple[int, tuple[int, int]]) -> Leaf:
+        def run(task: tuple[int, tuple[int, int]]) -> tuple[Leaf, np.ndarray | float]:
             index, span = task
             result, leaf = run_settings(
                 plan.parts[index], plan.leaves[index], stale[index], span, leaf_bits[index]
             )
             mantissas[index][slice(*span)], exponents[index][slice(*span)] = result
             self.advance(self.chunk_share * sweeps[index].seconds / seconds)
-            return leaf
+            error = result.log2_error
+            return leaf, error.max(axis=0) if isinstance(error, np.ndarray) else error
 
         together = [task for task in tasks if not sweeps[task[0]].alone]
         alone = [task for task in tasks if sweeps[task[0]].alone]
         threads = plan.options.threads if seconds > THREADED_SECONDS else 1
         ran = parallel_map(run, together, threads) + [run(task) for task in alone]
-        for (index, _), leaf in zip(together + alone, ran, strict=True):
+        gauges = {index: np.full((2, count), -math.inf) for index in stale}
+        for (index, _), (leaf, error) in zip(together + alone, ran, strict=True):
+            np.maximum(gauges[index], error, out=gauges[index])
             plan._ran[index] = leaf
             self.errors[index] = max(self.errors[index], leaf.error_bound)
         for index in stale:
@@ -189,8 +209,8 @@ class _Run:
                 largest = np.abs(Scaled(mantissas[index], exponents[index]).values()).max()
                 self.moduli[index] = max(self.moduli[index], float(largest))
             entries = mantissas[index].reshape(-1)
-            shared = share_exponents(entries, exponents[index].reshape(-1), count)
-            tables[plan.parts[index].node] = _Table(entries, shared)
+            shared = share_exponents(entries, exponents[index].reshape(-1), gauges[index])
+            tables[plan.parts[index].node] = _Table(entries, shared, gauges[index])
 
     def _merge(self, node: int, left: _Table, right: _Table) -> _Table:
         child, count = self.children[node], len(left.exponents)
@@ -207,5 +227,7 @@ class _Run:
         pieces = spans(rows, max(1, _MERGE_TASK_TERMS // (paths * count)))
         parallel_map(run, pieces, self.plan.options.threads if worthwhile else 1)
         exponents = left.exponents + right.exponents
-        rescale(out, exponents)
-        return _Table(out, exponents)
+        gauge = np.empty((2, count))
+        join_errors(left.gauge, right.gauge, paths, gauge)
+        rescale(out, exponents, gauge)
+        return _Table(out, exponents, gauge)

@@ -4,11 +4,15 @@ Each leaf is a dense state with a column for each setting of its slots. A gate t
 or rephases basis states changes a row's address or factor, whatever the number of columns.
 """
 
+import math
+
 import numpy as np
 from numba import int64, uint64
 
+from quipucut.backends.margins import EPSILON
+from quipucut.backends.weights import pauli_weights, starts_x_rotation
 from quipucut.circuit.gates import CPHASE, CX, PHASE, SDG, SLOT, SWAP, H, S, X, Y
-from quipucut.cut.contract import contract, place_value, rescale
+from quipucut.cut.contract import ERROR, contract, join_errors, place_value, rescale
 from quipucut.cut.layout import CHILD, OPEN, START, STOP
 from quipucut.cut.schmidt import slot_diagonal
 from quipucut.runtime.jit import kernel, lean
@@ -32,13 +36,29 @@ def _evolve(
         address[basis] = basis * (len(state) // size)
         state[address[basis]] = 1.0 if basis == 0 else 0.0
         factor[basis] = 1.0
-    width = 1
+    width, taken = 1, 0
     for gate in range(len(ops)):
+        if gate < taken:
+            continue
         kind, bit, other = ops[gate, 0], 1 << ops[gate, 1], 1 << ops[gate, 2]
         both = bit | other
         # Each loop visits the basis states `high` that have all the gate's qubits set.
         high = both
-        if kind == H:
+        if starts_x_rotation(ops, gate):
+            stay, move = pauli_weights(1 + 0j, unit_phase(angles[gate + 1]))
+            taken = gate + 3
+            while high < size:
+                low = high ^ bit
+                at_low, at_high = uint64(address[low]), uint64(address[high])
+                a, b = stay * factor[low], move * factor[high]
+                c, d = move * factor[low], stay * factor[high]
+                factor[low] = factor[high] = 1.0
+                for column in range(uint64(width)):
+                    zero, one = state[at_low + column], state[at_high + column]
+                    state[at_low + column] = a * zero + b * one
+                    state[at_high + column] = c * zero + d * one
+                high = (high + 1) | both
+        elif kind == H:
             while high < size:
                 low = high ^ bit
                 # Unsigned indices need no test for counting from the end, so the loop vectorises.
@@ -95,8 +115,8 @@ def sum_small_tree(
     bits: np.ndarray,
     lo: int,
     hi: int,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Mantissas and exponents of the sum over root paths lo <= p < hi, for each row of `bits`.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The fields of a `Rounded` sum over root paths lo <= p < hi, for each row of `bits`.
 
     The first five arguments come from `split_gates`. The tree's qubit i is read at `outputs[i]`.
     """
@@ -110,6 +130,7 @@ def sum_small_tree(
     tables = np.empty(table_at[len(nodes)], np.complex128)
     open_bonds = np.empty(open_at[len(nodes)], np.int64)
     exponents = np.empty(count, np.int64)
+    gauges = np.empty((len(nodes), 2, count), np.float64)
     for column in range(count):
         exponents[column] = -swaps
 
@@ -129,6 +150,7 @@ def sum_small_tree(
             factor = np.empty(1 << width, np.complex128)
             _evolve(ops[first:last], angles[first:last], state, address, factor)
             for column in range(count):
+                gauges[node, ERROR, column] = 2 * EPSILON * (last - first + 4)
                 basis = 0
                 for qubit in range(width):
                     basis |= int64(bits[column, outputs[nodes[node, START] + qubit]]) << qubit
@@ -148,9 +170,11 @@ def sum_small_tree(
                 tables[table_at[child + 1] : table_at[child + 2]], right,
                 table, int64(0), rows, lo if node == 0 else 0, hi if node == 0 else paths,
             )  # fmt: skip
-        rescale(table, exponents)
+            join_errors(gauges[child], gauges[child + 1], paths, gauges[node])
+        rescale(table, exponents, gauges[node])
 
-    mantissas = np.empty(count, np.complex128)
+    mantissas, errors = np.empty(count, np.complex128), np.empty(count, np.float64)
     for column in range(count):
         mantissas[column] = tables[column] * unit_phase(global_phase)
-    return mantissas, exponents
+        errors[column] = math.log2(gauges[0, ERROR, column]) + exponents[column]
+    return mantissas, exponents, errors

@@ -1,18 +1,20 @@
 """The evaluator for a tree that `quipucut.cut.small` runs in one call."""
 
+import copy
 from typing import Any
 
 import numpy as np
 
 from quipucut.backends.protocol import Evaluator
+from quipucut.backends.rounding import Rounded, with_noisy_phases
 from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.gates import CX, CZ, H
 from quipucut.cut.layout import OPEN, TERM_WORK
 from quipucut.cut.partitioned import Cut
 from quipucut.cut.schmidt import split_gates
 from quipucut.cut.small import sum_small_tree
 from quipucut.runtime.costs import Costs
 from quipucut.runtime.progress import progress
-from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import spans
 
 _CALL_SECONDS = 8e-6
@@ -60,18 +62,37 @@ class SmallSum(Evaluator):
         columns, each = self._batching()
         return -(-count // columns) * self.seconds + count * each
 
-    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Scaled:
+    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Rounded:
         wires, (order, nodes), outputs = self.cut[:3]
         shared = (*split_gates(*wires.packed, order, nodes), outputs, nodes, wires.global_phase)
         bits = np.ascontiguousarray(bits)
         if len(bits) <= 1:
-            return Scaled(*sum_small_tree(*shared, bits, lo, hi))
+            return Rounded(*sum_small_tree(*shared, bits, lo, hi))
         parts = []
         with progress(self.method, self.batch_seconds(len(bits))) as advance:
             for start, stop in spans(len(bits), self._batching()[0]):
                 parts.append(sum_small_tree(*shared, bits[start:stop], lo, hi))
                 advance((stop - start) / len(bits))
-        return Scaled(*map(np.concatenate, zip(*parts, strict=True)))
+        return Rounded(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def with_noise(self, rng: np.random.Generator) -> "SmallSum | None":
+        """The halves of a sliced CX hold Hadamard gates, which are written out to get noise too."""
+        if self.cut.slices_a_swap():
+            return None
+        wires, tree = self.cut.wires, self.cut.tree
+        leaf_of = np.empty(wires.num_qubits, np.int64)
+        for leaf in tree.leaves():
+            leaf_of[tree.qubits(leaf)] = leaf
+        ops, angles = wires.ops.copy(), wires.angles
+        sliced = np.flatnonzero((ops[:, 0] == CX) & (leaf_of[ops[:, 1]] != leaf_of[ops[:, 2]]))
+        ops[sliced, 0] = CZ
+        turns = np.column_stack([np.full(len(sliced), H), ops[sliced, 2], ops[sliced, 2]])
+        at = np.concatenate([sliced + 1, sliced])
+        ops, angles = np.insert(ops, at, np.tile(turns, (2, 1)), axis=0), np.insert(angles, at, 0)
+        written = Circuit(wires.num_qubits, ops, angles, wires.global_phase)
+        noisy = copy.copy(self)
+        noisy.cut = self.cut._replace(wires=with_noisy_phases(written, rng))
+        return noisy
 
     def describe(self) -> list[str]:
         return self.cut.describe(lambda leaf: "dense")

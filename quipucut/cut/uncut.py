@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from quipucut.backends.protocol import Evaluator, Leaf
+from quipucut.backends.rounding import Rounded
 from quipucut.cut.partitioned import Cut, with_leaf_statistics
 from quipucut.cut.tree import Tree
-from quipucut.runtime.scaled import Scaled
 
 
 class Uncut(Evaluator):
@@ -19,10 +19,13 @@ class Uncut(Evaluator):
         self.leaf, self.circuit = leaf, leaf.circuit
         self.seconds, self.memory, self.error_bound = leaf.seconds, leaf.memory, leaf.error_bound
 
-    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Scaled:
+    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Rounded:
         result = self.leaf.amplitudes(bits, lo, hi)
         self.error_bound = self.leaf.error_bound
         return result
+
+    def closer_errors(self, bits: np.ndarray, found: Rounded, max_memory: float) -> np.ndarray:
+        return self.leaf.closer_errors(bits, found, max_memory)
 
     def batch_seconds(self, count: int) -> float:
         return self.leaf.batch_seconds(count)

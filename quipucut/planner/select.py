@@ -1,7 +1,7 @@
 """From a method's name to a priced evaluator; for `auto`, the cheapest of all."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from importlib import import_module
 
@@ -70,10 +70,18 @@ class _Auction:
     """The cheapest evaluator that fits in memory, among the methods asked so far."""
 
     def __init__(
-        self, circuit: Circuit, options: Options, count: int, bits: np.ndarray | None
+        self,
+        circuit: Circuit,
+        options: Options,
+        count: int,
+        bits: np.ndarray | None,
+        most_seconds: float = math.inf,
     ) -> None:
         self._circuit, self._options, self._count, self._bits = circuit, options, count, bits
-        self._score = (True, math.inf)
+        self._score, self._bounded = (
+            (most_seconds == math.inf, most_seconds),
+            most_seconds < math.inf,
+        )
         self.best: Evaluator | None = None
         self.refusal: BudgetError | None = None
 
@@ -94,7 +102,7 @@ class _Auction:
         if offer is None:
             return False
         score = offer.memory > self._options.max_memory, offer.batch_seconds(self._count)
-        if self.best is None or score < self._score:
+        if (self.best is None and not self._bounded) or score < self._score:
             self.best, self._score = offer, score
         return True
 
@@ -124,6 +132,21 @@ def _cheapest(circuit: Circuit, options: Options, count: int, bits: np.ndarray |
     if auction.best is None:
         raise auction.refusal or BudgetError("no method can hold this circuit")
     return auction.best
+
+
+def offers(
+    methods: list[str], circuit: Circuit, options: Options, bits: np.ndarray, seconds: float
+) -> Iterator[Evaluator]:
+    """Those methods that can give these amplitudes in that time, from the cheapest up."""
+    waiting = list(methods)
+    while waiting:
+        auction = _Auction(circuit, options, len(bits), bits[0], seconds)
+        for method in waiting:
+            auction.ask(method)
+        if auction.best is None:
+            return
+        waiting.remove(auction.best.method)
+        yield auction.best
 
 
 def price(

@@ -15,6 +15,7 @@ import numpy as np
 
 from quipucut.backends.graph.direct import GAVE_UP, direct_amplitude
 from quipucut.backends.protocol import NO_SLOTS
+from quipucut.backends.rounding import state_error
 from quipucut.circuit.circuit import Circuit
 from quipucut.planner.effort import MANY_ROTATIONS
 from quipucut.planner.select import price
@@ -78,8 +79,9 @@ def _dense_kernel() -> Callable[..., np.ndarray]:
 
 def shortcut(
     circuit: Circuit, bits: bytes, graph_only: bool, threads: int | None = None
-) -> tuple[complex, int, str] | None:
-    """A mantissa, a power of two and the method's name, or None if the circuit is not easy."""
+) -> tuple[complex, int, str, float, bool] | None:
+    """None if the circuit is not easy. Otherwise a mantissa, a power of two, the method's name,
+    log₂ of the rounding error, and True if that is already known to need no second look."""
     ops, angles = circuit.packed
     gates, dense = len(ops), math.inf
     allowed = _MOST_NANOSECONDS
@@ -91,9 +93,10 @@ def shortcut(
             return None
         allowed = min(allowed, _MOST_WITH_MANY_ROTATIONS)
     if 10 * gates + 80 * circuit.num_rotations < allowed and circuit.num_qubits <= _MOST_QUBITS:
-        mantissa, exponent = direct_amplitude(ops, angles, circuit.global_phase, bits, allowed)
+        phase = circuit.global_phase
+        mantissa, exponent, error, sure = direct_amplitude(ops, angles, phase, bits, allowed)
         if exponent != GAVE_UP:
-            return mantissa, exponent, "graph"
+            return mantissa, exponent, "graph", error, sure
     if dense >= _UNPLANNED_NANOSECONDS:
         return None
-    return _dense(circuit, bits, dense, threads), 0, "dense"
+    return _dense(circuit, bits, dense, threads), 0, "dense", math.log2(state_error(gates)), False

@@ -2,10 +2,12 @@
 
 It is JSON, one object a line: a header that names the job, then each range's partial sums with a
 checksum. Lines are only appended, so a torn write can damage no more than its own range.
+A range's rounding errors are an optional key, with a checksum of their own.
 """
 
 import hashlib
 import json
+import math
 import os
 import sys
 import zlib
@@ -16,8 +18,8 @@ from typing import IO, Any
 import numpy as np
 
 from quipucut.backends.protocol import Evaluator
+from quipucut.backends.rounding import Rounded
 from quipucut.errors import InputError
-from quipucut.runtime.scaled import Scaled
 
 _FORMAT = "quipucut-checkpoint"
 _VERSION = 1
@@ -47,18 +49,26 @@ def _checksum(fields: Any) -> int:
     return zlib.crc32(json.dumps(fields).encode())
 
 
+def _read_errors(record: dict[str, Any], count: int) -> np.ndarray | float:
+    errors = record.get("log2_errors")
+    if errors is None or record.get("errors_crc32") != _checksum(errors) or len(errors) != count:
+        return math.nan
+    return np.array(list(map(float, errors)))
+
+
 class Checkpoint:
     """An open checkpoint.
 
     Attributes:
         ranges: Into how many ranges the job was split when it started.
-        finished: The partial sums on file, by the index of their range.
+        finished: The partial sums on file, by the index of their range. Errors that the file
+            lacks are NaN.
     """
 
     def __init__(self, file: IO[bytes], name: str, job: dict[str, str], ranges: int) -> None:
         self._file, self.name = file, name
         self.ranges = ranges
-        self.finished: dict[int, Scaled] = {}
+        self.finished: dict[int, Rounded] = {}
         file.seek(0)
         header = file.readline(4096)
         ours = header.startswith(_OPENING) or _OPENING.startswith(header)
@@ -99,7 +109,8 @@ class Checkpoint:
             index, real, imag, exponent = record["sums"]
             if record["crc32"] == _checksum(record["sums"]) and 0 <= index < self.ranges:
                 mantissa = np.array(list(map(complex, real, imag)), np.complex128)
-                self.finished[index] = Scaled(mantissa, np.array(exponent, np.int64))
+                errors = _read_errors(record, len(mantissa))
+                self.finished[index] = Rounded(mantissa, np.array(exponent, np.int64), errors)
         except (ValueError, KeyError, TypeError, RecursionError):
             return  # Its range is summed again.
 
@@ -112,10 +123,13 @@ class Checkpoint:
         except OSError as error:
             raise InputError(f"{self.name}: cannot be written: {error.strerror}") from None
 
-    def record(self, index: int, sums: Scaled) -> None:
+    def record(self, index: int, sums: Rounded) -> None:
         mantissa = sums.mantissa
         fields = [index, mantissa.real.tolist(), mantissa.imag.tolist(), sums.exponent.tolist()]
-        self._append({"sums": fields, "crc32": _checksum(fields)})
+        # As text, since JSON has no number for the logarithm of 0.
+        errors = list(map(repr, sums.log2_errors.tolist()))
+        record = {"sums": fields, "crc32": _checksum(fields)}
+        self._append(record | {"log2_errors": errors, "errors_crc32": _checksum(errors)})
 
 
 def _lock(file: IO[bytes], name: str) -> None:

@@ -14,10 +14,10 @@ import numpy as np
 
 import quipucut
 from quipucut.backends.protocol import Evaluator
+from quipucut.backends.rounding import Rounded, log2_distance, log2_moduli, stacked, summed
 from quipucut.errors import InputError, QuipuCutError
 from quipucut.queries.checkpoint import Checkpoint, job_identity, open_checkpoint
 from quipucut.runtime.progress import progress
-from quipucut.runtime.scaled import Scaled
 
 _SECONDS_PER_RANGE = 2.0
 _FEWEST_RANGES = 16
@@ -25,7 +25,7 @@ _MOST_RANGES = 1 << 14
 _MOST_PARTIAL_SUMS = 1 << 22
 
 Spans = dict[int, tuple[int, int]]
-Sums = Generator[tuple[int, Scaled], None, None]
+Sums = Generator[tuple[int, Rounded], None, None]
 
 
 def count_ranges(evaluator: Evaluator, count: int) -> int:
@@ -35,13 +35,13 @@ def count_ranges(evaluator: Evaluator, count: int) -> int:
     return min(1 << int(math.log2(allowed)), evaluator.paths)
 
 
-def _sum_range(job: bytes, version: str, lo: int, hi: int) -> tuple[np.ndarray, np.ndarray]:
+def _sum_range(job: bytes, version: str, lo: int, hi: int) -> Rounded:
     """Runs on a worker. Each task has its own evaluator, as a worker may run several at once."""
     if version != quipucut.__version__:
         raise QuipuCutError(f"a worker has quipu-cut {quipucut.__version__}, not {version}")
+    evaluator: Evaluator
     evaluator, bits = pickle.loads(job)
-    mantissa, exponent = evaluator.amplitudes(bits, lo, hi)
-    return mantissa, exponent
+    return evaluator.amplitudes(bits, lo, hi)
 
 
 def _sums_here(evaluator: Evaluator, bits: np.ndarray, spans: Spans) -> Sums:
@@ -65,7 +65,7 @@ def _sums_on_cluster(evaluator: Evaluator, bits: np.ndarray, spans: Spans, clien
     }
     try:
         for future in as_completed(indices, loop=client.loop):
-            yield indices[future], Scaled(*future.result())
+            yield indices[future], future.result()
             del indices[future]
     except (QuipuCutError, MemoryError):
         raise
@@ -76,28 +76,31 @@ def _sums_on_cluster(evaluator: Evaluator, bits: np.ndarray, spans: Spans, clien
             future.release()
 
 
-def _check_same_paths(
+def _checked_parts(
     saved: Checkpoint, spans: Spans, run: Callable[[Spans], Sums], num_qubits: int
-) -> None:
-    """Sum the largest saved range again: two plans may print alike and number paths apart."""
+) -> dict[int, Rounded]:
+    """Sum the largest saved range again: two plans may print alike and number paths apart.
 
-    def size(index: int) -> float:
-        mantissa, exponent = saved.finished[index].normalised()
-        return float(np.where(mantissa == 0, -math.inf, exponent).max())
-
-    largest = max(saved.finished, key=size)
+    Its error also stands in for those that the file lacks.
+    """
+    parts = saved.finished
+    largest = max(parts, key=lambda index: log2_moduli(parts[index]).max())
     ((_, again),) = run({largest: spans[largest]})
-    before = saved.finished[largest]
-    both = Scaled.stack([before, Scaled(-again.mantissa, again.exponent)]).sum().normalised()
+    change = log2_distance(parts[largest], again)
     # Rounding noise in place of an exact zero need not repeat, so it is not compared.
-    floor = max(size(largest), -num_qubits / 2) - 20
-    if ((both.mantissa != 0) & (both.exponent > floor)).any():
+    floor = max(log2_moduli(parts[largest]).max(), -num_qubits / 2) - 20
+    if (change > np.maximum(floor, again.log2_error)).any():
         raise saved.refusal("the checkpoint's sums are not those of this plan")
+    usual = np.logaddexp2(change + 1, again.log2_error)
+    return {
+        index: Rounded(*part, np.where(np.isnan(part.log2_error), usual, part.log2_error))
+        for index, part in parts.items()
+    }
 
 
 def _total(
     evaluator: Evaluator, bits: np.ndarray, client: Any, ranges: int, saved: Checkpoint | None
-) -> Scaled:
+) -> Rounded:
     def run(chosen: Spans) -> Sums:
         if client is None:
             return _sums_here(evaluator, bits, chosen)
@@ -107,8 +110,8 @@ def _total(
     spans = {at: (paths * at // ranges, paths * (at + 1) // ranges) for at in range(ranges)}
     parts = dict(saved.finished) if saved else {}
     waiting = {index: span for index, span in spans.items() if index not in parts}
-    if saved and parts and waiting:
-        _check_same_paths(saved, spans, run, evaluator.circuit.num_qubits)
+    if saved and parts and (waiting or np.isnan(stacked([*parts.values()]).log2_error).any()):
+        parts = _checked_parts(saved, spans, run, evaluator.circuit.num_qubits)
     seconds = evaluator.batch_seconds(len(bits)) * len(waiting) / ranges
     with progress("paths", seconds) as advance, closing(run(waiting)) as results:
         for index, sums in results:
@@ -116,12 +119,12 @@ def _total(
             if saved:
                 saved.record(index, sums)
             advance(1 / len(waiting))
-    return Scaled.stack([parts[index] for index in range(ranges)]).sum()
+    return summed([parts[index] for index in range(ranges)])
 
 
 def distributed_amplitudes(
     evaluator: Evaluator, bits: np.ndarray, client: Any = None, checkpoint: Any = None
-) -> Scaled:
+) -> Rounded:
     """The sum over all paths for each row of `bits`.
 
     Args:

@@ -1,13 +1,13 @@
 """An amplitude that keeps its size when a double cannot."""
 
 import cmath
+import inspect
 import math
 import sys
 import warnings
 from typing import Self
 
-from quipucut.errors import UnderflowWarning
-from quipucut.runtime.scaled import Scaled
+from quipucut.errors import PrecisionWarning, UnderflowWarning
 
 _SMALLEST = sys.float_info.min
 
@@ -21,16 +21,23 @@ class Amplitude(complex):
     """
 
     __slots__ = ("_parts",)
-    _parts: tuple[complex, int, str, float]
+    _parts: tuple[complex, int, str, float, float]
 
     @classmethod
-    def of(cls, mantissa: complex, exponent: int, method: str, error_bound: float) -> Self:
+    def of(
+        cls,
+        mantissa: complex,
+        exponent: int,
+        method: str,
+        error_bound: float,
+        log2_rounding_error: float = -math.inf,
+    ) -> Self:
         """mantissa · 2^exponent."""
         self = cls(math.ldexp(mantissa.real, exponent), math.ldexp(mantissa.imag, exponent))
-        self._parts = mantissa, exponent, method, error_bound
+        self._parts = mantissa, exponent, method, error_bound, log2_rounding_error
         return self
 
-    def __reduce__(self) -> tuple[object, tuple[complex, int, str, float]]:
+    def __reduce__(self) -> tuple[object, tuple[complex, int, str, float, float]]:
         return Amplitude.of, self._parts
 
     @property
@@ -50,7 +57,18 @@ class Amplitude(complex):
 
     @property
     def error_bound(self) -> float:
+        """A bound on what the tolerance has cost: 0.0 without one."""
         return self._parts[3]
+
+    @property
+    def rounding_error(self) -> float:
+        """An estimate, on the safe side, of the absolute error beyond `error_bound`."""
+        return math.exp2(self._parts[4])
+
+    @property
+    def log2_rounding_error(self) -> float:
+        """log₂ of that, which does not underflow."""
+        return self._parts[4]
 
     @property
     def underflows(self) -> bool:
@@ -58,9 +76,30 @@ class Amplitude(complex):
         return abs(self) < _SMALLEST and self._parts[0] != 0
 
 
-def from_scaled(scaled: Scaled, method: str, error_bound: float) -> list[Amplitude]:
-    pairs = zip(scaled.mantissa.tolist(), scaled.exponent.tolist(), strict=True)
-    return [Amplitude.of(mantissa, exponent, method, error_bound) for mantissa, exponent in pairs]
+def power_as_text(log2: float) -> str:
+    """2^log2 to two digits, however small.
+
+    >>> power_as_text(-2), power_as_text(-5000)
+    ('2.5e-01', '7.1e-1506')
+    """
+    power, fraction = divmod(log2 * math.log10(2), 1)
+    digits, carry = f"{10**fraction:.1e}".split("e")
+    return f"{digits}e{int(power) + int(carry):+03d}"
+
+
+def warn_of_rounding(worst: Amplitude, count: int, total: int) -> None:
+    """One warning for a query's `count` imprecise values, which names the caller's own line."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "quipucut":
+        level, frame = level + 1, frame.f_back
+    which = "the amplitude" if total == 1 else f"{count} of {total} amplitudes"
+    warnings.warn(
+        f"{which} may have fewer than six correct digits: method {worst.method} gives a modulus of "
+        f"{power_as_text(worst.log2_magnitude)} with a rounding error of up to "
+        f"{power_as_text(worst.log2_rounding_error)}",
+        PrecisionWarning,
+        stacklevel=level,
+    )
 
 
 def announced(value: Amplitude) -> Amplitude:

@@ -15,6 +15,7 @@ so a rotation with the CZs before it is one step, and so is the target's part of
 import numpy as np
 from numba import int64
 
+from quipucut.backends.weights import pauli_weights, starts_x_rotation
 from quipucut.circuit.gates import CPHASE, CX, CZ, PHASE, SDG, SLOT, SWAP, H, S, X, Y, Z
 from quipucut.runtime.bits import popcount, trailing_zeros
 from quipucut.runtime.jit import kernel, lean
@@ -135,14 +136,26 @@ def fuse(
         index_map[qubit, MAP_FLIP] = 0
         waiting[qubit, 0] = waiting[qubit, 3] = 1
         waiting[qubit, 1] = waiting[qubit, 2] = 0
-    count = terms = slots = int64(0)
+    count = terms = slots = taken = int64(0)
     scalar = 1 + 0j
     last = len(ops) + num_qubits - 1
     for gate in range(last + 1):
+        if gate < taken:
+            continue
         if gate < len(ops):
             kind, first, second = int64(ops[gate, 0]), ops[gate, 1], ops[gate, 2]
         else:
             kind, first, second = _FINISH, gate - len(ops), gate - len(ops)
+        if kind == H and starts_x_rotation(ops, gate):
+            a, b = pauli_weights(1 + 0j, unit_phase(angles[gate + 1]))
+            for column in range(2):
+                top, bottom = waiting[first, column], waiting[first, 2 + column]
+                # In one order for both, so that a matrix that commutes with X still does exactly.
+                for row in range(2):
+                    waiting[first, 2 * row + column] = a * top + b * bottom
+                    top, bottom = bottom, top
+            taken = gate + 3
+            continue
         if kind <= PHASE:
             phase = 1j if kind == S else -1j if kind == SDG else -1 + 0j
             if kind == PHASE:

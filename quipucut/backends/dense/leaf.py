@@ -11,13 +11,13 @@ from quipucut.backends.dense.program import Program
 from quipucut.backends.dense.state import DenseState
 from quipucut.backends.dense.sweep import SAVED_ENTRIES, dense_amplitudes
 from quipucut.backends.protocol import Leaf, State
+from quipucut.backends.rounding import Rounded, from_state, with_noisy_phases
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SLOT, H
 from quipucut.errors import MemoryBudgetError
 from quipucut.runtime.options import Options
 from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.progress import progress
-from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import parallel_map, spans, thread_gain
 from quipucut.runtime.units import format_bytes, power_of_two
 
@@ -94,7 +94,7 @@ class DenseLeaf(Leaf):
         with progress("dense", self.seconds * len(diagonals)) as advance:
             return self._program(loaded=True).amplitudes(diagonals, bits, 0, advance, vector)
 
-    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Scaled:
+    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Rounded:
         circuit, options, settings = self.circuit, self.options, len(diagonals)
         diagonals, bits = np.ascontiguousarray(diagonals), np.ascontiguousarray(bits)
         whole = _runs_whole(self.rank, self.work)
@@ -105,12 +105,14 @@ class DenseLeaf(Leaf):
         else:
             copies = int(min(options.max_memory / self.memory - 1, diagonals.shape[1]))
             with progress("dense", self.seconds * settings) as advance:
-                return Scaled.of(
-                    self._program().amplitudes(diagonals, bits, max(copies, 0), advance)
-                )
+                values = self._program().amplitudes(diagonals, bits, max(copies, 0), advance)
+            return from_state(values, circuit.num_gates)
         if circuit.global_phase:
             values *= unit_phase(circuit.global_phase)
-        return Scaled(values, np.zeros(values.shape, np.int64))
+        return from_state(values, circuit.num_gates)
+
+    def with_noise(self, rng: np.random.Generator) -> "DenseLeaf | None":
+        return prepare(with_noisy_phases(self.circuit, rng), self.options)
 
     def _fit_copies(self, diagonals: np.ndarray) -> bool:
         """Whether there are settings for several threads, and memory for each one's tables."""

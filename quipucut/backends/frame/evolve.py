@@ -15,6 +15,7 @@ from quipucut.backends.frame.trace import (
     SHARE,
     SIGNS,
 )
+from quipucut.backends.weights import pauli_weights
 from quipucut.runtime.jit import kernel, lean
 from quipucut.runtime.pauli import butterfly, extend
 from quipucut.runtime.phases import unit_phase
@@ -41,7 +42,8 @@ def evolve(
             zero, one = 2 + 0j, 0j
         else:
             zero, one = 1 + 0j, unit_phase(0.5 * share * angles[steps[step, GATE]])
-        a, b = 0.5 * (zero + one), 0.5 * (zero - one) * POWERS_OF_I[steps[step, POWER]]
+        a, b = pauli_weights(zero, one)
+        b *= POWERS_OF_I[steps[step, POWER]]
         if steps[step, FLIP] >> rank:
             extend(table, rank, a, b, steps[step, SIGNS], part, parts)
         elif a != 1 or b != 0:

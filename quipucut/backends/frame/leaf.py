@@ -32,12 +32,12 @@ from quipucut.backends.frame.trace import (
 )
 from quipucut.backends.frame.vector import fill_vector
 from quipucut.backends.protocol import NO_SLOTS, Leaf, State
+from quipucut.backends.rounding import Rounded, noise, state_error, with_noisy_angles
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import H
 from quipucut.runtime.options import Options
 from quipucut.runtime.pauli import aligned_table
 from quipucut.runtime.phases import unit_phase
-from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import power_of_two
 from quipucut.stabilizer.clifford import Clifford, rows_per_call
@@ -57,6 +57,7 @@ class FrameLeaf(Leaf):
     """
 
     method = "frame"
+    _slot_noise: np.ndarray | None = None
 
     def __init__(
         self, circuit: Circuit, options: Options, traced: tuple[np.ndarray, np.ndarray, int, float]
@@ -118,8 +119,9 @@ class FrameLeaf(Leaf):
 
     def _readout(
         self, steps: np.ndarray, bits: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, complex, int]:
-        """(steps, generators, bras, factor, exponent), with a change of basis if that pays."""
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, complex, int, float]:
+        """(steps, generators, bras, factor, exponent, log₂ error), with a change of basis if that
+        pays. An amplitude adds one entry of the table for each product of generators."""
         clifford, generators, factor = self._clifford()
         split = len(generators) * worth_diagonalising(len(bits), len(generators), self.rank)
         if split:
@@ -137,7 +139,9 @@ class FrameLeaf(Leaf):
         else:
             pieces = [bits[lo:hi] for lo, hi in spans(len(bits), size)]
             bras = np.concatenate([locate(*known, self.rank, piece) for piece in pieces])
-        return steps, generators[split:], bras, factor, clifford.exponent
+        error = math.log2(state_error(len(self.steps) + len(generators)) * abs(factor))
+        error += clifford.exponent + len(generators) / 2
+        return steps, generators[split:], bras, factor, clifford.exponent, error
 
     def _clifford(self) -> tuple[Clifford, np.ndarray, complex]:
         clifford = Clifford(self.tableau, self.circuit.packed[0])
@@ -154,16 +158,23 @@ class FrameLeaf(Leaf):
         with work_progress(sweep_work(steps, len(diagonal)), self.options) as advance:
             run_steps(table, steps, angles, diagonal, self.options.threads, advance)
 
-    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Scaled:
+    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Rounded:
+        if self._slot_noise is not None:
+            diagonals = diagonals + self._slot_noise
         diagonals = np.ascontiguousarray(diagonals)
-        steps, generators, bras, factor, exponent = self._readout(self.steps, bits)
+        steps, generators, bras, factor, exponent, error = self._readout(self.steps, bits)
         work = self.work + (len(steps) - len(self.steps)) * self.size
         work += 3 * len(bras) * (4 + (1 << len(generators))) + 1
         job = Job(steps, self.circuit.packed[1], self.rank, generators, bras, factor, work)
         out = sweep_settings(job, diagonals, self.memory, self.options)
         exponents = np.empty(out.shape, np.int64)
         exponents.fill(exponent)
-        return Scaled(out, exponents)
+        return Rounded(out, exponents, error)
+
+    def with_noise(self, rng: np.random.Generator) -> "FrameLeaf":
+        noisy = trace_frame(with_noisy_angles(self.circuit, rng), self.options)
+        noisy._slot_noise = noise((self.circuit.num_slots, 2), rng)
+        return noisy
 
     def steps_before(self, gate: int) -> int:
         """How many steps the first gates make."""
@@ -183,16 +194,17 @@ class FrameLeaf(Leaf):
 
     def resume(
         self, table: np.ndarray, gates_done: int, diagonal: np.ndarray | None, bits: np.ndarray
-    ) -> Scaled:
+    ) -> Rounded:
         """Amplitudes, going on from the table that the first gates leave. That is not changed."""
-        steps, generators, bras, factor, exponent = self._readout(
+        steps, generators, bras, factor, exponent, error = self._readout(
             self.steps[self.steps_before(gates_done) :], bits
         )
         if len(steps) or len(table) < 4:
             given, table = table, new_table(self.rank)
             table[: len(given)] = given
             self.run(table, steps, diagonal)
-        return Scaled.of(read_all(table, generators, bras, factor, self.options.threads), exponent)
+        values = read_all(table, generators, bras, factor, self.options.threads)
+        return Rounded(values, np.full(len(values), exponent), error)
 
     def vector(self, diagonal: np.ndarray | None = None) -> np.ndarray:
         """All 2^n amplitudes. Bit q of an index is qubit q."""

@@ -1,13 +1,17 @@
 """Reduction, order and contraction in one call, for work that takes microseconds."""
 
+import math
+
 import numpy as np
 
+from quipucut.backends.graph.errors import CANCELLED, relative_error, shake
 from quipucut.backends.graph.form import WORK
 from quipucut.backends.graph.order import greedy_order
 from quipucut.backends.graph.reduction import apply_gates, close_outputs, resized, start
 from quipucut.backends.graph.remainder import remainder
 from quipucut.backends.graph.steps import absorb
-from quipucut.backends.graph.tables import run_steps
+from quipucut.backends.graph.tables import GAUGE, reach, run_steps
+from quipucut.backends.margins import EPSILON, NOISE_MARGIN, NOISY_RUNS, TRUSTED_BITS
 from quipucut.runtime.jit import kernel
 from quipucut.runtime.phases import unit_phase
 
@@ -15,6 +19,9 @@ GAVE_UP = 1 << 40
 """In place of an exponent: the work allowed was not enough."""
 _VERTEX_NANOSECONDS = 300
 """The least that ordering a vertex and compiling its steps take."""
+_TRUSTED = 2.0**-TRUSTED_BITS
+ZERO_ERROR = math.log2(CANCELLED)
+"""log₂ of the error of a sum that the reduction found to cancel."""
 
 
 @kernel
@@ -39,30 +46,55 @@ def best_greedy_order(
 
 @kernel
 def finish(
-    rows: np.ndarray, weights: np.ndarray, labels: np.ndarray, bits: np.ndarray, allowed: int
-) -> tuple[complex, int]:
-    """Close a graph's outputs and contract it along an order, if that takes `allowed` ns."""
+    rows: np.ndarray,
+    weights: np.ndarray,
+    labels: np.ndarray,
+    bits: np.ndarray,
+    allowed: int,
+    noisy_runs: int,
+) -> tuple[complex, int, float]:
+    """Close a graph's outputs and contract it along an order, if that takes `allowed` ns.
+
+    Returns a mantissa, a power of two and log₂ of the error. Where the value is not well above a
+    first estimate, `noisy_runs` more contractions give a closer one, if they add little time.
+    """
     if not close_outputs(rows, weights, labels, bits, rows[WORK, 0] + allowed):
-        return 0j, GAVE_UP
-    edges, kept, qubits, mantissa, exponent = remainder(rows, weights, labels)
-    if len(qubits) == 0 or mantissa == 0:
-        return mantissa, exponent
+        return 0j, GAVE_UP, 0.0
+    edges, kept, qubits, mantissa, exponent, relative = remainder(rows, weights, labels)
+    if mantissa == 0:
+        return mantissa, exponent, ZERO_ERROR
+    if len(qubits) == 0:
+        return mantissa, exponent, math.log2(relative * abs(mantissa)) + exponent
     if len(qubits) * max(len(qubits), _VERTEX_NANOSECONDS) > allowed:
-        return 0j, GAVE_UP
+        return 0j, GAVE_UP, 0.0
     order, nanoseconds, width = best_greedy_order(edges, qubits, float(allowed))
     if nanoseconds > allowed:
-        return 0j, GAVE_UP
+        return 0j, GAVE_UP, 0.0
     steps, _ = absorb(edges, order, np.zeros(64, np.int64), -1)
     arena = np.empty(1 << width, np.complex128)
-    exponent += run_steps(steps, kept, arena)
-    return mantissa * arena[0], exponent
+    gauge = np.zeros(GAUGE, np.complex128)
+    power = run_steps(steps, kept, arena, gauge)
+    value = arena[0]
+    error = relative_error(kept) * reach(gauge, value)
+    brief = noisy_runs * nanoseconds < rows[WORK, 0] + len(qubits) * _VERTEX_NANOSECONDS
+    if noisy_runs and brief and value != 0 and error > _TRUSTED * abs(value):
+        shaken, moved = np.zeros((len(kept), 2), np.complex128), 0.0
+        for seed in range(noisy_runs):
+            shake(kept, seed, shaken)
+            shift = run_steps(steps, shaken, arena, gauge) - power
+            moved = max(moved, abs(arena[0] * math.ldexp(1.0, min(shift, 1000)) - value))
+        error = min(error, NOISE_MARGIN * moved)
+    error = (error + relative * abs(value)) * abs(mantissa)
+    return mantissa * value, exponent + power, math.log2(error) + exponent + power
 
 
 @kernel
 def direct_amplitude(
     ops: np.ndarray, angles: np.ndarray, global_phase: float, text: bytes, allowed: int
-) -> tuple[complex, int]:
+) -> tuple[complex, int, float, bool]:
     """One amplitude of a circuit without slots, if each stage takes at most `allowed` ns.
+
+    Returns what `finish` does, and True if `queries.precision` would surely find nothing to doubt.
 
     `text` is the bit string in ASCII, which is quicker to make and to pass than an array.
     """
@@ -76,19 +108,29 @@ def direct_amplitude(
         if gate == len(ops):
             break
         if rows[WORK, 0] >= allowed or (len(labels) - len(bits)) ** 2 > allowed:
-            return 0j, GAVE_UP
+            return 0j, GAVE_UP, 0.0, False
         rows, weights, labels = resized(rows, weights, labels, 2 * len(labels))
-    mantissa, exponent = finish(rows, weights, labels, bits, allowed)
-    return mantissa * unit_phase(global_phase), exponent
+    mantissa, exponent, error = finish(rows, weights, labels, bits, allowed, NOISY_RUNS)
+    if mantissa == 0:
+        sure = True
+        for angle in angles:
+            sure &= 4 * angle == int(4 * angle)
+    else:
+        magnitude = math.log2(abs(mantissa)) + exponent
+        error = max(error, magnitude + math.log2(2 * EPSILON * (len(ops) + 4)))
+        sure = error + TRUSTED_BITS <= magnitude
+    return mantissa * unit_phase(global_phase), exponent, error, sure
 
 
 @kernel
 def finish_batch(
     rows: np.ndarray, weights: np.ndarray, labels: np.ndarray, bits: np.ndarray, allowed: int
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """`finish` on a copy of the graph for each row of `bits`."""
     mantissas, exponents = np.zeros(len(bits), np.complex128), np.zeros(len(bits), np.int64)
+    errors = np.zeros(len(bits), np.float64)
     for row in range(len(bits)):
         own_rows, own_weights, _ = resized(rows, weights, labels, len(labels))
-        mantissas[row], exponents[row] = finish(own_rows, own_weights, labels, bits[row], allowed)
-    return mantissas, exponents
+        found = finish(own_rows, own_weights, labels, bits[row], allowed, 0)
+        mantissas[row], exponents[row], errors[row] = found
+    return mantissas, exponents, errors

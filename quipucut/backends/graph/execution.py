@@ -8,8 +8,8 @@ import numpy as np
 from quipucut.backends.graph.merging import Merge
 from quipucut.backends.graph.products import reorder, thin_product
 from quipucut.backends.graph.program import Program
-from quipucut.backends.graph.steps import CODE, RANK, RESCALE
-from quipucut.backends.graph.tables import run_step, run_steps
+from quipucut.backends.graph.steps import CODE, RANK, RESCALE, START
+from quipucut.backends.graph.tables import GAUGE, PEAK, reach, run_step, run_steps
 from quipucut.runtime.threads import parallel_map, spans
 
 THREADED_RANK = 19
@@ -42,14 +42,15 @@ class Runner:
         parts = max(self._threads if rank >= THREADED_RANK else 1, 1 << max(rank - _PIECE_RANK, 0))
         parallel_map(lambda part: piece(part, parts), range(parts), self._threads)
 
-    def _steps(self, steps: np.ndarray, weights: np.ndarray) -> int:
+    def _steps(self, steps: np.ndarray, weights: np.ndarray, gauge: np.ndarray) -> int:
         large = np.flatnonzero((steps[:, RANK] >= THREADED_RANK) & (steps[:, CODE] != RESCALE))
         exponent = done = 0
         for at in [*large.tolist(), len(steps)]:
             for lo, hi in spans(at - done, _SMALL_STEPS_A_CALL):
-                exponent += run_steps(steps[done + lo : done + hi], weights, self._arena)
+                exponent += run_steps(steps[done + lo : done + hi], weights, self._arena, gauge)
             if at < len(steps):
-                self._in_pieces(partial(run_step, steps[at], weights, self._arena), steps[at, RANK])
+                piece = partial(run_step, steps[at], weights, self._arena, gauge)
+                self._in_pieces(piece, steps[at, RANK])
             self._advance(_stage_work(steps[done : at + 1]) / self._total)
             done = at + 1
         return exponent
@@ -87,12 +88,17 @@ class Runner:
 
         parallel_map(multiply, spans(rows, step), self._threads)
 
-    def run(self, weights: np.ndarray) -> tuple[complex, int]:
-        """The sum for these weights, as a mantissa and a power of two."""
-        exponent = self._program.exponent
+    def run(self, weights: np.ndarray) -> tuple[complex, int, float]:
+        """The sum for these weights, as a mantissa, a power of two and the mantissa's `reach`."""
+        exponent, gauge = self._program.exponent, np.zeros(GAUGE, np.complex128)
+        waiting: list[float] = []
         for stage, work in zip(self._program.stages, self._work, strict=True):
             if isinstance(stage, Merge):
                 self._merge(stage, work / self._total)
+                gauge[PEAK] = float(gauge[PEAK].real) * waiting.pop() * 2.0**stage.summed
             elif len(stage):
-                exponent += self._steps(stage, weights)
-        return self._program.mantissa * complex(self._arena[0]), exponent
+                if stage[0, CODE] == START:
+                    waiting.append(float(gauge[PEAK].real))
+                exponent += self._steps(stage, weights, gauge)
+        factor, value = self._program.mantissa, complex(self._arena[0])
+        return factor * value, exponent, abs(factor) * reach(gauge, value)

@@ -22,16 +22,24 @@ OPEN = -4
 """Vertices whose bit is a qubit's."""
 TURNED = -5
 """Open vertices whose qubit has a Hadamard gate still to be applied."""
-DIRTY = -6
+DELICATE = -6
+"""Closed vertices whose weight has taken in a term too small to keep all its digits."""
+DIRTY = -7
 """Closed vertices to which a rule may apply."""
-FIRST = -7
+FIRST = -8
 """Scratch, as is SECOND."""
-SECOND = -8
-EIGHTHS = -9
-ROOT_TWOS = -10
-WORK = -11
+SECOND = -9
+EIGHTHS = -10
+ROOT_TWOS = -11
+WORK = -12
 """Roughly the nanoseconds spent so far: a clock that reads the same on every machine."""
-EXTRA_ROWS = 11
+ROUNDINGS = -13
+"""The relative error of the factor before the sum, in units of the last place."""
+DROPPED = -14
+"""How many sums were taken for 0 that may have held more than rounding."""
+SUPPRESSED = -15
+"""The bits lost to weights that fell sharply, which a dropped term might not have lost."""
+EXTRA_ROWS = 15
 
 
 @kernel

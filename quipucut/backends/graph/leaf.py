@@ -1,5 +1,6 @@
 """The graph method behind the leaf protocol."""
 
+import copy
 import math
 from contextlib import nullcontext
 from typing import Any, Final
@@ -7,18 +8,19 @@ from typing import Any, Final
 import numpy as np
 
 from quipucut.backends.graph.building import OpenGraph, graph_bytes, open_graph
-from quipucut.backends.graph.direct import GAVE_UP, finish_batch
+from quipucut.backends.graph.direct import GAVE_UP, ZERO_ERROR, finish_batch
+from quipucut.backends.graph.errors import shake
 from quipucut.backends.graph.magic import MagicSum, best_branching
 from quipucut.backends.graph.order import ENTRY_NANOSECONDS
-from quipucut.backends.graph.sums import Advance, Number, Remainder, SlicedSum
+from quipucut.backends.graph.sums import ONE, ZERO, Advance, Number, Remainder, SlicedSum
 from quipucut.backends.protocol import NO_SLOTS, Leaf
+from quipucut.backends.rounding import Rounded, stacked
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import BudgetError, TimeBudgetError
 from quipucut.runtime.blas import single_threaded_blas
 from quipucut.runtime.options import Options
 from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.progress import progress
-from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import format_seconds
 
@@ -50,6 +52,7 @@ class GraphLeaf(Leaf):
     """
 
     method = "graph"
+    _noise_seed: int | None = None
 
     def __init__(
         self,
@@ -113,37 +116,47 @@ class GraphLeaf(Leaf):
         return self._plans[key]
 
     def _contract(self, graph: Remainder, lo: int, hi: int, advance: Advance) -> Number:
-        if graph.mantissa == 0 or not len(graph.qubits):
-            return graph.mantissa * (lo == 0), graph.exponent
+        if graph.mantissa == 0:
+            return 0j, 0, ZERO_ERROR
+        if self._noise_seed is not None:
+            graph = graph._replace(mantissa=graph.mantissa * (1 + graph.error))
+        if not len(graph.qubits):
+            return graph.times(ZERO if lo else ONE)
         plan = self._sum if graph is self._left and self._sum else self._plan(graph, math.inf)
         first, last = (-(-end * plan.paths // self.paths) for end in (lo, hi))
         if first == last:
-            return 0j, 0
+            return ZERO
         seconds = self._sum_seconds(plan) * ((last - first) / plan.paths)
         if plan is not self._sum and seconds > self._options.max_seconds:
             raise TimeBudgetError(
                 f"method graph would take about {format_seconds(seconds)} on this bit string; "
                 "raise max_seconds (--max-seconds) to allow it"
             )
+        if self._noise_seed is not None:
+            if isinstance(plan, MagicSum):
+                raise TimeBudgetError("weights with noise are not T-like, and cannot be branched")
+            shaken = graph.weights.copy()
+            shake(graph.weights, self._noise_seed, shaken)
+            graph = graph._replace(weights=shaken)
         with single_threaded_blas() if plan.nanoseconds > _DIRECT_NANOSECONDS else nullcontext():
-            mantissa, exponent = plan.evaluate(graph, first, last, self._options.threads, advance)
-        return graph.mantissa * mantissa, graph.exponent + exponent
+            return graph.times(plan.evaluate(graph, first, last, self._options.threads, advance))
 
     def _batch(
         self, graph: OpenGraph, bits: np.ndarray, lo: int, hi: int, advance: Advance
-    ) -> Scaled:
+    ) -> Rounded:
         """Cheap strings are finished inside one kernel, and the others one by one."""
-        result = Scaled.of(np.zeros(len(bits)), GAVE_UP)
+        mantissas, exponents = np.zeros(len(bits), complex), np.full(len(bits), GAVE_UP)
+        errors = np.zeros(len(bits))
         limit = table_limit(self._options) / self._options.threads
         allowed = int(min(_DIRECT_NANOSECONDS, ENTRY_NANOSECONDS * limit))
 
         def task(span: tuple[int, int]) -> None:
             part = slice(*span)
             arrays = graph.rows, graph.weights, graph.labels
-            result.mantissa[part], result.exponent[part] = finish_batch(
+            mantissas[part], exponents[part], errors[part] = finish_batch(
                 *arrays, bits[part], allowed
             )
-            advance(np.count_nonzero(result.exponent[part] != GAVE_UP) / len(bits))
+            advance(np.count_nonzero(exponents[part] != GAVE_UP) / len(bits))
 
         def known(row: int) -> bool:
             return graph is self._open and bits[row].tobytes() == self._bits
@@ -152,15 +165,15 @@ class GraphLeaf(Leaf):
         if self._direct and self._each < 1e-9 * _DIRECT_NANOSECONDS and not priced_already:
             size = min(math.ceil(_TASK_NANOSECONDS * 1e-9 / self._each), 256)
             parallel_map(task, spans(len(bits), size), self._options.threads)
-        for row in np.flatnonzero(result.exponent == GAVE_UP).tolist():
+        for row in np.flatnonzero(exponents == GAVE_UP).tolist():
             seconds = self._options.max_seconds
             left = self._left if known(row) else graph.close(bits[row], seconds)[0]
-            result.mantissa[row], result.exponent[row] = self._contract(
+            mantissas[row], exponents[row], errors[row] = self._contract(
                 left, lo, hi, lambda done: advance(done / len(bits))
             )
-        return result
+        return Rounded(mantissas, exponents, errors)
 
-    def _run(self, diagonals: np.ndarray, bits: np.ndarray, lo: int, hi: int) -> Scaled:
+    def _run(self, diagonals: np.ndarray, bits: np.ndarray, lo: int, hi: int) -> Rounded:
         options = self._options
         bits = np.require(bits, np.uint8, _PLAIN)
         seconds = len(diagonals) * self.batch_seconds(len(bits)) * ((hi - lo) / self.paths)
@@ -175,15 +188,18 @@ class GraphLeaf(Leaf):
                 parts.append(
                     self._batch(graph, bits, lo, hi, lambda done: advance(done / len(diagonals)))
                 )
-        mantissa, exponent = Scaled.stack(parts)
-        return Scaled(mantissa * unit_phase(self.circuit.global_phase), exponent)
+        return stacked(parts).scaled_by(unit_phase(self.circuit.global_phase))
 
-    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Scaled:
+    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Rounded:
         return self._run(diagonals, bits, 0, self.paths)
 
-    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Scaled:
-        mantissa, exponent = self._run(NO_SLOTS, bits, lo, hi)
-        return Scaled(mantissa[0], exponent[0])
+    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Rounded:
+        return self._run(NO_SLOTS, bits, lo, hi).row(0)
+
+    def with_noise(self, rng: np.random.Generator) -> "GraphLeaf":
+        noisy = copy.copy(self)
+        noisy._noise_seed, noisy._direct = int(rng.integers(1 << 10)), False
+        return noisy
 
     def batch_seconds(self, count: int) -> float:
         """The first string's reduction and search are done, unless slots mean doing them again."""

@@ -13,11 +13,12 @@ import math
 
 import numpy as np
 
+from quipucut.backends.graph.errors import CANCELLED, COLUMNS, ERROR, relative_error
 from quipucut.backends.graph.form import CLOSED, DIRTY, empty_form, toggle_edge
 from quipucut.backends.graph.reduction import QUBIT, TIME
 from quipucut.backends.graph.remainder import remainder
-from quipucut.backends.graph.rules import CANCELLED, settle
-from quipucut.backends.graph.sums import Advance, Number, Remainder, SlicedSum, sum_in_order
+from quipucut.backends.graph.rules import settle
+from quipucut.backends.graph.sums import ONE, Advance, Number, Remainder, SlicedSum, sum_in_order
 
 _OMEGA = cmath.exp(0.25j * math.pi)
 _FACTORS = ((1j - 1) / 2, -(1j + 1) / 2, 2)
@@ -29,7 +30,7 @@ _LONGEST_TASK_NANOSECONDS = 300e6
 
 def _magic_weights(weights: np.ndarray) -> list[tuple[int, int, np.ndarray]]:
     """(vertex, basis, weight in that basis) wherever it is a multiple of (1, ω·i^k)."""
-    turned = np.einsum("bij,vj->vbi", _BASES, weights)
+    turned = np.einsum("bij,vj->vbi", _BASES, weights[:, :ERROR])
     powers = turned**4
     found = np.abs(powers.sum(axis=2)) < 4 * CANCELLED * np.abs(powers[..., 0])
     return [(vertex, basis, turned[vertex, basis]) for vertex, basis in np.argwhere(found).tolist()]
@@ -46,14 +47,14 @@ def branch(graph: Remainder, term: int) -> Remainder:
     count = used = len(graph.qubits)
     rows = empty_form(count + 9)
     rows[:count, : graph.edges.shape[1]] = graph.edges[:count]
-    weights = np.zeros((64 * rows.shape[1] + 1, 2), complex)
+    weights = np.zeros((64 * rows.shape[1] + 1, COLUMNS), complex)
     weights[:count], weights[-1, 0] = graph.weights, graph.mantissa * _FACTORS[term]
     labels = np.zeros((len(weights) - 1, 3), np.int64)
     labels[:count, TIME], labels[:count, QUBIT] = np.arange(count), graph.qubits
 
     def add(weight: tuple[complex, complex], neighbours: list[int]) -> int:
         nonlocal used
-        weights[used], labels[used] = weight, labels[neighbours[0]]
+        weights[used, :ERROR], labels[used] = weight, labels[neighbours[0]]
         for neighbour in neighbours:
             toggle_edge(rows, used, neighbour)
         used += 1
@@ -61,12 +62,14 @@ def branch(graph: Remainder, term: int) -> Remainder:
 
     five = []
     # The middle of the time order is where cuts are widest.
-    for vertex, basis, (zero, one) in magic[(len(magic) - 5) // 2 :][:5]:
+    chosen = magic[(len(magic) - 5) // 2 :][:5]
+    error = graph.error + relative_error(graph.weights[[vertex for vertex, _, _ in chosen]])
+    for vertex, basis, (zero, one) in chosen:
         power = round(cmath.phase(one / zero / _OMEGA) / (math.pi / 2)) + (term == 1)
         if basis:
-            weights[vertex] = 1, (1, 1j)[basis - 1]
+            weights[vertex] = 1, (1, 1j)[basis - 1], 0, 0
             vertex = add((0, 0), [vertex])
-        weights[vertex] = zero, zero * (1, 1j, -1, -1j)[power % 4]
+        weights[vertex] = zero, zero * (1, 1j, -1, -1j)[power % 4], 0, 0
         five.append(vertex)
     if term == 2:
         weights[five[0], 1] *= _OMEGA**-3
@@ -79,7 +82,7 @@ def branch(graph: Remainder, term: int) -> Remainder:
     rows[CLOSED] = rows[DIRTY] = in_use
     settle(rows, weights)
     reduced = Remainder(*remainder(rows, weights, labels))
-    return reduced._replace(exponent=reduced.exponent + graph.exponent)
+    return reduced._replace(exponent=reduced.exponent + graph.exponent, error=reduced.error + error)
 
 
 class MagicSum:
@@ -113,15 +116,15 @@ class MagicSum:
         workers = max(1, fitting) if self._each < _LONGEST_TASK_NANOSECONDS else 1
 
         def task(path: int, _: int) -> Number:
-            part = graph._replace(mantissa=1 + 0j, exponent=0)
+            part = graph._replace(mantissa=1 + 0j, exponent=0, error=0.0)
             for level in range(self._depth):
                 part = branch(part, path // 3**level % 3)
-            mantissa, exponent = 1 + 0j, 0
+            number = ONE
             if part.mantissa and len(part.qubits):
                 plan = _branch_plan(part, self._limit / workers).fit()
-                mantissa, exponent = plan.evaluate(part, 0, plan.paths, threads, lambda done: None)
+                number = plan.evaluate(part, 0, plan.paths, threads, lambda done: None)
             advance(1 / (hi - lo))
-            return mantissa * part.mantissa, exponent + part.exponent
+            return part.times(number)
 
         return sum_in_order(task, lo, hi, 1, workers)
 

@@ -7,6 +7,7 @@ to its qubit by a CZ, so open vertices only ever have Clifford phases.
 import numpy as np
 
 from quipucut.backends.graph.clifford import controlled_z, hadamard, phase_gate
+from quipucut.backends.graph.errors import COLUMNS, ERROR, direction, size
 from quipucut.backends.graph.form import (
     CLOSED,
     DIRTY,
@@ -25,6 +26,8 @@ from quipucut.backends.graph.form import (
     remove,
 )
 from quipucut.backends.graph.rules import eliminate, rescale, settle
+from quipucut.backends.margins import EPSILON
+from quipucut.backends.weights import pauli_weights
 from quipucut.circuit.gates import CPHASE, CX, CZ, PHASE, SDG, SLOT, SWAP, H, S, X, Y, Z
 from quipucut.runtime.bits import popcount, trailing_zeros
 from quipucut.runtime.jit import kernel, lean
@@ -43,7 +46,7 @@ def start(num_qubits: int, ops: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.
         rotations += (kind == PHASE) + (kind == SLOT) + 3 * (kind == CPHASE)
     rows = empty_form(num_qubits + min(rotations + 3, 128))
     capacity = len(rows) - EXTRA_ROWS
-    weights = np.zeros((capacity + 1, 2), np.complex128)
+    weights = np.zeros((capacity + 1, COLUMNS), np.complex128)
     labels = np.zeros((capacity, 3), np.int64)
     for qubit in range(num_qubits):
         flip(rows, OPEN, qubit, 1)
@@ -61,13 +64,14 @@ def resized(
     """A copy with room for at least as many vertices."""
     larger = empty_form(capacity)
     capacity = len(larger) - EXTRA_ROWS
-    more_weights = np.zeros((capacity + 1, 2), np.complex128)
+    more_weights = np.zeros((capacity + 1, COLUMNS), np.complex128)
     more_labels = np.zeros((capacity, 3), np.int64)
     for row in range(-EXTRA_ROWS, len(labels)):
         for word in range(rows.shape[1]):
             larger[row, word] = rows[row, word]
     for vertex in range(-1, len(labels)):
-        more_weights[vertex, 0], more_weights[vertex, 1] = weights[vertex, 0], weights[vertex, 1]
+        for column in range(COLUMNS):
+            more_weights[vertex, column] = weights[vertex, column]
     for vertex in range(len(labels)):
         for column in range(3):
             more_labels[vertex, column] = labels[vertex, column]
@@ -137,10 +141,15 @@ def apply_gates(
             if kind == SLOT:
                 zero, one = diagonals[slot, 0], diagonals[slot, 1]
                 slot += 1
+            # The angle is rounded too, which moves both weights unless it is a multiple of π/4.
+            drift = 2 * abs(angles[gate]) * (4 * angles[gate] != int(4 * angles[gate]))
             for qubits in range(1, 4 if kind == CPHASE else 2):
                 vertex = _new_vertex(rows)
                 factor = one.conjugate() if qubits == 3 else one
-                weights[vertex, 0], weights[vertex, 1] = (zero + factor) / 2, (zero - factor) / 2
+                weights[vertex, 0], weights[vertex, 1] = pauli_weights(zero, factor)
+                for value in range(2):
+                    error = size(weights[vertex, value]) + drift * size(weights[vertex, 1 - value])
+                    weights[vertex, ERROR + value] = EPSILON * error * direction(2 * gate + value)
                 rescale(rows, weights, vertex)
                 labels[vertex, TIME], labels[vertex, QUBIT] = gate, ops[gate, 1 + (qubits == 2)]
                 for side in range(2):
@@ -170,6 +179,7 @@ def close_outputs(
             flip(rows, CLOSED, vertex, 1)
             flip(rows, DIRTY, vertex, 1)
             weights[vertex, 0], weights[vertex, 1] = 1, 1 - 2 * np.int64(value)
+            weights[vertex, ERROR] = weights[vertex, ERROR + 1] = 0
             rows[ROOT_TWOS, 0] -= 1
         else:
             if value:

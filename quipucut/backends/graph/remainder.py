@@ -1,9 +1,23 @@
 """What the reduction leaves, renumbered in time order."""
 
+import math
+
 import numpy as np
 
-from quipucut.backends.graph.form import CLOSED, EIGHTHS, ROOT_TWOS, empty_form, flip, quarters
+from quipucut.backends.graph.errors import CANCELLED, COLUMNS, ERROR, MARGIN, direction, size
+from quipucut.backends.graph.form import (
+    CLOSED,
+    DROPPED,
+    EIGHTHS,
+    ROOT_TWOS,
+    ROUNDINGS,
+    SUPPRESSED,
+    empty_form,
+    flip,
+    quarters,
+)
 from quipucut.backends.graph.reduction import QUBIT, TIME
+from quipucut.backends.margins import EPSILON
 from quipucut.runtime.bits import popcount, trailing_zeros
 from quipucut.runtime.jit import kernel, lean
 from quipucut.runtime.phases import EIGHTH_ROOTS
@@ -21,8 +35,8 @@ def form_factor(rows: np.ndarray) -> tuple[complex, int]:
 @kernel
 def remainder(
     rows: np.ndarray, weights: np.ndarray, labels: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, complex, int]:
-    """The closed vertices' edges, weights and qubits, then the factor before their sum.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, complex, int, float]:
+    """The fields of a `Remainder`.
 
     Every phase moves into a weight, so the edges are the same for many bit strings.
     """
@@ -45,12 +59,18 @@ def remainder(
     for place in range(count):
         new[old[place]] = place
     edges = empty_form(count)
-    kept = np.zeros((count, 2), np.complex128)
+    kept = np.zeros((count, COLUMNS), np.complex128)
     qubits = np.zeros(count, np.int64)
+    dropped = CANCELLED * rows[DROPPED, 0]
     for place in range(count):
         vertex = old[place]
-        kept[place, 0] = weights[vertex, 0]
-        kept[place, 1] = weights[vertex, 1] * EIGHTH_ROOTS[2 * quarters(rows, vertex)]
+        # A dropped term would have changed the other weights, and so lifted a cancellation.
+        doubt = dropped * (size(weights[vertex, 0]) + size(weights[vertex, 1]))
+        for value in range(2):
+            phase = EIGHTH_ROOTS[2 * value * quarters(rows, vertex)]
+            kept[place, value] = phase * weights[vertex, value]
+            kept[place, ERROR + value] = phase * weights[vertex, ERROR + value]
+            kept[place, ERROR + value] += doubt * direction(2 * place + value)
         qubits[place] = labels[vertex, QUBIT]
         for word in range(rows.shape[1]):
             waiting = rows[vertex, word]
@@ -58,4 +78,7 @@ def remainder(
                 flip(edges, place, new[64 * word + trailing_zeros(waiting)], 1)
                 waiting &= waiting - 1
     mantissa, exponent = form_factor(rows)
-    return edges, kept, qubits, mantissa * weights[-1, 0], exponent
+    error = MARGIN * EPSILON * rows[ROUNDINGS, 0]
+    if dropped:
+        error += dropped * math.ldexp(MARGIN, min(rows[SUPPRESSED, 0], 900))
+    return edges, kept, qubits, mantissa * weights[-1, 0], exponent, error

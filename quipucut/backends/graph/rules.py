@@ -8,14 +8,29 @@ import math
 
 import numpy as np
 
+from quipucut.backends.graph.errors import (
+    COLUMNS,
+    ERROR,
+    Weight,
+    add,
+    cancels,
+    is_lopsided,
+    mark_delicate,
+    note_cancelled,
+    size,
+    times,
+)
 from quipucut.backends.graph.form import (
     CLOSED,
+    DELICATE,
     DIRTY,
     FIRST,
     HIGH,
     LOW,
     ROOT_TWOS,
+    ROUNDINGS,
     SECOND,
+    SUPPRESSED,
     WORK,
     bit,
     clear,
@@ -30,23 +45,10 @@ from quipucut.backends.graph.form import (
     toggle_star,
 )
 from quipucut.backends.graph.partners import find_partner, is_leaf_of
+from quipucut.backends.margins import EPSILON
+from quipucut.runtime.bits import trailing_zeros
 from quipucut.runtime.jit import lean
 from quipucut.runtime.phases import EIGHTH_ROOTS
-
-# A sum this much smaller than its terms is rounding. A rotation of 1e-9 is 10,000 times larger.
-CANCELLED = 2.0**-44
-
-
-@lean
-def size(value: complex) -> float:
-    return abs(value.real) + abs(value.imag)
-
-
-@lean
-def exact_sum(first: complex, second: complex) -> complex:
-    """The sum, or 0 where the terms cancel. A number that is merely small is never rounded to 0."""
-    total = first + second
-    return total if size(total) > CANCELLED * size(first) else 0j
 
 
 @lean
@@ -55,18 +57,32 @@ def rescale(rows: np.ndarray, weights: np.ndarray, vertex: int) -> None:
     largest = max(size(weights[vertex, 0]), size(weights[vertex, 1]))
     if largest > 16 or 0 < largest < 1 / 16:
         exponent = max(math.frexp(largest)[1], -1000)
-        weights[vertex, 0] *= math.ldexp(1.0, -exponent)
-        weights[vertex, 1] *= math.ldexp(1.0, -exponent)
+        factor = math.ldexp(1.0, -exponent)
+        for column in range(COLUMNS):
+            weights[vertex, column] *= factor
         rows[ROOT_TWOS, 0] += 2 * exponent
+        rows[SUPPRESSED, 0] -= exponent * (exponent < -5)
 
 
 @lean
-def take_weight(rows: np.ndarray, weights: np.ndarray, vertex: int) -> tuple[complex, complex]:
+def take_weight(rows: np.ndarray, weights: np.ndarray, vertex: int) -> tuple[Weight, Weight]:
     """w_v, after moving the phase i^k_v into it."""
-    weights[vertex, 1] *= EIGHTH_ROOTS[2 * quarters(rows, vertex)]
+    phase = EIGHTH_ROOTS[2 * quarters(rows, vertex)]
+    weights[vertex, 1] *= phase
+    weights[vertex, ERROR + 1] *= phase
     clear(rows, LOW, vertex)
     clear(rows, HIGH, vertex)
-    return weights[vertex, 0], weights[vertex, 1]
+    own = weights[vertex]
+    return (own[0], own[ERROR]), (own[1], own[ERROR + 1])
+
+
+@lean
+def _put_weight(
+    rows: np.ndarray, weights: np.ndarray, vertex: int, zero: Weight, one: Weight
+) -> None:
+    weights[vertex, 0], weights[vertex, ERROR] = zero
+    weights[vertex, 1], weights[vertex, ERROR + 1] = one
+    rescale(rows, weights, vertex)
 
 
 @lean
@@ -76,14 +92,29 @@ def _soil_neighbours(rows: np.ndarray, vertex: int) -> None:
 
 
 @lean
+def _pivot_partner(rows: np.ndarray, weights: np.ndarray, vertex: int) -> int:
+    """A closed neighbour whose weight would keep its digits in a Fourier transform, or -1."""
+    # A dirty partner is likely to be Clifford too, so no other weight has to change.
+    for members in range(DIRTY, CLOSED + 1, CLOSED - DIRTY):
+        for word in range(rows.shape[1]):
+            waiting = rows[vertex, word] & rows[members, word]
+            while waiting:
+                partner = 64 * word + trailing_zeros(waiting)
+                if not is_lopsided(weights[partner, 0], weights[partner, 1]):
+                    return partner
+                waiting &= waiting - 1
+    return -1
+
+
+@lean
 def _pivot(rows: np.ndarray, weights: np.ndarray, vertex: int, partner: int, offset: int) -> None:
     """Sum out a vertex of weight (1, (-1)^offset), which fixes its partner's bit to a parity p.
 
     The partner's weight becomes its own Fourier transform: 2·w(p) = Σ_z ŵ(z)·(-1)^(p·z).
     """
     zero, one = take_weight(rows, weights, partner)
-    weights[partner, 0], weights[partner, 1] = exact_sum(zero, one), exact_sum(zero, -one)
-    rescale(rows, weights, partner)
+    even, odd = add(rows, partner, zero, one, 1.0), add(rows, partner, zero, one, -1.0)
+    _put_weight(rows, weights, partner, even, odd)
     _soil_neighbours(rows, partner)
     copy_neighbours(rows, vertex, FIRST)
     copy_neighbours(rows, partner, SECOND)
@@ -99,32 +130,36 @@ def eliminate(rows: np.ndarray, weights: np.ndarray, vertex: int) -> bool:
     """Sum out a closed vertex that is isolated or has a Clifford weight. Says whether it did."""
     zero, one = take_weight(rows, weights, vertex)
     turns = 0
-    while turns < 4 and exact_sum(one, -zero * EIGHTH_ROOTS[2 * turns]) != 0:
+    while turns < 4 and not cancels(one[0], -zero[0] * EIGHTH_ROOTS[2 * turns]):
         turns += 1
-    factor = zero
+    factor, error = zero
     if first_common(rows, vertex, vertex) < 0:
-        factor = exact_sum(zero, one)
-    elif one == 0:
+        factor, error = add(rows, vertex, zero, one, 1.0)
+        turns = 4
+    elif one[0] == 0:
         pass
-    elif zero == 0:
-        factor = one
+    elif zero[0] == 0:
+        factor, error = one
         negate_neighbours(rows, vertex)
     elif turns == 4:
         return False
     elif turns & 1:
         # 1 ± i·(-1)^p = (1 ± i)·i^(∓p)
-        factor = zero * (1 + EIGHTH_ROOTS[2 * turns])
+        factor *= 1 + EIGHTH_ROOTS[2 * turns]
         copy_neighbours(rows, vertex, FIRST)
         multiply_by_parity_phase(rows, -turns)
     else:
-        # A dirty partner is likely to be Clifford too, so no other weight has to change.
-        partner = first_common(rows, vertex, DIRTY)
-        if partner < 0:
-            partner = first_common(rows, vertex, CLOSED)
+        partner = _pivot_partner(rows, weights, vertex)
         if partner < 0:
             return False
         _soil_neighbours(rows, vertex)
         _pivot(rows, weights, vertex, partner, turns >> 1)
+    if error != 0:
+        if turns < 4:
+            residue = one[0] - zero[0] * EIGHTH_ROOTS[2 * turns]
+            note_cancelled(rows, vertex, residue, size(zero[1]) + size(one[1]))
+        roundings = rows[ROUNDINGS, 0] + size(error) / (EPSILON * size(factor))
+        rows[ROUNDINGS, 0] = int(roundings + 1) if roundings < 1e18 else 10**18
     _soil_neighbours(rows, vertex)
     remove(rows, vertex)
     weights[-1, 0] *= factor
@@ -142,14 +177,23 @@ def fuse(rows: np.ndarray, weights: np.ndarray, vertex: int) -> bool:
         kept, vertex = vertex, kept
     zero, one = take_weight(rows, weights, vertex)
     kept_zero, kept_one = take_weight(rows, weights, kept)
+    if bit(rows, DELICATE, vertex):
+        mark_delicate(rows, kept)
     if is_leaf_of(rows, vertex, kept):
-        weights[kept, 0] = kept_zero * exact_sum(zero, one)
-        weights[kept, 1] = kept_one * exact_sum(zero, -one)
+        if is_lopsided(zero[0], one[0]):
+            mark_delicate(rows, kept)
+        even = times(kept_zero, add(rows, kept, zero, one, 1.0))
+        odd = times(kept_one, add(rows, kept, zero, one, -1.0))
     else:
-        sign = 1 - 2 * bit(rows, vertex, kept)
-        weights[kept, 0] = exact_sum(kept_zero * zero, sign * kept_one * one)
-        weights[kept, 1] = exact_sum(kept_zero * one, kept_one * zero)
-    rescale(rows, weights, kept)
+        alike = times(kept_zero, zero), times(kept_one, one)
+        unlike = times(kept_zero, one), times(kept_one, zero)
+        even = add(rows, kept, alike[0], alike[1], 1.0 - 2 * bit(rows, vertex, kept))
+        odd = add(rows, kept, unlike[0], unlike[1], 1.0)
+        # What the larger entry takes in is little more than a factor common to both.
+        terms = alike if size(even[0]) < size(odd[0]) else unlike
+        if is_lopsided(terms[0][0], terms[1][0]):
+            mark_delicate(rows, kept)
+    _put_weight(rows, weights, kept, even, odd)
     remove(rows, vertex)
     flip(rows, DIRTY, kept, 1 - bit(rows, DIRTY, kept))
     return True

@@ -10,20 +10,23 @@ import numpy as np
 from quipucut.backends.graph.bisection import chain_tree
 from quipucut.backends.graph.decomposition import Decomposition
 from quipucut.backends.graph.direct import best_greedy_order
+from quipucut.backends.graph.errors import relative_error
 from quipucut.backends.graph.execution import THREADED_RANK, Runner
 from quipucut.backends.graph.order import greedy_order
 from quipucut.backends.graph.program import Program, compile_program
 from quipucut.backends.graph.search import Search
 from quipucut.backends.graph.steps import absorb
-from quipucut.backends.graph.tables import run_steps
+from quipucut.backends.graph.tables import GAUGE, reach, run_steps
 from quipucut.errors import TimeBudgetError
 from quipucut.runtime.pauli import aligned_table
 from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import interruptible, parallel_map, spans
 
 Advance = Callable[[float], object]
-Number = tuple[complex, int]
-"""A mantissa and a power of two."""
+Number = tuple[complex, int, float]
+"""A mantissa, a power of two, and log₂ of the number's error."""
+ZERO: Number = 0j, 0, -math.inf
+ONE: Number = 1 + 0j, 0, -math.inf
 
 _TASK_NANOSECONDS = 20e6
 _SEARCH_NANOSECONDS = 25e3
@@ -33,28 +36,45 @@ _BRIEF_NANOSECONDS = 300e3
 
 
 class Remainder(NamedTuple):
-    """mantissa · 2^exponent · Σ_y Π_v weights[v, y_v] · (-1)^(edges within y)."""
+    """mantissa · 2^exponent · Σ_y Π_v weights[v, y_v] · (-1)^(edges within y).
+
+    `weights` also has the columns of their errors, and `error` is the mantissa's, relative to it.
+    """
 
     edges: np.ndarray
     weights: np.ndarray
     qubits: np.ndarray
     mantissa: complex
     exponent: int
+    error: float = 0.0
+
+    def times(self, number: Number) -> Number:
+        """The product of the factor before the sum with the sum."""
+        mantissa, exponent, error = number
+        if self.mantissa == 0:
+            return ZERO
+        error = float(np.logaddexp2(error, _log2(self.error * abs(mantissa)) + exponent))
+        error += _log2(abs(self.mantissa)) + self.exponent
+        return self.mantissa * mantissa, self.exponent + exponent, error
+
+
+def _log2(value: float) -> float:
+    return math.log2(value) if value else -math.inf
 
 
 def total(terms: list[Number]) -> Number:
     if len(terms) == 1:
         return terms[0]
-    mantissas, exponents = zip(*terms, strict=True)
+    mantissas, exponents, errors = zip(*terms, strict=True)
     result = Scaled(np.array(mantissas, complex), np.array(exponents, np.int64)).sum()
-    return complex(result.mantissa), int(result.exponent)
+    return complex(result.mantissa), int(result.exponent), float(np.logaddexp2.reduce(errors))
 
 
 def sum_in_order(
     task: Callable[[int, int], Number], lo: int, hi: int, size: int, threads: int
 ) -> Number:
     """Add `task` over pieces of a range. The order does not depend on the threads."""
-    result = [(0j, 0)]
+    result = [ZERO]
     for first in range(lo, hi, 1024 * size):
         pieces = [(first + a, first + b) for a, b in spans(min(1024 * size, hi - first), size)]
         result = [total(result + parallel_map(lambda piece: task(*piece), pieces, threads))]
@@ -145,24 +165,26 @@ class SlicedSum:
 
     def _slice(self, runner: Runner, weights: np.ndarray, path: int) -> Number:
         """Each sliced vertex gives its weight, and if its bit is 1 negates its neighbours'."""
-        factor, exponent = 1 + 0j, 0
+        factor, exponent, error = 1 + 0j, 0, _log2(relative_error(weights))
         weights = weights.copy()
         for place, vertex in enumerate(self.decomposition.sliced if self.decomposition else ()):
             factor *= weights[vertex, path >> place & 1]
+            error += _log2(float(np.abs(weights[vertex, :2]).max()))
             shift = max(math.frexp(abs(factor))[1], -1000)
             factor, exponent = factor * 2.0**-shift, exponent + shift
             if path >> place & 1:
                 row = self._edges[vertex].astype("<i8").view(np.uint8)
                 weights[np.unpackbits(row, count=len(weights), bitorder="little") == 1, 1] *= -1
-        mantissa, shift = runner.run(weights)
-        return factor * mantissa, exponent + shift
+        mantissa, shift, terms = runner.run(weights)
+        return factor * mantissa, exponent + shift, error + _log2(terms) + shift
 
     def _along_order(self, weights: np.ndarray) -> Number:
         """As `direct.finish` ends. A kernel for both would add seconds to the first compilation."""
         steps, _ = absorb(self._edges.copy(), self._order, np.zeros(64, np.int64), -1)
         arena = np.empty(1 << self.width, np.complex128)
-        exponent = run_steps(steps, weights, arena)
-        return complex(arena[0]), exponent
+        gauge = np.zeros(GAUGE, np.complex128)
+        exponent, value = run_steps(steps, weights, arena, gauge), complex(arena[0])
+        return value, exponent, _log2(relative_error(weights) * reach(gauge, value)) + exponent
 
     def evaluate(
         self, graph: Remainder, lo: int, hi: int, threads: int, advance: Advance

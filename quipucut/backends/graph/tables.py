@@ -22,11 +22,26 @@ from quipucut.runtime.bits import leading_zeros, popcount
 from quipucut.runtime.jit import lean
 from quipucut.runtime.pauli import extend, pair_map
 from quipucut.runtime.phases import EIGHTH_ROOTS
+from quipucut.runtime.simd import add, load, multiply, repeat, store
+
+# A gauge is a few complex numbers, of which these two are real and the last four are scratch.
+PEAK = 0
+"""The table's mean square, had nothing cancelled since it was largest. Errors are on that scale."""
+LOSS = 1
+"""The largest ratio so far of that to the true mean square."""
+GAUGE = 6
+_MEASURED_QUADS = 1 << 12
+"""A larger table's mean square is taken from a sample."""
 
 
 @lean
 def run_step(
-    step: np.ndarray, weights: np.ndarray, arena: np.ndarray, part: int, parts: int
+    step: np.ndarray,
+    weights: np.ndarray,
+    arena: np.ndarray,
+    gauge: np.ndarray,
+    part: int,
+    parts: int,
 ) -> None:
     """Piece `part` of `parts` of any step but RESCALE. With c = i^Q(x) and σ = (-1)^(z·i):
 
@@ -41,8 +56,13 @@ def run_step(
     if step[VERTEX] >= 0:
         zero, one = weights[step[VERTEX], 0], weights[step[VERTEX], 1]
     phase = EIGHTH_ROOTS[2 * step[QUARTERS]]
+    if part == 0 and step[VERTEX] >= 0:
+        gain = zero.real**2 + zero.imag**2 + one.real**2 + one.imag**2
+        gauge[PEAK] = gauge[PEAK].real * (gain / 2 if code == EXTEND else gain)
+    elif part == 0 and code == TURN:
+        gauge[PEAK] = 2 * gauge[PEAK].real
     if code == START:
-        table[0] = 1
+        table[0] = gauge[PEAK] = 1
     elif code == EXTEND:
         extend(table, rank, zero, one, 0, part, parts)
     elif code == DROP:
@@ -76,12 +96,42 @@ def rescale_table(step: np.ndarray, arena: np.ndarray) -> int:
 
 
 @lean
-def run_steps(steps: np.ndarray, weights: np.ndarray, arena: np.ndarray) -> int:
+def measure(step: np.ndarray, arena: np.ndarray, gauge: np.ndarray, exponent: int) -> None:
+    """Compare a table, just divided by 2^exponent, with the size that its gauge expects."""
+    table, quads = arena[step[OFFSET] :], 1 << step[RANK] >> 2
+    total, count = 0.0, min(quads, _MEASURED_QUADS)
+    squares = repeat(0.0, 0.0)
+    for place in range(count):
+        quad = load(table, (place if count == quads else place * 0x9E3779B1 & quads - 1) << 2)
+        squares = add(squares, multiply(quad, quad))
+    store(gauge, GAUGE - 4, squares)
+    for lane in range(GAUGE - 4, GAUGE):
+        total += gauge[lane].real + gauge[lane].imag
+    for index in range(0 if quads else 1 << step[RANK]):
+        total += table[index].real ** 2 + table[index].imag ** 2
+    mean = total / (4 * count if quads else 1 << step[RANK])
+    peak = max(math.ldexp(gauge[PEAK].real, -2 * exponent), mean)
+    gauge[PEAK] = peak
+    if mean:
+        gauge[LOSS] = max(gauge[LOSS].real, peak / mean)
+
+
+@lean
+def reach(gauge: np.ndarray, value: complex) -> float:
+    """The size of the terms that ended in this value, on the value's own scale."""
+    held = math.sqrt(max(gauge[LOSS].real, 1.0)) * abs(value) if value != 0 else 0.0
+    return max(math.sqrt(gauge[PEAK].real), held)
+
+
+@lean
+def run_steps(steps: np.ndarray, weights: np.ndarray, arena: np.ndarray, gauge: np.ndarray) -> int:
     """Run steps on one thread. Returns the power of two taken out of the tables."""
     exponent = 0
     for at in range(len(steps)):
         if steps[at, CODE] == RESCALE:
-            exponent += rescale_table(steps[at], arena)
+            power = rescale_table(steps[at], arena)
+            measure(steps[at], arena, gauge, power)
+            exponent += power
         else:
-            run_step(steps[at], weights, arena, 0, 1)
+            run_step(steps[at], weights, arena, gauge, 0, 1)
     return exponent

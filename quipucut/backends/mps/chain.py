@@ -13,12 +13,14 @@ import numpy as np
 from quipucut.backends.mps.evolve import contract, evolve
 from quipucut.backends.mps.factor import SUMS
 from quipucut.backends.mps.layout import (
+    BIT,
     BOND,
     CENTRE,
     DONE,
     EXPONENT,
     FIRST,
     LAST,
+    LOSS,
     MARKS,
     MIRRORED,
     NEEDED,
@@ -199,16 +201,17 @@ class Chain:
                 raise
         return future.result()
 
-    def amplitudes(self, bits: np.ndarray) -> Scaled:
-        """For rows of bits in the order of the sites."""
+    def amplitudes(self, bits: np.ndarray) -> tuple[Scaled, np.ndarray]:
+        """For rows of bits in the order of the sites. With them, log₂ of how much larger each
+        one's relative error is than the state's."""
         bits = np.ascontiguousarray(bits)
         mantissas, exponents = np.empty(len(bits), np.complex128), np.empty(len(bits), np.int64)
+        losses = np.empty(len(bits), np.int64)
         scratch = np.empty(2 * int(self.bonds.max()), np.complex128)
         for lo, hi in spans(len(bits), 1 + CALL_WORK // (8 * int(self.marks[TOP]))):
-            contract(
-                self.arena, self.sites, bits[lo:hi], scratch, mantissas[lo:hi], exponents[lo:hi]
-            )
-        return Scaled(mantissas, exponents + self.exponent)
+            out = mantissas[lo:hi], exponents[lo:hi], losses[lo:hi]
+            contract(self.arena, self.sites, bits[lo:hi], scratch, *out)
+        return Scaled(mantissas, exponents + self.exponent), (losses + self.marks[LOSS]) / BIT
 
     @single_threaded_blas()
     def vector(self) -> np.ndarray:

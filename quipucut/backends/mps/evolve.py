@@ -7,17 +7,21 @@ from numba import int64
 
 from quipucut.backends.mps.factor import orient, shift
 from quipucut.backends.mps.layout import (
+    BIT,
     BOND,
     CENTRE,
+    DEFICIT,
     DONE,
     EXPONENT,
     FIRST,
     LAST,
+    LOSS,
     MIRRORED,
     NEEDED,
     NOISE,
     OFFSET,
     PEAK,
+    PROJECTOR,
     ROLE,
     ROOM,
     STOP,
@@ -43,6 +47,16 @@ def _rescale(arena: np.ndarray, start: int, count: int) -> int:
     for entry in range(count):
         arena[np.uint64(start + entry)] *= factor
     return power
+
+
+@lean
+def deepened(deficit: int, power: int) -> int:
+    """How unlikely the last sites' bits are, after one more scales the amplitude by 2^power.
+
+    An error in the state is a change to some neighbouring sites. It shrinks with the amplitude
+    elsewhere, so what counts is the fall over about 16 sites, beyond the usual bit for each.
+    """
+    return max(0, deficit - deficit // 16 - BIT * (power + (power > -5)))
 
 
 @lean
@@ -131,7 +145,11 @@ def evolve(
         for move in range(2 * length + (not anywhere)):
             if move == length:
                 size = 2 * sites[last, BOND] * sites[last + 1, BOND]
-                marks[EXPONENT] += _rescale(arena, sites[last, OFFSET], size)
+                power = _rescale(arena, sites[last, OFFSET], size)
+                marks[EXPONENT] += power
+                if role == PROJECTOR:
+                    marks[DEFICIT] = deepened(marks[DEFICIT], power)
+                    marks[LOSS] = max(marks[LOSS], marks[DEFICIT])
                 share = math.ldexp((budget - spent) / wide_left[op], -marks[EXPONENT])
                 allowed = max(allowed, min(max(share, 0.0), 1.0) ** 2 / max(length, 1))
                 continue
@@ -154,12 +172,16 @@ def contract(
     scratch: np.ndarray,
     mantissas: np.ndarray,
     exponents: np.ndarray,
+    losses: np.ndarray,
 ) -> None:
-    """For each row of `bits`, the product of the matrices that it picks, one for each site."""
+    """For each row of `bits`, the product of the matrices that it picks, one for each site.
+
+    `losses` gets the largest deficit on the way.
+    """
     half = len(scratch) >> 1
     for string in range(len(bits)):
         scratch[0], exponents[string] = 1, 0
-        old = 0
+        old = deficit = losses[string] = 0
         for site in range(len(sites) - 1):
             left, right, new = sites[site, BOND], sites[site + 1, BOND], half - old
             mirrored = sites[site, MIRRORED]
@@ -170,6 +192,9 @@ def contract(
                 for row in range(left):
                     total += scratch[old + row] * arena[start + row * down + column * across]
                 scratch[new + column] = total
-            exponents[string] += _rescale(scratch, new, right)
+            power = _rescale(scratch, new, right)
+            exponents[string] += power
+            deficit = deepened(deficit, power)
+            losses[string] = max(losses[string], deficit)
             old = new
         mantissas[string] = scratch[old]

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,21 @@ from quipucut.runtime.scaled import Scaled
 
 Finish = Callable[[Chain, Operators], None]
 """Applies all of some operators to a chain, with no truncation, or raises."""
+
+
+class Reading(NamedTuple):
+    """Amplitudes, and how an error in the chain reaches them.
+
+    Attributes:
+        losses: log₂ of each amplitude's relative error over the chain's, as `Chain` estimates it.
+        log2_norm: No amplitude of a chain of norm 1 is above 2^log2_norm.
+        dropped: What reading has added to the chain's error.
+    """
+
+    values: Scaled
+    losses: np.ndarray
+    log2_norm: float = 0.0
+    dropped: float = 0.0
 
 
 def swaps_to(sources: np.ndarray) -> np.ndarray:
@@ -35,6 +51,7 @@ class Form(ABC):
         sites: For each qubit, the site that goes with it.
         early_slots: How many slots are inside the starting state.
         started_elsewhere: Whether the chain starts from another backend's state.
+        dropped: How far the operators are from the gates, beyond rounding.
     """
 
     name: str
@@ -45,12 +62,13 @@ class Form(ABC):
     readout: Operators | None = None
     early_slots: int = 0
     started_elsewhere: bool = False
+    dropped: float = 0.0
 
     def start(self, setting: np.ndarray) -> Chain:
         return Chain(self.num_sites)
 
     @abstractmethod
-    def amplitudes(self, chain: Chain, bits: np.ndarray, finish: Finish) -> Scaled:
+    def amplitudes(self, chain: Chain, bits: np.ndarray, finish: Finish) -> Reading:
         """From the chain after all the operators, which is left as it is."""
 
     @abstractmethod
@@ -70,15 +88,15 @@ class PlainForm(Form):
         heads, blocks = fuse_pairs(*circuit.packed, wires, self._owners)
         self._places = line_up(heads, circuit.num_qubits)
         ends = np.empty((len(heads), 4, 2, 4), np.complex128)
-        split_blocks(heads, blocks, self._places, ends)
+        self.dropped = split_blocks(heads, blocks, self._places, ends)
         self.operators = Operators.of(heads, ends, np.empty((len(heads), 0), np.int64))
         self.sites = self._places[wires]
 
-    def amplitudes(self, chain: Chain, bits: np.ndarray, finish: Finish) -> Scaled:
+    def amplitudes(self, chain: Chain, bits: np.ndarray, finish: Finish) -> Reading:
         ordered = np.zeros((len(bits), self.num_sites), np.uint8)
         ordered[:, self.sites] = bits
-        mantissa, exponent = chain.amplitudes(ordered)
-        return Scaled(mantissa * unit_phase(self.circuit.global_phase), exponent)
+        (mantissa, exponent), losses = chain.amplitudes(ordered)
+        return Reading(Scaled(mantissa * unit_phase(self.circuit.global_phase), exponent), losses)
 
     def remainder(self, done: int) -> Circuit:
         (ops, angles), left = self.circuit.packed, self._owners[:, 0] >= done

@@ -22,7 +22,12 @@ NEEDED = 6
 """The free entries that the next operator needs, if it has not got them."""
 STOP = 7
 """Set from another thread to abandon a run."""
-MARKS = 8
+DEFICIT = 8
+"""For the projectors applied: see `evolve.deepened`. LOSS is the largest so far."""
+LOSS = 9
+MARKS = 10
+BIT = 256
+"""One bit, in the unit of those two."""
 
 # The columns of `heads`. An operator is a sum of TERMS products over sites FIRST to LAST. Its end
 # sites have any matrices; the sites between have a Pauli string in term 1 and identities otherwise.

@@ -11,7 +11,7 @@ import numpy as np
 from quipucut.backends.dense.leaf import DenseLeaf, prepare_loaded
 from quipucut.backends.mps.chain import CALL_WORK, Chain, Operators
 from quipucut.backends.mps.forecast import Forecast, forecast
-from quipucut.backends.mps.forms import Form, PlainForm
+from quipucut.backends.mps.forms import Form, PlainForm, Reading
 from quipucut.backends.mps.layout import ROLE
 from quipucut.backends.mps.state import ChainState, TableauState
 from quipucut.backends.mps.tableau import (
@@ -22,6 +22,15 @@ from quipucut.backends.mps.tableau import (
 )
 from quipucut.backends.prefixes import finished_states
 from quipucut.backends.protocol import NO_SLOTS, Leaf, State
+from quipucut.backends.rounding import (
+    Rounded,
+    log2,
+    log2_moduli,
+    stacked,
+    state_error,
+    with_noisy_angles,
+    with_noisy_phases,
+)
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import InputError, MemoryBudgetError, TimeBudgetError
 from quipucut.runtime.options import Options
@@ -40,6 +49,8 @@ _OVERRUN = 2.0
 """A run has outgrown its forecast once it has done this many times the work."""
 _ROUNDING = 2e-15
 """Allowed for each gate, so that a bound from a run that dropped nothing is not 0."""
+_MARGIN_BITS = 4
+"""A chain's losses are known only to the powers of two by which it was rescaled."""
 _BYTES_PER_ENTRY = 64
 """Tensors keep the room that they needed when widened, and a full arena is copied."""
 
@@ -65,6 +76,7 @@ class MpsLeaf(Leaf):
         self.memory = _BYTES_PER_ENTRY * expected.entries + form.operators.ends.nbytes
         self.error_bound = options.tolerance
         self._errors: list[float] = []
+        self._dropped_share = 0.0
         self._peaks: list[int] = []
         self._switches: list[dict[str, Any]] = []
 
@@ -172,10 +184,44 @@ class MpsLeaf(Leaf):
             rounding = _ROUNDING * (1 + self.circuit.num_gates)
             self.error_bound = min(self.options.tolerance, self._errors[0] * (1 + 1e-6) + rounding)
 
+    def _rounded(self, reading: Reading, chain: Chain) -> Rounded:
+        """The state's error bounds any amplitude's, but a wide state's amplitudes are far below it.
+
+        What the tolerance paid for is in `error_bound`. Slots may have shrunk the state.
+        """
+        dropped = max(chain.error - self.options.tolerance, 0.0)
+        dropped *= power_of_two(max(-chain.exponent - 2, 0)) if self.circuit.num_slots else 1.0
+        dropped += self.form.dropped + reading.dropped
+        error = dropped + state_error(self.circuit.num_gates)
+        self._dropped_share = max(self._dropped_share, dropped / error)
+        values, overall = reading.values, math.log2(error) + reading.log2_norm
+        relative = math.log2(error) + reading.losses + _MARGIN_BITS
+        # An amplitude that has lost its digits says nothing of its own size.
+        known = (relative < -_MARGIN_BITS) & (values.mantissa != 0)
+        local = np.minimum(log2_moduli(values) + relative, overall)
+        return Rounded(*values, np.where(known, local, overall))
+
+    def with_noise(self, rng: np.random.Generator) -> "MpsLeaf | None":
+        form = self.form
+        if form.started_elsewhere or self.circuit.num_slots:
+            return None
+        if isinstance(form, PlainForm):
+            form = PlainForm(with_noisy_phases(self.circuit, rng))
+        else:
+            form = TableauForm(with_noisy_angles(self.circuit, rng))
+        return MpsLeaf(form, self.options, self.expected._replace(pilot=None))
+
+    def closer_errors(self, bits: np.ndarray, found: Rounded, max_memory: float) -> np.ndarray:
+        """A run with noise drops the same parts, so their share of the error stays."""
+        if self._dropped_share > 0.5:
+            return found.log2_errors
+        dropped = found.log2_errors + log2(np.array(self._dropped_share))
+        return np.asarray(np.logaddexp2(dropped, super().closer_errors(bits, found, max_memory)))
+
     def _settings(
         self, diagonals: np.ndarray, bits: np.ndarray, memory: float, report: Report
-    ) -> list[Scaled]:
-        form, results = self.form, list[Scaled]()
+    ) -> list[Rounded]:
+        form, results = self.form, list[Rounded]()
         # Saved chains get up to half of the memory.
         copies = int(min(diagonals.shape[1], memory / 2 // self.memory)) * (len(diagonals) > 1)
         copies *= not form.early_slots
@@ -186,11 +232,11 @@ class MpsLeaf(Leaf):
             until = len(form.operators.heads) if hi is None else self._slot_operators[hi]
             self._run(chain, form.operators, setting, until, memory, report)
 
-        def read(chain: Chain) -> Scaled:
+        def read(chain: Chain) -> Rounded:
             def finish(copy: Chain, operators: Operators) -> None:
                 self._run(copy, operators, NO_SLOTS[0], len(operators.heads), memory, report, chain)
 
-            return form.amplitudes(chain, bits, finish)
+            return self._rounded(form.amplitudes(chain, bits, finish), chain)
 
         while len(results) < len(diagonals):
             try:
@@ -202,11 +248,12 @@ class MpsLeaf(Leaf):
             except _OutgrownError as outgrown:
                 chain, successor = outgrown.chain, outgrown.successor
                 later = diagonals[len(results)][diagonals.shape[1] - successor.circuit.num_slots :]
-                results.append(Scaled.of(successor.resume(chain.vector(), later[None], bits)[0]))
+                values = Scaled.of(successor.resume(chain.vector(), later[None], bits)[0])
+                results.append(self._rounded(Reading(values, np.full(len(bits), math.inf)), chain))
                 self._record(chain, switched=True)
         return results
 
-    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Scaled:
+    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Rounded:
         diagonals, options = np.ascontiguousarray(diagonals), self.options
         # Only the calling thread notices Ctrl-C, so the others get short tasks or none.
         longest = int(CALL_WORK // (self.work + len(bits) * self.expected.readout + 1))
@@ -220,7 +267,7 @@ class MpsLeaf(Leaf):
                 spans(len(diagonals), size),
                 threads,
             )
-        return Scaled.stack([row for part in parts for row in part])
+        return stacked([row for part in parts for row in part])
 
     def state(self) -> State:
         form, setting = self.form, NO_SLOTS[0]

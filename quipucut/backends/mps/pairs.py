@@ -3,6 +3,7 @@
 import numpy as np
 
 from quipucut.backends.mps.layout import FIRST, LAST, ROLE, TERMS, UNITARY
+from quipucut.backends.weights import pauli_weights, starts_x_rotation
 from quipucut.circuit.gates import CPHASE, CX, PHASE, SLOT, SWAP
 from quipucut.runtime.jit import kernel, lean
 from quipucut.runtime.phases import ROOT_HALF, unit_phase
@@ -38,7 +39,7 @@ def fuse_pairs(
     latest = np.empty(num_qubits, np.int64)
     for wire in range(num_qubits):
         latest[wire] = -1
-    count = slots = 0
+    count = slots = taken = 0
     for gate in range(len(ops)):
         kind, first, second = ops[gate, 0], wires[ops[gate, 1]], wires[ops[gate, 2]]
         owners[gate, 0], owners[gate, 1], owners[gate, 2] = -1, first, second
@@ -57,10 +58,15 @@ def fuse_pairs(
             heads[block, ROLE], latest[first] = slots, -1
             slots += 1
             continue
+        if gate < taken:
+            continue
         # A controlled gate is its target's gate, on the entries where the control comes out as 1.
         plain = kind if kind < SLOT else 1 if kind == CX else PHASE if kind == CPHASE else 3
         a, b, c = _MATRICES[plain, 0], _MATRICES[plain, 1], _MATRICES[plain, 2]
         d = unit_phase(angles[gate]) if plain == PHASE else _MATRICES[plain, 3]
+        if starts_x_rotation(ops, gate):
+            a, b = d, c = pauli_weights(1 + 0j, unit_phase(angles[gate + 1]))
+            taken = gate + 3
         for entry in range(4 if kind > SLOT else 0, 8):
             row, column, down, across = entry >> 1, entry & 1, 0, 2
             if second == heads[block, FIRST]:
@@ -74,8 +80,12 @@ def fuse_pairs(
 @lean
 def split_blocks(
     heads: np.ndarray, blocks: np.ndarray, places: np.ndarray, ends: np.ndarray
-) -> None:
-    """Put the heads on sites, and write each block as Σ_k A_k ⊗ B_k by full pivoting."""
+) -> float:
+    """Put the heads on sites, and write each block as Σ_k A_k ⊗ B_k by full pivoting.
+
+    Returns a bound on the norms of what is left over, added up.
+    """
+    dropped = 0.0
     for op in range(len(heads)):
         first, second = places[heads[op, FIRST]], places[heads[op, LAST]]
         heads[op, FIRST], heads[op, LAST] = min(first, second), max(first, second)
@@ -95,6 +105,7 @@ def split_blocks(
                 if abs(value.real) + abs(value.imag) > best:
                     pivot, best = entry, abs(value.real) + abs(value.imag)
             if best < _ROUNDING:
+                dropped += 4 * best
                 break
             value = blocks[op, pivot >> 2, pivot & 3]
             inverse = value.conjugate() * (1 / (value.real**2 + value.imag**2))
@@ -108,6 +119,7 @@ def split_blocks(
                 )
             terms += 1
         heads[op, TERMS] = terms
+    return dropped
 
 
 @kernel

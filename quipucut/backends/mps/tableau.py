@@ -4,13 +4,14 @@ A qubit gets a site when a rotation first flips it, and C absorbs that rotation'
 there are as many sites as a frame has index bits, and only the later rotations widen bonds.
 """
 
+import math
 from functools import cached_property
 
 import numpy as np
 
 from quipucut.backends.mps.chain import Chain, Operators
-from quipucut.backends.mps.forms import Finish, Form, swaps_to
-from quipucut.backends.mps.layout import DONE, FIRST, LAST, PROJECTOR, ROLE, TERMS, UNITARY
+from quipucut.backends.mps.forms import Finish, Form, Reading, swaps_to
+from quipucut.backends.mps.layout import DONE, FIRST, LAST, NOISE, PROJECTOR, ROLE, TERMS, UNITARY
 from quipucut.backends.mps.strings import PAULIS, disentangle, pull_back, string_operators
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CPHASE, CX, CZ, PHASE, SLOT, S
@@ -136,9 +137,10 @@ class TableauForm(Form):
         operators.ends[np.arange(count), :, last_end, 2:] = 0
         return operators
 
-    def amplitudes(self, chain: Chain, bits: np.ndarray, finish: Finish) -> Scaled:
+    def amplitudes(self, chain: Chain, bits: np.ndarray, finish: Finish) -> Reading:
         clifford, count = self._clifford, self.num_sites
         mantissas, exponents = np.zeros(len(bits), np.complex128), np.zeros(len(bits), np.int64)
+        losses, dropped = np.zeros(len(bits)), 0.0
         bra = np.empty((1, self.tableau.shape[1]), np.int64)
         heads = np.empty((count, 4), np.int64)
         heads[:, FIRST] = heads[:, LAST] = np.arange(count)
@@ -154,11 +156,15 @@ class TableauForm(Form):
             for operators in Operators.of(heads, ends, bra[:, :0].copy()), self.readout:
                 projected.marks[DONE] = 0
                 finish(projected, operators)
-            mantissa, exponent = projected.amplitudes(np.zeros((1, count), np.uint8))
+            (mantissa, exponent), loss = projected.amplitudes(np.zeros((1, count), np.uint8))
+            losses[string] = loss[0]
+            dropped = max(dropped, min(projected.error - chain.error, NOISE * count))
             mantissas[string] = mantissa[0] * (1, 1j, -1, -1j)[bra[0, -1] & 3]
             exponents[string] = exponent[0]
         mantissas *= clifford.mantissa * unit_phase(self.circuit.global_phase)
-        return Scaled(mantissas, exponents + clifford.exponent)
+        generators = np.count_nonzero(clifford.owners[:count] >= 0)
+        norm = math.log2(abs(clifford.mantissa)) + clifford.exponent + int(generators) / 2
+        return Reading(Scaled(mantissas, exponents + clifford.exponent), losses, norm, dropped)
 
     def remainder(self, done: int) -> Circuit:
         """All the Clifford gates, with the rotations that the chain has not had."""

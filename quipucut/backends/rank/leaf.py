@@ -10,11 +10,11 @@ from quipucut.backends.protocol import Leaf
 from quipucut.backends.rank.expansion import Expansion
 from quipucut.backends.rank.summation import Roots, Terms
 from quipucut.backends.rank.tail import choose_cap, count_terms
+from quipucut.backends.rounding import Rounded, state_error, with_noisy_angles
 from quipucut.circuit.circuit import Circuit
 from quipucut.runtime.options import Options
 from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.progress import progress
-from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import spans, thread_gain
 from quipucut.runtime.units import power_of_two
 
@@ -88,7 +88,7 @@ class RankLeaf(Leaf):
         weighing = power_of_two(free_slots) * self._branches * (count + 4) * 2e-9
         return sum(self._one_thread_seconds(count)) + weighing
 
-    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Scaled:
+    def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Rounded:
         expansion, terms = self.expansion, Terms(self.expansion)
         halves = diagonals @ np.array([[0.5, 0.5], [0.5, -0.5]])
         out = np.zeros((len(diagonals), len(bits)), np.complex128)
@@ -99,7 +99,25 @@ class RankLeaf(Leaf):
                 self._add_branches(terms, roots, halves, part, lambda t: advance(t / every_term))
         whole, fraction = divmod(float(np.log2(np.cos(expansion.half_angles)).sum()), 1)
         out *= expansion.clifford.mantissa * unit_phase(expansion.phase % 2) * 2**fraction
-        return Scaled.of(out, expansion.clifford.exponent + int(whole))
+        exponent = expansion.clifford.exponent + int(whole)
+        return Rounded(out, np.full(out.shape, exponent), self._log2_error())
+
+    def _log2_error(self) -> float:
+        """From the sum of all terms' moduli. A slot's two weights add up to √2 at most."""
+        expansion, circuit = self.expansion, self.circuit
+        spread = np.abs(np.cos(expansion.half_angles)) + np.abs(np.sin(expansion.half_angles))
+        error = state_error(3 * circuit.num_rotations + len(expansion.slots))
+        terms = float(np.log2(spread).sum()) + len(expansion.slots) / 2
+        return (
+            math.log2(error * abs(expansion.clifford.mantissa))
+            + expansion.clifford.exponent
+            + terms
+        )
+
+    def with_noise(self, rng: np.random.Generator) -> "RankLeaf | None":
+        if self.circuit.num_slots:
+            return None
+        return RankLeaf(with_noisy_angles(self.circuit, rng), self.options)
 
     def _add_branches(
         self,

@@ -1,0 +1,124 @@
+"""Amplitudes with an estimate of their rounding error, and circuits that expose that error.
+
+Every method gives a first estimate at almost no cost, from the size of the numbers that it added.
+That can be far too large for a small amplitude, so a closer one comes from running the method
+again with noise at every branch: terms that cancel then leave their noise behind.
+"""
+
+import math
+from typing import Self
+
+import numpy as np
+
+from quipucut.backends.margins import EPSILON, NOISE
+from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.gates import CPHASE, CX, PHASE, H
+from quipucut.runtime.scaled import Scaled
+
+
+class Rounded(Scaled):
+    """Scaled numbers, and log₂ of their absolute rounding error, which broadcasts to their shape.
+
+    The error is no field of the tuple, so what has no use for it can take this as a `Scaled`.
+    """
+
+    log2_error: np.ndarray | float
+
+    def __new__(
+        cls, mantissa: np.ndarray, exponent: np.ndarray, log2_error: np.ndarray | float = math.inf
+    ) -> Self:
+        self = tuple.__new__(cls, (mantissa, exponent))
+        self.log2_error = log2_error
+        return self
+
+    @property
+    def log2_errors(self) -> np.ndarray:
+        """One for each number."""
+        return self.log2_error + np.zeros(self.mantissa.shape)
+
+    def row(self, index: int) -> "Rounded":
+        error = self.log2_error
+        if isinstance(error, np.ndarray) and error.ndim == self.mantissa.ndim:
+            error = error[index]
+        return Rounded(self.mantissa[index], self.exponent[index], error)
+
+    def scaled_by(self, phase: complex, power: int = 0) -> "Rounded":
+        """The product with phase·2^power, for a phase of modulus 1."""
+        return Rounded(self.mantissa * phase, self.exponent + power, self.log2_error + power)
+
+
+def stacked(parts: list[Rounded]) -> Rounded:
+    return Rounded(*Scaled.stack([*parts]), np.array([part.log2_errors for part in parts]))
+
+
+def summed(parts: list[Rounded]) -> Rounded:
+    """The sum, whose error is the parts' errors added up."""
+    if len(parts) == 1:
+        return parts[0]
+    terms = stacked(parts)
+    return Rounded(*terms.sum(), np.logaddexp2.reduce(terms.log2_errors))
+
+
+def log2(values: np.ndarray) -> np.ndarray:
+    """log₂ of moduli, with -inf for 0."""
+    moduli = np.abs(values)
+    return np.asarray(np.log2(moduli, out=np.full(moduli.shape, -math.inf), where=moduli != 0))
+
+
+def log2_moduli(numbers: Scaled) -> np.ndarray:
+    return np.asarray(log2(numbers.mantissa) + numbers.exponent)
+
+
+def log2_distance(first: Scaled, second: Scaled) -> np.ndarray:
+    return log2_moduli(Scaled.stack([first, Scaled(-second.mantissa, second.exponent)]).sum())
+
+
+def state_error(steps: int) -> float:
+    """How far this many rounded steps, their angles included, can move a state of norm 1."""
+    return 2 * EPSILON * (steps + 4)
+
+
+def from_state(values: np.ndarray, steps: int) -> Rounded:
+    """Entries of a state of norm at most 1, after this many steps."""
+    return Rounded(values, np.zeros(values.shape, np.int64), math.log2(state_error(steps)))
+
+
+def noise(shape: int | tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+    return rng.uniform(-NOISE, NOISE, shape)
+
+
+def with_noisy_angles(circuit: Circuit, rng: np.random.Generator) -> Circuit:
+    """For a method that branches at rotations. A controlled phase is three, each with its noise."""
+    ops, angles = circuit.packed
+    controlled = ops[:, 0] == CPHASE
+    copies = 1 + 4 * controlled
+    at = (np.cumsum(copies) - copies)[controlled]
+    ops, angles = np.repeat(ops, copies, axis=0), np.repeat(angles, copies)
+    for offset, share in enumerate((0.5, 0.5, 0.0, -0.5, 0.0)):
+        rows = at + offset
+        ops[rows, 0] = PHASE if share else CX
+        angles[rows] *= share
+        if share:
+            ops[rows, 1:] = ops[rows, 2 if offset else 1][:, None]
+    angles *= 1 + noise(len(angles), rng)
+    return Circuit(circuit.num_qubits, ops, angles, circuit.global_phase)
+
+
+def with_noisy_phases(circuit: Circuit, rng: np.random.Generator) -> Circuit:
+    """For a method that branches at Hadamard gates, and takes H·P·H as one rotation about X."""
+    ops, angles = circuit.packed
+    kinds, qubits = ops[:, 0], ops[:, 1]
+    opens = np.zeros(len(ops), bool)
+    opens[:-2] = (kinds[:-2] == H) & (kinds[1:-1] == PHASE) & (kinds[2:] == H)
+    opens[:-2] &= (qubits[:-2] == qubits[1:-1]) & (qubits[:-2] == qubits[2:])
+    opens[2:] &= ~opens[:-2]
+    after = np.flatnonzero((kinds == H) & ~opens)
+    phases = ops[after]
+    phases[:, 0] = PHASE
+    angles = angles * (1 + noise(len(angles), rng))
+    return Circuit(
+        circuit.num_qubits,
+        np.insert(ops, after + 1, phases, axis=0),
+        np.insert(angles, after + 1, noise(len(after), rng) / 2),
+        circuit.global_phase,
+    )
