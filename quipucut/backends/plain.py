@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from quipucut.backends.protocol import Evaluator
+from quipucut.backends.rounding import Rounded, from_state, with_noisy_phases, x_rotations
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CPHASE, CX, CZ, PHASE, SDG, SWAP, H, S, X, Y, Z
-from quipucut.runtime.scaled import Scaled
 
 Matrix = tuple[complex, complex, complex, complex]
 
@@ -65,6 +65,17 @@ class _Vector:
             c, d = phase * c, phase * d
         self.waiting[qubit] = a, b, c, d
 
+    def rotate_x(self, qubit: int, turns: float) -> None:
+        """H·P·H at once: gate by gate, a tiny angle would be lost in 1 ± e^(iθ)."""
+        half = _unit_phase(turns / 2)
+        stay, move = half * half.real, -1j * half * half.imag
+        a, b, c, d = self.waiting[qubit]
+        top, bottom = (
+            (stay * a + move * c, stay * b + move * d),
+            (move * a + stay * c, move * b + stay * d),
+        )
+        self.waiting[qubit] = *top, *bottom
+
     def flush(self, qubit: int) -> None:
         if self.waiting[qubit] is _IDENTITY:
             return
@@ -101,8 +112,12 @@ def state_vector(circuit: Circuit) -> np.ndarray:
     """U|0…0⟩, global phase included."""
     vector = _Vector(circuit.num_qubits)
     ops, angles = circuit.packed
-    for (kind, first, second), turns in zip(ops.tolist(), angles.tolist(), strict=True):
-        if kind < CX:
+    gates = zip(ops.tolist(), angles.tolist(), x_rotations(ops).tolist(), strict=True)
+    for (kind, first, second), turns, starts_rotation in gates:
+        if starts_rotation:
+            vector.rotate_x(first, next(gates)[1])
+            next(gates)
+        elif kind < CX:
             vector.single(kind, first, turns)
         else:
             vector.pair(kind, first, second, turns)
@@ -137,8 +152,12 @@ class PlainLeaf(Evaluator):
         self.circuit = circuit
         self.seconds, self.memory = plain_seconds(circuit), plain_memory(circuit)
 
-    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Scaled:
-        return Scaled.of(state_vector(self.circuit)[bits @ (1 << np.arange(bits.shape[1]))])
+    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Rounded:
+        values = state_vector(self.circuit)[bits @ (1 << np.arange(bits.shape[1]))]
+        return from_state(values, self.circuit.num_gates)
+
+    def with_noise(self, rng: np.random.Generator) -> "PlainLeaf":
+        return PlainLeaf(with_noisy_phases(self.circuit, rng))
 
     def batch_seconds(self, count: int) -> float:
         return self.seconds

@@ -104,15 +104,21 @@ def with_noisy_angles(circuit: Circuit, rng: np.random.Generator) -> Circuit:
     return Circuit(circuit.num_qubits, ops, angles, circuit.global_phase)
 
 
+def x_rotations(ops: np.ndarray) -> np.ndarray:
+    """Which gates start a run H·P·H on one qubit. Two runs may share an H."""
+    kinds, qubits = ops[:, 0], ops[:, 1]
+    starts = np.zeros(len(ops), bool)
+    starts[:-2] = (kinds[:-2] == H) & (kinds[1:-1] == PHASE) & (kinds[2:] == H)
+    starts[:-2] &= (qubits[:-2] == qubits[1:-1]) & (qubits[:-2] == qubits[2:])
+    return starts
+
+
 def with_noisy_phases(circuit: Circuit, rng: np.random.Generator) -> Circuit:
     """For a method that branches at Hadamard gates, and takes H·P·H as one rotation about X."""
     ops, angles = circuit.packed
-    kinds, qubits = ops[:, 0], ops[:, 1]
-    opens = np.zeros(len(ops), bool)
-    opens[:-2] = (kinds[:-2] == H) & (kinds[1:-1] == PHASE) & (kinds[2:] == H)
-    opens[:-2] &= (qubits[:-2] == qubits[1:-1]) & (qubits[:-2] == qubits[2:])
+    opens = x_rotations(ops)
     opens[2:] &= ~opens[:-2]
-    after = np.flatnonzero((kinds == H) & ~opens)
+    after = np.flatnonzero((ops[:, 0] == H) & ~opens)
     phases = ops[after]
     phases[:, 0] = PHASE
     angles = angles * (1 + noise(len(angles), rng))

@@ -10,7 +10,8 @@ from quipucut.backends.plain import PlainLeaf, plain_seconds
 from quipucut.circuit.circuit import Circuit
 from quipucut.formats import as_circuit
 from quipucut.queries.bitstrings import bit_bytes, parse_bits
-from quipucut.queries.result import Amplitude, announced, from_scaled
+from quipucut.queries.precision import checked, is_settled
+from quipucut.queries.result import Amplitude, announced
 from quipucut.queries.small import AMPLITUDES, MOST_QUBITS, fits_plain
 from quipucut.runtime.options import Options, make_options
 
@@ -28,15 +29,16 @@ def _is_spread(keywords: dict[str, Any]) -> bool:
 def _planned(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> list[Amplitude]:
     from quipucut.planner.select import choose
 
-    evaluator = choose(circuit, _options(**keywords), len(bits), bits[0])
-    if _is_spread(keywords):
+    options, spread = _options(**keywords), _is_spread(keywords)
+    evaluator = choose(circuit, options, len(bits), bits[0])
+    if spread:
         from quipucut.queries.distributed import distributed_amplitudes
 
         client, checkpoint = keywords.get("client"), keywords.get("checkpoint")
-        scaled = distributed_amplitudes(evaluator, bits, client, checkpoint)
+        found = distributed_amplitudes(evaluator, bits, client, checkpoint)
     else:
-        scaled = evaluator.amplitudes(bits, 0, evaluator.paths)
-    return from_scaled(scaled, evaluator.method, evaluator.error_bound)
+        found = evaluator.amplitudes(bits, 0, evaluator.paths)
+    return checked(evaluator, bits, found, options, options.method == "auto", spread)
 
 
 @cache
@@ -53,7 +55,10 @@ def _one_by_kernels(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> 
             circuit, text, keywords.get("method") == "graph", keywords.get("threads")
         )
     ):
-        return Amplitude.of(found[0], found[1], found[2], 0.0)
+        mantissa, exponent, method, error, sure = found
+        value = Amplitude.of(mantissa, exponent, method, 0.0, error)
+        if sure or is_settled(circuit, value):
+            return value
     return _planned(circuit, np.frombuffer(text, np.uint8)[None] & 1, keywords)[0]
 
 
@@ -68,7 +73,7 @@ def _plainly(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> li
     if _is_spread(keywords) or not fits_plain(circuit, options):
         return _by_kernels(circuit, bits, keywords)
     leaf = PlainLeaf(circuit)
-    return from_scaled(leaf.amplitudes(bits, 0, 1), leaf.method, leaf.error_bound)
+    return checked(leaf, bits, leaf.amplitudes(bits, 0, 1), options, options.method == "auto")
 
 
 def _one_plainly(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amplitude:
@@ -90,15 +95,18 @@ def detailed_amplitudes(
 
 
 def amplitude(circuit: Any, bits: Any = None, **keywords: Any) -> Amplitude:
-    """⟨bits|U|0…0⟩, as a complex number that also has `log2_magnitude`, `phase`, `method` and
-    `error_bound`.
+    """⟨bits|U|0…0⟩, as a complex number that also has `log2_magnitude`, `phase`, `method`,
+    `error_bound` and `rounding_error`.
+
+    If the value is not well above its rounding error, `auto` tries other methods. If it still is
+    not, there is a `PrecisionWarning`.
 
     Args:
         circuit: A quipucut, Qiskit, Cirq or Stim circuit.
         bits: Character i is qubit i. All zeros by default.
         bit_order: "qiskit" reverses `bits`.
         method: auto, frame, dense, mps, rank, cut, multilevel, adaptive or graph.
-        tolerance: The absolute error allowed. Nothing is approximate at 0.
+        tolerance: The absolute error allowed. At 0 only rounding is left.
         threads: All cores by default.
         max_memory: Bytes, or a size such as "2GB". Half of the machine's by default.
         max_seconds: Work predicted to take longer is refused. An hour by default.

@@ -12,7 +12,8 @@ from quipucut.errors import InputError
 from quipucut.formats import as_circuit
 from quipucut.planner.budget import check_budget
 from quipucut.queries.bitstrings import is_reversed, parse_bits
-from quipucut.queries.result import Amplitude, announced, from_scaled
+from quipucut.queries.precision import as_amplitudes, checked, first_errors
+from quipucut.queries.result import Amplitude, announced
 from quipucut.queries.small import AMPLITUDES, answer
 from quipucut.runtime.keywords import checks_keywords
 from quipucut.runtime.options import KEYWORDS, Options, make_options
@@ -50,7 +51,7 @@ class Plan:
 
     @property
     def error_bound(self) -> float:
-        """A bound on an amplitude's absolute error: 0.0 when exact."""
+        """A bound on an amplitude's absolute error, rounding apart: 0.0 without a tolerance."""
         return self.evaluator.error_bound
 
     def statistics(self) -> dict[str, Any]:
@@ -63,8 +64,11 @@ class Plan:
             return [Amplitude.of(0j, 0, self.method, 0.0)] * len(bits)
         seconds = self.evaluator.batch_seconds(len(bits)) * ((hi - lo) / self.paths)
         check_budget(seconds, self.memory, self._options, f"method {self.method}")
-        scaled = self.evaluator.amplitudes(bits, lo, hi)
-        return from_scaled(scaled, self.method, self.error_bound)
+        found = self.evaluator.amplitudes(bits, lo, hi)
+        if hi - lo == self.paths:
+            return checked(self.evaluator, bits, found, self._options)
+        # A part may well be nothing but rounding: only the whole sum needs to be above it.
+        return as_amplitudes(self.evaluator, found, first_errors(self.evaluator, found))
 
     def amplitude(self, bits: Any = None) -> Amplitude:
         return announced(self._run([bits], 0, self.paths)[0])

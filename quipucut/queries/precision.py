@@ -39,7 +39,7 @@ def _has_small_angles(circuit: Circuit) -> bool:
 
 
 def _may_be_zero(circuit: Circuit, sizes: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """Exact zeros abound with Clifford and T gates alone, and sums leave rounding in their place."""
+    """Clifford+T circuits have many exact zeros, and sums leave rounding in their place."""
     if _is_clifford_t(circuit):
         return sizes <= errors
     return (sizes == -math.inf) & (not _has_small_angles(circuit))

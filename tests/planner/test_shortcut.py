@@ -29,7 +29,7 @@ def test_many_rotations_that_reduce_quickly_are_not_planned(family, parameters, 
     circuit = quipucut.loads(generate(family, seed=3, **parameters))
     assert circuit.num_rotations >= MANY_ROTATIONS
     bits = "".join(map(str, quipucut.sample(circuit, 1, seed=1)[0]))
-    mantissa, exponent, method = shortcut(circuit, bits.encode(), graph_only)
+    mantissa, exponent, method, *_ = shortcut(circuit, bits.encode(), graph_only)
     expected = quipucut.amplitude(circuit, bits, method="mps")
     assert method == "graph"
     assert mantissa * 2.0**exponent / expected == pytest.approx(1, abs=1e-8)

@@ -9,11 +9,11 @@ import pytest
 
 import quipucut
 from quipucut import InputError, QuipuCutError
+from quipucut.backends.rounding import from_state
 from quipucut.cli.cluster import local_client
 from quipucut.queries.checkpoint import job_identity, open_checkpoint
 from quipucut.queries.distributed import distributed_amplitudes
 from quipucut.runtime.options import METHODS
-from quipucut.runtime.scaled import Scaled
 from tests.oracles import bit_rows, bit_string, ours, random_gates, state_vector
 from tests.queries.gated import Gated
 
@@ -40,6 +40,7 @@ def ranges_run(job):
 
 def assert_identical(first, second):
     assert first.values().tolist() == second.values().tolist()
+    assert first.log2_errors.tolist() == second.log2_errors.tolist()
 
 
 def test_checkpoint_without_dask_gives_qiskits_amplitudes(tmp_path):
@@ -64,6 +65,20 @@ def test_resumes_after_a_write_torn_anywhere(job, tmp_path):
         assert ranges_run(job) == 16 - saved + (0 < saved < 16)
         assert_identical(distributed_amplitudes(job, BITS, None, path), whole)
         assert ranges_run(job) == 0
+
+
+@pytest.mark.parametrize("kept", [5, 16])
+def test_resumes_from_ranges_without_their_errors(job, tmp_path, kept):
+    path = tmp_path / "job"
+    whole = distributed_amplitudes(job, BITS, None, path)
+    header, *records = map(json.loads, path.read_text().splitlines())
+    bare = [{key: record[key] for key in ("sums", "crc32")} for record in records[:kept]]
+    path.write_text("".join(json.dumps(line) + "\n" for line in [header, *bare]))
+    ranges_run(job)
+    resumed = distributed_amplitudes(job, BITS, None, path)
+    assert ranges_run(job) == 17 - kept
+    assert resumed.values().tolist() == whole.values().tolist()
+    np.testing.assert_allclose(resumed.log2_errors, whole.log2_errors, atol=4)
 
 
 def test_a_changed_digit_is_not_believed(job, tmp_path):
@@ -101,7 +116,7 @@ def test_other_files_are_refused_and_kept(job, tmp_path):
 
 def test_sums_of_a_plan_that_only_looks_the_same_are_refused(job, tmp_path):
     with open_checkpoint(tmp_path / "job", job_identity(job, BITS), 16) as saved:
-        saved.record(2, Scaled.of(np.full(3, 0.01)))
+        saved.record(2, from_state(np.full(3, 0.01), 0))
         with pytest.raises(InputError, match="another job is using"):
             distributed_amplitudes(job, BITS, None, tmp_path / "job")
     with pytest.raises(InputError, match="not those of this plan"):

@@ -14,6 +14,7 @@ from quipucut.backends.graph.steps import (
     RANK,
     RESCALE,
     START,
+    TURN,
     VERTEX,
     X_MASK,
     Z_MASK,

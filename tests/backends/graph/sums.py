@@ -33,7 +33,9 @@ def as_form(adjacency, places=None):
 
 
 def as_remainder(adjacency, weights):
-    return Remainder(as_form(adjacency), weights, np.arange(len(weights)), 1 + 0j, 0)
+    return Remainder(
+        as_form(adjacency), np.pad(weights, ((0, 0), (0, 2))), np.arange(len(weights)), 1 + 0j, 0
+    )
 
 
 def adjacency_of(rows, vertices):
@@ -49,6 +51,6 @@ def remainder_value(graph):
 
 def form_value(rows, weights):
     vertices = [v for v in range(len(weights) - 1) if bit(rows, CLOSED, v)]
-    own = np.array([weights[v] * [1, 1j ** quarters(rows, v)] for v in vertices]).reshape(-1, 2)
+    own = np.array([weights[v, :2] * [1, 1j ** quarters(rows, v)] for v in vertices]).reshape(-1, 2)
     factor = weights[-1, 0] * 2 ** (rows[ROOT_TWOS, 0] / 2) * 1j ** (rows[EIGHTHS, 0] % 8 / 2)
     return factor * brute_force(adjacency_of(rows, vertices), own)

@@ -70,7 +70,7 @@ def test_a_long_ring_neither_overflows_nor_underflows():
     weight = np.array([0.1, 0.03j])
     graph = as_remainder(adjacency + adjacency.T, np.tile(weight, (count, 1)))
     plan = SlicedSum(graph, 1e6, math.inf, math.inf).fit()
-    mantissa, exponent = plan.evaluate(graph, 0, 1, 1, ignore)
+    mantissa, exponent, _ = plan.evaluate(graph, 0, 1, 1, ignore)
     largest = max(np.linalg.eigvals(np.array([[1, 1], [1, -1]]) * weight), key=abs)
     assert math.log2(abs(mantissa)) + exponent == pytest.approx(count * math.log2(abs(largest)))
     assert mantissa / abs(mantissa) == pytest.approx((largest / abs(largest)) ** count)

@@ -22,8 +22,8 @@ CLIFFORD_WEIGHTS = [(1, 0), (0, 1), (1, 1), (1, -1), (1, 1j), (1, -1j)]
 def scattered(adjacency, own, rng):
     places = rng.choice(150, len(own), replace=False)
     rows = as_form(adjacency, places)
-    weights = np.zeros((64 * rows.shape[1] + 1, 2), complex)
-    weights[places], weights[-1, 0] = own, 1
+    weights = np.zeros((64 * rows.shape[1] + 1, 4), complex)
+    weights[places, :2], weights[-1, 0] = own, 1
     for place in places:
         flip(rows, CLOSED, place, 1)
         add_quarters(rows, place, rng.integers(4))

@@ -1,0 +1,211 @@
+"""Small amplitudes and their rounding errors, for every method, against mpmath."""
+
+import json
+import math
+import pickle
+import warnings
+from functools import cache
+
+import pytest
+
+import quipucut
+from quipucut import Amplitude, PrecisionWarning
+from quipucut.backends import switching
+from quipucut.backends.mps import leaf as mps
+from quipucut.backends.plain import PlainLeaf
+from quipucut.backends.protocol import Evaluator
+from quipucut.cli.main import main
+from quipucut.planner import select
+from quipucut.queries.amplitude import detailed_amplitudes
+from quipucut.queries.precision import checked
+from quipucut.runtime.options import METHODS, make_options
+from tests.oracles import CLIFFORD_T, bit_rows, bit_string, ours, random_gates
+from tests.precise import mp, precise_state, precise_value, tiny_angle_gates, trotter
+
+pytestmark = pytest.mark.filterwarnings("error::quipucut.PrecisionWarning")
+
+# What no method's name reaches on a small circuit.
+_EVALUATORS = {
+    "numpy": lambda circuit, options: PlainLeaf(circuit),
+    "mps tableau": lambda circuit, options: mps.prepare(circuit, options, form="tableau"),
+    "frame, dense": lambda circuit, options: switching.switch_at(circuit, options, 1, "dense"),
+    "frame, mps": lambda circuit, options: switching.switch_at(circuit, options, 1, "mps"),
+}
+WAYS = [*METHODS, "graph singly", "auto singly", "cut frame", "cut mps", *_EVALUATORS]
+
+
+def every_amplitude(circuit, way):
+    """All 2^n, and whether there was a warning."""
+    indices, (method, _, detail) = range(1 << circuit.num_qubits), way.partition(" ")
+    strings = [bit_string(index, circuit.num_qubits) for index in indices]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        if way in _EVALUATORS:
+            options, bits = make_options(threads=1), bit_rows(indices, circuit.num_qubits)
+            leaf = _EVALUATORS[way](circuit, options) or PlainLeaf(circuit)
+            values = checked(leaf, bits, leaf.amplitudes(bits, 0, 1), options)
+        elif detail == "singly":
+            values = [quipucut.amplitude(circuit, bits, method=method) for bits in strings]
+        else:
+            keywords = {"method": method, "leaves": detail or None, "threads": 1}
+            values = detailed_amplitudes(circuit, strings, **keywords)
+    assert {warning.category for warning in caught} <= {PrecisionWarning}
+    return values, bool(caught)
+
+
+def assert_holds(value, expected):
+    assert abs(precise_value(value) - expected) <= mp.mpf(2) ** value.log2_rounding_error + 1e-140
+
+
+def relative_error(value, expected):
+    return abs(precise_value(value) / expected - 1)
+
+
+@cache
+def tiny_case(seed):
+    width = 2 + seed // 5 % 3
+    gates = tiny_angle_gates(width, 6 + seed % 7 * 2, seed)
+    return ours(width, gates), precise_state(width, gates)
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_tiny_amplitudes_are_right_or_come_with_a_warning(way):
+    small = right = 0
+    for seed in range(30):
+        circuit, state = tiny_case(seed)
+        values, warned = every_amplitude(circuit, way)
+        for value, expected in zip(values, state, strict=True):
+            assert_holds(value, expected)
+            if expected and value and not warned:
+                assert relative_error(value, expected) < 1e-6
+            if 0 < abs(expected) < 1e-12:
+                small += 1
+                right += relative_error(value, expected) < 1e-6
+    assert small > 30
+    assert right > small * (0.9 if way.startswith(("auto", "rank")) or way == "frame" else 0.1)
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("gate", ["rx", "ry"])
+def test_one_tiny_rotation_keeps_its_digits(way, gate):
+    for angle in (1e-8, -1e-15, 1e-100):
+        gates = [(gate, angle, 0), ("h", 1), ("t", 1)]
+        values, _ = every_amplitude(ours(2, gates), way)
+        for value, expected in zip(values, precise_state(2, gates), strict=True):
+            assert relative_error(value, expected) < 1e-14
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_ordinary_amplitudes_and_exact_zeros_raise_no_alarm(way, monkeypatch):
+    monkeypatch.setattr(select, "offers", pytest.fail)
+    monkeypatch.setattr(Evaluator, "closer_errors", pytest.fail)
+    mirror = [("h", 0), ("t", 0), ("h", 0), ("cx", 0, 1), ("t", 1), ("h", 1), ("cz", 1, 2)]
+    undone = [("tdg" if name == "t" else name, *rest) for name, *rest in reversed(mirror)]
+    spread = [("ry", 1.0 + qubit, qubit) for qubit in range(4)]
+    for gates in (
+        spread + random_gates(4, 16, 1),
+        random_gates(4, 50, 2, CLIFFORD_T),
+        mirror + undone,
+    ):
+        values, warned = every_amplitude(ours(4, gates), way)
+        assert not warned
+        for value, expected in zip(values, precise_state(4, gates), strict=True):
+            assert_holds(value, expected)
+            assert value.rounding_error < 1e-11
+
+
+@pytest.mark.parametrize("method", ["auto", "graph", "mps", "multilevel"])
+@pytest.mark.parametrize("angle", [math.pi / 4, 0.9])
+def test_a_wide_amplitude_is_well_above_its_error(method, angle, monkeypatch):
+    """H, then phases along a line, then H: a product of 2×2 matrices."""
+    monkeypatch.setattr(select, "offers", pytest.fail)
+    width = 200 if method == "multilevel" else 2400
+    bits = "".join(str(qubit * qubit % 7 % 2) for qubit in range(width))
+    builder = quipucut.CircuitBuilder(width)
+    for qubit in range(width):
+        builder.h(qubit).p(angle, qubit)
+        if qubit:
+            builder.cz(qubit - 1, qubit).h(qubit - 1)
+    phase = mp.expjpi(0.25) if angle == math.pi / 4 else mp.expj(angle)
+    zero, one = mp.mpf(1), mp.mpf(0)
+    for bit in bits:
+        zero, one = (zero + one) / 2, (zero - one) * phase * (-1) ** int(bit) / 2
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", quipucut.UnderflowWarning)
+        value = quipucut.amplitude(builder.h(width - 1).build(), bits, method=method)
+    assert_holds(value, zero + one)
+    assert value.log2_rounding_error + 20 < value.log2_magnitude < -width / 3
+
+
+@cache
+def trotter_case():
+    gates = trotter(7, 6, 1e-4)
+    return ours(7, gates), precise_state(7, gates)[-1]
+
+
+def test_auto_leaves_a_method_that_loses_the_digits(monkeypatch):
+    circuit, expected = trotter_case()
+    with pytest.warns(PrecisionWarning, match="method mps") as caught:
+        lost = quipucut.amplitude(circuit, "1" * 7, method="mps")
+    assert caught[0].filename == __file__
+    assert_holds(lost, expected)
+    first = mps.prepare(circuit, make_options())
+    monkeypatch.setattr(select, "choose", lambda *arguments: first)
+    likely, value = detailed_amplitudes(circuit, ["0" * 7, "1" * 7])
+    assert likely.method == "mps" != value.method
+    assert relative_error(value, expected) < 1e-12
+
+
+def test_auto_warns_when_no_other_method_is_affordable(monkeypatch):
+    circuit, _ = trotter_case()
+    first = mps.prepare(circuit, make_options())
+    monkeypatch.setattr(select, "choose", lambda *arguments: first)
+    with pytest.warns(PrecisionWarning, match="1 of 2 amplitudes"):
+        quipucut.amplitudes(circuit, ["0" * 7, "1" * 6 + "0"], max_seconds=1e-9)
+
+
+@pytest.mark.parametrize("steps", [10, 14])
+def test_a_trotter_circuit_of_tiny_angles(steps):
+    """To first order each qubit turns by steps·angle, and its neighbours add a phase."""
+    circuit = ours(16, trotter(16, steps, 1e-3))
+    value = quipucut.amplitude(circuit, "1" * 16, threads=1)
+    assert abs(value) == pytest.approx(math.sin(steps * 5e-4) ** 16, rel=1e-3, abs=0)
+    other = quipucut.amplitude(circuit, "1" * 16, method="frame")
+    assert abs(value - other) <= value.rounding_error + other.rounding_error < 1e-6 * abs(other)
+
+
+def test_a_tolerance_above_the_rounding_error_needs_no_digits():
+    circuit, expected = trotter_case()
+    value = quipucut.amplitude(circuit, "1" * 7, method="mps", tolerance=1e-9)
+    assert abs(value - expected) <= value.error_bound + value.rounding_error
+
+
+def test_plans_parts_and_checkpoints_have_errors(tmp_path):
+    gates = [("ry", 1.0 + qubit, qubit) for qubit in range(4)] + random_gates(4, 20, 5)
+    circuit, expected = ours(4, gates), precise_state(4, gates)[0b0110]
+    keywords = {"method": "cut", "partition": [0, 1]}
+    plan = quipucut.plan(circuit, **keywords)
+    parts = [plan.partial_amplitude("0110", *ends) for ends in [(0, 1), (1, plan.paths)]]
+    assert abs(sum(parts) - expected) <= sum(part.rounding_error for part in parts) < 1e-11
+    saved = [
+        quipucut.amplitude(circuit, "0110", checkpoint=tmp_path / "job", **keywords)
+        for _ in range(2)
+    ]
+    for value in (plan.amplitude("0110"), *saved):
+        assert_holds(value, expected)
+        assert pickle.loads(pickle.dumps(value)).rounding_error == value.rounding_error < 1e-11
+    assert Amplitude.of(1j, -1, "graph", 0.0).rounding_error == 0.0
+
+
+def test_the_command_line_gives_the_error_and_one_line_of_warning(tmp_path, capsys):
+    circuit, expected = trotter_case()
+    (tmp_path / "c.qasm").write_text(quipucut.dumps(circuit))
+    line = ["amplitude", str(tmp_path / "c.qasm"), "--bits", "1" * 7, "--json", "--method", "mps"]
+    assert main(line) == 0
+    out, err = capsys.readouterr()
+    record = json.loads(out)
+    assert (
+        abs(complex(record["real"], record["imag"]) - expected) <= record["rounding_error"] < 1e-9
+    )
+    (message,) = [line for line in err.splitlines() if "compiling" not in line]
+    assert message.startswith("quipucut: warning: the amplitude may have fewer than six correct")
