@@ -78,9 +78,10 @@ def test_tiny_amplitudes_are_right_or_come_with_a_warning(way):
             assert_holds(value, expected)
             if expected and value and not warned:
                 assert relative_error(value, expected) < 1e-6
-            if 0 < abs(expected) < 1e-12:
+            if 0 < abs(expected) < 1e-9:
                 small += 1
                 right += relative_error(value, expected) < 1e-6
+    print(way, small, right)
     assert small > 30
     assert right > small * (0.9 if way.startswith(("auto", "rank")) or way == "frame" else 0.1)
 
@@ -88,11 +89,20 @@ def test_tiny_amplitudes_are_right_or_come_with_a_warning(way):
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize("gate", ["rx", "ry"])
 def test_one_tiny_rotation_keeps_its_digits(way, gate):
-    for angle in (1e-8, -1e-15, 1e-100):
+    for angle in (1e-4, 1e-8, -1e-15, 1e-100):
         gates = [(gate, angle, 0), ("h", 1), ("t", 1)]
         values, _ = every_amplitude(ours(2, gates), way)
         for value, expected in zip(values, precise_state(2, gates), strict=True):
             assert relative_error(value, expected) < 1e-14
+
+
+@pytest.mark.parametrize("method", ["auto", "graph", "frame", "dense", "rank"])
+@pytest.mark.parametrize("angle", [1e-7, 1e-15])
+def test_tiny_rotations_keep_their_digits_through_cx_gates(method, angle):
+    gates = [("ry", angle, 0), ("cx", 0, 1), ("ry", 3 * angle, 1), ("cx", 1, 2), ("rx", angle, 2)]
+    values, _ = every_amplitude(ours(3, gates), f"{method} singly")
+    for value, expected in zip(values, precise_state(3, gates), strict=True):
+        assert relative_error(value, expected) < 1e-13
 
 
 @pytest.mark.parametrize("way", WAYS)

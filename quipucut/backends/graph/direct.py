@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from quipucut.backends.graph.errors import CANCELLED, relative_error, shake
+from quipucut.backends.graph.errors import CANCELLED, relative_error, shake, size
 from quipucut.backends.graph.form import WORK
 from quipucut.backends.graph.order import greedy_order
 from quipucut.backends.graph.reduction import apply_gates, close_outputs, resized, start
@@ -20,8 +20,6 @@ GAVE_UP = 1 << 40
 _VERTEX_NANOSECONDS = 300
 """The least that ordering a vertex and compiling its steps take."""
 _TRUSTED = 2.0**-TRUSTED_BITS
-ZERO_ERROR = math.log2(CANCELLED)
-"""log₂ of the error of a sum that the reduction found to cancel."""
 
 
 @kernel
@@ -55,16 +53,16 @@ def finish(
 ) -> tuple[complex, int, float]:
     """Close a graph's outputs and contract it along an order, if that takes `allowed` ns.
 
-    Returns a mantissa, a power of two and log₂ of the error. Where the value is not well above a
+    Returns a mantissa, a power of two and the mantissa's error. Where it is not well above a
     first estimate, `noisy_runs` more contractions give a closer one, if they add little time.
     """
     if not close_outputs(rows, weights, labels, bits, rows[WORK, 0] + allowed):
         return 0j, GAVE_UP, 0.0
     edges, kept, qubits, mantissa, exponent, relative = remainder(rows, weights, labels)
     if mantissa == 0:
-        return mantissa, exponent, ZERO_ERROR
+        return mantissa, 0, CANCELLED
     if len(qubits) == 0:
-        return mantissa, exponent, math.log2(relative * abs(mantissa)) + exponent
+        return mantissa, exponent, relative * size(mantissa)
     if len(qubits) * max(len(qubits), _VERTEX_NANOSECONDS) > allowed:
         return 0j, GAVE_UP, 0.0
     order, nanoseconds, width = best_greedy_order(edges, qubits, float(allowed))
@@ -77,15 +75,14 @@ def finish(
     value = arena[0]
     error = relative_error(kept) * reach(gauge, value)
     brief = noisy_runs * nanoseconds < rows[WORK, 0] + len(qubits) * _VERTEX_NANOSECONDS
-    if noisy_runs and brief and value != 0 and error > _TRUSTED * abs(value):
+    if noisy_runs and brief and value != 0 and error > _TRUSTED * size(value):
         shaken, moved = np.zeros((len(kept), 2), np.complex128), 0.0
         for seed in range(noisy_runs):
             shake(kept, seed, shaken)
             shift = run_steps(steps, shaken, arena, gauge) - power
             moved = max(moved, abs(arena[0] * math.ldexp(1.0, min(shift, 1000)) - value))
         error = min(error, NOISE_MARGIN * moved)
-    error = (error + relative * abs(value)) * abs(mantissa)
-    return mantissa * value, exponent + power, math.log2(error) + exponent + power
+    return mantissa * value, exponent + power, (error + relative * size(value)) * size(mantissa)
 
 
 @kernel
@@ -94,7 +91,8 @@ def direct_amplitude(
 ) -> tuple[complex, int, float, bool]:
     """One amplitude of a circuit without slots, if each stage takes at most `allowed` ns.
 
-    Returns what `finish` does, and True if `queries.precision` would surely find nothing to doubt.
+    Returns a mantissa, a power of two, log₂ of the error, and True if `queries.precision` would
+    surely find nothing to doubt.
 
     `text` is the bit string in ASCII, which is quicker to make and to pass than an array.
     """
@@ -116,21 +114,21 @@ def direct_amplitude(
         for angle in angles:
             sure &= 4 * angle == int(4 * angle)
     else:
-        magnitude = math.log2(abs(mantissa)) + exponent
-        error = max(error, magnitude + math.log2(2 * EPSILON * (len(ops) + 4)))
-        sure = error + TRUSTED_BITS <= magnitude
-    return mantissa * unit_phase(global_phase), exponent, error, sure
+        error = max(error, 2 * EPSILON * (len(ops) + 4) * size(mantissa))
+        sure = 2 * error <= _TRUSTED * size(mantissa)
+    return mantissa * unit_phase(global_phase), exponent, math.log2(error) + exponent, sure
 
 
 @kernel
 def finish_batch(
     rows: np.ndarray, weights: np.ndarray, labels: np.ndarray, bits: np.ndarray, allowed: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """`finish` on a copy of the graph for each row of `bits`."""
+    """`finish` on a copy of the graph for each row of `bits`, with log₂ of the errors."""
     mantissas, exponents = np.zeros(len(bits), np.complex128), np.zeros(len(bits), np.int64)
     errors = np.zeros(len(bits), np.float64)
     for row in range(len(bits)):
         own_rows, own_weights, _ = resized(rows, weights, labels, len(labels))
-        found = finish(own_rows, own_weights, labels, bits[row], allowed, 0)
-        mantissas[row], exponents[row], errors[row] = found
+        mantissa, exponent, error = finish(own_rows, own_weights, labels, bits[row], allowed, 0)
+        mantissas[row], exponents[row] = mantissa, exponent
+        errors[row] = math.log2(error) + exponent
     return mantissas, exponents, errors

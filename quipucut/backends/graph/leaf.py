@@ -8,8 +8,8 @@ from typing import Any, Final
 import numpy as np
 
 from quipucut.backends.graph.building import OpenGraph, graph_bytes, open_graph
-from quipucut.backends.graph.direct import GAVE_UP, ZERO_ERROR, finish_batch
-from quipucut.backends.graph.errors import shake
+from quipucut.backends.graph.direct import GAVE_UP, finish_batch
+from quipucut.backends.graph.errors import CANCELLED, shake
 from quipucut.backends.graph.magic import MagicSum, best_branching
 from quipucut.backends.graph.order import ENTRY_NANOSECONDS
 from quipucut.backends.graph.sums import ONE, ZERO, Advance, Number, Remainder, SlicedSum
@@ -117,7 +117,7 @@ class GraphLeaf(Leaf):
 
     def _contract(self, graph: Remainder, lo: int, hi: int, advance: Advance) -> Number:
         if graph.mantissa == 0:
-            return 0j, 0, ZERO_ERROR
+            return 0j, 0, math.log2(CANCELLED)
         if self._noise_seed is not None:
             graph = graph._replace(mantissa=graph.mantissa * (1 + graph.error))
         if not len(graph.qubits):

@@ -46,14 +46,15 @@ def start(num_qubits: int, ops: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.
         rotations += (kind == PHASE) + (kind == SLOT) + 3 * (kind == CPHASE)
     rows = empty_form(num_qubits + min(rotations + 3, 128))
     capacity = len(rows) - EXTRA_ROWS
-    weights = np.zeros((capacity + 1, COLUMNS), np.complex128)
+    weights = np.empty((capacity + 1, COLUMNS), np.complex128)
     labels = np.zeros((capacity, 3), np.int64)
     for qubit in range(num_qubits):
         flip(rows, OPEN, qubit, 1)
         flip(rows, TURNED, qubit, 1)
         labels[qubit, WIRE] = labels[qubit, QUBIT] = qubit
     rows[ROOT_TWOS, 0] = -num_qubits
-    weights[capacity, 0] = 1
+    for column in range(COLUMNS):
+        weights[capacity, column] = column == 0
     return rows, weights, labels
 
 

@@ -113,12 +113,15 @@ def _pivot(rows: np.ndarray, weights: np.ndarray, vertex: int, partner: int, off
     The partner's weight becomes its own Fourier transform: 2·w(p) = Σ_z ŵ(z)·(-1)^(p·z).
     """
     zero, one = take_weight(rows, weights, partner)
+    copy_neighbours(rows, vertex, FIRST)
+    clear(rows, FIRST, partner)
+    if first_common(rows, FIRST, FIRST) < 0:
+        # p is known, so the other entry would only have to cancel again.
+        zero, one = ((0j, 0j), one) if offset else (zero, (0j, 0j))
     even, odd = add(rows, partner, zero, one, 1.0), add(rows, partner, zero, one, -1.0)
     _put_weight(rows, weights, partner, even, odd)
     _soil_neighbours(rows, partner)
-    copy_neighbours(rows, vertex, FIRST)
     copy_neighbours(rows, partner, SECOND)
-    clear(rows, FIRST, partner)
     clear(rows, SECOND, vertex)
     flip(rows, SECOND, partner, 1)
     toggle_star(rows, partner, partner)
@@ -173,7 +176,10 @@ def fuse(rows: np.ndarray, weights: np.ndarray, vertex: int) -> bool:
     kept = find_partner(rows, vertex)
     if kept < 0:
         return False
-    if is_leaf_of(rows, kept, vertex):
+    # Where each is the other's leaf, a lopsided weight stays, so that its entries are not added.
+    if is_leaf_of(rows, kept, vertex) and not (
+        is_lopsided(weights[kept, 0], weights[kept, 1]) and is_leaf_of(rows, vertex, kept)
+    ):
         kept, vertex = vertex, kept
     zero, one = take_weight(rows, weights, vertex)
     kept_zero, kept_one = take_weight(rows, weights, kept)
@@ -181,6 +187,9 @@ def fuse(rows: np.ndarray, weights: np.ndarray, vertex: int) -> bool:
         mark_delicate(rows, kept)
     if is_leaf_of(rows, vertex, kept):
         if is_lopsided(zero[0], one[0]):
+            # A stem of weight (1, ±1) ties the leaf to a parity, which may yet become a constant.
+            if cancels(kept_zero[0], kept_one[0]) or cancels(kept_zero[0], -kept_one[0]):
+                return False
             mark_delicate(rows, kept)
         even = times(kept_zero, add(rows, kept, zero, one, 1.0))
         odd = times(kept_one, add(rows, kept, zero, one, -1.0))

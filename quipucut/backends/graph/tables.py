@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from quipucut.backends.graph.errors import size
 from quipucut.backends.graph.steps import (
     BUTTERFLY,
     CODE,
@@ -120,7 +121,7 @@ def measure(step: np.ndarray, arena: np.ndarray, gauge: np.ndarray, exponent: in
 @lean
 def reach(gauge: np.ndarray, value: complex) -> float:
     """The size of the terms that ended in this value, on the value's own scale."""
-    held = math.sqrt(max(gauge[LOSS].real, 1.0)) * abs(value) if value != 0 else 0.0
+    held = math.sqrt(max(gauge[LOSS].real, 1.0)) * size(value) if value != 0 else 0.0
     return max(math.sqrt(gauge[PEAK].real), held)
 
 
