@@ -78,7 +78,7 @@ def tiny_angle_gates(num_qubits, count, seed):
     """Small angles of one scale or of many, on their own or between a circuit and its inverse."""
     rng = np.random.default_rng(seed)
     names, scale = _KINDS[seed % len(_KINDS)], rng.uniform(2, 16)
-    gates = []
+    gates = [("ry", float(10**-scale * (1 + qubit)), qubit) for qubit in range(num_qubits)]
     for name in rng.choice(names, count).tolist():
         wide = name in ("cx", "cz", "swap", "cp", "rzz", "rxx", "crx")
         arguments = rng.choice(num_qubits, 1 + wide, replace=False).tolist()
@@ -93,4 +93,4 @@ def tiny_angle_gates(num_qubits, count, seed):
         ("ry", -rest[0], rest[1]) if name == "ry" else ("tdg" if name == "t" else name, *rest)
         for name, *rest in reversed(outer)
     ]
-    return outer + gates[: count // 3] + undone
+    return outer + gates[num_qubits - 1 :][: count // 3] + undone

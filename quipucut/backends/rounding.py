@@ -11,8 +11,9 @@ from typing import Self
 import numpy as np
 
 from quipucut.backends.margins import EPSILON, NOISE
+from quipucut.circuit.angles import total_turns
 from quipucut.circuit.circuit import Circuit
-from quipucut.circuit.gates import CPHASE, CX, PHASE, H
+from quipucut.circuit.gates import CPHASE, CX, PHASE, H, X
 from quipucut.runtime.scaled import Scaled
 
 
@@ -87,6 +88,27 @@ def noise(shape: int | tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
     return rng.uniform(-NOISE, NOISE, shape)
 
 
+def _with_phases(
+    circuit: Circuit, places: np.ndarray, qubits: np.ndarray, rng: np.random.Generator
+) -> Circuit:
+    """Noise on each angle, and diag(e^(iπr), e^(iπ(r + noise))) before the gates at `places`.
+
+    The global phase makes up for each r. Without it, a small term would lose the very same digits
+    to a large one in every run.
+    """
+    ops, angles = circuit.packed
+    common, at = rng.uniform(0.05, 0.2, len(places)), np.repeat(places, 4)
+    added = np.column_stack([np.tile([PHASE, X], 2 * len(places)), *[np.repeat(qubits, 4)] * 2])
+    turns = np.zeros(len(added))
+    turns[::4], turns[2::4] = common + noise(len(places), rng) / 2, common
+    return Circuit(
+        circuit.num_qubits,
+        np.insert(ops, at, added, axis=0),
+        np.insert(angles * (1 + noise(len(angles), rng)), at, turns),
+        total_turns([circuit.global_phase, *(-common).tolist()]),
+    )
+
+
 def with_noisy_angles(circuit: Circuit, rng: np.random.Generator) -> Circuit:
     """For a method that branches at rotations. A controlled phase is three, each with its noise."""
     ops, angles = circuit.packed
@@ -100,8 +122,9 @@ def with_noisy_angles(circuit: Circuit, rng: np.random.Generator) -> Circuit:
         angles[rows] *= share
         if share:
             ops[rows, 1:] = ops[rows, 2 if offset else 1][:, None]
-    angles *= 1 + noise(len(angles), rng)
-    return Circuit(circuit.num_qubits, ops, angles, circuit.global_phase)
+    start = np.zeros(min(circuit.num_qubits, 1), np.int64)
+    written = Circuit(circuit.num_qubits, ops, angles, circuit.global_phase)
+    return _with_phases(written, start, start, rng)
 
 
 def x_rotations(ops: np.ndarray) -> np.ndarray:
@@ -115,16 +138,9 @@ def x_rotations(ops: np.ndarray) -> np.ndarray:
 
 def with_noisy_phases(circuit: Circuit, rng: np.random.Generator) -> Circuit:
     """For a method that branches at Hadamard gates, and takes H·P·H as one rotation about X."""
-    ops, angles = circuit.packed
+    ops, qubits = circuit.packed[0], np.arange(circuit.num_qubits)
     opens = x_rotations(ops)
     opens[2:] &= ~opens[:-2]
     after = np.flatnonzero((ops[:, 0] == H) & ~opens)
-    phases = ops[after]
-    phases[:, 0] = PHASE
-    angles = angles * (1 + noise(len(angles), rng))
-    return Circuit(
-        circuit.num_qubits,
-        np.insert(ops, after + 1, phases, axis=0),
-        np.insert(angles, after + 1, noise(len(after), rng) / 2),
-        circuit.global_phase,
-    )
+    places = np.concatenate([0 * qubits, after + 1])
+    return _with_phases(circuit, places, np.concatenate([qubits, ops[after, 1]]), rng)

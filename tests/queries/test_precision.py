@@ -64,7 +64,7 @@ def relative_error(value, expected):
 @cache
 def tiny_case(seed):
     width = 2 + seed // 5 % 3
-    gates = tiny_angle_gates(width, 6 + seed % 7 * 2, seed)
+    gates = tiny_angle_gates(width, 3 + seed % 7 * 2, seed)
     return ours(width, gates), precise_state(width, gates)
 
 

@@ -78,9 +78,9 @@ def finish(
     if noisy_runs and brief and value != 0 and error > _TRUSTED * size(value):
         shaken, moved = np.zeros((len(kept), 2), np.complex128), 0.0
         for seed in range(noisy_runs):
-            shake(kept, seed, shaken)
+            factor = shake(kept, seed, shaken)
             shift = run_steps(steps, shaken, arena, gauge) - power
-            moved = max(moved, abs(arena[0] * math.ldexp(1.0, min(shift, 1000)) - value))
+            moved = max(moved, abs(factor * arena[0] * math.ldexp(1.0, min(shift, 1000)) - value))
         error = min(error, NOISE_MARGIN * moved)
     return mantissa * value, exponent + power, (error + relative * size(value)) * size(mantissa)
 

@@ -23,7 +23,7 @@ LOPSIDED = 2.0**-20
 MARGIN = 16.0
 """From a sample of an error to an estimate that holds."""
 
-_DIRECTIONS = np.exp(1j * np.arange(64) ** 2)
+_DIRECTIONS = np.exp(1j * np.arange(1, 65) ** 2)
 
 Weight = tuple[complex, complex]
 """A number and its error."""
@@ -68,8 +68,10 @@ def times(first: Weight, second: Weight) -> Weight:
 
 
 @lean
-def add(rows: np.ndarray, vertex: int, first: Weight, second: Weight, sign: float) -> Weight:
-    """first + sign·second for the weight of `vertex`, or 0 where the terms cancel."""
+def add(
+    rows: np.ndarray, vertex: int, value: int, first: Weight, second: Weight, sign: float
+) -> Weight:
+    """first + sign·second for w_vertex(value), or 0 where the terms cancel."""
     term = complex(sign * second[0].real, sign * second[0].imag)
     total, rounding = first[0] + term, EPSILON * (size(first[0]) + size(term))
     if cancels(first[0], term):
@@ -77,7 +79,7 @@ def add(rows: np.ndarray, vertex: int, first: Weight, second: Weight, sign: floa
             note_cancelled(rows, vertex, total, rounding + size(first[1]) + size(second[1]))
         return 0j, 0j
     error = first[1] + complex(sign * second[1].real, sign * second[1].imag)
-    fresh = direction(rows[WORK, 0] + int(sign))
+    fresh = direction(rows[WORK, 0] + value)
     # Roundings of one repeated gate add up, so the sample must not shrink by chance.
     rounding = math.copysign(rounding, fresh.real * error.real + fresh.imag * error.imag)
     return total, error + complex(rounding * fresh.real, rounding * fresh.imag)
@@ -94,11 +96,18 @@ def relative_error(weights: np.ndarray) -> float:
 
 
 @lean
-def shake(weights: np.ndarray, seed: int, shaken: np.ndarray) -> None:
-    """The weights, moved by their errors and by noise."""
+def shake(weights: np.ndarray, seed: int, shaken: np.ndarray) -> complex:
+    """The weights, moved by their errors and by noise. Their sum lacks the factor returned.
+
+    Each weight is also turned as a whole, so that every sum rounds in another way.
+    """
+    lacking = 1 + 0j
     for vertex in range(len(weights)):
-        place = 3 * (seed * len(weights) + vertex)
+        place = 4 * (seed * len(weights) + vertex)
+        common = direction((place + 3) ** 2 + 1)
+        lacking *= common.conjugate()
         for value in range(2):
             moved = 4 * direction(place * place) * weights[vertex, ERROR + value]
             factor = 1 + NOISE / 2 * direction((place + value + 1) ** 2)
-            shaken[vertex, value] = factor * weights[vertex, value] + moved
+            shaken[vertex, value] = common * (factor * weights[vertex, value] + moved)
+    return lacking

@@ -136,8 +136,8 @@ class GraphLeaf(Leaf):
             if isinstance(plan, MagicSum):
                 raise TimeBudgetError("weights with noise are not T-like, and cannot be branched")
             shaken = graph.weights.copy()
-            shake(graph.weights, self._noise_seed, shaken)
-            graph = graph._replace(weights=shaken)
+            factor = shake(graph.weights, self._noise_seed, shaken)
+            graph = graph._replace(weights=shaken, mantissa=factor * graph.mantissa)
         with single_threaded_blas() if plan.nanoseconds > _DIRECT_NANOSECONDS else nullcontext():
             return graph.times(plan.evaluate(graph, first, last, self._options.threads, advance))
 

@@ -118,7 +118,7 @@ def _pivot(rows: np.ndarray, weights: np.ndarray, vertex: int, partner: int, off
     if first_common(rows, FIRST, FIRST) < 0:
         # p is known, so the other entry would only have to cancel again.
         zero, one = ((0j, 0j), one) if offset else (zero, (0j, 0j))
-    even, odd = add(rows, partner, zero, one, 1.0), add(rows, partner, zero, one, -1.0)
+    even, odd = add(rows, partner, 0, zero, one, 1.0), add(rows, partner, 1, zero, one, -1.0)
     _put_weight(rows, weights, partner, even, odd)
     _soil_neighbours(rows, partner)
     copy_neighbours(rows, partner, SECOND)
@@ -137,7 +137,7 @@ def eliminate(rows: np.ndarray, weights: np.ndarray, vertex: int) -> bool:
         turns += 1
     factor, error = zero
     if first_common(rows, vertex, vertex) < 0:
-        factor, error = add(rows, vertex, zero, one, 1.0)
+        factor, error = add(rows, vertex, 0, zero, one, 1.0)
         turns = 4
     elif one[0] == 0:
         pass
@@ -191,13 +191,13 @@ def fuse(rows: np.ndarray, weights: np.ndarray, vertex: int) -> bool:
             if cancels(kept_zero[0], kept_one[0]) or cancels(kept_zero[0], -kept_one[0]):
                 return False
             mark_delicate(rows, kept)
-        even = times(kept_zero, add(rows, kept, zero, one, 1.0))
-        odd = times(kept_one, add(rows, kept, zero, one, -1.0))
+        even = times(kept_zero, add(rows, kept, 0, zero, one, 1.0))
+        odd = times(kept_one, add(rows, kept, 1, zero, one, -1.0))
     else:
         alike = times(kept_zero, zero), times(kept_one, one)
         unlike = times(kept_zero, one), times(kept_one, zero)
-        even = add(rows, kept, alike[0], alike[1], 1.0 - 2 * bit(rows, vertex, kept))
-        odd = add(rows, kept, unlike[0], unlike[1], 1.0)
+        even = add(rows, kept, 0, alike[0], alike[1], 1.0 - 2 * bit(rows, vertex, kept))
+        odd = add(rows, kept, 1, unlike[0], unlike[1], 1.0)
         # What the larger entry takes in is little more than a factor common to both.
         terms = alike if size(even[0]) < size(odd[0]) else unlike
         if is_lopsided(terms[0][0], terms[1][0]):
