@@ -81,9 +81,8 @@ def test_tiny_amplitudes_are_right_or_come_with_a_warning(way):
             if 0 < abs(expected) < 1e-9:
                 small += 1
                 right += relative_error(value, expected) < 1e-6
-    print(way, small, right)
-    assert small > 30
-    assert right > small * (0.9 if way.startswith(("auto", "rank")) or way == "frame" else 0.1)
+    assert small > 100
+    assert right > small * (0.9 if way.startswith(("auto", "rank")) or way == "frame" else 0.4)
 
 
 @pytest.mark.parametrize("way", WAYS)

@@ -191,7 +191,7 @@ class MpsLeaf(Leaf):
         """
         dropped = max(chain.error - self.options.tolerance, 0.0)
         dropped *= power_of_two(max(-chain.exponent - 2, 0)) if self.circuit.num_slots else 1.0
-        dropped = 2 * (dropped + self.form.dropped + reading.dropped)
+        dropped = 4 * (dropped + self.form.dropped + reading.dropped)
         error = dropped + state_error(self.circuit.num_gates)
         self._dropped_share = max(self._dropped_share, dropped / error)
         values, overall = reading.values, math.log2(error) + reading.log2_norm
