@@ -77,6 +77,10 @@ class _Estimates:
         if self.doubts.any():
             self._look_closer(evaluator, bits, found)
             self.doubts = self._unsure() & ~_may_be_zero(evaluator.circuit, self.sizes, self.errors)
+            # A value with no digit left says nothing of the size of what a method has dropped.
+            lost = self.doubts & (self.errors >= self.sizes)
+            overall = math.log2(state_error(evaluator.circuit.num_gates))
+            self.errors[lost] = np.maximum(self.errors[lost], overall)
         self.values = as_amplitudes(evaluator, found, self.errors)
 
     def _unsure(self) -> np.ndarray:

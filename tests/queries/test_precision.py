@@ -105,6 +105,17 @@ def test_tiny_rotations_keep_their_digits_through_cx_gates(method, angle):
 
 
 @pytest.mark.parametrize("way", WAYS)
+def test_the_error_holds_where_a_small_term_is_lost_in_a_sum(way):
+    """A rotation about XX between Hadamard gates, which noise alone would round the same way."""
+    turn = [("h", 0), ("h", 1)]
+    gates = [("x", 0), ("p", 0.37, 0), ("rz", 1.1, 1), *turn, ("p", 1e-15, 0), ("p", 1e-15, 1)]
+    gates += [("cp", -2e-15, 0, 1), *turn]
+    values, _ = every_amplitude(ours(2, gates), way)
+    for value, expected in zip(values, precise_state(2, gates), strict=True):
+        assert_holds(value, expected)
+
+
+@pytest.mark.parametrize("way", WAYS)
 def test_ordinary_amplitudes_and_exact_zeros_raise_no_alarm(way, monkeypatch):
     monkeypatch.setattr(select, "offers", pytest.fail)
     monkeypatch.setattr(Evaluator, "closer_errors", pytest.fail)
