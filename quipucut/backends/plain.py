@@ -10,6 +10,7 @@ from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import Rounded, from_state, with_noisy_phases, x_rotations
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CPHASE, CX, CZ, PHASE, SDG, SWAP, H, S, X, Y, Z
+from quipucut.circuit.prepared import PreparedCircuit
 
 Matrix = tuple[complex, complex, complex, complex]
 
@@ -22,15 +23,19 @@ _IDENTITY: Matrix = (1, 0, 0, 1)
 _PHASES = {Z: -1, S: 1j, SDG: -1j}
 
 
+def _gates_run(circuit: Circuit) -> int:
+    return (circuit.rest if isinstance(circuit, PreparedCircuit) else circuit).num_gates
+
+
 def plain_seconds(circuit: Circuit, passes: int = 0) -> float:
     """Predicted time for the state vector, and for `passes` more passes over it."""
     each = _GATE_SECONDS + _ENTRY_SECONDS * (1 << circuit.num_qubits)
-    return _CALL_SECONDS + (circuit.num_gates + 4 * passes) * each
+    return _CALL_SECONDS + (_gates_run(circuit) + 4 * passes) * each
 
 
 def plain_memory(circuit: Circuit) -> float:
     """The vector, two temporary copies, and the gates as Python objects."""
-    return 48.0 * (1 << circuit.num_qubits) + 150.0 * circuit.num_gates
+    return 48.0 * (1 << circuit.num_qubits) + 150.0 * _gates_run(circuit)
 
 
 def _unit_phase(turns: float) -> complex:
@@ -111,6 +116,8 @@ class _Vector:
 def state_vector(circuit: Circuit) -> np.ndarray:
     """U|0…0⟩, global phase included."""
     vector = _Vector(circuit.num_qubits)
+    if isinstance(circuit, PreparedCircuit):
+        vector.entries, circuit = circuit.initial_vector(), circuit.rest
     ops, angles = circuit.packed
     gates = zip(ops.tolist(), angles.tolist(), x_rotations(ops).tolist(), strict=True)
     for (kind, first, second), turns, starts_rotation in gates:
@@ -154,9 +161,11 @@ class PlainLeaf(Evaluator):
 
     def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Rounded:
         values = state_vector(self.circuit)[bits @ (1 << np.arange(bits.shape[1]))]
-        return from_state(values, self.circuit.num_gates)
+        return from_state(values, _gates_run(self.circuit))
 
     def with_noise(self, rng: np.random.Generator) -> "PlainLeaf":
+        if isinstance(self.circuit, PreparedCircuit):
+            return PlainLeaf(self.circuit.with_rest(with_noisy_phases(self.circuit.rest, rng)))
         return PlainLeaf(with_noisy_phases(self.circuit, rng))
 
     def batch_seconds(self, count: int) -> float:

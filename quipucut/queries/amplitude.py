@@ -12,7 +12,7 @@ from quipucut.formats import as_circuit
 from quipucut.queries.bitstrings import bit_bytes, parse_bits
 from quipucut.queries.precision import checked, is_settled
 from quipucut.queries.result import Amplitude, announced
-from quipucut.queries.small import AMPLITUDES, MOST_QUBITS, fits_plain
+from quipucut.queries.small import AMPLITUDES, MOST_QUBITS, fits_plain, prefers_plain
 from quipucut.runtime.options import Options, make_options
 
 
@@ -89,6 +89,8 @@ def detailed_amplitudes(
     if not len(bits):
         _options(**keywords)
         return []
+    if prefers_plain(circuit):
+        return _plainly(circuit, bits, keywords)
     if circuit.num_qubits > MOST_QUBITS:
         return _by_kernels(circuit, bits, keywords)
     return AMPLITUDES.run(_plainly, _by_kernels, plain_seconds(circuit), circuit, bits, keywords)
@@ -123,6 +125,8 @@ def amplitude(circuit: Any, bits: Any = None, **keywords: Any) -> Amplitude:
     if type(circuit) is not Circuit:
         circuit = as_circuit(circuit)
     text = bit_bytes(bits, circuit.num_qubits, keywords.get("bit_order", "natural"))
+    if type(circuit) is not Circuit and prefers_plain(circuit):
+        return announced(_one_plainly(circuit, text, keywords))
     if AMPLITUDES.kernels_only or circuit.num_qubits > MOST_QUBITS:
         return announced(_one_by_kernels(circuit, text, keywords))
     seconds = plain_seconds(circuit)

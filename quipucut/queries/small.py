@@ -5,12 +5,15 @@ from typing import TypeVar
 
 from quipucut.backends.plain import plain_memory, plain_seconds
 from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.prepared import PreparedCircuit
 from quipucut.runtime.options import Options
 from quipucut.runtime.tiers import PlainFirst
 
 Result = TypeVar("Result")
 
 MOST_QUBITS = 20
+_KERNEL_SPEEDUP = 10
+_UNNOTICED_SECONDS = 0.05
 
 # Each kind of query has kernels of its own, so each moves on its own.
 AMPLITUDES = PlainFirst(compile_seconds=5)
@@ -28,6 +31,14 @@ def fits_plain(circuit: Circuit, options: Options) -> bool:
     )
 
 
+def prefers_plain(circuit: Circuit) -> bool:
+    """Numpy starts from a prepared state as it was given, where the kernels would run its gates."""
+    if not isinstance(circuit, PreparedCircuit) or circuit.num_qubits > MOST_QUBITS:
+        return False
+    mostly = circuit.num_preparing_gates > _KERNEL_SPEEDUP * circuit.rest.num_gates
+    return mostly or plain_seconds(circuit) < _UNNOTICED_SECONDS
+
+
 def answer(
     circuit: Circuit,
     options: Options,
@@ -40,6 +51,8 @@ def answer(
 
     `plain` computes the state vector, and then goes over it `passes` times.
     """
+    if prefers_plain(circuit) and fits_plain(circuit, options):
+        return plain()
     if tier.kernels_only or not fits_plain(circuit, options):
         return compiled()
     seconds = plain_seconds(circuit, passes)

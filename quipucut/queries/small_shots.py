@@ -18,7 +18,7 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.planner.budget import check_budget
 from quipucut.planner.select import preparer
 from quipucut.queries.parts import Z_LETTER, visible_part
-from quipucut.queries.small import SHOTS, answer
+from quipucut.queries.small import SHOTS, answer, prefers_plain
 from quipucut.runtime.options import Options
 from quipucut.runtime.threads import parallel_map, spans
 
@@ -33,7 +33,7 @@ def is_small(circuit: Circuit, options: Options) -> bool:
     return (
         options.method == "auto"
         and circuit.num_qubits <= _MOST_QUBITS
-        and circuit.num_gates <= _MOST_GATES
+        and (circuit.num_gates <= _MOST_GATES or prefers_plain(circuit))
         and 2 * plain_memory(circuit) + 64 * _PIECE <= options.max_memory
     )
 
