@@ -126,6 +126,44 @@ def test_a_small_amplitude_past_64_qubits(ask, name):
     assert_amplitude(name, answer, math.sin(1e-6) * np.exp(0.25j * np.pi))
 
 
+@pytest.mark.parametrize("name", ["aer-mps", "quimb-mps", "maestro-mps", "clifft"])
+def test_shots_past_64_qubits(ask, name):
+    circuit = theirs(70, [("ry", 1.0, 3), ("cx", 3, 66), ("x", 69), ("x", 20), ("cx", 20, 8)])
+    answer = ask(name, circuit, "sample", shots=300, seed=1, parities=[[3, 66]])
+    ones, chance = answer["ones"], math.sin(0.5) ** 2
+    assert abs(ones[3] / 300 - chance) <= marginal_bound(chance, 300, 1)
+    assert {q: n for q, n in enumerate(ones) if n} == dict.fromkeys([8, 20, 69], 300) | {
+        3: ones[3],
+        66: ones[3],
+    }
+    assert answer["odd"] == {"3 66": 0}
+
+
+@pytest.mark.parametrize(
+    "name", ["aer-statevector", "aer-mps", "quimb-mps", "maestro-statevector", "maestro-mps"]
+)
+def test_every_way_on_both_clocks_is_right(name):
+    circuit = every_gate(False)
+    circuit.ry(2e-6, 2)
+    expected = Statevector(circuit).data[0b011101]
+    adapter = find_adapter(SIMULATORS[name]["adapter"])(SIMULATORS[name].get("options", {}), 1, 1e9)
+    try:
+        adapter.load()
+    except ImportError as error:
+        pytest.skip(str(error))
+    call = adapter.amplitude(to_program(circuit, "", adapter.gates), "101110")
+    # Twice each, since a repeat starts from the object that the call before it used.
+    for way in [*call.ways.values(), *call.public.values()] * 2:
+        assert call.decode(way()) == pytest.approx(expected, rel=adapter.tolerance / 10, abs=0)
+    # With no memory to spare, quimb draws its shots one by one.
+    adapter.memory = 0
+    call = adapter.sample(to_program(circuit, "", adapter.gates), 400, 1)
+    exact = [Statevector(circuit).probabilities([qubit])[1] for qubit in range(WIDTH)]
+    for way in call.ways.values():
+        for ones, chance in zip(call.decode(way()), exact, strict=True):
+            assert abs(ones / 400 - chance) <= marginal_bound(chance, 400, WIDTH)
+
+
 def test_qsimh_adds_up_its_ranges_of_paths(ask):
     gates = [("cz", 0, 2), ("rx", 0.4, 2), ("cx", 3, 1), ("rx", 0.9, 1), ("cp", 0.7, 1, 2)]
     circuit = theirs(4, [*[("ry", 0.5 + qubit, qubit) for qubit in range(4)], *gates])

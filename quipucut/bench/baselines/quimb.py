@@ -18,8 +18,10 @@ from quipucut.bench.baselines.base import (
 )
 
 LABELS = {"p": "U1", "u": "U3", "cp": "CU1"}
-DENSE_SAMPLING_BYTES = 48
+DENSE_SAMPLING_BYTES = 56
 """For each entry of the whole vector. Where it fits, it is far quicker than a loop over shots."""
+GROUP_BITS = 15
+"""log₂ of the most entries that a site may have, when sites are joined for that loop."""
 
 
 class Adapter(Simulator):
@@ -53,12 +55,19 @@ class Adapter(Simulator):
 
         def build(kind: Any, gates: Any, **options: Any) -> Any:
             circuit = kind(program.num_qubits, **options)
-            circuit.apply_gates(gates)
+            for gate in gates:
+                if gate.label == "SWAP" and kind is self.tensor.CircuitPermMPS:
+                    # It fails on this gate, which only exchanges two of its labels.
+                    a, b = gate.qubits
+                    circuit.qubits = [{a: b, b: a}.get(qubit, qubit) for qubit in circuit.qubits]
+                else:
+                    circuit.apply_gate(gate)
             return circuit
 
         if self.options["method"] == "tn":
             return {"network": partial(build, self.tensor.Circuit)}
-        # The second does not swap a qubit back. The default cutoff zeroes small amplitudes.
+        # The second does not swap a qubit back, which may halve the work or blow up the bonds. The
+        # default cutoff zeroes small amplitudes.
         kinds = {"mps": self.tensor.CircuitMPS, "permuted mps": self.tensor.CircuitPermMPS}
         return {name: partial(build, kind, cutoff=1e-24) for name, kind in kinds.items()}
 
@@ -80,12 +89,37 @@ class Adapter(Simulator):
             call.both = lambda: (ask(mps := state(gates), bits), ask(mps, "0" * len(bits)))
         return call
 
+    def grouped_counts(self, circuit: Any, shots: int, seed: int) -> Counter[str]:
+        """Its sampler's time goes on the overhead of each site, so neighbours are joined first."""
+        permuted = isinstance(circuit, self.tensor.CircuitPermMPS)
+        psi, width = circuit.get_psi_unordered() if permuted else circuit.psi, circuit.N
+        size = max(min(GROUP_BITS - 2 * psi.max_bond().bit_length(), width // 2), 1)
+        groups = [range(start, min(start + size, width)) for start in range(0, width, size)]
+        arrays = []
+        for group in groups:
+            bonds = [psi.bond(end - 1, end) for end in (group.start, group.stop) if 0 < end < width]
+            sites = self.tensor.tensor_contract(
+                *(psi[site] for site in group),
+                output_inds=[*bonds, *map(psi.site_ind, group)],
+                optimize="greedy",
+            )
+            arrays.append(sites.data.reshape(*sites.shape[: len(bonds)], -1))
+        joined = self.tensor.MatrixProductState(arrays, shape="lrp")
+        site_of = [circuit.qubits.index(q) if permuted else q for q in range(width)]
+        counts: Counter[str] = Counter()
+        for values, _ in joined.sample(shots, seed=seed):
+            bits = "".join(f"{v:0{len(group)}b}" for v, group in zip(values, groups, strict=True))
+            counts["".join(bits[site] for site in site_of)] += 1
+        return counts
+
     def sample(self, program: Program, shots: int, seed: int) -> Call:
         dense = vector_bytes(program.num_qubits, DENSE_SAMPLING_BYTES) <= self.memory
 
         def run(build: Callable[[Any], Any], gates: Any) -> Any:
             if dense:
                 return build(gates).simulate_counts(shots, seed=seed, optimize="greedy")
+            if self.options["method"] == "mps":
+                return self.grouped_counts(build(gates), shots, seed)
             return Counter(build(gates).sample(shots, seed=seed))
 
         ways = {
