@@ -1,11 +1,14 @@
 """Keeps the tests, and the processes that they start, away from the user's own calibration."""
 
 import os
+import sys
 import tempfile
 from pathlib import Path
 
 import pytest
 
+from quipucut.runtime import entries
+from quipucut.runtime.compiler import Kernel
 from quipucut.runtime.tiers import use_kernels
 
 # Set on import, because collecting a test module may already load the costs.
@@ -14,6 +17,31 @@ os.environ["QUIPUCUT_CALIBRATION"] = str(Path(_FOLDER.name) / "calibration.json"
 
 # Otherwise numpy would answer for small circuits, whichever kernels a test was written for.
 use_kernels()
+
+
+_undeclared = []
+_compile = Kernel.compile
+
+
+def _noting_undeclared(kernel, arguments):
+    caller = sys._getframe(1)
+    while caller.f_globals["__name__"].startswith("numba."):
+        caller = caller.f_back
+    known = entries.as_declared(kernel, arguments) in entries.declared(entries.ENTRIES, kernel)
+    if caller.f_globals["__name__"].startswith("quipucut.") and not known:
+        _undeclared.append(f"{kernel.__module__}.{kernel.__name__}{arguments}")
+    return _compile(kernel, arguments)
+
+
+Kernel.compile = _noting_undeclared
+
+
+@pytest.fixture(autouse=True)
+def warm_compiles_all_that_is_called():
+    yield
+    calls, _undeclared[:] = list(_undeclared), []
+    assert not calls, "quipucut/runtime/entries.py lacks these"
+    assert Kernel.fits, "a kernel fell back to plain numba"
 
 
 def pytest_unconfigure():

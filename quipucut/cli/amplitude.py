@@ -3,13 +3,12 @@
 import argparse
 import cmath
 import math
-import warnings
 from typing import TYPE_CHECKING, Any
 
 from quipucut.cli.arguments import add_query_arguments, load_circuit, query_keywords
 from quipucut.cli.cluster import add_cluster_arguments, cluster_keywords
-from quipucut.cli.output import note, print_json
-from quipucut.errors import InputError, PrecisionWarning
+from quipucut.cli.output import print_json
+from quipucut.errors import InputError
 
 if TYPE_CHECKING:
     from quipucut.queries.result import Amplitude
@@ -74,7 +73,6 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError("the circuit and the bit strings cannot both be standard input")
     keywords = query_keywords(arguments)
     circuit = load_circuit(arguments)
-    from quipucut.cli.precompile import planner_compiled_alongside
     from quipucut.queries.amplitude import detailed_amplitudes
     from quipucut.queries.bitstrings import bit_bytes
 
@@ -84,15 +82,8 @@ def run(arguments: argparse.Namespace) -> None:
         strings = [
             bit_bytes(bits, circuit.num_qubits).decode() for bits in arguments.bits or [None]
         ]
-    with (
-        planner_compiled_alongside(circuit, keywords),
-        cluster_keywords(arguments, keywords) as keywords,
-        warnings.catch_warnings(record=True) as caught,
-    ):
-        warnings.simplefilter("always", PrecisionWarning)
+    with cluster_keywords(arguments, keywords) as keywords:
         values = detailed_amplitudes(circuit, strings, bit_order=arguments.bit_order, **keywords)
-    for warning in caught:
-        note(f"warning: {warning.message}")
     if arguments.json:
         records = list(map(as_record, strings, values))
         print_json(records if arguments.bits_file or len(records) > 1 else records[0])

@@ -6,7 +6,6 @@ import re
 import sys
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from quipucut.cli.output import announce_compiling
 from quipucut.errors import InputError
 from quipucut.runtime.keywords import nearest
 from quipucut.runtime.options import DEFAULT_MAX_SECONDS, KEYWORDS, LEAVES, METHODS, make_options
@@ -124,6 +123,4 @@ def query_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
 def load_circuit(arguments: argparse.Namespace) -> "Circuit":
     from quipucut.formats import load
 
-    circuit = load(arguments.file)
-    announce_compiling()
-    return circuit
+    return load(arguments.file)

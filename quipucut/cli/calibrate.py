@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import asdict
 
-from quipucut.cli.output import announce_compiling, note, print_json
+from quipucut.cli.output import note, print_json
 
 SUMMARY = "measure this machine's cost constants and store them for the planner"
 
@@ -15,7 +15,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from quipucut.planner.calibration import calibrate
 
-    announce_compiling()
     note("measuring; keep the machine otherwise idle")
     costs = asdict(calibrate())
     if arguments.json:

@@ -13,12 +13,22 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import quipucut
-from quipucut.cli import amplitude, bench, calibrate, expectation, generate, marginals, plan, sample
+from quipucut.cli import (
+    amplitude,
+    bench,
+    calibrate,
+    expectation,
+    generate,
+    marginals,
+    plan,
+    sample,
+    warm,
+)
 from quipucut.cli.arguments import Parser
-from quipucut.cli.output import note
+from quipucut.cli.output import announce_compiling, note, plain_warnings
 from quipucut.errors import MemoryBudgetError, QuipuCutError
 
-_COMMANDS = (amplitude, sample, marginals, expectation, plan, calibrate, generate, bench)
+_COMMANDS = (amplitude, sample, marginals, expectation, plan, warm, calibrate, generate, bench)
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
 
@@ -69,7 +79,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         _prepare_process()
     try:
         arguments = _parser().parse_args(argv)
-        arguments.run(arguments)
+        announce_compiling(getattr(arguments, "threads", None))
+        with plain_warnings():
+            arguments.run(arguments)
         if sys.stdout:
             sys.stdout.flush()
     except QuipuCutError as error:

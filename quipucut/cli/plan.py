@@ -21,11 +21,9 @@ def _finite(value: float) -> float | None:
 def run(arguments: argparse.Namespace) -> None:
     keywords = query_keywords(arguments)
     circuit = load_circuit(arguments)
-    from quipucut.cli.precompile import planner_compiled_alongside
     from quipucut.queries.plan import plan
 
-    with planner_compiled_alongside(circuit, keywords):
-        chosen = plan(circuit, arguments.bits, bit_order=arguments.bit_order, **keywords)
+    chosen = plan(circuit, arguments.bits, bit_order=arguments.bit_order, **keywords)
     if not arguments.json:
         print(chosen)
         return

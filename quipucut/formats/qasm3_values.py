@@ -204,6 +204,9 @@ def _to_bits(value: Any, width: int | None) -> Bits:
         if not -(1 << count) <= 2 * as_integer(value) < 2 << count:
             raise InputError(f"{value} does not fit in {count} bits")
         return Bits.of(value, count, width is None)
+    if len(value.items) == 1 and isinstance(outcome := value.items[0].content, Outcome):
+        # As in Qiskit, one qubit's outcome fills a whole register.
+        return Bits([Cell(outcome) for _ in range(count)], width is None)
     if len(value.items) != count:
         raise InputError(f"the sizes differ: {len(value.items)} bits cannot be stored in {count}")
     return Bits([Cell(cell.content) for cell in value.items], width is None)

@@ -1,28 +1,32 @@
-"""A disk cache for compiled kernels that cannot go stale.
+"""Where compiled kernels are kept, in a way that cannot go stale. Nothing here imports numba.
 
 numba checks only the file that a kernel is written in, though the compiled code embeds every
-kernel and constant that it uses. Here the cache folder is named by a hash of that file and of all
-the package's files that it imports, so a change in any of them means a new folder. The folders are
+kernel and constant that it uses. Here the folder is named by a hash of that file and of all the
+package's files that it imports, so a change in any of them means a new folder. The folders are
 outside the package, which may be read-only.
+
+Each kernel is one file that starts with its own checksum and is put in place whole. There is no
+index to damage, processes need no lock, and a bad file is simply compiled and written again.
 """
 
 import hashlib
 import os
-import pickle
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+import shutil
+import time
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
-
-import numba
-from numba.core import caching
-from numba.core.runtime import rtsys
 
 _ROOT = Path(__file__).resolve().parents[2]
 _IMPORT = re.compile(rb"^from (quipucut[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_UNUSABLE = (OSError, EOFError, pickle.UnpicklingError)
+_FOLDER = re.compile(r"[\w.]+-[0-9a-f]{20}")
+_HEADER = b"quipucut kernel 2\n"
+_DAY = 86400.0
+_UNUSED_DAYS = 30
+_REPLACED_DAYS = 1
+"""Another installation may still use a module's other folders, so they are not removed at once."""
 
 compile_listeners: list[Callable[[], None]] = []
 """Called whenever a kernel is missing from the cache and has to be compiled."""
@@ -53,74 +57,59 @@ def _digest_and_imports(path: Path) -> tuple[bytes, list[Path]]:
 def source_stamp(path: Path) -> str:
     """A hash of a file and of all that it reaches by top-level `from quipucut... import`."""
     digests: dict[Path, bytes] = {}
-    waiting = [path]
+    # The files that compile it count too, however they are imported.
+    waiting = [path, *(Path(__file__).with_name(name) for name in ("jit.py", "compiler.py"))]
     while waiting:
         current = waiting.pop()
         if current not in digests:
             digests[current], imports = _digest_and_imports(current)
             waiting += imports
-    content = b"".join(sorted(digests.values())) + numba.__version__.encode()
-    return hashlib.sha256(content).hexdigest()[:20]
+    return hashlib.sha256(b"".join(sorted(digests.values()))).hexdigest()[:20]
 
 
-class _Locator(caching._CacheLocator):
-    def __init__(self, function: Any, file: str) -> None:
-        self._py_file = file
-        self._stamp = source_stamp(Path(file))
-        self._line = function.__code__.co_firstlineno
-        self._folder = f"{function.__module__}-{self._stamp}"
-
-    def get_cache_path(self) -> str:
-        return str(cache_directory() / "kernels" / self._folder)
-
-    def get_source_stamp(self) -> str:
-        return self._stamp
-
-    def get_disambiguator(self) -> str:
-        return str(self._line)
-
-    @classmethod
-    def from_function(cls, function: Any, file: str) -> "_Locator":
-        return cls(function, file)
+def kernel_folder(function: Callable[..., object]) -> Path:
+    """Raises OSError for a function whose source is in no file."""
+    stamp = source_stamp(Path(function.__code__.co_filename))
+    return cache_directory() / "kernels" / f"{function.__module__}-{stamp}"
 
 
-class _Implementation(caching.CompileResultCacheImpl):
-    _locator_classes = [_Locator]  # noqa: RUF012 (numba's own attribute)
+def read(path: Path) -> bytes | None:
+    """What `write` stored, or None if the file is missing or damaged."""
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    data = stored[len(_HEADER) + 32 :]
+    if not stored.startswith(_HEADER + hashlib.sha256(data).digest()):
+        return None
+    with suppress(OSError):
+        os.utime(path.parent)
+    return data
 
 
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """Two processes that save different signatures at once would both pick the same file name."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with (folder / "lock").open("w") as file:
-        # Windows and some network file systems have no such lock.
-        with suppress(ImportError, OSError):
-            import fcntl
+def write(path: Path, data: bytes) -> bool:
+    """Says whether it could. If not, the kernel serves this process alone."""
+    draft = path.with_name(f"{path.name}.{os.urandom(6).hex()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(_HEADER + hashlib.sha256(data).digest() + data)
+        draft.replace(path)
+    except OSError:
+        with suppress(OSError):
+            draft.unlink()
+        return False
+    prune(path.parent)
+    return True
 
-            fcntl.flock(file, fcntl.LOCK_EX)
-        yield
 
-
-class KernelCache(caching.FunctionCache):
-    """numba's cache in a folder named by content. If that is unusable, kernels just recompile."""
-
-    _impl_class = _Implementation
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # numba's own version first imports all that its compiler needs, which takes 0.3 s.
-        rtsys.initialize(target_context)
-        try:
-            compiled = self._load_overload(sig, target_context)
-        except _UNUSABLE:
-            compiled = None
-        if compiled is None:
-            for listener in compile_listeners:
-                listener()
-        return compiled
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        try:
-            with _locked(Path(self.cache_path)):
-                super().save_overload(sig, data)
-        except _UNUSABLE:
-            return
+@cache
+def prune(current: Path) -> None:
+    """Remove the folders that `current` replaces, and any that has long been unused."""
+    module = current.name.rpartition("-")[0]
+    with suppress(OSError):
+        for folder in list(current.parent.iterdir()):
+            days = _REPLACED_DAYS if folder.name.startswith(f"{module}-") else _UNUSED_DAYS
+            with suppress(OSError):
+                old = time.time() - folder.stat().st_mtime > days * _DAY
+                if old and folder != current and _FOLDER.fullmatch(folder.name):
+                    shutil.rmtree(folder)

@@ -1,39 +1,49 @@
 """The two ways in which quipu-cut compiles a function."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import serialize
 
-from quipucut.runtime.cache import KernelCache
+from quipucut.runtime.tiers import PlainFirst
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# A kernel that returns an array calls this Python function, where a pending Ctrl-C would surface as
-# a SystemError. Behind a C wrapper no bytecode runs, and the caller gets its KeyboardInterrupt.
-serialize._numba_unpickle = cache(serialize._numba_unpickle)
+_KNOWN_NUMBA = (0, 62), (0, 68)
+"""The first and last versions whose private interface `compiler` is known to fit."""
 
 
-def _compile(function: Function, **flags: Any) -> Function:
+def _compiler() -> Any:
+    version = tuple(map(int, numba.__version__.split(".")[:2]))
+    if numba.config.DISABLE_JIT or not _KNOWN_NUMBA[0] <= version <= _KNOWN_NUMBA[1]:
+        return None
+    try:
+        from quipucut.runtime.compiler import Kernel
+    except (ImportError, AttributeError, TypeError):
+        return None
+    return Kernel
+
+
+def _with_plain_numba(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    from quipucut.runtime.fallback import plain_kernel
+
+    return plain_kernel(function, options)
+
+
+def _compile(function: Function, allocates: bool) -> Function:
     # Fused multiply-adds are the only liberty taken: the other fast-math flags reorder sums.
-    dispatcher = numba.njit(
-        nogil=True, error_model="numpy", fastmath={"contract"}, no_cfunc_wrapper=True, **flags
-    )(function)
-    if not numba.config.DISABLE_JIT:
-        dispatcher._cache = KernelCache(function)
-        template = dispatcher.get_call_template
-        # numba would otherwise compile a callee again for each constant that it is passed.
-        dispatcher.get_call_template = lambda arguments, keywords: template(
-            tuple(map(numba.types.unliteral, arguments)), keywords
-        )
-    return cast(Function, dispatcher)
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    plain = cache(partial(_with_plain_numba, function, options))
+    if _KERNEL is None:
+        return cast(Function, plain())
+    private = {"no_cfunc_wrapper": True, "_nrt": allocates}
+    return cast(Function, _KERNEL(function, options | private, plain))
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that may allocate arrays. It releases the GIL and is cached on disk."""
-    return _compile(function, _nrt=True)
+    return _compile(function, allocates=True)
 
 
 def lean(function: Function) -> Function:
@@ -42,4 +52,9 @@ def lean(function: Function) -> Function:
     It keeps no reference counts, which otherwise cost an atomic operation for each array in each
     call: more than the work, in a function that runs once a gate.
     """
-    return _compile(function, _nrt=False)
+    return _compile(function, allocates=False)
+
+
+_KERNEL = _compiler()
+# Importing numba is most of what it costs to load kernels.
+PlainFirst.kernels_loaded = True

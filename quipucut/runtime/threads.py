@@ -8,6 +8,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from functools import cache
 from typing import TypeVar
 
@@ -69,7 +70,10 @@ def parallel_map(
         finally:
             _state.inside = False
 
-    helpers = [_pool(threads - 1).submit(drain) for _ in range(min(threads, len(work)) - 1)]
+    helpers = [
+        _pool(threads - 1).submit(copy_context().run, drain)
+        for _ in range(min(threads, len(work)) - 1)
+    ]
     try:
         drain()
     finally:
@@ -92,7 +96,7 @@ def interruptible(function: Callable[[], Result], predicted_seconds: float) -> R
         except BaseException as error:
             outcome.set_exception(error)
 
-    threading.Thread(target=run, daemon=True).start()
+    threading.Thread(target=copy_context().run, args=[run], daemon=True).start()
     return outcome.result()
 
 

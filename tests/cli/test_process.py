@@ -40,7 +40,7 @@ def test_first_run_says_that_it_compiles_and_ctrl_c_is_clean(tmp_path):
     (tmp_path / "c.stim").write_text("H 0\nT 0\nH 0")
     environment = {**os.environ, "QUIPUCUT_CACHE_DIR": str(tmp_path / "cache")}
     with subprocess.Popen(
-        [*COMMAND, "amplitude", tmp_path / "c.stim"],
+        [*COMMAND, "amplitude", tmp_path / "c.stim", "--method=graph"],
         env=environment,
         # A test run in the background would hand down an ignored SIGINT.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
@@ -74,7 +74,7 @@ def test_the_second_compiler_ends_with_the_command(tmp_path):
         pytest.skip("it is started only where there is a second core")
     (tmp_path / "c.stim").write_text("H 0\nT 0\n" * 30)
     environment = {**os.environ, "QUIPUCUT_CACHE_DIR": str(tmp_path / "cache")}
-    command = [*COMMAND, "amplitude", tmp_path / "c.stim"]
+    command = [*COMMAND, "amplitude", tmp_path / "c.stim", "--method=graph"]
     with subprocess.Popen(command, env=environment, **PIPES) as process:
         assert "compiling" in process.stderr.readline()
         while not (children := psutil.Process(process.pid).children()):
@@ -85,4 +85,4 @@ def test_the_second_compiler_ends_with_the_command(tmp_path):
     with contextlib.suppress(psutil.NoSuchProcess):
         while children[0].status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.01)
-    assert not list((tmp_path / "cache").glob("kernels/*planner*/*.nbc"))
+    assert not list((tmp_path / "cache").glob("kernels/*/*-entry-*.nbc"))

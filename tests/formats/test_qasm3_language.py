@@ -44,6 +44,12 @@ SELECTIONS = {
 }
 
 
+def test_one_outcome_fills_a_register():
+    assert read("bit[3] c = measure q[1];").measured == (1, 1, 1)
+    assert read("bit[3] c; measure q[1] -> c;").measured == (1, 1, 1)
+    assert read("bit[3] c; c[0:1] = measure q[2];").measured == (2, 2, -1)
+
+
 @pytest.mark.parametrize(("index", "qubits"), SELECTIONS.items())
 def test_index_selects_alike_everywhere(index, qubits):
     assert order(read(f"x q[{index}];")) == qubits
