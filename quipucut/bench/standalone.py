@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import quipucut
 from quipucut.bench.cells import file_cells, save_cells
 from quipucut.bench.checks import Row
 from quipucut.bench.journal import Journal
@@ -89,8 +90,11 @@ def measure_files(experiment: dict[str, Any], files: Sequence[Path]) -> list[Row
         read = list(file_cells(WORKLOAD, {file: Path(file.name) for file in files}))
         cells = save_cells(WORKLOAD, {}, [(cell, text) for _, cell, text in read], folder)
         tasks = Tasks(experiment, folder, Journal(folder / JOURNAL), Path.cwd())
+        if usable := [cell for cell in cells if not cell.problem]:
+            # A worker would compile what it lacks too, but on one core and with no sign of life.
+            quipucut.warm()
         with machine_lock(exclusive=True):
-            rows = measure_experiment(tasks, [cell for cell in cells if not cell.problem])
+            rows = measure_experiment(tasks, usable)
     rows += unusable_rows(experiment, [cell for cell in cells if cell.problem], tasks.threads)
     file_of = {cell.name: (place, str(file)) for place, (file, cell, _) in enumerate(read)}
     rows.sort(key=lambda row: file_of.get(row["cell"], (-1,))[0])

@@ -26,6 +26,7 @@ except QuipuCutError as error:
 if workflow.resource_settings.cores is None:
     workflow.register_resource("_cores", available_cores())
 
+USABLE_CORES = min(workflow.cores, available_cores())
 SCALE = SETTINGS["scale"]
 MEASURING = SCALE != "reference"
 CIRCUITS, RESULTS, FIGURES = (f"{folder}/{SCALE}" for folder in ("circuits", "results", "figures"))

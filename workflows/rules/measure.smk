@@ -12,10 +12,11 @@ if MEASURING:
         log:
             f"{RESULTS}/logs/compile_kernels.log",
         priority: 1000
+        threads: workflow.cores
         params:
             code=simulator_stamp(),
         shell:
-            "{PYTHON} -m quipucut.bench.warm 2> {log}"
+            "{PYTHON} -m quipucut warm --threads {USABLE_CORES} 2> {log}"
 
     for name, experiment in SETTINGS["experiments"].items():
 
