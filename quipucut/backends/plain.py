@@ -163,7 +163,7 @@ class PlainLeaf(Evaluator):
         values = state_vector(self.circuit)[bits @ (1 << np.arange(bits.shape[1]))]
         return from_state(values, _gates_run(self.circuit))
 
-    def with_noise(self, rng: np.random.Generator) -> "PlainLeaf":
+    def with_noise(self, rng: "np.random.Generator") -> "PlainLeaf":
         if isinstance(self.circuit, PreparedCircuit):
             return PlainLeaf(self.circuit.with_rest(with_noisy_phases(self.circuit.rest, rng)))
         return PlainLeaf(with_noisy_phases(self.circuit, rng))

@@ -84,12 +84,12 @@ def from_state(values: np.ndarray, steps: int) -> Rounded:
     return Rounded(values, np.zeros(values.shape, np.int64), math.log2(state_error(steps)))
 
 
-def noise(shape: int | tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+def noise(shape: int | tuple[int, ...], rng: "np.random.Generator") -> np.ndarray:
     return rng.uniform(-NOISE, NOISE, shape)
 
 
 def _with_phases(
-    circuit: Circuit, places: np.ndarray, qubits: np.ndarray, rng: np.random.Generator
+    circuit: Circuit, places: np.ndarray, qubits: np.ndarray, rng: "np.random.Generator"
 ) -> Circuit:
     """Noise on each angle, and diag(e^(iπr), e^(iπ(r + noise))) before the gates at `places`.
 
@@ -109,7 +109,7 @@ def _with_phases(
     )
 
 
-def with_noisy_angles(circuit: Circuit, rng: np.random.Generator) -> Circuit:
+def with_noisy_angles(circuit: Circuit, rng: "np.random.Generator") -> Circuit:
     """For a method that branches at rotations. A controlled phase is three, each with its noise."""
     ops, angles = circuit.packed
     controlled = ops[:, 0] == CPHASE
@@ -136,7 +136,7 @@ def x_rotations(ops: np.ndarray) -> np.ndarray:
     return starts
 
 
-def with_noisy_phases(circuit: Circuit, rng: np.random.Generator) -> Circuit:
+def with_noisy_phases(circuit: Circuit, rng: "np.random.Generator") -> Circuit:
     """For a method that branches at Hadamard gates, and takes H·P·H as one rotation about X."""
     ops, qubits = circuit.packed[0], np.arange(circuit.num_qubits)
     opens = x_rotations(ops)

@@ -59,6 +59,7 @@ TASKS = (
     Task("first sample", _command("sample example.qasm --shots 1000"), True, _AER_SHOTS),
     Task("first amplitude, from Python", ["-c", _LOADS], True, _AER_AMPLITUDE),
     Task("first amplitude of 60 qubits", _command("amplitude wide.qasm"), True),
+    Task("first marginals of 60 qubits", _command("marginals wide.qasm"), True),
     Task("compiling everything", ["-c", _EVERYTHING], True),
     Task("later amplitude of 60 qubits", _command("amplitude wide.qasm"), False, _AER_AMPLITUDE),
     Task("reading a million gates", ["-c", "import quipucut; quipucut.load('long.qasm')"], False),
@@ -82,7 +83,8 @@ def _run(arguments: list[str], folder: Path, environment: dict[str, str]) -> tup
         process = subprocess.Popen(
             [sys.executable, *arguments],
             cwd=folder,
-            env=os.environ | environment,
+            # An installed package has its bytecode, as Aer does.
+            env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment,
             stdout=output,
             stderr=output,
         )

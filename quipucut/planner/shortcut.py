@@ -9,7 +9,6 @@ long one against a quick state vector is left to the planner, which keeps what i
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -32,33 +31,6 @@ _ONE_CALL_NANOSECONDS = 1_000_000
 """Above this a state vector gains from the backend's blocks and threads."""
 _BIT_VALUES = bytes.maketrans(b"01", b"\0\1")
 _MOST_QUBITS = 4096
-# Limits above these cannot be reached within _MOST_NANOSECONDS.
-_SPARE_BYTES = 100e6
-_SPARE_SECONDS = 0.1
-
-
-def allows_shortcut(keywords: dict[str, Any]) -> bool:
-    """Whether these keywords are valid and could not change how an easy circuit is treated."""
-    for name, value in keywords.items():
-        if name == "method":
-            plain = value in ("auto", "graph")
-        elif name == "threads":
-            plain = value is None or (type(value) is int and value > 0)
-        elif name == "tolerance":
-            plain = type(value) is float and 0 <= value < 1
-        elif name == "max_memory":
-            plain = value is None or (type(value) in (int, float) and value >= _SPARE_BYTES)
-        elif name == "max_seconds":
-            plain = value is None or (type(value) in (int, float) and value >= _SPARE_SECONDS)
-        elif name == "schedule":
-            plain = value == "static"
-        else:
-            plain = name == "bit_order" or (
-                value is None and name in ("partition", "client", "checkpoint")
-            )
-        if not plain:
-            return False
-    return True
 
 
 def _dense(circuit: Circuit, bits: bytes, nanoseconds: float, threads: int | None) -> complex:

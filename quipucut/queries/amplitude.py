@@ -13,7 +13,8 @@ from quipucut.queries.bitstrings import bit_bytes, parse_bits
 from quipucut.queries.precision import checked, is_settled
 from quipucut.queries.result import Amplitude, announced
 from quipucut.queries.small import AMPLITUDES, MOST_QUBITS, fits_plain, prefers_plain
-from quipucut.runtime.options import Options, make_options
+from quipucut.queries.wide import WIDE, wide_amplitudes
+from quipucut.runtime.options import Options, allows_shortcut, make_options
 
 
 def _options(
@@ -24,6 +25,10 @@ def _options(
 
 def _is_spread(keywords: dict[str, Any]) -> bool:
     return keywords.get("client") is not None or keywords.get("checkpoint") is not None
+
+
+def _as_row(text: bytes) -> np.ndarray:
+    return np.frombuffer(text, np.uint8)[None] & 1
 
 
 def _planned(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> list[Amplitude]:
@@ -49,9 +54,8 @@ def _shortcut() -> Any:
 
 
 def _one_by_kernels(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amplitude:
-    quick = _shortcut()
-    if (not keywords or quick.allows_shortcut(keywords)) and (
-        found := quick.shortcut(
+    if (not keywords or allows_shortcut(keywords)) and (
+        found := _shortcut().shortcut(
             circuit, text, keywords.get("method") == "graph", keywords.get("threads")
         )
     ):
@@ -59,7 +63,7 @@ def _one_by_kernels(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> 
         value = Amplitude.of(mantissa, exponent, method, 0.0, error)
         if sure or is_settled(circuit, value):
             return value
-    return _planned(circuit, np.frombuffer(text, np.uint8)[None] & 1, keywords)[0]
+    return _planned(circuit, _as_row(text), keywords)[0]
 
 
 def _by_kernels(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> list[Amplitude]:
@@ -77,7 +81,7 @@ def _plainly(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> li
 
 
 def _one_plainly(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amplitude:
-    return _plainly(circuit, np.frombuffer(text, np.uint8)[None] & 1, keywords)[0]
+    return _plainly(circuit, _as_row(text), keywords)[0]
 
 
 def detailed_amplitudes(
@@ -92,7 +96,7 @@ def detailed_amplitudes(
     if prefers_plain(circuit):
         return _plainly(circuit, bits, keywords)
     if circuit.num_qubits > MOST_QUBITS:
-        return _by_kernels(circuit, bits, keywords)
+        return wide_amplitudes(circuit, bits, keywords, _by_kernels)
     return AMPLITUDES.run(_plainly, _by_kernels, plain_seconds(circuit), circuit, bits, keywords)
 
 
@@ -127,8 +131,11 @@ def amplitude(circuit: Any, bits: Any = None, **keywords: Any) -> Amplitude:
     text = bit_bytes(bits, circuit.num_qubits, keywords.get("bit_order", "natural"))
     if type(circuit) is not Circuit and prefers_plain(circuit):
         return announced(_one_plainly(circuit, text, keywords))
-    if AMPLITUDES.kernels_only or circuit.num_qubits > MOST_QUBITS:
+    wide = circuit.num_qubits > MOST_QUBITS
+    if (WIDE if wide else AMPLITUDES).kernels_only:
         return announced(_one_by_kernels(circuit, text, keywords))
+    if wide:
+        return announced(wide_amplitudes(circuit, _as_row(text), keywords, _by_kernels)[0])
     seconds = plain_seconds(circuit)
     return announced(
         AMPLITUDES.run(_one_plainly, _one_by_kernels, seconds, circuit, text, keywords)

@@ -32,6 +32,7 @@ class _Helpers:
         places = [str(Path(__file__).resolve().parents[2]), *filter(None, sys.path)]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(places)}
         environment["OPENBLAS_NUM_THREADS"] = "1"
+        environment["PYTHONDONTWRITEBYTECODE"] = "1" * sys.dont_write_bytecode
         with suppress(OSError):
             while len(self.processes) < count:
                 self.processes.append(

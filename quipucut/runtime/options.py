@@ -19,6 +19,9 @@ METHODS = ("auto", "frame", "dense", "mps", "rank", "cut", "multilevel", "adapti
 CUTTING_METHODS = ("cut", "multilevel", "adaptive")
 LEAVES = ("frame", "dense", "mps", "rank", "graph")
 DEFAULT_MAX_SECONDS = 3600.0
+# Limits above these cannot be reached by the few milliseconds of the planner's shortcut.
+_SPARE_BYTES = 100e6
+_SPARE_SECONDS = 0.1
 KEYWORDS = (
     "method",
     "tolerance",
@@ -122,3 +125,27 @@ def make_options(
         current_costs(),
         leaves,
     )
+
+
+def allows_shortcut(keywords: dict[str, Any]) -> bool:
+    """Whether these keywords are valid and could not change how an easy circuit is treated."""
+    for name, value in keywords.items():
+        if name == "method":
+            plain = value in ("auto", "graph")
+        elif name == "threads":
+            plain = value is None or (type(value) is int and value > 0)
+        elif name == "tolerance":
+            plain = type(value) is float and 0 <= value < 1
+        elif name == "max_memory":
+            plain = value is None or (type(value) in (int, float) and value >= _SPARE_BYTES)
+        elif name == "max_seconds":
+            plain = value is None or (type(value) in (int, float) and value >= _SPARE_SECONDS)
+        elif name == "schedule":
+            plain = value == "static"
+        else:
+            plain = name == "bit_order" or (
+                value is None and name in ("partition", "client", "checkpoint")
+            )
+        if not plain:
+            return False
+    return True

@@ -93,3 +93,19 @@ def test_declared_signatures_fit_their_kernels(table):
     for kernel in entries.kernels(table):
         wanted = len(inspect.signature(kernel.py_func).parameters)
         assert {len(types) for types in entries.declared(table, kernel)} == {wanted}, kernel
+
+
+def test_an_easy_wide_circuit_needs_no_numba(tmp_path):
+    text = generate("rct", qubits=70, t=15, seed=2)
+    (tmp_path / "c.qasm").write_text(text)
+    circuit = quipucut.loads(text)
+    bits = "".join(map(str, quipucut.sample(circuit, 1, seed=1)[0]))
+    code = (
+        "import quipucut, sys; circuit = quipucut.load('c.qasm'); "
+        f"print(complex(quipucut.amplitude(circuit, '{bits}')), "
+        f"quipucut.amplitudes(circuit, ['{bits}'])[0], 'numba' in sys.modules)"
+    )
+    *values, loaded = run(code, tmp_path, QUIPUCUT_CACHE_DIR=str(tmp_path / "c")).stdout.split()
+    expected = complex(quipucut.amplitude(circuit, bits, method="frame"))
+    assert list(map(complex, values)) == [pytest.approx(expected, rel=1e-11, abs=0)] * 2
+    assert loaded == "False"
