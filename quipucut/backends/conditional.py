@@ -9,13 +9,16 @@ is certain. Only the other pivots, the biased ones, need a table and a number wi
 import numpy as np
 from numba import int64
 
-from quipucut.backends.frame.shots import fill_random, unpack
-from quipucut.runtime.bits import leading_zeros, trailing_zeros
+from quipucut.backends.frame.shots import random_word, store_16_bits
+from quipucut.runtime.bits import leading_zeros, popcount, trailing_zeros
 from quipucut.runtime.jit import kernel, lean
 from quipucut.stabilizer.rows import Row, next_word, row_at
 
 _BATCH = 256
-_DIGITS = (1 << 52) - 1
+_LEAF = 16
+"""A packed shot has its qubits below this bit, and its leaf of the heap from there up."""
+_LATE_DIGITS = 45
+_LATE = (1 << _LATE_DIGITS) - 1
 
 
 @lean
@@ -37,6 +40,15 @@ def _coordinates(vector: int, basis: Row, fair: int, biased: int) -> int:
     return packed
 
 
+@lean
+def _add_to_sums(vectors: np.ndarray, place: int, vector: int) -> None:
+    """Double a row's table of sums, by the vector that one more bit of its index selects."""
+    sums, size, value = row_at(vectors, place >> 3), 1 << (place & 7), 0
+    while value < size:
+        sums[size + value] = sums[value] ^ vector
+        value = next_word(value)
+
+
 @kernel
 def conditionals(
     weights: np.ndarray, columns: np.ndarray, num_qubits: int
@@ -45,11 +57,11 @@ def conditionals(
 
     `shares` is a binary heap over the biased coordinates: a node's probability given its parent's,
     times 2^53. Rows 0 and 1 of `vectors` have the sums that the fair coins among qubits 0 to 7 and
-    8 to 15 select, and row 2 is the basis.
+    8 to 15 select, and rows 2 and 3 those that the two bytes of the biased coordinates do.
     """
     rank = trailing_zeros(len(weights))
-    vectors = np.zeros((4, 256), np.int64)
-    basis, moves = row_at(vectors, 2), row_at(vectors, 3)
+    vectors = np.zeros((6, 256), np.int64)
+    basis, moves = row_at(vectors, 4), row_at(vectors, 5)
     fair = biased = levels = 0
     for column in range(len(columns) - 2, -1, -1):
         vector = _reduced(columns[column], basis, fair | biased)
@@ -62,42 +74,55 @@ def conditionals(
     for pivot in range(num_qubits):
         others = fair | biased & -(biased >> pivot & 1)
         basis[pivot] = _reduced(basis[pivot], basis, others & ~(1 << pivot))
-    vectors[0, 0] = _reduced(columns[len(columns) - 1], basis, fair | biased)
+    offset = _reduced(columns[len(columns) - 1], basis, fair | biased)
+    vectors[0, 0] = offset | 1 << levels + _LEAF
+    place = 16
     for pivot in range(16):
-        sums, size, value = row_at(vectors, pivot >> 3), 1 << (pivot & 7), 0
-        while value < size:
-            sums[size + value] = sums[value] ^ basis[pivot] & -(fair >> pivot & 1)
-            value = next_word(value)
+        moved = basis[pivot] & -(fair >> pivot & 1)
+        _add_to_sums(vectors, pivot, moved | _coordinates(moved, basis, 0, biased) << _LEAF)
+        if biased >> pivot & 1:
+            _add_to_sums(vectors, place, basis[pivot])
+            place += 1
     # Counting up flips the index's lowest bits, up to and including its lowest zero.
     move = 0
     for column in range(rank):
         move ^= _coordinates(columns[column], basis, fair, biased)
         moves[column] = move
-    heap = np.zeros((1, 2 << levels), np.float64)
-    shares = row_at(heap, 0)
+    totals, heap = np.zeros(2 << levels, np.float64), np.empty((1, 2 << levels), np.int64)
     node = 1 << levels | _coordinates(columns[len(columns) - 1], basis, fair, biased)
     for index in range(len(weights)):
-        shares[node] += weights[index]
+        totals[node] += weights[index]
         node ^= moves[trailing_zeros(~index)]
     for node in range((1 << levels) - 1, 0, -1):
-        total = shares[node] = shares[2 * node] + shares[2 * node + 1]
-        scale = 2.0**53 / (total + 1e-290)
-        shares[2 * node] *= scale
-        shares[2 * node + 1] *= scale
+        totals[node] = totals[2 * node] + totals[2 * node + 1]
+        heap[0, 2 * node] = int64(totals[2 * node] / (totals[node] + 1e-290) * 2.0**53)
+        heap[0, 2 * node + 1] = (1 << 53) - heap[0, 2 * node]
     return heap, vectors, biased
 
 
 @lean
-def _draw_biased(
-    shares: Row, vector: int, pivot: int, coins: Row, digits: Row, packed: Row, count: int
+def _first_digits(word: int) -> int:
+    """The highest bit of each byte, packed together."""
+    return (word >> 7 & 0x0101010101010101) * 0x0102040810204080 >> 56 & 255
+
+
+@lean
+def _descend(
+    heap: np.ndarray, place: int, leading: Row, packed: Row, count: int, seed: int, first: int
 ) -> None:
-    """Draw one qubit of each shot. A shot's node in the heap is kept above its bit 32."""
-    for shot in range(count):
-        state = packed[shot]
-        flip, children = state >> pivot & 1, state >> 32 << 1
-        number = (coins[shot] >> pivot & 1) << 52 | digits[shot] >> 12 & _DIGITS
-        step = int64(number >= shares[children + flip]) ^ flip
-        packed[shot] = (children + step) << 32 | (state ^ vector & -step) & 0xFFFF
+    """Draw the qubit whose bit in each packed shot's leaf is at `place`.
+
+    The leaf starts with the bits that would make every biased qubit 0, so its prefix is the node
+    for reading 0. The leading byte of the qubit's number decides 255 times in 256.
+    """
+    shares, bit, shot = row_at(heap, 0), 1 << place, 0
+    while shot < count:
+        share = shares[packed[shot] >> place]
+        margin = (share >> _LATE_DIGITS) - leading[8 * shot]
+        if margin == 0:
+            margin = (share & _LATE) - (random_word(seed, first + shot) & _LATE) - 1
+        packed[shot] ^= margin >> 63 & bit
+        shot = next_word(shot)
 
 
 @kernel
@@ -106,18 +131,32 @@ def draw(
 ) -> None:
     """Write shots lo to hi to `out`, uint8 (shots, qubits)."""
     work = np.zeros((3, _BATCH), np.int64)
-    coins, digits, packed = row_at(work, 0), row_at(work, 1), row_at(work, 2)
-    low, high, basis = row_at(vectors, 0), row_at(vectors, 1), row_at(vectors, 2)
+    low, high, packed = row_at(work, 0), row_at(work, 1), row_at(work, 2)
+    digits = work.view(np.uint8).reshape(-1, 1)
+    coins, steps, leaves = row_at(vectors, 0), row_at(vectors, 2), heap.shape[1] >> 1
+    whole = hi - 15 // out.shape[1]
     for start in range(lo, hi, _BATCH):
         count, shot = min(_BATCH, hi - start), 0
-        fill_random(coins, seed, start, count)
         while shot < count:
-            packed[shot] = 1 << 32 | low[coins[shot] & 255] ^ high[coins[shot] >> 8 & 255]
+            lower = low[shot] = random_word(seed, start + shot)
+            upper = high[shot] = random_word(seed, len(out) + start + shot)
+            packed[shot] = coins[_first_digits(lower)] ^ coins[256 + _first_digits(upper)]
             shot = next_word(shot)
         waiting = biased
         while waiting:
             pivot = 63 - leading_zeros(waiting)
             waiting ^= 1 << pivot
-            fill_random(digits, seed, (pivot + 1) * len(out) + start, count)
-            _draw_biased(row_at(heap, 0), basis[pivot], pivot, coins, digits, packed, count)
-        unpack(packed, 0, out, start, start + count, hi)
+            leading = row_at(digits, 8 * _BATCH * (pivot >> 3) + (pivot & 7))
+            first = (pivot + 2) * len(out) + start
+            _descend(heap, _LEAF + popcount(waiting), leading, packed, count, seed, first)
+        shot = 0
+        while shot < count:
+            leaf = (packed[shot] >> _LEAF) - leaves
+            bits = packed[shot] ^ steps[leaf & 255] ^ steps[256 + (leaf >> 8)]
+            # One store writes 16 bytes, and may spill only over the shots still to come.
+            if start + shot < whole:
+                store_16_bits(row_at(out, start + shot), 0, bits)
+            else:
+                for qubit in range(out.shape[1]):
+                    out[start + shot, qubit] = bits >> qubit & 1
+            shot = next_word(shot)

@@ -17,6 +17,9 @@ from quipucut.queries.wide import WIDE, wide_amplitudes
 from quipucut.runtime.options import Options, allows_shortcut, make_options
 
 
+_BIT_VALUES = bytes.maketrans(b"01", b"\0\1")
+
+
 def _options(
     client: Any = None, checkpoint: Any = None, bit_order: Any = None, **rest: Any
 ) -> Options:
@@ -28,7 +31,7 @@ def _is_spread(keywords: dict[str, Any]) -> bool:
 
 
 def _as_row(text: bytes) -> np.ndarray:
-    return np.frombuffer(text, np.uint8)[None] & 1
+    return np.frombuffer(bytearray(text.translate(_BIT_VALUES)), np.uint8)[None]
 
 
 def _planned(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> list[Amplitude]:

@@ -2,7 +2,8 @@
 
 Qubits are drawn from the highest down. Qubit q reads 1 if its number u in [0, 1) is at least the
 probability of 0 given the qubits above. With w(k) as word k of the seed's SplitMix64 stream, shot s
-takes the first binary digit of u from bit q of w(s), and 52 more from w((q + 1)·shots + s).
+takes the first 8 binary digits of u from byte q of w(s) and w(shots + s), and 45 more from
+w((q + 2)·shots + s).
 
 numpy applies that rule here, and a kernel in `backends.conditional`. Their probabilities differ by
 rounding, which changes about one shot in 10^14.
@@ -52,10 +53,12 @@ def plain_shots(weights: np.ndarray, shots: int, seed: int) -> np.ndarray:
         sums.append(sums[-1][::2] + sums[-1][1::2])
     out = np.empty((shots, len(sums) - 1), np.uint8)
     for lo, hi in spans(shots, _PIECE):
-        first_digits, above = _words(seed, lo, hi), np.zeros(hi - lo, np.intp)
+        leading = _words(seed, lo, hi), _words(seed, shots + lo, shots + hi)
+        above = np.zeros(hi - lo, np.intp)
         for qubit in reversed(range(out.shape[1])):
-            start = (qubit + 1) * shots
-            number = (first_digits >> qubit & 1) << 52 | _words(seed, start + lo, start + hi) >> 12
+            start = (qubit + 2) * shots
+            late = _words(seed, start + lo, start + hi) & (1 << 45) - 1
+            number = (leading[qubit >> 3] >> 8 * (qubit & 7) & 255) << 45 | late
             out[lo:hi, qubit] = number >= sums[qubit][2 * above] / sums[qubit + 1][above] * 2.0**53
             above = 2 * above + out[lo:hi, qubit]
     return out
@@ -71,8 +74,7 @@ def _compiled_shots(circuit: Circuit, shots: int, seed: int, options: Options) -
     if (ceiling := leaf.sample_seconds(0)) > _DENSE_PRICING_SECONDS:
         dense: Any = preparer("dense")(visible, options, ceiling)
         leaf = dense if dense and dense.sample_seconds(0) < ceiling else leaf
-    seconds = leaf.sample_seconds(shots)
-    check_budget(seconds, 0.0, options, f"sampling by method {leaf.method}")
+    check_budget(leaf.sample_seconds(shots), 0.0, options, f"sampling by method {leaf.method}")
     weights, columns = leaf.state().distribution()
     tables = conditionals(weights, columns, width)
     out = np.empty((shots, width), np.uint8)

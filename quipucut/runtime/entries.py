@@ -122,7 +122,7 @@ ENTRIES: Table = {
     "cut.small.sum_small_tree": "i4[,], f8[], i8[], i8[], i8, i8[], i8[,], f8, u1[,], i8, i8",
     "cut.tensor.add_products": "c16[], c16[,], c16[,], i8, i8",
     "backends.conditional.conditionals": "f8[], i8[], i8",
-    "backends.conditional.draw": "f8[,], i8[,], i8, i8, u1[,], i8, i8",
+    "backends.conditional.draw": "i8[,], i8[,], i8, i8, u1[,], i8, i8",
     "queries.cones.drop_commuting": "i4[,], f8[], u1[], b1, b1[]",
     "queries.cones.label_components": "i4[,], i8",
     "queries.cones.light_cone": "i4[,], f8[], u1[], b1[], b1",

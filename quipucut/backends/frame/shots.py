@@ -31,18 +31,24 @@ def random_word(seed: int, counter: int) -> int:
     return int64(word ^ word >> uint64(31))
 
 
-@intrinsic
-def _store_bits(typer: Any, target: Any, offset: Any, word: Any) -> Any:
-    """target[offset + i] ← bit i of the word, for all 64 bits in one vector store."""
+def _bit_store(count: int) -> Any:
+    """target[offset + i] ← bit i of the word, for the lowest `count` bits in one vector store."""
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = builder.bitcast(values[2], ir.VectorType(ir.IntType(1), 64))
-        spread = builder.zext(bits, ir.VectorType(ir.IntType(8), 64))
-        address = builder.bitcast(builder.gep(values[0], [values[1]]), spread.type.as_pointer())
-        builder.store(spread, address, align=1)
-        return context.get_dummy_value()
+    def store_bits(typer: Any, target: Any, offset: Any, word: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            low = builder.trunc(values[2], ir.IntType(count))
+            bits = builder.bitcast(low, ir.VectorType(ir.IntType(1), count))
+            spread = builder.zext(bits, ir.VectorType(ir.IntType(8), count))
+            address = builder.bitcast(builder.gep(values[0], [values[1]]), spread.type.as_pointer())
+            builder.store(spread, address, align=1)
+            return context.get_dummy_value()
 
-    return types.void(target, types.int64, types.int64), generate
+        return types.void(target, types.int64, types.int64), generate
+
+    return intrinsic(store_bits)
+
+
+store_16_bits, _store_bits = _bit_store(16), _bit_store(64)
 
 
 @kernel
