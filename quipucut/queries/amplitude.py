@@ -16,7 +16,6 @@ from quipucut.queries.small import AMPLITUDES, MOST_QUBITS, fits_plain, prefers_
 from quipucut.queries.wide import WIDE, wide_amplitudes
 from quipucut.runtime.options import Options, allows_shortcut, make_options
 
-
 _BIT_VALUES = bytes.maketrans(b"01", b"\0\1")
 
 
