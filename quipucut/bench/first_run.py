@@ -40,7 +40,7 @@ for method in "auto frame dense mps rank cut multilevel adaptive graph".split():
 for circuit in (circuit, quipucut.load("wide.qasm")):
     quipucut.sample(circuit, 9)
     quipucut.marginals(circuit)
-    quipucut.expectation(circuit, "Z0 X1")"""
+    quipucut.expectation(circuit, "ZX".ljust(circuit.num_qubits, "I"))"""
 
 
 class Task(NamedTuple):

@@ -20,7 +20,7 @@ class Uncut(Evaluator):
         self.seconds, self.memory, self.error_bound = leaf.seconds, leaf.memory, leaf.error_bound
 
     def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Rounded:
-        result = self.leaf.amplitudes(bits, lo, hi)
+        result = self.leaf.amplitudes(bits, 0, self.leaf.paths)
         self.error_bound = self.leaf.error_bound
         return result
 
