@@ -22,6 +22,8 @@ for name, files in TARGETS.items():
             name
         input:
             files,
+            # Snakemake would not remake rows that `forget` removed while their tables remain.
+            [measurements(one)[0] for one in experiments_behind(files) if MEASURING],
         localrule: True
         log:
             f"{RESULTS}/logs/{name}.log",
