@@ -30,17 +30,24 @@ circuit.{}
 print(AerSimulator().run(circuit, shots={}).result().data())"""
 _AER_AMPLITUDE = ["-c", _AER.format("save_amplitudes([7])", 1)]
 _AER_SHOTS = ["-c", _AER.format("measure_all()", 1000)]
-# A checkout that has no `warm` compiles only what these queries need, which is less.
+# A checkout that has no `warm` compiles only what these queries need, which is most of its kernels.
 _EVERYTHING = """import quipucut
 if hasattr(quipucut, "warm"):
     quipucut.warm()
-circuit = quipucut.load("hierarchical.qasm")
-for method in "auto frame dense mps rank cut multilevel adaptive graph".split():
-    quipucut.amplitude(circuit, method=method)
-for circuit in (circuit, quipucut.load("wide.qasm")):
-    quipucut.sample(circuit, 9)
-    quipucut.marginals(circuit)
-    quipucut.expectation(circuit, "ZX".ljust(circuit.num_qubits, "I"))"""
+for name in ("hierarchical", "wide", "deep", "rotations"):
+    circuit = quipucut.load(f"{name}.qasm")
+    for method in "auto frame dense mps rank cut multilevel adaptive graph".split():
+        strings = [bit * circuit.num_qubits for bit in "01"]
+        for query, *subject in (
+            (quipucut.amplitude,),
+            (quipucut.amplitudes, strings),
+            (quipucut.sample, 9),
+            (quipucut.marginals,),
+        ):
+            try:
+                query(circuit, *subject, method=method, max_seconds=0.05)
+            except quipucut.QuipuCutError:
+                pass"""
 
 
 class Task(NamedTuple):
@@ -71,6 +78,8 @@ def _write_circuits(folder: Path) -> None:
     (folder / "example.qasm").write_text(header + _EXAMPLE)
     (folder / "hierarchical.qasm").write_text(generate("hierarchical", qubits=16, t=4, seed=1))
     (folder / "wide.qasm").write_text(generate("rct", qubits=60, t=15, seed=1))
+    (folder / "deep.qasm").write_text(generate("deep", qubits=30, t=60, seed=1))
+    (folder / "rotations.qasm").write_text(generate("rotations", qubits=18, depth=5, seed=1))
     # A child's peak memory starts from its parent's, so this process must stay small.
     words = "generate rct --qubits 50 --t 10 --depth 20000 --seed 1 --output long.qasm"
     subprocess.run([sys.executable, *_command(words)], cwd=folder, check=True)
@@ -120,7 +129,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name, machine_lock(exclusive=True):
         _write_circuits(folder := Path(name))
         for task in TASKS:
-            turns, deadline = [], time.monotonic() + 30
+            turns, deadline = list[list[tuple[float, int]]](), time.monotonic() + 30
             while len(turns) < arguments.turns and time.monotonic() < deadline:
                 turns.append(list(_turn(task, folder, checkouts)))
             texts = []
