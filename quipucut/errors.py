@@ -26,7 +26,7 @@ class BudgetError(QuipuCutError):
 
 
 class TimeBudgetError(BudgetError):
-    """The work is predicted to take longer than `max_seconds`."""
+    """The work is predicted to take longer than `max_seconds`, or has met its `timeout`."""
 
 
 class MemoryBudgetError(BudgetError):

@@ -11,7 +11,7 @@ from numba import int64
 
 from quipucut.backends.frame.shots import random_word, store_16_bits
 from quipucut.runtime.bits import leading_zeros, popcount, trailing_zeros
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.stabilizer.rows import Row, next_word, row_at
 
 _BATCH = 256
@@ -21,7 +21,7 @@ _LATE_DIGITS = 45
 _LATE = (1 << _LATE_DIGITS) - 1
 
 
-@lean
+@nonallocating
 def _reduced(vector: int, basis: Row, pivots: int) -> int:
     """The vector plus those of the basis that clear its bits on `pivots`."""
     while vector & pivots:
@@ -29,7 +29,7 @@ def _reduced(vector: int, basis: Row, pivots: int) -> int:
     return vector
 
 
-@lean
+@nonallocating
 def _coordinates(vector: int, basis: Row, fair: int, biased: int) -> int:
     """A vector's bits on the biased pivots, modulo U, packed together."""
     vector, packed, place = _reduced(vector, basis, fair), 0, 0
@@ -40,7 +40,7 @@ def _coordinates(vector: int, basis: Row, fair: int, biased: int) -> int:
     return packed
 
 
-@lean
+@nonallocating
 def _add_to_sums(vectors: np.ndarray, place: int, vector: int) -> None:
     """Double a row's table of sums, by the vector that one more bit of its index selects."""
     sums, size, value = row_at(vectors, place >> 3), 1 << (place & 7), 0
@@ -100,13 +100,13 @@ def conditionals(
     return heap, vectors, biased
 
 
-@lean
+@nonallocating
 def _first_digits(word: int) -> int:
     """The highest bit of each byte, packed together."""
     return (word >> 7 & 0x0101010101010101) * 0x0102040810204080 >> 56 & 255
 
 
-@lean
+@nonallocating
 def _descend(
     heap: np.ndarray, place: int, leading: Row, packed: Row, count: int, seed: int, first: int
 ) -> None:

@@ -11,12 +11,11 @@ from quipucut.backends.rounding import Rounded, from_state, with_noisy_phases, x
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CPHASE, CX, CZ, PHASE, SDG, SWAP, H, S, X, Y, Z
 from quipucut.circuit.prepared import PreparedCircuit
+from quipucut.runtime.costs import NUMPY_CALL, NUMPY_ENTRY, NUMPY_GATE
+from quipucut.runtime.deadline import check_deadline
 
 Matrix = tuple[complex, complex, complex, complex]
 
-_CALL_SECONDS = 50e-6
-_GATE_SECONDS = 3e-6
-_ENTRY_SECONDS = 1e-9
 _HALF = math.sqrt(0.5)
 _EIGHTH_ROOTS = [turn * step for turn in (1, 1j, -1, -1j) for step in (1, complex(_HALF, _HALF))]
 _IDENTITY: Matrix = (1, 0, 0, 1)
@@ -29,8 +28,8 @@ def _gates_run(circuit: Circuit) -> int:
 
 def plain_seconds(circuit: Circuit, passes: int = 0) -> float:
     """Predicted time for the state vector, and for `passes` more passes over it."""
-    each = _GATE_SECONDS + _ENTRY_SECONDS * (1 << circuit.num_qubits)
-    return _CALL_SECONDS + (_gates_run(circuit) + 4 * passes) * each
+    each = NUMPY_GATE + NUMPY_ENTRY * (1 << circuit.num_qubits)
+    return NUMPY_CALL + (_gates_run(circuit) + 4 * passes) * each
 
 
 def plain_memory(circuit: Circuit) -> float:
@@ -121,6 +120,7 @@ def state_vector(circuit: Circuit) -> np.ndarray:
     ops, angles = circuit.packed
     gates = zip(ops.tolist(), angles.tolist(), x_rotations(ops).tolist(), strict=True)
     for (kind, first, second), turns, starts_rotation in gates:
+        check_deadline()
         if starts_rotation:
             vector.rotate_x(first, next(gates)[1])
             next(gates)
@@ -142,6 +142,7 @@ def expectations(vector: np.ndarray, paulis: np.ndarray) -> np.ndarray:
     for x in np.unique(flips).tolist():
         products = vector[indices ^ x].conj() * vector
         for row in np.flatnonzero(flips == x).tolist():
+            check_deadline()
             z = int(signs[row])
             turns = (x & z).bit_count()
             part = products.imag if turns & 1 else products.real

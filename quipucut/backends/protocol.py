@@ -6,8 +6,8 @@ Each backend's package has a module `leaf` with
 
 It prices the circuit without running it or allocating a state. `ceiling` is the cheapest time known
 so far: `prepare` spends a small fraction of it, and may return None once it cannot win. With no
-ceiling it returns a Leaf, however dear, and the caller checks `seconds` and `memory` against the
-budget.
+ceiling it returns a Leaf, however slow, and the caller checks `seconds` and `memory` against the
+budget. The module's `estimate` is its entry in `planner.methods`.
 """
 
 import math
@@ -82,6 +82,15 @@ class Evaluator(ABC):
     def statistics(self) -> dict[str, Any]:
         """Plain values about the plan, and about the last run if there was one."""
         return {}
+
+    def divided(self, paths: int) -> "Evaluator":
+        """The same sum in about this many paths, if it has fewer and that costs little."""
+        return self
+
+    def recipe(self) -> dict[str, Any]:
+        """Plain values that fix what each path is. Given them as its query's `recipe`, a method's
+        `estimate` offers these paths again, whatever it would choose by itself."""
+        return {"description": self.describe()}
 
     def with_noise(self, rng: np.random.Generator) -> "Evaluator | None":
         """The same sum with noise at every branch, as `backends.rounding` describes, if it can."""

@@ -20,6 +20,7 @@ from quipucut.backends.protocol import Leaf, State
 from quipucut.backends.rounding import Rounded, from_state
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import InputError
+from quipucut.runtime.choice import Choice
 from quipucut.runtime.options import Options
 from quipucut.runtime.units import power_of_two
 from quipucut.stabilizer.rotations import pauli_rotations
@@ -140,17 +141,13 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Le
     if ceiling < _CHEAPEST_SECONDS:
         return None
     affordable = int(math.log2(max(min(options.max_memory, 1e18) / 64, 1)))
-    leaves = []
+    choice = Choice(options.max_memory, lambda: ceiling)
     if circuit.num_qubits <= affordable:
         # From here on, a rotation costs the frame about what a fused step costs the vector.
-        leaves.append(switch_at(circuit, options, max(circuit.num_qubits - 2, 0), "dense"))
-    best = min([ceiling, *(leaf.seconds for leaf in leaves if leaf)])
+        choice.offer(switch_at(circuit, options, max(circuit.num_qubits - 2, 0), "dense"))
+    best = choice.ceiling()
     if min(best, PATIENCE_SECONDS) > 50 * _CHEAPEST_SECONDS + 4 * setup_seconds(circuit):
         pilot_work = min(PILOT_WORK, best / 16 / options.costs.mps)
         rank = min(affordable, _CHAIN_RANK)
-        leaves.append(switch_at(circuit, options, rank, "mps", pilot_work, ceiling))
-    return min(
-        (leaf for leaf in leaves if leaf and leaf.seconds <= ceiling),
-        key=lambda leaf: (leaf.memory > options.max_memory, leaf.seconds),
-        default=None,
-    )
+        choice.offer(switch_at(circuit, options, rank, "mps", pilot_work, ceiling))
+    return choice.best

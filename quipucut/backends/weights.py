@@ -3,10 +3,10 @@
 import numpy as np
 
 from quipucut.circuit.gates import PHASE, H
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 
 
-@lean
+@nonallocating
 def pauli_weights(zero: complex, one: complex) -> tuple[complex, complex]:
     """(zero ± one)/2. For (1, e^(iθ)) near a pole, 1 − |cos θ| = sin²θ/(1 + |cos θ|)."""
     plus, minus = 0.5 * (zero + one), 0.5 * (zero - one)
@@ -19,7 +19,7 @@ def pauli_weights(zero: complex, one: complex) -> tuple[complex, complex]:
     return plus, minus
 
 
-@lean
+@nonallocating
 def starts_x_rotation(ops: np.ndarray, gate: int) -> bool:
     """Whether H·P·H starts here. Gate by gate, a·I + b·X would lose a tiny b in 1 ± b."""
     return bool(

@@ -55,7 +55,7 @@ def _search(tasks: Tasks, cell: Cell) -> tuple[str, str]:
     for origin, seconds in SEARCHES:
         if bits := ask(f"{origin}_bits", path, seconds):
             return bits, origin
-    # Too dear to search. A shot of the circuit without its rotations is nearly always in the
+    # Too slow to search. A shot of the circuit without its rotations is nearly always in the
     # support of the circuit with them, and the measured values then show whether it is.
     gates = tasks.program(cell, entanglement.GATES).gates
     clifford = [(name, qubits) for name, qubits, _ in gates if name not in ("t", "tdg", "p")]

@@ -19,6 +19,7 @@ from quipucut.queries.parts import Z_LETTER, visible_part
 from quipucut.queries.sample import sample
 from quipucut.queries.small import fits_plain
 from quipucut.queries.statevector import state_of
+from quipucut.runtime.deadline import Deadline
 from quipucut.runtime.keywords import checks_keywords, unknown_keyword
 from quipucut.runtime.options import KEYWORDS, make_options
 
@@ -232,7 +233,8 @@ class Simulator(
         circuit, ends, measurements = deferred
         left = sorted(set(range(circuit.num_qubits)) - set(ends))
         axes = [*left, *ends]
-        vector = state_of(circuit, np.array(axes[::-1], np.int64), self._options)
+        with Deadline(self._options.timeout):
+            vector = state_of(circuit, np.array(axes[::-1], np.int64), self._options)
         if not (left or measurements):
             return vector, {}
         weights = np.abs(vector) ** 2

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--bits-file", metavar="FILE", help="bit strings, one a line; - is standard input"
     )
     add_query_arguments(parser)
-    add_cluster_arguments(parser)
+    add_cluster_arguments(parser, checkpoint=True)
 
 
 def _read_bit_strings(path: str, num_qubits: int) -> list[str]:

@@ -91,13 +91,14 @@ def add_query_arguments(parser: argparse.ArgumentParser) -> None:
     add("--method", metavar="M", help=f"one of {', '.join(METHODS)} (default: auto)")
     add("--tolerance", type=float, metavar="E", help="absolute error allowed (default: 0, exact)")
     add("--threads", type=positive_number, metavar="N", help="(default: every core)")
-    add("--max-memory", metavar="SIZE", help="such as 2GB (default: half of the machine's)")
+    add("--max-memory", metavar="SIZE", help="such as 2GB (default: half of what is there)")
     add(
         "--max-seconds",
         type=float,
         metavar="S",
         help=f"refuse work predicted to take longer (default: {DEFAULT_MAX_SECONDS:g})",
     )
+    add("--timeout", type=float, metavar="S", help="stop after this long (default: never)")
     add(
         "--partition",
         type=_partition,

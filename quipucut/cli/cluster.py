@@ -23,16 +23,19 @@ _LOCAL_SETTINGS = {
 }
 
 
-def add_cluster_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("long sums")
+def add_cluster_arguments(parser: argparse.ArgumentParser, checkpoint: bool = False) -> None:
+    group = parser.add_argument_group("long jobs")
     where = group.add_mutually_exclusive_group()
-    where.add_argument("--scheduler", metavar="ADDRESS", help="sum the paths on this Dask cluster")
     where.add_argument(
-        "--workers", type=positive_number, metavar="N", help="sum them in N local processes"
+        "--scheduler", metavar="ADDRESS", help="share the work out on this Dask cluster"
     )
-    group.add_argument(
-        "--checkpoint", metavar="FILE", help="save finished paths here, and resume from them"
+    where.add_argument(
+        "--workers", type=positive_number, metavar="N", help="share it out to N local processes"
     )
+    if checkpoint:
+        group.add_argument(
+            "--checkpoint", metavar="FILE", help="save finished paths here, and resume from them"
+        )
 
 
 def _dask() -> Any:
@@ -116,7 +119,9 @@ def cluster_keywords(
     arguments: argparse.Namespace, keywords: dict[str, Any]
 ) -> Iterator[dict[str, Any]]:
     """The query's keywords, with a client if one is asked for and the budgets shared out."""
-    keywords = {**keywords, "checkpoint": arguments.checkpoint}
+    keywords = dict(keywords)
+    if "checkpoint" in arguments:
+        keywords["checkpoint"] = arguments.checkpoint
     if arguments.workers is None and arguments.scheduler is None:
         yield keywords
         return

@@ -3,6 +3,7 @@
 import argparse
 
 from quipucut.cli.arguments import add_query_arguments, load_circuit, query_keywords
+from quipucut.cli.cluster import add_cluster_arguments, cluster_keywords
 from quipucut.cli.output import print_json
 from quipucut.errors import InputError
 from quipucut.runtime.options import make_options
@@ -31,10 +32,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "repeated; - is standard input",
     )
     add_query_arguments(parser)
+    add_cluster_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    options, given = make_options(**query_keywords(arguments)), arguments.observables
+    keywords, given = query_keywords(arguments), arguments.observables
     if not given:
         raise InputError("give --pauli or --pauli-file (see quipucut expectation --help)")
     if given.count(("pauli_file", "-")) + (arguments.file == "-") > 1:
@@ -49,7 +51,9 @@ def run(arguments: argparse.Namespace) -> None:
         (as_observable if kind == "pauli" else read_terms)(text, circuit.num_qubits, reverse)
         for kind, text in given
     ]
-    values = observable_means(circuit, observables, options)
+    with cluster_keywords(arguments, keywords) as keywords:
+        client = keywords.pop("client", None)
+        values = observable_means(circuit, observables, make_options(**keywords), client)
     if arguments.json:
         pairs = zip(given, values, strict=True)
         records = [{kind: text, "value": value} for (kind, text), value in pairs]

@@ -3,14 +3,23 @@
 import argparse
 import math
 
-from quipucut.cli.arguments import add_query_arguments, load_circuit, query_keywords
+from quipucut.cli.arguments import (
+    add_query_arguments,
+    load_circuit,
+    positive_number,
+    query_keywords,
+)
 from quipucut.cli.output import print_json
 
-SUMMARY = "print the method for an amplitude, with its predicted time and memory; run nothing"
+SUMMARY = "print the method for a query, with its predicted time and memory; run nothing"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--bits", help="the amplitude to price (default: all zeros)")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--bits", help="the amplitude to price (default: all zeros)")
+    add("--shots", type=positive_number, metavar="N", help="price N shots instead")
+    add("--pauli", metavar="SUM", help="price this expectation value instead")
+    add("--marginals", action="store_true", help="price the marginals instead")
     add_query_arguments(parser)
 
 
@@ -21,25 +30,28 @@ def _finite(value: float) -> float | None:
 def run(arguments: argparse.Namespace) -> None:
     keywords = query_keywords(arguments)
     circuit = load_circuit(arguments)
-    from quipucut.queries.plan import plan
+    from quipucut.queries.plan import Plan, plan
 
+    asked = {"shots": arguments.shots, "observable": arguments.pauli}
+    keywords |= {name: value for name, value in asked.items() if value is not None}
+    keywords["query"] = "marginals" if arguments.marginals else None
     chosen = plan(circuit, arguments.bits, bit_order=arguments.bit_order, **keywords)
     if not arguments.json:
         print(chosen)
         return
+    record = {
+        "qubits": circuit.num_qubits,
+        "gates": circuit.num_gates,
+        "rotations": circuit.num_rotations,
+        "method": chosen.method,
+        "seconds": _finite(chosen.seconds),
+        "memory": _finite(chosen.memory),
+    }
+    if not isinstance(chosen, Plan):
+        print_json(record | {"description": chosen.describe()})
+        return
     paths = int(chosen.paths)
-    print_json(
-        {
-            "qubits": circuit.num_qubits,
-            "gates": circuit.num_gates,
-            "rotations": circuit.num_rotations,
-            "method": chosen.method,
-            # Most JSON readers hold a number in a double.
-            "paths": paths if paths <= 1 << 53 else None,
-            "log2_paths": math.log2(paths),
-            "seconds": _finite(chosen.seconds),
-            "memory": _finite(chosen.memory),
-            "error_bound": _finite(chosen.error_bound),
-            "description": chosen.evaluator.describe(),
-        }
-    )
+    # Most JSON readers hold a number in a double.
+    record |= {"paths": paths if paths <= 1 << 53 else None, "log2_paths": math.log2(paths)}
+    record["error_bound"] = _finite(chosen.error_bound)
+    print_json(record | {"description": chosen.evaluator.describe()})

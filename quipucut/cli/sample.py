@@ -11,6 +11,7 @@ from quipucut.cli.arguments import (
     query_keywords,
     whole_number,
 )
+from quipucut.cli.cluster import add_cluster_arguments, cluster_keywords
 from quipucut.cli.output import print_json
 from quipucut.cli.plot import MOST_BARS, check_plot, plot_counts, plot_marginals
 
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"draw the histogram, or each bit's marginal if there are over {MOST_BARS} outcomes",
     )
     add_query_arguments(parser)
+    add_cluster_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -36,7 +38,8 @@ def run(arguments: argparse.Namespace) -> None:
     from quipucut.queries.readout import classical_bits
     from quipucut.queries.sample import sample
 
-    bits = sample(circuit, arguments.shots, seed=arguments.seed, **keywords)
+    with cluster_keywords(arguments, keywords) as keywords:
+        bits = sample(circuit, arguments.shots, seed=arguments.seed, **keywords)
     if circuit.measured:
         bits = classical_bits(bits, circuit.measured)
     reverse = arguments.bit_order == "qiskit"

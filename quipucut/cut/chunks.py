@@ -11,16 +11,14 @@ from quipucut.backends.protocol import Leaf
 from quipucut.cut.layout import CHILD, TERM_WORK
 from quipucut.cut.leaves import Part, sweep_seconds
 from quipucut.cut.tree import Tree
+from quipucut.runtime.costs import CHUNK_LEAF, CHUNK_MERGE, thread_gain
 from quipucut.runtime.options import Options
-from quipucut.runtime.threads import thread_gain
 from quipucut.runtime.units import power_of_two
 
-_MERGE_SECONDS = 12e-6
 THREADED_SECONDS = 1e-3
 """Less work than this is not worth waking a thread for."""
 LEAF_MEMORY_SHARE = 0.6
 """The tables and the tasks' diagonals keep to the rest."""
-_LEAF_SECONDS = 12e-6
 _TABLE_ENTRIES = 1 << 21
 _ENTRY_BYTES = 24
 _TASK_BITS = 13
@@ -125,7 +123,7 @@ class Chunking:
             if child:
                 bits = sum(len(self.free[index]) for index in (node, child, child + 1)) // 2
                 shared += chunks * TERM_WORK * options.costs.dense * self.columns * 2**bits
-            lone += chunks * (_MERGE_SECONDS if child else _LEAF_SECONDS)
+            lone += chunks * (CHUNK_MERGE if child else CHUNK_LEAF)
         # Waking threads and handing out tasks use up what they gain on a chunk's first part.
         if shared > (serial := THREADED_SECONDS * chunks):
             shared = serial + (shared - serial) / thread_gain(options.threads)

@@ -11,7 +11,7 @@ from numba import int32, int64
 
 from quipucut.backends.margins import EPSILON
 from quipucut.runtime.bits import trailing_zeros
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 
 _SAFE_RANGE = 2.0**100
 _OWN, _KEPT = 0, 1
@@ -19,14 +19,14 @@ SIZE, ERROR = 0, 1
 """The rows of a table's gauge: for each column, the root mean square of entries and of errors."""
 
 
-@lean
+@nonallocating
 def shifted(value: complex, shift: int) -> complex:
     """value·2^shift."""
     power = int32(max(-4000, min(shift, 4000)))
     return complex(math.ldexp(value.real, power), math.ldexp(value.imag, power))
 
 
-@lean
+@nonallocating
 def rescale(table: np.ndarray, exponents: np.ndarray, gauge: np.ndarray) -> None:
     """Move a column's scale into its exponent, where products might leave a double's range.
 
@@ -48,7 +48,7 @@ def rescale(table: np.ndarray, exponents: np.ndarray, gauge: np.ndarray) -> None
         gauge[SIZE, column] = math.sqrt(squares * count / len(table))
 
 
-@lean
+@nonallocating
 def join_errors(left: np.ndarray, right: np.ndarray, paths: int, gauge: np.ndarray) -> None:
     """The errors of a sum of products over `paths`, from its two tables' gauges.
 
@@ -86,7 +86,7 @@ def share_exponents(table: np.ndarray, exponents: np.ndarray, gauge: np.ndarray)
     return shared
 
 
-@lean
+@nonallocating
 def place_value(bonds: np.ndarray, bond: int) -> int:
     """What a bond's bit is worth in the number of a table's row: 0 if the table lacks it."""
     for index in range(len(bonds)):

@@ -19,16 +19,31 @@ from quipucut.cut.chunks import THREADED_SECONDS
 from quipucut.cut.leaves import split_circuit
 from quipucut.cut.partitioned import Cut
 from quipucut.cut.schmidt import slot_settings
-from quipucut.cut.tensor import add_products
+from quipucut.runtime.costs import JOINED_PATH, thread_gain
+from quipucut.runtime.jit import nonallocating
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import power_of_two
 
-_PATH_SECONDS = 30e-6
 _LONGEST_SHARED = 0.1
 _GROUP_PATHS = 16
 _TASK_ENTRIES = 1 << 20
+
+
+@nonallocating
+def add_products(
+    table: np.ndarray, low: np.ndarray, high: np.ndarray, first: int, last: int
+) -> None:
+    """table += Σ_p high[p] ⊗ low[p], on entries first <= i < last."""
+    width = low.shape[1]
+    for row in range(first // width, (last - 1) // width + 1):
+        start, stop = max(first - row * width, 0), min(last - row * width, width)
+        target = table[row * width + start : row * width + stop]
+        for path in range(len(low)):
+            factor, source = high[path, row], low[path, start:stop]
+            for entry in range(len(target) if factor != 0 else 0):
+                target[entry] += factor * source[entry]
 
 
 class JointSum(Evaluator):
@@ -52,11 +67,11 @@ class JointSum(Evaluator):
         self.paths = 1 << cut.root_bonds
 
         costs, sizes = options.costs, [half.size for half in self.halves]
-        self._halves_seconds = _PATH_SECONDS + sum(half.work for half in self.halves) * costs.leaf
+        self._halves_seconds = JOINED_PATH + sum(half.work for half in self.halves) * costs.leaf
         path = self._halves_seconds + sizes[0] * sizes[1] * costs.inline
         self._paths_seconds = power_of_two(cut.root_bonds) * path
         if path * min(self.paths, _GROUP_PATHS) > THREADED_SECONDS:
-            self._paths_seconds /= options.threads**0.7
+            self._paths_seconds /= thread_gain(options.threads)
         # The joint frame's own price has it run the steps before the join too.
         early = self.joint.steps[: self.joint.steps_before(self._joined_at)]
         early_work = sweep_work(early, self.joint.circuit.num_slots)
@@ -89,6 +104,9 @@ class JointSum(Evaluator):
                 advance(len(paths) / (hi - lo))
         found = self.joint.resume(table, self._joined_at, None, bits[:, self._read_at])
         return found.scaled_by(1, -self._swaps)
+
+    def recipe(self) -> dict[str, Any]:
+        return self.cut.recipe(self.circuit)
 
     def describe(self) -> list[str]:
         lines = {

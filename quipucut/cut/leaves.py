@@ -11,12 +11,8 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.cut.layout import START, STOP
 from quipucut.cut.partitioned import Cut
 from quipucut.cut.schmidt import slot_settings, split_gates
+from quipucut.runtime.costs import SWEEP_ENTRY, SWEEP_SLOT, SWEEP_TASK
 from quipucut.runtime.units import power_of_two
-
-_SLOT_SECONDS = 6e-9
-"""Writing one setting's diagonal for a slot, and the backend's comparing it with the last."""
-_TASK_SECONDS = 8e-6
-_ENTRY_SECONDS = 5e-9
 
 
 class Part(NamedTuple):
@@ -48,7 +44,7 @@ def split_circuit(cut: Cut) -> tuple[list[Part], int]:
 def sweep_seconds(leaf: Leaf, free_slots: int, count: int) -> float:
     """One thread's time for a task: every setting of the last slots, for `count` bit strings."""
     settings = power_of_two(free_slots)
-    handling = settings * (free_slots * _SLOT_SECONDS + count * _ENTRY_SECONDS) + _TASK_SECONDS
+    handling = settings * (free_slots * SWEEP_SLOT + count * SWEEP_ENTRY) + SWEEP_TASK
     if hasattr(leaf, "sweep_seconds"):
         return float(leaf.sweep_seconds(free_slots, count)) + handling
     return leaf.batch_seconds(count) * settings + handling

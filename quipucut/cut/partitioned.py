@@ -11,6 +11,10 @@ from quipucut.circuit.gates import SWAP
 from quipucut.cut.tree import Tree
 
 
+def _sorted(part: list[Any]) -> list[Any]:
+    return list(map(_sorted, part)) if isinstance(part[0], list) else sorted(part)
+
+
 class Cut(NamedTuple):
     """What the planner decided.
 
@@ -19,6 +23,7 @@ class Cut(NamedTuple):
         outputs: For each entry of `tree.order`, the user's qubit at which that wire ends.
         origin: How the root's partition was found.
         inlined: Cross gates of the root that `wires` lacks.
+        rule: If some are inlined: whether SWAPs were relabelled, and which cross gates are sliced.
     """
 
     wires: Circuit
@@ -27,6 +32,7 @@ class Cut(NamedTuple):
     root_bonds: int
     origin: str
     inlined: int = 0
+    rule: tuple[bool, list[int]] | None = None
 
     def ends(self) -> np.ndarray:
         """For each wire, the user's qubit at which it ends."""
@@ -44,6 +50,14 @@ class Cut(NamedTuple):
             leaf_of[self.tree.qubits(leaf)] = leaf
         swaps = ops[ops[:, 0] == SWAP]
         return bool((leaf_of[swaps[:, 1]] != leaf_of[swaps[:, 2]]).any())
+
+    def recipe(self, circuit: Circuit) -> dict[str, Any]:
+        """What fixes the paths of this cut of `circuit`."""
+        if self.rule is None:
+            relabelled = self.wires.num_gates < circuit.num_gates
+            return {"partition": _sorted(self.tree.nested()), "relabelled": relabelled}
+        sides = self.tree.root_cut().nested()
+        return {"partition": sides, "relabelled": self.rule[0], "sliced": self.rule[1]}
 
     def describe(self, describe_leaf: Callable[[int], str]) -> list[str]:
         sliced = int(self.crossing().sum())

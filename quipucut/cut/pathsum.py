@@ -112,6 +112,9 @@ class PathSum(Evaluator):
         noisy.memory -= sum(leaf.memory for leaf in self.leaves)
         return noisy
 
+    def recipe(self) -> dict[str, Any]:
+        return self.cut.recipe(self.circuit)
+
     def describe(self) -> list[str]:
         lines = {
             part.node: "; ".join(leaf.describe())

@@ -4,10 +4,10 @@ import numpy as np
 
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SWAP
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 
 
-@lean
+@nonallocating
 def _follow(ops: np.ndarray, wire_at: np.ndarray) -> None:
     for gate in range(len(ops)):
         first, second = ops[gate, 1], ops[gate, 2]

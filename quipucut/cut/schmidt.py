@@ -15,26 +15,26 @@ from numba import int64
 
 from quipucut.circuit.gates import CPHASE, CX, SLOT, SWAP, H
 from quipucut.cut.layout import CHILD, START, STOP
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.runtime.phases import unit_phase
 
 PROJECTOR = 0.0
 
 
-@lean
+@nonallocating
 def slot_diagonal(angle: float, value: int) -> tuple[complex, complex]:
     if angle == PROJECTOR:
         return complex(1 - value), complex(value)
     return 1 + 0j, unit_phase(angle * value)
 
 
-@lean
+@nonallocating
 def half_length(kind: int, end: int) -> int:
     """How many gates stand for a cross gate's half on its first (0) or second (1) qubit."""
     return 4 if kind == SWAP else 3 if kind == CX and end == 1 else 1
 
 
-@lean
+@nonallocating
 def write_half(
     kind: int,
     angle: float,

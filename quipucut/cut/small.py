@@ -15,14 +15,14 @@ from quipucut.circuit.gates import CPHASE, CX, PHASE, SDG, SLOT, SWAP, H, S, X, 
 from quipucut.cut.contract import ERROR, contract, join_errors, place_value, rescale
 from quipucut.cut.layout import CHILD, OPEN, START, STOP
 from quipucut.cut.schmidt import slot_diagonal
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.runtime.phases import ROOT_HALF, unit_phase
 
 _PERMUTING = 1 << X | 1 << Y | 1 << CX | 1 << SWAP
 _ANGLED = 1 << PHASE | 1 << CPHASE
 
 
-@lean
+@nonallocating
 def _evolve(
     ops: np.ndarray,
     angles: np.ndarray,

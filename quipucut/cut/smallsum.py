@@ -13,11 +13,10 @@ from quipucut.cut.layout import OPEN, TERM_WORK
 from quipucut.cut.partitioned import Cut
 from quipucut.cut.schmidt import split_gates
 from quipucut.cut.small import sum_small_tree
-from quipucut.runtime.costs import Costs
+from quipucut.runtime.costs import SMALL_SUM_CALL, Costs
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import spans
 
-_CALL_SECONDS = 8e-6
 _LONGEST_CALL = 0.1
 _BATCH_BYTES = 1 << 25
 
@@ -40,7 +39,7 @@ class SmallSum(Evaluator):
     ) -> None:
         self.method, self.circuit, self.cut = method, circuit, cut
         self.paths = 1 << cut.root_bonds
-        self.seconds = seconds + _CALL_SECONDS
+        self.seconds = seconds + SMALL_SUM_CALL
         self.memory = 16.0 * entries[0] + 56.0 * entries[1]
         self._tables, self._max_memory = entries[0], max_memory
         self._term_seconds = TERM_WORK * (costs or Costs()).dense
@@ -93,6 +92,9 @@ class SmallSum(Evaluator):
         noisy = copy.copy(self)
         noisy.cut = self.cut._replace(wires=with_noisy_phases(written, rng))
         return noisy
+
+    def recipe(self) -> dict[str, Any]:
+        return self.cut.recipe(self.circuit)
 
     def describe(self) -> list[str]:
         return self.cut.describe(lambda leaf: "dense")

@@ -16,6 +16,7 @@ from quipucut.circuit.multiplexers import multiplexed_rotation
 from quipucut.circuit.precision import ROUNDING, SMALL, without_rounding
 from quipucut.circuit.tape import Tape, add_turns
 from quipucut.errors import InputError
+from quipucut.formats.qiskit_gates import from_standard_gates
 
 # Up to here one rotation for each parity of the qubits is fewer than Qiskit's synthesis needs.
 _MOST_PARITY_QUBITS = 6
@@ -56,10 +57,8 @@ def _wide_phase(turns: float, width: int) -> Circuit:
     from qiskit import QuantumCircuit
     from qiskit.circuit.library import MCPhaseGate
 
-    from quipucut.formats.from_qiskit import from_qiskit
-
     definition: QuantumCircuit = MCPhaseGate(np.pi * turns, width - 1).definition
-    return from_qiskit(definition)
+    return from_standard_gates(definition)
 
 
 def _phase_if_all(tape: Tape, turns: float, qubits: Sequence[int]) -> None:
@@ -99,11 +98,9 @@ def _rotation_if_all(turns: float, count: int) -> Circuit:
         return tape.circuit(count + 1)
     from qiskit import QuantumCircuit
 
-    from quipucut.formats.from_qiskit import from_qiskit
-
     circuit = QuantumCircuit(count + 1)
     circuit.mcrz(math.pi * turns, list(range(count)), count)
-    return from_qiskit(circuit)
+    return from_standard_gates(circuit)
 
 
 def _control_one(

@@ -79,6 +79,20 @@ def home_of(operation: Any) -> str:
     return str(getattr(operation, "base_class", type(operation)).__module__)
 
 
+def from_standard_gates(circuit: Any) -> Circuit:
+    """A circuit that Qiskit has synthesised, and which so holds only its own unitary gates."""
+    builder = CircuitBuilder(circuit.num_qubits).phase(number(circuit.global_phase))
+    for step in circuit.data:
+        qubits = [circuit.find_bit(qubit).index for qubit in step.qubits]
+        if step.name in LOWERINGS:
+            LOWERINGS[step.name](builder, *map(number, step.params), *qubits)
+        elif step.name == "unitary":
+            builder.unitary(step.params[0], qubits)
+        else:
+            builder.compose(from_standard_gates(step.operation.definition), qubits)
+    return builder.build()
+
+
 def as_standard_gate(name: str, angles: list[float], block: Circuit) -> Circuit:
     """Our lowering of a two-qubit gate in place of a longer definition of the same matrix."""
     if block.num_qubits != 2 or (block.ops[:, 0] >= CX).sum() < 2 or block.num_gates > 200:

@@ -16,7 +16,7 @@ from quipucut.circuit.precision import ROUNDING, checked_entries, has_residue, n
 from quipucut.errors import InputError
 from quipucut.formats import modifiers
 from quipucut.formats.evolution import lower_evolution
-from quipucut.formats.qiskit_gates import number
+from quipucut.formats.qiskit_gates import from_standard_gates, number
 
 _QISKITS_ZERO = 1e-10
 
@@ -182,9 +182,7 @@ def _pure_state(density: np.ndarray) -> np.ndarray:
 def _set_stabilizer(builder: CircuitBuilder, tableau: Any, qubits: Sequence[int]) -> None:
     from qiskit.quantum_info import Clifford
 
-    from quipucut.formats.from_qiskit import from_qiskit
-
-    builder.compose(from_qiskit(Clifford.from_dict(tableau).to_circuit()), qubits)
+    builder.compose(from_standard_gates(Clifford.from_dict(tableau).to_circuit()), qubits)
 
 
 INITIAL_STATES: dict[str, Callable[[CircuitBuilder, Any, Sequence[int]], Any]] = {

@@ -1,22 +1,28 @@
 """The method `adaptive`: a partition, slice or inline, a backend for each leaf, or no cut.
 
-The whole circuit is priced first, so the result is never predicted to be dearer than `dense`.
+The whole circuit is priced first, so the result is never predicted to be slower than `dense`.
 Everything after that is paid for out of a fraction of the cheapest time known so far. What
 planning takes is itself predicted, never timed, so a circuit always gets the same plan.
 """
 
 import math
+from typing import Any
 
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
 from quipucut.cut.uncut import Uncut
 from quipucut.planner.leaves import EXACT_BACKENDS, FURTHER_BACKENDS, SWITCHING, select_leaf
-from quipucut.planner.search import Cheapest, Search
+from quipucut.planner.search import Search
+from quipucut.runtime.choice import Ceiling, Choice, Steps
 from quipucut.runtime.options import Options
 
 _WORTH_CUTTING = 200e-6
 """Below this a cut could save little more than finding it takes, so its kernels are not loaded."""
 _WHOLE_SEARCH = Search()
+_TARGETS = 4e-3, 16e-3, 64e-3, 0.25, 1.0, 4.0, 1e6
+_MOST_EFFORT = 1.0
+_EFFORT = 0.2
+"""Of its ceiling, what the selector and its pilots take."""
 
 
 def prepare_adaptive(
@@ -27,19 +33,19 @@ def prepare_adaptive(
     A partition in the options is kept; only its schedule and its leaves' backends are chosen.
     With `options.leaves`, every leaf runs on that backend, as does a circuit that is left whole.
     """
-    cheapest = Cheapest(options, ceiling)
+    cheapest = Choice(options.max_memory, lambda: ceiling)
     whole = options.partition is None and (search.uncut or circuit.num_qubits < 2)
 
     def offer_whole(backends: tuple[str, ...]) -> None:
-        leaf = select_leaf(circuit, options, backends, 0, cheapest.ceiling) if whole else None
+        leaf = select_leaf(circuit, options, backends, 0, cheapest.ceiling()) if whole else None
         cheapest.offer(leaf and Uncut(leaf))
 
     # `auto` has asked each backend itself, and its ceiling is the best of their answers.
     asked = options.method == "auto" and ceiling < math.inf
     offer_whole(() if asked else EXACT_BACKENDS)
-    settled = cheapest.ceiling < _WORTH_CUTTING and not search.full
+    settled = cheapest.ceiling() < _WORTH_CUTTING and not search.full
     if whole and (settled or circuit.num_qubits < 2):
-        return cheapest.evaluator
+        return cheapest.best
 
     from quipucut.planner.selector import Selector
 
@@ -48,4 +54,22 @@ def prepare_adaptive(
     if options.leaves is None:
         offer_whole((SWITCHING,) if asked else FURTHER_BACKENDS)
     selector.try_the_rest()
-    return cheapest.evaluator
+    return cheapest.best
+
+
+def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
+    """The selector spends a share of the time to beat, so against rivals it gets rising targets."""
+    if query.recipe:
+        from quipucut.planner.inlining import follow_recipe
+
+        yield follow_recipe("adaptive", circuit, options, query.recipe)
+        return
+    if options.method != "auto":
+        yield prepare_adaptive(circuit, options, ceiling())
+        return
+    for target in _TARGETS:
+        yield min(_EFFORT * target, _MOST_EFFORT)
+        found = prepare_adaptive(circuit, options, min(target, ceiling()))
+        yield found
+        if target >= ceiling() or (found and found.memory <= options.max_memory):
+            return

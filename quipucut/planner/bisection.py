@@ -7,7 +7,7 @@ The graph is three arrays: qubit q has the `neighbours` and `weights` from `firs
 import numpy as np
 
 from quipucut.circuit.gates import SWAP
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 
 _PATIENCE = 32
 """A pass ends after this many swaps without a new best, which keeps wide circuits quick."""
@@ -56,7 +56,7 @@ def gate_graph(ops: np.ndarray, num_qubits: int) -> tuple[np.ndarray, np.ndarray
     return first, neighbours, weights
 
 
-@lean
+@nonallocating
 def refine(
     first: np.ndarray,
     neighbours: np.ndarray,
@@ -99,7 +99,7 @@ def refine(
             return doubled // 2
 
 
-@lean
+@nonallocating
 def grow_side(
     first: np.ndarray,
     neighbours: np.ndarray,
@@ -125,7 +125,7 @@ def grow_side(
             tie[neighbours[edge]] += weights[edge]
 
 
-@lean
+@nonallocating
 def bisect(
     first: np.ndarray,
     neighbours: np.ndarray,

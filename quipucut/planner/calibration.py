@@ -17,7 +17,7 @@ from quipucut.backends.mps import leaf as mps
 from quipucut.backends.protocol import Leaf
 from quipucut.backends.rank import leaf as rank
 from quipucut.circuit import Circuit, CircuitBuilder
-from quipucut.cut.tensor import add_products
+from quipucut.cut.joint import add_products
 from quipucut.runtime.costs import Costs, store_costs
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress

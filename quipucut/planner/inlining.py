@@ -1,7 +1,8 @@
 """From a bisection to a slice-or-inline schedule, and from that to an evaluator."""
 
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from quipucut.circuit.gates import SWAP
 from quipucut.cut.joint import JointSum
 from quipucut.cut.layout import OPEN
 from quipucut.cut.partitioned import Cut
+from quipucut.cut.relabel import without_swaps
 from quipucut.cut.resplit import split_again
-from quipucut.cut.tree import halves
+from quipucut.cut.tree import halves, read_partition
+from quipucut.planner.leaves import ALL_BACKENDS, EXACT_BACKENDS
 from quipucut.planner.schedule import (
     EXHAUSTIVE_GATES,
     WINDOW_GATES,
@@ -21,12 +24,10 @@ from quipucut.planner.schedule import (
     search_schedule,
     settle,
 )
-from quipucut.planner.slicing import realise, sketch_tree
+from quipucut.planner.slicing import ANY_DEPTH, ending_at, realise, sketch_tree
+from quipucut.runtime.costs import SCHEDULE_CALL, SCHEDULE_GATE, SCHEDULE_SUBSET
 from quipucut.runtime.options import Options
 
-_CALL_SECONDS = 30e-6
-_GATE_SECONDS = 15e-9
-_SUBSET_SECONDS = 25e-9
 _TRIALS_PER_GATE = 20
 _LONGEST_CALL = 0.25
 
@@ -51,12 +52,12 @@ def find_schedule(
     ops, side = wires.packed[0], (~in_first).astype(np.int64)
     crossing = np.flatnonzero(side[ops[:, 1]] != side[ops[:, 2]])
     count = len(crossing)
-    one_pass = 1e-6 + (len(ops) + len(side)) * _GATE_SECONDS
-    spent = _CALL_SECONDS + count * (min(len(ops), WINDOW_GATES) + len(side)) * _GATE_SECONDS
+    one_pass = 1e-6 + (len(ops) + len(side)) * SCHEDULE_GATE
+    spent = SCHEDULE_CALL + count * (min(len(ops), WINDOW_GATES) + len(side)) * SCHEDULE_GATE
     if count <= EXHAUSTIVE_GATES:
-        spent += _SUBSET_SECONDS * 2**count
+        spent += SCHEDULE_SUBSET * 2**count
     if not count or spent + 3 * one_pass > allowed:
-        return None, _CALL_SECONDS
+        return None, SCHEDULE_CALL
     closes = find_windows(ops, side, crossing)
     costs = options.costs
     prices = costs.leaf, costs.readout, costs.inline, float(options.max_memory)
@@ -104,12 +105,12 @@ def realise_schedule(
     """The evaluator that follows a schedule for `wires`, whose wire q ends at qubit `ends[q]`."""
     windows, join = _windows_and_join(schedule)
     side, inlined = schedule.side, int(np.count_nonzero(schedule.sliced == 0))
-    tree = halves(side == 0)
+    tree, rule = halves(side == 0), (wires is not circuit, schedule.sliced.tolist())
     if join is None:
         sketch = sketch_tree(
             split_again(wires, side, windows, options), options, tree, max_depth, origin
         )
-        cut = sketch.cut._replace(outputs=ends[sketch.cut.tree.order], inlined=inlined)
+        cut = sketch.cut._replace(outputs=ends[sketch.cut.tree.order], inlined=inlined, rule=rule)
         return realise("adaptive", circuit, sketch._replace(cut=cut), options, backends, ceiling)
     ops, angles = wires.packed
     head = Circuit(wires.num_qubits, ops[:join], angles[:join], wires.global_phase)
@@ -119,6 +120,27 @@ def realise_schedule(
     bonds = len(sliced) + int(np.count_nonzero(ops[sliced, 0] == SWAP))
     tree.nodes[1:, OPEN] = bonds
     joint = JointSum(
-        circuit, Cut(head, tree, ends[tree.order], bonds, origin, inlined), tail, options
+        circuit, Cut(head, tree, ends[tree.order], bonds, origin, inlined, rule), tail, options
     )
     return joint if joint.seconds <= ceiling else None
+
+
+def follow_recipe(
+    method: str, circuit: Circuit, options: Options, recipe: dict[str, Any]
+) -> Evaluator | None:
+    """The cut that `Cut.recipe` describes. Its leaves' backends are chosen afresh."""
+    wires, ends = circuit, np.arange(circuit.num_qubits)
+    if recipe["relabelled"]:
+        wires, ends = without_swaps(circuit)
+    tree, _ = read_partition(recipe["partition"], circuit.num_qubits)
+    backends = ALL_BACKENDS if method == "adaptive" else EXACT_BACKENDS
+    if "sliced" not in recipe:
+        sketch = ending_at(sketch_tree(wires, options, tree, 0, "stored"), ends)
+        return realise(method, circuit, sketch, options, backends, math.inf)
+    ops, side = wires.packed[0], (~tree.first_side()).astype(np.int64)
+    crossing = np.flatnonzero(side[ops[:, 1]] != side[ops[:, 2]])
+    closes, sliced = find_windows(ops, side, crossing), np.array(recipe["sliced"], np.int64)
+    schedule = Schedule(side, crossing, closes, sliced, 0.0)
+    return realise_schedule(
+        circuit, wires, ends, schedule, "stored", options, ANY_DEPTH, backends, math.inf
+    )

@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable, Sequence
 from functools import cache
 from importlib import import_module
+from typing import NamedTuple
 
 from quipucut.backends.protocol import Leaf
 from quipucut.circuit.circuit import Circuit
 from quipucut.cut.leaves import sweep_seconds
+from quipucut.runtime.choice import Choice
 from quipucut.runtime.options import Options
 
 EXACT_BACKENDS = ("frame", "dense")
@@ -22,6 +24,12 @@ _WORTH_EACH_GATE = {"mps": 8e-6, "rank": 4e-6, SWITCHING: 3e-6}
 _PILOT_DISCOUNT = 0.4
 """Their pilots spend a share of the time to beat, and their prices are forecasts."""
 _SWEPT_SLOTS = 13
+
+
+class _Swept(NamedTuple):
+    seconds: float
+    memory: float
+    leaf: Leaf
 
 
 @cache
@@ -43,22 +51,16 @@ def select_leaf(
     `options.leaves` takes the place of `backends`. None means that no backend runs even one
     setting within `ceiling`.
     """
-    best, best_key = None, (True, math.inf)
-    swept = min(slots, _SWEPT_SLOTS)
+    choice, swept = Choice(options.max_memory), min(slots, _SWEPT_SLOTS)
     for backend in [options.leaves] if options.leaves else backends:
-        to_beat = ceiling
+        to_beat = min(ceiling, choice.ceiling())
         if backend in FURTHER_BACKENDS and not options.leaves:
             # Slots spread over a circuit make a sweep take about 2^s/(s + 1) runs.
             to_beat *= (swept + 1) / 2**swept * _PILOT_DISCOUNT
             if to_beat < WORTH_FURTHER_BACKENDS + _WORTH_EACH_GATE[backend] * circuit.num_gates:
                 continue
         leaf = _preparer(backend)(circuit, options, to_beat)
-        if leaf is None or leaf.error_bound > options.tolerance:
-            continue
-        seconds = sweep_seconds(leaf, swept, 1) if slots else leaf.seconds
-        key = (leaf.memory > options.max_memory, seconds)
-        if best is None or key < best_key:
-            best, best_key = leaf, key
-        if not key[0]:
-            ceiling = min(ceiling, seconds)
-    return best
+        if leaf and leaf.error_bound <= options.tolerance:
+            seconds = sweep_seconds(leaf, swept, 1) if slots else leaf.seconds
+            choice.offer(_Swept(seconds, leaf.memory, leaf))
+    return choice.best and choice.best.leaf

@@ -12,7 +12,7 @@ from numba import int64
 from quipucut.circuit.gates import CPHASE, CX, PHASE, SWAP, H
 from quipucut.cut.layout import OPEN, START, STOP
 from quipucut.planner.spans import conjugate_rows, scramble, widen
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 
 # Columns of the work array, which has a row for each node.
 SMALL = 0
@@ -42,7 +42,7 @@ OVER_MEMORY = 1e9
 """What a state that does not fit is penalised by, so that any tree that fits is preferred."""
 
 
-@lean
+@nonallocating
 def price_leaves(
     ops: np.ndarray,
     leaf_of: np.ndarray,

@@ -9,12 +9,10 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CPHASE, PHASE
 from quipucut.planner.bisection import gate_graph, grow_side, refine
 from quipucut.runtime.blas import single_threaded_blas
+from quipucut.runtime.costs import BISECTION_CALL, EIGENVECTOR
 
 RESTARTS = 8
 RANDOM_SIDES = 4
-
-_CALL_SECONDS = 40e-6
-_EIGEN_SECONDS = 0.3e-9
 
 
 class Pool:
@@ -38,7 +36,7 @@ class Pool:
         self, origins: Sequence[str]
     ) -> Iterator[tuple[str, float, Callable[[], np.ndarray]]]:
         """(origin, predicted seconds to make the side, a function that makes it)."""
-        usual = _CALL_SECONDS + 2e-9 * self.size**2 + 10e-9 * self.circuit.num_gates
+        usual = BISECTION_CALL + 2e-9 * self.size**2 + 10e-9 * self.circuit.num_gates
         makers: dict[str, list[Callable[[], np.ndarray]]] = {
             "kl": [],
             "sweep": [partial(self.sweep, grown) for grown in (False, True)],
@@ -48,7 +46,7 @@ class Pool:
         }
         for origin in origins:
             eigenvectors = (origin == "spectral") * (
-                4 * _CALL_SECONDS + _EIGEN_SECONDS * self.size**3
+                4 * BISECTION_CALL + EIGENVECTOR * self.size**3
             )
             for maker in makers[origin]:
                 yield origin, usual + eigenvectors, maker

@@ -14,7 +14,7 @@ from numba import int64
 from quipucut.circuit.gates import CPHASE, CX, PHASE, SWAP
 from quipucut.planner.model import FRAME_STEP, LEAF_CALL, OVER_MEMORY, SETTING
 from quipucut.planner.spans import SPAN_WORDS, conjugate_rows, scramble, widen
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 
 EXHAUSTIVE_GATES = 14
 WINDOW_CROSS_GATES = 16
@@ -67,7 +67,7 @@ def find_windows(ops: np.ndarray, side: np.ndarray, crossing: np.ndarray) -> np.
     return closes
 
 
-@lean
+@nonallocating
 def settle(sliced: np.ndarray, closes: np.ndarray) -> bool:
     """Inline every gate that comes while the sides are joined. Says whether any changed."""
     changed, joined_until = False, -1
@@ -157,7 +157,7 @@ def price_schedule(
     return once * (OVER_MEMORY if (32 if joined else 16) * held > max_memory else 1.0)
 
 
-@lean
+@nonallocating
 def _copy(target: np.ndarray, source: np.ndarray) -> None:
     for index in range(len(source)):
         target[index] = source[index]

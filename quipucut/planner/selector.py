@@ -8,13 +8,14 @@ import numpy as np
 from quipucut.circuit.circuit import Circuit
 from quipucut.cut.relabel import without_swaps
 from quipucut.cut.tree import Tree, halves, read_partition
-from quipucut.planner.effort import sketch_seconds
 from quipucut.planner.inlining import Schedule, find_schedule, realise_schedule
 from quipucut.planner.leaves import ALL_BACKENDS, EXACT_BACKENDS, WORTH_FURTHER_BACKENDS
 from quipucut.planner.model import LEAF_CALL
 from quipucut.planner.pool import Pool
-from quipucut.planner.search import Cheapest, Search
+from quipucut.planner.search import Search
 from quipucut.planner.slicing import NO_TREE, Sketch, ending_at, realise, sketch_tree, within_reach
+from quipucut.runtime.choice import Choice
+from quipucut.runtime.costs import LEAF_PRICING, sketch_seconds
 from quipucut.runtime.options import Options
 from quipucut.runtime.units import power_of_two
 
@@ -29,14 +30,13 @@ _WORTH_SEARCHING = 2e-3
 """Below this the pool and the schedules are left alone, and their kernels are not compiled."""
 _SECOND_PILOT_SHARE = 0.6
 """Pilots have run on the whole circuit already, so those on the leaves get less."""
-_PER_LEAF_SECONDS = 80e-6
 
 
 class Selector:
     """Offers cuts of a circuit of at least two qubits to `cheapest`."""
 
     def __init__(
-        self, circuit: Circuit, options: Options, search: Search, cheapest: Cheapest
+        self, circuit: Circuit, options: Options, search: Search, cheapest: Choice
     ) -> None:
         self.circuit, self.options, self.search, self.cheapest = circuit, options, search, cheapest
         self.wires, self.ends = circuit, np.arange(circuit.num_qubits)
@@ -51,7 +51,7 @@ class Selector:
         self.spent = 0.0
         self.first: Sketch | None = None
         self.modelled = math.inf
-        self.sketch_seconds = sketch_seconds(circuit, self.depth)
+        self.sketch_seconds = sketch_seconds(circuit.num_qubits, circuit.num_gates, self.depth)
 
     @property
     def allowed(self) -> float:
@@ -61,8 +61,8 @@ class Selector:
     def _left_of(self, share: float) -> float:
         if self.search.full:
             return math.inf
-        known = min(self.cheapest.ceiling, self.modelled)
-        hopeless = self.first is not None and self.modelled > _HOPELESS * self.cheapest.ceiling
+        known = min(self.cheapest.ceiling(), self.modelled)
+        hopeless = self.first is not None and self.modelled > _HOPELESS * self.cheapest.ceiling()
         longest = _PLANNING_WHEN_HOPELESS if hopeless else _LONGEST_PLANNING
         return min(share * known, longest) - self.spent
 
@@ -73,15 +73,15 @@ class Selector:
         )
 
     def _offer(self, sketch: Sketch, backends: tuple[str, ...], share: float = 1.0) -> None:
-        sketch, ceiling = ending_at(sketch, self.ends), share * self.cheapest.ceiling
+        sketch, ceiling = ending_at(sketch, self.ends), share * self.cheapest.ceiling()
         if not sketch.small:
-            self.spent += _PER_LEAF_SECONDS * (len(sketch.cut.tree.nodes) + 1) / 2
+            self.spent += LEAF_PRICING * (len(sketch.cut.tree.nodes) + 1) / 2
         self.cheapest.offer(
             realise("adaptive", self.circuit, sketch, self.options, backends, ceiling)
         )
 
     def _promising(self, seconds: float) -> bool:
-        return self.search.full or within_reach(seconds, self.cheapest.ceiling, self.options)
+        return self.search.full or within_reach(seconds, self.cheapest.ceiling(), self.options)
 
     def try_first_cut(self) -> None:
         """The user's tree or Kernighan–Lin's, with every cross gate sliced and exact leaves."""
@@ -109,7 +109,7 @@ class Selector:
             return None
         side = sketch.cut.tree.first_side()
         allowed = math.inf if self._online() else self.allowed / 3
-        ceiling = math.inf if self.search.full else min(self.cheapest.ceiling, self.modelled)
+        ceiling = math.inf if self.search.full else min(self.cheapest.ceiling(), self.modelled)
         schedule, seconds = find_schedule(self.wires, side, self.options, allowed, ceiling)
         self.spent += seconds
         return None if schedule is None or schedule.sliced.all() else schedule
@@ -117,8 +117,8 @@ class Selector:
     def try_the_rest(self) -> None:
         """The pool's other bisections, inlining, and leaves on every backend."""
         first = self.first
-        cheap = self.cheapest.ceiling < _WORTH_SEARCHING and not self.search.full
-        if first is None or (cheap and (self.cheapest.evaluator or not self._online())):
+        cheap = self.cheapest.ceiling() < _WORTH_SEARCHING and not self.search.full
+        if first is None or (cheap and (self.cheapest.best or not self._online())):
             return
         best: Sketch | None = None
         inlining: tuple[Schedule, str] | None = None
@@ -139,7 +139,7 @@ class Selector:
             self.cheapest.offer(
                 realise_schedule(
                     self.circuit, self.wires, self.ends, *inlining,
-                    self.options, self.depth, ALL_BACKENDS, self.cheapest.ceiling,
+                    self.options, self.depth, ALL_BACKENDS, self.cheapest.ceiling(),
                 )
             )  # fmt: skip
         if best and self.options.leaves not in EXACT_BACKENDS:
@@ -171,5 +171,5 @@ class Selector:
             floor = (
                 power_of_two(sketch.cut.root_bonds) * LEAF_CALL + leaves * WORTH_FURTHER_BACKENDS
             )
-            if floor < self.cheapest.ceiling and not sketch.small:
+            if floor < self.cheapest.ceiling() and not sketch.small:
                 self._offer(sketch, ALL_BACKENDS, _SECOND_PILOT_SHARE)

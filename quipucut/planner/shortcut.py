@@ -16,11 +16,12 @@ from quipucut.backends.graph.direct import GAVE_UP, direct_amplitude
 from quipucut.backends.protocol import NO_SLOTS
 from quipucut.backends.rounding import state_error
 from quipucut.circuit.circuit import Circuit
-from quipucut.planner.effort import MANY_ROTATIONS
 from quipucut.planner.select import price
 from quipucut.runtime.options import make_options
 from quipucut.runtime.phases import unit_phase
 
+MANY_ROTATIONS = 400
+"""From here on, reducing the graph takes several times as long as pricing another method."""
 _MOST_NANOSECONDS = 2_000_000
 _UNPLANNED_NANOSECONDS = 3_000_000
 _MOST_WITH_MANY_ROTATIONS = 1_200_000

@@ -1,9 +1,9 @@
 """The methods `cut` and `multilevel`, which slice every gate that crosses a cut."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from quipucut.cut.tree import Tree, read_partition
 from quipucut.errors import InputError
 from quipucut.planner.growth import grow_tree
 from quipucut.planner.leaves import EXACT_BACKENDS, select_leaf
+from quipucut.runtime.choice import Ceiling, Steps
+from quipucut.runtime.costs import sketch_seconds
 from quipucut.runtime.options import Options
 
 ANY_DEPTH = 1 << 30
@@ -133,13 +135,21 @@ def _prepare(
     return realise(method, circuit, flat, options, EXACT_BACKENDS, deep.seconds) or deep
 
 
-def prepare_cut(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Evaluator | None:
-    """One bisection, with `options.leaves` or else the cheaper of frame and dense on each side."""
-    return _prepare("cut", circuit, options, 1, ceiling)
+def _estimate(
+    method: str, depth: int, circuit: Circuit, query: Any, options: Options, ceiling: Ceiling
+) -> Steps:
+    if query.recipe:
+        from quipucut.planner.inlining import follow_recipe
+
+        yield follow_recipe(method, circuit, options, query.recipe)
+    elif options.method != "auto":
+        yield _prepare(method, circuit, options, depth, ceiling())
+    elif depth > 1:  # A single cut is among its trees.
+        yield 2 * sketch_seconds(circuit.num_qubits, circuit.num_gates)
+        yield _prepare(method, circuit, options, depth, ceiling())
 
 
-def prepare_multilevel(
-    circuit: Circuit, options: Options, ceiling: float = math.inf
-) -> Evaluator | None:
-    """A bisection, whose sides are bisected in turn for as long as the cost model gains by it."""
-    return _prepare("multilevel", circuit, options, ANY_DEPTH, ceiling)
+estimate_cut = partial(_estimate, "cut", 1)
+"""One bisection, with `options.leaves` or else the cheaper of frame and dense on each side."""
+estimate_multilevel = partial(_estimate, "multilevel", ANY_DEPTH)
+"""A bisection, whose sides are bisected in turn for as long as the cost model gains by it."""

@@ -8,13 +8,13 @@ survives a random linear map to 64 bits unless it is itself near 64, far past wh
 import numpy as np
 
 from quipucut.circuit.gates import CX, CZ, SDG, SWAP, H, S
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 
 SPAN_WORDS = 64
 """A span is its rank followed by its first independent vectors."""
 
 
-@lean
+@nonallocating
 def scramble(number: int) -> int:
     """A pseudo-random word: SplitMix64's output for that position."""
     word = np.uint64(number + 1) * np.uint64(0x9E3779B97F4A7C15)
@@ -23,7 +23,7 @@ def scramble(number: int) -> int:
     return np.int64(word ^ (word >> np.uint64(31)))  # type: ignore[return-value]
 
 
-@lean
+@nonallocating
 def conjugate_rows(rows: np.ndarray, kind: int, first: int, second: int) -> None:
     """C ← gate·C, signs apart, for any linear image of the rows. Only Clifford gates act."""
     if kind == H:
@@ -41,7 +41,7 @@ def conjugate_rows(rows: np.ndarray, kind: int, first: int, second: int) -> None
         rows[first, 1], rows[second, 1] = rows[second, 1], rows[first, 1]
 
 
-@lean
+@nonallocating
 def widen(spans: np.ndarray, span: int, vector: int, limit: int) -> bool:
     """Add a vector to row `span`, whose rank cannot pass `limit`. Says whether the rank grew."""
     rank = spans[span, 0]

@@ -124,4 +124,4 @@ class EstimatorV2(BaseEstimatorV2):
             results = [_run_pub(pub, options, rng) for pub in coerced]
             return PrimitiveResult(results, metadata={"version": 2})
 
-        return Job(work)
+        return Job(work, options.timeout)

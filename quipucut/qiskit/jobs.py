@@ -1,51 +1,60 @@
-"""What both primitives need to run: a job that Ctrl-C stops, and circuits with their values."""
+"""What both primitives need to run: a job that can be stopped, and circuits with their values."""
 
-import ctypes
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future, InvalidStateError
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from qiskit.exceptions import QiskitError
 from qiskit.primitives import PrimitiveJob
+from qiskit.providers import JobStatus
 
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import InputError
 from quipucut.formats import as_circuit
+from quipucut.runtime.deadline import Deadline, check_deadline
 
 
 class Job(PrimitiveJob):
     """Starts at once, on a thread that neither outlives a Ctrl-C nor keeps Python from exiting."""
 
-    def __init__(self, work: Callable[[], Any]) -> None:
+    def __init__(self, work: Callable[[], Any], timeout: float | None = None) -> None:
         super().__init__(work)
         self._future: Future[Any] = Future()
-        self._future.set_running_or_notify_cancel()
-        self._thread = threading.Thread(target=self._work, daemon=True)
-        self._thread.start()
+        self._deadline = Deadline(timeout)
+        threading.Thread(target=self._work, daemon=True).start()
 
     def _work(self) -> None:
-        try:
-            self._future.set_result(self._function())
-        except BaseException as error:
-            if not self._future.done():
+        # The future stays pending, since one that is running refuses to be cancelled.
+        with suppress(InvalidStateError):
+            try:
+                with self._deadline:
+                    self._future.set_result(self._function())
+            except BaseException as error:
                 self._future.set_exception(error)
+
+    def cancel(self) -> bool:
+        """Stop the job, unless it has ended. Its `result` then raises a CancelledError."""
+        self._deadline.stop(CancelledError)
+        return self._future.cancel()
+
+    def status(self) -> JobStatus:
+        if self._status is None and not self._future.done():
+            return JobStatus.RUNNING
+        return super().status()
 
     def result(self) -> Any:
         try:
             return super().result()
         except KeyboardInterrupt:
-            # Only the main thread gets signals. The kernels return to Python often enough for
-            # the other to see this, as they would see Ctrl-C.
-            if not self._future.done():
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                    ctypes.c_ulong(self._thread.ident or 0), ctypes.py_object(_Interrupted)
-                )
+            # Only the main thread gets signals.
+            self._deadline.stop(_Interrupted)
             raise
 
     def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"_thread": None, "_function": None}
+        return super().__getstate__() | {"_deadline": Deadline(), "_function": None}
 
 
 class _Interrupted(KeyboardInterrupt):
@@ -64,6 +73,7 @@ def generator(seed: Any) -> np.random.Generator:
 
 def bound_circuit(pub: Any, index: tuple[int, ...]) -> Circuit:
     """The pub's circuit, with the parameters' values at this index of its bindings."""
+    check_deadline()
     bindings = pub.parameter_values
     for names, values in bindings.data.items():
         for name, value in zip(names, values[index].tolist(), strict=True):

@@ -96,4 +96,4 @@ class SamplerV2(BaseSamplerV2):
             results = [_run_pub(pub, keywords, rng) for pub in coerced]
             return PrimitiveResult(results, metadata={"version": 2})
 
-        return Job(work)
+        return Job(work, keywords.get("timeout"))

@@ -9,11 +9,13 @@ import numpy as np
 from quipucut.backends.plain import PlainLeaf, plain_seconds
 from quipucut.circuit.circuit import Circuit
 from quipucut.formats import as_circuit
+from quipucut.planner import select
 from quipucut.queries.bitstrings import bit_bytes, parse_bits
 from quipucut.queries.precision import checked, is_settled
 from quipucut.queries.result import Amplitude, announced
 from quipucut.queries.small import AMPLITUDES, MOST_QUBITS, fits_plain, prefers_plain
 from quipucut.queries.wide import WIDE, wide_amplitudes
+from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.options import Options, allows_shortcut, make_options
 
 _BIT_VALUES = bytes.maketrans(b"01", b"\0\1")
@@ -34,18 +36,29 @@ def _as_row(text: bytes) -> np.ndarray:
 
 
 def _planned(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> list[Amplitude]:
-    from quipucut.planner.select import choose
+    options = _options(**keywords)
+    if _is_spread(keywords):
+        return _spread(circuit, bits, options, keywords.get("client"), keywords.get("checkpoint"))
+    evaluator = select.choose(circuit, options, len(bits), bits[0])
+    found = evaluator.amplitudes(bits, 0, evaluator.paths)
+    return checked(evaluator, bits, found, options, options.method == "auto")
 
-    options, spread = _options(**keywords), _is_spread(keywords)
-    evaluator = choose(circuit, options, len(bits), bits[0])
-    if spread:
-        from quipucut.queries.distributed import distributed_amplitudes
 
-        client, checkpoint = keywords.get("client"), keywords.get("checkpoint")
-        found = distributed_amplitudes(evaluator, bits, client, checkpoint)
-    else:
-        found = evaluator.amplitudes(bits, 0, evaluator.paths)
-    return checked(evaluator, bits, found, options, options.method == "auto", spread)
+def _spread(
+    circuit: Circuit, bits: np.ndarray, options: Options, client: Any, checkpoint: Any
+) -> list[Amplitude]:
+    from quipucut.queries.cluster import IDLE_WORKERS, warn_of_few_pieces
+    from quipucut.queries.distributed import distributed_amplitudes
+    from quipucut.queries.dividing import divided_plan
+
+    evaluator = divided_plan(circuit, bits, options, checkpoint)
+    seconds = evaluator.batch_seconds(len(bits))
+    select.check_budget(seconds, evaluator.memory, options, f"method {evaluator.method}")
+    losses = [IDLE_WORKERS] * (client is not None)
+    losses += ["the checkpoint saves nothing until a whole piece ends"] * (checkpoint is not None)
+    warn_of_few_pieces(evaluator.method, seconds, evaluator.paths, " and ".join(losses))
+    found = distributed_amplitudes(evaluator, bits, client, checkpoint)
+    return checked(evaluator, bits, found, options, options.method == "auto", spread=True)
 
 
 @cache
@@ -55,7 +68,8 @@ def _shortcut() -> Any:
     return shortcut
 
 
-def _one_by_kernels(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amplitude:
+def first_round(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amplitude | None:
+    """The amplitude of an easy circuit, found before any method is priced."""
     if (not keywords or allows_shortcut(keywords)) and (
         found := _shortcut().shortcut(
             circuit, text, keywords.get("method") == "graph", keywords.get("threads")
@@ -65,7 +79,12 @@ def _one_by_kernels(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> 
         value = Amplitude.of(mantissa, exponent, method, 0.0, error)
         if sure or is_settled(circuit, value):
             return value
-    return _planned(circuit, _as_row(text), keywords)[0]
+    return None
+
+
+def _one_by_kernels(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amplitude:
+    value = first_round(circuit, text, keywords)
+    return _planned(circuit, _as_row(text), keywords)[0] if value is None else value
 
 
 def _by_kernels(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> list[Amplitude]:
@@ -86,6 +105,7 @@ def _one_plainly(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amp
     return _plainly(circuit, _as_row(text), keywords)[0]
 
 
+@takes_timeout
 def detailed_amplitudes(
     circuit: Any, bit_strings: Iterable[Any], **keywords: Any
 ) -> list[Amplitude]:
@@ -118,6 +138,7 @@ def amplitude(circuit: Any, bits: Any = None, **keywords: Any) -> Amplitude:
         threads: All cores by default.
         max_memory: Bytes, or a size such as "2GB". Half of the machine's by default.
         max_seconds: Work predicted to take longer is refused. An hour by default.
+        timeout: Seconds after which the query stops with a TimeBudgetError. None by default.
         partition, schedule: For the cutting methods.
         client: A Dask client to spread the paths over.
         checkpoint: A file from which an interrupted sum resumes.
@@ -128,6 +149,9 @@ def amplitude(circuit: Any, bits: Any = None, **keywords: Any) -> Amplitude:
     >>> round(value.real, 9), round(value.imag, 9), round(value.log2_magnitude, 9)
     (0.5, 0.5, -0.5)
     """
+    # Without `takes_timeout`, whose wrapper would add a twentieth to the quickest amplitudes.
+    if keywords and keywords.get("timeout") is not None:
+        return announced(detailed_amplitudes(circuit, [bits], **keywords)[0])
     if type(circuit) is not Circuit:
         circuit = as_circuit(circuit)
     text = bit_bytes(bits, circuit.num_qubits, keywords.get("bit_order", "natural"))

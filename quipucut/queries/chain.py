@@ -5,74 +5,94 @@ That circuit is twice as long as U, but only the light cone of those qubits is i
 method cancels much of that between U and U†.
 """
 
-import math
-from collections.abc import Callable
+from collections.abc import Generator
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from quipucut.backends.protocol import Leaf
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SLOT
-from quipucut.planner.budget import check_budget
-from quipucut.planner.effort import usual_graph_seconds
-from quipucut.planner.select import preparer
+from quipucut.planner.routes import Amplitudes, Route, in_sequence, reserving
+from quipucut.planner.select import check_budget, planning, price
 from quipucut.queries.means import plan_means, single_z
 from quipucut.queries.parts import Z_LETTER, sandwich, visible_part
-from quipucut.queries.routes import PART_SECONDS, Route, beside
+from quipucut.queries.shots import Shots, plan_shots
 from quipucut.queries.stepwise import distinct_rows, draw
+from quipucut.runtime.choice import Ceiling, Steps, best_of, mapped
+from quipucut.runtime.costs import CHAIN_SETTING
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import spans
 
 _PROJECTORS = np.eye(2, dtype=np.complex128)
-_SETTING_SECONDS = 100e-6
 _SETTINGS_A_CALL = 256
 _CERTAIN = 1e-13
 """⟨Z⟩ this close to ±1 cannot be told from it after rounding."""
 _FREE_MISSES = 6
 _MISSES_A_HIT = 3
+_ALLOWANCES = 20e-3, 1.0, 30.0
+"""The seconds for each qubit, in one pass after another over those that took longer."""
 
 
 def certain_bits(
-    circuit: Circuit,
-    qubits: np.ndarray,
-    options: Options,
-    allowance: float,
-    outbid: Callable[[float], bool] | None = None,
-) -> tuple[dict[int, int], bool]:
-    """The outcomes found to be certain, at `allowance` seconds a qubit, and whether any was dearer.
-
-    Qubits are tried in a scattered order, until too few of them turn out to be certain. The
-    first miss shows that some other route is needed anyway, so `outbid` is then told what the
-    remaining tries may take. If it has a quicker way, nothing is returned as found.
-    """
-    options = replace(options, tolerance=0.0)
+    circuit: Circuit, qubits: list[int], options: Options, allowance: float
+) -> Generator[float, None, tuple[dict[int, int], list[int]]]:
+    """Efforts; then the outcomes found to be certain, and the qubits that would take longer than
+    `allowance`. They are tried in a scattered order, until too few turn out to be certain."""
+    options = replace(options, method="graph", tolerance=0.0)
     certain: dict[int, int] = {}
-    misses, dearer = 0, False
-    for qubit in np.random.default_rng(0).permutation(qubits).tolist():
+    misses, slow = 0, list[int]()
+    for qubit in (order := np.random.default_rng(0).permutation(qubits).tolist()):
         if misses >= _FREE_MISSES + _MISSES_A_HIT * len(certain):
+            slow += order[misses + len(certain) :] * bool(slow)
             break
-        route = plan_means(circuit, single_z(np.array([qubit])), options, allowance, quick=True)
+        steps = plan_means(circuit, single_z(np.array([qubit])), options, lambda: allowance)
+        route = yield from best_of(steps)
         if route is None or route.seconds > allowance or route.memory > options.max_memory:
-            misses, dearer = misses + 1, True
-        elif 1 - abs(mean := route.run()[0]) <= _CERTAIN:
+            misses += 1
+            slow.append(qubit)
+            continue
+        yield float(route.seconds)
+        if 1 - abs(mean := route.run()[0]) <= _CERTAIN:
             certain[qubit] = int(mean < 0)
         else:
             misses += 1
-        if misses and outbid:
-            left = len(qubits) - len(certain) - misses
-            if outbid(left * min(allowance, PART_SECONDS + usual_graph_seconds(circuit))):
-                return {}, False
-            outbid = None
-    return certain, dearer
+    return certain, slow
 
 
-def _probabilities(
-    circuit: Circuit, qubits: np.ndarray, options: Options, ceiling: float
-) -> Leaf | None:
-    """A leaf with a slot for each of `qubits`."""
+def _filled_in(certain: dict[int, int], route: Route) -> Route:
+    def run(rng: np.random.Generator) -> np.ndarray:
+        bits: np.ndarray = route.run(rng)
+        bits[:, list(certain)] = list(certain.values())
+        return bits
+
+    whole = in_sequence([route], run, title=f"qubits found to be certain: {len(certain)}")
+    return whole._replace(methods=route.methods | {"graph"})
+
+
+def by_certain_qubits(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling) -> Steps:
+    """Sample only the light cone of the qubits whose outcome is not certain."""
+    if query.probed or options.method not in ("auto", "graph"):
+        return
+    waiting, certain = np.flatnonzero(query.letters).tolist(), dict[int, int]()
+    for allowance in _ALLOWANCES:
+        allowance += 10e-6 * circuit.num_gates
+        found, waiting = yield from certain_bits(circuit, waiting, options, allowance)
+        if found:
+            certain, letters = certain | found, query.letters.copy()
+            letters[list(certain)] = 0
+            rest = plan_shots(circuit, Shots(query.shots, letters, True), options, ceiling)
+            yield from mapped(rest, partial(_filled_in, certain))
+        # Without a single hit, the longest pass would only keep a user waiting for a refusal.
+        if not waiting or (allowance > _ALLOWANCES[1] and not certain):
+            return
+
+
+def _probabilities(circuit: Circuit, qubits: np.ndarray, options: Options) -> Circuit:
+    """A circuit with a slot for each of `qubits`."""
     letters = np.zeros(circuit.num_qubits, np.uint8)
     letters[qubits] = Z_LETTER
     part = visible_part(circuit, letters, False, options)
@@ -81,8 +101,7 @@ def _probabilities(
     wires = np.union1d(part.qubits, qubits)
     ops[:, 1:] = np.searchsorted(wires, part.qubits)[ops[:, 1:]]
     cone = Circuit(len(wires), ops, part.circuit.angles)
-    leaf = preparer("graph")(sandwich(cone, SLOT, np.searchsorted(wires, qubits)), options, ceiling)
-    return leaf if isinstance(leaf, Leaf) else None
+    return sandwich(cone, SLOT, np.searchsorted(wires, qubits))
 
 
 def _run(
@@ -97,8 +116,7 @@ def _run(
     spent = 0.0
     with progress("sample", seconds) as advance:
         for done, qubit in enumerate(qubits.tolist()):
-            leaf = _probabilities(circuit, qubits[: done + 1], options, math.inf)
-            assert leaf is not None
+            leaf: Any = price(_probabilities(circuit, qubits[: done + 1], options), options)
             prefixes, which = distinct_rows(bits[:, qubits[:done]])
             outcomes = np.column_stack([prefixes.repeat(2, axis=0), [0, 1] * len(prefixes)])
             spent += len(outcomes) * leaf.seconds
@@ -115,22 +133,20 @@ def _run(
     return bits
 
 
-def plan_chain(
-    circuit: Circuit, qubits: np.ndarray, shots: int, options: Options, ceiling: float
-) -> Route | None:
-    """Sample `qubits` and leave the others 0. Every step is priced as the last, the dearest."""
-    held = shots * (200 + 20 * len(qubits))
-    options = replace(beside(options, held), tolerance=0.0)
+def by_chain_rule(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling) -> Steps:
+    """Sample the measured qubits and leave the others 0. Every step is priced as the last."""
+    shots, qubits = query.shots, np.flatnonzero(query.letters)
     settings = sum(2 * min(shots, 1 << min(done, 60)) for done in range(len(qubits)))
-    if settings * _SETTING_SECONDS > ceiling:
-        return None
-    leaf = _probabilities(circuit, qubits, options, min(ceiling, options.max_seconds) / settings)
-    if leaf is None:
-        return None
-    seconds = settings * (leaf.seconds + _SETTING_SECONDS)
-    return Route(
-        frozenset(["graph"]),
-        seconds,
-        leaf.memory + held,
-        lambda rng: _run(circuit, qubits, shots, options, seconds, rng),
-    )
+    if options.method not in ("auto", "graph") or not 0 < settings * CHAIN_SETTING < ceiling():
+        return
+    held = shots * (200 + 20 * len(qubits))
+    options = replace(reserving(options, held), method="graph", tolerance=0.0)
+
+    def whole(last: Route) -> Route:
+        seconds = settings * (last.seconds + CHAIN_SETTING)
+        run = partial(_run, circuit, qubits, shots, options, seconds)
+        route = in_sequence([last], run, held, f"the chain rule over {len(qubits)} qubits")
+        return route._replace(seconds=seconds)
+
+    last = _probabilities(circuit, qubits, options)
+    yield from mapped(planning(last, Amplitudes(), options, lambda: ceiling() / settings), whole)

@@ -1,7 +1,7 @@
 """A file of finished path ranges, from which an interrupted sum resumes.
 
-It is JSON, one object a line: a header that names the job, then each range's partial sums with a
-checksum. Lines are only appended, so a torn write can damage no more than its own range.
+It is JSON, one object a line: a header with the job and its plan, then each range's partial sums
+with a checksum. Lines are only appended, so a torn write can damage no more than its own range.
 A range's rounding errors are an optional key, with a checksum of their own.
 """
 
@@ -19,10 +19,13 @@ import numpy as np
 
 from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import Rounded
+from quipucut.circuit.circuit import Circuit
 from quipucut.errors import InputError
 
 _FORMAT = "quipucut-checkpoint"
-_VERSION = 1
+_VERSION = 2
+_FIRST_RELEASE = "46442b0"
+_LONGEST_HEADER = 1 << 26
 _OPENING = json.dumps({"format": _FORMAT})[:-1].encode()
 
 
@@ -34,15 +37,40 @@ def _digest(*parts: Any) -> str:
     return digest.hexdigest()[:32]
 
 
-def job_identity(evaluator: Evaluator, bits: np.ndarray) -> dict[str, str]:
-    """Partial sums can be mixed only if all three agree: the plan decides what a path is."""
-    circuit = evaluator.circuit
-    plan = evaluator.method, hex(evaluator.paths), evaluator.error_bound, evaluator.describe()
+def _work(circuit: Circuit, bits: np.ndarray) -> dict[str, str]:
     return {
         "circuit": _digest(circuit.num_qubits, circuit.global_phase, *circuit.packed),
         "list of bit strings": _digest(bits.shape, bits),
-        "plan": _digest(*plan),
     }
+
+
+def job_identity(evaluator: Evaluator, bits: np.ndarray) -> dict[str, Any]:
+    """Partial sums can be mixed only if the work and the plan agree, which says what a path is.
+
+    Version 1 had only `printed`, a digest of the plan as it is shown.
+    """
+    method, paths, bound = evaluator.method, hex(evaluator.paths), evaluator.error_bound
+    recipe = evaluator.recipe() if evaluator.paths > 1 else {}
+    return {
+        **_work(evaluator.circuit, bits),
+        "plan": {"method": method, "paths": paths, "error_bound": bound, "recipe": recipe},
+        "printed": _digest(method, paths, bound, evaluator.describe()),
+    }
+
+
+def stored_plan(path: Any, circuit: Circuit, bits: np.ndarray) -> tuple[int, dict[str, Any] | None]:
+    """A file's version, and its plan if that is whole and is for this work. Opening the file
+    reports anything that is wrong with it."""
+    try:
+        with open(os.fspath(path), "rb") as file:
+            header = json.loads(file.readline(_LONGEST_HEADER))
+        version, job = header["version"], header["job"]
+        ours = version == _VERSION and header["crc32"] == _checksum(job)
+        return version, job["plan"] if ours and _work(
+            circuit, bits
+        ).items() <= job.items() else None
+    except (OSError, ValueError, TypeError, KeyError, RecursionError):
+        return _VERSION, None
 
 
 def _checksum(fields: Any) -> int:
@@ -65,16 +93,18 @@ class Checkpoint:
             lacks are NaN.
     """
 
-    def __init__(self, file: IO[bytes], name: str, job: dict[str, str], ranges: int) -> None:
+    def __init__(self, file: IO[bytes], name: str, job: dict[str, Any], ranges: int) -> None:
         self._file, self.name = file, name
         self.ranges = ranges
         self.finished: dict[int, Rounded] = {}
         file.seek(0)
-        header = file.readline(4096)
+        header = file.readline(_LONGEST_HEADER)
         ours = header.startswith(_OPENING) or _OPENING.startswith(header)
-        if ours and not header.endswith(b"\n") and len(header) < 4096:
+        if ours and not header.endswith(b"\n") and len(header) < _LONGEST_HEADER:
             file.truncate(0)
-            self._append({"format": _FORMAT, "version": _VERSION, "job": job, "ranges": ranges})
+            kept = {part: value for part, value in job.items() if part != "printed"}
+            opening = {"format": _FORMAT, "version": _VERSION, "job": kept}
+            self._append(opening | {"crc32": _checksum(kept), "ranges": ranges})
             return
         self._read_header(header, job)
         line = header
@@ -86,22 +116,33 @@ class Checkpoint:
     def refusal(self, cause: str) -> InputError:
         return InputError(f"{self.name}: {cause}; name another checkpoint file, or delete this one")
 
-    def _read_header(self, line: bytes, job: dict[str, str]) -> None:
+    def _read_header(self, line: bytes, job: dict[str, Any]) -> None:
         try:
             header = json.loads(line)
         except (ValueError, RecursionError):
             header = None
         if not isinstance(header, dict) or header.get("format") != _FORMAT:
             raise InputError(f"{self.name}: this is not a checkpoint, and it was left as it is")
-        if (version := header.get("version")) != _VERSION:
-            raise self.refusal(f"the checkpoint has version {version!r}, and we read {_VERSION}")
+        if (version := header.get("version")) not in (1, _VERSION):
+            raise self.refusal(f"the checkpoint has version {version!r}, and we read 1 and 2")
         stored, self.ranges = header.get("job"), header.get("ranges", 0)
         if not (isinstance(stored, dict) and type(self.ranges) is int and self.ranges > 0):
             raise self.refusal("the checkpoint's first line is damaged")
-        for part, digest in job.items():
-            if stored.get(part) != digest:
-                hint = " (the method or an option differs)" if part == "plan" else ""
-                raise self.refusal(f"the checkpoint belongs to another {part}{hint}")
+        if version > 1 and header.get("crc32") != _checksum(stored):
+            raise self.refusal("the checkpoint's first line is damaged")
+        for part in ("circuit", "list of bit strings"):
+            if stored.get(part) != job[part]:
+                raise self.refusal(f"the checkpoint belongs to another {part}")
+        if version == 1 and stored.get("plan") != job["printed"]:
+            raise InputError(
+                f"{self.name}: the checkpoint does not hold its plan, and these options now give "
+                f"another plan; it was left as it is, and commit {_FIRST_RELEASE} of quipu-cut "
+                "finishes it, given the options that it was started with"
+            )
+        if version > 1 and stored.get("plan") != job["plan"]:
+            raise self.refusal(
+                "the checkpoint belongs to another plan (the method or an option differs)"
+            )
 
     def _read_range(self, line: bytes) -> None:
         try:
@@ -145,7 +186,7 @@ def _lock(file: IO[bytes], name: str) -> None:
 
 
 @contextmanager
-def open_checkpoint(path: Any, job: dict[str, str], ranges: int) -> Iterator[Checkpoint]:
+def open_checkpoint(path: Any, job: dict[str, Any], ranges: int) -> Iterator[Checkpoint]:
     """Open the job's file, or start one for `ranges` ranges. Any other file is left untouched."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"checkpoint must be the path of a file, not {path!r}")

@@ -8,7 +8,7 @@ import numpy as np
 from numba import int64
 
 from quipucut.circuit.gates import CPHASE, CX, CZ, SWAP, H, X, Y
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.stabilizer.rotations import ROTATIONS, pauli_rotations
 from quipucut.stabilizer.rows import row_at, symplectic
 from quipucut.stabilizer.tableau import pull_back
@@ -18,7 +18,7 @@ _SIGNS = 2
 _MOST_COMPARISONS = 20_000_000
 
 
-@lean
+@nonallocating
 def _mark_cone(ops: np.ndarray, flags: np.ndarray, keep: np.ndarray) -> None:
     """Walk the flags back through the gates kept, and drop those that commute with all flagged."""
     for gate in range(len(ops) - 1, -1, -1):
@@ -142,7 +142,7 @@ def label_components(ops: np.ndarray, num_qubits: int) -> np.ndarray:
     return parents
 
 
-@lean
+@nonallocating
 def output_flips(tableau: np.ndarray, axes: np.ndarray, rotation: int, out: np.ndarray) -> None:
     """The output bits that a rotation's axis flips once it is moved past the Clifford gates."""
     for qubit in range(len(out)):

@@ -5,46 +5,39 @@ the last bit whoever computed which range, and whenever.
 """
 
 import math
-import pickle
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-import quipucut
 from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import Rounded, log2_distance, log2_moduli, stacked, summed
-from quipucut.errors import InputError, QuipuCutError
 from quipucut.queries.checkpoint import Checkpoint, job_identity, open_checkpoint
+from quipucut.queries.cluster import (
+    MOST_PIECES,
+    Results,
+    Spans,
+    check_client,
+    even_spans,
+    on_cluster,
+    pieces_wanted,
+)
 from quipucut.runtime.progress import progress
 
-_SECONDS_PER_RANGE = 2.0
-_FEWEST_RANGES = 16
-_MOST_RANGES = 1 << 14
 _MOST_PARTIAL_SUMS = 1 << 22
 
-Spans = dict[int, tuple[int, int]]
-Sums = Generator[tuple[int, Rounded], None, None]
 
-
-def count_ranges(evaluator: Evaluator, count: int) -> int:
+def ranges_wanted(evaluator: Evaluator, count: int) -> int:
     """A power of two, so that a range is a subtree of paths and shares its first gates."""
-    wanted = max(evaluator.batch_seconds(count) / _SECONDS_PER_RANGE, _FEWEST_RANGES)
-    allowed = min(wanted, _MOST_RANGES, max(_MOST_PARTIAL_SUMS // count, 1))
-    return min(1 << int(math.log2(allowed)), evaluator.paths)
+    allowed = min(
+        pieces_wanted(evaluator.batch_seconds(count)), max(_MOST_PARTIAL_SUMS // count, 1)
+    )
+    return 1 << int(math.log2(allowed))
 
 
-def _sum_range(job: bytes, version: str, lo: int, hi: int) -> Rounded:
-    """Runs on a worker. Each task has its own evaluator, as a worker may run several at once."""
-    if version != quipucut.__version__:
-        raise QuipuCutError(f"a worker has quipu-cut {quipucut.__version__}, not {version}")
-    evaluator: Evaluator
-    evaluator, bits = pickle.loads(job)
-    return evaluator.amplitudes(bits, lo, hi)
-
-
-def _sums_here(evaluator: Evaluator, bits: np.ndarray, spans: Spans) -> Sums:
+def _sums_here(evaluator: Evaluator, bits: np.ndarray, spans: Spans) -> Results:
     bound = evaluator.error_bound
     for index, (lo, hi) in spans.items():
         sums = evaluator.amplitudes(bits, lo, hi)
@@ -54,30 +47,8 @@ def _sums_here(evaluator: Evaluator, bits: np.ndarray, spans: Spans) -> Sums:
         yield index, sums
 
 
-def _sums_on_cluster(evaluator: Evaluator, bits: np.ndarray, spans: Spans, client: Any) -> Sums:
-    from distributed import as_completed
-
-    # A task rather than scattered data, which would be lost with the worker that held it.
-    job = client.submit(bytes, pickle.dumps((evaluator, bits)), pure=False)
-    indices = {
-        client.submit(_sum_range, job, quipucut.__version__, lo, hi, pure=False): index
-        for index, (lo, hi) in spans.items()
-    }
-    try:
-        for future in as_completed(indices, loop=client.loop):
-            yield indices[future], future.result()
-            del indices[future]
-    except (QuipuCutError, MemoryError):
-        raise
-    except Exception as error:
-        raise QuipuCutError(f"the cluster failed: {type(error).__name__}: {error}") from error
-    finally:
-        for future in [job, *indices]:
-            future.release()
-
-
 def _checked_parts(
-    saved: Checkpoint, spans: Spans, run: Callable[[Spans], Sums], num_qubits: int
+    saved: Checkpoint, spans: Spans, run: Callable[[Spans], Results], num_qubits: int
 ) -> dict[int, Rounded]:
     """Sum the largest saved range again: two plans may print alike and number paths apart.
 
@@ -101,13 +72,12 @@ def _checked_parts(
 def _total(
     evaluator: Evaluator, bits: np.ndarray, client: Any, ranges: int, saved: Checkpoint | None
 ) -> Rounded:
-    def run(chosen: Spans) -> Sums:
+    def run(chosen: Spans) -> Results:
         if client is None:
             return _sums_here(evaluator, bits, chosen)
-        return _sums_on_cluster(evaluator, bits, chosen, client)
+        return on_cluster(client, partial(evaluator.amplitudes, bits), chosen)
 
-    paths = evaluator.paths
-    spans = {at: (paths * at // ranges, paths * (at + 1) // ranges) for at in range(ranges)}
+    spans = even_spans(evaluator.paths, ranges)
     parts = dict(saved.finished) if saved else {}
     waiting = {index: span for index, span in spans.items() if index not in parts}
     if saved and parts and (waiting or np.isnan(stacked([*parts.values()]).log2_error).any()):
@@ -131,12 +101,11 @@ def distributed_amplitudes(
         client: A `distributed.Client`, or None to work in this process.
         checkpoint: The path of a file to resume from and to save to, or None.
     """
-    if client is not None and not (hasattr(client, "submit") and hasattr(client, "loop")):
-        raise InputError(f"client must be a distributed.Client, not {type(client).__name__}")
-    ranges = count_ranges(evaluator, len(bits))
+    check_client(client)
+    ranges = min(ranges_wanted(evaluator, len(bits)), evaluator.paths)
     if checkpoint is None:
         return _total(evaluator, bits, client, ranges, None)
     with open_checkpoint(checkpoint, job_identity(evaluator, bits), ranges) as saved:
-        if saved.ranges > min(evaluator.paths, _MOST_RANGES):
+        if saved.ranges > min(evaluator.paths, MOST_PIECES):
             raise saved.refusal("the checkpoint's first line is damaged")
         return _total(evaluator, bits, client, saved.ranges, saved)

@@ -29,7 +29,11 @@ class Paulis(NamedTuple):
 
     def rows(self, num_qubits: int, lo: int, hi: int) -> np.ndarray:
         """Strings lo to hi in full."""
-        chosen = slice(*np.searchsorted(self.strings, (lo, hi)).tolist())
-        rows = np.zeros((hi - lo, num_qubits), np.uint8)
-        rows[self.strings[chosen] - lo, self.qubits[chosen]] = self.letters[chosen]
+        part, rows = self.part(lo, hi), np.zeros((hi - lo, num_qubits), np.uint8)
+        rows[part.strings, part.qubits] = part.letters
         return rows
+
+    def part(self, lo: int, hi: int) -> "Paulis":
+        """Strings lo to hi, numbered from 0."""
+        chosen = slice(*np.searchsorted(self.strings, (lo, hi)).tolist())
+        return Paulis(hi - lo, self.strings[chosen] - lo, self.qubits[chosen], self.letters[chosen])

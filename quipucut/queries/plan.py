@@ -1,33 +1,63 @@
 """A priced plan that users can print, inspect and run in pieces."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+import quipucut
 from quipucut.backends.plain import PlainLeaf
 from quipucut.backends.protocol import Evaluator
+from quipucut.circuit.circuit import Circuit
 from quipucut.errors import InputError
 from quipucut.formats import as_circuit
-from quipucut.planner.budget import check_budget
+from quipucut.planner.routes import Route
+from quipucut.planner.select import check_budget, price
+from quipucut.queries.amplitude import first_round
 from quipucut.queries.bitstrings import is_reversed, parse_bits
 from quipucut.queries.precision import as_amplitudes, checked, first_errors
 from quipucut.queries.result import Amplitude, announced
+from quipucut.queries.running import route_of
 from quipucut.queries.small import AMPLITUDES, answer
+from quipucut.runtime.deadline import Deadline
 from quipucut.runtime.keywords import checks_keywords
 from quipucut.runtime.options import KEYWORDS, Options, make_options
 from quipucut.runtime.units import format_bytes, format_seconds
+
+_SUBJECTS = {
+    "bit_strings": "amplitudes",
+    "shots": "sample",
+    "observable": "expectation",
+    "qubits": "probabilities",
+}
+_QUERIES = "amplitude", *_SUBJECTS.values(), "marginals", "statevector"
+
+
+def _lines(circuit: Circuit, plan: Any, steps: list[str]) -> list[str]:
+    return [
+        f"circuit: {circuit.num_qubits} qubits, {circuit.num_gates} gates, "
+        f"{circuit.num_rotations} not Clifford",
+        f"method: {plan.method}",
+        *(f"  {line}" for line in steps),
+        f"predicted time: {format_seconds(plan.seconds)}",
+        f"predicted memory: {format_bytes(plan.memory)}",
+    ]
 
 
 class Plan:
     """How a circuit's amplitudes will be computed. Budgets are checked when it runs."""
 
-    def __init__(self, evaluator: Evaluator, options: Options, bit_order: str = "natural") -> None:
+    def __init__(
+        self, evaluator: Evaluator, options: Options, bit_order: str = "natural", count: int = 1
+    ) -> None:
         is_reversed(bit_order)
         self.evaluator = evaluator
         self._options = options
         self._bit_order = bit_order
+        self._count = count
 
     @property
     def method(self) -> str:
@@ -41,8 +71,9 @@ class Plan:
 
     @property
     def seconds(self) -> float:
-        """Predicted time for one amplitude."""
-        return self.evaluator.seconds
+        """Predicted time for one amplitude, or for the batch that was planned."""
+        evaluator = self.evaluator
+        return evaluator.seconds if self._count == 1 else evaluator.batch_seconds(self._count)
 
     @property
     def memory(self) -> float:
@@ -64,9 +95,10 @@ class Plan:
             return [Amplitude.of(0j, 0, self.method, 0.0)] * len(bits)
         seconds = self.evaluator.batch_seconds(len(bits)) * ((hi - lo) / self.paths)
         check_budget(seconds, self.memory, self._options, f"method {self.method}")
-        found = self.evaluator.amplitudes(bits, lo, hi)
-        if hi - lo == self.paths:
-            return checked(self.evaluator, bits, found, self._options)
+        with Deadline(self._options.timeout):
+            found = self.evaluator.amplitudes(bits, lo, hi)
+            if hi - lo == self.paths:
+                return checked(self.evaluator, bits, found, self._options)
         # A part may well be nothing but rounding: only the whole sum needs to be above it.
         return as_amplitudes(self.evaluator, found, first_errors(self.evaluator, found))
 
@@ -88,18 +120,10 @@ class Plan:
         return announced(self._run([bits], int(lo), int(hi))[0])
 
     def __str__(self) -> str:
-        circuit = self.evaluator.circuit
-        lines = [
-            f"circuit: {circuit.num_qubits} qubits, {circuit.num_gates} gates, "
-            f"{circuit.num_rotations} not Clifford",
-            f"method: {self.method}",
-            *(f"  {line}" for line in self.evaluator.describe()),
-            f"paths: {_count(self.paths)}",
-            f"predicted time: {format_seconds(self.seconds)}",
-            f"predicted memory: {format_bytes(self.memory)}",
-            f"error bound: {self.error_bound:.3g}",
-        ]
-        return "\n".join(lines)
+        steps = self.evaluator.describe()
+        *opening, seconds, memory = _lines(self.evaluator.circuit, self, steps)
+        paths, bound = f"paths: {_count(self.paths)}", f"error bound: {self.error_bound:.3g}"
+        return "\n".join([*opening, paths, seconds, memory, bound])
 
     def __repr__(self) -> str:
         return f"<Plan: {self.method}, {_count(self.paths)} paths, {format_seconds(self.seconds)}>"
@@ -109,26 +133,88 @@ def _count(paths: int) -> str:
     return str(paths) if paths < 10**12 else f"2^{paths.bit_length() - 1}"
 
 
-@checks_keywords(*KEYWORDS)
-def plan(circuit: Any, bits: Any = None, *, bit_order: str = "natural", **keywords: Any) -> Plan:
-    """Choose and price a method without running it. Takes the keywords of `amplitude`.
+class QueryPlan:
+    """How a query other than an amplitude will be answered.
 
-    The plan serves any bit string. The graph method's price depends on the string, and is that
-    for `bits`: all zeros by default.
+    Attributes:
+        method: The method that will run; several are joined by " and ".
+        seconds, memory: The predicted time, and the peak in bytes.
+    """
+
+    def __init__(self, circuit: Circuit, route: Route) -> None:
+        self._circuit, self.describe = circuit, route.describe
+        self.method = " and ".join(sorted(route.methods)) or "none"
+        self.seconds, self.memory = route.seconds, route.memory
+
+    def __str__(self) -> str:
+        return "\n".join(_lines(self._circuit, self, self.describe()))
+
+    def __repr__(self) -> str:
+        return f"<QueryPlan: {self.method}, {format_seconds(self.seconds)}>"
+
+
+def _amplitude_plan(
+    circuit: Circuit, strings: Any, bit_order: str, checkpoint: Any, client: Any, **keywords: Any
+) -> Plan:
+    options = make_options(**keywords)
+    bits = parse_bits(strings, circuit.num_qubits, bit_order)
+    if not len(bits):
+        raise InputError("there are no bit strings to plan for")
+
+    def priced() -> Evaluator:
+        quick = first_round(circuit, (bits + 48).tobytes(), keywords) if len(bits) == 1 else None
+        named = options if quick is None else replace(options, method=quick.method)
+        return price(circuit, named, len(bits), bits[0])
+
+    if checkpoint is None and client is None:
+        evaluator = answer(circuit, options, lambda: PlainLeaf(circuit), priced, AMPLITUDES)
+    else:
+        from quipucut.queries.dividing import divided_plan
+
+        evaluator = divided_plan(circuit, bits, options, checkpoint)
+    return Plan(evaluator, options, bit_order, len(bits))
+
+
+@checks_keywords(*KEYWORDS, *_SUBJECTS, "seed", "client", "checkpoint")
+def plan(
+    circuit: Any,
+    bits: Any = None,
+    *,
+    query: str | None = None,
+    bit_order: str = "natural",
+    **keywords: Any,
+) -> Any:
+    """Choose and price what a query will run, without running it. Takes that query's keywords.
+
+    For amplitudes this is a `Plan`, which serves any bit string. The graph method's price depends
+    on the string, and is that for `bits`: all zeros by default. Otherwise it is a `QueryPlan`.
+
+    Args:
+        query: The name of the query's function. `shots`, `observable`, `qubits` or `bit_strings`
+            imply it, and the default is "amplitude".
 
     >>> import quipucut
     >>> bell = quipucut.loads("qreg q[2]; h q[0]; cx q[0], q[1];")
     >>> quipucut.plan(bell, method="cut").paths
     2
+    >>> quipucut.plan(bell, shots=100, method="mps").method
+    'mps'
     """
-    options = make_options(**keywords)
-    circuit = as_circuit(circuit)
-    row = parse_bits([bits], circuit.num_qubits, bit_order)[0]
-
-    def priced() -> Evaluator:
-        from quipucut.planner.select import price
-
-        return price(circuit, options, 1, row)
-
-    evaluator = answer(circuit, options, lambda: PlainLeaf(circuit), priced, AMPLITUDES)
-    return Plan(evaluator, options, bit_order)
+    implied = [name for subject, name in _SUBJECTS.items() if subject in keywords]
+    implied += ["amplitude"] * (bits is not None)
+    query = query or next(iter(implied), "amplitude")
+    if query not in _QUERIES:
+        raise InputError(f"unknown query {query!r}; choose from {', '.join(_QUERIES)}")
+    if other := next((name for name in implied if name != query), None):
+        raise InputError(f"the arguments are for two queries, {query} and {other}")
+    for subject, name in _SUBJECTS.items():
+        if name == query != "probabilities" and subject not in keywords:
+            raise InputError(f"a plan for {query} needs {subject}")
+    with Deadline(keywords.get("timeout")):
+        if query.startswith("amplitude"):
+            strings = keywords.pop("bit_strings", [bits])
+            spread = keywords.pop("checkpoint", None), keywords.pop("client", None)
+            return _amplitude_plan(as_circuit(circuit), strings, bit_order, *spread, **keywords)
+        asked = partial(getattr(quipucut, query), circuit, bit_order=bit_order, **keywords)
+        route = route_of(asked)
+        return QueryPlan(as_circuit(circuit), route)

@@ -116,6 +116,9 @@ class _Estimates:
 
         places = np.flatnonzero(self.doubts)
         methods = [method for method in _OTHER_METHODS if method != first.method]
+        if not _has_small_angles(first.circuit):
+            # It drops small components, so it can better the others only on a near product state.
+            methods = [method for method in methods if method != "mps"]
         exact = replace(self._options, tolerance=0.0)
         for evaluator in offers(methods, first.circuit, exact, bits[places], self.patience()):
             try:

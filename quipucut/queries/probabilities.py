@@ -12,12 +12,13 @@ from quipucut.errors import InputError
 from quipucut.formats import as_circuit
 from quipucut.formats.observables import cirq_places, is_from
 from quipucut.formats.terms import shown
-from quipucut.planner.budget import check_budget
+from quipucut.planner.select import check_budget
 from quipucut.queries.bitstrings import is_reversed
 from quipucut.queries.outcomes import plan_outcomes
 from quipucut.queries.small import answer
-from quipucut.queries.vector_routes import run_checked
+from quipucut.queries.vector_routes import run_best
 from quipucut.queries.vectors import marginal
+from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.keywords import checks_keywords
 from quipucut.runtime.options import KEYWORDS, make_options
 from quipucut.runtime.units import power_of_two
@@ -52,6 +53,7 @@ def _numbers(qubits: Any, source: Any, circuit: Circuit) -> list[int]:
     return list(numbers)
 
 
+@takes_timeout
 @checks_keywords(*KEYWORDS)
 def probabilities(
     circuit: Any,
@@ -84,6 +86,6 @@ def probabilities(
         circuit,
         options,
         lambda: marginal(state_vector(circuit), order),
-        lambda: run_checked(plan_outcomes(circuit, order, options), options, what),
+        lambda: run_best(plan_outcomes(circuit, order, options), options, "probabilities", what),
         passes=1,
     )

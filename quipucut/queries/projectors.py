@@ -8,6 +8,7 @@ amplitude ⟨0|U†·term·U|0⟩. There a projector is a CX onto a spare qubit,
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,15 +16,17 @@ import numpy as np
 from quipucut.circuit import gates
 from quipucut.circuit.circuit import Circuit
 from quipucut.formats.terms import AXIS, LETTER_BITS, MINUS, Term, X, Y, Z, factors_of, term_of_row
+from quipucut.planner.routes import Amplitudes, Route, every_part, in_sequence
+from quipucut.planner.select import planning
 from quipucut.queries.parts import components, sandwich, visible_part
-from quipucut.queries.routes import PART_SECONDS, Cheapest, Route, in_sequence, price_amplitudes
 from quipucut.queries.vector_routes import by_amplitudes, by_dense, for_squares, then
 from quipucut.queries.vectors import term_mean
+from quipucut.runtime.choice import Ceiling, Steps, mapped, race
+from quipucut.runtime.costs import PART_SECONDS, cone_seconds
 from quipucut.runtime.options import Options
 from quipucut.runtime.units import power_of_two
 
 _TO_Z_AXIS = {X: [gates.H], Y: [gates.SDG, gates.H], Z: []}
-_PLANNING_SECONDS = 20 * PART_SECONDS
 
 
 def _extended(circuit: Circuit, ops: list[tuple[int, int, int]]) -> Circuit:
@@ -56,11 +59,12 @@ def _with_spares(options: Options, places: np.ndarray, projected: np.ndarray) ->
 
 
 def _by_one_amplitude(
-    circuit: Circuit, letters: np.ndarray, options: Options, ceiling: float
-) -> Route | None:
-    if options.chooses_backend and ceiling < _PLANNING_SECONDS:
-        return None
+    circuit: Circuit, letters: np.ndarray, options: Options, ceiling: Ceiling
+) -> Steps:
     projected = letters > AXIS
+    if options.method == "dense":
+        return
+    yield 2 * PART_SECONDS
     # A spare comes right after its qubit, which keeps a chain's gates short.
     places = np.arange(len(letters)) + np.cumsum(projected) - projected
     wide = _spread(circuit, places, len(letters) + int(projected.sum()))
@@ -72,56 +76,58 @@ def _by_one_amplitude(
     bits = np.zeros((1, wide.num_qubits), np.uint8)
     bits[0, places[letters & MINUS > 0] + 1] = 1
     options = _with_spares(options, places, projected)
-    evaluator = price_amplitudes(
-        Circuit(wide.num_qubits, ops, angles), options, ceiling, 1, bits[0]
-    )
-    if evaluator is None:
-        return None
-    return Route(
-        frozenset([evaluator.method]),
-        evaluator.seconds,
-        evaluator.memory,
-        lambda: evaluator.amplitudes(bits, 0, evaluator.paths).values().real,
-    )
+
+    def real_part(route: Route) -> Route:
+        def run() -> np.ndarray:
+            evaluator = route.run()
+            return np.asarray(evaluator.amplitudes(bits, 0, evaluator.paths).values().real)
+
+        return in_sequence([route], run, title="as the amplitude ⟨0|U†·term·U|0⟩")
+
+    whole = Circuit(wide.num_qubits, ops, angles)
+    yield from mapped(planning(whole, Amplitudes(1, bits[0]), options, ceiling), real_part)
 
 
 def _reader(terms: list[Term]) -> Any:
     return lambda vector: np.array([term_mean(vector, term) for term in terms])
 
 
-def _by_squares(
-    circuit: Circuit, letters: np.ndarray, options: Options, ceiling: float
-) -> Route | None:
+def _by_squares(circuit: Circuit, letters: np.ndarray, options: Options, ceiling: Ceiling) -> Steps:
     free = np.flatnonzero(letters <= AXIS)
-    size = power_of_two(len(free))
-    if 16 * size > options.max_memory:
-        return None
-    fixed = (letters & MINUS > 0).astype(np.uint8)
-    route = by_amplitudes(circuit, fixed, free, for_squares(options, size), ceiling)
-    return then(route, _reader([term_of_row(letters[free])]), size)
+    if 16 * (size := power_of_two(len(free))) <= options.max_memory:
+        fixed = (letters & MINUS > 0).astype(np.uint8)
+        steps = by_amplitudes(circuit, fixed, free, for_squares(options, size), ceiling)
+        yield from then(steps, _reader([term_of_row(letters[free])]), size)
 
 
-def _by_state(
-    circuit: Circuit, terms: list[Term], options: Options, ceiling: float
-) -> Route | None:
-    route = by_dense(circuit, np.arange(circuit.num_qubits), options, ceiling)
-    return then(route, _reader(terms), power_of_two(circuit.num_qubits), len(terms))
+def _by_state(circuit: Circuit, terms: list[Term], options: Options, ceiling: Ceiling) -> Steps:
+    steps = by_dense(circuit, np.arange(circuit.num_qubits), options, ceiling)
+    return then(steps, _reader(terms), power_of_two(circuit.num_qubits), len(terms))
 
 
-def _plan_part(
-    circuit: Circuit, letters: np.ndarray, options: Options, ceiling: float
-) -> Route | None:
+def _plan_part(circuit: Circuit, letters: np.ndarray, options: Options, ceiling: Ceiling) -> Steps:
     """For a term whose letters are all on the Z axis."""
-    cheapest = Cheapest(options, ceiling)
-    cheapest.ask(_by_state, circuit, [term_of_row(letters)])
-    if options.method != "dense":
-        if (letters <= AXIS).any():
-            cheapest.ask(_by_one_amplitude, circuit, letters)
-        cheapest.ask(_by_squares, circuit, letters)
-    return cheapest.chosen("expectation values") if ceiling == math.inf else cheapest.best
+    ways = [
+        partial(_by_state, circuit, [term_of_row(letters)], options),
+        *[partial(_by_one_amplitude, circuit, letters, options)] * bool((letters <= AXIS).any()),
+        partial(_by_squares, circuit, letters, options),
+    ]
+    return race(ways, options.max_memory, ceiling)
 
 
-def _plan_term(circuit: Circuit, term: Term, options: Options, ceiling: float) -> Route | None:
+def _product(routes: list[Route]) -> Route:
+    return in_sequence(
+        routes, lambda: math.prod((route.run().clip(-1, 1) for route in routes), start=np.ones(1))
+    )
+
+
+def joined(routes: list[Route]) -> Route:
+    """The routes' values, one after another."""
+    return in_sequence(routes, lambda: np.concatenate([route.run() for route in routes]))
+
+
+def _plan_term(circuit: Circuit, term: Term, options: Options, ceiling: Ceiling) -> Steps:
+    yield 3 * cone_seconds(circuit.num_gates)
     letters, turns = np.zeros(circuit.num_qubits, np.uint8), []
     for qubit, letter in factors_of(term):
         letters[qubit] = letter & ~AXIS | Z
@@ -132,37 +138,20 @@ def _plan_term(circuit: Circuit, term: Term, options: Options, ceiling: float) -
     for part in parts:
         idle[part.qubits] = 0
     if (idle & MINUS).any():
-        return in_sequence([], lambda: np.zeros(1))
+        yield in_sequence([], lambda: np.zeros(1))
+        return
     # Each factor is within [-1, 1], so their errors add.
     options = replace(options, tolerance=options.tolerance / max(len(parts), 1))
-    routes = []
-    for qubits, own in parts:
-        if (route := _plan_part(own, letters[qubits], options, ceiling)) is None:
-            return None
-        routes.append(route)
-    return in_sequence(
-        routes, lambda: math.prod((route.run().clip(-1, 1) for route in routes), start=np.ones(1))
-    )
+    ways = [partial(_plan_part, own, letters[qubits], options) for qubits, own in parts]
+    yield from every_part(ways, _product, options, ceiling)
 
 
-def _apart(circuit: Circuit, terms: list[Term], options: Options, ceiling: float) -> Route | None:
-    routes, spent = [], 0.0
-    for term in terms:
-        spent += _PLANNING_SECONDS
-        route = _plan_term(circuit, term, options, ceiling - spent) if spent < ceiling else None
-        if route is None:
-            return None
-        routes.append(route)
-        spent += route.seconds
-        if spent > options.max_seconds or route.memory > options.max_memory:
-            # Only the estimate is wanted now, as the caller will refuse.
-            return route._replace(seconds=spent * len(terms) / len(routes))
-    return in_sequence(routes, lambda: np.concatenate([route.run() for route in routes]))
+def _apart(circuit: Circuit, terms: list[Term], options: Options, ceiling: Ceiling) -> Steps:
+    ways = [partial(_plan_term, circuit, term, options) for term in terms]
+    return every_part(ways, joined, options, ceiling)
 
 
-def _together(
-    circuit: Circuit, terms: list[Term], options: Options, ceiling: float
-) -> Route | None:
+def _together(circuit: Circuit, terms: list[Term], options: Options, ceiling: Ceiling) -> Steps:
     """From one state vector of all the terms' light cones."""
     codes = [np.frombuffer(term, np.int32) for term in terms]
     qubits, letters = np.divmod(np.concatenate(codes), 1 << LETTER_BITS)
@@ -177,9 +166,9 @@ def _together(
     return _by_state(cone, moved, options, ceiling)
 
 
-def plan_projectors(circuit: Circuit, terms: list[Term], options: Options) -> Route:
-    """A route to each term's value, within the tolerance, whether or not it fits the budget."""
-    cheapest = Cheapest(options)
-    cheapest.ask(_together, circuit, terms)
-    cheapest.ask(_apart, circuit, terms)
-    return cheapest.chosen("expectation values")
+def plan_projectors(
+    circuit: Circuit, terms: list[Term], options: Options, ceiling: Ceiling
+) -> Steps:
+    """The steps to a route to each term's value, within the tolerance."""
+    ways = [partial(way, circuit, terms, options) for way in (_together, _apart)]
+    return race(ways, options.max_memory, ceiling)

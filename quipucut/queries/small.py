@@ -1,15 +1,15 @@
 """Small circuits need no compiling: a numpy state vector answers until the kernels are worth it."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any
 
-from quipucut.backends.plain import plain_memory, plain_seconds
+from quipucut.backends.plain import PlainLeaf, plain_memory, plain_seconds
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.prepared import PreparedCircuit
+from quipucut.planner.routes import Route
+from quipucut.queries.running import checked_route
 from quipucut.runtime.options import Options
 from quipucut.runtime.tiers import PlainFirst
-
-Result = TypeVar("Result")
 
 MOST_QUBITS = 20
 _KERNEL_SPEEDUP = 10
@@ -42,18 +42,24 @@ def prefers_plain(circuit: Circuit) -> bool:
 def answer(
     circuit: Circuit,
     options: Options,
-    plain: Callable[[], Result],
-    compiled: Callable[[], Result],
+    plain: Callable[[], Any],
+    compiled: Callable[[], Any],
     tier: PlainFirst = STATES,
     passes: int = 0,
-) -> Result:
+) -> Any:
     """`plain()` while that is the better, or else `compiled()`, which imports its own kernels.
 
     `plain` computes the state vector, and then goes over it `passes` times.
     """
+
+    def by_numpy() -> Any:
+        leaf = PlainLeaf(circuit)
+        route = Route(frozenset(["dense"]), leaf.seconds, leaf.memory, plain, leaf.describe)
+        return checked_route(route._replace(repeated=leaf.seconds), options, "the query").run()
+
     if prefers_plain(circuit) and fits_plain(circuit, options):
-        return plain()
+        return by_numpy()
     if tier.kernels_only or not fits_plain(circuit, options):
         return compiled()
     seconds = plain_seconds(circuit, passes)
-    return compiled() if seconds > options.max_seconds else tier.run(plain, compiled, seconds)
+    return compiled() if seconds > options.max_seconds else tier.run(by_numpy, compiled, seconds)

@@ -9,17 +9,18 @@ numpy applies that rule here, and a kernel in `backends.conditional`. Their prob
 rounding, which changes about one shot in 10^14.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 
 from quipucut.backends.plain import plain_memory, state_vector
+from quipucut.backends.protocol import State
 from quipucut.circuit.circuit import Circuit
-from quipucut.planner.budget import check_budget
-from quipucut.planner.select import preparer
+from quipucut.planner.routes import state_route
 from quipucut.queries.parts import Z_LETTER, visible_part
+from quipucut.queries.running import checked_route
 from quipucut.queries.small import SHOTS, answer, prefers_plain
+from quipucut.runtime.costs import SMALL_SHOT
 from quipucut.runtime.options import Options
 from quipucut.runtime.threads import parallel_map, spans
 
@@ -66,22 +67,28 @@ def plain_shots(weights: np.ndarray, shots: int, seed: int) -> np.ndarray:
 
 def _compiled_shots(circuit: Circuit, shots: int, seed: int, options: Options) -> np.ndarray:
     from quipucut.backends.conditional import conditionals, draw
+    from quipucut.backends.frame import leaf as frame
 
     width = circuit.num_qubits
     letters = np.full(width, Z_LETTER, np.uint8)
     visible = visible_part(circuit, letters, False, options, renumber=False).circuit
-    leaf: Any = preparer("frame")(visible, options, math.inf)
-    if (ceiling := leaf.sample_seconds(0)) > _DENSE_PRICING_SECONDS:
-        dense: Any = preparer("dense")(visible, options, ceiling)
-        leaf = dense if dense and dense.sample_seconds(0) < ceiling else leaf
-    check_budget(leaf.sample_seconds(shots), 0.0, options, f"sampling by method {leaf.method}")
-    weights, columns = leaf.state().distribution()
-    tables = conditionals(weights, columns, width)
-    out = np.empty((shots, width), np.uint8)
-    parallel_map(
-        lambda span: draw(*tables, seed, out, *span), spans(shots, _PIECE), options.threads
-    )
-    return out
+
+    def read(state: State) -> np.ndarray:
+        tables, out = conditionals(*state.distribution(), width), np.empty((shots, width), np.uint8)
+        pieces = spans(shots, _PIECE)
+        parallel_map(lambda span: draw(*tables, seed, out, *span), pieces, options.threads)
+        return out
+
+    # The whole planner would add a sixth to the usual case, a frame of a few hundred entries.
+    leaf: Any = frame.prepare(visible, options)
+    if (making := leaf.sample_seconds(0)) > _DENSE_PRICING_SECONDS:
+        from quipucut.backends.dense import leaf as dense
+
+        if (other := dense.prepare(visible, options, making)) and other.sample_seconds(0) < making:
+            leaf, making = other, other.sample_seconds(0)
+    route = state_route(leaf, making + shots * SMALL_SHOT, making, read)
+    bits: np.ndarray = checked_route(route, options, "sampling").run()
+    return bits
 
 
 def small_shots(circuit: Circuit, shots: int, seed: int, options: Options) -> np.ndarray:

@@ -7,11 +7,12 @@ import numpy as np
 from quipucut.backends.plain import state_vector
 from quipucut.circuit.circuit import Circuit
 from quipucut.formats import as_circuit
-from quipucut.planner.budget import check_budget
+from quipucut.planner.select import check_budget
 from quipucut.queries.bitstrings import is_reversed
 from quipucut.queries.small import answer
-from quipucut.queries.vector_routes import plan_vector, run_checked
+from quipucut.queries.vector_routes import plan_vector, run_best
 from quipucut.queries.vectors import reordered
+from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.keywords import checks_keywords
 from quipucut.runtime.options import KEYWORDS, Options, make_options
 from quipucut.runtime.units import power_of_two
@@ -25,11 +26,12 @@ def state_of(circuit: Circuit, order: np.ndarray, options: Options) -> np.ndarra
         circuit,
         options,
         lambda: reordered(state_vector(circuit), order),
-        lambda: run_checked(plan_vector(circuit, order, options), options, what),
+        lambda: run_best(plan_vector(circuit, order, options), options, "a state vector", what),
         passes=1,
     )
 
 
+@takes_timeout
 @checks_keywords(*KEYWORDS)
 def statevector(circuit: Any, *, bit_order: str = "natural", **keywords: Any) -> np.ndarray:
     """All 2^n amplitudes, global phase included. That of the string `bits` is at `int(bits, 2)`.

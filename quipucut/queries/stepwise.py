@@ -16,19 +16,17 @@ from quipucut.backends.frame.history import folded
 from quipucut.backends.frame.leaf import FrameLeaf, trace_frame
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CPHASE
-from quipucut.planner.budget import check_budget
-from quipucut.planner.select import price
+from quipucut.planner.routes import Amplitudes, Route, reserving
+from quipucut.planner.select import check_budget, planning, price
 from quipucut.queries.cones import output_flips
-from quipucut.queries.routes import Route, beside, price_amplitudes
+from quipucut.queries.shots import Shots
+from quipucut.runtime.choice import Ceiling, Steps, best_of
+from quipucut.runtime.costs import STEPWISE_ROTATION, STEPWISE_SHOT, STEPWISE_STEP
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.scaled import Scaled
 from quipucut.stabilizer.rotations import ROTATIONS, pauli_rotations
 
-_LOOK_SECONDS = 50e-6
-"""Planning looks at each rotation; it is not begun unless that is a small part of the ceiling."""
-_STEP_SECONDS = 400e-6
-_SHOT_SECONDS = 0.5e-6
 _BYTES_A_BIT = 8
 _BYTES_A_SHOT = 400
 _PRICED_STEPS = 4
@@ -109,12 +107,12 @@ class _Walk:
         return bits
 
 
-def plan_stepwise(circuit: Circuit, shots: int, options: Options, ceiling: float) -> Route | None:
+def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling) -> Steps:
     """Price a few of the steps, and interpolate their logarithms. Amplitudes are always exact."""
+    shots = query.shots
     held = shots * (_BYTES_A_SHOT + _BYTES_A_BIT * circuit.num_qubits)
-    options = replace(beside(options, held), tolerance=0.0)
-    if circuit.num_rotations * _LOOK_SECONDS > ceiling:
-        return None
+    options = replace(reserving(options, held), tolerance=0.0)
+    yield circuit.num_rotations * STEPWISE_ROTATION
     rank = 0
     if options.method == "auto":
         least, most = _HEAD_START_RANKS
@@ -124,9 +122,9 @@ def plan_stepwise(circuit: Circuit, shots: int, options: Options, ceiling: float
         circuit = folded(circuit)
     walk = _Walk(circuit, rank, options)
     steps, count = len(walk.gates), 2 * min(shots, 1 << min(circuit.num_qubits - 1, 60))
-    seconds = walk.head.sample_seconds(shots) + steps * (_STEP_SECONDS + shots * _SHOT_SECONDS)
-    if seconds > ceiling:
-        return None
+    seconds = walk.head.sample_seconds(shots) + steps * (STEPWISE_STEP + shots * STEPWISE_SHOT)
+    if seconds > ceiling():
+        return
     priced = sorted({round(place) for place in np.linspace(0, steps - 1, _PRICED_STEPS)} - {-1})
     memory = walk.head.state_memory
     logarithms: list[float] = []
@@ -137,24 +135,27 @@ def plan_stepwise(circuit: Circuit, shots: int, options: Options, ceiling: float
         typical = stabilizer.sample(1, np.random.default_rng(0))[0]
     for step in reversed(priced[:steps]):
         circuit = walk.before(walk.gates[step] + 1)
-        evaluator = price_amplitudes(circuit, options, ceiling, count, typical)
-        if evaluator is None:
-            return None
-        # The method that wins the last and dearest step takes them all, which saves asking again.
+        route = yield from best_of(planning(circuit, Amplitudes(count, typical), options, ceiling))
+        if route is None:
+            return
+        evaluator = route.run()
+        # The method that wins the last and slowest step takes them all, which saves asking again.
         if options.method == "auto":
             options = walk.options = replace(options, method=evaluator.method)
         memory = max(memory, evaluator.memory)
         logarithms.insert(
             0, math.log(min(evaluator.seconds + evaluator.batch_seconds(count), 1e300))
         )
-        if logarithms[0] > math.log(min(ceiling, options.max_seconds)):
+        if logarithms[0] > math.log(min(ceiling(), options.max_seconds)):
             break
     if logarithms:
         known = priced[len(priced) - len(logarithms) :]
         seconds += float(np.exp(np.interp(np.arange(known[0], steps), known, logarithms)).sum())
-    return Route(
+    yield Route(
         frozenset([options.method if steps else "frame"]),
         seconds,
         memory + held,
         lambda rng: walk.run(shots, seconds, rng),
+        lambda: [f"rotation by rotation: {steps} steps after", *walk.head.describe()],
+        walk.head.sample_seconds(0) + steps * STEPWISE_STEP,
     )

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from quipucut.runtime.cache import compile_listeners, read, write
+from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.entries import ENTRIES, SHARED, declared, kernels
 from quipucut.runtime.helpers import helping
 from quipucut.runtime.progress import counter
@@ -100,6 +101,8 @@ def _working_on(job: Job) -> Iterator[None]:
 
 
 def _build(job: Job) -> bytes:
+    if not _under_way:
+        check_deadline()
     with _working_on(job):
         data, portable = job.kernel.build(job.arguments, job.wrapped)
     if portable and (path := job.path):

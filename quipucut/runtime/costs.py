@@ -10,6 +10,8 @@ from pathlib import Path
 from quipucut.errors import InputError, QuipuCutError
 
 FORMAT_VERSION = 1
+_FIRST_COSTS = "leaf", "readout", "inline", "dense", "mps", "rank", "graph"
+"""Every file has these. A cost that was added after a file was written keeps its default."""
 _LARGEST_FILE = 1 << 16
 _PLAUSIBLE = (1e-15, 1.0)
 
@@ -34,6 +36,95 @@ class Costs:
     mps: float = 1.7e-9
     rank: float = 1.25e-9
     graph: float = 0.75e-9
+
+
+# Seconds for calls and small units of work. They do not grow with a state, and are not calibrated.
+
+# A frame
+FRAME_CALL = 12e-6
+FRAME_WORD = 0.5e-9
+
+# A state vector
+DENSE_CALL = 5e-6
+DENSE_PROGRAM = 100e-6
+
+# A state vector in numpy
+NUMPY_CALL = 50e-6
+NUMPY_GATE = 3e-6
+NUMPY_ENTRY = 1e-9
+
+# An MPS
+MPS_CALL = 100e-6
+MPS_GATE = 0.1e-6
+MPS_TABLEAU_READ = 80e-6
+
+# The rank sum
+RANK_CALL = 300e-6
+RANK_BRANCH = 30e-6
+RANK_STRING = 1.5e-6
+RANK_WORD = 0.7e-9
+
+# The graph method
+GRAPH_SLICING = 10e-3
+
+# A path sum
+CHUNK_MERGE = 12e-6
+CHUNK_LEAF = 12e-6
+SWEEP_SLOT = 6e-9
+"""Writing one setting's diagonal for a slot, and the backend's comparing it with the last."""
+SWEEP_TASK = 8e-6
+SWEEP_ENTRY = 5e-9
+SMALL_SUM_CALL = 8e-6
+JOINED_PATH = 30e-6
+
+# The selector's own work
+BISECTION_CALL = 40e-6
+EIGENVECTOR = 0.3e-9
+LEAF_PRICING = 80e-6
+SCHEDULE_CALL = 30e-6
+SCHEDULE_GATE = 15e-9
+SCHEDULE_SUBSET = 25e-9
+
+# Shots and probabilities
+SMALL_SHOT = 10e-9
+SCATTERED_BIT = 1e-9
+CHAIN_SETTING = 100e-6
+STEPWISE_ROTATION = 15e-6
+"""Planning looks at each rotation."""
+STEPWISE_STEP = 400e-6
+STEPWISE_SHOT = 0.5e-6
+PARITY_LETTER = 0.2e-6
+"""Planning copies and sorts the letters of the strings a few times."""
+VECTOR_ENTRY = 10e-9
+"""About what numpy takes to copy or read one entry of a vector."""
+VECTOR_STRING = 0.3e-6
+
+PART_SECONDS = 100e-6
+"""About what it takes to plan and start one more part of a circuit."""
+
+
+def cone_seconds(gates: int) -> float:
+    """Finding the gates that an observable can see, and handing them to the planner."""
+    return 2 * PART_SECONDS + 30e-9 * gates
+
+
+def ordering_seconds(vertices: int) -> float:
+    """One greedy order of a graph."""
+    return vertices * (0.4e-6 + 1e-9 * vertices)
+
+
+def sketch_seconds(width: int, gates: int, depth: int = 1 << 30) -> float:
+    """Growing and pricing a partition tree of at most `depth` levels."""
+    levels = min(max(depth, 1), max(1, width.bit_length() - 2))
+    return 10e-6 + levels * gates * 15e-9 + 8e-9 * width**2
+
+
+def thread_gain(threads: float) -> float:
+    """The speed-up to expect from work that splits evenly: 1.68 for two threads.
+
+    Two idle cores give about 1.85, and two on a busy host from 1.2 to 1.6.
+    """
+    return float(threads**0.75)
 
 
 def calibration_path() -> Path:
@@ -65,7 +156,7 @@ def _parse(content: bytes) -> Costs:
             f"it has version {stored['version']}, and this quipu-cut reads version {FORMAT_VERSION}"
         )
     seconds, names = stored.get("seconds"), [field.name for field in fields(Costs)]
-    if not isinstance(seconds, dict) or set(seconds) != set(names):
+    if not isinstance(seconds, dict) or not set(_FIRST_COSTS) <= set(seconds) <= set(names):
         raise ValueError(f'its "seconds" must hold exactly {", ".join(names)}')
     for name, value in seconds.items():
         if type(value) not in (int, float) or not _PLAUSIBLE[0] <= value <= _PLAUSIBLE[1]:

@@ -120,7 +120,7 @@ ENTRIES: Table = {
     "cut.schmidt.slot_settings": "f8[], i8[], i8, i8",
     "cut.schmidt.split_gates": "i4[,], f8[], i8[], i8[,]",
     "cut.small.sum_small_tree": "i4[,], f8[], i8[], i8[], i8, i8[], i8[,], f8, u1[,], i8, i8",
-    "cut.tensor.add_products": "c16[], c16[,], c16[,], i8, i8",
+    "cut.joint.add_products": "c16[], c16[,], c16[,], i8, i8",
     "backends.conditional.conditionals": "f8[], i8[], i8",
     "backends.conditional.draw": "i8[,], i8[,], i8, i8, u1[,], i8, i8",
     "queries.cones.drop_commuting": "i4[,], f8[], u1[], b1, b1[]",

@@ -42,7 +42,7 @@ def _trailing_zeros(word: Any) -> Any:
 
 _STAND_INS = {
     "math": SimpleNamespace(**vars(math) | {"log2": np.log2, "ldexp": np.ldexp, "sqrt": np.sqrt}),
-    "quipucut.runtime.jit": SimpleNamespace(kernel=_on_scalars, lean=_on_scalars),
+    "quipucut.runtime.jit": SimpleNamespace(kernel=_on_scalars, nonallocating=_on_scalars),
     "quipucut.runtime.bits": SimpleNamespace(
         popcount=lambda word: np.int64((int(word) & _WORD).bit_count()),
         leading_zeros=lambda word: np.int64(64 - (int(word) & _WORD).bit_length()),

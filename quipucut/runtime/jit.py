@@ -46,7 +46,7 @@ def kernel(function: Function) -> Function:
     return _compile(function, allocates=True)
 
 
-def lean(function: Function) -> Function:
+def nonallocating(function: Function) -> Function:
     """Compile a function that neither allocates nor returns an array.
 
     It keeps no reference counts, which otherwise cost an atomic operation for each array in each

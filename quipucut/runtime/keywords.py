@@ -1,15 +1,25 @@
-"""Misspelt keywords and flags, answered with the nearest real one."""
+"""Checking keywords. A misspelt one, or a misspelt flag, is answered with the nearest."""
 
+import math
+import sys
 from collections.abc import Callable, Iterable
 from functools import wraps
+from numbers import Real
 from typing import Any, ParamSpec, TypeVar
 
-from quipucut.errors import KeywordError
+from quipucut.errors import InputError, KeywordError
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 _LIKENESS = 0.7
+
+
+def positive(name: str, value: Any) -> float:
+    number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (number and value > 0):
+        raise InputError(f"{name} must be a positive number, not {value!r}")
+    return math.inf if value > sys.float_info.max else float(value)
 
 
 def nearest(name: object, known: Iterable[str]) -> str | None:

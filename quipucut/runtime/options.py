@@ -1,21 +1,19 @@
 """The checked keywords of a query."""
 
 import math
-import os
-import sys
 from dataclasses import dataclass, field
-from functools import cache
 from numbers import Integral, Real
-from pathlib import Path
 from typing import Any
 
 from quipucut.errors import InputError
+from quipucut.planner.methods import method_names
 from quipucut.runtime.costs import Costs, current_costs
-from quipucut.runtime.keywords import nearest, unknown_keyword
+from quipucut.runtime.keywords import nearest, positive, unknown_keyword
+from quipucut.runtime.memory import default_memory
 from quipucut.runtime.threads import available_cores
 from quipucut.runtime.units import parse_bytes
 
-METHODS = ("auto", "frame", "dense", "mps", "rank", "cut", "multilevel", "adaptive", "graph")
+METHODS = method_names()
 CUTTING_METHODS = ("cut", "multilevel", "adaptive")
 LEAVES = ("frame", "dense", "mps", "rank", "graph")
 DEFAULT_MAX_SECONDS = 3600.0
@@ -28,25 +26,13 @@ KEYWORDS = (
     "threads",
     "max_memory",
     "max_seconds",
+    "timeout",
     "partition",
     "schedule",
     "leaves",
 )
 """Those that every query takes."""
 _AMPLITUDE_KEYWORDS = (*KEYWORDS, "bits", "bit_order", "client", "checkpoint")
-
-
-@cache
-def default_memory() -> float:
-    """Half of the machine's memory, or of the container's limit where that is less."""
-    try:
-        total = float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    except (AttributeError, ValueError, OSError):
-        total = 8e9
-    try:
-        return min(total, float(Path("/sys/fs/cgroup/memory.max").read_text())) / 2
-    except (OSError, ValueError):
-        return total / 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,19 +48,18 @@ class Options:
     schedule: str = "static"
     costs: Costs = field(default_factory=current_costs)
     leaves: str | None = None
+    timeout: float | None = None
+
+    @property
+    def most_effort(self) -> float:
+        """The predicted seconds that planning may take. Even a tiny limit allows an estimate."""
+        return max(self.max_seconds, 0.1)
 
     @property
     def chooses_backend(self) -> bool:
         """Whether the method may run the whole circuit on any backend that keeps a state."""
         free = self.partition is None and self.leaves is None
         return free and self.method in ("auto", "adaptive")
-
-
-def _positive(name: str, value: Any) -> float:
-    number = isinstance(value, Real) and not isinstance(value, bool)
-    if not (number and value > 0):
-        raise InputError(f"{name} must be a positive number, not {value!r}")
-    return math.inf if value > sys.float_info.max else float(value)
 
 
 def _unknown_choice(name: str, value: Any, choices: tuple[str, ...]) -> InputError:
@@ -92,14 +77,15 @@ def make_options(
     partition: Any = None,
     schedule: str = "static",
     leaves: str | None = None,
+    timeout: float | None = None,
     **unknown: Any,
 ) -> Options:
     """Check a query's keywords and fill in this machine's defaults."""
     if unknown:
         # The other queries check their own, but a wrapper would slow the quickest amplitudes.
         raise unknown_keyword(next(iter(unknown)), _AMPLITUDE_KEYWORDS)
-    if method not in METHODS:
-        raise _unknown_choice("method", method, METHODS)
+    if method not in METHODS and method not in method_names():
+        raise _unknown_choice("method", method, method_names())
     if not isinstance(tolerance, float | Real) or not 0 <= float(tolerance) < math.inf:
         raise InputError(f"tolerance must be a finite number of at least 0, not {tolerance!r}")
     if threads is not None and (not isinstance(threads, int | Integral) or threads < 1):
@@ -118,12 +104,13 @@ def make_options(
         method,
         float(tolerance),
         available_cores() if threads is None else int(threads),
-        default_memory() if max_memory is None else _positive("max_memory", max_memory),
-        DEFAULT_MAX_SECONDS if max_seconds is None else _positive("max_seconds", max_seconds),
+        default_memory() if max_memory is None else positive("max_memory", max_memory),
+        DEFAULT_MAX_SECONDS if max_seconds is None else positive("max_seconds", max_seconds),
         partition,
         schedule,
         current_costs(),
         leaves,
+        None if timeout is None else positive("timeout", timeout),
     )
 
 
@@ -143,7 +130,7 @@ def allows_shortcut(keywords: dict[str, Any]) -> bool:
         elif name == "schedule":
             plain = value == "static"
         else:
-            plain = name == "bit_order" or (
+            plain = name in ("bit_order", "timeout") or (
                 value is None and name in ("partition", "client", "checkpoint")
             )
         if not plain:

@@ -6,7 +6,7 @@ Each kernel does piece `part` of `parts` independent pieces, so that threads can
 import numpy as np
 
 from quipucut.runtime.bits import leading_zeros, popcount
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 from quipucut.runtime.simd import (
     add,
     lane_signs,
@@ -34,7 +34,7 @@ def aligned_table(size: int) -> np.ndarray:
     return raw[start : start + 16 * size].view(np.complex128)
 
 
-@lean
+@nonallocating
 def pair_map(
     table: np.ndarray,
     rank: int,
@@ -104,7 +104,7 @@ def pair_map(
         store(table, i ^ jump, add(scale(there, c_real, c_imag), to_there))
 
 
-@lean
+@nonallocating
 def butterfly(
     table: np.ndarray, rank: int, a: complex, b: complex, x: int, z: int, part: int, parts: int
 ) -> None:
@@ -112,7 +112,7 @@ def butterfly(
     pair_map(table, rank, a, b, a, b, x, z, part, parts)
 
 
-@lean
+@nonallocating
 def extend(
     table: np.ndarray, rank: int, a: complex, b: complex, z: int, part: int, parts: int
 ) -> None:

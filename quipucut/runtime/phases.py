@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 
 ROOT_HALF = math.sqrt(0.5)
 _DIAGONAL = complex(ROOT_HALF, ROOT_HALF)
 EIGHTH_ROOTS = np.array([turn * step for turn in (1, 1j, -1, -1j) for step in (1, _DIAGONAL)])
 
 
-@lean
+@nonallocating
 def unit_phase(half_turns: float) -> complex:
     """e^(iπ·half_turns)."""
     eighths = int(4 * half_turns)

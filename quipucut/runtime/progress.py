@@ -5,12 +5,10 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from quipucut.runtime.deadline import check_deadline
+
 _SHOW_ABOVE_SECONDS = 1.0
 _one_bar = threading.Lock()
-
-
-def _ignore(fraction: float) -> None:
-    """Stands in for a bar that is not shown."""
 
 
 def _is_watched() -> bool:
@@ -22,7 +20,7 @@ def _is_watched() -> bool:
 def counter(label: str, total: int) -> Iterator[Callable[[int], object]]:
     """Yield `advance(count)`, for steps whose time is unknown. It shows inside any other bar."""
     if not _is_watched():
-        yield _ignore
+        yield check_deadline
         return
     from tqdm import tqdm
 
@@ -33,16 +31,24 @@ def counter(label: str, total: int) -> Iterator[Callable[[int], object]]:
 
 @contextmanager
 def progress(label: str, predicted_seconds: float) -> Iterator[Callable[[float], object]]:
-    """Yield `advance(fraction)`, which adds a fraction of the whole. The outermost bar shows."""
+    """Yield `advance(fraction)`, which adds a fraction of the whole and checks the deadline.
+
+    The outermost bar shows.
+    """
     wanted = predicted_seconds > _SHOW_ABOVE_SECONDS and _is_watched()
     if not (wanted and _one_bar.acquire(blocking=False)):
-        yield _ignore
+        yield check_deadline
         return
     try:
         from tqdm import tqdm
 
         layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
         with tqdm(total=1.0, desc=label, bar_format=layout, leave=False) as bar:
-            yield lambda fraction: bar.update(min(fraction, 1.0 - bar.n))
+
+            def advance(fraction: float) -> None:
+                bar.update(min(fraction, 1.0 - bar.n))
+                check_deadline()
+
+            yield advance
     finally:
         _one_bar.release()

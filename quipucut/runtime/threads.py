@@ -1,16 +1,18 @@
 """Threads for kernels that release the GIL.
 
 A plain pool, unlike numba's `parallel=True`, compiles nothing extra, survives a fork, and returns
-to Python between tasks, where Ctrl-C is noticed.
+to Python between tasks, where Ctrl-C and deadlines are noticed.
 """
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
 from functools import cache
 from typing import TypeVar
+
+from quipucut.runtime.deadline import check_deadline, deadlines
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -25,14 +27,6 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-def thread_gain(threads: float) -> float:
-    """The speed-up to expect from work that splits evenly: 1.68 for two threads.
-
-    Two idle cores give about 1.85, and two on a busy host from 1.2 to 1.6.
-    """
-    return float(threads**0.75)
-
-
 @cache
 def _pool(workers: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(workers, thread_name_prefix="quipucut")
@@ -40,6 +34,19 @@ def _pool(workers: int) -> ThreadPoolExecutor:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
+class _Checked(list[Item]):
+    """A list whose items are pieces of long work, so a loop over it checks the deadline."""
+
+    def __iter__(self) -> Iterator[Item]:
+        for item in super().__iter__():
+            check_deadline()
+            yield item
+
+
+def _checked(pieces: list[Item]) -> list[Item]:
+    return _Checked(pieces) if deadlines.get() else pieces
 
 
 def parallel_map(
@@ -50,7 +57,7 @@ def parallel_map(
     Waking a thread takes about 50 µs and Ctrl-C waits for running items, so an item should take
     between 0.2 and 200 ms. A call from inside an item runs on that item's thread alone.
     """
-    work = list(items)
+    work = _checked(list(items))
     if min(threads, len(work)) <= 1 or getattr(_state, "inside", False):
         return [function(item) for item in work]
     results: dict[int, Result] = {}
@@ -63,6 +70,7 @@ def parallel_map(
             for position in positions:
                 if stop.is_set():
                     return
+                check_deadline()
                 results[position] = function(work[position])
         except BaseException:
             stop.set()
@@ -85,7 +93,7 @@ def parallel_map(
 
 
 def interruptible(function: Callable[[], Result], predicted_seconds: float) -> Result:
-    """Call a kernel that cannot be split. If it is long, Ctrl-C leaves it to end on its own."""
+    """Call a kernel that cannot be split. If it is long, stopping leaves it to end on its own."""
     if predicted_seconds < 0.1:
         return function()
     outcome: Future[Result] = Future()
@@ -97,9 +105,16 @@ def interruptible(function: Callable[[], Result], predicted_seconds: float) -> R
             outcome.set_exception(error)
 
     threading.Thread(target=copy_context().run, args=[run], daemon=True).start()
+    return awaited(outcome)
+
+
+def awaited(outcome: Future[Result]) -> Result:
+    """The result of work on another thread, unless the query must stop first."""
+    while not wait([outcome], 0.05).done:
+        check_deadline()
     return outcome.result()
 
 
 def spans(total: int, size: int) -> list[tuple[int, int]]:
     """Consecutive ranges of at most `size` that cover `range(total)`."""
-    return [(start, min(start + size, total)) for start in range(0, total, size)]
+    return _checked([(start, min(start + size, total)) for start in range(0, total, size)])

@@ -12,7 +12,7 @@ from numba import int64
 
 from quipucut.circuit.gates import CZ, NAMES, SDG, H, S, Y, Z
 from quipucut.runtime.bits import popcount, trailing_zeros
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.runtime.phases import EIGHTH_ROOTS, ROOT_HALF
 from quipucut.stabilizer.rows import (
     Row,
@@ -36,7 +36,7 @@ def zero_state(num_qubits: int) -> np.ndarray:
     return form
 
 
-@lean
+@nonallocating
 def _spread(form: np.ndarray, rest: Row, low: int, high: int, pivot: int, delta: int) -> None:
     """P ← V†PV for every row, where V is i^δ·`rest` controlled by the pivot."""
     words = form.shape[1] >> 1
@@ -56,7 +56,7 @@ def _spread(form: np.ndarray, rest: Row, low: int, high: int, pivot: int, delta:
         row[words + home] ^= ((popcount(crossings ^ others) ^ delta & control) & 1) << place
 
 
-@lean
+@nonallocating
 def _gather(form: np.ndarray, rest: Row, low: int, high: int, pivot: int, delta: int) -> None:
     """P ← V†PV for every row, where V acts on the parity over the Z part of `rest`.
 
@@ -83,7 +83,7 @@ def _gather(form: np.ndarray, rest: Row, low: int, high: int, pivot: int, delta:
             word = next_word(word)
 
 
-@lean
+@nonallocating
 def _superpose(form: np.ndarray, pauli: Row, scratch: Row, plus: Row) -> None:
     """Absorb (I + N)/√2 acting on |v⟩, for N in the scratch row.
 
@@ -131,7 +131,7 @@ def _superpose(form: np.ndarray, pauli: Row, scratch: Row, plus: Row) -> None:
         plus[2 * words] += 2 - delta
 
 
-@lean
+@nonallocating
 def apply_cliffords(form: np.ndarray, ops: np.ndarray) -> None:
     """Apply the Clifford gates among `ops`. A Hadamard is Z·(I + Z·X)/√2, taken through U and Q."""
     words, last = form.shape[1] >> 1, len(form) - 1
@@ -152,7 +152,7 @@ def apply_cliffords(form: np.ndarray, ops: np.ndarray) -> None:
         apply_gate(form, kind, first, second)
 
 
-@lean
+@nonallocating
 def find_entry(form: np.ndarray, anchor: np.ndarray) -> tuple[complex, int]:
     """Write a string of the state's support to `anchor`; return its (mantissa, exponent).
 

@@ -6,7 +6,7 @@ The stabilizers are the rows (−1)^(r_q)·C†Z_qC. In echelon form no two have
 
 import numpy as np
 
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 from quipucut.stabilizer.rows import (
     copy_row,
     highest_flip,
@@ -16,7 +16,7 @@ from quipucut.stabilizer.rows import (
 )
 
 
-@lean
+@nonallocating
 def eliminate(
     tableau: np.ndarray,
     anchor: np.ndarray,
@@ -49,7 +49,7 @@ def eliminate(
             row_at(duals, index)[index >> 6] = 1 << (index & 63)
 
 
-@lean
+@nonallocating
 def bra_pauli(
     tableau: np.ndarray, anchor: np.ndarray, bits: np.ndarray, out: np.ndarray, row: int
 ) -> None:
@@ -64,7 +64,7 @@ def bra_pauli(
             multiply_into(product, row_at(tableau, 2 * qubit), words)
 
 
-@lean
+@nonallocating
 def reduce_row(
     echelon: np.ndarray, owners: np.ndarray, out: np.ndarray, row: int, floor: int
 ) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 from numba import int64
 
 from quipucut.circuit.gates import CPHASE, NAMES, PHASE, SLOT
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.stabilizer.rows import next_word, row_at
 from quipucut.stabilizer.tableau import apply_gate, identity_tableau, premultiply
 
@@ -12,7 +12,7 @@ ROTATIONS = np.array([{PHASE: 1, SLOT: 1, CPHASE: 3}.get(kind, 0) for kind in ra
 """How many Pauli rotations each kind of gate makes."""
 
 
-@lean
+@nonallocating
 def count_rotations(ops: np.ndarray) -> int:
     count = gate = 0
     while gate < len(ops):

@@ -13,7 +13,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from quipucut.runtime.bits import leading_zeros, popcount
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 
 Row = Any
 """The address of a row's first word. It does not keep the array alive."""
@@ -55,7 +55,7 @@ def zero_rows(count: int, num_qubits: int) -> np.ndarray:
     return np.zeros((count, 2 * max(1, (num_qubits + 63) >> 6) + 1), np.int64)
 
 
-@lean
+@nonallocating
 def copy_row(target: Row, source: Row, words: int) -> None:
     word = 0
     while word < words:
@@ -64,7 +64,7 @@ def copy_row(target: Row, source: Row, words: int) -> None:
     target[2 * words] = source[2 * words]
 
 
-@lean
+@nonallocating
 def swap_rows(first: Row, second: Row, words: int) -> None:
     word = 0
     while word <= 2 * words:
@@ -72,7 +72,7 @@ def swap_rows(first: Row, second: Row, words: int) -> None:
         word = next_word(word)
 
 
-@lean
+@nonallocating
 def multiply_into(target: Row, factor: Row, words: int) -> None:
     """target ← factor·target, by Z^z·X^x = (−1)^|z&x|·X^x·Z^z."""
     word = crossings = 0
@@ -85,7 +85,7 @@ def multiply_into(target: Row, factor: Row, words: int) -> None:
     target[2 * words] += factor[2 * words] + 2 * popcount(crossings)
 
 
-@lean
+@nonallocating
 def symplectic(first: Row, second: Row, words: int) -> int:
     """x·z' + z·x' mod 2, which is 1 if the rows anticommute."""
     word = crossings = 0
@@ -95,7 +95,7 @@ def symplectic(first: Row, second: Row, words: int) -> int:
     return popcount(crossings) & 1
 
 
-@lean
+@nonallocating
 def highest_flip(row: Row, words: int) -> int:
     """The highest qubit in the first `words` words on which a row has X or Y, or -1."""
     while words > 0:

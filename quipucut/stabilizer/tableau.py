@@ -7,11 +7,11 @@ C multiplies whole rows, and a rotation's axis can be read off directly.
 import numpy as np
 
 from quipucut.circuit.gates import CX, CZ, SDG, SWAP, H, S, X, Y, Z
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.stabilizer.rows import Row, multiply_into, row_at, swap_rows, symplectic, zero_rows
 
 
-@lean
+@nonallocating
 def set_identity(rows: np.ndarray, num_qubits: int) -> None:
     """Write the identity's tableau into the first rows of a zeroed array."""
     words = rows.shape[1] >> 1
@@ -26,18 +26,18 @@ def identity_tableau(num_qubits: int) -> np.ndarray:
     return tableau
 
 
-@lean
+@nonallocating
 def premultiply(target: np.ndarray, row: int, source: np.ndarray, factor: int) -> None:
     """target[row] ← source[factor]·target[row]."""
     multiply_into(row_at(target, row), row_at(source, factor), target.shape[1] >> 1)
 
 
-@lean
+@nonallocating
 def anticommute(rows: np.ndarray, row: int, others: np.ndarray, other: int) -> int:
     return symplectic(row_at(rows, row), row_at(others, other), rows.shape[1] >> 1)
 
 
-@lean
+@nonallocating
 def apply_gate(tableau: np.ndarray, kind: int, first: int, second: int) -> None:
     """C ← G·C: the row of P becomes that of G†PG. Gates that are not Clifford are passed over."""
     words = tableau.shape[1] >> 1
@@ -59,7 +59,7 @@ def apply_gate(tableau: np.ndarray, kind: int, first: int, second: int) -> None:
         swap_rows(z_one, z_two, words)
 
 
-@lean
+@nonallocating
 def pull_back(tableau: np.ndarray, letters: np.ndarray, row: Row) -> None:
     """row ← C†PC·row, for the Pauli string P with I, X, Z, Y as 0 to 3. Y is i·X·Z."""
     words = tableau.shape[1] >> 1

@@ -11,7 +11,7 @@ from quipucut.backends.graph import leaf as graph
 from quipucut.backends.mps.forecast import forecast
 from quipucut.backends.mps.forms import PlainForm
 from quipucut.planner.adaptive import prepare_adaptive
-from quipucut.planner.effort import MANY_ROTATIONS
+from quipucut.planner.shortcut import MANY_ROTATIONS
 from quipucut.runtime.options import make_options
 from quipucut.workloads.registry import generate
 
@@ -77,7 +77,7 @@ def test_a_cut_under_the_ceiling_is_found_on_any_number_of_threads(threads):
     assert found is not None and found.seconds <= cut.seconds
 
 
-def test_a_pilot_ends_once_the_bonds_are_too_dear_and_not_before():
+def test_a_pilot_ends_once_the_bonds_are_too_costly_and_not_before():
     options, budget = make_options("mps"), 2e7
     growing = PlainForm(loaded("rotations", qubits=24, depth=12))
     whole, brief = (forecast(growing, options, budget, True, limit) for limit in (np.inf, budget))

@@ -5,8 +5,7 @@ from qiskit import qasm2
 from qiskit.quantum_info import Statevector
 
 import quipucut
-from quipucut.planner.effort import MANY_ROTATIONS
-from quipucut.planner.shortcut import shortcut
+from quipucut.planner.shortcut import MANY_ROTATIONS, shortcut
 from quipucut.workloads.registry import generate
 
 

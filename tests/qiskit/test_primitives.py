@@ -14,6 +14,7 @@ from scipy.stats import chi2_contingency
 from quipucut import InputError, MemoryBudgetError
 from quipucut.qiskit import EstimatorV2, SamplerV2
 from quipucut.qiskit.jobs import Job
+from quipucut.runtime.deadline import check_deadline
 
 ANGLES = np.random.default_rng(0).uniform(0, 3, (2, 3, 2))
 
@@ -195,6 +196,7 @@ def test_ctrl_c_stops_the_work():
             signal.pthread_kill(main, signal.SIGINT)
             while True:
                 time.sleep(0.01)
+                check_deadline()
         finally:
             stopped.set()
 

@@ -17,6 +17,9 @@ class Gated(Evaluator):
     def describe(self):
         return self.inner.describe()
 
+    def recipe(self):
+        return self.inner.recipe()
+
     def amplitudes(self, bits, lo, hi):
         if lo == self.gate and not (self.folder / "open").exists():
             (self.folder / f"waiting-{os.getpid()}").touch()

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from qiskit.quantum_info import SparsePauliOp, Statevector
 
 import quipucut
 from quipucut import InputError, QuipuCutError
@@ -14,6 +15,7 @@ from quipucut.cli.cluster import local_client
 from quipucut.queries.checkpoint import job_identity, open_checkpoint
 from quipucut.queries.distributed import distributed_amplitudes
 from quipucut.runtime.options import METHODS
+from tests.chi_squared import SIGNIFICANCE, p_value
 from tests.oracles import bit_rows, bit_string, ours, random_gates, state_vector
 from tests.queries.gated import Gated
 
@@ -101,7 +103,8 @@ def test_other_files_are_refused_and_kept(job, tmp_path):
         (data, turned, BITS, "another circuit"),
         (data, job, BITS[::-1], "another list of bit strings"),
         (data, recut, BITS, "another plan"),
-        (data.replace(b'"version": 1', b'"version": 2'), job, BITS, "version 2"),
+        (data.replace(b'"version": 2', b'"version": 3'), job, BITS, "version 3"),
+        (data.replace(b'"relabelled": false', b'"relabelled": true'), job, BITS, "damaged"),
         (data.replace(b'"ranges": 16', b'"ranges": 1e9'), job, BITS, "damaged"),
         (b"OPENQASM 2.0;\n", job, BITS, "not a checkpoint"),
         (b"my thesis", job, BITS, "not a checkpoint"),
@@ -175,3 +178,45 @@ def test_a_failure_on_a_worker_is_one_message(client, job):
     job.folder = job.folder / "absent"
     with pytest.raises(QuipuCutError, match="the cluster failed: FileNotFoundError"):
         distributed_amplitudes(job, BITS, client)
+
+
+def pieces_run(client, query):
+    from distributed import get_task_stream
+
+    with get_task_stream(client) as stream:
+        result = query()
+    return result, sum("run_piece" in str(task["key"]) for task in stream.data)
+
+
+def test_a_batch_is_shared_out_by_its_strings(client):
+    strings = [bit_string(index, WIDTH) for index in range(3, 250, 2)]
+    values, pieces = pieces_run(
+        client, lambda: quipucut.amplitudes(CIRCUIT, strings, method="graph", client=client)
+    )
+    np.testing.assert_allclose(values, state_vector(WIDTH, GATES)[3:250:2], atol=1e-13)
+    assert pieces > 4
+
+
+def test_terms_and_marginals_are_shared_out(client):
+    state = Statevector(state_vector(WIDTH, GATES))
+    keywords = {"method": "graph", "client": client}
+    ones, pieces = pieces_run(client, lambda: quipucut.marginals(CIRCUIT, **keywords))
+    np.testing.assert_allclose(
+        ones, [state.probabilities([q])[1] for q in range(WIDTH)], atol=1e-12
+    )
+    labels = np.random.default_rng(0).choice(list("IIXYZ"), (40, WIDTH))
+    observable = SparsePauliOp(list(map("".join, labels)), np.arange(1, 41))
+    value, more = pieces_run(client, lambda: quipucut.expectation(CIRCUIT, observable, **keywords))
+    assert value == pytest.approx(state.expectation_value(observable).real, abs=1e-10)
+    assert pieces > 4 < more
+
+
+def test_shots_are_shared_out_and_follow_their_seed(client):
+    def draw():
+        return quipucut.sample(CIRCUIT, 200_000, seed=4, method="dense", client=client)
+
+    shots, pieces = pieces_run(client, draw)
+    assert pieces > 4
+    assert p_value(shots, abs(state_vector(WIDTH, GATES)) ** 2) > SIGNIFICANCE
+    np.testing.assert_array_equal(shots, draw())
+    assert (shots[:100] != shots[100_000:100_100]).any()

@@ -6,9 +6,7 @@ from qiskit.circuit import Parameter
 from qiskit.quantum_info import Pauli, SparsePauliOp, Statevector
 
 import quipucut
-from quipucut.queries.means import plan_means, single_z
-from quipucut.queries.parts import components, visible_part
-from quipucut.queries.routes import price_amplitudes
+from quipucut.queries.parts import components, sandwich, visible_part
 from quipucut.runtime.options import METHODS, make_options
 from tests.oracles import CLIFFORD_T, ours, random_gates, state_vector, theirs
 from tests.queries.test_sample import two_blocks
@@ -171,9 +169,8 @@ def test_an_mps_is_asked_before_many_dear_cones_are_reduced(monkeypatch):
     for qubit in range(width):
         listed.append(("h", qubit))
         listed += [("cp", np.pi / 2 ** (k - qubit), k, qubit) for k in range(qubit + 1, width)]
-    price = Mock(wraps=price_amplitudes)
-    monkeypatch.setattr("quipucut.queries.means.price_amplitudes", price)
-    route = plan_means(ours(width, listed), single_z(np.arange(width)), make_options())
-    assert route.methods == {"mps"}
-    assert price.call_count < width / 2
-    assert abs(route.run()).max() < 1e-10
+    mirror = Mock(wraps=sandwich)
+    monkeypatch.setattr("quipucut.queries.means.sandwich", mirror)
+    assert quipucut.plan(ours(width, listed), query="marginals").method == "mps"
+    assert mirror.call_count < width / 2
+    assert abs(quipucut.marginals(ours(width, listed)) - 0.5).max() < 1e-10

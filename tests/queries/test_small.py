@@ -7,7 +7,7 @@ from qiskit.quantum_info import Pauli, Statevector
 import quipucut
 from quipucut.backends import plain
 from quipucut.backends.conditional import conditionals, draw
-from quipucut.planner.select import preparer
+from quipucut.planner.select import price
 from quipucut.queries.small_shots import plain_shots
 from quipucut.runtime.options import make_options
 from quipucut.runtime.tiers import PlainFirst
@@ -75,7 +75,7 @@ def test_each_backend_draws_the_shots_that_qiskits_probabilities_give(kind, meth
         width = 1 + seed % 16 if seed > 12 and kind == "t" else 1 + seed % 10
         gates = random_gates(width, 3 * seed, seed, KINDS[kind])
         expected = plain_shots(abs(state_vector(width, gates)) ** 2, 700, seed)
-        state = preparer(method)(ours(width, gates), make_options()).state()
+        state = price(ours(width, gates), make_options(method)).state()
         found = np.empty_like(expected)
         tables = conditionals(*state.distribution(), width)
         for span in ((0, 301), (301, 700)):

@@ -12,6 +12,7 @@ from qiskit.quantum_info import SparseObservable, SparsePauliOp, Statevector
 import quipucut
 from quipucut.formats.observables import as_observable
 from quipucut.queries import outcomes, projectors
+from quipucut.runtime.choice import conclude, no_ceiling
 from quipucut.runtime.options import METHODS, make_options
 from tests.oracles import CLIFFORD_T, ours, random_gates, state_vector, theirs
 from tests.queries.test_expectation import brickwork
@@ -69,15 +70,17 @@ def test_each_route_to_a_term_and_to_a_distribution():
         letters = rng.choice([0, 2, 2 | 4, 2 | 8], 6).astype(np.uint8)
         label = "".join({0: "I", 2: "Z", 6: "1", 10: "0"}[letter] for letter in letters[::-1])
         for planner in (projectors._by_one_amplitude, projectors._by_squares):
-            found = planner(circuit, letters, options, math.inf).run()
+            found = conclude(planner(circuit, letters, options, no_ceiling))[0].run()
             assert found == pytest.approx([projected(state, label)], abs=1e-12)
         label = "".join(rng.choice(list("IXYZ01+-rl"), 6))
         terms = list(as_observable(SparseObservable(label), 6))
         for planner in (projectors._together, projectors._apart):
-            found = planner(circuit, terms, make_options(), math.inf).run()
+            found = conclude(planner(circuit, terms, make_options(), no_ceiling))[0].run()
             assert found == pytest.approx([projected(state, label)], abs=1e-12)
         non_zero += abs(found[0]) > 1e-4
-        found = outcomes._by_parities(circuit, np.array([0, 2, 5]), options, math.inf).run()
+        found = conclude(outcomes._by_parities(circuit, np.array([0, 2, 5]), options, no_ceiling))[
+            0
+        ].run()
         np.testing.assert_allclose(found, state.probabilities([0, 2, 5]), atol=1e-12)
     assert non_zero > 8
 

@@ -23,7 +23,13 @@ def doubled(count):
     values[0] = values[2] = 2 * constant(count)
     return values
 """
-CALLEE = "from quipucut.runtime.jit import lean\n\n@lean\ndef constant(count):\n    return {}\n"
+CALLEE = """
+from quipucut.runtime.jit import nonallocating
+
+@nonallocating
+def constant(count):
+    return {}
+"""
 TABLES = '\nENTRIES = {"caller.doubled": "i8"}\nSHARED = {"callee.constant": "i8"}\n'
 REPORT = "from quipucut.caller import doubled; print(doubled(3)[2], len(doubled.stats.cache_hits))"
 

@@ -53,8 +53,8 @@ def test_an_unknown_keyword_suggests_the_nearest(call, typed, meant):
 
 
 def test_a_keyword_like_none_gets_the_list():
-    with pytest.raises(TypeError, match=r"'client' for sample; choose from .*seed.*threads"):
-        quipucut.sample(BELL, 1, client=None)
+    with pytest.raises(TypeError, match=r"'checkpoint' for sample; choose from .*seed.*threads"):
+        quipucut.sample(BELL, 1, checkpoint=None)
 
 
 def test_checked_functions_can_be_sent_to_other_processes():

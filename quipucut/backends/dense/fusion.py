@@ -18,7 +18,7 @@ from numba import int64
 from quipucut.backends.weights import pauli_weights, starts_x_rotation
 from quipucut.circuit.gates import CPHASE, CX, CZ, PHASE, SDG, SLOT, SWAP, H, S, X, Y, Z
 from quipucut.runtime.bits import popcount, trailing_zeros
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.runtime.phases import ROOT_HALF, unit_phase
 
 # A step's columns: x, then three masks, how many are in use, the table's rank, and the slot.
@@ -36,7 +36,7 @@ _MAX_TERMS = 96
 _FINISH = 99
 
 
-@lean
+@nonallocating
 def _absorb(
     steps: np.ndarray,
     factors: np.ndarray,
@@ -96,7 +96,7 @@ def _absorb(
     return count
 
 
-@lean
+@nonallocating
 def _activate(index_map: np.ndarray, qubit: int, rank: int) -> None:
     """Change the basis of the index so that x_qubit is the new bit `rank`.
 

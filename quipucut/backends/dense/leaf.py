@@ -15,14 +15,14 @@ from quipucut.backends.rounding import Rounded, from_state, with_noisy_phases
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SLOT, H
 from quipucut.errors import MemoryBudgetError
+from quipucut.runtime.choice import Ceiling, Steps
+from quipucut.runtime.costs import DENSE_CALL, DENSE_PROGRAM, thread_gain
 from quipucut.runtime.options import Options
 from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.progress import progress
-from quipucut.runtime.threads import parallel_map, spans, thread_gain
+from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import format_bytes, power_of_two
 
-_CALL_SECONDS = 5e-6
-_PROGRAM_SECONDS = 100e-6
 _STRING_WORK = 3.0
 """For each qubit of each bit string."""
 _FRESH_WORK = 6.0
@@ -45,7 +45,7 @@ def dense_seconds(rank: int, work: float, options: Options) -> float:
     if not _runs_whole(rank, work):
         threads = min(options.threads, power_of_two(max(rank - BLOCK_BITS, 0)))
         work = (work + _FRESH_WORK * power_of_two(rank)) / thread_gain(threads)
-    return _CALL_SECONDS + work * options.costs.dense
+    return DENSE_CALL + work * options.costs.dense
 
 
 class DenseLeaf(Leaf):
@@ -70,7 +70,7 @@ class DenseLeaf(Leaf):
         fixed = circuit.num_slots - free_slots
         work = price(circuit.packed[0], circuit.num_qubits, fixed, math.inf)[1]
         work += settings * _STRING_WORK * (count + 2 * (fixed + free_slots))
-        return _CALL_SECONDS + work * self.options.costs.dense
+        return DENSE_CALL + work * self.options.costs.dense
 
     def sample_seconds(self, shots: int) -> float:
         """Predicted time to run the circuit and draw the shots."""
@@ -82,7 +82,7 @@ class DenseLeaf(Leaf):
         return self._state_seconds(count * power_of_two(self.rank))
 
     def _state_seconds(self, work: float) -> float:
-        return _PROGRAM_SECONDS + self.seconds + work * self.options.costs.dense
+        return DENSE_PROGRAM + self.seconds + work * self.options.costs.dense
 
     def _program(self, loaded: bool = False) -> Program:
         if self.circuit.num_qubits > MAX_QUBITS:
@@ -153,7 +153,7 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> De
     num_qubits = circuit.num_qubits
     if num_qubits > MAX_QUBITS:
         work, rank = (circuit.num_gates + 1) * power_of_two(num_qubits), num_qubits
-    elif ceiling < _CALL_SECONDS:
+    elif ceiling < DENSE_CALL:
         return None
     else:
         limit = ceiling / options.costs.dense * (options.threads if ceiling > 3e-4 else 1)
@@ -171,6 +171,10 @@ def prepare_loaded(circuit: Circuit, options: Options) -> DenseLeaf:
     # A slot forces out the Hadamard before it, so that the whole table is in use from the start.
     forced = np.concatenate([spread, spread + np.array([SLOT - H, 0, 0]), ops]).astype(np.int32)
     leaf = DenseLeaf(circuit, options, price(forced, num_qubits, 0, math.inf)[0], num_qubits)
-    leaf.seconds += _PROGRAM_SECONDS
+    leaf.seconds += DENSE_PROGRAM
     leaf.memory += 16 * power_of_two(num_qubits)
     return leaf
+
+
+def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
+    yield prepare(circuit, options, ceiling())

@@ -6,10 +6,10 @@ from quipucut.backends.dense.fusion import MAP_FLIP, MAP_Z
 from quipucut.backends.dense.lanes import LANE_BITS, LANES, ROW, add_overlap
 from quipucut.backends.dense.sweep import aligned
 from quipucut.runtime.bits import popcount
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 
 
-@lean
+@nonallocating
 def accumulate(table: np.ndarray, totals: np.ndarray, lo: int, hi: int) -> None:
     """totals[r + 1] ← totals[r] + the probability in row r, for lo <= r < hi."""
     total = totals[lo]
@@ -22,7 +22,7 @@ def accumulate(table: np.ndarray, totals: np.ndarray, lo: int, hi: int) -> None:
         totals[row + 1] = total
 
 
-@lean
+@nonallocating
 def draw(
     table: np.ndarray, totals: np.ndarray, index_map: np.ndarray, coins: np.ndarray, out: np.ndarray
 ) -> None:

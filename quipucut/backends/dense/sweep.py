@@ -16,7 +16,7 @@ from quipucut.backends.dense.lanes import (
     spread,
 )
 from quipucut.runtime.bits import leading_zeros, popcount
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 
 SAVED_ENTRIES = 1 << 20
 """The most that `dense_amplitudes` spends on copies of the table."""
@@ -27,7 +27,7 @@ _LANE_PARITIES = np.array(
 )
 
 
-@lean
+@nonallocating
 def selector(first: int, second: int, third: int, index: int) -> int:
     """The parities of an index under three masks, as three bits."""
     return (
@@ -37,7 +37,7 @@ def selector(first: int, second: int, third: int, index: int) -> int:
     )
 
 
-@lean
+@nonallocating
 def apply_step(
     table: np.ndarray,
     lanes: np.ndarray,
@@ -77,7 +77,7 @@ def aligned(size: int) -> np.ndarray:
     return raw[-np.int64(raw.ctypes.data) >> 3 & 7 :]
 
 
-@lean
+@nonallocating
 def locate(index_map: np.ndarray, rank: int, bits: np.ndarray, places: np.ndarray) -> None:
     """Find where in a table the real part of each string's amplitude is; -1 if it has none."""
     for string in range(len(bits)):

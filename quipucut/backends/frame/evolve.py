@@ -5,23 +5,27 @@ from numba import int64
 
 from quipucut.backends.frame.readout import POWERS_OF_I, read_table
 from quipucut.backends.frame.trace import (
+    ANGLE_SHARES,
     BASIS_CHANGE,
     FLIP,
     FROM_SLOT,
     GATE,
+    KIND,
     NUMBER,
     POWER,
     RANK,
-    SHARE,
     SIGNS,
 )
 from quipucut.backends.weights import pauli_weights
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.runtime.pauli import butterfly, extend
 from quipucut.runtime.phases import unit_phase
 
+# The columns of a slot's row in `plan_checkpoints`.
+AT_STEP, OFFSET, SIZE = range(3)
 
-@lean
+
+@nonallocating
 def evolve(
     table: np.ndarray,
     steps: np.ndarray,
@@ -35,13 +39,13 @@ def evolve(
     Only a single step can be shared out in several `parts`.
     """
     for step in range(len(steps)):
-        share, rank = steps[step, SHARE], steps[step, RANK]
-        if share == FROM_SLOT:
+        kind, rank = steps[step, KIND], steps[step, RANK]
+        if kind == FROM_SLOT:
             zero, one = (diagonal[steps[step, NUMBER], 0], diagonal[steps[step, NUMBER], 1])
-        elif share == BASIS_CHANGE:
+        elif kind == BASIS_CHANGE:
             zero, one = 2 + 0j, 0j
         else:
-            zero, one = 1 + 0j, unit_phase(0.5 * share * angles[steps[step, GATE]])
+            zero, one = 1 + 0j, unit_phase(ANGLE_SHARES[kind] * angles[steps[step, GATE]])
         a, b = pauli_weights(zero, one)
         b *= POWERS_OF_I[steps[step, POWER]]
         if steps[step, FLIP] >> rank:
@@ -62,20 +66,20 @@ def plan_checkpoints(
     slots = diagonals.shape[1]
     marks = np.zeros((slots + 1, 3), np.int64)
     for setting in range(1, len(diagonals)):
-        marks[first_difference(diagonals, setting), 2] = 1
+        marks[first_difference(diagonals, setting), SIZE] = 1
     used = 0
     for step in range(len(steps) - 1, -1, -1):
-        if steps[step, SHARE] == FROM_SLOT:
+        if steps[step, KIND] == FROM_SLOT:
             slot = steps[step, NUMBER]
-            size = marks[slot, 2] << steps[step, RANK]
+            size = marks[slot, SIZE] << steps[step, RANK]
             size = size if used + size <= spare else 0
-            marks[slot, 0], marks[slot, 1], marks[slot, 2] = step, used, size
+            marks[slot, AT_STEP], marks[slot, OFFSET], marks[slot, SIZE] = step, used, size
             used += size
-    marks[slots, 0], marks[slots, 2] = len(steps), 0
+    marks[slots, AT_STEP], marks[slots, SIZE] = len(steps), 0
     return marks, used
 
 
-@lean
+@nonallocating
 def first_difference(diagonals: np.ndarray, setting: int) -> int:
     """The first slot in which a setting differs from the one before, or the number of slots."""
     for slot in range(diagonals.shape[1]):
@@ -110,20 +114,20 @@ def sweep(
     for setting in range(len(diagonals)):
         slot = first_difference(diagonals, setting) if setting else -1
         if slot < slots:
-            while slot >= 0 and marks[slot, 2] == 0:
+            while slot >= 0 and marks[slot, SIZE] == 0:
                 slot -= 1
             done = 0
             table[0] = 1
             if slot >= 0:
-                done, kept = marks[slot, 0], saved[marks[slot, 1] :]
-                for index in range(marks[slot, 2]):
+                done, kept = marks[slot, AT_STEP], saved[marks[slot, OFFSET] :]
+                for index in range(marks[slot, SIZE]):
                     table[index] = kept[index]
             for later in range(slot + 1, slots + 1):
-                if later == slots or marks[later, 2]:
-                    stop, kept = marks[later, 0], saved[marks[later, 1] :]
+                if later == slots or marks[later, SIZE]:
+                    stop, kept = marks[later, AT_STEP], saved[marks[later, OFFSET] :]
                     evolve(table, steps[done:stop], angles, diagonals[setting], whole, one)
                     done = stop
-                    for index in range(marks[later, 2]):
+                    for index in range(marks[later, SIZE]):
                         kept[index] = table[index]
         read_table(table, generators, bras, factor, out[setting], scratch, whole, one)
     return out

@@ -5,6 +5,7 @@ import numpy as np
 from quipucut.backends.frame.parities import fold_parities
 from quipucut.backends.frame.trace import COLUMNS, sweep_work, trace, trace_gates
 from quipucut.circuit.circuit import Circuit
+from quipucut.runtime.deadline import check_deadline
 from quipucut.stabilizer.clifford import WORDS_PER_CALL
 from quipucut.stabilizer.rotations import count_rotations
 from quipucut.stabilizer.tableau import identity_tableau
@@ -17,6 +18,7 @@ def _trace_in_pieces(circuit: Circuit, limit: int) -> tuple[np.ndarray, np.ndarr
     steps = np.zeros((count_rotations(ops), COLUMNS), np.int64)
     gates, done, slots, rank = position = 0, 0, 0, 0
     while gates < len(ops) and rank <= limit:
+        check_deadline()
         budget = WORDS_PER_CALL // (8 + tableau.shape[1])
         position = trace_gates(tableau, axis, ops, steps, position, limit, budget)
         gates, done, slots, rank = position

@@ -35,6 +35,8 @@ from quipucut.backends.protocol import NO_SLOTS, Leaf, State
 from quipucut.backends.rounding import Rounded, noise, state_error, with_noisy_angles
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import H
+from quipucut.runtime.choice import Ceiling, Steps
+from quipucut.runtime.costs import FRAME_CALL, FRAME_WORD, thread_gain
 from quipucut.runtime.options import Options
 from quipucut.runtime.pauli import aligned_table
 from quipucut.runtime.phases import unit_phase
@@ -44,8 +46,6 @@ from quipucut.stabilizer.clifford import Clifford, rows_per_call
 
 _PRICED_RANK = 200
 """Tracing stops here: a larger frame gets this one's price, which is already out of reach."""
-_CALL_SECONDS = 12e-6
-_WORD_SECONDS = 0.5e-9
 
 
 class FrameLeaf(Leaf):
@@ -80,11 +80,11 @@ class FrameLeaf(Leaf):
         ops = self.circuit.packed[0]
         hadamards = len(ops) / 4 if rows <= 128 else np.count_nonzero(ops[:, 0] == H)
         operations = 2 * len(ops) + rows * (0.7 * hadamards + rows / 16 + count / 2)
-        return _CALL_SECONDS + operations * (4 + words) * _WORD_SECONDS
+        return FRAME_CALL + operations * (4 + words) * FRAME_WORD
 
     def table_seconds(self, seconds: float) -> float:
         """What passes over the table take with the threads allowed, given their time on one."""
-        return seconds / math.sqrt(self.options.threads) if self.rank > THREADED_RANK else seconds
+        return seconds / thread_gain(self.options.threads) if self.rank > THREADED_RANK else seconds
 
     def batch_seconds(self, count: int) -> float:
         passes = self.work * self.options.costs.leaf + self._readout_seconds(count)
@@ -236,14 +236,12 @@ class FrameLeaf(Leaf):
         rows, words = self.tableau.shape
         passes = (self.work + (self.rank + 3) * pass_work(self.rank)) * self.options.costs.leaf
         draws = shots * (4 + self.rank + rows * words / 32) + rows * rows * words / 16
-        return 2 * _CALL_SECONDS + self.table_seconds(passes) + draws * _WORD_SECONDS
+        return 2 * FRAME_CALL + self.table_seconds(passes) + draws * FRAME_WORD
 
     def expectation_seconds(self, count: int) -> float:
         """Predicted time to run the circuit and take `count` expectation values."""
         passes = (self.work + count * pass_work(self.rank)) * self.options.costs.leaf
-        return (
-            _CALL_SECONDS + self.table_seconds(passes) + count * len(self.tableau) * _WORD_SECONDS
-        )
+        return FRAME_CALL + self.table_seconds(passes) + count * len(self.tableau) * FRAME_WORD
 
     @property
     def state_memory(self) -> float:
@@ -263,12 +261,19 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Fr
     qubits, limit = circuit.num_qubits, _PRICED_RANK
     if ceiling < math.inf:
         operations = 2 * circuit.num_gates + qubits**2 / 4
-        if ceiling < _CALL_SECONDS + operations * (5 + qubits // 32) * _WORD_SECONDS:
+        if ceiling < FRAME_CALL + operations * (5 + qubits // 32) * FRAME_WORD:
             return None
         entries = min(ceiling * options.threads / options.costs.leaf, 2.0**limit / 2)
         limit = int(entries).bit_length()
     circuit = folded(circuit)
-    traced = trace_circuit(circuit, limit)
-    if traced[2] > limit and ceiling < math.inf:
+    _, _, rank, _ = traced = trace_circuit(circuit, limit)
+    if rank > limit and ceiling < math.inf:
         return None
     return FrameLeaf(circuit, options, traced)
+
+
+def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
+    # A tableau has a row for each qubit, which the table of methods does not count.
+    if words := circuit.num_qubits // 32:
+        yield (circuit.num_gates + circuit.num_qubits) * words * FRAME_WORD
+    yield prepare(circuit, options, ceiling())

@@ -3,10 +3,10 @@
 import numpy as np
 
 from quipucut.circuit.gates import CPHASE, CX, PHASE
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 
 
-@lean
+@nonallocating
 def fold_parities(ops: np.ndarray, angles: np.ndarray, write: bool) -> int:
     """Count the runs p(θ) a; p(θ) b; cp(−2θ) a, b, and if asked rewrite them as cx; p(θ) b; cx.
 

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from numba import int64
 
-from quipucut.backends.frame.trace import BASIS_CHANGE, COLUMNS, FLIP, POWER, RANK, SHARE, SIGNS
+from quipucut.backends.frame.trace import BASIS_CHANGE, COLUMNS, FLIP, KIND, POWER, RANK, SIGNS
 from quipucut.runtime.bits import leading_zeros, popcount, trailing_zeros
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.runtime.simd import add, load, multiply, repeat, scale, store, xor_lanes
 from quipucut.stabilizer.echelon import bra_pauli, reduce_row
 from quipucut.stabilizer.rows import row_at
@@ -55,7 +55,7 @@ def table_generators(
     return generators[:count]
 
 
-@lean
+@nonallocating
 def worth_diagonalising(count: int, generators: int, rank: int) -> bool:
     """Whether applying V costs less than walking the generators' products `count` times."""
     return 3.0 * count * ((1 << generators) - 1) > generators * (40.0 + (1 << rank))
@@ -72,11 +72,11 @@ def with_basis_change(steps: np.ndarray, generators: np.ndarray, rank: int) -> n
         step, flips = len(steps) + index, generators[index, FLIP]
         longer[step, FLIP], longer[step, POWER] = flips, generators[index, POWER] & 3
         longer[step, SIGNS] = generators[index, SIGNS] ^ 1 << (63 - leading_zeros(flips))
-        longer[step, RANK], longer[step, SHARE] = rank, BASIS_CHANGE
+        longer[step, RANK], longer[step, KIND] = rank, BASIS_CHANGE
     return longer
 
 
-@lean
+@nonallocating
 def conjugated(applied: np.ndarray, flips: int, signs: int, power: int) -> tuple[int, int, int]:
     """V·P·V⁻¹, for P = i^power·X^flips·Z^signs, as (FLIP, SIGNS, POWER).
 
@@ -118,7 +118,7 @@ def locate(
     return bras
 
 
-@lean
+@nonallocating
 def _pauli_quad(table: np.ndarray, flips: int, signs: int, power: int) -> Any:
     """The first four entries of i^power·Z^signs·X^flips|T⟩.
 
@@ -134,7 +134,7 @@ def _pauli_quad(table: np.ndarray, flips: int, signs: int, power: int) -> Any:
     return scale(quad, load(_LANE_REAL, place), load(_LANE_IMAG, place))
 
 
-@lean
+@nonallocating
 def read_table(
     table: np.ndarray,
     generators: np.ndarray,

@@ -12,7 +12,7 @@ from numba import int64, types, uint64
 from numba.extending import intrinsic
 
 from quipucut.runtime.bits import trailing_zeros
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.stabilizer.rows import Row, highest_flip, next_word, row_at
 
 BLOCK_BITS = 11
@@ -22,7 +22,7 @@ _BATCH = 256
 _GOLDEN = 0x9E3779B97F4A7C15 - (1 << 64)
 
 
-@lean
+@nonallocating
 def random_word(seed: int, counter: int) -> int:
     """Word `counter` of the SplitMix64 stream, so that shots do not depend on who draws them."""
     word = uint64(seed + counter * _GOLDEN)
@@ -106,7 +106,7 @@ def digit_sums(columns: np.ndarray, width: int) -> np.ndarray:
     return sums
 
 
-@lean
+@nonallocating
 def accumulate(table: np.ndarray, running: np.ndarray, lo: int, hi: int) -> None:
     """Running sums of |T|² within each of the blocks lo to hi, which are the rows of `running`."""
     size = running.shape[1]
@@ -144,13 +144,13 @@ def alias_table(running: np.ndarray) -> np.ndarray:
     return cells
 
 
-@lean
+@nonallocating
 def fill_random(row: Row, seed: int, first: int, count: int) -> None:
     for shot in range(count):
         row[shot] = random_word(seed, first + shot)
 
 
-@lean
+@nonallocating
 def _draw_indices(
     running: np.ndarray, cells: np.ndarray, coins: Row, fine: Row, keys: Row, count: int
 ) -> None:
@@ -176,7 +176,7 @@ def _draw_indices(
         step >>= 1
 
 
-@lean
+@nonallocating
 def unpack(packed: Row, word: int, out: np.ndarray, lo: int, hi: int, end: int) -> None:
     """Write one word of shots lo to hi. It spills over what is written later, up to row `end`."""
     qubits, start = out.shape[1], 64 * word

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quipucut.backends.frame.evolve import first_difference, plan_checkpoints, sweep
+from quipucut.backends.frame.evolve import AT_STEP, first_difference, plan_checkpoints, sweep
 from quipucut.backends.frame.runner import (
     THREADED_RANK,
     WORK_PER_CALL,
@@ -77,11 +77,11 @@ def _across_entries(
             out[setting] = out[setting - 1]
             continue
         start = max((slot for slot in stops if slot <= branch), default=-1)
-        done, kept = (marks[start][0], saved[start]) if start >= 0 else (0, np.ones(1))
+        done, kept = (marks[start][AT_STEP], saved[start]) if start >= 0 else (0, np.ones(1))
         table[: len(kept)] = kept
         advance(sweep_work(job.steps[:done], len(diagonal)))
         for slot in (slot for slot in stops if slot > start):
-            stop = marks[slot][0]
+            stop = marks[slot][AT_STEP]
             run_steps(table, job.steps[done:stop], job.angles, diagonal, threads, advance)
             saved[slot][:] = table[: len(saved[slot])]
             done = stop

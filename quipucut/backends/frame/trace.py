@@ -11,7 +11,7 @@ from numba import int64
 
 from quipucut.circuit.gates import CPHASE, PHASE, SLOT
 from quipucut.runtime.bits import popcount
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.stabilizer.rotations import ROTATIONS, count_rotations
 from quipucut.stabilizer.rows import (
     Row,
@@ -31,15 +31,14 @@ SIGNS = 1
 POWER = 2
 RANK = 3
 GATE = 4
-SHARE = 5
-"""The step's angle in halves of its gate's angle, or one of the two kinds below."""
+KIND = 5
 NUMBER = 6
 """How many slots came before."""
 COLUMNS = 7
 
-FROM_SLOT = 0
-BASIS_CHANGE = 3
-"""a = b = 1."""
+# The kinds of step. Three turn by a share of their gate's angle, and the last has a = b = 1.
+FROM_SLOT, WHOLE_ANGLE, HALF_ANGLE, MINUS_HALF_ANGLE, BASIS_CHANGE = range(5)
+ANGLE_SHARES = np.array([0.0, 1.0, 0.5, -0.5, 0.0])
 
 LARGEST_RANK = 62
 """Past this, steps do not fit a word and serve for pricing only."""
@@ -50,7 +49,7 @@ _CACHED_RANK = 20
 _UNCACHED_FACTOR = 2.5
 
 
-@lean
+@nonallocating
 def pass_work(rank: int) -> float:
     """One pass over 2^rank entries, in units of the time for an entry that is in cache."""
     return _STEP_WORK + _POWERS_OF_TWO[min(rank, 900)] * (
@@ -58,7 +57,7 @@ def pass_work(rank: int) -> float:
     )
 
 
-@lean
+@nonallocating
 def _activate(tableau: np.ndarray, axis: Row, pivot: int, rank: int) -> None:
     """C ← C·V, where V is CX from the pivot to the axis's other flips, then swap(pivot, rank)."""
     words = tableau.shape[1] >> 1
@@ -84,7 +83,7 @@ def _activate(tableau: np.ndarray, axis: Row, pivot: int, rank: int) -> None:
         row[words + new_home] ^= differ << new_place
 
 
-@lean
+@nonallocating
 def _record(tableau: np.ndarray, axis: Row, step: Row, rank: int) -> int:
     """Write the step for a rotation about `axis`, and return the rank after it."""
     words = tableau.shape[1] >> 1
@@ -98,7 +97,7 @@ def _record(tableau: np.ndarray, axis: Row, step: Row, rank: int) -> int:
     return rank + (pivot >= rank)
 
 
-@lean
+@nonallocating
 def trace_gates(
     tableau: np.ndarray,
     scratch: np.ndarray,
@@ -126,7 +125,10 @@ def trace_gates(
             step = row_at(steps, done)
             rank = _record(tableau, axis, step, rank)
             step[GATE], step[NUMBER] = gate, slot
-            step[SHARE] = 2 * (kind == PHASE) + (kind == CPHASE) * (1 - 2 * (term == 2))
+            if kind == CPHASE:
+                step[KIND] = MINUS_HALF_ANGLE if term == 2 else HALF_ANGLE
+            else:
+                step[KIND] = WHOLE_ANGLE if kind == PHASE else FROM_SLOT
             budget -= len(tableau) * (rank - step[RANK]) + (budget if rank > limit else 0)
             slot += kind == SLOT
             done += 1
@@ -136,7 +138,7 @@ def trace_gates(
     return gate, done, slot, rank
 
 
-@lean
+@nonallocating
 def sweep_work(steps: np.ndarray, first_free: int) -> float:
     """The work of running the steps for all values of the slots from `first_free` on."""
     work, branches = 0.0, 1.0
@@ -144,7 +146,7 @@ def sweep_work(steps: np.ndarray, first_free: int) -> float:
         step = row_at(steps, index)
         rank = step[RANK]
         grows = step[FLIP] >> min(rank, LARGEST_RANK) != 0
-        if step[SHARE] == FROM_SLOT and step[NUMBER] >= first_free:
+        if step[KIND] == FROM_SLOT and step[NUMBER] >= first_free:
             work += 2 * branches * pass_work(rank)
             branches *= 2
         work += branches * pass_work(rank + grows)

@@ -5,16 +5,16 @@ import math
 import numpy as np
 
 from quipucut.backends.graph.tree import cuts, join, node_entries, node_nanoseconds
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 
 
-@lean
+@nonallocating
 def next_random(state: int) -> int:
     """A step of Knuth's 64-bit linear congruential generator. Use the high bits."""
     return state * 6364136223846793005 + 1442695040888963407
 
 
-@lean
+@nonallocating
 def penalised(
     legs: np.ndarray, first: int, second: int, node: int, entries: float, share: float
 ) -> float:

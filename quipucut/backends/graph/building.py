@@ -1,5 +1,6 @@
-"""The reduction of a circuit of any size, in short calls and within a budget."""
+"""The reduction of a circuit of any size, in short calls of doubling length."""
 
+from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +10,13 @@ from quipucut.backends.graph.reduction import apply_gates, close_outputs, resize
 from quipucut.backends.graph.remainder import remainder
 from quipucut.backends.graph.sums import Remainder
 from quipucut.circuit.circuit import Circuit
-from quipucut.errors import MemoryBudgetError, TimeBudgetError
+from quipucut.errors import MemoryBudgetError
 from quipucut.runtime.progress import progress
-from quipucut.runtime.units import format_bytes, format_seconds
+from quipucut.runtime.units import format_bytes
 
+REDUCTION_SLOWDOWN = 1.7
+"""The counted work leaves out mispredicted branches."""
+_FIRST_NANOSECONDS = 10_000
 _CALL_NANOSECONDS = 50_000_000
 # The open graph, its closed copy, the remainder, and the search's matrix and sets.
 _COPIES = 6
@@ -33,14 +37,10 @@ def _check_memory(vertices: int, max_memory: float) -> None:
         )
 
 
-def _check_time(rows: np.ndarray, max_seconds: float) -> int:
-    """The work at which the next call should stop."""
-    if rows[WORK, 0] >= max_seconds * 1e9:
-        raise TimeBudgetError(
-            f"method graph would take more than the limit of {format_seconds(max_seconds)} just to "
-            "reduce the circuit; raise max_seconds (--max-seconds) to allow it"
-        )
-    return int(min(rows[WORK, 0] + _CALL_NANOSECONDS, max_seconds * 1e9 + 1))
+def _stretch(rows: np.ndarray, least: int) -> tuple[float, int]:
+    """The seconds of the next call, which doubles the work so far, and the work at its end."""
+    work = min(max(int(rows[WORK, 0]), least), _CALL_NANOSECONDS)
+    return REDUCTION_SLOWDOWN * work * 1e-9, int(rows[WORK, 0]) + work
 
 
 @dataclass(frozen=True)
@@ -55,25 +55,33 @@ class OpenGraph:
     def nanoseconds(self) -> int:
         return int(self.rows[WORK, 0])
 
-    def close(self, bits: np.ndarray, max_seconds: float) -> tuple[Remainder, int]:
-        """What is left for one bit string, and the nanoseconds that closing takes."""
+    def close(self, bits: np.ndarray) -> Generator[float, None, tuple[Remainder, int]]:
+        """Efforts; then what is left for one bit string, and the nanoseconds that closing takes."""
         rows, weights = self.rows.copy(), self.weights.copy()
-        while not close_outputs(rows, weights, self.labels, bits, _check_time(rows, max_seconds)):
-            pass
+        limit = self.nanoseconds + min(self.nanoseconds + _FIRST_NANOSECONDS, _CALL_NANOSECONDS)
+        while not close_outputs(rows, weights, self.labels, bits, limit):
+            seconds, limit = _stretch(rows, _FIRST_NANOSECONDS)
+            yield seconds
         spent = int(rows[WORK, 0]) - self.nanoseconds + rows.size
         return Remainder(*remainder(rows, weights, self.labels)), spent
 
 
 def open_graph(
-    circuit: Circuit, diagonals: np.ndarray, max_seconds: float, max_memory: float
-) -> OpenGraph:
-    """Reduce a circuit, given its slots' values. Raises a BudgetError once a limit is passed."""
+    circuit: Circuit, diagonals: np.ndarray, max_memory: float
+) -> Generator[float, None, OpenGraph]:
+    """Efforts, as `runtime.choice` describes; then the reduced circuit, given its slots' values."""
     _check_memory(circuit.num_qubits, max_memory)
+    least = _FIRST_NANOSECONDS + 10 * circuit.num_gates + 80 * circuit.num_rotations
+    yield REDUCTION_SLOWDOWN * 1e-9 * min(least, _CALL_NANOSECONDS)
     rows, weights, labels = start(circuit.num_qubits, circuit.packed[0])
-    gate = slot = 0
+    gate, slot, limit = 0, 0, _stretch(rows, least)[1]
     with progress("reducing", circuit.num_gates * circuit.num_qubits**2 * 1e-12) as advance:
         while gate < circuit.num_gates:
-            before, limit = gate, _check_time(rows, max_seconds)
+            if rows[WORK, 0] >= limit:
+                # No more than the gates so far suggest for the rest, which may be very few.
+                seconds, limit = _stretch(rows, least)
+                yield seconds * min(1.0, 2 * (circuit.num_gates - gate) / (gate + 1))
+            before = gate
             gate, slot = apply_gates(
                 rows, weights, labels, *circuit.packed, diagonals, gate, slot, limit
             )

@@ -24,15 +24,15 @@ from quipucut.backends.graph.form import (
     toggle_edge,
     toggle_star,
 )
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 
 
-@lean
+@nonallocating
 def hadamard(rows: np.ndarray, vertex: int) -> None:
     flip(rows, TURNED, vertex, 1)
 
 
-@lean
+@nonallocating
 def phase_gate(rows: np.ndarray, vertex: int, amount: int) -> None:
     """S^amount. Write p for the parity of the neighbours of a turned vertex.
 
@@ -60,7 +60,7 @@ def phase_gate(rows: np.ndarray, vertex: int, amount: int) -> None:
     multiply_by_parity_phase(rows, amount)
 
 
-@lean
+@nonallocating
 def controlled_z(rows: np.ndarray, first: int, second: int) -> None:
     """CZ. Between a plain and a turned vertex it is a CX."""
     if bit(rows, TURNED, first) & bit(rows, TURNED, second):

@@ -11,7 +11,7 @@ import numpy as np
 
 from quipucut.backends.graph.form import DELICATE, DROPPED, WORK, bit, flip
 from quipucut.backends.margins import EPSILON, NOISE
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 
 ERROR = 2
 """Column ERROR + y of `weights` is the error of column y."""
@@ -29,45 +29,45 @@ Weight = tuple[complex, complex]
 """A number and its error."""
 
 
-@lean
+@nonallocating
 def size(value: complex) -> float:
     return abs(value.real) + abs(value.imag)
 
 
-@lean
+@nonallocating
 def direction(seed: int) -> complex:
     """A number of modulus 1 that looks random."""
     return _DIRECTIONS[np.uint64(seed * 0x61C8864680B583EB >> 58 & 63)]
 
 
-@lean
+@nonallocating
 def cancels(first: complex, second: complex) -> bool:
     """A number that is merely small is never taken for 0."""
     return size(first + second) <= CANCELLED * size(first)
 
 
-@lean
+@nonallocating
 def is_lopsided(first: complex, second: complex) -> bool:
     return 0 < min(size(first), size(second)) < LOPSIDED * max(size(first), size(second))
 
 
-@lean
+@nonallocating
 def mark_delicate(rows: np.ndarray, vertex: int) -> None:
     flip(rows, DELICATE, vertex, 1 - bit(rows, DELICATE, vertex))
 
 
-@lean
+@nonallocating
 def note_cancelled(rows: np.ndarray, vertex: int, residue: complex, error: float) -> None:
     """Count a sum taken for 0 as dropped, unless rounding explains all that it could hold."""
     rows[DROPPED, 0] += size(residue) > 4 * error or bit(rows, DELICATE, vertex) != 0
 
 
-@lean
+@nonallocating
 def times(first: Weight, second: Weight) -> Weight:
     return first[0] * second[0], first[1] * second[0] + first[0] * second[1]
 
 
-@lean
+@nonallocating
 def add(
     rows: np.ndarray, vertex: int, value: int, first: Weight, second: Weight, sign: float
 ) -> Weight:
@@ -85,7 +85,7 @@ def add(
     return total, error + complex(rounding * fresh.real, rounding * fresh.imag)
 
 
-@lean
+@nonallocating
 def relative_error(weights: np.ndarray) -> float:
     """The error of a sum over these vertices, over the largest size that its terms reach."""
     total = 0.0
@@ -95,7 +95,7 @@ def relative_error(weights: np.ndarray) -> float:
     return MARGIN * total
 
 
-@lean
+@nonallocating
 def shake(weights: np.ndarray, seed: int, shaken: np.ndarray) -> complex:
     """The weights, moved by their errors and by noise. Their sum lacks the factor returned.
 

@@ -11,7 +11,7 @@ rows, under the names below, so that a kernel takes the whole form as one argume
 import numpy as np
 
 from quipucut.runtime.bits import popcount, trailing_zeros
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 
 LOW = -1
 """The low bit of each k_v."""
@@ -48,53 +48,53 @@ def empty_form(vertices: int) -> np.ndarray:
     return np.zeros((64 * words + EXTRA_ROWS, words), np.int64)
 
 
-@lean
+@nonallocating
 def bit(rows: np.ndarray, row: int, vertex: int) -> int:
     return rows[row, np.uint64(vertex >> 6)] >> (vertex & 63) & 1
 
 
-@lean
+@nonallocating
 def flip(rows: np.ndarray, row: int, vertex: int, amount: int) -> None:
     rows[row, np.uint64(vertex >> 6)] ^= (amount & 1) << (vertex & 63)
 
 
-@lean
+@nonallocating
 def clear(rows: np.ndarray, row: int, vertex: int) -> None:
     rows[row, np.uint64(vertex >> 6)] &= ~(1 << (vertex & 63))
 
 
-@lean
+@nonallocating
 def quarters(rows: np.ndarray, vertex: int) -> int:
     """k_v."""
     return bit(rows, LOW, vertex) + 2 * bit(rows, HIGH, vertex)
 
 
-@lean
+@nonallocating
 def add_quarters(rows: np.ndarray, vertex: int, amount: int) -> None:
     flip(rows, HIGH, vertex, (amount >> 1) ^ (amount & bit(rows, LOW, vertex)))
     flip(rows, LOW, vertex, amount)
 
 
-@lean
+@nonallocating
 def toggle_edge(rows: np.ndarray, first: int, second: int) -> None:
     flip(rows, first, second, 1)
     flip(rows, second, first, 1)
 
 
-@lean
+@nonallocating
 def negate_neighbours(rows: np.ndarray, vertex: int) -> None:
     """Multiply by (-1)^(N(v)·y)."""
     for word in range(rows.shape[1]):
         rows[HIGH, word] ^= rows[vertex, word]
 
 
-@lean
+@nonallocating
 def copy_neighbours(rows: np.ndarray, vertex: int, scratch: int) -> None:
     for word in range(rows.shape[1]):
         rows[scratch, word] = rows[vertex, word]
 
 
-@lean
+@nonallocating
 def _add_to_rows(rows: np.ndarray, members: int, added: int) -> None:
     """Row u ^= row `added`, for each u in row `members`."""
     words = rows.shape[1]
@@ -116,7 +116,7 @@ def _add_to_rows(rows: np.ndarray, members: int, added: int) -> None:
                 target[column] ^= source[column]
 
 
-@lean
+@nonallocating
 def multiply_by_parity_phase(rows: np.ndarray, amount: int) -> None:
     """Multiply by i^(amount·p), amount = ±1, where p ∈ {0, 1} is the parity of y on FIRST.
 
@@ -132,7 +132,7 @@ def multiply_by_parity_phase(rows: np.ndarray, amount: int) -> None:
             members &= members - 1
 
 
-@lean
+@nonallocating
 def multiply_by_parity_product(rows: np.ndarray, first_offset: int, second_offset: int) -> None:
     """Multiply by (-1)^((FIRST·y + first_offset)·(SECOND·y + second_offset))."""
     _add_to_rows(rows, FIRST, SECOND)
@@ -143,7 +143,7 @@ def multiply_by_parity_product(rows: np.ndarray, first_offset: int, second_offse
     rows[EIGHTHS, 0] += 4 * first_offset * second_offset
 
 
-@lean
+@nonallocating
 def toggle_star(rows: np.ndarray, centre: int, model: int) -> None:
     """Toggle the edge from `centre` to each neighbour of `model` but itself."""
     column, mask = np.uint64(centre >> 6), 1 << (centre & 63)
@@ -158,7 +158,7 @@ def toggle_star(rows: np.ndarray, centre: int, model: int) -> None:
             members &= members - 1
 
 
-@lean
+@nonallocating
 def substitute(rows: np.ndarray, control: int, target: int) -> None:
     """Replace y_target by y_target ⊕ y_control: a CX gate."""
     phase = quarters(rows, target)
@@ -168,7 +168,7 @@ def substitute(rows: np.ndarray, control: int, target: int) -> None:
         toggle_edge(rows, control, target)
 
 
-@lean
+@nonallocating
 def remove(rows: np.ndarray, vertex: int) -> None:
     """Set y_v = 0 and free the vertex."""
     toggle_star(rows, vertex, vertex)
@@ -176,7 +176,7 @@ def remove(rows: np.ndarray, vertex: int) -> None:
         clear(rows, row, vertex)
 
 
-@lean
+@nonallocating
 def first_common(rows: np.ndarray, first: int, second: int) -> int:
     """The lowest vertex in both rows, or -1."""
     for word in range(rows.shape[1]):

@@ -1,40 +1,38 @@
 """The graph method behind the leaf protocol."""
 
 import copy
+import hashlib
 import math
 from contextlib import nullcontext
-from typing import Any, Final
+from functools import partial
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 
-from quipucut.backends.graph.building import OpenGraph, graph_bytes, open_graph
+from quipucut.backends.graph.building import REDUCTION_SLOWDOWN, OpenGraph, graph_bytes, open_graph
 from quipucut.backends.graph.direct import GAVE_UP, finish_batch
 from quipucut.backends.graph.errors import CANCELLED, shake
-from quipucut.backends.graph.magic import MagicSum, best_branching
+from quipucut.backends.graph.magic import MagicSum, branched
 from quipucut.backends.graph.order import ENTRY_NANOSECONDS
+from quipucut.backends.graph.planning import Sum, sums
 from quipucut.backends.graph.sums import ONE, ZERO, Advance, Number, Remainder, SlicedSum
 from quipucut.backends.protocol import NO_SLOTS, Leaf
 from quipucut.backends.rounding import Rounded, stacked
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import BudgetError, TimeBudgetError
 from quipucut.runtime.blas import single_threaded_blas
+from quipucut.runtime.choice import Ceiling, Steps, conclude, mapped, no_ceiling, race, returned
+from quipucut.runtime.costs import thread_gain
+from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.options import Options
 from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import format_seconds
 
-# The counted work leaves out mispredicted branches.
-_REDUCTION_SLOWDOWN = 1.7
 _DIRECT_NANOSECONDS = 2e6
-_BRANCHING_NANOSECONDS = 100e6
 _TASK_NANOSECONDS = 5e6
-_THREAD_EFFICIENCY = 0.8
 _PLANS_KEPT = 64
-_PRICING_SHARE = 0.2
-"""Of a rival's time, what the reduction may take, and the first order again."""
-_SHORT_PRICING_SECONDS = 0.8e-3
-"""So little is at stake below this that the share may be a half."""
 # Any other layout would make numba compile the kernels again.
 _PLAIN: Final = ("C", "W")
 
@@ -42,6 +40,35 @@ _PLAIN: Final = ("C", "W")
 def table_limit(options: Options) -> float:
     """The table entries allowed. A table's legs and another's must fit one 64-bit mask."""
     return max(1.0, min(options.max_memory / 16, 2.0**32))
+
+
+def _within_limit(steps: Steps, options: Options) -> Any:
+    """The last offer of some steps that no planner drives, such as those for another bit string."""
+    found, _ = conclude(steps, options.most_effort)
+    if found is None:
+        raise TimeBudgetError(
+            f"method graph would take more than the limit of {format_seconds(options.max_seconds)} "
+            "just to reduce the circuit; raise max_seconds (--max-seconds) to allow it"
+        )
+    return found
+
+
+def _key(graph: Remainder) -> bytes:
+    return graph.edges.tobytes() + graph.qubits.tobytes()
+
+
+def _digest(graph: Remainder) -> str:
+    return hashlib.sha256(_key(graph)).hexdigest()[:32]
+
+
+class _Reduced(NamedTuple):
+    """A circuit's graph, what closing it left and the nanoseconds of that, and for which values."""
+
+    open: OpenGraph
+    left: Remainder
+    closing: int
+    bits: bytes
+    diagonals: bytes
 
 
 class GraphLeaf(Leaf):
@@ -55,64 +82,39 @@ class GraphLeaf(Leaf):
     _noise_seed: int | None = None
 
     def __init__(
-        self,
-        circuit: Circuit,
-        options: Options,
-        ceiling: float,
-        bits: np.ndarray,
-        diagonals: np.ndarray,
+        self, circuit: Circuit, options: Options, reduced: "_Reduced", plan: Sum | None
     ) -> None:
-        self.circuit, self._options = circuit, options
+        self.circuit, self._options, self._reduced, self._sum = circuit, options, reduced, plan
         self._second = options.costs.graph / ENTRY_NANOSECONDS
-        self._plans: dict[bytes, SlicedSum | MagicSum] = {}
-        self._bits, self._diagonals = bits.tobytes(), diagonals.tobytes()
-        share = max(_PRICING_SHARE * ceiling, min(ceiling / 2, _SHORT_PRICING_SECONDS))
-        patience = min(options.max_seconds, share)
-        self._open = open_graph(circuit, diagonals, patience, options.max_memory)
-        self._left, closing = self._open.close(bits, patience)
+        self._open, self._left, closing, self._bits, self._diagonals = reduced
+        self._plans = {_key(self._left): plan} if plan else {}
         self._vertices = len(self._left.qubits)
-        if self._vertices * (0.4e-6 + 10e-9 * max(self._vertices - 1000, 0)) > patience:
-            raise TimeBudgetError(
-                f"method graph leaves {self._vertices} vertices, and ordering them would take more "
-                f"than {format_seconds(patience)}; raise max_seconds (--max-seconds) to allow it"
-            )
-        self._sum = self._plan(self._left, ceiling) if self._vertices else None
-        self._each = _REDUCTION_SLOWDOWN * closing * 1e-9 + 2e-6
+        self._each = REDUCTION_SLOWDOWN * closing * 1e-9 + 2e-6
         self._first = 0.0
-        self.seconds = _REDUCTION_SLOWDOWN * self._open.nanoseconds * 1e-9
+        self.seconds = REDUCTION_SLOWDOWN * self._open.nanoseconds * 1e-9
         self.memory = min(graph_bytes(len(self._open.labels)), options.max_memory)
         self._direct = True
-        if self._sum:
-            self.paths = self._sum.paths
-            self._direct = self.paths == 1 and self._sum.nanoseconds < _DIRECT_NANOSECONDS / 4
-            self._first = self._sum_seconds(self._sum)
-            self._each += self._first + self._direct * self._sum.planning * 1e-9
-            self.seconds += (not self._direct) * self._sum.planning * 1e-9
+        if plan:
+            self.paths = plan.paths
+            self._direct = self.paths == 1 and plan.nanoseconds < _DIRECT_NANOSECONDS / 4
+            self._first = self._sum_seconds(plan)
+            self._each += self._first + self._direct * plan.planning * 1e-9
+            self.seconds += (not self._direct) * plan.planning * 1e-9
             copies = options.threads if self.paths > 1 else 1
-            tables = 16 * min(self._sum.entries * copies, table_limit(options))
+            tables = 16 * min(plan.entries * copies, table_limit(options))
             self.memory = min(self.memory + tables, options.max_memory)
         self.seconds += self._each
 
-    def _sum_seconds(self, plan: SlicedSum | MagicSum) -> float:
-        threads = 1 + _THREAD_EFFICIENCY * (self._options.threads - 1) if plan.threaded else 1
+    def _sum_seconds(self, plan: Sum) -> float:
+        threads = thread_gain(self._options.threads) if plan.threaded else 1
         return plan.nanoseconds * self._second / threads
 
-    def _plan(self, graph: Remainder, ceiling: float) -> SlicedSum | MagicSum:
-        key = graph.edges.tobytes() + graph.qubits.tobytes()
-        if key not in self._plans:
-            limit, deadline = table_limit(self._options), self._options.max_seconds * 1e9
-            plain = SlicedSum(graph, limit, ceiling * 1e9, deadline)
-            branched = None
-            if plain.feasible and _BRANCHING_NANOSECONDS < plain.nanoseconds < 100e9 * ceiling:
-                branched = best_branching(graph, limit, plain.nanoseconds, ceiling * 1e9)
-            plain.improve(branched.nanoseconds if branched else math.inf)
-            if branched and branched.nanoseconds > plain.nanoseconds:
-                branched = None
+    def _plan(self, graph: Remainder) -> Sum:
+        if (key := _key(graph)) not in self._plans:
             if len(self._plans) >= _PLANS_KEPT:
                 self._plans.popitem()
-            if branched is None and plain.nanoseconds > 3e9 * ceiling:
-                raise TimeBudgetError("another method is faster")
-            self._plans[key] = branched or plain.fit()
+            steps = sums(graph, table_limit(self._options), no_ceiling)
+            self._plans[key] = _within_limit(steps, self._options)
         return self._plans[key]
 
     def _contract(self, graph: Remainder, lo: int, hi: int, advance: Advance) -> Number:
@@ -122,7 +124,7 @@ class GraphLeaf(Leaf):
             graph = graph._replace(mantissa=graph.mantissa * (1 + graph.error))
         if not len(graph.qubits):
             return graph.times(ZERO if lo else ONE)
-        plan = self._sum if graph is self._left and self._sum else self._plan(graph, math.inf)
+        plan = self._sum if graph is self._left and self._sum else self._plan(graph)
         first, last = (-(-end * plan.paths // self.paths) for end in (lo, hi))
         if first == last:
             return ZERO
@@ -166,8 +168,10 @@ class GraphLeaf(Leaf):
             size = min(math.ceil(_TASK_NANOSECONDS * 1e-9 / self._each), 256)
             parallel_map(task, spans(len(bits), size), self._options.threads)
         for row in np.flatnonzero(exponents == GAVE_UP).tolist():
-            seconds = self._options.max_seconds
-            left = self._left if known(row) else graph.close(bits[row], seconds)[0]
+            check_deadline()
+            left = self._left
+            if not known(row):
+                left, _ = _within_limit(returned(graph.close(bits[row])), self._options)
             mantissas[row], exponents[row], errors[row] = self._contract(
                 left, lo, hi, lambda done: advance(done / len(bits))
             )
@@ -182,9 +186,8 @@ class GraphLeaf(Leaf):
             for setting in np.require(diagonals, np.complex128, _PLAIN):
                 graph = self._open
                 if setting.tobytes() != self._diagonals:
-                    graph = open_graph(
-                        self.circuit, setting, options.max_seconds, options.max_memory
-                    )
+                    steps = open_graph(self.circuit, setting, options.max_memory)
+                    graph = _within_limit(returned(steps), options)
                 parts.append(
                     self._batch(graph, bits, lo, hi, lambda done: advance(done / len(diagonals)))
                 )
@@ -206,6 +209,13 @@ class GraphLeaf(Leaf):
         first = self.seconds if self._diagonals else self._first
         return first + self._each * (count - 1)
 
+    def divided(self, paths: int) -> "GraphLeaf":
+        plan = self._sum and self._sum.divided(paths)
+        return GraphLeaf(self.circuit, self._options, self._reduced, plan)
+
+    def recipe(self) -> dict[str, Any]:
+        return {"graph": _digest(self._left), **(self._sum.recipe() if self._sum else {})}
+
     def describe(self) -> list[str]:
         shape = self._sum.describe() if self._sum else ["width: 0"]
         return [f"vertices left: {self._vertices}", *shape]
@@ -213,6 +223,39 @@ class GraphLeaf(Leaf):
     def statistics(self) -> dict[str, Any]:
         width = self._sum.width if self._sum else 0
         return {"vertices": self._vertices, "width": width, "leaf_backends": ["graph"]}
+
+
+def _leaves(
+    circuit: Circuit,
+    options: Options,
+    bits: np.ndarray | None,
+    diagonals: np.ndarray | None,
+    recipe: dict[str, Any] | None,
+    ceiling: Ceiling,
+) -> Steps:
+    if bits is None:
+        bits = np.zeros(circuit.num_qubits, np.uint8)
+    if diagonals is None:
+        diagonals = np.exp(1j * np.sqrt(np.arange(circuit.num_slots)[:, None] + 2) * [0, 1])
+    bits = np.require(bits, np.uint8, _PLAIN)
+    diagonals = np.require(diagonals, np.complex128, _PLAIN)
+    graph = yield from open_graph(circuit, diagonals, options.max_memory)
+    left, closing = yield from graph.close(bits)
+    reduced = _Reduced(graph, left, closing, bits.tobytes(), diagonals.tobytes())
+    leaf, limit = partial(GraphLeaf, circuit, options, reduced), table_limit(options)
+    if not len(left.qubits):
+        yield leaf(None)
+    elif not recipe or recipe.get("graph") != _digest(left):
+        yield from mapped(sums(left, limit, ceiling), leaf)
+    elif "depth" in recipe:
+        yield leaf(branched(left, limit, recipe["depth"]))
+    else:
+        yield leaf(SlicedSum(left, limit).follow(recipe))
+
+
+def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
+    """Reduce the circuit for the query's bit string, and then search for ever quicker sums."""
+    return _leaves(circuit, options, query.bits, None, query.recipe, ceiling)
 
 
 def prepare(
@@ -227,17 +270,11 @@ def prepare(
     Slots without values are priced as unrelated rotations, which simplify least. Pricing is the
     reduction itself, so with no ceiling this raises a BudgetError if even that does not fit.
     """
-    if bits is None:
-        bits = np.zeros(circuit.num_qubits, np.uint8)
-    if diagonals is None:
-        diagonals = np.exp(1j * np.sqrt(np.arange(circuit.num_slots)[:, None] + 2) * [0, 1])
-    bits, diagonals = (
-        np.require(bits, np.uint8, _PLAIN),
-        np.require(diagonals, np.complex128, _PLAIN),
-    )
+    way = partial(_leaves, circuit, options, bits, diagonals, None)
     try:
-        return GraphLeaf(circuit, options, ceiling, bits, diagonals)
+        leaf: GraphLeaf = _within_limit(race([way], options.max_memory, lambda: ceiling), options)
     except BudgetError:
         if ceiling == math.inf:
             raise
         return None
+    return leaf

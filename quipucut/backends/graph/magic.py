@@ -10,6 +10,8 @@ Each term has one weight that is not Clifford, so four vertices cost a factor 3,
 
 import cmath
 import math
+from collections.abc import Generator
+from typing import Any
 
 import numpy as np
 
@@ -102,6 +104,12 @@ class MagicSum:
         self._each = _PLANNING_NANOSECONDS + sum(s.nanoseconds for s in samples) / len(samples)
         self.nanoseconds = self.paths * self._each
 
+    def divided(self, paths: int) -> "MagicSum":
+        return self
+
+    def recipe(self) -> dict[str, Any]:
+        return {"depth": self._depth}
+
     def describe(self) -> list[str]:
         return [
             f"stabilizer branching: {self._depth} levels of three terms for four vertices",
@@ -130,20 +138,32 @@ class MagicSum:
 
 
 def _branch_plan(graph: Remainder, limit: float) -> SlicedSum:
-    return SlicedSum(graph, limit, math.inf, math.inf)
+    return SlicedSum(graph, limit)
+
+
+def _deeper(lines: list[Remainder], depth: int) -> list[Remainder]:
+    return [branch(line, (term + depth) % 3) for term, line in enumerate(lines)]
+
+
+def branched(graph: Remainder, limit: float, depth: int) -> MagicSum:
+    """The sum with that many levels, which `best_branching` once found to be possible."""
+    lines = [graph] * 3
+    for level in range(depth):
+        lines = _deeper(lines, level)
+    return MagicSum(depth, [_branch_plan(line, limit) for line in lines], limit)
 
 
 def best_branching(
     graph: Remainder, limit: float, nanoseconds: float, ceiling: float
-) -> MagicSum | None:
-    """The depth of branching that beats the unbranched time by most, if one does."""
+) -> Generator[float, None, MagicSum | None]:
+    """Efforts; then the depth of branching that beats the unbranched time by most, if one does."""
     best, depth = None, 0
     lines = [graph] * 3
     while 3 ** (depth + 1) * _SHORTEST_BRANCH_NANOSECONDS < min(nanoseconds, ceiling):
         if any(len(_magic_weights(line.weights)) < 5 or len(line.qubits) < 20 for line in lines):
             break
-        lines = [branch(line, (term + depth) % 3) for term, line in enumerate(lines)]
-        depth += 1
+        yield 3 * _PLANNING_NANOSECONDS * 1e-9
+        lines, depth = _deeper(lines, depth), depth + 1
         if any(len(line.qubits) < 2 for line in lines):
             break
         found = MagicSum(depth, [_branch_plan(line, limit) for line in lines], limit)

@@ -4,7 +4,7 @@ import numpy as np
 
 from quipucut.backends.graph.form import bit, clear, first_common
 from quipucut.runtime.bits import popcount, trailing_zeros
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 
 STEP_NANOSECONDS = 60.0
 ENTRY_NANOSECONDS = 0.4
@@ -20,14 +20,14 @@ _RANK_SHIFT = 60
 _TAKEN = 1 << 62
 
 
-@lean
+@nonallocating
 def absorb_nanoseconds(before: float, after: float) -> float:
     """The time to take one vertex into a table, from the table's two sizes."""
     passes = 2.4 * before if after < before else after
     return STEP_NANOSECONDS + ENTRY_NANOSECONDS * passes * (2 if before > _CACHED_ENTRIES else 1)
 
 
-@lean
+@nonallocating
 def _make_near(notes: np.ndarray, vertex: int) -> None:
     if not bit(notes, _SEEN, vertex):
         notes[_SEEN, vertex >> 6] |= 1 << (vertex & 63)
@@ -35,7 +35,7 @@ def _make_near(notes: np.ndarray, vertex: int) -> None:
         notes[_NEAR, -1] += 1
 
 
-@lean
+@nonallocating
 def _reach(edges: np.ndarray, notes: np.ndarray, column: int) -> None:
     """Afterwards only the rows of near vertices have this column."""
     _make_near(notes, column)
@@ -46,7 +46,7 @@ def _reach(edges: np.ndarray, notes: np.ndarray, column: int) -> None:
             neighbours &= neighbours - 1
 
 
-@lean
+@nonallocating
 def _make_pivot(edges: np.ndarray, matrix: np.ndarray, notes: np.ndarray, row: int) -> int:
     """Clear a row's first column from all other rows. Returns 1, or 0 if the row is empty."""
     column = first_common(matrix, row, row)
@@ -66,7 +66,7 @@ def _make_pivot(edges: np.ndarray, matrix: np.ndarray, notes: np.ndarray, row: i
     return 1
 
 
-@lean
+@nonallocating
 def _rank_change(matrix: np.ndarray, notes: np.ndarray, vertex: int) -> int:
     """-1, 0 or 1: what taking this vertex next would do to the cut's rank."""
     owner, degree = notes[_OWNER, vertex], notes[_DEGREE, vertex]
@@ -81,7 +81,7 @@ def _rank_change(matrix: np.ndarray, notes: np.ndarray, vertex: int) -> int:
     return int(grows) - int(notes[_DEGREE, owner] == 1)
 
 
-@lean
+@nonallocating
 def _next_vertex(matrix: np.ndarray, notes: np.ndarray) -> int:
     """The vertex to take. Those that are spent leave the list of near ones on the way."""
     chosen, least, kept = 0, _TAKEN, 0

@@ -8,15 +8,15 @@ import numpy as np
 
 from quipucut.backends.graph.form import CLOSED, WORK, bit, first_common
 from quipucut.runtime.bits import leading_zeros
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 
 
-@lean
+@nonallocating
 def _in_word(vertex: int, word: int) -> int:
     return (word == vertex >> 6) << (vertex & 63)
 
 
-@lean
+@nonallocating
 def _witness(rows: np.ndarray, first: int, second: int, compared: int) -> int:
     """A third vertex joined to `first`, or if `compared` is 1 to just one of the two; else -1.
 
@@ -33,19 +33,19 @@ def _witness(rows: np.ndarray, first: int, second: int, compared: int) -> int:
     return -1
 
 
-@lean
+@nonallocating
 def is_leaf_of(rows: np.ndarray, leaf: int, stem: int) -> bool:
     return bit(rows, leaf, stem) != 0 and _witness(rows, leaf, stem, 0) < 0
 
 
-@lean
+@nonallocating
 def _alike(rows: np.ndarray, vertex: int, witness: int, word: int) -> int:
     """One word of the vertices that a witness cannot tell from `vertex`, itself among them."""
     joined = rows[np.uint64(witness), np.uint64(word)]
     return joined ^ (bit(rows, vertex, witness) - 1) | _in_word(witness, word)
 
 
-@lean
+@nonallocating
 def find_partner(rows: np.ndarray, vertex: int) -> int:
     """A closed stem, twin or leaf of this vertex, or -1."""
     neighbour = first_common(rows, vertex, vertex)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from quipucut.runtime.bits import popcount, trailing_zeros
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 
 _QUARTER_ROOTS = np.array([1, 1j, -1, -1j])
 _BLOCK_BITS = 8
@@ -45,7 +45,7 @@ def reorder(
             target[np.uint64(base + place)] = root * source[np.uint64(origin ^ shifts[place])]
 
 
-@lean
+@nonallocating
 def thin_product(
     first: np.ndarray, second: np.ndarray, result: np.ndarray, lo: int, hi: int
 ) -> None:

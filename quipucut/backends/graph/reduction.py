@@ -30,7 +30,7 @@ from quipucut.backends.margins import EPSILON
 from quipucut.backends.weights import pauli_weights
 from quipucut.circuit.gates import CPHASE, CX, CZ, PHASE, SDG, SLOT, SWAP, H, S, X, Y, Z
 from quipucut.runtime.bits import popcount, trailing_zeros
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.runtime.phases import unit_phase
 
 WIRE, TIME, QUBIT = 0, 1, 2
@@ -79,7 +79,7 @@ def resized(
     return larger, more_weights, more_labels
 
 
-@lean
+@nonallocating
 def free_vertices(rows: np.ndarray) -> int:
     count = 0
     for word in range(rows.shape[1]):
@@ -87,7 +87,7 @@ def free_vertices(rows: np.ndarray) -> int:
     return count
 
 
-@lean
+@nonallocating
 def _new_vertex(rows: np.ndarray) -> int:
     word = 0
     while rows[OPEN, word] | rows[CLOSED, word] == -1:
@@ -98,7 +98,7 @@ def _new_vertex(rows: np.ndarray) -> int:
     return vertex
 
 
-@lean
+@nonallocating
 def apply_gates(
     rows: np.ndarray,
     weights: np.ndarray,
@@ -162,7 +162,7 @@ def apply_gates(
     return gate, slot
 
 
-@lean
+@nonallocating
 def close_outputs(
     rows: np.ndarray, weights: np.ndarray, labels: np.ndarray, bits: np.ndarray, work_limit: int
 ) -> bool:

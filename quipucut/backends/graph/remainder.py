@@ -19,11 +19,11 @@ from quipucut.backends.graph.form import (
 from quipucut.backends.graph.reduction import QUBIT, TIME
 from quipucut.backends.margins import EPSILON
 from quipucut.runtime.bits import popcount, trailing_zeros
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.runtime.phases import EIGHTH_ROOTS
 
 
-@lean
+@nonallocating
 def form_factor(rows: np.ndarray) -> tuple[complex, int]:
     """The form's constant, as a mantissa and a power of two."""
     phase, root_twos = EIGHTH_ROOTS[rows[EIGHTHS, 0] & 7], rows[ROOT_TWOS, 0]

@@ -47,11 +47,11 @@ from quipucut.backends.graph.form import (
 from quipucut.backends.graph.partners import find_partner, is_leaf_of
 from quipucut.backends.margins import EPSILON
 from quipucut.runtime.bits import trailing_zeros
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 from quipucut.runtime.phases import EIGHTH_ROOTS
 
 
-@lean
+@nonallocating
 def rescale(rows: np.ndarray, weights: np.ndarray, vertex: int) -> None:
     """Move a power of two from a row of `weights` to the form, once it strays far from 1."""
     largest = max(size(weights[vertex, 0]), size(weights[vertex, 1]))
@@ -64,7 +64,7 @@ def rescale(rows: np.ndarray, weights: np.ndarray, vertex: int) -> None:
         rows[SUPPRESSED, 0] -= exponent * (exponent < -5)
 
 
-@lean
+@nonallocating
 def take_weight(rows: np.ndarray, weights: np.ndarray, vertex: int) -> tuple[Weight, Weight]:
     """w_v, after moving the phase i^k_v into it."""
     phase = EIGHTH_ROOTS[2 * quarters(rows, vertex)]
@@ -76,7 +76,7 @@ def take_weight(rows: np.ndarray, weights: np.ndarray, vertex: int) -> tuple[Wei
     return (own[0], own[ERROR]), (own[1], own[ERROR + 1])
 
 
-@lean
+@nonallocating
 def _put_weight(
     rows: np.ndarray, weights: np.ndarray, vertex: int, zero: Weight, one: Weight
 ) -> None:
@@ -85,13 +85,13 @@ def _put_weight(
     rescale(rows, weights, vertex)
 
 
-@lean
+@nonallocating
 def _soil_neighbours(rows: np.ndarray, vertex: int) -> None:
     for word in range(rows.shape[1]):
         rows[DIRTY, word] |= rows[vertex, word] & rows[CLOSED, word]
 
 
-@lean
+@nonallocating
 def _pivot_partner(rows: np.ndarray, weights: np.ndarray, vertex: int) -> int:
     """A closed neighbour whose weight would keep its digits in a Fourier transform, or -1."""
     # A dirty partner is likely to be Clifford too, so no other weight has to change.
@@ -106,7 +106,7 @@ def _pivot_partner(rows: np.ndarray, weights: np.ndarray, vertex: int) -> int:
     return -1
 
 
-@lean
+@nonallocating
 def _pivot(rows: np.ndarray, weights: np.ndarray, vertex: int, partner: int, offset: int) -> None:
     """Sum out a vertex of weight (1, (-1)^offset), which fixes its partner's bit to a parity p.
 
@@ -128,7 +128,7 @@ def _pivot(rows: np.ndarray, weights: np.ndarray, vertex: int, partner: int, off
     multiply_by_parity_product(rows, offset, 0)
 
 
-@lean
+@nonallocating
 def eliminate(rows: np.ndarray, weights: np.ndarray, vertex: int) -> bool:
     """Sum out a closed vertex that is isolated or has a Clifford weight. Says whether it did."""
     zero, one = take_weight(rows, weights, vertex)
@@ -170,7 +170,7 @@ def eliminate(rows: np.ndarray, weights: np.ndarray, vertex: int) -> bool:
     return True
 
 
-@lean
+@nonallocating
 def fuse(rows: np.ndarray, weights: np.ndarray, vertex: int) -> bool:
     """Merge a closed vertex with its leaf, its stem or its twin. Says whether it did."""
     kept = find_partner(rows, vertex)
@@ -208,7 +208,7 @@ def fuse(rows: np.ndarray, weights: np.ndarray, vertex: int) -> bool:
     return True
 
 
-@lean
+@nonallocating
 def settle(rows: np.ndarray, weights: np.ndarray) -> None:
     """Apply the rules until none applies.
 

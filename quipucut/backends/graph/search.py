@@ -4,22 +4,30 @@ Effort is counted in predicted nanoseconds, not by the clock, so the same graph 
 same slices on every machine.
 """
 
+import copy
 import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from quipucut.backends.graph.annealing import anneal
 from quipucut.backends.graph.bisection import bisection_tree, chain_tree
 from quipucut.backends.graph.decomposition import Decomposition
+from quipucut.runtime.choice import no_ceiling
+from quipucut.runtime.deadline import check_deadline
 
 _EFFORT = 0.3
 """The share of the cheapest known time that the search may take."""
 _EFFORT_WHEN_STUCK = 0.04
 _MOST_NANOSECONDS = 60e9
-_NANOSECONDS_BEFORE_REFUSAL = 0.7e9
+_STUCK_ROUNDS = 6
+_HOUR = 3600e9
+_NANOSECONDS_WITHOUT_HOPE = 0.7e9
+"""For a search that is stuck above an hour. A limit on time has no say in this, or a larger one
+would find plans that fit a smaller."""
 _CALL_NANOSECONDS = 0.1e9
-_HOPELESS = 100
-"""This many times over the deadline, slices are chosen only to put a figure on the refusal."""
+_HOPELESS = 100 * _HOUR
+"""Above this, slices are chosen only to put a figure on a refusal."""
 _COOLINGS = ((0.3, 0.03), (0.8, 0.1))
 
 
@@ -28,19 +36,23 @@ class Search:
 
     Args:
         entries: The table entries allowed.
-        ceiling: Nanoseconds that another method needs.
-        deadline: Nanoseconds past which the work will be refused.
+        ceiling: Gives the nanoseconds that another method needs.
     """
 
     def __init__(
-        self, edges: np.ndarray, order: np.ndarray, entries: float, ceiling: float, deadline: float
+        self, edges: np.ndarray, order: np.ndarray, entries: float, ceiling: Callable[[], float]
     ) -> None:
         self.best = Decomposition(edges, chain_tree(order))
         self.spent = 0.0
         self._order = order
         self._entries = entries
         self._ceiling = ceiling
-        self._deadline = deadline
+
+    def detached(self) -> "Search":
+        """A copy that can be pickled, and that leaves this search as it is."""
+        other = copy.copy(self)
+        other._ceiling = no_ceiling
+        return other
 
     def score(self, found: Decomposition) -> float:
         """Nanoseconds, times a guess at what the slices still to be chosen will add."""
@@ -54,18 +66,20 @@ class Search:
         words = self.best.edges.shape[1]
         return len(self._order) * (130 + words * (25 + 0.25 * self.best.width**2))
 
-    def _allowance(self, effort: float) -> float:
+    def _allowance(self, stuck: bool = False) -> float:
         score = self.score(self.best)
-        most = _NANOSECONDS_BEFORE_REFUSAL if score > self._deadline else _MOST_NANOSECONDS
-        return min(effort * min(score, self._ceiling / 4), most) - self.spent
+        most = _NANOSECONDS_WITHOUT_HOPE if stuck and score > _HOUR else _MOST_NANOSECONDS
+        effort = _EFFORT_WHEN_STUCK if stuck else _EFFORT
+        return min(effort * min(score, self._ceiling() / 4), most) - self.spent
 
     def _anneal(self, sweeps: int, hot: float, cold: float, seed: int) -> None:
         start = self.best
         children, best, least = start.children.copy(), start.children.copy(), math.inf
-        # Short calls, so that Ctrl-C is noticed.
+        # Short calls, so that Ctrl-C and deadlines are noticed.
         calls = math.ceil(sweeps * self._sweep_nanoseconds() / _CALL_NANOSECONDS)
         heat = np.linspace(hot, cold, calls + 1).tolist()
         for call in range(calls):
+            check_deadline()
             least = anneal(
                 start.edges,
                 children,
@@ -83,7 +97,7 @@ class Search:
     def _bisect(self, trials: int) -> None:
         count, words = len(self._order), self.best.edges.shape[1]
         cost = 60e3 + 3e3 * count + trials * count**2 * self.best.width * words
-        if count > 12 and cost < min(self._allowance(_EFFORT), 3 * _CALL_NANOSECONDS):
+        if count > 12 and cost < min(self._allowance(), 3 * _CALL_NANOSECONDS):
             self.spent += cost
             edges = self.best.edges
             self._offer(Decomposition(edges, bisection_tree(edges, self._order, trials)))
@@ -92,14 +106,14 @@ class Search:
         """Try bisection with no local search, which is all that a random graph rewards."""
         self._bisect(0)
 
-    def improve(self, ceiling: float) -> None:
-        """Anneal for longer each round, while that may pay against a time known by now."""
-        self._ceiling = min(self._ceiling, ceiling)
+    def rounds(self, ceiling: Callable[[], float]) -> Iterator[float]:
+        """Anneal for longer each round, while that may pay. Yields each one's seconds before it."""
+        self._ceiling = ceiling
         sweeps, stuck, seed = 40, 0, 0
         while True:
-            allowance = self._allowance(_EFFORT if stuck < 6 else _EFFORT_WHEN_STUCK)
-            if allowance < sweeps * self._sweep_nanoseconds():
+            if self._allowance(stuck >= _STUCK_ROUNDS) < sweeps * self._sweep_nanoseconds():
                 return
+            yield sweeps * self._sweep_nanoseconds() * 1e-9
             before = self.score(self.best)
             self._anneal(sweeps, *_COOLINGS[seed % 2], seed)
             if seed == 4:
@@ -114,9 +128,9 @@ class Search:
         widest = np.argsort(-legs[:-1, -1], kind="stable")[:12]
         return sorted({int(leg) for node in widest for leg in legs[node, : legs[node, -1]]})
 
-    def fit(self) -> None:
-        """Slice vertices until the tables fit, mending the tree after each."""
-        while self.best.entries > self._entries:
+    def fit(self, slices: int = 0) -> None:
+        """Slice until the tables fit and there are that many slices, mending the tree each time."""
+        while self.best.entries > self._entries or len(self.best.sliced) < slices:
             candidates = self._slice_candidates()
             if not candidates:
                 # Only tables of one entry are left, and a chain holds one at a time.
@@ -124,7 +138,7 @@ class Search:
                     self.best.edges, chain_tree(self._order), self.best.sliced
                 )
                 return
-            effort = 0.0 if self.best.nanoseconds > _HOPELESS * self._deadline else 30e6
+            effort = 0.0 if self.best.nanoseconds > _HOPELESS else 30e6
             affordable = max(4, int(effort / self._sweep_nanoseconds()))
             candidates = candidates[:: -(-len(candidates) // affordable)]
             self.best = min(map(self.best.with_slice, candidates), key=self.score)

@@ -19,7 +19,7 @@ from quipucut.backends.graph.form import (
     toggle_edge,
 )
 from quipucut.runtime.bits import leading_zeros, popcount
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 
 CODE, OFFSET, RANK, X_MASK, Z_MASK, VERTEX, QUARTERS = range(7)
 """The columns of a step. OFFSET is where its table starts; VERTEX gives the weight, or is -1."""
@@ -30,7 +30,7 @@ STEP_COLUMNS = 7
 _RESCALE_EVERY = 16
 
 
-@lean
+@nonallocating
 def _dependencies(
     rows: np.ndarray, legs: np.ndarray, count: int, scratch: np.ndarray
 ) -> tuple[int, int]:
@@ -59,7 +59,7 @@ def _dependencies(
     return without_last, with_last
 
 
-@lean
+@nonallocating
 def _shift_phase(rows: np.ndarray, legs: np.ndarray, count: int, x: int) -> tuple[int, int]:
     """Q(x) and z."""
     phase = z = 0
@@ -73,7 +73,7 @@ def _shift_phase(rows: np.ndarray, legs: np.ndarray, count: int, x: int) -> tupl
     return phase & 3, z
 
 
-@lean
+@nonallocating
 def _write(
     steps: np.ndarray, at: int, code: int, rank: int, x: int, z: int, vertex: int, phase: int
 ) -> int:

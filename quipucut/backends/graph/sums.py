@@ -1,9 +1,10 @@
 """The sum that the reduction leaves, and its evaluation slice by slice."""
 
+import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,10 +18,13 @@ from quipucut.backends.graph.program import Program, compile_program
 from quipucut.backends.graph.search import Search
 from quipucut.backends.graph.steps import absorb
 from quipucut.backends.graph.tables import GAUGE, reach, run_steps
-from quipucut.errors import TimeBudgetError
+from quipucut.errors import MemoryBudgetError, TimeBudgetError
+from quipucut.runtime.choice import no_ceiling
+from quipucut.runtime.costs import GRAPH_SLICING
 from quipucut.runtime.pauli import aligned_table
 from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import interruptible, parallel_map, spans
+from quipucut.runtime.units import format_bytes
 
 Advance = Callable[[float], object]
 Number = tuple[complex, int, float]
@@ -29,8 +33,7 @@ ZERO: Number = 0j, 0, -math.inf
 ONE: Number = 1 + 0j, 0, -math.inf
 
 _TASK_NANOSECONDS = 20e6
-_SEARCH_NANOSECONDS = 25e3
-"""Against a rival that takes less than this for each vertex, one greedy order is all the search."""
+_DIVISION_COST = 2.0
 _BRIEF_NANOSECONDS = 300e3
 """A cheaper order is neither searched on from nor compiled to a program."""
 
@@ -88,14 +91,18 @@ class SlicedSum:
         nanoseconds: Predicted time for all paths on one thread.
         entries: The size of one thread's tables.
         planning: Predicted nanoseconds that the search took.
+        fits: Whether the greedy order's table is within the limit. If `hurried`, there is only
+            the order by qubit, and no search or slicing.
     """
 
-    def __init__(self, graph: Remainder, limit: float, ceiling: float, deadline: float) -> None:
+    def __init__(
+        self, graph: Remainder, limit: float, ceiling: float = math.inf, hurried: bool = False
+    ) -> None:
         count = len(graph.qubits)
         self._edges, self._limit = graph.edges, limit
         at_worst = 10.0 * count**2
         ordering = partial(best_greedy_order, graph.edges, graph.qubits, math.inf)
-        if hurried := ceiling < _SEARCH_NANOSECONDS * count:
+        if hurried:
             # The order by qubit is the one that can be far cheaper than a state vector.
             by_qubit = graph.qubits * count + np.arange(count)
             ordering = partial(greedy_order, graph.edges, by_qubit, ceiling)
@@ -107,10 +114,10 @@ class SlicedSum:
         self._order = order
         # Past these, no tree could make up the difference.
         self.feasible = self.width < 60 and self.nanoseconds < 1e6 * ceiling
-        fits = 2**self.width <= limit
-        self._brief = fits and self.nanoseconds <= _BRIEF_NANOSECONDS
-        if self.feasible and count > 1 and not (self._brief or (fits and hurried)):
-            self._search = Search(graph.edges, order, limit, ceiling, deadline)
+        self.fits = 2**self.width <= limit
+        self._brief = self.fits and self.nanoseconds <= _BRIEF_NANOSECONDS
+        if self.feasible and count > 1 and not (self._brief or hurried):
+            self._search = Search(graph.edges, order, limit, lambda: ceiling)
             self._search.glance()
             self._adopt(self._search)
 
@@ -119,18 +126,58 @@ class SlicedSum:
         self.width, self.paths = best.width, 1 << len(best.sliced)
         self.nanoseconds, self.entries = search.score(best), best.entries
 
-    def improve(self, ceiling: float) -> None:
+    def rounds(self, ceiling: Callable[[], float]) -> Iterator[float]:
         """Search on, for a share of `ceiling` nanoseconds or of this plan's own time."""
         if self._search:
-            self._search.improve(ceiling)
+            for seconds in self._search.rounds(ceiling):
+                self._adopt(self._search)
+                yield seconds
             self._adopt(self._search)
 
-    def fit(self) -> "SlicedSum":
-        """Choose the slices. Until then, `nanoseconds` only guesses at what they add."""
+    @property
+    def slicing_seconds(self) -> float:
+        """What `fit` will take."""
+        return GRAPH_SLICING * math.log2(max(self.entries / self._limit, 1))
+
+    def fit(self, slices: int = 0) -> "SlicedSum":
+        """A copy with its slices chosen. Until then, `nanoseconds` guesses at what they add."""
+        fitted = copy.copy(self)
+        vars(fitted).pop("program", None)
         if self._search:
-            self._search.fit()
-            self._adopt(self._search)
-            self.planning += self._search.spent
+            search = fitted._search = self._search.detached()
+            before = search.spent if slices else 0.0
+            search.fit(slices)
+            fitted._adopt(search)
+            fitted.planning += search.spent - before
+        return fitted
+
+    def divided(self, paths: int) -> "SlicedSum":
+        """With further slices, up to that many paths, while they add little time."""
+        best = self
+        while best.paths < paths:
+            finer = best.fit(best.paths.bit_length())
+            if finer.paths == best.paths or finer.nanoseconds > _DIVISION_COST * self.nanoseconds:
+                break
+            best = finer
+        return best
+
+    def recipe(self) -> dict[str, Any]:
+        found = self.decomposition
+        return {"sliced": list(found.sliced), "tree": found.children.tolist()} if found else {}
+
+    def follow(self, recipe: dict[str, Any]) -> "SlicedSum":
+        """Take the decomposition that `recipe` gave for the same graph."""
+        found = Decomposition(self._edges, np.array(recipe["tree"], np.int64))
+        for vertex in recipe["sliced"]:
+            found = found.with_slice(vertex)
+        if found.entries > self._limit:
+            raise MemoryBudgetError(
+                f"the stored plan needs {format_bytes(16 * found.entries)} of memory; "
+                "raise max_memory (--max-memory) to allow it"
+            )
+        self._search = Search(self._edges, self._order, self._limit, no_ceiling)
+        self._search.best, self.feasible, self._brief = found, True, False
+        self._adopt(self._search)
         return self
 
     @property

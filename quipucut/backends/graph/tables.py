@@ -21,7 +21,7 @@ from quipucut.backends.graph.steps import (
     Z_MASK,
 )
 from quipucut.runtime.bits import leading_zeros, popcount
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 from quipucut.runtime.pauli import extend, pair_map
 from quipucut.runtime.phases import EIGHTH_ROOTS
 from quipucut.runtime.simd import add, load, multiply, repeat, store
@@ -36,7 +36,7 @@ _MEASURED_QUADS = 1 << 12
 """A larger table's mean square is taken from a sample."""
 
 
-@lean
+@nonallocating
 def run_step(
     step: np.ndarray,
     weights: np.ndarray,
@@ -80,7 +80,7 @@ def run_step(
         pair_map(table, rank, a, b, c, d, x, z, part, parts)
 
 
-@lean
+@nonallocating
 def rescale_table(step: np.ndarray, arena: np.ndarray) -> int:
     """Divide a table by a power of two if it is drifting out of range, and return that power."""
     table = arena[step[OFFSET] : step[OFFSET] + (1 << step[RANK])]
@@ -97,7 +97,7 @@ def rescale_table(step: np.ndarray, arena: np.ndarray) -> int:
     return exponent
 
 
-@lean
+@nonallocating
 def measure(step: np.ndarray, arena: np.ndarray, gauge: np.ndarray, exponent: int) -> None:
     """Compare a table, just divided by 2^exponent, with the size that its gauge expects."""
     table, quads = arena[step[OFFSET] :], 1 << step[RANK] >> 2
@@ -118,14 +118,14 @@ def measure(step: np.ndarray, arena: np.ndarray, gauge: np.ndarray, exponent: in
         gauge[LOSS] = max(gauge[LOSS].real, peak / mean)
 
 
-@lean
+@nonallocating
 def reach(gauge: np.ndarray, value: complex) -> float:
     """The size of the terms that ended in this value, on the value's own scale."""
     held = math.sqrt(max(gauge[LOSS].real, 1.0)) * size(value) if value != 0 else 0.0
     return max(math.sqrt(gauge[PEAK].real), held)
 
 
-@lean
+@nonallocating
 def run_steps(steps: np.ndarray, weights: np.ndarray, arena: np.ndarray, gauge: np.ndarray) -> int:
     """Run steps on one thread. Returns the power of two taken out of the tables."""
     exponent = 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from quipucut.backends.graph.form import flip
 from quipucut.backends.graph.order import absorb_nanoseconds
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 
 MAX_RANK = 62
 """Ranks are counted no further: no table near this size can be summed."""
@@ -22,7 +22,7 @@ _PRODUCT_NANOSECONDS = 0.15
 _POWERS = 2.0 ** (np.arange(3 * MAX_RANK + 1) / 2)
 
 
-@lean
+@nonallocating
 def node_entries(left: int, right: int, result: int, absorbs: bool) -> float:
     """The table entries that a node holds at once, from its three ranks."""
     inputs = _POWERS[2 * left] + _POWERS[2 * right]
@@ -31,7 +31,7 @@ def node_entries(left: int, right: int, result: int, absorbs: bool) -> float:
     return inputs + max(inputs, _POWERS[2 * result])
 
 
-@lean
+@nonallocating
 def node_nanoseconds(left: int, right: int, result: int, absorbs: bool, share: float) -> float:
     """A node's time. `share` of a merge's fixed cost counts."""
     if absorbs:
@@ -44,7 +44,7 @@ def node_nanoseconds(left: int, right: int, result: int, absorbs: bool, share: f
     )
 
 
-@lean
+@nonallocating
 def join(
     edges: np.ndarray,
     members: np.ndarray,
@@ -94,7 +94,7 @@ def join(
     return rank
 
 
-@lean
+@nonallocating
 def post_order(children: np.ndarray, order: np.ndarray) -> None:
     """List the inner nodes, each after its children."""
     count = len(children) + 1

@@ -4,13 +4,13 @@ import numpy as np
 
 from quipucut.backends.mps.factor import shift_work
 from quipucut.backends.mps.layout import FIRST, LAST, ROLE, TERMS, UNITARY
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 
 HOPELESS_BOND = 2.0**80
 _MOST_VISITS = 5_000_000
 
 
-@lean
+@nonallocating
 def bound_work(
     heads: np.ndarray, bonds: np.ndarray, centre: int, cap: float
 ) -> tuple[float, float, float]:

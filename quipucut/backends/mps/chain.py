@@ -2,9 +2,8 @@
 
 import copy
 import math
-import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import NamedTuple, Self
 
@@ -33,8 +32,9 @@ from quipucut.backends.mps.layout import (
     WORK,
 )
 from quipucut.runtime.blas import single_threaded_blas
+from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.scaled import Scaled
-from quipucut.runtime.threads import spans
+from quipucut.runtime.threads import awaited, spans
 
 CALL_WORK = 100_000_000
 _LONG_OPERATOR = 3e6
@@ -172,7 +172,7 @@ class Chain:
         tolerance: float,
         max_memory: float,
         max_work: float = math.inf,
-        report: Callable[[float], object] = float,
+        report: Callable[[float], object] = check_deadline,
     ) -> bool:
         """Apply operators up to `until`. False if `max_memory` or `max_work` is met first."""
         while self.done < until:
@@ -188,18 +188,13 @@ class Chain:
         return True
 
     def _interruptibly(self, call: Callable[[], float]) -> float:
-        """Run a kernel on another thread, so that this one still notices Ctrl-C."""
-        if threading.current_thread() is not threading.main_thread():
-            return call()
+        """Run a kernel on another thread, so that this one still notices Ctrl-C and deadlines."""
         with ThreadPoolExecutor(1) as pool:
             try:
-                future = pool.submit(call)
-                while not future.done():
-                    wait([future], 0.1)
+                return awaited(pool.submit(call))
             except BaseException:
                 self.marks[STOP] = 1
                 raise
-        return future.result()
 
     def amplitudes(self, bits: np.ndarray) -> tuple[Scaled, np.ndarray]:
         """For rows of bits in the order of the sites. With them, log₂ of how much larger each

@@ -30,10 +30,10 @@ from quipucut.backends.mps.layout import (
     UNITARY,
     WORK,
 )
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 
 
-@lean
+@nonallocating
 def _rescale(arena: np.ndarray, start: int, count: int) -> int:
     """Divide by the power of two that brings the largest part near 1, and return that power."""
     largest = 0.0
@@ -49,7 +49,7 @@ def _rescale(arena: np.ndarray, start: int, count: int) -> int:
     return power
 
 
-@lean
+@nonallocating
 def deepened(deficit: int, power: int) -> int:
     """How unlikely the last sites' bits are, after one more scales the amplitude by 2^power.
 
@@ -59,7 +59,7 @@ def deepened(deficit: int, power: int) -> int:
     return max(0, deficit - deficit // 16 - BIT * (power + (power > -5)))
 
 
-@lean
+@nonallocating
 def evolve(
     arena: np.ndarray,
     sites: np.ndarray,
@@ -164,7 +164,7 @@ def evolve(
     return spent
 
 
-@lean
+@nonallocating
 def contract(
     arena: np.ndarray,
     sites: np.ndarray,

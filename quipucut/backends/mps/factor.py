@@ -9,14 +9,14 @@ import math
 import numpy as np
 
 from quipucut.backends.mps.layout import BOND, CENTRE, MIRRORED, OFFSET, STOP, TOP, WORK
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 from quipucut.runtime.simd import add, load, multiply, repeat, scale, store, swap_parts
 
 SUMS = 8
 """The arena's first entries are where `inner` adds up its lanes."""
 
 
-@lean
+@nonallocating
 def shift_work(rows: float, columns: float, rank: float, beyond: float) -> float:
     """The work to factor rows × columns, and to absorb that in rows × beyond.
 
@@ -25,7 +25,7 @@ def shift_work(rows: float, columns: float, rank: float, beyond: float) -> float
     return 120 + rows * (rank * ((2 * columns + beyond) / 6 + 16) + 2.5 * (columns + beyond))
 
 
-@lean
+@nonallocating
 def add_multiple(arena: np.ndarray, target: int, source: int, count: int, factor: complex) -> None:
     real, imaginary = repeat(factor.real, factor.real), repeat(-factor.imag, factor.imag)
     place = 0
@@ -37,7 +37,7 @@ def add_multiple(arena: np.ndarray, target: int, source: int, count: int, factor
         arena[target + place + rest] += factor * arena[source + place + rest]
 
 
-@lean
+@nonallocating
 def inner(arena: np.ndarray, bra: int, ket: int, count: int) -> complex:
     total, place = 0j, 0
     if count >= 8:
@@ -57,7 +57,7 @@ def inner(arena: np.ndarray, bra: int, ket: int, count: int) -> complex:
     return total
 
 
-@lean
+@nonallocating
 def orient(
     arena: np.ndarray, sites: np.ndarray, marks: np.ndarray, site: int, mirrored: int
 ) -> None:
@@ -74,7 +74,7 @@ def orient(
             arena[start + row * near + column] = arena[source + 2 * far * column]
 
 
-@lean
+@nonallocating
 def shift(
     arena: np.ndarray, sites: np.ndarray, marks: np.ndarray, rightwards: int, allowed: float
 ) -> float:

@@ -28,6 +28,8 @@ class Forecast(NamedTuple):
         entries: The most complex numbers held at once.
         pilot: The pilot's chain, which a run can go on from if there are no slots.
         settled: Whether a longer pilot would have nothing to add.
+        least: The work if no bond grew past the widest so far.
+        history: The pilot's chain, with (operators done, peak bond) along its way.
     """
 
     work: float
@@ -36,6 +38,8 @@ class Forecast(NamedTuple):
     entries: float
     pilot: Chain | None = None
     settled: bool = False
+    least: float = 0.0
+    history: tuple[Chain, list[tuple[int, int]]] | None = None
 
 
 def _bound(form: Form, chain: Chain, cap: float, read: bool) -> Forecast:
@@ -51,12 +55,17 @@ def _bound(form: Form, chain: Chain, cap: float, read: bool) -> Forecast:
 
 
 def _pilot(
-    form: Form, chain: Chain, setting: np.ndarray, options: Options, budget: float, ceiling: float
-) -> tuple[list[tuple[int, int]], bool]:
-    """(operators done, peak bond) at steps that grow by half, and whether it proved too dear."""
-    total, review = len(form.operators.heads), _FIRST_REVIEW
-    history, until = [(0, chain.peak)], 0
-    going, too_dear = True, False
+    form: Form,
+    chain: Chain,
+    history: list[tuple[int, int]],
+    setting: np.ndarray,
+    options: Options,
+    budget: float,
+    ceiling: float,
+) -> bool:
+    """Add to `history` at steps that grow by half. Says whether the form proved too costly."""
+    total, review, until = len(form.operators.heads), max(_FIRST_REVIEW, 3 * chain.work), 0
+    going, too_costly = True, False
     while going and chain.done < total:
         if chain.done >= until:
             until = min(total, max(chain.done * 3 // 2, total // 16, form.num_sites, 8))
@@ -64,26 +73,36 @@ def _pilot(
         going = chain.run(form.operators, setting, until, *limits)
         if chain.work >= review and chain.done < total:
             review = 3 * chain.work
-            too_dear = _bound(form, chain, chain.peak, False).work > _OUT_OF_REACH * ceiling
-            going = chain.work < budget and not too_dear
+            too_costly = _bound(form, chain, chain.peak, False).work > _OUT_OF_REACH * ceiling
+            going = chain.work < budget and not too_costly
         if chain.done >= until or not going:
             history.append((chain.done, chain.peak))
-    return history, too_dear
+    return too_costly
 
 
 def forecast(
-    form: Form, options: Options, budget: float, read: bool, ceiling: float = math.inf
+    form: Form,
+    options: Options,
+    budget: float,
+    read: bool,
+    ceiling: float = math.inf,
+    earlier: Forecast | None = None,
 ) -> Forecast:
     """Spend up to `budget` work on a pilot, and bound the rest by the bonds' growth so far.
 
     Unless `read`, the operators of the readout are left out. A forecast above `ceiling` is rough.
+    The pilot goes on from that of an `earlier` forecast, whose work counts towards the budget.
     """
     setting = np.tile(_GENERIC_DIAGONAL, (form.circuit.num_slots, 1))
-    chain, total = form.start(setting), len(form.operators.heads)
+    total = len(form.operators.heads)
+    if earlier and earlier.history:
+        chain, history = earlier.history
+    else:
+        history = [(0, (chain := form.start(setting)).peak)]
     bound = _bound(form, chain, HOPELESS_BOND, read)
     if bound.bond <= 2 and form.readout is None:
         return bound._replace(settled=True)
-    history, too_dear = _pilot(form, chain, setting, options, budget, ceiling)
+    too_costly = _pilot(form, chain, history, setting, options, budget, ceiling)
     result = _bound(form, chain, _likely_bond(history, total), read)
     settled = chain.done == total
     if read and form.readout is not None and settled and result.readout > _NEGLIGIBLE_WORK:
@@ -93,7 +112,12 @@ def forecast(
         if settled:
             readout = trial.work - chain.work + 16 * chain.held
             result = Forecast(chain.work, readout, chain.peak, chain.held + 8 * trial.held)
-    return result._replace(pilot=None if len(setting) else chain, settled=settled or too_dear)
+    return result._replace(
+        pilot=None if len(setting) else chain,
+        settled=settled or too_costly,
+        least=_bound(form, chain, chain.peak, False).work,
+        history=(chain, history),
+    )
 
 
 def _likely_bond(history: list[tuple[int, int]], total: int) -> float:

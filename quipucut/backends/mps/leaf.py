@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,9 @@ from quipucut.backends.rounding import (
 )
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import InputError, MemoryBudgetError, TimeBudgetError
+from quipucut.planner.methods import AMPLITUDES, MEANS, SHOTS
+from quipucut.runtime.choice import Ceiling, Choice, Steps
+from quipucut.runtime.costs import MPS_CALL, MPS_GATE, MPS_TABLEAU_READ
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.scaled import Scaled
@@ -42,9 +46,9 @@ from quipucut.runtime.units import format_bytes, format_seconds, power_of_two
 PILOT_WORK = 1e8
 _GLANCE_WORK = 1e6
 _PILOT_SHARE = 1 / 8
-_CALL_SECONDS = 100e-6
-_GATE_SECONDS = 0.1e-6
-_TABLEAU_READ_SECONDS = 80e-6
+_LONGEST_PILOT = 16 * PILOT_WORK
+_NEARLY_KNOWN = 500
+"""A pilot goes on past PILOT_WORK only if its forecast is within this factor of the least work."""
 _OVERRUN = 2.0
 """A run has outgrown its forecast once it has done this many times the work."""
 _ROUNDING = 2e-15
@@ -81,12 +85,12 @@ class MpsLeaf(Leaf):
         self._switches: list[dict[str, Any]] = []
 
     def _reading_seconds(self, count: int) -> float:
-        calls = 0.0 if self.form.readout is None else _TABLEAU_READ_SECONDS
+        calls = 0.0 if self.form.readout is None else MPS_TABLEAU_READ
         return count * (calls + self.expected.readout * self.options.costs.mps)
 
     def batch_seconds(self, count: int) -> float:
         running = self.expected.work * self.options.costs.mps
-        calls = _CALL_SECONDS if self.form.readout is None else SETUP_SECONDS
+        calls = MPS_CALL if self.form.readout is None else SETUP_SECONDS
         return calls + running + self._reading_seconds(count)
 
     def sweep_seconds(self, free_slots: int, count: int) -> float:
@@ -96,7 +100,7 @@ class MpsLeaf(Leaf):
         repeats = 1 + sum(power_of_two(k) * (1 - op / total) for k, op in enumerate(slots))
         running = self.expected.work * self.options.costs.mps
         running *= settings if self.form.early_slots else repeats
-        return running + settings * (_CALL_SECONDS / 2 + self._reading_seconds(count))
+        return running + settings * (MPS_CALL / 2 + self._reading_seconds(count))
 
     def sample_seconds(self, shots: int) -> float:
         """Predicted time to run the circuit and draw the shots."""
@@ -316,6 +320,51 @@ def prepare_form(
     return MpsLeaf(form, options, expected)
 
 
+def _plain_setup_seconds(circuit: Circuit) -> float:
+    return MPS_CALL + circuit.num_gates * MPS_GATE + circuit.num_qubits**2 * 1e-9
+
+
+def _pilots(
+    kind: Callable[[Circuit], Form],
+    circuit: Circuit,
+    query: Any,
+    options: Options,
+    ceiling: Ceiling,
+) -> Steps:
+    """A form's route, from a pilot of doubling length. A run goes on from where the pilot is."""
+    form, unit, read = kind(circuit), options.costs.mps, query.kind == AMPLITUDES
+    # One Pauli string can double every bond, and so cost several times all that came before.
+    overrun = 1 if form.readout is None else 4
+    budget, expected = _GLANCE_WORK / 4, None
+    while True:
+        expected = forecast(form, options, budget, read, ceiling() / unit, expected)
+        work = max(budget, expected.history[0].work if expected.history else 0)
+        # A short pilot can miss all the growth, and its low price would end every rival's search.
+        if expected.settled or overrun * work > PILOT_WORK:
+            yield query.route(MpsLeaf(form, options, expected))
+        nearly_known = expected.work < _NEARLY_KNOWN * expected.least
+        longest = _LONGEST_PILOT if nearly_known else PILOT_WORK
+        if expected.settled or expected.least * unit > ceiling() or overrun * work > longest:
+            return
+        # A pilot stops only between operators, and will overshoot as it has just done.
+        effort = max(overrun, 2 * work / budget - 1) * work * unit
+        # One that may well win counts for half, since it is then the run's own first part.
+        yield effort / 2 if nearly_known and expected.work * unit < ceiling() else effort
+        budget = 2 * work
+
+
+def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
+    """The cheaper form. Shots need the plain one: measuring would fold the tableau in anyway."""
+    if query.kind == MEANS:
+        # States that differ by ε in norm have expectation values within 2ε.
+        options = replace(options, tolerance=options.tolerance / 2)
+    forms: list[tuple[float, Any]] = [(_plain_setup_seconds(circuit), PlainForm)]
+    if query.kind != SHOTS and 4 * setup_seconds(circuit) < PATIENCE_SECONDS:
+        forms.append((setup_seconds(circuit), TableauForm))
+    ways = [(setup, partial(_pilots, kind, circuit, query, options)) for setup, kind in forms]
+    return Choice(options.max_memory, ceiling).steps(ways)
+
+
 def prepare(
     circuit: Circuit,
     options: Options,
@@ -329,8 +378,6 @@ def prepare(
     """
     if form not in (None, "plain", "tableau"):
         raise InputError(f"the form of an MPS is 'plain' or 'tableau', not {form!r}")
-    qubits, gates = circuit.num_qubits, circuit.num_gates
-    plain_seconds = _CALL_SECONDS + gates * _GATE_SECONDS + qubits**2 * 1e-9
     leaves: list[MpsLeaf] = []
 
     def seconds(leaf: MpsLeaf) -> float:
@@ -345,7 +392,10 @@ def prepare(
 
     # A glance at both forms comes first, so that a hopeless one does not use up a whole pilot.
     glance = min(_GLANCE_WORK, pilot_work([]))
-    for kind, setup in (PlainForm, plain_seconds), (TableauForm, setup_seconds(circuit)):
+    for kind, setup in (
+        (PlainForm, _plain_setup_seconds(circuit)),
+        (TableauForm, setup_seconds(circuit)),
+    ):
         patience = min(best(leaves), PATIENCE_SECONDS) if leaves else ceiling
         if form in (None, kind.name) and 4 * setup < patience:
             leaves.append(prepare_form(kind(circuit), options, glance, readout, ceiling))

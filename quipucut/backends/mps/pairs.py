@@ -5,7 +5,7 @@ import numpy as np
 from quipucut.backends.mps.layout import FIRST, LAST, ROLE, TERMS, UNITARY
 from quipucut.backends.weights import pauli_weights, starts_x_rotation
 from quipucut.circuit.gates import CPHASE, CX, PHASE, SLOT, SWAP
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.runtime.phases import ROOT_HALF, unit_phase
 
 _H = ROOT_HALF
@@ -77,7 +77,7 @@ def fuse_pairs(
     return heads[:count], blocks[:count]
 
 
-@lean
+@nonallocating
 def split_blocks(
     heads: np.ndarray, blocks: np.ndarray, places: np.ndarray, ends: np.ndarray
 ) -> float:

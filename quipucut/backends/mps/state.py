@@ -11,6 +11,7 @@ from quipucut.backends.mps.sampling import draw
 from quipucut.backends.mps.tableau import TableauForm, packed, pulled_back, unpacked
 from quipucut.backends.protocol import State
 from quipucut.runtime.blas import single_threaded_blas
+from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.threads import parallel_map, spans
 
 _BATCH_ENTRIES = 1 << 17
@@ -25,6 +26,7 @@ class ChainState(State):
         tensors = chain.tensors()
         # With isometries on the right of every site, what lies there drops out of any contraction.
         for site in range(chain.marks[CENTRE], 0, -1):
+            check_deadline()
             basis, weights = np.linalg.qr(tensors[site].reshape(len(tensors[site]), -1).T)
             tensors[site] = basis.T.reshape(len(weights), 2, -1)
             tensors[site - 1] = tensors[site - 1] @ weights.T
@@ -67,6 +69,7 @@ class ChainState(State):
             batch, open_rows = acting[lo:hi], acting[:0]
             held = np.empty(0, np.complex128)
             for site in range(firsts[batch[0]], lasts[batch].max() + 1):
+                check_deadline()
                 tensor, new = self._tensors[site], batch[firsts[batch] == site]
                 left, _, right = tensor.shape
                 fresh = np.broadcast_to(self._densities[site], (len(new), left, left))

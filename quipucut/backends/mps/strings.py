@@ -4,7 +4,7 @@ import numpy as np
 
 from quipucut.backends.mps.layout import FIRST, LAST, TERMS
 from quipucut.runtime.bits import leading_zeros, popcount, trailing_zeros
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 from quipucut.runtime.phases import EIGHTH_ROOTS
 from quipucut.stabilizer.tableau import anticommute, premultiply
 
@@ -12,7 +12,7 @@ from quipucut.stabilizer.tableau import anticommute, premultiply
 PAULIS = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [1, 0, 0, -1], [0, -1, 1, 0]], np.complex128)
 
 
-@lean
+@nonallocating
 def string_operators(
     rows: np.ndarray, weights: np.ndarray, reach: np.ndarray, heads: np.ndarray, ends: np.ndarray
 ) -> None:
@@ -39,7 +39,7 @@ def string_operators(
                 ends[op, 1, end, entry] = PAULIS[letter, entry] * (1 if end else phase)
 
 
-@lean
+@nonallocating
 def pull_back(rows: np.ndarray, tableau: np.ndarray, out: np.ndarray) -> None:
     """out[j] ← C†·rows[j]·C, for `out` zeroed."""
     words = rows.shape[1] >> 1
@@ -53,7 +53,7 @@ def pull_back(rows: np.ndarray, tableau: np.ndarray, out: np.ndarray) -> None:
                 word &= word - 1
 
 
-@lean
+@nonallocating
 def disentangle(
     tableau: np.ndarray,
     axes: np.ndarray,

@@ -15,6 +15,7 @@ from quipucut.backends.mps.layout import DONE, FIRST, LAST, NOISE, PROJECTOR, RO
 from quipucut.backends.mps.strings import PAULIS, disentangle, pull_back, string_operators
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CPHASE, CX, CZ, PHASE, SLOT, S
+from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import spans
@@ -95,6 +96,7 @@ class TableauForm(Form):
         self._pivots, self._controlled = np.empty(len(axes), np.int64), np.empty_like(axes)
         op, changes = 0, 1 + WORDS_PER_CALL // (axes.size + tableau.size + 1)
         while op < len(axes):
+            check_deadline()
             op = disentangle(
                 tableau, axes, occupied[0], self._pivots, self._controlled, op, changes
             )

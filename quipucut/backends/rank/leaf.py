@@ -12,16 +12,14 @@ from quipucut.backends.rank.summation import Roots, Terms
 from quipucut.backends.rank.tail import choose_cap, count_terms
 from quipucut.backends.rounding import Rounded, state_error, with_noisy_angles
 from quipucut.circuit.circuit import Circuit
+from quipucut.runtime.choice import Ceiling, Steps
+from quipucut.runtime.costs import RANK_BRANCH, RANK_CALL, RANK_STRING, RANK_WORD, thread_gain
 from quipucut.runtime.options import Options
 from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.progress import progress
-from quipucut.runtime.threads import spans, thread_gain
+from quipucut.runtime.threads import spans
 from quipucut.runtime.units import power_of_two
 
-_CALL_SECONDS = 300e-6
-_BRANCH_SECONDS = 30e-6
-_STRING_SECONDS = 1.5e-6
-_WORD_SECONDS = 0.7e-9
 _TERM_WORK = 0.25
 _PARENT_WORK = 15.0
 """For a term that has terms below it."""
@@ -33,7 +31,7 @@ _PATIENCE_SECONDS = 3.0
 
 def _clifford_seconds(circuit: Circuit) -> float:
     qubits = circuit.num_qubits
-    return qubits * (circuit.num_gates + qubits) * _WORD_SECONDS
+    return qubits * (circuit.num_gates + qubits) * RANK_WORD
 
 
 class RankLeaf(Leaf):
@@ -72,8 +70,8 @@ class RankLeaf(Leaf):
     def _one_thread_seconds(self, count: int) -> tuple[float, float]:
         """The time outside the sum, and inside it."""
         rows, words = self.expansion.axes.shape
-        tables = (rows + count) * (rows + self.circuit.num_qubits) * (words + 2) * _WORD_SECONDS
-        calls = _CALL_SECONDS + self._branches * _BRANCH_SECONDS + count * _STRING_SECONDS
+        tables = (rows + count) * (rows + self.circuit.num_qubits) * (words + 2) * RANK_WORD
+        calls = RANK_CALL + self._branches * RANK_BRANCH + count * RANK_STRING
         return calls + tables + _clifford_seconds(
             self.circuit
         ), count * self.work * self.options.costs.rank
@@ -155,8 +153,13 @@ class RankLeaf(Leaf):
 
 def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> RankLeaf | None:
     """Find the least Hamming-weight cap that the tolerance allows, and price its terms."""
-    setup = _CALL_SECONDS + _clifford_seconds(circuit)
+    setup = RANK_CALL + _clifford_seconds(circuit)
     if ceiling < 4 * setup or (ceiling < math.inf and setup > _PATIENCE_SECONDS):
         return None
     leaf = RankLeaf(circuit, options)
     return leaf if leaf.seconds <= ceiling else None
+
+
+def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
+    yield _clifford_seconds(circuit)
+    yield prepare(circuit, options, ceiling())

@@ -104,18 +104,24 @@ class Terms:
         """(roots, lo, hi, depth, terms) for the sets of rotations from `lo` on. A task of depth 0
         is the empty set alone, and none has more than `most` terms."""
         yield roots, 0, 0, 0, 1.0
-        while depth and lo < self.count:
+        # A stack of our own, since the sets can be nested more deeply than Python's allows.
+        waiting = [(roots, lo, depth)]
+        while waiting:
+            roots, lo, depth = waiting.pop()
+            if not depth or lo >= self.count:
+                continue
             hi, terms = lo, 0.0
             if count_terms(self.count - lo, depth) <= most:
                 hi, terms = self.count, count_terms(self.count - lo, depth) - 1
             while hi < self.count and terms + count_terms(self.count - hi - 1, depth - 1) <= most:
                 terms += count_terms(self.count - hi - 1, depth - 1)
                 hi += 1
+            waiting.append((roots, max(hi, lo + 1), depth))
             if hi == lo:
-                yield from self._tasks(self.extended(roots, lo), lo + 1, depth - 1, most)
+                waiting.append((longer := self.extended(roots, lo), lo + 1, depth - 1))
+                yield longer, 0, 0, 0, 1.0
             else:
                 yield roots, lo, hi, depth, terms
-            lo = max(hi, lo + 1)
 
     def total(
         self, roots: Roots, cap: int, threads: int, report: Callable[[float], object]

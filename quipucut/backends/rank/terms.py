@@ -8,13 +8,13 @@ that is quadratic in S: each row's own power, and a sign for each pair of rows t
 import numpy as np
 
 from quipucut.runtime.bits import popcount
-from quipucut.runtime.jit import kernel, lean
+from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.stabilizer.tableau import anticommute, premultiply
 
 _MERGE_WINDOW = 64
 
 
-@lean
+@nonallocating
 def merge_rotations(axes: np.ndarray, turns: np.ndarray, slots: np.ndarray) -> None:
     """Add each rotation to a recent one about the same axis, if it commutes with those between."""
     power = axes.shape[1] - 1
@@ -31,7 +31,7 @@ def merge_rotations(axes: np.ndarray, turns: np.ndarray, slots: np.ndarray) -> N
                 break
 
 
-@lean
+@nonallocating
 def clear_pivots(echelon: np.ndarray, owners: np.ndarray, rows: np.ndarray) -> None:
     """Turn each row P into its N."""
     for row in range(len(rows)):
@@ -40,7 +40,7 @@ def clear_pivots(echelon: np.ndarray, owners: np.ndarray, rows: np.ndarray) -> N
                 premultiply(rows, row, echelon, owners[qubit])
 
 
-@lean
+@nonallocating
 def fill_crossings(
     outer: np.ndarray, axes: np.ndarray, cleared: np.ndarray, crossings: np.ndarray
 ) -> None:

@@ -35,7 +35,7 @@ class Case:
 
     @cached_property
     def bits(self) -> np.ndarray:
-        """One row (1, num_qubits) whose amplitude is not zero: a shot, unless that is dear."""
+        """One row (1, num_qubits) whose amplitude is not zero: a shot, unless that is slow."""
         circuit, seed = self.circuit, self.seed
         with suppress(BudgetError):
             return quipucut.sample(circuit, 1, seed=seed, threads=self.threads, max_seconds=2)

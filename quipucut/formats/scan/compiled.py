@@ -13,7 +13,7 @@ from quipucut.circuit import angles
 from quipucut.circuit.tape import rotation_turns
 from quipucut.formats.scan import scanner, statements, tokens
 from quipucut.formats.scan.layout import Array
-from quipucut.runtime.jit import lean
+from quipucut.runtime.jit import nonallocating
 
 # Every float must round as Python's does, so here not even a multiply and an add may fuse.
 _OPTIONS = {"fastmath": False, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -79,7 +79,7 @@ for _function, _version in _VERSIONS.items():
     _compile_as(_function, _version)
 
 
-@lean
+@nonallocating
 def scan(data: bytes, dialect: int, start: int, arrays: tuple[Array, ...]) -> int:
     text, end, room = _pointers((data,))[0], len(data) - 1, len(arrays[-1])
     return scanner.scan(text, dialect, start, end, room, *_pointers(arrays))

@@ -45,9 +45,9 @@ def _controlled_not(builder: CircuitBuilder, *qubits: int) -> None:
 
 
 def _by_definition(name: str, builder: CircuitBuilder, *qubits: int) -> None:
-    from quipucut.formats.qasm2 import read_qasm2
+    from quipucut.formats.qiskit_gates import from_standard_gates, standard_gates
 
-    builder.compose(read_qasm2(f"qreg q[4]; {name} q[0], q[1], q[2], q[3];"), qubits)
+    builder.compose(from_standard_gates(standard_gates()[name][0]().definition), qubits)
 
 
 def _qasm_gates() -> dict[str, Meaning]:

@@ -69,7 +69,7 @@ def test_a_long_ring_neither_overflows_nor_underflows():
     adjacency = np.roll(np.eye(count, dtype=int), 1, axis=0)
     weight = np.array([0.1, 0.03j])
     graph = as_remainder(adjacency + adjacency.T, np.tile(weight, (count, 1)))
-    plan = SlicedSum(graph, 1e6, math.inf, math.inf).fit()
+    plan = SlicedSum(graph, 1e6).fit()
     mantissa, exponent, _ = plan.evaluate(graph, 0, 1, 1, ignore)
     largest = max(np.linalg.eigvals(np.array([[1, 1], [1, -1]]) * weight), key=abs)
     assert math.log2(abs(mantissa)) + exponent == pytest.approx(count * math.log2(abs(largest)))
@@ -110,7 +110,7 @@ def test_slices_fit_and_add_up(limit):
     rng = np.random.default_rng(limit)
     adjacency, weights = random_adjacency(14, rng, 0.5), random_weights(14, rng)
     graph = as_remainder(adjacency, weights)
-    plan = SlicedSum(graph, limit, math.inf, math.inf).fit()
+    plan = SlicedSum(graph, limit).fit()
     assert plan.paths > 1 and plan.program.entries <= limit
     pieces = [plan.evaluate(graph, *ends, 2, ignore) for ends in [(0, 1), (1, plan.paths)]]
     assert sum(map(number, pieces)) == pytest.approx(brute_force(adjacency, weights), rel=1e-9)
@@ -120,7 +120,7 @@ def test_magic_branching_agrees_with_one_contraction():
     rng = np.random.default_rng(4)
     weights = np.tile([1, np.exp(0.25j * np.pi)], (30, 1))
     graph = as_remainder(random_adjacency(30, rng, 0.5), weights)
-    plain = SlicedSum(graph, 1e6, math.inf, math.inf).fit()
+    plain = SlicedSum(graph, 1e6).fit()
     branched = MagicSum(3, [plain], 1e6)
     pieces = [branched.evaluate(graph, *ends, 2, ignore) for ends in [(0, 10), (10, 27)]]
     expected = number(plain.evaluate(graph, 0, 1, 1, ignore))

@@ -1,0 +1,79 @@
+"""The table of methods. Nothing here imports one, as most queries need only one or two.
+
+A method's `estimate(circuit, query, options, ceiling)` gives steps, as `runtime.choice` describes.
+Its offers are Evaluators, which the query knows how to price and run, or whole Routes.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from pkgutil import resolve_name
+from typing import Any, Literal, NamedTuple
+
+AMPLITUDES, SHOTS, MEANS = "amplitudes", "samples", "expectation values"
+EVERY_QUERY = AMPLITUDES, SHOTS, MEANS
+
+
+class Method(NamedTuple):
+    """One way of answering queries.
+
+    Attributes:
+        home: Where its `estimate` is, as "module:function".
+        effort: Seconds that its first estimate takes, and what each gate adds to them.
+        role: A "simulator" can be named as `method`. The others ask the planner in turn: a
+            "reduction" for amplitudes, on behalf of a simulator that has nothing else, and a
+            "split" for the same kind of query on smaller circuits.
+    """
+
+    name: str
+    home: str
+    queries: tuple[str, ...]
+    effort: tuple[float, float]
+    role: Literal["simulator", "reduction", "split"] = "simulator"
+
+
+_BACKEND = "quipucut.backends.{}.leaf:estimate".format
+_CUT = "quipucut.planner.{}".format
+_QUERY = "quipucut.queries.{}".format
+
+TABLE = [
+    Method("frame", _BACKEND("frame"), EVERY_QUERY, (25e-6, 15e-9)),
+    Method("dense", _BACKEND("dense"), EVERY_QUERY, (30e-6, 10e-9)),
+    Method("mps", _BACKEND("mps"), EVERY_QUERY, (700e-6, 300e-9)),
+    Method("rank", _BACKEND("rank"), (AMPLITUDES,), (1e-3, 1e-6)),
+    Method("cut", _CUT("slicing:estimate_cut"), (AMPLITUDES,), (200e-6, 0.0)),
+    Method("multilevel", _CUT("slicing:estimate_multilevel"), (AMPLITUDES,), (200e-6, 0.0)),
+    Method("adaptive", _CUT("adaptive:estimate"), (AMPLITUDES,), (1e-3, 0.0)),
+    Method("graph", _BACKEND("graph"), (AMPLITUDES,), (20e-6, 10e-9)),
+    Method("parts", _QUERY("shots:by_parts"), (SHOTS,), (100e-6, 10e-9), "split"),
+    Method("certain", _QUERY("chain:by_certain_qubits"), (SHOTS,), (1e-3, 0.0), "reduction"),
+    Method("chain rule", _QUERY("chain:by_chain_rule"), (SHOTS,), (3e-3, 0.0), "reduction"),
+    Method("stepwise", _QUERY("stepwise:estimate"), (SHOTS,), (3e-3, 0.0), "reduction"),
+    Method("factors", _QUERY("means:by_parts"), (MEANS,), (100e-6, 10e-9), "split"),
+    Method("light cones", _QUERY("means:by_cones"), (MEANS,), (500e-6, 0.0), "split"),
+    Method("mirror", _QUERY("means:by_amplitude"), (MEANS,), (60e-6, 20e-9), "reduction"),
+]
+
+
+def method_names() -> tuple[str, ...]:
+    """What the keyword `method` may be."""
+    return "auto", *(method.name for method in TABLE if method.role == "simulator")
+
+
+@cache
+def estimator(home: str) -> Callable[..., Any]:
+    found: Callable[..., Any] = resolve_name(home)
+    return found
+
+
+@cache
+def contenders(kind: str, name: str, any_state: bool) -> tuple[Method, ...]:
+    """The methods that may answer a kind of query when the keyword `method` is `name`.
+
+    With `any_state`, every simulator that answers it from a state is among them.
+    """
+    able = [method for method in TABLE if kind in method.queries]
+    if name == "auto" or (any_state and kind != AMPLITUDES):
+        return tuple(able)
+    own = [method for method in able if method.name == name]
+    helpers = ("split",) if own else ("split", "reduction")
+    return *own, *(method for method in able if method.role in helpers)

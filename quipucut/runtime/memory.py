@@ -1,0 +1,56 @@
+"""How much memory a query may use when it names no limit."""
+
+import math
+import os
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+try:
+    import resource
+
+    # With each limit, the field of psutil's memory_info that counts towards it.
+    _PROCESS_LIMITS = (resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")
+except ImportError:
+    _PROCESS_LIMITS = ()  # type: ignore[assignment]
+
+
+def container_limit(root: Path = Path("/")) -> float:
+    """The least limit of this process's control group and its parents, in version 1 or 2."""
+    groups, paths = root / "sys/fs/cgroup", ["/"]
+    with suppress(OSError):
+        lines = [line.split(":", 2) for line in (root / "proc/self/cgroup").read_text().split("\n")]
+        paths += [line[2] for line in lines if len(line) == 3 and line[1] in ("", "memory")]
+    limit = math.inf
+    for group in map(Path, paths):
+        for folder in (str(one).lstrip("/") for one in (group, *group.parents)):
+            for file in (f"./{folder}/memory.max", f"memory/{folder}/memory.limit_in_bytes"):
+                with suppress(OSError, ValueError):
+                    limit = min(limit, float((groups / file).read_text()))
+    return limit
+
+
+@cache
+def _machine_memory() -> float:
+    try:
+        total = float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    except (AttributeError, ValueError, OSError):
+        total = 8e9
+    return min(total, container_limit())
+
+
+@cache
+def _room_under(limit: int, field: str) -> float:
+    """Measured once for each limit, so that a process's plans do not change as it grows."""
+    import psutil
+
+    return float(max(limit - getattr(psutil.Process().memory_info(), field, 0), 2))
+
+
+def default_memory() -> float:
+    """Half of the least of the machine's memory, the container's limit and what `ulimit` leaves."""
+    room = _machine_memory()
+    for kind, field in _PROCESS_LIMITS:
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            room = min(room, _room_under(limit, field))
+    return room / 2

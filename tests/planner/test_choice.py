@@ -1,0 +1,107 @@
+"""The choosing loop on made-up ways, the table of methods, and the replay of measured times."""
+
+import math
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from qiskit.quantum_info import Statevector
+
+import quipucut
+from quipucut.backends.protocol import Evaluator
+from quipucut.backends.rounding import from_state
+from quipucut.bench import replay
+from quipucut.planner import methods
+from quipucut.runtime.choice import EFFORT_SHARE, conclude, race
+from tests.oracles import ours, random_gates, theirs
+
+
+def offer(seconds, memory=0.0):
+    return SimpleNamespace(seconds=seconds, memory=memory)
+
+
+def way(*steps):
+    return lambda ceiling: iter(steps)
+
+
+def chosen(*ways, most=math.inf):
+    return conclude(race(ways, 100.0), most)
+
+
+def test_a_poor_first_guess_is_refined_and_wins():
+    slow_start = way(0.01, offer(1e6), 0.02, offer(1e3), 0.04, offer(0.5))
+    found, effort = chosen(way(0.001, offer(1.0)), slow_start)
+    assert (found.seconds, effort) == (0.5, pytest.approx(0.071))
+
+
+def test_effort_stays_within_its_share_and_within_the_limit():
+    def endless(ceiling):
+        for power in range(100):
+            yield 1e-3 * 2**power
+
+    found, effort = chosen(endless, way(0.0, offer(10.0)))
+    assert found.seconds == 10
+    assert EFFORT_SHARE * 10 / 2 < effort <= EFFORT_SHARE * 10
+    assert chosen(way(0.0, offer(1e9), 0.5, offer(2.0)), most=0.4)[0].seconds == 1e9
+
+
+def test_a_revised_offer_gives_way_to_its_rival():
+    found, _ = chosen(way(offer(1.0), 0.1, offer(9.0)), way(0.2, offer(3.0)))
+    assert found.seconds == 3
+
+
+def test_memory_comes_before_time_and_a_refusal_only_without_an_offer():
+    def refusing(ceiling):
+        raise quipucut.MemoryBudgetError("too wide")
+
+    assert chosen(way(offer(1.0, 200)), way(offer(5.0, 100)), refusing)[0].seconds == 5
+    assert chosen(way(offer(1.0, 300)), way(offer(5.0, 200)))[0].memory == 200
+    with pytest.raises(quipucut.MemoryBudgetError, match="too wide"):
+        chosen(refusing, way(None))
+
+
+class Lookup(Evaluator):
+    """A new method, which has Qiskit's answer at no cost."""
+
+    method, seconds, memory = "lookup", 1e-9, 0.0
+
+    def __init__(self, circuit):
+        self.circuit = circuit
+
+    def amplitudes(self, bits, lo, hi):
+        from qiskit import qasm3
+
+        vector = Statevector(qasm3.loads(quipucut.dumps(self.circuit, version=3))).data
+        return from_state(vector[bits @ (1 << np.arange(bits.shape[1]))], 0)
+
+    def describe(self):
+        return ["looked up"]
+
+
+def estimate(circuit, query, options, ceiling):
+    yield Lookup(circuit)
+
+
+def test_one_line_in_the_table_adds_a_method(monkeypatch, request):
+    line = methods.Method("lookup", f"{__name__}:estimate", (methods.AMPLITUDES,), (0.0, 0.0))
+    monkeypatch.setattr(methods, "TABLE", [*methods.TABLE, line])
+    methods.contenders.cache_clear()
+    request.addfinalizer(methods.contenders.cache_clear)
+    gates = [("ry", 0.3 + qubit, qubit) for qubit in range(3)] + random_gates(3, 9, 2)
+    circuit, state = ours(3, gates), Statevector(theirs(3, gates))
+    assert quipucut.amplitude(circuit, "110", method="lookup") == pytest.approx(state[0b011])
+    assert "looked up" in str(quipucut.plan(circuit, bit_strings=["110", "001"]))
+    # The reductions to amplitudes serve it for the other queries.
+    ones = [state.probabilities([qubit])[1] for qubit in range(3)]
+    assert quipucut.marginals(circuit, method="lookup") == pytest.approx(ones)
+    shots = quipucut.sample(circuit, 4000, seed=1, method="lookup")
+    assert shots.mean(axis=0) == pytest.approx(ones, abs=0.04)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_the_picks_are_near_the_best_measured_times():
+    rows = replay.read(Path(__file__).with_name("replay.csv"))
+    ratios = [replay.over_best(row, method) for row in rows if (method := replay.pick(row))]
+    assert len(ratios) > 0.7 * len(rows) > 150
+    assert np.mean(np.array(ratios) <= 2) > 0.9
