@@ -61,6 +61,8 @@ def select_leaf(
                 continue
         leaf = _preparer(backend)(circuit, options, to_beat)
         if leaf and leaf.error_bound <= options.tolerance:
-            seconds = sweep_seconds(leaf, swept, 1) if slots else leaf.seconds
-            choice.offer(_Swept(seconds, leaf.memory, leaf))
-    return choice.best and choice.best.leaf
+            choice.offer(
+                _Swept(sweep_seconds(leaf, swept, 1), leaf.memory, leaf) if slots else leaf
+            )
+    best: Leaf | None = choice.best.leaf if slots and choice.best else choice.best
+    return best

@@ -44,6 +44,8 @@ class Choice:
     def ceiling(self, apart_from: int = -1) -> float:
         """The least time of any offer that fits, or of a rival outside this choice."""
         least = self._outer()
+        if not self._offers:
+            return least
         for excess, seconds, way, _ in self._offers.values():
             if seconds < least and not excess and way != apart_from:
                 least = seconds
@@ -56,7 +58,7 @@ class Choice:
         if way in self._offers or found.seconds <= self._outer():
             excess = found.memory if found.memory > self._max_memory else 0.0
             self._offers[way] = excess, found.seconds, way, found
-            self.best = min(self._offers.values())[-1]
+            self.best = min(self._offers.values())[-1] if len(self._offers) > 1 else found
 
     def steps(self, ways: Iterable[tuple[float, Way]]) -> Steps:
         """Always go on with the way that will then have had the least effort.

@@ -3,8 +3,9 @@
 import math
 import os
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
+from time import monotonic_ns
 
 try:
     import resource
@@ -47,10 +48,16 @@ def _room_under(limit: int, field: str) -> float:
     return float(max(limit - getattr(psutil.Process().memory_info(), field, 0), 2))
 
 
-def default_memory() -> float:
-    """Half of the least of the machine's memory, the container's limit and what `ulimit` leaves."""
+@lru_cache(maxsize=1)
+def _room(millisecond: int) -> float:
+    """A process may lower its own limits, but asking for them takes a tenth of a quick query."""
     room = _machine_memory()
     for kind, field in _PROCESS_LIMITS:
         if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
             room = min(room, _room_under(limit, field))
-    return room / 2
+    return room
+
+
+def default_memory() -> float:
+    """Half of the least of the machine's memory, the container's limit and what `ulimit` leaves."""
+    return _room(monotonic_ns() >> 20) / 2
