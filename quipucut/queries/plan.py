@@ -102,12 +102,15 @@ class Plan:
         # A part may well be nothing but rounding: only the whole sum needs to be above it.
         return as_amplitudes(self.evaluator, found, first_errors(self.evaluator, found))
 
+    @checks_keywords()
     def amplitude(self, bits: Any = None) -> Amplitude:
         return announced(self._run([bits], 0, self.paths)[0])
 
+    @checks_keywords()
     def amplitudes(self, bit_strings: Iterable[Any]) -> np.ndarray:
         return np.array(list(map(announced, self._run(bit_strings, 0, self.paths))), complex)
 
+    @checks_keywords()
     def partial_amplitude(self, bits: Any, lo: int, hi: int) -> Amplitude:
         """The sum over paths lo <= p < hi. Sums over any split of the paths add to the whole."""
         if not (isinstance(lo, Integral) and isinstance(hi, Integral)) or not (

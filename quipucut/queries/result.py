@@ -87,18 +87,23 @@ def power_as_text(log2: float) -> str:
     return f"{digits}e{int(power) + int(carry):+03d}"
 
 
-def warn_of_rounding(worst: Amplitude, count: int, total: int) -> None:
-    """One warning for a query's `count` imprecise values, which names the caller's own line."""
-    level, frame = 1, inspect.currentframe()
+def _users_level() -> int:
+    """The `stacklevel` with which a warning from this function's caller names the user's line."""
+    level, frame = 0, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "quipucut":
         level, frame = level + 1, frame.f_back
+    return level
+
+
+def warn_of_rounding(worst: Amplitude, count: int, total: int) -> None:
+    """One warning for a query's `count` imprecise values."""
     which = "the amplitude" if total == 1 else f"{count} of {total} amplitudes"
     warnings.warn(
         f"{which} may have fewer than six correct digits: method {worst.method} gives a modulus of "
         f"{power_as_text(worst.log2_magnitude)} with a rounding error of up to "
         f"{power_as_text(worst.log2_rounding_error)}",
         PrecisionWarning,
-        stacklevel=level,
+        stacklevel=_users_level(),
     )
 
 
@@ -109,6 +114,6 @@ def announced(value: Amplitude) -> Amplitude:
             f"an amplitude of modulus 2^{value.log2_magnitude:.6g} is too small for a double; "
             "use the log2_magnitude and phase of what quipucut.amplitude returns",
             UnderflowWarning,
-            stacklevel=3,
+            stacklevel=_users_level(),
         )
     return value

@@ -57,6 +57,11 @@ def test_a_disagreement_fails_the_target_and_nothing_is_lost_or_measured_twice(t
     assert done.returncode == 0, done.stderr
     assert diary.read_text().split() == ["own-first", "own-second"]
 
+    forget = ["-m", "quipucut.bench", "forget", "smoke", "--simulator", "a", "--cell", "*second"]
+    subprocess.run([sys.executable, *forget], cwd=tmp_path, check=True)
+    assert snakemake().returncode == 0
+    assert diary.read_text().split() == ["own-first", "own-second", "own-second"]
+
 
 def test_the_default_target_measures_every_experiment_and_builds_the_report(tmp_path):
     command = [sys.executable, "-m", "snakemake", "--dry-run", "--cores", "8", "-d", tmp_path]

@@ -43,6 +43,7 @@ QUERIES = [
         (lambda **given: EstimatorV2(options=given), "precision", "default_precision"),
         (lambda **given: SamplerV2(options={"run_options": given}), "seed", "seed_simulator"),
         (Simulator().run, "repetition", "repetitions"),
+        (lambda **given: quipucut.plan(BELL).amplitude(**given), "bit", "bits"),
         (Simulator().simulate_expectation_values, "initial", "initial_state"),
     ],
 )
