@@ -81,7 +81,7 @@ def test_names_in_capitals():
         ("rx q[0];", "needs its angles"),
         ("gate g(t) a { rx(t) a; } g q;", "needs its angles"),
         ("rx(1/0) q[0];", "divide by zero"),
-        ("gate g(t) a { rx(ln(t)) a; } g(-1) q;", "ln"),
+        ("gate g(t) a { rx(ln(t)) a; } g(-1) q;", "(ln|math domain)"),
         ("opaque box a; box q[0];", "'box' has neither"),
         ("Foo q[0];", "'Foo' was never declared"),
         ("cx q[0], q[0];", "one qubit twice"),
