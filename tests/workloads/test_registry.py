@@ -29,9 +29,10 @@ SMALL = {
     "unstructured": {"qubits": 6},
     "wormhole": {"qubits": 9, "coupling": 2},
 }
+FROM_QISKIT = ("mqt", "quantum_volume")
 
 
-@pytest.mark.parametrize("name", families())
+@pytest.mark.parametrize("name", [name for name in families() if name not in FROM_QISKIT])
 def test_defaults_give_strict_openqasm_that_depends_on_the_seed_alone(name):
     text = generate(name, seed=3)
     circuit = qasm2.loads(text, strict=True)
@@ -66,6 +67,10 @@ def test_some_marginals_are_informative(name):
         ("hidden_shift", {"qubits": 6, "faults": 7}, "cannot have 7 faults"),
         ("mismatched", {"left": "mps"}, "one of frame, dense, line"),
         ("mismatched", {"qubits": 4, "cross": 3}, "at most 2 crossing"),
+        ("mqt", {"algorithm": "iqpe"}, "algorithm of mqt must be one of ae,"),
+        ("mqt", {"algorithm": "shor"}, "no shor on 12 qubits.*18, 42"),
+        ("mqt", {"algorithm": "grover", "qubits": 100}, "too many gates"),
+        ("quantum_volume", {"qubits": 10_000}, "more than 10,000,000 gates"),
         ("syk", {"qubits": 2, "terms": 2}, "have 1 quadruples"),
         ("trotter", {"time": "nan"}, "a finite number"),
         ("trotter", {"time": 1.7e308}, "not finite"),
@@ -97,7 +102,7 @@ def test_tiny_angles_survive_a_strict_reader():
 def test_generators_need_numpy_alone():
     script = (
         "import sys; from quipucut.workloads.registry import families, generate\n"
-        "[generate(name) for name in families()]\n"
+        f"[generate(name) for name in families() if name not in {FROM_QISKIT}]\n"
         "print([name for name in ('numba', 'qiskit', 'scipy', 'pandas') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
