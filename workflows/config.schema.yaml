@@ -45,7 +45,7 @@ properties:
         simulator: *text
         workload: *text
         cell: *text
-        query: &query {enum: [amplitude, sample]}
+        query: &query {enum: [amplitude, sample, expectation]}
         symptom: {enum: [not-finite, zero, different]}
         reason: *text
   studies: {type: object}

@@ -47,6 +47,7 @@ simulators:
   quimb-tn: {adapter: quimb, options: {method: tn}}
   maestro-statevector: {adapter: maestro, options: {method: Statevector}}
   maestro-mps: {adapter: maestro, options: {method: MatrixProductState}}
+  ddsim: {adapter: ddsim}
   quizx: {adapter: quizx}
   clifft: {adapter: clifft, python: .venv-clifft/bin/python}
   pyzx: {adapter: pyzx, python: .venv-pyzx/bin/python}

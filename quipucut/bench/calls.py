@@ -214,7 +214,26 @@ def _sample(simulator: Simulator, program: Program, request: dict, channel: Chan
     return {"ones": ones, "odd": odd} | calls.fields(first, way, timing, agrees, {})
 
 
+def _expectation(simulator: Simulator, program: Program, request: dict, channel: Channel) -> dict:
+    start = perf_counter()
+    call = simulator.expectation(program, [tuple(term) for term in request["terms"]])
+    calls = Calls(call, perf_counter() - start, program.timeout, request["tried"], channel)
+    channel.send("tick")
+    way = next(iter(call.ways))
+    # A stand-in for the first call may do more than is timed.
+    first = calls.once(call.first) if call.first else calls.once(call.ways[way], way)
+    way, timing = calls.best(first)
+    value = call.decode(timing.result)
+
+    def agrees(other: float) -> bool:
+        return bool(abs(other - value) <= simulator.tolerance)
+
+    return {"real": value, "imag": 0.0} | calls.fields(first, way, timing, agrees, {})
+
+
+QUERIES = {"amplitude": _amplitude, "sample": _sample, "expectation": _expectation}
+
+
 def measure(simulator: Simulator, program: Program, request: dict, channel: Channel) -> dict:
     """Convert, make a first call, then time warm repeats on each clock."""
-    query = _sample if request["query"] == "sample" else _amplitude
-    return query(simulator, program, request, channel)
+    return QUERIES[request["query"]](simulator, program, request, channel)

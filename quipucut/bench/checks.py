@@ -27,13 +27,20 @@ def is_negligible(value: complex, num_qubits: int) -> bool:
     return abs(value) <= NEGLIGIBLE * 2.0 ** (-num_qubits / 2)
 
 
+def _is_expectation(row: Row) -> bool:
+    return row.get("query") == "expectation"
+
+
 def _gap(row: Row, other: Row, prefix: str = "") -> tuple[float, float]:
     """How far apart two rows' amplitudes are, and how far they may be."""
     mine, theirs = amplitude_of(row, prefix), amplitude_of(other, prefix)
     phased = not (row["modulus_only"] or other["modulus_only"])
     gap = abs(mine - theirs) if phased else abs(abs(mine) - abs(theirs))
     allowed = max(row["tolerance"], other["tolerance"]) * abs(theirs)
-    if prefix:
+    if _is_expectation(row):
+        # The observable's weights add up to 1.
+        allowed = max(row["tolerance"], other["tolerance"])
+    elif prefix:
         allowed = ZERO_STRING_TOLERANCE
     elif is_negligible(theirs, row["qubits"]) and not row["nonzero"]:
         allowed = max(allowed, ZERO_STRING_TOLERANCE)
@@ -43,10 +50,14 @@ def _gap(row: Row, other: Row, prefix: str = "") -> tuple[float, float]:
 
 def _conflict(row: Row, other: Row, prefixes: Sequence[str] = ("", "zero_")) -> str:
     """What two rows disagree on: empty if nothing."""
-    for prefix in prefixes:
+    for prefix in [""] if _is_expectation(row) else prefixes:
         gap, allowed = _gap(row, other, prefix)
         if not gap <= allowed:
             mine, theirs = amplitude_of(row, prefix), amplitude_of(other, prefix)
+            if _is_expectation(row):
+                return (
+                    f"the mean is {mine.real:.6g}, but {other['simulator']} has {theirs.real:.6g}"
+                )
             what = "the all-zeros amplitude" if prefix else "the amplitude"
             return f"{what} is {mine:.6g}, but {other['simulator']} has {theirs:.6g}"
     return ""
@@ -99,13 +110,23 @@ def _screen(row: Row, published: Row | None) -> None:
 
 
 def judge_amplitudes(rows: Sequence[Row], published: Row | None = None) -> str:
-    """Mark the wrong rows, and return how the others were checked.
-
-    The answer with the most votes is taken as right. With no majority, every row is wrong.
-    """
+    """Mark the wrong rows, and return how the others were checked."""
     for row in rows:
         if row["status"] == "ok":
             _screen(row, published)
+    return _vote(rows, published)
+
+
+def judge_expectations(rows: Sequence[Row]) -> str:
+    """Mark the wrong rows, and return how the others were checked."""
+    for row in rows:
+        if row["status"] == "ok" and not math.isfinite(row["real"]):
+            _fail(row, "not-finite", "the mean is not finite")
+    return _vote(rows, None)
+
+
+def _vote(rows: Sequence[Row], published: Row | None) -> str:
+    """The answer with the most votes is taken as right. With no majority, every row is wrong."""
     finished = [row for row in rows if row["status"] == "ok"]
     if not finished:
         return "none"
@@ -135,7 +156,9 @@ def judge_amplitudes(rows: Sequence[Row], published: Row | None = None) -> str:
         row["deviation"], row["allowed"] = _gap(row, leader)
         if conflict := _conflict(row, leader) or (rival and _conflict(row, rival)):
             _fail(row, "different", conflict + (", and neither has a majority" if rival else ""))
-        elif vacuous:
+        elif _is_expectation(row) and abs(leader["real"]) <= row["allowed"]:
+            row.update(check="trivial", detail="an answer of 0 would pass")
+        elif vacuous and not _is_expectation(row):
             row.update(check="none", detail="no string with a non-zero amplitude was found")
         else:
             row["check"] = check

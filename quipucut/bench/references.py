@@ -1,11 +1,12 @@
-"""What answers are checked against: a string with a non-zero amplitude, marginals and parities."""
+"""What is asked and checked: a string of non-zero amplitude, an observable, marginals, parities."""
 
 import math
+import random
 import tempfile
 from pathlib import Path
 
 from quipucut.bench import entanglement, parities
-from quipucut.bench.baselines.base import Program, qasm_text
+from quipucut.bench.baselines.base import Program, Terms, qasm_text
 from quipucut.bench.cells import Cell
 from quipucut.bench.checks import amplitude_of, exposes_a_coin, is_negligible, parity_name
 from quipucut.bench.journal import identity
@@ -79,6 +80,22 @@ def nonzero_string(tasks: Tasks, cell: Cell) -> tuple[str, bool]:
         if not tasks.worker(OURS).failure:
             tasks.journal.add(key, **record)
     return record["bits"], record["origin"] != "guessed" and cell.qubits < UNDERFLOW_QUBITS
+
+
+def observable(num_qubits: int) -> Terms:
+    """An Ising chain in a field along a random axis at each site. Its weights add up to 1.
+
+    They differ and are positive, so that no term can hide another's error by symmetry.
+
+    >>> [term[:2] for term in observable(2)]
+    [('X', [0]), ('Z', [1]), ('ZZ', [0, 1])]
+    """
+    draw = random.Random(1).random
+    strings = [("XYZ"[int(3 * draw())], [qubit]) for qubit in range(num_qubits)]
+    strings += [("ZZ", [qubit, qubit + 1]) for qubit in range(num_qubits - 1)]
+    weights = [1 + draw() for _ in strings]
+    total = math.fsum(weights)
+    return [(*string, weight / total) for string, weight in zip(strings, weights, strict=True)]
 
 
 def exact_marginals(tasks: Tasks, cell: Cell) -> list[float] | None:

@@ -59,7 +59,7 @@ class Runner:
             for name in entrants:
                 self._series(name, rung)
         for cell in self.cells:
-            if self.query == "amplitude":
+            if self.query != "sample":
                 self._second_opinion(cell)
             rows += self._judged(cell)[0]
         for row in rows:
@@ -79,6 +79,8 @@ class Runner:
         if self.query == "amplitude":
             bits, self.nonzero[cell.name] = references.nonzero_string(self.tasks, cell)
             self.arguments[cell.name] = {"bits": bits}
+        elif self.query == "expectation":
+            self.arguments[cell.name] = {"terms": references.observable(cell.qubits)}
         else:
             marginals = self.marginals[cell.name] = references.exact_marginals(self.tasks, cell)
             self.parities[cell.name] = references.exact_parities(self.tasks, cell, marginals)
@@ -175,6 +177,8 @@ class Runner:
         ]
         if self.query == "amplitude":
             return rows, checks.judge_amplitudes(rows, cell.published)
+        if self.query == "expectation":
+            return rows, checks.judge_expectations(rows)
         checks.judge_samples(rows, self.marginals[cell.name], parities=self.parities[cell.name])
         return rows, ""
 

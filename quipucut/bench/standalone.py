@@ -37,6 +37,7 @@ PEERS: dict[str, dict[str, Any]] = {
     "quimb-tn": _with_method("quimb", "tn"),
     "maestro-statevector": _with_method("maestro", "Statevector"),
     "maestro-mps": _with_method("maestro", "MatrixProductState"),
+    "ddsim": {"adapter": "ddsim"},
     "quizx": {"adapter": "quizx"},
     "clifft": {"adapter": "clifft"},
     "pyzx": {"adapter": "pyzx"},

@@ -32,7 +32,7 @@ from quipucut.bench.baselines.base import (
     UnavailableError,
     find_adapter,
 )
-from quipucut.bench.calls import measure
+from quipucut.bench.calls import QUERIES, measure
 from quipucut.bench.channel import Channel
 from quipucut.errors import MemoryBudgetError, TimeBudgetError, UnsupportedError
 
@@ -50,7 +50,7 @@ def answer(simulator: Simulator, request: dict, channel: Channel) -> dict:
     try:
         simulator.options, given = request["options"], request["program"]
         program = Program(**given | {"gates": [Gate(*gate) for gate in given["gates"]]})
-        if request["query"] in ("amplitude", "sample"):
+        if request["query"] in QUERIES:
             return {"status": "ok", **measure(simulator, program, request, channel)}
         channel.send("tick")
         value = getattr(simulator, request["query"])(program, **request.get("given", {}))

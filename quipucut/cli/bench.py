@@ -44,8 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--against",
         default="qsim,aer",
         metavar="NAMES",
-        help="any of qsim, aer, quimb, maestro, quizx, clifft and pyzx, or one method, as in "
-        "aer-mps; NAME=PYTHON runs it in another environment (default: qsim,aer)",
+        help="any of qsim, aer, quimb, maestro, ddsim, quizx, clifft and pyzx, or one method, as "
+        "in aer-mps; NAME=PYTHON runs it in another environment (default: qsim,aer)",
     )
     add("--method", choices=METHODS, default="auto", metavar="M", help="ours (default: auto)")
     add("--shots", type=positive_number, metavar="N", help="time N shots, not one amplitude")

@@ -7,7 +7,13 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.quantum_info import Operator, Statevector, random_clifford, schmidt_decomposition
+from qiskit.quantum_info import (
+    Operator,
+    SparsePauliOp,
+    Statevector,
+    random_clifford,
+    schmidt_decomposition,
+)
 
 from quipucut.bench import entanglement
 from quipucut.bench.baselines.base import Program, find_adapter
@@ -24,7 +30,7 @@ from tests.oracles import CLIFFORD_T, bit_string, random_gates, theirs
 
 SIMULATORS = load_config(WORKFLOWS)["simulators"]
 SAMPLERS = ["qsim", "aer-statevector", "aer-mps", "quimb-mps", "quimb-tn", "maestro-statevector"]
-SAMPLERS += ["maestro-mps", "clifft", "nwqsim"]
+SAMPLERS += ["maestro-mps", "clifft", "nwqsim", "ddsim"]
 PEERS = [*SAMPLERS, "qsimh", "quizx", "pyzx", "stn"]
 GATES = (
     "h x y z s sdg t tdg sx sxdg p rx ry rz u u1 u2 u3 cx cy cz ch swap cp crz rxx rzz ccx cswap"
@@ -119,14 +125,25 @@ def test_samples_have_the_exact_marginals(ask, name):
         assert abs(ones / 2000 - exact) <= marginal_bound(exact, 2000, WIDTH)
 
 
-@pytest.mark.parametrize("name", ["aer-mps", "quimb-mps", "maestro-mps", "pyzx", "clifft"])
+@pytest.mark.parametrize("name", ["quipucut-auto", "qsim", "aer-statevector", "aer-mps", "ddsim"])
+def test_an_expectation_value(ask, name):
+    circuit = every_gate(False)
+    terms = [("Y", [0], 0.1), ("XZ", [1, 4], -0.2), ("ZYX", [0, 3, 4], 0.3), ("Z", [5], 0.4)]
+    exact = Statevector(circuit).expectation_value(SparsePauliOp.from_sparse_list(terms, WIDTH))
+    answer = ask(name, circuit, "expectation", terms=terms)
+    assert answer["status"] == "ok", answer
+    tolerance = find_adapter(SIMULATORS[name]["adapter"]).tolerance
+    assert answer["real"] == pytest.approx(exact.real, abs=tolerance / 100)
+
+
+@pytest.mark.parametrize("name", ["aer-mps", "quimb-mps", "maestro-mps", "pyzx", "clifft", "ddsim"])
 def test_a_small_amplitude_past_64_qubits(ask, name):
     circuit = theirs(70, [("ry", 2e-6, 66), ("cx", 66, 67), ("x", 69), ("t", 69)])
     answer = ask(name, circuit, "amplitude", bits="0" * 66 + "1101")
     assert_amplitude(name, answer, math.sin(1e-6) * np.exp(0.25j * np.pi))
 
 
-@pytest.mark.parametrize("name", ["aer-mps", "quimb-mps", "maestro-mps", "clifft"])
+@pytest.mark.parametrize("name", ["aer-mps", "quimb-mps", "maestro-mps", "clifft", "ddsim"])
 def test_shots_past_64_qubits(ask, name):
     circuit = theirs(70, [("ry", 1.0, 3), ("cx", 3, 66), ("x", 69), ("x", 20), ("cx", 20, 8)])
     answer = ask(name, circuit, "sample", shots=300, seed=1, parities=[[3, 66]])
@@ -140,7 +157,8 @@ def test_shots_past_64_qubits(ask, name):
 
 
 @pytest.mark.parametrize(
-    "name", ["aer-statevector", "aer-mps", "quimb-mps", "maestro-statevector", "maestro-mps"]
+    "name",
+    ["aer-statevector", "aer-mps", "quimb-mps", "maestro-statevector", "maestro-mps", "ddsim"],
 )
 def test_every_way_on_both_clocks_is_right(name):
     circuit = every_gate(False)

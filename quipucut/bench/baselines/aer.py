@@ -1,5 +1,5 @@
 """Qiskit Aer. The option `method` is statevector, matrix_product_state, stabilizer or
-extended_stabilizer; the last two only sample.
+extended_stabilizer; the last two give no amplitudes.
 
 Circuits are not transpiled, since the default level changes amplitudes. The timed call starts from
 Aer's own assembled circuit, which leaves out the Python of `run`.
@@ -15,6 +15,7 @@ from quipucut.bench.baselines.base import (
     Call,
     Program,
     Simulator,
+    Terms,
     mps_bytes,
     program_qasm,
     sampler,
@@ -137,6 +138,15 @@ class Adapter(Simulator):
         measure = methodcaller("measure_all")
         make = self.call(program, measure, "counts", shots=shots, seed_simulator=seed)
         return make(**sampler(rows))
+
+    def expectation(self, program: Program, terms: Terms) -> Call:
+        from qiskit.quantum_info import SparsePauliOp
+
+        if self.options["method"] == "extended_stabilizer":
+            raise UnsupportedError("method extended_stabilizer gives no exact expectation values")
+        operator = SparsePauliOp.from_sparse_list(terms, program.num_qubits)
+        save = methodcaller("save_expectation_value", operator, range(program.num_qubits))
+        return self.call(program, save, "expectation_value", shots=1)(float)
 
 
 def _failure(status: str) -> Exception:

@@ -15,6 +15,9 @@ from quipucut.errors import InputError, UnsupportedError
 
 COMMON_GATES = frozenset({"h", "x", "y", "z", "s", "sdg", "t", "tdg", "cx", "cz", "swap"})
 
+Terms = Sequence[tuple[str, Sequence[int], float]]
+"""A sum of Pauli strings, each as its letters, their qubits and its weight: ("XZ", [0, 3], 0.5)."""
+
 
 class UnavailableError(Exception):
     """A peer is not installed, or its path is not set."""
@@ -51,8 +54,8 @@ class Call:
     Attributes:
         ways: Functions from the native circuit to the native answer; only these are timed. Where
             calls are quick each is tried and the fastest is kept. Otherwise the first is used.
-        decode: Turns the native answer into an amplitude, or into the number of shots in which each
-            qubit was 1.
+        decode: Turns the native answer into an amplitude, an expectation value, or the number of
+            shots in which each qubit was 1.
         first: Stands in for the first way in the first call, where it may fill in `facts`.
         clock: Reads the time from the native answer, for a program that times itself.
         facts: Plain values for the row's statistics.
@@ -108,7 +111,8 @@ class Simulator:
         hint: How to get the peer where it is missing.
         gates: Names of the gates that it takes; others are expanded into these. It must include h,
             s, sdg, cx, and p or rz. None means that it reads the file itself.
-        tolerance: The relative error allowed in an amplitude.
+        tolerance: The error allowed in an amplitude, relative to it, and in an expectation value,
+            relative to the sum of its weights' moduli.
         modulus_only: It gives an amplitude's modulus, but not its phase.
         ours: It is quipu-cut, so it does not count as an outside check.
         choices: For each option, the values that it may have, or None for any. A class that does
@@ -159,6 +163,10 @@ class Simulator:
     def sample(self, program: Program, shots: int, seed: int) -> Call:
         """Convert the circuit, for a query of `shots` measurements of every qubit."""
         raise UnsupportedError("it does not sample")
+
+    def expectation(self, program: Program, terms: Terms) -> Call:
+        """Convert the circuit and the terms, for a query of their sum's mean in U|0…0⟩."""
+        raise UnsupportedError("its adapter takes no observables")
 
 
 WARM_UP = Program(

@@ -14,6 +14,7 @@ from quipucut.bench.baselines.base import (
     Call,
     Program,
     Simulator,
+    Terms,
     sampler,
     shots_of_indices,
     vector_bytes,
@@ -136,3 +137,15 @@ class Adapter(Simulator):
 
         ways = self.tuned(program.num_qubits, self.qsim.qsim_sample_final, {"s": seed}, shots)
         return Call.staged(circuit_reader(self.qsim, program), ways, **sampler(rows))
+
+    def expectation(self, program: Program, terms: Terms) -> Call:
+        strings = []
+        for letters, qubits, weight in terms:
+            strings.append(string := self.qsim.OpString())
+            string.weight = weight
+            for letter, qubit in zip(letters, qubits, strict=True):
+                self.qsim.add_gate_to_opstring(getattr(self.qsim, f"k{letter}"), [qubit], string)
+        width, function = program.num_qubits, self.qsim.qsim_simulate_expectation_values
+        ways = self.tuned(width, function, {}, [(strings, width)], 0)
+        read = circuit_reader(self.qsim, program)
+        return Call.staged(read, ways, lambda values: only_amplitude(values).real)

@@ -17,7 +17,8 @@ from typing import Any
 import numpy as np
 
 import quipucut
-from quipucut.bench.baselines.base import Call, Program, Simulator, first_side, sampler
+from quipucut.bench.baselines.base import Call, Program, Simulator, Terms, first_side, sampler
+from quipucut.errors import UnsupportedError
 from quipucut.formats.text import read_text
 from quipucut.runtime.options import LEAVES, METHODS, make_options
 
@@ -98,6 +99,24 @@ class Adapter(Simulator):
     def sample(self, program: Program, shots: int, seed: int) -> Call:
         draw = partial(quipucut.sample, shots=shots, seed=seed, **self.keywords(program))
         return Call.staged(_reader(program), {"sample": draw}, **sampler(np.asarray))
+
+    def expectation(self, program: Program, terms: Terms) -> Call:
+        if self.options.get("inverse"):
+            raise UnsupportedError("the inverse circuit gives only amplitudes")
+        named = [
+            (" ".join(map("{}{}".format, letters, qubits)), weight)
+            for letters, qubits, weight in terms
+        ]
+        asked = {"observable": named, **self.keywords(program)}
+        circuit = (read := _reader(program))()
+
+        def first() -> float:
+            call.facts["method"] = quipucut.plan(circuit, query="expectation", **asked).method
+            return quipucut.expectation(circuit, **asked)
+
+        ways = {"expectation": partial(quipucut.expectation, **asked)}
+        call = Call.staged(read, ways, float, first=first)
+        return call
 
     def marginals(self, program: Program) -> list[float]:
         """The exact marginals that every sampler is held to."""

@@ -21,6 +21,7 @@ LOOKS = {
     "quimb-tn": ("quimb network", "#999933", "P", "--"),
     "maestro-statevector": ("Maestro state vector", "#882255", "<", "--"),
     "maestro-mps": ("Maestro MPS", "#882255", ">", ":"),
+    "ddsim": ("DDSIM", "#332288", "d", "--"),
     "quizx": ("QuiZX", "#EE7733", "D", "--"),
     "clifft": ("Clifft", "#117733", "X", "--"),
     "pyzx": ("PyZX", "#44AA99", "p", "--"),
