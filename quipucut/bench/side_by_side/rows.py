@@ -1,0 +1,110 @@
+"""The benchmark's rows. Each lists its cases by name, without running them."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import quipucut
+from quipucut.bench.conversion import common_text
+from quipucut.bench.side_by_side.checkout import against_checkout
+from quipucut.bench.side_by_side.outcome import Outcome
+from quipucut.bench.side_by_side.race import race
+from quipucut.workloads.registry import generate
+
+
+class Given(NamedTuple):
+    """Circuit files that replace a row's generated circuits, and another checkout."""
+
+    files: list[Path]
+    beside: Path | None
+
+
+Cases = Iterator[tuple[str, Callable[[], Outcome]]]
+Runner = Callable[[str, str], Outcome]
+
+
+def _generated(run: Runner, family: str, seed: int = 1, **parameters: Any) -> Cases:
+    name = " ".join([family, *(f"{key}={value}" for key, value in parameters.items())])
+    name += f" seed={seed}" * (seed != 1)
+    yield name, lambda: run(name, generate(family, seed=seed, **parameters))
+
+
+def _files(run: Runner, files: list[Path]) -> Cases:
+    for file in files:
+        yield file.name, partial(lambda file: run(file.name, common_text(file)), file)
+
+
+def arithmetic(given: Given) -> Cases:
+    """1,000 shots of Toffoli arithmetic, beside DDSIM. Target: faster on each, 3× on the mean."""
+    run = partial(race, rival="ddsim")
+    yield from _files(run, given.files)
+    sizes = {"cdkm_ripple_carry_adder": 64, "vbe_ripple_carry_adder": 64, "full_adder": 128}
+    for algorithm, qubits in () if given.files else sizes.items():
+        yield from _generated(run, "mqt", algorithm=algorithm, qubits=qubits)
+
+
+def long_arithmetic(given: Given) -> Cases:
+    """One amplitude of long Toffoli arithmetic, beside DDSIM. Target: faster."""
+
+    def run(name: str, text: str) -> Outcome:
+        shot = quipucut.sample(quipucut.loads(text), 1, seed=1, threads=1)[0]
+        return race(name, text, "ddsim", "".join(map(str, shot)))
+
+    yield from _files(run, given.files)
+    for qubits in () if given.files else (250, 500, 1000):
+        yield from _generated(run, "mqt", algorithm="cdkm_ripple_carry_adder", qubits=qubits)
+
+
+def volume(given: Given) -> Cases:
+    """1,000 shots of quantum volume, beside qsim. Target: as fast on 20 qubits."""
+    run = partial(race, rival="qsim")
+    yield from _files(run, given.files)
+    if not given.files:
+        yield from _generated(run, "quantum_volume", qubits=20)
+
+
+def rotations(given: Given) -> Cases:
+    """1,000 shots of circuits of rotations, beside qsim. Target: no loss above 1.3×."""
+    run = partial(race, rival="qsim")
+    yield from _files(run, given.files)
+    for qubits in () if given.files else (12, 16, 20):
+        for depth in (2, 8):
+            yield from _generated(run, "ansatz", qubits=qubits, depth=depth)
+            yield from _generated(run, "trotter", qubits=qubits, steps=depth)
+            yield from _generated(run, "rotations", qubits=qubits, depth=2 * depth)
+
+
+def sweeps(given: Given) -> Cases:
+    """200 parameter sets through Qiskit's primitives, beside Aer's. Target: 3× on each."""
+    from quipucut.bench.side_by_side.sweeps import sweep
+
+    for qubits in (7, 14, 20):
+        for primitive in ("EstimatorV2", "SamplerV2"):
+            yield f"{primitive} qubits={qubits}", partial(sweep, primitive, qubits)
+
+
+def estimation(given: Given) -> Cases:
+    """1,000 shots of estimation. Target: qpeinexact faster than Aer's MPS, and ae in a minute."""
+    for algorithm, rival in (("qpeinexact", "aer-mps"), ("ae", None)):
+        yield from _generated(partial(race, rival=rival), "mqt", algorithm=algorithm, qubits=40)
+
+
+def deep_shots(given: Given) -> Cases:
+    """1,000 shots of deep random circuits, beside another checkout."""
+    run = partial(against_checkout, beside=given.beside, sample=True)
+    for t_count in (40, 50):
+        yield from _generated(run, "deep", qubits=50, t=t_count)
+
+
+def deep_amplitude(given: Given) -> Cases:
+    """One amplitude of deep random circuits, beside another checkout."""
+    run = partial(against_checkout, beside=given.beside, sample=False)
+    for seed in range(1, 6):
+        yield from _generated(run, "deep", seed, qubits=50, t=100)
+
+
+TAKING_FILES = (arithmetic, long_arithmetic, volume, rotations)
+ROWS = {
+    row.__name__: row for row in (*TAKING_FILES, sweeps, estimation, deep_shots, deep_amplitude)
+}

@@ -1,0 +1,47 @@
+import math
+
+import pytest
+
+from quipucut.bench.baselines import ddsim
+from quipucut.bench.baselines.base import Gate, Program
+from quipucut.bench.side_by_side import race as racing
+from quipucut.bench.side_by_side import sweeps
+from quipucut.bench.side_by_side.__main__ import main
+from quipucut.bench.side_by_side.race import DisagreementError, race
+
+TEXT = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; x q[0]; h q[1]; t q[1]; cx q[1],q[2];'
+
+
+@pytest.mark.parametrize("bits", [None, "111"])
+def test_a_race_times_both_and_refuses_a_different_answer(monkeypatch, bits):
+    assert math.isfinite(race("case", TEXT, "ddsim", bits).speedup)
+    other, reader = Program("", 3, [Gate("x", [q], []) for q in range(3)]), ddsim.Adapter.reader
+    monkeypatch.setattr(ddsim.Adapter, "reader", lambda self, _: reader(self, other))
+    with pytest.raises(DisagreementError, match="case: quipu-cut and ddsim disagree"):
+        race("case", TEXT, "ddsim", bits)
+
+
+def test_a_refusal_is_reported(monkeypatch):
+    monkeypatch.setitem(racing.OURS, "options", {"method": "dense", "max_memory": 1})
+    outcome = race("case", TEXT, "ddsim")
+    assert math.isnan(outcome.ours) and outcome.theirs > 0 and "refused" in outcome.note
+
+
+@pytest.mark.parametrize("primitive", ["EstimatorV2", "SamplerV2"])
+def test_a_sweep_agrees_with_aer(primitive):
+    assert math.isfinite(sweeps.sweep(primitive, 3, sets=5).speedup)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("nope", "no row 'nope'"),
+        ("sweeps --files a.qasm", "--files is for"),
+        ("volume --only nope", "no case's name"),
+        ("deep_shots --beside absent", "not a checkout"),
+    ],
+)
+def test_bad_arguments_are_named(capsys, words, message):
+    with pytest.raises(SystemExit):
+        main(words.split())
+    assert message in capsys.readouterr().err
