@@ -29,6 +29,7 @@ _HOMES = {
     "Circuit": "quipucut.circuit",
     "CircuitBuilder": "quipucut.circuit",
     "Plan": "quipucut.queries.plan",
+    "Program": "quipucut.circuit",
     "QueryPlan": "quipucut.queries.plan",
     "amplitude": "quipucut.queries.amplitude",
     "amplitudes": "quipucut.queries.amplitude",

@@ -8,9 +8,10 @@ import numpy as np
 
 from quipucut.circuit import gates
 from quipucut.circuit.angles import half_turns
+from quipucut.circuit.dynamic import DynamicRecorder
 from quipucut.circuit.matrices import lower_controlled
 from quipucut.circuit.precision import SMALL
-from quipucut.circuit.recorder import Recorder, checked_angle
+from quipucut.circuit.recorder import checked_angle
 from quipucut.circuit.tape import add_turns, rotation_turns
 
 
@@ -22,7 +23,7 @@ def _rotation(angle: float) -> float:
     return rotation_turns(checked_angle(angle))
 
 
-class CircuitBuilder(Recorder):
+class CircuitBuilder(DynamicRecorder):
     """Collects gates, with Qiskit's names, matrices and order of arguments. Angles are radians.
 
     Each gate is lowered at once, global phase included. A two-qubit gate of Schmidt rank 2 becomes

@@ -1,6 +1,6 @@
 """The part of the builder that is not a list of gates: checks, measurements and whole blocks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -19,12 +19,14 @@ from quipucut.circuit.precision import (
     without_rounding,
 )
 from quipucut.circuit.prepared import PreparedCircuit, State
+from quipucut.circuit.program import AnnotatedCircuit, Gates, Measure, Program, Reset
 from quipucut.circuit.states import lower_state
 from quipucut.circuit.tape import Tape, rotation_turns
+from quipucut.circuit.timeline import Timeline
 from quipucut.errors import InputError
 
 
-def _is_whole(value: Any) -> bool:
+def is_whole(value: Any) -> bool:
     return type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
 
 
@@ -43,7 +45,7 @@ class Recorder:
     """A call that is refused leaves the circuit as it was."""
 
     def __init__(self, num_qubits: int) -> None:
-        if not _is_whole(num_qubits) or num_qubits < 0:
+        if not is_whole(num_qubits) or num_qubits < 0:
             raise InputError(f"the number of qubits must be a whole number, not {num_qubits!r}")
         limits.check_qubits(int(num_qubits))
         self.num_qubits = int(num_qubits)
@@ -55,25 +57,40 @@ class Recorder:
         self._ops_seen = 0
         self._states: list[State] = []
         self._preparation = Tape()
+        self._timeline = Timeline(self._tape)
+        self._dynamic = False
+        self._num_scratch = self._num_detectors = self._num_observables = 0
+
+    @property
+    def num_bits(self) -> int:
+        return len(self._bits)
+
+    @property
+    def is_dynamic(self) -> bool:
+        """Whether `build` will give a Program."""
+        return self._dynamic
 
     def _check_qubit(self, name: str, qubit: int) -> None:
-        if not (_is_whole(qubit) and 0 <= qubit < self.num_qubits):
+        if not (is_whole(qubit) and 0 <= qubit < self.num_qubits):
             raise InputError(
                 f"{name} names qubit {qubit!r}, but the circuit has {self.num_qubits} qubits"
             )
 
-    def _on(self, name: str, *qubits: int) -> Tape:
-        """The tape, once the gate is known to be allowed on these qubits."""
+    def _check_qubits(self, name: str, qubits: Sequence[int]) -> None:
         for qubit in qubits:
             if type(qubit) is not int or not 0 <= qubit < self.num_qubits:
                 self._check_qubit(name, qubit)
-            if qubit in self._measured:
-                raise InputError(
-                    f"mid-circuit measurement is not supported: {name} acts on qubit {qubit} "
-                    "after it was measured"
-                )
         if len(qubits) > 1 and len(set(qubits)) < len(qubits):
             raise InputError(f"{name} names one qubit twice: {', '.join(map(str, qubits))}")
+
+    def _on(self, name: str, *qubits: int) -> Tape:
+        """The tape, once the gate is known to be allowed on these qubits."""
+        self._check_qubits(name, qubits)
+        return self.tape_for(qubits) if self._measured else self._tape
+
+    def tape_for(self, qubits: Iterable[int]) -> Tape:
+        """The tape, for gates on these qubits, which the caller has checked."""
+        self._dynamic = self._dynamic or not self._measured.isdisjoint(qubits)
         return self._tape
 
     def phase(self, angle: float) -> Self:
@@ -133,7 +150,8 @@ class Recorder:
         self._on("a state preparation", *qubits)
         vector = normalised(checked_entries(state, (1 << len(qubits),), "a state"))
         for qubit in qubits:
-            if not self.is_fresh(qubit):
+            # A preparation is moved to the start, where a measurement would see it.
+            if not self.is_fresh(qubit) or qubit in self._measured:
                 raise InputError(f"preparing qubit {qubit}, which is in use, is not supported")
         # Nothing so far acts on these qubits, so their preparation may come first.
         if vector[1:].any():
@@ -146,6 +164,10 @@ class Recorder:
 
     def compose(self, circuit: Circuit, qubits: Sequence[int] | None = None) -> Self:
         """Append a circuit without measurements, with its qubit i on `qubits[i]`."""
+        if isinstance(circuit, Program):
+            raise InputError(
+                f"a circuit with {circuit.features()[0]} cannot be appended to another"
+            )
         qubits = range(circuit.num_qubits) if qubits is None else qubits
         if len(qubits) != circuit.num_qubits:
             raise InputError(f"{circuit!r} cannot be placed on {len(qubits)} qubits")
@@ -162,46 +184,67 @@ class Recorder:
         self._bits += [-1] * count
         return self
 
-    def measure(self, qubit: int, bit: int | None = None) -> Self:
-        """Measure a qubit into a classical bit, by default a new one. No gate may follow on it."""
-        self._check_qubit("measure", qubit)
-        if qubit in self._cleared:
-            raise InputError(
-                f"mid-circuit measurement is not supported: qubit {qubit} is measured, reset and "
-                "measured again"
-            )
+    def _written_bit(self, bit: int | None) -> int:
         bit = len(self._bits) if bit is None else bit
-        if not _is_whole(bit) or bit < 0:
-            raise InputError(f"measure names the classical bit {bit!r}")
-        self.add_bits(max(0, int(bit) + 1 - len(self._bits)))
-        self._bits[bit] = int(qubit)
-        self._measured.add(int(qubit))
+        if not is_whole(bit) or bit < -self._num_scratch:
+            raise InputError(f"there is no classical bit {bit!r}")
+        if bit >= len(self._bits):
+            self.add_bits(int(bit) + 1 - len(self._bits))
+        return int(bit)
+
+    def measure(self, qubit: int, bit: int | None = None) -> Self:
+        """Measure a qubit into a classical bit, by default a new one."""
+        self._check_qubit("measure", qubit)
+        qubit, bit = int(qubit), self._written_bit(bit)
+        if bit < 0 or qubit in self._cleared:
+            self._dynamic = True
+        else:
+            self._bits[bit] = qubit
+        self._measured.add(qubit)
+        self._timeline.current().append(Measure("Z", (qubit,), bit))
         return self
 
     def reset(self, qubit: int) -> Self:
-        """Allowed where no result depends on it: before any gate, or after the measurement."""
+        """Put a qubit in |0⟩."""
         self._check_qubit("reset", qubit)
         if self.is_fresh(qubit):
             return self
         if qubit in self._measured:
             self._cleared.add(int(qubit))
-            return self
-        raise InputError(f"reset of qubit {qubit}, which is in use, is not supported")
+        else:
+            self._dynamic = True
+        self._timeline.current().append(Reset(int(qubit)))
+        return self
 
     def are_unmeasured(self, qubits: Sequence[int]) -> bool:
         return not self._measured or self._measured.isdisjoint(qubits)
 
     def is_fresh(self, qubit: int) -> bool:
-        """Whether nothing has acted on the qubit, so that it is still |0⟩."""
+        """Whether nothing has acted on the qubit, so that it is still |0⟩. Never in a block."""
+        if qubit in self._touched:
+            return False
         unseen = self._tape.ops[self._ops_seen :]
         self._touched.update(unseen[1::3], unseen[2::3])
         self._ops_seen += len(unseen)
-        return qubit not in self._touched
+        return qubit not in self._touched and len(self._timeline.blocks) == 1
 
-    def build(self, labels: Sequence[Any] = ()) -> Circuit:
-        """`labels` are another library's names for the qubits."""
+    def build(self, labels: Sequence[Any] = ()) -> Circuit | Any:
+        """A Circuit, or a Program if it is more than gates and then measurements of qubits.
+
+        `labels` are another library's names for the qubits.
+        """
+        if len(self._timeline.blocks) > 1:
+            raise InputError("build was called inside a condition or a loop")
         measured = tuple(self._bits) if self._measured else ()
-        rest = self._tape.circuit(self.num_qubits, measured, labels)
-        if not self._states:
-            return rest
-        return PreparedCircuit(self._states, self._preparation.circuit(self.num_qubits), rest)
+        circuit = rest = self._tape.circuit(self.num_qubits, measured, labels)
+        opening: tuple[Gates, ...] = ()
+        if self._states:
+            preparation = self._preparation.circuit(self.num_qubits)
+            opening = (Gates(*preparation.packed, preparation.global_phase),)
+            circuit = PreparedCircuit(self._states, preparation, rest)
+        parities = self._num_detectors, self._num_observables
+        if not (self._dynamic or any(parities)):
+            return circuit
+        body = opening + self._timeline.body(rest)
+        program = Program(self.num_qubits, len(self._bits), body, *parities, tuple(labels))
+        return program if self._dynamic else AnnotatedCircuit(circuit, program)

@@ -49,7 +49,7 @@ class Tape:
     def __init__(self) -> None:
         self.ops = array("i")
         self.angles = array("d")
-        self._phases = array("d")
+        self.phases = array("d")
 
     def gate(self, kind: int, first: int, second: int, turns: float = 0.0) -> None:
         self.ops.extend((kind, first, second))
@@ -74,11 +74,11 @@ class Tape:
         """Gates that are already packed, and global phases."""
         self.ops.frombytes(np.asarray(ops, np.int32).tobytes())
         self.angles.frombytes(turns.tobytes())
-        self._phases.frombytes(np.asarray(phases, float).tobytes())
+        self.phases.frombytes(np.asarray(phases, float).tobytes())
 
     def global_phase(self, turns: float) -> None:
         if turns:
-            self._phases.append(turns)
+            self.phases.append(turns)
 
     def phase(self, turns: float, qubit: int) -> None:
         """diag(1, e^(iπ·turns))."""
@@ -214,8 +214,23 @@ class Tape:
         self.append(moved, angles, ())
         self.global_phase(circuit.global_phase)
 
+    def tile(self, gate: Circuit, qubits: list[int]) -> None:
+        """Append a small circuit once for each group of as many `qubits` as it has."""
+        ops, angles = (part.tolist() for part in gate.packed)
+        width, stride = gate.num_qubits, 3 * len(ops)
+        copies = len(qubits) // width
+        rows = [0] * (stride * copies)
+        for at, (kind, first, second) in enumerate(ops):
+            rows[3 * at :: stride] = [kind] * copies
+            rows[3 * at + 1 :: stride] = qubits[first::width]
+            rows[3 * at + 2 :: stride] = qubits[second::width]
+        self.ops.fromlist(rows)
+        self.angles.fromlist(angles * copies)
+        if gate.global_phase:
+            self.phases.fromlist([gate.global_phase] * copies)
+
     def circuit(
         self, num_qubits: int, measured: Sequence[int] = (), labels: Sequence[Any] = ()
     ) -> Circuit:
         ops, angles = np.asarray(self.ops), np.asarray(self.angles)
-        return Circuit(num_qubits, ops, angles, total_turns(self._phases), measured, labels)
+        return Circuit(num_qubits, ops, angles, total_turns(self.phases), measured, labels)

@@ -1,6 +1,7 @@
 """An OpenQASM 3 program's qubits and classical bits, numbered in the order of declaration."""
 
 from quipucut.circuit import Circuit, CircuitBuilder, limits
+from quipucut.circuit.program import as_unitary
 from quipucut.errors import InputError
 from quipucut.formats.qasm3_values import Bits, Cell, Outcome, Qubits
 from quipucut.formats.source import quoted, whole_number
@@ -59,6 +60,6 @@ class Registers:
 
     def circuit(self) -> Circuit:
         """If no outcome is stored in a bit, each measured qubit gets one."""
-        built, held = self.builder.build(), self._classical_bits()
+        built, held = as_unitary(self.builder.build()), self._classical_bits()
         measured = held if max(held, default=-1) >= 0 else self._measured
         return Circuit(built.num_qubits, *built.packed, built.global_phase, tuple(measured))

@@ -112,7 +112,7 @@ def _lowered(codes: np.ndarray, radians: np.ndarray, qubits: np.ndarray) -> tupl
     rows, base = rows[packed], first_qubit[owners[packed]]
     first, second = (qubits[base + steps[place][rows]] for place in ("first", "second"))
     ops = np.stack([steps["kind"][rows], first, second], axis=1)
-    return ops, turns[packed], np.append(turns[~packed], tape._phases)
+    return ops, turns[packed], np.append(turns[~packed], tape.phases)
 
 
 class GateQueue:

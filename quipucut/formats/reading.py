@@ -6,9 +6,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from quipucut.circuit import Circuit, limits
+from quipucut.circuit import Circuit, Program, limits
+from quipucut.circuit.program import as_unitary
 from quipucut.errors import InputError
-from quipucut.formats.qasm_text import Program
+from quipucut.formats import qasm_text
 from quipucut.formats.scan import enclosed, read_enclosed, read_plain, text_of
 from quipucut.formats.source import SourceError, line_at, quoted
 from quipucut.formats.text import read_text, source_name, tidy
@@ -24,8 +25,8 @@ _QSIM = re.compile(r"\d+(\s|$)")
 _VERSION_3 = re.compile(r"\b(?:qu)?bit\s*+\[\s*+\w++\s*+\]\s*+\w|(?:^|;)[ \t]*+qubit\s|\$\d", re.M)
 
 
-def _read_openqasm(text: str, folder: Path | None) -> Circuit:
-    program = Program(text, folder)
+def _read_openqasm(text: str, folder: Path | None) -> Circuit | Any:
+    program = qasm_text.Program(text, folder)
     version = program.version
     if version is None:
         newer = "stdgates.inc" in program.includes or _VERSION_3.search(program.text)
@@ -44,7 +45,7 @@ def _read_openqasm(text: str, folder: Path | None) -> Circuit:
     raise InputError(f"OpenQASM {version} is not supported, only 2 and 3")
 
 
-def read_in_full(text: str, folder: Path | None) -> Circuit:
+def read_in_full(text: str, folder: Path | None) -> Circuit | Any:
     """Read with the format's full reader, which knows all of its syntax and words each refusal."""
     text = tidy(text)
     first = _FIRST_CODE.search(text)
@@ -65,15 +66,17 @@ def read_in_full(text: str, folder: Path | None) -> Circuit:
     raise SourceError(cause, line_at(text, first.start(1)))
 
 
-def _with_qubits(circuit: Circuit) -> Circuit:
+def _with_qubits(circuit: Circuit | Program) -> Circuit | Any:
     if not circuit.num_qubits:
         raise InputError("the circuit is empty: it has no qubits")
     return circuit
 
 
 @checks_keywords()
-def loads(text: str) -> Circuit:
+def loads(text: str) -> Circuit | Any:
     r"""Read OpenQASM 2 or 3, qsim's format or Stim's, told apart by content.
+
+    The result is a Circuit, or a Program if it has mid-circuit measurements, feedback or noise.
 
     >>> loads("qreg q[2]; h q[0]; t q[0]; cx q[0], q[1];")
     <Circuit: 2 qubits, 3 gates, 1 not Clifford>
@@ -87,7 +90,7 @@ def loads(text: str) -> Circuit:
 
 
 @checks_keywords()
-def load(path: str | os.PathLike[str]) -> Circuit:
+def load(path: str | os.PathLike[str]) -> Circuit | Any:
     """Read a file in any format that `loads` takes. "-" is standard input.
 
     Raises:
@@ -116,9 +119,9 @@ def _is_from(library: str, kind: str, circuit: Any) -> bool:
     return isinstance(circuit, getattr(sys.modules.get(library), kind, ()))
 
 
-def as_circuit(circuit: Any) -> Circuit:
-    """A Circuit as it is, or a Qiskit, Cirq or Stim circuit converted."""
-    if isinstance(circuit, Circuit):
+def converted(circuit: Any) -> Circuit | Program:
+    """A Circuit or a Program as it is, or a Qiskit, Cirq or Stim circuit converted."""
+    if isinstance(circuit, Circuit | Program):
         return circuit
     if _is_from("qiskit", "QuantumCircuit", circuit):
         from quipucut.formats.from_qiskit import from_qiskit
@@ -140,3 +143,8 @@ def as_circuit(circuit: Any) -> Circuit:
     raise InputError(
         f"expected a quipucut, Qiskit, Cirq or Stim circuit, not {type(circuit).__name__}{hint}"
     )
+
+
+def as_circuit(circuit: Any) -> Circuit:
+    """`converted`, for a query that has a meaning only for a unitary circuit."""
+    return circuit if isinstance(circuit, Circuit) else as_unitary(converted(circuit))

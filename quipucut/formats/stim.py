@@ -2,58 +2,36 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from operator import eq
 from typing import Any
 
 import numpy as np
 
-from quipucut.circuit import Circuit, CircuitBuilder, limits
+from quipucut.circuit import Circuit, CircuitBuilder, Program, limits
+from quipucut.circuit.program import AnnotatedCircuit
 from quipucut.errors import InputError
+from quipucut.formats import stim_noise, stim_records
 from quipucut.formats.modifiers import repeated
-from quipucut.formats.source import (
-    CONDITIONAL,
-    SourceError,
-    code_lines,
-    quoted,
-    real_number,
-    whole_number,
-)
+from quipucut.formats.source import SourceError, code_lines, quoted, real_number, whole_number
 from quipucut.formats.stim_gates import ROTATIONS, fixed_gates
-from quipucut.formats.stim_products import PRODUCT_TURNS, phase_rotation, products
+from quipucut.formats.stim_products import PRODUCT_TURNS, Product, phase_rotation, products
+from quipucut.formats.stim_steps import BeforeTheRecord, Step, counted, qubits_of
 from quipucut.formats.stim_tags import TSIM_U3, tagged_gate
 
 _INSTRUCTION = re.compile(r"(\w+)(?:\[([^\]]*)\])?\s*(?:\(([^)]*)\))?(.*)")
 _TAG_WITH_HASH = re.compile(r"^[ \t]*\w+\[[^\]\n#]*#[^\]\n]*\]", re.MULTILINE)
-_SWEEP_BIT = re.compile(r"sweep\[\d+\]", re.IGNORECASE)
-_NAMED_QUBIT = re.compile(r"(?<!\S)!?[XYZxyz]?(\d+)(?!\S)")
-_NOISE = re.compile(r"\w*_ERROR|E|DEPOLARIZE\d|PAULI_CHANNEL_\d|HERALDED_\w+")
-_ANNOTATIONS = ("TICK", "DETECTOR", "OBSERVABLE_INCLUDE", "SHIFT_COORDS", "I_ERROR", "II_ERROR")
-_OTHER_MEASUREMENTS = ("MX", "MY", "MRX", "MRY", "MXX", "MYY", "MZZ", "MPP", "MPAD", "EXP_VAL")
-_CLASSICAL_SIDES = {
-    **dict.fromkeys(("CX", "CNOT", "ZCX", "CY", "ZCY"), (0,)),
-    **dict.fromkeys(("XCZ", "YCZ"), (1,)),
-    **dict.fromkeys(("CZ", "ZCZ"), (0, 1)),
-}
-_DIRECT = {
-    **{name: getattr(CircuitBuilder, name.lower()) for name in (*"HSTXYZ", "CX", "CZ", "SWAP")},
-    "CNOT": CircuitBuilder.cx,
-    "S_DAG": CircuitBuilder.sdg,
-    "T_DAG": CircuitBuilder.tdg,
-}
-_COLLAPSING: dict[str, Callable[..., Any]] = {
-    **dict.fromkeys(("M", "MZ"), lambda builder, qubit: builder.measure(qubit)),
-    **dict.fromkeys(("R", "RZ"), lambda builder, qubit: builder.reset(qubit)),
-    **dict.fromkeys(("MR", "MRZ"), lambda builder, qubit: builder.measure(qubit).reset(qubit)),
-    "RX": lambda builder, qubit: builder.reset(qubit).h(qubit),
-    "RY": lambda builder, qubit: builder.reset(qubit).h(qubit).s(qubit),
-}
+_IGNORED = ("TICK", "SHIFT_COORDS", "QUBIT_COORDS", "I_ERROR", "II_ERROR")
+_ROTATIONS: dict[str, tuple[int, int, Any]] = {**ROTATIONS, TSIM_U3: (1, 3, CircuitBuilder.u)}
+_PARITIES = ("DETECTOR", "OBSERVABLE_INCLUDE")
 
 
 @dataclass(slots=True)
 class _Block:
-    """Its steps are blocks, and (line, lowering, angles, qubits for each call, qubits)."""
+    """Its steps are blocks, and (line, name, play)."""
 
     line: int = 1
     times: int = 1
@@ -62,29 +40,78 @@ class _Block:
     unitary: bool = True
 
 
-def _compose(block: Circuit, builder: CircuitBuilder, *qubits: int) -> None:
-    builder.compose(block, qubits)
-
-
-def _rotate(
-    axes: str, qubits: list[int], phase: float, builder: CircuitBuilder, angle: float, *named: int
-) -> None:
-    builder.pauli_rotation(angle, axes, qubits).phase(phase)
-
-
-def _qubits(words: Sequence[str]) -> list[int]:
-    try:
-        return [whole_number(word, "a qubit") for word in words]
-    except InputError:
-        if any(word.lower().startswith("rec[") for word in words):
-            raise InputError(CONDITIONAL) from None
-        raise
-
-
 def _radians(name: str, arguments: list[float], count: int) -> tuple[float, ...]:
-    if len(arguments) != count:
-        raise InputError(f"{name} takes {count} angles in brackets, not {len(arguments)}")
-    return tuple(math.pi * (math.remainder(a, 4) if math.isfinite(a) else a) for a in arguments)
+    turns = counted(name, arguments, count, "angles")
+    return tuple(math.pi * (math.remainder(a, 4) if math.isfinite(a) else a) for a in turns)
+
+
+def _place(name: str, qubits: list[int], builder: CircuitBuilder) -> None:
+    builder.tape_for(qubits).tile(fixed_gates()[name], qubits)
+
+
+def _fixed_step(name: str, words: list[str]) -> Step:
+    width = fixed_gates()[name].num_qubits
+    qubits = qubits_of(words, name, width)
+    for later in range(1, width):
+        if any(any(map(eq, qubits[at::width], qubits[later::width])) for at in range(later)):
+            raise InputError(f"{name} names one qubit twice in a gate")
+    return Step(qubits, partial(_place, name, qubits), len(qubits) // width)
+
+
+def _rotation_step(name: str, arguments: list[float], words: list[str]) -> Step:
+    width, count, lowering = _ROTATIONS[name]
+    qubits, angles = qubits_of(words, name, width), _radians(name, arguments, count)
+
+    def play(builder: CircuitBuilder) -> None:
+        for start in range(0, len(qubits), width):
+            lowering(builder, *angles, *qubits[start : start + width])
+
+    return Step(qubits, play, len(qubits) // width)
+
+
+def _product_step(name: str, angles: tuple[float, ...], product: Product) -> Step:
+    sign, axes, qubits, named = product
+    angle, phase = (sign * angles[0], 0.0) if angles else phase_rotation(name, sign)
+
+    def play(builder: CircuitBuilder) -> None:
+        builder.pauli_rotation(angle, axes, qubits).phase(phase)
+
+    return Step(named, play, 1 + len(named))
+
+
+def _steps(name: str, arguments: list[float], targets: str) -> Iterator[Step]:
+    words = targets.split()
+    if gate := fixed_gates().get(name):
+        _radians(name, arguments, 0)
+        if gate.num_qubits != 2 or "[" not in targets or len(words) % 2:
+            yield _fixed_step(name, words)
+            return
+        for pair in zip(words[::2], words[1::2], strict=True):
+            classical = any(map(stim_records.CLASSICAL_TARGET.match, pair))
+            yield (
+                stim_records.feedback_step(name, pair) if classical else _fixed_step(name, [*pair])
+            )
+    elif name in stim_noise.WIDTHS:
+        yield stim_noise.noise_step(name, arguments, words)
+    elif name == "DETECTOR":
+        yield stim_records.detector_step(words)
+    elif name in _IGNORED:
+        yield Step(qubits_of(words))
+    elif name in stim_records.COLLAPSING:
+        yield stim_records.collapsing_step(name, arguments, words)
+    elif name in stim_records.PRODUCT_MEASUREMENTS:
+        yield stim_records.product_step(name, arguments, targets)
+    elif name == "OBSERVABLE_INCLUDE":
+        yield stim_records.observable_step(arguments, words)
+    elif name in _ROTATIONS:
+        yield _rotation_step(name, arguments, words)
+    elif name in PRODUCT_TURNS or name == "R_PAULI":
+        angles = _radians(name, arguments, int(name == "R_PAULI"))
+        yield from map(partial(_product_step, name, angles), products(targets))
+    elif name == "EXP_VAL":
+        raise InputError("Clifft's EXP_VAL is not supported; ask for an expectation value instead")
+    else:
+        raise InputError(f"{quoted(name)} is not one of Stim's gates")
 
 
 class _Reader:
@@ -93,17 +120,17 @@ class _Reader:
     def __init__(self) -> None:
         self.open = [_Block()]
         self.num_qubits = 0
+        self.in_correlated_errors = False
+        self._correlated = stim_noise.CorrelatedErrors()
 
-    def _add(
-        self, line: int, lowering: Any, angles: tuple[float, ...], width: int, qubits: list[int]
-    ) -> None:
-        self._see(qubits)
-        self.open[-1].steps.append((line, lowering, angles, width, qubits))
-        self._grow(len(qubits) // width)
-
-    def _see(self, qubits: list[int]) -> None:
-        self.num_qubits = max(self.num_qubits, max(qubits, default=-1) + 1)
-        limits.check_qubits(self.num_qubits)
+    def _add(self, line: int, name: str, step: Step) -> None:
+        if step.qubits and max(step.qubits) >= self.num_qubits:
+            self.num_qubits = max(step.qubits) + 1
+            limits.check_qubits(self.num_qubits)
+        if step.size:
+            self.open[-1].steps.append((line, name, step.play))
+            self.open[-1].unitary &= step.unitary
+            self._grow(step.size)
 
     def _grow(self, gates: int) -> None:
         self.open[-1].size += gates
@@ -114,33 +141,10 @@ class _Reader:
             raise InputError("this } closes nothing")
         block = self.open.pop()
         self.open[-1].unitary &= block.unitary
+        self.in_correlated_errors = False
         if block.size:
             self.open[-1].steps.append(block)
             self._grow(block.size * block.times)
-
-    def _add_products(self, line: int, name: str, arguments: list[float], targets: str) -> None:
-        angles = _radians(name, arguments, int(name == "R_PAULI"))
-        for sign, axes, qubits, named in products(targets):
-            angle, phase = (sign * angles[0], 0.0) if angles else phase_rotation(name, sign)
-            lowering = partial(_rotate, axes, qubits, phase)
-            self._add(line, lowering, (angle,), len(named), named)
-            self._grow(len(named))
-
-    def _add_swept(self, line: int, name: str, lowering: Any, words: list[str]) -> None:
-        """Sweep bits are 0, as in Stim's samplers, so a gate that one controls does nothing."""
-        if len(words) % 2:
-            raise InputError(f"{name} takes its qubits in groups of 2, not {len(words)}")
-        for pair in zip(words[::2], words[1::2], strict=True):
-            swept = [side for side, word in enumerate(pair) if _SWEEP_BIT.fullmatch(word)]
-            if any(side not in _CLASSICAL_SIDES.get(name, ()) for side in swept):
-                raise InputError(
-                    f"a sweep bit can only control a Pauli gate, unlike in {name} here"
-                )
-            qubits = _qubits([word for side, word in enumerate(pair) if side not in swept])
-            if swept:
-                self._see(qubits)
-            else:
-                self._add(line, lowering, (), 2, qubits)
 
     def read(self, line: int, code: str) -> None:
         """A brace may be followed by more on its line."""
@@ -161,6 +165,7 @@ class _Reader:
         if tag and (tagged := tagged_gate(name, tag)):
             _radians(name, arguments, 0)
             name, arguments = tagged
+        adjacent, self.in_correlated_errors = self.in_correlated_errors, False
         if name == "REPEAT":
             count, brace, rest = targets.partition("{")
             if not brace:
@@ -168,54 +173,13 @@ class _Reader:
             limits.check_nesting(len(self.open), "loops")
             self.open.append(_Block(line, whole_number(count.strip(), "a loop's count")))
             return rest
-        if name in PRODUCT_TURNS or name == "R_PAULI":
-            self._add_products(line, name, arguments, targets)
-        elif name in _ANNOTATIONS:
-            # Stim counts every qubit that is named, here too.
-            self._see(_qubits(_NAMED_QUBIT.findall(targets)))
+        if name in stim_noise.CORRELATED:
+            self.in_correlated_errors = True
+            self._add(line, name, self._correlated.step(name, arguments, targets, adjacent))
         else:
-            self._read_gate(line, name, arguments, targets.split())
+            for step in _steps(name, arguments, targets):
+                self._add(line, name, step)
         return ""
-
-    def _read_gate(self, line: int, name: str, arguments: list[float], words: list[str]) -> None:
-        lowering: Callable[..., Any]
-        if block := fixed_gates().get(name):
-            width, count = block.num_qubits, 0
-            lowering = _DIRECT.get(name) or partial(_compose, block)
-            if width == 2 and not arguments and any(map(_SWEEP_BIT.fullmatch, words)):
-                self._add_swept(line, name, lowering, words)
-                return
-        elif name == TSIM_U3:
-            width, count, lowering = 1, 3, CircuitBuilder.u
-        elif name in ROTATIONS:
-            width, count, lowering = ROTATIONS[name]
-        elif name in _COLLAPSING:
-            if arguments and name in ("RX", "RY", "RZ"):
-                raise InputError(f"{name} is a reset; the rotation is R_{name[1]}(half-turns)")
-            if any(arguments):
-                raise InputError(f"noise is not supported, and this {name} is noisy")
-            if any(word.startswith("!") for word in words):
-                raise InputError("an inverted measurement is not supported; put X before it")
-            self.open[-1].unitary = False
-            width, count, lowering, arguments = 1, 0, _COLLAPSING[name], []
-        elif name == "QUBIT_COORDS" or (_NOISE.fullmatch(name) and not any(arguments)):
-            qubits = _qubits([word.lstrip("XYZxyz") for word in words])
-            self._see(qubits)
-            if name.startswith("HERALDED"):
-                # Each herald has its place in the record, though it never fires.
-                self.open[-1].unitary = False
-                self._add(line, lambda builder, qubit: builder.add_bits(1), (), 1, qubits)
-            return
-        elif _NOISE.fullmatch(name):
-            raise InputError(f"noise is not supported, and {name} is a noise channel")
-        elif name in _OTHER_MEASUREMENTS:
-            raise InputError(f"{name} is not supported: only final measurements of Z, with M, are")
-        else:
-            raise InputError(f"{quoted(name)} is not one of Stim's gates")
-        qubits = _qubits(words)
-        if len(qubits) % width:
-            raise InputError(f"{name} takes its qubits in groups of {width}, not {len(qubits)}")
-        self._add(line, lowering, _radians(name, arguments, count), width, qubits)
 
 
 def _on_used_qubits(circuit: Circuit) -> tuple[Circuit, list[int]]:
@@ -224,13 +188,13 @@ def _on_used_qubits(circuit: Circuit) -> tuple[Circuit, list[int]]:
     return Circuit(len(used), ops, circuit.angles, circuit.global_phase), used.tolist()
 
 
-def _play_loop(builder: CircuitBuilder, loop: _Block) -> None:
+def _play_loop(builder: CircuitBuilder, loop: _Block, dangling: list[SourceError]) -> None:
     if not loop.unitary or loop.times < 2:
         for _ in range(loop.times):
-            _play(builder, loop)
+            _play(builder, loop, dangling)
         return
     body = CircuitBuilder(builder.num_qubits)
-    _play(body, loop)
+    _play(body, loop, dangling)
     block, qubits = _on_used_qubits(body.build())
     try:
         builder.compose(repeated(block, loop.times), qubits)
@@ -238,38 +202,51 @@ def _play_loop(builder: CircuitBuilder, loop: _Block) -> None:
         raise SourceError(error, loop.line) from None
 
 
-def _play(builder: CircuitBuilder, block: _Block) -> None:
+def _play(builder: CircuitBuilder, block: _Block, dangling: list[SourceError]) -> None:
+    """`dangling` gets the first detector or observable that names no measurement."""
     for step in block.steps:
         if isinstance(step, _Block):
-            _play_loop(builder, step)
+            _play_loop(builder, step, dangling)
             continue
-        line, lowering, angles, width, qubits = step
+        line, name, play = step
         try:
-            for start in range(0, len(qubits), width):
-                lowering(builder, *angles, *qubits[start : start + width])
+            play(builder)
         except InputError as error:
-            raise SourceError(error, line) from None
+            if not (isinstance(error, BeforeTheRecord) and name in _PARITIES):
+                raise SourceError(error, line) from None
+            dangling[:] = dangling or [SourceError(error, line)]
 
 
 def is_instruction(code: str) -> bool:
     """Whether a line starts with the name of one of Stim's instructions."""
     name = parts[1].upper() if (parts := _INSTRUCTION.match(code)) else ""
-    tables = (fixed_gates(), ROTATIONS, _COLLAPSING, _ANNOTATIONS, _OTHER_MEASUREMENTS)
-    named = name in ("REPEAT", "QUBIT_COORDS", "R_PAULI", *PRODUCT_TURNS)
-    return named or any(name in table for table in tables) or bool(_NOISE.fullmatch(name))
+    gates = fixed_gates(), ROTATIONS, PRODUCT_TURNS, ("REPEAT", "R_PAULI", "EXP_VAL"), _IGNORED
+    records = stim_records.COLLAPSING, stim_records.PRODUCT_MEASUREMENTS, _PARITIES
+    return any(
+        name in table for table in (*gates, *records, stim_noise.WIDTHS, stim_noise.CORRELATED)
+    )
 
 
-def read_stim(text: str) -> Circuit:
+def read_stim(text: str) -> Circuit | Any:
     reader, builder = _Reader(), CircuitBuilder(0)
-    outermost = reader.open[0]
+    outermost, dangling = reader.open[0], list[SourceError]()
     for line, code in code_lines(_TAG_WITH_HASH.sub(lambda tag: tag[0].replace("#", " "), text)):
         try:
             reader.read(line, code)
         except InputError as error:
             raise SourceError(error, line) from None
         builder.num_qubits = reader.num_qubits
-        _play(builder, outermost)
-        outermost.steps.clear()
+        if outermost.steps and not reader.in_correlated_errors:
+            _play(builder, outermost, dangling)
+            outermost.steps.clear()
     if len(reader.open) > 1:
         raise SourceError("this loop is never closed", reader.open[-1].line)
-    return builder.build()
+    _play(builder, outermost, dangling)
+    circuit = builder.build()
+    if not dangling:
+        return circuit
+    if isinstance(circuit, Program):
+        raise dangling[0]
+    # People delete a circuit's measurements to ask for its amplitudes.
+    warnings.warn(f"{dangling[0]}, so all detectors are ignored", RuntimeWarning, stacklevel=2)
+    return circuit.without_parities() if isinstance(circuit, AnnotatedCircuit) else circuit

@@ -127,7 +127,7 @@ def stim(rng, length):
         lines.append(rng.choice([" ", " ", "\t", "  "]).join([call, *map(str, targets)]))
         lines += ["TICK"] * (rng.random() < 0.1)
     if rng.random() < 0.5:
-        lines += [f"M {rng.choice(qubits)} 1", "MZ 0", "DETECTOR(0, 1) rec[-1] rec[-3]"]
+        lines += [f"M {rng.choice(qubits)} 1", "MZ 0"]
         lines += ["SHIFT_COORDS(1)", "OBSERVABLE_INCLUDE(0) rec[-2]"]
     return "".join(_end(rng, "#") + line for line in lines)
 

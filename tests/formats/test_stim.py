@@ -6,6 +6,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import UGate
 
 from quipucut import InputError, loads
+from quipucut.circuit import Program
 from quipucut.circuit.matrices import matrix_of
 from quipucut.formats import as_circuit
 from tests.formats.checks import assert_matrix, contents
@@ -94,8 +95,14 @@ def test_reset_after_the_last_measurement():
     for ending in ("MR 1 0", "M 1 0\nR 0 1", "MR 1\nTICK\nMRZ 0\nDETECTOR rec[-1]"):
         assert contents(loads("H 0\nCX 0 1\n" + ending)) == contents(loads("H 0\nCX 0 1\nM 1 0"))
     for ending in ("MR 0\nH 0", "MR 0\nM 0", "REPEAT 2 {\nMR 0\n}", "M 0\nRX 0"):
-        with pytest.raises(InputError, match="mid-circuit"):
-            loads("H 0\n" + ending)
+        assert isinstance(loads("H 0\n" + ending), Program)
+
+
+def test_detectors_without_their_measurements():
+    with pytest.warns(RuntimeWarning, match=r"line 2.*ignored"):
+        assert contents(loads("H 0\nDETECTOR rec[-1]")) == contents(loads("H 0"))
+    with pytest.raises(InputError, match=r"line 2.*before the first measurement"):
+        loads("X_ERROR(0.1) 0\nDETECTOR rec[-1]")
 
 
 @pytest.mark.parametrize(
@@ -140,16 +147,21 @@ def test_object_keeps_idle_qubits_and_ignores_annotations():
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("DEPOLARIZE1(0.01) 0", "noise"),
-        ("M(0.01) 0", "noise"),
-        ("CX rec[-1] 0", "conditional"),
+        ("DEPOLARIZE1(1.01) 0", "from 0 to 1, not 1.01"),
+        ("DEPOLARIZE2(0.1) 0 0", "twice"),
+        ("X_ERROR 0", "1 probability"),
+        ("PAULI_CHANNEL_1(0.5, 0.5, 0.5) 0", "add up to 1.5"),
+        ("M(-0.01) 0", "from 0 to 1"),
+        ("CX rec[-1] 0", "before the first measurement"),
+        ("DETECTOR rec[1]", "not an earlier measurement"),
+        ("OBSERVABLE_INCLUDE(0.5)", "whole number"),
+        ("MXX 0 0", "twice"),
+        ("MPAD 2", "0 and 1"),
+        ("E(0.1) 0", "Pauli target"),
         ("CX 1 sweep[0]", "can only control a Pauli"),
         ("SWAP sweep[0] 1", "can only control a Pauli"),
         ("SPP X0*Z0", "not Hermitian"),
-        ("R 0", "in use"),
         ("RX(0.5) 0", "R_X"),
-        ("MX 0", "only final measurements of Z"),
-        ("M !0", "inverted"),
         ("H[R_Z(theta=0.5*pi)] 0", "does not put it on H"),
         ("I[R_Z(0.5)] 0", "must read R_Z"),
         ("I[U3(theta=1*pi, phi=1*pi)] 0", "must read U3"),

@@ -21,7 +21,6 @@ from quipucut.formats.scan.tokens import (
 )
 
 _REGISTER_MASK = ly.REGISTER_COLUMNS * ly.REGISTER_SLOTS - 1
-_RECORD = tuple(b"rec[-")
 
 
 def widen(data: bytes, at: int, state: Array, qubits: Array, count: int) -> int:
@@ -186,17 +185,6 @@ def qasm_statement(
     return expect(data, at, tk.SEMICOLON), name
 
 
-def records(data: bytes, at: int, count: int) -> int:
-    """Targets such as rec[-1], which name the last `count` measurements."""
-    while data[at] == _RECORD[0]:
-        for byte in _RECORD:
-            at = at + 1 if data[at] == byte else FAULT
-        at, back = integer(data, at)
-        valid = data[at] == tk.CLOSE_INDEX and 0 < back <= count
-        at = separator(data, at + 1) if valid else FAULT
-    return at if tk.ends_line(data[at]) else FAULT
-
-
 def line_call(
     data: bytes,
     at: int,
@@ -228,7 +216,7 @@ def line_call(
             values[place] = math.pi * (values[place] - 4 * float(round(values[place] / 4)))
     action = names[name + ly.ACTION]
     if action == ly.ANNOTATION:
-        return records(data, at, state[ly.NUM_BITS] if names[name + ly.WIDTH] else 0), name
+        return at if tk.ends_line(data[at]) else FAULT, name
     for place in range(names[name + ly.WIDTH]):
         at, qubit = integer(data, at)
         at = separator(data, at)

@@ -33,7 +33,7 @@ def _lowered(gate: Meaning, radians: Sequence[float]) -> tuple[list[Shape], list
     # The phases stay apart, since a circuit's phase is rounded only once, in their sum.
     tape = builder._tape
     shapes = list(zip(tape.ops[::3], tape.ops[1::3], tape.ops[2::3], strict=True))
-    return shapes + [(ly.GLOBAL_PHASE, 0, 0)] * len(tape._phases), [*tape.angles, *tape._phases]
+    return shapes + [(ly.GLOBAL_PHASE, 0, 0)] * len(tape.phases), [*tape.angles, *tape.phases]
 
 
 def _trial_angles(key: Sequence[float], trial: int) -> list[float]:

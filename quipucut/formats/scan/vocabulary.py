@@ -99,8 +99,6 @@ def _stim_names() -> dict[str, Meaning]:
         "QUBIT_COORDS": Meaning(ly.COORDINATES, 1, ly.ANY_NUMBER),
         "TICK": Meaning(ly.ANNOTATION),
         "SHIFT_COORDS": Meaning(ly.ANNOTATION, 0, ly.ANY_NUMBER),
-        "DETECTOR": Meaning(ly.ANNOTATION, 1, ly.ANY_NUMBER),
-        "OBSERVABLE_INCLUDE": Meaning(ly.ANNOTATION, 1, 1),
     }
 
 

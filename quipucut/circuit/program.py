@@ -1,0 +1,231 @@
+"""A circuit with measurements, feedback or noise. No unitary method ever sees one.
+
+Classical bits start at 0. Those numbered below zero are scratch bits, which no result shows.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from quipucut.circuit.channels import Channel, channel
+from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.conditions import Condition
+from quipucut.errors import InputError
+from quipucut.runtime.keywords import positive
+
+
+class Gates(NamedTuple):
+    """Packed as in a Circuit."""
+
+    ops: np.ndarray
+    angles: np.ndarray
+    global_phase: float = 0.0
+
+
+class Measure(NamedTuple):
+    """`bit` becomes 1 for the -1 eigenvalue of the product of `axes`, or if `inverted` for +1."""
+
+    axes: str
+    qubits: tuple[int, ...]
+    bit: int
+    inverted: bool = False
+
+
+class Reset(NamedTuple):
+    qubit: int
+
+
+class Noise(NamedTuple):
+    """The channel acts independently on each group of as many qubits and bits as it takes."""
+
+    channel: Channel
+    qubits: tuple[int, ...]
+    bits: tuple[int, ...] = ()
+
+    @property
+    def num_sites(self) -> int:
+        width = self.channel.num_qubits
+        return len(self.qubits) // width if width else len(self.bits) // self.channel.num_bits
+
+
+class Store(NamedTuple):
+    bit: int
+    condition: Condition
+
+
+class Detector(NamedTuple):
+    bits: tuple[int, ...]
+
+
+class Observable(NamedTuple):
+    """Adds to an observable the parity of `bits`, and the sign that a Pauli product has here."""
+
+    number: int
+    bits: tuple[int, ...]
+    axes: str = ""
+    qubits: tuple[int, ...] = ()
+
+
+class If(NamedTuple):
+    condition: Condition
+    then: "Block"
+    otherwise: "Block" = ()
+
+
+class Loop(NamedTuple):
+    """Repeats its body until a `Leave`."""
+
+    body: "Block"
+
+
+class Leave(NamedTuple):
+    """Leaves so many of the loops around it."""
+
+    loops: int = 1
+
+
+class Choice(NamedTuple):
+    """Runs `resume(number)`, for the number that `bits` spell, lowest first.
+
+    This is for classical code that the other instructions cannot express. `resume` is called when
+    a shot first needs it, and may raise an InputError. `rounds` is the most that any loop in that
+    code has made so far.
+    """
+
+    bits: tuple[int, ...]
+    resume: Callable[[int], "Block"]
+    rounds: int = 0
+
+
+Instruction = (
+    Gates | Measure | Reset | Noise | Store | Detector | Observable | If | Loop | Leave | Choice
+)
+Block = tuple[Instruction, ...]
+
+
+def walk(block: Block) -> Iterator[Instruction]:
+    """Each instruction once, in the order written. A `Choice` is not entered."""
+    for instruction in block:
+        yield instruction
+        if isinstance(instruction, If):
+            yield from walk(instruction.then + instruction.otherwise)
+        elif isinstance(instruction, Loop):
+            yield from walk(instruction.body)
+
+
+def _scaled(factor: float, block: Block) -> Block:
+    channels: dict[Channel, Channel] = {}
+
+    def scale(instruction: Instruction) -> Instruction:
+        match instruction:
+            case Noise(old):
+                if old not in channels:
+                    cases = [c._replace(probability=c.probability * factor) for c in old.cases]
+                    channels[old] = channel(old.num_qubits, cases, old.num_bits)
+                return instruction._replace(channel=channels[old])
+            case If(condition, then, otherwise):
+                return If(condition, _scaled(factor, then), _scaled(factor, otherwise))
+            case Loop(body):
+                return Loop(_scaled(factor, body))
+            case Choice(_, resume):
+                return instruction._replace(resume=partial(_resume_scaled, factor, resume))
+        return instruction
+
+    return tuple(scale(one) for one in block if factor or not isinstance(one, Noise))
+
+
+def _resume_scaled(factor: float, resume: Callable[[int], Block], number: int) -> Block:
+    return _scaled(factor, resume(number))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Program:
+    """A circuit with mid-circuit measurements, resets, classical control or Pauli noise.
+
+    `quipucut.load`, `quipucut.loads` and `CircuitBuilder.build` return one in place of a Circuit.
+
+    Attributes:
+        num_bits: Classical bits; for Stim, the length of the measurement record.
+        labels: The Cirq qubit that each qubit came from. Empty for any other source.
+    """
+
+    num_qubits: int
+    num_bits: int
+    body: Block
+    num_detectors: int = 0
+    num_observables: int = 0
+    labels: tuple[Any, ...] = ()
+
+    @property
+    def num_gates(self) -> int:
+        return sum(len(one.angles) for one in walk(self.body) if isinstance(one, Gates))
+
+    @property
+    def num_rotations(self) -> int:
+        gates = (one for one in walk(self.body) if isinstance(one, Gates))
+        return sum(int(np.count_nonzero(one.angles)) for one in gates)
+
+    def features(self) -> list[str]:
+        """In words, what it has that a Circuit cannot."""
+        kinds = set(map(type, walk(self.body)))
+        named = ["noise"] * (Noise in kinds) + ["resets"] * (Reset in kinds)
+        named += ["classical control"] * bool(kinds & {If, Loop, Choice, Store})
+        return named or ["mid-circuit or Pauli-product measurements"]
+
+    def scale_noise(self, factor: float) -> "Program":
+        """The same circuit with the probability of every error multiplied. 0 removes the noise."""
+        factor = 0.0 if factor == 0 else positive("the scale of the noise", factor)
+        try:
+            return replace(self, body=_scaled(factor, self.body))
+        except InputError as error:
+            raise InputError(f"the noise cannot be scaled by {factor:g}: {error}") from None
+
+    def __repr__(self) -> str:
+        return (
+            f"<Program: {self.num_qubits} qubits, {self.num_gates} gates, "
+            f"{self.num_rotations} not Clifford, {self.num_bits} bits, "
+            f"{self.num_detectors} detectors>"
+        )
+
+
+class AnnotatedCircuit(Circuit):
+    """A unitary circuit with detectors or observables on its final measurements."""
+
+    __slots__ = ("program",)
+    program: Program
+
+    def __init__(self, circuit: Circuit, program: Program) -> None:
+        details = circuit.global_phase, circuit.measured, circuit.labels
+        super().__init__(circuit.num_qubits, *circuit.packed, *details, copy=False)  # type: ignore[arg-type]
+        object.__setattr__(self, "program", program)
+
+    def without_parities(self) -> Circuit:
+        return Circuit(self.num_qubits, *self.packed, self.global_phase, self.measured, self.labels)
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return AnnotatedCircuit, (self.without_parities(), self.program)
+
+
+def as_unitary(circuit: Circuit | Program) -> Circuit:
+    if isinstance(circuit, Program):
+        raise InputError(
+            f"this needs a unitary circuit, and this one has {' and '.join(circuit.features())}; "
+            "use run or sample for its shots, count or rates for its error rate, or amplitude "
+            "with record (--record) for one of its branches"
+        )
+    return circuit
+
+
+def program_of(circuit: Circuit | Program) -> Program:
+    if isinstance(circuit, Program):
+        return circuit
+    if isinstance(circuit, AnnotatedCircuit):
+        return circuit.program
+    if circuit.num_slots:
+        raise InputError("a leaf of a cut cannot be run")
+    ending = [Measure("Z", (at,), bit) for bit, at in enumerate(circuit.measured) if at >= 0]
+    body: Block = Gates(*circuit.packed, circuit.global_phase), *ending
+    return Program(circuit.num_qubits, len(circuit.measured), body, labels=circuit.labels)

@@ -1,0 +1,61 @@
+"""The order of a tape's gates and of the instructions between them."""
+
+from typing import Any, NamedTuple
+
+from quipucut.circuit import limits
+from quipucut.circuit.angles import total_turns
+from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.program import Block, Gates, If, Loop
+from quipucut.circuit.tape import Tape
+
+
+class _Span(NamedTuple):
+    """Gates that are still on the tape, so that a unitary circuit is never copied."""
+
+    start: int
+    stop: int
+    global_phase: float
+
+
+class Timeline:
+    """Nested blocks of instructions, of which the last in `blocks` is being written."""
+
+    def __init__(self, tape: Tape) -> None:
+        self._tape = tape
+        self._gates = self._phases = 0
+        self.blocks: list[list[Any]] = [[]]
+
+    def current(self) -> list[Any]:
+        """The block being written, with all gates so far."""
+        gates, phases = len(self._tape.angles), self._tape.phases
+        if gates > self._gates or len(phases) > self._phases:
+            turns = total_turns(phases[self._phases :]) if len(phases) > self._phases else 0.0
+            self.blocks[-1].append(_Span(self._gates, gates, turns))
+            self._gates, self._phases = gates, len(phases)
+        return self.blocks[-1]
+
+    def open(self) -> None:
+        limits.check_nesting(len(self.blocks), "blocks")
+        self.current()
+        self.blocks.append([])
+
+    def close(self) -> tuple[Any, ...]:
+        self.current()
+        return tuple(self.blocks.pop())
+
+    def body(self, gates: Circuit) -> Block:
+        """The outermost block, given the circuit of the whole tape."""
+        ops, angles = gates.packed
+
+        def filled(block: Any) -> Block:
+            return tuple(map(fill, block))
+
+        def fill(one: Any) -> Any:
+            kind = type(one)
+            if kind is _Span:
+                return Gates(ops[one.start : one.stop], angles[one.start : one.stop], one[2])
+            if kind is If:
+                return If(one.condition, filled(one.then), filled(one.otherwise))
+            return Loop(filled(one.body)) if kind is Loop else one
+
+        return filled(self.current())
