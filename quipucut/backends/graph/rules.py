@@ -24,14 +24,18 @@ from quipucut.backends.graph.form import (
     CLOSED,
     DELICATE,
     DIRTY,
+    EIGHTHS,
     FIRST,
     HIGH,
     LOW,
+    OPEN,
     ROOT_TWOS,
     ROUNDINGS,
     SECOND,
     SUPPRESSED,
+    TURNED,
     WORK,
+    add_quarters,
     bit,
     clear,
     copy_neighbours,
@@ -93,7 +97,8 @@ def _soil_neighbours(rows: np.ndarray, vertex: int) -> None:
 
 @nonallocating
 def _pivot_partner(rows: np.ndarray, weights: np.ndarray, vertex: int) -> int:
-    """A closed neighbour whose weight would keep its digits in a Fourier transform, or -1."""
+    """A closed neighbour whose weight would keep its digits in a Fourier transform, or else an
+    open neighbour, or -1."""
     # A dirty partner is likely to be Clifford too, so no other weight has to change.
     for members in range(DIRTY, CLOSED + 1, CLOSED - DIRTY):
         for word in range(rows.shape[1]):
@@ -103,29 +108,46 @@ def _pivot_partner(rows: np.ndarray, weights: np.ndarray, vertex: int) -> int:
                 if not is_lopsided(weights[partner, 0], weights[partner, 1]):
                     return partner
                 waiting &= waiting - 1
-    return -1
+    return first_common(rows, vertex, OPEN)
+
+
+@nonallocating
+def _transform(rows: np.ndarray, weights: np.ndarray, partner: int, offset: int) -> None:
+    """Replace a weight by its Fourier transform, for a bit that is FIRST·y + offset."""
+    zero, one = take_weight(rows, weights, partner)
+    if first_common(rows, FIRST, FIRST) < 0:
+        # p is known, so the other entry would only have to cancel again.
+        zero, one = ((0j, 0j), one) if offset else (zero, (0j, 0j))
+    even, odd = add(rows, partner, 0, zero, one, 1.0), add(rows, partner, 1, zero, one, -1.0)
+    _put_weight(rows, weights, partner, even, odd)
 
 
 @nonallocating
 def _pivot(rows: np.ndarray, weights: np.ndarray, vertex: int, partner: int, offset: int) -> None:
     """Sum out a vertex of weight (1, (-1)^offset), which fixes its partner's bit to a parity p.
 
-    The partner's weight becomes its own Fourier transform: 2·w(p) = Σ_z ŵ(z)·(-1)^(p·z).
+    The partner gets a new bit z, by 2·w(p) = Σ_z ŵ(z)·(-1)^(p·z). If it is open, its phase stays
+    with p and the transform is one more Hadamard gate on its qubit.
     """
-    zero, one = take_weight(rows, weights, partner)
     copy_neighbours(rows, vertex, FIRST)
     clear(rows, FIRST, partner)
-    if first_common(rows, FIRST, FIRST) < 0:
-        # p is known, so the other entry would only have to cancel again.
-        zero, one = ((0j, 0j), one) if offset else (zero, (0j, 0j))
-    even, odd = add(rows, partner, 0, zero, one, 1.0), add(rows, partner, 1, zero, one, -1.0)
-    _put_weight(rows, weights, partner, even, odd)
+    phase = 0
+    if bit(rows, CLOSED, partner):
+        _transform(rows, weights, partner, offset)
+    else:
+        phase = quarters(rows, partner)
+        add_quarters(rows, partner, -phase)
+        flip(rows, TURNED, partner, 1)
+        rows[ROOT_TWOS, 0] += 1
     _soil_neighbours(rows, partner)
     copy_neighbours(rows, partner, SECOND)
     clear(rows, SECOND, vertex)
     flip(rows, SECOND, partner, 1)
     toggle_star(rows, partner, partner)
-    multiply_by_parity_product(rows, offset, 0)
+    multiply_by_parity_product(rows, offset, phase >> 1)
+    if phase & 1:
+        rows[EIGHTHS, 0] += 2 * offset
+        multiply_by_parity_phase(rows, 1 - 2 * offset)
 
 
 @nonallocating

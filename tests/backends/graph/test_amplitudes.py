@@ -107,6 +107,20 @@ def test_memory_follows_what_is_left_and_not_the_gates():
     assert quipucut.plan(long, method="graph").memory == quipucut.plan(short, method="graph").memory
 
 
+@pytest.mark.parametrize("toffolis", [300, 3000])
+def test_toffoli_gates_on_classical_bits_never_pile_up(toffolis):
+    rng, builder = np.random.default_rng(toffolis), quipucut.CircuitBuilder(70)
+    bits = np.zeros(70, np.uint8)
+    for _ in range(toffolis):
+        first, second, target, other = rng.choice(70, 4, replace=False).tolist()
+        builder.x(other).ccx(first, second, target).cx(target, other)
+        bits[target] ^= bits[first] & bits[second]
+        bits[other] ^= 1 ^ bits[target]
+    leaf = prepare(builder.build(), Options(), bits=bits)
+    assert leaf.memory == prepare(ours(70, [("t", 0)] * 200), Options()).memory
+    assert leaf.amplitudes(bits[None], 0, 1).values().item() == pytest.approx(1, abs=1e-9)
+
+
 def test_slots_take_any_diagonal():
     ops = [
         (gates.H, 0, 0),
