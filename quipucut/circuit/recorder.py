@@ -216,9 +216,6 @@ class Recorder:
         self._timeline.current().append(Reset(int(qubit)))
         return self
 
-    def are_unmeasured(self, qubits: Sequence[int]) -> bool:
-        return not self._measured or self._measured.isdisjoint(qubits)
-
     def is_fresh(self, qubit: int) -> bool:
         """Whether nothing has acted on the qubit, so that it is still |0⟩. Never in a block."""
         if qubit in self._touched:

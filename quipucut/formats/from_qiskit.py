@@ -191,6 +191,8 @@ class Converter:
         if name == "measure":
             builder.measure(qubits[0], bits[0])
         elif name == "reset":
+            if self._blocks_open:
+                raise InputError("a reset cannot be inverted, controlled or raised to a power")
             builder.reset(qubits[0])
         elif name in _NOISE:
             raise InputError(f"noise is not supported, and {name} is a noise channel")

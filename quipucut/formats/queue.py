@@ -160,11 +160,11 @@ class GateQueue:
             angles = np.fromiter(map(float, self.angles), float, len(self.angles))
         except (TypeError, RuntimeError, OverflowError):
             return False
-        if not np.isfinite(angles).all() or not self._builder.are_unmeasured(places):
+        if not np.isfinite(angles).all():
             return False
         codes = np.frombuffer(bytes(self.codes), np.uint8)
         ops, turns, phases = _lowered(codes, angles, np.array(places, np.int32))
         if ((ops[:, 0] >= CX) & (ops[:, 1] == ops[:, 2])).any():
             return False
-        self._builder._tape.append(ops, turns, phases)
+        self._builder.tape_for(places).append(ops, turns, phases)
         return True

@@ -140,8 +140,6 @@ def test_matrix_gates_keep_their_structure():
         (lambda b: b.u(0.1, 0.2, math.nan, 0), "not finite"),
         (lambda b: b.rx(10**400, 0), "not finite"),
         (lambda b: b.rx("0.1", 0), "not a real number"),
-        (lambda b: b.ccx(0, 1, 2), "mid-circuit measurement"),
-        (lambda b: b.reset(0), "in use"),
         (lambda b: b.unitary([[1, 1], [0, 1]], [0]), "not unitary"),
         (lambda b: b.unitary(np.eye(2), [0, 1]), "4×4"),
         (lambda b: b.pauli_rotation(0.1, "XQ", [0, 1]), "XQ"),

@@ -10,7 +10,7 @@ from qiskit.circuit.library import RXGate, RYGate, RZGate, UGate
 from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random_unitary
 from scipy.linalg import block_diag, expm
 
-from quipucut import CircuitBuilder, InputError
+from quipucut import CircuitBuilder, InputError, Program
 from quipucut.circuit import gates
 from quipucut.circuit.matrices import matrix_of
 from quipucut.formats import modifiers
@@ -201,9 +201,8 @@ def test_refused_call_changes_nothing(call, cause):
     assert builder.build().count_gates() == {"h": 1}
 
 
-def test_a_measured_qubit_may_be_reset_but_not_used_again():
+@pytest.mark.parametrize("use", [CircuitBuilder.measure, CircuitBuilder.h])
+def test_a_measured_qubit_may_be_reset_and_its_next_use_makes_a_program(use):
     builder = CircuitBuilder(1).h(0).measure(0).reset(0)
     assert builder.build().measured == (0,)
-    for call in (builder.measure, builder.h):
-        with pytest.raises(InputError, match="mid-circuit"):
-            call(0)
+    assert isinstance(use(builder, 0).build(), Program)

@@ -128,7 +128,7 @@ def stim(rng, length):
         lines += ["TICK"] * (rng.random() < 0.1)
     if rng.random() < 0.5:
         lines += [f"M {rng.choice(qubits)} 1", "MZ 0"]
-        lines += ["SHIFT_COORDS(1)", "OBSERVABLE_INCLUDE(0) rec[-2]"]
+        lines += ["SHIFT_COORDS(1)"]
     return "".join(_end(rng, "#") + line for line in lines)
 
 

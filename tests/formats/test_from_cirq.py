@@ -223,7 +223,6 @@ def test_refusals():
     for _ in range(40):
         doubled = cirq.FrozenCircuit(cirq.CircuitOperation(doubled, repetitions=2))
     for operations, cause in [
-        ([cirq.measure(a), cirq.X(a)], "moment 1 .* mid-circuit measurement"),
         ([cirq.measure(a, key="m"), cirq.X(b).with_classical_controls("m")], "conditional"),
         ([cirq.depolarize(0.1)(a)], "noise"),
         ([cirq.X(a) ** sympy.Symbol("t")], "unbound parameters: t"),
@@ -234,7 +233,6 @@ def test_refusals():
         ([cirq.H(a), cirq.StatePreparationChannel(np.array([0, 1]))(a)], "moment 1 .* in use"),
         ([cirq.PhasedFSimGate(0.1, chi=float("nan"))(a, b)], "not finite"),
         ([cirq.H(a).controlled_by(b) ** sympy.Symbol("s")], "unbound parameters: s"),
-        ([cirq.measure(b), [cirq.H(a)] * 99, cirq.CX(a, b), [cirq.H(a)] * 9], "moment 99 "),
         (doubled, "too many gates"),
         ([], "no qubits"),
     ]:

@@ -128,8 +128,6 @@ def conditional(circuit):
     [
         (lambda c: c.rx(Parameter("θ"), 0), "unbound parameters: θ"),
         (lambda c: c.rx(math.inf, 0), "instruction 1 .* not finite"),
-        (lambda c: (c.measure(0, 0), c.x(0)), "instruction 2 .* mid-circuit measurement"),
-        (lambda c: c.reset(0), "reset of qubit 0"),
         (conditional, "conditional"),
         (lambda c: c.append(Kraus([np.eye(2) * 0.6, np.diag([0.8, -0.8])]), [0]), "noise"),
         (lambda c: c.append(Gate("cx", 2, []), [0, 1]), "neither a definition nor a matrix"),

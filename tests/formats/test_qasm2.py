@@ -3,7 +3,7 @@ import pytest
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit.random import random_circuit
 
-from quipucut import InputError, load, loads
+from quipucut import InputError, Program, load, loads
 from tests.formats.checks import assert_matrix, contents, doubling
 from tests.oracles import SHARED_CIRCUITS, needs_shared, shared_rows
 
@@ -73,9 +73,7 @@ def test_names_in_capitals():
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("measure q -> c; barrier q; x q[1];", "mid-circuit measurement"),
         ("if (c == 1) x q[0];", "conditional"),
-        ("reset q[0];", "in use"),
         ("rx(theta) q[0];", "'theta' is an unbound parameter"),
         ("rx(1e999) q[0];", "not finite"),
         ("rx q[0];", "needs its angles"),
@@ -157,7 +155,6 @@ CAUSES = {
     "cycle_17_3": "line 26: .*one qubit twice",
     "cc_n301": "conditional",
     "ipea_n2": "conditional",
-    "square_root_n18": "reset .* in use",
     "vqe_uccsd_n4": "line 225: .*never declared",
 }
 
@@ -166,5 +163,8 @@ CAUSES = {
 @pytest.mark.parametrize("row", shared_rows("refused.csv"), ids=lambda row: row["file"])
 def test_public_files_without_an_amplitude(row):
     path = SHARED_CIRCUITS / row["file"]
+    if path.stem not in CAUSES:
+        assert isinstance(load(path), Program)
+        return
     with pytest.raises(InputError, match=f"{path.name}, .*{CAUSES[path.stem]}"):
         load(path)

@@ -37,8 +37,8 @@ def test_long_program_is_read_in_pieces():
     circuit.measure_all()
     text = qasm3.dumps(circuit)
     assert contents(loads(text)) == contents(loads(text + INTERPRETER))
-    with pytest.raises(InputError, match=f"line {text.count(chr(10)) + 2}: mid-circuit"):
-        loads(text + INTERPRETER + "x q[0];")
+    with pytest.raises(InputError, match=f"line {text.count(chr(10)) + 2}: the index 3"):
+        loads(text + INTERPRETER + "x q[3];")
 
 
 @pytest.mark.parametrize("route", ["", INTERPRETER])
@@ -92,7 +92,6 @@ DOUBLING = "gate g0 a { h a; }" + "".join(
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("c[0] = measure q[0]; x q[0];", "mid-circuit measurement"),
         ("if (c[0]) { x q[1]; }", "conditional"),
         ("while (c[0]) { x q[1]; }", "conditional"),
         ("input float theta;", "'theta' is an unbound parameter"),

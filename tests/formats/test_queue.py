@@ -7,8 +7,10 @@ import pytest
 from qiskit import QuantumCircuit
 
 from quipucut import CircuitBuilder, InputError
+from quipucut.circuit import Circuit, Program
 from quipucut.formats import as_circuit
 from quipucut.formats.qiskit_gates import ARITIES, LOWERINGS, standard_gates
+from quipucut.formats.reading import converted
 from tests.formats.checks import contents
 
 SPECIAL = [
@@ -42,18 +44,20 @@ def test_same_circuit_as_the_builders(count, most_angles):
     assert contents(as_circuit(circuit)) == contents(builder.build())
 
 
-@pytest.mark.parametrize(
-    ("spoil", "cause"),
-    [
-        (lambda c: c.cx(0, 2), "mid-circuit measurement"),
-        (lambda c: c.rz(math.nan, 0), "not finite"),
-    ],
-)
-def test_a_refusal_names_its_instruction(spoil, cause):
+def test_a_refusal_names_its_instruction():
     circuit = QuantumCircuit(3, 1)
     circuit.measure(2, 0)
     circuit.h([0, 1] * 100)
-    spoil(circuit)
+    circuit.rz(math.nan, 0)
     circuit.h([0, 1] * 100)
-    with pytest.raises(InputError, match=f"instruction 201 .*{cause}"):
+    with pytest.raises(InputError, match=r"instruction 201 .*not finite"):
         as_circuit(circuit)
+
+
+def test_a_queued_gate_on_a_measured_qubit_makes_a_program():
+    circuit = QuantumCircuit(3, 1)
+    circuit.measure(2, 0)
+    circuit.h([0, 1] * 100)
+    assert isinstance(converted(circuit), Circuit)
+    circuit.cx(0, 2)
+    assert isinstance(converted(circuit), Program)

@@ -38,7 +38,7 @@ def assert_plain(text):
 
 def outcome(text):
     try:
-        return contents(quipucut.loads(text))
+        return contents(as_circuit(quipucut.loads(text)))
     except InputError as error:
         return str(error)
 
@@ -72,8 +72,6 @@ def test_a_damaged_text_gives_the_same_circuit_or_the_same_refusal(form, monkeyp
         "qreg q[2]; creg q[2];",
         "qreg q[2]; creg c[2]; h c[0];",
         "qreg q[2]; creg c[2]; measure q -> c[0];",
-        "qreg q[2]; creg c[2]; measure q -> c; h q[1];",
-        "qreg q[2]; h q[0]; reset q;",
         "qreg q[2]; h q[01];",
         "qreg q[1]; rz q[0];",
         "qreg q[1]; rz(1/0) q[0];",
@@ -87,7 +85,6 @@ def test_a_damaged_text_gives_the_same_circuit_or_the_same_refusal(form, monkeyp
         "OPENQASM 3; qubit q; h q[0];",
         "H 100000",
         "CX 0 1 2",
-        "M 0\nH 0",
         "R_Z(1e999) 0",
         "2\n0 h 2",
         "2\n1 h 0\n0 h 0",
@@ -101,6 +98,14 @@ def test_faults_are_left_to_the_full_readers(text):
     assert read_plain(text) is None
     with pytest.raises(InputError):
         quipucut.loads(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["qreg q[2]; creg c[2]; measure q -> c; h q[1];", "qreg q[2]; h q[0]; reset q;", "M 0\nH 0"],
+)
+def test_programs_are_left_to_the_full_readers(text):
+    assert isinstance(quipucut.loads(text), quipucut.Program)
 
 
 def test_a_quotient_of_integers_is_plain_only_in_openqasm_2():

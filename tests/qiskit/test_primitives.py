@@ -99,7 +99,7 @@ def test_estimator_takes_projectors_and_a_precision():
 def test_refusals():
     circuit = measured()
     circuit.x(0)
-    with pytest.raises(InputError, match="mid-circuit measurement"):
+    with pytest.raises(InputError, match="mid-circuit"):
         SamplerV2().run([(circuit, [1, 2])]).result()
     for primitive in (SamplerV2, EstimatorV2):
         with pytest.raises(InputError, match="unknown method"):
