@@ -45,6 +45,7 @@ TABLE = [
     Method("adaptive", _CUT("adaptive:estimate"), (AMPLITUDES,), (1e-3, 0.0)),
     Method("graph", _BACKEND("graph"), (AMPLITUDES,), (20e-6, 10e-9)),
     Method("parts", _QUERY("shots:by_parts"), (SHOTS,), (100e-6, 10e-9), "split"),
+    Method("blocks", _QUERY("blocks:estimate"), (SHOTS,), (100e-6, 2e-9), "reduction"),
     Method("certain", _QUERY("chain:by_certain_qubits"), (SHOTS,), (1e-3, 0.0), "reduction"),
     Method("chain rule", _QUERY("chain:by_chain_rule"), (SHOTS,), (3e-3, 0.0), "reduction"),
     Method("stepwise", _QUERY("stepwise:estimate"), (SHOTS,), (3e-3, 0.0), "reduction"),

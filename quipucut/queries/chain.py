@@ -19,13 +19,14 @@ from quipucut.planner.select import check_budget, planning, price
 from quipucut.queries.means import plan_means, single_z
 from quipucut.queries.parts import Z_LETTER, sandwich, visible_part
 from quipucut.queries.shots import Shots, plan_shots
-from quipucut.queries.stepwise import distinct_rows, draw
+from quipucut.queries.stepwise import draw
 from quipucut.runtime.choice import Ceiling, Steps, best_of, mapped
 from quipucut.runtime.costs import CHAIN_SETTING
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import spans
+from quipucut.stabilizer.matrices import distinct_rows
 
 _PROJECTORS = np.eye(2, dtype=np.complex128)
 _SETTINGS_A_CALL = 256

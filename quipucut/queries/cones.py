@@ -105,15 +105,17 @@ def drop_commuting(
             axis = row_at(axes, rotation)
             seen = seen or symplectic(axis, row_at(whole, 0), words) == 1
             row, other = 0 if product else len(tableau), count
-            while row and not seen:
-                row -= 1
-                if letters[row >> 1] >> (row & 1) & 1:
-                    seen = symplectic(axis, row_at(tableau, row), words) == 1
-                budget -= words
-            while other and not seen:
-                other -= 1
-                seen = symplectic(axis, row_at(axes, later[other]), words) == 1
-                budget -= words
+            # In turns, since a witness is mostly among the first few of one kind or the other.
+            while (row or other) and not seen:
+                if other:
+                    other -= 1
+                    seen = symplectic(axis, row_at(axes, later[other]), words) == 1
+                    budget -= words
+                if row and not seen:
+                    row -= 1
+                    if letters[row >> 1] >> (row & 1) & 1:
+                        seen = symplectic(axis, row_at(tableau, row), words) == 1
+                    budget -= words
         for rotation in range(start, stop if seen else start):
             later[count] = rotation
             count += 1

@@ -15,32 +15,21 @@ import numpy as np
 from quipucut.backends.frame.history import folded
 from quipucut.backends.frame.leaf import FrameLeaf, trace_frame
 from quipucut.circuit.circuit import Circuit
-from quipucut.circuit.gates import CPHASE
 from quipucut.planner.routes import Amplitudes, Route, reserving
 from quipucut.planner.select import check_budget, planning, price
-from quipucut.queries.cones import output_flips
+from quipucut.queries.flips import Flips
 from quipucut.queries.shots import Shots
 from quipucut.runtime.choice import Ceiling, Steps, best_of
 from quipucut.runtime.costs import STEPWISE_ROTATION, STEPWISE_SHOT, STEPWISE_STEP
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.scaled import Scaled
-from quipucut.stabilizer.rotations import ROTATIONS, pauli_rotations
+from quipucut.stabilizer.matrices import distinct_rows
 
 _BYTES_A_BIT = 8
 _BYTES_A_SHOT = 400
 _PRICED_STEPS = 4
 _HEAD_START_RANKS = 10, 24
-
-
-def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The different rows of a matrix of bits, and which of them each row is."""
-    if not rows.shape[1]:
-        return rows[:1], np.zeros(len(rows), np.int64)
-    packed = np.ascontiguousarray(np.packbits(rows, axis=1))
-    keys = packed.view(f"V{packed.shape[1]}")[:, 0]
-    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
-    return rows[first], which
 
 
 def draw(weights: Scaled, power: int, which: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -57,33 +46,10 @@ class _Walk:
     """The rotations that move probability, after those that a frame of 2^rank entries can take."""
 
     def __init__(self, circuit: Circuit, rank: int, options: Options) -> None:
-        self.circuit, self.options = circuit, options
-        ops, angles = circuit.packed
-        self._rotations = ROTATIONS[ops[:, 0]]
-        self._first_axis = np.cumsum(self._rotations) - self._rotations
-        self._tableau, self._axes, _, _ = pauli_rotations(ops, angles, circuit.num_qubits)
+        self.flips, self.options = Flips(circuit), options
         start = trace_frame(circuit, options).gates_within(rank)
-        self.head: FrameLeaf = trace_frame(self.before(start), options)
-        later = start + np.flatnonzero(self._rotations[start:])
-        self.gates = [gate for gate in later.tolist() if self.flips(gate)]
-
-    def before(self, gate: int) -> Circuit:
-        """The circuit without its rotations from `gate` on."""
-        keep = self._rotations == 0
-        keep[:gate] = True
-        ops, angles = self.circuit.packed
-        return Circuit(self.circuit.num_qubits, ops[keep], angles[keep])
-
-    def flips(self, gate: int) -> list[np.ndarray]:
-        """A basis of the gate's flips, in which each has its first 1 where later ones have 0."""
-        basis: list[np.ndarray] = []
-        for axis in range(1 + (self.circuit.packed[0][gate, 0] == CPHASE)):
-            flips = np.empty(self.circuit.num_qubits, np.uint8)
-            output_flips(self._tableau, self._axes, self._first_axis[gate] + axis, flips)
-            for earlier in basis:
-                flips ^= earlier * flips[earlier.argmax()]
-            basis += [flips] * bool(flips.any())
-        return basis
+        self.head: FrameLeaf = trace_frame(self.flips.before(start), options)
+        self.gates = list(self.flips.moving(range(start, circuit.num_gates)))
 
     def run(self, shots: int, seconds: float, rng: np.random.Generator) -> np.ndarray:
         bits = self.head.state().sample(shots, rng)
@@ -91,12 +57,13 @@ class _Walk:
         with progress("sample", seconds) as advance:
             for gate in self.gates:
                 moves = np.zeros((1, bits.shape[1]), np.uint8)
-                for flips in self.flips(gate):
+                for flips in self.flips.basis(gate):
                     bits ^= flips * bits[:, flips.argmax(), None]
                     moves = np.concatenate([moves, moves ^ flips])
                 bases, which = distinct_rows(bits)
                 strings = (bases[:, None] ^ moves).reshape(-1, bits.shape[1])
-                evaluator = price(self.before(gate + 1), self.options, len(strings), strings[0])
+                circuit = self.flips.before(gate + 1)
+                evaluator = price(circuit, self.options, len(strings), strings[0])
                 # The plan priced only a few of the steps.
                 spent += (step := evaluator.batch_seconds(len(strings)))
                 check_budget(spent, evaluator.memory, self.options, "sampling from amplitudes")
@@ -131,10 +98,10 @@ def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling)
     typical = np.random.default_rng(0).integers(2, size=circuit.num_qubits, dtype=np.uint8)
     if steps and memory <= options.max_memory:
         # A string outside the support may be much cheaper than the strings that will be met.
-        stabilizer = trace_frame(walk.before(0), options).state()
+        stabilizer = trace_frame(walk.flips.before(0), options).state()
         typical = stabilizer.sample(1, np.random.default_rng(0))[0]
     for step in reversed(priced[:steps]):
-        circuit = walk.before(walk.gates[step] + 1)
+        circuit = walk.flips.before(walk.gates[step] + 1)
         route = yield from best_of(planning(circuit, Amplitudes(count, typical), options, ceiling))
         if route is None:
             return

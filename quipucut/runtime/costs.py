@@ -93,6 +93,9 @@ STEPWISE_ROTATION = 15e-6
 """Planning looks at each rotation."""
 STEPWISE_STEP = 400e-6
 STEPWISE_SHOT = 0.5e-6
+COSET_CALL = 100e-6
+COSET_TABLE = 30e-6
+COSET_BIT = 1e-9
 PARITY_LETTER = 0.2e-6
 """Planning copies and sorts the letters of the strings a few times."""
 VECTOR_ENTRY = 10e-9
@@ -111,6 +114,11 @@ def cone_seconds(gates: int) -> float:
 def ordering_seconds(vertices: int) -> float:
     """One greedy order of a graph."""
     return vertices * (0.4e-6 + 1e-9 * vertices)
+
+
+def coset_planning_seconds(vertices: int) -> float:
+    """The first trees for a graph with outputs."""
+    return 300e-6 + 20 * ordering_seconds(vertices)
 
 
 def sketch_seconds(width: int, gates: int, depth: int = 1 << 30) -> float:

@@ -7,6 +7,7 @@ from qiskit.quantum_info import Statevector
 
 import quipucut
 from quipucut.formats import as_circuit
+from quipucut.queries import blocks
 from quipucut.queries.chain import by_chain_rule, certain_bits
 from quipucut.queries.means import plan_means
 from quipucut.queries.shots import Shots, plan_shots
@@ -69,6 +70,7 @@ def public(method):
 
 SAMPLERS = {method: public(method) for method in METHODS}
 SAMPLERS |= {"chain rule": by(by_chain_rule, "graph"), "graph stepwise": by(estimate, "graph")}
+SAMPLERS |= {"blocks": by(blocks.estimate, "graph")}
 
 
 @pytest.mark.parametrize("name", SAMPLERS)

@@ -18,11 +18,14 @@ def next_random(state: int) -> int:
 def penalised(
     legs: np.ndarray, first: int, second: int, node: int, entries: float, share: float
 ) -> float:
-    """A node's time, times a guess at the slices needed to keep it within `entries`."""
+    """A node's time, times a guess at the slices needed to keep it within `entries`.
+
+    Counting GHZ states would take longer than a rotation, so none is assumed.
+    """
     absorbs = 2 * min(first, second) < len(legs)
     left, right, result = legs[first, -1], legs[second, -1], legs[node, -1]
     excess = max(1.0, node_entries(left, right, result, absorbs) / entries)
-    return excess * node_nanoseconds(left, right, result, absorbs, share) + 1.0
+    return excess * node_nanoseconds(left, right, result, 0, absorbs, share) + 1.0
 
 
 @kernel

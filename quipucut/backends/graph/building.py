@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quipucut.backends.graph.form import WORK
+from quipucut.backends.graph.form import CLOSED, WORK
 from quipucut.backends.graph.reduction import apply_gates, close_outputs, resized, start
 from quipucut.backends.graph.remainder import remainder
 from quipucut.backends.graph.sums import Remainder
@@ -54,6 +54,11 @@ class OpenGraph:
     @property
     def nanoseconds(self) -> int:
         return int(self.rows[WORK, 0])
+
+    @property
+    def closed(self) -> int:
+        """How many vertices are summed over."""
+        return int(np.bitwise_count(self.rows[CLOSED].view(np.uint64)).sum())
 
     def close(self, bits: np.ndarray) -> Generator[float, None, tuple[Remainder, int]]:
         """Efforts; then what is left for one bit string, and the nanoseconds that closing takes."""

@@ -21,12 +21,16 @@ class Decomposition:
     sliced: tuple[int, ...] = ()
 
     @cached_property
+    def _cuts(self) -> tuple[np.ndarray, np.ndarray]:
+        return cuts(self.edges, self.children)[:2]
+
+    @property
     def legs(self) -> np.ndarray:
-        return cuts(self.edges, self.children)[1]
+        return self._cuts[1]
 
     @cached_property
     def _price(self) -> tuple[float, np.ndarray]:
-        return tree_price(self.children, self.legs)
+        return tree_price(self.edges, self.children, *self._cuts)
 
     @property
     def width(self) -> int:

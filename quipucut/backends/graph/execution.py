@@ -1,6 +1,6 @@
 """Running a program: small steps in one call, large ones in pieces over threads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -20,9 +20,20 @@ _SMALL_STEPS_A_CALL = 512
 
 def _stage_work(stage: np.ndarray | Merge) -> float:
     if not isinstance(stage, Merge):
-        return float(np.exp2(stage[:, RANK]).sum())
+        return float(np.exp2(stage[..., RANK]).sum())
     ranks = len(stage.first.columns) + len(stage.second.columns)
     return 2.0 ** (ranks - stage.shared - stage.summed) / 5
+
+
+def _calls(steps: np.ndarray) -> Iterator[np.ndarray]:
+    """Runs of small steps, and each large step as one row."""
+    large = np.flatnonzero((steps[:, RANK] >= THREADED_RANK) & (steps[:, CODE] != RESCALE))
+    done = 0
+    for at in [*large.tolist(), len(steps)]:
+        for lo, hi in spans(at - done, _SMALL_STEPS_A_CALL):
+            yield steps[done + lo : done + hi]
+        yield from steps[at : at + 1]
+        done = at + 1
 
 
 class Runner:
@@ -35,25 +46,17 @@ class Runner:
         self._arena = arena
         self._threads = threads
         self._advance = advance
-        self._work = [_stage_work(stage) for stage in program.stages]
-        self._total = sum(self._work)
+        self._calls = [
+            call
+            for stage in program.stages
+            for call in ([stage] if isinstance(stage, Merge) else _calls(stage))
+        ]
+        work = [_stage_work(call) for call in self._calls]
+        self._shares = (np.array(work) / sum(work)).tolist()
 
     def _in_pieces(self, piece: Callable[[int, int], None], rank: int) -> None:
         parts = max(self._threads if rank >= THREADED_RANK else 1, 1 << max(rank - _PIECE_RANK, 0))
         parallel_map(lambda part: piece(part, parts), range(parts), self._threads)
-
-    def _steps(self, steps: np.ndarray, weights: np.ndarray, gauge: np.ndarray) -> int:
-        large = np.flatnonzero((steps[:, RANK] >= THREADED_RANK) & (steps[:, CODE] != RESCALE))
-        exponent = done = 0
-        for at in [*large.tolist(), len(steps)]:
-            for lo, hi in spans(at - done, _SMALL_STEPS_A_CALL):
-                exponent += run_steps(steps[done + lo : done + hi], weights, self._arena, gauge)
-            if at < len(steps):
-                piece = partial(run_step, steps[at], weights, self._arena, gauge)
-                self._in_pieces(piece, steps[at, RANK])
-            self._advance(_stage_work(steps[done : at + 1]) / self._total)
-            done = at + 1
-        return exponent
 
     def _merge(self, merge: Merge, share: float) -> None:
         batches, inner = 1 << merge.shared, 1 << merge.summed
@@ -92,13 +95,17 @@ class Runner:
         """The sum for these weights, as a mantissa, a power of two and the mantissa's `reach`."""
         exponent, gauge = self._program.exponent, np.zeros(GAUGE, np.complex128)
         waiting: list[float] = []
-        for stage, work in zip(self._program.stages, self._work, strict=True):
-            if isinstance(stage, Merge):
-                self._merge(stage, work / self._total)
-                gauge[PEAK] = float(gauge[PEAK].real) * waiting.pop() * 2.0**stage.summed
-            elif len(stage):
-                if stage[0, CODE] == START:
+        for call, share in zip(self._calls, self._shares, strict=True):
+            if isinstance(call, Merge):
+                self._merge(call, share)
+                gauge[PEAK] = float(gauge[PEAK].real) * waiting.pop() * 2.0**call.summed
+                continue
+            if call.ndim == 1:
+                self._in_pieces(partial(run_step, call, weights, self._arena, gauge), call[RANK])
+            else:
+                if call[0, CODE] == START:
                     waiting.append(float(gauge[PEAK].real))
-                exponent += self._steps(stage, weights, gauge)
+                exponent += run_steps(call, weights, self._arena, gauge)
+            self._advance(share)
         factor, value = self._program.mantissa, complex(self._arena[0])
         return factor * value, exponent, abs(factor) * reach(gauge, value)

@@ -1,5 +1,6 @@
 """A decomposition compiled to steps and merges. One program serves any weights."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,12 +13,16 @@ from quipucut.backends.graph.steps import OFFSET, RESCALE, STEP_COLUMNS, absorb
 
 @dataclass(frozen=True)
 class Program:
-    """The sum is mantissa · 2^exponent times the first table entry after all the `stages`."""
+    """The sum is mantissa · 2^exponent times the first table entry after all the `stages`.
+
+    With outputs a whole table is left instead, up to phases, and `legs` are its index's bits.
+    """
 
     stages: list[np.ndarray | Merge]
     mantissa: complex
     exponent: int
     entries: int
+    legs: list[int]
 
 
 def _as_array(steps: list[Step]) -> np.ndarray:
@@ -32,7 +37,7 @@ class _Compiler:
         self._peaks = decomposition.peaks
         self._sliced = set(decomposition.sliced)
 
-    def _absorb(self, vertices: list[int], legs: list[int] | None, offset: int) -> list[int]:
+    def absorb(self, vertices: list[int], legs: list[int] | None, offset: int) -> list[int]:
         order = np.array([vertex for vertex in vertices if vertex not in self._sliced], np.int64)
         room = np.zeros(64, np.int64)
         room[: len(legs or ())] = legs or ()
@@ -57,15 +62,17 @@ class _Compiler:
             if node < count:
                 vertices.append(node)
                 continue
-            legs, vertices = self._absorb(vertices, legs, offset), []
+            legs, vertices = self.absorb(vertices, legs, offset), []
             other = self.table(node, offset + (1 << len(legs)))
             before, merge, after, legs = compile_merge(self.rows, legs, other, offset)
             after.append((RESCALE, offset, len(legs), 0, 0, -1, 0))
             self.stages += [_as_array(before), merge, _as_array(after)]
-        return self._absorb(vertices, legs, offset)
+        return self.absorb(vertices, legs, offset)
 
 
-def compile_program(decomposition: Decomposition) -> Program:
+def compile_program(decomposition: Decomposition, outputs: Sequence[int] = ()) -> Program:
     compiler = _Compiler(decomposition)
-    compiler.table(2 * len(decomposition.children), 0)
-    return Program(compiler.stages, *form_factor(compiler.rows), int(decomposition.entries))
+    legs = compiler.table(2 * len(decomposition.children), 0)
+    if outputs:
+        legs = compiler.absorb(list(outputs), legs, 0)
+    return Program(compiler.stages, *form_factor(compiler.rows), int(decomposition.entries), legs)

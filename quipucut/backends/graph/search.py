@@ -13,6 +13,7 @@ import numpy as np
 from quipucut.backends.graph.annealing import anneal
 from quipucut.backends.graph.bisection import bisection_tree, chain_tree
 from quipucut.backends.graph.decomposition import Decomposition
+from quipucut.backends.graph.trisection import MOST_VERTICES, trisection_tree
 from quipucut.runtime.choice import no_ceiling
 from quipucut.runtime.deadline import check_deadline
 
@@ -37,16 +38,23 @@ class Search:
     Args:
         entries: The table entries allowed.
         ceiling: Gives the nanoseconds that another method needs.
+        runs: How often the sum will be taken.
     """
 
     def __init__(
-        self, edges: np.ndarray, order: np.ndarray, entries: float, ceiling: Callable[[], float]
+        self,
+        edges: np.ndarray,
+        order: np.ndarray,
+        entries: float,
+        ceiling: Callable[[], float],
+        runs: int = 1,
     ) -> None:
         self.best = Decomposition(edges, chain_tree(order))
         self.spent = 0.0
         self._order = order
         self._entries = entries
         self._ceiling = ceiling
+        self._runs = runs
 
     def detached(self) -> "Search":
         """A copy that can be pickled, and that leaves this search as it is."""
@@ -58,7 +66,7 @@ class Search:
         """Nanoseconds, times a guess at what the slices still to be chosen will add."""
         return found.nanoseconds * max(1.0, found.entries / self._entries)
 
-    def _offer(self, found: Decomposition) -> None:
+    def offer(self, found: Decomposition) -> None:
         self.spent += 2 * self._sweep_nanoseconds() + 20e3
         self.best = min(self.best, found, key=self.score)
 
@@ -67,7 +75,7 @@ class Search:
         return len(self._order) * (130 + words * (25 + 0.25 * self.best.width**2))
 
     def _allowance(self, stuck: bool = False) -> float:
-        score = self.score(self.best)
+        score = self._runs * self.score(self.best)
         most = _NANOSECONDS_WITHOUT_HOPE if stuck and score > _HOUR else _MOST_NANOSECONDS
         effort = _EFFORT_WHEN_STUCK if stuck else _EFFORT
         return min(effort * min(score, self._ceiling() / 4), most) - self.spent
@@ -92,7 +100,7 @@ class Search:
                 seed << 20 | call,
             )
         self.spent += sweeps * self._sweep_nanoseconds()
-        self._offer(Decomposition(start.edges, best, start.sliced))
+        self.offer(Decomposition(start.edges, best, start.sliced))
 
     def _bisect(self, trials: int) -> None:
         count, words = len(self._order), self.best.edges.shape[1]
@@ -100,11 +108,20 @@ class Search:
         if count > 12 and cost < min(self._allowance(), 3 * _CALL_NANOSECONDS):
             self.spent += cost
             edges = self.best.edges
-            self._offer(Decomposition(edges, bisection_tree(edges, self._order, trials)))
+            self.offer(Decomposition(edges, bisection_tree(edges, self._order, trials)))
+
+    def _trisect(self, nanoseconds: float, seed: int = 0) -> None:
+        if 12 < len(self._order) <= MOST_VERTICES:
+            self.spent += nanoseconds
+            edges = self.best.edges
+            self.offer(
+                Decomposition(edges, trisection_tree(edges, self._order, 0, nanoseconds, seed))
+            )
 
     def glance(self) -> None:
         """Try bisection with no local search, which is all that a random graph rewards."""
         self._bisect(0)
+        self._trisect(0.0)
 
     def rounds(self, ceiling: Callable[[], float]) -> Iterator[float]:
         """Anneal for longer each round, while that may pay. Yields each one's seconds before it."""

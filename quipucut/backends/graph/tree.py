@@ -6,6 +6,7 @@ and the last node is the root.
 
 import numpy as np
 
+from quipucut.backends.graph.bell_pairs import bell_pairs
 from quipucut.backends.graph.form import flip
 from quipucut.backends.graph.order import absorb_nanoseconds
 from quipucut.runtime.jit import kernel, nonallocating
@@ -32,15 +33,17 @@ def node_entries(left: int, right: int, result: int, absorbs: bool) -> float:
 
 
 @nonallocating
-def node_nanoseconds(left: int, right: int, result: int, absorbs: bool, share: float) -> float:
-    """A node's time. `share` of a merge's fixed cost counts."""
+def node_nanoseconds(
+    left: int, right: int, result: int, shared: int, absorbs: bool, share: float
+) -> float:
+    """A node's time. A merge has `shared` GHZ states, and `share` of its fixed cost counts."""
     if absorbs:
         return absorb_nanoseconds(_POWERS[2 * max(left, right)], _POWERS[2 * result])
     return (
         share * _MERGE_NANOSECONDS
         + _PREPARE_NANOSECONDS * (_POWERS[2 * left] + _POWERS[2 * right])
         + _RESULT_NANOSECONDS * _POWERS[2 * result]
-        + _PRODUCT_NANOSECONDS * _POWERS[left + right + result]
+        + _PRODUCT_NANOSECONDS * _POWERS[left + right + result - shared]
     )
 
 
@@ -137,7 +140,9 @@ def cuts(edges: np.ndarray, children: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 
 @kernel
-def tree_price(children: np.ndarray, legs: np.ndarray) -> tuple[float, np.ndarray]:
+def tree_price(
+    edges: np.ndarray, children: np.ndarray, members: np.ndarray, legs: np.ndarray
+) -> tuple[float, np.ndarray]:
     """A tree's nanoseconds, and each node's peak of entries if its hungrier child goes first."""
     count = len(children) + 1
     order = np.zeros(count - 1, np.int64)
@@ -151,8 +156,11 @@ def tree_price(children: np.ndarray, legs: np.ndarray) -> tuple[float, np.ndarra
             first, second = second, first
         absorbs = min(first, second) < count
         left, right = legs[first, -1], legs[second, -1]
-        result = legs[node, -1]
-        nanoseconds += node_nanoseconds(left, right, result, absorbs, 1.0)
+        result, shared = legs[node, -1], 0
+        if not absorbs and max(left, right, result) < MAX_RANK:
+            pairs = bell_pairs(edges, legs[first][:left], legs[second][:right], members[node])
+            shared = left + right - result - 2 * pairs
+        nanoseconds += node_nanoseconds(left, right, result, shared, absorbs, 1.0)
         waiting = 0.0 if absorbs else _POWERS[2 * left] + peaks[second]
         peaks[node] = max(peaks[first], waiting, node_entries(left, right, result, absorbs))
     return nanoseconds, peaks

@@ -1,0 +1,180 @@
+"""Drawing a string again from its coset x + span(flips), in proportion to |ψ|².
+
+Flips that break a constraint serve only to mend it, and those that negate no weight are uniform.
+Each of the others becomes an output vertex, which is not summed over, so that one contraction
+leaves the amplitudes of the whole coset.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from quipucut.backends.frame.shots import accumulate
+from quipucut.backends.graph.bisection import chain_tree
+from quipucut.backends.graph.decomposition import Decomposition
+from quipucut.backends.graph.direct import best_greedy_order
+from quipucut.backends.graph.execution import Runner
+from quipucut.backends.graph.form import empty_form
+from quipucut.backends.graph.leaf import table_limit
+from quipucut.backends.graph.order import ENTRY_NANOSECONDS, absorb_nanoseconds
+from quipucut.backends.graph.outputs import OutputGraph
+from quipucut.backends.graph.program import compile_program
+from quipucut.backends.graph.search import Search
+from quipucut.backends.graph.sums import Advance
+from quipucut.runtime.blas import single_threaded_blas
+from quipucut.runtime.costs import COSET_BIT, COSET_CALL, COSET_TABLE, thread_gain
+from quipucut.runtime.deadline import check_deadline
+from quipucut.runtime.options import Options
+from quipucut.runtime.pauli import aligned_table
+from quipucut.runtime.threads import parallel_map, spans
+from quipucut.stabilizer.matrices import add_product, distinct_rows, row_reduce
+
+_TASK_SECONDS = 20e-3
+_LEAST_VERTICES = 2
+"""A tree has at least two leaves, so a smaller graph gets loose vertices."""
+
+
+def _with_outputs(graph: OutputGraph, signs: np.ndarray, first: int) -> np.ndarray:
+    """The edges, with outputs from vertex `first` on. Each has a leaf of its own that is never
+    taken in, which makes it stay a leg of the table."""
+    outputs = first + np.arange(len(signs))
+    edges = empty_form(first + 2 * len(signs))
+    full, count = np.zeros((64 * edges.shape[1],) * 2, np.uint8), len(graph.qubits)
+    full[:count, :count] = graph.adjacency
+    full[outputs, :count], full[:count, outputs] = signs, signs.T
+    full[outputs, outputs + len(signs)] = full[outputs + len(signs), outputs] = 1
+    edges[: len(full)] = np.packbits(full, axis=1, bitorder="little").view("<i8")
+    return edges
+
+
+class Cosets:
+    """The cosets of some flips, or without them the one coset of all strings."""
+
+    def __init__(
+        self, graph: OutputGraph, flips: np.ndarray | None, shots: int, options: Options
+    ) -> None:
+        self._graph, self._shots, self._options = graph, shots, options
+        self._first = max(len(graph.qubits), _LEAST_VERTICES)
+        self._signs = slice(graph.constraints, graph.constraints + len(graph.qubits))
+        self._whole = flips is None
+        if flips is None:
+            rows = graph.images.copy()
+        else:
+            rows = np.zeros((len(flips), len(graph.offset)), np.uint8)
+            add_product(rows, flips, graph.images)
+        end, pivots = self._signs.stop, np.zeros(len(rows), np.int64)
+        row_reduce(rows, end, pivots)
+        self._pivots, self._basis = pivots[pivots < end], rows[pivots < end]
+        self._outputs = self._basis[self._pivots >= graph.constraints]
+        self._uniform = rows[pivots == end, end:]
+        self.rank = len(self._outputs)
+        self._search: Search | None = None
+
+    @property
+    def fits(self) -> bool:
+        return self._entries <= table_limit(self._options)
+
+    @property
+    def _entries(self) -> float:
+        """With the running sums of the last table."""
+        last = 2.0 ** min(self.rank, 100)
+        return (self._search.best.entries if self._search else last) + last / 2
+
+    @property
+    def _workers(self) -> int:
+        fitting = table_limit(self._options) // self._entries
+        return int(max(1, min(self._options.threads, self._tables, fitting)))
+
+    @property
+    def _tables(self) -> int:
+        return 0 if not self.rank else 1 if self._whole else self._shots
+
+    @property
+    def memory(self) -> float:
+        return 16 * self._entries * self._workers
+
+    @property
+    def _table_seconds(self) -> float:
+        """Until `plan` is called, only what the outputs add."""
+        last = 2.0 ** min(self.rank, 100)
+        nanoseconds = (self.rank + 3) * absorb_nanoseconds(last, last)
+        nanoseconds += self._search.best.nanoseconds if self._search else 0
+        return COSET_TABLE + nanoseconds * self._options.costs.graph / ENTRY_NANOSECONDS
+
+    @property
+    def seconds(self) -> float:
+        width = self._uniform.shape[1]
+        terms = len(self._uniform) + self.rank + (not self._whole) * (width + len(self._basis))
+        drawing = self._shots * (width / 8 + terms * (4 + width / 32)) * COSET_BIT
+        tables = self._tables * self._table_seconds / thread_gain(self._workers)
+        return COSET_CALL + drawing + tables
+
+    def plan(self) -> None:
+        """Find a first decomposition, along time or along a greedy order."""
+        count, limit = self._first, table_limit(self._options)
+        edges = _with_outputs(self._graph, self._outputs[:, self._signs], count)
+        self._search = Search(edges, np.arange(count), limit, lambda: math.inf, self._tables)
+        qubits = np.zeros(count + 2 * self.rank, np.int64)
+        qubits[: len(self._graph.qubits)] = self._graph.qubits
+        order, nanoseconds, _ = best_greedy_order(edges, qubits, self._search.best.nanoseconds)
+        if nanoseconds < math.inf:
+            self._search.offer(Decomposition(edges, chain_tree(order[order < count])))
+        self._search.glance()
+
+    def rounds(self, ceiling: Callable[[], float]) -> Iterator[float]:
+        """Search on, as `Search.rounds` does, for a share of `ceiling` seconds."""
+        if self._search:
+            yield from self._search.rounds(lambda: 1e9 * ceiling())
+
+    @single_threaded_blas()
+    def _indices(
+        self, signs: np.ndarray, rng: np.random.Generator, advance: Advance
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For each shot an index into its table; and the output that each bit of an index is."""
+        assert self._search is not None
+        program = compile_program(self._search.best, range(self._first, self._first + self.rank))
+        signs, which = distinct_rows(signs)
+        which = np.broadcast_to(which, self._shots)
+        by_table = np.argsort(which, kind="stable")
+        ends = np.searchsorted(which[by_table], np.arange(len(signs) + 1)).tolist()
+        coins, indices = rng.random(self._shots), np.zeros(self._shots, np.int64)
+
+        def task(span: tuple[int, int]) -> None:
+            arena, running = aligned_table(program.entries), np.empty((1, 1 << self.rank))
+            runner = Runner(program, arena, self._options.threads, check_deadline)
+            weights = np.ones((self._first + self.rank, 2), np.complex128)
+            weights[: signs.shape[1]] = self._graph.weights
+            for table in range(*span):
+                weights[: signs.shape[1], 1] = self._graph.weights[:, 1] * (1 - 2.0 * signs[table])
+                runner.run(weights)
+                accumulate(arena, running, 0, 1)
+                shots = by_table[ends[table] : ends[table + 1]]
+                indices[shots] = running[0, :-1].searchsorted(
+                    coins[shots] * running[0, -1], "right"
+                )
+            advance((span[1] - span[0]) / len(signs))
+
+        size = math.ceil(_TASK_SECONDS / self._table_seconds)
+        parallel_map(task, spans(len(signs), size), self._workers)
+        return indices, np.array(program.legs) - self._first
+
+    def draw(self, bits: np.ndarray, rng: np.random.Generator, advance: Advance) -> np.ndarray:
+        """Shots from the cosets of these strings. For the one coset of all, one string will do."""
+        images = np.tile(self._graph.offset, (len(bits), 1))
+        add_product(images, bits, self._graph.images)
+        add_product(images, images.take(self._pivots, axis=1), self._basis)
+        bits = np.empty((self._shots, bits.shape[1]), np.uint8)
+        bits[:] = images[:, self._signs.stop :]
+        if self.rank:
+            indices, legs = self._indices(images[:, self._signs], rng, advance)
+            digits = np.unpackbits(
+                indices.astype("<i8")[:, None].view(np.uint8), 1, self.rank, "little"
+            )
+            add_product(bits, digits, self._outputs[legs, self._signs.stop :])
+        add_product(
+            bits,
+            rng.integers(2, size=(len(bits), len(self._uniform)), dtype=np.uint8),
+            self._uniform,
+        )
+        return bits

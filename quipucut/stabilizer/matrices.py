@@ -1,0 +1,43 @@
+"""Matrices over GF(2) with a byte for each entry, as shots are."""
+
+import numpy as np
+
+from quipucut.runtime.jit import nonallocating
+
+
+@nonallocating
+def add_product(target: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
+    """target ← target + left·right."""
+    for row in range(len(left)):
+        total = target[row]
+        for inner in range(len(right)):
+            if left[row, inner]:
+                term = right[inner]
+                for column in range(len(term)):
+                    total[column] ^= term[column]
+
+
+@nonallocating
+def row_reduce(matrix: np.ndarray, columns: int, pivots: np.ndarray) -> None:
+    """Add rows to each other until, among the first `columns`, each starts with a 1 that no other
+    row has, or is zero. `pivots` gets each row's first column, or `columns`."""
+    for row in range(len(matrix)):
+        term, pivot = matrix[row], 0
+        while pivot < columns and not term[pivot]:
+            pivot += 1
+        pivots[row] = pivot
+        for other in range(len(matrix) if pivot < columns else 0):
+            if matrix[other, pivot] and other != row:
+                total = matrix[other]
+                for column in range(len(term)):
+                    total[column] ^= term[column]
+
+
+def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The different rows of a matrix of bits, and which of them each row is."""
+    if not rows.shape[1]:
+        return rows[:1], np.zeros(len(rows), np.int64)
+    packed = np.ascontiguousarray(np.packbits(rows, axis=1))
+    keys = packed.view(f"V{packed.shape[1]}")[:, 0]
+    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+    return rows[first], which
