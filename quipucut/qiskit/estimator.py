@@ -13,9 +13,10 @@ from qiskit.quantum_info import SparseObservable, SparsePauliOp
 
 from quipucut.errors import InputError
 from quipucut.formats.observables import as_observable
-from quipucut.qiskit.jobs import Job, bound_circuit, generator
+from quipucut.qiskit.bindings import Bindings
+from quipucut.qiskit.jobs import Job, generator
 from quipucut.qiskit.options import EstimatorOptions
-from quipucut.queries.expectation import observable_means
+from quipucut.queries.sweep import sweep_means
 from quipucut.runtime.keywords import checks_keywords
 from quipucut.runtime.options import KEYWORDS, Options, make_options
 
@@ -57,10 +58,14 @@ def _run_pub(pub: EstimatorPub, options: Options, rng: np.random.Generator) -> P
     places = defaultdict(list)
     for place, binding in enumerate(which_binding.tolist()):
         places[binding].append(place)
-    values = np.zeros(len(which_sum))
-    for binding, index in enumerate(np.ndindex(*bindings.shape)):
-        if wanted := [sums[which] for which in which_sum[places[binding]]]:
-            values[places[binding]] = observable_means(bound_circuit(pub, index), wanted, options)
+    # Bindings that are asked for the same observables make one sweep.
+    sweeps = defaultdict(list)
+    for binding, own in places.items():
+        sweeps[tuple(which_sum[own].tolist())].append(binding)
+    values, bound = np.zeros(len(which_sum)), Bindings(pub)
+    for wanted, sets in sweeps.items():
+        means = sweep_means(bound.sweep(sets), [sums[which] for which in wanted], options)
+        values[[places[binding] for binding in sets]] = means
     if pub.precision:
         values = rng.normal(values, pub.precision)
     deviations = np.full(pub.shape, float(pub.precision))

@@ -1,4 +1,4 @@
-"""What both primitives need to run: a job that can be stopped, and circuits with their values."""
+"""What both primitives need to run: a job that can be stopped, and its random numbers."""
 
 import threading
 from collections.abc import Callable
@@ -7,14 +7,11 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from qiskit.exceptions import QiskitError
 from qiskit.primitives import PrimitiveJob
 from qiskit.providers import JobStatus
 
-from quipucut.circuit.circuit import Circuit
 from quipucut.errors import InputError
-from quipucut.formats import as_circuit
-from quipucut.runtime.deadline import Deadline, check_deadline
+from quipucut.runtime.deadline import Deadline
 
 
 class Job(PrimitiveJob):
@@ -69,20 +66,3 @@ def generator(seed: Any) -> np.random.Generator:
         raise InputError(
             f"seed must be a whole number of at least 0 or a numpy Generator, not {seed!r}"
         ) from None
-
-
-def bound_circuit(pub: Any, index: tuple[int, ...]) -> Circuit:
-    """The pub's circuit, with the parameters' values at this index of its bindings."""
-    check_deadline()
-    bindings = pub.parameter_values
-    for names, values in bindings.data.items():
-        for name, value in zip(names, values[index].tolist(), strict=True):
-            if not np.isfinite(value):
-                raise InputError(f"the parameter {name} must be a finite number, not {value}")
-    try:
-        bound = bindings.bind(pub.circuit, index)
-    except (ArithmeticError, RuntimeError, TypeError, QiskitError) as error:
-        raise InputError(
-            f"the parameters' values make an angle that is not a finite real number: {error}"
-        ) from None
-    return as_circuit(bound)

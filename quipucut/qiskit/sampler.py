@@ -15,7 +15,8 @@ from qiskit.primitives import (
 )
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
-from quipucut.qiskit.jobs import Job, bound_circuit, generator
+from quipucut.qiskit.bindings import Bindings
+from quipucut.qiskit.jobs import Job, generator
 from quipucut.qiskit.options import Options
 from quipucut.queries.readout import classical_bits
 from quipucut.queries.sample import sample
@@ -35,8 +36,7 @@ def _run_pub(
         name: np.zeros((*pub.shape, pub.shots, (len(places) + 7) // 8), np.uint8)
         for name, places in columns.items()
     }
-    for index in np.ndindex(*pub.shape):
-        bound = bound_circuit(pub, index)
+    for index, bound in zip(np.ndindex(*pub.shape), Bindings(pub).circuits(), strict=True):
         if not bound.measured:
             continue
         bits = classical_bits(sample(bound, pub.shots, seed=rng, **keywords), bound.measured)

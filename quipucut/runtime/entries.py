@@ -103,6 +103,8 @@ ENTRIES: Table = {
     "planner.schedule.search_schedule": "i4[,], i8[], i8[], i8, tuple(f8, f8, f8, f8)",
     "planner.schedule.settle": "i8[], i8[]",
     "backends.mps.bounds.bound_work": "i8[,], f8[], i8, f8",
+    "backends.mps.contractions.contract_strings": "c16[], i8[,], c16[], u1[,], c16[]",
+    "backends.mps.contractions.fill_densities": "c16[], i8[,], c16[]",
     "backends.mps.evolve.contract": "c16[], i8[,], u1[,], c16[], c16[], i8[], i8[]",
     "backends.mps.evolve.evolve": (
         "c16[], i8[,], i8[], i8[,], c16[,,,], i8[,], c16[,], i8, i8, f8, i8[]"

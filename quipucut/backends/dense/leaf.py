@@ -114,6 +114,10 @@ class DenseLeaf(Leaf):
     def with_noise(self, rng: np.random.Generator) -> "DenseLeaf | None":
         return prepare(with_noisy_phases(self.circuit, rng), self.options)
 
+    def with_angles(self, circuit: Circuit) -> "DenseLeaf":
+        """The same gates at other angles, priced as this one."""
+        return DenseLeaf(circuit, self.options, self.work, self.rank)
+
     def _fit_copies(self, diagonals: np.ndarray) -> bool:
         """Whether there are settings for several threads, and memory for each one's tables."""
         saved = 16 * min(diagonals.shape[1] << self.rank, SAVED_ENTRIES)

@@ -114,8 +114,8 @@ class MpsLeaf(Leaf):
 
     def expectation_seconds(self, count: int) -> float:
         """Predicted time to run the circuit and take `count` expectations of short strings."""
-        contractions = (self.form.num_sites + 2 * count) * (self.expected.bond**3 + 500)
-        calls = 70e-6 * self.form.num_sites
+        contractions = (self.form.num_sites + 2 * count) * (self.expected.bond**3 + 100)
+        calls = MPS_CALL + 10e-6 * self.form.num_sites
         return self.batch_seconds(0) + calls + contractions * self.options.costs.mps
 
     @cached_property
@@ -214,6 +214,10 @@ class MpsLeaf(Leaf):
         else:
             form = TableauForm(with_noisy_angles(self.circuit, rng))
         return MpsLeaf(form, self.options, self.expected._replace(pilot=None))
+
+    def with_angles(self, circuit: Circuit) -> "MpsLeaf":
+        """The plain form of the same gates at other angles, priced as this one."""
+        return MpsLeaf(PlainForm(circuit), self.options, self.expected._replace(pilot=None))
 
     def closer_errors(self, bits: np.ndarray, found: Rounded, max_memory: float) -> np.ndarray:
         """A run with noise drops the same parts, so their share of the error stays."""

@@ -1,20 +1,28 @@
 """Samples and expectation values from a finished chain."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from quipucut.backends.mps.chain import Chain
+from quipucut.backends.mps.contractions import (
+    DENSITY,
+    SLACK,
+    contract_strings,
+    fill_densities,
+    site_table,
+)
 from quipucut.backends.mps.layout import CENTRE
 from quipucut.backends.mps.sampling import draw
 from quipucut.backends.mps.tableau import TableauForm, packed, pulled_back, unpacked
 from quipucut.backends.protocol import State
 from quipucut.runtime.blas import single_threaded_blas
 from quipucut.runtime.deadline import check_deadline
-from quipucut.runtime.threads import parallel_map, spans
+from quipucut.runtime.threads import interruptible, parallel_map, spans
 
-_BATCH_ENTRIES = 1 << 17
+_PRODUCT_SECONDS = 1e-9
+"""For one site of one string, over the cube of the bond."""
 _TASK_WORK = 1 << 23
 
 
@@ -50,41 +58,25 @@ class ChainState(State):
         return bits.take(self._sites, axis=1)
 
     @cached_property
-    def _densities(self) -> list[np.ndarray]:
-        """For each site, the reduced state [bra, ket] of the bond on its left."""
-        densities = [np.ones((1, 1), np.complex128)]
-        for tensor in self._tensors[:-1]:
-            kets = (densities[-1] @ tensor.reshape(len(tensor), -1)).reshape(-1, tensor.shape[2])
-            densities.append(tensor.reshape(kets.shape).conj().T @ kets)
-        return densities
+    def _environment(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The entries, the sites and the reduced states, as `contractions` lays them out."""
+        entries = np.concatenate([*self._tensors, np.zeros(SLACK)], axis=None)
+        sites = site_table(np.array([*map(len, self._tensors), 1]))
+        densities = np.zeros(sites[-1, DENSITY] + SLACK, np.complex128)
+        filling = partial(fill_densities, entries, sites, densities)
+        interruptible(filling, len(sites) * self._bond**3 * _PRODUCT_SECONDS)
+        return entries, sites, densities
 
     def string_values(self, letters: np.ndarray) -> np.ndarray:
         """⟨X^x·Z^z⟩ for rows of x + 2z over the sites, contracting each over its own span."""
-        values = np.ones(len(letters), np.complex128)
-        acting = np.flatnonzero(letters.any(axis=1))
-        firsts = (letters != 0).argmax(axis=1)
-        lasts = letters.shape[1] - 1 - (letters[:, ::-1] != 0).argmax(axis=1)
-        acting = acting[np.argsort(firsts[acting], kind="stable")]
-        for lo, hi in spans(len(acting), max(1, _BATCH_ENTRIES // self._bond**2)):
-            batch, open_rows = acting[lo:hi], acting[:0]
-            held = np.empty(0, np.complex128)
-            for site in range(firsts[batch[0]], lasts[batch].max() + 1):
-                check_deadline()
-                tensor, new = self._tensors[site], batch[firsts[batch] == site]
-                left, _, right = tensor.shape
-                fresh = np.broadcast_to(self._densities[site], (len(new), left, left))
-                held = np.concatenate([held.reshape(-1, left, left), fresh])
-                open_rows = np.concatenate([open_rows, new])
-                kets = (held.reshape(-1, left) @ tensor.reshape(left, -1)).reshape(
-                    -1, left, 2, right
-                )
-                letter = letters[open_rows, site]
-                kets[letter >= 2, :, 1] *= -1
-                kets[letter & 1 == 1] = kets[letter & 1 == 1, :, ::-1]
-                held = tensor.reshape(-1, right).conj().T @ kets.reshape(-1, 2 * left, right)
-                ending = lasts[open_rows] == site
-                values[open_rows[ending]] = np.trace(held[ending], axis1=1, axis2=2)
-                held, open_rows = held[~ending], open_rows[~ending]
+        letters, environment = np.ascontiguousarray(letters, np.uint8), self._environment
+        values, work = np.empty(len(letters), np.complex128), letters.shape[1] * self._bond**3
+
+        def task(span: tuple[int, int]) -> None:
+            contract_strings(*environment, letters[slice(*span)], values[slice(*span)])
+
+        pieces = spans(len(letters), max(1, _TASK_WORK // work))
+        interruptible(partial(parallel_map, task, pieces, self._threads), work * _PRODUCT_SECONDS)
         return values
 
     def expectations(self, paulis: np.ndarray) -> np.ndarray:

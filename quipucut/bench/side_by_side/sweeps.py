@@ -19,11 +19,11 @@ from quipucut.bench.side_by_side.race import SECONDS, SHOTS, DisagreementError
 from quipucut.bench.timing import time_in_turns
 
 SETS = 200
-# Aer can bind inside its C++, and fusion helps only a wide state.
+# Aer can bind inside its C++, fusion helps only a wide state, and it never picks its MPS itself.
 _AER_WAYS = [
-    {"runtime_parameter_bind_enable": late, "fusion_enable": fused}
+    {"runtime_parameter_bind_enable": late, **how}
     for late in (False, True)
-    for fused in (True, False)
+    for how in ({}, {"fusion_enable": False}, {"method": "matrix_product_state"})
 ]
 _TRIAL_SETS = 4
 
@@ -51,15 +51,18 @@ def sweep(primitive: str, qubits: int, sets: int = SETS) -> Outcome:
         return runner.run([(circuit, operator, values[:count])]).result()[0].data.evs
 
     run(ours, {}, _TRIAL_SETS)
-    quick = _timed(partial(run, aer, _AER_WAYS[0], _TRIAL_SETS))[0] < SECONDS / 50
-    trials = [partial(run, aer, way, sets if quick else _TRIAL_SETS) for way in _AER_WAYS]
-    best = _AER_WAYS[int(np.argmin([_timed(trial)[0] for trial in trials]))]
+    # A few sets rule out the ways that are far behind, and the whole sweep decides among the rest.
+    trials = [partial(run, aer, way, _TRIAL_SETS) for way in _AER_WAYS]
+    glimpses = [min(_timed(trial)[0] for _ in range(2)) for trial in trials]
+    ways = [way for way, t in zip(_AER_WAYS, glimpses, strict=True) if t < 2 * min(glimpses)]
+    timings = [(*_timed(partial(run, aer, way)), way) for way in ways]
+    *slow, best = min(timings, key=lambda timing: timing[0])
     calls = [partial(run, ours, {}), partial(run, aer, best)]
-    if quick:
-        timings = [(one.seconds, one.result) for one in time_in_turns(calls, seconds=SECONDS)]
+    if slow[0] < SECONDS:
+        pairs = [(one.seconds, one.result) for one in time_in_turns(calls, seconds=SECONDS)]
     else:
-        timings = [_timed(call) for call in calls]
-    (our_seconds, mine), (their_seconds, theirs) = timings
+        pairs = [_timed(calls[0]), (slow[0], slow[1])]
+    (our_seconds, mine), (their_seconds, theirs) = pairs
     allowed = 1e-9
     if sampling:
         mine, theirs = (np.unpackbits(bits.array, -1).mean(axis=1) for bits in (mine, theirs))
@@ -67,4 +70,6 @@ def sweep(primitive: str, qubits: int, sets: int = SETS) -> Outcome:
     case = f"{primitive}, {sets} sets on {qubits} qubits"
     if not np.abs(mine - theirs).max() <= allowed:
         raise DisagreementError(f"{case}: quipu-cut and Aer disagree")
-    return Outcome(case, our_seconds, "Aer", their_seconds)
+    return Outcome(
+        case, our_seconds, "Aer", their_seconds, f"Aer's method {best.get('method', 'automatic')}"
+    )
