@@ -16,6 +16,8 @@ from quipucut.circuit.conditions import Condition
 from quipucut.errors import InputError
 from quipucut.runtime.keywords import positive
 
+DEFAULT_MAX_ROUNDS = 1000
+
 
 class Gates(NamedTuple):
     """Packed as in a Circuit."""

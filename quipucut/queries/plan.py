@@ -12,8 +12,9 @@ import quipucut
 from quipucut.backends.plain import PlainLeaf
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.program import Program, program_of
 from quipucut.errors import InputError
-from quipucut.formats import as_circuit
+from quipucut.formats import as_circuit, converted
 from quipucut.planner.routes import Route
 from quipucut.planner.select import check_budget, price
 from quipucut.queries.amplitude import first_round
@@ -33,7 +34,7 @@ _SUBJECTS = {
     "observable": "expectation",
     "qubits": "probabilities",
 }
-_QUERIES = "amplitude", *_SUBJECTS.values(), "marginals", "statevector"
+_QUERIES = "amplitude", *_SUBJECTS.values(), "marginals", "statevector", "run", "count"
 
 
 def _lines(circuit: Circuit, plan: Any, steps: list[str]) -> list[str]:
@@ -178,7 +179,7 @@ def _amplitude_plan(
     return Plan(evaluator, options, bit_order, len(bits))
 
 
-@checks_keywords(*KEYWORDS, *_SUBJECTS, "seed", "client", "checkpoint")
+@checks_keywords(*KEYWORDS, *_SUBJECTS, "seed", "client", "checkpoint", "postselect", "max_rounds")
 def plan(
     circuit: Any,
     bits: Any = None,
@@ -190,7 +191,8 @@ def plan(
     """Choose and price what a query will run, without running it. Takes that query's keywords.
 
     For amplitudes this is a `Plan`, which serves any bit string. The graph method's price depends
-    on the string, and is that for `bits`: all zeros by default. Otherwise it is a `QueryPlan`.
+    on the string, and is that for `bits`: all zeros by default. For a circuit with measurements,
+    feedback or noise it is a `ProgramPlan`, and otherwise a `QueryPlan`.
 
     Args:
         query: The name of the query's function. `shots`, `observable`, `qubits` or `bit_strings`
@@ -203,9 +205,16 @@ def plan(
     >>> quipucut.plan(bell, shots=100, method="mps").method
     'mps'
     """
+    circuit = converted(circuit)
+    asked = query or ("run" if bits is None and set(keywords) & set(_SUBJECTS) <= {"shots"} else "")
+    if asked in ("run", "count", "sample") and (isinstance(circuit, Program) or query == "count"):
+        from quipucut.queries.program_plan import ProgramPlan
+
+        with Deadline(keywords.get("timeout")):
+            return ProgramPlan(program_of(circuit), asked, **keywords)
     implied = [name for subject, name in _SUBJECTS.items() if subject in keywords]
     implied += ["amplitude"] * (bits is not None)
-    query = query or next(iter(implied), "amplitude")
+    query = ("sample" if query == "run" else query) or next(iter(implied), "amplitude")
     if query not in _QUERIES:
         raise InputError(f"unknown query {query!r}; choose from {', '.join(_QUERIES)}")
     if other := next((name for name in implied if name != query), None):
@@ -218,6 +227,7 @@ def plan(
             strings = keywords.pop("bit_strings", [bits])
             spread = keywords.pop("checkpoint", None), keywords.pop("client", None)
             return _amplitude_plan(as_circuit(circuit), strings, bit_order, *spread, **keywords)
-        asked = partial(getattr(quipucut, query), circuit, bit_order=bit_order, **keywords)
-        route = route_of(asked)
+        route = route_of(
+            partial(getattr(quipucut, query), circuit, bit_order=bit_order, **keywords)
+        )
         return QueryPlan(as_circuit(circuit), route)

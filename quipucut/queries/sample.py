@@ -1,14 +1,13 @@
 """Shots from the exact distribution of measuring every qubit."""
 
 from functools import partial
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
-from quipucut.errors import InputError
-from quipucut.formats import as_circuit
+from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, Program
+from quipucut.formats import converted
 from quipucut.planner.methods import SHOTS
 from quipucut.planner.routes import reserving
 from quipucut.planner.select import best_route, check_budget
@@ -18,7 +17,7 @@ from quipucut.queries.running import checked_route
 from quipucut.queries.shots import Shots, plan_shots
 from quipucut.queries.small_shots import is_small, small_shots
 from quipucut.runtime.deadline import takes_timeout
-from quipucut.runtime.keywords import checks_keywords
+from quipucut.runtime.keywords import checked_shots, checks_keywords, random_generator
 from quipucut.runtime.options import KEYWORDS, Options, make_options
 
 
@@ -49,17 +48,19 @@ def sample(
     seed: Any = None,
     bit_order: str = "natural",
     client: Any = None,
+    max_rounds: int = DEFAULT_MAX_ROUNDS,
     **keywords: Any,
 ) -> np.ndarray:
     """Independent measurements of every qubit: uint8 (shots, num_qubits). Column i is qubit i.
 
     Args:
-        circuit: A quipucut, Qiskit, Cirq or Stim circuit.
+        circuit: A quipucut, Qiskit, Cirq or Stim circuit. It may measure, decide and have noise.
         shots: How many.
         seed: A whole number or a numpy Generator. The same call then gives the same shots.
         bit_order: "qiskit" reverses the columns.
         client: A Dask client to share the shots out over. A seed then gives other shots than
             without one, and the same for any workers.
+        max_rounds: As for `run`.
         keywords: Those of `amplitude`, except `checkpoint`. `tolerance` is the total variation
             distance allowed from the true distribution.
 
@@ -68,17 +69,14 @@ def sample(
     >>> sorted(set(map(tuple, quipucut.sample(bell, 100, seed=1).tolist())))
     [(0, 0), (1, 1)]
     """
-    circuit, reverse = as_circuit(circuit), is_reversed(bit_order)
+    circuit, reverse = converted(circuit), is_reversed(bit_order)
     options = make_options(**keywords)
-    if isinstance(shots, bool) or not isinstance(shots, int | Integral) or shots < 0:
-        raise InputError(f"shots must be a whole number of at least 0, not {shots!r}")
-    try:
-        rng = np.random.default_rng(seed)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"seed must be a whole number of at least 0 or a numpy Generator, not {seed!r}"
-        ) from None
-    shots, width = int(shots), circuit.num_qubits
+    shots, rng, width = checked_shots(shots), random_generator(seed), circuit.num_qubits
+    if isinstance(circuit, Program):
+        from quipucut.queries.run import final_bits
+
+        bits = final_bits(circuit, shots, rng, max_rounds, client, options)
+        return np.ascontiguousarray(bits[:, :: -1 if reverse else 1])
     if shots == 0:
         return np.zeros((0, width), np.uint8)
     output = min(shots, 10**200) * width * (1 + reverse)

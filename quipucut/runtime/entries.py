@@ -139,6 +139,23 @@ ENTRIES: Table = {
         "bytes, i8, i8, tuple(i4[], i8[], i8[], i8[], i8[], i4[], f8[], i8[,], f8[,], i8[,], "
         "f8[,], i4[,], f8[], f8[])"
     ),
+    "programs.walk.walk": (
+        "tuple(i8[,], c16[], i8[,]), tuple(i8[,], c16[,], i8[]), "
+        "tuple(i8[,], c16[], i8[,], i8[], f8[], c16[], i8[], i8[], i8[]), "
+        "tuple(i8[], f8[], i8[], i8[], i8[], i8[,], i8[], c16[,]), f8, i8"
+    ),
+    "programs.schedule.trace": (
+        "tuple(i8[], i4[,], f8[], f8[]), "
+        "tuple(i8[,], i8[], i8[], i8[], i8[], i4[,], i8[], i8[,], f8[]), i8[], i8[,], b1"
+    ),
+    "programs.drawing.draw": (
+        "i8, i8[,], i8[,], tuple(i8[], i8[,], i8[], i8[]), tuple(i8[,], f8[], i8[]), "
+        "tuple(u1[,], i8[], i8[]), tuple(i8[,], f8[], i8[,], i8[], i8[])"
+    ),
+    "programs.drawing.list_shots": "i8[], i8[], i8[]",
+    "programs.masks.combine": "i8[,], i8[,], i8, i8, i8[], i8[], i8[], i8[,], i4[]",
+    "programs.masks.propagate": "i4[,], i8[,], i8, i8[,], i8[,]",
+    "programs.randomness.fill_alias_table": "f8[], i8[,], i8[]",
     "runtime.pauli.butterfly": "c16[], i8, c16, c16, i8, i8, i8, i8",
     "runtime.pauli.extend": "c16[], i8, c16, c16, i8, i8, i8",
 }

@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Iterable
 from functools import wraps
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, ParamSpec, TypeVar
 
 from quipucut.errors import InputError, KeywordError
@@ -20,6 +20,24 @@ def positive(name: str, value: Any) -> float:
     if not (number and value > 0):
         raise InputError(f"{name} must be a positive number, not {value!r}")
     return math.inf if value > sys.float_info.max else float(value)
+
+
+def checked_shots(shots: Any) -> int:
+    if isinstance(shots, bool) or not isinstance(shots, int | Integral) or shots < 0:
+        raise InputError(f"shots must be a whole number of at least 0, not {shots!r}")
+    return int(shots)
+
+
+def random_generator(seed: Any) -> Any:
+    """numpy's, for a query's `seed`."""
+    from numpy.random import default_rng
+
+    try:
+        return default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed must be a whole number of at least 0 or a numpy Generator, not {seed!r}"
+        ) from None
 
 
 def nearest(name: object, known: Iterable[str]) -> str | None:

@@ -32,6 +32,8 @@ KEYWORDS = (
     "leaves",
 )
 """Those that every query takes."""
+LIMITS = ("threads", "max_memory", "max_seconds", "timeout")
+"""Those of them that do not choose a method."""
 _AMPLITUDE_KEYWORDS = (*KEYWORDS, "bits", "bit_order", "client", "checkpoint")
 
 

@@ -19,19 +19,13 @@ from quipucut.runtime.simd import (
     subtract,
     xor_lanes,
 )
+from quipucut.runtime.tables import aligned_table as aligned_table
 
 _SIGNS = np.array([1.0, -1.0])
 _CACHED_RANK = 16
 _BLOCK = 4096
 _AHEAD = 256
 """Entries in a page of memory, at whose end the processor's own prefetcher stops."""
-
-
-def aligned_table(size: int) -> np.ndarray:
-    """An uninitialised complex128 array that starts on a cache line."""
-    raw = np.empty(16 * size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + 16 * size].view(np.complex128)
 
 
 @nonallocating

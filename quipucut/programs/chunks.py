@@ -1,0 +1,119 @@
+"""Dividing shots into chunks, each with its own seed, so that the threads do not change a result.
+
+Shots share work only within a chunk, and how much shows only as they run. So the first chunks grow,
+one after another, until one is worth handing out. All the others are of that size.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from quipucut.circuit.program import Program
+from quipucut.programs.engine import Engine, Job, engine_of
+from quipucut.programs.kernels import WORK_SECONDS
+from quipucut.programs.sampler import Drawn, least_memory
+from quipucut.runtime.options import Options
+from quipucut.runtime.progress import progress
+from quipucut.runtime.threads import parallel_map
+
+_CHUNK_WORK = 0.5 / WORK_SECONDS
+_FEWEST = 16
+_GROWTH = 8
+_AT_A_TIME = 16
+"""Chunks for each thread between two yields, which bounds the memory that they hold."""
+_TABLES_A_THREAD = 8
+
+
+class Chunks(NamedTuple):
+    """`shots` in chunks of `size`, numbered from `first` for their seeds."""
+
+    program: Program
+    max_rounds: int
+    job: Job
+    seed: int
+    options: Options
+    shots: int
+    size: int = 1
+    first: int = 0
+    seconds: float = 0.0
+    """Predicted, on one thread."""
+
+    @property
+    def engine(self) -> Engine:
+        return engine_of(self.program, self.max_rounds, self.options.max_memory)
+
+    @property
+    def total(self) -> int:
+        return -(-self.shots // self.size)
+
+    @property
+    def threads(self) -> int:
+        width = max(segment.trace.width for segment in self.engine.segments)
+        fitting = self.options.max_memory // (_TABLES_A_THREAD * least_memory(width))
+        return max(int(min(self.options.threads, self.total, fitting)), 1)
+
+    def draw(self, threads: int, number: int) -> Drawn:
+        shots = min(self.size, self.shots - number * self.size)
+        rng = np.random.default_rng([self.seed, self.first + number])
+        return self.engine.draw(self.job, shots, rng, self.options.max_memory / threads)
+
+
+def first_chunks(chunks: Chunks, done: Callable[[Drawn], object]) -> Chunks:
+    """Draw the growing chunks, pass each to `done`, and return what is left."""
+    most, shot_work = chunks.engine.bounds(chunks.job, chunks.options.max_memory)
+    enough = max(_CHUNK_WORK, _GROWTH * shot_work)
+    size = min(max(int(enough / shot_work), _FEWEST), most)
+    while chunks.shots:
+        shots = min(size, chunks.shots)
+        done(drawn := chunks._replace(size=shots).draw(1, 0))
+        left = chunks.shots - shots
+        seconds = drawn.work * WORK_SECONDS * left / shots
+        chunks = chunks._replace(shots=left, size=size, first=chunks.first + 1, seconds=seconds)
+        if size == most or 2 * drawn.work > enough:
+            break
+        size = min(int(size * min(enough / drawn.work, _GROWTH)), most)
+    return chunks
+
+
+def _on_threads(
+    chunks: Chunks, advance: Callable[[float], object], lo: int, hi: int
+) -> Iterator[Drawn]:
+    threads = chunks.threads
+
+    def draw(number: int) -> Drawn:
+        drawn = chunks.draw(threads, number)
+        advance(1 / chunks.total)
+        return drawn
+
+    for start in range(lo, hi, _AT_A_TIME * threads):
+        yield from parallel_map(draw, range(start, min(start + _AT_A_TIME * threads, hi)), threads)
+
+
+def _piece(chunks: Chunks, lo: int, hi: int) -> Drawn:
+    """Runs on a worker."""
+    kept = errors = 0
+    rows: list[np.ndarray] = []
+    for drawn in _on_threads(chunks, float, lo, hi):
+        kept, errors = kept + drawn.kept, errors + drawn.errors
+        rows += [drawn.outputs] * (len(drawn.outputs) > 0 or not rows)
+    return Drawn(kept, errors, 0.0, np.concatenate(rows))
+
+
+def other_chunks(chunks: Chunks, client: Any) -> Iterator[Drawn]:
+    """In their order, from this machine's threads or from a Dask client's workers."""
+    with progress("shots", chunks.seconds / chunks.threads) as advance:
+        if client is None:
+            yield from _on_threads(chunks, advance, 0, chunks.total)
+            return
+        from quipucut.queries.cluster import even_spans, on_cluster, pieces_wanted
+
+        pieces = int(min(chunks.total, pieces_wanted(chunks.seconds)))
+        spans, found = even_spans(chunks.total, pieces), {}
+        with closing(on_cluster(client, partial(_piece, chunks), spans)) as results:
+            for index, result in results:
+                found[index] = result
+                advance(1 / pieces)
+        yield from (found[index] for index in range(pieces))

@@ -1,0 +1,241 @@
+"""Lowering a program, from some place in it, for as long as one stream serves all shots.
+
+That is a *segment*. It ends with the program, or at a question: a test whose answers need different
+instructions, or a value that Python must work out before the kernels can go on.
+"""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+from quipucut.circuit.conditions import Condition
+from quipucut.circuit.program import (
+    Block,
+    Choice,
+    Detector,
+    Gates,
+    If,
+    Leave,
+    Loop,
+    Measure,
+    Noise,
+    Observable,
+    Reset,
+    Store,
+)
+from quipucut.errors import BudgetError
+from quipucut.programs import layout as ly
+from quipucut.programs.forms import Facts, Forms, is_constant
+from quipucut.programs.memory import Slot, conditional_faults
+from quipucut.programs.stream import ONE, ZERO, Stream, has_cliffords
+
+
+class Place(NamedTuple):
+    """An instruction of a block, where to go on after the block, and a loop's round from 1."""
+
+    block: Block
+    at: int = 0
+    outer: "Place | None" = None
+    round: int = 0
+
+
+class Start(NamedTuple):
+    place: Place
+    max_rounds: int
+    facts: Facts = Facts()
+    num_detectors: int = 0
+    switches_cliffords: bool = True
+    """Whether Clifford gates under a condition become rotations. If not, they divide the shots."""
+
+
+def detector_slot(number: int) -> Slot:
+    return "detector", number
+
+
+def observable_slot(number: int) -> Slot:
+    return "observable", number
+
+
+class Lowering:
+    """Attributes:
+    end: The place of the question, or None at the end of the program.
+    question: The Condition or Choice that divides the shots there, if any does.
+    detectors: The bits of each detector of the segment, by its number.
+    """
+
+    def __init__(self, start: Start) -> None:
+        self.start, self.stream = start, Stream()
+        self.forms = Forms(self.stream, start.facts)
+        self.detectors: dict[int, tuple[int, ...]] = {}
+        self.has_switched_cliffords = False
+        self.question: Condition | Choice | None = None
+        self.end = self._lower(start.place)
+
+    def _gates(self, one: Gates) -> bool:
+        self.stream.add_gates(one)
+        return True
+
+    def _measure(self, one: Measure) -> bool:
+        result = self.stream.measure(one.axes, one.qubits)
+        self.forms.write(one.bit, result | ONE if one.inverted else result)
+        return True
+
+    def _reset(self, one: Reset) -> bool:
+        self.stream.feed_back("X", one, self.stream.measure("Z", one))
+        return True
+
+    def _flip(self, bits: tuple[int, ...], symbols: Any) -> None:
+        for bit, symbol in zip(bits, symbols, strict=True):
+            self.forms.write(bit, self.forms.read(bit) ^ {symbol})
+
+    def _noise(self, one: Noise) -> bool:
+        if readable := self.forms.can_read(one.bits):
+            self._flip(one.bits, self.stream.add_noise(one.channel, one.qubits, len(one.bits)))
+        return readable
+
+    def _detector(self, one: Detector) -> bool:
+        if readable := self.forms.can_read(one.bits):
+            number = self.start.num_detectors + len(self.detectors)
+            self.detectors[number] = one.bits
+            self.forms.write(detector_slot(number), self.forms.parity(one.bits))
+        return readable
+
+    def _observable(self, one: Observable) -> bool:
+        if readable := self.forms.can_read(one.bits):
+            slot = observable_slot(one.number)
+            pauli = self.stream.measure(one.axes, one.qubits, ly.PEEK) if one.axes else ZERO
+            self.forms.write(slot, self.forms.parity((slot, *one.bits)) ^ pauli)
+        return readable
+
+    def _store(self, one: Store) -> bool:
+        if (form := self.forms.computed(one.condition)) is not None:
+            self.forms.write(one.bit, form)
+        elif self.forms.can_read(one.condition.bits):
+            self.forms.defer(one.bit, one.condition)
+        else:
+            return False
+        return True
+
+    def _conditional_noise(self, one: Noise, condition: Condition, wanted: bool) -> None:
+        width, num_bits, _ = one.channel
+        count = 2 * width + num_bits
+        source = partial(conditional_faults, one.channel, one.num_sites, condition, wanted)
+        symbols = self.stream.add_input(source, one.num_sites * count)
+        for site in range(one.num_sites):
+            own = iter(symbols[site * count : (site + 1) * count])
+            for qubit in one.qubits[site * width : (site + 1) * width]:
+                for axis in "XZ":
+                    self.stream.feed_back(axis, [qubit], frozenset([next(own)]))
+            self._flip(one.bits[site * num_bits : (site + 1) * num_bits], own)
+
+    def _switched(self, one: If) -> bool:
+        """Lower both branches for all shots, if they are only gates and noise."""
+        condition, inside = one.condition, one.then + one.otherwise
+        noise = [each for each in inside if type(each) is Noise]
+        gates = [each for each in inside if type(each) is Gates]
+        cliffords = any(map(has_cliffords, gates))
+        if len(noise) + len(gates) < len(inside) or cliffords > self.start.switches_cliffords:
+            self.question = condition
+            return False
+        readable = all(self.forms.can_read(each.bits) for each in noise)
+        if noise and not (readable and self.forms.are_inputs(condition.bits)):
+            return False
+        if (form := self.forms.computed(condition)) is None:
+            return False
+        self.has_switched_cliffords |= cliffords
+        for wanted, block in ((True, one.then), (False, one.otherwise)):
+            for each in block:
+                if isinstance(each, Noise):
+                    self._conditional_noise(each, condition, wanted)
+                elif isinstance(each, Gates):
+                    self.stream.switch(each, form if wanted else form ^ ONE)
+        return True
+
+    def _check_rounds(self, rounds: int) -> None:
+        if rounds > self.start.max_rounds:
+            raise TooManyRounds(
+                f"a loop went past the limit of {self.start.max_rounds:,} rounds; "
+                "raise max_rounds (--max-rounds) if it is meant to"
+            )
+
+    def _choose(self, one: Choice) -> Block | None:
+        forms = list(map(self.forms.read, one.bits)) if self.forms.can_read(one.bits) else None
+        if forms is None or not all(map(is_constant, forms)):
+            self.question = one
+            return None
+        self._check_rounds(one.rounds)
+        return one.resume(sum(bool(form) << place for place, form in enumerate(forms)))
+
+    def _follow(self, one: Any, after: Place) -> Place | None:
+        """Where an instruction that is not straight leads, or None if it is a question."""
+        if type(one) is Loop:
+            return Place(one.body, 0, after, 1)
+        if type(one) is Leave:
+            place: Any = after
+            for _ in range(one.loops):
+                while not place.round:
+                    place = place.outer
+                place = place.outer
+            return Place(*place)
+        if type(one) is Choice:
+            return None if (block := self._choose(one)) is None else Place(block, 0, after)
+        if type(one) is not If:
+            return None
+        if is_constant(form := self.forms.of(one.condition)):
+            return Place(one.then if form else one.otherwise, 0, after)
+        return after if self._switched(one) else None
+
+    def _lower(self, place: Place) -> Place | None:
+        while True:
+            block, at, outer, number = place
+            while at < len(block) and (straight := _STRAIGHT.get(type(block[at]))):
+                if not straight(self, block[at]):
+                    break
+                at += 1
+            if at < len(block):
+                if (ahead := self._follow(block[at], Place(block, at + 1, outer, number))) is None:
+                    return Place(block, at, outer, number)
+                place = ahead
+            elif number:
+                self._check_rounds(number)
+                place = Place(block, 0, outer, number + 1)
+            elif outer is None:
+                return None
+            else:
+                place = outer
+
+    def next_start(self, answer: int) -> Start:
+        """For the shots that give this answer to the question."""
+        assert self.end is not None
+        facts, question = self.forms.facts(), self.question
+        if isinstance(question, Choice):
+            facts = facts.given({bit: answer >> at & 1 for at, bit in enumerate(question.bits)})
+        elif question is not None:
+            facts = _deduced(facts, question, bool(answer))
+        detectors = self.start.num_detectors + len(self.detectors)
+        return self.start._replace(place=self.end, facts=facts, num_detectors=detectors)
+
+
+class TooManyRounds(BudgetError):
+    """A shot has gone round a loop more than `max_rounds` times."""
+
+
+def _deduced(facts: Facts, condition: Condition, holds: bool) -> Facts:
+    """The answer, and the value of the condition's only varying bit if the answer tells it."""
+    if len(unknown := facts.varying.intersection(condition.bits)) == 1:
+        cases = [facts.given(dict.fromkeys(unknown, value)) for value in (0, 1)]
+        results = [Forms(Stream(), case).of(condition) for case in cases]
+        if set(results) == {ZERO, ONE}:
+            facts = cases[results.index(ONE if holds else ZERO)]
+    return facts._replace(answers=((condition, ONE if holds else ZERO),))
+
+
+_STRAIGHT: dict[type, Any] = {
+    Gates: Lowering._gates,
+    Measure: Lowering._measure,
+    Reset: Lowering._reset,
+    Noise: Lowering._noise,
+    Detector: Lowering._detector,
+    Observable: Lowering._observable,
+    Store: Lowering._store,
+}
+"""Each returns False, having done nothing, if the segment must end first."""

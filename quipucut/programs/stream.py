@@ -1,0 +1,110 @@
+"""Writing the instructions that the `trace` kernel reads.
+
+A *symbol* is a bit that only a shot knows: a result, a fault or an input. Symbol 0 is always 1. A
+*form* is a set of symbols, and stands for their XOR.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from quipucut.circuit import gates
+from quipucut.circuit.channels import Channel
+from quipucut.circuit.program import Gates
+from quipucut.programs import layout as ly
+from quipucut.programs.memory import Memory
+
+Form = frozenset[int]
+Input = Callable[[Memory, np.random.Generator | None], np.ndarray]
+
+ZERO: Form = frozenset()
+ONE: Form = frozenset([0])
+
+_FACTORS = {"X": ly.X_FACTOR, "Z": ly.Z_FACTOR, "Y": ly.X_FACTOR + ly.Z_FACTOR}
+_PAULIS = {gates.X: "X", gates.Y: "Y", gates.Z: "Z"}
+_PHASES = {gates.S: 0.5, gates.SDG: -0.5, gates.CX: 1.0, gates.CZ: 1.0}
+
+
+def has_cliffords(block: Gates) -> bool:
+    """Whether it has any that are no Paulis, which `Stream.switch` turns into rotations."""
+    return not set(block.ops[block.angles == 0, 0].tolist()) <= set(_PAULIS)
+
+
+class Stream:
+    def __init__(self) -> None:
+        self.words: list[int] = []
+        self.gates: list[Gates] = []
+        self.angles: list[float] = []
+        self.num_symbols = 1
+        self.num_measurements = self.num_noisy_qubits = 0
+        self.noise: dict[Channel, tuple[list[int], list[int]]] = {}
+        """For each channel, its qubits' places among the noisy ones, and its bits' symbols."""
+        self.inputs: list[Input] = []
+        self.input_symbols: list[int] = []
+
+    def _symbols(self, count: int) -> range:
+        self.num_symbols += count
+        return range(self.num_symbols - count, self.num_symbols)
+
+    def _add(
+        self, kind: int, axes: str, qubits: Sequence[int], form: Iterable[int], argument: int
+    ) -> None:
+        factors = [4 * qubit + _FACTORS[axis] for axis, qubit in zip(axes, qubits, strict=True)]
+        symbols = sorted(form)
+        self.words += kind, len(factors), len(symbols), argument, *factors, *symbols
+
+    def add_input(self, source: Input, count: int = 1) -> range:
+        symbols = self._symbols(count)
+        self.inputs.append(source)
+        self.input_symbols += symbols
+        return symbols
+
+    def add_gates(self, block: Gates) -> None:
+        self.gates.append(block)
+        self.words += ly.GATES, 0, 0, len(block.angles)
+
+    def add_noise(self, channel: Channel, qubits: Sequence[int], num_bits: int) -> range:
+        """Returns the symbol that flips each bit."""
+        places, symbols = self.noise.setdefault(channel, ([], []))
+        places += range(self.num_noisy_qubits, self.num_noisy_qubits + len(qubits))
+        symbols += (flips := self._symbols(num_bits))
+        self.num_noisy_qubits += len(qubits)
+        self.words += ly.NOISE, len(qubits), 0, 0
+        self.words += qubits
+        return flips
+
+    def measure(self, axes: str, qubits: Sequence[int], kind: int = ly.MEASURE) -> Form:
+        self._add(kind, axes, qubits, (), self.num_symbols)
+        self.num_measurements += 1
+        return frozenset(self._symbols(1))
+
+    def feed_back(self, axes: str, qubits: Sequence[int], form: Form) -> None:
+        self._add(ly.FEEDBACK, axes, qubits, form, 0)
+
+    def _switch_rotation(self, axes: str, qubits: Sequence[int], angle: float, form: Form) -> None:
+        """Half the angle, and then the other half forwards if the form is 1, or else backwards."""
+        for sign in (ZERO, form ^ ONE):
+            self._add(ly.ROTATE, axes, qubits, sign, len(self.angles))
+            self.angles.append(angle / 2)
+
+    def switch(self, block: Gates, form: Form) -> None:
+        """Gates that act if the form is 1, up to a phase for each shot."""
+        for (kind, first, second), own in zip(
+            block.ops.tolist(), block.angles.tolist(), strict=True
+        ):
+            angle = _PHASES.get(kind, own)
+            if kind in _PAULIS:
+                self.feed_back(_PAULIS[kind], [first], form)
+            elif kind == gates.H:
+                self.feed_back("Z", [first], form)
+                self._switch_rotation("Y", [first], 0.5, form)
+            elif kind == gates.SWAP:
+                for axis in "XYZ":
+                    self._switch_rotation(2 * axis, [first, second], 0.5, form)
+            elif kind < gates.CX:
+                self._switch_rotation("Z", [first], angle, form)
+            else:
+                axis = "X" if kind == gates.CX else "Z"
+                self._switch_rotation("Z", [first], angle / 2, form)
+                self._switch_rotation(axis, [second], angle / 2, form)
+                self._switch_rotation("Z" + axis, [first, second], -angle / 2, form)

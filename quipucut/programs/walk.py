@@ -1,0 +1,280 @@
+"""Running the steps for many patterns at once, depth first.
+
+A branch is a table and a list of entries, each a pattern and an amount: a number of shots, or a
+probability. It divides where the patterns disagree on a sign, and at each outcome. The lighter part
+goes first, so that few tables are alive at a time. All state is in arrays, and a walk can pause.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from quipucut.programs import layout as ly
+from quipucut.programs.halving import POWERS, halve
+from quipucut.programs.masks import flip
+from quipucut.programs.randomness import binomial, uniform
+from quipucut.runtime.bits import popcount
+from quipucut.runtime.jit import nonallocating
+from quipucut.runtime.pauli import butterfly, extend
+
+_STEP, _LO, _HI, _BASE, _TOP = range(5)
+_IMPOSSIBLE = 1e-20
+"""An outcome less likely than this is rounding."""
+
+
+class _Stack(NamedTuple):
+    branches: np.ndarray
+    """The next step, the span of entries, the table's start, and the first free entry."""
+    held: np.ndarray
+    """cos + i·sin of half the angle held for the next step, times the table's missing scale."""
+    offsets: np.ndarray
+    """The XOR of the masks of the outcomes so far."""
+    patterns: np.ndarray
+    amounts: np.ndarray
+    tables: np.ndarray
+    disputed: np.ndarray
+    state: np.ndarray
+    rng: np.ndarray
+
+
+class _Results(NamedTuple):
+    errors: np.ndarray
+    """The columns of a pattern that are observables."""
+    totals: np.ndarray
+    """The amount kept, and the amount with an error."""
+    order: np.ndarray
+    """Shots by pattern. Those from `cursors` to `ends` have no outcomes yet."""
+    cursors: np.ndarray
+    ends: np.ndarray
+    outputs: np.ndarray
+    leaves: np.ndarray
+    tables: np.ndarray
+
+
+@nonallocating
+def _share(
+    rng: np.ndarray, amount: float, stays: float, moves: float, floor: float
+) -> tuple[float, float]:
+    """An amount's parts for two outcomes. No part of a probability is left below the floor."""
+    if floor == 0:
+        moved = binomial(rng, int(amount), moves)
+        return amount - moved, float(moved)
+    first, second = amount * stays, amount * moves
+    lighter = min(first, second)
+    if lighter == 0 or lighter >= floor:
+        return first, second
+    if max(first, second) < floor:
+        return (0.0, amount) if uniform(rng) < moves else (amount, 0.0)
+    lighter = floor if uniform(rng) * floor < lighter else 0.0
+    return (lighter, second) if first < second else (first, lighter)
+
+
+@nonallocating
+def _compact(stack: _Stack, lo: int, hi: int) -> int:
+    end = lo
+    for entry in range(lo, hi):
+        stack.patterns[end], stack.amounts[end] = stack.patterns[entry], stack.amounts[entry]
+        end += stack.amounts[entry] > 0
+    return end
+
+
+@nonallocating
+def _push(stack: _Stack, step: int, lo: int, hi: int, base: int, top: int) -> None:
+    depth = stack.state[ly.DEPTH] + 1
+    branch = stack.branches[depth]
+    branch[_STEP], branch[_LO], branch[_HI], branch[_BASE], branch[_TOP] = step, lo, hi, base, top
+    for word in range(stack.offsets.shape[1]):
+        stack.offsets[depth, word] = stack.offsets[depth - 1, word] if depth else 0
+    stack.state[ly.DEPTH] = depth
+
+
+@nonallocating
+def _divide(stack: _Stack, keys: np.ndarray, column: int, size: int) -> bool:
+    """Divide the top branch by a column of its patterns, unless they all agree."""
+    depth, patterns, amounts = stack.state[ly.DEPTH], stack.patterns, stack.amounts
+    branch = stack.branches[depth]
+    lo, hi, base = branch[_LO], branch[_HI], branch[_BASE]
+    middle, excess = lo, 0.0
+    for entry in range(lo, hi):
+        pattern, amount = patterns[entry], amounts[entry]
+        bit = keys[pattern, column >> 6] >> (column & 63) & 1
+        patterns[entry], amounts[entry] = patterns[middle], amounts[middle]
+        patterns[middle], amounts[middle] = pattern, amount
+        middle += bit
+        excess += amount * (2 * bit - 1)
+    if not lo < middle < hi:
+        return False
+    spare = base + max(size, 4)
+    for at in range(size):
+        stack.tables[spare + at] = stack.tables[base + at]
+    stack.held[depth + 1] = stack.held[depth]
+    if excess > 0:
+        branch[_HI], lo = middle, middle
+    else:
+        branch[_LO], hi = middle, middle
+    _push(stack, branch[_STEP], lo, hi, spare, branch[_TOP])
+    return True
+
+
+@nonallocating
+def _measure(
+    stack: _Stack, step: np.ndarray, masks: np.ndarray, outcome: int, floor: float
+) -> None:
+    """A SHRINK on the top branch. If the step has a SIGN, only `outcome` is kept."""
+    depth, amounts, tables = stack.state[ly.DEPTH], stack.amounts, stack.tables
+    branch, rank = stack.branches[depth], step[ly.STEP_RANK]
+    lo, hi, base, top = branch[_LO], branch[_HI], branch[_BASE], branch[_TOP]
+    spare, factor = base + max(1 << rank, 4), stack.held[depth].real
+    norm, other_norm = halve(
+        tables[base:], tables[spare:], rank, step[ly.FLIPS], step[ly.READS], outcome, factor
+    )
+    stays, moves = norm / (norm + other_norm), other_norm / (norm + other_norm)
+    if min(stays, moves) < _IMPOSSIBLE:
+        stays, moves = (1.0, 0.0) if stays > moves else (0.0, 1.0)
+    elif stack.state[ly.EXPLORES]:
+        stays = moves = 0.5
+    staying = moving = 0.0
+    for entry in range(lo, hi):
+        first, second = _share(stack.rng, amounts[entry], stays, moves, floor)
+        amounts[entry], amounts[top + entry - lo] = first, second
+        stack.patterns[top + entry - lo] = stack.patterns[entry]
+        staying += first
+        moving += second if step[ly.SIGN] < 0 else 0.0
+    if moving > staying:
+        for entry in range(lo, hi):
+            amounts[entry], amounts[top + entry - lo] = amounts[top + entry - lo], amounts[entry]
+        for at in range(1 << (rank - 1)):
+            tables[base + at], tables[spare + at] = tables[spare + at], tables[base + at]
+        outcome, moving, norm, other_norm = 1 - outcome, staying, other_norm, norm
+    branch[_HI] = _compact(stack, lo, hi)
+    stack.held[depth] = 1 / math.sqrt(max(norm, 1e-300))
+    if moving:
+        end = _compact(stack, top, top + hi - lo)
+        _push(stack, branch[_STEP], top, end, spare, end)
+        stack.held[depth + 1] = 1 / math.sqrt(other_norm)
+    if outcome or moving:
+        flip(stack.offsets[depth + 1 - outcome], 0, masks, step[ly.MASK])
+
+
+@nonallocating
+def _deliver(stack: _Stack, keys: np.ndarray, results: _Results) -> None:
+    """Give the top branch's outcomes to as many shots of each pattern, chosen at random."""
+    depth, order, key_words = stack.state[ly.DEPTH], results.order, keys.shape[1]
+    branch, offset, leaf = stack.branches[depth], stack.offsets[depth], stack.state[ly.LEAVES]
+    for entry in range(branch[_LO], branch[_HI]):
+        pattern, amount, wrong = stack.patterns[entry], stack.amounts[entry], 0
+        for word in range(key_words):
+            wrong |= (keys[pattern, word] ^ offset[word]) & results.errors[word]
+        results.totals[0] += amount
+        results.totals[1] += amount if wrong else 0.0
+        if len(order) == 0:
+            continue
+        start, end, count = results.cursors[pattern], results.ends[pattern], int(amount)
+        others = end - start - count
+        # Whichever are fewer are drawn: these shots to the front, or the others to the back.
+        for drawn in range(min(count, others)):
+            pick = int(uniform(stack.rng) * (end - start - drawn))
+            here = start + drawn if count < others else end - 1 - drawn
+            there = here + pick if count < others else here - pick
+            order[here], order[there] = order[there], order[here]
+        for shot in order[start : start + count]:
+            results.leaves[shot] = leaf
+            for word in range(results.outputs.shape[1]):
+                results.outputs[shot, word] ^= offset[key_words + word]
+        results.cursors[pattern] += count
+    for at in range(results.tables.shape[1]):
+        results.tables[leaf, at] = stack.tables[branch[_BASE] + at] * stack.held[depth].real
+    stack.state[ly.LEAVES] += 1
+
+
+@nonallocating
+def _advance(
+    stack: _Stack,
+    plan: tuple[np.ndarray, np.ndarray, np.ndarray],
+    keys: np.ndarray,
+    floor: float,
+    budget: int,
+) -> bool:
+    """Run the top branch until it divides or ends. False if there is no room for its table."""
+    steps, turns, masks = plan
+    state, disputed, depth = stack.state, stack.disputed, stack.state[ly.DEPTH]
+    branch = stack.branches[depth]
+    lo, base, table = branch[_LO], branch[_BASE], stack.tables[branch[_BASE] :]
+    for word in range(keys.shape[1]):
+        first, differences = keys[stack.patterns[lo], word], 0
+        for entry in range(lo + 1, branch[_HI]):
+            differences |= keys[stack.patterns[entry], word] ^ first
+        disputed[word] = differences
+    state[ly.WORK] += 8 * (branch[_HI] - lo)
+    while branch[_STEP] < len(steps) and lo < branch[_HI] and state[ly.WORK] < budget:
+        step, turn = steps[branch[_STEP]], turns[branch[_STEP]]
+        kind, rank, column, bit = step[ly.KIND], step[ly.STEP_RANK], step[ly.SIGN], 0
+        size = 1 << rank
+        divides = column >= 0 and disputed[column >> 6] >> (column & 63) & 1 == 1
+        extra = size if divides or kind == ly.GROW else size >> 1 if kind == ly.SHRINK else 0
+        if base + size + extra + 12 > len(stack.tables):
+            return False
+        if divides and _divide(stack, keys, column, size):
+            break
+        if column >= 0:
+            word = keys[stack.patterns[lo], column >> 6] ^ stack.offsets[depth, column >> 6]
+            bit = word >> (column & 63) & 1
+        branch[_STEP] += 1
+        state[ly.WORK] += 4 if kind == ly.HOLD else size + ly.STEP_WORK
+        if kind == ly.SHRINK:
+            _measure(stack, step, masks, bit, floor)
+            if state[ly.DEPTH] > depth:
+                break
+            continue
+        held = stack.held[depth] * complex(turn.real, turn.imag * (1 - 2 * bit))
+        stack.held[depth] = held if kind == ly.HOLD else 1.0
+        x, z = step[ly.FLIPS], step[ly.READS]
+        straight, crossed = complex(held.real), held.imag * POWERS[(popcount(x & z) + 1) & 3]
+        if kind == ly.TURN:
+            butterfly(table, rank, straight, crossed, x, z, 0, 1)
+        elif kind == ly.GROW:
+            extend(table, rank, straight, crossed, 0, 0, 1)
+    return True
+
+
+@nonallocating
+def walk(
+    plan: tuple[np.ndarray, np.ndarray, np.ndarray],
+    start: tuple[np.ndarray, np.ndarray, np.ndarray],
+    stack_arrays: tuple[np.ndarray, ...],
+    result_arrays: tuple[np.ndarray, ...],
+    floor: float,
+    budget: int,
+) -> int:
+    """Go on until all is done or the work reaches `budget`, and say which.
+
+    Args:
+        plan: The steps, e^(iπ·angle/2) for each, and the masks. A step's SIGN is a column or -1.
+        start: The patterns, the first tables, and the bounds of each table's entries.
+        floor: 0 if the amounts are shots.
+    """
+    keys, tables, bounds = start
+    stack, results = _Stack(*stack_arrays), _Results(*result_arrays)
+    state = stack.state
+    while state[ly.WORK] < budget:
+        if state[ly.DEPTH] < 0:
+            root = state[ly.ROOT]
+            if root == len(tables):
+                return ly.DONE
+            state[ly.ROOT] += 1
+            _push(stack, 0, bounds[root], bounds[root + 1], 0, bounds[-1])
+            stack.held[0] = 1.0
+            for at in range(tables.shape[1] if bounds[root] < bounds[root + 1] else 0):
+                stack.tables[at] = tables[root, at]
+        branch = stack.branches[state[ly.DEPTH]]
+        entries = branch[_HI] - branch[_LO]
+        if entries == 0 or branch[_STEP] == len(plan[0]):
+            if entries:
+                _deliver(stack, keys, results)
+            state[ly.DEPTH] -= 1
+        elif branch[_TOP] + entries > len(stack.amounts):
+            return ly.NEEDS_ENTRIES
+        elif not _advance(stack, plan, keys, floor, budget):
+            return ly.NEEDS_TABLES
+    return ly.PAUSED

@@ -1,0 +1,90 @@
+"""The plan for shots of a circuit with measurements, feedback or noise."""
+
+from typing import Any
+
+import numpy as np
+
+from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, Program
+from quipucut.programs import layout as ly
+from quipucut.programs.chunks import Chunks, first_chunks
+from quipucut.programs.engine import BITS, TALLY, engine_of
+from quipucut.programs.kernels import WORK_SECONDS
+from quipucut.programs.sampler import Drawn, least_memory
+from quipucut.queries.run import Detectors, checked_rounds, postselected, with_final_measurements
+from quipucut.runtime.keywords import checked_shots
+from quipucut.runtime.options import make_options
+from quipucut.runtime.units import format_bytes, format_seconds
+
+_TRIED_BELOW_SECONDS = 0.02
+
+
+class ProgramPlan:
+    """How `run`, `count` or `sample` will draw shots.
+
+    How much work the shots share shows only as they run, so the rate is that of a trial of a second
+    or so. Where one shot takes too long for that, it is the rate of shots that share nothing.
+
+    Attributes:
+        width: The table has at most 2^width amplitudes, in the segments met so far.
+        rate: Shots attempted in a second, on one thread.
+        seconds, memory: The predicted time for all shots, and the least bytes for a thread.
+    """
+
+    method = "table"
+
+    def __init__(
+        self,
+        program: Program,
+        query: str,
+        shots: int = 1_000_000,
+        postselect: Detectors = None,
+        max_rounds: int = DEFAULT_MAX_ROUNDS,
+        seed: Any = None,
+        client: Any = None,
+        **keywords: Any,
+    ) -> None:
+        options, rounds = make_options(**keywords), checked_rounds(max_rounds)
+        self._program, self.shots = program, checked_shots(shots)
+        detectors = postselected(postselect, program.num_detectors)
+        program = with_final_measurements(program) if query == "sample" else program
+        self._engine = engine = engine_of(program, rounds, options.max_memory)
+        one, threads = max(engine.root.trace.work, 1.0) * WORK_SECONDS, options.threads
+        self.seconds = one * self.shots
+        if one < _TRIED_BELOW_SECONDS and least_memory(self.width) < options.max_memory and shots:
+            job = engine.job(TALLY if query == "count" else BITS, detectors, options.max_memory)
+            works: list[float] = []
+
+            def done(drawn: Drawn) -> None:
+                works.append(drawn.work)
+
+            rest = first_chunks(Chunks(program, rounds, job, 0, options, self.shots), done)
+            self.seconds, threads = sum(works) * WORK_SECONDS + rest.seconds, rest.threads
+        self.rate = self.shots / self.seconds if self.shots else 1 / one
+        self.seconds /= threads
+        self.memory = least_memory(self.width)
+
+    @property
+    def width(self) -> int:
+        return max(segment.trace.width for segment in self._engine.segments)
+
+    def describe(self) -> list[str]:
+        kinds = self._engine.root.trace.steps[:, ly.KIND]
+        lines = [f"width: {self.width} (a table of 2^{self.width} amplitudes)"]
+        steps = f"steps: {np.count_nonzero(kinds != ly.HOLD)}"
+        if self._engine.root.lowering.end is not None:
+            steps += f" in the first of {len(self._engine.segments)} segments met"
+        return [*lines, steps, f"rate: {self.rate:.2g} shots a second on one thread"]
+
+    def __str__(self) -> str:
+        program = self._program
+        opening = (
+            f"circuit: {program.num_qubits} qubits, {program.num_gates} gates, "
+            f"{program.num_rotations} not Clifford, {program.num_detectors} detectors"
+        )
+        time = f"predicted time: {format_seconds(self.seconds)} for {self.shots:,} shots"
+        memory = f"predicted memory: {format_bytes(self.memory)} or more"
+        steps = (f"  {line}" for line in self.describe())
+        return "\n".join([opening, f"method: {self.method}", *steps, time, memory])
+
+    def __repr__(self) -> str:
+        return f"<ProgramPlan: width {self.width}, {self.rate:.2g} shots a second>"

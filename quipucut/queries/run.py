@@ -1,0 +1,213 @@
+"""Shots of circuits with measurements, feedback and noise."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.program import (
+    DEFAULT_MAX_ROUNDS,
+    AnnotatedCircuit,
+    Measure,
+    Program,
+    program_of,
+)
+from quipucut.circuit.recorder import is_whole
+from quipucut.errors import InputError, UnsupportedError
+from quipucut.formats import converted
+from quipucut.planner.select import check_budget
+from quipucut.programs.chunks import Chunks, first_chunks, other_chunks
+from quipucut.programs.engine import BITS, TALLY, engine_of
+from quipucut.programs.kernels import WORK_SECONDS
+from quipucut.programs.records import Layout, packed_rows
+from quipucut.programs.sampler import Drawn
+from quipucut.queries.readout import classical_bits
+from quipucut.queries.records import Records, Tally
+from quipucut.runtime.deadline import takes_timeout
+from quipucut.runtime.keywords import checked_shots, checks_keywords, random_generator
+from quipucut.runtime.options import LIMITS, Options, make_options
+
+Detectors = str | Iterable[int] | None
+
+
+def postselected(postselect: Detectors, count: int) -> tuple[int, ...]:
+    """The numbers of the detectors named, in order."""
+    if postselect is None or (isinstance(postselect, str) and postselect == "all"):
+        return tuple(range(count if postselect else 0))
+    if isinstance(postselect, str) or not isinstance(postselect, Iterable):
+        raise InputError(f'postselect must be "all" or a list of detectors, not {postselect!r}')
+    numbers = list(postselect)
+    for number in numbers:
+        if not (is_whole(number) and 0 <= number < count):
+            raise InputError(f"postselect names detector {number!r}, but the circuit has {count}")
+    return tuple(sorted(set(map(int, numbers))))
+
+
+def checked_rounds(max_rounds: Any) -> int:
+    if not is_whole(max_rounds) or max_rounds < 1:
+        raise InputError(f"max_rounds must be a whole number of at least 1, not {max_rounds!r}")
+    return int(max_rounds)
+
+
+def planned_chunks(
+    program: Program,
+    wanted: int,
+    shots: Any,
+    seed: Any,
+    postselect: Detectors,
+    max_rounds: Any,
+    options: Options,
+) -> Chunks:
+    """Check the arguments, and compile the program if one shot of it fits the limits."""
+    if options.method != "auto":
+        raise UnsupportedError(
+            f"method {options.method} takes unitary circuits only, and this one has "
+            f"{' and '.join(program.features())}; leave the method out"
+        )
+    shots, rounds = checked_shots(shots), checked_rounds(max_rounds)
+    detectors = postselected(postselect, program.num_detectors)
+    number = int(random_generator(seed).bit_generator.random_raw())
+    engine = engine_of(program, rounds, options.max_memory)
+    engine.root.check_width(options.max_memory)
+    what = f"one shot, on a table of 2^{engine.root.trace.width} amplitudes,"
+    check_budget(engine.root.trace.work * WORK_SECONDS, 0.0, options, what)
+    job = engine.job(wanted, detectors, options.max_memory)
+    return Chunks(program, rounds, job, number, options, shots)
+
+
+def _draw_all(chunks: Chunks, client: Any, done: Callable[[Drawn], object]) -> None:
+    if client is not None:
+        from quipucut.queries.cluster import check_client
+
+        check_client(client)
+    rest = first_chunks(chunks, done)
+    if rest.shots:
+        seconds = rest.seconds / rest.threads if client is None else 0.0
+        check_budget(seconds, 0.0, rest.options, f"{chunks.shots:,} shots")
+        for drawn in other_chunks(rest, client):
+            done(drawn)
+
+
+def records_of(chunks: Chunks, client: Any = None, num_final: int | None = None) -> Records:
+    engine, options = chunks.engine, chunks.options
+    layout = engine.layout(chunks.job, engine.reference(options.max_memory))
+    columns = layout.num_detectors + layout.num_observables + len(layout.stored_bits)
+    parts, words, kept = [], (columns + 63) // 64, 0
+    if not chunks.job.request.required:
+        check_budget(0.0, 16.0 * words * min(chunks.shots, 10**200), options, "holding the shots")
+
+    def done(drawn: Drawn) -> None:
+        nonlocal kept
+        kept += drawn.kept
+        check_budget(0.0, 16.0 * words * kept, options, "holding the shots kept so far")
+        # A view would keep alive the rows of the shots that were rejected.
+        parts.append(drawn.outputs.copy() if chunks.job.request.required else drawn.outputs)
+
+    _draw_all(chunks, client, done)
+    rows = parts[0] if len(parts) == 1 else np.concatenate([np.empty((0, words), int), *parts])
+    return Records(rows, layout, chunks.shots, num_final)
+
+
+def tally_of(chunks: Chunks, client: Any = None) -> Tally:
+    kept = errors = 0
+
+    def done(drawn: Drawn) -> None:
+        nonlocal kept, errors
+        kept, errors = kept + drawn.kept, errors + drawn.errors
+
+    _draw_all(chunks, client, done)
+    return Tally(chunks.shots, kept, errors)
+
+
+def with_final_measurements(program: Program) -> Program:
+    first, count = program.num_bits, program.num_qubits
+    ending = tuple(Measure("Z", (qubit,), first + qubit) for qubit in range(count))
+    return replace(program, num_bits=first + count, body=program.body + ending)
+
+
+def final_bits(
+    program: Program, shots: int, seed: Any, max_rounds: int, client: Any, options: Options
+) -> Any:
+    """For `sample`."""
+    check_budget(0.0, min(shots, 10**200) * program.num_qubits, options, "holding the shots")
+    measured = with_final_measurements(program)
+    chunks = planned_chunks(measured, BITS, shots, seed, None, max_rounds, options)
+    return records_of(chunks, client, program.num_qubits).final
+
+
+def _of_unitary(circuit: Circuit, shots: int, final: bool, **keywords: Any) -> Records:
+    """The methods for unitary circuits reach much further than one table does."""
+    from quipucut.queries.sample import sample
+
+    qubits = sample(circuit, shots, **keywords)
+    bits = np.hstack([classical_bits(qubits, circuit.measured), qubits[:, : None if final else 0]])
+    num_final = circuit.num_qubits if final else None
+    return Records(packed_rows(bits), Layout(0, 0, bits.shape[1], {}), len(bits), num_final)
+
+
+@takes_timeout
+@checks_keywords(*LIMITS)
+def run(
+    circuit: Any,
+    shots: int,
+    *,
+    seed: Any = None,
+    postselect: Detectors = None,
+    final: bool = False,
+    max_rounds: int = DEFAULT_MAX_ROUNDS,
+    client: Any = None,
+    **keywords: Any,
+) -> Records:
+    r"""Run a circuit, which may have measurements, feedback and noise anywhere.
+
+    Args:
+        circuit: A quipucut, Qiskit, Cirq or Stim circuit.
+        shots: How many to attempt.
+        seed: A whole number or a numpy Generator. It gives the same shots on any number of threads.
+        postselect: "all", or the detectors that must be 0 for a shot to be kept.
+        final: Also measure every qubit at the end, into `Records.final`.
+        max_rounds: A shot that goes round a loop more often than this raises a BudgetError.
+        client: A Dask client to share the shots out over.
+        keywords: `threads`, `max_memory`, `max_seconds` and `timeout`, as for `amplitude`.
+
+    >>> import quipucut
+    >>> undone = quipucut.loads("H 0\nM 0\nCX rec[-1] 0\nM 0\nDETECTOR rec[-1]")
+    >>> shots = quipucut.run(undone, 100, seed=1)
+    >>> sorted(shots.counts()), int(shots.detectors.sum())
+    (['00', '10'], 0)
+    """
+    found = converted(circuit)
+    if isinstance(found, Circuit) and not isinstance(found, AnnotatedCircuit):
+        postselected(postselect, 0)
+        checked_rounds(max_rounds)
+        return _of_unitary(found, shots, final, seed=seed, client=client, **keywords)
+    program, options = program_of(found), make_options(**keywords)
+    measured = with_final_measurements(program) if final else program
+    chunks = planned_chunks(measured, BITS, shots, seed, postselect, max_rounds, options)
+    return records_of(chunks, client, program.num_qubits if final else None)
+
+
+@takes_timeout
+@checks_keywords(*LIMITS)
+def count(
+    circuit: Any,
+    shots: int,
+    *,
+    seed: Any = None,
+    postselect: Detectors = None,
+    max_rounds: int = DEFAULT_MAX_ROUNDS,
+    client: Any = None,
+    **keywords: Any,
+) -> Tally:
+    r"""As `run`, but only count the shots kept and those with any observable set, in fixed memory.
+
+    >>> import quipucut
+    >>> flipped = quipucut.loads("X_ERROR(1) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    >>> quipucut.count(flipped, 100)
+    Tally(attempted=100, kept=100, errors=100)
+    """
+    program, options = program_of(converted(circuit)), make_options(**keywords)
+    chunks = planned_chunks(program, TALLY, shots, seed, postselect, max_rounds, options)
+    return tally_of(chunks, client)
