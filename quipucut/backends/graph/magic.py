@@ -101,7 +101,8 @@ class MagicSum:
         self.entries = max(sample.entries for sample in samples)
         self.planning = 0.0
         self._depth, self._limit = depth, limit
-        self._each = _PLANNING_NANOSECONDS + sum(s.nanoseconds for s in samples) / len(samples)
+        self.sampling = sum(_PLANNING_NANOSECONDS + sample.planning for sample in samples)
+        self._each = (self.sampling + sum(sample.nanoseconds for sample in samples)) / len(samples)
         self.nanoseconds = self.paths * self._each
 
     def divided(self, paths: int) -> "MagicSum":
@@ -157,16 +158,17 @@ def best_branching(
     graph: Remainder, limit: float, nanoseconds: float, ceiling: float
 ) -> Generator[float, None, MagicSum | None]:
     """Efforts; then the depth of branching that beats the unbranched time by most, if one does."""
-    best, depth = None, 0
+    best, depth, effort = None, 0, 3 * _PLANNING_NANOSECONDS
     lines = [graph] * 3
     while 3 ** (depth + 1) * _SHORTEST_BRANCH_NANOSECONDS < min(nanoseconds, ceiling):
         if any(len(_magic_weights(line.weights)) < 5 or len(line.qubits) < 20 for line in lines):
             break
-        yield 3 * _PLANNING_NANOSECONDS * 1e-9
+        yield effort * 1e-9
         lines, depth = _deeper(lines, depth), depth + 1
         if any(len(line.qubits) < 2 for line in lines):
             break
         found = MagicSum(depth, [_branch_plan(line, limit) for line in lines], limit)
+        effort = found.sampling
         if found.nanoseconds < nanoseconds:
             best, nanoseconds = found, found.nanoseconds
         elif found.nanoseconds > 2.5 * nanoseconds:

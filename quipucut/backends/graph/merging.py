@@ -24,12 +24,15 @@ from quipucut.backends.graph.form import (
     quarters,
     remove,
 )
+from quipucut.backends.graph.hadamards import apply_hadamards
 from quipucut.backends.graph.reduction import WIRE, apply_gates
-from quipucut.backends.graph.steps import RESCALE, TURN
 from quipucut.circuit.gates import CX, CZ, SDG, H, S, X, Z
 
+_NO_WEIGHTS = np.zeros((1, 2), np.complex128)
+
 Gate = tuple[int, int, int]
-Step = tuple[int, ...]
+Turn = tuple[int, int, int]
+"""The x, z and quarters of a TURN step. It touches no leg above the top bit of x."""
 
 
 @dataclass(frozen=True)
@@ -65,8 +68,8 @@ def _apply(rows: np.ndarray, gates: list[Gate]) -> None:
     """Apply Clifford gates to a form, as if all its vertices were qubits."""
     labels = np.zeros((len(rows), 3), np.int64)
     labels[:, WIRE] = np.arange(len(rows))
-    ops, unused = np.array(gates, np.int32).reshape(-1, 3), np.zeros((1, 2), np.complex128)
-    apply_gates(rows, unused, labels, ops, np.zeros(0), unused, 0, 0, 1 << 62)
+    ops = np.array(gates, np.int32).reshape(-1, 3)
+    apply_gates(rows, _NO_WEIGHTS, labels, ops, np.zeros(0), _NO_WEIGHTS, 0, 0, 1 << 62)
 
 
 def _stabilizers(rows: np.ndarray, legs: list[int]) -> list[tuple[int, int]]:
@@ -118,9 +121,8 @@ def _symplectic_basis(
 class _Side:
     """One table, and the Clifford that brings its halves of the Paulis to standard form."""
 
-    def __init__(self, legs: list[int], offset: int, paulis: list[tuple[int, int]], shift: int):
+    def __init__(self, legs: list[int], paulis: list[tuple[int, int]], shift: int):
         self.legs = legs
-        self.offset = offset
         # One mask over the Paulis for each leg, so that a gate is one or two XORs.
         self._x, self._z = (
             [
@@ -130,16 +132,29 @@ class _Side:
             for half in (0, 1)
         )
         self.pivots: list[int] = []
-        self.steps: list[Step] = [(RESCALE, offset, len(legs), 0, 0, -1, 0)]
+        self.turns: list[Turn] = []
         self.form_gates: list[Gate] = []
         self.table_gates: list[Gate] = []
 
-    def _pauli(self, index: int) -> tuple[int, int]:
+    def _pauli(self, factors: int) -> tuple[int, int]:
+        """The product of the operators in a mask."""
         x = z = 0
         for place in range(len(self.legs)):
-            x |= (self._x[place] >> index & 1) << place
-            z |= (self._z[place] >> index & 1) << place
+            x |= ((self._x[place] & factors).bit_count() & 1) << place
+            z |= ((self._z[place] & factors).bit_count() & 1) << place
         return x, z
+
+    def _echelon(self, commuting: int) -> list[int]:
+        """Products that span the commuting operators' X parts, with ever higher top legs."""
+        basis: dict[int, tuple[int, int]] = {}
+        for index in range(commuting):
+            x, factors = self._pauli(1 << index)[0], 1 << index
+            while x.bit_length() in basis:
+                other_x, other_factors = basis[x.bit_length()]
+                x, factors = x ^ other_x, factors ^ other_factors
+            if x:
+                basis[x.bit_length()] = x, factors
+        return [basis[top][1] for top in sorted(basis)]
 
     def _conjugate(self, gates: list[Gate]) -> None:
         x, z = self._x, self._z
@@ -163,24 +178,30 @@ class _Side:
         self.table_gates += gates
 
     def standardise(self, commuting: int, partners: int) -> None:
-        """Make the commuting operators Z, and their partners X, each on its pivot leg."""
+        """Make the commuting operators Z, and their partners X, each on its pivot leg.
+
+        An operator's Z above its top X is diagonal already, and is left out of its turn. So a turn
+        can come before the table has those legs, and the pivots are the last legs, which makes the
+        reordering move whole blocks.
+        """
+        for factors in self._echelon(commuting):
+            x, z = self._pauli(factors)
+            top, odd = x.bit_length() - 1, (x & z).bit_count() & 1
+            z &= (1 << top) - 1
+            fan = [(CX, top, place) for place in _members(x ^ 1 << top)]
+            signs = [(CZ, top, place) for place in _members(z)]
+            self._conjugate([*fan, *[(S, top, top)] * odd, *signs, (H, top, top), *signs, *fan])
+            self.turns.append((x, z, odd))
         for index in range(commuting):
-            x, z = self._pauli(index)
-            if x:
-                top, odd = x.bit_length() - 1, (x & z).bit_count() & 1
-                z &= ~(1 << top)
-                fan = [(CX, top, place) for place in _members(x ^ 1 << top)]
-                signs = [(CZ, top, place) for place in _members(z)]
-                self._conjugate([*fan, *[(S, top, top)] * odd, *signs, (H, top, top), *signs, *fan])
-                self.steps.append((TURN, self.offset, len(self.legs), x, z, -1, odd))
-        for index in range(commuting):
-            z = self._pauli(index)[1]
+            z = self._pauli(1 << index)[1]
             pivot = max(place for place in _members(z) if place not in self.pivots)
             self._permute([(CX, place, pivot) for place in _members(z ^ 1 << pivot)])
             self.pivots.append(pivot)
         for index, pivot in enumerate(self.pivots[:partners], commuting):
-            self._permute([(CX, pivot, at) for at in _members(self._pauli(index)[0] ^ 1 << pivot)])
-            z = self._pauli(index)[1]
+            self._permute(
+                [(CX, pivot, at) for at in _members(self._pauli(1 << index)[0] ^ 1 << pivot)]
+            )
+            z = self._pauli(1 << index)[1]
             self._permute([(S if at == pivot else CZ, pivot, at) for at in _members(z)])
 
     @property
@@ -192,7 +213,7 @@ class _Side:
         form = empty_form(len(self.legs))
         _apply(form, self.table_gates)
         rows[EIGHTHS, 0] += form[EIGHTHS, 0]
-        rows[ROOT_TWOS, 0] -= len(self.steps) - 1
+        rows[ROOT_TWOS, 0] -= len(self.turns)
         start, columns = 0, [1 << place for place in range(len(self.legs))]
         for kind, first, second in self.table_gates:
             if kind == CX:
@@ -217,8 +238,8 @@ class _Side:
 
 def compile_merge(
     rows: np.ndarray, first_legs: list[int], second_legs: list[int], offset: int
-) -> tuple[list[Step], Merge, list[Step], list[int]]:
-    """The steps before, the merge, the steps after, and the result's legs. Updates `rows`.
+) -> tuple[list[Turn], list[Turn], Merge, list[Turn], list[int]]:
+    """Each table's turns, the merge, the result's turns and its legs. Updates `rows`.
 
     The first table is at `offset`, and the second follows it.
     """
@@ -226,8 +247,8 @@ def compile_merge(
     commuting, partners = _symplectic_basis(
         _stabilizers(rows, first_legs + second_legs), (1 << rank) - 1
     )
-    first = _Side(first_legs, offset, commuting + partners, 0)
-    second = _Side(second_legs, offset + (1 << rank), commuting + partners, rank)
+    first = _Side(first_legs, commuting + partners, 0)
+    second = _Side(second_legs, commuting + partners, rank)
     for side in (first, second):
         side.standardise(len(commuting), len(partners))
     pairs = list(zip(first.pivots, second.pivots, strict=True))
@@ -247,10 +268,12 @@ def compile_merge(
 
     legs = [second_legs[place] for place in second.free]
     legs += [first_legs[place] for place in first.free + first.pivots[len(partners) :]]
+    # Those that the form cannot take cost a pass over the table each.
+    apply_hadamards(rows, _NO_WEIGHTS)
     turned = [place for place, leg in enumerate(legs) if bit(rows, TURNED, leg)]
     _apply(rows, [(H, legs[place], legs[place]) for place in turned])
     rows[ROOT_TWOS, 0] -= len(turned)
-    after: list[Step] = [(TURN, offset, len(legs), 1 << place, 0, -1, 0) for place in turned]
+    after = [(1 << place, 0, 0) for place in turned]
     shared = len(commuting) - len(partners)
     merge = Merge(offset, first.reordering(rows), second.reordering(rows), shared, len(partners))
-    return first.steps + second.steps, merge, after, legs
+    return first.turns, second.turns, merge, after, legs

@@ -10,12 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from quipucut.backends.graph.building import OpenGraph
-from quipucut.backends.graph.clifford import controlled_z, hadamard, phase_gate
-from quipucut.backends.graph.form import CLOSED, HIGH, LOW, TURNED, bit, first_common
+from quipucut.backends.graph.form import CLOSED, HIGH, LOW, TURNED
+from quipucut.backends.graph.hadamards import apply_hadamards
 from quipucut.backends.graph.reduction import QUBIT, TIME, WIRE
-from quipucut.backends.graph.rules import take_weight
-from quipucut.runtime.jit import nonallocating
-from quipucut.runtime.phases import EIGHTH_ROOTS, ROOT_HALF
+from quipucut.runtime.phases import EIGHTH_ROOTS
 
 
 class OutputGraph(NamedTuple):
@@ -32,31 +30,6 @@ class OutputGraph(NamedTuple):
     images: np.ndarray
     offset: np.ndarray
     constraints: int
-
-
-@nonallocating
-def apply_hadamards(rows: np.ndarray, weights: np.ndarray) -> None:
-    """Apply each pending Hadamard gate, unless its qubit is a parity of qubits without one.
-
-    A gate applies those of two joined vertices, so CZ twice does nothing else. A closed vertex
-    takes part with a Hadamard on its leg, which another on its weight undoes.
-    """
-    for vertex in range(64 * rows.shape[1]):
-        while bit(rows, TURNED, vertex):
-            if bit(rows, LOW, vertex):
-                phase_gate(rows, vertex, 0)
-                break
-            partner = first_common(rows, vertex, TURNED)
-            if partner < 0:
-                partner = first_common(rows, vertex, CLOSED)
-                if partner < 0:
-                    break
-                (zero, _), (one, _) = take_weight(rows, weights, partner)
-                weights[partner, 0] = ROOT_HALF * (zero + one)
-                weights[partner, 1] = ROOT_HALF * (zero - one)
-                hadamard(rows, partner)
-            for _ in range(2):
-                controlled_z(rows, vertex, partner)
 
 
 def _unpacked(rows: np.ndarray) -> np.ndarray:

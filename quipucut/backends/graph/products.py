@@ -4,6 +4,16 @@ import numpy as np
 
 from quipucut.runtime.bits import popcount, trailing_zeros
 from quipucut.runtime.jit import kernel, nonallocating
+from quipucut.runtime.simd import (
+    lane_signs,
+    load,
+    multiply,
+    prefetch,
+    repeat,
+    scale,
+    store,
+    xor_lanes,
+)
 
 _QUARTER_ROOTS = np.array([1, 1j, -1, -1j])
 _BLOCK_BITS = 8
@@ -26,10 +36,15 @@ def reorder(
     """
     inner = min(len(columns), _BLOCK_BITS)
     shifts, phases = np.zeros(1 << inner, np.int64), np.zeros(1 << inner, np.int64)
-    for place in range(1, 1 << inner):
-        leg, rest = trailing_zeros(place), place & (place - 1)
-        shifts[place] = shifts[rest] ^ columns[leg]
-        phases[place] = phases[rest] + quarters[leg] + 2 * popcount(edges[leg] & rest)
+    reals, imags = np.zeros(1 << inner, np.complex128), np.zeros(1 << inner, np.complex128)
+    for place in range(1 << inner):
+        if place:
+            leg, rest = trailing_zeros(place), place & (place - 1)
+            shifts[place] = shifts[rest] ^ columns[leg]
+            phases[place] = phases[rest] + quarters[leg] + 2 * popcount(edges[leg] & rest)
+        root = _QUARTER_ROOTS[phases[place] & 3]
+        reals[place], imags[place] = complex(root.real, root.real), complex(-root.imag, root.imag)
+    whole_quads = inner > 1 and columns[0] == 1 and columns[1] == 2
     blocks = 1 << (len(columns) - inner)
     for block in range(blocks * part // parts, blocks * (part + 1) // parts):
         base = rest = block << inner
@@ -40,9 +55,24 @@ def reorder(
             origin ^= columns[leg]
             phase += quarters[leg] + 2 * popcount(edges[leg] & rest)
             crossing ^= edges[leg]
-        for place in range(1 << inner):
-            root = _QUARTER_ROOTS[(phase + phases[place] + 2 * popcount(crossing & place)) & 3]
-            target[np.uint64(base + place)] = root * source[np.uint64(origin ^ shifts[place])]
+        if not whole_quads:
+            for place in range(1 << inner):
+                root = _QUARTER_ROOTS[(phase + phases[place] + 2 * popcount(crossing & place)) & 3]
+                target[np.uint64(base + place)] = root * source[np.uint64(origin ^ shifts[place])]
+            continue
+        # The processor cannot foresee where the next block's entries are.
+        ahead = origin
+        for leg in range(inner, min(inner + trailing_zeros(block + 1) + 1, len(columns))):
+            ahead ^= columns[leg]
+        root = _QUARTER_ROOTS[phase & 3]
+        real = multiply(repeat(root.real, root.real), lane_signs(crossing))
+        imag = multiply(repeat(-root.imag, root.imag), lane_signs(crossing))
+        for place in range(0, 1 << inner, 4):
+            prefetch(source, ahead ^ shifts[place])
+            index, sign = origin ^ shifts[place], 1.0 - 2 * (popcount(crossing & place) & 1)
+            quad = multiply(xor_lanes(load(source, index & ~3), index), repeat(sign, sign))
+            quad = scale(quad, load(reals, place), load(imags, place))
+            store(target, base + place, scale(quad, real, imag))
 
 
 @nonallocating

@@ -6,9 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from quipucut.backends.graph.decomposition import Decomposition
-from quipucut.backends.graph.merging import Merge, Step, compile_merge
+from quipucut.backends.graph.merging import Merge, Turn, compile_merge
 from quipucut.backends.graph.remainder import form_factor
-from quipucut.backends.graph.steps import OFFSET, RESCALE, STEP_COLUMNS, absorb
+from quipucut.backends.graph.steps import (
+    CODE,
+    EXTEND,
+    OFFSET,
+    RANK,
+    RESCALE,
+    STEP_COLUMNS,
+    TURN,
+    absorb,
+)
+
+_NO_STEPS = np.zeros((0, STEP_COLUMNS), np.int64)
 
 
 @dataclass(frozen=True)
@@ -25,8 +36,25 @@ class Program:
     legs: list[int]
 
 
-def _as_array(steps: list[Step]) -> np.ndarray:
-    return np.array(steps, np.int64).reshape(-1, STEP_COLUMNS)
+def _with_turns(steps: np.ndarray, turns: list[Turn], rank: int, offset: int) -> np.ndarray:
+    """The steps that make a table of that rank, and its turns as early as they can be.
+
+    A turn commutes with the steps that only add higher legs, each of which doubles its cost.
+    """
+    waiting, result = list(turns), [[RESCALE, offset, rank, 0, 0, -1, 0]]
+    done = len(steps)
+    while waiting:
+        if done and (
+            steps[done - 1, CODE] == RESCALE
+            or (steps[done - 1, CODE] == EXTEND and not waiting[-1][0] >> steps[done - 1, RANK])
+        ):
+            done -= 1
+            rank = steps[done, RANK]
+            result.append(steps[done].tolist())
+        else:
+            x, z, odd = waiting.pop()
+            result.append([TURN, offset, rank, x, z, -1, odd])
+    return np.concatenate([steps[:done], np.array(result[::-1], np.int64)])
 
 
 class _Compiler:
@@ -46,6 +74,11 @@ class _Compiler:
         self.stages.append(steps)
         return room[:rank].tolist()
 
+    def _turn(self, place: int, turns: list[Turn], rank: int, offset: int) -> None:
+        steps = self.stages[place]
+        assert not isinstance(steps, Merge)
+        self.stages[place] = _with_turns(steps, turns, rank, offset)
+
     def table(self, node: int, offset: int) -> list[int]:
         """Compile the stages that leave a node's table at `offset`, and return its legs."""
         count = len(self._children) + 1
@@ -63,10 +96,14 @@ class _Compiler:
                 vertices.append(node)
                 continue
             legs, vertices = self.absorb(vertices, legs, offset), []
-            other = self.table(node, offset + (1 << len(legs)))
-            before, merge, after, legs = compile_merge(self.rows, legs, other, offset)
-            after.append((RESCALE, offset, len(legs), 0, 0, -1, 0))
-            self.stages += [_as_array(before), merge, _as_array(after)]
+            place, rank, beyond = len(self.stages) - 1, len(legs), offset + (1 << len(legs))
+            other = self.table(node, beyond)
+            first_turns, second_turns, merge, after, legs = compile_merge(
+                self.rows, legs, other, offset
+            )
+            self._turn(place, first_turns, rank, offset)
+            self._turn(-1, second_turns, len(other), beyond)
+            self.stages += [merge, _with_turns(_NO_STEPS, after, len(legs), offset)]
         return self.absorb(vertices, legs, offset)
 
 

@@ -20,6 +20,7 @@ from quipucut.runtime.deadline import check_deadline
 _EFFORT = 0.3
 """The share of the cheapest known time that the search may take."""
 _EFFORT_WHEN_STUCK = 0.04
+_GLANCE_EFFORT = 0.03
 _MOST_NANOSECONDS = 60e9
 _STUCK_ROUNDS = 6
 _HOUR = 3600e9
@@ -110,18 +111,16 @@ class Search:
             edges = self.best.edges
             self.offer(Decomposition(edges, bisection_tree(edges, self._order, trials)))
 
-    def _trisect(self, nanoseconds: float, seed: int = 0) -> None:
+    def _trisect(self, nanoseconds: float, seed: int) -> None:
         if 12 < len(self._order) <= MOST_VERTICES:
-            self.spent += nanoseconds
-            edges = self.best.edges
-            self.offer(
-                Decomposition(edges, trisection_tree(edges, self._order, 0, nanoseconds, seed))
-            )
+            self.spent += (nanoseconds := min(nanoseconds, _CALL_NANOSECONDS))
+            tree = trisection_tree(self.best.edges, self._order, nanoseconds, seed)
+            self.offer(Decomposition(self.best.edges, tree))
 
     def glance(self) -> None:
-        """Try bisection with no local search, which is all that a random graph rewards."""
+        """Try bisection and trisection, which are all that a random graph rewards."""
         self._bisect(0)
-        self._trisect(0.0)
+        self._trisect(_GLANCE_EFFORT * min(self.score(self.best), self._ceiling() / 4), 0)
 
     def rounds(self, ceiling: Callable[[], float]) -> Iterator[float]:
         """Anneal for longer each round, while that may pay. Yields each one's seconds before it."""

@@ -107,7 +107,9 @@ class SlicedSum:
             by_qubit = graph.qubits * count + np.arange(count)
             ordering = partial(greedy_order, graph.edges, by_qubit, ceiling)
         order, self.nanoseconds, self.width = interruptible(ordering, at_worst * 1e-9)
-        self.planning = min(at_worst, count * (300 + 0.3 * count + 7 * self.width**2))
+        self.planning = self._ordering = min(
+            at_worst, count * (300 + 0.3 * count + 7 * self.width**2)
+        )
         self.paths, self.entries = 1, min(limit, 2.0 ** min(self.width, 100))
         self.decomposition: Decomposition | None = None
         self._search: Search | None = None
@@ -123,6 +125,7 @@ class SlicedSum:
 
     def _adopt(self, search: Search) -> None:
         best = self.decomposition = search.best
+        self.planning = self._ordering + search.spent
         self.width, self.paths = best.width, 1 << len(best.sliced)
         self.nanoseconds, self.entries = search.score(best), best.entries
 
@@ -145,10 +148,8 @@ class SlicedSum:
         vars(fitted).pop("program", None)
         if self._search:
             search = fitted._search = self._search.detached()
-            before = search.spent if slices else 0.0
             search.fit(slices)
             fitted._adopt(search)
-            fitted.planning += search.spent - before
         return fitted
 
     def divided(self, paths: int) -> "SlicedSum":

@@ -8,7 +8,7 @@ from quipucut.runtime.bits import popcount, trailing_zeros
 from quipucut.runtime.jit import kernel
 
 _DIMENSION = 13
-ROUND_NANOSECONDS = 15e3
+ROUND_NANOSECONDS = 30e3
 
 
 @kernel

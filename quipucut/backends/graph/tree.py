@@ -16,7 +16,7 @@ MAX_RANK = 62
 
 # A merge of two tables is compiled in Python, rotates and reorders both, then multiplies them.
 _MERGE_NANOSECONDS = 150e3
-_PREPARE_NANOSECONDS = 7.0
+_PREPARE_NANOSECONDS = 5.0
 _RESULT_NANOSECONDS = 2.0
 _PRODUCT_NANOSECONDS = 0.15
 

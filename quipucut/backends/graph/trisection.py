@@ -1,7 +1,7 @@
 """The tree for a graph without narrow cuts: two thirds merge, and take in the last one by one.
 
 Every such split has tables of the same size, but the product is cheaper by √2 for each GHZ state
-that the three parts share. A split drawn at random has about one, and a short search finds seven.
+that the three parts share. A split drawn at random has about one, and a short search finds five.
 """
 
 import numpy as np
@@ -20,7 +20,9 @@ from quipucut.runtime.jit import kernel
 
 MOST_VERTICES = 120
 """A third of more would be no table that a machine holds."""
-_TRIAL_NANOSECONDS = 100.0
+_TRIAL_NANOSECONDS = 200.0
+_STABILIZERS = 4
+"""About how many the last third is searched for."""
 
 
 @kernel
@@ -62,15 +64,14 @@ def fewest_pairs(edges: np.ndarray, vertices: np.ndarray, trials: int, seed: int
 
 
 def _last_third(
-    edges: np.ndarray, order: np.ndarray, outputs: int, rounds: int, seed: int
+    edges: np.ndarray, order: np.ndarray, rounds: int, seed: int
 ) -> tuple[np.ndarray, int]:
-    """All vertices, the outputs first, and how many of them form the last third.
+    """The vertices, and how many of the first form the last third.
 
-    It takes in stabilizers, and then any vertices, until its rank is that of the other two.
+    It takes in stabilizers, and then the last of the order, until its rank is that of the others.
     """
-    total = len(order) + outputs
-    vertices = np.concatenate([np.arange(len(order), total), order[::-1]])
-    size, held = outputs, 0
+    total, vertices = len(order), order[::-1].copy()
+    size = held = 0
     while rounds:
         found = vertices.copy()
         larger = size + least_support(edges, found, size, rounds, seed + held)
@@ -81,15 +82,12 @@ def _last_third(
 
 
 def trisection_tree(
-    edges: np.ndarray, order: np.ndarray, outputs: int, nanoseconds: float, seed: int
+    edges: np.ndarray, order: np.ndarray, nanoseconds: float, seed: int
 ) -> np.ndarray:
-    """A tree over the vertices of `order`, from a search of about that length.
-
-    The `outputs` vertices that follow them stay outside the tree, and count towards the last third.
-    """
+    """A tree from a search of about that length."""
     count = len(order)
-    rounds = int(nanoseconds / 6 / ROUND_NANOSECONDS)
-    vertices, size = _last_third(edges, order, outputs, rounds, seed)
+    rounds = int(nanoseconds / 2 / _STABILIZERS / ROUND_NANOSECONDS)
+    vertices, size = _last_third(edges, order, rounds, seed)
     merged = vertices[size:]
     sides = fewest_pairs(edges, merged, int(nanoseconds / 2 / _TRIAL_NANOSECONDS), seed)
     children: list[tuple[int, int]] = []
@@ -102,6 +100,6 @@ def trisection_tree(
 
     first, second = (merged[sides == side].tolist() for side in (0, 1))
     # A stabilizer's support goes last, as its saving ends with the first vertex that is taken.
-    last = vertices[outputs:size][::-1].tolist()
+    last = vertices[:size][::-1].tolist()
     chain(chain(first[0], first[1:]), [chain(second[0], second[1:]), *last])
     return np.array(children, np.int64)

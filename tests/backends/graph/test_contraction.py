@@ -10,9 +10,11 @@ from quipucut.backends.graph.bisection import bisection_tree, chain_tree, cut_ra
 from quipucut.backends.graph.decomposition import Decomposition
 from quipucut.backends.graph.execution import Runner
 from quipucut.backends.graph.magic import MagicSum
+from quipucut.backends.graph.merging import Merge
 from quipucut.backends.graph.order import greedy_order
 from quipucut.backends.graph.program import compile_program
 from quipucut.backends.graph.sums import SlicedSum
+from quipucut.backends.graph.trisection import trisection_tree
 from tests.backends.graph.sums import (
     as_form,
     as_remainder,
@@ -62,6 +64,27 @@ def test_threaded_matrix_products_agree_with_a_linear_order():
     order = np.arange(45)
     along_tree = contract(adjacency, weights, bisection_tree(as_form(adjacency), order, 2), 3)
     assert along_tree == pytest.approx(contract(adjacency, weights, chain_tree(order), 3), rel=1e-9)
+
+
+def test_a_searched_trisection_needs_fewer_products_and_is_priced_so():
+    rng = np.random.default_rng(5)
+    for count in (13, 29, 40, 42):
+        adjacency, weights = random_adjacency(count, rng, 0.5), random_weights(count, rng)
+        edges, order = as_form(adjacency), np.arange(count)
+        plain, searched = (trisection_tree(edges, order, effort, 0) for effort in (0, 3e6))
+        expected = pytest.approx(contract(adjacency, weights, chain_tree(order)), rel=1e-9)
+        assert contract(adjacency, weights, plain) == expected
+        assert contract(adjacency, weights, searched) == expected
+    edges, order = as_form(random_adjacency(70, rng, 0.5)), np.arange(70)
+    products, prices = [], []
+    for effort in (0, 10e6):
+        found = Decomposition(edges, trisection_tree(edges, order, effort, 0))
+        (merge,) = (stage for stage in compile_program(found).stages if isinstance(stage, Merge))
+        ranks = len(merge.first.columns) + len(merge.second.columns)
+        products.append(2 ** (ranks - merge.shared - merge.summed))
+        prices.append(found.nanoseconds)
+    assert products[0] >= 4 * products[1]
+    assert prices[0] - prices[1] == pytest.approx(0.15 * (products[0] - products[1]), rel=0.1)
 
 
 def test_a_long_ring_neither_overflows_nor_underflows():
