@@ -24,10 +24,10 @@ Cases = Iterator[tuple[str, Callable[[], Outcome]]]
 Runner = Callable[[str, str], Outcome]
 
 
-def _generated(run: Runner, family: str, seed: int = 1, **parameters: Any) -> Cases:
+def _generated(run: Runner, family: str, seed: int | None = None, **parameters: Any) -> Cases:
     name = " ".join([family, *(f"{key}={value}" for key, value in parameters.items())])
-    name += f" seed={seed}" * (seed != 1)
-    yield name, lambda: run(name, generate(family, seed=seed, **parameters))
+    name += f" seed={seed}" * (seed is not None)
+    yield name, lambda: run(name, generate(family, seed=seed or 1, **parameters))
 
 
 def _files(run: Runner, files: list[Path]) -> Cases:
@@ -90,21 +90,33 @@ def estimation(given: Given) -> Cases:
         yield from _generated(partial(race, rival=rival), "mqt", algorithm=algorithm, qubits=40)
 
 
+def _beside(given: Given, sample: bool, warm_up_t: int) -> Runner:
+    warm_up = generate("deep", seed=0, qubits=50, t=warm_up_t)
+    return partial(against_checkout, warm_up=warm_up, beside=given.beside, sample=sample)
+
+
 def deep_shots(given: Given) -> Cases:
     """1,000 shots of deep random circuits, beside another checkout."""
-    run = partial(against_checkout, beside=given.beside, sample=True)
     for t_count in (40, 50):
-        yield from _generated(run, "deep", qubits=50, t=t_count)
+        yield from _generated(_beside(given, True, 32), "deep", qubits=50, t=t_count)
 
 
 def deep_amplitude(given: Given) -> Cases:
     """One amplitude of deep random circuits, beside another checkout."""
-    run = partial(against_checkout, beside=given.beside, sample=False)
     for seed in range(1, 6):
-        yield from _generated(run, "deep", seed, qubits=50, t=100)
+        yield from _generated(_beside(given, False, 80), "deep", seed, qubits=50, t=100)
+
+
+def deep_check(given: Given) -> Cases:
+    """One amplitude of deep random circuits, checked by Stim, Cirq and numpy alone."""
+    from quipucut.bench.side_by_side.check import checked_independently
+
+    for t_count in (75, 80, 85, 90):
+        yield from _generated(checked_independently, "deep", qubits=50, t=t_count)
 
 
 TAKING_FILES = (arithmetic, long_arithmetic, volume, rotations)
 ROWS = {
-    row.__name__: row for row in (*TAKING_FILES, sweeps, estimation, deep_shots, deep_amplitude)
+    row.__name__: row
+    for row in (*TAKING_FILES, sweeps, estimation, deep_shots, deep_amplitude, deep_check)
 }
