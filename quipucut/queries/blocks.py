@@ -21,7 +21,12 @@ from quipucut.planner.routes import Route, reserving
 from quipucut.queries.flips import Flips
 from quipucut.queries.shots import Shots
 from quipucut.runtime.choice import Ceiling, Steps
-from quipucut.runtime.costs import COSET_CALL, COSET_TABLE, coset_planning_seconds
+from quipucut.runtime.costs import (
+    COSET_CALL,
+    COSET_TABLE,
+    coset_planning_seconds,
+    coset_setup_seconds,
+)
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 
@@ -108,7 +113,7 @@ def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling)
         held += _COPIES * size**2 + (not blocks) * shots * (_BYTES_A_SHOT + _COPIES * size)
         if held > options.max_memory:
             return
-        yield COSET_CALL + 2e-9 * size**2
+        yield coset_setup_seconds(width, reduced.closed)
         graph, room = output_graph(reduced, width), reserving(options, 2 * held)
         found = yield from _last_block(graph, flips, end, shots, room, ceiling() - spent)
         if found is None:

@@ -116,9 +116,15 @@ def ordering_seconds(vertices: int) -> float:
     return vertices * (0.4e-6 + 1e-9 * vertices)
 
 
+def coset_setup_seconds(qubits: int, vertices: int) -> float:
+    """Writing a graph as a function of its outputs, and eliminating among those."""
+    size = qubits + vertices
+    return 2 * COSET_CALL + size * (3e-9 * size + 0.03e-9 * qubits * min(qubits, vertices))
+
+
 def coset_planning_seconds(vertices: int) -> float:
     """The first trees for a graph with outputs."""
-    return 300e-6 + 20 * ordering_seconds(vertices)
+    return 400e-6 + 20 * ordering_seconds(vertices)
 
 
 def sketch_seconds(width: int, gates: int, depth: int = 1 << 30) -> float:

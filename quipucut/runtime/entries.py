@@ -87,7 +87,7 @@ ENTRIES: Table = {
     "stabilizer.echelon.bra_pauli": "i8[,], u1[], u1[], i8[,], i8",
     "stabilizer.echelon.eliminate": "i8[,], u1[], i8[,], i8[], i8[,], i8, i8",
     "stabilizer.echelon.reduce_row": "i8[,], i8[], i8[,], i8, i8",
-    "stabilizer.matrices.add_product": "u1[,], u1[,], u1[,]",
+    "stabilizer.matrices._add_product": "u1[,], u1[,], u1[,]",
     "stabilizer.matrices.row_reduce": "u1[,], i8, i8[]",
     "stabilizer.rotations.count_rotations": "i4[,]",
     "stabilizer.rotations.pauli_rotations": "i4[,], f8[], i8",

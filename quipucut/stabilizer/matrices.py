@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from quipucut.runtime.jit import nonallocating
+from quipucut.runtime.jit import kernel, nonallocating
+from quipucut.runtime.threads import spans
+
+_ENTRIES_A_CALL = 1 << 30
 
 
 @nonallocating
-def add_product(target: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
-    """target ← target + left·right."""
+def _add_product(target: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
     for row in range(len(left)):
         total = target[row]
         for inner in range(len(right)):
@@ -17,12 +19,22 @@ def add_product(target: np.ndarray, left: np.ndarray, right: np.ndarray) -> None
                     total[column] ^= term[column]
 
 
-@nonallocating
+def add_product(target: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
+    """target ← target + left·right, in calls short enough for Ctrl-C."""
+    for lo, hi in spans(len(left), 1 + _ENTRIES_A_CALL // (1 + 8 * right.size)):
+        _add_product(target[lo:hi], left[lo:hi], right)
+
+
+@kernel
 def row_reduce(matrix: np.ndarray, columns: int, pivots: np.ndarray) -> None:
     """Add rows to each other until, among the first `columns`, each starts with a 1 that no other
     row has, or is zero. `pivots` gets each row's first column, or `columns`."""
+    # A copy, as the loop is not vectorised while the rows could overlap.
+    term = np.zeros(matrix.shape[1], np.uint8)
     for row in range(len(matrix)):
-        term, pivot = matrix[row], 0
+        for column in range(len(term)):
+            term[column] = matrix[row, column]
+        pivot = 0
         while pivot < columns and not term[pivot]:
             pivot += 1
         pivots[row] = pivot

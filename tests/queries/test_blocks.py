@@ -29,12 +29,20 @@ def small_first_table(monkeypatch):
     monkeypatch.setattr("quipucut.backends.graph.cosets.table_limit", lambda options: 24)
 
 
-@pytest.mark.parametrize("names", [CLIFFORD, CLIFFORD_T, ANY_ANGLE])
-def test_one_table_for_all_shots_across_words(names):
+@pytest.mark.parametrize(
+    ("names", "angles"),
+    [
+        (CLIFFORD, None),
+        (CLIFFORD_T, None),
+        (ANY_ANGLE, None),
+        (ANY_ANGLE, [1e-9, np.pi / 2 + 1e-9, np.pi - 1e-7, 0.7]),
+    ],
+)
+def test_one_table_for_all_shots_across_words(names, angles):
     places = [0, 63, 64, 65, 130, 7, 99]
     for seed in range(40):
         width = 1 + seed % 7
-        listed = random_gates(width, 3 * seed, seed, names)
+        listed = random_gates(width, 3 * seed, seed, names, angles)
         spread = [(n, *(places[a] if type(a) is int else a for a in rest)) for n, *rest in listed]
         shots = route_for(ours(131, spread), 3000).run(np.random.default_rng(seed))
         assert not np.delete(shots, places[:width], axis=1).any()
