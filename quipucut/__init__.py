@@ -48,6 +48,7 @@ _HOMES = {
     "sample": "quipucut.queries.sample",
     "statevector": "quipucut.queries.statevector",
     "warm": "quipucut.runtime.warming",
+    "with_noise": "quipucut.formats.aer_noise",
 }
 _PACKAGES = ("cirq", "formats", "qiskit")
 

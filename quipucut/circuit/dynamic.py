@@ -197,12 +197,20 @@ class DynamicRecorder(Recorder):
         """
         condition = self._condition("while_loop", bits, value)
         with self._block(lambda block: self._add(Loop(block))):
-            self._add(If(condition, (), (Leave(),)))
+            if condition.bits or not condition.test(0):
+                self._add(If(condition, (), (Leave(),)))
             self._loops += 1
             try:
                 yield self
             finally:
                 self._loops -= 1
+
+    @contextmanager
+    def section(self) -> Iterator[Self]:
+        """A `with` block that runs once, and that `break_loop` leaves as it would a loop."""
+        with self.while_loop():
+            yield self
+            self.break_loop()
 
     def break_loop(self, loops: int = 1) -> Self:
         """Leave the innermost loop, or so many of them."""

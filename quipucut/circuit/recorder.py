@@ -162,6 +162,17 @@ class Recorder:
             lower_state(self._tape, vector, qubits)
         return self
 
+    def initialize(self, state: Any, qubits: Sequence[int]) -> Self:
+        """`prepare`, after a reset of any qubits that are in use."""
+        self._check_qubits("a state preparation", qubits)
+        if self._measured.isdisjoint(qubits) and all(map(self.is_fresh, qubits)):
+            return self.prepare(state, qubits)
+        vector = normalised(checked_entries(state, (1 << len(qubits),), "a state"))
+        for qubit in qubits:
+            self.reset(qubit)
+        lower_state(self.tape_for(qubits), vector, qubits)
+        return self
+
     def compose(self, circuit: Circuit, qubits: Sequence[int] | None = None) -> Self:
         """Append a circuit without measurements, with its qubit i on `qubits[i]`."""
         if isinstance(circuit, Program):
@@ -196,9 +207,8 @@ class Recorder:
         """Measure a qubit into a classical bit, by default a new one."""
         self._check_qubit("measure", qubit)
         qubit, bit = int(qubit), self._written_bit(bit)
-        if bit < 0 or qubit in self._cleared:
-            self._dynamic = True
-        else:
+        self._dynamic = self._dynamic or qubit in self._cleared
+        if bit >= 0:
             self._bits[bit] = qubit
         self._measured.add(qubit)
         self._timeline.current().append(Measure("Z", (qubit,), bit))

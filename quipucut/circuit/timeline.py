@@ -48,7 +48,8 @@ class Timeline:
         ops, angles = gates.packed
 
         def filled(block: Any) -> Block:
-            return tuple(map(fill, block))
+            # A reader may open a condition whose only effects it keeps track of itself.
+            return tuple(fill(one) for one in block if type(one) is not If or any(one[1:]))
 
         def fill(one: Any) -> Any:
             kind = type(one)

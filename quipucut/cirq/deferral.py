@@ -10,12 +10,21 @@ from typing import Any, NamedTuple
 import cirq
 import numpy as np
 
-from quipucut.circuit import Circuit, limits
+from quipucut.circuit import Circuit, Program, limits
 from quipucut.errors import InputError
 from quipucut.formats.from_cirq import from_cirq
-from quipucut.formats.source import CONDITIONAL
 
 _RESETS = cirq.ResetChannel, cirq.StatePreparationChannel
+
+
+class NeedsShots(InputError):
+    """The circuit has no unitary form."""
+
+    def __init__(self, feature: str) -> None:
+        super().__init__(
+            f"a circuit with {feature} has no single state; use run, run_sweep or "
+            "sample_expectation_values"
+        )
 
 
 class Measurement(NamedTuple):
@@ -37,7 +46,9 @@ class Deferred(NamedTuple):
 
 
 def _is_unitary(operation: Any) -> bool:
-    """Whether an operation holds no measurement and no reset."""
+    """Whether an operation holds no measurement, no reset and no classical control."""
+    if operation.gate is None and cirq.control_keys(operation):
+        return False
     if isinstance(operation.untagged, cirq.CircuitOperation):
         return all(map(_is_unitary, operation.untagged.circuit.all_operations()))
     return not (isinstance(operation.gate, _RESETS) or cirq.is_measurement(operation))
@@ -77,7 +88,7 @@ class _Wiring:
         gate = operation.gate
         if isinstance(gate, cirq.MeasurementGate):
             if gate.confusion_map:
-                raise InputError("noise is not supported, and this measurement is noisy")
+                raise NeedsShots("noise")
             wires = [self.places[qubit] for qubit in operation.qubits]
             self.measurements.append(Measurement(gate.key, wires, gate.full_invert_mask()))
             self._measured.update(operation.qubits)
@@ -96,7 +107,7 @@ class _Wiring:
     def _parts(self, operation: Any, depth: int) -> Iterator[Any]:
         limits.check_nesting(depth, "subcircuits")
         if getattr(operation, "repeat_until", None) or cirq.control_keys(operation):
-            raise InputError(CONDITIONAL)
+            raise NeedsShots("classical control")
         if isinstance(operation, cirq.CircuitOperation):
             if not isinstance(repetitions := operation.repetitions, int | np.integer):
                 raise InputError(f"unbound parameters: {repetitions}; give them values")
@@ -104,7 +115,7 @@ class _Wiring:
             limits.check_gates(self._expanded)
         parts = cirq.decompose_once(operation, None)
         if parts is None:
-            raise InputError(f"noise is not supported, and {operation} is a channel")
+            raise NeedsShots("noise")
         for part in parts:
             yield from self.rewired(part, depth)
 
@@ -116,6 +127,8 @@ def defer(program: Any, qubits: Sequence[Any], initial_state: Any = None) -> Def
     for index, moment in enumerate(program):
         try:
             operations = [part for operation in moment for part in wiring.rewired(operation)]
+        except NeedsShots:
+            raise
         except InputError as error:
             raise InputError(f"moment {index} of the circuit: {error}") from None
         if tuple(operations) != moment.operations:
@@ -124,6 +137,8 @@ def defer(program: Any, qubits: Sequence[Any], initial_state: Any = None) -> Def
             moment = cirq.Moment([block] * bool(operations))
         moments.append(moment)
     circuit = from_cirq(cirq.Circuit.from_moments(*moments), wiring.wires)
+    if isinstance(circuit, Program):
+        raise NeedsShots(" and ".join(circuit.features()))
     if initial_state is not None:
         start = from_cirq(cirq.Circuit(), qubits, initial_state)
         ops, angles = map(np.concatenate, zip(start.packed, circuit.packed, strict=True))

@@ -22,6 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     which.add_argument(
         "--bits-file", metavar="FILE", help="bit strings, one a line; - is standard input"
     )
+    parser.add_argument(
+        "--record", help="the mid-circuit outcomes, in the order run, that choose a branch"
+    )
     add_query_arguments(parser)
     add_cluster_arguments(parser, checkpoint=True)
 
@@ -83,7 +86,9 @@ def run(arguments: argparse.Namespace) -> None:
             bit_bytes(bits, circuit.num_qubits).decode() for bits in arguments.bits or [None]
         ]
     with cluster_keywords(arguments, keywords) as keywords:
-        values = detailed_amplitudes(circuit, strings, bit_order=arguments.bit_order, **keywords)
+        values = detailed_amplitudes(
+            circuit, strings, arguments.record, bit_order=arguments.bit_order, **keywords
+        )
     if arguments.json:
         records = list(map(as_record, strings, values))
         print_json(records if arguments.bits_file or len(records) > 1 else records[0])

@@ -9,7 +9,6 @@ import cirq
 import numpy as np
 
 from quipucut.circuit import CircuitBuilder
-from quipucut.errors import InputError
 from quipucut.formats.modifiers import controlled
 from quipucut.formats.qsim import lower_fsim
 from quipucut.formats.queue import CODES
@@ -113,15 +112,6 @@ def _phased_fsim(builder: CircuitBuilder, gate: Any, first: int, second: int) ->
     builder.p(-gamma - chi, first).p(-gamma - zeta, second)
 
 
-def _measure(builder: CircuitBuilder, gate: Any, *qubits: int) -> None:
-    if gate.confusion_map:
-        raise InputError("noise is not supported, and this measurement is noisy")
-    if any(gate.invert_mask):
-        raise InputError("an inverted measurement is not supported; put X before it")
-    for qubit in qubits:
-        builder.measure(qubit)
-
-
 def _phasor(builder: CircuitBuilder, gate: Any, *qubits: int) -> None:
     plus, minus = float(gate.exponent_pos), float(gate.exponent_neg)
     axes = "".join("IXYZ"[code] for code in gate.dense_pauli_string.pauli_mask)
@@ -153,9 +143,10 @@ _LOWERINGS: dict[type, Lowering] = {
     cirq.TwoQubitDiagonalGate: _diagonal,
     cirq.ThreeQubitDiagonalGate: _diagonal,
     cirq.MatrixGate: lambda builder, gate, *at: builder.unitary(cirq.unitary(gate), at[::-1]),
-    cirq.MeasurementGate: _measure,
     cirq.ResetChannel: lambda builder, gate, qubit: builder.reset(qubit),
-    cirq.StatePreparationChannel: lambda builder, gate, *at: builder.prepare(gate.state, at[::-1]),
+    cirq.StatePreparationChannel: lambda builder, gate, *at: builder.initialize(
+        gate.state, at[::-1]
+    ),
 }
 # Older releases of Cirq lack these two.
 for _count, _name in enumerate(("CYPowGate", "CCYPowGate"), 1):

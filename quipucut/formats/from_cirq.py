@@ -10,12 +10,14 @@ import cirq
 import numpy as np
 
 from quipucut.circuit import Circuit, CircuitBuilder, limits
+from quipucut.circuit.channels import Case, Channel, channel
 from quipucut.circuit.matrices import matrix_of, phase_between
 from quipucut.errors import InputError
-from quipucut.formats import modifiers
+from quipucut.formats import modifiers, noise
 from quipucut.formats.cirq_gates import Named, has_own_matrix, ways_of
+from quipucut.formats.cirq_records import Records
 from quipucut.formats.queue import CODES, LONGEST, GateQueue
-from quipucut.formats.source import CONDITIONAL, quoted
+from quipucut.formats.source import quoted
 
 _PHASE = CODES["global_phase"]
 # Up to here, one state vector finds the global phase that a user's decomposition lacks.
@@ -43,7 +45,7 @@ def _places(qubits: Sequence[Any]) -> dict[Any, int]:
 
 def _block(operations: Iterable[Any], qubits: Sequence[Any], depth: int) -> Circuit:
     builder = CircuitBuilder(len(qubits))
-    _Player(builder, _places(qubits), depth + 1).play([operations])
+    _Player(builder, _places(qubits), Records(), depth + 1).play([operations])
     return builder.build()
 
 
@@ -54,13 +56,15 @@ class _Player:
         position: Of the moment being played, or after a refusal, of the one refused.
     """
 
-    def __init__(self, builder: CircuitBuilder, places: dict[Any, int], depth: int) -> None:
+    def __init__(
+        self, builder: CircuitBuilder, places: dict[Any, int], records: Records, depth: int
+    ) -> None:
         limits.check_nesting(depth, "subcircuits")
         self._builder, self._places, self._depth = builder, places, depth
-        self._queue = GateQueue(builder)
+        self._records, self._queue = records, GateQueue(builder)
         # Cirq hashes and compares qubits and gates in Python, so they are known by identity here.
         self._named: dict[int, tuple[Named | None, Any]] = {}
-        self._blocks: dict[int, tuple[Circuit, Any]] = {}
+        self._blocks: dict[int, tuple[Circuit | Channel, Any]] = {}
         self.position = 0
 
     def _flush(self) -> None:
@@ -111,16 +115,68 @@ class _Player:
             raise InputError("a gate that allocates qubits of its own is not supported")
         qubits = [self._places[qubit] for qubit in operation.qubits]
         block, _ = self._blocks.get(id(gate), (None, None))
-        if block is None and gate is not None and cirq.has_unitary(gate):
-            block = _gate_block(operation.untagged, self._depth)
-            if len(self._blocks) < _MOST_BLOCKS_KEPT:
+        if block is None and gate is not None:
+            block = self._block_of(operation.untagged)
+            if block is not None and len(self._blocks) < _MOST_BLOCKS_KEPT:
                 self._blocks[id(gate)] = block, gate
-        if block is not None:
+        if isinstance(block, Circuit):
             self._builder.compose(block, qubits)
+        elif block is not None:
+            self._builder.noise(block, qubits)
+        elif isinstance(gate, cirq.MeasurementGate | cirq.PauliMeasurementGate):
+            self._records.measure(self._builder, gate, qubits)
         elif lowering := ways_of(gate.__class__)[1]:
             lowering(self._builder, gate, *qubits)
         else:
-            _apply_other(self._builder, operation.untagged, self._places, self._depth)
+            self._apply_other(operation.untagged, qubits)
+
+    def _block_of(self, operation: Any) -> Circuit | Channel | None:
+        """A gate that is the same wherever it stands."""
+        if cirq.has_unitary(gate := operation.gate):
+            return _gate_block(operation, self._depth)
+        known = cirq.is_measurement(gate) or ways_of(gate.__class__)[1]
+        return None if known or _parts(operation) is not None else _channel(operation)
+
+    def _play_inside(self, moments: Iterable[Iterable[Any]]) -> None:
+        _Player(self._builder, self._places, self._records, self._depth + 1).play(moments)
+
+    def _apply_other(self, operation: Any, qubits: list[int]) -> None:
+        builder, depth = self._builder, self._depth
+        if isinstance(operation, cirq.ClassicallyControlledOperation):
+            # A set of conditions has no order, and the same circuit must give the same shots.
+            conditions = sorted(operation.classical_controls, key=repr)
+            with builder.if_test(*self._records.condition(conditions)):
+                self._play_inside([[operation.without_classical_controls()]])
+        elif isinstance(operation, cirq.CircuitOperation):
+            limits.check_gates(_size([operation], {}, depth))
+            if operation.repeat_until:
+                self._records.repeat(builder, operation, self._play_inside)
+            elif cirq.has_unitary(operation):
+                times = int(operation.repetitions)
+                once = operation.replace(repetitions=-1 if times < 0 else 1, repetition_ids=None)
+                block = _block(once.mapped_circuit().all_operations(), operation.qubits, depth)
+                builder.compose(modifiers.repeated(block, abs(times)), qubits)
+            else:
+                self._play_inside(operation.mapped_circuit())
+        elif cirq.has_unitary(operation):
+            builder.compose(_unitary(operation, depth), qubits)
+        elif (parts := _parts(operation)) is not None:
+            self._play_inside([parts])
+        elif cirq.is_measurement(operation):
+            raise InputError(f"{quoted(str(operation))} is not a measurement of a Pauli product")
+        else:
+            builder.noise(_channel(operation), qubits)
+
+
+def _channel(operation: Any) -> Channel:
+    gate, width, name = operation.gate, len(operation.qubits), quoted(str(operation))
+    if isinstance(gate, cirq.AsymmetricDepolarizingChannel):
+        chances = gate.error_probabilities
+        return channel(width, (Case(chances[one], one) for one in chances if one.strip("I")))
+    if not cirq.has_kraus(operation):
+        raise InputError(f"{name} has neither a decomposition nor a matrix")
+    noise.check_kraus_width(width)
+    return noise.of_kraus(cirq.kraus(operation), width, name)
 
 
 def _gate_block(operation: Any, depth: int) -> Circuit:
@@ -132,37 +188,11 @@ def _gate_block(operation: Any, depth: int) -> Circuit:
     return builder.build()
 
 
-def _apply_other(
-    builder: CircuitBuilder, operation: Any, places: dict[Any, int], depth: int
-) -> None:
-    if cirq.control_keys(operation) or getattr(operation, "repeat_until", None):
-        raise InputError(CONDITIONAL)
-    qubits = [places[qubit] for qubit in operation.qubits]
-    if isinstance(operation, cirq.CircuitOperation):
-        limits.check_gates(_size([operation], {}, depth))
-        if cirq.has_unitary(operation):
-            times = int(operation.repetitions)
-            once = operation.replace(repetitions=-1 if times < 0 else 1, repetition_ids=None)
-            block = _block(once.mapped_circuit().all_operations(), operation.qubits, depth)
-            builder.compose(modifiers.repeated(block, abs(times)), qubits)
-        else:
-            _Player(builder, places, depth + 1).play(operation.mapped_circuit())
-    elif cirq.has_unitary(operation):
-        builder.compose(_unitary(operation, depth), qubits)
-    elif (parts := cirq.decompose_once(operation, None)) is not None and _is_composite(operation):
-        _Player(builder, places, depth + 1).play([parts])
-    elif cirq.is_measurement(operation):
-        raise InputError(f"{quoted(str(operation))} is not a final measurement of Z")
-    elif cirq.has_kraus(operation):
-        raise InputError(f"noise is not supported, and {quoted(str(operation))} is a channel")
-    else:
-        raise InputError(f"{quoted(str(operation))} has neither a decomposition nor a matrix")
-
-
-def _is_composite(operation: Any) -> bool:
-    """A user's gate that is only its decomposition, which may then prepare or measure."""
+def _parts(operation: Any) -> list[Any] | None:
+    """Of a gate that is only its decomposition, which may then prepare, measure or be noisy."""
     kind = type(operation.gate or operation)
-    return not kind.__module__.startswith("cirq") and not has_own_matrix(kind)
+    own = not kind.__module__.startswith("cirq") and not has_own_matrix(kind)
+    return cirq.decompose_once(operation, None) if own or kind is cirq.ParallelGate else None
 
 
 def _controlled(values: Any, target: Any, operation: Any, depth: int) -> Circuit:
@@ -249,14 +279,18 @@ def _check_bound(circuit: Any) -> None:
 
 
 def from_cirq(
-    circuit: Any, qubits: Sequence[Any] | None = None, initial_state: Any = None
-) -> Circuit:
+    circuit: Any,
+    qubits: Sequence[Any] | None = None,
+    initial_state: Any = None,
+    records: Records | None = None,
+) -> Circuit | Any:
     """Convert a circuit.
 
     Args:
         qubits: In the order wanted, idle ones included. By default the circuit's own, sorted.
         initial_state: As for Cirq's simulators: an index, a bit for each qubit, a vector, a tensor
             or a `cirq.ProductState`. The first qubit is the highest bit.
+        records: Is told the bits of each measurement key.
     """
     used = circuit.all_qubits()
     qubits = sorted(used) if qubits is None else qubits
@@ -271,7 +305,7 @@ def from_cirq(
             _start(builder, initial_state, places)
     except InputError as error:
         raise InputError(f"the initial state: {error}") from None
-    player = _Player(builder, places, 0)
+    player = _Player(builder, places, records or Records(), 0)
     try:
         player.play(circuit)
     except (InputError, TypeError, ValueError) as error:

@@ -7,6 +7,8 @@ import numpy as np
 from qiskit.circuit import (
     AnnotatedOperation,
     Barrier,
+    BreakLoopOp,
+    ContinueLoopOp,
     ControlFlowOp,
     ControlledGate,
     ControlModifier,
@@ -15,6 +17,7 @@ from qiskit.circuit import (
     Instruction,
     InverseModifier,
     QuantumCircuit,
+    Store,
     library,
 )
 from qiskit.exceptions import QiskitError
@@ -22,11 +25,13 @@ from qiskit.quantum_info import Clifford
 
 from quipucut.circuit import Circuit, CircuitBuilder, limits
 from quipucut.errors import InputError
-from quipucut.formats import modifiers
+from quipucut.formats import modifiers, noise
+from quipucut.formats.aer_errors import channels_of
+from quipucut.formats.qiskit_control import ControlFlow
 from quipucut.formats.qiskit_gates import UndefinedError, as_standard_gate, home_of, number
 from quipucut.formats.qiskit_library import INITIAL_STATES, isometry, lowering_of, state_vector
 from quipucut.formats.queue import CODES, LONGEST, WITH_ANGLES, GateQueue
-from quipucut.formats.source import CONDITIONAL, quoted
+from quipucut.formats.source import quoted
 
 _CONTROLLED = (
     ControlledGate,
@@ -36,7 +41,8 @@ _CONTROLLED = (
     library.MCPhaseGate,
 )
 _IDLE = ("barrier", "delay")
-_NOISE = ("kraus", "quantum_channel", "roerror", "superop", "set_superop")
+_CLASSICAL = ControlFlowOp, BreakLoopOp, ContinueLoopOp, Store
+_NOT_UNITARY = "only a unitary gate can be inverted, controlled or raised to a power"
 _STEPS_BEFORE_CENSUS = 20_000
 _MOST_BLOCKS_KEPT = 100_000
 
@@ -67,6 +73,7 @@ class Converter:
         self._named = named
         self._blocks: dict[tuple[Any, ...], Circuit] = {}
         self._open: list[Any] = []
+        self._controls: dict[CircuitBuilder, ControlFlow] = {}
         self._steps = 0
         self._blocks_open = 0
         self._next_census = _STEPS_BEFORE_CENSUS
@@ -103,8 +110,7 @@ class Converter:
                     queue.flush(places)
                     if outermost:
                         self.position = position
-                    wires = [places[qubit] for qubit in step.qubits]
-                    self._apply(builder, step.operation, wires, [places[b] for b in step.clbits])
+                    self._apply(builder, step, places)
             queue.flush(places)
         finally:
             if outermost and queue.refused is not None:
@@ -118,16 +124,23 @@ class Converter:
             self._next_census = 2 * self._steps
             limits.check_gates(_estimated_size(self._open[0], {}, 0))
 
-    def _apply(
-        self, builder: CircuitBuilder, operation: Any, qubits: list[int], bits: list[int]
-    ) -> None:
+    def _apply(self, builder: CircuitBuilder, step: Any, places: dict[Any, int]) -> None:
+        operation = step.operation
+        qubits, bits = ([places[wire] for wire in wires] for wires in (step.qubits, step.clbits))
+
+        def play(block: QuantumCircuit) -> None:
+            self._count(1)
+            self.play(builder, block, qubits, bits)
+
         limits.check_nesting(len(self._open), "gate definitions")
         self._open.append(operation)
         try:
             if self._named and self._named(operation):
                 builder.compose(self._named_block(operation), qubits)
-            elif isinstance(operation, ControlFlowOp):
-                self._apply_control_flow(builder, operation, qubits, bits)
+            elif isinstance(operation, _CLASSICAL):
+                if builder not in self._controls:
+                    self._controls[builder] = ControlFlow(builder)
+                self._controls[builder].apply(operation, places, play)
             elif not self._apply_known(builder, operation, qubits, bits):
                 self._apply_definition(builder, operation, qubits, bits)
         finally:
@@ -141,6 +154,8 @@ class Converter:
             self.play(builder, circuit, range(circuit.num_qubits))
         finally:
             self._blocks_open -= 1
+        if builder.is_dynamic:
+            raise InputError(_NOT_UNITARY)
         return builder.build()
 
     def _block(self, operation: Any) -> Circuit:
@@ -164,22 +179,6 @@ class Converter:
             self._blocks[key] = as_standard_gate(gate.name, angles, builder.build())
         return self._blocks[key]
 
-    def _apply_control_flow(
-        self, builder: CircuitBuilder, operation: Any, qubits: list[int], bits: list[int]
-    ) -> None:
-        if operation.name == "box":
-            self.play(builder, operation.body, qubits, bits)
-            return
-        if operation.name != "for_loop" or not isinstance(operation.params[0], range | tuple):
-            raise InputError(CONDITIONAL)
-        values, variable, body = operation.params
-        limits.check_gates(len(values) * max(len(body), 1))
-        for value in values:
-            used = variable is not None and variable in body.parameters
-            bound = body.assign_parameters({variable: value}) if used else body
-            self._count(1)
-            self.play(builder, bound, qubits, bits)
-
     def _apply_known(
         self, builder: CircuitBuilder, operation: Any, qubits: list[int], bits: list[int]
     ) -> bool:
@@ -190,14 +189,24 @@ class Converter:
             name = ""
         if name == "measure":
             builder.measure(qubits[0], bits[0])
+        elif self._blocks_open and name in ("reset", "initialize"):
+            # A block's builder would take its qubits for untouched.
+            raise InputError(_NOT_UNITARY)
         elif name == "reset":
-            if self._blocks_open:
-                raise InputError("a reset cannot be inverted, controlled or raised to a power")
             builder.reset(qubits[0])
-        elif name in _NOISE:
-            raise InputError(f"noise is not supported, and {name} is a noise channel")
-        elif name in ("store", "break_loop", "continue_loop"):
-            raise InputError(CONDITIONAL)
+        elif kind is library.Initialize and (state := state_vector(operation)) is not None:
+            builder.initialize(state, qubits)
+        elif name == "kraus":
+            errors = noise.of_kraus(operation.params, len(qubits), "this kraus instruction")
+            builder.noise(errors, qubits[::-1])
+        elif name == "quantum_channel":
+            error = operation._quantum_error.to_dict()
+            for errors in channels_of(error, len(qubits), "this quantum_channel"):
+                builder.noise(errors, qubits)
+        elif name == "roerror":
+            noise.misread(builder, bits, operation.params)
+        elif name in ("superop", "set_superop"):
+            raise InputError(f"{name} is not supported; give Pauli noise as a QuantumError")
         elif name in INITIAL_STATES:
             if not self._are_fresh(builder, qubits):
                 raise InputError(f"{name} is supported only before any gate on its qubits")
@@ -288,16 +297,18 @@ def _has_own_matrix(operation: Any) -> bool:
     return hasattr(operation, "__array__") or type(operation).to_matrix is not Gate.to_matrix
 
 
-def from_qiskit(circuit: QuantumCircuit) -> Circuit:
+def from_qiskit(circuit: QuantumCircuit, converter: Converter | None = None) -> Circuit | Any:
     if circuit.num_parameters:
         names = [parameter.name for parameter in circuit.parameters[:6]]
         listed = ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
         raise InputError(f"unbound parameters: {listed}; bind them with assign_parameters")
+    for variable in (*circuit.iter_input_vars(), *circuit.iter_captured_vars()):
+        raise InputError(f"the variable {quoted(variable.name)} is an input, and has no value")
     builder = CircuitBuilder(circuit.num_qubits).add_bits(circuit.num_clbits)
-    converter = Converter()
+    converter = converter or Converter()
     try:
         converter.play(builder, circuit, range(circuit.num_qubits), range(circuit.num_clbits))
-    except (InputError, QiskitError) as error:
+    except (InputError, QiskitError, ZeroDivisionError) as error:
         cause = getattr(error, "message", error)
         raise InputError(f"instruction {converter.position} of the circuit: {cause}") from None
     return builder.build()

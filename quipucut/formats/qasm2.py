@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 from qiskit import qasm2
 
-from quipucut.circuit import Circuit, CircuitBuilder, limits
+from quipucut.circuit import Circuit, CircuitBuilder, Program, limits
 from quipucut.errors import InputError
 from quipucut.formats.from_qiskit import Converter
 from quipucut.formats.qasm2_gates import Gates, built_in_gates, with_phases_as_gates
 from quipucut.formats.qasm2_names import with_plain_names
-from quipucut.formats.qasm_text import blank, check_brackets, statements
+from quipucut.formats.qasm_text import CONDITIONAL, blank, check_brackets, statements
 from quipucut.formats.qiskit_gates import home_of
-from quipucut.formats.source import CONDITIONAL, SourceError, line_at, quoted, whole_number
+from quipucut.formats.source import SourceError, line_at, quoted, whole_number
 
 _KEYWORDS = "barrier cos creg exp gate if ln measure opaque pi qreg reset sin sqrt tan"
 _REGISTER = re.compile(r"\s*(\w+)\s*\[\s*(\d+)")
@@ -57,9 +57,9 @@ class _Census:
         try:
             for match in statements(text):
                 head, rest, end = match.groups()
+                if head == "if" and (conditional := CONDITIONAL.fullmatch(rest)):
+                    head, rest = conditional.group("head", "rest")
                 self.used.add(head)
-                if head == "if":
-                    raise InputError(CONDITIONAL)
                 # The parser counts a gate's angles only if there are brackets.
                 if head in self._need_angles and not rest.lstrip().startswith("("):
                     raise InputError(f"{quoted(head)} needs its angles, in brackets")
@@ -166,7 +166,7 @@ def _syntax_fault(text: str, message: str) -> InputError:
     return SyntaxFault(place[2] if len(place[2]) < 300 else place[2][:300] + "...", line)
 
 
-def read_qasm2(text: str, more_gates: Gates | None = None) -> Circuit:
+def read_qasm2(text: str, more_gates: Gates | None = None) -> Circuit | Program:
     """Read the text of a `qasm_text.Program`."""
     standard = built_in_gates() | (more_gates or {})
     text = with_plain_names(text, {*standard, *_KEYWORDS.split()})

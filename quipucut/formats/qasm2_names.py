@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from quipucut.formats.qasm_text import RENAMED, statements
+from quipucut.formats.qasm_text import CONDITIONAL, RENAMED, statements
 
 _CAPITALISED = re.compile(r"(?<![\w.$])(?=[a-z0-9]*[A-Z_])[A-Za-z_]\w*")
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
@@ -45,9 +45,16 @@ def _with_registers_apart(text: str, known: Collection[str]) -> str:
         if in_definition or head == "opaque":
             pieces.append(statement[0])
         else:
-            start = statement.start(2) + rest.rfind(")") + 1
-            operands = clash.sub(rf"{RENAMED}\g<0>", text[start : statement.end()])
-            pieces.append(text[statement.start() : start] + operands)
+            spans = [(statement.start(2) + rest.rfind(")") + 1, statement.end())]
+            if head == "if" and (parts := CONDITIONAL.fullmatch(text, *statement.span(2))):
+                spans = [parts.span("test"), (max(spans[0][0], parts.end("head")), spans[0][1])]
+            done = statement.start()
+            for start, end_of_names in spans:
+                pieces += [
+                    text[done:start],
+                    clash.sub(rf"{RENAMED}\g<0>", text[start:end_of_names]),
+                ]
+                done = end_of_names
         in_definition &= end != "}"
     return "".join(pieces)
 

@@ -1,13 +1,15 @@
 """OpenQASM 3. A program that OpenQASM 2 can express takes that parser, which is far faster."""
 
 import re
+from collections.abc import Callable
 
-from quipucut.circuit import Circuit, limits
+from quipucut.circuit import Circuit, Program, limits
 from quipucut.formats.qasm2 import SyntaxFault, read_qasm2
 from quipucut.formats.qasm2_gates import vendor_gates, with_phases_as_gates
 from quipucut.formats.qasm3_pragmas import without_pragmas
 from quipucut.formats.qasm_dialects import BRAKET
 from quipucut.formats.qasm_text import RENAMED, blank, check_brackets
+from quipucut.formats.source import SourceError
 
 _BIT = r"\w++(?:\[\d++\])?"
 _DECLARATION = re.compile(r"\b(qu)?bit\[(\d++)\][ \t]*+(\w++)(?=[ \t]*;)")
@@ -54,8 +56,8 @@ def _as_version_2(text: str) -> str | None:
     return None if _NEEDS_INTERPRETER.search(text) else text
 
 
-def read_qasm3(text: str) -> Circuit:
-    """Read the text of a `qasm_text.Program`."""
+def read_qasm3(text: str, locate: Callable[[SourceError], SourceError]) -> Circuit | Program:
+    """Read the text of a `qasm_text.Program`, given with its `locate`."""
     text, matrices = without_pragmas(text)
     text = _repaired(text)
     if not matrices and (plain := _as_version_2(text)) is not None:
@@ -63,7 +65,7 @@ def read_qasm3(text: str) -> Circuit:
             return read_qasm2(plain, vendor_gates(BRAKET))
         except SyntaxFault:
             pass
-    from quipucut.formats.qasm3_interpreter import interpret
+    from quipucut.formats.qasm3_replay import interpret
 
     check_brackets(text)
-    return interpret(text, matrices)
+    return interpret(text, matrices, locate)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from openqasm3 import ast
 
@@ -16,6 +16,13 @@ from quipucut.formats.qiskit_gates import as_standard_gate
 from quipucut.formats.source import quoted
 
 _MOST_BLOCKS_KEPT = 100_000
+
+
+class _Body(NamedTuple):
+    block: Circuit
+    steps: int
+    changes: int | None
+    """If it read a variable, the count of changes until which it holds."""
 
 
 def _gate_calls(statements: Iterable[Any]) -> Iterator[str]:
@@ -45,13 +52,12 @@ class GateCalls:
         """What the names in the open gate's body meant where it was defined."""
         self._builder, self._evaluator, self._budget = builder, evaluator, budget
         self._run_block = run_block
-        self._blocks: dict[tuple[Any, ...], tuple[Circuit, int]] = {}
-
-    def forget_bodies(self) -> None:
-        """For when a variable changes, since a body may have read it."""
-        self._blocks.clear()
+        self._blocks: dict[tuple[Any, ...], _Body] = {}
 
     def call(self, node: Any) -> None:
+        self._evaluator.control.split(node, self._call)
+
+    def _call(self, node: Any) -> None:
         if isinstance(node, ast.QuantumPhase):
             self._apply("gphase", gates.GLOBAL_PHASE, [node.argument], node)
         else:
@@ -76,16 +82,18 @@ class GateCalls:
         self, node: Any, used: dict[str, gates.Gate], builder: CircuitBuilder, *arguments: Any
     ) -> None:
         angles, qubits = arguments[: len(node.arguments)], arguments[len(node.arguments) :]
-        if (key := (node.name.name, *angles)) in self._blocks:
-            block, steps = self._blocks[key]
-            self._budget.count(steps)
+        key, evaluator = (node.name.name, *angles), self._evaluator
+        if (body := self._blocks.get(key)) and body.changes in (None, evaluator.control.changes):
+            self._budget.count(body.steps)
+            evaluator.globals_read += body.changes is not None
         else:
-            before = self._budget.steps
+            before, read = self._budget.steps, evaluator.globals_read
             block = as_standard_gate(key[0], list(angles), self._open_body(node, used, angles))
             if len(self._blocks) > _MOST_BLOCKS_KEPT:
                 self._blocks.clear()
-            self._blocks[key] = block, self._budget.steps - before
-        builder.compose(block, qubits)
+            changes = None if evaluator.globals_read == read else evaluator.control.changes
+            body = self._blocks[key] = _Body(block, self._budget.steps - before, changes)
+        builder.compose(body.block, qubits)
 
     def _open_body(
         self, node: Any, used: dict[str, gates.Gate], angles: Sequence[float]
@@ -108,7 +116,7 @@ class GateCalls:
         for node in nodes:
             name, argument = node.modifier.name, node.argument
             if name in ("inv", "pow"):
-                powers.append(-1.0 if name == "inv" else as_real(self._evaluator.value(argument)))
+                powers.append(-1.0 if name == "inv" else as_real(self._evaluator.known(argument)))
             else:
                 count = 1 if argument is None else self._evaluator.size(argument)
                 total = len(controls) + count
@@ -120,7 +128,7 @@ class GateCalls:
         evaluator = self._evaluator
         if len(arguments) != gate.num_angles:
             raise InputError(f"{name} takes {gate.num_angles} angles, not {len(arguments)}")
-        angles = [as_real(evaluator.value(argument)) for argument in arguments]
+        angles = [as_real(evaluator.known(argument)) for argument in arguments]
         powers, controls = self._modifiers(node.modifiers)
         read, width = evaluator.variables_read, len(controls) + gate.num_qubits
         operands = [evaluator.qubits(operand) for operand in node.qubits]

@@ -1,58 +1,63 @@
 """Runs an OpenQASM 3 program's classical part, and records its gates.
 
 Everything that does not depend on a measurement is known before the circuit runs, so loops,
-branches and subroutines leave only a list of gates.
+branches and subroutines leave only a list of gates. The rest goes through `Control`.
 """
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from openqasm3 import ast
 
-from quipucut.circuit import Circuit, limits
+from quipucut.circuit import limits
 from quipucut.errors import InputError
 from quipucut.formats.qasm3_budget import Budget
 from quipucut.formats.qasm3_calls import GateCalls
+from quipucut.formats.qasm3_control import (
+    Break,
+    Continue,
+    Control,
+    Decision,
+    Jump,
+    Mark,
+    Paused,
+    Place,
+    ReadAgain,
+)
 from quipucut.formats.qasm3_expressions import Evaluator, Variable
 from quipucut.formats.qasm3_gates import matrix_gate
 from quipucut.formats.qasm3_indexing import Range, Slice
+from quipucut.formats.qasm3_lifting import Lifter, Locate
 from quipucut.formats.qasm3_operators import FUNCTIONS
 from quipucut.formats.qasm3_registers import Registers
-from quipucut.formats.qasm3_syntax import deep_recursion, parse_statements
 from quipucut.formats.qasm3_values import (
     Bits,
+    Cell,
     Qubits,
     Type,
-    as_boolean,
-    cast,
+    as_integer,
+    as_one_value,
     kind_of,
     promote,
     unset,
 )
-from quipucut.formats.source import SourceError, quoted
+from quipucut.formats.source import quoted
 
 MAX_WHILE_PASSES = 1_000_000
 """Of one loop. Unlike a `for` loop's, they cannot be counted beforehand."""
 
 
-class _Break(Exception):
+class _Return(Jump):
     pass
 
 
-class _Continue(Exception):
-    pass
-
-
-class _Return(Exception):
-    pass
-
-
-class _End(Exception):
+class End(Jump):
     pass
 
 
@@ -63,11 +68,39 @@ class _Subroutine:
     """The statements that one call runs, at least."""
 
 
-class _Interpreter:
-    def __init__(self, matrices: dict[str, np.ndarray]) -> None:
-        self.registers = Registers()
-        self.line = 1
-        self._evaluator, self._budget = Evaluator(self._call, self.registers.physical), Budget()
+def _statements(body: Sequence[Any]) -> Iterator[Any]:
+    for node in body:
+        yield node
+        for field in ("block", "body", "if_block", "else_block", "statements"):
+            yield from _statements(getattr(node, field, ()))
+        if isinstance(node, ast.SwitchStatement):
+            yield from _statements([*(case for _, case in node.cases), node.default])
+
+
+def _built_in(name: str, *arguments: Any) -> Any:
+    return FUNCTIONS[name][1](*arguments)
+
+
+def _is_among(value: Any, labels: frozenset[int], wanted: bool) -> bool:
+    return (as_integer(value) in labels) == wanted
+
+
+class Interpreter:
+    """One reading of a program. Its arguments are for `Control`, `Evaluator` and `Lifter`."""
+
+    def __init__(
+        self,
+        matrices: dict[str, np.ndarray],
+        decisions: Sequence[Decision],
+        marks: dict[Place, Mark],
+        warned: set[tuple[int, int]],
+        locate: Locate,
+    ) -> None:
+        self.registers, self._budget = Registers(), Budget()
+        self.lines_before, self.line = 0, 1
+        self._control = control = Control(self.registers.builder, decisions, marks)
+        self._lifter = lifter = Lifter(control, lambda: self.line, locate)
+        self._evaluator = Evaluator(self._call, self.registers.physical, control, lifter, warned)
         self._gates = GateCalls(
             self.registers.builder, self._evaluator, self._budget, self._run_block
         )
@@ -76,7 +109,7 @@ class _Interpreter:
 
     def run(self, node: Any) -> None:
         if not self._evaluator.calls:
-            self.line = node.span.start_line
+            self.line = self.lines_before + node.span.start_line
         self._budget.count(1)
         evaluator = self._evaluator
         match node:
@@ -89,8 +122,7 @@ class _Interpreter:
             case ast.QuantumMeasurementStatement():
                 self._run_measurement(node)
             case ast.QuantumReset():
-                for qubit in self._collapsed(node.qubits).items:
-                    self.registers.builder.reset(qubit)
+                self._control.split(node, self._reset)
             case ast.QuantumBarrier() | ast.DelayInstruction():
                 self._check_idle(node.qubits, getattr(node, "duration", None))
             case ast.Box():
@@ -105,7 +137,7 @@ class _Interpreter:
             case ast.ClassicalDeclaration() | ast.ConstantDeclaration() | ast.IODeclaration():
                 self._declare(node)
             case ast.AliasStatement():
-                self._alias(node.target.name, evaluator.value(node.value))
+                self._alias(node.target.name, evaluator.collection(node.value))
             case ast.ClassicalAssignment():
                 self._assign(node)
             case ast.QuantumGateDefinition():
@@ -116,17 +148,19 @@ class _Interpreter:
                 self._subroutines[node.name.name] = _Subroutine(node, self._least_size(node.body))
             case ast.ExpressionStatement():
                 self._run_expression(node.expression)
-            case ast.BranchingStatement() | ast.SwitchStatement():
-                self._budget.passes = 1
-                self._run_block(self._branch_taken(node))
+            case ast.BranchingStatement():
+                arms = (partial(self._run_arm, body) for body in (node.if_block, node.else_block))
+                self._control.branch(node, evaluator.boolean(node.condition), *arms)
+            case ast.SwitchStatement():
+                self._run_switch(node)
             case ast.WhileLoop():
                 self._run_while(node)
             case ast.BreakStatement():
-                raise _Break
+                raise Break
             case ast.ContinueStatement():
-                raise _Continue
+                raise Continue
             case ast.EndStatement():
-                raise _End
+                raise End
             case ast.ReturnStatement():
                 raise _Return(None if node.expression is None else self._value(node.expression))
             case ast.CalibrationDefinition() | ast.CalibrationGrammarDeclaration():
@@ -140,6 +174,23 @@ class _Interpreter:
             case _:
                 words = re.sub("(?<=.)([A-Z])", r" \1", type(node).__name__).lower()
                 raise InputError(f"this kind of statement is not supported: {words}")
+
+    def reserve(self, node: Any) -> None:
+        """Only count the qubits or bits of an outermost statement, which cannot be run yet."""
+        self.line = self.lines_before + node.span.start_line
+        try:
+            if isinstance(node, ast.QubitDeclaration):
+                self.run(node)
+            elif isinstance(node, ast.ConstantDeclaration):
+                # A fault matters here only if a size then needs the constant.
+                with suppress(InputError):
+                    self.run(node)
+            elif isinstance(node, ast.ClassicalDeclaration | ast.IODeclaration) and isinstance(
+                node.type, ast.BitType
+            ):
+                self.registers.add_bits(unset(self._evaluator.type_of(node.type)))
+        except (Paused, ReadAgain):
+            raise InputError("a size or a constant cannot depend on a measurement") from None
 
     def _least_size(self, body: Sequence[Any]) -> int:
         size = 1
@@ -163,13 +214,16 @@ class _Interpreter:
         self._budget.count((kind.width or 0) if kind.name == "bit" else math.prod(kind.shape) - 1)
         read = evaluator.variables_read
         if isinstance(node, ast.ConstantDeclaration):
-            value = promote(self._value(given), kind)
+            value = self._lifter.cast(self._value(given), kind, promote)
             evaluator.declare(name, Variable(value, constant=evaluator.variables_read == read))
             return
-        value = unset(kind) if given is None else cast(self._value(given), kind)
-        evaluator.declare(name, Variable(value, kind))
+        value = unset(kind) if given is None else self._lifter.cast(self._value(given), kind)
+        evaluator.declare(name, self._variable(value, kind))
         if isinstance(value, Bits) and not evaluator.scopes:
-            self.registers.add_bits(name, value)
+            self.registers.add_bits(value)
+
+    def _variable(self, value: Any, kind: Type) -> Variable:
+        return Variable(value, kind, depth=self._control.depth)
 
     def _alias(self, name: str, value: Any) -> None:
         if not isinstance(value, Qubits | Bits):
@@ -183,7 +237,6 @@ class _Interpreter:
         if sign := node.op.name.removesuffix("="):
             value = evaluator.combine(sign, evaluator.value(node.lvalue), value, node)
         evaluator.assign(node.lvalue, value)
-        self._gates.forget_bodies()
 
     def _run_block(self, body: Sequence[Any], scope: dict[str, Variable] | None = None) -> None:
         scopes = self._evaluator.scopes
@@ -196,7 +249,7 @@ class _Interpreter:
             scopes.pop()
 
     def _loop_values(self, node: Any) -> Sequence[Any]:
-        values = self._evaluator.value(node)
+        values = self._evaluator.collection(node)
         if isinstance(values, Range):
             passes = values.values()
             limits.check_gates((passes.stop - passes.start) // passes.step)
@@ -214,35 +267,68 @@ class _Interpreter:
         # A range made of constants is as long on every pass of the loops around it.
         passes = outer if evaluator.variables_read == read else 1
         self._budget.expect(len(values), passes)
-        with suppress(_Break):
+        with self._control.loop(node):
             for value in values:
                 self._budget.passes = passes * len(values)
                 self._budget.count(not node.block)
-                variable = Variable(promote(value, kind), kind)
-                with suppress(_Continue):
+                variable = self._variable(self._lifter.cast(value, kind, promote), kind)
+                with suppress(Continue):
                     self._run_block(node.block, {node.identifier.name: variable})
         self._budget.passes = outer
 
     def _run_while(self, node: Any) -> None:
-        self._budget.passes, passes = 1, 0
-        with suppress(_Break):
-            while as_boolean(self._evaluator.value(node.while_condition)):
-                passes += 1
-                limits.check_limit(passes, MAX_WHILE_PASSES, "passes of a while loop")
+        self._budget.passes, control = 1, self._control
+        test = partial(self._evaluator.boolean, node.while_condition)
+        with control.loop(node) as loop:
+            while goes_on := control.next_pass(loop, first := test()):
+                loop.passes += 1
+                limits.check_limit(loop.passes, MAX_WHILE_PASSES, "passes of a while loop")
                 self._budget.count(not node.block)
-                with suppress(_Continue):
+                with suppress(Continue):
                     self._run_block(node.block)
+            if goes_on is None:
+                inside = list(_statements(node.block))
+                loop.has_section = any(isinstance(one, ast.ContinueStatement) for one in inside)
+                body = partial(self._run_block, node.block)
+                control.repeat(loop, first, dict(self._assigned_cells(inside)), body, test)
 
-    def _branch_taken(self, node: Any) -> Sequence[Any]:
-        evaluator = self._evaluator
-        if isinstance(node, ast.BranchingStatement):
-            taken = as_boolean(evaluator.value(node.condition))
-            return list(node.if_block if taken else node.else_block)
-        target = evaluator.integer(node.target)
+    def _assigned_cells(self, statements: list[Any]) -> Iterator[tuple[Cell, Any]]:
+        """The bits and Booleans that statements may set, with their two values and their depths."""
+        for node in statements:
+            target = getattr(node, "lvalue", None)
+            if isinstance(node, ast.QuantumMeasurementStatement):
+                target = node.target
+            if target is None:
+                continue
+            name = target.name.name if isinstance(target, ast.IndexedIdentifier) else target.name
+            # Its declaration may be in the loop.
+            with suppress(InputError):
+                variable = self._evaluator.variable(name)
+                if isinstance(variable.value, Bits):
+                    yield from ((cell, ((0, 1), variable.depth)) for cell in variable.value.items)
+                elif variable.kind == Type("bool"):
+                    yield variable, ((False, True), variable.depth)
+
+    def _run_arm(self, body: Sequence[Any]) -> None:
+        self._budget.passes = 1
+        self._run_block(body)
+
+    def _run_switch(self, node: Any) -> None:
+        target, taken = as_one_value(self._evaluator.value(node.target)), frozenset[int]()
+
+        def run_if(chosen: Any, case: Any) -> None:
+            self._control.branch(
+                node, chosen, partial(self._run_arm, case.statements), lambda: None
+            )
+
         for labels, case in node.cases:
-            if target in map(evaluator.integer, labels):
-                return list(case.statements)
-        return node.default.statements if node.default else []
+            values = frozenset(map(self._evaluator.integer, labels)) - taken
+            run_if(chosen := self._lifter.apply(_is_among, target, values, True), case)
+            if chosen is True:
+                return
+            taken |= values
+        if node.default:
+            run_if(self._lifter.apply(_is_among, target, taken, False), node.default)
 
     def _check_new(self, name: str) -> None:
         if name in self._gates.defined or name in self._subroutines:
@@ -257,7 +343,7 @@ class _Interpreter:
             return Variable(Qubits(value.items, parameter.size is None))
         if not isinstance(parameter.type, ast.ArrayReferenceType):
             kind = self._evaluator.type_of(parameter.type)
-            return Variable(cast(value, kind), kind)
+            return self._variable(self._lifter.cast(value, kind), kind)
         if not isinstance(value, list):
             raise InputError(f"{quoted(parameter.name.name)} takes an array, not {kind_of(value)}")
         if parameter.access is not ast.AccessControl.mutable:
@@ -274,7 +360,7 @@ class _Interpreter:
         if len(arguments) != count:
             raise InputError(f"{name} takes {count} arguments, not {len(arguments)}")
         if subroutine is None:
-            return FUNCTIONS[name][1](*arguments)
+            return self._lifter.apply(_built_in, name, *arguments)
         node, result, passes = subroutine.node, None, self._budget.passes
         self._budget.expect(subroutine.size, 1)
         with self._evaluator.calling():
@@ -289,7 +375,7 @@ class _Interpreter:
             self._budget.passes = passes
             if node.return_type is None or result is None:
                 return result
-            return cast(result, self._evaluator.type_of(node.return_type))
+            return self._lifter.cast(result, self._evaluator.type_of(node.return_type))
 
     def _run_expression(self, node: Any) -> None:
         # `rx(0.1);` parses as a call and `h;` as a name, but each is a gate without its qubits.
@@ -319,11 +405,15 @@ class _Interpreter:
             self._evaluator.value(duration)
 
     def _collapsed(self, operand: Any) -> Qubits:
-        if self._evaluator.in_gate:
+        if self._control.in_gate:
             raise InputError("a gate cannot measure or reset a qubit")
         qubits = self._evaluator.qubits(operand)
         self._budget.count(len(qubits.items))
         return qubits
+
+    def _reset(self, node: Any) -> None:
+        for qubit in self._collapsed(node.qubits).items:
+            self.registers.builder.reset(qubit)
 
     def _run_measurement(self, node: Any) -> None:
         if not isinstance(node.measure, ast.QuantumMeasurement):
@@ -331,19 +421,3 @@ class _Interpreter:
         outcomes = self._value(node.measure)
         if node.target is not None:
             self._evaluator.assign(node.target, outcomes)
-
-
-def interpret(text: str, matrices: dict[str, np.ndarray]) -> Circuit:
-    """The circuit of a program, in which the gates that `matrices` names are defined."""
-    interpreter = _Interpreter(matrices)
-    with deep_recursion(), suppress(_End):
-        for lines_before, statement in parse_statements(text):
-            try:
-                interpreter.run(statement)
-            except (ValueError, ArithmeticError, RecursionError) as error:
-                cause = {
-                    RecursionError: "calls and loops are nested too deeply",
-                    OverflowError: "a number is too large, or not finite",
-                }.get(type(error), str(error))
-                raise SourceError(cause[:300], interpreter.line + lines_before) from None
-    return interpreter.registers.circuit()

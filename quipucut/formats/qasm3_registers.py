@@ -1,19 +1,20 @@
 """An OpenQASM 3 program's qubits and classical bits, numbered in the order of declaration."""
 
-from quipucut.circuit import Circuit, CircuitBuilder, limits
-from quipucut.circuit.program import as_unitary
+from quipucut.circuit import Circuit, CircuitBuilder, Program, formulas, limits
+from quipucut.circuit.program import program_of
 from quipucut.errors import InputError
-from quipucut.formats.qasm3_values import Bits, Cell, Outcome, Qubits
-from quipucut.formats.source import quoted, whole_number
+from quipucut.formats.qasm3_values import Bits, Qubits, is_unknown
+from quipucut.formats.source import whole_number
 
 
 class Registers:
     def __init__(self) -> None:
         self.builder = CircuitBuilder(0)
         self._physical: bool | None = None
-        self._bits: dict[str, Bits] = {}
+        self._bits: list[Bits] = []
         self._num_bits = 0
-        self._measured: dict[int, None] = {}
+        self._outcomes: dict[formulas.Table, int] = {}
+        """The qubit that each came from."""
 
     def _widen(self, num_qubits: int, physical: bool) -> None:
         limits.check_qubits(num_qubits)
@@ -32,34 +33,35 @@ class Registers:
         self._widen(qubit + 1, physical=True)
         return Qubits([qubit], single=True)
 
-    def add_bits(self, name: str, bits: Bits) -> None:
+    def add_bits(self, bits: Bits) -> None:
         self._num_bits += len(bits.items)
         limits.check_classical_bits(self._num_bits)
-        self._bits[name] = bits
+        self._bits.append(bits)
 
     def measure(self, qubits: Qubits) -> Bits:
+        """Into scratch bits, since where an outcome ends up is known last."""
+        outcomes = []
         for qubit in qubits.items:
-            # The builder only has to refuse later gates. Where the outcome ends up is known last.
-            self.builder.measure(qubit, 0)
-            self._measured[qubit] = None
-        return Bits([Cell(Outcome(qubit)) for qubit in qubits.items], qubits.single)
+            self.builder.measure(qubit, bit := self.builder.scratch_bit())
+            outcomes.append(outcome := formulas.bit(bit))
+            self._outcomes[outcome] = qubit
+        return Bits.holding(qubits.single, *outcomes)
 
-    def _classical_bits(self) -> list[int]:
-        """The qubit that each bit holds, or -1. A register that holds data is left out."""
-        held = []
-        for name, bits in self._bits.items():
-            contents = [cell.content for cell in bits.items]
-            if 1 not in contents:
-                held += [item.qubit if isinstance(item, Outcome) else -1 for item in contents]
-            elif any(isinstance(item, Outcome) for item in contents):
-                raise InputError(
-                    f"{quoted(name)} holds both measurements and a bit that is set to 1, "
-                    "which is not supported"
-                )
-        return held
+    def circuit(self) -> Circuit | Program:
+        """A Circuit leaves out registers of data, and has a bit a qubit if no outcome is stored."""
+        results = [bits for bits in self._bits if is_unknown(bits) or 1 not in bits.values]
+        values = [value for bits in results for value in bits.values]
+        if self.builder.is_dynamic or not all(v == 0 or v in self._outcomes for v in values):
+            self.builder.add_bits(self._num_bits)
+            for bit, value in enumerate(value for bits in self._bits for value in bits.values):
+                if value != 0:
+                    self.builder.store(bit, *formulas.condition(value))
+            return self.builder.build()
+        built, held = self.builder.build(), [self._outcomes.get(value, -1) for value in values]
+        measured = held if max(held, default=-1) >= 0 else dict.fromkeys(self._outcomes.values())
+        ops, angles = built.packed
+        return Circuit(built.num_qubits, ops, angles, built.global_phase, tuple(measured))
 
-    def circuit(self) -> Circuit:
-        """If no outcome is stored in a bit, each measured qubit gets one."""
-        built, held = as_unitary(self.builder.build()), self._classical_bits()
-        measured = held if max(held, default=-1) >= 0 else self._measured
-        return Circuit(built.num_qubits, *built.packed, built.global_phase, tuple(measured))
+    def paused(self) -> Program:
+        """The program up to a choice, whose branches will set the bits."""
+        return program_of(self.builder.add_bits(self._num_bits).build())

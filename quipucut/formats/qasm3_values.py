@@ -1,6 +1,7 @@
 """The values of an OpenQASM 3 program, and its casts between types.
 
 Booleans, floats, complex numbers and integers of no stated width are Python's. Arrays are lists.
+A value that depends on a measurement is an `Unknown`, and the functions here take only known ones.
 """
 
 import math
@@ -9,8 +10,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Self
 
+from quipucut.circuit.formulas import Unknown, apply
 from quipucut.errors import InputError
-from quipucut.formats.source import CONDITIONAL
 
 MAX_WIDTH = 1024
 """Of an integer or an angle, in bits."""
@@ -29,6 +30,9 @@ class Word(int):
         word.width, word.signed = width, signed
         return word
 
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return int(self), self.width, self.signed
+
 
 class Rounded(int):
     """An integer that came from a division with a remainder. Used as a real, it calls `warn`."""
@@ -39,6 +43,9 @@ class Rounded(int):
         rounded = super().__new__(cls, value)
         rounded.warn = warn
         return rounded
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return int(self), self.warn
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,21 +68,14 @@ class Duration:
     """NaN where only a device or a scheduler knows it."""
 
 
-@dataclass(frozen=True, slots=True)
-class Outcome:
-    """What a bit holds once a qubit is measured into it."""
-
-    qubit: int
-
-
 @dataclass(slots=True, eq=False)
 class Cell:
-    """One classical bit, which slices and aliases share."""
+    """Holds a variable's value, or one classical bit, which slices and aliases share."""
 
-    content: int | Outcome | None = None
+    value: Any = 0
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Bits:
     """A register, lowest bit first, or a `single` bit."""
 
@@ -86,13 +86,31 @@ class Bits:
     def of(cls, number: int, width: int, single: bool = False) -> Self:
         return cls([Cell(number >> place & 1) for place in range(width)], single)
 
+    @classmethod
+    def holding(cls, single: bool, *values: Any) -> Self:
+        return cls(list(map(Cell, values)), single)
+
+    @property
+    def values(self) -> list[Any]:
+        return [cell.value for cell in self.items]
+
     def number(self) -> Word:
-        if any(isinstance(cell.content, Outcome) for cell in self.items):
-            raise InputError(f"{CONDITIONAL} on the result of a measurement")
-        if any(cell.content is None for cell in self.items):
-            raise InputError(f"{CONDITIONAL} on a bit that has no value")
-        digits = "".join(str(cell.content) for cell in reversed(self.items))
+        digits = "".join(str(cell.value) for cell in reversed(self.items))
         return Word(int("0" + digits, 2), max(len(digits), 1), False)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Bits) and self.values == other.values
+
+
+def is_unknown(value: Any) -> bool:
+    if type(value) is Bits:
+        return any(type(cell.value) is not int for cell in value.items)
+    return isinstance(value, Unknown)
+
+
+def as_one_value(value: Any) -> Any:
+    """Bits as they are now, which are one unknown value if any of them is unknown."""
+    return apply(Bits.holding, value.single, *value.values) if type(value) is Bits else value
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,6 +140,7 @@ _KINDS = (
     (Bits, "bits"),
     (Qubits, "qubits"),
     (list, "an array"),
+    (Unknown, "a value that depends on a measurement"),
 )
 
 
@@ -204,12 +223,12 @@ def _to_bits(value: Any, width: int | None) -> Bits:
         if not -(1 << count) <= 2 * as_integer(value) < 2 << count:
             raise InputError(f"{value} does not fit in {count} bits")
         return Bits.of(value, count, width is None)
-    if len(value.items) == 1 and isinstance(outcome := value.items[0].content, Outcome):
+    if len(value.items) == 1 and isinstance(outcome := value.items[0].value, Unknown):
         # As in Qiskit, one qubit's outcome fills a whole register.
         return Bits([Cell(outcome) for _ in range(count)], width is None)
     if len(value.items) != count:
         raise InputError(f"the sizes differ: {len(value.items)} bits cannot be stored in {count}")
-    return Bits([Cell(cell.content) for cell in value.items], width is None)
+    return Bits.holding(width is None, *value.values)
 
 
 def cast(value: Any, kind: Type) -> Any:

@@ -17,6 +17,9 @@ RENAMED = "zq_"
 Followed by `u` and six hexadecimal digits, it stands for a letter that is not ASCII.
 """
 
+CONDITIONAL = re.compile(r"\s*+\((?P<test>[^()]*+)\)\s*+(?P<head>\w++)(?P<rest>.*)", re.DOTALL)
+"""What follows OpenQASM 2's `if`."""
+
 _COMMENT = re.compile(r'"[^"\n]{0,1000}"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]{0,1000})["']\s*;""", re.IGNORECASE)
 _VERSION = re.compile(r"\A\s*OPENQASM\s+(\d{1,9})(?:\.\d+)*[ \t]*;?", re.IGNORECASE)

@@ -39,7 +39,7 @@ def _read_openqasm(text: str, folder: Path | None) -> Circuit | Any:
         if version == 3:
             from quipucut.formats.qasm3 import read_qasm3
 
-            return read_qasm3(program.text)
+            return read_qasm3(program.text, program.locate)
     except SourceError as error:
         raise program.locate(error) from None
     raise InputError(f"OpenQASM {version} is not supported, only 2 and 3")

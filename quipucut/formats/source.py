@@ -5,8 +5,6 @@ from collections.abc import Iterator
 
 from quipucut.errors import InputError
 
-CONDITIONAL = "conditional gates and other classical control are not supported"
-
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?(inf|infinity|nan)", re.ASCII | re.I)
 _LINE = re.compile(r"^.*", re.MULTILINE)
 

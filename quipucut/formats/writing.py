@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from quipucut.circuit import gates
+from quipucut.circuit import Program, gates
 from quipucut.errors import InputError
-from quipucut.formats.reading import as_circuit
+from quipucut.formats.reading import converted
 from quipucut.runtime.keywords import checks_keywords
 
 
@@ -36,7 +36,11 @@ def dumps(circuit: Any, version: int = 2) -> str:
     """
     if version not in (2, 3):
         raise InputError(f"the OpenQASM version must be 2 or 3, not {version!r}")
-    circuit = as_circuit(circuit)
+    if isinstance(circuit := converted(circuit), Program):
+        raise InputError(
+            "dumps writes only gates and final measurements, and this circuit has "
+            f"{' and '.join(circuit.features())}; keep its source, or pickle it"
+        )
     if circuit.num_slots:
         raise InputError("a leaf of a cut cannot be written as OpenQASM")
     width, bits, phase = circuit.num_qubits, len(circuit.measured), circuit.global_phase

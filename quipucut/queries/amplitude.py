@@ -8,7 +8,7 @@ import numpy as np
 
 from quipucut.backends.plain import PlainLeaf, plain_seconds
 from quipucut.circuit.circuit import Circuit
-from quipucut.formats import as_circuit
+from quipucut.formats import as_circuit, converted
 from quipucut.planner import select
 from quipucut.queries.bitstrings import bit_bytes, parse_bits
 from quipucut.queries.precision import checked, is_settled
@@ -107,11 +107,16 @@ def _one_plainly(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amp
 
 @takes_timeout
 def detailed_amplitudes(
-    circuit: Any, bit_strings: Iterable[Any], **keywords: Any
+    circuit: Any, bit_strings: Iterable[Any], record: Any = None, **keywords: Any
 ) -> list[Amplitude]:
     """`amplitudes`, as a list of Amplitude: each keeps its size even if a double cannot."""
-    circuit = as_circuit(circuit)
+    circuit = as_circuit(circuit) if record is None else converted(circuit)
     bits = parse_bits(bit_strings, circuit.num_qubits, keywords.get("bit_order", "natural"))
+    if record is not None:
+        from quipucut.queries.branches import branch_of
+
+        branch = branch_of(circuit, record)
+        circuit, bits = branch.circuit, branch.extended(bits)
     if not len(bits):
         _options(**keywords)
         return []
@@ -122,7 +127,7 @@ def detailed_amplitudes(
     return AMPLITUDES.run(_plainly, _by_kernels, plain_seconds(circuit), circuit, bits, keywords)
 
 
-def amplitude(circuit: Any, bits: Any = None, **keywords: Any) -> Amplitude:
+def amplitude(circuit: Any, bits: Any = None, *, record: Any = None, **keywords: Any) -> Amplitude:
     """⟨bits|U|0…0⟩, as a complex number that also has `log2_magnitude`, `phase`, `method`,
     `error_bound` and `rounding_error`.
 
@@ -132,6 +137,8 @@ def amplitude(circuit: Any, bits: Any = None, **keywords: Any) -> Amplitude:
     Args:
         circuit: A quipucut, Qiskit, Cirq or Stim circuit.
         bits: Character i is qubit i. All zeros by default.
+        record: For a circuit that measures before its end, those outcomes in the order run. The
+            amplitude is that of this branch, which is not normalised.
         bit_order: "qiskit" reverses `bits`.
         method: auto, frame, dense, mps, rank, cut, multilevel, adaptive or graph.
         tolerance: The absolute error allowed. At 0 only rounding is left.
@@ -150,8 +157,8 @@ def amplitude(circuit: Any, bits: Any = None, **keywords: Any) -> Amplitude:
     (0.5, 0.5, -0.5)
     """
     # Without `takes_timeout`, whose wrapper would add a twentieth to the quickest amplitudes.
-    if keywords and keywords.get("timeout") is not None:
-        return announced(detailed_amplitudes(circuit, [bits], **keywords)[0])
+    if record is not None or (keywords and keywords.get("timeout") is not None):
+        return announced(detailed_amplitudes(circuit, [bits], record, **keywords)[0])
     if type(circuit) is not Circuit:
         circuit = as_circuit(circuit)
     text = bit_bytes(bits, circuit.num_qubits, keywords.get("bit_order", "natural"))

@@ -223,14 +223,15 @@ def test_refusals():
     for _ in range(40):
         doubled = cirq.FrozenCircuit(cirq.CircuitOperation(doubled, repetitions=2))
     for operations, cause in [
-        ([cirq.measure(a, key="m"), cirq.X(b).with_classical_controls("m")], "conditional"),
-        ([cirq.depolarize(0.1)(a)], "noise"),
+        ([cirq.amplitude_damp(0.1)(a)], "moment 0 .*amplitude_damp.* not a Pauli channel"),
+        ([cirq.H(a).with_probability(0.1)], "H.* not a Pauli channel"),
+        ([cirq.X(b).with_classical_controls("m")], "key 'm' before it is measured"),
+        ([cirq.KrausChannel.from_channel(cirq.bit_flip(0.1), key="k")(a)], "not a measurement"),
+        ([cirq.depolarize(0.1)(a)], "has noise; use run"),
         ([cirq.X(a) ** sympy.Symbol("t")], "unbound parameters: t"),
         ([cirq.rx(float("nan"))(a)], "not finite"),
-        ([cirq.measure(a, invert_mask=(True,))], "inverted"),
         ([cirq.IdentityGate(qid_shape=(3,))(cirq.LineQid(0, 3))], "not a qubit"),
         ([cirq.X(a).controlled_by(cirq.LineQid(5, 3), control_values=[2])], "not a qubit"),
-        ([cirq.H(a), cirq.StatePreparationChannel(np.array([0, 1]))(a)], "moment 1 .* in use"),
         ([cirq.PhasedFSimGate(0.1, chi=float("nan"))(a, b)], "not finite"),
         ([cirq.H(a).controlled_by(b) ** sympy.Symbol("s")], "unbound parameters: s"),
         (doubled, "too many gates"),

@@ -118,18 +118,12 @@ def test_measurements_are_kept_by_classical_bit():
     assert as_circuit(circuit).measured == (2, -1, -1, 1)
 
 
-def conditional(circuit):
-    with circuit.if_test((0, 1)):
-        circuit.x(1)
-
-
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
         (lambda c: c.rx(Parameter("θ"), 0), "unbound parameters: θ"),
         (lambda c: c.rx(math.inf, 0), "instruction 1 .* not finite"),
-        (conditional, "conditional"),
-        (lambda c: c.append(Kraus([np.eye(2) * 0.6, np.diag([0.8, -0.8])]), [0]), "noise"),
+        (lambda c: c.append(Kraus([np.diag([1, 0.6]), [[0, 0.8], [0, 0]]]), [0]), "kraus .* Pauli"),
         (lambda c: c.append(Gate("cx", 2, []), [0, 1]), "neither a definition nor a matrix"),
         (
             lambda c: c.append(

@@ -73,7 +73,6 @@ def test_names_in_capitals():
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("if (c == 1) x q[0];", "conditional"),
         ("rx(theta) q[0];", "'theta' is an unbound parameter"),
         ("rx(1e999) q[0];", "not finite"),
         ("rx q[0];", "needs its angles"),
@@ -153,8 +152,6 @@ def test_include_reads_only_beside_the_file(tmp_path):
 
 CAUSES = {
     "cycle_17_3": "line 26: .*one qubit twice",
-    "cc_n301": "conditional",
-    "ipea_n2": "conditional",
     "vqe_uccsd_n4": "line 225: .*never declared",
 }
 

@@ -92,8 +92,6 @@ DOUBLING = "gate g0 a { h a; }" + "".join(
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("if (c[0]) { x q[1]; }", "conditional"),
-        ("while (c[0]) { x q[1]; }", "conditional"),
         ("input float theta;", "'theta' is an unbound parameter"),
         ("rx(1e999) q[0];", "not finite"),
         ("rx(1.0/0) q[0];", "zero"),

@@ -1,0 +1,69 @@
+"""Aer's errors, from the dicts that it writes for them, so that Aer need not be imported."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.quantum_info import Operator, Pauli
+
+from quipucut.circuit.channels import Case, Channel, channel
+from quipucut.formats import noise
+
+_PAULIS = {"id": "I", "x": "X", "y": "Y", "z": "Z"}
+_RESET = np.array([[[1, 0], [0, 0]], [[0, 1], [0, 0]]])
+
+Steps = Sequence[Mapping[str, Any]]
+
+
+def _pauli(step: Mapping[str, Any]) -> Pauli:
+    return Pauli(_PAULIS.get(step["name"]) or step["params"][0])
+
+
+def _is_pauli(step: Mapping[str, Any]) -> bool:
+    return step["name"] in (*_PAULIS, "pauli")
+
+
+def _letters(steps: Steps, width: int) -> str:
+    product = Pauli("I" * width)
+    for step in steps:
+        product = product.compose(_pauli(step), step["qubits"])
+    return str(product.to_label()).lstrip("-i")[::-1]
+
+
+def _kraus(step: Mapping[str, Any], name: str) -> Any:
+    if _is_pauli(step):
+        return [_pauli(step).to_matrix()]
+    if step["name"] in ("kraus", "unitary", "reset"):
+        return step.get("params", _RESET)
+    if (gate := get_standard_gate_name_mapping().get(step["name"])) is None:
+        raise noise.not_pauli(name)
+    return [gate.base_class(*step.get("params", ())).to_matrix()]
+
+
+def channels_of(error: Mapping[str, Any], width: int, name: str) -> list[Channel]:
+    """Independent channels on all `width` qubits that together are the error."""
+    cases = error["instructions"]
+    if "rates" in error:
+        chances = (-math.expm1(-2 * rate) / 2 for rate in error["rates"])
+        letters = (_letters(steps, width) for steps in cases)
+        return [channel(width, [case]) for case in map(Case, chances, letters)]
+    weighted = zip(error["probabilities"], cases, strict=True)
+    others = sorted({step["name"] for steps in cases for step in steps if not _is_pauli(step)})
+    if not others:
+        totals: dict[str, float] = defaultdict(float)
+        for chance, steps in weighted:
+            totals[_letters(steps, width)] += chance
+        totals.pop("I" * width, None)
+        return [channel(width, map(Case, totals.values(), totals))]
+    noise.check_kraus_width(width)
+    name, operators = f"{name} ({', '.join(others)})", []
+    for chance, steps in weighted:
+        products = [math.sqrt(chance) * Operator(np.eye(1 << width))]
+        for step in steps:
+            factors = [Operator(np.asarray(matrix)) for matrix in _kraus(step, name)]
+            products = [one.compose(f, step["qubits"]) for one in products for f in factors]
+        operators += [product.reverse_qargs().data for product in products]
+    return [noise.of_kraus(operators, width, name)]
