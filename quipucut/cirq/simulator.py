@@ -2,6 +2,7 @@
 
 import cmath
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from numbers import Integral, Number
 from typing import Any
 
@@ -9,19 +10,23 @@ import cirq
 import numpy as np
 
 from quipucut.circuit import Circuit
-from quipucut.cirq.deferral import Deferred, defer
-from quipucut.errors import InputError
+from quipucut.circuit.program import DEFAULT_MAX_ROUNDS
+from quipucut.cirq.deferral import Deferred, NeedsShots, defer
+from quipucut.errors import InputError, MemoryBudgetError
+from quipucut.formats.cirq_records import Records
+from quipucut.formats.from_cirq import from_cirq
 from quipucut.formats.observables import as_observable
 from quipucut.formats.terms import shown
 from quipucut.queries.amplitude import amplitudes
 from quipucut.queries.expectation import observable_means
 from quipucut.queries.parts import Z_LETTER, visible_part
+from quipucut.queries.run import checked_rounds, run
 from quipucut.queries.sample import sample
 from quipucut.queries.small import fits_plain
 from quipucut.queries.statevector import state_of
 from quipucut.runtime.deadline import Deadline
 from quipucut.runtime.keywords import checks_keywords, unknown_keyword
-from quipucut.runtime.options import KEYWORDS, make_options
+from quipucut.runtime.options import KEYWORDS, LIMITS, make_options
 
 _QSIM_OPTIONS = ("t", "f", "r", "g", "gmode", "gsst", "gdb", "v", "z")
 _DEFAULT = cirq.QubitOrder.DEFAULT
@@ -86,8 +91,9 @@ class Simulator(
     Args:
         qsim_options: A QSimOptions or its dict, of which the number of threads is used.
         seed: As in Cirq, or a numpy Generator. The same calls then give the same shots.
-        noise: Refused, unless it is None or cirq.NO_NOISE.
+        noise: A noise model, or a channel for each qubit after each moment. Pauli channels only.
         circuit_memoization_size: Has no effect.
+        max_rounds: Of a loop, as for `quipucut.run`.
         **keywords: Those of `quipucut.sample`, such as `method`.
 
     >>> qubits = cirq.LineQubit.range(100)
@@ -103,11 +109,17 @@ class Simulator(
         seed: Any = None,
         noise: Any = None,
         circuit_memoization_size: int = 0,
+        *,
+        max_rounds: int = DEFAULT_MAX_ROUNDS,
         **keywords: Any,
     ) -> None:
-        if noise is not None and noise is not cirq.NO_NOISE:
-            raise InputError("noise is not supported")
-        self.noise = cirq.NO_NOISE
+        try:
+            self.noise = cirq.NoiseModel.from_noise_model_like(noise)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"noise must be a noise model or a channel on one qubit, not {shown(noise)}"
+            ) from None
+        self._max_rounds = checked_rounds(max_rounds)
         self._keywords = _qsim_keywords(qsim_options) | keywords
         self._options = make_options(**self._keywords)
         if seed is np.random:
@@ -131,17 +143,47 @@ class Simulator(
             return circuit
         return visible_part(circuit, letters, False, self._options, renumber=False).circuit
 
-    def _run(self, circuit: Any, param_resolver: Any, repetitions: int) -> dict[str, np.ndarray]:
-        deferred = defer(_resolved(circuit, param_resolver), _ordered(circuit, _DEFAULT))
+    def _defer(self, program: Any, qubits: Sequence[Any], initial_state: Any = None) -> Deferred:
+        if self.noise is not cirq.NO_NOISE:
+            raise NeedsShots("noise")
+        return defer(program, qubits, initial_state)
+
+    def _by_sampling(self, deferred: Deferred, repetitions: int) -> Iterator[tuple[str, Any]]:
         shots = sample(self._seen(deferred), repetitions, seed=self._generator(), **self._keywords)
+        return ((each.key, each.read(shots)) for each in deferred.measurements)
+
+    def _by_running(self, circuit: Any, repetitions: int) -> Iterator[tuple[str, Any]]:
+        if self.noise is not cirq.NO_NOISE:
+            circuit = circuit.with_noise(self.noise)
+        program = from_cirq(circuit, records=(records := Records()))
+        limits = {name: self._keywords[name] for name in LIMITS if name in self._keywords}
+        shots = run(
+            program, repetitions, seed=self._generator(), max_rounds=self._max_rounds, **limits
+        ).bits.view(np.int8)
+        return ((key, shots[:, bits]) for key, some in records.bits.items() for bits in some)
+
+    def _measurements(self, circuit: Any, repetitions: int) -> Iterator[tuple[str, Any]]:
+        """Each measurement's key, and its bits in every shot."""
+        qubits = _ordered(circuit, _DEFAULT)
+        try:
+            deferred = self._defer(circuit, qubits)
+        except NeedsShots:
+            return self._by_running(circuit, repetitions)
+        if deferred.circuit.num_qubits > len(qubits) and self._options.method == "auto":
+            # Further wires cost far more than running does, unless its table is too wide.
+            with suppress(MemoryBudgetError):
+                return self._by_running(circuit, repetitions)
+        return self._by_sampling(deferred, repetitions)
+
+    def _run(self, circuit: Any, param_resolver: Any, repetitions: int) -> dict[str, np.ndarray]:
         records: dict[str, list[np.ndarray]] = {}
-        for measurement in deferred.measurements:
-            earlier = records.setdefault(measurement.key, [])
-            earlier.append(measurement.read(shots))
-            if earlier[0].shape != earlier[-1].shape:
+        for key, bits in self._measurements(_resolved(circuit, param_resolver), repetitions):
+            earlier = records.setdefault(key, [])
+            earlier.append(bits)
+            if earlier[0].shape != bits.shape:
                 raise InputError(
-                    f"the key {measurement.key!r} measures {earlier[0].shape[1]} qubits, "
-                    f"and then {len(measurement.wires)}"
+                    f"the key {key!r} measures {earlier[0].shape[1]} qubits, "
+                    f"and then {bits.shape[1]}"
                 )
         return {key: np.stack(instances, axis=1) for key, instances in records.items()}
 
@@ -167,7 +209,7 @@ class Simulator(
         qubits = _ordered(program, qubit_order)
         strings = _bit_strings(bitstrings, len(qubits))
         for resolver in cirq.to_resolvers(params):
-            circuit = defer(_resolved(program, resolver), qubits).circuit
+            circuit = self._defer(_resolved(program, resolver), qubits).circuit
             if circuit.num_qubits > len(qubits):
                 raise InputError(
                     "a circuit with a mid-circuit measurement or a reset has no single amplitude"
@@ -203,7 +245,7 @@ class Simulator(
         if not permit_terminal_measurements and program.are_any_measurements_terminal():
             raise InputError(_TERMINAL)
         for resolver in cirq.to_resolvers(params):
-            deferred = defer(_resolved(program, resolver), qubits, initial_state)
+            deferred = self._defer(_resolved(program, resolver), qubits, initial_state)
             yield self._means(deferred, qubits, observables)
 
     @checks_keywords()
@@ -224,7 +266,9 @@ class Simulator(
             if index not in range(len(program)):
                 raise InputError(f"there is no moment {index!r}: the circuit has {len(program)}")
         return [
-            self._means(defer(program[: index + 1], qubits, initial_state), qubits, observables)
+            self._means(
+                self._defer(program[: index + 1], qubits, initial_state), qubits, observables
+            )
             for index, observables in sorted(indexed_observables.items())
         ]
 
@@ -256,7 +300,7 @@ class Simulator(
         """The final state vector, which measurements collapse, for each setting."""
         qubits = _ordered(program, qubit_order)
         for resolver in cirq.to_resolvers(params):
-            deferred = defer(_resolved(program, resolver), qubits, initial_state)
+            deferred = self._defer(_resolved(program, resolver), qubits, initial_state)
             vector, outcomes = self._final_state(deferred)
             state = cirq.StateVectorSimulationState(
                 qubits=qubits, initial_state=vector, dtype=np.complex128
@@ -273,7 +317,7 @@ class Simulator(
     ) -> tuple[Any, np.ndarray, Sequence[Any]]:
         """The parameters, the final state vector and the order of its qubits."""
         qubits, resolver = _ordered(program, qubit_order), cirq.ParamResolver(param_resolver)
-        deferred = defer(_resolved(program, resolver), qubits, initial_state)
+        deferred = self._defer(_resolved(program, resolver), qubits, initial_state)
         return resolver, self._final_state(deferred)[0], qubits
 
 

@@ -106,6 +106,7 @@ class Interpreter:
         )
         self._gates.defined |= {name: matrix_gate(matrix) for name, matrix in matrices.items()}
         self._subroutines: dict[str, _Subroutine] = {}
+        self._externs: set[str] = set()
 
     def run(self, node: Any) -> None:
         if not self._evaluator.calls:
@@ -167,7 +168,7 @@ class Interpreter:
                 # How a device makes a gate does not change the gate.
                 pass
             case ast.ExternDeclaration():
-                pass
+                self._externs.add(node.name.name)
             case _ if type(node).__name__ == "QuantumNop":
                 # Older parsers have no such class.
                 self._check_idle(node.operands, None)
@@ -355,7 +356,8 @@ class Interpreter:
     def _call(self, name: str, arguments: list[Any]) -> Any:
         subroutine = self._subroutines.get(name)
         if subroutine is None and name not in FUNCTIONS:
-            raise InputError(f"the function {quoted(name)} has no definition")
+            why = ": it is an extern, so write it as a def" * (name in self._externs)
+            raise InputError(f"the function {quoted(name)} has no definition{why}")
         count = len(subroutine.node.arguments) if subroutine else FUNCTIONS[name][0]
         if len(arguments) != count:
             raise InputError(f"{name} takes {count} arguments, not {len(arguments)}")
