@@ -96,7 +96,7 @@ def sweep_means(sweep: Sweep, observables: Sequence[Observable], options: Option
         if point.shared is None or (found := plan()) is None:
             return alone(point)
         leaf, rows, weigh = found
-        return weigh(leaf.with_angles(point.shared).state().expectations(rows).clip(-1, 1))
+        return weigh(leaf.with_angles(point.shared).state().expectations(rows))
 
     return np.array(
         [

@@ -1,124 +1,182 @@
-"""Running fused steps on a table that does not fit in cache.
+"""Running a pass: each coset is copied into a block in cache, takes its groups, and is copied back.
 
-A step pairs i with i ^ x, so the steps whose x lie in one subspace act on each of its cosets
-separately. A pass copies a coset into cache, runs all of its steps there, and copies it back.
+A block has a table's layout, but bit j of its index stands for the pass's vector j.
 """
 
 import numpy as np
+from numba import int64
 
-from quipucut.backends.dense.fusion import RANK
-from quipucut.backends.dense.lanes import LANE_BITS, ROW, SPREAD, copy_row
-from quipucut.backends.dense.sweep import aligned, apply_step, selector
-from quipucut.runtime.bits import leading_zeros, popcount, trailing_zeros
-from quipucut.runtime.jit import kernel
+from quipucut.backends.dense.groups import (
+    NUM_MASKS,
+    NUM_VECTORS,
+    SELECTORS,
+    parities,
+)
+from quipucut.backends.dense.lanes import LANE_BITS, LANES, ROW
+from quipucut.backends.dense.passes import BASE, INNER, OUTER, START, STOP, VECTORS
+from quipucut.backends.dense.rows import (
+    WEIGHTS,
+    gather_row,
+    mix_four,
+    mix_one,
+    mix_two,
+    prefetch_row,
+)
+from quipucut.backends.dense.sweep import aligned
+from quipucut.runtime.bits import leading_zeros, trailing_zeros
+from quipucut.runtime.jit import kernel, nonallocating
 
-BLOCK_BITS = 14
-"""A coset takes 256 kB, which fits the second-level cache of current processors."""
-MAX_PASS = 512
-_RUN_BITS = 6
-"""Every subspace has the lowest bits, so that memory is read in runs of 1 kB."""
-_LOOK_AHEAD = 128
+# A group in a block's terms: the rows that its vectors jump by, and how those change the selector.
+# Then, for each bit of a counter over its sets of rows, how a carry into it moves both.
+_JUMPS, _CHANGES, _ROW_MOVES, _SELECTOR_MOVES, _LOCAL_COLUMNS = 0, 2, 4, 20, 36
+_IN, _OUT = range(2)
+_AHEAD = 32
+"""Rows that are fetched before they are copied."""
+
+
+@nonallocating
+def _place(index: int) -> int:
+    """Where an entry's real part is. This is linear over GF(2)."""
+    return index + (index & -LANES)
+
+
+@nonallocating
+def _coordinates(vectors: np.ndarray, inner: int, x: int) -> int:
+    """The index in a block of a vector that the block spans."""
+    found = 0
+    for bit in range(inner - 1, -1, -1):
+        found |= int64(x ^ vectors[bit] < x) << bit
+        x = min(x, x ^ vectors[bit])
+    return found
+
+
+@nonallocating
+def _localise(
+    groups: np.ndarray, group: int, vectors: np.ndarray, inner: int, local: np.ndarray
+) -> None:
+    for column in range(_LOCAL_COLUMNS):
+        local[column] = 0
+    for side in range(2):
+        x = groups[group, side]
+        local[_CHANGES + side] = parities(groups, group, x)
+        local[_JUMPS + side] = _coordinates(vectors, inner, x) >> LANE_BITS
+    first, second = local[_JUMPS], local[_JUMPS + 1]
+    tops = 63 - leading_zeros(first), 63 - leading_zeros(min(second, second ^ first))
+    row = selector = place = 0
+    for bit in range(inner - LANE_BITS):
+        if bit != tops[0] and bit != tops[1]:
+            row ^= 1 << bit
+            selector ^= parities(groups, group, vectors[LANE_BITS + bit])
+            local[_ROW_MOVES + place], local[_SELECTOR_MOVES + place] = row, selector
+            place += 1
+
+
+@nonallocating
+def _spread(
+    groups: np.ndarray, matrices: np.ndarray, group: int, vectors: np.ndarray, weights: np.ndarray
+) -> None:
+    """Write a group's entries in every lane, for each selector of a row."""
+    for lane in range(LANES):
+        index = vectors[0] * (lane & 1) ^ vectors[1] * (lane >> 1 & 1) ^ vectors[2] * (lane >> 2)
+        own = parities(groups, group, index)
+        for selector in range(1 << groups[group, NUM_MASKS]):
+            for k in range(4):
+                entry = matrices[group, k, np.uint64(selector ^ own)]
+                place = WEIGHTS * selector + ROW * k + lane
+                weights[np.uint64(place)] = entry.real
+                weights[np.uint64(place + LANES)] = entry.imag
+
+
+@nonallocating
+def _apply(
+    block: np.ndarray, weights: np.ndarray, local: np.ndarray, rows: int, size: int, selector: int
+) -> None:
+    """A group of `size` vectors, where the block's first row has this selector."""
+    jumps, changes = (local[_JUMPS], local[_JUMPS + 1]), (local[_CHANGES], local[_CHANGES + 1])
+    row = 0
+    for counter in range(1, (rows >> size) + 1):
+        if size == 2:
+            mix_four(block, weights, row, jumps, selector, changes)
+        elif size == 1:
+            mix_two(block, weights, row, jumps, selector, changes)
+        else:
+            mix_one(block, weights, row, jumps, selector, changes)
+        carry = trailing_zeros(counter)
+        row ^= local[np.uint64(_ROW_MOVES + carry)]
+        selector ^= local[np.uint64(_SELECTOR_MOVES + carry)]
+
+
+@nonallocating
+def _chart(vectors: np.ndarray, inner: int, copies: np.ndarray) -> None:
+    """Fill both directions' `copies`: for each row written, where it starts and what it reads
+    first. The last entry has the steps from that to its other lanes."""
+    filled = 1
+    for direction in range(2):
+        copies[direction, 0, 0] = copies[direction, 0, 1] = 0
+    for bit in range(LANE_BITS):
+        copies[_IN, -1, bit] = _place(vectors[bit])
+        copies[_OUT, -1, bit] = _place(_coordinates(vectors, inner, 1 << bit))
+    for bit in range(inner):
+        if bit >= LANE_BITS:
+            half = 1 << bit - LANE_BITS
+            for row in range(half):
+                copies[_IN, half + row, 0] = ROW * (half + row)
+                copies[_IN, half + row, 1] = copies[_IN, row, 1] ^ _place(vectors[bit])
+        jump = vectors[bit] & -LANES
+        if jump:
+            source = _place(_coordinates(vectors, inner, jump))
+            for row in range(filled):
+                copies[_OUT, filled + row, 0] = copies[_OUT, row, 0] ^ _place(jump)
+                copies[_OUT, filled + row, 1] = copies[_OUT, row, 1] ^ source
+            filled *= 2
+
+
+@nonallocating
+def _copy(
+    target: np.ndarray, source: np.ndarray, copies: np.ndarray, rows: int, start: int, origin: int
+) -> None:
+    steps = copies[-1, 0], copies[-1, 1], copies[-1, 2]
+    for row in range(rows):
+        ahead = np.uint64(row + _AHEAD & rows - 1)
+        prefetch_row(target, copies[ahead, 0] ^ start)
+        prefetch_row(source, copies[ahead, 1] ^ origin)
+        gather_row(target, source, copies[row, 0] ^ start, copies[row, 1] ^ origin, steps)
 
 
 @kernel
-def plan_pass(
-    steps: np.ndarray, done: np.ndarray, rank: int, chosen: np.ndarray, basis: np.ndarray
-) -> tuple[int, int, int]:
-    """Choose the next pass: fill `chosen` and `basis`, and mark its steps `done`.
-
-    A step may overtake those that it commutes with. Returns the number of steps, the table's rank
-    after them, and the basis's size. No basis vector has the top bit of another.
-    """
-    skipped = np.empty(_LOOK_AHEAD, np.int64)
-    size = count = waiting = 0
-    for step in range(len(steps)):
-        if count == len(chosen) or waiting == _LOOK_AHEAD:
-            break
-        if done[step]:
-            continue
-        x = steps[step, 0] >> _RUN_BITS << _RUN_BITS
-        for vector in range(size):
-            x = min(x, x ^ basis[vector])
-        free = x == 0 or size < BLOCK_BITS - _RUN_BITS
-        for earlier in range(waiting if free else 0):
-            other = skipped[earlier]
-            for column in range(1, 4):
-                crossed = popcount(steps[step, 0] & steps[other, column])
-                free &= (crossed | popcount(steps[other, 0] & steps[step, column])) & 1 == 0
-        if not free:
-            skipped[waiting] = step
-            waiting += 1
-            continue
-        if x:
-            for vector in range(size):
-                basis[vector] = min(basis[vector], basis[vector] ^ x)
-            basis[size] = x
-            size += 1
-        done[step] = True
-        chosen[count] = step
-        count += 1
-        rank = max(rank, steps[step, RANK])
-    # Fill up with the lowest unit vectors, and put all in the order of their top bits.
-    spare = BLOCK_BITS - size
-    found = np.empty(BLOCK_BITS, np.int64)
-    total = 0
-    for bit in range(max(rank, LANE_BITS)):
-        vector = 0
-        while vector < size and basis[vector] >> bit != 1:
-            vector += 1
-        if vector == size and spare == 0:
-            continue
-        spare -= vector == size
-        x = basis[vector] if vector < size else 1 << bit
-        for lower in range(total):
-            x = min(x, x ^ found[lower])
-        found[total] = x
-        total += 1
-    for vector in range(total):
-        basis[vector] = found[vector]
-    return count, rank, total
-
-
-@kernel
-def run_pass(
+def run_passes(
     table: np.ndarray,
-    steps: np.ndarray,
-    factors: np.ndarray,
-    basis: np.ndarray,
-    outer: np.ndarray,
-    base: int,
+    groups: np.ndarray,
+    matrices: np.ndarray,
+    order: np.ndarray,
+    passes: np.ndarray,
     lo: int,
     hi: int,
 ) -> None:
-    """Apply `steps` to cosets lo <= c < hi of the span of `basis`.
-
-    Coset c holds `base` plus the vectors of `outer` that the bits of c pick, whose lanes are 0.
-    """
-    rows = 1 << len(basis) - LANE_BITS
-    lanes = aligned(SPREAD + ROW * rows)
-    block = lanes[SPREAD:]
-    local = np.empty((len(steps), 4), np.int64)
-    for step in range(len(steps)):
-        for column in range(4):
-            word = 0
-            for vector in range(len(basis)):
-                if column:
-                    word |= (popcount(steps[step, column] & basis[vector]) & 1) << vector
-                else:
-                    word |= (steps[step, 0] >> 63 - leading_zeros(basis[vector]) & 1) << vector
-            local[step, column] = word
-    places = np.empty(rows, np.int64)
-    places[0] = 0
-    for row in range(1, rows):
-        places[row] = places[row & row - 1] ^ basis[LANE_BITS + trailing_zeros(row)] >> LANE_BITS
-    for coset in range(lo, hi):
-        origin = base
-        for vector in range(len(outer)):
-            origin ^= outer[vector] & -(coset >> vector & 1)
-        for row in range(rows):
-            copy_row(block, table, row, places[row] ^ origin >> LANE_BITS)
-        for step in range(len(steps)):
-            offset = selector(steps[step, 1], steps[step, 2], steps[step, 3], origin)
-            apply_step(block, lanes, rows, local, factors, step, offset)
-        for row in range(rows):
-            copy_row(table, block, places[row] ^ origin >> LANE_BITS, row)
+    """Run each pass on its cosets lo <= c < hi. The bits of c pick what is added to its BASE."""
+    most = longest = 0
+    for row in range(len(passes)):
+        most = max(most, 1 << passes[row, INNER] - LANE_BITS)
+        longest = max(longest, passes[row, STOP] - passes[row, START])
+    block = aligned(ROW * most + longest * SELECTORS * WEIGHTS)
+    weights = block[ROW * most :]
+    local = np.empty((longest, _LOCAL_COLUMNS), np.int64)
+    copies, zero = np.empty((2, most + 1, LANE_BITS), np.int64), int64(0)
+    for row in range(len(passes)):
+        inner, vectors = passes[row, INNER], passes[row, VECTORS:]
+        chosen, rows = order[passes[row, START] : passes[row, STOP]], 1 << inner - LANE_BITS
+        _chart(vectors, inner, copies)
+        for at in range(len(chosen)):
+            _localise(groups, chosen[at], vectors, inner, local[at])
+            _spread(groups, matrices, chosen[at], vectors, weights[at * SELECTORS * WEIGHTS :])
+        for coset in range(lo, hi):
+            origin = passes[row, BASE]
+            for bit in range(passes[row, OUTER]):
+                origin ^= vectors[inner + bit] & -(coset >> bit & 1)
+            # Every block spans the table's lanes.
+            origin &= -LANES
+            _copy(block, table, copies[_IN], rows, zero, _place(origin))
+            for at in range(len(chosen)):
+                size, own = groups[chosen[at], NUM_VECTORS], weights[at * SELECTORS * WEIGHTS :]
+                _apply(block, own, local[at], rows, size, parities(groups, chosen[at], origin))
+            _copy(table, block, copies[_OUT], rows, _place(origin), zero)

@@ -32,8 +32,10 @@ MAP_X = 0
 MAP_Z = 1
 MAP_FLIP = 2
 
+FINISH = 99
+"""A kind of gate that says that no other follows on its qubit, so nothing need wait there."""
+
 _MAX_TERMS = 96
-_FINISH = 99
 
 
 @nonallocating
@@ -144,8 +146,11 @@ def fuse(
             continue
         if gate < len(ops):
             kind, first, second = int64(ops[gate, 0]), ops[gate, 1], ops[gate, 2]
+            if kind == FINISH and index_map[first, MAP_X] >> rank:
+                # It might double the table for all the gates to come.
+                continue
         else:
-            kind, first, second = _FINISH, gate - len(ops), gate - len(ops)
+            kind, first, second = FINISH, gate - len(ops), gate - len(ops)
         if kind == H and starts_x_rotation(ops, gate):
             a, b = pauli_weights(1 + 0j, unit_phase(angles[gate + 1]))
             for column in range(2):
@@ -215,7 +220,7 @@ def fuse(
                         _activate(index_map, qubit, rank)
                         rank += 1
                     x, mask = index_map[qubit, MAP_X], index_map[qubit, MAP_Z]
-                elif not (target or kind == _FINISH):
+                elif not (target or kind == FINISH):
                     waiting[qubit, 0], waiting[qubit, 3] = a, d
                     continue
                 waiting[qubit, 0] = waiting[qubit, 3] = 1

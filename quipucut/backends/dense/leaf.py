@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from quipucut.backends.dense.blocks import BLOCK_BITS
+from quipucut.backends.dense.passes import BLOCK_BITS
 from quipucut.backends.dense.pricing import MAX_QUBITS, price
 from quipucut.backends.dense.program import Program
 from quipucut.backends.dense.state import DenseState
-from quipucut.backends.dense.sweep import SAVED_ENTRIES, dense_amplitudes
+from quipucut.backends.dense.sweep import SAVED_ENTRIES, dense_amplitudes, dense_table
 from quipucut.backends.protocol import Leaf, State
 from quipucut.backends.rounding import Rounded, from_state, with_noisy_phases
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SLOT, H
 from quipucut.errors import MemoryBudgetError
 from quipucut.runtime.choice import Ceiling, Steps
-from quipucut.runtime.costs import DENSE_CALL, DENSE_PROGRAM, thread_gain
+from quipucut.runtime.costs import DENSE_CALL, DENSE_GATE, DENSE_PROGRAM, DENSE_STATE, thread_gain
 from quipucut.runtime.options import Options
 from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.progress import progress
@@ -31,6 +31,8 @@ _CACHED_RANK = 16
 _TASK_WORK = 3e8
 _THREADED_WORK = 2e6
 _GATE_BYTES = 320
+_MOST_SAVED = 8
+"""Ordering the gates and merging the steps seldom divides the work by more."""
 
 
 def _runs_whole(rank: int, work: float) -> bool:
@@ -49,11 +51,19 @@ def dense_seconds(rank: int, work: float, options: Options) -> float:
 
 
 class DenseLeaf(Leaf):
-    """A state vector of 2^rank entries. `work` counts entries updated by fused steps."""
+    """A state vector of 2^rank entries. `work` counts entries updated by steps or groups."""
 
     method = "dense"
 
-    def __init__(self, circuit: Circuit, options: Options, work: float, rank: int) -> None:
+    def __init__(
+        self,
+        circuit: Circuit,
+        options: Options,
+        work: float,
+        rank: int,
+        program: Program | None = None,
+    ) -> None:
+        self._priced, self._in_one_call = program, program is None and _runs_whole(rank, work)
         self.circuit, self.options, self.work, self.rank = circuit, options, work, rank
         self.seconds = dense_seconds(rank, work, options)
         self.memory = 17 * power_of_two(rank) + _GATE_BYTES * circuit.num_gates
@@ -82,11 +92,13 @@ class DenseLeaf(Leaf):
         return self._state_seconds(count * power_of_two(self.rank))
 
     def _state_seconds(self, work: float) -> float:
-        return DENSE_PROGRAM + self.seconds + work * self.options.costs.dense
+        return DENSE_STATE + self.seconds + work * self.options.costs.dense
 
     def _program(self, loaded: bool = False) -> Program:
         if self.circuit.num_qubits > MAX_QUBITS:
             raise MemoryBudgetError(f"method dense would need {format_bytes(self.memory)}")
+        if self._priced and not loaded:
+            return self._priced
         return Program(self.circuit, self.options.threads, loaded)
 
     def resume(self, vector: np.ndarray, diagonals: np.ndarray, bits: np.ndarray) -> np.ndarray:
@@ -97,8 +109,7 @@ class DenseLeaf(Leaf):
     def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Rounded:
         circuit, options, settings = self.circuit, self.options, len(diagonals)
         diagonals, bits = np.ascontiguousarray(diagonals), np.ascontiguousarray(bits)
-        whole = _runs_whole(self.rank, self.work)
-        if whole and settings == 1:
+        if settings == 1 and self._in_one_call:
             values = dense_amplitudes(*circuit.packed, circuit.num_qubits, diagonals, bits)
         elif self.rank <= _CACHED_RANK and self.work < _TASK_WORK and self._fit_copies(diagonals):
             values = self._across_settings(diagonals, bits)
@@ -116,7 +127,8 @@ class DenseLeaf(Leaf):
 
     def with_angles(self, circuit: Circuit) -> "DenseLeaf":
         """The same gates at other angles, priced as this one."""
-        return DenseLeaf(circuit, self.options, self.work, self.rank)
+        program = self._priced and Program(circuit, self.options.threads)
+        return DenseLeaf(circuit, self.options, self.work, self.rank, program)
 
     def _fit_copies(self, diagonals: np.ndarray) -> bool:
         """Whether there are settings for several threads, and memory for each one's tables."""
@@ -140,10 +152,14 @@ class DenseLeaf(Leaf):
             return np.concatenate(parallel_map(task, spans(settings, size), threads))
 
     def state(self, vector: np.ndarray | None = None) -> State:
+        circuit, threads = self.circuit, self.options.threads
+        if vector is None and self._in_one_call:
+            return DenseState(*dense_table(*circuit.packed, circuit.num_qubits), threads)
+        program = self._program(vector is not None)
+        table = program.start(vector)
         with progress("dense", self.seconds) as advance:
-            return DenseState(
-                self._program(vector is not None), self.options.threads, advance, vector
-            )
+            program.run(table, advance)
+        return DenseState(table, program.index_map, program.rank, threads)
 
     def describe(self) -> list[str]:
         return [f"dense: {self.circuit.num_qubits} qubits in a table of 2^{self.rank} entries"]
@@ -153,18 +169,24 @@ class DenseLeaf(Leaf):
 
 
 def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> DenseLeaf | None:
-    """Price a state vector by counting its fused steps."""
-    num_qubits = circuit.num_qubits
+    """Price a state vector by counting its steps or, if that is worth it, by planning its run."""
+    num_qubits, program = circuit.num_qubits, None
     if num_qubits > MAX_QUBITS:
         work, rank = (circuit.num_gates + 1) * power_of_two(num_qubits), num_qubits
     elif ceiling < DENSE_CALL:
         return None
     else:
         limit = ceiling / options.costs.dense * (options.threads if ceiling > 3e-4 else 1)
-        work, _, rank = price(circuit.packed[0], num_qubits, 0, limit)
-        if work > limit:
+        slack = 1 if circuit.num_slots else _MOST_SAVED
+        work, _, rank = price(circuit.packed[0], num_qubits, 0, slack * limit)
+        if work > slack * limit:
             return None
-    leaf = DenseLeaf(circuit, options, work, rank)
+        planning = DENSE_PROGRAM + DENSE_GATE * circuit.num_gates
+        worth_it = planning < min(work * options.costs.dense, ceiling)
+        if slack > 1 and worth_it and 16 * power_of_two(rank) < options.max_memory:
+            program = Program(circuit, options.threads)
+            work, rank = program.work() + planning / options.costs.dense, program.rank
+    leaf = DenseLeaf(circuit, options, work, rank, program)
     return leaf if leaf.seconds <= ceiling else None
 
 

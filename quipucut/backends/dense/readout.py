@@ -1,8 +1,9 @@
 """Samples and expectation values from a finished table."""
 
 import numpy as np
+from numba import int64
 
-from quipucut.backends.dense.fusion import MAP_FLIP, MAP_Z
+from quipucut.backends.dense.fusion import MAP_FLIP, MAP_X, MAP_Z
 from quipucut.backends.dense.lanes import LANE_BITS, LANES, ROW, add_overlap
 from quipucut.backends.dense.sweep import aligned
 from quipucut.runtime.bits import popcount
@@ -49,22 +50,49 @@ def draw(
 
 
 @kernel
-def overlaps(table: np.ndarray, xs: np.ndarray, zs: np.ndarray, lo: int, hi: int) -> np.ndarray:
-    """Σ_i conj(T[i ^ x])·(-1)^|z & i|·T[i] over rows lo <= r < hi, for each x and z."""
-    result = np.empty(len(xs), np.complex128)
+def outcomes(table: np.ndarray, index_map: np.ndarray, rank: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each entry's probability; and the qubits that each index bit flips, then those at index 0."""
+    weights, strings = np.empty(len(table) >> 1), np.empty(rank + 1, np.int64)
+    for row in range(len(table) // ROW):
+        for lane in range(LANES):
+            place = np.uint64(ROW * row + lane)
+            weight = table[place] ** 2 + table[place + np.uint64(LANES)] ** 2
+            weights[np.uint64(LANES * row + lane)] = weight
+    for bit in range(rank + 1):
+        strings[bit] = 0
+        for qubit in range(len(index_map)):
+            value = index_map[qubit, MAP_Z] >> bit if bit < rank else index_map[qubit, MAP_FLIP]
+            strings[bit] |= (value & 1) << qubit
+    return weights[: 1 << rank], strings
+
+
+@kernel
+def pauli_sums(
+    table: np.ndarray, index_map: np.ndarray, rank: int, paulis: np.ndarray, lo: int, hi: int
+) -> np.ndarray:
+    """The share of rows lo <= r < hi in each Pauli string's expectation value.
+
+    On the table a string is i^k·X^x·Z^z, whose value is i^k·Σ_i conj(T[i ^ x])·(-1)^|z & i|·T[i].
+    """
+    result = np.empty(len(paulis))
     # One row of sums for each sign.
     sums = aligned(2 * ROW)
-    for pauli in range(len(xs)):
-        x, z = xs[pauli], zs[pauli]
+    for pauli in range(len(paulis)):
+        x = z = quarters = 0
+        for qubit in range(len(index_map)):
+            has_x, has_z = int64(paulis[pauli, qubit] & 1), int64(paulis[pauli, qubit] >> 1)
+            x ^= has_x * index_map[qubit, MAP_X]
+            z ^= has_z * index_map[qubit, MAP_Z]
+            quarters += has_z * (has_x + 2 * index_map[qubit, MAP_FLIP])
         for entry in range(2 * ROW):
             sums[entry] = 0
-        for row in range(lo, hi):
+        # A longer x takes the state out of the table, to a vector orthogonal to it.
+        for row in range(lo, lo if x >> rank else hi):
             odd = popcount(z >> LANE_BITS & row) & 1
             add_overlap(sums, table, odd, row, row ^ x >> LANE_BITS, x & LANES - 1)
-        total = 0j
+        total = 0.0
         for lane in range(2 * LANES):
-            place = lane + (lane & LANES)
             sign = 1 - 2 * (popcount((z | LANES) & lane) & 1)
-            total += sign * complex(sums[place], sums[place + LANES])
-        result[pauli] = total
+            total += sign * sums[lane + (lane & LANES) + LANES * (quarters & 1)]
+        result[pauli] = -total if quarters + 1 & 2 else total
     return result

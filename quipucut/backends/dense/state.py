@@ -1,13 +1,11 @@
 """A state vector that answers sampling and expectation queries."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from quipucut.backends.dense.fusion import MAP_FLIP, MAP_X, MAP_Z
-from quipucut.backends.dense.lanes import LANES, ROW
-from quipucut.backends.dense.program import Advance, Program
-from quipucut.backends.dense.readout import accumulate, draw, overlaps
+from quipucut.backends.dense.lanes import ROW
+from quipucut.backends.dense.readout import accumulate, draw, outcomes, pauli_sums
 from quipucut.backends.protocol import State
 from quipucut.runtime.threads import parallel_map, spans
 
@@ -17,14 +15,10 @@ _CACHED_ROWS = 1 << 11
 
 
 class DenseState(State):
-    """The table that a program leaves, with the map from its indices to qubits."""
+    """A finished table, with the map from its indices to qubits."""
 
-    def __init__(
-        self, program: Program, threads: int, advance: Advance, vector: np.ndarray | None = None
-    ) -> None:
-        self._table = program.start(vector)
-        program.run(self._table, advance)
-        self._map, self._rank, self._threads = program.index_map, program.rank, threads
+    def __init__(self, table: np.ndarray, index_map: np.ndarray, rank: int, threads: int) -> None:
+        self._table, self._map, self._rank, self._threads = table, index_map, rank, threads
         self._rows = len(self._table) // ROW
 
     @cached_property
@@ -45,28 +39,16 @@ class DenseState(State):
         return out
 
     def distribution(self) -> tuple[np.ndarray, np.ndarray]:
-        parts = self._table.reshape(-1, 2, LANES)
-        weights = np.einsum("rpl,rpl->rl", parts, parts).ravel()[: 1 << self._rank]
-        outputs = [*(self._map[:, MAP_Z] >> np.arange(self._rank)[:, None]), self._map[:, MAP_FLIP]]
-        return weights, (np.array(outputs) & 1) @ (1 << np.arange(len(self._map)))
+        return outcomes(self._table, self._map, self._rank)
 
     def expectations(self, paulis: np.ndarray) -> np.ndarray:
-        has_x, has_z = (paulis & 1).astype(np.int64), (paulis >> 1).astype(np.int64)
-        xs = np.bitwise_xor.reduce(has_x * self._map[:, MAP_X], axis=1)
-        zs = np.bitwise_xor.reduce(has_z * self._map[:, MAP_Z], axis=1)
-        quarter_turns = (has_z * (has_x + 2 * self._map[:, MAP_FLIP])).sum(axis=1)
-        # The others take the state out of the table, to a vector orthogonal to it.
-        inside = np.flatnonzero(xs >> self._rank == 0)
-        sums = np.zeros(len(paulis), np.complex128)
-        for lo, hi in spans(len(inside), _TASK_ROWS // min(self._rows, _CACHED_ROWS)):
-            group = inside[lo:hi]
-            sums[group] = self._overlaps(xs[group], zs[group])
-        return np.asarray((sums * np.array([1, 1j, -1, -1j])[quarter_turns & 3]).real)
-
-    def _overlaps(self, xs: np.ndarray, zs: np.ndarray) -> np.ndarray:
-        parts = parallel_map(
-            lambda span: overlaps(self._table, xs, zs, *span),
-            spans(self._rows, _CACHED_ROWS),
-            self._threads,
-        )
-        return np.asarray(np.sum(parts, axis=0))
+        paulis = np.ascontiguousarray(paulis, np.uint8)
+        if self._rows * len(paulis) <= _CACHED_ROWS:
+            return pauli_sums(self._table, self._map, self._rank, paulis, 0, self._rows)
+        means = np.empty(len(paulis))
+        for lo, hi in spans(len(paulis), _TASK_ROWS // min(self._rows, _CACHED_ROWS)):
+            task = partial(pauli_sums, self._table, self._map, self._rank, paulis[lo:hi])
+            pieces = spans(self._rows, _CACHED_ROWS)
+            parts = parallel_map(lambda span: task(*span), pieces, self._threads)  # noqa: B023
+            means[lo:hi] = sum(parts[1:], parts[0])
+        return means

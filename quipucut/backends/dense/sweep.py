@@ -1,4 +1,4 @@
-"""Running fused steps on a table that fits in cache."""
+"""Running fused steps one by one, in one call, where planning passes would not pay."""
 
 import numpy as np
 from numba import int64
@@ -70,11 +70,17 @@ def apply_step(
             mix_rows(table, lanes, row, row ^ jump, mine, mine ^ change, flip)
 
 
+@nonallocating
+def line_start(floats: np.ndarray) -> int:
+    """The first of them that starts a cache line."""
+    return int64(-int64(floats.ctypes.data) >> 3 & 7)  # type: ignore[no-any-return]
+
+
 @kernel
 def aligned(size: int) -> np.ndarray:
     """Uninitialised floats that start on a cache line, so that no vector straddles two."""
     raw = np.empty(size + 7, np.float64)
-    return raw[-np.int64(raw.ctypes.data) >> 3 & 7 :]
+    return raw[line_start(raw) :]
 
 
 @nonallocating
@@ -85,6 +91,27 @@ def locate(index_map: np.ndarray, rank: int, bits: np.ndarray, places: np.ndarra
         for qubit in range(len(index_map)):
             index ^= -(bits[string, qubit] ^ index_map[qubit, MAP_FLIP]) & index_map[qubit, MAP_X]
         places[string] = -1 if index >> rank else index + (index & -LANES)
+
+
+@kernel
+def dense_table(
+    ops: np.ndarray, angles: np.ndarray, num_qubits: int
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """(table, index map, rank) of a circuit without slots, up to a global phase, on one thread."""
+    steps = np.empty((2 * len(ops) + 2, COLUMNS), np.int64)
+    factors = np.empty((len(steps), 2, 8), np.complex128)
+    index_map = np.empty((num_qubits, 4), np.int64)
+    zero = int64(0)
+    count, rank, _ = fuse(ops, angles, zero, steps, factors, index_map)
+    size = ROW << max(rank - LANE_BITS, 0)
+    lanes = aligned(SPREAD + size)
+    table = lanes[SPREAD : SPREAD + size]
+    for entry in range(size):
+        table[entry] = entry == 0
+    for step in range(count):
+        rows = 1 << max(steps[step, RANK] - LANE_BITS, 0)
+        apply_step(table, lanes, rows, steps, factors, step, zero)
+    return table, index_map, rank
 
 
 @kernel

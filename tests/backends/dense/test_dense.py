@@ -2,12 +2,17 @@ import pickle
 
 import numpy as np
 import pytest
+from qiskit import transpile
+from qiskit.circuit.library import quantum_volume
 from qiskit.quantum_info import Statevector, random_statevector
 
 from quipucut.backends.dense.leaf import prepare
-from quipucut.backends.dense.program import Program
+from quipucut.backends.dense.passes import plan_passes
+from quipucut.backends.dense.program import _WINDOW, Program
+from quipucut.backends.dense.vector import dense_vector
 from quipucut.backends.protocol import NO_SLOTS
 from quipucut.errors import MemoryBudgetError
+from quipucut.formats import as_circuit
 from quipucut.runtime.options import make_options
 from tests.backends.slots import slot_case
 from tests.backends.states import assert_expectations, fit_of_samples
@@ -70,9 +75,36 @@ def test_skipping_cosets_changes_no_wanted_amplitude(count):
         np.testing.assert_array_equal(found, whole[:, :strings])
 
 
+@pytest.mark.parametrize("names", [ANY_ANGLE, CLIFFORD_T, PHASE_HEAVY, ("ry", "cz", "cp", "swap")])
+@pytest.mark.parametrize("num_qubits", [1, 2, 4, 5, 6, 9, 15])
+def test_a_reordered_and_grouped_vector_matches_qiskit(num_qubits, names):
+    for seed in range(10 if num_qubits < 15 else 1):
+        layer = [("ry", 0.3 + qubit, qubit) for qubit in range(seed % 3, num_qubits)]
+        gates = [*layer, *random_gates(num_qubits, 120 // (1 + seed), seed, names), *layer[::2]]
+        found = dense_vector(ours(num_qubits, gates), np.arange(num_qubits), 2, float)
+        np.testing.assert_allclose(found, state_vector(num_qubits, gates), atol=1e-13)
+
+
+def test_quantum_volume_takes_a_group_for_each_block():
+    circuit = transpile(quantum_volume(16, 6, seed=1), basis_gates=["u", "cx"])
+    found = dense_vector(as_circuit(circuit), np.arange(16), 1, float)
+    np.testing.assert_allclose(found, Statevector(circuit).data, atol=1e-13)
+    program = Program(as_circuit(circuit), 1)
+    assert len(plan_passes(program._steps, program._factors)[2]) <= 16 // 2 * 6
+
+
+def test_a_shallow_circuit_runs_mostly_on_a_small_table():
+    layer = [("ry", 1.0, qubit) for qubit in range(20)]
+    bricks = [("cz", qubit, qubit + 1) for start in (0, 1) for qubit in range(start, 19, 2)]
+    # In the order given, each of the last 40 rotations would go over the whole table.
+    assert Program(ours(20, (layer + bricks) * 2 + layer), 1).work() < 20 * 2**20
+
+
 def test_a_circuit_longer_than_one_window_of_steps():
-    gates = random_gates(3, 9_000, 1, ("rx", "ry", "cx"))
-    found = Program(ours(3, gates), 1).amplitudes(NO_SLOTS, bit_rows(range(8), 3), 0, float)
+    gates = random_gates(3, 18_000, 1, ("rx", "ry", "cx"))
+    program = Program(ours(3, gates), 1)
+    assert len(program._steps) > _WINDOW
+    found = program.amplitudes(NO_SLOTS, bit_rows(range(8), 3), 0, float)
     np.testing.assert_allclose(found[0], state_vector(3, gates), atol=1e-11)
 
 
@@ -118,7 +150,7 @@ def test_a_wide_circuit_is_priced_and_refused():
         leaf.state()
 
 
-@pytest.mark.parametrize(("num_qubits", "count"), [(2, 20), (7, 12), (7, 120)])
+@pytest.mark.parametrize(("num_qubits", "count"), [(2, 20), (7, 12), (7, 120), (9, 900)])
 def test_state(num_qubits, count):
     gates = [("ry", 1.0, 0), *random_gates(num_qubits, count, 5)]
     state = prepare(ours(num_qubits, gates), make_options()).state()
