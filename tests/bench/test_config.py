@@ -8,6 +8,7 @@ from quipucut.bench.config import load_config
 from quipucut.bench.journal import source_digest
 from quipucut.bench.triggers import circuit_stamp
 from quipucut.errors import InputError
+from quipucut.workloads.registry import find_family
 from tests.bench.harness import WORKFLOWS, bare_workflows
 
 GOOD = """# Café
@@ -147,3 +148,9 @@ def test_a_study_borrows_the_circuits_of_experiments():
     )
     with pytest.raises(InputError, match="unknown experiment 'absent'"):
         load_config(WORKFLOWS, {"studies": {"overhead": {"circuits_of": ["absent"]}}})
+
+
+def test_the_mqt_experiment_has_every_algorithm():
+    workload = load_config(WORKFLOWS)["experiments"]["mqt"]["workloads"]["mqt"]
+    asked = {cell.parameters["algorithm"] for cell in grid_points("mqt", workload)}
+    assert asked == set(find_family("mqt").parameters["algorithm"].words)

@@ -9,7 +9,7 @@ import pytest
 from quipucut.bench import kernel_rate
 from quipucut.bench.__main__ import main
 from quipucut.bench.measurements import read_measurements, write_rows
-from quipucut.bench.views import families, frontier, headline, speed, summary
+from quipucut.bench.views import families, frontier, headline, mqt, speed, summary
 from quipucut.bench.views.ratios import bootstrap_interval
 from quipucut.bench.views.tables import write_table
 from quipucut.errors import InputError
@@ -53,6 +53,22 @@ def rows():
 def measured(tmp_path):
     write_rows(path := tmp_path / "measurements.csv", rows())
     return path
+
+
+def test_the_mqt_table_compares_only_cells_that_both_sides_finished(measured, tmp_path):
+    mqt.draw("mqt", [measured], tmp_path, tmp_path)
+    assert pd.read_csv(tmp_path / "mqt.csv").empty
+    sizes = {
+        12: {"auto": 1.0, "ddsim": 8.0, "qsim": 9.0},
+        24: {"auto": 4.0, "ddsim": 2.0, "qsim": "wrong"},
+        48: {"auto": 1.0, "ddsim": "timeout", "qsim": "memory"},
+        120: {"auto": "timeout", "ddsim": "skipped", "qsim": "memory"},
+    }
+    cells = (cell("mqt", n, times, algorithm="qft", qubits=n) for n, times in sizes.items())
+    write_rows(measured, [row for rows in cells for row in rows])
+    mqt.draw("mqt", [measured], tmp_path, tmp_path)
+    [entry] = pd.read_csv(tmp_path / "mqt.csv").to_numpy().tolist()
+    assert entry == ["qft", "amplitude", 120, 48, 24, "DDSIM", pytest.approx(2), 0.5]
 
 
 def test_each_speed_target_is_computed_and_judged(measured, tmp_path):
