@@ -54,7 +54,7 @@ test: $(ENVIRONMENT)
 define FLOORS
 import re, tomllib
 project = tomllib.load(open("pyproject.toml", "rb"))["project"]
-extras = (project["optional-dependencies"][name] for name in ("cirq", "distributed", "plot"))
+extras = (project["optional-dependencies"][name] for name in ("cirq", "distributed", "plot", "sinter"))
 for line in sum(extras, project["dependencies"]):
     print(re.sub(r">=([\d.]+).*", r"==\1", line))
 endef

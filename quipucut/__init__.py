@@ -32,6 +32,7 @@ _HOMES = {
     "Program": "quipucut.circuit",
     "ProgramPlan": "quipucut.queries.program_plan",
     "QueryPlan": "quipucut.queries.plan",
+    "Rates": "quipucut.programs.rare.estimates",
     "Records": "quipucut.queries.records",
     "Tally": "quipucut.queries.records",
     "amplitude": "quipucut.queries.amplitude",
@@ -44,13 +45,14 @@ _HOMES = {
     "marginals": "quipucut.queries.expectation",
     "plan": "quipucut.queries.plan",
     "probabilities": "quipucut.queries.probabilities",
+    "rates": "quipucut.queries.rates",
     "run": "quipucut.queries.run",
     "sample": "quipucut.queries.sample",
     "statevector": "quipucut.queries.statevector",
     "warm": "quipucut.runtime.warming",
     "with_noise": "quipucut.formats.aer_noise",
 }
-_PACKAGES = ("cirq", "formats", "qiskit")
+_PACKAGES = ("cirq", "formats", "qiskit", "sinter")
 
 __all__ = [
     "BudgetError",

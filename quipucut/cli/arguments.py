@@ -4,14 +4,12 @@ import argparse
 import json
 import re
 import sys
-from typing import TYPE_CHECKING, Any, NoReturn
+from collections.abc import Callable
+from typing import Any, NoReturn
 
 from quipucut.errors import InputError
 from quipucut.runtime.keywords import nearest
 from quipucut.runtime.options import DEFAULT_MAX_SECONDS, KEYWORDS, LEAVES, METHODS, make_options
-
-if TYPE_CHECKING:
-    from quipucut.circuit import Circuit
 
 _FLAG = re.compile(r"--?[^\W\d][\w-]*+(?==|$)")
 
@@ -66,6 +64,12 @@ def positive_number(text: str) -> int:
     return whole_number(text, 1)
 
 
+def shot_count(text: str) -> int:
+    """Also as a power of ten, such as 1e9."""
+    parts = re.fullmatch(r"([0-9]{1,30})[eE]([0-9]{1,2})", text)
+    return positive_number(parts[1] + "0" * int(parts[2]) if parts else text)
+
+
 def _partition(text: str) -> Any:
     try:
         return json.loads(text if text.lstrip().startswith("[") else f"[{text}]")
@@ -75,21 +79,14 @@ def _partition(text: str) -> Any:
         ) from None
 
 
-def add_query_arguments(parser: argparse.ArgumentParser) -> None:
-    """The circuit's file, and how it is to be simulated."""
+def add_file_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", metavar="FILE", help="OpenQASM 2 or 3, qsim or Stim; - is standard input"
     )
     parser.add_argument("--json", action="store_true", help="print JSON")
-    parser.add_argument(
-        "--bit-order",
-        choices=("natural", "qiskit"),
-        default="natural",
-        help="natural: character i of a string is qubit i (default); qiskit: the reverse",
-    )
-    add = parser.add_argument_group("simulation").add_argument
-    add("--method", metavar="M", help=f"one of {', '.join(METHODS)} (default: auto)")
-    add("--tolerance", type=float, metavar="E", help="absolute error allowed (default: 0, exact)")
+
+
+def add_limit_arguments(add: Callable[..., Any]) -> None:
     add("--threads", type=positive_number, metavar="N", help="(default: every core)")
     add("--max-memory", metavar="SIZE", help="such as 2GB (default: half of what is there)")
     add(
@@ -99,6 +96,21 @@ def add_query_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"refuse work predicted to take longer (default: {DEFAULT_MAX_SECONDS:g})",
     )
     add("--timeout", type=float, metavar="S", help="stop after this long (default: never)")
+
+
+def add_query_arguments(parser: argparse.ArgumentParser) -> None:
+    """The circuit's file, and how it is to be simulated."""
+    add_file_argument(parser)
+    parser.add_argument(
+        "--bit-order",
+        choices=("natural", "qiskit"),
+        default="natural",
+        help="natural: character i of a string is qubit i (default); qiskit: the reverse",
+    )
+    add = parser.add_argument_group("simulation").add_argument
+    add("--method", metavar="M", help=f"one of {', '.join(METHODS)} (default: auto)")
+    add("--tolerance", type=float, metavar="E", help="absolute error allowed (default: 0, exact)")
+    add_limit_arguments(add)
     add(
         "--partition",
         type=_partition,
@@ -115,13 +127,13 @@ def add_query_arguments(parser: argparse.ArgumentParser) -> None:
 
 def query_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of a Python query, checked before anything slow is done."""
-    given = {name: getattr(arguments, name) for name in KEYWORDS}
+    given = {name: getattr(arguments, name, None) for name in KEYWORDS}
     keywords = {name: value for name, value in given.items() if value is not None}
     make_options(**keywords)
     return keywords
 
 
-def load_circuit(arguments: argparse.Namespace) -> "Circuit":
+def load_circuit(arguments: argparse.Namespace) -> Any:
     from quipucut.formats import load
 
     return load(arguments.file)

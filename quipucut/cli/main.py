@@ -17,10 +17,13 @@ from quipucut.cli import (
     amplitude,
     bench,
     calibrate,
+    count,
     expectation,
     generate,
     marginals,
     plan,
+    rates,
+    run,
     sample,
     warm,
 )
@@ -28,7 +31,20 @@ from quipucut.cli.arguments import Parser
 from quipucut.cli.output import announce_compiling, note, plain_warnings
 from quipucut.errors import MemoryBudgetError, QuipuCutError
 
-_COMMANDS = (amplitude, sample, marginals, expectation, plan, warm, calibrate, generate, bench)
+_COMMANDS = (
+    amplitude,
+    sample,
+    marginals,
+    expectation,
+    run,
+    count,
+    rates,
+    plan,
+    warm,
+    calibrate,
+    generate,
+    bench,
+)
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
 

@@ -6,10 +6,10 @@ import math
 from quipucut.cli.arguments import (
     add_query_arguments,
     load_circuit,
-    positive_number,
-    query_keywords,
+    shot_count,
 )
 from quipucut.cli.output import print_json
+from quipucut.cli.programs import add_program_options, program_keywords
 
 SUMMARY = "print the method for a query, with its predicted time and memory; run nothing"
 
@@ -17,10 +17,11 @@ SUMMARY = "print the method for a query, with its predicted time and memory; run
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group().add_argument
     add("--bits", help="the amplitude to price (default: all zeros)")
-    add("--shots", type=positive_number, metavar="N", help="price N shots instead")
+    add("--shots", type=shot_count, metavar="N", help="price N shots instead")
     add("--pauli", metavar="SUM", help="price this expectation value instead")
     add("--marginals", action="store_true", help="price the marginals instead")
     add_query_arguments(parser)
+    add_program_options(parser)
 
 
 def _finite(value: float) -> float | None:
@@ -28,7 +29,7 @@ def _finite(value: float) -> float | None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    keywords = query_keywords(arguments)
+    keywords = program_keywords(arguments)
     circuit = load_circuit(arguments)
     from quipucut.queries.plan import Plan, plan
 
@@ -47,6 +48,8 @@ def run(arguments: argparse.Namespace) -> None:
         "seconds": _finite(chosen.seconds),
         "memory": _finite(chosen.memory),
     }
+    if hasattr(chosen, "width"):
+        record |= {"width": chosen.width, "rate": _finite(chosen.rate)}
     if not isinstance(chosen, Plan):
         print_json(record | {"description": chosen.describe()})
         return

@@ -1,9 +1,10 @@
-"""Bar charts for `--plot`."""
+"""Charts for `--plot`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from quipucut.errors import InputError
 
@@ -59,3 +60,30 @@ def plot_counts(path: str, counts: dict[str, int], title: str, label: str) -> No
 
 def plot_marginals(path: str, marginals: Sequence[float], title: str, label: str) -> None:
     _draw(path, marginals, None, title, label, "probability of 1")
+
+
+def plot_rates(path: str, rates: Mapping[float, Any], title: str) -> None:
+    """`Rates` by the scale of the noise. An arrow is an upper limit."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8.0, 3.4), layout="constrained")
+    errors, acceptance = figure.subplots(1, 2)
+    seen = [
+        (at, one.error_rate, 2 * one.error_sigma) for at, one in rates.items() if one.error_rate
+    ]
+    kept = [(at, one.acceptance, 2 * one.acceptance_sigma) for at, one in rates.items()]
+    for axes, points in ((errors, seen), (acceptance, kept)):
+        if points:
+            axes.errorbar(*zip(*sorted(points), strict=True), fmt="o-", markersize=4, capsize=3)
+        axes.set_xscale("log")
+        axes.set_xticks(list(rates), [f"{scale:g}" for scale in rates])
+        axes.set_xticks([], minor=True)
+        axes.set_xlabel("scale of the noise")
+        axes.spines[["top", "right"]].set_visible(False)
+    for scale, one in rates.items():
+        if not one.error_rate:
+            errors.errorbar(scale, one.upper_limit, one.upper_limit / 2, uplims=True, color="C0")
+    errors.set(yscale="log", ylabel="error rate of kept shots")
+    acceptance.set(ylim=(0, None), ylabel="acceptance")
+    figure.suptitle(f"{title} (bars: ±2σ)".strip(), parse_math=False)
+    figure.savefig(path, dpi=150)

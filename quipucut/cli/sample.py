@@ -1,19 +1,18 @@
 """`quipucut sample`."""
 
 import argparse
-from collections import Counter
 from pathlib import Path
 
 from quipucut.cli.arguments import (
     add_query_arguments,
     load_circuit,
     positive_number,
-    query_keywords,
     whole_number,
 )
 from quipucut.cli.cluster import add_cluster_arguments, cluster_keywords
 from quipucut.cli.output import print_json
 from quipucut.cli.plot import MOST_BARS, check_plot, plot_counts, plot_marginals
+from quipucut.cli.programs import add_program_options, program_keywords
 
 SUMMARY = "print counts of the measured bits, or of every qubit if none is measured"
 
@@ -28,31 +27,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"draw the histogram, or each bit's marginal if there are over {MOST_BARS} outcomes",
     )
     add_query_arguments(parser)
+    add_program_options(parser, None)
     add_cluster_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    keywords = query_keywords(arguments)
+    keywords = program_keywords(arguments)
     check_plot(arguments.plot)
     circuit = load_circuit(arguments)
+    from quipucut.circuit import Program
     from quipucut.queries.readout import classical_bits
+    from quipucut.queries.records import bit_counts
+    from quipucut.queries.run import run
     from quipucut.queries.sample import sample
 
+    dynamic = isinstance(circuit, Program)
+    measures = circuit.num_bits if dynamic else circuit.measured
     with cluster_keywords(arguments, keywords) as keywords:
-        bits = sample(circuit, arguments.shots, seed=arguments.seed, **keywords)
-    if circuit.measured:
-        bits = classical_bits(bits, circuit.measured)
+        if measures and dynamic:
+            bits = run(circuit, arguments.shots, **keywords).bits
+        else:
+            bits = sample(circuit, arguments.shots, **keywords)
+            bits = classical_bits(bits, measures) if measures else bits
     reverse = arguments.bit_order == "qiskit"
-    characters = (bits[:, :: -1 if reverse else 1] + ord("0")).astype("u1", order="C", copy=False)
-    tally = Counter(characters.view(f"S{bits.shape[1]}").ravel().tolist())
-    ranked = sorted(tally.items(), key=lambda item: (-item[1], item[0]))
-    counts = {outcome.decode(): count for outcome, count in ranked}
+    counts = bit_counts(bits[:, :: -1 if reverse else 1])
     if arguments.json:
         print_json({"shots": arguments.shots, "counts": counts})
     else:
         print("\n".join(f"{outcome} {count}" for outcome, count in counts.items()))
     if arguments.plot:
-        unit = "classical bit" if circuit.measured else "qubit"
+        unit = "classical bit" if measures else "qubit"
         title = f"{Path(arguments.file).name}: {arguments.shots:,} shots".removeprefix("-: ")
         if len(counts) <= MOST_BARS:
             label = f"outcome ({unit} 0 {'last' if reverse else 'first'})"

@@ -94,16 +94,19 @@ def _on_threads(
 
 def _piece(chunks: Chunks, lo: int, hi: int) -> Drawn:
     """Runs on a worker."""
-    kept = errors = 0
+    counts = np.zeros(3, int)
     rows: list[np.ndarray] = []
     for drawn in _on_threads(chunks, float, lo, hi):
-        kept, errors = kept + drawn.kept, errors + drawn.errors
+        counts += drawn[:3]
         rows += [drawn.outputs] * (len(drawn.outputs) > 0 or not rows)
-    return Drawn(kept, errors, 0.0, np.concatenate(rows))
+    attempted, kept, errors = counts.tolist()
+    return Drawn(attempted, kept, errors, 0.0, np.concatenate(rows))
 
 
 def other_chunks(chunks: Chunks, client: Any) -> Iterator[Drawn]:
     """In their order, from this machine's threads or from a Dask client's workers."""
+    if not chunks.shots:
+        return
     with progress("shots", chunks.seconds / chunks.threads) as advance:
         if client is None:
             yield from _on_threads(chunks, advance, 0, chunks.total)

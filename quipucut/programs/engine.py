@@ -95,7 +95,7 @@ class Engine:
             columns = Columns([*flips, *bits], root.checks(job.request))
         return Effects(root.trace, columns, job.request.noisy, False, memory)
 
-    def _sampler(self, job: Job, reference: list[int], memory: float) -> Sampler:
+    def sampler(self, job: Job, reference: list[int], memory: float) -> Sampler:
         if (found := self._samplers.get(job)) is None:
             found = Sampler(self.root.trace, self.effects(job, reference, memory))
             if len(self._samplers) >= _MOST_SAMPLERS:
@@ -110,7 +110,7 @@ class Engine:
                 64 + 2 * (self.num_bits + len(self._parities)) + 8 * len(self.root.trace.after.rows)
             )
             return max(min(_CHUNK_BYTES // row, _MOST_SHOTS), 1), 2000 + self.root.trace.work
-        sampler = self._sampler(job, self.reference(memory), memory)
+        sampler = self.sampler(job, self.reference(memory), memory)
         row = 8 * (sampler.effects.key_words + sampler.effects.output_words) + 24
         return max(
             min(2 * _CHUNK_BYTES // row, _MOST_SHOTS), 1
@@ -120,7 +120,7 @@ class Engine:
         self, job: Job, shots: int, rng: np.random.Generator, memory: float, reference: list[int]
     ) -> Drawn:
         if self.root.is_whole_program:
-            sampler = self._sampler(job, reference, memory)
+            sampler = self.sampler(job, reference, memory)
             return sampler.draw(shots, rng, memory, job.wanted == TALLY, job.request.explores)
         everything = Memory({}, shots, np.arange(shots))
         kept, work = run_tree(self.root, everything, job.request, rng, memory)
@@ -131,7 +131,7 @@ class Engine:
         columns[: len(reference)] ^= np.array(reference, np.uint8)[:, None]
         errors = np.count_nonzero(columns[self.num_detectors : len(reference)].any(axis=0))
         rows = packed_rows(columns.T[: 0 if job.wanted == TALLY else None])
-        return Drawn(len(kept.shots), int(errors), work, rows)
+        return Drawn(shots, len(kept.shots), int(errors), work, rows)
 
     def draw(self, job: Job, shots: int, rng: np.random.Generator, memory: float) -> Drawn:
         return self._draw(job, shots, rng, memory, self.reference(memory))

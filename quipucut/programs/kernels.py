@@ -13,12 +13,12 @@ WORK_SECONDS = 4e-10
 the way in which shots are divided depends on nothing but the query."""
 _SLOWDOWN = 2000
 
-TIER = PlainFirst(compile_seconds=8)
+TIER = PlainFirst(compile_seconds=8, calls_a_query=12)
 
 
 @cache
 def _compiled_kernel(name: str) -> Any:
-    module, _, function = name.partition(".")
+    module, _, function = name.rpartition(".")
     return getattr(import_module(f"quipucut.programs.{module}"), function)
 
 
@@ -29,7 +29,7 @@ def compiled(name: str, *arguments: Any) -> Any:
 def plain(name: str, *arguments: Any) -> Any:
     from quipucut.runtime.interpreter import interpreted
 
-    module, _, function = name.partition(".")
+    module, _, function = name.rpartition(".")
     with np.errstate(all="ignore"):
         return getattr(interpreted(f"quipucut.programs.{module}"), function)(*arguments)
 

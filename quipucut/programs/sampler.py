@@ -35,6 +35,7 @@ class States(NamedTuple):
 class Drawn(NamedTuple):
     """The shots that were kept. `origins`, `leaves` and `tables` are for a segment among others."""
 
+    attempted: int
     kept: int
     errors: int
     work: float
@@ -183,13 +184,13 @@ class Sampler:
         kept, keys, amounts = int(kept), keys[:known], amounts[:known]
         outputs, origins = outputs[:kept], origins[:kept]
         if not known:
-            return Drawn(kept, 0, work, outputs, origins, np.zeros(len(origins), np.int64))
+            return Drawn(shots, kept, 0, work, outputs, origins, np.zeros(len(origins), np.int64))
         walk = Walk(trace, effects, words, memory)
         walk.state[ly.EXPLORES] = explores
         if tallies:
             walk.run(keys, amounts)
             kept, errors = map(int, walk.totals)
-            return Drawn(kept, errors, work + walk.state[ly.WORK], outputs[:0])
+            return Drawn(shots, kept, errors, work + walk.state[ly.WORK], outputs[:0])
         ends = np.cumsum(amounts.astype(np.int64))
         cursors, order, leaves = ends.copy(), np.empty(kept, np.int64), np.full(kept, -1)
         kernels.call("drawing.list_shots", 5 * kept, patterns[:kept], cursors, order)
@@ -202,5 +203,9 @@ class Sampler:
             origins = origins[alive] if len(origins) else origins
         work += walk.state[ly.WORK]
         if not hands_over:
-            return Drawn(len(leaves), 0, work, outputs, origins, np.zeros(len(origins), np.int64))
-        return Drawn(len(leaves), 0, work, outputs, origins, leaves, left[: walk.state[ly.LEAVES]])
+            return Drawn(
+                shots, len(leaves), 0, work, outputs, origins, np.zeros(len(origins), np.int64)
+            )
+        return Drawn(
+            shots, len(leaves), 0, work, outputs, origins, leaves, left[: walk.state[ly.LEAVES]]
+        )

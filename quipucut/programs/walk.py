@@ -11,12 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from quipucut.programs import layout as ly
-from quipucut.programs.halving import POWERS, halve
 from quipucut.programs.masks import flip
 from quipucut.programs.randomness import binomial, uniform
-from quipucut.runtime.bits import popcount
+from quipucut.programs.table import exchange, grow, halve, turn
 from quipucut.runtime.jit import nonallocating
-from quipucut.runtime.pauli import butterfly, extend
 
 _STEP, _LO, _HI, _BASE, _TOP = range(5)
 _IMPOSSIBLE = 1e-20
@@ -106,8 +104,7 @@ def _divide(stack: _Stack, keys: np.ndarray, column: int, size: int) -> bool:
     if not lo < middle < hi:
         return False
     spare = base + max(size, 4)
-    for at in range(size):
-        stack.tables[spare + at] = stack.tables[base + at]
+    exchange(stack.tables, base, spare, size, False)
     stack.held[depth + 1] = stack.held[depth]
     if excess > 0:
         branch[_HI], lo = middle, middle
@@ -144,8 +141,7 @@ def _measure(
     if moving > staying:
         for entry in range(lo, hi):
             amounts[entry], amounts[top + entry - lo] = amounts[top + entry - lo], amounts[entry]
-        for at in range(1 << (rank - 1)):
-            tables[base + at], tables[spare + at] = tables[spare + at], tables[base + at]
+        exchange(tables, base, spare, 1 << (rank - 1), True)
         outcome, moving, norm, other_norm = 1 - outcome, staying, other_norm, norm
     branch[_HI] = _compact(stack, lo, hi)
     stack.held[depth] = 1 / math.sqrt(max(norm, 1e-300))
@@ -208,7 +204,7 @@ def _advance(
         disputed[word] = differences
     state[ly.WORK] += 8 * (branch[_HI] - lo)
     while branch[_STEP] < len(steps) and lo < branch[_HI] and state[ly.WORK] < budget:
-        step, turn = steps[branch[_STEP]], turns[branch[_STEP]]
+        step, angle = steps[branch[_STEP]], turns[branch[_STEP]]
         kind, rank, column, bit = step[ly.KIND], step[ly.STEP_RANK], step[ly.SIGN], 0
         size = 1 << rank
         divides = column >= 0 and disputed[column >> 6] >> (column & 63) & 1 == 1
@@ -227,14 +223,12 @@ def _advance(
             if state[ly.DEPTH] > depth:
                 break
             continue
-        held = stack.held[depth] * complex(turn.real, turn.imag * (1 - 2 * bit))
+        held = stack.held[depth] * complex(angle.real, angle.imag * (1 - 2 * bit))
         stack.held[depth] = held if kind == ly.HOLD else 1.0
-        x, z = step[ly.FLIPS], step[ly.READS]
-        straight, crossed = complex(held.real), held.imag * POWERS[(popcount(x & z) + 1) & 3]
         if kind == ly.TURN:
-            butterfly(table, rank, straight, crossed, x, z, 0, 1)
+            turn(table, rank, held.real, held.imag, step[ly.FLIPS], step[ly.READS])
         elif kind == ly.GROW:
-            extend(table, rank, straight, crossed, 0, 0, 1)
+            grow(table, rank, held.real, held.imag)
     return True
 
 

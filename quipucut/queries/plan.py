@@ -207,7 +207,8 @@ def plan(
     """
     circuit = converted(circuit)
     asked = query or ("run" if bits is None and set(keywords) & set(_SUBJECTS) <= {"shots"} else "")
-    if asked in ("run", "count", "sample") and (isinstance(circuit, Program) or query == "count"):
+    tabled = isinstance(circuit, Program) or query == "count" or "postselect" in keywords
+    if asked in ("run", "count", "sample") and tabled:
         from quipucut.queries.program_plan import ProgramPlan
 
         with Deadline(keywords.get("timeout")):

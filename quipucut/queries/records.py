@@ -32,6 +32,15 @@ class Records:
     def __len__(self) -> int:
         return len(self._rows)
 
+    def __getitem__(self, some: slice) -> "Records":
+        """A slice of the shots, to unpack a large result a part at a time."""
+        if not isinstance(some, slice):
+            raise TypeError(
+                "shots can only be sliced; index bits, detectors or observables instead"
+            )
+        rows = np.ascontiguousarray(self._rows[some])
+        return Records(rows, self._layout, self.attempted, self._num_final)
+
     @cached_property
     def _all_bits(self) -> np.ndarray:
         return classical_bits(self._rows, self._layout)

@@ -23,11 +23,12 @@ from quipucut.programs.engine import BITS, TALLY, engine_of
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.records import Layout, packed_rows
 from quipucut.programs.sampler import Drawn
+from quipucut.queries.cluster import check_client
 from quipucut.queries.readout import classical_bits
 from quipucut.queries.records import Records, Tally
 from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.keywords import checked_shots, checks_keywords, random_generator
-from quipucut.runtime.options import LIMITS, Options, make_options
+from quipucut.runtime.options import KEYWORDS, LIMITS, Options, make_options
 
 Detectors = str | Iterable[int] | None
 
@@ -59,6 +60,7 @@ def planned_chunks(
     postselect: Detectors,
     max_rounds: Any,
     options: Options,
+    client: Any,
 ) -> Chunks:
     """Check the arguments, and compile the program if one shot of it fits the limits."""
     if options.method != "auto":
@@ -66,6 +68,7 @@ def planned_chunks(
             f"method {options.method} takes unitary circuits only, and this one has "
             f"{' and '.join(program.features())}; leave the method out"
         )
+    check_client(client)
     shots, rounds = checked_shots(shots), checked_rounds(max_rounds)
     detectors = postselected(postselect, program.num_detectors)
     number = int(random_generator(seed).bit_generator.random_raw())
@@ -78,16 +81,10 @@ def planned_chunks(
 
 
 def _draw_all(chunks: Chunks, client: Any, done: Callable[[Drawn], object]) -> None:
-    if client is not None:
-        from quipucut.queries.cluster import check_client
-
-        check_client(client)
     rest = first_chunks(chunks, done)
-    if rest.shots:
-        seconds = rest.seconds / rest.threads if client is None else 0.0
-        check_budget(seconds, 0.0, rest.options, f"{chunks.shots:,} shots")
-        for drawn in other_chunks(rest, client):
-            done(drawn)
+    check_budget(rest.seconds / rest.threads, 0.0, rest.options, f"{chunks.shots:,} shots")
+    for drawn in other_chunks(rest, client):
+        done(drawn)
 
 
 def records_of(chunks: Chunks, client: Any = None, num_final: int | None = None) -> Records:
@@ -133,7 +130,7 @@ def final_bits(
     """For `sample`."""
     check_budget(0.0, min(shots, 10**200) * program.num_qubits, options, "holding the shots")
     measured = with_final_measurements(program)
-    chunks = planned_chunks(measured, BITS, shots, seed, None, max_rounds, options)
+    chunks = planned_chunks(measured, BITS, shots, seed, None, max_rounds, options, client)
     return records_of(chunks, client, program.num_qubits).final
 
 
@@ -148,7 +145,7 @@ def _of_unitary(circuit: Circuit, shots: int, final: bool, **keywords: Any) -> R
 
 
 @takes_timeout
-@checks_keywords(*LIMITS)
+@checks_keywords(*KEYWORDS)
 def run(
     circuit: Any,
     shots: int,
@@ -170,7 +167,8 @@ def run(
         final: Also measure every qubit at the end, into `Records.final`.
         max_rounds: A shot that goes round a loop more often than this raises a BudgetError.
         client: A Dask client to share the shots out over.
-        keywords: `threads`, `max_memory`, `max_seconds` and `timeout`, as for `amplitude`.
+        keywords: `threads`, `max_memory`, `max_seconds` and `timeout`, as for `amplitude`. A
+            unitary circuit without detectors takes all those of `sample`.
 
     >>> import quipucut
     >>> undone = quipucut.loads("H 0\nM 0\nCX rec[-1] 0\nM 0\nDETECTOR rec[-1]")
@@ -185,7 +183,7 @@ def run(
         return _of_unitary(found, shots, final, seed=seed, client=client, **keywords)
     program, options = program_of(found), make_options(**keywords)
     measured = with_final_measurements(program) if final else program
-    chunks = planned_chunks(measured, BITS, shots, seed, postselect, max_rounds, options)
+    chunks = planned_chunks(measured, BITS, shots, seed, postselect, max_rounds, options, client)
     return records_of(chunks, client, program.num_qubits if final else None)
 
 
@@ -209,5 +207,5 @@ def count(
     Tally(attempted=100, kept=100, errors=100)
     """
     program, options = program_of(converted(circuit)), make_options(**keywords)
-    chunks = planned_chunks(program, TALLY, shots, seed, postselect, max_rounds, options)
+    chunks = planned_chunks(program, TALLY, shots, seed, postselect, max_rounds, options, client)
     return tally_of(chunks, client)

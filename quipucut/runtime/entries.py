@@ -161,6 +161,10 @@ ENTRIES: Table = {
     "programs.masks.combine": "i8[,], i8[,], i8, i8, i8[], i8[], i8[], i8[,], i4[]",
     "programs.masks.propagate": "i4[,], i8[,], i8, i8[,], i8[,]",
     "programs.randomness.fill_alias_table": "f8[], i8[,], i8[]",
+    "programs.rare.products.multiply": (
+        "tuple(i8[,], f8[]), tuple(i8[,], f8[], f8[], i8[]), i8, f8, i8[], "
+        "tuple(i4[], i8[,], f8[], i8[])"
+    ),
     "runtime.pauli.butterfly": "c16[], i8, c16, c16, i8, i8, i8, i8",
     "runtime.pauli.extend": "c16[], i8, c16, c16, i8, i8, i8",
 }

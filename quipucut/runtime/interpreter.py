@@ -2,7 +2,7 @@
 
 A kernel's module is run once more, privately, with stand-ins for the modules that import numba.
 Its numbers are numpy's scalars, so that words wrap around and floats overflow as when compiled.
-This serves the kernels of the graph method, which a test holds to their compiled selves.
+Tests hold the kernels that run this way to their compiled selves.
 """
 
 import builtins
@@ -50,6 +50,7 @@ _STAND_INS = {
     ),
     "quipucut.runtime.simd": SimpleNamespace(
         load=lambda table, index: table[index : index + 4].view(np.float64).copy(),
+        load_xor=lambda table, index, x: table[index + (_LANES[:4] ^ x & 3)].view(np.float64),
         store=_store,
         prefetch=lambda table, index: None,
         repeat=lambda real, imag: np.array([real, imag] * 4, np.float64),

@@ -31,7 +31,8 @@ class PlainFirst:
     """Set on the class by `use_kernels`, and on an instance once its work has moved for good."""
     kernels_loaded = False
 
-    def __init__(self, compile_seconds: float) -> None:
+    def __init__(self, compile_seconds: float, calls_a_query: int = 1) -> None:
+        self._most_calls = _CALLS_BEFORE_LOADING * calls_a_query
         self._compile_seconds = compile_seconds
         self._spent = 0.0
         self._calls = 0
@@ -54,9 +55,7 @@ class PlainFirst:
         if self.kernels_only or due >= self._compile_seconds:
             return compiled(*arguments)
         self._calls += 1
-        loadable = (
-            self.kernels_loaded or due >= _LOAD_SECONDS or self._calls > _CALLS_BEFORE_LOADING
-        )
+        loadable = self.kernels_loaded or due >= _LOAD_SECONDS or self._calls > self._most_calls
         if loadable and due >= self._next_try:
             token = cached_only.set(True)
             try:

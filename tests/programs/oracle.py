@@ -1,7 +1,7 @@
 """The exact distribution of a Program, from one density matrix for each value of its bits."""
 
 from collections import defaultdict
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 
@@ -17,15 +17,18 @@ PAULIS = {
 NEGLIGIBLE = 1e-15
 
 
+@cache
+def product(letters):
+    return reduce(np.kron, map(PAULIS.get, letters))
+
+
 class Oracle:
     def __init__(self, program):
         self.program, self.detectors = program, 0
 
     def pauli(self, axes, qubits):
         letters = dict(zip(qubits, axes, strict=True))
-        return reduce(
-            np.kron, [PAULIS[letters.get(q, "I")] for q in range(self.program.num_qubits)]
-        )
+        return product("".join(letters.get(q, "I") for q in range(self.program.num_qubits)))
 
     def gate(self, kind, first, second, angle):
         one = self.pauli("", ())

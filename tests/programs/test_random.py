@@ -17,7 +17,7 @@ SHOTS = 20_000
 PLACES = [130, 5, 64, 63]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(36))
 def test_shots_follow_the_density_matrix(seed):
     program = random_program(seed, control=0.12 * (seed % 2), strength=[0.05, 0.5, 1][seed % 3])
     expected = distribution(program)

@@ -1,0 +1,1 @@
+"""Error rates too small for shots, by convolving the distribution of the faults."""

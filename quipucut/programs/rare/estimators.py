@@ -1,0 +1,195 @@
+"""The two ways to a rate. Each can improve its estimate, and say what a given error bar would cost.
+
+Costs are counted work, so that without a timeout a seed always gives the same result.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from quipucut.programs.chunks import Chunks, first_chunks, other_chunks
+from quipucut.programs.rare.convolution import Convolution, Repeat
+from quipucut.programs.rare.estimates import SMALLEST_RATE, Rates, of_repeats, of_shots
+from quipucut.programs.sampler import Drawn
+from quipucut.runtime.deadline import seconds_left
+from quipucut.runtime.threads import parallel_map
+
+_GROWTH = 8
+"""The most by which the work of one step of improvement exceeds that of the last."""
+_MARGIN = 1.2
+_FIRST_WORK = 1 << 22
+_REPEATS, _FEWEST_REPEATS = 8, 4
+_FIRST_FLOOR, _STEEPEST_FALL = 1e-3, 100.0
+
+
+class Sampling:
+    def __init__(self, chunks: Chunks, client: Any) -> None:
+        self._chunks, self._client = chunks, client
+        self._attempted = self._kept = self._errors = 0
+        self._shot_work = chunks.engine.bounds(chunks.job, chunks.options.max_memory)[1]
+
+    @property
+    def estimate(self) -> Rates | None:
+        return of_shots(self._attempted, self._kept, self._errors) if self._attempted else None
+
+    def _shots_for(self, best: Rates, sigma: float) -> float:
+        rate = best.error_rate or best.upper_limit / 2
+        kept = rate * (1 - rate) / sigma**2 + 2 / sigma
+        return kept / max(best.acceptance, best.acceptance_sigma, 1e-200)
+
+    def work_for(self, best: Rates, sigma: float) -> float:
+        return max(self._shots_for(best, sigma) - self._attempted, 1) * self._shot_work
+
+    def improve(self, best: Rates | None, sigma: float) -> None:
+        if best is None:
+            shots = max(_FIRST_WORK / self._shot_work, 16)
+        else:
+            wanted = _MARGIN * self._shots_for(best, sigma) - self._attempted
+            shots = min(max(wanted, self._attempted / _GROWTH), _GROWTH * self._attempted)
+        before, work = self._attempted, 0.0
+
+        def done(drawn: Drawn) -> None:
+            nonlocal work
+            self._attempted += drawn.attempted
+            self._kept, self._errors = self._kept + drawn.kept, self._errors + drawn.errors
+            work += drawn.work
+
+        rest = first_chunks(self._chunks._replace(shots=math.ceil(shots)), done)
+        self._shot_work = work / (self._attempted - before)
+        for drawn in other_chunks(rest, self._client):
+            done(drawn)
+        self._chunks = rest._replace(first=rest.first + rest.total)
+
+
+def _convolution(chunks: Chunks) -> Convolution:
+    engine, memory = chunks.engine, chunks.options.max_memory
+    effects = engine.sampler(chunks.job, engine.reference(memory), memory).effects
+    return Convolution(engine.root.trace, effects)
+
+
+def _repeats(
+    chunks: Chunks,
+    convolution: Convolution | None,
+    floor: float,
+    done: Callable[[tuple[int, Repeat]], object] | None,
+    lo: int,
+    hi: int,
+) -> list[tuple[int, Repeat]]:
+    """A worker has no `convolution` yet, and no one to tell of each repeat."""
+    ready, threads = convolution or _convolution(chunks), min(chunks.options.threads, hi - lo)
+
+    def one(number: int) -> tuple[int, Repeat]:
+        rng = np.random.default_rng([chunks.seed, 0, number + 1])
+        found = number, ready.repeat(floor, rng, chunks.options.max_memory / threads)
+        if done:
+            done(found)
+        return found
+
+    return parallel_map(one, range(lo, hi), threads)
+
+
+class Convolving:
+    """Repeats at one floor make a level. A lower floor is usually cheaper than more repeats."""
+
+    def __init__(self, chunks: Chunks, client: Any) -> None:
+        self._chunks, self._client, self._convolution = chunks, client, _convolution(chunks)
+        self._levels: list[tuple[float, list[tuple[int, Repeat]]]] = []
+        self._started = 0
+        self._seconds_a_repeat = 0.0
+
+    def _level(self, at: int) -> list[Repeat]:
+        return [repeat for _, repeat in sorted(self._levels[at][1])]
+
+    def _estimates(self) -> list[Rates]:
+        levels = map(self._level, range(len(self._levels)))
+        return [of_repeats(level) for level in levels if len(level) >= _FEWEST_REPEATS]
+
+    @property
+    def estimate(self) -> Rates | None:
+        estimates = self._estimates()[-2:]
+        # A timeout may have cut the last level short.
+        if estimates and estimates[-1].repeats >= _REPEATS:
+            return estimates[-1]
+        return min(estimates, key=lambda one: one.error_sigma, default=None)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the estimate has stopped moving as the floor falls."""
+        if len(estimates := self._estimates()) < 2:
+            return False
+        old, new = estimates[-2:]
+        allowed = 4 * math.hypot(old.error_sigma, new.error_sigma)
+        return abs(new.error_rate - old.error_rate) <= allowed or self._is_out_of_memory
+
+    @property
+    def is_exhausted(self) -> bool:
+        return bool(self._levels) and self._level(-1)[0].floor < SMALLEST_RATE
+
+    @property
+    def _is_out_of_memory(self) -> bool:
+        return max(repeat.floor for repeat in self._level(-1)) > self._levels[-1][0]
+
+    def _work(self, at: int) -> float:
+        return float(np.mean([repeat.work for repeat in self._level(at)]))
+
+    def _exponent(self) -> float:
+        """A repeat's work goes as the floor to minus this power."""
+        if len(self._levels) < 2:
+            return 0.5
+        fall = self._levels[-2][0] / self._levels[-1][0]
+        return min(max(math.log(self._work(-1) / self._work(-2), fall), 0.25), 1.0)
+
+    def _costs(self, sigma: float) -> tuple[float, float, float]:
+        """The fall in variance that is needed, and its cost by a lower floor and by more repeats.
+
+        The costs are in repeats at the present floor. Variance goes as the floor over the repeats.
+        """
+        level = self._level(-1)
+        fall = _MARGIN * max(of_repeats(level).error_sigma / sigma, 1.0) ** 2
+        lower = max(fall * len(level) / _REPEATS, 2.0)
+        by_floor = math.inf if self._is_out_of_memory else _REPEATS * lower ** self._exponent()
+        return lower, by_floor, len(level) * (fall - 1)
+
+    def work_for(self, best: Rates, sigma: float) -> float:
+        if not self._levels:
+            return 2 * _REPEATS * self._convolution.least_work
+        # The forecast is too gloomy while the floor is high, so a cheap step is always tried.
+        return min(*self._costs(sigma)[1:], 2 * _GROWTH * _REPEATS) * self._work(-1)
+
+    def improve(self, best: Rates | None, sigma: float) -> None:
+        count = _REPEATS
+        if not self._levels:
+            self._levels.append((_FIRST_FLOOR, []))
+        else:
+            fall, by_floor, by_repeats = self._costs(sigma)
+            in_time = 0.8 * seconds_left() / (_REPEATS * self._seconds_a_repeat)
+            settling = not (self.is_settled or self._is_out_of_memory)
+            if (by_floor < by_repeats or settling) and in_time > 1.5:
+                most = min(_GROWTH, in_time) ** (1 / self._exponent())
+                fall = min(max(fall, 4.0 * settling), most, _STEEPEST_FALL)
+                self._levels.append((self._levels[-1][0] / fall, []))
+            else:
+                most = _GROWTH * len(self._levels[-1][1])
+                count = 2 * math.ceil(min(by_repeats, most) / 2)
+        start = time.perf_counter()
+        self._add_repeats(count)
+        self._seconds_a_repeat = (time.perf_counter() - start) / count
+
+    def _add_repeats(self, count: int) -> None:
+        (floor, found), first = self._levels[-1], self._started
+        self._started += count
+        if self._client is None:
+            _repeats(self._chunks, self._convolution, floor, found.append, first, first + count)
+            return
+        from quipucut.queries.cluster import on_cluster
+
+        task = partial(_repeats, self._chunks, None, floor, None)
+        spans = {number: (number, number + 1) for number in range(first, first + count)}
+        with closing(on_cluster(self._client, task, spans)) as results:
+            for _, some in results:
+                found += some

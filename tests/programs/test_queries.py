@@ -1,0 +1,213 @@
+import json
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import stim
+
+import quipucut
+from quipucut.cli.cluster import local_client
+from quipucut.cli.main import main
+from quipucut.programs import engine, kernels
+from tests.programs.oracle import distribution
+from tests.programs.random_programs import assert_count, assert_follows, random_program, rows_of
+
+NOISY = (
+    "X 2\nX_ERROR(0.2) 0 1\nH 3\nT 3\nMX 3\nM 0 1 2\n"
+    "DETECTOR rec[-3]\nDETECTOR rec[-1]\nDETECTOR rec[-4]\nOBSERVABLE_INCLUDE(1) rec[-2]"
+)
+
+
+def wide(width):
+    qubits = " ".join(map(str, range(width)))
+    product = "*".join(f"X{qubit}" for qubit in range(width))
+    return quipucut.loads(
+        f"H {qubits}\nX_ERROR(0.1) 0\nZ_ERROR(0.1) {qubits}\nT {qubits}\nMPP {product}"
+    )
+
+
+def test_certain_parities_are_flips_and_others_are_not():
+    text = "X 0 1 2\nR_X({}) 1\nT 2\nH 2\nT 2\nT_DAG 2\nH 2\nM 0 1 2\n" + "".join(
+        f"DETECTOR rec[-{back}]\n" for back in (3, 2, 1)
+    )
+    shots = quipucut.run(quipucut.loads(text.format(1e-6)), 50, seed=1)
+    assert shots.bits.all()
+    assert (shots.detectors == [0, 1, 0]).all()
+
+
+def test_sample_measures_every_qubit_at_the_end():
+    program = quipucut.loads("H 0\nM 0\nCX rec[-1] 70\nR 0\nX 1")
+    shots = quipucut.run(program, 200, seed=1, final=True)
+    assert np.array_equal(shots.final[:, 70], shots.bits[:, 0])
+    assert set(shots.counts()) == {"0", "1"}
+    assert np.array_equal(quipucut.sample(program, 200, seed=1), shots.final)
+    assert quipucut.sample(program, 200, bit_order="qiskit")[:, -2].all()
+
+
+def test_unitary_circuits_run_too():
+    circuit = quipucut.loads("X 0\nH 2\nM 1 0")
+    assert quipucut.run(circuit, 5).counts() == {"01": 5}
+    assert quipucut.run(circuit, 5, final=True).final[:, 0].all()
+    assert quipucut.count(circuit, 5) == (5, 5, 0)
+    annotated = quipucut.loads("H 0\nCX 0 1\nM 0 1\nDETECTOR rec[-1] rec[-2]\nDETECTOR rec[-1]")
+    assert quipucut.amplitude(annotated, "11") == pytest.approx(0.5**0.5)
+    assert set(
+        quipucut.run(pickle.loads(pickle.dumps(annotated)), 99, postselect=[1]).counts()
+    ) == {"00"}
+
+
+def test_no_shots():
+    shots = quipucut.run(quipucut.loads(NOISY), 0)
+    assert (shots.bits.shape, shots.detectors.shape, shots.counts()) == ((0, 4), (0, 3), {})
+
+
+@pytest.mark.parametrize("seed", [2, 5])
+def test_a_seed_gives_the_same_on_any_threads(seed, monkeypatch):
+    monkeypatch.setattr(engine, "_MOST_SHOTS", 1000)
+    program = random_program(seed, control=0.1 * (seed % 2))
+    one, three = (quipucut.run(program, 9500, seed=1, threads=n, postselect=[0]) for n in (1, 3))
+    assert np.array_equal(rows_of(one), rows_of(three))
+    assert not np.array_equal(one.bits[:100], quipucut.run(program, 9500, seed=2).bits[:100])
+
+
+def test_cluster_gives_the_same():
+    pytest.importorskip("distributed")
+    program = quipucut.loads(NOISY)
+    with local_client(1) as client:
+        for query in (quipucut.count, lambda *given, **named: quipucut.run(*given, **named).bits):
+            ours, theirs = (query(program, 3_200_000, seed=1, client=one) for one in (None, client))
+            assert np.array_equal(ours, theirs)
+        keywords = {"seed": 1, "method": "convolution"}
+        assert quipucut.rates(program, client=client, **keywords) == quipucut.rates(
+            program, **keywords
+        )
+
+
+@pytest.mark.parametrize("seed", [0, 1, 3])
+def test_plain_python_gives_the_same_shots(seed, monkeypatch):
+    def shots():
+        program = random_program(seed, control=0.1 * (seed % 2))
+        return rows_of(quipucut.run(program, 70, seed=1, postselect=[0]))
+
+    compiled = shots()
+    monkeypatch.setattr(kernels, "compiled", kernels.plain)
+    assert np.array_equal(compiled, shots())
+
+
+def test_small_program_needs_no_compiler():
+    script = f"import quipucut, sys; quipucut.run(quipucut.loads({NOISY!r}), 100); print('numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
+
+
+def test_loops_have_a_limit():
+    builder = quipucut.CircuitBuilder(1).add_bits(1)
+    with builder.while_loop(0, 0):
+        builder.ry(0.5, 0).measure(0, 0)
+    program = builder.build()
+    assert quipucut.run(program, 100, seed=1).counts() == {"1": 100}
+    with pytest.raises(quipucut.BudgetError, match=r"5 rounds.*max_rounds"):
+        quipucut.run(program, 100, seed=1, max_rounds=5)
+
+
+def test_conditional_noise_and_nonlinear_conditions():
+    builder = quipucut.CircuitBuilder(3).h(0).ry(1, 1).measure(0).measure(1)
+    with builder.if_test([0, 1], 3):
+        builder.h(2).depolarize(0.3, 2, 1).t(2).h(2)
+    with builder.else_():
+        builder.pauli_channel({"X": 0.2}, [2])
+    program = builder.measure(2).readout_error(2, 0.1, 0.3).measure(1).build()
+    assert_follows(rows_of(quipucut.run(program, 20_000, seed=1)), distribution(program))
+
+
+def test_wide_table():
+    bits = quipucut.run(wide(13), 2000, seed=1).bits
+    assert_count(int(bits.sum()), 2000, (1 - (0.8 * 0.5**0.5) ** 13) / 2)
+
+
+def test_limits():
+    with pytest.raises(quipucut.MemoryBudgetError, match=r"2\^70 amplitudes"):
+        quipucut.run(wide(70), 1)
+    with pytest.raises(quipucut.MemoryBudgetError, match="more tables"):
+        quipucut.run(wide(16), 200, seed=1, max_memory=1.8e6)
+    with pytest.raises(quipucut.MemoryBudgetError, match="holding"):
+        quipucut.run(wide(2), 10**15)
+    with pytest.raises(quipucut.TimeBudgetError, match="would take"):
+        quipucut.count(wide(2), 10**15)
+    with pytest.raises(quipucut.TimeBudgetError, match="timeout"):
+        quipucut.count(wide(2), 10**15, max_seconds=1e30, timeout=0.2)
+
+
+def test_plan():
+    assert (plan := quipucut.plan(wide(70), shots=10)).width == 70
+    assert plan.memory > 1e22
+    plan = quipucut.plan(wide(5), query="count", shots=10**9, threads=1)
+    assert plan.seconds == pytest.approx(10**9 / plan.rate)
+    assert "width: 5" in str(plan)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "cause"),
+    [
+        ({"postselect": [3]}, "detector 3, but the circuit has 3"),
+        ({"postselect": "some"}, "all"),
+        ({"postselect": [True]}, "True"),
+        ({"max_rounds": 0}, "max_rounds"),
+        ({"postselct": "all"}, "postselect"),
+        ({"seed": -1}, "seed"),
+        ({"client": 1}, "Client"),
+        ({"method": "mps"}, "unitary circuits only"),
+    ],
+)
+def test_refusals(keywords, cause):
+    with pytest.raises(quipucut.QuipuCutError, match=cause):
+        quipucut.run(quipucut.loads(NOISY), 1, **keywords)
+
+
+@pytest.mark.parametrize("query", ["amplitude", "statevector", "marginals", "probabilities"])
+def test_other_queries_say_what_to_use(query):
+    with pytest.raises(quipucut.InputError, match="use run or sample"):
+        getattr(quipucut, query)(quipucut.loads(NOISY))
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "c.stim").write_text(NOISY)
+
+    def run(line, status=0):
+        assert main(line.split()) == status
+        return capsys.readouterr()[bool(status)]
+
+    return run
+
+
+@pytest.mark.parametrize("format_", ["01", "b8", "dets"])
+def test_stim_reads_what_run_writes(command, format_):
+    shots = quipucut.run(quipucut.loads(NOISY), 100, seed=1, postselect=[0, 1])
+    line = f"run c.stim --shots 1e2 --seed 1 --postselect 0-1 --format {format_} --out shots"
+    command(line)
+    read = stim.read_shot_data_file(path="shots", format=format_, num_measurements=4)
+    assert np.array_equal(read, shots.bits)
+    command(line + " --detectors")
+    read = stim.read_shot_data_file(
+        path="shots", format=format_, num_detectors=3, num_observables=2
+    )
+    assert np.array_equal(read, np.hstack([shots.detectors, shots.observables]))
+
+
+def test_other_commands(command, tmp_path):
+    program = quipucut.loads(NOISY)
+    tally = json.loads(command("count c.stim --shots 999 --seed 1 --postselect all --json"))
+    assert tally == quipucut.count(program, 999, seed=1, postselect="all")._asdict()
+    for name in ("run", "sample"):
+        counts = json.loads(command(f"{name} c.stim --seed 1 --json"))["counts"]
+        assert counts == quipucut.run(program, 1024, seed=1).counts()
+    assert json.loads(command("plan c.stim --json"))["width"] == 1
+    rows = json.loads(command("rates c.stim --scale 0.5,2 --precision 1e-5 --json --plot r.svg"))
+    assert [row["error_rate"] for row in rows["rates"]] == pytest.approx([0.1, 0.4], rel=1e-4)
+    assert "<svg" in (tmp_path / "r.svg").read_text()
+    assert "cannot be scaled by 6" in command("rates c.stim --scale 1,6", 2)
+    assert "range of detectors" in command("count c.stim --postselect 3-1", 2)
+    assert "no such folder" in command("run c.stim --out no/shots", 2)
