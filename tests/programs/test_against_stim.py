@@ -72,7 +72,7 @@ def test_records_of_every_instruction(seed):
     "text",
     [
         "E(0.2) X0\nELSE_CORRELATED_ERROR(0.5) X1 Z0\nELSE_CORRELATED_ERROR(1) Y2*X0\nM 0 1 2",
-        "E(0.3) X0\nCX 0 2\nELSE_CORRELATED_ERROR(0.5) X1\nM 1\nELSE_CORRELATED_ERROR(0.4) X2\nM 0 2",
+        "E(0.3) X0\nCX 0 2\nELSE_CORRELATED_ERROR(0.5) X1\nM 1\nELSE_CORRELATED_ERROR(1) X2\nM 2",
         "E(0.3) X0\nREPEAT 3 {\nELSE_CORRELATED_ERROR(0.5) X1\nMR 1\n}\nM 0",
         "ELSE_CORRELATED_ERROR(0.5) X0\nE(0.5) X1 X1 X0\nM 0 1",
         "X_ERROR(0.5) 0\nX_ERROR(1) 1\nDEPOLARIZE1(0.75) 2\nDEPOLARIZE2(0.9) 3 4\nM(0.7) 0 1 2 3 4",

@@ -20,12 +20,11 @@ NOISY = (
 )
 
 
-def wide(width):
+def wide(width, layers=1):
     qubits = " ".join(map(str, range(width)))
     product = "*".join(f"X{qubit}" for qubit in range(width))
-    return quipucut.loads(
-        f"H {qubits}\nX_ERROR(0.1) 0\nZ_ERROR(0.1) {qubits}\nT {qubits}\nMPP {product}"
-    )
+    layer = f"H {qubits}\nZ_ERROR(0.1) {qubits}\nT {qubits}\n"
+    return quipucut.loads(f"{layer * layers}MPP {product}")
 
 
 def test_certain_parities_are_flips_and_others_are_not():
@@ -97,7 +96,8 @@ def test_plain_python_gives_the_same_shots(seed, monkeypatch):
 
 
 def test_small_program_needs_no_compiler():
-    script = f"import quipucut, sys; quipucut.run(quipucut.loads({NOISY!r}), 100); print('numba' in sys.modules)"
+    script = f"import quipucut, sys; quipucut.run(quipucut.loads({NOISY!r}), 100)"
+    script += "; print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
 
 
@@ -130,7 +130,7 @@ def test_limits():
     with pytest.raises(quipucut.MemoryBudgetError, match=r"2\^70 amplitudes"):
         quipucut.run(wide(70), 1)
     with pytest.raises(quipucut.MemoryBudgetError, match="more tables"):
-        quipucut.run(wide(16), 200, seed=1, max_memory=1.8e6)
+        quipucut.run(wide(16, 2), 200, seed=1, max_memory=1.8e6)
     with pytest.raises(quipucut.MemoryBudgetError, match="holding"):
         quipucut.run(wide(2), 10**15)
     with pytest.raises(quipucut.TimeBudgetError, match="would take"):

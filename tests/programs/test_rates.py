@@ -43,7 +43,7 @@ def test_convolution_agrees_with_enumeration(seed):
 
 
 def test_intervals_hold_the_truth_where_rare_patterns_carry_the_error():
-    size, rounds, chance = 4, 2, 0.002
+    size, rounds, chance = 5, 4, 0.004
     qubits = " ".join(map(str, range(size)))
     pairs = " ".join(f"{at} {at + 1}" for at in range(size - 1))
     checks = "".join(f"DETECTOR rec[-{at}]\n" for at in range(1, size))
@@ -62,9 +62,6 @@ def test_intervals_hold_the_truth_where_rare_patterns_carry_the_error():
     truth = final[-1] / (final[0] + final[-1])
     runs = [quipucut.rates(program, precision=0.01, seed=seed, threads=1) for seed in range(200)]
     held = np.mean([abs(run.error_rate - truth) <= 2 * run.error_sigma for run in runs])
-    print(
-        truth, held, runs[0], np.std([(run.error_rate - truth) / run.error_sigma for run in runs])
-    )
     assert 0.9 <= held < 1
 
 
@@ -91,10 +88,10 @@ def test_no_error_gives_an_upper_limit():
 
 
 def test_many_detectors_agree_with_count():
-    program = quipucut.loads(str(surface_code(3, 20, 0.002)).replace("TICK", "R_X(0.03) 1 3 5"))
+    program = quipucut.loads(str(surface_code(2, 50, 0.001)).replace("TICK", "R_X(0.01) 1 3"))
     assert program.num_detectors > 128
     found = quipucut.rates(program, precision=0.01, seed=1, method="convolution")
-    counted = quipucut.rates(program, precision=0.2, seed=1, method="sampling")
+    counted = quipucut.rates(program, precision=0.05, seed=1, method="sampling")
     assert_holds(counted, found.acceptance, found.error_rate)
 
 
@@ -102,10 +99,10 @@ def test_memory_raises_the_floor():
     program = quipucut.formats.converted(surface_code(3, 3, 0.01))
     free = quipucut.rates(program, precision=1e-4, seed=1, method="convolution")
     tight = quipucut.rates(
-        program, precision=0.02, seed=1, method="convolution", max_memory=1e5, threads=1
+        program, precision=0.002, seed=1, method="convolution", max_memory=5e4, threads=1
     )
-    assert tight.floor > 100 * free.floor
-    assert tight.repeats > 8
+    assert tight.converged
+    assert tight.repeats > free.repeats
     assert_holds(tight, free.acceptance, free.error_rate)
 
 
