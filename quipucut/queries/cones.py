@@ -8,10 +8,10 @@ import numpy as np
 from numba import int64
 
 from quipucut.circuit.gates import CPHASE, CX, CZ, SWAP, H, X, Y
+from quipucut.runtime.bits import popcount
 from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.stabilizer.rotations import ROTATIONS, pauli_rotations
-from quipucut.stabilizer.rows import row_at, symplectic
-from quipucut.stabilizer.tableau import pull_back
+from quipucut.stabilizer.rows import next_word, row_at, symplectic
 
 _FLIPS = 1
 _SIGNS = 2
@@ -89,33 +89,34 @@ def drop_commuting(
     Such a rotation can be moved to the end, where it cancels between U and U†. The observable is
     the one Pauli string if `product`, and otherwise all that the flags allow. Returns the count.
     """
-    tableau, axes, _, _ = pauli_rotations(ops, angles, len(letters))
-    words = tableau.shape[1] >> 1
-    whole = np.zeros((1, tableau.shape[1]), np.int64)
-    if product:
-        pull_back(tableau, letters, row_at(whole, 0))
+    # Up to signs, the gates in reverse are the inverse, whose axes are those at the circuit's end.
+    backwards = np.zeros((len(ops), 3), np.int32)
+    for gate in range(len(ops)):
+        for column in range(3):
+            backwards[len(ops) - 1 - gate, column] = ops[gate, column]
+    axes = pauli_rotations(backwards, angles, len(letters))[1]
+    words = axes.shape[1] >> 1
+    clashing = np.zeros(2 * words, np.int64)
+    for qubit in range(len(letters)):
+        clashing[qubit >> 6] |= int64(letters[qubit] & _SIGNS != 0) << (qubit & 63)
+        clashing[words + (qubit >> 6)] |= int64(letters[qubit] & _FLIPS) << (qubit & 63)
     later = np.zeros(len(axes), np.int64)
-    end, count, dropped, budget = len(axes), 0, 0, _MOST_COMPARISONS
+    end, count, dropped, budget = 0, 0, 0, _MOST_COMPARISONS
     for gate in range(len(ops) - 1, -1, -1):
         # A controlled phase's third axis is the product of the other two.
-        start = end - ROTATIONS[ops[gate, 0]]
-        stop, end = start + (start < end) + (ops[gate, 0] == CPHASE), start
+        start, end = end, end + ROTATIONS[ops[gate, 0]]
+        stop = start + (start < end) + (ops[gate, 0] == CPHASE)
         seen = budget < 0
         for rotation in range(start, stop):
-            axis = row_at(axes, rotation)
-            seen = seen or symplectic(axis, row_at(whole, 0), words) == 1
-            row, other = 0 if product else len(tableau), count
-            # In turns, since a witness is mostly among the first few of one kind or the other.
-            while (row or other) and not seen:
-                if other:
-                    other -= 1
-                    seen = symplectic(axis, row_at(axes, later[other]), words) == 1
-                    budget -= words
-                if row and not seen:
-                    row -= 1
-                    if letters[row >> 1] >> (row & 1) & 1:
-                        seen = symplectic(axis, row_at(tableau, row), words) == 1
-                    budget -= words
+            axis, clashes, word, other = row_at(axes, rotation), 0, 0, count
+            while word < 2 * words:
+                clashes += popcount(axis[word] & clashing[word])
+                word = next_word(word)
+            seen = seen or (clashes & 1 if product else clashes) != 0
+            while other and not seen:
+                other -= 1
+                seen = symplectic(axis, row_at(axes, later[other]), words) == 1
+                budget -= words
         for rotation in range(start, stop if seen else start):
             later[count] = rotation
             count += 1
