@@ -9,6 +9,7 @@ pair, and that takes two amplitudes.
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -74,6 +75,10 @@ class _Walk:
         return bits
 
 
+def _share(ceiling: Ceiling, parts: float) -> float:
+    return ceiling() / parts
+
+
 def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling) -> Steps:
     """Price a few of the steps, and interpolate their logarithms. Amplitudes are always exact."""
     shots = query.shots
@@ -102,7 +107,11 @@ def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling)
         typical = stabilizer.sample(1, np.random.default_rng(0))[0]
     for step in reversed(priced[:steps]):
         circuit = walk.flips.before(walk.gates[step] + 1)
-        route = yield from best_of(planning(circuit, Amplitudes(count, typical), options, ceiling))
+        # A rotation at most doubles the work, so with those before it a step counts nearly twice.
+        room_left = partial(_share, ceiling, 2 - 0.5**step)
+        route = yield from best_of(
+            planning(circuit, Amplitudes(count, typical), options, room_left)
+        )
         if route is None:
             return
         evaluator = route.run()

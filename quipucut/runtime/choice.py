@@ -72,6 +72,9 @@ class Choice:
         while waiting and waiting[0][0] <= EFFORT_SHARE * self.ceiling():
             total, at, effort, steps = heapq.heappop(waiting)
             yield effort
+            # A rival outside this choice may have made an offer in the meantime.
+            if total > EFFORT_SHARE * self.ceiling():
+                break
             try:
                 steps = steps(partial(self.ceiling, at)) if callable(steps) else steps
                 for step in steps:
