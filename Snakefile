@@ -19,6 +19,7 @@ include: "workflows/rules/common.smk"
 include: "workflows/rules/measure.smk"
 include: "workflows/rules/views.smk"
 include: "workflows/rules/studies.smk"
+include: "workflows/rules/programs.smk"
 include: "workflows/rules/report.smk"
 include: "workflows/rules/targets.smk"
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from quipucut.cli.arguments import Parser
 
-SUMMARY = "write a seeded benchmark circuit as OpenQASM 2"
+SUMMARY = "write a seeded benchmark circuit as OpenQASM 2, or with noise as Stim"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,10 +19,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from quipucut.workloads.registry import families, find_family, generate
+    from quipucut.workloads.registry import families, find_family, generate, noisy_families
 
     if arguments.family is None:
-        known = families()
+        known = families() | noisy_families()
         width = max(map(len, known))
         print("\n".join(f"{name:{width}}  {family.summary}" for name, family in known.items()))
         return

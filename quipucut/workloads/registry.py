@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from quipucut.errors import InputError
+from quipucut.workloads import noisy
 from quipucut.workloads.parameters import Parameter, Whole
 from quipucut.workloads.program import Program
 
@@ -52,6 +53,27 @@ class Family:
         program.notes.insert(0, " ".join([self.name, *settings]))
         return program
 
+    def text(self, seed: int = 0, **parameters: Any) -> str:
+        return self.program(seed, **parameters).qasm()
+
+
+class NoisyFamily(Family):
+    """One whose `build(**parameters)` gives Stim text."""
+
+    def program(self, seed: int = 0, **parameters: Any) -> Program:
+        raise InputError(f"family {self.name} has noise, so only the study programs can take it")
+
+    def text(self, seed: int = 0, **parameters: Any) -> str:
+        return str(self.build(**self.resolve(parameters)))
+
+
+def noisy_families() -> dict[str, Family]:
+    builds: Any = noisy.FAMILIES.items()
+    return {
+        build.__name__: NoisyFamily(build.__name__, build.__doc__.splitlines()[0], given, build)
+        for build, given in builds
+    }
+
 
 _registered: dict[str, Family] = {}
 
@@ -86,16 +108,16 @@ def families() -> dict[str, Family]:
 
 def find_family(name: str) -> Family:
     """The family of that name, or an error that lists the choices."""
-    known = _registered if name in _registered else families()
+    known = _registered if name in _registered else noisy_families() | families()
     if name not in known:
         raise InputError(f"unknown circuit family {name!r}; choose from {', '.join(known)}")
     return known[name]
 
 
 def generate(family: str, /, seed: int = 0, **parameters: Any) -> str:
-    """One circuit of a family, as OpenQASM 2. The same arguments give the same text.
+    """One circuit of a family, as OpenQASM 2 or with noise as Stim. The text is always the same.
 
     >>> generate("rct", seed=1, qubits=12, t=10).count("\\nt ")
     10
     """
-    return find_family(family).program(seed, **parameters).qasm()
+    return find_family(family).text(seed, **parameters)

@@ -4,6 +4,7 @@ import stim
 
 import quipucut
 from quipucut.programs.rare import estimators
+from quipucut.workloads.registry import generate
 from tests.oracles import SHARED_CIRCUITS, needs_shared
 from tests.programs.oracle import kept_and_wrong
 from tests.programs.random_programs import random_program
@@ -97,13 +98,14 @@ def test_many_detectors_agree_with_count():
 
 def test_memory_raises_the_floor():
     program = quipucut.formats.converted(surface_code(3, 3, 0.01))
-    free = quipucut.rates(program, precision=1e-4, seed=1, method="convolution")
-    tight = quipucut.rates(
-        program, precision=0.002, seed=1, method="convolution", max_memory=5e4, threads=1
-    )
+    keywords = {"precision": 2e-4, "seed": 1, "method": "convolution", "threads": 1}
+    free, tight = (quipucut.rates(program, max_memory=size, **keywords) for size in (1e9, 1e5))
     assert tight.converged
+    assert tight.floor > free.floor
     assert tight.repeats > free.repeats
-    assert_holds(tight, free.acceptance, free.error_rate)
+    assert abs(tight.error_rate - free.error_rate) < 4 * np.hypot(
+        tight.error_sigma, free.error_sigma
+    )
 
 
 def test_timeout_returns_what_there_is(monkeypatch):
@@ -140,6 +142,15 @@ def test_refusals(keywords, cause):
         quipucut.rates(repetition(3, 0.1)[0], **keywords)
     with pytest.raises(quipucut.InputError, match="no observable"):
         quipucut.rates(quipucut.loads("X_ERROR(0.1) 0\nM 0"))
+
+
+def test_distillation_has_its_known_polynomial():
+    """The weight enumerators of the Reed-Muller code, from Bravyi and Kitaev (2005)."""
+    bias = 1 - 2 * 0.01
+    kept = (1 + 15 * bias**8) / 16
+    wrong = (1 - 15 * bias**7 + 15 * bias**8 - bias**15) / 32
+    program = quipucut.loads(generate("distillation", noise=0.01))
+    assert_holds(quipucut.rates(program, precision=1e-6, seed=1), kept, wrong / kept)
 
 
 def public(name):

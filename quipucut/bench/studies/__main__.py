@@ -5,6 +5,7 @@ import json
 import sys
 from pathlib import Path
 
+from quipucut.bench.noisy import study as noisy
 from quipucut.bench.studies.runner import run_study
 from quipucut.errors import QuipuCutError
 from quipucut.runtime.threads import available_cores
@@ -20,6 +21,9 @@ def main(argv: list[str] | None = None) -> int:
     threads = min(arguments.threads, available_cores())
     try:
         for name, settings in arguments.studies.items():
+            if name == noisy.NAME:
+                noisy.run_study(settings, arguments.results, arguments.remeasure_changed)
+                continue
             run_study(name, settings, arguments.results, threads, arguments.remeasure_changed)
     except QuipuCutError as error:
         print(f"error: {error}", file=sys.stderr)

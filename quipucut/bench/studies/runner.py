@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from time import monotonic
 from typing import Any
 
 from quipucut.bench.cells import family_cells
@@ -71,7 +70,7 @@ def run_study(
     journal = Journal(results / "studies" / f".{name}.jsonl")
     rows: list[Row] = []
     session, sessions = describe_session(threads), []
-    started, meter = monotonic(), LoadMeter()
+    meter = LoadMeter()
     for labels, program in _circuits(settings):
         key = identity(circuit=program.qasm(), options=options, threads=threads)
         record = journal.records.get(key)
@@ -84,6 +83,12 @@ def run_study(
                 journal.add(key, **record)
         sessions.append(record.get("session"))
         rows += [{"format": FORMAT, **labels, **row} for row in record["rows"]]
+    write_study(name, rows, settings, sessions, results)
+
+
+def write_study(
+    name: str, rows: list[Row], settings: Mapping[str, Any], sessions: list[Any], results: Path
+) -> None:
     text = io.StringIO()
     columns = dict.fromkeys([*COLUMNS, *(column for row in rows for column in row)])
     writer = csv.DictWriter(text, columns, lineterminator="\n")
@@ -92,6 +97,6 @@ def run_study(
     path = results / "studies" / f"{name}.csv"
     write_atomically(path, text.getvalue())
     record_study(path, settings, sessions)
-    print(f"study {name}: {len(rows)} rows in {monotonic() - started:.1f} s", file=sys.stderr)
+    print(f"study {name}: {len(rows)} rows", file=sys.stderr)
     if warning := busy_warning(row for row in rows if is_timed(row)):
         print(f"study {name}: warning: {warning}", file=sys.stderr)

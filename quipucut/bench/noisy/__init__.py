@@ -1,0 +1,1 @@
+"""Shots a second on circuits with measurements and noise, against Stim, Clifft and Aer."""

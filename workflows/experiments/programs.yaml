@@ -1,0 +1,34 @@
+# Circuits with measurements and noise, against Stim, Clifft and Aer. See docs/programs.md.
+version: 1
+studies:
+  programs:
+    seconds: 1        # of timed calls, for each simulator
+    timeout: 120      # for all of a simulator's trials and calls
+    shots: 10000      # in the mode `bits`
+    precision: 0.01   # in the mode `rates`
+    pythons: {clifft: .venv-clifft/bin/python}
+    workloads:
+      surface_code:
+        grid: [{distance: 5, rounds: 5}, {distance: 11, rounds: 11}]
+        modes: [postselected, detectors, packed]
+      rounds: {family: surface_code, grid: {distance: 7, rounds: [10, 100, 1000]}, modes: [compile]}
+      coherent_code:
+        grid: [{distance: 3, rounds: 3}, {distance: 5, rounds: 5}]
+      distillation:
+        grid: {noise: 0.001, gate_noise: [0, 0.001]}
+        modes: [postselected, detectors, rates]
+      clifft_bench: &public
+        folder: ../shared/circuits/programs/clifft-bench
+        optional: true
+        modes: [postselected, detectors, packed, compile]
+      cultivation: {<<: *public, pattern: "msc*.stim", modes: [rates]}
+      openqasm:
+        folder: ../shared/circuits/programs
+        pattern: "*/*.qasm"
+        optional: true
+        modes: [bits]
+    smoke:
+      seconds: 0.05
+      workloads:
+        surface_code: {modes: [detectors]}
+        distillation: {modes: [postselected, rates]}
