@@ -39,7 +39,7 @@ class DynamicRecorder(Recorder):
         return self
 
     def _known_bits(self, name: str, bits: Bits) -> tuple[int, ...]:
-        listed: Any = (bits,) if is_whole(bits) or not hasattr(bits, "__iter__") else bits
+        listed: Any = tuple(bits) if hasattr(bits, "__iter__") else (bits,)
         for bit in listed:
             if not (is_whole(bit) and -self._num_scratch <= bit < len(self._bits)):
                 raise InputError(

@@ -24,6 +24,8 @@ from quipucut.formats.stim_tags import TSIM_U3, tagged_gate
 
 _INSTRUCTION = re.compile(r"(\w+)(?:\[([^\]]*)\])?\s*(?:\(([^)]*)\))?(.*)")
 _TAG_WITH_HASH = re.compile(r"^[ \t]*\w+\[[^\]\n#]*#[^\]\n]*\]", re.MULTILINE)
+_DECIMALS = re.compile(r"-?[0-9]++\.?[0-9]*+(?:, *+-?[0-9]++\.?[0-9]*+)*+")
+_MOST_REMEMBERED = 1000
 _IGNORED = ("TICK", "SHIFT_COORDS", "QUBIT_COORDS", "I_ERROR", "II_ERROR")
 _ROTATIONS: dict[str, tuple[int, int, Any]] = {**ROTATIONS, TSIM_U3: (1, 3, CircuitBuilder.u)}
 _PARITIES = ("DETECTOR", "OBSERVABLE_INCLUDE")
@@ -38,6 +40,12 @@ class _Block:
     steps: list[Any] = field(default_factory=list)
     size: int = 0
     unitary: bool = True
+
+
+def _arguments(listed: str) -> list[float]:
+    if _DECIMALS.fullmatch(listed):
+        return list(map(float, listed.split(",")))
+    return [real_number(word.strip()) for word in listed.split(",") if listed.strip()]
 
 
 def _radians(name: str, arguments: list[float], count: int) -> tuple[float, ...]:
@@ -121,16 +129,18 @@ class _Reader:
         self.open = [_Block()]
         self.num_qubits = 0
         self.in_correlated_errors = False
+        self._remembered: dict[str, tuple[str, list[Step]]] = {}
         self._correlated = stim_noise.CorrelatedErrors()
 
-    def _add(self, line: int, name: str, step: Step) -> None:
-        if step.qubits and max(step.qubits) >= self.num_qubits:
-            self.num_qubits = max(step.qubits) + 1
-            limits.check_qubits(self.num_qubits)
-        if step.size:
-            self.open[-1].steps.append((line, name, step.play))
-            self.open[-1].unitary &= step.unitary
-            self._grow(step.size)
+    def _add(self, line: int, name: str, steps: list[Step]) -> None:
+        for qubits, play, size, unitary in steps:
+            if qubits and max(qubits) >= self.num_qubits:
+                self.num_qubits = max(qubits) + 1
+                limits.check_qubits(self.num_qubits)
+            if size:
+                self.open[-1].steps.append((line, name, play))
+                self.open[-1].unitary &= unitary
+                self._grow(size)
 
     def _grow(self, gates: int) -> None:
         self.open[-1].size += gates
@@ -157,15 +167,19 @@ class _Reader:
 
     def _read_instruction(self, line: int, code: str) -> str:
         """Returns what is left of the line."""
+        adjacent, self.in_correlated_errors = self.in_correlated_errors, False
+        # Circuits of codes repeat their lines.
+        if code in self._remembered:
+            self._add(line, *self._remembered[code])
+            return ""
         parts = _INSTRUCTION.fullmatch(code)
         if not parts:
             raise InputError(f"{quoted(code)} is not a Stim instruction")
         name, tag, listed, targets = parts[1].upper(), parts[2], parts[3] or "", parts[4]
-        arguments = [real_number(word.strip()) for word in listed.split(",") if listed.strip()]
+        arguments = _arguments(listed) if listed else []
         if tag and (tagged := tagged_gate(name, tag)):
             _radians(name, arguments, 0)
             name, arguments = tagged
-        adjacent, self.in_correlated_errors = self.in_correlated_errors, False
         if name == "REPEAT":
             count, brace, rest = targets.partition("{")
             if not brace:
@@ -175,10 +189,12 @@ class _Reader:
             return rest
         if name in stim_noise.CORRELATED:
             self.in_correlated_errors = True
-            self._add(line, name, self._correlated.step(name, arguments, targets, adjacent))
-        else:
-            for step in _steps(name, arguments, targets):
-                self._add(line, name, step)
+            self._add(line, name, [self._correlated.step(name, arguments, targets, adjacent)])
+            return ""
+        steps = list(_steps(name, arguments, targets))
+        self._add(line, name, steps)
+        if len(self._remembered) < _MOST_REMEMBERED:
+            self._remembered[code] = name, steps
         return ""
 
 

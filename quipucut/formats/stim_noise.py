@@ -46,9 +46,10 @@ def noise_step(name: str, arguments: list[float], words: list[str]) -> Step:
         return Step(qubits)
 
     def play(builder: CircuitBuilder) -> None:
-        # A herald has its place in the record even if it never fires.
         first = builder.num_bits
-        builder.add_bits(errors.num_bits * len(qubits))
+        if errors.num_bits:
+            # A herald has its place in the record even if it never fires.
+            builder.add_bits(len(qubits))
         builder.noise(errors, qubits, range(first, builder.num_bits))
 
     return Step(qubits, play, len(qubits) // errors.num_qubits, unitary=False)

@@ -48,7 +48,8 @@ def collapsing_step(name: str, arguments: list[float], words: list[str]) -> Step
                 builder.reset(qubit)
                 if axis != "Z":
                     builder.tape_for((qubit,)).turn_from_z(axis, qubit)
-        builder.noise(misreading, (), range(first, builder.num_bits))
+        if misreading.cases:
+            builder.noise(misreading, (), range(first, builder.num_bits))
 
     return Step(qubits, play, len(qubits), unitary=False)
 

@@ -8,7 +8,6 @@ from quipucut.circuit import CircuitBuilder
 from quipucut.errors import InputError
 from quipucut.formats.source import quoted, whole_number
 
-_PLAIN_NUMBERS = re.compile(r"[0-9 ]*")
 _LOOKBACK = re.compile(r"rec\[-([0-9]{1,18})\]", re.IGNORECASE)
 
 
@@ -26,11 +25,10 @@ class BeforeTheRecord(InputError):
 
 
 def qubits_of(words: Sequence[str], name: str = "", width: int = 1) -> list[int]:
-    if _PLAIN_NUMBERS.fullmatch(" ".join(words)) and max(map(len, words), default=0) < 18:
-        qubits = list(map(int, filter(None, words)))
+    digits = "".join(words)
+    if digits.isascii() and digits.isdigit() and len(digits) < 4000 and all(words):
+        qubits = list(map(int, words))
     else:
-        qubits = []
-    if len(qubits) < len(words):
         qubits = [whole_number(word, "a qubit") for word in words]
     if len(qubits) % width:
         raise InputError(f"{name} takes its qubits in groups of {width}, not {len(qubits)}")

@@ -88,9 +88,11 @@ class Lowering:
             self.forms.write(bit, self.forms.read(bit) ^ {symbol})
 
     def _noise(self, one: Noise) -> bool:
-        if readable := self.forms.can_read(one.bits):
-            self._flip(one.bits, self.stream.add_noise(one.channel, one.qubits, len(one.bits)))
-        return readable
+        if not self.forms.can_read(one.bits):
+            return False
+        if flips := self.stream.add_noise(one.channel, one.qubits, len(one.bits)):
+            self._flip(one.bits, flips)
+        return True
 
     def _detector(self, one: Detector) -> bool:
         if readable := self.forms.can_read(one.bits):

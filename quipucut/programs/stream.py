@@ -4,7 +4,7 @@ A *symbol* is a bit that only a shot knows: a result, a fault or an input. Symbo
 *form* is a set of symbols, and stands for their XOR.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -46,12 +46,11 @@ class Stream:
         self.num_symbols += count
         return range(self.num_symbols - count, self.num_symbols)
 
-    def _add(
-        self, kind: int, axes: str, qubits: Sequence[int], form: Iterable[int], argument: int
-    ) -> None:
-        factors = [4 * qubit + _FACTORS[axis] for axis, qubit in zip(axes, qubits, strict=True)]
-        symbols = sorted(form)
-        self.words += kind, len(factors), len(symbols), argument, *factors, *symbols
+    def _add(self, kind: int, axes: str, qubits: Sequence[int], form: Form, argument: int) -> None:
+        self.words += kind, len(axes), len(form), argument
+        for place, axis in enumerate(axes):
+            self.words.append(4 * qubits[place] + _FACTORS[axis])
+        self.words += form
 
     def add_input(self, source: Input, count: int = 1) -> range:
         symbols = self._symbols(count)
@@ -74,9 +73,10 @@ class Stream:
         return flips
 
     def measure(self, axes: str, qubits: Sequence[int], kind: int = ly.MEASURE) -> Form:
-        self._add(kind, axes, qubits, (), self.num_symbols)
+        self._add(kind, axes, qubits, ZERO, self.num_symbols)
         self.num_measurements += 1
-        return frozenset(self._symbols(1))
+        self.num_symbols += 1
+        return frozenset((self.num_symbols - 1,))
 
     def feed_back(self, axes: str, qubits: Sequence[int], form: Form) -> None:
         self._add(ly.FEEDBACK, axes, qubits, form, 0)

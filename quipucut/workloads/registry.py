@@ -108,7 +108,7 @@ def families() -> dict[str, Family]:
 
 def find_family(name: str) -> Family:
     """The family of that name, or an error that lists the choices."""
-    known = _registered if name in _registered else noisy_families() | families()
+    known = _registered if name in _registered else families() | noisy_families()
     if name not in known:
         raise InputError(f"unknown circuit family {name!r}; choose from {', '.join(known)}")
     return known[name]

@@ -15,6 +15,7 @@ def in_process(monkeypatch):
         return worker.measure(task | {"simulator": simulator})
 
     monkeypatch.setattr(study, "_timed", timed)
+    monkeypatch.setattr(study, "simulator_sources", list)
 
 
 def measured(folder, **workloads):
@@ -45,6 +46,6 @@ def test_a_sampler_without_noise_fails_the_run(tmp_path, in_process, monkeypatch
     assert "stim and quipucut" in study_failures(tmp_path)[0]
 
 
-def test_unknown_mode(tmp_path):
+def test_unknown_mode(tmp_path, in_process):
     with pytest.raises(InputError, match="unknown mode 'all'"):
         measured(tmp_path, distillation={"modes": ["all"]})

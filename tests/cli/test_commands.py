@@ -11,7 +11,7 @@ from qiskit.quantum_info import SparsePauliOp, Statevector
 from quipucut.cli import cluster
 from quipucut.cli.main import main
 from quipucut.runtime.costs import Costs
-from quipucut.workloads.registry import families, generate
+from quipucut.workloads.registry import families, generate, noisy_families
 
 TEXT = (
     'OPENQASM 2.0; include "qelib1.inc"; qreg q[4]; '
@@ -124,7 +124,10 @@ def test_generate(run, tmp_path):
     assert run("generate hierarchical --t 4 --d-top 1 --seed 3") == expected
     assert run("generate hierarchical --t 4 --d_top 1 --seed 3 -o h.qasm") == ""
     assert (tmp_path / "h.qasm").read_text() == expected
-    assert [line.split()[0] for line in run("generate").splitlines()] == list(families())
+    assert [line.split()[0] for line in run("generate").splitlines()] == [
+        *families(),
+        *noisy_families(),
+    ]
 
 
 @pytest.mark.parametrize(

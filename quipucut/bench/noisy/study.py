@@ -86,9 +86,8 @@ def sigmas_apart(first: Row, second: Row) -> float:
 
 def _rates(program: Any, settings: Mapping[str, Any]) -> list[Row]:
     """`rates`, and the time that `count` would need for its error bar at its measured speed."""
-    quipucut.rates(
-        program, precision=1e9, threads=1, timeout=0.1 + settings["seconds"], method="convolution"
-    )
+    # This loads the kernels.
+    quipucut.rates(quipucut.loads(generate("distillation")), method="convolution")
     start = perf_counter()
     found = quipucut.rates(
         program, precision=settings["precision"], seed=1, threads=1, timeout=settings["timeout"]
@@ -126,9 +125,9 @@ def _measure(text: str, mode: str, settings: Mapping[str, Any]) -> list[Row]:
     ]
     for peer in peers:
         if "means" in ours and "means" in peer:
-            peer["deviation"] = sigmas_apart(ours, peer)
-            if peer["deviation"] > _MOST_SIGMAS:
-                detail = f"{peer['simulator']} and quipucut are {peer['deviation']:.1f}σ apart"
+            peer["deviation"] = deviation = sigmas_apart(ours, peer)
+            if deviation > _MOST_SIGMAS:
+                detail = f"{peer['simulator']} and quipucut are {deviation:.1f}σ apart"
                 peer |= {"status": "wrong", "detail": detail}
     return [{key: value for key, value in row.items() if key != "means"} for row in rows]
 

@@ -169,7 +169,7 @@ def _means(task: Task, way: Callable[[int], Any], shots: int) -> dict[str, Any]:
 
 def measure(task: Task) -> dict[str, Any]:
     name, mode, seconds = task["simulator"], task["mode"], task["seconds"]
-    package = {"quipucut": "quipu-cut", "aer": "qiskit-aer"}.get(name, name)
+    package = {"quipucut": "quipu-cut", "aer": "qiskit-aer"}.get(name) or name
     try:
         row: dict[str, Any] = {"version": metadata.version(package)}
         ways = globals()[name](task)
@@ -189,7 +189,7 @@ def measure(task: Task) -> dict[str, Any]:
         times.append(_timed(ways[best], shots)[0])
     row |= {"status": "ok", "way": best, "shots": shots, "seconds": statistics.median(times)}
     if mode != "compile":
-        affordable = max(int(shots * seconds / row["seconds"]), 1)
+        affordable = max(int(shots * max(seconds, 1) / row["seconds"]), 1)
         return row | _means(task, ways[best], min(_CHECKED_SHOTS, affordable))
     if name == "quipucut":
         tracemalloc.start()
