@@ -24,6 +24,7 @@ Task = dict[str, Any]
 
 _SIZES = tuple(4**power for power in range(1, 12))
 _LONGEST_TRIAL = 0.25
+_GAIN, _PATIENCE = 1.15, 8
 _CHECKED_SHOTS = 20_000
 
 
@@ -147,11 +148,14 @@ def _fastest(ways: Ways, sizes: tuple[int, ...], longest: float) -> tuple[str, i
         # A simulator may refuse a batch that is too large, or a method for this circuit.
         with suppress(ValueError):
             way(sizes[0])
+            before = 0.0
             for shots in sizes:
                 seconds = _timed(way, shots)[0]
-                rates[name, shots] = shots / seconds
-                if 4 * seconds > longest:
+                rates[name, shots] = rate = shots / seconds
+                # Longer calls are tried only while they still pay.
+                if 4 * seconds > longest * (_PATIENCE if rate > _GAIN * before else 1):
                     break
+                before = rate
     if not rates:
         raise Unsupported("it refused the circuit in every way")
     return max(rates, key=rates.__getitem__)
@@ -177,7 +181,7 @@ def measure(task: Task) -> dict[str, Any]:
             "compile": (1,),
             "bits": (*(n for n in _SIZES if n < task["shots"]), task["shots"]),
         }
-        longest = seconds * (4 if mode == "bits" else _LONGEST_TRIAL)
+        longest = seconds * (1 if mode == "bits" else _LONGEST_TRIAL)
         best, shots = _fastest(ways, sizes.get(mode, _SIZES), longest)
     except metadata.PackageNotFoundError:
         return {"status": "unavailable", "detail": f"{package} is not installed"}
