@@ -1,7 +1,7 @@
 """A pub's circuit at each of its sets of values, which are bound in bulk where that is possible."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,10 @@ from qiskit.circuit import Parameter, ParameterExpression
 from qiskit.exceptions import QiskitError
 
 from quipucut.circuit.circuit import Circuit, of_packed
+from quipucut.circuit.program import Program, as_unitary
 from quipucut.errors import InputError
-from quipucut.formats import as_circuit
+from quipucut.formats import converted
+from quipucut.formats.aer_noise import NoiseRules, noisy
 from quipucut.qiskit.template import is_generic, template_of
 from quipucut.queries.sweep import Point, Sweep
 from quipucut.runtime.deadline import check_deadline
@@ -20,7 +22,9 @@ _BATCH_ANGLES = 1 << 18
 _FAULTS = (ArithmeticError, RuntimeError, TypeError, QiskitError)
 
 
-def bound_circuit(pub: Any, index: tuple[int, ...]) -> Circuit:
+def bound_circuit(
+    pub: Any, index: tuple[int, ...], noise: NoiseRules | None = None
+) -> Circuit | Program:
     """The pub's circuit, with the parameters' values at this index of its bindings."""
     check_deadline()
     bindings = pub.parameter_values
@@ -34,7 +38,7 @@ def bound_circuit(pub: Any, index: tuple[int, ...]) -> Circuit:
         raise InputError(
             f"the parameters' values make an angle that is not a finite real number: {error}"
         ) from None
-    return as_circuit(bound)
+    return converted(bound) if noise is None else noisy(bound, noise)
 
 
 def _evaluated(argument: Any, columns: dict[str, np.ndarray]) -> Any:
@@ -57,17 +61,34 @@ def _evaluated(argument: Any, columns: dict[str, np.ndarray]) -> Any:
 class Bindings:
     """Sets are numbered in the flat order of the pub's bindings."""
 
-    def __init__(self, pub: Any) -> None:
-        self._pub, bindings = pub, pub.parameter_values
+    def __init__(self, pub: Any, noise: NoiseRules | None = None) -> None:
+        self._pub, self._noise, bindings = pub, noise, pub.parameter_values
         self._shape, self._size = bindings.shape, bindings.size
-        self._template = template_of(pub.circuit) if pub.circuit.num_parameters else None
+        self._template = (
+            template_of(pub.circuit) if pub.circuit.num_parameters and not noise else None
+        )
         self._names = [name for names in bindings.data for name in names]
         if self._template:
             blocks = [part.reshape(self._size, len(key)) for key, part in bindings.data.items()]
             self._values = np.hstack(blocks)
 
+    def _converted(self, number: int) -> Circuit | Program:
+        index = tuple(map(int, np.unravel_index(number, self._shape)))
+        return bound_circuit(self._pub, index, self._noise)
+
+    @cached_property
+    def _first(self) -> Circuit | Program:
+        return self._converted(0)
+
+    @property
+    def are_unitary(self) -> bool:
+        return bool(self._template) or not self._size or isinstance(self._first, Circuit)
+
+    def circuit(self, number: int) -> Circuit | Program:
+        return self._converted(number) if number else self._first
+
     def _alone(self, number: int) -> Circuit:
-        return bound_circuit(self._pub, tuple(map(int, np.unravel_index(number, self._shape))))
+        return as_unitary(self.circuit(number))
 
     def _points(self, sets: Sequence[int]) -> Iterator[Point]:
         if (template := self._template) is None:
@@ -100,6 +121,8 @@ class Bindings:
         shared = self._template.circuit if self._template and len(sets) > 1 else None
         return Sweep(shared, self._points(sets))
 
-    def circuits(self) -> Iterator[Circuit]:
+    def circuits(self) -> Iterator[Circuit | Program]:
         """Every set's circuit, as converting it alone would give it."""
+        if self._template is None:
+            return map(self.circuit, range(self._size))
         return (point.circuit() for point in self._points(range(self._size)))

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,18 @@ from qiskit.primitives.containers import ObservablesArray
 from qiskit.primitives.containers.estimator_pub import EstimatorPub
 from qiskit.quantum_info import SparseObservable, SparsePauliOp
 
+from quipucut.circuit.program import Program, program_of
 from quipucut.errors import InputError
+from quipucut.formats.aer_noise import NoiseRules
 from quipucut.formats.observables import as_observable
+from quipucut.qiskit.averages import sampled_mean
 from quipucut.qiskit.bindings import Bindings
 from quipucut.qiskit.jobs import Job, generator
-from quipucut.qiskit.options import EstimatorOptions
+from quipucut.qiskit.options import EstimatorOptions, checked_options, for_programs
+from quipucut.queries.sample import sample
 from quipucut.queries.sweep import sweep_means
 from quipucut.runtime.keywords import checks_keywords
-from quipucut.runtime.options import KEYWORDS, Options, make_options
+from quipucut.runtime.options import KEYWORDS
 
 
 class _WholeObservables(ObservablesArray):
@@ -48,7 +53,19 @@ def _coerced(pub: Any, precision: float) -> EstimatorPub:
     return coerced
 
 
-def _run_pub(pub: EstimatorPub, options: Options, rng: np.random.Generator) -> PubResult:
+def _to_sample(circuit: Any, precision: float) -> Program:
+    program = program_of(circuit)
+    if not precision:
+        raise InputError(
+            f"a circuit with {' and '.join(program.features())} is estimated from shots; "
+            "give a precision above 0"
+        )
+    return program
+
+
+def _run_pub(
+    pub: EstimatorPub, noise: NoiseRules | None, keywords: dict[str, Any], rng: np.random.Generator
+) -> PubResult:
     observables, bindings = pub.observables.sparse_observables_array(), pub.parameter_values
     sums = [as_observable(each, pub.circuit.num_qubits) for each in observables.flat]
     which_sum, which_binding = (
@@ -58,18 +75,27 @@ def _run_pub(pub: EstimatorPub, options: Options, rng: np.random.Generator) -> P
     places = defaultdict(list)
     for place, binding in enumerate(which_binding.tolist()):
         places[binding].append(place)
-    # Bindings that are asked for the same observables make one sweep.
-    sweeps = defaultdict(list)
-    for binding, own in places.items():
-        sweeps[tuple(which_sum[own].tolist())].append(binding)
-    values, bound = np.zeros(len(which_sum)), Bindings(pub)
-    for wanted, sets in sweeps.items():
-        means = sweep_means(bound.sweep(sets), [sums[which] for which in wanted], options)
-        values[[places[binding] for binding in sets]] = means
-    if pub.precision:
-        values = rng.normal(values, pub.precision)
-    deviations = np.full(pub.shape, float(pub.precision))
-    data = DataBin(evs=values.reshape(pub.shape), stds=deviations, shape=pub.shape)
+    values, deviations = np.zeros(len(which_sum)), np.full(len(which_sum), float(pub.precision))
+    if (bound := Bindings(pub, noise)).are_unitary:
+        # Bindings that are asked for the same observables make one sweep.
+        sweeps, options = defaultdict(list), checked_options(keywords)
+        for binding, own in places.items():
+            sweeps[tuple(which_sum[own].tolist())].append(binding)
+        for wanted, sets in sweeps.items():
+            means = sweep_means(bound.sweep(sets), [sums[which] for which in wanted], options)
+            values[[places[binding] for binding in sets]] = means
+        if pub.precision:
+            values = rng.normal(values, pub.precision)
+    else:
+        draw = partial(sample, seed=rng, **for_programs(keywords))
+        for binding, own in places.items():
+            program = _to_sample(bound.circuit(binding), pub.precision)
+            for at in own:
+                found = sampled_mean(program, sums[which_sum[at]], pub.precision, draw)
+                values[at], deviations[at] = found
+    data = DataBin(
+        evs=values.reshape(pub.shape), stds=deviations.reshape(pub.shape), shape=pub.shape
+    )
     metadata = {"target_precision": pub.precision, "circuit_metadata": pub.circuit.metadata}
     return PubResult(data, metadata=metadata)
 
@@ -79,8 +105,9 @@ class EstimatorV2(BaseEstimatorV2):
 
     Args:
         default_precision: For a run that names none. At 0, the default, the values are exact.
-            Above it they get Gaussian noise of that deviation, as Qiskit's do.
-        seed: For that noise.
+            Above it they get Gaussian noise of that deviation, as Qiskit's do. A circuit with
+            noise or feedback needs one above 0, and is sampled until it is met.
+        seed: For that noise, or those shots.
         options: Aer's `default_precision`, `backend_options` and `run_options`. The other
             arguments take precedence.
         **keywords: Those of `quipucut.expectation`, such as `method`.
@@ -92,7 +119,7 @@ class EstimatorV2(BaseEstimatorV2):
     array([-1.,  1.])
     """
 
-    @checks_keywords(*KEYWORDS)
+    @checks_keywords(*KEYWORDS, "max_rounds")
     def __init__(
         self,
         *,
@@ -106,7 +133,8 @@ class EstimatorV2(BaseEstimatorV2):
             self.default_precision = default_precision
         self.seed = seed
         self._keywords = keywords
-        make_options(**self.options.keywords() | keywords)
+        checked_options(self.options.keywords() | keywords)
+        self.options.noise()
 
     @property
     def default_precision(self) -> float:
@@ -121,12 +149,12 @@ class EstimatorV2(BaseEstimatorV2):
         """Start estimating. A refusal is raised by the job's `result()`."""
         precision = (self.default_precision or 0.0) if precision is None else precision
         coerced = [_coerced(pub, precision) for pub in pubs]
-        options = make_options(**self.options.keywords() | self._keywords)
+        keywords, noise = self.options.keywords() | self._keywords, self.options.noise()
         seed = self.options.seed if self.seed is None else self.seed
 
         def work() -> PrimitiveResult:
             rng = generator(seed)
-            results = [_run_pub(pub, options, rng) for pub in coerced]
+            results = [_run_pub(pub, noise, keywords, rng) for pub in coerced]
             return PrimitiveResult(results, metadata={"version": 2})
 
-        return Job(work, options.timeout)
+        return Job(work, checked_options(keywords).timeout)

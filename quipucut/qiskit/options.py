@@ -7,6 +7,9 @@ from numbers import Real
 from typing import Any, Self
 
 from quipucut.errors import InputError
+from quipucut.formats.aer_noise import NoiseRules
+from quipucut.queries.run import checked_rounds
+from quipucut.runtime import options as runtime
 from quipucut.runtime.keywords import unknown_keyword
 
 _METHODS = {
@@ -37,6 +40,16 @@ _WITHOUT_EFFECT = """
     tensor_network_num_sampling_qubits use_cuTensorNet_autotuning validation_threshold
     zero_threshold
 """
+
+
+def checked_options(keywords: dict[str, Any]) -> runtime.Options:
+    checked_rounds(keywords.get("max_rounds", 1))
+    return runtime.make_options(**{k: v for k, v in keywords.items() if k != "max_rounds"})
+
+
+def for_programs(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Without those that choose among the methods for unitary circuits."""
+    return {k: v for k, v in keywords.items() if k in (*runtime.LIMITS, "max_rounds")}
 
 
 @dataclass(slots=True)
@@ -76,12 +89,14 @@ class Options:
     def seed(self) -> Any:
         return self._given().get("seed_simulator")
 
+    def noise(self) -> NoiseRules | None:
+        model = self._given().get("noise_model")
+        return None if model is None or getattr(model, "is_ideal", bool)() else NoiseRules(model)
+
     def keywords(self) -> dict[str, Any]:
         """The query keywords that these options stand for."""
         given = self._given()
         keywords: dict[str, Any] = {}
-        if "noise_model" in given and not getattr(given["noise_model"], "is_ideal", bool)():
-            raise InputError("noise is not supported, and the options have a noise_model")
         if "method" in given:
             if str(given["method"]) not in _METHODS:
                 raise InputError(

@@ -15,17 +15,20 @@ from qiskit.primitives import (
 )
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
+from quipucut.circuit import Program
+from quipucut.formats.aer_noise import NoiseRules
 from quipucut.qiskit.bindings import Bindings
 from quipucut.qiskit.jobs import Job, generator
-from quipucut.qiskit.options import Options
+from quipucut.qiskit.options import Options, checked_options, for_programs
 from quipucut.queries.readout import classical_bits
+from quipucut.queries.run import run
 from quipucut.queries.sample import sample
 from quipucut.runtime.keywords import checks_keywords
-from quipucut.runtime.options import KEYWORDS, make_options
+from quipucut.runtime.options import KEYWORDS
 
 
 def _run_pub(
-    pub: SamplerPub, keywords: dict[str, Any], rng: np.random.Generator
+    pub: SamplerPub, noise: NoiseRules | None, keywords: dict[str, Any], rng: np.random.Generator
 ) -> SamplerPubResult:
     circuit = pub.circuit
     columns = {
@@ -36,10 +39,13 @@ def _run_pub(
         name: np.zeros((*pub.shape, pub.shots, (len(places) + 7) // 8), np.uint8)
         for name, places in columns.items()
     }
-    for index, bound in zip(np.ndindex(*pub.shape), Bindings(pub).circuits(), strict=True):
-        if not bound.measured:
+    for index, bound in zip(np.ndindex(*pub.shape), Bindings(pub, noise).circuits(), strict=True):
+        if isinstance(bound, Program):
+            bits = run(bound, pub.shots, seed=rng, **for_programs(keywords)).bits
+        elif bound.measured:
+            bits = classical_bits(sample(bound, pub.shots, seed=rng, **keywords), bound.measured)
+        else:
             continue
-        bits = classical_bits(sample(bound, pub.shots, seed=rng, **keywords), bound.measured)
         for name, places in columns.items():
             # A BitArray is big-endian, with a register's bit 0 lowest in its last byte.
             packed[name][index] = np.packbits(bits[:, places], 1, bitorder="little")[:, ::-1]
@@ -56,7 +62,7 @@ class SamplerV2(BaseSamplerV2):
         seed: With an integer, every run gives the same shots. Within a run, each circuit and each
             binding still draws its own.
         options: Aer's `backend_options` and `run_options`. The other arguments take precedence.
-        **keywords: Those of `quipucut.sample`, such as `method`.
+        **keywords: Those of `quipucut.sample`, such as `method` and `max_rounds`.
 
     >>> from qiskit import QuantumCircuit
     >>> circuit = QuantumCircuit(100)
@@ -66,7 +72,7 @@ class SamplerV2(BaseSamplerV2):
     {1: 5}
     """
 
-    @checks_keywords(*KEYWORDS)
+    @checks_keywords(*KEYWORDS, "max_rounds")
     def __init__(
         self,
         *,
@@ -79,7 +85,8 @@ class SamplerV2(BaseSamplerV2):
         self.seed = seed
         self.options = Options.of(options)
         self._keywords = keywords
-        make_options(**self.options.keywords() | keywords)
+        checked_options(self.options.keywords() | keywords)
+        self.options.noise()
 
     @checks_keywords()
     def run(self, pubs: Iterable[Any], *, shots: int | None = None) -> PrimitiveJob:
@@ -88,12 +95,12 @@ class SamplerV2(BaseSamplerV2):
         coerced = [SamplerPub.coerce(pub, shots) for pub in pubs]
         if not all(pub.circuit.cregs for pub in coerced):
             warnings.warn("a circuit has no classical register, so it gives no data", stacklevel=3)
-        keywords = self.options.keywords() | self._keywords
+        keywords, noise = self.options.keywords() | self._keywords, self.options.noise()
         seed = self.options.seed if self.seed is None else self.seed
 
         def work() -> PrimitiveResult:
             rng = generator(seed)
-            results = [_run_pub(pub, keywords, rng) for pub in coerced]
+            results = [_run_pub(pub, noise, keywords, rng) for pub in coerced]
             return PrimitiveResult(results, metadata={"version": 2})
 
         return Job(work, keywords.get("timeout"))

@@ -99,8 +99,8 @@ def test_estimator_takes_projectors_and_a_precision():
 def test_refusals():
     circuit = measured()
     circuit.x(0)
-    with pytest.raises(InputError, match="mid-circuit"):
-        SamplerV2().run([(circuit, [1, 2])]).result()
+    with pytest.raises(InputError, match=r"mid-circuit .* give a precision"):
+        EstimatorV2().run([(circuit, "ZZZZ", [1, 2])]).result()
     for primitive in (SamplerV2, EstimatorV2):
         with pytest.raises(InputError, match="unknown method"):
             primitive(method="magic")
@@ -176,8 +176,8 @@ def test_aer_options():
 
     noise = aer.noise.NoiseModel()
     SamplerV2(options={"backend_options": {"noise_model": noise}})
-    noise.add_all_qubit_quantum_error(aer.noise.depolarizing_error(0.1, 1), "x")
-    with pytest.raises(InputError, match="noise"):
+    noise.add_all_qubit_quantum_error(aer.noise.amplitude_damping_error(0.1), "x")
+    with pytest.raises(InputError, match=r"error on 'x' .* not a Pauli channel"):
         SamplerV2(options={"backend_options": {"noise_model": noise}})
 
 
