@@ -53,6 +53,8 @@ def _same(first: Any, second: Any) -> bool:
 
 
 def _reduced(parities: list[Bits], values: list[Any]) -> Any:
+    if len(parities) == 1:
+        return values[0] if _same(*values) else Table(tuple(parities), tuple(values))
     for place in reversed(range(len(parities))):
         low = [row for row in range(len(values)) if not row >> place & 1]
         if all(_same(values[row], values[row | 1 << place]) for row in low):
@@ -67,7 +69,10 @@ def _reduced(parities: list[Bits], values: list[Any]) -> Any:
 def _entry(value: Any, settings: Mapping[Bits, int]) -> Any:
     if type(value) is not Table:
         return value
-    return value.values[sum(settings[one] << at for at, one in enumerate(value.parities))]
+    row = 0
+    for parity in reversed(value.parities):
+        row = 2 * row + settings[parity]
+    return value.values[row]
 
 
 def apply(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -80,7 +85,7 @@ def apply(function: Callable[..., Any], *arguments: Any) -> Any:
     for row in range(1 << len(parities)):
         settings = {parity: row >> at & 1 for at, parity in enumerate(parities)}
         try:
-            values.append(function(*(_entry(one, settings) for one in arguments)))
+            values.append(function(*[_entry(one, settings) for one in arguments]))
         except _FAULTS as fault:
             faults.append(fault)
     if not values:
@@ -124,6 +129,8 @@ def _in_order(value: Unknown) -> list[Unknown]:
 
 
 def parities_of(value: Unknown) -> list[Bits]:
+    if type(value) is Table:
+        return list(value.parities)
     tables = (one for one in _in_order(value) if type(one) is Table)
     return list(dict.fromkeys(parity for table in tables for parity in table.parities))
 
@@ -173,6 +180,11 @@ class Formula:
     def __call__(self, number: int) -> Any:
         masks = self._masks.items()
         return self.given({parity: (number & mask).bit_count() % 2 for parity, mask in masks})
+
+
+def given(value: Unknown, settings: Mapping[Bits, int]) -> Any:
+    """A value, from that of each of its parities."""
+    return _entry(value, settings) if type(value) is Table else Formula(value).given(settings)
 
 
 def condition(value: Any) -> Condition:

@@ -12,6 +12,7 @@ import numpy as np
 
 from quipucut.circuit import Circuit, Program, limits
 from quipucut.errors import InputError
+from quipucut.formats.cirq_records import Records
 from quipucut.formats.from_cirq import from_cirq
 
 _RESETS = cirq.ResetChannel, cirq.StatePreparationChannel
@@ -46,9 +47,7 @@ class Deferred(NamedTuple):
 
 
 def _is_unitary(operation: Any) -> bool:
-    """Whether an operation holds no measurement, no reset and no classical control."""
-    if operation.gate is None and cirq.control_keys(operation):
-        return False
+    """Whether an operation holds no measurement and no reset."""
     if isinstance(operation.untagged, cirq.CircuitOperation):
         return all(map(_is_unitary, operation.untagged.circuit.all_operations()))
     return not (isinstance(operation.gate, _RESETS) or cirq.is_measurement(operation))
@@ -136,7 +135,14 @@ def defer(program: Any, qubits: Sequence[Any], initial_state: Any = None) -> Def
             block = cirq.CircuitOperation(cirq.FrozenCircuit(operations), use_repetition_ids=False)
             moment = cirq.Moment([block] * bool(operations))
         moments.append(moment)
-    circuit = from_cirq(cirq.Circuit.from_moments(*moments), wiring.wires)
+    records = Records()
+    try:
+        circuit = from_cirq(cirq.Circuit.from_moments(*moments), wiring.wires, records=records)
+    except InputError:
+        # The measurements are gone, so any condition has failed to find its key.
+        if records.tested:
+            raise NeedsShots("classical control") from None
+        raise
     if isinstance(circuit, Program):
         raise NeedsShots(" and ".join(circuit.features()))
     if initial_state is not None:

@@ -32,10 +32,12 @@ class Records:
 
     Attributes:
         bits: For each key, those of each of its measurements. The first is a number's highest.
+        tested: Whether any condition has been read.
     """
 
     def __init__(self) -> None:
         self.bits: dict[str, list[list[int]]] = {}
+        self.tested = False
         self._latest: dict[str, list[int]] = {}
         self._looped: set[str] = set()
 
@@ -113,6 +115,7 @@ class Records:
 
     def condition(self, conditions: Iterable[Any]) -> Condition:
         """The test that all of them hold."""
+        self.tested = True
         truths = (apply(bool, self._value(one)) for one in conditions)
         return formulas.condition(reduce(partial(apply, operator.and_), truths, True))
 

@@ -148,10 +148,7 @@ class Control:
         return [parity for parity in formulas.parities_of(value) if parity not in self._facts]
 
     def _stored(self, value: Any) -> int:
-        bits, test = condition = formulas.condition(value)
-        if len(bits) == 1 and test(1):
-            return bits[0]
-        self._builder.store(bit := self._builder.scratch_bit(), *condition)
+        self._builder.store(bit := self._builder.scratch_bit(), *formulas.condition(value))
         return bit
 
     def known(self, value: Any) -> Any:
@@ -163,12 +160,14 @@ class Control:
             if few and self.splittable and not self._mark(self.splittable):
                 raise _Undecided(missing[0])
             self._choose(missing)
-        return formulas.Formula(value).given(self._facts)
+        return formulas.given(value, self._facts)
 
     def _choose(self, parities: list[formulas.Bits]) -> None:
         if self._blocks:
             raise self._again(self._blocks[0].place)
-        bits = tuple(self._stored(Table((parity,), (0, 1))) for parity in parities)
+        bits = tuple(
+            min(one) if len(one) == 1 else self._stored(Table((one,), (0, 1))) for one in parities
+        )
         if self._decided == len(self._decisions):
             made = (min(one.passes, self._decided - one.decisions_before) for one in self._loops)
             raise Paused(bits, max(made, default=0))

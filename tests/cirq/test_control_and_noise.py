@@ -154,6 +154,16 @@ def test_a_noise_model_and_a_sweep():
         assert_same_distribution(*pair)
 
 
+def test_a_users_gate_may_hide_a_condition():
+    class Undo(cirq.testing.SingleQubitGate):
+        def _decompose_(self, qubits):
+            return [cirq.X(*qubits).with_classical_controls("m")]
+
+    circuit = cirq.Circuit(cirq.H(A), cirq.measure(A, key="m"), Undo()(A), cirq.measure(A, key="a"))
+    result = Simulator(seed=1).run(circuit, repetitions=20)
+    assert (len(result.histogram(key="m")), result.histogram(key="a")) == (2, {0: 20})
+
+
 def test_a_long_sum_of_bits_is_a_parity():
     line = cirq.LineQubit.range(20)
     odd = cirq.X(A).with_classical_controls(sympy.Xor(*(BITS[at] for at in range(20))))
