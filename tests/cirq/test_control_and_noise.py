@@ -128,7 +128,8 @@ def test_a_loop_keeps_its_last_round():
         cirq.ry(1.1)(C), cirq.measure(C, key="k"),
         cirq.ry(1.7)(A), cirq.measure(A, key="done"),
     )  # fmt: skip
-    loop = cirq.CircuitOperation(body, repeat_until=cirq.KeyCondition(cirq.MeasurementKey("done")))
+    done = cirq.KeyCondition(cirq.MeasurementKey("done"))
+    loop = cirq.CircuitOperation(body, repeat_until=done, use_repetition_ids=False)
     circuit = cirq.Circuit(
         cirq.X(C), cirq.measure(C, key="k"), loop.with_measurement_key_mapping({"done": "end"}),
         cirq.X(A).with_classical_controls("k"), cirq.measure(A, B, key="out"),
