@@ -27,7 +27,8 @@ from quipucut.runtime.threads import parallel_map, spans
 _MOST_QUBITS = 16
 _MOST_GATES = 100_000
 _PIECE = 1 << 16
-_DENSE_PRICING_SECONDS = 200e-6
+_QUICK_SECONDS = 200e-6
+"""A state that is made this soon leaves too little to gain by pricing another."""
 
 
 def is_small(circuit: Circuit, options: Options) -> bool:
@@ -65,13 +66,30 @@ def plain_shots(weights: np.ndarray, shots: int, seed: int) -> np.ndarray:
     return out
 
 
-def _compiled_shots(circuit: Circuit, shots: int, seed: int, options: Options) -> np.ndarray:
-    from quipucut.backends.conditional import conditionals, draw
+def _cheapest_leaf(circuit: Circuit, options: Options) -> Any:
+    """The whole planner would add a sixth to the usual case, a frame of a few hundred entries."""
+    from quipucut.backends.dense import leaf as dense
     from quipucut.backends.frame import leaf as frame
 
+    # A narrow state vector is made sooner than the light cone is found and a frame is priced.
     width = circuit.num_qubits
+    narrow = (width << width) * options.costs.dense < _QUICK_SECONDS
+    if narrow and (quick := dense.prepare(circuit, options, _QUICK_SECONDS)):
+        return quick
     letters = np.full(width, Z_LETTER, np.uint8)
     visible = visible_part(circuit, letters, False, options, renumber=False).circuit
+    leaf: Any = frame.prepare(visible, options)
+    if (making := leaf.sample_seconds(0)) > _QUICK_SECONDS:
+        other = dense.prepare(visible, options, making)
+        if other and other.sample_seconds(0) < making:
+            return other
+    return leaf
+
+
+def _compiled_shots(circuit: Circuit, shots: int, seed: int, options: Options) -> np.ndarray:
+    from quipucut.backends.conditional import conditionals, draw
+
+    width = circuit.num_qubits
 
     def read(state: State) -> np.ndarray:
         tables, out = conditionals(*state.distribution(), width), np.empty((shots, width), np.uint8)
@@ -79,13 +97,8 @@ def _compiled_shots(circuit: Circuit, shots: int, seed: int, options: Options) -
         parallel_map(lambda span: draw(*tables, seed, out, *span), pieces, options.threads)
         return out
 
-    # The whole planner would add a sixth to the usual case, a frame of a few hundred entries.
-    leaf: Any = frame.prepare(visible, options)
-    if (making := leaf.sample_seconds(0)) > _DENSE_PRICING_SECONDS:
-        from quipucut.backends.dense import leaf as dense
-
-        if (other := dense.prepare(visible, options, making)) and other.sample_seconds(0) < making:
-            leaf, making = other, other.sample_seconds(0)
+    leaf = _cheapest_leaf(circuit, options)
+    making = leaf.sample_seconds(0)
     route = state_route(leaf, making + shots * SMALL_SHOT, making, read)
     bits: np.ndarray = checked_route(route, options, "sampling").run()
     return bits

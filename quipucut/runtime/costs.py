@@ -46,8 +46,8 @@ FRAME_WORD = 0.5e-9
 
 # A state vector
 DENSE_CALL = 5e-6
-DENSE_PROGRAM = 40e-6
-DENSE_GATE = 30e-9
+DENSE_PROGRAM = 60e-6
+DENSE_GATE = 50e-9
 DENSE_STATE = 20e-6
 
 # A state vector in numpy

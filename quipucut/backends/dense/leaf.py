@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from quipucut.backends.dense.passes import BLOCK_BITS
+from quipucut.backends.dense.passes import BLOCK_BITS, GROUP_WORK
 from quipucut.backends.dense.pricing import MAX_QUBITS, price
 from quipucut.backends.dense.program import Program
 from quipucut.backends.dense.state import DenseState
@@ -177,15 +177,15 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> De
         return None
     else:
         limit = ceiling / options.costs.dense * (options.threads if ceiling > 3e-4 else 1)
-        slack = 1 if circuit.num_slots else _MOST_SAVED
-        work, _, rank = price(circuit.packed[0], num_qubits, 0, slack * limit)
-        if work > slack * limit:
+        work, _, rank = price(circuit.packed[0], num_qubits, 0, _MOST_SAVED * limit)
+        if work > _MOST_SAVED * limit:
             return None
-        planning = DENSE_PROGRAM + DENSE_GATE * circuit.num_gates
-        worth_it = planning < min(work * options.costs.dense, ceiling)
-        if slack > 1 and worth_it and 16 * power_of_two(rank) < options.max_memory:
+        planning = (DENSE_PROGRAM + DENSE_GATE * circuit.num_gates) / options.costs.dense
+        # Groups usually save half of the work, but each takes long to prepare for a small table.
+        pays = planning + GROUP_WORK * work / power_of_two(rank) < work / 2 and planning < limit
+        if pays and not circuit.num_slots and 16 * power_of_two(rank) < options.max_memory:
             program = Program(circuit, options.threads)
-            work, rank = program.work() + planning / options.costs.dense, program.rank
+            work, rank = program.work() + planning, program.rank
     leaf = DenseLeaf(circuit, options, work, rank, program)
     return leaf if leaf.seconds <= ceiling else None
 

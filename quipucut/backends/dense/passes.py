@@ -28,9 +28,9 @@ START, STOP, INNER, OUTER, BASE, VECTORS = range(6)
 
 COPY_WORK = 3
 """Copying a block into cache and back takes as long as this many groups."""
-
-_GROUP_WORK = 1000
+GROUP_WORK = 1000
 """Preparing a group, in entries that it could have updated."""
+
 _RUN_BITS = 4
 """Every block has the lowest bits, so that memory is read in runs of 256 bytes."""
 _MOST_GROUPS = 64
@@ -135,5 +135,5 @@ def plan_work(passes: np.ndarray) -> float:
     for row in range(len(passes)):
         count = passes[row, STOP] - passes[row, START]
         size = float(1 << passes[row, INNER] + passes[row, OUTER])
-        work += (count + COPY_WORK) * size + count * _GROUP_WORK
+        work += (count + COPY_WORK) * size + count * GROUP_WORK
     return work

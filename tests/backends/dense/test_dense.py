@@ -150,7 +150,7 @@ def test_a_wide_circuit_is_priced_and_refused():
         leaf.state()
 
 
-@pytest.mark.parametrize(("num_qubits", "count"), [(2, 20), (7, 12), (7, 120), (9, 900)])
+@pytest.mark.parametrize(("num_qubits", "count"), [(2, 20), (7, 12), (7, 120), (12, 900)])
 def test_state(num_qubits, count):
     gates = [("ry", 1.0, 0), *random_gates(num_qubits, count, 5)]
     state = prepare(ours(num_qubits, gates), make_options()).state()
