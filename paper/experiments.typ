@@ -9,8 +9,6 @@ translation, and takes #measured("qsim-time") on a hierarchical circuit where th
 #measured("frame-time") at $t = 6$ where the paper reports #published("frame-time"). Every ratio to
 these two baselines should be read with that in mind.
 
-#run-table("clocks")
-
 == Hierarchical circuits
 
 #run-table("hierarchical_compared", size: 7.2pt)
@@ -86,15 +84,9 @@ Maestro is given the faster of its two methods on
 each cell, and the other is stopped once it is far behind.
 
 #run-table("corpus")
-#run-figure("corpus")[
-  The distribution of `auto`'s speed-up over each baseline, on the cells that both finished (their
-  number is in the legend). Cells left of the vertical line are losses.
-]
-#run-table("corpus_targets")
 #run-table("corpus_queries")
 #run-table("routing")
 #run-table("cross_validation")
-#run-table("corpus_classes")
 
 = Mixing backends
 
@@ -113,7 +105,6 @@ Our units of work are entries of an array, where the paper's are operations on a
 constants' ratios correspond only loosely. Predictions are judged on runs that finished; a method
 that predicts more than twice the limit of #setting("cost_model", "timeout")~s is not tried.
 
-#run-table("cost_targets")
 #run-table("calibration")
 #run-figure("prediction")[Predicted against measured time, for each method and cell above 1 ms.]
 #run-table("prediction")
@@ -154,18 +145,3 @@ the bound that came with it.
 ]
 #run-table("bonds")
 #run-table("stn")
-
-#if "speed" in data.tables [
-  = Beyond the paper
-
-  #block(sticky: true)[
-    The paper's baselines are not the fastest simulators of these circuits. Here `auto` also meets
-    QuiZX, Clifft and PyZX.
-  ]
-
-  #run-table(
-    "speed",
-    caption: [quipu-cut's own targets for speed.],
-  )
-  #run-figure("frontier")[Time against T-count on deep random circuits of 50 qubits.]
-]

@@ -5,7 +5,6 @@
 #let unbroken(value) = value.replace(regex(" [a-zµ]"), found => "\u{A0}" + found.text.slice(1))
 #let in-prose(value) = if value == "–" [\[not measured\]] else { unbroken(value) }
 #let measured(id) = in-prose(claim(id).measured)
-#let with-auto(id) = in-prose(claim(id).at("auto"))
 #let with-variant(id) = in-prose(claim(id).variant_measured)
 #let published(id) = unbroken(claim(id).published)
 #let setting(experiment, key) = data.settings.at(experiment, default: (:)).at(key, default: "–")
@@ -94,15 +93,14 @@
     kind: table,
     caption: [Every claim. Beside each verdict is the number of cells or circuits behind it.],
     table(
-      columns: (1fr, auto, auto, 23mm, auto, 23mm),
-      align: (left, right, right, left, right, left).map(side => side + horizon),
+      columns: (1fr, auto, auto, 23mm),
+      align: (left, right, right, left).map(side => side + horizon),
       stroke: (y: 0.2pt + luma(200)),
       table.header(
         rule(),
         [*claim*],
         [*published*],
         table.cell(colspan: 2, align: center)[*measured*],
-        table.cell(colspan: 2, align: center)[*with auto*],
         rule(),
       ),
       ..data
@@ -114,8 +112,27 @@
           ),
           entry.sign + entry.published,
           ..judged(entry.measured, entry.cells, entry.verdict),
-          ..judged(entry.at("auto"), entry.auto_cells, entry.auto_verdict),
         ))
+        .flatten(),
+      rule(),
+    ),
+  )
+}
+
+#let auto-table() = {
+  show figure: set block(breakable: true)
+  figure(
+    kind: table,
+    caption: [The claims that `auto` can be put to, beside the paper's method.],
+    table(
+      columns: (1fr, auto, auto, auto),
+      align: (left, right, right, right).map(side => side + horizon),
+      stroke: (y: 0.2pt + luma(200)),
+      table.header(rule(), [*claim*], [*published*], [*measured*], [*with auto*], rule()),
+      ..data
+        .claims
+        .filter(entry => entry.auto_verdict not in ("", "not measured"))
+        .map(entry => (entry.claim, entry.sign + entry.published, entry.measured, entry.at("auto")))
         .flatten(),
       rule(),
     ),

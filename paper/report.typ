@@ -18,7 +18,10 @@
 #show figure.caption: it => block(sticky: it.kind == table, align(left, text(size: 9.5pt, it)))
 
 #align(center, text(size: 18pt, strong(title)))
-#align(center)[Scale #raw(data.scale)]
+#align(center)[
+  The quipu-cut authors \
+  #data.date, at commit #raw(data.commit), scale #raw(data.scale)
+]
 
 #if data.scale == "smoke" {
   block(fill: colours.weaker, inset: 8pt, width: 100%)[
@@ -35,11 +38,14 @@
   ]
 }
 
-This report tests the empirical claims of H. J. García, _Adaptive Multi-Backend Simulation of
-Near-Clifford Quantum Circuits via Spatial Stabilizer-Frame Partitioning_, with an independent
-implementation, quipu-cut. We had neither the author's program nor the author's circuits.
+#heading(numbering: none, outlined: false)[Abstract]
 
-The verdicts on its #data.claims.len() quantitative claims are:
+We test the empirical claims of H. J. García, _Adaptive Multi-Backend Simulation of
+Near-Clifford Quantum Circuits via Spatial Stabilizer-Frame Partitioning_, with an independent
+implementation, quipu-cut. We had neither the author's program nor the author's circuits. We rebuild
+the circuits from their descriptions, run each other simulator in its fastest correct way, and time
+only answers that pass a check. A model chose the rule for each of the #data.claims.len() quantitative
+claims, and the verdicts are:
 
 #align(center, table(
   columns: data.verdicts.len(),
@@ -63,8 +69,7 @@ Four of the main ones:
 - On the same paths as qsimh, the single cut's speed-up is #measured("per-path"), against a published
   #published("per-path").
 - Over the corpus the paper's selector beats qsim on #measured("corpus-qsim-wins") of the queries
-  that qsim finishes (published: #published("corpus-qsim-wins")). Our `auto` beats it on
-  #with-auto("corpus-qsim-wins").
+  that qsim finishes (published: #published("corpus-qsim-wins")).
 
 `frame`, `cut`, `multilevel` and `adaptive` are the paper's methods: one frame (its SF), its first
 algorithm, its second, and its whole selector. `multilevel` takes the cheaper backend for each leaf, as the
@@ -72,7 +77,7 @@ paper specifies, and on these small leaves that is a state vector. _Rec_ is `mul
 measures it, with a frame at each leaf. Claims about frames are judged by Rec. Claims against qsim
 are judged by `multilevel`, since on so few qubits most of Rec's time is our fixed cost for each
 leaf. Each such claim shows both. `auto` may also use a graph reduction that the paper does not
-have, so it has columns of its own and never decides a verdict on the paper.
+have. It never decides a verdict, and its results follow the conclusion.
 
 A verdict rests on our implementation, circuits and machine. A speed-up that shrinks against a
 well-run outside simulator counts against the claim. A difference that says nothing about the paper
@@ -105,3 +110,7 @@ beats the neutral value only if its whole interval does. The intervals show how 
 #include "experiments.typ"
 #include "corrections.typ"
 #include "methods.typ"
+#include "conclusion.typ"
+#pagebreak(weak: true)
+#include "additions.typ"
+#include "references.typ"

@@ -7,12 +7,14 @@ import re
 import shlex
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RELEASED = sorted((ROOT / "tests" / "released").glob("*.md"))
 NUMBER = re.compile(r"\d+\.\d+(?:e[-+]\d+)?")
 
 
@@ -23,9 +25,14 @@ def blocks(page, language):
     return ["\n" * text.count("\n", 0, fence.start(1)) + fence[1] for fence in fences]
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
-)
+def with_blocks(language):
+    pages = [page for page in PAGES + RELEASED if blocks(page, language)]
+    return pytest.mark.parametrize(
+        "page", pages, ids=lambda page: f"{page.parent.name}/{page.name}"
+    )
+
+
+@with_blocks("python")
 def test_python_examples(page, tmp_path):
     # In a process of its own, since an example may register a family or a baseline.
     runner = "names = {'__name__': '__main__'}\n"
@@ -41,15 +48,14 @@ def rounded(text):
     return NUMBER.sub(lambda number: f"{float(number[0]):.9f}", text)
 
 
-def test_shell_examples(tmp_path):
+@with_blocks("console")
+def test_shell_examples(page, tmp_path):
     launcher = tmp_path / "bin" / "quipucut"
     launcher.parent.mkdir()
     launcher.write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -m quipucut "$@"\n')
     launcher.chmod(0o755)
     environment = {**os.environ, "PATH": f"{launcher.parent}{os.pathsep}{os.environ['PATH']}"}
-    transcript = "".join(
-        block.lstrip("\n") for block in blocks(ROOT / "docs" / "cli.md", "console")
-    )
+    transcript = "".join(block.lstrip("\n") for block in blocks(page, "console"))
     examples = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", transcript, re.MULTILINE)
     assert len(examples) == transcript.count("\n$ ") + 1
     for command, shown in examples:
@@ -57,8 +63,10 @@ def test_shell_examples(tmp_path):
             command, shell=True, cwd=tmp_path, env=environment, stderr=subprocess.STDOUT, text=True
         )
         printed = re.sub(r"quipucut: compiling.*\n", "", printed)
-        agrees = doctest.OutputChecker().check_output
-        assert agrees(rounded(shown), rounded(printed), doctest.ELLIPSIS), f"{command}\n{printed}"
+        if page in RELEASED:
+            shown = shown.replace("}\n", "...}\n")  # A JSON object may gain keys.
+        agrees = partial(doctest.OutputChecker().check_output, optionflags=doctest.ELLIPSIS)
+        assert agrees(shown, printed) or agrees(rounded(shown), rounded(printed)), printed
 
 
 @pytest.mark.parametrize(

@@ -132,6 +132,13 @@ def test_the_headline_has_both_clocks_the_method_and_adaptive(measured, tmp_path
     assert "The machine was busy" in (tmp_path / "headline.md").read_text()
 
 
+def test_the_frontier_is_the_median_seed():
+    times = {40: [1, 9, 2], 50: [3, None, 5], 60: [4, None, None]}
+    rows = [("auto", t, "ok" if time else "timeout", time) for t in times for time in times[t]]
+    frame = pd.DataFrame(rows, columns=["simulator", "t_count", "status", "seconds"])
+    assert frontier.median_times(frame).values.tolist() == [["auto", 40, 2], ["auto", 50, 5]]
+
+
 def test_frontier_and_summary(measured, tmp_path):
     frontier.draw("frontier", [measured], tmp_path, tmp_path)
     assert "| 55 | 9 s | timeout | wrong | memory |" in (tmp_path / "frontier.md").read_text()

@@ -1,5 +1,6 @@
 import json
 from dataclasses import asdict, replace
+from pathlib import Path
 
 import pytest
 
@@ -28,6 +29,13 @@ def test_built_in_costs_serve_until_others_are_stored(path):
     assert store_costs(STORED) == path
     assert current_costs() == STORED
     assert list(path.parent.iterdir()) == [path]
+
+
+def test_the_first_releases_calibration(path):
+    stored = (Path(__file__).parents[1] / "released" / "calibration.json").read_bytes()
+    write(path, stored)
+    assert json.loads(stored)["seconds"].items() <= asdict(current_costs()).items()
+    assert current_costs() != Costs()
 
 
 def test_stored_costs_change_predictions(path):

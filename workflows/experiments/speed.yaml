@@ -52,13 +52,16 @@ experiments:
     priority: 75
     check_timeout: 30
     workloads:
-      deep:
+      # A workload for each seed, so that a peer's timeout on one skips nothing on the others.
+      deep: &deep
         grid: {qubits: 50, t: [10, 20, 25, 30, 40, 50, 60, 70, 75, 80, 85, 90, 95, 100, 105, 110, 115, 120]}
         grows: [t]
         scrambled: true
         # One call then serves both agreement checks.
         bits: zeros
         smoke: {grid: {qubits: 50, t: [10, 20]}}
+      deep2: {<<: *deep, family: deep, seeds: [2], smoke: false}
+      deep3: {<<: *deep, family: deep, seeds: [3], smoke: false}
     queries:
       amplitude:
         - quipucut-auto

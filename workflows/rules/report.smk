@@ -39,8 +39,11 @@ for name, topic in ACTIVE_TOPICS.items():
             "--rows {input.rows} 2> {log}"
 
 
-# The report also shows the race with the fastest peers, where that is configured.
-EXTRAS = [table("speed")[0], figure("frontier")[0]] * (set(SPEED) <= set(SETTINGS["experiments"]))
+# The report ends with our own additions, as far as they are configured.
+EXTRAS = [figure(name)[0] for name in ("peers", "frontier")]
+EXTRAS *= set(SPEED) <= set(SETTINGS["experiments"])
+for name, kind in (("mqt", "experiments"), ("programs", "studies")):
+    EXTRAS += [table(name)[1]] * (name in SETTINGS[kind])
 
 
 rule build_report:

@@ -4,8 +4,10 @@ Typst shows a string from JSON as it stands, so no name that a user chose is eve
 """
 
 import json
+import re
 import shutil
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -46,8 +48,13 @@ def _printed(claim: dict[str, Any]) -> dict[str, Any]:
 def _data(analysis: Analysis, topics: list[str], claims: pd.DataFrame) -> dict[str, Any]:
     run = read_run(analysis.results / "run.json")
     studies = [study for topic in topics for study in TOPICS[topic].studies]
+    latest = run["sessions"][-1] if run["sessions"] else {}
+    others = {session["commit"] for session in run["sessions"]} - {latest.get("commit")}
     return {
         "scale": run["scale"],
+        # Those of the measurements, so that building the report again changes nothing.
+        "date": latest.get("started", "No date")[:10],
+        "commit": f"{latest.get('commit') or 'unknown'}{' and earlier ones' * bool(others)}",
         "claims": [_printed(claim) for claim in claims.to_dict("records")],  # type: ignore[arg-type]
         "verdicts": {name: int((claims["verdict"] == name).sum()) for name in VERDICTS},
         "reasons": REASONS,
@@ -72,12 +79,21 @@ def _data(analysis: Analysis, topics: list[str], claims: pd.DataFrame) -> dict[s
     }
 
 
+def _as_written(path: Path) -> dict[str, Any]:
+    """A table of `write_table`, with its caption and its numbers' formats."""
+    caption, _, *lines = path.read_text(encoding="utf-8").splitlines()
+    plain = partial(re.sub, r"\\(.)", r"\1")
+    header, sides, *rows = ([*map(plain, line[2:-2].split(" | "))] for line in lines)
+    right = [name for name, side in zip(header, sides, strict=True) if side.endswith(":")]
+    return for_print(pd.DataFrame(rows, columns=header), plain(caption), dict.fromkeys(right, str))
+
+
 def write_report(
     analysis: Analysis, topics: list[str], extras: list[Path], pages: Path | None = None
 ) -> None:
     """claims.csv and report.pdf, from the saved findings of `topics`.
 
-    `extras` are further tables (.csv) and figures (.pdf). `pages` gets each page as a PNG too.
+    `extras` are further tables (.md) and figures (.pdf). `pages` gets each page as a PNG too.
     """
     for topic in topics:
         analysis.load(topic)
@@ -85,8 +101,9 @@ def write_report(
     claims.to_csv(analysis.results / "claims.csv", index=False)
     figures = [analysis.figures / f"{name}.pdf" for name in analysis.drawn]
     for path in extras:
-        if path.suffix == ".csv":
-            analysis.tables[path.stem] = for_print(pd.read_csv(path), "", {})
+        if path.suffix == ".md":
+            if (table := _as_written(path))["rows"]:
+                analysis.tables[path.stem] = table
         else:
             figures.append(path)
             analysis.drawn.append(path.stem)

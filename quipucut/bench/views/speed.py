@@ -18,6 +18,7 @@ from quipucut.bench.views.columns import (
     methods_text,
     time_or_status,
 )
+from quipucut.bench.views.frontier import median_times
 from quipucut.bench.views.headline import ADAPTIVE, AUTO, FAMILIES
 from quipucut.bench.views.ratios import (
     Names,
@@ -85,7 +86,8 @@ def _ratios(
 
 
 def _frontier(rows: pd.DataFrame) -> Entry:
-    finished = rows[rows["status"] == "ok"]
+    reached = median_times(rows)
+    finished = rows[rows["status"] == "ok"].merge(reached[["simulator", "t_count"]])
     ours, theirs = (select(finished, names)["t_count"].max() for names in (AUTO, peers(rows)))
     entry = _entry("Deep random, auto", "the furthest peer", "more T gates", 15, ours - theirs)
     furthest = finished[~finished["ours"] & (finished["t_count"] == theirs)]
