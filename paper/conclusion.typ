@@ -3,12 +3,12 @@
 = Conclusion
 
 The paper's mechanism is sound: a path sum over a cut gives the right amplitudes, and a frame for
-each part grows only with that part's T gates, so that on 24 and 28 qubits the cut beats one frame
-by at least #measured("frame-wide-least"). On circuits built of blocks, its multilevel cut runs at a
+each part grows only with that part's T gates, so that on 24 and 28 qubits, with more T gates than
+qubits, the cut beats one frame by at least #measured("frame-wide-least"). On circuits built of blocks, its multilevel cut runs at a
 median of #measured("qsim-median") the speed of qsim, and its selector beats qsim on
 #measured("corpus-qsim-wins") of the corpus. What does not carry over is the size of its largest
 speed-ups, for three reasons. Its baselines were slower than they need be: called directly, qsim takes
-#measured("qsim-time") here against #published("qsim-time"), and with Aer at its best the mean on
+#measured("qsim-time") here against #published("qsim-time") on its machine, and with Aer at its best the mean on
 HaPPY circuits is #measured("happy-aer-mean") against #published("happy-aer-mean"). Its single frame
 was a list of elements, where an array takes #measured("frame-time") against
 #published("frame-time"). And it does not specify its circuits, while a cut's time doubles with each

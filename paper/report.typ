@@ -20,7 +20,7 @@
 #align(center, text(size: 18pt, strong(title)))
 #align(center)[
   The quipu-cut authors \
-  #data.date, at commit #raw(data.commit), scale #raw(data.scale)
+  #data.date, at commit #raw(data.commit)#if data.several_commits [ and earlier ones], scale #raw(data.scale)
 ]
 
 #if data.scale == "smoke" {
@@ -111,6 +111,5 @@ beats the neutral value only if its whole interval does. The intervals show how 
 #include "corrections.typ"
 #include "methods.typ"
 #include "conclusion.typ"
-#pagebreak(weak: true)
 #include "additions.typ"
 #include "references.typ"

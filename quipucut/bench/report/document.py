@@ -54,7 +54,8 @@ def _data(analysis: Analysis, topics: list[str], claims: pd.DataFrame) -> dict[s
         "scale": run["scale"],
         # Those of the measurements, so that building the report again changes nothing.
         "date": latest.get("started", "No date")[:10],
-        "commit": f"{latest.get('commit') or 'unknown'}{' and earlier ones' * bool(others)}",
+        "commit": latest.get("commit") or "unknown",
+        "several_commits": bool(others),
         "claims": [_printed(claim) for claim in claims.to_dict("records")],  # type: ignore[arg-type]
         "verdicts": {name: int((claims["verdict"] == name).sum()) for name in VERDICTS},
         "reasons": REASONS,
