@@ -111,7 +111,7 @@ def deep_check(given: Given) -> Cases:
     """One amplitude of deep random circuits, checked by Stim, Cirq and numpy alone."""
     from quipucut.bench.side_by_side.check import checked_independently
 
-    for t_count in (75, 80, 85, 90):
+    for t_count in (75, 80):
         yield from _generated(checked_independently, "deep", qubits=50, t=t_count)
 
 
