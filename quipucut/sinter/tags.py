@@ -5,18 +5,30 @@ import re
 import stim
 
 from quipucut.errors import InputError
+from quipucut.formats.source import SourceError, line_at, real_number
+from quipucut.formats.stim_steps import counted
+from quipucut.formats.text import tidy
 
-_GATE = re.compile(r"^([ \t]*)(T|TPP|R_[XYZ]|U3?)(_DAG)?(?:\(([^)\n]*)\))?(?=\s)", re.M | re.I)
-_ANGLES = "theta", "phi", "lambda"
+_GATE = re.compile(
+    r"^([ \t]*(?:REPEAT[^{#\n]*\{[ \t]*)*)(TPP_DAG|TPP|T_DAG|T|R_[XYZ]|U3?)\b"
+    r"(?:[ \t]*\(([^)\n]*)\))?",
+    re.MULTILINE | re.IGNORECASE,
+)
+_ANGLES = {"T": (), "R": ("theta",), "U": ("theta", "phi", "lambda")}
 
 
 def _as_tag(gate: re.Match[str]) -> str:
-    indent, name, inverse, listed = gate[1], gate[2].upper(), (gate[3] or "").upper(), gate[4] or ""
-    if name.startswith("T"):
-        return f"{indent}S{name[1:]}{inverse}[T]"
-    pairs = zip(_ANGLES, listed.split(","), strict=False)
-    angles = ", ".join(f"{key}={value.strip()}*pi" for key, value in pairs)
-    return f"{indent}I[{'U3' if name.startswith('U') else name}({angles})]"
+    before, name, listed = gate[1], gate[2].upper(), gate[3] or ""
+    keys = _ANGLES[name[0]]
+    try:
+        given = [real_number(word.strip()) for word in listed.split(",") if listed.strip()]
+        values = counted(name, given, len(keys), "angles")
+    except InputError as error:
+        raise SourceError(error, line_at(gate.string, gate.start())) from None
+    if not keys:
+        return f"{before}S{name[1:]}[T]"
+    angles = ", ".join(f"{key}={value!r}*pi" for key, value in zip(keys, values, strict=True))
+    return f"{before}I[{'U3' if name == 'U' else name}({angles})]"
 
 
 def tagged(text: str) -> stim.Circuit:
@@ -26,7 +38,8 @@ def tagged(text: str) -> stim.Circuit:
     S_DAG[T] 0
     I[R_Z(theta=0.01*pi)] 0 1
     """
+    with_tags = _GATE.sub(_as_tag, tidy(text))
     try:
-        return stim.Circuit(_GATE.sub(_as_tag, text))
+        return stim.Circuit(with_tags)
     except ValueError as error:
         raise InputError(f"Stim cannot hold this circuit, even with tags: {error}") from None

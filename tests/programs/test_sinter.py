@@ -61,3 +61,16 @@ def test_tagged_text_is_the_same_circuit():
     assert abs(np.vdot(ours, theirs)) == pytest.approx(1)
     with pytest.raises(quipucut.InputError, match="CCX"):
         tagged("CCX 0 1 2")
+
+
+@pytest.mark.parametrize(
+    "line", ["R_Z_DAG(0.1) 0", "T(0.1) 0", "R_Z 0", "R_X(0.1, 0.2) 0", "U3(1, 2, 3, 4) 0"]
+)
+def test_tagged_drops_no_part_of_a_gate(line):
+    with pytest.raises(quipucut.InputError):
+        tagged(f"H 0\n{line}")
+
+
+def test_tagged_takes_what_the_reader_takes():
+    found = tagged("\ufeffR_Z (0.125) 0\r\nREPEAT 2 { t_dag 0\r\n}\r\nTICK")
+    assert found == stim.Circuit("I[R_Z(theta=0.125*pi)] 0\nREPEAT 2 {\nS_DAG[T] 0\n}\nTICK")
