@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.tiers import PlainFirst
 
 WORK_SECONDS = 4e-10
@@ -40,4 +41,5 @@ def plain_seconds(work: float) -> float:
 
 def call(name: str, work: float, *arguments: Any) -> Any:
     """Run the kernel "module.function", which is expected to do so much `work`."""
+    check_deadline()
     return TIER.run(partial(plain, name), partial(compiled, name), plain_seconds(work), *arguments)

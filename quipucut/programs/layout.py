@@ -16,6 +16,8 @@ first from BITS on, and then as many of z."""
 
 WINDOW = 512
 """How many operations may wait to be reordered."""
+SLOT_HEADER = 3
+"""Words of a slot of the window, before its set of the others."""
 RANK, WIDTH, NUM_STEPS, NUM_COINS, NUM_WAITING, GAUGED, NUM_COUNTS = range(7)
 
 HOLD, TURN, GROW, SHRINK = range(4)

@@ -27,6 +27,10 @@ from quipucut.programs import layout as ly
 from quipucut.programs.forms import Facts, Forms, is_constant
 from quipucut.programs.memory import Slot, conditional_faults
 from quipucut.programs.stream import ONE, ZERO, Stream, has_cliffords
+from quipucut.runtime.deadline import check_deadline
+
+_CHECKED_EVERY = 256
+"""Instructions between two looks at the clock."""
 
 
 class Place(NamedTuple):
@@ -188,11 +192,14 @@ class Lowering:
 
     def _lower(self, place: Place) -> Place | None:
         while True:
+            check_deadline()
             block, at, outer, number = place
             while at < len(block) and (straight := _STRAIGHT.get(type(block[at]))):
                 if not straight(self, block[at]):
                     break
                 at += 1
+                if at % _CHECKED_EVERY == 0:
+                    check_deadline()
             if at < len(block):
                 if (ahead := self._follow(block[at], Place(block, at + 1, outer, number))) is None:
                     return Place(block, at, outer, number)

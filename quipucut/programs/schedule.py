@@ -30,7 +30,7 @@ from quipucut.programs.masks import new_node, xor
 from quipucut.runtime.bits import popcount
 from quipucut.runtime.jit import kernel, nonallocating
 
-_SOURCE, _NUM_ANCESTORS, _ANCESTORS = 1, 2, 3
+_SOURCE, _NUM_ANCESTORS, _ANCESTORS = 1, 2, ly.SLOT_HEADER
 _SET_WORDS = WINDOW // 64
 _DONE = -1
 
@@ -269,28 +269,39 @@ def trace(
     symbols: np.ndarray,
     faults: np.ndarray,
     is_last: bool,
-) -> None:
+    paused: tuple[np.ndarray, np.ndarray, np.ndarray],
+    most: int,
+) -> bool:
     """Run `code`: a stream, its gates, their angles, and the angles of its ROTATE instructions.
 
     `arrays` are a Basis. `faults` gets the nodes of an X and a Z error for each qubit of a NOISE.
+    After `most` instructions and gates it returns False, and the next call goes on from `paused`:
+    the window's slots and angles, and the places reached, all 0 at first.
     """
     stream, ops, gate_angles, angles = code
     basis = Basis(*arrays)
     rows, nodes = basis.rows, basis.nodes
-    slots = np.empty((WINDOW, _ANCESTORS + _SET_WORDS), np.int64)
+    slots, slot_angles, places = paused
     echelon = np.empty((WINDOW + 1, num_words(rows) + 2), np.int64)
-    window = _Window(slots, np.empty(WINDOW), stream, symbols, echelon)
+    window = _Window(slots, slot_angles, stream, symbols, echelon)
     pair = np.empty(2, np.int64)
-    at = gate = fault = 0
+    at, gate, gates_begun, fault = places[0], places[1], places[2], places[3]
     while at < len(stream):
+        if most <= 0:
+            places[0], places[1], places[2], places[3] = at, gate, gates_begun, fault
+            return False
+        most -= 1
         kind, argument = stream[at + KIND], stream[at + ly.ARGUMENT]
         start, stop = _symbol_span(stream, at)
         factors = stream[at + ly.HEADER : start]
         control = _control(basis, window, at) if kind == ly.FEEDBACK else -1
         if kind == ly.GATES:
-            end = gate + argument
+            end = min(gates_begun + argument, gate + most + 1)
             _apply_gates(basis, window, ops[gate:end], gate_angles[gate:end], pair)
-            gate = end
+            most, gate = most - (end - gate), end
+            if end < gates_begun + argument:
+                continue
+            gates_begun = end
         elif kind == ly.NOISE:
             for qubit in factors:
                 for side in range(2):
@@ -310,3 +321,4 @@ def trace(
             )
         at = stop
     _make_room(basis, window, 0, is_last)
+    return True

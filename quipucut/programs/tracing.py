@@ -12,6 +12,8 @@ from quipucut.programs.stream import Form, Stream
 from quipucut.runtime.units import format_bytes
 
 _SPARE_ROWS = 2
+_WORDS_A_CALL = 1 << 28
+"""One measurement may touch all rows, and neither a timeout nor Ctrl-C is seen inside a kernel."""
 
 
 def check_room(size: float, memory: float, what: str) -> None:
@@ -76,7 +78,12 @@ class Trace:
             symbols = np.maximum(2 * np.arange(stream.num_symbols), 1)
             faults = np.empty((stream.num_noisy_qubits, 2), np.int64)
             basis = *arrays, nodes, coins, steps, angles
-            call("schedule.trace", work, code, basis, symbols, faults, last)
+            slots = np.empty((ly.WINDOW, ly.SLOT_HEADER + ly.WINDOW // 64), np.int64)
+            paused = slots, np.empty(ly.WINDOW), np.zeros(4, np.int64)
+            most = max(_WORDS_A_CALL // rows.size, 1)
+            arguments = code, basis, symbols, faults, last, paused, most
+            while not call("schedule.trace", work, *arguments):
+                pass
             if 0 <= nodes[0, 0] < capacity:
                 break
             capacity = max(2 * capacity, int(nodes[0, 0]))

@@ -151,7 +151,8 @@ ENTRIES: Table = {
     ),
     "programs.schedule.trace": (
         "tuple(i8[], i4[,], f8[], f8[]), "
-        "tuple(i8[,], i8[], i8[], i8[], i8[], i4[,], i8[], i8[,], f8[]), i8[], i8[,], b1"
+        "tuple(i8[,], i8[], i8[], i8[], i8[], i4[,], i8[], i8[,], f8[]), i8[], i8[,], b1, "
+        "tuple(i8[,], f8[], i8[]), i8"
     ),
     "programs.drawing.draw": (
         "i8, i8[,], i8[,], tuple(i8[], i8[,], i8[], i8[]), tuple(i8[,], f8[], i8[]), "

@@ -10,7 +10,9 @@ import stim
 import quipucut
 from quipucut.cli.cluster import local_client
 from quipucut.cli.main import main
-from quipucut.programs import engine, kernels
+from quipucut.programs import engine, kernels, tracing
+from quipucut.programs.lowering import Lowering, Place, Start
+from quipucut.runtime.deadline import Deadline
 from tests.programs.oracle import distribution
 from tests.programs.random_programs import assert_count, assert_follows, random_program, rows_of
 
@@ -137,6 +139,25 @@ def test_limits():
         quipucut.count(wide(2), 10**15)
     with pytest.raises(quipucut.TimeBudgetError, match="timeout"):
         quipucut.count(wide(2), 10**15, max_seconds=1e30, timeout=0.2)
+
+
+@pytest.mark.parametrize("words", [1, 5000])
+def test_pauses_in_compiling_change_nothing(monkeypatch, words):
+    text = "RX 0 1 2\n" + "T 0 1 2\nCX 0 1 1 2\nH 0\nT 0\nDEPOLARIZE1(0.1) 0 1\nMX 1\nM 2\n" * 3
+    expected = quipucut.run(quipucut.loads(text), 200, seed=1).bits
+    monkeypatch.setattr(tracing, "_WORDS_A_CALL", words)
+    assert np.array_equal(quipucut.run(quipucut.loads(text), 200, seed=1).bits, expected)
+
+
+def test_timeout_stops_compiling():
+    program = quipucut.loads(NOISY)
+    start = Start(Place(program.body), 1)
+    stream, qubits = Lowering(start).stream, tracing.fresh_qubits(program.num_qubits, False, 1e9)
+    with Deadline(1e-12):
+        with pytest.raises(quipucut.TimeBudgetError):
+            Lowering(start)
+        with pytest.raises(quipucut.TimeBudgetError):
+            tracing.Trace(stream, qubits, True, True, 1e9)
 
 
 def test_plan():
