@@ -132,9 +132,9 @@ def converted(circuit: Any) -> Circuit | Program:
 
         return _with_qubits(from_cirq(circuit))
     if _is_from("stim", "Circuit", circuit):
-        from quipucut.formats.stim import read_stim
+        from quipucut.formats.stim import exact_text, read_stim
 
-        text = str(circuit)
+        text = exact_text(circuit)
         return read_plain(text) or _with_qubits(read_stim(text))
     if isinstance(circuit, str | os.PathLike):
         hint = "; read a file with quipucut.load, or text with quipucut.loads"

@@ -243,6 +243,22 @@ def is_instruction(code: str) -> bool:
     )
 
 
+def _exact_line(one: Any) -> str:
+    if one.name == "REPEAT":
+        return f"REPEAT {one.repeat_count} {{\n{exact_text(one.body_copy())}\n}}"
+    if not (arguments := one.gate_args_copy()):
+        return str(one)
+    # A tag may hold brackets, but the targets cannot.
+    head, _, rest = str(one).rpartition("(")
+    return f"{head}({', '.join(map(repr, arguments))}){rest.partition(')')[2]}"
+
+
+def exact_text(circuit: Any) -> str:
+    """The text of a `stim.Circuit`, whose `str` rounds probabilities to six digits."""
+    text = str(circuit)
+    return "\n".join(map(_exact_line, circuit)) if "(" in text else text
+
+
 def read_stim(text: str) -> Circuit | Any:
     reader, builder = _Reader(), CircuitBuilder(0)
     outermost, dangling = reader.open[0], list[SourceError]()

@@ -160,6 +160,16 @@ def test_timeout_stops_compiling():
             tracing.Trace(stream, qubits, True, True, 1e9)
 
 
+def test_stim_objects_keep_all_digits():
+    sixths = ", ".join(["0.16666666666"] * 6 + ["0"] * 9)
+    circuit = stim.Circuit(
+        f"PAULI_CHANNEL_2({sixths}) 1 2\nREPEAT 2 {{\nX_ERROR[a(b)](0.9999999) 0\n}}\n"
+        "M 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    )
+    found = quipucut.rates(circuit, precision=1e-3, seed=1)
+    assert found.error_rate == pytest.approx(2e-7, rel=1e-2)
+
+
 def test_plan():
     assert (plan := quipucut.plan(wide(70), shots=10)).width == 70
     assert plan.memory > 1e22
