@@ -5,6 +5,7 @@ so every error bar also allows for the few quanta that may have gone unseen.
 """
 
 import math
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -98,7 +99,8 @@ def of_repeats(repeats: list[Repeat]) -> Rates:
 
     return Rates(
         min(acceptance * math.exp(top), 1.0),
-        sigma(kept, acceptance) * math.exp(top),
+        # An acceptance may be too small for a double, and is then not exactly 0.
+        max(sigma(kept, acceptance) * math.exp(top), sys.float_info.min),
         rate,
         min(sigma(wrong - rate * kept, rate * acceptance) / acceptance, 0.5),
         "convolution",
