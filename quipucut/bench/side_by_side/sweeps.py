@@ -54,7 +54,9 @@ def sweep(primitive: str, qubits: int, sets: int = SETS) -> Outcome:
     # A few sets rule out the ways that are far behind, and the whole sweep decides among the rest.
     trials = [partial(run, aer, way, _TRIAL_SETS) for way in _AER_WAYS]
     glimpses = [min(_timed(trial)[0] for _ in range(2)) for trial in trials]
-    ways = [way for way, t in zip(_AER_WAYS, glimpses, strict=True) if t < 2 * min(glimpses)]
+    # Where even those are slow, start-up is no part of their time, and they decide alone.
+    close = min(glimpses) * (1 if min(glimpses) > SECONDS / 10 else 2)
+    ways = [way for way, seconds in zip(_AER_WAYS, glimpses, strict=True) if seconds <= close]
     timings = [(*_timed(partial(run, aer, way)), way) for way in ways]
     *slow, best = min(timings, key=lambda timing: timing[0])
     calls = [partial(run, ours, {}), partial(run, aer, best)]
