@@ -6,7 +6,7 @@ from quipucut.bench.studies.failures import study_failures
 from quipucut.bench.views import programs
 from quipucut.errors import InputError
 
-SETTINGS = {"seconds": 0.005, "timeout": 60, "shots": 300, "precision": 0.1}
+SETTINGS = {"seconds": 0.005, "timeout": 60, "memory": "8GB", "shots": 300, "precision": 0.1}
 
 
 @pytest.fixture

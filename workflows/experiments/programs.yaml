@@ -4,6 +4,7 @@ studies:
   programs:
     seconds: 1        # of timed calls, for each simulator
     timeout: 120      # for all of a simulator's trials and calls
+    memory: 8GB
     shots: 10000      # in the mode `bits`
     precision: 0.01   # in the mode `rates`
     pythons: {clifft: .venv-clifft/bin/python}
@@ -21,7 +22,9 @@ studies:
         folder: ../shared/circuits/programs/clifft-bench
         optional: true
         modes: [postselected, detectors, packed, compile]
-      cultivation: {<<: *public, pattern: "msc*.stim", modes: [rates]}
+      # A workload may have settings of its own.
+      cultivation_3: {<<: *public, pattern: "msc_d3*", modes: [rates], precision: 5.0e-5}
+      cultivation_5: {<<: *public, pattern: "msc_d5*", modes: [rates]}
       openqasm:
         folder: ../shared/circuits/programs
         pattern: "*/*.qasm"

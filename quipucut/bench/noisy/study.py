@@ -24,6 +24,7 @@ from quipucut.formats.text import read_text
 from quipucut.programs.engine import engine_of
 from quipucut.runtime.memory import default_memory
 from quipucut.runtime.tiers import use_kernels
+from quipucut.runtime.units import parse_bytes
 from quipucut.workloads.folder import circuit_files
 from quipucut.workloads.registry import generate
 
@@ -119,6 +120,7 @@ def _measure(text: str, mode: str, settings: Mapping[str, Any]) -> list[Row]:
         return [{"simulator": "quipucut", "status": "unsupported", "detail": str(error)}]
     task = {"text": text, "mode": mode, "detectors": program.num_detectors, "reference": reference}
     task |= {name: settings[name] for name in ("seconds", "shots")}
+    task["memory"] = int(parse_bytes(str(settings["memory"])))
     ours, *peers = rows = [
         {"simulator": name, "width": engine.root.trace.width} | _timed(name, task, settings)
         for name in ("quipucut", *(["aer"] if mode == "bits" else ["stim", "clifft"]))
@@ -139,11 +141,13 @@ def run_study(settings: Mapping[str, Any], results: Path, remeasure_changed: boo
     journal = Journal(results / "studies" / f".{NAME}.jsonl")
     session, sessions, rows, meter = describe_session(1), [], [], LoadMeter()
     for labels, text, modes in _circuits(settings):
+        workload = settings["workloads"][labels["family"]]
+        own = options | {name: workload[name] for name in options if name in workload}
         for mode in modes:
-            key = identity(circuit=text, mode=mode, options=options)
+            key = identity(circuit=text, mode=mode, options=own)
             record = journal.records.get(key)
             if not record or (remeasure_changed and record["code"] != code):
-                measured, load = _measure(text, mode, settings), {"load": meter.read()}
+                measured, load = _measure(text, mode, own), {"load": meter.read()}
                 record = {
                     "rows": [row | load for row in measured],
                     "code": code,

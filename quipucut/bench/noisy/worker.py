@@ -6,6 +6,8 @@ row for each shot. The quickest way and number of shots a call are found first, 
 """
 
 import json
+import re
+import resource
 import statistics
 import sys
 import tracemalloc
@@ -25,6 +27,8 @@ Task = dict[str, Any]
 _SIZES = tuple(4**power for power in range(1, 12))
 _LONGEST_TRIAL = 0.25
 _GAIN, _PATIENCE = 1.15, 8
+_SHORTEST_TRIAL = 0.02
+_TAG = re.compile(r"^\s*\w+\[(T\b|R_|U3)", re.MULTILINE)
 _CHECKED_SHOTS = 20_000
 
 
@@ -54,7 +58,7 @@ def quipucut(task: Task) -> Ways:
 
 def stim(task: Task) -> Ways:
     library, mode = import_module("stim"), task["mode"]
-    if "[" in task["text"].replace("rec[", "").replace("sweep[", ""):
+    if _TAG.search(task["text"]):
         raise Unsupported("Stim would ignore the gates in the tags")
     try:
         sampler = library.Circuit(task["text"]).compile_detector_sampler()
@@ -136,10 +140,14 @@ def aer(task: Task) -> Ways:
     return ways
 
 
-def _timed(way: Callable[[int], Any], shots: int) -> tuple[float, Any]:
-    start = perf_counter()
-    result = way(shots)
-    return perf_counter() - start, result
+def _times(way: Callable[[int], Any], shots: int, seconds: float) -> list[float]:
+    """Of as many calls as fill these seconds."""
+    times, first = list[float](), perf_counter()
+    while not times or perf_counter() - first < seconds:
+        start = perf_counter()
+        way(shots)
+        times.append(perf_counter() - start)
+    return times
 
 
 def _fastest(ways: Ways, sizes: tuple[int, ...], longest: float) -> tuple[str, int]:
@@ -150,7 +158,8 @@ def _fastest(ways: Ways, sizes: tuple[int, ...], longest: float) -> tuple[str, i
             way(sizes[0])
             before = 0.0
             for shots in sizes:
-                seconds = _timed(way, shots)[0]
+                # One short call may be quick by luck, as when all of its shots are rejected early.
+                seconds = statistics.mean(_times(way, shots, longest * _SHORTEST_TRIAL))
                 rates[name, shots] = rate = shots / seconds
                 # Longer calls are tried only while they still pay.
                 if 4 * seconds > longest * (_PATIENCE if rate > _GAIN * before else 1):
@@ -185,12 +194,12 @@ def measure(task: Task) -> dict[str, Any]:
         best, shots = _fastest(ways, sizes.get(mode, _SIZES), longest)
     except metadata.PackageNotFoundError:
         return {"status": "unavailable", "detail": f"{package} is not installed"}
+    except MemoryError:
+        return row | {"status": "memory"}
     except Unsupported as error:
         return row | {"status": "unsupported", "detail": str(error).partition("\n")[0]}
     shots = task["shots"] if mode == "bits" else shots
-    times: list[float] = []
-    while sum(times) < seconds:
-        times.append(_timed(ways[best], shots)[0])
+    times = _times(ways[best], shots, seconds)
     row |= {"status": "ok", "way": best, "shots": shots, "seconds": statistics.median(times)}
     if mode != "compile":
         affordable = max(int(shots * max(seconds, 1) / row["seconds"]), 1)
@@ -203,4 +212,7 @@ def measure(task: Task) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(measure(json.load(sys.stdin))))
+    given = json.load(sys.stdin)
+    with suppress(ValueError):  # macOS sets no such limit.
+        resource.setrlimit(resource.RLIMIT_AS, (given["memory"], given["memory"]))
+    print(json.dumps(measure(given)))
