@@ -17,7 +17,7 @@ from quipucut.bench.baselines.base import COMMON_GATES, qasm_text
 from quipucut.bench.parsing import read_circuit, to_program, unitary_part, with_phase
 from quipucut.circuit import Circuit
 from quipucut.errors import InputError
-from quipucut.formats.reading import load, loads
+from quipucut.formats.reading import as_circuit, load, loads
 from quipucut.formats.text import read_text
 from quipucut.formats.writing import dumps
 
@@ -70,9 +70,13 @@ def common_text(path: Path) -> str:
     """The file's unitary as OpenQASM 2 that needs no other file, global phase included.
 
     Raises:
-        InputError: If `load` refuses the file.
+        InputError: If `load` refuses the file, or it is not unitary.
     """
-    circuit = load(path)
+    loaded = load(path)
+    try:
+        circuit = as_circuit(loaded)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     for text, phase in _qiskit_readings(path):
         if _is_same(text, phase, circuit):
             return with_phase(text, phase)

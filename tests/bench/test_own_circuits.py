@@ -120,7 +120,7 @@ def test_a_file_that_cannot_be_used_is_a_row_and_the_others_are_measured(mine, t
     }
     lines, problems = verdict(rows)
     assert not problems and str(tmp_path) not in "".join(lines)
-    assert any("cannot be used: reset.qasm, line 7" in line for line in lines)
+    assert any("cannot be used: reset.qasm: this needs a unitary" in line for line in lines)
 
 
 @pytest.mark.parametrize(
