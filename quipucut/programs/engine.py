@@ -45,6 +45,7 @@ class Engine:
         self._parities = [*map(detector_slot, range(self.num_detectors))]
         self._parities += map(observable_slot, range(self.num_observables))
         self._reference: list[int] | None = None
+        self._layout: Layout | None = None
         self._samplers: dict[Job, Sampler] = {}
 
     def reference(self, memory: float) -> list[int]:
@@ -68,17 +69,18 @@ class Engine:
         return Job(wanted, Request(tuple((number, reference[number]) for number in postselected)))
 
     def layout(self, job: Job, reference: list[int]) -> Layout:
-        derived = {}
-        if job.wanted == BITS and self.root.is_whole_program:
-            forms, detectors = self.root.lowering.forms, self.root.lowering.detectors.items()
+        if job.wanted != BITS:
+            return Layout(self.num_detectors, self.num_observables, 0, {})
+        if self._layout is None:
+            forms, detectors = self.root.lowering.forms, self.root.lowering.detectors
             lasting = (
-                one
-                for one in detectors
-                if forms.parity(one[1]) == forms.read(detector_slot(one[0]))
+                (number, bits)
+                for number, bits in detectors.items()
+                if forms.parity(bits) == forms.read(detector_slot(number))
             )
-            derived = derivations(lasting, reference)
-        num_bits = self.num_bits * (job.wanted == BITS)
-        return Layout(self.num_detectors, self.num_observables, num_bits, derived)
+            derived = derivations(lasting, reference) if self.root.is_whole_program else {}
+            self._layout = Layout(self.num_detectors, self.num_observables, self.num_bits, derived)
+        return self._layout
 
     def effects(self, job: Job, reference: list[int], memory: float) -> Effects:
         """Of a program that is one segment."""

@@ -90,7 +90,7 @@ def _draw_all(chunks: Chunks, client: Any, done: Callable[[Drawn], object]) -> N
 def records_of(chunks: Chunks, client: Any = None, num_final: int | None = None) -> Records:
     engine, options = chunks.engine, chunks.options
     layout = engine.layout(chunks.job, engine.reference(options.max_memory))
-    columns = layout.num_detectors + layout.num_observables + len(layout.stored_bits)
+    columns = layout.num_detectors + layout.num_observables + layout.num_bits - len(layout.derived)
     parts, words, kept = [], (columns + 63) // 64, 0
     if not chunks.job.request.required:
         check_budget(0.0, 16.0 * words * min(chunks.shots, 10**200), options, "holding the shots")
