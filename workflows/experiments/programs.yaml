@@ -12,7 +12,7 @@ studies:
       surface_code:
         grid: [{distance: 5, rounds: 5}, {distance: 11, rounds: 11}]
         modes: [postselected, detectors, packed]
-      rounds: {family: surface_code, grid: {distance: 7, rounds: [10, 100, 1000]}, modes: [compile]}
+      rounds: {family: surface_code, grid: {distance: 7, rounds: [10, 100, 1000]}, modes: [start]}
       coherent_code:
         grid: [{distance: 3, rounds: 3}, {distance: 5, rounds: 5}]
       distillation:
@@ -21,7 +21,7 @@ studies:
       clifft_bench: &public
         folder: ../shared/circuits/programs/clifft-bench
         optional: true
-        modes: [postselected, detectors, packed, compile]
+        modes: [postselected, detectors, packed, compile, start]
       # A workload may have settings of its own.
       cultivation_3: {<<: *public, pattern: "msc_d3*", modes: [rates], precision: 5.0e-5}
       cultivation_5: {<<: *public, pattern: "msc_d5*", modes: [rates]}

@@ -29,7 +29,7 @@ from quipucut.workloads.folder import circuit_files
 from quipucut.workloads.registry import generate
 
 NAME = "programs"
-MODES = "postselected", "detectors", "packed", "compile", "bits", "rates"
+MODES = "postselected", "detectors", "packed", "compile", "start", "bits", "rates"
 _WORKER = Path(__file__).with_name("worker.py")
 _MOST_SIGMAS = 6
 

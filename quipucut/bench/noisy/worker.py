@@ -27,6 +27,7 @@ Task = dict[str, Any]
 _SIZES = tuple(4**power for power in range(1, 12))
 _LONGEST_TRIAL = 0.25
 _GAIN, _PATIENCE = 1.15, 8
+_ONE_CALL = "compile", "start"
 _SHORTEST_TRIAL = 0.02
 _TAG = re.compile(r"^\s*\w+\[(T\b|R_|U3)", re.MULTILINE)
 _CHECKED_SHOTS = 20_000
@@ -44,10 +45,11 @@ def quipucut(task: Task) -> Ways:
     program = quipucut.loads(task["text"])
     run = partial(quipucut.run, threads=1)
     count = partial(quipucut.count, postselect="all", threads=1)
-    # A program is compiled once for as long as it lives, so `bits` times a copy.
+    # A program is compiled once for as long as it lives, so compiling is timed on a copy.
     copy = replace if isinstance(program, quipucut.Program) else lambda circuit: circuit
     ways: Ways = {
-        "compile": lambda shots: count(quipucut.loads(task["text"]), 1).kept,
+        "compile": lambda shots: count(copy(program), 1).kept,
+        "start": lambda shots: count(quipucut.loads(task["text"]), 1).kept,
         "postselected": lambda shots: count(program, shots).kept,
         "detectors": lambda shots: run(program, shots).detectors,
         "packed": lambda shots: run(program, shots).packed_detectors,
@@ -61,14 +63,14 @@ def stim(task: Task) -> Ways:
     if _TAG.search(task["text"]):
         raise Unsupported("Stim would ignore the gates in the tags")
     try:
-        sampler = library.Circuit(task["text"]).compile_detector_sampler()
+        circuit = library.Circuit(task["text"])
+        sampler = circuit.compile_detector_sampler()
     except ValueError as error:
         raise Unsupported(error) from None
     packed = partial(sampler.sample, bit_packed=True)
-    if mode == "compile":
-        return {
-            "default": lambda _: library.Circuit(task["text"]).compile_detector_sampler().sample(1)
-        }
+    if mode in _ONE_CALL:
+        read = partial(library.Circuit, task["text"]) if mode == "start" else lambda: circuit
+        return {"default": lambda shots: read().compile_detector_sampler().sample(1)}
     if mode == "postselected":
         return {"packed": lambda shots: shots - np.count_nonzero(packed(shots).any(axis=1))}
     if mode == "packed":
@@ -87,8 +89,14 @@ def clifft(task: Task) -> Ways:
         programs = {"default passes": build()}
     except (ValueError, library.ParseError) as error:
         raise Unsupported(error) from None
-    if mode == "compile":
-        return {"default passes": lambda shots: build()}
+    parsed = library.parse(task["text"])
+
+    def lowered(shots: int) -> Any:
+        library.default_hir_pass_manager().run(traced := library.trace(parsed))
+        return library.lower(traced, mask)
+
+    if mode in _ONE_CALL:
+        return {"default passes": lowered if mode == "compile" else lambda shots: build()}
     passes = library.default_hir_pass_manager()
     passes.add(library.ActiveWidthSchedulePass())
     programs["scheduled"] = build(hir_passes=passes)
@@ -187,7 +195,7 @@ def measure(task: Task) -> dict[str, Any]:
         row: dict[str, Any] = {"version": metadata.version(package)}
         ways = globals()[name](task)
         sizes = {
-            "compile": (1,),
+            **dict.fromkeys(_ONE_CALL, (1,)),
             "bits": (*(n for n in _SIZES if n < task["shots"]), task["shots"]),
         }
         longest = seconds * (1 if mode == "bits" else _LONGEST_TRIAL)
@@ -201,7 +209,7 @@ def measure(task: Task) -> dict[str, Any]:
     shots = task["shots"] if mode == "bits" else shots
     times = _times(ways[best], shots, seconds)
     row |= {"status": "ok", "way": best, "shots": shots, "seconds": statistics.median(times)}
-    if mode != "compile":
+    if mode not in _ONE_CALL:
         affordable = max(int(shots * max(seconds, 1) / row["seconds"]), 1)
         return row | _means(task, ways[best], min(_CHECKED_SHOTS, affordable))
     if name == "quipucut":

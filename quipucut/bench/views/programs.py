@@ -28,8 +28,8 @@ def draw(name: str, inputs: list[Path], tables: Path, figures: Path) -> None:
         entries.append([cell, mode, group.iloc[0].get("width"), ours, *map(ratios.get, PEERS)])
     caption = (
         "Circuits with measurements and noise, on one thread: our time for a shot (in the modes "
-        "compile and rates, for the call), and each peer's at its best as a multiple of that. "
-        + busy_warning(rows.to_dict("records"))
+        "compile, start and rates, for the call), and each peer's at its best as a multiple of "
+        "that. " + busy_warning(rows.to_dict("records"))
     )
     frame = pd.DataFrame(
         entries, columns=["circuit", "mode", "width", "quipu-cut", *PEERS.values()]
