@@ -11,15 +11,15 @@ from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import (
     BudgetError,
-    MemoryBudgetError,
     TimeBudgetError,
     UnsupportedError,
 )
 from quipucut.planner.methods import AMPLITUDES, contenders, estimator
 from quipucut.planner.routes import Amplitudes, Route
 from quipucut.runtime.choice import Ceiling, Choice, Steps, conclude, no_ceiling, race
+from quipucut.runtime.memory import check_room
 from quipucut.runtime.options import Options
-from quipucut.runtime.units import format_bytes, format_seconds
+from quipucut.runtime.units import format_seconds
 
 
 def _estimate(home: str, circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
@@ -67,11 +67,7 @@ def best_route(steps: Steps, options: Options, kind: str) -> Route:
 
 def check_budget(seconds: float, memory: float, options: Options, what: str) -> None:
     """Raise a BudgetError with the estimate, and the option that lifts the limit."""
-    if memory > options.max_memory:
-        raise MemoryBudgetError(
-            f"{what} needs about {format_bytes(memory)} of memory, over the limit of "
-            f"{format_bytes(options.max_memory)}; raise max_memory (--max-memory) to allow it"
-        )
+    check_room(memory, options.max_memory, what)
     if seconds > options.max_seconds:
         raise TimeBudgetError(
             f"{what} would take about {format_seconds(seconds)}, over the limit of "

@@ -15,7 +15,7 @@ from quipucut.programs.masks import new_node, xor
 from quipucut.runtime.bits import popcount, trailing_zeros
 from quipucut.runtime.jit import nonallocating
 
-INSIDE, _AXIS, SPARE_ROWS = -1, -2, 2
+INSIDE, _AXIS = range(-1, -1 - ly.SPARE_ROWS, -1)
 """The last row has an x for each qubit of the table."""
 _WIDEST = 62
 

@@ -9,7 +9,8 @@ import numpy as np
 from quipucut.programs import layout as ly
 from quipucut.programs.channels import incidence, mechanisms, subsets
 from quipucut.programs.kernels import call
-from quipucut.programs.tracing import Trace, check_room
+from quipucut.programs.tracing import Trace
+from quipucut.runtime.memory import check_room
 
 Column = Sequence[int]
 """The XOR of some signs."""

@@ -18,6 +18,8 @@ WINDOW = 512
 """How many operations may wait to be reordered."""
 SLOT_HEADER = 3
 """Words of a slot of the window, before its set of the others."""
+SPARE_ROWS = 2
+"""Those that `basis` keeps for itself, after the window's."""
 RANK, WIDTH, NUM_STEPS, NUM_COINS, NUM_WAITING, GAUGED, NUM_COUNTS = range(7)
 
 HOLD, TURN, GROW, SHRINK = range(4)

@@ -11,8 +11,9 @@ from quipucut.programs.lowering import Lowering, Start, TooManyRounds, detector_
 from quipucut.programs.memory import Memory, Slot
 from quipucut.programs.records import unpacked
 from quipucut.programs.sampler import Sampler, States, least_memory
-from quipucut.programs.tracing import Qubits, Trace, check_room
+from quipucut.programs.tracing import Qubits, Trace
 from quipucut.runtime.deadline import check_deadline
+from quipucut.runtime.memory import check_room
 
 _WIDEST_SWITCHED = 12
 """Beyond this width, dividing the shots costs less than conditional Clifford gates as rotations."""

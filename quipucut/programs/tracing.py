@@ -5,23 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from quipucut.circuit.channels import Channel
-from quipucut.errors import MemoryBudgetError
 from quipucut.programs import layout as ly
 from quipucut.programs.kernels import call
 from quipucut.programs.stream import Form, Stream
-from quipucut.runtime.units import format_bytes
+from quipucut.runtime.memory import check_room
 
-_SPARE_ROWS = 2
 _WORDS_A_CALL = 1 << 28
 """One measurement may touch all rows, and neither a timeout nor Ctrl-C is seen inside a kernel."""
-
-
-def check_room(size: float, memory: float, what: str) -> None:
-    if size > memory:
-        raise MemoryBudgetError(
-            f"{what} needs about {format_bytes(size)} of memory, over the limit of "
-            f"{format_bytes(memory)}; raise max_memory (--max-memory) to allow it"
-        )
 
 
 class Qubits(NamedTuple):
@@ -95,8 +85,7 @@ class Trace:
         self.noise = [
             (one, _generators(one, faults, *sites)) for one, sites in stream.noise.items()
         ]
-        self.first_rank, self.rank = len(before.members), int(counts[ly.RANK])
-        self.width = int(counts[ly.WIDTH])
+        self.rank, self.width = int(counts[ly.RANK]), int(counts[ly.WIDTH])
         ranks = self.steps[self.steps[:, ly.KIND] != ly.HOLD, ly.STEP_RANK]
         self.work = float((np.exp2(np.minimum(ranks, 900)) + ly.STEP_WORK).sum())
         if not before.gauged:
@@ -109,7 +98,7 @@ class Trace:
 
 def _working_copy(before: Qubits, signs: np.ndarray) -> tuple[np.ndarray, ...]:
     physical, rank = len(before.rows), len(before.members)
-    rows = np.zeros((physical + ly.WINDOW + _SPARE_ROWS, before.rows.shape[1]), np.int64)
+    rows = np.zeros((physical + ly.WINDOW + ly.SPARE_ROWS, before.rows.shape[1]), np.int64)
     rows[:physical] = before.rows
     rows[:physical, ly.FRAME] = signs[:physical]
     np.bitwise_or.at(rows[-1], ly.BITS + before.members // 64, 1 << before.members % 64)

@@ -1,4 +1,4 @@
-"""How much memory a query may use when it names no limit."""
+"""How much memory a query may use when it names no limit, and the refusal of more."""
 
 import math
 import os
@@ -6,6 +6,9 @@ from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
 from time import monotonic_ns
+
+from quipucut.errors import MemoryBudgetError
+from quipucut.runtime.units import format_bytes
 
 try:
     import resource
@@ -61,3 +64,11 @@ def _room(millisecond: int) -> float:
 def default_memory() -> float:
     """Half of the least of the machine's memory, the container's limit and what `ulimit` leaves."""
     return _room(monotonic_ns() >> 20) / 2
+
+
+def check_room(size: float, limit: float, what: str) -> None:
+    if size > limit:
+        raise MemoryBudgetError(
+            f"{what} needs about {format_bytes(size)} of memory, over the limit of "
+            f"{format_bytes(limit)}; raise max_memory (--max-memory) to allow it"
+        )

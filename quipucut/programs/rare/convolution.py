@@ -11,8 +11,9 @@ from quipucut.programs.effects import Effects
 from quipucut.programs.kernels import call
 from quipucut.programs.rare.groups import Group, Weighted, grouped
 from quipucut.programs.sampler import Walk, generator
-from quipucut.programs.tracing import Trace, check_room
+from quipucut.programs.tracing import Trace
 from quipucut.runtime.deadline import check_deadline
+from quipucut.runtime.memory import check_room
 
 _PRODUCT_WORK = 60
 _CALL_WORK = 60_000
