@@ -113,6 +113,11 @@ def cone_seconds(gates: int) -> float:
     return 2 * PART_SECONDS + 30e-9 * gates
 
 
+def closing_seconds(words: int, bits: int) -> float:
+    """The first pass over a graph's outputs and the copying of what is left, by its matrix."""
+    return 5e-9 * words + 6e-9 * bits
+
+
 def ordering_seconds(vertices: int) -> float:
     """One greedy order of a graph."""
     return vertices * (0.4e-6 + 1e-9 * vertices)

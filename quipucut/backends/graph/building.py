@@ -11,6 +11,7 @@ from quipucut.backends.graph.remainder import remainder
 from quipucut.backends.graph.sums import Remainder
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import MemoryBudgetError
+from quipucut.runtime.costs import closing_seconds
 from quipucut.runtime.progress import progress
 from quipucut.runtime.units import format_bytes
 
@@ -37,9 +38,9 @@ def _check_memory(vertices: int, max_memory: float) -> None:
         )
 
 
-def _stretch(rows: np.ndarray, least: int) -> tuple[float, int]:
-    """The seconds of the next call, which doubles the work so far, and the work at its end."""
-    work = min(max(int(rows[WORK, 0]), least), _CALL_NANOSECONDS)
+def _stretch(rows: np.ndarray, least: int, share: float = 1.0) -> tuple[float, int]:
+    """The seconds of the next call, which adds a share of the work so far, and the work by then."""
+    work = max(int(share * min(max(int(rows[WORK, 0]), least), _CALL_NANOSECONDS)), 1)
     return REDUCTION_SLOWDOWN * work * 1e-9, int(rows[WORK, 0]) + work
 
 
@@ -62,6 +63,7 @@ class OpenGraph:
 
     def close(self, bits: np.ndarray) -> Generator[float, None, tuple[Remainder, int]]:
         """Efforts; then what is left for one bit string, and the nanoseconds that closing takes."""
+        yield closing_seconds(self.rows.size, int(np.bitwise_count(self.rows.view("u8")).sum()))
         rows, weights = self.rows.copy(), self.weights.copy()
         limit = self.nanoseconds + min(self.nanoseconds + _FIRST_NANOSECONDS, _CALL_NANOSECONDS)
         while not close_outputs(rows, weights, self.labels, bits, limit):
@@ -84,8 +86,9 @@ def open_graph(
         while gate < circuit.num_gates:
             if rows[WORK, 0] >= limit:
                 # No more than the gates so far suggest for the rest, which may be very few.
-                seconds, limit = _stretch(rows, least)
-                yield seconds * min(1.0, 2 * (circuit.num_gates - gate) / (gate + 1))
+                share = min(1.0, 2 * (circuit.num_gates - gate) / (gate + 1))
+                seconds, limit = _stretch(rows, least, share)
+                yield seconds
             before = gate
             gate, slot = apply_gates(
                 rows, weights, labels, *circuit.packed, diagonals, gate, slot, limit

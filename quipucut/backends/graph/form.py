@@ -152,7 +152,8 @@ def toggle_star(rows: np.ndarray, centre: int, model: int) -> None:
         if word == centre >> 6:
             members &= ~mask
         rows[centre, word] ^= members
-        rows[WORK, 0] += 1 + popcount(members)
+        # A column of a wide matrix takes a cache miss for each entry.
+        rows[WORK, 0] += 1 + popcount(members) * (1 + (rows.shape[1] >> 5))
         while members:
             rows[np.uint64(64 * word + trailing_zeros(members)), column] ^= mask
             members &= members - 1

@@ -46,11 +46,11 @@ def output_graph(graph: OpenGraph, num_qubits: int) -> OutputGraph:
     fixed = np.flatnonzero(is_turned[wires])
     count = len(fixed) + len(closed)
     images = np.eye(num_qubits, count + num_qubits, count, np.uint8)
-    images[:, :count] = _unpacked(rows[wires])[:, np.concatenate([wires[fixed], closed])]
+    images[:, :count] = _unpacked(rows[wires]).take(np.concatenate([wires[fixed], closed]), axis=1)
     images[fixed, np.arange(len(fixed))] = 1
     offset = np.zeros(count + num_qubits, np.uint8)
     offset[: len(fixed)] = high[wires[fixed]]
     weights = graph.weights[closed, :2]
     weights[:, 1] *= EIGHTH_ROOTS[2 * low[closed] + 4 * high[closed]]
-    adjacency = _unpacked(rows[closed])[:, closed]
+    adjacency = _unpacked(rows[closed]).take(closed, axis=1)
     return OutputGraph(adjacency, weights, labels[closed, QUBIT], images, offset, len(fixed))
