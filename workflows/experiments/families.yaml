@@ -120,7 +120,6 @@ experiments:
   rct_depth:
     title: Random Clifford+T circuits of several depths
     priority: 94
-    timeout: 1
     workloads:
       rct:
         grid:
@@ -131,7 +130,6 @@ experiments:
     queries:
       amplitude: [quipucut-auto, quipucut-multilevel, quipucut-multilevel-frames, quipucut-adaptive, qsim]
     smoke:
-      timeout: 5
       queries:
         amplitude: [quipucut-auto, quipucut-multilevel-frames]
 

@@ -4,7 +4,6 @@ experiments:
   stn:
     title: Against stabilizer tensor networks
     priority: 10
-    timeout: 5
     workloads:
       few_t:
         family: rct

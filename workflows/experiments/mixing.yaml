@@ -4,7 +4,6 @@ experiments:
   mixing:
     title: Wider hierarchical circuits, and mismatched halves
     priority: 30
-    timeout: 600
     workloads:
       hierarchical:
         grid: {qubits: [16, 20, 24, 28, 32], t: [2, 4, 6], d_top: [0, 1, 2], d_mid: [0, 1, 2]}

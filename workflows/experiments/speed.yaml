@@ -4,7 +4,6 @@ experiments:
   abstracts:
     title: Circuits like those of ABSTRACTS
     priority: 85
-    timeout: 10
     workloads:
       # docs/reproduction.md shows how to add the published files. A spread of 1000 is any pair.
       local:
@@ -19,7 +18,6 @@ experiments:
       - [quizx, pyzx, clifft, qsim, maestro-mps]
     race_floor: 0.05
     smoke:
-      timeout: 5
       queries: {amplitude: [quipucut-auto, quizx]}
 
   reach:
