@@ -182,6 +182,27 @@ def test_every_way_on_both_clocks_is_right(name):
             assert abs(ones / 400 - chance) <= marginal_bound(chance, 400, WIDTH)
 
 
+@pytest.mark.parametrize("width", [33, 40, 63, 64, 70])
+@pytest.mark.parametrize("name", ["aer-mps", "quimb-mps", "maestro-mps", "ddsim"])
+def test_every_way_reads_the_highest_qubits(name, width):
+    last = width - 1
+    circuit = theirs(width, [("ry", 1.0, 3), ("cx", 3, last), ("x", last - 1), ("t", last - 1)])
+    adapter = find_adapter(SIMULATORS[name]["adapter"])(SIMULATORS[name].get("options", {}), 1, 1e9)
+    try:
+        adapter.load()
+    except ImportError as error:
+        pytest.skip(str(error))
+    program, chance = to_program(circuit, "", adapter.gates), math.sin(0.5) ** 2
+    call = adapter.amplitude(program, "0001".ljust(width - 2, "0") + "11")
+    for way in [*call.ways.values(), *call.public.values()]:
+        assert call.decode(way()) == pytest.approx(math.sin(0.5) * np.exp(0.25j * np.pi))
+    call = adapter.sample(program, 100, 1)
+    for way in call.ways.values():
+        ones = call.decode(way())
+        assert abs(ones[3] / 100 - chance) <= marginal_bound(chance, 100, 1)
+        assert list(ones) == [0, 0, 0, ones[3], *[0] * (width - 6), 100, ones[3]]
+
+
 def test_qsimh_adds_up_its_ranges_of_paths(ask):
     gates = [("cz", 0, 2), ("rx", 0.4, 2), ("cx", 3, 1), ("rx", 0.9, 1), ("cp", 0.7, 1, 2)]
     circuit = theirs(4, [*[("ry", 0.5 + qubit, qubit) for qubit in range(4)], *gates])

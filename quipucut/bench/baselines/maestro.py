@@ -32,6 +32,10 @@ OTHER_METHODS = (
 )
 APPLY = {"rx": "Rx", "ry": "Ry", "rz": "Rz", "swap": "Swap", "cswap": "CSwap"}
 """The names of `Simulator`'s methods, where they are not in capitals."""
+INDEX_BITS = 32
+"""`Simulator.Amplitude` of version 0.3 misreads an index's higher bits, so X gates make it 0."""
+OUTCOME_BITS = 64
+"""`Simulator.SampleCounts` gives each outcome as one integer."""
 
 
 class Adapter(Simulator):
@@ -67,9 +71,9 @@ class Adapter(Simulator):
         return read
 
     def with_direct_ways(self, call: Call, program: Program, ask: Callable[[Any], Any]) -> Call:
-        """Add the ways that go gate by gate. Their outcomes are integers of 64 bits."""
+        """Add the ways that go gate by gate."""
         maestro, method = self.maestro, self.options["method"]
-        if program.num_qubits >= 64 or method not in METHODS:
+        if method not in METHODS:
             return call
         kind = maestro.SimulatorType.QCSim, getattr(maestro.SimulationType, method)
         steps = [
@@ -117,6 +121,9 @@ class Adapter(Simulator):
         }
         read, index = self.reader(program, measure=False), int(bits[::-1], 2)
         call = Call.staged(read, ways, lambda result: program.factor * complex(result))
+        if program.num_qubits > INDEX_BITS:
+            flips = [Gate("x", [qubit], []) for qubit, bit in enumerate(bits) if bit == "1"]
+            program, index = replace(program, gates=[*program.gates, *flips]), 0
         return self.with_direct_ways(call, program, lambda simulator: simulator.Amplitude(index))
 
     def sample(self, program: Program, shots: int, seed: int) -> Call:
@@ -136,4 +143,4 @@ class Adapter(Simulator):
             for name, config in self.configs(seed=seed).items()
         }
         call = Call.staged(self.reader(program, measure=True), ways, **sampler(rows))
-        return self.with_direct_ways(call, program, draw)
+        return self.with_direct_ways(call, program, draw) if len(qubits) < OUTCOME_BITS else call
