@@ -1,5 +1,8 @@
 #import "parts.typ": *
 
+// The reproduction shows the paper's methods alone.
+#let run-table = run-table.with(hidden: ("auto", "graph"))
+
 = The three circuit families
 
 Times are medians of warm calls, from a simulator's own circuit object to the number, unless they

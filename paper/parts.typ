@@ -31,9 +31,19 @@
   }
 })
 
+// A table's columns and rows, less those of some methods.
+#let without(methods, columns, rows) = {
+  let kept = range(columns.len()).filter(at => (
+    columns.at(at).name not in methods and columns.at(at).group not in methods
+  ))
+  let narrowed(line) = kept.map(at => line.at(at))
+  (narrowed(columns), rows.filter(row => row.first() not in methods).map(narrowed))
+}
+
 // A table of the run, if it has one of that name. Short ones stay on one page.
-#let run-table(name, caption: none, widths: none, size: 8.5pt) = if name in data.tables {
+#let run-table(name, caption: none, widths: none, size: 8.5pt, hidden: ()) = if name in data.tables {
   let (columns, rows) = data.tables.at(name)
+  (columns, rows) = without(hidden, columns, rows)
   let groups = if columns.any(column => column.group != "") {
     spans(columns).map(run => table.cell(colspan: run.width, align: center, strong(run.group)))
   } else { () }

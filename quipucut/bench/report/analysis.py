@@ -18,6 +18,8 @@ from quipucut.formats.text import read_text
 Formats = Mapping[str, Callable[[Any], str]]
 Target = tuple[str, str, str, float]
 """A title, a unit, "≥" or "≤", and the value to reach."""
+ADDITIONS = "auto", "graph"
+"""The methods that the paper does not have, which the figures of its reproduction leave out."""
 
 
 def ours(method: str) -> str:

@@ -60,14 +60,14 @@ def contest(rows: pd.DataFrame, method: str, baseline: str) -> dict[str, Finding
 def _scores(rows: pd.DataFrame, baseline: str) -> dict[str, object]:
     results = {method: contest(rows, method, baseline) for method in METHODS}
     return {
-        "finished": results["auto"]["wins"].cells,
+        "finished": results["adaptive"]["wins"].cells,
         **{f"wins: {name}": result["wins"].value for name, result in results.items()},
         **{
             f"speed-up: {name}": finding_text(result["speedup"], "ratio")
             for name, result in results.items()
         },
-        "unfinished: measured": results["auto"]["unfinished"].value,
-        "unfinished: skipped": results["auto"]["skipped"].value,
+        "unfinished: measured": results["adaptive"]["unfinished"].value,
+        "unfinished: skipped": results["adaptive"]["skipped"].value,
     }
 
 
@@ -124,9 +124,9 @@ def _overall(analysis: Analysis, rows: pd.DataFrame) -> None:
         table.infer_objects().rename_axis("baseline").reset_index(),
         "The corpus, beside the paper's Table 5. Each cell counts once for its amplitude and once "
         "for its samples. Wins are a share of what the baseline finished. Speed-ups are geometric "
-        "means, with 95% intervals, over what both finished. Unfinished counts what auto finished "
-        "within the baseline's limit and the baseline did not, for lack of time or memory; skipped "
-        "cells are counted apart.",
+        "means, with 95% intervals, over what both finished. Unfinished counts what adaptive "
+        "finished within the baseline's limit and the baseline did not, for lack of time or "
+        "memory; skipped cells are counted apart.",
     )
 
 

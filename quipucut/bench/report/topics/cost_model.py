@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from quipucut.bench.report.analysis import Analysis, ours
+from quipucut.bench.report.analysis import ADDITIONS, Analysis, ours
 from quipucut.bench.report.cells import by_cell, least_seconds, methods
 from quipucut.bench.report.findings import Finding, share_text
 from quipucut.bench.report.topics import TOPICS
@@ -95,6 +95,8 @@ def _predictions(analysis: Analysis) -> None:
                 **spread,
             }
         )
+        if method in ADDITIONS:
+            continue
         axes.plot(
             own["seconds"],
             own["predicted_seconds"],

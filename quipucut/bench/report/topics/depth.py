@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from quipucut.bench.report.analysis import Analysis, ours
+from quipucut.bench.report.analysis import ADDITIONS, Analysis, ours
 from quipucut.bench.report.cells import aligned, by_cell, least_seconds, statistic, wins
 from quipucut.bench.report.panels import share_scale
 from quipucut.bench.views.columns import limits_text
@@ -68,7 +68,8 @@ def _figure(analysis: Analysis, cells: pd.DataFrame) -> None:
         axes.axhline(1, color="grey", linestyle="--", linewidth=1)
         axes.axvline(FITTED_DEPTH, color="grey", linestyle=":", linewidth=1)
         for method, title in METHODS.items():
-            axes.plot(own["depth"], own[f"over qsim: {title}"], **line_style(ours(method)))
+            if method not in ADDITIONS:
+                axes.plot(own["depth"], own[f"over qsim: {title}"], **line_style(ours(method)))
         ratio = cell["qsim_s"] / cell["multilevel_s"]
         axes.plot(FITTED_DEPTH, ratio, "*", color="#CC3311", markersize=10, label="published")
         axes.set(title=f"{cell['qubits']} qubits, t = {cell['t']}", xlabel="Cliffords a qubit")

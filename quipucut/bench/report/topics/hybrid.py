@@ -34,8 +34,8 @@ def _per_path(analysis: Analysis) -> None:
     analysis.table(
         "per_path",
         cells[["t", "seed", "paths: qsimh", "paths: cut"]].assign(leaves=leaves, **times, **ratios),
-        "One amplitude of a 21-qubit HaPPY circuit. qsimh and cut sum the paths of the same cut; "
-        "auto is free to choose. Our times include planning.",
+        "One amplitude of a 21-qubit HaPPY circuit. qsimh and cut sum the paths of the same cut, "
+        "and only those two are bound to it. Our times include planning.",
         dict.fromkeys(times, seconds_text) | dict.fromkeys(ratios, ratio_text),
     )
 

@@ -1,6 +1,6 @@
 """The cut against one frame, on hierarchical circuits wide enough for the frame to grow."""
 
-from quipucut.bench.report.analysis import Analysis, ours
+from quipucut.bench.report.analysis import ADDITIONS, Analysis, ours
 from quipucut.bench.report.cells import aligned, by_cell, least_seconds, methods, statistic
 from quipucut.bench.report.findings import growth
 from quipucut.bench.report.panels import share_scale
@@ -39,7 +39,8 @@ def analyse(analysis: Analysis) -> None:
     for axes, width in zip(panels, widths, strict=False):
         own = cells[cells["qubits"] == width]
         for name in ("frame", *CUTS):
-            axes.plot(own["t"], own[name], **line_style(ours(name)))
+            if name not in ADDITIONS:
+                axes.plot(own["t"], own[name], **line_style(ours(name)))
         axes.set(title=f"{width} qubits", xlabel="T gates in each block", xticks=own["t"])
     share_scale(panels, "seconds", "time for one amplitude")
     analysis.figure("hierarchical_wide", figure)
