@@ -1,6 +1,6 @@
 # The quantitative claims of H. J. García, "Adaptive Multi-Backend Simulation of Near-Clifford Quantum
-# Circuits via Spatial Stabilizer-Frame Partitioning", in our own words. docs/reproduction.md explains
-# the fields and the rule that turns a measurement into a verdict.
+# Circuits via Spatial Stabilizer-Frame Partitioning", in our own words. docs/reproduction.md has the
+# rule that turns a measurement into a verdict, and quipucut/bench/report/claims.py the fields.
 version: 1
 claims:
   - id: frame-least

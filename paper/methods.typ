@@ -3,7 +3,7 @@
 = Reconstructions and departures
 
 The paper does not specify its circuits, so every circuit here is a reconstruction, from a seeded
-generator. `docs/reproduction.md` defines each family.
+generator. `quipucut generate FAMILY --help` defines each.
 
 - *Hierarchical.* We read $t$ as the T gates in each of four blocks, since six in all could not give
   the published frame of 6,144 elements. Each crossing gate adds entanglement. The paper's rows with
@@ -25,7 +25,7 @@ The measurements depart from the paper's in these ways.
 - We time an amplitude known not to be zero, where the paper times the all-zeros one.
 - Calls are warm. The verdicts use the clock that starts from a simulator's own circuit object; the
   paper's times include setting up. Simulators get four threads, or as many as the machine has cores.
-- The paper's limit is 60 s. Some experiments have the shorter ones listed below. quipu-cut refuses
+- The paper's limit is 60 s, and ours are listed below. quipu-cut refuses
   at once a plan predicted to take more than twice the limit, which counts as a timeout.
 - The corpus counts each cell twice, once for each query. The paper does not say how it counts them.
 - NWQ-Sim's time is the one that it reports for its simulation, without starting its process.

@@ -1,4 +1,6 @@
-// The reproduction report. `snakemake paper_report` builds it; see docs/reproduction.md.
+// The reproduction report. `snakemake paper_report` builds it. Every measured number comes from one JSON
+// file that the build writes, and no Typst package or system font is used. To see the pages as images:
+// python -m quipucut.bench.report build results/smoke figures/smoke --pages pages
 #import "parts.typ": *
 
 #let title = [Reproducing Quipu-Cut, claim by claim]

@@ -1,3 +1,5 @@
+# Paths are relative to the project's root. An experiment's keys override the top level's, and the
+# command line overrides both.
 $schema: https://json-schema.org/draft/2020-12/schema
 description: One configuration file. Files are merged, so any key may be left to another.
 type: object
@@ -5,7 +7,9 @@ additionalProperties: false
 properties:
   version: {const: 1}
   scale: {enum: [paper, smoke, reference]}
+  # Workloads, such as corpus/syk, to which their experiments are narrowed.
   only: {type: [string, array], items: {type: string}}
+  # These are explained beside their defaults, in config.yaml.
   threads: &count {type: integer, minimum: 1}
   memory: {type: [string, number], exclusiveMinimum: 0}
   timeout: &seconds {type: number, exclusiveMinimum: 0}
@@ -14,6 +18,7 @@ properties:
   shots: *count
   skip: &flag {type: boolean}
   remeasure_changed: *flag
+  # Here and below: keys that replace their siblings at scale smoke.
   smoke:
     type: object
     additionalProperties: false
@@ -24,6 +29,7 @@ properties:
       shots: *count
       skip: *flag
       remeasure_changed: *flag
+  # The simulators asked for a second opinion, in order.
   checkers: &names {type: array, uniqueItems: true, items: {type: string}}
   simulators:
     type: object
@@ -33,8 +39,10 @@ properties:
       additionalProperties: false
       properties:
         adapter: &text {type: string, minLength: 1}
+        # An interpreter of its own.
         python: *text
         options: {type: object}
+  # Reasons for a peer's wrong rows, which then do not fail the run.
   known_faults:
     type: array
     items:
@@ -48,6 +56,7 @@ properties:
         query: &query {enum: [amplitude, sample, expectation]}
         symptom: {enum: [not-finite, zero, different]}
         reason: *text
+  # Each study's settings. `circuits_of` lends one the circuits of some experiments.
   studies: {type: object}
   experiments:
     type: object
@@ -61,12 +70,16 @@ $defs:
     properties: &experiment
       <<: *limits
       title: *text
+      # A higher one is measured sooner.
       priority: {type: integer}
+      # Limits for single simulators, which the tables' captions state.
       timeouts: {type: object, additionalProperties: *seconds}
+      # Lists of simulators of which only the fastest matters, or such lists for each query.
       races:
         if: {type: array}
         then: &races {type: array, items: *names}
         else: {type: object, propertyNames: *query, additionalProperties: *races}
+      # The simulators for each query.
       queries: {type: object, propertyNames: *query, additionalProperties: *names}
       workloads:
         type: object
@@ -85,25 +98,36 @@ $defs:
       type: [number, string, array]
       minItems: 1
       items: {type: [number, string]}
+  # A workload without it runs two cells, and false leaves it out.
   workload_at_smoke:
     type: [object, boolean]
     additionalProperties: false
     not: {const: true}
     properties: &workload
+      # A generator; by default the workload's name.
       family: *text
+      # One grid of its parameters, or a list of grids.
       grid:
         if: {type: array}
         then: {items: {$ref: "#/$defs/grid"}}
         else: {$ref: "#/$defs/grid"}
       seeds: {type: array, minItems: 1, items: {type: integer, minimum: 0}}
+      # Circuit files instead: all that are directly in it, or those that match `pattern`.
       folder: *text
       pattern: *text
+      # A CSV file of known amplitudes, with the columns file, bits, real and imag.
       expected: *text
+      # The folder may be absent.
       optional: *flag
+      # Only the first so many cells.
       limit: *count
+      # The series: parameters of the family, or qubits, gates or t_count.
       grows: *names
+      # No order of the qubits helps an MPS, so one that provably cannot fit is not tried.
       scrambled: *flag
+      # Time the all-zeros amplitude, in place of a string found not to be zero.
       bits: {const: zeros}
+      # Only these of the experiment's queries.
       queries: {type: array, items: *query}
   workload:
     type: object

@@ -1,5 +1,5 @@
 # Defaults and simulators. The experiments are in experiments/*.yaml. Settings of your own go in
-# local.yaml beside this file, which git ignores. docs/harness.md describes every key.
+# local.yaml beside this file, which git ignores. config.schema.yaml explains every key.
 version: 1
 scale: paper
 

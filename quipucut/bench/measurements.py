@@ -1,4 +1,22 @@
-"""The format of measurements.csv: one row for each experiment, cell, simulator and query."""
+"""The format of measurements.csv: one row for each experiment, cell, simulator and query.
+
+role: "timed", or "check" for a row that ran only to check others.
+status, detail, explanation: The outcome, its cause, and a known fault's reason.
+seconds, min_seconds, repeats: The median and least warm time, which only "ok" rows have.
+total_seconds: The median from the text on. It is empty if the public call failed or gave
+    another answer, and `statistics` says which.
+first_seconds, convert_seconds: The first call, and building the simulator's circuit object.
+load: The cores that other processes used over the task, or the last second if that is longer.
+real, imag, zero_real, zero_imag: The amplitudes of `bits` and of all zeros. `real` also holds
+    an expectation value.
+check, deviation, allowed: What confirmed the answer, how far off it was, and the bound.
+method, predicted_seconds: What ran for an amplitude of ours, and its plan's prediction.
+statistics: JSON, with a plan's statistics, a peer's fastest `way`, or `rejected_seconds`.
+identity: The task's hash in the journal.
+
+A row of format 1 keeps its number, since its checks had no parities and allowed a peer's relative
+error at all zeros too.
+"""
 
 import csv
 import io

@@ -2,6 +2,9 @@
 
 A piece is one workload of an experiment, such as `corpus/syk`, or one study, such as
 `studies/bonds`. A session is one process that measured something, and is known by its start.
+
+Format 1 did not say which session measured which piece. Each of its pieces is read with all the
+run's sessions, and is marked `shared_sessions`.
 """
 
 import json

@@ -88,6 +88,11 @@ class Simulator(
 ):
     """Takes the place of `qsimcirq.QSimSimulator`, in double precision and at any width.
 
+    `run` samples every measurement. `simulate` collapses the state at each. Expectation values
+    leave out the final ones and average over the others, and amplitudes refuse those others.
+    Outside `run`, each qubit that is reset or used again after a measurement costs one more.
+    An `initial_state` serves at any width, unless it is a vector.
+
     Args:
         qsim_options: A QSimOptions or its dict, of which the number of threads is used.
         seed: As in Cirq, or a numpy Generator. The same calls then give the same shots.

@@ -19,6 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from inspect import getdoc
+
     from quipucut.workloads.registry import families, find_family, generate, noisy_families
 
     if arguments.family is None:
@@ -27,7 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
         print("\n".join(f"{name:{width}}  {family.summary}" for name, family in known.items()))
         return
     family = find_family(arguments.family)
-    parser = Parser(prog=f"quipucut generate {family.name}", description=family.summary)
+    parser = Parser(prog=f"quipucut generate {family.name}", description=getdoc(family.build))
     for name, parameter in family.parameters.items():
         meaning = f"{parameter.help}; {parameter.allowed} (default: {parameter.default})"
         spellings = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])

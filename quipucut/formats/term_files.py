@@ -1,4 +1,8 @@
-"""Files of an observable's terms: one a line, a table with a header, or JSON."""
+"""Files of an observable's terms: one a line, a table with a header, or JSON.
+
+A table's other columns and titles are passed over. A weight may have a decimal comma, unless that
+could be a thousands mark.
+"""
 
 import csv
 import json

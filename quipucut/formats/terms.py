@@ -1,4 +1,8 @@
-"""The terms of an observable, and how they are written as text."""
+"""The terms of an observable, and how they are written as text.
+
+An underscore is the identity, as in Stim, if that gives the string one letter for each qubit.
+Otherwise it only separates letters, as a space does.
+"""
 
 import cmath
 import re

@@ -3,6 +3,19 @@
 The whole circuit is priced first, so the result is never predicted to be slower than `dense`.
 Everything after that is paid for out of a fraction of the cheapest time known so far. What
 planning takes is itself predicted, never timed, so a circuit always gets the same plan.
+
+In order, it tries `frame` and `dense` on the whole circuit; the Kernighan–Lin tree, all sliced;
+`mps`, `rank` and a frame that switches, whose prices are less certain and must promise a clear
+gain; the pool's other bisections; and all four backends on the best tree's leaves. Given a
+partition, it chooses only the backends and, for two leaves, the gates to inline. With `leaves` it
+may still decline to cut, and inlines only on frames. `Search` turns parts of it off:
+
+>>> import quipucut
+>>> from quipucut.runtime.options import make_options
+>>> circuit = quipucut.loads("qreg q[4]; h q; t q[0]; cx q[0], q[1]; cx q[1], q[2]; h q;")
+>>> slice_all = Search(pool=("kl",), inline=False, uncut=False, depth=1, full=True)
+>>> prepare_adaptive(circuit, make_options("adaptive"), search=slice_all).statistics()["inlined"]
+0
 """
 
 import math

@@ -2,6 +2,10 @@
 
 A method's `estimate(circuit, query, options, ceiling)` gives steps, as `runtime.choice` describes.
 Its offers are Evaluators, which the query knows how to price and run, or whole Routes.
+
+So it yields a float before any further work, the seconds that this will take, and an `Evaluator` of
+`backends.protocol` for each estimate. `ceiling()` is the time to beat. A method that gives only
+amplitudes serves the other queries through the reductions.
 """
 
 from collections.abc import Callable

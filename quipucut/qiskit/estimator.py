@@ -103,6 +103,10 @@ def _run_pub(
 class EstimatorV2(BaseEstimatorV2):
     """Takes the place of Qiskit's `StatevectorEstimator`, and of Aer's `EstimatorV2`.
 
+    It keeps the terms with weights below 1e-8 that Qiskit drops, unless it is handed a ready-made
+    `EstimatorPub` or `ObservablesArray`. A circuit whose parameters are in standard gates is
+    converted once for all its parameter sets.
+
     Args:
         default_precision: For a run that names none. At 0, the default, the values are exact.
             Above it they get Gaussian noise of that deviation, as Qiskit's do. A circuit with

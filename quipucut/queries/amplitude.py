@@ -138,7 +138,11 @@ def amplitude(circuit: Any, bits: Any = None, *, record: Any = None, **keywords:
         circuit: A quipucut, Qiskit, Cirq or Stim circuit.
         bits: Character i is qubit i. All zeros by default.
         record: For a circuit that measures before its end, those outcomes in the order run. The
-            amplitude is that of this branch, which is not normalised.
+            amplitude is that of this branch, which is not normalised. `bit_order` does not apply.
+            It leaves out a final measurement: one of a single qubit's Z, outside any branch or
+            loop, whose qubit is not used again and whose bit is never tested. Where OpenQASM 3 is
+            read for each history, only those after the last such point are final. A reset has an
+            outcome too, unless no gate changed its qubit since the start, a reset or a measurement.
         bit_order: "qiskit" reverses `bits`.
         method: auto, frame, dense, mps, rank, cut, multilevel, adaptive or graph.
         tolerance: The absolute error allowed. At 0 only rounding is left.

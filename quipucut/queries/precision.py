@@ -2,6 +2,9 @@
 
 They get a closer estimate of it, then under `auto` another method, and failing both a warning.
 Sizes and errors are log₂ of moduli throughout.
+
+The closer estimate is from further runs with noise at every branch. None of these runs has a
+cluster or a checkpoint, and a `Plan` keeps its method.
 """
 
 import math

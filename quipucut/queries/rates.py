@@ -65,6 +65,7 @@ def rates(
             "auto" takes the quicker.
         keywords: With the other arguments, as for `run`. At `timeout` or `max_seconds` the best
             estimate so far is returned, and `max_memory` limits how far the floor can fall.
+            Unless one of those steers it, a seed repeats a result on any number of threads.
 
     >>> import quipucut
     >>> repetition = quipucut.loads('''X_ERROR(0.001) 0 1 2

@@ -3,6 +3,10 @@
 Scalars have numba's names: `i8` is int64. `f8[]` is a C-contiguous vector of doubles, and `f8[,]`
 a matrix. A scalar that converts safely is converted. A call with any other types still works, but
 is compiled when it is first made.
+
+`ENTRIES` lists what Python calls, and a test fails on a call that is not listed. `SHARED` lists
+large kernels that several others call, which are compiled once and never inlined. A kernel that
+`interpreter` runs needs a stand-in there for each intrinsic that it uses.
 """
 
 import re

@@ -1,4 +1,12 @@
-# Circuits with measurements and noise, against Stim, Clifft and Aer. See docs/programs.md.
+# Circuits with measurements and noise, against Stim, Clifft and Aer. Each is timed on one
+# thread in its fastest way and batch size, and must agree with ours on every detector's mean to 6σ.
+#
+# A workload is a `grid`, or a `folder` with a `pattern`. Its `modes` are what is timed:
+#   postselected       `count`, with every detector post-selected, against Stim and Clifft
+#   detectors, packed  `run`, to all detectors as bytes or as bits, against the same
+#   compile, start     from the circuit object or the text to a first shot; for Clifft, to its program
+#   bits               shots of OpenQASM, our compiling included, against Aer
+#   rates              `rates` to the `precision`, against `count` extrapolated to that error bar
 version: 1
 studies:
   programs:

@@ -54,16 +54,19 @@ class Call:
     Attributes:
         ways: Functions from the native circuit to the native answer; only these are timed. Where
             calls are quick each is tried and the fastest is kept. Otherwise the first is used.
+            Any other that hangs or crashes is dropped.
         decode: Turns the native answer into an amplitude, an expectation value, or the number of
             shots in which each qubit was 1.
         first: Stands in for the first way in the first call, where it may fill in `facts`.
         clock: Reads the time from the native answer, for a program that times itself.
         facts: Plain values for the row's statistics.
         read: Builds the native circuit from its text, or from a list of gates if it reads none.
-        public: For each way that its public interface has, the whole of it from that text.
+        public: For each way that its public interface has, the whole of it from that text. Without
+            these two, the second clock is the first plus one cold conversion.
         both: The first way, asked for the all-zeros amplitude as well: two native answers. It
             saves a slow simulator a call.
-        shots: Turns the native answer into an array of bits, with one row for each shot.
+        shots: Turns the native answer into an array of bits, with one row for each shot. Without
+            it, one parity is checked, in an extra call with CNOTs added.
     """
 
     ways: Mapping[str, Callable[[], Any]]

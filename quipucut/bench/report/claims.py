@@ -1,4 +1,9 @@
-"""The paper's claims, and the rule that turns a measurement into a verdict."""
+"""The paper's claims, and the rule that turns a measurement into a verdict.
+
+In claims.csv, times are in seconds and shares from 0 to 1. `cells` counts the cells behind a value,
+and `low` and `high` are a geometric mean's 95% bootstrap interval. The columns `auto…` and
+`variant…` hold the same for auto, and for the same cut with the other kind of leaves.
+"""
 
 import math
 from collections.abc import Mapping

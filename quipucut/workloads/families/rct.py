@@ -15,7 +15,7 @@ from quipucut.workloads.registry import family
     depth=Whole(10, "Clifford gates a qubit"),
 )
 def rct(rng: np.random.Generator, qubits: int, t: int, depth: int) -> Program:
-    """Random Clifford gates on any qubits, with T gates at uniform places."""
+    """A layer of H, then random Clifford gates on any qubits, with T gates at uniform places."""
     program = Program(qubits)
     program.extend(random_clifford_t(rng, range(qubits), depth, t))
     return program

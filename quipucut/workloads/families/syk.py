@@ -16,7 +16,10 @@ from quipucut.workloads.registry import family
     time=Number(2.0, "total time, in units of 1/J"),
 )
 def syk(rng: np.random.Generator, qubits: int, terms: int, steps: int, time: float) -> Program:
-    """Trotter evolution of the fermion vacuum under the quartic SYK model, sparse or full."""
+    """Trotter evolution of the fermion vacuum under the quartic SYK model, sparse or full.
+
+    The modes are mapped to qubits by the Jordan–Wigner transformation.
+    """
     couplings = syk_couplings(rng, 2 * qubits, terms)
     hamiltonian = [(product(map(majorana, modes)), value) for modes, value in couplings.items()]
     program = Program(qubits)

@@ -28,7 +28,10 @@ def add_adder(program: Program) -> None:
     additions=Whole(1, "times that a is added to b", low=1),
 )
 def toffoli(rng: np.random.Generator, qubits: int, additions: int) -> Program:
-    """Ripple-carry additions in Clifford+T, with half of the input bits in superposition."""
+    """Ripple-carry additions in Clifford+T, with half of the input bits in superposition.
+
+    Each Toffoli gate has seven T gates.
+    """
     inputs = rng.permutation(np.arange(1, qubits - 1))
     superposed, classical = np.split(inputs, 2)
     program = Program(qubits)

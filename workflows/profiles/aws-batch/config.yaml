@@ -1,4 +1,7 @@
-# docs/long-runs.md says what this needs.
+# Start Snakemake on a machine that mounts the project from EFS or FSx, with QUIPUCUT_BATCH_QUEUE and
+# QUIPUCUT_BATCH_DEFINITION set. The job definition must mount the same path, have the same Python, and
+# ask for a whole instance of one type. A job that is killed fails the run, and the same command goes
+# on from the journal. This profile has only been run against a mock of `aws`.
 executor: cluster-generic
 cluster-generic-submit-cmd: workflows/profiles/aws-batch/submit {rule}
 cluster-generic-status-cmd: workflows/profiles/aws-batch/status
