@@ -59,6 +59,9 @@ known_faults:
   - simulator: quizx
     symptom: not-finite
     reason: QuiZX 0.3 holds a diagram's scalar in doubles, which overflow on wide, deep circuits
+  - simulator: aer-extended-stabilizer
+    query: sample
+    reason: It is approximate, and its Markov chain does not cross outcomes of probability 0
 
 studies:
   kernel_rate: {rank: 24, smoke: {rank: 20}}
