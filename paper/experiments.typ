@@ -44,7 +44,7 @@ a qubit, and about 8 across its own cut, which suggests five. Four fits best. Wi
 #run-table("rct_depth")
 #run-figure("rct_depth")[
   Speed-up over qsim against depth, as the median over seeds. The dotted line is the fitted depth,
-  and the dashed one a tie. The lowest points are upper bounds, set by the time limit.
+  and the dashed one a tie. A call that passes the time limit counts as the limit.
 ]
 
 == HaPPY circuits

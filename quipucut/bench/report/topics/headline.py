@@ -24,6 +24,8 @@ from quipucut.bench.views.tables import ratio_text, seconds_text
 GRID = ["t", "d_top", "d_mid"]
 MULTILEVEL = {"rec": "Rec", "multilevel": "multilevel", "auto": "auto"}
 """With their titles: the paper's Rec on frames, the same free to choose its leaves, and auto."""
+DRAWN = ("rec", "multilevel")
+"""The figures are part of the reproduction, which shows the paper's methods alone."""
 AS_PUBLISHED = {"frame": "frame", "cut-frames": "cut", "rec": "multilevel", "qsim": "qsim"}
 """The published curve that each of our simulators repeats."""
 
@@ -94,7 +96,7 @@ def _wall_time_figure(analysis: Analysis, trials: pd.DataFrame) -> None:
     figure, (left, right) = new_figure(columns=2)
     right.sharey(left)
     published = analysis.published("wall_time").set_index("t")
-    for name in ("frame", "cut-frames", *MULTILEVEL, "qsim"):
+    for name in ("frame", "cut-frames", *DRAWN, "qsim"):
         repeated = published["method"] == AS_PUBLISHED.get(name)
         theirs = published.loc[repeated, ["mean_ms", "low_ms", "high_ms"]] / 1e3
         measured = trials.groupby("t")[name].agg(["mean", "min", "max"]).dropna()
@@ -112,10 +114,10 @@ def _wall_time_figure(analysis: Analysis, trials: pd.DataFrame) -> None:
 
 
 def _speedup_figure(analysis: Analysis, cells: pd.DataFrame) -> None:
-    figure, panels = new_figure(columns=1 + len(MULTILEVEL))
+    figure, panels = new_figure(columns=1 + len(DRAWN))
     published = analysis.published("hierarchical")
     views = [("Published", published, published["qsim_ratio"])]
-    views += [(title, cells, cells["qsim"] / cells[name]) for name, title in MULTILEVEL.items()]
+    views += [(MULTILEVEL[name], cells, cells["qsim"] / cells[name]) for name in DRAWN]
     for axes, (title, grid, ratios) in zip(panels, views, strict=True):
         axes.axhline(1, color="grey", linestyle="--", linewidth=1)
         for t, marker in zip(published["t"].unique(), "os^", strict=True):
