@@ -1,7 +1,7 @@
 #import "parts.typ": *
 
 // The reproduction shows the paper's methods alone.
-#let run-table = run-table.with(hidden: ("auto", "graph"))
+#let run-table = run-table.with(hidden: data.additions)
 
 = The three circuit families
 

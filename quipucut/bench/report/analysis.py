@@ -19,7 +19,7 @@ Formats = Mapping[str, Callable[[Any], str]]
 Target = tuple[str, str, str, float]
 """A title, a unit, "≥" or "≤", and the value to reach."""
 ADDITIONS = "auto", "graph"
-"""The methods that the paper does not have, which the figures of its reproduction leave out."""
+"""The methods that the paper does not have, which its reproduction leaves out."""
 
 
 def ours(method: str) -> str:

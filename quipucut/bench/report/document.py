@@ -16,7 +16,7 @@ import typst
 
 from quipucut.bench.pieces import read_run
 from quipucut.bench.report import overview
-from quipucut.bench.report.analysis import Analysis, for_print
+from quipucut.bench.report.analysis import ADDITIONS, Analysis, for_print
 from quipucut.bench.report.claims import CLOSE, FAR, REASONS, VERDICTS, judge, read_claims
 from quipucut.bench.report.findings import Finding, finding_text
 from quipucut.bench.report.topics import TOPICS
@@ -59,6 +59,7 @@ def _data(analysis: Analysis, topics: list[str], claims: pd.DataFrame) -> dict[s
         "claims": [_printed(claim) for claim in claims.to_dict("records")],  # type: ignore[arg-type]
         "verdicts": {name: int((claims["verdict"] == name).sum()) for name in VERDICTS},
         "reasons": REASONS,
+        "additions": ADDITIONS,
         "close": number_text(CLOSE),
         "far": number_text(FAR),
         "settings": {

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from quipucut.bench.report.analysis import Analysis, ours
+from quipucut.bench.report.analysis import ADDITIONS, Analysis, ours
 from quipucut.bench.report.cells import (
     CLOCKS,
     GAVE_UP,
@@ -24,8 +24,7 @@ from quipucut.bench.views.tables import ratio_text, seconds_text
 GRID = ["t", "d_top", "d_mid"]
 MULTILEVEL = {"rec": "Rec", "multilevel": "multilevel", "auto": "auto"}
 """With their titles: the paper's Rec on frames, the same free to choose its leaves, and auto."""
-DRAWN = ("rec", "multilevel")
-"""The figures are part of the reproduction, which shows the paper's methods alone."""
+DRAWN = [name for name in MULTILEVEL if name not in ADDITIONS]
 AS_PUBLISHED = {"frame": "frame", "cut-frames": "cut", "rec": "multilevel", "qsim": "qsim"}
 """The published curve that each of our simulators repeats."""
 
