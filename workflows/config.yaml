@@ -62,6 +62,20 @@ known_faults:
   - simulator: aer-extended-stabilizer
     query: sample
     reason: It is approximate, and its Markov chain does not cross outcomes of probability 0
+  - simulator: qsim
+    cell: mqt-algorithmgrover-qubits16-*
+    symptom: different
+    reason: Its single precision loses 0.2% of the amplitude over this many gates
+  - simulator: aer-mps
+    cell: mqt-algorithmae-qubits40-*
+    query: amplitude
+    symptom: different
+    reason: &tiny The string asked for has an amplitude under 1e-12, and Aer's absolute error reaches 2e-13
+  - simulator: aer-mps
+    cell: mqt-algorithmqpeinexact-qubits48-*
+    query: amplitude
+    symptom: different
+    reason: *tiny
 
 studies:
   kernel_rate: {rank: 24, smoke: {rank: 20}}
