@@ -81,9 +81,7 @@ half way through the cut gates. The ratio therefore measures more than the kind 
 Each cell is asked for one amplitude that is known not to be zero, and for
 #setting("corpus", "shots") shots. The table of workloads gives each class's time limit. After a peer fails,
 larger cells of that series are skipped for it. A cell counts against a peer as unfinished only if
-we answered within the peer's limit. A short limit leaves a slow peer only its easiest cells, which
-tends to lower our mean speed-up over it, and raises its unfinished count.
-Maestro is given the faster of its two methods on
+we answered within the peer's limit. Maestro is given the faster of its two methods on
 each cell, and the other is stopped once it is far behind.
 
 #run-table("corpus")
