@@ -58,6 +58,7 @@ def measured(tmp_path):
 def test_the_mqt_table_compares_only_cells_that_both_sides_finished(measured, tmp_path):
     mqt.draw("mqt", [measured], tmp_path, tmp_path)
     assert pd.read_csv(tmp_path / "mqt.csv").empty
+    assert pd.read_csv(tmp_path / "mqt_queries.csv").empty
     sizes = {
         12: {"auto": 1.0, "ddsim": 8.0, "qsim": 9.0},
         24: {"auto": 4.0, "ddsim": 2.0, "qsim": "wrong"},
@@ -69,6 +70,8 @@ def test_the_mqt_table_compares_only_cells_that_both_sides_finished(measured, tm
     mqt.draw("mqt", [measured], tmp_path, tmp_path)
     [entry] = pd.read_csv(tmp_path / "mqt.csv").to_numpy().tolist()
     assert entry == ["qft", "amplitude", 120, 48, 24, "DDSIM", pytest.approx(2), 0.5]
+    [entry] = pd.read_csv(tmp_path / "mqt_queries.csv").to_numpy().tolist()
+    assert entry == ["amplitude", 4, 1, 0, 2, 1, pytest.approx(2), 0.5]
 
 
 def test_each_speed_target_is_computed_and_judged(measured, tmp_path):

@@ -16,7 +16,7 @@ VIEWS = {
     ("families", "happy"): ("happy", measurements("happy"), ["happy"], ["happy"]),
     ("headline", "headline"): ("headline", measurements(*FAMILIES), ["headline"], []),
     ("frontier", "frontier"): ("frontier", measurements("frontier"), ["frontier"], ["frontier"]),
-    ("mqt", "mqt"): ("mqt", measurements("mqt"), ["mqt"], []),
+    ("mqt", "mqt"): ("mqt", measurements("mqt"), ["mqt", "mqt_queries"], []),
     ("speed", "speed"): (
         "speed",
         [*measurements(*SPEED), f"{RESULTS}/studies/kernel_rate.csv"],
