@@ -6,10 +6,10 @@ import pandas as pd
 
 from quipucut.bench.measurements import read_measurements
 from quipucut.bench.views.columns import fastest, limits_text
+from quipucut.bench.views.headline import AUTO
 from quipucut.bench.views.ratios import best_seconds, geometric_mean, peers, speedups
 from quipucut.bench.views.tables import ratio_text, write_table
 
-AUTO = "quipucut-auto"
 WIDTHS = ["algorithm", "query", "widest", "auto's widest", "peers' widest", "fastest peer"]
 COUNTS = ["query", "cells", "only auto finishes", "only a peer finishes", "both", "auto wins"]
 RATIOS = ["mean speed-up", "least speed-up"]

@@ -6,6 +6,7 @@ import pandas as pd
 
 from quipucut.bench.measurements import read_measurements
 from quipucut.bench.views.columns import CLOCKS_TEXT, TELLING, TOTAL, limits_text
+from quipucut.bench.views.headline import AUTO
 from quipucut.bench.views.ratios import geometric_mean, speedups
 from quipucut.bench.views.tables import ratio_text, seconds_text, write_table
 
@@ -22,7 +23,7 @@ def draw(name: str, inputs: list[Path], tables: Path, figures: Path) -> None:
             others = ", ".join(f"{counts[key]} {key}" for key in TELLING if key in counts)
             entry = [query, workload, simulator, len(own), counts.get("ok", 0), others]
             for clock in ("seconds", TOTAL):
-                ratios = speedups(group, "quipucut-auto", str(simulator), clock)
+                ratios = speedups(group, AUTO, str(simulator), clock)
                 entry += [geometric_mean(own[clock].dropna()), geometric_mean(ratios)]
             entries.append(entry)
     caption = (
