@@ -4,8 +4,8 @@ What Python calls gets both. A large kernel that `entries` declares as shared ge
 which its callers call instead of compiling it again. Every other kernel is only ever part of its
 callers.
 
-This file and `linking` alone use numba's private interface. `jit` falls back to plain numba where
-they do not fit it.
+This file, `lowering` and `linking` alone use numba's private interface. `jit` falls back to plain
+numba where they do not fit it.
 """
 
 import hashlib
@@ -21,7 +21,7 @@ import numba
 import numpy as np
 from llvmlite import binding
 from numba import _dynfunc
-from numba.core import compiler, serialize
+from numba.core import serialize
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.environment import Environment
 from numba.core.registry import CPUDispatcher
@@ -29,33 +29,13 @@ from numba.core.runtime import _nrt_python, rtsys
 
 from quipucut.runtime.cache import kernel_folder, read
 from quipucut.runtime.linking import Fragment, fragments_only, load, machine_code
+from quipucut.runtime.lowering import Pipeline, remembering_signatures
 
 Types = tuple[Any, ...]
-
-_NEEDLESS_PASSES = {
-    "with_lifting",
-    "rewrite_semantic_constants",
-    "make_function_op_code_to_jit_function",
-    "inline_inlinables",
-    "inline_overloads",
-    "find_literally",
-    "literal_unroll",
-    "LiteralPropagation",
-    "nopython_rewrites",
-    "dump_parfor_diagnostics",
-}
-"""They look for features that kernels do not use, and take a tenth of the time."""
 
 # A kernel that returns an array calls this Python function, where a pending Ctrl-C would surface as
 # a SystemError. Behind a C wrapper no bytecode runs, and the caller gets its KeyboardInterrupt.
 serialize._numba_unpickle = cache(serialize._numba_unpickle)
-
-
-class _Pipeline(compiler.CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        manager.passes = [one for one in manager.passes if one[0].name() not in _NEEDLESS_PASSES]
-        return [manager]
 
 
 class Compiled(NamedTuple):
@@ -80,7 +60,7 @@ class _Body(CPUDispatcher):
 
     def __init__(self, kernel: "Kernel", shared: Callable[[], list[Types]]) -> None:
         options = {**kernel.targetoptions, "no_cpython_wrapper": True}
-        super().__init__(kernel.py_func, targetoptions=options, pipeline_class=_Pipeline)
+        super().__init__(kernel.py_func, targetoptions=options, pipeline_class=Pipeline)
         self._kernel, self._shared = kernel, shared
 
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
@@ -214,7 +194,7 @@ class Kernel(CPUDispatcher):
         """A pickled Compiled, and whether another process could use it."""
         codegen, symbol = self.targetctx.codegen(), self._symbol(arguments)
         rtsys.initialize(self.targetctx)
-        with fragments_only(codegen):
+        with fragments_only(codegen), remembering_signatures():
             source = self._body if wrapped else _Body(self, list)
             source.compile(arguments)
             body = source.overloads[arguments]
@@ -226,7 +206,7 @@ class Kernel(CPUDispatcher):
                     description.llvm_cpython_wrapper_name: f"{symbol}.wrapper",
                     description.env_name: f"{symbol}.environment",
                 }
-        code, portable = machine_code(library, exported)
+        code, portable = machine_code(library, exported, description.mangled_name)
         needs = [one.stands_for for one in library.reached() if getattr(one, "stands_for", None)]
         if not wrapped:
             description.mangled_name = symbol
