@@ -103,7 +103,7 @@ _signatures: dict[tuple[Any, ...], Any] = {}
 
 @contextmanager
 def remembering_signatures() -> Iterator[None]:
-    """Each built-in function is typed once for its arguments. The caller holds the compiler lock."""
+    """A built-in function is typed once for its arguments. The caller holds the compiler lock."""
     resolve = types.Function.get_call_type
 
     def remembered(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:

@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import quipucut
+from quipucut.bench.cells import family_cells
+from quipucut.bench.config import load_config
 from quipucut.bench.conversion import common_text
-from quipucut.bench.side_by_side.checkout import against_checkout
+from quipucut.bench.side_by_side.checkout import HERE, against_checkout, mean_against_checkout
 from quipucut.bench.side_by_side.outcome import Outcome
 from quipucut.bench.side_by_side.race import race
 from quipucut.workloads.registry import generate
@@ -107,6 +109,24 @@ def deep_amplitude(given: Given) -> Cases:
         yield from _generated(_beside(given, False, 80), "deep", seed, qubits=50, t=100)
 
 
+def families(given: Given) -> Cases:
+    """Warm queries of the paper's three families, beside another checkout. Target: 0.9× on each."""
+
+    def run(case: str, method: str, shots: bool) -> Outcome:
+        settings, questions = load_config(HERE / "workflows"), []
+        for name in ("hierarchical", "rct", "happy"):
+            for _, text in family_cells(name, settings["experiments"][name]["workloads"][name]):
+                likely = quipucut.sample(quipucut.loads(text), 1, seed=1)[0].tolist()
+                asked = {"bits": "".join(map(str, likely))}
+                asked = {"shots": settings["shots"], "seed": 1} if shots else asked
+                questions.append((text, asked | {"method": method, "max_seconds": 0.2}))
+        return mean_against_checkout(case, questions, given.beside)
+
+    yield "shots by auto", partial(run, "shots by auto", "auto", True)
+    for method in ("auto", "frame", "cut", "multilevel", "adaptive"):
+        yield (case := f"an amplitude by {method}"), partial(run, case, method, False)
+
+
 def deep_check(given: Given) -> Cases:
     """One amplitude of deep random circuits, checked by Stim, Cirq and numpy alone."""
     from quipucut.bench.side_by_side.check import checked_independently
@@ -118,5 +138,5 @@ def deep_check(given: Given) -> Cases:
 TAKING_FILES = (arithmetic, long_arithmetic, volume, rotations)
 ROWS = {
     row.__name__: row
-    for row in (*TAKING_FILES, sweeps, estimation, deep_shots, deep_amplitude, deep_check)
+    for row in (*TAKING_FILES, sweeps, estimation, deep_shots, deep_amplitude, deep_check, families)
 }
