@@ -10,7 +10,7 @@ from fnmatch import fnmatchcase
 from importlib import import_module
 from pathlib import Path
 
-from quipucut.bench.machine import machine_lock, thread_environment
+from quipucut.bench.machine import machine_lock, thread_environment, total_memory
 from quipucut.bench.measurements import STATUSES
 from quipucut.bench.startup import spare_collections
 from quipucut.cli.arguments import Parser
@@ -23,6 +23,17 @@ def generate(arguments: argparse.Namespace) -> None:
 
     with machine_lock(exclusive=False):
         write_cells(json.loads(arguments.experiment), arguments.circuits, arguments.root)
+
+
+def load(arguments: argparse.Namespace) -> None:
+    """Load a simulator once, so that it compiles what it keeps. A failure is left to its rows."""
+    from quipucut.bench.supervisor import Worker
+
+    with (
+        machine_lock(exclusive=False),
+        Worker(json.loads(arguments.simulator), 1, total_memory()) as worker,
+    ):
+        worker.start()
 
 
 def measure(arguments: argparse.Namespace) -> None:
@@ -150,7 +161,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     made = {}
     for_users = (reproduce, compare, promote, forget)
-    for function in (*for_users, generate, measure, alone, collect, check, view):
+    for function in (*for_users, generate, load, measure, alone, collect, check, view):
         made[function] = commands.add_parser(
             function.__name__, help=function.__doc__, description=function.__doc__
         )
@@ -167,6 +178,7 @@ def build_parser() -> argparse.ArgumentParser:
         made[forget].add_argument(f"--{key}", help="a name, or a pattern such as 'aer-*'")
     made[forget].add_argument("--status", choices=[s for s in STATUSES if s != "wrong"])
     made[generate].add_argument("experiment", help="its resolved configuration, as JSON")
+    made[load].add_argument("simulator", help="its configuration, as JSON")
     for function in (generate, measure):
         made[function].add_argument("circuits", type=Path)
         made[function].add_argument("--root", type=Path, default=Path())

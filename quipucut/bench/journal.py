@@ -12,6 +12,7 @@ from typing import Any
 from quipucut.bench.baselines.base import find_adapter
 from quipucut.bench.machine import PACKAGE
 from quipucut.bench.measurements import FORMAT, check_format, write_atomically
+from quipucut.runtime.cache import cache_directory, read, write
 
 NOT_THE_SIMULATOR = ("bench", "cli", "qiskit", "workloads")
 
@@ -41,22 +42,27 @@ def _is_docstring(statement: ast.AST) -> bool:
     return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
 
 
-def _sources(adapter_name: str) -> list[Path]:
-    adapter = find_adapter(adapter_name)
-    own = Path(sys.modules[adapter.__module__].__file__ or "")
-    return [own, *(simulator_sources() if adapter.ours else [])]
+def simulator_stamp() -> str:
+    """A quick hash of the simulator's source, which changes with a comment too."""
+    return identity(code=[file.read_text(encoding="utf-8") for file in simulator_sources()])
+
+
+@cache
+def simulator_digest() -> str:
+    """Parsing the whole simulator takes seconds, so its digest is kept beside the kernels."""
+    name = f"{sys.implementation.cache_tag}.digest"
+    path = cache_directory() / "kernels" / f"simulator-{simulator_stamp()}" / name
+    if not (digest := read(path)):
+        write(path, digest := source_digest(simulator_sources()).encode())
+    return digest.decode()
 
 
 @cache
 def code_digest(adapter_name: str) -> str:
     """Changes when the adapter does, and for our own rows when the simulator does."""
-    return source_digest(_sources(adapter_name))
-
-
-@cache
-def text_digest(adapter_name: str) -> str:
-    """A hash of the same files that is far quicker, but changes with a comment too."""
-    return identity(text=[file.read_text(encoding="utf-8") for file in _sources(adapter_name)])
+    adapter = find_adapter(adapter_name)
+    own = source_digest([Path(sys.modules[adapter.__module__].__file__ or "")])
+    return own + simulator_digest() if adapter.ours else own
 
 
 class Journal:

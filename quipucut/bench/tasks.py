@@ -10,7 +10,7 @@ from quipucut.bench import entanglement
 from quipucut.bench.baselines.base import Program, find_adapter
 from quipucut.bench.cells import Cell
 from quipucut.bench.checks import parity_name
-from quipucut.bench.journal import Journal, code_digest, identity, text_digest
+from quipucut.bench.journal import Journal, code_digest, identity
 from quipucut.bench.load import LoadMeter
 from quipucut.bench.machine import describe_session, total_memory
 from quipucut.bench.parsing import read_circuit, to_program
@@ -84,14 +84,6 @@ class Tasks:
             self._programs[cell.name, gates] = to_program(read_circuit(path), path, gates)
         return self._programs[cell.name, gates]
 
-    def code(self, adapter: str) -> str:
-        """Parsing all of our simulator takes a second, so the journal keeps that digest."""
-        if not find_adapter(adapter).ours:
-            return code_digest(adapter)
-        key = text_digest(adapter)
-        record = self.journal.records.get(key) or self.journal.add(key, code=code_digest(adapter))
-        return str(record["code"])
-
     def key(self, simulator: dict[str, Any], cell: Cell, query: str, arguments: Record) -> str:
         """Where a peer is installed is no part of a task, and nor are the limits or checks."""
         arguments = {key: value for key, value in arguments.items() if key != "parities"}
@@ -106,7 +98,7 @@ class Tasks:
         record = self.journal.records.get(self.key(simulator, cell, query, arguments))
         if not record:
             return None
-        code = self.code(simulator["adapter"])
+        code = code_digest(simulator["adapter"])
         uncounted = record["status"] == "ok" and any(
             parity_name(one) not in record.get("odd", {}) for one in arguments.get("parities", [])
         )
@@ -175,7 +167,7 @@ class Tasks:
             task={"simulator": name, "workload": cell.workload, "cell": cell.name, "query": query},
             limit=timeout,
             memory=self.memory,
-            code=self.code(simulator["adapter"]),
+            code=code_digest(simulator["adapter"]),
             version=worker.version,
             commit=self._session["session"]["commit"],
             measured_in=self._session["identity"],

@@ -6,7 +6,7 @@ from typing import Any
 
 from quipucut.bench.baselines.base import find_adapter
 from quipucut.bench.cells import check_grows, folder_files, grid_points
-from quipucut.bench.journal import identity, simulator_sources
+from quipucut.bench.journal import identity
 
 
 def circuit_stamp(experiment: dict[str, Any], root: Path) -> str:
@@ -26,11 +26,6 @@ def circuit_stamp(experiment: dict[str, Any], root: Path) -> str:
     return identity(
         files=[(f.name, f.stat().st_size, f.stat().st_mtime) for f in files if f.exists()]
     )
-
-
-def simulator_stamp() -> str:
-    """Changes with the simulator's source."""
-    return identity(code=[file.read_text(encoding="utf-8") for file in simulator_sources()])
 
 
 def installation_stamp(experiment: dict[str, Any], root: Path) -> str:

@@ -15,7 +15,6 @@ def in_process(monkeypatch):
         return worker.measure(task | {"simulator": simulator})
 
     monkeypatch.setattr(study, "_timed", timed)
-    monkeypatch.setattr(study, "simulator_sources", list)
 
 
 def measured(folder, **workloads):

@@ -68,6 +68,10 @@ def test_the_default_target_measures_every_experiment_and_builds_the_report(tmp_
     planned = subprocess.check_output(command, cwd=PROJECT, stderr=subprocess.STDOUT, text=True)
     for name in load_config(WORKFLOWS)["experiments"]:
         assert f"rule measure_{name}:" in planned
+    jobs = {job.split(":")[0]: job for job in planned.split("rule ")}
+    assert "threads: 7" in jobs["compile_kernels"] and "compile_quimb" in jobs
+    assert "flags/quimb" in jobs["measure_hierarchical"]
+    assert "flags/quimb" not in jobs["measure_rct_depth"]
     assert "results/paper/tables/speed.md" in planned and "results/paper/report.pdf" in planned
 
 

@@ -2,13 +2,16 @@
 
 import json
 import os
+import re
 import shlex
 import sys
 from pathlib import Path
 
+from quipucut.bench.baselines.base import find_adapter
 from quipucut.bench.config import load_config
+from quipucut.bench.journal import simulator_stamp
 from quipucut.bench.machine import PACKAGE
-from quipucut.bench.triggers import circuit_stamp, installation_stamp, simulator_stamp
+from quipucut.bench.triggers import circuit_stamp, installation_stamp
 from quipucut.errors import QuipuCutError
 from quipucut.runtime.threads import available_cores
 

@@ -4,15 +4,45 @@ A rule that runs again repeats no measurement: each one is in the journal, which
 and so is never removed.
 """
 
+
+def compiling_peers(*experiments):
+    """For each adapter in these experiments that compiles code of its own, one of its simulators."""
+    used = [
+        experiment["simulators"][name]
+        for experiment in experiments
+        for names in experiment["queries"].values()
+        for name in names
+    ]
+    peers = [one for one in reversed(used) if find_adapter(one["adapter"]).compiles]
+    return {re.sub(r"\W", "_", one["adapter"]): one for one in peers}
+
+
 if MEASURING:
+    COMPILING = compiling_peers(*SETTINGS["experiments"].values())
+
+    for adapter, simulator in COMPILING.items():
+
+        rule:
+            name:
+                f"compile_{adapter}"
+            output:
+                touch(f"{RESULTS}/flags/{adapter}"),
+            log:
+                f"{RESULTS}/logs/compile_{adapter}.log",
+            priority: 2000
+            params:
+                simulator=lambda wildcards, text=json.dumps(simulator): text,
+            shell:
+                "{BENCH} load {params.simulator:q} 2> {log}"
 
     rule compile_kernels:
         output:
             touch(KERNELS),
         log:
             f"{RESULTS}/logs/compile_kernels.log",
-        priority: 1000
-        threads: workflow.cores
+        priority: 2000
+        # A peer compiles on one core, so it must start beside this. No timed job can.
+        threads: max(1, workflow.cores - len(COMPILING))
         params:
             code=simulator_stamp(),
         shell:
@@ -42,6 +72,7 @@ if MEASURING:
                 f"measure_{name}"
             input:
                 KERNELS,
+                [f"{RESULTS}/flags/{adapter}" for adapter in compiling_peers(experiment)],
                 sources("bench/baselines", "bench/checks.py", "bench/runner.py"),
                 circuits=f"{CIRCUITS}/{name}",
             output:

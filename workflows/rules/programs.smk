@@ -13,6 +13,7 @@ if "programs" in SETTINGS["studies"]:
                 studies("programs"),
             log:
                 f"{RESULTS}/logs/study_programs.log",
+            priority: 5
             threads: workflow.cores
             resources:
                 machine=1,

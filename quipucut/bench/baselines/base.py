@@ -118,6 +118,7 @@ class Simulator:
             relative to the sum of its weights' moduli.
         modulus_only: It gives an amplitude's modulus, but not its phase.
         ours: It is quipu-cut, so it does not count as an outside check.
+        compiles: Its `load` compiles code that it keeps. The workflow does that beside our own.
         choices: For each option, the values that it may have, or None for any. A class that does
             not set this itself takes every option, since it may read more than its base does.
     """
@@ -128,6 +129,7 @@ class Simulator:
     tolerance = 1e-5
     modulus_only = False
     ours = False
+    compiles = False
     choices: ClassVar[Mapping[str, Sequence[Any] | None] | None] = None
 
     def __init__(self, options: Mapping[str, Any], threads: int, memory: float) -> None:

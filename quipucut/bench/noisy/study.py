@@ -12,7 +12,7 @@ import numpy as np
 
 import quipucut
 from quipucut.bench.cells import grid_points
-from quipucut.bench.journal import Journal, identity, simulator_sources, source_digest
+from quipucut.bench.journal import Journal, identity, simulator_digest, source_digest
 from quipucut.bench.load import LoadMeter
 from quipucut.bench.machine import describe_session
 from quipucut.bench.measurements import FORMAT
@@ -136,7 +136,7 @@ def _measure(text: str, mode: str, settings: Mapping[str, Any]) -> list[Row]:
 
 def run_study(settings: Mapping[str, Any], results: Path, remeasure_changed: bool) -> None:
     use_kernels()
-    code = source_digest([_WORKER, Path(__file__), *simulator_sources()])
+    code = source_digest([_WORKER, Path(__file__)]) + simulator_digest()
     options = {key: value for key, value in settings.items() if key != "workloads"}
     journal = Journal(results / "studies" / f".{NAME}.jsonl")
     session, sessions, rows, meter = describe_session(1), [], [], LoadMeter()

@@ -5,13 +5,12 @@ import io
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from quipucut.bench.cells import family_cells
-from quipucut.bench.journal import Journal, identity, simulator_sources, source_digest
+from quipucut.bench.journal import Journal, identity, simulator_digest, source_digest
 from quipucut.bench.load import LoadMeter, busy_warning
 from quipucut.bench.machine import describe_session
 from quipucut.bench.measurements import FORMAT, write_atomically
@@ -24,11 +23,6 @@ from quipucut.workloads.program import Program
 from quipucut.workloads.registry import find_family
 
 COLUMNS = ("format", "family", "cell", "seed", "status", "detail")
-
-
-@cache
-def _simulator_digest() -> str:
-    return source_digest(simulator_sources())
 
 
 def _circuits(settings: Mapping[str, Any]) -> Iterator[tuple[Row, Program]]:
@@ -65,7 +59,7 @@ def run_study(
         raise InputError(f"unknown study {name!r}; choose from {', '.join(MODULES)}")
     use_kernels()  # Or the first small circuits would be timed on numpy.
     module = import_module(f"quipucut.bench.studies.{MODULES[name]}")
-    code = source_digest([Path(module.__file__ or "")]) + _simulator_digest()
+    code = source_digest([Path(module.__file__ or "")]) + simulator_digest()
     options = {key: value for key, value in settings.items() if key != "workloads"}
     journal = Journal(results / "studies" / f".{name}.jsonl")
     rows: list[Row] = []

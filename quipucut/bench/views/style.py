@@ -55,5 +55,9 @@ def log_axis(axes: Any, unit: str, which: str = "y") -> None:
 def save_figure(figure: Figure, stem: str | Path) -> None:
     """Write `stem`.pdf and .png, the same bytes for the same data."""
     Path(stem).parent.mkdir(parents=True, exist_ok=True)
+    # With its engine in place, each format would work the layout out again, in a draw of its own.
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None})
     figure.savefig(f"{stem}.png", dpi=160)
