@@ -22,9 +22,7 @@ def main(words: list[str] | None = None) -> None:
     add = parser.add_argument
     add("rows", nargs="*", metavar="ROW", help="from the list below (default: all)")
     add("--files", nargs="+", type=Path, default=[], help="in place of the generated circuits")
-    add(
-        "--beside", type=Path, metavar="FOLDER", help="another checkout to compare with"
-    )
+    add("--beside", type=Path, metavar="FOLDER", help="another checkout to compare with")
     add("--only", default="", metavar="TEXT", help="the cases whose names contain this")
     given = parser.parse_args(words)
     if unknown := [name for name in given.rows if name not in ROWS]:

@@ -117,7 +117,7 @@ def families(given: Given) -> Cases:
         for name in ("hierarchical", "rct", "happy"):
             for _, text in family_cells(name, settings["experiments"][name]["workloads"][name]):
                 likely = quipucut.sample(quipucut.loads(text), 1, seed=1)[0].tolist()
-                asked = {"bits": "".join(map(str, likely))}
+                asked: dict[str, Any] = {"bits": "".join(map(str, likely))}
                 asked = {"shots": settings["shots"], "seed": 1} if shots else asked
                 questions.append((text, asked | {"method": method, "max_seconds": 0.2}))
         return mean_against_checkout(case, questions, given.beside)
