@@ -9,8 +9,8 @@ is certain. Only the other pivots, the biased ones, need a table and a number wi
 import numpy as np
 from numba import int64
 
-from quipucut.backends.frame.shots import random_word, store_16_bits
-from quipucut.runtime.bits import leading_zeros, popcount, trailing_zeros
+from quipucut.backends.frame.shots import fill_random, random_word, store_16_bits
+from quipucut.runtime.bits import leading_zeros, popcount, rarely, trailing_zeros
 from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.stabilizer.rows import Row, next_word, row_at
 
@@ -52,12 +52,13 @@ def _add_to_sums(vectors: np.ndarray, place: int, vector: int) -> None:
 @kernel
 def conditionals(
     weights: np.ndarray, columns: np.ndarray, num_qubits: int
-) -> tuple[np.ndarray, np.ndarray, int]:
-    """(shares, vectors, biased pivots) for what `State.distribution` gives, on up to 16 qubits.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+    """(shares, tops, vectors, biased pivots) for a `State.distribution` of up to 16 qubits.
 
     `shares` is a binary heap over the biased coordinates: a node's probability given its parent's,
-    times 2^53. Rows 0 and 1 of `vectors` have the sums that the fair coins among qubits 0 to 7 and
-    8 to 15 select, and rows 2 and 3 those that the two bytes of the biased coordinates do.
+    times 2^53. `tops` has their leading digits, in a quarter of the cache. Rows 0 and 1 of
+    `vectors` have the sums that the fair coins among qubits 0 to 7 and 8 to 15 select, and rows 2
+    and 3 those that the two bytes of the biased coordinates do.
     """
     rank = trailing_zeros(len(weights))
     vectors = np.zeros((6, 256), np.int64)
@@ -89,15 +90,19 @@ def conditionals(
         move ^= _coordinates(columns[column], basis, fair, biased)
         moves[column] = move
     totals, heap = np.zeros(2 << levels, np.float64), np.empty((1, 2 << levels), np.int64)
+    tops = np.empty((1, 2 << levels), np.int16)
+    share, top = row_at(heap, 0), row_at(tops, 0)
     node = 1 << levels | _coordinates(columns[len(columns) - 1], basis, fair, biased)
     for index in range(len(weights)):
         totals[node] += weights[index]
         node ^= moves[trailing_zeros(~index)]
     for node in range((1 << levels) - 1, 0, -1):
         totals[node] = totals[2 * node] + totals[2 * node + 1]
-        heap[0, 2 * node] = int64(totals[2 * node] / (totals[node] + 1e-290) * 2.0**53)
-        heap[0, 2 * node + 1] = (1 << 53) - heap[0, 2 * node]
-    return heap, vectors, biased
+        first = int64(totals[2 * node] / (totals[node] + 1e-290) * 2.0**53)
+        second = (1 << 53) - first
+        share[2 * node], top[2 * node] = first, first >> _LATE_DIGITS
+        share[2 * node + 1], top[2 * node + 1] = second, second >> _LATE_DIGITS
+    return heap, tops, vectors, biased
 
 
 @nonallocating
@@ -108,47 +113,58 @@ def _first_digits(word: int) -> int:
 
 @nonallocating
 def _descend(
-    heap: np.ndarray, place: int, leading: Row, packed: Row, count: int, seed: int, first: int
-) -> None:
-    """Draw the qubit whose bit in each packed shot's leaf is at `place`.
+    packed: int, place: int, leading: int, tops: Row, shares: Row, seed: int, late: int
+) -> int:
+    """Draw the qubit whose bit in a packed shot's leaf is at `place`.
 
     The leaf starts with the bits that would make every biased qubit 0, so its prefix is the node
-    for reading 0. The leading byte of the qubit's number decides 255 times in 256.
+    for reading 0. The leading byte of the qubit's number decides 255 times in 256, and otherwise
+    word `late` of the stream does.
     """
-    shares, bit, shot = row_at(heap, 0), 1 << place, 0
-    while shot < count:
-        share = shares[packed[shot] >> place]
-        margin = (share >> _LATE_DIGITS) - leading[8 * shot]
-        if margin == 0:
-            margin = (share & _LATE) - (random_word(seed, first + shot) & _LATE) - 1
-        packed[shot] ^= margin >> 63 & bit
-        shot = next_word(shot)
+    node = packed >> place
+    margin = tops[node] - leading
+    if rarely(margin == 0):
+        margin = (shares[node] & _LATE) - (random_word(seed, late) & _LATE) - 1
+    return packed ^ (margin >> 63 & 1 << place)
 
 
 @kernel
 def draw(
-    heap: np.ndarray, vectors: np.ndarray, biased: int, seed: int, out: np.ndarray, lo: int, hi: int
+    shares: np.ndarray,
+    tops: np.ndarray,
+    vectors: np.ndarray,
+    biased: int,
+    seed: int,
+    out: np.ndarray,
+    lo: int,
+    hi: int,
 ) -> None:
     """Write shots lo to hi to `out`, uint8 (shots, qubits)."""
     work = np.zeros((3, _BATCH), np.int64)
     low, high, packed = row_at(work, 0), row_at(work, 1), row_at(work, 2)
-    digits = work.view(np.uint8).reshape(-1, 1)
-    coins, steps, leaves = row_at(vectors, 0), row_at(vectors, 2), heap.shape[1] >> 1
+    digits, share, top = work.view(np.uint8).reshape(-1, 1), row_at(shares, 0), row_at(tops, 0)
+    coins, steps, leaves = row_at(vectors, 0), row_at(vectors, 2), shares.shape[1] >> 1
     whole = hi - 15 // out.shape[1]
     for start in range(lo, hi, _BATCH):
         count, shot = min(_BATCH, hi - start), 0
+        fill_random(low, seed, start, count)
+        fill_random(high, seed, len(out) + start, count)
         while shot < count:
-            lower = low[shot] = random_word(seed, start + shot)
-            upper = high[shot] = random_word(seed, len(out) + start + shot)
-            packed[shot] = coins[_first_digits(lower)] ^ coins[256 + _first_digits(upper)]
+            packed[shot] = coins[_first_digits(low[shot])] ^ coins[256 + _first_digits(high[shot])]
             shot = next_word(shot)
         waiting = biased
         while waiting:
             pivot = 63 - leading_zeros(waiting)
             waiting ^= 1 << pivot
+            place, late, shot = _LEAF + popcount(waiting), (pivot + 2) * len(out) + start, 0
             leading = row_at(digits, 8 * _BATCH * (pivot >> 3) + (pivot & 7))
-            first = (pivot + 2) * len(out) + start
-            _descend(heap, _LEAF + popcount(waiting), leading, packed, count, seed, first)
+            # Four at a time, and past the last shot if need be, as the loop costs as much as one.
+            while shot < count:
+                for step in range(4):
+                    at = shot + step
+                    digit = leading[8 * at]
+                    packed[at] = _descend(packed[at], place, digit, top, share, seed, late + at)
+                shot = next_word(shot + 3)
         shot = 0
         while shot < count:
             leaf = (packed[shot] >> _LEAF) - leaves

@@ -32,7 +32,10 @@ class Circuit:
             compile each kernel twice; nothing may write to them.
     """
 
-    __slots__ = ("global_phase", "labels", "measured", "num_qubits", "num_rotations", "packed")
+    __slots__ = (
+        "_num_slots", "global_phase", "labels", "measured", "num_qubits", "num_rotations", "packed"
+    )  # fmt: skip
+    _num_slots: int
     num_qubits: int
     num_rotations: int
     global_phase: float
@@ -90,7 +93,9 @@ class Circuit:
 
     @property
     def num_slots(self) -> int:
-        return int(np.count_nonzero(self.packed[0][:, 0] == SLOT))
+        if not hasattr(self, "_num_slots"):
+            _set(self, "_num_slots", int(np.count_nonzero(self.packed[0][:, 0] == SLOT)))
+        return self._num_slots
 
     def count_gates(self) -> dict[str, int]:
         counts = np.bincount(self.packed[0][:, 0], minlength=len(NAMES))

@@ -35,7 +35,7 @@ def split_circuit(cut: Cut) -> tuple[list[Part], int]:
     for node in cut.tree.leaves():
         rows = slice(offsets[node], offsets[node + 1])
         outputs = cut.outputs[nodes[node, START] : nodes[node, STOP]]
-        circuit = Circuit(len(outputs), ops[rows], plain_angles[rows])
+        circuit = Circuit(len(outputs), ops[rows], plain_angles[rows], copy=False)
         slots = is_slot[rows]
         parts.append(Part(node, circuit, bonds[rows][slots], angles[rows][slots], outputs))
     return parts, swaps

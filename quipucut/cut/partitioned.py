@@ -45,10 +45,11 @@ class Cut(NamedTuple):
 
     def slices_a_swap(self) -> bool:
         ops = self.wires.packed[0]
+        if not len(swaps := ops[ops[:, 0] == SWAP]):
+            return False
         leaf_of = np.empty(self.wires.num_qubits, np.int64)
         for leaf in self.tree.leaves():
             leaf_of[self.tree.qubits(leaf)] = leaf
-        swaps = ops[ops[:, 0] == SWAP]
         return bool((leaf_of[swaps[:, 1]] != leaf_of[swaps[:, 2]]).any())
 
     def recipe(self, circuit: Circuit) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from quipucut.backends.weights import pauli_weights, starts_x_rotation
 from quipucut.circuit.gates import CPHASE, CX, PHASE, SDG, SLOT, SWAP, H, S, X, Y
 from quipucut.cut.contract import ERROR, contract, join_errors, place_value, rescale
 from quipucut.cut.layout import CHILD, OPEN, START, STOP
-from quipucut.cut.schmidt import slot_diagonal
+from quipucut.cut.schmidt import slot_diagonal, split_gates
 from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.runtime.phases import ROOT_HALF, unit_phase
 
@@ -104,13 +104,11 @@ def _evolve(
 
 @kernel
 def sum_small_tree(
-    ops: np.ndarray,
-    angles: np.ndarray,
-    bonds: np.ndarray,
-    offsets: np.ndarray,
-    swaps: int,
-    outputs: np.ndarray,
+    wire_ops: np.ndarray,
+    wire_angles: np.ndarray,
+    order: np.ndarray,
     nodes: np.ndarray,
+    outputs: np.ndarray,
     global_phase: float,
     bits: np.ndarray,
     lo: int,
@@ -118,8 +116,9 @@ def sum_small_tree(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The fields of a `Rounded` sum over root paths lo <= p < hi, for each row of `bits`.
 
-    The first five arguments come from `split_gates`. The tree's qubit i is read at `outputs[i]`.
+    The first four arguments are those of `split_gates`. The tree's qubit i is read at `outputs[i]`.
     """
+    ops, angles, bonds, offsets, swaps = split_gates(wire_ops, wire_angles, order, nodes)
     count = len(bits)
     table_at = np.empty(len(nodes) + 1, np.int64)
     open_at = np.empty(len(nodes) + 1, np.int64)

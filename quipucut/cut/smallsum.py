@@ -1,6 +1,7 @@
 """The evaluator for a tree that `quipucut.cut.small` runs in one call."""
 
 import copy
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,8 @@ from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import Rounded, with_noisy_phases
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CX, CZ, H
-from quipucut.cut.layout import OPEN, TERM_WORK
+from quipucut.cut.layout import CHILD, OPEN, TERM_WORK
 from quipucut.cut.partitioned import Cut
-from quipucut.cut.schmidt import split_gates
 from quipucut.cut.small import sum_small_tree
 from quipucut.runtime.costs import SMALL_SUM_CALL, Costs
 from quipucut.runtime.progress import progress
@@ -44,12 +44,15 @@ class SmallSum(Evaluator):
         self._tables, self._max_memory = entries[0], max_memory
         self._term_seconds = TERM_WORK * (costs or Costs()).dense
 
+    @cached_property
     def _batching(self) -> tuple[int, float]:
         """How many bit strings share a call, and the seconds that each adds to it."""
         tree = self.cut.tree
+        opened, children = tree.nodes[:, OPEN].tolist(), tree.nodes[:, CHILD].tolist()
+        # A bond that meets a node is open at two of it and its children.
         terms = sum(
-            1 << (int(tree.nodes[node, OPEN]) + tree.own_bonds(node))
-            for node in range(len(tree.nodes))
+            1 << ((own + opened[child] + opened[child + 1]) // 2 if child else own)
+            for own, child in zip(opened, children, strict=True)
         )
         each = (terms + 2 * self._tables + len(tree.order)) * self._term_seconds
         room = min(_BATCH_BYTES, self._max_memory - self.memory) / (16 * self._tables)
@@ -58,18 +61,18 @@ class SmallSum(Evaluator):
     def batch_seconds(self, count: int) -> float:
         if count == 1:
             return self.seconds
-        columns, each = self._batching()
+        columns, each = self._batching
         return -(-count // columns) * self.seconds + count * each
 
     def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Rounded:
-        wires, (order, nodes), outputs = self.cut[:3]
-        shared = (*split_gates(*wires.packed, order, nodes), outputs, nodes, wires.global_phase)
+        wires, tree, outputs = self.cut[:3]
+        shared = (*wires.packed, *tree, outputs, wires.global_phase)
         bits = np.ascontiguousarray(bits)
         if len(bits) <= 1:
             return Rounded(*sum_small_tree(*shared, bits, lo, hi))
         parts = []
         with progress(self.method, self.batch_seconds(len(bits))) as advance:
-            for start, stop in spans(len(bits), self._batching()[0]):
+            for start, stop in spans(len(bits), self._batching[0]):
                 parts.append(sum_small_tree(*shared, bits[start:stop], lo, hi))
                 advance((stop - start) / len(bits))
         return Rounded(*map(np.concatenate, zip(*parts, strict=True)))

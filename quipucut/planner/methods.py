@@ -45,7 +45,7 @@ TABLE = [
     Method("mps", _BACKEND("mps"), EVERY_QUERY, (700e-6, 300e-9)),
     Method("rank", _BACKEND("rank"), (AMPLITUDES,), (1e-3, 1e-6)),
     Method("cut", _CUT("slicing:estimate_cut"), (AMPLITUDES,), (200e-6, 0.0)),
-    Method("multilevel", _CUT("slicing:estimate_multilevel"), (AMPLITUDES,), (200e-6, 0.0)),
+    Method("multilevel", _CUT("slicing:estimate_multilevel"), (AMPLITUDES,), (10e-6, 0.0)),
     Method("adaptive", _CUT("adaptive:estimate"), (AMPLITUDES,), (1e-3, 0.0)),
     Method("graph", _BACKEND("graph"), (AMPLITUDES,), (20e-6, 10e-9)),
     Method("parts", _QUERY("shots:by_parts"), (SHOTS,), (100e-6, 10e-9), "split"),

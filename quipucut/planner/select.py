@@ -31,20 +31,13 @@ def planning(
     circuit: Circuit, query: Any, options: Options, ceiling: Ceiling = no_ceiling
 ) -> Steps:
     """The steps of choosing among the methods that the options allow for a query."""
-    methods, gates = (
-        contenders(query.kind, options.method, options.chooses_backend),
-        circuit.num_gates,
-    )
+    methods = contenders(query.kind, options.method, options.chooses_backend)
     if len(methods) == 1 and ceiling is no_ceiling:
         return _estimate(methods[0].home, circuit, query, options, ceiling)
-    ways = [
-        (
-            one.effort[0] + one.effort[1] * gates,
-            partial(_estimate, one.home, circuit, query, options),
-        )
-        for one in methods
-    ]
-    return Choice(options.max_memory, ceiling).steps(ways)
+    gates = circuit.num_gates
+    ways = [partial(_estimate, one.home, circuit, query, options) for one in methods]
+    efforts = [one.effort[0] + one.effort[1] * gates for one in methods]
+    return Choice(options.max_memory, ceiling).steps(ways, efforts)
 
 
 def best_route(steps: Steps, options: Options, kind: str) -> Route:

@@ -22,7 +22,7 @@ from quipucut.errors import InputError
 from quipucut.planner.growth import grow_tree
 from quipucut.planner.leaves import EXACT_BACKENDS, select_leaf
 from quipucut.runtime.choice import Ceiling, Steps
-from quipucut.runtime.costs import sketch_seconds
+from quipucut.runtime.costs import BISECTION_CALL, LEAF_PRICING, sketch_seconds
 from quipucut.runtime.options import Options
 
 ANY_DEPTH = 1 << 30
@@ -105,9 +105,8 @@ def realise(
     return summed if summed.seconds <= ceiling else None
 
 
-def _prepare(
-    method: str, circuit: Circuit, options: Options, max_depth: int, ceiling: float
-) -> Evaluator | None:
+def _best_sketch(circuit: Circuit, options: Options, max_depth: int) -> tuple[Sketch, int]:
+    """With the depth to which its tree was free to grow."""
     if options.partition is None:
         sketch = sketch_tree(circuit, options, NO_TREE, max_depth, "kl")
         if sketch.seconds > _WORTH_RELABELLING and sketch.cut.slices_a_swap():
@@ -121,6 +120,12 @@ def _prepare(
             raise InputError("method cut takes two sides; a deeper tree needs method multilevel")
         max_depth = 0 if complete else max_depth
         sketch = sketch_tree(circuit, options, given, max_depth, "user")
+    return sketch, max_depth
+
+
+def _prepare(
+    method: str, circuit: Circuit, options: Options, sketch: Sketch, max_depth: int, ceiling: float
+) -> Evaluator | None:
     if not within_reach(sketch.seconds, ceiling, options):
         return None
     deep = realise(method, circuit, sketch, options, EXACT_BACKENDS, ceiling)
@@ -142,11 +147,15 @@ def _estimate(
         from quipucut.planner.inlining import follow_recipe
 
         yield follow_recipe(method, circuit, options, query.recipe)
-    elif options.method != "auto":
-        yield _prepare(method, circuit, options, depth, ceiling())
-    elif depth > 1:  # A single cut is among its trees.
-        yield 2 * sketch_seconds(circuit.num_qubits, circuit.num_gates)
-        yield _prepare(method, circuit, options, depth, ceiling())
+        return
+    if options.method == "auto":
+        if depth == 1:  # A single cut is among the trees of `multilevel`.
+            return
+        yield 2 * BISECTION_CALL + sketch_seconds(circuit.num_qubits, circuit.num_gates)
+    sketch, depth = _best_sketch(circuit, options, depth)
+    if not sketch.small and options.method == "auto":
+        yield len(sketch.cut.tree.nodes) * LEAF_PRICING
+    yield _prepare(method, circuit, options, sketch, depth, ceiling())
 
 
 estimate_cut = partial(_estimate, "cut", 1)

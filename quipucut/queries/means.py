@@ -5,6 +5,7 @@ for all its strings, or each string is taken alone on its own smaller cone. One 
 a state, or is the amplitude ⟨0|U†PU|0⟩; a cut of that circuit sums over pairs of U's paths.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar
@@ -14,12 +15,13 @@ import numpy as np
 from quipucut.backends.protocol import State
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import X, Y, Z
+from quipucut.errors import BudgetError
 from quipucut.planner.methods import MEANS
 from quipucut.planner.routes import Amplitudes, Route, every_part, in_sequence, state_route
 from quipucut.planner.select import best_route, check_budget, planning
 from quipucut.queries.parts import Z_LETTER, Part, components, groups, sandwich, visible_part
 from quipucut.queries.paulis import Paulis
-from quipucut.runtime.choice import Ceiling, Steps, mapped, no_ceiling
+from quipucut.runtime.choice import EFFORT_SHARE, Ceiling, Steps, best_of, mapped, no_ceiling
 from quipucut.runtime.costs import PART_SECONDS, cone_seconds
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
@@ -67,6 +69,39 @@ def by_amplitude(circuit: Circuit, query: Means, options: Options, ceiling: Ceil
     yield from mapped(planning(doubled, Amplitudes(), options, ceiling), real_part)
 
 
+class _Strings:
+    """Plans one string after another. Their cones are alike, and pricing every method costs more
+    than running a small one, so the last winner is asked first and kept if it is as quick."""
+
+    def __init__(self, circuit: Circuit, paulis: Paulis, options: Options) -> None:
+        self._circuit, self._paulis, self._options = circuit, paulis, options
+        self._winner: tuple[Options, float] | None = None
+
+    def steps(self, at: int, ceiling: Ceiling = no_ceiling) -> Steps:
+        plan, options = (
+            partial(plan_means, self._circuit, self._paulis.part(at, at + 1)),
+            self._options,
+        )
+        if self._winner:
+            named, usual = self._winner
+            # A refusal is left to the full choice, and a timeout is raised again there.
+            with suppress(BudgetError):
+                route = yield from best_of(plan(named, lambda: usual / EFFORT_SHARE))
+                if route and route.seconds <= usual and route.memory <= options.max_memory:
+                    yield route
+                    return
+        effort, route = 0.0, None
+        for step in plan(options, ceiling):
+            effort, route = (effort + step, route) if isinstance(step, float) else (effort, step)
+            yield step
+        if route and options.method == "auto" and len(route.methods) == 1:
+            # A long run is no measure of what choosing again would cost.
+            self._winner = (
+                replace(options, method=min(route.methods)),
+                effort + min(route.seconds, effort),
+            )
+
+
 def by_cones(circuit: Circuit, query: Means, options: Options, ceiling: Ceiling) -> Steps:
     """Each string on its own light cone. Planning is most of a small cone's time, so the price
     comes from a sample of doubling size, and the other strings are planned as they are run."""
@@ -77,6 +112,7 @@ def by_cones(circuit: Circuit, query: Means, options: Options, ceiling: Ceiling)
     # The longest string is the likeliest to be unlike the rest, so it is priced, and apart.
     keys[np.bincount(paulis.strings).argmax()] = -1
     order, routes = np.argsort(keys).tolist(), list[Route]()
+    strings = _Strings(circuit, paulis, options)
 
     def offer(known: list[Route], seconds: float) -> Route:
         def run() -> np.ndarray:
@@ -86,8 +122,7 @@ def by_cones(circuit: Circuit, query: Means, options: Options, ceiling: Ceiling)
                     if place < len(known):
                         route = known[place]
                     else:
-                        steps = plan_means(circuit, paulis.part(at, at + 1), options)
-                        route = best_route(steps, options, MEANS)
+                        route = best_route(strings.steps(at), options, MEANS)
                     spent += route.seconds
                     check_budget(spent, route.memory, options, "finding the expectation values")
                     values[at] = route.run()[0]
@@ -107,7 +142,7 @@ def by_cones(circuit: Circuit, query: Means, options: Options, ceiling: Ceiling)
             )
 
         effort, route = 0.0, None
-        for step in plan_means(circuit, paulis.part(at, at + 1), options, share):
+        for step in strings.steps(at, share):
             if isinstance(step, float):
                 effort += step
                 yield step

@@ -1,6 +1,8 @@
 """The pieces of a circuit that a query has to simulate."""
 
-from typing import NamedTuple
+from functools import cache
+from importlib import import_module
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +21,12 @@ class Part(NamedTuple):
     circuit: Circuit
 
 
+@cache
+def _cones() -> Any:
+    """Not at the top, since it loads numba and a small circuit needs none of it."""
+    return import_module("quipucut.queries.cones")
+
+
 def _all(count: int) -> np.ndarray:
     keep = np.empty(count, np.bool_)
     keep.fill(True)
@@ -33,17 +41,16 @@ def visible_part(
     The observable is the Pauli string `letters` if `product`, and otherwise anything made of its
     X and Z factors. All the qubits stay if `renumber` is off, or if a partition names them.
     """
-    from quipucut.queries.cones import drop_commuting, light_cone
-
+    cones, keep = _cones(), _all(circuit.num_gates)
     renumber = renumber and options.partition is None
-    ops, angles, qubits = light_cone(*circuit.packed, letters, _all(circuit.num_gates), renumber)
+    ops, angles, qubits = cones.light_cone(*circuit.packed, letters, keep, renumber)
     width = len(qubits)
     if 0 < (len(ops) + 2 * width) * (width // 32 + 3) < _MOST_TABLEAU_WORDS:
         keep, letters = _all(len(ops)), letters[qubits]
-        if drop_commuting(ops, angles, letters, product, keep):
-            ops, angles, inner = light_cone(ops, angles, letters, keep, renumber)
+        if cones.drop_commuting(ops, angles, letters, product, keep):
+            ops, angles, inner = cones.light_cone(ops, angles, letters, keep, renumber)
             qubits = qubits[inner]
-    return Part(qubits, Circuit(len(qubits), ops, angles))
+    return Part(qubits, Circuit(len(qubits), ops, angles, copy=False))
 
 
 def groups(labels: np.ndarray, count: int) -> list[np.ndarray]:
@@ -55,10 +62,8 @@ def groups(labels: np.ndarray, count: int) -> list[np.ndarray]:
 
 def components(part: Part, options: Options) -> list[Part]:
     """The parts that no gate joins, whose states are independent. Idle qubits are in none."""
-    from quipucut.queries.cones import label_components
-
     ops, angles = part.circuit.packed
-    roots = label_components(ops, len(part.qubits))
+    roots = _cones().label_components(ops, len(part.qubits))
     if options.partition is not None or not roots.any():
         return [part] * bool(len(ops))
     found, labels = np.unique(roots, return_inverse=True)
@@ -72,7 +77,9 @@ def components(part: Part, options: Options) -> list[Part]:
         names[qubits] = np.arange(len(qubits))
         own = ops[gates]
         own[:, 1:] = names[own[:, 1:]]
-        parts.append(Part(part.qubits[qubits], Circuit(len(qubits), own, angles[gates])))
+        parts.append(
+            Part(part.qubits[qubits], Circuit(len(qubits), own, angles[gates], copy=False))
+        )
     return parts
 
 

@@ -1,6 +1,7 @@
 """Amplitudes that are not well above their rounding error.
 
-They get a closer estimate of it, then under `auto` another method, and failing both a warning.
+They get a closer estimate of it, and failing that a warning. Under `auto` they are first tested for
+a parity that makes them 0, and get another method before the warning.
 Sizes and errors are log₂ of moduli throughout.
 
 The closer estimate is from further runs with noise at every branch. None of these runs has a
@@ -72,14 +73,23 @@ class _Estimates:
     """The sizes and errors of what one run has found, and which values are in doubt."""
 
     def __init__(
-        self, evaluator: Evaluator, bits: np.ndarray, found: Rounded, options: Options, spent: float
+        self,
+        evaluator: Evaluator,
+        bits: np.ndarray,
+        found: Rounded,
+        options: Options,
+        spent: float,
+        may_switch: bool = False,
     ) -> None:
         self._options, self._spent = options, spent
         self.sizes, self.errors = log2_moduli(found), first_errors(evaluator, found)
         self.doubts = self._unsure()
+        if may_switch and self.doubts.any():
+            found = self._without_forbidden(evaluator.circuit, bits, found)
         if self.doubts.any():
             self._look_closer(evaluator, bits, found)
-            self.doubts = self._unsure() & ~_may_be_zero(evaluator.circuit, self.sizes, self.errors)
+            self.doubts &= self._unsure()
+            self.doubts &= ~_may_be_zero(evaluator.circuit, self.sizes, self.errors)
             # A value with no digit left says nothing of the size of what a method has dropped.
             lost = self.doubts & (self.errors >= self.sizes)
             overall = math.log2(state_error(evaluator.circuit.num_gates))
@@ -95,6 +105,20 @@ class _Estimates:
         zeros = (self.sizes[self.doubts] == -math.inf).all()
         least = _SECONDS_FOR_ZERO if zeros else _AFFORDABLE_SECONDS
         return min(max(least, _AFFORDABLE_FACTOR * self._spent), self._options.max_seconds)
+
+    def _without_forbidden(self, circuit: Circuit, bits: np.ndarray, found: Rounded) -> Rounded:
+        """With 0 for each string that a symmetry forbids. More runs would only give more noise."""
+        lost = self.doubts & (self.sizes <= self.errors)
+        places = np.flatnonzero(lost & ~_may_be_zero(circuit, self.sizes, self.errors))
+        if not len(places):
+            return found
+        from quipucut.backends.frame.leaf import prepare
+
+        leaf, mantissa = prepare(circuit, self._options), found.mantissa.copy()
+        assert leaf is not None
+        places = places[leaf.vanishes(bits[places], self.patience())]
+        mantissa[places], self.sizes[places], self.doubts[places] = 0, -math.inf, False
+        return Rounded(mantissa, found.exponent, found.log2_error)
 
     def _look_closer(self, evaluator: Evaluator, bits: np.ndarray, found: Rounded) -> None:
         places = np.flatnonzero(self.doubts & (self.sizes > -math.inf))
@@ -153,13 +177,14 @@ def checked(
     """
     if len(bits) == 1:
         mantissa, exponent = found.mantissa.item(), found.exponent.item()
-        floor = abs(mantissa) * state_error(evaluator.circuit.num_gates)
-        error = np.asarray(found.log2_error).item()
-        if floor and (error := max(error, math.log2(floor) + exponent)) <= 1:
-            value = Amplitude.of(mantissa, exponent, evaluator.method, evaluator.error_bound, error)
-            if error + TRUSTED_BITS <= value.log2_magnitude:
-                return [value]
-    estimates = _Estimates(evaluator, bits, found, options, 0.0 if spread else evaluator.seconds)
+        error = found.log2_error if isinstance(found.log2_error, float) else found.log2_error.item()
+        size = math.log2(abs(mantissa)) + exponent if mantissa else math.nan
+        error = max(error, size + math.log2(state_error(evaluator.circuit.num_gates)))
+        if error <= 1 and error + TRUSTED_BITS <= size:
+            bound = evaluator.error_bound
+            return [Amplitude.of(mantissa, exponent, evaluator.method, bound, error)]
+    spent = 0.0 if spread else evaluator.seconds
+    estimates = _Estimates(evaluator, bits, found, options, spent, may_switch)
     if may_switch and estimates.doubts.any():
         estimates.try_other_methods(evaluator, bits)
     if len(places := np.flatnonzero(estimates.doubts & (estimates.sizes > -math.inf))):

@@ -9,26 +9,20 @@ numpy applies that rule here, and a kernel in `backends.conditional`. Their prob
 rounding, which changes about one shot in 10^14.
 """
 
-from typing import Any
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from quipucut.backends.plain import plain_memory, state_vector
-from quipucut.backends.protocol import State
 from quipucut.circuit.circuit import Circuit
-from quipucut.planner.routes import state_route
-from quipucut.queries.parts import Z_LETTER, visible_part
-from quipucut.queries.running import checked_route
 from quipucut.queries.small import SHOTS, answer, prefers_plain
-from quipucut.runtime.costs import SMALL_SHOT
 from quipucut.runtime.options import Options
-from quipucut.runtime.threads import parallel_map, spans
+from quipucut.runtime.threads import spans
 
 _MOST_QUBITS = 16
 _MOST_GATES = 100_000
-_PIECE = 1 << 16
-_QUICK_SECONDS = 200e-6
-"""A state that is made this soon leaves too little to gain by pricing another."""
+PIECE = 1 << 16
 
 
 def is_small(circuit: Circuit, options: Options) -> bool:
@@ -37,7 +31,7 @@ def is_small(circuit: Circuit, options: Options) -> bool:
         options.method == "auto"
         and circuit.num_qubits <= _MOST_QUBITS
         and (circuit.num_gates <= _MOST_GATES or prefers_plain(circuit))
-        and 2 * plain_memory(circuit) + 64 * _PIECE <= options.max_memory
+        and 2 * plain_memory(circuit) + 64 * PIECE <= options.max_memory
     )
 
 
@@ -54,7 +48,7 @@ def plain_shots(weights: np.ndarray, shots: int, seed: int) -> np.ndarray:
     while len(sums[-1]) > 1:
         sums.append(sums[-1][::2] + sums[-1][1::2])
     out = np.empty((shots, len(sums) - 1), np.uint8)
-    for lo, hi in spans(shots, _PIECE):
+    for lo, hi in spans(shots, PIECE):
         leading = _words(seed, lo, hi), _words(seed, shots + lo, shots + hi)
         above = np.zeros(hi - lo, np.intp)
         for qubit in reversed(range(out.shape[1])):
@@ -66,42 +60,12 @@ def plain_shots(weights: np.ndarray, shots: int, seed: int) -> np.ndarray:
     return out
 
 
-def _cheapest_leaf(circuit: Circuit, options: Options) -> Any:
-    """The whole planner would add a sixth to the usual case, a frame of a few hundred entries."""
-    from quipucut.backends.dense import leaf as dense
-    from quipucut.backends.frame import leaf as frame
+@cache
+def _compiled() -> Callable[..., np.ndarray]:
+    """Not at the top, since it loads numba."""
+    from quipucut.queries.tabled_shots import tabled_shots
 
-    # A narrow state vector is made sooner than the light cone is found and a frame is priced.
-    width = circuit.num_qubits
-    narrow = (width << width) * options.costs.dense < _QUICK_SECONDS
-    if narrow and (quick := dense.prepare(circuit, options, _QUICK_SECONDS)):
-        return quick
-    letters = np.full(width, Z_LETTER, np.uint8)
-    visible = visible_part(circuit, letters, False, options, renumber=False).circuit
-    leaf: Any = frame.prepare(visible, options)
-    if (making := leaf.sample_seconds(0)) > _QUICK_SECONDS:
-        other = dense.prepare(visible, options, making)
-        if other and other.sample_seconds(0) < making:
-            return other
-    return leaf
-
-
-def _compiled_shots(circuit: Circuit, shots: int, seed: int, options: Options) -> np.ndarray:
-    from quipucut.backends.conditional import conditionals, draw
-
-    width = circuit.num_qubits
-
-    def read(state: State) -> np.ndarray:
-        tables, out = conditionals(*state.distribution(), width), np.empty((shots, width), np.uint8)
-        pieces = spans(shots, _PIECE)
-        parallel_map(lambda span: draw(*tables, seed, out, *span), pieces, options.threads)
-        return out
-
-    leaf = _cheapest_leaf(circuit, options)
-    making = leaf.sample_seconds(0)
-    route = state_route(leaf, making + shots * SMALL_SHOT, making, read)
-    bits: np.ndarray = checked_route(route, options, "sampling").run()
-    return bits
+    return tabled_shots
 
 
 def small_shots(circuit: Circuit, shots: int, seed: int, options: Options) -> np.ndarray:
@@ -110,8 +74,8 @@ def small_shots(circuit: Circuit, shots: int, seed: int, options: Options) -> np
         circuit,
         options,
         lambda: plain_shots(np.abs(state_vector(circuit)) ** 2, shots, seed),
-        lambda: _compiled_shots(circuit, shots, seed, options),
+        lambda: _compiled()(circuit, shots, seed, options),
         SHOTS,
         # Drawing a qubit of one shot takes about as long as a pass over three entries.
-        passes=3 * shots * circuit.num_qubits >> circuit.num_qubits if shots > _PIECE else 0,
+        passes=3 * shots * circuit.num_qubits >> circuit.num_qubits if shots > PIECE else 0,
     )

@@ -10,11 +10,13 @@ Effort is predicted and never timed, so the same query always gets the same plan
 
 import heapq
 import math
-from collections.abc import Callable, Generator, Iterable, Iterator
+from bisect import insort
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
 from quipucut.errors import BudgetError
+from quipucut.runtime.costs import PLANNING_STEP
 from quipucut.runtime.deadline import check_deadline
 
 Steps = Iterator[Any]
@@ -25,6 +27,14 @@ Way = Callable[[Ceiling], Steps]
 
 EFFORT_SHARE = 0.3
 """Of the best time known, what each way may spend on its estimate."""
+HOPEFUL_WEIGHT = 0.2
+
+
+class Hopeful(float):
+    """An effort that will be part of the run if its way wins, as that way has reason to expect.
+
+    It counts for less against the way's share, and in full against a limit on time.
+    """
 
 
 def no_ceiling() -> float:
@@ -38,48 +48,47 @@ class Choice:
 
     def __init__(self, max_memory: float, ceiling: Ceiling = no_ceiling) -> None:
         self._max_memory, self._outer = max_memory, ceiling
-        self._offers: dict[int, tuple[float, float, int, Any]] = {}
+        self._offers: list[tuple[float, float, int, Any]] = []
         self.best: Any = None
 
     def ceiling(self, apart_from: int = -1) -> float:
         """The least time of any offer that fits, or of a rival outside this choice."""
-        least = self._outer()
-        if not self._offers:
-            return least
-        for excess, seconds, way, _ in self._offers.values():
-            if seconds < least and not excess and way != apart_from:
-                least = seconds
-        return least
+        outer = self._outer()
+        for excess, seconds, way, _ in self._offers:
+            if way != apart_from:
+                return outer if excess or outer < seconds else seconds
+        return outer
 
     def offer(self, found: Any, way: int | None = None) -> None:
         if found is None:
             return
-        way = len(self._offers) if way is None else way
-        if way in self._offers or found.seconds <= self._outer():
+        offers = [one for one in self._offers if one[2] != way] if self._offers else []
+        if len(offers) < len(self._offers) or found.seconds <= self._outer():
             excess = found.memory if found.memory > self._max_memory else 0.0
-            self._offers[way] = excess, found.seconds, way, found
-            self.best = min(self._offers.values())[-1] if len(self._offers) > 1 else found
+            insort(offers, (excess, found.seconds, len(offers) if way is None else way, found))
+            self._offers, self.best = offers, offers[0][3]
 
-    def steps(self, ways: Iterable[tuple[float, Way]]) -> Steps:
+    def steps(self, ways: Sequence[Way], first_efforts: Iterable[float]) -> Steps:
         """Always go on with the way that will then have had the least effort.
 
-        `ways` has the effort of each one's first step. A way that raises a BudgetError drops out,
-        and the first such error is raised if there is no offer in the end.
+        A way that raises a BudgetError drops out, and the first such error is raised if there is
+        no offer in the end.
         """
-        waiting: list[Any] = [(first, at, first, way) for at, (first, way) in enumerate(ways)]
+        waiting: list[Any] = [(first, at, first, None) for at, first in enumerate(first_efforts)]
         waiting.sort()
         refusal = None
         while waiting and waiting[0][0] <= EFFORT_SHARE * self.ceiling():
             total, at, effort, steps = heapq.heappop(waiting)
             yield effort
             # A rival outside this choice may have made an offer in the meantime.
-            if total > EFFORT_SHARE * self.ceiling():
+            if total > EFFORT_SHARE * self._outer():
                 break
             try:
-                steps = steps(partial(self.ceiling, at)) if callable(steps) else steps
-                for step in steps:
+                for step in (steps := steps or ways[at](partial(self.ceiling, at))):
                     if isinstance(step, float):
-                        heapq.heappush(waiting, (total + step, at, step, steps))
+                        weight = HOPEFUL_WEIGHT if isinstance(step, Hopeful) else 1.0
+                        total += weight * step + PLANNING_STEP
+                        heapq.heappush(waiting, (total, at, step, steps))
                         break
                     before = self.best
                     self.offer(step, at)
@@ -92,9 +101,9 @@ class Choice:
             raise refusal
 
 
-def race(ways: Iterable[Way], max_memory: float, ceiling: Ceiling = no_ceiling) -> Steps:
+def race(ways: Sequence[Way], max_memory: float, ceiling: Ceiling = no_ceiling) -> Steps:
     """The steps of a choice among ways that announce even their first effort."""
-    return Choice(max_memory, ceiling).steps((0.0, way) for way in ways)
+    return Choice(max_memory, ceiling).steps(ways, [0.0] * len(ways))
 
 
 def best_of(steps: Steps) -> Generator[float, None, Any]:

@@ -88,7 +88,11 @@ SCHEDULE_GATE = 15e-9
 SCHEDULE_SUBSET = 25e-9
 
 # Shots and probabilities
-SMALL_SHOT = 10e-9
+SMALL_SHOT = 5e-9
+SMALL_LEVEL = 1e-9
+"""One shot's draw of a qubit that is neither certain nor a fair coin."""
+SMALL_FRAME = 40e-6
+"""Finding a small circuit's light cone, tracing its frame and eliminating its tableau."""
 SCATTERED_BIT = 1e-9
 CHAIN_SETTING = 100e-6
 STEPWISE_ROTATION = 15e-6
@@ -104,6 +108,8 @@ VECTOR_ENTRY = 10e-9
 """About what numpy takes to copy or read one entry of a vector."""
 VECTOR_STRING = 0.3e-6
 
+PLANNING_STEP = 12e-6
+"""Going on with one method's estimate, apart from the work that it announces."""
 PART_SECONDS = 100e-6
 """About what it takes to plan and start one more part of a circuit."""
 
@@ -137,7 +143,7 @@ def coset_planning_seconds(vertices: int) -> float:
 def sketch_seconds(width: int, gates: int, depth: int = 1 << 30) -> float:
     """Growing and pricing a partition tree of at most `depth` levels."""
     levels = min(max(depth, 1), max(1, width.bit_length() - 2))
-    return 10e-6 + levels * gates * 15e-9 + 8e-9 * width**2
+    return 10e-6 + levels * gates * 15e-9 + 16e-9 * width**2
 
 
 def thread_gain(threads: float) -> float:

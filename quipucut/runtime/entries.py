@@ -136,10 +136,10 @@ ENTRIES: Table = {
     "cut.relabel._follow": "i4[,], i8[]",
     "cut.schmidt.slot_settings": "f8[], i8[], i8, i8",
     "cut.schmidt.split_gates": "i4[,], f8[], i8[], i8[,]",
-    "cut.small.sum_small_tree": "i4[,], f8[], i8[], i8[], i8, i8[], i8[,], f8, u1[,], i8, i8",
+    "cut.small.sum_small_tree": "i4[,], f8[], i8[], i8[,], i8[], f8, u1[,], i8, i8",
     "cut.joint.add_products": "c16[], c16[,], c16[,], i8, i8",
     "backends.conditional.conditionals": "f8[], i8[], i8",
-    "backends.conditional.draw": "i8[,], i8[,], i8, i8, u1[,], i8, i8",
+    "backends.conditional.draw": "i8[,], i2[,], i8[,], i8, i8, u1[,], i8, i8",
     "queries.cones.drop_commuting": "i4[,], f8[], u1[], b1, b1[]",
     "queries.cones.label_components": "i4[,], i8",
     "queries.cones.light_cone": "i4[,], f8[], u1[], b1[], b1",
@@ -189,6 +189,7 @@ SHARED: Table = {
     "backends.frame.trace.trace_gates": "i8[,], i8[,], i4[,], i8[,], tuple(i8, i8, i8, i8), i8, i8",
     "backends.mps.factor.shift": "c16[], i8[,], i8[], i8, f8",
     "stabilizer.rotations.pauli_rotations": "i4[,], f8[], i8",
+    "cut.schmidt.split_gates": "i4[,], f8[], i8[], i8[,]",
 }
 """Large kernels that several others call. Each is compiled once, and is never inlined."""
 

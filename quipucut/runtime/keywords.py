@@ -16,6 +16,8 @@ _LIKENESS = 0.7
 
 
 def positive(name: str, value: Any) -> float:
+    if type(value) is float and value > 0:
+        return value
     number = isinstance(value, Real) and not isinstance(value, bool)
     if not (number and value > 0):
         raise InputError(f"{name} must be a positive number, not {value!r}")

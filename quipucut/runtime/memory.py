@@ -52,7 +52,7 @@ def _room_under(limit: int, field: str) -> float:
 
 
 @lru_cache(maxsize=1)
-def _room(millisecond: int) -> float:
+def _room(moment: int) -> float:
     """A process may lower its own limits, but asking for them takes a tenth of a quick query."""
     room = _machine_memory()
     for kind, field in _PROCESS_LIMITS:
@@ -63,7 +63,7 @@ def _room(millisecond: int) -> float:
 
 def default_memory() -> float:
     """Half of the least of the machine's memory, the container's limit and what `ulimit` leaves."""
-    return _room(monotonic_ns() >> 20) / 2
+    return _room(monotonic_ns() >> 24) / 2
 
 
 def check_room(size: float, limit: float, what: str) -> None:

@@ -17,6 +17,8 @@ METHODS = method_names()
 CUTTING_METHODS = ("cut", "multilevel", "adaptive")
 LEAVES = ("frame", "dense", "mps", "rank", "graph")
 DEFAULT_MAX_SECONDS = 3600.0
+# The built-in type comes first, since the abstract one is slow to test.
+_REAL, _WHOLE = (float, Real), (int, Integral)
 # Limits above these cannot be reached by the few milliseconds of the planner's shortcut.
 _SPARE_BYTES = 100e6
 _SPARE_SECONDS = 0.1
@@ -37,9 +39,10 @@ LIMITS = ("threads", "max_memory", "max_seconds", "timeout")
 _AMPLITUDE_KEYWORDS = (*KEYWORDS, "bits", "bit_order", "client", "checkpoint")
 
 
-@dataclass(frozen=True, slots=True)
+# Freezing it would make it four times as slow to build, which a quick query notices.
+@dataclass(slots=True, unsafe_hash=True)
 class Options:
-    """What a query may spend. `max_memory` is in bytes."""
+    """What a query may spend. `max_memory` is in bytes. Nothing changes it but `replace`."""
 
     method: str = "auto"
     tolerance: float = 0.0
@@ -88,9 +91,9 @@ def make_options(
         raise unknown_keyword(next(iter(unknown)), _AMPLITUDE_KEYWORDS)
     if method not in METHODS and method not in method_names():
         raise _unknown_choice("method", method, method_names())
-    if not isinstance(tolerance, float | Real) or not 0 <= float(tolerance) < math.inf:
+    if not isinstance(tolerance, _REAL) or not 0 <= float(tolerance) < math.inf:
         raise InputError(f"tolerance must be a finite number of at least 0, not {tolerance!r}")
-    if threads is not None and (not isinstance(threads, int | Integral) or threads < 1):
+    if threads is not None and (not isinstance(threads, _WHOLE) or threads < 1):
         raise InputError(f"threads must be a whole number of at least 1, not {threads!r}")
     if schedule not in ("static", "online"):
         raise InputError(f"schedule must be 'static' or 'online', not {schedule!r}")

@@ -117,4 +117,6 @@ def awaited(outcome: Future[Result]) -> Result:
 
 def spans(total: int, size: int) -> list[tuple[int, int]]:
     """Consecutive ranges of at most `size` that cover `range(total)`."""
+    if 0 < total <= size and not deadlines.get():
+        return [(0, total)]
     return _checked([(start, min(start + size, total)) for start in range(0, total, size)])

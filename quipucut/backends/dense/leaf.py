@@ -15,7 +15,7 @@ from quipucut.backends.rounding import Rounded, from_state, with_noisy_phases
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SLOT, H
 from quipucut.errors import MemoryBudgetError
-from quipucut.runtime.choice import Ceiling, Steps
+from quipucut.runtime.choice import Ceiling, Hopeful, Steps
 from quipucut.runtime.costs import DENSE_CALL, DENSE_GATE, DENSE_PROGRAM, DENSE_STATE, thread_gain
 from quipucut.runtime.options import Options
 from quipucut.runtime.phases import unit_phase
@@ -168,26 +168,37 @@ class DenseLeaf(Leaf):
         return {"backend": self.method, "table_rank": self.rank}
 
 
+def _counted(circuit: Circuit, options: Options, ceiling: float) -> tuple[DenseLeaf | None, float]:
+    """A leaf priced by counting its steps, unless no plan could bring it under the ceiling; and the
+    seconds that planning its run takes, or 0 if that would not pay."""
+    num_qubits, unit = circuit.num_qubits, options.costs.dense
+    if num_qubits > MAX_QUBITS:
+        work = (circuit.num_gates + 1) * power_of_two(num_qubits)
+        return DenseLeaf(circuit, options, work, num_qubits), 0.0
+    if ceiling < DENSE_CALL:
+        return None, 0.0
+    limit = ceiling / unit * (options.threads if ceiling > 3e-4 else 1)
+    work, _, rank = price(circuit.packed[0], num_qubits, 0, _MOST_SAVED * limit)
+    if work > _MOST_SAVED * limit:
+        return None, 0.0
+    planning, size = DENSE_PROGRAM + DENSE_GATE * circuit.num_gates, power_of_two(rank)
+    # Groups usually save half of the work, but each takes long to prepare for a small table.
+    pays = planning / unit + GROUP_WORK * work / size < work / 2 and planning / unit < limit
+    pays = pays and not circuit.num_slots and 16 * size < options.max_memory
+    return DenseLeaf(circuit, options, work, rank), planning * pays
+
+
+def _planned(circuit: Circuit, options: Options, planning: float) -> DenseLeaf:
+    program = Program(circuit, options.threads)
+    work = program.work() + planning / options.costs.dense
+    return DenseLeaf(circuit, options, work, program.rank, program)
+
+
 def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> DenseLeaf | None:
     """Price a state vector by counting its steps or, if that is worth it, by planning its run."""
-    num_qubits, program = circuit.num_qubits, None
-    if num_qubits > MAX_QUBITS:
-        work, rank = (circuit.num_gates + 1) * power_of_two(num_qubits), num_qubits
-    elif ceiling < DENSE_CALL:
-        return None
-    else:
-        limit = ceiling / options.costs.dense * (options.threads if ceiling > 3e-4 else 1)
-        work, _, rank = price(circuit.packed[0], num_qubits, 0, _MOST_SAVED * limit)
-        if work > _MOST_SAVED * limit:
-            return None
-        planning = (DENSE_PROGRAM + DENSE_GATE * circuit.num_gates) / options.costs.dense
-        # Groups usually save half of the work, but each takes long to prepare for a small table.
-        pays = planning + GROUP_WORK * work / power_of_two(rank) < work / 2 and planning < limit
-        if pays and not circuit.num_slots and 16 * power_of_two(rank) < options.max_memory:
-            program = Program(circuit, options.threads)
-            work, rank = program.work() + planning, program.rank
-    leaf = DenseLeaf(circuit, options, work, rank, program)
-    return leaf if leaf.seconds <= ceiling else None
+    leaf, planning = _counted(circuit, options, ceiling)
+    leaf = _planned(circuit, options, planning) if planning else leaf
+    return leaf if leaf and leaf.seconds <= ceiling else None
 
 
 def prepare_loaded(circuit: Circuit, options: Options) -> DenseLeaf:
@@ -203,4 +214,8 @@ def prepare_loaded(circuit: Circuit, options: Options) -> DenseLeaf:
 
 
 def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
-    yield prepare(circuit, options, ceiling())
+    leaf, planning = _counted(circuit, options, ceiling())
+    yield leaf
+    if leaf and planning:
+        yield Hopeful(planning) if leaf.seconds < 2 * ceiling() else planning
+        yield _planned(circuit, options, planning)

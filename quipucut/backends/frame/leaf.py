@@ -9,6 +9,7 @@ from quipucut.backends.frame.census import Census, epoch_rank, take_census
 from quipucut.backends.frame.evolve import evolve
 from quipucut.backends.frame.history import folded, trace_circuit
 from quipucut.backends.frame.readout import (
+    VANISHES,
     locate,
     table_generators,
     with_basis_change,
@@ -25,6 +26,7 @@ from quipucut.backends.frame.runner import (
 from quipucut.backends.frame.state import FrameState, state_memory
 from quipucut.backends.frame.sweeps import Job, sweep_settings
 from quipucut.backends.frame.trace import (
+    FLIP,
     GATE,
     RANK,
     pass_work,
@@ -66,7 +68,7 @@ class FrameLeaf(Leaf):
         self.tableau, self.steps, self.rank, self.work = traced
         self.size = power_of_two(self.rank)
         self.memory = 16 * self.size + 3 * self.tableau.nbytes + 2 * self.steps.nbytes
-        self.seconds = self.batch_seconds(1)
+        self.seconds = self._amplitude_seconds(1)
 
     def _readout_seconds(self, count: int) -> float:
         costs = self.options.costs
@@ -87,6 +89,9 @@ class FrameLeaf(Leaf):
         return seconds / thread_gain(self.options.threads) if self.rank > THREADED_RANK else seconds
 
     def batch_seconds(self, count: int) -> float:
+        return self.seconds if count == 1 else self._amplitude_seconds(count)
+
+    def _amplitude_seconds(self, count: int) -> float:
         passes = self.work * self.options.costs.leaf + self._readout_seconds(count)
         return self._tableau_seconds(count) + self.table_seconds(passes)
 
@@ -126,22 +131,27 @@ class FrameLeaf(Leaf):
         split = len(generators) * worth_diagonalising(len(bits), len(generators), self.rank)
         if split:
             steps = with_basis_change(steps, generators, self.rank)
-        known = (
-            self.tableau,
-            clifford.anchor,
-            clifford.echelon,
-            clifford.owners,
-            generators[:split],
-        )
-        bits, size = np.ascontiguousarray(bits), rows_per_call(self.tableau)
-        if len(bits) <= size:
-            bras = locate(*known, self.rank, bits)
-        else:
-            pieces = [bits[lo:hi] for lo, hi in spans(len(bits), size)]
-            bras = np.concatenate([locate(*known, self.rank, piece) for piece in pieces])
+        bras = self._located(clifford, generators[:split], bits)
         error = math.log2(state_error(len(self.steps) + len(generators)) * abs(factor))
         error += clifford.exponent + len(generators) / 2
         return steps, generators[split:], bras, factor, clifford.exponent, error
+
+    def _located(self, clifford: Clifford, applied: np.ndarray, bits: np.ndarray) -> np.ndarray:
+        known = self.tableau, clifford.anchor, clifford.echelon, clifford.owners, applied, self.rank
+        bits, size = np.ascontiguousarray(bits), rows_per_call(self.tableau)
+        if len(bits) <= size:
+            return locate(*known, bits)
+        return np.concatenate([locate(*known, bits[lo:hi]) for lo, hi in spans(len(bits), size)])
+
+    def vanishes(self, bits: np.ndarray, seconds: float) -> np.ndarray:
+        """Which strings break a parity that the circuit conserves, and so have the amplitude 0.
+
+        That needs no table, however large the frame. None is named if it takes over `seconds`.
+        """
+        if self.rank > _PRICED_RANK or self._tableau_seconds(len(bits)) > seconds:
+            return np.zeros(len(bits), bool)
+        clifford, none = Clifford(self.tableau, self.circuit.packed[0]), np.zeros((0, 3), np.int64)
+        return np.asarray(self._located(clifford, none, bits)[:, FLIP] == VANISHES)
 
     def _clifford(self) -> tuple[Clifford, np.ndarray, complex]:
         clifford = Clifford(self.tableau, self.circuit.packed[0])

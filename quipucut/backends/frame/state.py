@@ -66,8 +66,9 @@ class FrameState(State):
     def distribution(self) -> tuple[np.ndarray, np.ndarray]:
         table, columns = self._measured()
         self._table = None
-        table = table[: 1 << self._rank]
-        return table.real**2 + table.imag**2, columns.ravel()
+        weights = np.empty((1 << self._rank, 1))
+        accumulate(table, weights, 0, len(weights))
+        return weights.ravel(), columns.ravel()
 
     def _diagonalise(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         (table, columns), rank = self._measured(), self._rank

@@ -91,13 +91,14 @@ def _across_entries(
 
 def sweep_settings(job: Job, diagonals: np.ndarray, memory: float, options: Options) -> np.ndarray:
     """Mantissas (settings, bras). One setting takes `memory`; what is left may hold checkpoints."""
+    work, shared = len(diagonals) * job.work, len(diagonals) > 1
+    large = job.rank > THREADED_RANK or job.work > WORK_PER_CALL
+    if not (shared or large or job.rank >= _FRESH_RANK):
+        return _in_one_call(job, diagonals, 0)
     useful = options.threads * max(_SMALL_ENTRIES, _MOST_CHECKPOINTS << job.rank)
     spare = max(0, int(min((options.max_memory - memory) / 16, useful)))
-    large = job.rank > THREADED_RANK or job.work > WORK_PER_CALL
-    large = large or (len(diagonals) == 1 and job.rank >= _FRESH_RANK)
-    work = len(diagonals) * job.work
-    if not large and (len(diagonals) == 1 or work * options.costs.leaf < _SHARED_SECONDS):
+    if shared and not large and work * options.costs.leaf < _SHARED_SECONDS:
         return _in_one_call(job, diagonals, spare)
     with work_progress(work, options) as advance:
-        share = _across_entries if large else _across_settings
+        share = _across_settings if shared and not large else _across_entries
         return share(job, diagonals, spare, options.threads, advance)

@@ -31,7 +31,8 @@ def best_greedy_order(
     keys = np.zeros(count, np.int64)
     order, nanoseconds, width = keys, np.inf, 0
     for attempt in range(4):
-        if nanoseconds < 6.0 * count * (count + 20):
+        spent = attempt * count * max(count, _VERTEX_NANOSECONDS)
+        if nanoseconds < 6.0 * count * (count + 20) or 2 * spent > give_up:
             break
         for vertex in range(count):
             key = qubits[vertex] * count + vertex if attempt & 1 == 0 else vertex

@@ -35,7 +35,7 @@ from quipucut.backends.rounding import (
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import InputError, MemoryBudgetError, TimeBudgetError
 from quipucut.planner.methods import AMPLITUDES, MEANS, SHOTS
-from quipucut.runtime.choice import Ceiling, Choice, Steps
+from quipucut.runtime.choice import Ceiling, Choice, Hopeful, Steps, conclude, mapped
 from quipucut.runtime.costs import MPS_CALL, MPS_GATE, MPS_TABLEAU_READ
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
@@ -45,10 +45,11 @@ from quipucut.runtime.units import format_bytes, format_seconds, power_of_two
 
 PILOT_WORK = 1e8
 _GLANCE_WORK = 1e6
-_PILOT_SHARE = 1 / 8
 _LONGEST_PILOT = 16 * PILOT_WORK
 _NEARLY_KNOWN = 500
 """A pilot goes on past PILOT_WORK only if its forecast is within this factor of the least work."""
+_IN_SIGHT = 25
+"""A pilot that has done one part in this many of the least work has seen its bonds grow slowly."""
 _OVERRUN = 2.0
 """A run has outgrown its forecast once it has done this many times the work."""
 _ROUNDING = 2e-15
@@ -331,12 +332,12 @@ def _plain_setup_seconds(circuit: Circuit) -> float:
 def _pilots(
     kind: Callable[[Circuit], Form],
     circuit: Circuit,
-    query: Any,
     options: Options,
+    read: bool,
     ceiling: Ceiling,
 ) -> Steps:
-    """A form's route, from a pilot of doubling length. A run goes on from where the pilot is."""
-    form, unit, read = kind(circuit), options.costs.mps, query.kind == AMPLITUDES
+    """A form's leaf, from a pilot of doubling length. A run goes on from where the pilot is."""
+    form, unit = kind(circuit), options.costs.mps
     # One Pauli string can double every bond, and so cost several times all that came before.
     overrun = 1 if form.readout is None else 4
     budget, expected = _GLANCE_WORK / 4, None
@@ -345,16 +346,36 @@ def _pilots(
         work = max(budget, expected.history[0].work if expected.history else 0)
         # A short pilot can miss all the growth, and its low price would end every rival's search.
         if expected.settled or overrun * work > PILOT_WORK:
-            yield query.route(MpsLeaf(form, options, expected))
+            yield MpsLeaf(form, options, expected)
         nearly_known = expected.work < _NEARLY_KNOWN * expected.least
         longest = _LONGEST_PILOT if nearly_known else PILOT_WORK
         if expected.settled or expected.least * unit > ceiling() or overrun * work > longest:
             return
         # A pilot stops only between operators, and will overshoot as it has just done.
         effort = max(overrun, 2 * work / budget - 1) * work * unit
-        # One that may well win counts for half, since it is then the run's own first part.
-        yield effort / 2 if nearly_known and expected.work * unit < ceiling() else effort
+        in_sight = expected.least < min(_IN_SIGHT * work, ceiling() / unit / 2)
+        yield Hopeful(effort) if in_sight else effort
         budget = 2 * work
+
+
+def _cheaper_form(
+    circuit: Circuit,
+    options: Options,
+    name: str | None,
+    read: bool,
+    priced: Callable[[MpsLeaf], Any],
+    ceiling: Ceiling,
+) -> Steps:
+    setups = {PlainForm: _plain_setup_seconds(circuit), TableauForm: setup_seconds(circuit)}
+    kinds: list[Any] = [kind for kind in setups if name in (None, kind.name)]
+    if len(kinds) > 1 and 4 * setups[TableauForm] > PATIENCE_SECONDS:
+        kinds.remove(TableauForm)
+
+    def way(kind: Any, rivals: Ceiling) -> Steps:
+        return mapped(_pilots(kind, circuit, options, read, rivals), priced)
+
+    ways = [partial(way, kind) for kind in kinds]
+    return Choice(options.max_memory, ceiling).steps(ways, [setups[kind] for kind in kinds])
 
 
 def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
@@ -362,11 +383,15 @@ def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -
     if query.kind == MEANS:
         # States that differ by ε in norm have expectation values within 2ε.
         options = replace(options, tolerance=options.tolerance / 2)
-    forms: list[tuple[float, Any]] = [(_plain_setup_seconds(circuit), PlainForm)]
-    if query.kind != SHOTS and 4 * setup_seconds(circuit) < PATIENCE_SECONDS:
-        forms.append((setup_seconds(circuit), TableauForm))
-    ways = [(setup, partial(_pilots, kind, circuit, query, options)) for setup, kind in forms]
-    return Choice(options.max_memory, ceiling).steps(ways)
+    name = PlainForm.name if query.kind == SHOTS else None
+
+    def remaining(leaf: MpsLeaf) -> Any:
+        """The run goes on from the pilot, so only the rest is what a rival has to beat."""
+        route, pilot = query.route(leaf), leaf.expected.pilot
+        done = pilot.work * options.costs.mps if pilot else 0.0
+        return route._replace(seconds=route.seconds - done)
+
+    return _cheaper_form(circuit, options, name, query.kind == AMPLITUDES, remaining, ceiling)
 
 
 def prepare(
@@ -378,42 +403,10 @@ def prepare(
 ) -> MpsLeaf | None:
     """The cheaper of the forms "plain" and "tableau", or the one named.
 
-    Without `readout`, forms are compared by the time to the state rather than to an amplitude.
+    Without `readout`, a form's price leaves out the operators that only an amplitude needs.
     """
     if form not in (None, "plain", "tableau"):
         raise InputError(f"the form of an MPS is 'plain' or 'tableau', not {form!r}")
-    leaves: list[MpsLeaf] = []
-
-    def seconds(leaf: MpsLeaf) -> float:
-        return leaf.batch_seconds(int(readout))
-
-    def best(among: list[MpsLeaf]) -> float:
-        fitting = [leaf for leaf in among if leaf.memory <= options.max_memory]
-        return min([ceiling, *map(seconds, fitting)])
-
-    def pilot_work(among: list[MpsLeaf]) -> float:
-        return min(PILOT_WORK, _PILOT_SHARE * best(among) / options.costs.mps)
-
-    # A glance at both forms comes first, so that a hopeless one does not use up a whole pilot.
-    glance = min(_GLANCE_WORK, pilot_work([]))
-    for kind, setup in (
-        (PlainForm, _plain_setup_seconds(circuit)),
-        (TableauForm, setup_seconds(circuit)),
-    ):
-        patience = min(best(leaves), PATIENCE_SECONDS) if leaves else ceiling
-        if form in (None, kind.name) and 4 * setup < patience:
-            leaves.append(prepare_form(kind(circuit), options, glance, readout, ceiling))
-    leaves.sort(key=seconds)
-    for place, leaf in enumerate(leaves):
-        work = pilot_work([other for other in leaves if other.expected.settled])
-        if leaf.form.readout is not None:
-            # One Pauli string can double every bond, and so cost eight times all that came before.
-            work /= 8
-        # A pilot starts afresh, so it must go well past the glance to be worth running.
-        if not leaf.expected.settled and work > 2 * glance:
-            leaves[place] = prepare_form(leaf.form, options, work, readout, ceiling)
-    return min(
-        (leaf for leaf in leaves if seconds(leaf) <= ceiling),
-        key=lambda leaf: (leaf.memory > options.max_memory, seconds(leaf)),
-        default=None,
-    )
+    steps = _cheaper_form(circuit, options, form, readout, lambda leaf: leaf, lambda: ceiling)
+    leaf: MpsLeaf | None = conclude(steps)[0]
+    return leaf

@@ -1,0 +1,50 @@
+"""The shots of `small_shots`, from the table of a frame or of a state vector."""
+
+import numpy as np
+
+from quipucut.backends.conditional import conditionals, draw
+from quipucut.backends.dense import leaf as dense
+from quipucut.backends.frame import leaf as frame
+from quipucut.backends.protocol import State
+from quipucut.circuit.circuit import Circuit
+from quipucut.planner.routes import Route, state_route
+from quipucut.queries.parts import Z_LETTER, visible_part
+from quipucut.queries.running import checked_route
+from quipucut.queries.small_shots import PIECE
+from quipucut.runtime.choice import Choice
+from quipucut.runtime.costs import SMALL_FRAME, SMALL_LEVEL, SMALL_SHOT
+from quipucut.runtime.options import Options
+from quipucut.runtime.threads import parallel_map, spans
+
+_QUICK_SECONDS = 200e-6
+"""A state that is made this soon leaves too little to gain by pricing another."""
+
+
+def tabled_shots(circuit: Circuit, shots: int, seed: int, options: Options) -> np.ndarray:
+    width, choice = circuit.num_qubits, Choice(options.max_memory)
+
+    def read(state: State) -> np.ndarray:
+        tables, out = conditionals(*state.distribution(), width), np.empty((shots, width), np.uint8)
+        pieces = spans(shots, PIECE)
+        parallel_map(lambda span: draw(*tables, seed, out, *span), pieces, options.threads)
+        return out
+
+    def priced(leaf: frame.FrameLeaf | dense.DenseLeaf | None) -> Route | None:
+        if leaf is None:
+            return None
+        making = leaf.sample_seconds(0)
+        drawing = shots * (SMALL_SHOT + leaf.rank * SMALL_LEVEL)
+        return state_route(leaf, making + drawing, making, read)
+
+    # A narrow state vector is made sooner than a frame, but each shot draws more of its qubits.
+    spared = shots * (width - circuit.num_rotations) * SMALL_LEVEL
+    if (width << width) * options.costs.dense < _QUICK_SECONDS and spared < SMALL_FRAME:
+        choice.offer(priced(dense.prepare(circuit, options, _QUICK_SECONDS)))
+    if choice.best is None:
+        letters = np.full(width, Z_LETTER, np.uint8)
+        visible = visible_part(circuit, letters, False, options, renumber=False).circuit
+        choice.offer(route := priced(frame.prepare(visible, options)))
+        if route and route.repeated > _QUICK_SECONDS:
+            choice.offer(priced(dense.prepare(visible, options, route.repeated)))
+    bits: np.ndarray = checked_route(choice.best, options, "sampling").run()
+    return bits
