@@ -15,21 +15,19 @@ from quipucut.backends.dense.pricing import MAX_QUBITS
 from quipucut.backends.frame import leaf as frame
 from quipucut.backends.mps.chain import Chain
 from quipucut.backends.mps.leaf import PILOT_WORK, MpsLeaf, prepare_form
-from quipucut.backends.mps.tableau import PATIENCE_SECONDS, TableauForm, pulled_back, setup_seconds
+from quipucut.backends.mps.tableau import PATIENCE_SECONDS, TableauForm, pulled_back
 from quipucut.backends.protocol import Leaf, State
 from quipucut.backends.rounding import Rounded, from_state
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import InputError
 from quipucut.runtime.choice import Choice
+from quipucut.runtime.costs import EXPANSION_WORK, SWITCH_CALL, tableau_setup_seconds
 from quipucut.runtime.options import Options
 from quipucut.runtime.units import power_of_two
 from quipucut.stabilizer.rotations import pauli_rotations
 
 _CHAIN_RANK = 14
 """A larger table takes longer to split into tensors than pricing may."""
-_CHEAPEST_SECONDS = 1e-3
-_EXPANSION_WORK = 25.0
-"""Writing one amplitude of a frame into a state vector, in the dense backend's unit."""
 
 
 def _part(circuit: Circuit, gates: slice, global_phase: float) -> Circuit:
@@ -46,7 +44,7 @@ class FrameThenDense(Leaf):
         self.circuit, self.head = circuit, head
         rest = _part(circuit, slice(head.circuit.num_gates, None), circuit.global_phase)
         self.tail = prepare_loaded(rest, options)
-        moving = _EXPANSION_WORK * power_of_two(circuit.num_qubits) * options.costs.dense
+        moving = EXPANSION_WORK * power_of_two(circuit.num_qubits) * options.costs.dense
         self.seconds = head.seconds + moving + self.tail.seconds
         self.memory = head.memory + self.tail.memory
 
@@ -138,15 +136,15 @@ def switch_at(
 
 def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Leaf | None:
     """The cheapest switch. None if the frame stays small, or if no switch is under the ceiling."""
-    if ceiling < _CHEAPEST_SECONDS:
+    if ceiling < SWITCH_CALL:
         return None
     affordable = int(math.log2(max(min(options.max_memory, 1e18) / 64, 1)))
     choice = Choice(options.max_memory, lambda: ceiling)
     if circuit.num_qubits <= affordable:
         # From here on, a rotation costs the frame about what a fused step costs the vector.
         choice.offer(switch_at(circuit, options, max(circuit.num_qubits - 2, 0), "dense"))
-    best = choice.ceiling()
-    if min(best, PATIENCE_SECONDS) > 50 * _CHEAPEST_SECONDS + 4 * setup_seconds(circuit):
+    best, setup = choice.ceiling(), tableau_setup_seconds(circuit.num_qubits, circuit.num_gates)
+    if min(best, PATIENCE_SECONDS) > 50 * SWITCH_CALL + 4 * setup:
         pilot_work = min(PILOT_WORK, best / 16 / options.costs.mps)
         rank = min(affordable, _CHAIN_RANK)
         choice.offer(switch_at(circuit, options, rank, "mps", pilot_work, ceiling))

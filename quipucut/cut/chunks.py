@@ -8,14 +8,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from quipucut.backends.protocol import Leaf
-from quipucut.cut.layout import CHILD, TERM_WORK
+from quipucut.cut.layout import CHILD
 from quipucut.cut.leaves import Part, sweep_seconds
 from quipucut.cut.tree import Tree
-from quipucut.runtime.costs import CHUNK_LEAF, CHUNK_MERGE, thread_gain
+from quipucut.runtime.costs import CHUNK_LEAF, CHUNK_MERGE, TERM_WORK, THREADED_SECONDS, thread_gain
 from quipucut.runtime.options import Options
 from quipucut.runtime.units import power_of_two
 
-THREADED_SECONDS = 1e-3
 """Less work than this is not worth waking a thread for."""
 LEAF_MEMORY_SHARE = 0.6
 """The tables and the tasks' diagonals keep to the rest."""

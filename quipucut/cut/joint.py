@@ -15,11 +15,10 @@ from quipucut.backends.frame.trace import sweep_work
 from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import Rounded
 from quipucut.circuit.circuit import Circuit
-from quipucut.cut.chunks import THREADED_SECONDS
 from quipucut.cut.leaves import split_circuit
 from quipucut.cut.partitioned import Cut
 from quipucut.cut.schmidt import slot_settings
-from quipucut.runtime.costs import JOINED_PATH, thread_gain
+from quipucut.runtime.costs import JOINED_PATH, THREADED_SECONDS, thread_gain
 from quipucut.runtime.jit import nonallocating
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress

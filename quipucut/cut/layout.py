@@ -10,6 +10,3 @@ STOP = 1
 CHILD = 2
 OPEN = 3
 COLUMNS = 4
-
-TERM_WORK = 3.5
-"""One product in joining two children's tables, in units of the dense backend's work."""

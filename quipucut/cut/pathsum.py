@@ -11,16 +11,16 @@ from quipucut.backends.protocol import Evaluator, Leaf
 from quipucut.backends.rounding import Rounded, log2, summed
 from quipucut.circuit.circuit import Circuit
 from quipucut.cut.chunks import (
-    THREADED_SECONDS,
     Chunking,
     aligned_blocks,
     open_bonds,
 )
 from quipucut.cut.contract import ERROR, contract, join_errors, rescale, share_exponents
 from quipucut.cut.error import sum_error
-from quipucut.cut.layout import CHILD, TERM_WORK
+from quipucut.cut.layout import CHILD
 from quipucut.cut.leaves import Part, run_settings
 from quipucut.cut.partitioned import Cut, with_leaf_statistics
+from quipucut.runtime.costs import TERM_WORK, THREADED_SECONDS
 from quipucut.runtime.options import Options
 from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.progress import progress

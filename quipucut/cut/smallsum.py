@@ -10,10 +10,10 @@ from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import Rounded, with_noisy_phases
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CX, CZ, H
-from quipucut.cut.layout import CHILD, OPEN, TERM_WORK
+from quipucut.cut.layout import CHILD, OPEN
 from quipucut.cut.partitioned import Cut
 from quipucut.cut.small import sum_small_tree
-from quipucut.runtime.costs import SMALL_SUM_CALL, Costs
+from quipucut.runtime.costs import SMALL_SUM_CALL, TERM_WORK, Costs
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import spans
 

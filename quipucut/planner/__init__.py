@@ -1,1 +1,1 @@
-"""Partitions, costs and the choice of a method."""
+"""The table of methods, and the choice among them."""

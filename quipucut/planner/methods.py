@@ -36,7 +36,7 @@ class Method(NamedTuple):
 
 
 _BACKEND = "quipucut.backends.{}.leaf:estimate".format
-_CUT = "quipucut.planner.{}".format
+_CUT = "quipucut.cut.{}".format
 _QUERY = "quipucut.queries.{}".format
 
 TABLE = [

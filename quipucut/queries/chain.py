@@ -21,7 +21,7 @@ from quipucut.queries.parts import Z_LETTER, sandwich, visible_part
 from quipucut.queries.shots import Shots, plan_shots
 from quipucut.queries.stepwise import draw
 from quipucut.runtime.choice import Ceiling, Steps, best_of, mapped
-from quipucut.runtime.costs import CHAIN_SETTING
+from quipucut.runtime.costs import CERTAIN_GATE, CHAIN_SETTING
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.scaled import Scaled
@@ -80,7 +80,7 @@ def by_certain_qubits(circuit: Circuit, query: Shots, options: Options, ceiling:
         return
     waiting, certain = np.flatnonzero(query.letters).tolist(), dict[int, int]()
     for allowance in _ALLOWANCES:
-        allowance += 10e-6 * circuit.num_gates
+        allowance += CERTAIN_GATE * circuit.num_gates
         found, waiting = yield from certain_bits(circuit, waiting, options, allowance)
         if found:
             certain, letters = certain | found, query.letters.copy()

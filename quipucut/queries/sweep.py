@@ -14,6 +14,7 @@ from quipucut.planner.methods import MEANS, contenders
 from quipucut.queries.expectation import observable_means
 from quipucut.queries.paulis import Paulis
 from quipucut.queries.small import answer
+from quipucut.runtime.choice import Choice, Priced
 from quipucut.runtime.costs import cone_seconds
 from quipucut.runtime.options import Options
 
@@ -50,20 +51,20 @@ def _shared_leaf(model: Circuit, count: int, options: Options) -> Any:
     from quipucut.backends.mps import leaf as mps
     from quipucut.backends.mps.forms import PlainForm
 
-    gates, exact, best = model.num_gates, replace(options, tolerance=0.0), None
+    gates, exact = model.num_gates, replace(options, tolerance=0.0)
     efforts = [method.effort for method in contenders(MEANS, "auto", True)]
     ceiling = cone_seconds(gates) + sum(first + each * gates for first, each in efforts)
+    choice = Choice(options.max_memory, lambda: min(ceiling, options.max_seconds))
 
     def chain() -> Any:
-        leaf = mps.prepare_form(PlainForm(model), exact, ceiling / options.costs.mps, False)
+        pilot_work = choice.ceiling() / options.costs.mps
+        leaf = mps.prepare_form(PlainForm(model), exact, pilot_work, False)
         return leaf if leaf.expected.settled else None
 
     for name, price in (("dense", partial(dense.prepare, model, exact)), ("mps", chain)):
         if (options.chooses_backend or options.method == name) and (leaf := price()):
-            seconds = leaf.expectation_seconds(count)
-            if seconds < min(ceiling, options.max_seconds) and leaf.memory <= options.max_memory:
-                best, ceiling = leaf, seconds
-    return best
+            choice.offer(Priced(leaf.expectation_seconds(count), leaf.memory, leaf))
+    return choice.best.found if choice.best and choice.best.memory <= options.max_memory else None
 
 
 def sweep_means(sweep: Sweep, observables: Sequence[Observable], options: Options) -> np.ndarray:

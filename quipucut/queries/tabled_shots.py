@@ -12,12 +12,9 @@ from quipucut.queries.parts import Z_LETTER, visible_part
 from quipucut.queries.running import checked_route
 from quipucut.queries.small_shots import PIECE
 from quipucut.runtime.choice import Choice
-from quipucut.runtime.costs import SMALL_FRAME, SMALL_LEVEL, SMALL_SHOT
+from quipucut.runtime.costs import SMALL_FRAME, SMALL_LEVEL, SMALL_SHOT, WORTH_PRICING
 from quipucut.runtime.options import Options
 from quipucut.runtime.threads import parallel_map, spans
-
-_QUICK_SECONDS = 200e-6
-"""A state that is made this soon leaves too little to gain by pricing another."""
 
 
 def tabled_shots(circuit: Circuit, shots: int, seed: int, options: Options) -> np.ndarray:
@@ -38,13 +35,13 @@ def tabled_shots(circuit: Circuit, shots: int, seed: int, options: Options) -> n
 
     # A narrow state vector is made sooner than a frame, but each shot draws more of its qubits.
     spared = shots * (width - circuit.num_rotations) * SMALL_LEVEL
-    if (width << width) * options.costs.dense < _QUICK_SECONDS and spared < SMALL_FRAME:
-        choice.offer(priced(dense.prepare(circuit, options, _QUICK_SECONDS)))
+    if (width << width) * options.costs.dense < WORTH_PRICING and spared < SMALL_FRAME:
+        choice.offer(priced(dense.prepare(circuit, options, WORTH_PRICING)))
     if choice.best is None:
         letters = np.full(width, Z_LETTER, np.uint8)
         visible = visible_part(circuit, letters, False, options, renumber=False).circuit
         choice.offer(route := priced(frame.prepare(visible, options)))
-        if route and route.repeated > _QUICK_SECONDS:
+        if route and route.repeated > WORTH_PRICING:
             choice.offer(priced(dense.prepare(visible, options, route.repeated)))
     bits: np.ndarray = checked_route(choice.best, options, "sampling").run()
     return bits

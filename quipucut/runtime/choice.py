@@ -13,7 +13,7 @@ import math
 from bisect import insort
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from quipucut.errors import BudgetError
 from quipucut.runtime.costs import PLANNING_STEP
@@ -35,6 +35,14 @@ class Hopeful(float):
 
     It counts for less against the way's share, and in full against a limit on time.
     """
+
+
+class Priced(NamedTuple):
+    """An offer of something whose own `seconds` are not those of the work in hand."""
+
+    seconds: float
+    memory: float
+    found: Any
 
 
 def no_ceiling() -> float:

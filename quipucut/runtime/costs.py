@@ -58,16 +58,32 @@ NUMPY_ENTRY = 1e-9
 # An MPS
 MPS_CALL = 100e-6
 MPS_GATE = 0.1e-6
+MPS_TABLEAU_CALL = 300e-6
 MPS_TABLEAU_READ = 80e-6
+MPS_SAMPLED_SITE = 40e-6
+MPS_MEASURED_SITE = 10e-6
+MPS_DRAW = 10e-9
+MPS_DRAW_BOND = 2e-9
+MPS_PRODUCT = 1e-9
+"""For one site of one string, over the cube of the bond."""
+
+# A frame that hands its state to another backend
+SWITCH_CALL = 1e-3
+EXPANSION_WORK = 25.0
+"""Writing one amplitude of a frame into a state vector, in the dense backend's unit."""
 
 # The rank sum
 RANK_CALL = 300e-6
 RANK_BRANCH = 30e-6
 RANK_STRING = 1.5e-6
 RANK_WORD = 0.7e-9
+RANK_WEIGHT = 2e-9
 
 # The graph method
 GRAPH_SLICING = 10e-3
+GRAPH_STRING = 2e-6
+GRAPH_REDUCTION = 1.7e-9
+"""One counted nanosecond of reducing. The count leaves out mispredicted branches."""
 
 # A path sum
 CHUNK_MERGE = 12e-6
@@ -78,12 +94,29 @@ SWEEP_TASK = 8e-6
 SWEEP_ENTRY = 5e-9
 SMALL_SUM_CALL = 8e-6
 JOINED_PATH = 30e-6
+RESPLIT_CALL = 2e-3
+TERM_WORK = 3.5
+"""One product in joining two children's tables, in units of the dense backend's work."""
+
+# The leaves of a partition, as `cut.model` prices them before any backend is asked
+LEAF_CALL = 60e-6
+MERGE_CALL = 20e-6
+SETTING = 30e-9
+FRAME_GATE = 15e-9
+FRAME_STEP = 20e-9
+LEAF_DENSE_GATE = 20e-9
+LEAF_DENSE_PASS = 40e-9
+SMALL_NODE = 0.3e-6
+SMALL_GATE = 4e-9
+SMALL_ENTRY_WORK = 1.6
+"""An entry of a small leaf through one gate, in units of the dense backend's work."""
 
 # The selector's own work
 BISECTION_CALL = 40e-6
 EIGENVECTOR = 0.3e-9
 LEAF_PRICING = 80e-6
 SCHEDULE_CALL = 30e-6
+SCHEDULE_PASS = 1e-6
 SCHEDULE_GATE = 15e-9
 SCHEDULE_SUBSET = 25e-9
 
@@ -95,6 +128,8 @@ SMALL_FRAME = 40e-6
 """Finding a small circuit's light cone, tracing its frame and eliminating its tableau."""
 SCATTERED_BIT = 1e-9
 CHAIN_SETTING = 100e-6
+CERTAIN_GATE = 10e-6
+"""What each gate adds to the time allowed for finding that a qubit is certain."""
 STEPWISE_ROTATION = 15e-6
 """Planning looks at each rotation."""
 STEPWISE_STEP = 400e-6
@@ -112,6 +147,29 @@ PLANNING_STEP = 12e-6
 """Going on with one method's estimate, apart from the work that it announces."""
 PART_SECONDS = 100e-6
 """About what it takes to plan and start one more part of a circuit."""
+
+# Work that is predicted to be shorter than these is taken as it is.
+THREADED_SECONDS = 1e-3
+"""Waking other threads would not pay."""
+WORTH_SPLITTING = 8e-6
+"""Bisecting and pricing a leaf would take longer than it could save."""
+WORTH_PRICING = 200e-6
+"""Another way could save little more than pricing it takes, so its kernels are not loaded."""
+WORTH_SEARCHING = 2e-3
+"""The selector leaves its pool and the schedules alone."""
+WORTH_FURTHER_BACKENDS = 1.5e-3
+WORTH_EACH_GATE = {"mps": 8e-6, "rank": 4e-6, "switching": 3e-6}
+"""Together: the selector does not ask that backend for a leaf."""
+
+
+def chain_setup_seconds(qubits: int, gates: int) -> float:
+    """Lining up and fusing the gates for a plain MPS."""
+    return MPS_CALL + gates * MPS_GATE + qubits**2 * 1e-9
+
+
+def tableau_setup_seconds(qubits: int, gates: int) -> float:
+    """Building an MPS behind a tableau, whatever its bonds turn out to be."""
+    return MPS_TABLEAU_CALL + qubits * (gates + qubits) * (8 + qubits / 16) * 0.3e-9
 
 
 def cone_seconds(gates: int) -> float:
@@ -138,6 +196,11 @@ def coset_setup_seconds(qubits: int, vertices: int) -> float:
 def coset_planning_seconds(vertices: int) -> float:
     """The first trees for a graph with outputs."""
     return 400e-6 + 20 * ordering_seconds(vertices)
+
+
+def bisection_seconds(width: int, gates: int) -> float:
+    """One candidate side from the selector's pool."""
+    return BISECTION_CALL + 2e-9 * width**2 + 10e-9 * gates
 
 
 def sketch_seconds(width: int, gates: int, depth: int = 1 << 30) -> float:

@@ -10,7 +10,7 @@ import quipucut
 from quipucut.backends.graph import leaf as graph
 from quipucut.backends.mps.forecast import forecast
 from quipucut.backends.mps.forms import PlainForm
-from quipucut.planner.adaptive import prepare_adaptive
+from quipucut.cut.adaptive import prepare_adaptive
 from quipucut.planner.shortcut import MANY_ROTATIONS
 from quipucut.runtime.options import make_options
 from quipucut.workloads.registry import generate

@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 import quipucut
-from quipucut.planner.adaptive import Search, prepare_adaptive
+from quipucut.cut.adaptive import Search, prepare_adaptive
 from quipucut.queries import cluster, dividing
 from quipucut.queries.distributed import distributed_amplitudes
 from quipucut.runtime.options import make_options

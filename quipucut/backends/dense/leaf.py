@@ -16,7 +16,14 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SLOT, H
 from quipucut.errors import MemoryBudgetError
 from quipucut.runtime.choice import Ceiling, Hopeful, Steps
-from quipucut.runtime.costs import DENSE_CALL, DENSE_GATE, DENSE_PROGRAM, DENSE_STATE, thread_gain
+from quipucut.runtime.costs import (
+    DENSE_CALL,
+    DENSE_GATE,
+    DENSE_PROGRAM,
+    DENSE_STATE,
+    THREADED_SECONDS,
+    thread_gain,
+)
 from quipucut.runtime.options import Options
 from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.progress import progress
@@ -177,7 +184,7 @@ def _counted(circuit: Circuit, options: Options, ceiling: float) -> tuple[DenseL
         return DenseLeaf(circuit, options, work, num_qubits), 0.0
     if ceiling < DENSE_CALL:
         return None, 0.0
-    limit = ceiling / unit * (options.threads if ceiling > 3e-4 else 1)
+    limit = ceiling / unit * (options.threads if ceiling > THREADED_SECONDS / 3 else 1)
     work, _, rank = price(circuit.packed[0], num_qubits, 0, _MOST_SAVED * limit)
     if work > _MOST_SAVED * limit:
         return None, 0.0

@@ -15,11 +15,10 @@ from quipucut.backends.frame.runner import (
     work_progress,
 )
 from quipucut.backends.frame.trace import sweep_work
+from quipucut.runtime.costs import THREADED_SECONDS
 from quipucut.runtime.options import Options
 from quipucut.runtime.threads import parallel_map, spans
 
-_SHARED_SECONDS = 1e-3
-"""Settings are shared out among threads when they take longer than this."""
 _MOST_CHECKPOINTS = 8
 """Of a large table. Each one more saves half as much as the last."""
 _SMALL_ENTRIES = 1 << 20
@@ -97,7 +96,7 @@ def sweep_settings(job: Job, diagonals: np.ndarray, memory: float, options: Opti
         return _in_one_call(job, diagonals, 0)
     useful = options.threads * max(_SMALL_ENTRIES, _MOST_CHECKPOINTS << job.rank)
     spare = max(0, int(min((options.max_memory - memory) / 16, useful)))
-    if shared and not large and work * options.costs.leaf < _SHARED_SECONDS:
+    if shared and not large and work * options.costs.leaf < THREADED_SECONDS:
         return _in_one_call(job, diagonals, spare)
     with work_progress(work, options) as advance:
         share = _across_settings if shared and not large else _across_entries

@@ -11,12 +11,10 @@ from quipucut.backends.graph.remainder import remainder
 from quipucut.backends.graph.sums import Remainder
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import MemoryBudgetError
-from quipucut.runtime.costs import closing_seconds
+from quipucut.runtime.costs import GRAPH_REDUCTION, closing_seconds
 from quipucut.runtime.progress import progress
 from quipucut.runtime.units import format_bytes
 
-REDUCTION_SLOWDOWN = 1.7
-"""The counted work leaves out mispredicted branches."""
 _FIRST_NANOSECONDS = 10_000
 _CALL_NANOSECONDS = 50_000_000
 # The open graph, its closed copy, the remainder, and the search's matrix and sets.
@@ -41,7 +39,7 @@ def _check_memory(vertices: int, max_memory: float) -> None:
 def _stretch(rows: np.ndarray, least: int, share: float = 1.0) -> tuple[float, int]:
     """The seconds of the next call, which adds a share of the work so far, and the work by then."""
     work = max(int(share * min(max(int(rows[WORK, 0]), least), _CALL_NANOSECONDS)), 1)
-    return REDUCTION_SLOWDOWN * work * 1e-9, int(rows[WORK, 0]) + work
+    return GRAPH_REDUCTION * work, int(rows[WORK, 0]) + work
 
 
 @dataclass(frozen=True)
@@ -79,7 +77,7 @@ def open_graph(
     """Efforts, as `runtime.choice` describes; then the reduced circuit, given its slots' values."""
     _check_memory(circuit.num_qubits, max_memory)
     least = _FIRST_NANOSECONDS + 10 * circuit.num_gates + 80 * circuit.num_rotations
-    yield REDUCTION_SLOWDOWN * 1e-9 * min(least, _CALL_NANOSECONDS)
+    yield GRAPH_REDUCTION * min(least, _CALL_NANOSECONDS)
     rows, weights, labels = start(circuit.num_qubits, circuit.packed[0])
     gate, slot, limit = 0, 0, _stretch(rows, least)[1]
     with progress("reducing", circuit.num_gates * circuit.num_qubits**2 * 1e-12) as advance:

@@ -9,7 +9,7 @@ from typing import Any, Final, NamedTuple
 
 import numpy as np
 
-from quipucut.backends.graph.building import REDUCTION_SLOWDOWN, OpenGraph, graph_bytes, open_graph
+from quipucut.backends.graph.building import OpenGraph, graph_bytes, open_graph
 from quipucut.backends.graph.direct import GAVE_UP, finish_batch
 from quipucut.backends.graph.errors import CANCELLED, shake
 from quipucut.backends.graph.magic import MagicSum, branched
@@ -22,7 +22,7 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.errors import BudgetError, TimeBudgetError
 from quipucut.runtime.blas import single_threaded_blas
 from quipucut.runtime.choice import Ceiling, Steps, conclude, mapped, no_ceiling, race, returned
-from quipucut.runtime.costs import thread_gain
+from quipucut.runtime.costs import GRAPH_REDUCTION, GRAPH_STRING, thread_gain
 from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.options import Options
 from quipucut.runtime.phases import unit_phase
@@ -89,9 +89,9 @@ class GraphLeaf(Leaf):
         self._open, self._left, closing, self._bits, self._diagonals = reduced
         self._plans = {_key(self._left): plan} if plan else {}
         self._vertices = len(self._left.qubits)
-        self._each = REDUCTION_SLOWDOWN * closing * 1e-9 + 2e-6
+        self._each = GRAPH_REDUCTION * closing + GRAPH_STRING
         self._first = 0.0
-        self.seconds = REDUCTION_SLOWDOWN * self._open.nanoseconds * 1e-9
+        self.seconds = GRAPH_REDUCTION * self._open.nanoseconds
         self.memory = min(graph_bytes(len(self._open.labels)), options.max_memory)
         self._direct = True
         if plan:

@@ -17,9 +17,7 @@ from quipucut.backends.mps.layout import ROLE
 from quipucut.backends.mps.state import ChainState, TableauState
 from quipucut.backends.mps.tableau import (
     PATIENCE_SECONDS,
-    SETUP_SECONDS,
     TableauForm,
-    setup_seconds,
 )
 from quipucut.backends.prefixes import finished_states
 from quipucut.backends.protocol import NO_SLOTS, Leaf, State
@@ -36,7 +34,17 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.errors import InputError, MemoryBudgetError, TimeBudgetError
 from quipucut.planner.methods import AMPLITUDES, MEANS, SHOTS
 from quipucut.runtime.choice import Ceiling, Choice, Hopeful, Steps, conclude, mapped
-from quipucut.runtime.costs import MPS_CALL, MPS_GATE, MPS_TABLEAU_READ
+from quipucut.runtime.costs import (
+    MPS_CALL,
+    MPS_DRAW,
+    MPS_DRAW_BOND,
+    MPS_MEASURED_SITE,
+    MPS_SAMPLED_SITE,
+    MPS_TABLEAU_CALL,
+    MPS_TABLEAU_READ,
+    chain_setup_seconds,
+    tableau_setup_seconds,
+)
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.scaled import Scaled
@@ -91,7 +99,7 @@ class MpsLeaf(Leaf):
 
     def batch_seconds(self, count: int) -> float:
         running = self.expected.work * self.options.costs.mps
-        calls = MPS_CALL if self.form.readout is None else SETUP_SECONDS
+        calls = MPS_CALL if self.form.readout is None else MPS_TABLEAU_CALL
         return calls + running + self._reading_seconds(count)
 
     def sweep_seconds(self, free_slots: int, count: int) -> float:
@@ -109,14 +117,14 @@ class MpsLeaf(Leaf):
             plain = self._plain
             fits = plain.memory <= self.options.max_memory
             return self.batch_seconds(0) + plain.sample_seconds(shots) if fits else math.inf
-        per_shot = self.form.num_sites * (10e-9 + 2e-9 * self.expected.bond)
+        per_shot = self.form.num_sites * (MPS_DRAW + MPS_DRAW_BOND * self.expected.bond)
         per_shot += self.expected.readout * self.options.costs.mps / 4
-        return self.batch_seconds(0) + 40e-6 * self.form.num_sites + shots * per_shot
+        return self.batch_seconds(0) + MPS_SAMPLED_SITE * self.form.num_sites + shots * per_shot
 
     def expectation_seconds(self, count: int) -> float:
         """Predicted time to run the circuit and take `count` expectations of short strings."""
         contractions = (self.form.num_sites + 2 * count) * (self.expected.bond**3 + 100)
-        calls = MPS_CALL + 10e-6 * self.form.num_sites
+        calls = MPS_CALL + MPS_MEASURED_SITE * self.form.num_sites
         return self.batch_seconds(0) + calls + contractions * self.options.costs.mps
 
     @cached_property
@@ -325,10 +333,6 @@ def prepare_form(
     return MpsLeaf(form, options, expected)
 
 
-def _plain_setup_seconds(circuit: Circuit) -> float:
-    return MPS_CALL + circuit.num_gates * MPS_GATE + circuit.num_qubits**2 * 1e-9
-
-
 def _pilots(
     kind: Callable[[Circuit], Form],
     circuit: Circuit,
@@ -366,7 +370,8 @@ def _cheaper_form(
     priced: Callable[[MpsLeaf], Any],
     ceiling: Ceiling,
 ) -> Steps:
-    setups = {PlainForm: _plain_setup_seconds(circuit), TableauForm: setup_seconds(circuit)}
+    size = circuit.num_qubits, circuit.num_gates
+    setups = {PlainForm: chain_setup_seconds(*size), TableauForm: tableau_setup_seconds(*size)}
     kinds: list[Any] = [kind for kind in setups if name in (None, kind.name)]
     if len(kinds) > 1 and 4 * setups[TableauForm] > PATIENCE_SECONDS:
         kinds.remove(TableauForm)

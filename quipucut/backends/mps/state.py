@@ -18,11 +18,10 @@ from quipucut.backends.mps.sampling import draw
 from quipucut.backends.mps.tableau import TableauForm, packed, pulled_back, unpacked
 from quipucut.backends.protocol import State
 from quipucut.runtime.blas import single_threaded_blas
+from quipucut.runtime.costs import MPS_PRODUCT
 from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.threads import interruptible, parallel_map, spans
 
-_PRODUCT_SECONDS = 1e-9
-"""For one site of one string, over the cube of the bond."""
 _TASK_WORK = 1 << 23
 
 
@@ -64,7 +63,7 @@ class ChainState(State):
         sites = site_table(np.array([*map(len, self._tensors), 1]))
         densities = np.zeros(sites[-1, DENSITY] + SLACK, np.complex128)
         filling = partial(fill_densities, entries, sites, densities)
-        interruptible(filling, len(sites) * self._bond**3 * _PRODUCT_SECONDS)
+        interruptible(filling, len(sites) * self._bond**3 * MPS_PRODUCT)
         return entries, sites, densities
 
     def string_values(self, letters: np.ndarray) -> np.ndarray:
@@ -76,7 +75,7 @@ class ChainState(State):
             contract_strings(*environment, letters[slice(*span)], values[slice(*span)])
 
         pieces = spans(len(letters), max(1, _TASK_WORK // work))
-        interruptible(partial(parallel_map, task, pieces, self._threads), work * _PRODUCT_SECONDS)
+        interruptible(partial(parallel_map, task, pieces, self._threads), work * MPS_PRODUCT)
         return values
 
     def expectations(self, paulis: np.ndarray) -> np.ndarray:

@@ -23,7 +23,6 @@ from quipucut.stabilizer.clifford import WORDS_PER_CALL, Clifford, rows_per_call
 from quipucut.stabilizer.echelon import bra_pauli, reduce_row
 from quipucut.stabilizer.rotations import pauli_rotations
 
-SETUP_SECONDS = 300e-6
 PATIENCE_SECONDS = 20.0
 """A form that is only one candidate among others may take a quarter of this to build."""
 
@@ -61,12 +60,6 @@ def _as_operators(rows: np.ndarray, weights: np.ndarray, reach: np.ndarray) -> O
     ends = np.empty((len(rows), 2, 2, 4), np.complex128)
     string_operators(rows, weights, reach, heads, ends)
     return Operators.of(heads, ends, rows)
-
-
-def setup_seconds(circuit: Circuit) -> float:
-    """About how long a `TableauForm` takes to build, whatever its bonds turn out to be."""
-    qubits = circuit.num_qubits
-    return SETUP_SECONDS + qubits * (circuit.num_gates + qubits) * (8 + qubits / 16) * 0.3e-9
 
 
 class TableauForm(Form):

@@ -13,7 +13,14 @@ from quipucut.backends.rank.tail import choose_cap, count_terms
 from quipucut.backends.rounding import Rounded, state_error, with_noisy_angles
 from quipucut.circuit.circuit import Circuit
 from quipucut.runtime.choice import Ceiling, Steps
-from quipucut.runtime.costs import RANK_BRANCH, RANK_CALL, RANK_STRING, RANK_WORD, thread_gain
+from quipucut.runtime.costs import (
+    RANK_BRANCH,
+    RANK_CALL,
+    RANK_STRING,
+    RANK_WEIGHT,
+    RANK_WORD,
+    thread_gain,
+)
 from quipucut.runtime.options import Options
 from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.progress import progress
@@ -83,7 +90,7 @@ class RankLeaf(Leaf):
 
     def sweep_seconds(self, free_slots: int, count: int) -> float:
         """One thread's time for two values in each of the last slots: all share one sum."""
-        weighing = power_of_two(free_slots) * self._branches * (count + 4) * 2e-9
+        weighing = power_of_two(free_slots) * self._branches * (count + 4) * RANK_WEIGHT
         return sum(self._one_thread_seconds(count)) + weighing
 
     def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Rounded:

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import quipucut
-from quipucut.planner.pool import Pool
-from quipucut.planner.search import ORIGINS
+from quipucut.cut.pool import Pool
+from quipucut.cut.search import ORIGINS
 from tests.cut.helpers import joined_blocks
 from tests.oracles import ours, random_gates
 

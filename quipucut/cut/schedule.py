@@ -12,15 +12,14 @@ import numpy as np
 from numba import int64
 
 from quipucut.circuit.gates import CPHASE, CX, PHASE, SWAP
-from quipucut.planner.model import FRAME_STEP, LEAF_CALL, OVER_MEMORY, SETTING
-from quipucut.planner.spans import SPAN_WORDS, conjugate_rows, scramble, widen
+from quipucut.cut.model import OVER_MEMORY
+from quipucut.cut.spans import SPAN_WORDS, conjugate_rows, scramble, widen
+from quipucut.runtime.costs import FRAME_STEP, JOINED_PATH, LEAF_CALL, RESPLIT_CALL, SETTING
 from quipucut.runtime.jit import kernel, nonallocating
 
 EXHAUSTIVE_GATES = 14
 WINDOW_CROSS_GATES = 16
 WINDOW_GATES = 512
-_RESPLIT_SECONDS = 2e-3
-_JOINED_PATH_SECONDS = 30e-6
 _JOINT = 2
 _HOTTEST = 1.5
 """Annealing starts by accepting a time e^1.5 longer with probability 1/e."""
@@ -132,10 +131,10 @@ def price_schedule(
                 paths *= 4.0 if kind == SWAP else 2.0
             elif closes[cross] >= 0:
                 window_end = closes[cross]
-                once += _RESPLIT_SECONDS
+                once += RESPLIT_CALL
             else:
                 joined = True
-                once += paths * (one_path + _JOINED_PATH_SECONDS + sizes[_JOINT] * inline_price)
+                once += paths * (one_path + JOINED_PATH + sizes[_JOINT] * inline_price)
         steps = (kind == PHASE) + 2 * (kind == CPHASE)
         to_come[side[first]] -= steps
         if slicing:

@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Sequence
 from functools import cache
 from importlib import import_module
-from typing import NamedTuple
 
 from quipucut.backends.protocol import Leaf
 from quipucut.circuit.circuit import Circuit
 from quipucut.cut.leaves import sweep_seconds
-from quipucut.runtime.choice import Choice
+from quipucut.runtime.choice import Choice, Priced
+from quipucut.runtime.costs import WORTH_EACH_GATE, WORTH_FURTHER_BACKENDS
 from quipucut.runtime.options import Options
 
 EXACT_BACKENDS = ("frame", "dense")
@@ -18,18 +18,9 @@ SWITCHING = "switching"
 FURTHER_BACKENDS = ("mps", "rank", SWITCHING)
 ALL_BACKENDS = EXACT_BACKENDS + FURTHER_BACKENDS
 
-WORTH_FURTHER_BACKENDS = 1.5e-3
-"""They are not asked, nor their kernels compiled, to beat a time below this."""
-_WORTH_EACH_GATE = {"mps": 8e-6, "rank": 4e-6, SWITCHING: 3e-6}
 _PILOT_DISCOUNT = 0.4
 """Their pilots spend a share of the time to beat, and their prices are forecasts."""
 _SWEPT_SLOTS = 13
-
-
-class _Swept(NamedTuple):
-    seconds: float
-    memory: float
-    leaf: Leaf
 
 
 @cache
@@ -57,12 +48,12 @@ def select_leaf(
         if backend in FURTHER_BACKENDS and not options.leaves:
             # Slots spread over a circuit make a sweep take about 2^s/(s + 1) runs.
             to_beat *= (swept + 1) / 2**swept * _PILOT_DISCOUNT
-            if to_beat < WORTH_FURTHER_BACKENDS + _WORTH_EACH_GATE[backend] * circuit.num_gates:
+            if to_beat < WORTH_FURTHER_BACKENDS + WORTH_EACH_GATE[backend] * circuit.num_gates:
                 continue
         leaf = _preparer(backend)(circuit, options, to_beat)
         if leaf and leaf.error_bound <= options.tolerance:
             choice.offer(
-                _Swept(sweep_seconds(leaf, swept, 1), leaf.memory, leaf) if slots else leaf
+                Priced(sweep_seconds(leaf, swept, 1), leaf.memory, leaf) if slots else leaf
             )
-    best: Leaf | None = choice.best.leaf if slots and choice.best else choice.best
+    best: Leaf | None = choice.best.found if slots and choice.best else choice.best
     return best

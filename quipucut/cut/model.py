@@ -11,7 +11,18 @@ from numba import int64
 
 from quipucut.circuit.gates import CPHASE, CX, PHASE, SWAP, H
 from quipucut.cut.layout import OPEN, START, STOP
-from quipucut.planner.spans import conjugate_rows, scramble, widen
+from quipucut.cut.spans import conjugate_rows, scramble, widen
+from quipucut.runtime.costs import (
+    FRAME_GATE,
+    FRAME_STEP,
+    LEAF_CALL,
+    LEAF_DENSE_GATE,
+    LEAF_DENSE_PASS,
+    SETTING,
+    SMALL_ENTRY_WORK,
+    SMALL_GATE,
+    SMALL_NODE,
+)
 from quipucut.runtime.jit import nonallocating
 
 # Columns of the work array, which has a row for each node.
@@ -21,20 +32,6 @@ BACKEND = 1
 """Seconds on the cheaper of frame and dense, preparation included."""
 _BRANCHES, _FRAME_SIZE, _MIXES, _FRAME_WORK, _STEPS, _LENGTH = range(2, 8)
 WORK_COLUMNS = 8
-
-# Seconds that do not depend on a state's size, and so are not worth calibrating.
-LEAF_CALL = 60e-6
-MERGE_CALL = 20e-6
-SMALL_NODE = 0.3e-6
-SETTING = 30e-9
-FRAME_GATE = 15e-9
-FRAME_STEP = 20e-9
-_DENSE_GATE = 20e-9
-_DENSE_PASS = 40e-9
-_SMALL_GATE = 4e-9
-
-_SMALL_ENTRY = 1.6
-"""An entry of a small leaf through one gate, in units of the dense backend's work."""
 
 SMALL_BITS = 16
 """No array of a small tree has more than 2^SMALL_BITS entries for one bit string."""
@@ -102,13 +99,15 @@ def price_leaves(
         frame += branches * frame_size * readout_price
         frame += (work[leaf, _LENGTH] + width) * FRAME_GATE * (1 + width // 64)
         passes = 1 + work[leaf, _MIXES] / 2 + work[leaf, _STEPS] / 3
-        dense = passes * (size * dense_price + _DENSE_PASS) + work[leaf, _LENGTH] * _DENSE_GATE
+        dense = (
+            passes * (size * dense_price + LEAF_DENSE_PASS) + work[leaf, _LENGTH] * LEAF_DENSE_GATE
+        )
         frame *= OVER_MEMORY if 16 * frame_size > max_memory else 1.0
         dense *= OVER_MEMORY if 16 * size > max_memory else 1.0
         cheaper = min(frame if may_be_frame else np.inf, dense if may_be_dense else np.inf)
         work[leaf, BACKEND] = LEAF_CALL + branches * SETTING + cheaper
-        small = SMALL_NODE + work[leaf, _LENGTH] * _SMALL_GATE
+        small = SMALL_NODE + work[leaf, _LENGTH] * SMALL_GATE
         entries = (work[leaf, _LENGTH] + work[leaf, _MIXES] + 4) * size
-        small += entries * _SMALL_ENTRY * dense_price
+        small += entries * SMALL_ENTRY_WORK * dense_price
         fits = width + nodes[leaf, OPEN] <= SMALL_BITS and 128 * size * branches <= max_memory
         work[leaf, SMALL] = small if fits and may_be_small else np.inf

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import quipucut
-from quipucut.planner import selector
-from quipucut.planner.adaptive import Search, prepare_adaptive
+from quipucut.cut import selector
+from quipucut.cut.adaptive import Search, prepare_adaptive
 from quipucut.runtime.options import make_options
 from quipucut.workloads.registry import generate
 from tests.cut.helpers import all_amplitudes, assert_close, joined_blocks, on_backends, on_qubits

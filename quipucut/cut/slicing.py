@@ -9,8 +9,10 @@ import numpy as np
 
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
-from quipucut.cut.chunks import LEAF_MEMORY_SHARE, THREADED_SECONDS
+from quipucut.cut.backends import EXACT_BACKENDS, select_leaf
+from quipucut.cut.chunks import LEAF_MEMORY_SHARE
 from quipucut.cut.error import leaf_tolerance
+from quipucut.cut.growth import grow_tree
 from quipucut.cut.layout import COLUMNS
 from quipucut.cut.leaves import split_circuit
 from quipucut.cut.partitioned import Cut
@@ -19,15 +21,18 @@ from quipucut.cut.relabel import without_swaps
 from quipucut.cut.smallsum import SmallSum
 from quipucut.cut.tree import Tree, read_partition
 from quipucut.errors import InputError
-from quipucut.planner.growth import grow_tree
-from quipucut.planner.leaves import EXACT_BACKENDS, select_leaf
 from quipucut.runtime.choice import Ceiling, Steps
-from quipucut.runtime.costs import BISECTION_CALL, LEAF_PRICING, sketch_seconds
+from quipucut.runtime.costs import (
+    BISECTION_CALL,
+    LEAF_PRICING,
+    THREADED_SECONDS,
+    WORTH_PRICING,
+    sketch_seconds,
+)
 from quipucut.runtime.options import Options
 
 ANY_DEPTH = 1 << 30
 NO_TREE = Tree(np.empty(0, np.int64), np.empty((0, COLUMNS), np.int64))
-_WORTH_RELABELLING = 200e-6
 _MODEL_SLACK = 2.0
 """The model is rougher than the backends' own prices, which are asked for within this factor."""
 
@@ -109,7 +114,7 @@ def _best_sketch(circuit: Circuit, options: Options, max_depth: int) -> tuple[Sk
     """With the depth to which its tree was free to grow."""
     if options.partition is None:
         sketch = sketch_tree(circuit, options, NO_TREE, max_depth, "kl")
-        if sketch.seconds > _WORTH_RELABELLING and sketch.cut.slices_a_swap():
+        if sketch.seconds > WORTH_PRICING and sketch.cut.slices_a_swap():
             wires, ends = without_swaps(circuit)
             relabelled = sketch_tree(wires, options, NO_TREE, max_depth, "kl")
             if relabelled.seconds < sketch.seconds:
@@ -144,7 +149,7 @@ def _estimate(
     method: str, depth: int, circuit: Circuit, query: Any, options: Options, ceiling: Ceiling
 ) -> Steps:
     if query.recipe:
-        from quipucut.planner.inlining import follow_recipe
+        from quipucut.cut.inlining import follow_recipe
 
         yield follow_recipe(method, circuit, options, query.recipe)
         return

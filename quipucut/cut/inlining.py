@@ -9,14 +9,13 @@ import numpy as np
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SWAP
+from quipucut.cut.backends import ALL_BACKENDS, EXACT_BACKENDS
 from quipucut.cut.joint import JointSum
 from quipucut.cut.layout import OPEN
 from quipucut.cut.partitioned import Cut
 from quipucut.cut.relabel import without_swaps
 from quipucut.cut.resplit import split_again
-from quipucut.cut.tree import halves, read_partition
-from quipucut.planner.leaves import ALL_BACKENDS, EXACT_BACKENDS
-from quipucut.planner.schedule import (
+from quipucut.cut.schedule import (
     EXHAUSTIVE_GATES,
     WINDOW_GATES,
     find_windows,
@@ -24,8 +23,9 @@ from quipucut.planner.schedule import (
     search_schedule,
     settle,
 )
-from quipucut.planner.slicing import ANY_DEPTH, ending_at, realise, sketch_tree
-from quipucut.runtime.costs import SCHEDULE_CALL, SCHEDULE_GATE, SCHEDULE_SUBSET
+from quipucut.cut.slicing import ANY_DEPTH, ending_at, realise, sketch_tree
+from quipucut.cut.tree import halves, read_partition
+from quipucut.runtime.costs import SCHEDULE_CALL, SCHEDULE_GATE, SCHEDULE_PASS, SCHEDULE_SUBSET
 from quipucut.runtime.options import Options
 
 _TRIALS_PER_GATE = 20
@@ -52,7 +52,7 @@ def find_schedule(
     ops, side = wires.packed[0], (~in_first).astype(np.int64)
     crossing = np.flatnonzero(side[ops[:, 1]] != side[ops[:, 2]])
     count = len(crossing)
-    one_pass = 1e-6 + (len(ops) + len(side)) * SCHEDULE_GATE
+    one_pass = SCHEDULE_PASS + (len(ops) + len(side)) * SCHEDULE_GATE
     spent = SCHEDULE_CALL + count * (min(len(ops), WINDOW_GATES) + len(side)) * SCHEDULE_GATE
     if count <= EXHAUSTIVE_GATES:
         spent += SCHEDULE_SUBSET * 2**count

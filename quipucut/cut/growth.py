@@ -2,23 +2,19 @@
 
 import numpy as np
 
-from quipucut.cut.layout import CHILD, COLUMNS, OPEN, START, STOP, TERM_WORK
-from quipucut.planner.bisection import bisect, gate_graph
-from quipucut.planner.model import (
+from quipucut.cut.bisection import bisect, gate_graph
+from quipucut.cut.layout import CHILD, COLUMNS, OPEN, START, STOP
+from quipucut.cut.model import (
     BACKEND,
-    LEAF_CALL,
-    MERGE_CALL,
     SMALL,
     SMALL_BITS,
-    SMALL_NODE,
     WORK_COLUMNS,
     price_leaves,
 )
-from quipucut.planner.spans import SPAN_WORDS
+from quipucut.cut.spans import SPAN_WORDS
+from quipucut.runtime.costs import LEAF_CALL, MERGE_CALL, SMALL_NODE, TERM_WORK, WORTH_SPLITTING
 from quipucut.runtime.jit import kernel
 
-_WORTH_SPLITTING = 8e-6
-"""Bisecting and pricing a cheaper leaf would take longer than it could save."""
 _LONGEST_SMALL = 0.1
 """A small tree cannot be interrupted."""
 
@@ -84,7 +80,7 @@ def grow_tree(
             as_leaf = min(work[node, SMALL], work[node, BACKEND])
             if nodes[node, CHILD]:
                 work[node, SMALL] = work[node, BACKEND] = np.inf
-            elif depth < max_depth and stop - start > 1 and as_leaf > _WORTH_SPLITTING:
+            elif depth < max_depth and stop - start > 1 and as_leaf > WORTH_SPLITTING:
                 own = bisect(first, neighbours, weights, order[start:stop], side, scratch)
                 leading = side[order[start]]
                 placed = start

@@ -6,16 +6,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
+from quipucut.cut.backends import ALL_BACKENDS, EXACT_BACKENDS
+from quipucut.cut.inlining import Schedule, find_schedule, realise_schedule
+from quipucut.cut.pool import Pool
 from quipucut.cut.relabel import without_swaps
+from quipucut.cut.search import Search
+from quipucut.cut.slicing import NO_TREE, Sketch, ending_at, realise, sketch_tree, within_reach
 from quipucut.cut.tree import Tree, halves, read_partition
-from quipucut.planner.inlining import Schedule, find_schedule, realise_schedule
-from quipucut.planner.leaves import ALL_BACKENDS, EXACT_BACKENDS, WORTH_FURTHER_BACKENDS
-from quipucut.planner.model import LEAF_CALL
-from quipucut.planner.pool import Pool
-from quipucut.planner.search import Search
-from quipucut.planner.slicing import NO_TREE, Sketch, ending_at, realise, sketch_tree, within_reach
 from quipucut.runtime.choice import Choice
-from quipucut.runtime.costs import LEAF_PRICING, sketch_seconds
+from quipucut.runtime.costs import (
+    LEAF_CALL,
+    LEAF_PRICING,
+    WORTH_FURTHER_BACKENDS,
+    WORTH_SEARCHING,
+    sketch_seconds,
+)
 from quipucut.runtime.options import Options
 from quipucut.runtime.units import power_of_two
 
@@ -26,8 +31,6 @@ _LONGEST_PLANNING = 2.0
 _HOPELESS = 1e9
 _PLANNING_WHEN_HOPELESS = 0.2
 """Enough to try the pool, without keeping a user waiting for a refusal."""
-_WORTH_SEARCHING = 2e-3
-"""Below this the pool and the schedules are left alone, and their kernels are not compiled."""
 _SECOND_PILOT_SHARE = 0.6
 """Pilots have run on the whole circuit already, so those on the leaves get less."""
 
@@ -117,7 +120,7 @@ class Selector:
     def try_the_rest(self) -> None:
         """The pool's other bisections, inlining, and leaves on every backend."""
         first = self.first
-        cheap = self.cheapest.ceiling() < _WORTH_SEARCHING and not self.search.full
+        cheap = self.cheapest.ceiling() < WORTH_SEARCHING and not self.search.full
         if first is None or (cheap and (self.cheapest.best or not self._online())):
             return
         best: Sketch | None = None

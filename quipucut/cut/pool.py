@@ -7,9 +7,9 @@ import numpy as np
 
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CPHASE, PHASE
-from quipucut.planner.bisection import gate_graph, grow_side, refine
+from quipucut.cut.bisection import gate_graph, grow_side, refine
 from quipucut.runtime.blas import single_threaded_blas
-from quipucut.runtime.costs import BISECTION_CALL, EIGENVECTOR
+from quipucut.runtime.costs import BISECTION_CALL, EIGENVECTOR, bisection_seconds
 
 RESTARTS = 8
 RANDOM_SIDES = 4
@@ -36,7 +36,7 @@ class Pool:
         self, origins: Sequence[str]
     ) -> Iterator[tuple[str, float, Callable[[], np.ndarray]]]:
         """(origin, predicted seconds to make the side, a function that makes it)."""
-        usual = BISECTION_CALL + 2e-9 * self.size**2 + 10e-9 * self.circuit.num_gates
+        usual = bisection_seconds(self.size, self.circuit.num_gates)
         makers: dict[str, list[Callable[[], np.ndarray]]] = {
             "kl": [],
             "sweep": [partial(self.sweep, grown) for grown in (False, True)],
