@@ -13,7 +13,6 @@ from quipucut.planner.select import best_route, planning
 from quipucut.queries.running import checked_route
 from quipucut.runtime.choice import Ceiling, Steps, mapped, race
 from quipucut.runtime.costs import PART_SECONDS, VECTOR_ENTRY, VECTOR_STRING
-from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import spans
@@ -23,6 +22,9 @@ ENTRY_BYTES = 16
 _STRING_BYTES = 100
 """Held for each amplitude of a batch, apart from its bits."""
 _MOST_FREE_QUBITS = 40
+_STRINGS_A_PIECE = 1 << 18
+_RERUN_MARGIN = 20
+"""Handling a batch's strings should take this many times as long as running the circuit again."""
 
 
 def run_best(steps: Steps, options: Options, kind: str, what: str) -> np.ndarray:
@@ -64,6 +66,16 @@ def by_dense(circuit: Circuit, order: np.ndarray, options: Options, ceiling: Cei
         yield from mapped(steps, whole)
 
 
+def _strings(fixed: np.ndarray, free: np.ndarray, lo: int, hi: int) -> np.ndarray:
+    """A row for each index from `lo` to `hi`: `fixed`, with the index's bit j at `free[j]`."""
+    bits = np.empty((hi - lo, len(fixed)), np.uint8)
+    for start, stop in spans(hi - lo, _STRINGS_A_PIECE):
+        indices = np.arange(lo + start, lo + stop, dtype="<u8").view(np.uint8).reshape(-1, 8)
+        bits[start:stop] = fixed
+        bits[start:stop, free] = np.unpackbits(indices, 1, len(free), "little")
+    return bits
+
+
 def by_amplitudes(
     circuit: Circuit, fixed: np.ndarray, free: np.ndarray, options: Options, ceiling: Ceiling
 ) -> Steps:
@@ -85,11 +97,10 @@ def by_amplitudes(
     def whole(route: Route) -> Route:
         def run() -> np.ndarray:
             evaluator, values = route.run(), np.empty(size, np.complex128)
-            for lo, hi in spans(size, batch):
-                bits, indices = np.tile(fixed, (hi - lo, 1)), np.arange(lo, hi)
-                for bit, qubit in enumerate(free.tolist()):
-                    check_deadline()
-                    bits[:, qubit] = indices >> bit & 1
+            # numpy cannot be stopped within a batch, so none is longer than the rerun needs.
+            enough = _STRINGS_A_PIECE + _RERUN_MARGIN * evaluator.seconds / VECTOR_STRING
+            for lo, hi in spans(size, int(min(batch, enough))):
+                bits = _strings(fixed, free, lo, hi)
                 values[lo:hi] = evaluator.amplitudes(bits, 0, evaluator.paths).values()
             return values
 
