@@ -110,6 +110,11 @@ class Absent(Honest):
             raise ImportError("No module named 'absent'")
 
 
+class Marking(Honest):
+    def load(self):
+        Path(self.options["path"]).touch()
+
+
 class Zero(Honest):
     def value(self, state, bits):
         return 0j

@@ -3,6 +3,7 @@
 import pytest
 import yaml
 
+from quipucut.bench import journal
 from quipucut.bench.cells import Cell, grid_points, read_cells, write_cells
 from quipucut.bench.config import load_config
 from quipucut.bench.journal import source_digest
@@ -117,6 +118,17 @@ def test_a_series_holds_the_cells_that_differ_only_in_what_grows():
     assert cell(5, 1).covers(cell(4, 1))
     assert not cell(4, 1).covers(cell(5, 1))
     assert not cell(5, 2).covers(cell(4, 1))
+
+
+def test_the_simulators_digest_is_kept_until_its_source_changes(tmp_path, monkeypatch):
+    source, parsed = tmp_path / "a.py", []
+    monkeypatch.setenv("QUIPUCUT_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(journal, "simulator_sources", lambda: [source])
+    monkeypatch.setattr(journal, "source_digest", lambda f: parsed.append(f) or source_digest(f))
+    for text in ("a = 1", "a = 1", "a = 2"):
+        source.write_text(text)
+        assert journal.simulator_digest.__wrapped__() == source_digest([source])
+    assert len(parsed) == 2
 
 
 def test_only_a_change_of_code_changes_its_digest(tmp_path):

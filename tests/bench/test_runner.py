@@ -347,3 +347,11 @@ def test_forgetting_and_editing_an_adapter_both_measure_again(tmp_path, monkeypa
     assert len(lines(diary)) == 3
     run(tmp_path, simulators, widths=[3, 4], **PEERS_ONLY)
     assert len(lines(diary)) == 5
+
+
+def test_loading_a_peer_runs_its_load_and_leaves_a_failure_to_its_rows(tmp_path):
+    mark = tmp_path / "kept" / "mark"
+    words = ["load", json.dumps(fake("Marking", path=str(mark)))]
+    assert not main(words) and not mark.exists()
+    mark.parent.mkdir()
+    assert not main(words) and mark.exists()

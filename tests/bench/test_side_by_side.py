@@ -4,8 +4,8 @@ import pytest
 
 from quipucut.bench.baselines import ddsim
 from quipucut.bench.baselines.base import Gate, Program
+from quipucut.bench.side_by_side import checkout, sweeps
 from quipucut.bench.side_by_side import race as racing
-from quipucut.bench.side_by_side import sweeps
 from quipucut.bench.side_by_side.__main__ import main
 from quipucut.bench.side_by_side.race import DisagreementError, race
 
@@ -30,6 +30,27 @@ def test_a_refusal_is_reported(monkeypatch):
 @pytest.mark.parametrize("primitive", ["EstimatorV2", "SamplerV2"])
 def test_a_sweep_agrees_with_aer(primitive):
     assert math.isfinite(sweeps.sweep(primitive, 3, sets=5).speedup)
+
+
+OTHER_CHECKOUT = """
+class BudgetError(Exception): ...
+loads = str
+def amplitude(circuit, bits, threads):
+    if bits == "100":
+        raise BudgetError
+    return 0.5 + 0.5j
+"""
+
+
+def test_a_mean_beside_a_checkout_leaves_out_refusals_and_checks_the_phase(tmp_path):
+    (tmp_path / "quipucut.py").write_text(OTHER_CHECKOUT)
+    questions = [(TEXT, {"bits": bits}) for bits in ("111", "100")]
+    outcome = checkout.mean_against_checkout("case", questions, tmp_path)
+    assert math.isfinite(outcome.speedup) and outcome.note == "1 of 2 circuits"
+    with pytest.raises(DisagreementError, match="the two checkouts disagree"):
+        checkout.mean_against_checkout(
+            "case", [(TEXT.replace(" t ", " tdg "), {"bits": "111"})], tmp_path
+        )
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import from_state
 from quipucut.bench import replay
 from quipucut.planner import methods
-from quipucut.runtime.choice import EFFORT_SHARE, conclude, race
+from quipucut.runtime.choice import EFFORT_SHARE, Choice, Hopeful, conclude, no_ceiling, race
 from tests.oracles import ours, random_gates, theirs
 
 
@@ -44,6 +44,27 @@ def test_effort_stays_within_its_share_and_within_the_limit():
     assert found.seconds == 10
     assert EFFORT_SHARE * 10 / 2 < effort <= EFFORT_SHARE * 10
     assert chosen(way(0.0, offer(1e9), 0.5, offer(2.0)), most=0.4)[0].seconds == 1e9
+
+
+def test_a_hopeful_effort_goes_past_the_share_but_not_past_the_limit():
+    def against_one_second(effort, most=math.inf):
+        return chosen(way(offer(1.0)), way(effort, offer(0.1)), most=most)[0].seconds
+
+    effort = 2 * EFFORT_SHARE
+    assert against_one_second(effort) == 1
+    assert against_one_second(Hopeful(effort)) == 0.1
+    assert against_one_second(Hopeful(effort), most=effort / 2) == 1
+
+
+def test_a_way_whose_first_effort_cannot_pay_is_never_started():
+    started = []
+
+    def noted(name, seconds):
+        return lambda ceiling: started.append(name) or iter([offer(seconds)])
+
+    ways = [noted("slow to ask", 1e-6), noted("second", 0.5), noted("first", 1.0)]
+    found, _ = conclude(Choice(100.0, no_ceiling).steps(ways, [0.4, 0.02, 0.01]))
+    assert (started, found.seconds) == (["first", "second"], 0.5)
 
 
 def test_a_revised_offer_gives_way_to_its_rival():

@@ -6,7 +6,10 @@ from qiskit.circuit import Parameter
 from qiskit.quantum_info import Pauli, SparsePauliOp, Statevector
 
 import quipucut
+from quipucut.queries import means
 from quipucut.queries.parts import components, sandwich, visible_part
+from quipucut.queries.paulis import Paulis
+from quipucut.runtime.choice import conclude, no_ceiling
 from quipucut.runtime.options import METHODS, make_options
 from tests.oracles import CLIFFORD_T, ours, random_gates, state_vector, theirs
 from tests.queries.test_sample import two_blocks
@@ -174,3 +177,23 @@ def test_an_mps_is_asked_before_many_dear_cones_are_reduced(monkeypatch):
     assert quipucut.plan(ours(width, listed), query="marginals").method == "mps"
     assert mirror.call_count < width / 2
     assert abs(quipucut.marginals(ours(width, listed)) - 0.5).max() < 1e-10
+
+
+def test_light_cones_ask_the_last_winner_first_and_choose_again_when_it_is_slow(monkeypatch):
+    """Most cones are a few qubits. One has 64 rotated ones, too many for a frame or a vector."""
+    small = [("ry", 0.4 + qubit, qubit) for qubit in range(6)] + random_gates(6, 200, 3)
+    angles = 0.1 + np.arange(64) / 500
+    wide = [("ry", angle, 6 + at) for at, angle in enumerate(angles)]
+    wide += [("cx", qubit, qubit + 1) for qubit in range(6, 69)]
+    texts = [text for text, _ in random_sum(6, 40, 1, "XYZ")]
+    rows = [[*map("IXZY".index, text), *[0] * 64] for text in texts]
+    rows = np.array([*rows[:20], [0] * 6 + [1] * 64, [0] * 69 + [2], *rows[20:]], np.uint8)
+    paulis = Paulis(len(rows), *np.nonzero(rows), rows[rows > 0])
+    asked = Mock(wraps=means.plan_means)
+    monkeypatch.setattr(means, "plan_means", asked)
+    query, options = means.Means(paulis), make_options(threads=1)
+    route, _ = conclude(means.by_cones(ours(70, small + wide), query, options, no_ceiling))
+    expected = [expected_value(6, small, text) for text in texts]
+    expected[20:20] = np.sin(angles[0]), np.cos(angles).prod()
+    assert route.run() == pytest.approx(expected, abs=1e-10)
+    assert 1 < [call.args[2].method for call in asked.call_args_list].count("auto") < len(rows) / 4

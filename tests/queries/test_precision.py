@@ -5,21 +5,25 @@ import math
 import pickle
 import warnings
 from functools import cache
+from itertools import pairwise
 
+import numpy as np
 import pytest
 
 import quipucut
 from quipucut import Amplitude, PrecisionWarning
 from quipucut.backends import switching
+from quipucut.backends.frame import leaf as frame
 from quipucut.backends.mps import leaf as mps
 from quipucut.backends.plain import PlainLeaf
 from quipucut.backends.protocol import Evaluator
+from quipucut.backends.rounding import from_state
 from quipucut.cli.main import main
 from quipucut.planner import select
 from quipucut.queries.amplitude import detailed_amplitudes
 from quipucut.queries.precision import checked
 from quipucut.runtime.options import METHODS, make_options
-from tests.oracles import CLIFFORD_T, bit_rows, bit_string, ours, random_gates
+from tests.oracles import CLIFFORD_T, bit_rows, bit_string, ours, random_gates, state_vector
 from tests.precise import mp, precise_state, precise_value, tiny_angle_gates, trotter
 
 pytestmark = pytest.mark.filterwarnings("error::quipucut.PrecisionWarning")
@@ -229,3 +233,34 @@ def test_the_command_line_gives_the_error_and_one_line_of_warning(tmp_path, caps
     )
     (message,) = [line for line in err.splitlines() if "compiling" not in line]
     assert message.startswith("quipucut: warning: the amplitude may have fewer than six correct")
+
+
+def ising(qubits):
+    """XX and Z rotations, which conserve the parity of the ones."""
+    pairs = list(pairwise(qubits))
+    gates = []
+    for step in range(3):
+        for at, (a, b) in enumerate(pairs):
+            turn = [("cx", a, b), ("rx", 0.3 + 0.11 * at + 0.07 * step, a), ("cx", a, b)]
+            gates += [*turn, ("rz", 0.9 - 0.13 * at, b)]
+    return gates
+
+
+@pytest.mark.parametrize("width", [8, 70])
+def test_a_string_that_a_parity_forbids_is_exactly_zero_without_a_warning(width):
+    """After a run that leaves rounding in its place, and beside strings that are allowed."""
+    qubits = [*range(4), *range(width - 4, width)]
+    circuit, expected = ours(width, ising(qubits)), state_vector(8, ising(range(8)))
+    indices = np.arange(256)
+    bits = np.zeros((256, width), np.uint8)
+    bits[:, qubits] = bit_rows(indices, 8)
+    odd = bits.sum(axis=1) % 2 == 1
+    assert np.abs(expected[odd]).max() < 1e-15 < 1e-6 < np.abs(expected[~odd]).min()
+
+    options = make_options(threads=1)
+    leaf = select.price(circuit, make_options(method="mps"), len(bits), bits[0])
+    found = from_state(expected + 1e-17j, circuit.num_gates)
+    values = np.array(checked(leaf, bits, found, options, may_switch=True), complex)
+    assert not values[odd].any() and values[~odd] == pytest.approx(expected[~odd], rel=1e-9)
+    assert frame.prepare(circuit, options).vanishes(bits, math.inf).tolist() == odd.tolist()
+    assert quipucut.amplitudes(circuit, bits) == pytest.approx(expected, abs=1e-14)

@@ -3,11 +3,12 @@
 import numpy as np
 
 import quipucut
-from quipucut.backends.graph.building import REDUCTION_SLOWDOWN, open_graph
+from quipucut.backends.graph.building import open_graph
 from quipucut.backends.protocol import NO_SLOTS
 from quipucut.circuit.gates import Z
 from quipucut.queries.parts import sandwich
 from quipucut.runtime.choice import conclude, returned
+from quipucut.runtime.costs import GRAPH_REDUCTION
 from quipucut.workloads.registry import generate
 
 
@@ -19,7 +20,7 @@ def mirrored():
 
 def test_efforts_cover_work_that_comes_late():
     graph, announced = conclude(returned(open_graph(mirrored(), NO_SLOTS[0], 1e9)))
-    assert 0.9 < announced / (REDUCTION_SLOWDOWN * 1e-9 * graph.nanoseconds) < 2.1
+    assert 0.9 < announced / (GRAPH_REDUCTION * graph.nanoseconds) < 2.1
 
 
 def test_closing_is_announced():
