@@ -175,9 +175,13 @@ class Simulator:
 
 
 WARM_UP = Program(
-    "", 3, [Gate("h", [0], []), Gate("t", [0], []), Gate("cx", [0, 2], []), Gate("h", [1], [])]
+    "",
+    3,
+    [Gate("h", [0], []), Gate("t", [0], []), Gate("cx", [0, 2], []), Gate("h", [1], [])]
+    + [Gate("cx", pair, []) for pair in ([2, 0], [0, 1], [1, 2], [0, 1])],
 )
-"""For a peer that imports more of itself on its first call."""
+"""For a peer that imports or compiles more of itself on its first call. The pairs move an MPS's
+centre both ways, which takes different code."""
 
 
 def find_adapter(name: str) -> type[Simulator]:
