@@ -67,7 +67,8 @@ TASKS = (
     Task("first amplitude, from Python", ["-c", _LOADS], True, _AER_AMPLITUDE),
     Task("first amplitude of 60 qubits", _command("amplitude wide.qasm"), True),
     Task("first marginals of 60 qubits", _command("marginals wide.qasm"), True),
-    Task("compiling everything", ["-c", _EVERYTHING], True),
+    Task("compiling everything, with 144 queries", ["-c", _EVERYTHING], True),
+    Task("those queries again, with nothing to compile", ["-c", _EVERYTHING], False),
     Task("later amplitude of 60 qubits", _command("amplitude wide.qasm"), False, _AER_AMPLITUDE),
     Task("reading a million gates", ["-c", "import quipucut; quipucut.load('long.qasm')"], False),
 )

@@ -35,6 +35,8 @@ _TARGETS = 4e-3, 16e-3, 64e-3, 0.25, 1.0, 4.0, 1e6
 _MOST_EFFORT = 1.0
 _EFFORT = 0.2
 """Of its ceiling, what the selector and its pilots take."""
+_LONGEST_SEARCH = 5.0
+"""About what they take without a ceiling."""
 
 
 def prepare_adaptive(
@@ -63,6 +65,9 @@ def prepare_adaptive(
 
     selector = Selector(circuit, options, search, cheapest)
     selector.try_first_cut()
+    if cheapest.best and options.most_effort < _LONGEST_SEARCH and not search.full:
+        # There is an estimate for a refusal now, and the rest must keep to the limit on time.
+        ceiling = min(ceiling, options.most_effort / _EFFORT)
     if options.leaves is None:
         offer_whole((SWITCHING,) if asked else FURTHER_BACKENDS)
     selector.try_the_rest()

@@ -80,7 +80,6 @@ RANK_WORD = 0.7e-9
 RANK_WEIGHT = 2e-9
 
 # The graph method
-GRAPH_SLICING = 10e-3
 GRAPH_STRING = 2e-6
 GRAPH_REDUCTION = 1.7e-9
 """One counted nanosecond of reducing. The count leaves out mispredicted branches."""

@@ -5,6 +5,7 @@ import random
 import subprocess
 import sys
 from concurrent.futures import CancelledError
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -12,6 +13,9 @@ from qiskit import QuantumCircuit
 from qiskit.providers import JobStatus
 
 import quipucut
+from quipucut.backends.graph.decomposition import Decomposition
+from quipucut.backends.mps import leaf as mps
+from quipucut.cut import backends
 from quipucut.planner import select
 from quipucut.qiskit import EstimatorV2, SamplerV2
 from quipucut.runtime import deadline
@@ -113,6 +117,34 @@ def test_planning_keeps_to_the_limit(query, monkeypatch):
     with pytest.raises(quipucut.BudgetError):
         getattr(quipucut, query)(scrambled(60, 20), max_seconds=0.2, **QUERIES[query])
     assert 0 < sum(taken) <= 0.2
+
+
+def test_the_selectors_pilots_keep_to_the_limit_and_its_refusal_has_an_estimate(monkeypatch):
+    circuit, asked = (
+        quipucut.loads(generate("deep", qubits=30, t=60, seed=1)),
+        Mock(wraps=mps.prepare),
+    )
+    prepare = backends._preparer
+    monkeypatch.setattr(
+        backends, "_preparer", lambda name: asked if name == "mps" else prepare(name)
+    )
+    with pytest.raises(quipucut.TimeBudgetError, match="would take about"):
+        quipucut.amplitude(circuit, method="adaptive", max_seconds=0.1, max_memory="100GB")
+    assert 0 < max(call.args[2] for call in asked.call_args_list) <= 0.5
+
+
+def test_choosing_slices_keeps_to_the_limit(monkeypatch):
+    """Its tables would fit after some 170 slices."""
+    circuit, depths = quipucut.loads(generate("rotations", qubits=40, depth=12, seed=1)), []
+    with_slice = Decomposition.with_slice
+    monkeypatch.setattr(
+        Decomposition,
+        "with_slice",
+        lambda found, vertex: depths.append(len(found.sliced)) or with_slice(found, vertex),
+    )
+    with pytest.raises(quipucut.TimeBudgetError):
+        quipucut.amplitude(circuit, method="graph", max_seconds=0.3, max_memory="8GB")
+    assert 0 < max(depths) < 40
 
 
 def test_auto_finds_the_rank_sum_for_rounded_clifford_angles():

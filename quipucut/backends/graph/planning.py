@@ -35,9 +35,8 @@ def sums(graph: Remainder, limit: float, ceiling: Ceiling) -> Steps:
         hopeless = plain.nanoseconds > 1e9 * ceiling() * max(3, plain.entries / limit)
         if (plain.nanoseconds < share * guess or guess == math.inf) and not hopeless:
             guess = plain.nanoseconds
-            if seconds := plain.slicing_seconds:
-                yield seconds
-            if (fitted := plain.fit()).nanoseconds <= least:
+            fitted = yield from plain.fitting()
+            if fitted.nanoseconds <= least:
                 least = fitted.nanoseconds
                 yield fitted
 

@@ -144,8 +144,11 @@ class Search:
         widest = np.argsort(-legs[:-1, -1], kind="stable")[:12]
         return sorted({int(leg) for node in widest for leg in legs[node, : legs[node, -1]]})
 
-    def fit(self, slices: int = 0) -> None:
-        """Slice until the tables fit and there are that many slices, mending the tree each time."""
+    def slicing(self, slices: int = 0) -> Iterator[float]:
+        """Slice until the tables fit and there are that many slices, mending the tree each time.
+
+        Yields the seconds of each step before it, as how many slices it takes is not known.
+        """
         while self.best.entries > self._entries or len(self.best.sliced) < slices:
             candidates = self._slice_candidates()
             if not candidates:
@@ -157,6 +160,9 @@ class Search:
             effort = 0.0 if self.best.nanoseconds > _HOPELESS else 30e6
             affordable = max(4, int(effort / self._sweep_nanoseconds()))
             candidates = candidates[:: -(-len(candidates) // affordable)]
+            yield len(candidates) * self._sweep_nanoseconds() * 1e-9
             self.best = min(map(self.best.with_slice, candidates), key=self.score)
             allowance = min(0.02 * self.score(self.best), effort)
-            self._anneal(1 + int(allowance / self._sweep_nanoseconds()), *_COOLINGS[0], 0)
+            sweeps = 1 + int(allowance / self._sweep_nanoseconds())
+            yield sweeps * self._sweep_nanoseconds() * 1e-9
+            self._anneal(sweeps, *_COOLINGS[0], 0)

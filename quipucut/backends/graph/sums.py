@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -19,8 +19,7 @@ from quipucut.backends.graph.search import Search
 from quipucut.backends.graph.steps import absorb
 from quipucut.backends.graph.tables import GAUGE, reach, run_steps
 from quipucut.errors import MemoryBudgetError, TimeBudgetError
-from quipucut.runtime.choice import no_ceiling
-from quipucut.runtime.costs import GRAPH_SLICING
+from quipucut.runtime.choice import conclude, no_ceiling, returned
 from quipucut.runtime.pauli import aligned_table
 from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import interruptible, parallel_map, spans
@@ -137,19 +136,19 @@ class SlicedSum:
                 yield seconds
             self._adopt(self._search)
 
-    @property
-    def slicing_seconds(self) -> float:
-        """What `fit` will take."""
-        return GRAPH_SLICING * math.log2(max(self.entries / self._limit, 1))
-
-    def fit(self, slices: int = 0) -> "SlicedSum":
-        """A copy with its slices chosen. Until then, `nanoseconds` guesses at what they add."""
+    def fitting(self, slices: int = 0) -> Generator[float, None, "SlicedSum"]:
+        """Efforts, and then what `fit` gives."""
         fitted = copy.copy(self)
         vars(fitted).pop("program", None)
         if self._search:
             search = fitted._search = self._search.detached()
-            search.fit(slices)
+            yield from search.slicing(slices)
             fitted._adopt(search)
+        return fitted
+
+    def fit(self, slices: int = 0) -> "SlicedSum":
+        """A copy with its slices chosen. Until then, `nanoseconds` guesses at what they add."""
+        fitted: SlicedSum = conclude(returned(self.fitting(slices)))[0]
         return fitted
 
     def divided(self, paths: int) -> "SlicedSum":
