@@ -31,6 +31,7 @@ from quipucut.workloads.registry import generate
 FORMAT_VERSION = 1
 QUERIES = "amplitude", "amplitudes", "sample", "marginals", "expectation"
 OPTIONS: dict[str, Any] = {"threads": 1, "max_memory": 4e9}
+_FURTHER_TURNS = 2
 _LONGEST = 2.0
 _SLOWEST = 6.0
 """A method is stopped at this many times the best time so far, and its entry is left empty."""
@@ -109,6 +110,21 @@ def _seconds(call: Callable[[], object], limit: float) -> float:
     return min(times, default=math.inf)
 
 
+def _times(ask: Callable[..., object]) -> dict[str, float]:
+    """Each method's seconds. The machine drifts, so `auto` and the best then take further turns."""
+    times: dict[str, float] = {}
+    timers = {}
+    for method in METHODS:
+        limit = min([_LONGEST, *(_SLOWEST * seconds for seconds in times.values())])
+        call = partial(ask, method=method, max_seconds=max(4 * limit, 0.1), **OPTIONS)
+        timers[method] = partial(_seconds, call, limit * (_SLOWEST if method == "auto" else 1))
+        times[method] = timers[method]()
+    for method in ("auto", min(METHODS[1:], key=times.__getitem__)) * _FURTHER_TURNS:
+        if times[method] < _LONGEST:
+            times[method] = min(times[method], timers[method]())
+    return times
+
+
 def measure(names: list[str]) -> Iterator[Row]:
     for name in names:
         circuit = build(name)
@@ -118,11 +134,7 @@ def measure(names: list[str]) -> Iterator[Row]:
         part = "held out" if zlib.crc32(name.encode()) & 1 else "tuning"
         for query in QUERIES:
             ask = partial(getattr(quipucut, query), circuit, **arguments(circuit, query, bits))
-            times: dict[str, float] = {}
-            for method in METHODS:
-                limit = min([_LONGEST, *(_SLOWEST * seconds for seconds in times.values())])
-                call = partial(ask, method=method, max_seconds=max(4 * limit, 0.1), **OPTIONS)
-                times[method] = _seconds(call, limit * (_SLOWEST if method == "auto" else 1))
+            times = _times(ask)
             if min(times[method] for method in METHODS[1:]) < math.inf:
                 case = {"version": str(FORMAT_VERSION), "circuit": name, "query": query}
                 case |= {"part": part, "digest": digest(circuit), "bits": bits}
