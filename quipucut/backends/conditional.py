@@ -10,7 +10,7 @@ import numpy as np
 from numba import int64
 
 from quipucut.backends.frame.shots import fill_random, random_word, store_16_bits
-from quipucut.runtime.bits import leading_zeros, popcount, rarely, trailing_zeros
+from quipucut.runtime.bits import leading_zeros, popcount, trailing_zeros
 from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.stabilizer.rows import Row, next_word, row_at
 
@@ -112,20 +112,17 @@ def _first_digits(word: int) -> int:
 
 
 @nonallocating
-def _descend(
-    packed: int, place: int, leading: int, tops: Row, shares: Row, seed: int, late: int
-) -> int:
-    """Draw the qubit whose bit in a packed shot's leaf is at `place`.
+def _descend(packed: Row, tops: Row, words: Row, first: int, shift: int, bit: int) -> int:
+    """Flip `bit` in those of 64 packed shots whose leading byte is past their node's.
 
-    The leaf starts with the bits that would make every biased qubit 0, so its prefix is the node
-    for reading 0. The leading byte of the qubit's number decides 255 times in 256, and otherwise
-    word `late` of the stream does.
+    Returns a mask of the ties, one in 256. Without a branch or a lookup, the loop is vectorised.
     """
-    node = packed >> place
-    margin = tops[node] - leading
-    if rarely(margin == 0):
-        margin = (shares[node] & _LATE) - (random_word(seed, late) & _LATE) - 1
-    return packed ^ (margin >> 63 & 1 << place)
+    ties = 0
+    for lane in range(64):
+        margin = tops[first + lane] - (words[first + lane] >> shift & 255)
+        packed[first + lane] ^= margin >> 63 & bit
+        ties |= int64(margin == 0) << lane
+    return ties
 
 
 @kernel
@@ -140,9 +137,9 @@ def draw(
     hi: int,
 ) -> None:
     """Write shots lo to hi to `out`, uint8 (shots, qubits)."""
-    work = np.zeros((3, _BATCH), np.int64)
+    work = np.zeros((4, _BATCH), np.int64)
     low, high, packed = row_at(work, 0), row_at(work, 1), row_at(work, 2)
-    digits, share, top = work.view(np.uint8).reshape(-1, 1), row_at(shares, 0), row_at(tops, 0)
+    found, share, top = row_at(work, 3), row_at(shares, 0), row_at(tops, 0)
     coins, steps, leaves = row_at(vectors, 0), row_at(vectors, 2), shares.shape[1] >> 1
     whole = hi - 15 // out.shape[1]
     for start in range(lo, hi, _BATCH):
@@ -157,14 +154,20 @@ def draw(
             pivot = 63 - leading_zeros(waiting)
             waiting ^= 1 << pivot
             place, late, shot = _LEAF + popcount(waiting), (pivot + 2) * len(out) + start, 0
-            leading = row_at(digits, 8 * _BATCH * (pivot >> 3) + (pivot & 7))
-            # Four at a time, and past the last shot if need be, as the loop costs as much as one.
+            # A leaf starts with the bits that make every biased qubit 0, so its prefix is the node
+            # for reading 0. The loops may go past the last shot.
             while shot < count:
-                for step in range(4):
-                    at = shot + step
-                    digit = leading[8 * at]
-                    packed[at] = _descend(packed[at], place, digit, top, share, seed, late + at)
-                shot = next_word(shot + 3)
+                for step in range(8):
+                    found[shot + step] = top[packed[shot + step] >> place]
+                shot = next_word(shot + 7)
+            words, first = row_at(work, pivot >> 3), 0
+            while first < count:
+                ties = _descend(packed, found, words, first, 8 * (pivot & 7), 1 << place)
+                while ties:
+                    shot, ties = first + trailing_zeros(ties), ties & ties - 1
+                    number = random_word(seed, late + shot) & _LATE
+                    packed[shot] ^= int64(number >= share[packed[shot] >> place] & _LATE) << place
+                first = next_word(first + 63)
         shot = 0
         while shot < count:
             leaf = (packed[shot] >> _LEAF) - leaves

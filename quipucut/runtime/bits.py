@@ -1,4 +1,4 @@
-"""Single-instruction bit counts for kernels, and a hint for their branches.
+"""Single-instruction bit counts for kernels.
 
 Bit rows are int64 words throughout, because numba turns a mix of uint64 and int64 into a float.
 """
@@ -26,16 +26,3 @@ _DEFINED_AT_ZERO = ir.Constant(ir.IntType(1), 0)
 popcount = _count("ctpop")
 trailing_zeros = _count("cttz", _DEFINED_AT_ZERO)
 leading_zeros = _count("ctlz", _DEFINED_AT_ZERO)
-
-
-@intrinsic
-def rarely(typer: Any, condition: Any) -> Any:
-    """The condition, with a hint to keep what depends on it out of the usual path."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        flag = ir.IntType(1)
-        shape = ir.FunctionType(flag, [flag, flag])
-        expect = builder.module.declare_intrinsic("llvm.expect.i1", fnty=shape)
-        return builder.call(expect, [arguments[0], flag(0)])
-
-    return types.boolean(types.boolean), generate
