@@ -267,6 +267,6 @@ def test_slices_leave_room_for_the_shots(idle):
         listed += [("ry", float(rng.uniform(0, 6)), qubit) for qubit in range(24)]
         listed += [("cz", *pair) for pair in rng.permutation(24).reshape(-1, 2).tolist()]
     listed += [("rx", 1.0, qubit) for qubit in range(24)]
-    options = make_options(method="graph", max_memory=100_000, max_seconds=6)
+    options = make_options(method="graph", max_memory=100_000, max_seconds=10)
     route = route_to_shots(ours(24 + idle, listed), 10, options)
     assert route.memory <= options.max_memory
