@@ -51,8 +51,8 @@ def prepare_adaptive(
     whole = options.partition is None and (search.uncut or circuit.num_qubits < 2)
 
     def offer_whole(backends: tuple[str, ...]) -> None:
-        leaf = select_leaf(circuit, options, backends, 0, cheapest.ceiling()) if whole else None
-        cheapest.offer(leaf and Uncut(leaf))
+        if whole and (leaf := select_leaf(circuit, options, backends, 0, cheapest.ceiling())):
+            cheapest.offer(Uncut(leaf))
 
     # `auto` has asked each backend itself, and its ceiling is the best of their answers.
     asked = options.method == "auto" and ceiling < math.inf

@@ -42,4 +42,4 @@ def format_bytes(size: float) -> str:
 
 def power_of_two(exponent: float) -> float:
     """2^exponent for a cost estimate, held below the range at which floats overflow."""
-    return 2.0 ** min(exponent, 900.0)
+    return 2.0 ** (900.0 if exponent > 900.0 else exponent)

@@ -185,10 +185,12 @@ def _counted(circuit: Circuit, options: Options, ceiling: float) -> tuple[DenseL
     if ceiling < DENSE_CALL:
         return None, 0.0
     limit = ceiling / unit * (options.threads if ceiling > THREADED_SECONDS / 3 else 1)
-    work, _, rank = price(circuit.packed[0], num_qubits, 0, _MOST_SAVED * limit)
-    if work > _MOST_SAVED * limit:
+    planning = DENSE_PROGRAM + DENSE_GATE * circuit.num_gates
+    most = max(limit, _MOST_SAVED * (limit - planning / unit))
+    work, _, rank = price(circuit.packed[0], num_qubits, 0, most)
+    if work > most:
         return None, 0.0
-    planning, size = DENSE_PROGRAM + DENSE_GATE * circuit.num_gates, power_of_two(rank)
+    size = power_of_two(rank)
     # Groups usually save half of the work, but each takes long to prepare for a small table.
     pays = planning / unit + GROUP_WORK * work / size < work / 2 and planning / unit < limit
     pays = pays and not circuit.num_slots and 16 * size < options.max_memory
