@@ -34,7 +34,7 @@ class Adapter(Simulator):
         import quimb.tensor
 
         self.tensor = quimb.tensor
-        for way in self.amplitude(WARM_UP, "101").ways.values():
+        for way in self.amplitude(WARM_UP, "011").ways.values():
             way()
 
     def least_bytes(self, num_qubits: int, bond_bits: Callable[[], int]) -> float:

@@ -41,7 +41,7 @@ class Adapter(Simulator):
         # It reads its tables from the working directory.
         with contextlib.chdir(self.source.parent):
             spec.loader.exec_module(self.stn)
-        self.amplitude(WARM_UP, "101").ways["tn"]()
+        self.amplitude(WARM_UP, "011").ways["tn"]()
 
     def version(self) -> str:
         return "sha256:" + hashlib.sha256(self.source.read_bytes()).hexdigest()[:12]
