@@ -206,7 +206,7 @@ class Kernel(CPUDispatcher):
                     description.llvm_cpython_wrapper_name: f"{symbol}.wrapper",
                     description.env_name: f"{symbol}.environment",
                 }
-        code, portable = machine_code(library, exported, description.mangled_name)
+        code, portable = machine_code(library, exported)
         needs = [one.stands_for for one in library.reached() if getattr(one, "stands_for", None)]
         if not wrapped:
             description.mangled_name = symbol

@@ -95,12 +95,10 @@ def fragments_only(codegen: Any) -> Iterator[None]:
         codegen._library_class = before
 
 
-def machine_code(fragment: Fragment, exported: dict[str, str], body: str) -> tuple[bytes, bool]:
+def machine_code(fragment: Fragment, exported: dict[str, str]) -> tuple[bytes, bool]:
     """An object file that shows only these symbols, under their new names; and whether it can be
     kept, as it holds no address of this process."""
     codegen, module = fragment._codegen, fragment.linked()
-    # Inlined into its wrapper, the whole kernel would be optimised once more.
-    module.get_function(body).add_function_attribute("noinline")
     for value in (*module.functions, *module.global_variables):
         if value.name in exported:
             value.name = exported[value.name]
