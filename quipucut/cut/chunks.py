@@ -15,7 +15,6 @@ from quipucut.runtime.costs import CHUNK_LEAF, CHUNK_MERGE, TERM_WORK, THREADED_
 from quipucut.runtime.options import Options
 from quipucut.runtime.units import power_of_two
 
-"""Less work than this is not worth waking a thread for."""
 LEAF_MEMORY_SHARE = 0.6
 """The tables and the tasks' diagonals keep to the rest."""
 _TABLE_ENTRIES = 1 << 21

@@ -4,13 +4,7 @@ import numpy as np
 
 from quipucut.cut.bisection import bisect, gate_graph
 from quipucut.cut.layout import CHILD, COLUMNS, OPEN, START, STOP
-from quipucut.cut.model import (
-    BACKEND,
-    SMALL,
-    SMALL_BITS,
-    WORK_COLUMNS,
-    price_leaves,
-)
+from quipucut.cut.model import BACKEND, SMALL, SMALL_BITS, WORK_COLUMNS, price_leaves
 from quipucut.cut.spans import SPAN_WORDS
 from quipucut.runtime.costs import LEAF_CALL, MERGE_CALL, SMALL_NODE, TERM_WORK, WORTH_SPLITTING
 from quipucut.runtime.jit import kernel

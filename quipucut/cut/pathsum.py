@@ -10,11 +10,7 @@ import numpy as np
 from quipucut.backends.protocol import Evaluator, Leaf
 from quipucut.backends.rounding import Rounded, log2, summed
 from quipucut.circuit.circuit import Circuit
-from quipucut.cut.chunks import (
-    Chunking,
-    aligned_blocks,
-    open_bonds,
-)
+from quipucut.cut.chunks import Chunking, aligned_blocks, open_bonds
 from quipucut.cut.contract import ERROR, contract, join_errors, rescale, share_exponents
 from quipucut.cut.error import sum_error
 from quipucut.cut.layout import CHILD

@@ -10,7 +10,7 @@ from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import Rounded, with_noisy_phases
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CX, CZ, H
-from quipucut.cut.layout import CHILD, OPEN
+from quipucut.cut.layout import OPEN
 from quipucut.cut.partitioned import Cut
 from quipucut.cut.small import sum_small_tree
 from quipucut.runtime.costs import SMALL_SUM_CALL, TERM_WORK, Costs
@@ -48,12 +48,8 @@ class SmallSum(Evaluator):
     def _batching(self) -> tuple[int, float]:
         """How many bit strings share a call, and the seconds that each adds to it."""
         tree = self.cut.tree
-        opened, children = tree.nodes[:, OPEN].tolist(), tree.nodes[:, CHILD].tolist()
-        # A bond that meets a node is open at two of it and its children.
-        terms = sum(
-            1 << ((own + opened[child] + opened[child + 1]) // 2 if child else own)
-            for own, child in zip(opened, children, strict=True)
-        )
+        bonds = zip(tree.nodes[:, OPEN].tolist(), tree.own_bonds(), strict=True)
+        terms = sum(1 << (opened + own) for opened, own in bonds)
         each = (terms + 2 * self._tables + len(tree.order)) * self._term_seconds
         room = min(_BATCH_BYTES, self._max_memory - self.memory) / (16 * self._tables)
         return max(1, int(min(room, _LONGEST_CALL / each))), each

@@ -41,13 +41,13 @@ class Tree(NamedTuple):
     def leaves(self) -> list[int]:
         return [node for node, _ in self.walk() if not self.nodes[node, CHILD]]
 
-    def own_bonds(self, node: int) -> int:
-        """How many bonds join a node's two children."""
-        child = self.nodes[node, CHILD]
-        if not child:
-            return 0
-        below = self.nodes[child, OPEN] + self.nodes[child + 1, OPEN]
-        return int(below - self.nodes[node, OPEN]) // 2
+    def own_bonds(self) -> list[int]:
+        """For each node, how many bonds join its two children."""
+        opened, children = self.nodes[:, OPEN].tolist(), self.nodes[:, CHILD].tolist()
+        return [
+            (opened[child] + opened[child + 1] - above) // 2 if child else 0
+            for above, child in zip(opened, children, strict=True)
+        ]
 
     def nested(self) -> list[Any]:
         """The tree in the form that `partition` takes."""
@@ -59,10 +59,10 @@ class Tree(NamedTuple):
 
     def outline(self, describe_leaf: Callable[[int], str]) -> list[str]:
         """One indented line for each node."""
-        lines = []
+        lines, bonds = [], self.own_bonds()
         for node, depth in self.walk():
             if self.nodes[node, CHILD]:
-                what = f"cut, {_power(self.own_bonds(node))}"
+                what = f"cut, {_power(bonds[node])}"
             else:
                 slots = int(self.nodes[node, OPEN])
                 what = f"{describe_leaf(node)}, {slots} slot{'s' * (slots != 1)}"

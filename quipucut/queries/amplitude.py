@@ -35,17 +35,10 @@ def _as_row(text: bytes) -> np.ndarray:
     return np.ndarray((1, len(text)), np.uint8, bytearray(text).translate(_BIT_VALUES))
 
 
-def _planned(
-    circuit: Circuit,
-    bits: np.ndarray,
-    client: Any = None,
-    checkpoint: Any = None,
-    bit_order: Any = None,
-    **rest: Any,
-) -> list[Amplitude]:
-    options = make_options(**rest)
-    if client is not None or checkpoint is not None:
-        return _spread(circuit, bits, options, client, checkpoint)
+def _planned(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> list[Amplitude]:
+    options = _options(**keywords)
+    if _is_spread(keywords):
+        return _spread(circuit, bits, options, keywords.get("client"), keywords.get("checkpoint"))
     evaluator = select.choose(circuit, options, len(bits), bits[0])
     found = evaluator.amplitudes(bits, 0, evaluator.paths)
     return checked(evaluator, bits, found, options, options.method == "auto")
@@ -91,13 +84,13 @@ def first_round(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Ampl
 
 def _one_by_kernels(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amplitude:
     value = first_round(circuit, text, keywords)
-    return _planned(circuit, _as_row(text), **keywords)[0] if value is None else value
+    return _planned(circuit, _as_row(text), keywords)[0] if value is None else value
 
 
 def _by_kernels(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> list[Amplitude]:
     if len(bits) == 1:
         return [_one_by_kernels(circuit, (bits + ord("0")).tobytes(), keywords)]
-    return _planned(circuit, bits, **keywords)
+    return _planned(circuit, bits, keywords)
 
 
 def _plainly(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> list[Amplitude]:

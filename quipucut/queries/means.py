@@ -78,10 +78,8 @@ class _Strings:
         self._winner: tuple[Options, float] | None = None
 
     def steps(self, at: int, ceiling: Ceiling = no_ceiling) -> Steps:
-        plan, options = (
-            partial(plan_means, self._circuit, self._paulis.part(at, at + 1)),
-            self._options,
-        )
+        options = self._options
+        plan = partial(plan_means, self._circuit, self._paulis.part(at, at + 1))
         if self._winner:
             named, usual = self._winner
             # A refusal is left to the full choice, and a timeout is raised again there.

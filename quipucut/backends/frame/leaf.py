@@ -23,7 +23,7 @@ from quipucut.backends.frame.runner import (
     run_steps,
     work_progress,
 )
-from quipucut.backends.frame.state import FrameState, state_memory
+from quipucut.backends.frame.state import NO_GENERATORS, FrameState, state_memory
 from quipucut.backends.frame.sweeps import Job, sweep_settings
 from quipucut.backends.frame.trace import (
     FLIP,
@@ -150,8 +150,8 @@ class FrameLeaf(Leaf):
         """
         if self.rank > _PRICED_RANK or self._tableau_seconds(len(bits)) > seconds:
             return np.zeros(len(bits), bool)
-        clifford, none = Clifford(self.tableau, self.circuit.packed[0]), np.zeros((0, 3), np.int64)
-        return np.asarray(self._located(clifford, none, bits)[:, FLIP] == VANISHES)
+        clifford = Clifford(self.tableau, self.circuit.packed[0])
+        return np.asarray(self._located(clifford, NO_GENERATORS, bits)[:, FLIP] == VANISHES)
 
     def _clifford(self) -> tuple[Clifford, np.ndarray, complex]:
         clifford = Clifford(self.tableau, self.circuit.packed[0])

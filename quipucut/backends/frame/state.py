@@ -19,7 +19,7 @@ from quipucut.backends.protocol import State
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.stabilizer.clifford import eliminated, rows_per_call
 
-_NO_GENERATORS = np.zeros((0, 3), np.int64)
+NO_GENERATORS = np.zeros((0, 3), np.int64)
 _LOOKUPS_PER_PIECE = 1 << 21
 _LARGEST_BYTE_SUMS = 1 << 21
 
@@ -43,7 +43,7 @@ class FrameState(State):
         self._tableau, self._steps, self._rank = tableau, steps, rank
         self._run, self._threads = run, threads
         self._table: np.ndarray | None = None
-        self._applied = _NO_GENERATORS
+        self._applied = NO_GENERATORS
         self._sampler: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
 
     def _evolved(self, generators: np.ndarray) -> np.ndarray:

@@ -15,10 +15,7 @@ from quipucut.backends.mps.forecast import Forecast, forecast
 from quipucut.backends.mps.forms import Form, PlainForm, Reading
 from quipucut.backends.mps.layout import ROLE
 from quipucut.backends.mps.state import ChainState, TableauState
-from quipucut.backends.mps.tableau import (
-    PATIENCE_SECONDS,
-    TableauForm,
-)
+from quipucut.backends.mps.tableau import PATIENCE_SECONDS, TableauForm
 from quipucut.backends.prefixes import finished_states
 from quipucut.backends.protocol import NO_SLOTS, Leaf, State
 from quipucut.backends.rounding import (
