@@ -14,6 +14,7 @@ from typing import TextIO
 
 from tqdm import tqdm
 
+from quipucut.bench.forking import serving
 from quipucut.runtime.units import format_seconds
 
 SHOWN_LINES = 20
@@ -60,8 +61,10 @@ def run_workflow(scale: str, arguments: Sequence[str]) -> int:
     print(f"Running the workflow at scale {scale}. Details go to {log.parent}/", flush=True)
     with (
         log.open("w", encoding="utf-8", buffering=1) as file,
+        serving() as environment,
         subprocess.Popen(
             [sys.executable, "-m", "snakemake", *arguments],
+            env=environment,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,

@@ -1,5 +1,6 @@
 """Hashes of what Snakemake cannot well take as inputs, so that a change in it reruns a rule."""
 
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,18 @@ from typing import Any
 from quipucut.bench.baselines.base import find_adapter
 from quipucut.bench.cells import check_grows, folder_files, grid_points
 from quipucut.bench.journal import identity
+from quipucut.bench.machine import PACKAGE
+
+
+@cache
+def code_stamp(*places: str) -> str:
+    """Changes with the Python files in these folders or files of the package.
+
+    Snakemake would look at each of them again before every job, if they were inputs.
+    """
+    paths = [PACKAGE / place for place in places]
+    files = [file for path in paths for file in (path.rglob("*.py") if path.is_dir() else [path])]
+    return identity(code=[file.read_text(encoding="utf-8") for file in sorted(files)])
 
 
 def circuit_stamp(experiment: dict[str, Any], root: Path) -> str:

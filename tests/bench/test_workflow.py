@@ -5,6 +5,7 @@ import sys
 
 import yaml
 
+from quipucut.bench import triggers
 from quipucut.bench.config import load_config
 from quipucut.bench.machine import machine_lock
 from quipucut.bench.measurements import read_rows
@@ -73,6 +74,20 @@ def test_the_default_target_measures_every_experiment_and_builds_the_report(tmp_
     assert "flags/quimb" in jobs["measure_hierarchical"]
     assert "flags/quimb" not in jobs["measure_rct_depth"]
     assert "results/paper/tables/speed.md" in planned and "results/paper/report.pdf" in planned
+
+
+def test_a_rules_stamp_follows_its_code_and_nothing_else(tmp_path, monkeypatch):
+    monkeypatch.setattr(triggers, "PACKAGE", tmp_path)
+    (tmp_path / "views" / "deep").mkdir(parents=True)
+
+    def stamp_after(name, text):
+        (tmp_path / name).write_text(text)
+        return triggers.code_stamp.__wrapped__("views", "own.py")
+
+    first = stamp_after("own.py", "a")
+    assert stamp_after("other.py", "a") == stamp_after("views/notes.txt", "a") == first
+    edits = ("views/deep/one.py", "a"), ("views/deep/one.py", "b"), ("own.py", "b")
+    assert len({first, *(stamp_after(*edit) for edit in edits)}) == 4
 
 
 def test_a_timed_command_waits_until_it_is_alone(tmp_path):

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from quipucut.bench.baselines.base import find_adapter
 from quipucut.bench.config import load_config
+from quipucut.bench.forking import command
 from quipucut.bench.journal import simulator_stamp
-from quipucut.bench.machine import PACKAGE
-from quipucut.bench.triggers import circuit_stamp, installation_stamp
+from quipucut.bench.triggers import circuit_stamp, code_stamp, installation_stamp
 from quipucut.errors import QuipuCutError
 from quipucut.runtime.threads import available_cores
 
@@ -35,8 +35,8 @@ MEASURING = SCALE != "reference"
 CIRCUITS, RESULTS, FIGURES = (f"{folder}/{SCALE}" for folder in ("circuits", "results", "figures"))
 KERNELS = f"{RESULTS}/flags/kernels"
 PYTHON = shlex.quote(sys.executable)
-BENCH = f"{PYTHON} -m quipucut.bench"
-TIMED = f"{BENCH} alone {min(SETTINGS['threads'], available_cores())}"
+BENCH = command("quipucut.bench")
+TIMED = f"{PYTHON} -m quipucut.bench alone {min(SETTINGS['threads'], available_cores())}"
 TARGETS = {}
 
 if not MEASURING and not Path(RESULTS, "measurements.csv").exists():
@@ -62,13 +62,6 @@ def figure(name, caption=None):
     if caption:
         png = report(png, caption=caption, category="Figures", labels={"figure": name})
     return [pdf, png]
-
-
-def sources(*places):
-    """The Python files in these folders or files of the package, as inputs."""
-    paths = [PACKAGE / place for place in places]
-    files = [file for path in paths for file in ([path] if path.is_file() else path.rglob("*.py"))]
-    return sorted(map(os.path.relpath, files))
 
 
 def add_target(name, *files):

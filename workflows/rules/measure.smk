@@ -53,8 +53,6 @@ if MEASURING:
         rule:
             name:
                 f"generate_{name}"
-            input:
-                sources("workloads", "bench/cells.py"),
             output:
                 directory(f"{CIRCUITS}/{name}"),
             log:
@@ -64,6 +62,7 @@ if MEASURING:
                 # In a function, so that its braces are not taken for wildcards.
                 experiment=lambda wildcards, text=json.dumps(experiment): text,
                 files=CIRCUIT_STAMPS[name],
+                code=code_stamp("workloads", "bench/cells.py"),
             shell:
                 "{BENCH} generate {params.experiment:q} {output} --root {ROOT:q} 2>&1 | tee {log}"
 
@@ -73,7 +72,6 @@ if MEASURING:
             input:
                 KERNELS,
                 [f"{RESULTS}/flags/{adapter}" for adapter in compiling_peers(experiment)],
-                sources("bench/baselines", "bench/checks.py", "bench/runner.py"),
                 circuits=f"{CIRCUITS}/{name}",
             output:
                 measurements(name),
@@ -87,13 +85,13 @@ if MEASURING:
                 machine=1,
             params:
                 peers=installation_stamp(experiment, ROOT),
+                code=code_stamp("bench/baselines", "bench/checks.py", "bench/runner.py"),
             shell:
                 "{BENCH} measure {input.circuits} {RESULTS} --root {ROOT:q} 2>&1 | tee {log}"
 
     rule time_kernels:
         input:
             KERNELS,
-            sources("bench/kernel_rate.py"),
         output:
             f"{RESULTS}/studies/kernel_rate.csv",
         log:
@@ -104,6 +102,7 @@ if MEASURING:
             machine=1,
         params:
             rank=SETTINGS["studies"]["kernel_rate"]["rank"],
+            code=code_stamp("bench/kernel_rate.py"),
         shell:
             "{TIMED} {PYTHON} -m quipucut.bench.kernel_rate {params.rank} {output} 2> {log}"
 

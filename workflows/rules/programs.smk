@@ -8,7 +8,6 @@ if "programs" in SETTINGS["studies"]:
         rule study_programs:
             input:
                 KERNELS,
-                sources("bench/noisy", "workloads/noisy.py"),
             output:
                 studies("programs"),
             log:
@@ -20,6 +19,7 @@ if "programs" in SETTINGS["studies"]:
             params:
                 settings=lambda wildcards: json.dumps({"programs": SETTINGS["studies"]["programs"]}),
                 changed="--remeasure-changed" * SETTINGS["remeasure_changed"],
+                code=code_stamp("bench/noisy", "workloads/noisy.py"),
             shell:
                 "{TIMED} {PYTHON} -m quipucut.bench.studies {RESULTS} {params.settings:q} "
                 "{params.changed} 2>&1 | tee {log}"
@@ -27,10 +27,11 @@ if "programs" in SETTINGS["studies"]:
     rule draw_programs:
         input:
             rows=studies("programs"),
-            code=sources("bench/views"),
         output:
             table("programs", "../report/table.rst"),
         log:
             f"{RESULTS}/logs/draw_programs.log",
+        params:
+            code=code_stamp("bench/views"),
         shell:
             "{BENCH} view {RESULTS} {FIGURES} programs programs {input.rows} 2> {log}"

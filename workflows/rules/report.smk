@@ -1,9 +1,9 @@
 """The comparison with the paper: each topic's tables and figures, the claims, and the report."""
 
 PAPER = os.path.relpath(ROOT / "paper")
-REPORTER = f"{PYTHON} -m quipucut.bench.report"
+REPORTER = command("quipucut.bench.report")
 PUBLISHED = sorted(map(str, Path(PAPER).glob("published/*.csv")))
-SHARED_CODE = sources(
+SHARED_CODE = (
     "bench/views",
     *(f"bench/report/{name}.py" for name in ("analysis", "cells", "findings", "panels")),
 )
@@ -23,8 +23,6 @@ for name, topic in ACTIVE_TOPICS.items():
             f"analyse_{name}"
         input:
             PUBLISHED,
-            SHARED_CODE,
-            sources(f"bench/report/topics/{name}.py"),
             studies(*topic.studies),
             rows=measurements(*topic.experiments) if topic.experiments else [],
         output:
@@ -34,6 +32,7 @@ for name, topic in ACTIVE_TOPICS.items():
             f"{RESULTS}/logs/analyse_{name}.log",
         params:
             topic=name,
+            code=code_stamp(*SHARED_CODE, f"bench/report/topics/{name}.py"),
         shell:
             "{REPORTER} analyse {RESULTS} {FIGURES} --paper {PAPER:q} --topics {params.topic} "
             "--rows {input.rows} 2> {log}"
@@ -51,7 +50,6 @@ rule build_report:
         measurements(),
         f"{RESULTS}/run.json",
         findings(*ACTIVE_TOPICS),
-        sources("bench/report"),
         sorted(map(str, Path(PAPER).glob("*.typ"))),
         f"{PAPER}/claims.yaml",
         extras=EXTRAS,
@@ -62,6 +60,7 @@ rule build_report:
         f"{RESULTS}/logs/build_report.log",
     params:
         topics=list(ACTIVE_TOPICS),
+        code=code_stamp("bench/report"),
     shell:
         "{REPORTER} build {RESULTS} {FIGURES} --paper {PAPER:q} --topics {params.topics} "
         "--extras {input.extras} 2> {log}"

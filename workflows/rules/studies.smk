@@ -25,7 +25,6 @@ for name, topic in ACTIVE_TOPICS.items():
                 f"study_{name}"
             input:
                 KERNELS,
-                sources("bench/studies", "workloads"),
             output:
                 studies(*topic.studies),
             log:
@@ -41,6 +40,7 @@ for name, topic in ACTIVE_TOPICS.items():
                 ),
                 threads=SETTINGS["threads"],
                 changed="--remeasure-changed" * SETTINGS["remeasure_changed"],
+                code=code_stamp("bench/studies", "workloads"),
             shell:
                 "{TIMED} {PYTHON} -m quipucut.bench.studies {RESULTS} {params.settings:q} "
                 "--threads {params.threads} {params.changed} 2>&1 | tee {log}"

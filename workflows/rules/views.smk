@@ -37,13 +37,13 @@ for (module_name, name), (target, inputs, tables, figures) in VIEWS.items():
             f"draw_{module_name}_{name}"
         input:
             rows=inputs,
-            code=sources("bench/views"),
         output:
             outputs,
         log:
             f"{RESULTS}/logs/draw_{module_name}_{name}.log",
         params:
             view=[module_name, name],
+            code=code_stamp("bench/views"),
         shell:
             "{BENCH} view {RESULTS} {FIGURES} {params.view} {input.rows} 2> {log}"
 
