@@ -1,6 +1,7 @@
 """`quipucut warm`."""
 
 import argparse
+import gc
 import time
 import warnings
 
@@ -19,14 +20,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from quipucut.runtime.building import keeping_garbage
     from quipucut.runtime.warming import warm
 
     start = time.perf_counter()
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), keeping_garbage():
         # Kernels that serve this process alone would be of no use.
         warnings.filterwarnings("error", "the cache folder", RuntimeWarning)
         try:
             warm(arguments.threads)
         except RuntimeWarning as refusal:
             raise QuipuCutError(str(refusal)) from None
+        # Exiting frees the compiler's garbage seconds sooner than collecting it would.
+        gc.freeze()
     note(f"the kernels are ready in {cache_directory()} ({time.perf_counter() - start:.0f} s)")

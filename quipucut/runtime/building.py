@@ -87,15 +87,13 @@ def _claimed(path: Path | None, patience: float) -> Iterator[bool]:
 
 
 @contextmanager
-def _working_on(job: Job) -> Iterator[None]:
-    # Searching numba's many small objects for garbage would take a fifth of the time.
+def keeping_garbage() -> Iterator[None]:
+    """Collecting numba's many small objects is slow, and so is compiling into the holes left."""
     collecting = gc.isenabled()
     gc.disable()
-    _under_way.append(job)
     try:
         yield
     finally:
-        _under_way.pop()
         if collecting:
             gc.enable()
 
@@ -103,8 +101,12 @@ def _working_on(job: Job) -> Iterator[None]:
 def _build(job: Job) -> bytes:
     if not _under_way:
         check_deadline()
-    with _working_on(job):
-        data, portable = job.kernel.build(job.arguments, job.wrapped)
+    _under_way.append(job)
+    try:
+        with keeping_garbage():
+            data, portable = job.kernel.build(job.arguments, job.wrapped)
+    finally:
+        _under_way.pop()
     if portable and (path := job.path):
         write(path, data)
     return bytes(data)

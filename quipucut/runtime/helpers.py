@@ -12,7 +12,7 @@ from pathlib import Path
 from quipucut.runtime.threads import available_cores
 
 _MOST_UNASKED = 3
-"""For a query, which needs few kernels. Each process takes about 300 MB."""
+"""For a query, which needs few kernels. Each process takes 300 MB or more."""
 _IDLE_SECONDS = 0.5
 """A query that compiles one kernel usually goes on to the next within this time."""
 

@@ -1,5 +1,6 @@
 """Compiling everything ahead of use. Run as a program, it helps the process that started it."""
 
+import gc
 import os
 import pkgutil
 import sys
@@ -8,7 +9,7 @@ import warnings
 from numbers import Integral
 
 from quipucut.errors import InputError
-from quipucut.runtime.building import all_jobs, can_keep, shared_jobs, take_if_free
+from quipucut.runtime.building import all_jobs, can_keep, keeping_garbage, shared_jobs, take_if_free
 from quipucut.runtime.cache import cache_directory, compile_listeners
 from quipucut.runtime.entries import ENTRIES, declared, kernels
 from quipucut.runtime.helpers import helping, limit_cores
@@ -36,7 +37,7 @@ def _fill_cache(cores: int) -> None:
     for listener in compile_listeners:
         listener()
     cores = min(cores, 1 + len(missing) // _JOBS_A_PROCESS)
-    with helping("", cores), counter("compiling", len(missing)) as advance:
+    with keeping_garbage(), helping("", cores), counter("compiling", len(missing)) as advance:
         waiting = missing
         for job in missing:
             take_if_free(job)
@@ -85,6 +86,7 @@ def _help(first: str) -> None:
     """The parent starts at the other end, so that few callees are compiled by both."""
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     limit_cores(1)
+    gc.disable()
     if first:
         for job in reversed(shared_jobs(pkgutil.resolve_name(first))):
             take_if_free(job)
