@@ -6,17 +6,21 @@ U come first. Given the qubits above it, a pivot of U is a fair coin, and a qubi
 is certain. Only the other pivots, the biased ones, need a table and a number with all its digits.
 """
 
-import numpy as np
-from numba import int64
+from typing import Any
 
-from quipucut.backends.frame.shots import fill_random, random_word, store_16_bits
-from quipucut.runtime.bits import leading_zeros, popcount, trailing_zeros
+import numpy as np
+from llvmlite import ir
+from numba import int64, types
+from numba.extending import intrinsic
+
+from quipucut.backends.frame.shots import random_word, store_16_bits
+from quipucut.runtime.bits import leading_zeros, multiply_add, popcount, trailing_zeros
 from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.stabilizer.rows import Row, next_word, row_at
 
 _BATCH = 256
 _LEAF = 16
-"""A packed shot has its qubits below this bit, and its leaf of the heap from there up."""
+"""A shot is packed in 32 bits: its qubits below this one, and its biased coordinates from here."""
 _LATE_DIGITS = 45
 _LATE = (1 << _LATE_DIGITS) - 1
 
@@ -49,16 +53,33 @@ def _add_to_sums(vectors: np.ndarray, place: int, vector: int) -> None:
         value = next_word(value)
 
 
+@nonallocating
+def _shares(first: float, second: float) -> tuple[int, int]:
+    """Each of two weights over their sum, times 2^53."""
+    share = int64(first / (first + second + 1e-290) * 2.0**53)
+    return share, (1 << 53) - share
+
+
+@nonallocating
+def _fill_level(total: Row, top: Row, size: int) -> None:
+    """The heap's level of `size` nodes, from their children. The loop is vectorised."""
+    for node in range(size, 2 * size):
+        left, right = total[2 * node], total[2 * node + 1]
+        first, second = _shares(left, right)
+        total[node] = left + right
+        top[2 * node], top[2 * node + 1] = first >> _LATE_DIGITS, second >> _LATE_DIGITS
+
+
 @kernel
 def conditionals(
     weights: np.ndarray, columns: np.ndarray, num_qubits: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
-    """(shares, tops, vectors, biased pivots) for a `State.distribution` of up to 16 qubits.
+    """(totals, tops, vectors, biased pivots) for a `State.distribution` of up to 16 qubits.
 
-    `shares` is a binary heap over the biased coordinates: a node's probability given its parent's,
-    times 2^53. `tops` has their leading digits, in a quarter of the cache. Rows 0 and 1 of
-    `vectors` have the sums that the fair coins among qubits 0 to 7 and 8 to 15 select, and rows 2
-    and 3 those that the two bytes of the biased coordinates do.
+    `totals` is a binary heap of weights over the biased coordinates, and `tops` has the leading
+    digits of each node's share of its parent. Rows 0 and 1 of `vectors` have the sums that the fair
+    coins among qubits 0 to 7 and 8 to 15 select, and rows 2 and 3 those that the two bytes of the
+    biased coordinates do.
     """
     rank = trailing_zeros(len(weights))
     vectors = np.zeros((6, 256), np.int64)
@@ -75,8 +96,7 @@ def conditionals(
     for pivot in range(num_qubits):
         others = fair | biased & -(biased >> pivot & 1)
         basis[pivot] = _reduced(basis[pivot], basis, others & ~(1 << pivot))
-    offset = _reduced(columns[len(columns) - 1], basis, fair | biased)
-    vectors[0, 0] = offset | 1 << levels + _LEAF
+    vectors[0, 0] = _reduced(columns[len(columns) - 1], basis, fair | biased)
     place = 16
     for pivot in range(16):
         moved = basis[pivot] & -(fair >> pivot & 1)
@@ -89,45 +109,69 @@ def conditionals(
     for column in range(rank):
         move ^= _coordinates(columns[column], basis, fair, biased)
         moves[column] = move
-    totals, heap = np.zeros(2 << levels, np.float64), np.empty((1, 2 << levels), np.int64)
-    tops = np.empty((1, 2 << levels), np.int16)
-    share, top = row_at(heap, 0), row_at(tops, 0)
+    totals, tops = np.zeros((1, 2 << levels), np.float64), np.empty((1, 2 << levels), np.int16)
+    total = row_at(totals, 0)
     node = 1 << levels | _coordinates(columns[len(columns) - 1], basis, fair, biased)
     for index in range(len(weights)):
-        totals[node] += weights[index]
+        total[node] += weights[index]
         node ^= moves[trailing_zeros(~index)]
-    for node in range((1 << levels) - 1, 0, -1):
-        totals[node] = totals[2 * node] + totals[2 * node + 1]
-        first = int64(totals[2 * node] / (totals[node] + 1e-290) * 2.0**53)
-        second = (1 << 53) - first
-        share[2 * node], top[2 * node] = first, first >> _LATE_DIGITS
-        share[2 * node + 1], top[2 * node + 1] = second, second >> _LATE_DIGITS
-    return heap, tops, vectors, biased
+    for level in range(levels - 1, -1, -1):
+        _fill_level(total, row_at(tops, 0), 1 << level)
+    return totals, tops, vectors, biased
 
 
 @nonallocating
 def _first_digits(word: int) -> int:
     """The highest bit of each byte, packed together."""
-    return (word >> 7 & 0x0101010101010101) * 0x0102040810204080 >> 56 & 255
+    return multiply_add(word >> 7 & 0x0101010101010101, 0x0102040810204080, 0) >> 56 & 255
 
 
 @nonallocating
-def _descend(packed: Row, tops: Row, words: Row, first: int, shift: int, bit: int) -> int:
+def _toss(low: Row, high: Row, tossed: Row, seed: int, first: int, apart: int, count: int) -> None:
+    """Each shot's two words of leading bytes, and its 16 coins. The loop is vectorised."""
+    for shot in range(count):
+        one, other = random_word(seed, first + shot), random_word(seed, first + apart + shot)
+        low[shot], high[shot] = one, other
+        tossed[shot] = _first_digits(one) | _first_digits(other) << 8
+
+
+@intrinsic
+def _descend(typer: Any, packed: Any, tops: Any, words: Any, at: Any, shift: Any, bit: Any) -> Any:
     """Flip `bit` in those of 64 packed shots whose leading byte is past their node's.
 
-    Returns a mask of the ties, one in 256. Without a branch or a lookup, the loop is vectorised.
+    Returns a mask of the ties, one in 256. From a loop, LLVM makes that mask in many more steps.
     """
-    ties = 0
-    for lane in range(64):
-        margin = tops[first + lane] - (words[first + lane] >> shift & 255)
-        packed[first + lane] ^= margin >> 63 & bit
-        ties |= int64(margin == 0) << lane
-    return ties
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def address(row: Any, lane: Any) -> Any:
+            return builder.bitcast(builder.gep(row, [at]), ir.VectorType(lane, 64).as_pointer())
+
+        def repeated(value: Any) -> Any:
+            one = builder.insert_element(ir.VectorType(value.type, 64)(None), value, half(0))
+            return builder.shuffle_vector(one, one, ir.VectorType(half, 64)(None))
+
+        (packed, tops, words, at, shift, bit), half, whole = values, ir.IntType(32), ir.IntType(64)
+        shots, top = (builder.load(address(row, half), align=4) for row in (packed, tops))
+        moved = builder.lshr(builder.load(address(words, whole), align=8), repeated(shift))
+        byte = builder.and_(builder.trunc(moved, top.type), repeated(half(255)))
+        flipped = builder.xor(shots, repeated(builder.trunc(bit, half)))
+        past = builder.icmp_unsigned("<", top, byte)
+        builder.store(builder.select(past, flipped, shots), address(packed, half), align=4)
+        return builder.bitcast(builder.icmp_unsigned("==", top, byte), whole)
+
+    halves, word = types.CPointer(types.uint32), types.int64
+    return word(halves, halves, types.CPointer(word), word, word, word), generate
+
+
+@nonallocating
+def _outcome(packed: int, steps: Row) -> int:
+    """A packed shot's qubits, once its coordinates are drawn."""
+    return packed ^ steps[packed >> _LEAF & 255] ^ steps[256 + (packed >> _LEAF + 8)]
 
 
 @kernel
 def draw(
-    shares: np.ndarray,
+    totals: np.ndarray,
     tops: np.ndarray,
     vectors: np.ndarray,
     biased: int,
@@ -137,45 +181,46 @@ def draw(
     hi: int,
 ) -> None:
     """Write shots lo to hi to `out`, uint8 (shots, qubits)."""
-    work = np.zeros((4, _BATCH), np.int64)
-    low, high, packed = row_at(work, 0), row_at(work, 1), row_at(work, 2)
-    found, share, top = row_at(work, 3), row_at(shares, 0), row_at(tops, 0)
-    coins, steps, leaves = row_at(vectors, 0), row_at(vectors, 2), shares.shape[1] >> 1
+    leading, work = np.zeros((2, _BATCH), np.int64), np.zeros((2, _BATCH), np.uint32)
+    packed, found, total, top = row_at(work, 0), row_at(work, 1), row_at(totals, 0), row_at(tops, 0)
+    coins, steps = row_at(vectors, 0), row_at(vectors, 2)
     whole = hi - 15 // out.shape[1]
     for start in range(lo, hi, _BATCH):
         count, shot = min(_BATCH, hi - start), 0
-        fill_random(low, seed, start, count)
-        fill_random(high, seed, len(out) + start, count)
+        _toss(row_at(leading, 0), row_at(leading, 1), packed, seed, start, len(out), count)
+        # These loops may go past the last shot.
         while shot < count:
-            packed[shot] = coins[_first_digits(low[shot])] ^ coins[256 + _first_digits(high[shot])]
-            shot = next_word(shot)
-        waiting = biased
+            for step in range(4):
+                tossed = packed[shot + step]
+                packed[shot + step] = coins[tossed & 255] ^ coins[256 + (tossed >> 8 & 255)]
+            shot = next_word(shot + 3)
+        waiting, level = biased, 1
         while waiting:
-            pivot = 63 - leading_zeros(waiting)
+            pivot, level = 63 - leading_zeros(waiting), 2 * level
             waiting ^= 1 << pivot
             place, late, shot = _LEAF + popcount(waiting), (pivot + 2) * len(out) + start, 0
-            # A leaf starts with the bits that make every biased qubit 0, so its prefix is the node
-            # for reading 0. The loops may go past the last shot.
+            # A shot starts with the coordinates that make every biased qubit 0, so their prefix is
+            # the node for reading 0.
             while shot < count:
                 for step in range(8):
-                    found[shot + step] = top[packed[shot + step] >> place]
+                    found[shot + step] = top[level + (int64(packed[shot + step]) >> place)]
                 shot = next_word(shot + 7)
-            words, first = row_at(work, pivot >> 3), 0
+            words, first = row_at(leading, pivot >> 3), 0
             while first < count:
                 ties = _descend(packed, found, words, first, 8 * (pivot & 7), 1 << place)
                 while ties:
                     shot, ties = first + trailing_zeros(ties), ties & ties - 1
                     number = random_word(seed, late + shot) & _LATE
-                    packed[shot] ^= int64(number >= share[packed[shot] >> place] & _LATE) << place
+                    node = level + (int64(packed[shot]) >> place)
+                    even, odd = _shares(total[node & -2], total[node | 1])
+                    packed[shot] ^= int64(number >= (odd if node & 1 else even) & _LATE) << place
                 first = next_word(first + 63)
-        shot = 0
+        # One store writes 16 bytes, and may spill only over the shots still to come.
+        shot, spilling, rows = 0, min(count, whole - start), row_at(out, start)
+        while shot < spilling:
+            store_16_bits(rows, shot * out.shape[1], _outcome(int64(packed[shot]), steps))
+            shot = next_word(shot)
         while shot < count:
-            leaf = (packed[shot] >> _LEAF) - leaves
-            bits = packed[shot] ^ steps[leaf & 255] ^ steps[256 + (leaf >> 8)]
-            # One store writes 16 bytes, and may spill only over the shots still to come.
-            if start + shot < whole:
-                store_16_bits(row_at(out, start + shot), 0, bits)
-            else:
-                for qubit in range(out.shape[1]):
-                    out[start + shot, qubit] = bits >> qubit & 1
+            for qubit in range(out.shape[1]):
+                out[start + shot, qubit] = _outcome(int64(packed[shot]), steps) >> qubit & 1
             shot = next_word(shot)

@@ -39,6 +39,13 @@ _LONGEST_SEARCH = 5.0
 """About what they take without a ceiling."""
 
 
+def _uncut(
+    circuit: Circuit, options: Options, backends: tuple[str, ...], ceiling: float
+) -> Uncut | None:
+    leaf = select_leaf(circuit, options, backends, 0, ceiling)
+    return Uncut(leaf) if leaf else None
+
+
 def prepare_adaptive(
     circuit: Circuit, options: Options, ceiling: float = math.inf, search: Search = _WHOLE_SEARCH
 ) -> Evaluator | None:
@@ -49,14 +56,10 @@ def prepare_adaptive(
     """
     cheapest = Choice(options.max_memory, lambda: ceiling)
     whole = options.partition is None and (search.uncut or circuit.num_qubits < 2)
-
-    def offer_whole(backends: tuple[str, ...]) -> None:
-        if whole and (leaf := select_leaf(circuit, options, backends, 0, cheapest.ceiling())):
-            cheapest.offer(Uncut(leaf))
-
     # `auto` has asked each backend itself, and its ceiling is the best of their answers.
     asked = options.method == "auto" and ceiling < math.inf
-    offer_whole(() if asked else EXACT_BACKENDS)
+    if whole:
+        cheapest.offer(_uncut(circuit, options, () if asked else EXACT_BACKENDS, ceiling))
     settled = cheapest.ceiling() < WORTH_PRICING and not search.full
     if whole and (settled or circuit.num_qubits < 2):
         return cheapest.best
@@ -68,8 +71,9 @@ def prepare_adaptive(
     if cheapest.best and options.most_effort < _LONGEST_SEARCH and not search.full:
         # There is an estimate for a refusal now, and the rest must keep to the limit on time.
         ceiling = min(ceiling, options.most_effort / _EFFORT)
-    if options.leaves is None:
-        offer_whole((SWITCHING,) if asked else FURTHER_BACKENDS)
+    if whole and options.leaves is None:
+        further = (SWITCHING,) if asked else FURTHER_BACKENDS
+        cheapest.offer(_uncut(circuit, options, further, cheapest.ceiling()))
     selector.try_the_rest()
     return cheapest.best
 

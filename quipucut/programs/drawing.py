@@ -10,7 +10,7 @@ import numpy as np
 from quipucut.programs import layout as ly
 from quipucut.programs.masks import flip
 from quipucut.programs.randomness import random_word, scrambled, uniform
-from quipucut.runtime.bits import trailing_zeros
+from quipucut.runtime.bits import multiply_add, trailing_zeros
 from quipucut.runtime.jit import kernel, nonallocating
 
 _COIN_CASES = 1 << ly.COINS_AT_ONCE
@@ -75,8 +75,8 @@ def find_slot(slots: np.ndarray, keys: np.ndarray, row: np.ndarray, start: int) 
     """The slot that holds 1 + the number of the key `row[start:]`, or the free one for it."""
     digest = 0
     for word in range(keys.shape[1]):
-        digest = (digest ^ digest >> 29 ^ row[start + word]) * -0x40A7B892E31B1A47
-    slot = ((digest ^ digest >> 32) * -0x61C8864680B583EB >> 32) & (len(slots) - 1)
+        digest = multiply_add(digest ^ digest >> 29 ^ row[start + word], -0x40A7B892E31B1A47, 0)
+    slot = multiply_add(digest ^ digest >> 32, -0x61C8864680B583EB, 0) >> 32 & (len(slots) - 1)
     while slots[slot]:
         differences, key = 0, slots[slot] - 1
         for word in range(keys.shape[1]):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quipucut.runtime.bits import popcount
+from quipucut.runtime.bits import multiply_add, popcount
 from quipucut.runtime.jit import nonallocating
 
 _PLACES = 44
@@ -11,9 +11,9 @@ _PLACES = 44
 @nonallocating
 def scrambled(word: int) -> int:
     """Output number `word` of SplitMix64 (Steele, Lea and Flood, 2014). It is a good hash too."""
-    word *= -0x61C8864680B583EB
-    word = (word ^ (word >> 30 & 0x3FFFFFFFF)) * -0x40A7B892E31B1A47
-    word = (word ^ (word >> 27 & 0x1FFFFFFFFF)) * -0x6B2FB644ECCEEE15
+    word = multiply_add(word, -0x61C8864680B583EB, 0)
+    word = multiply_add(word ^ (word >> 30 & 0x3FFFFFFFF), -0x40A7B892E31B1A47, 0)
+    word = multiply_add(word ^ (word >> 27 & 0x1FFFFFFFFF), -0x6B2FB644ECCEEE15, 0)
     return word ^ (word >> 31 & 0x1FFFFFFFF)
 
 

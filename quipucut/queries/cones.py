@@ -16,6 +16,7 @@ from quipucut.stabilizer.rows import next_word, row_at, symplectic
 _FLIPS = 1
 _SIGNS = 2
 _MOST_COMPARISONS = 20_000_000
+_MOST_TABLEAU_WORDS = 4_000_000
 
 
 @nonallocating
@@ -124,6 +125,31 @@ def drop_commuting(
             keep[gate] = False
             dropped += 1
     return dropped
+
+
+@kernel
+def visible_gates(
+    ops: np.ndarray, angles: np.ndarray, letters: np.ndarray, product: bool, renumber: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The light cone of what is left of the light cone without its commuting rotations."""
+    keep = np.zeros(len(ops), np.bool_)
+    for gate in range(len(ops)):
+        keep[gate] = True
+    ops, angles, qubits = light_cone(ops, angles, letters, keep, renumber)
+    width = len(qubits)
+    if not 0 < (len(ops) + 2 * width) * (width // 32 + 3) < _MOST_TABLEAU_WORDS:
+        return ops, angles, qubits
+    own = np.zeros(width, np.uint8)
+    for qubit in range(width):
+        own[qubit] = letters[qubits[qubit]]
+    for gate in range(len(ops)):
+        keep[gate] = True
+    if not drop_commuting(ops, angles, own, product, keep):
+        return ops, angles, qubits
+    ops, angles, inner = light_cone(ops, angles, own, keep, renumber)
+    for qubit in range(len(inner)):
+        inner[qubit] = qubits[inner[qubit]]
+    return ops, angles, inner
 
 
 @kernel

@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.circuit import Circuit, of_packed
 from quipucut.circuit.gates import SDG, S
 from quipucut.runtime.options import Options
 
 Z_LETTER = 2
-_MOST_TABLEAU_WORDS = 4_000_000
 
 
 class Part(NamedTuple):
@@ -27,10 +26,11 @@ def _cones() -> Any:
     return import_module("quipucut.queries.cones")
 
 
-def _all(count: int) -> np.ndarray:
-    keep = np.empty(count, np.bool_)
-    keep.fill(True)
-    return keep
+def all_z(count: int) -> np.ndarray:
+    """The letters of measuring every qubit, in a third of the time of `np.full`."""
+    letters = np.empty(count, np.uint8)
+    letters.fill(Z_LETTER)
+    return letters
 
 
 def visible_part(
@@ -41,16 +41,10 @@ def visible_part(
     The observable is the Pauli string `letters` if `product`, and otherwise anything made of its
     X and Z factors. All the qubits stay if `renumber` is off, or if a partition names them.
     """
-    cones, keep = _cones(), _all(circuit.num_gates)
     renumber = renumber and options.partition is None
-    ops, angles, qubits = cones.light_cone(*circuit.packed, letters, keep, renumber)
-    width = len(qubits)
-    if 0 < (len(ops) + 2 * width) * (width // 32 + 3) < _MOST_TABLEAU_WORDS:
-        keep, letters = _all(len(ops)), letters[qubits]
-        if cones.drop_commuting(ops, angles, letters, product, keep):
-            ops, angles, inner = cones.light_cone(ops, angles, letters, keep, renumber)
-            qubits = qubits[inner]
-    return Part(qubits, Circuit(len(qubits), ops, angles, copy=False))
+    ops, angles, qubits = _cones().visible_gates(*circuit.packed, letters, product, renumber)
+    rotations = int(np.count_nonzero(angles))
+    return Part(qubits, of_packed(len(qubits), (ops, angles), rotations, 0.0, ()))
 
 
 def groups(labels: np.ndarray, count: int) -> list[np.ndarray]:

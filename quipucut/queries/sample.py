@@ -12,7 +12,7 @@ from quipucut.planner.methods import SHOTS
 from quipucut.planner.routes import reserving
 from quipucut.planner.select import best_route, check_budget
 from quipucut.queries.bitstrings import is_reversed
-from quipucut.queries.parts import Z_LETTER
+from quipucut.queries.parts import all_z
 from quipucut.queries.running import checked_route
 from quipucut.queries.shots import Shots, plan_shots
 from quipucut.queries.small_shots import is_small, small_shots
@@ -29,10 +29,10 @@ def _draw(
     room = reserving(options, held) if held else options
     if is_small(circuit, room):
         return small_shots(circuit, shots, int(rng.bit_generator.random_raw()) >> 1, room)
-    query = Shots(shots, np.full(circuit.num_qubits, Z_LETTER, np.uint8))
+    query = Shots(shots, all_z(circuit.num_qubits))
     route = best_route(plan_shots(circuit, query, room), room, SHOTS)
-    route = checked_route(route._replace(memory=route.memory + held), options, "sampling")
-    return np.asarray(route.run(rng))
+    route = route._replace(memory=route.memory + held) if held else route
+    return np.asarray(checked_route(route, options, "sampling").run(rng))
 
 
 def _draw_piece(circuit: Circuit, seed: int, options: Options, lo: int, hi: int) -> np.ndarray:

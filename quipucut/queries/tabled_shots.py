@@ -8,7 +8,7 @@ from quipucut.backends.frame import leaf as frame
 from quipucut.backends.protocol import State
 from quipucut.circuit.circuit import Circuit
 from quipucut.planner.routes import Route, state_route
-from quipucut.queries.parts import Z_LETTER, visible_part
+from quipucut.queries.parts import all_z, visible_part
 from quipucut.queries.running import checked_route
 from quipucut.queries.small_shots import PIECE
 from quipucut.runtime.choice import Choice
@@ -38,8 +38,7 @@ def tabled_shots(circuit: Circuit, shots: int, seed: int, options: Options) -> n
     if (width << width) * options.costs.dense < WORTH_PRICING and spared < SMALL_FRAME:
         choice.offer(priced(dense.prepare(circuit, options, WORTH_PRICING)))
     if choice.best is None:
-        letters = np.full(width, Z_LETTER, np.uint8)
-        visible = visible_part(circuit, letters, False, options, renumber=False).circuit
+        visible = visible_part(circuit, all_z(width), False, options, renumber=False).circuit
         choice.offer(route := priced(frame.prepare(visible, options)))
         if route and route.repeated > WORTH_PRICING:
             choice.offer(priced(dense.prepare(visible, options, route.repeated)))

@@ -70,7 +70,9 @@ class Choice:
     def offer(self, found: Any, way: int | None = None) -> None:
         if found is None:
             return
-        offers = self._offers if way is None else [one for one in self._offers if one[2] != way]
+        offers = self._offers
+        if offers and way is not None:
+            offers = [one for one in offers if one[2] != way]
         if found.seconds <= self._outer() or len(offers) < len(self._offers):
             excess = found.memory if found.memory > self._max_memory else 0.0
             insort(offers, (excess, found.seconds, len(offers) if way is None else way, found))

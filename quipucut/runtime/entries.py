@@ -90,9 +90,8 @@ ENTRIES: Table = {
     "backends.frame.vector.fill_vector": (
         "i8[,], u1[], i8[,], i8[], i8[,], i8, c16[], c16, c16[], i8, i8"
     ),
-    "stabilizer.chform.apply_cliffords": "i8[,], i4[,]",
-    "stabilizer.chform.find_entry": "i8[,], u1[]",
     "stabilizer.chform.zero_state": "i8",
+    "stabilizer.clifford._work_out": "i8[,], i4[,], i8[,], u1[], i8[,], i8[], i8[,], i8, i8",
     "stabilizer.echelon.bra_pauli": "i8[,], u1[], u1[], i8[,], i8",
     "stabilizer.echelon.eliminate": "i8[,], u1[], i8[,], i8[], i8[,], i8, i8",
     "stabilizer.echelon.reduce_row": "i8[,], i8[], i8[,], i8, i8",
@@ -139,10 +138,9 @@ ENTRIES: Table = {
     "cut.small.sum_small_tree": "i4[,], f8[], i8[], i8[,], i8[], f8, u1[,], i8, i8",
     "cut.joint.add_products": "c16[], c16[,], c16[,], i8, i8",
     "backends.conditional.conditionals": "f8[], i8[], i8",
-    "backends.conditional.draw": "i8[,], i2[,], i8[,], i8, i8, u1[,], i8, i8",
-    "queries.cones.drop_commuting": "i4[,], f8[], u1[], b1, b1[]",
+    "backends.conditional.draw": "f8[,], i2[,], i8[,], i8, i8, u1[,], i8, i8",
     "queries.cones.label_components": "i4[,], i8",
-    "queries.cones.light_cone": "i4[,], f8[], u1[], b1[], b1",
+    "queries.cones.visible_gates": "i4[,], f8[], u1[], b1, b1",
     "queries.cones.output_flips": "i8[,], i8[,], i8, u1[]",
     "formats.scan.compiled.scan": (
         "bytes, i8, i8, tuple(i4[], i8[], i8[], i8[], i8[], i4[], f8[], i8[,], f8[,], i8[,], "

@@ -47,6 +47,7 @@ _STAND_INS = {
         popcount=lambda word: np.int64((int(word) & _WORD).bit_count()),
         leading_zeros=lambda word: np.int64(64 - (int(word) & _WORD).bit_length()),
         trailing_zeros=_trailing_zeros,
+        multiply_add=lambda word, factor, addend: np.int64(word) * factor + addend,
     ),
     "quipucut.runtime.simd": SimpleNamespace(
         load=lambda table, index: table[index : index + 4].view(np.float64).copy(),

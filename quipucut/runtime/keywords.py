@@ -3,7 +3,8 @@
 import math
 import sys
 from collections.abc import Callable, Iterable
-from functools import wraps
+from functools import cache, wraps
+from importlib import import_module
 from numbers import Integral, Real
 from typing import Any, ParamSpec, TypeVar
 
@@ -25,17 +26,21 @@ def positive(name: str, value: Any) -> float:
 
 
 def checked_shots(shots: Any) -> int:
-    if isinstance(shots, bool) or not isinstance(shots, int | Integral) or shots < 0:
+    if isinstance(shots, bool) or not isinstance(shots, (int, Integral)) or shots < 0:
         raise InputError(f"shots must be a whole number of at least 0, not {shots!r}")
     return int(shots)
 
 
+@cache
+def _numpy_random() -> Any:
+    """Not at the top, as most commands draw nothing."""
+    return import_module("numpy.random")
+
+
 def random_generator(seed: Any) -> Any:
     """numpy's, for a query's `seed`."""
-    from numpy.random import default_rng
-
     try:
-        return default_rng(seed)
+        return _numpy_random().default_rng(seed)
     except (TypeError, ValueError):
         raise InputError(
             f"seed must be a whole number of at least 0 or a numpy Generator, not {seed!r}"

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from quipucut.runtime.jit import nonallocating
 from quipucut.runtime.threads import spans
 from quipucut.stabilizer.chform import apply_cliffords, find_entry, zero_state
 from quipucut.stabilizer.echelon import bra_pauli, eliminate, reduce_row
@@ -12,7 +13,7 @@ WORDS_PER_CALL = 50_000_000
 
 def rows_per_call(tableau: np.ndarray) -> int:
     """How many steps fit in one call, when each may pass over the whole tableau."""
-    return max(1, WORDS_PER_CALL // (tableau.size + 1))
+    return WORDS_PER_CALL // (tableau.size + 1) or 1
 
 
 def eliminated(
@@ -27,6 +28,33 @@ def eliminated(
     return echelon, owners
 
 
+@nonallocating
+def _work_out(
+    tableau: np.ndarray,
+    ops: np.ndarray,
+    form: np.ndarray,
+    anchor: np.ndarray,
+    echelon: np.ndarray,
+    owners: np.ndarray,
+    duals: np.ndarray,
+    lo: int,
+    hi: int,
+) -> tuple[complex, int]:
+    """Steps lo to hi: one for each gate, and then one for each qubit's stabilizer.
+
+    Returns the anchor's (mantissa, exponent), once the gates are done.
+    """
+    gates = len(ops)
+    apply_cliffords(form, ops[lo:hi])
+    if hi < gates:
+        return 0j, 0
+    entry = find_entry(form, anchor)
+    for qubit in range(len(owners) if lo <= gates else 0):
+        owners[qubit] = -1
+    eliminate(tableau, anchor, echelon, owners, duals, max(lo - gates, 0), hi - gates)
+    return entry
+
+
 class Clifford:
     """The operator C with this tableau, whose C|0⟩ is what the Clifford gates among `ops` make.
 
@@ -36,15 +64,16 @@ class Clifford:
     """
 
     def __init__(self, tableau: np.ndarray, ops: np.ndarray) -> None:
-        num_qubits = len(tableau) // 2
-        form = zero_state(num_qubits)
-        for lo, hi in spans(len(ops), rows_per_call(tableau)):
-            apply_cliffords(form, ops[lo:hi])
-        self.tableau = tableau
-        self.anchor = np.empty(num_qubits, np.uint8)
-        self.mantissa, self.exponent = find_entry(form, self.anchor)
-        self.duals = np.empty((num_qubits, 0), np.int64)
-        self.echelon, self.owners = eliminated(tableau, self.anchor, self.duals)
+        count = len(tableau) // 2
+        self.tableau, form = tableau, zero_state(count)
+        self.mantissa, self.exponent = 1 + 0j, 0
+        self.anchor, self.owners = np.empty(count, np.uint8), np.empty(count, np.int64)
+        self.echelon = np.empty((count, tableau.shape[1]), np.int64)
+        self.duals = np.empty((count, 0), np.int64)
+        for lo, hi in spans(len(ops) + count, rows_per_call(tableau)):
+            self.mantissa, self.exponent = _work_out(
+                tableau, ops, form, self.anchor, self.echelon, self.owners, self.duals, lo, hi
+            )
 
     def _bra(self, bits: np.ndarray) -> np.ndarray:
         row = np.empty((1, self.tableau.shape[1]), np.int64)

@@ -83,6 +83,16 @@ def test_each_backend_draws_the_shots_that_qiskits_probabilities_give(kind, meth
         np.testing.assert_array_equal(found, expected)
 
 
+@pytest.mark.parametrize("biased", [0, 1, 8, 9, 15, 16])
+def test_sixteen_qubits_follow_the_rule_whichever_are_coins(biased):
+    rng = np.random.default_rng(biased)
+    weights, order = rng.random(1 << biased) ** 4, rng.permutation(16)
+    chosen = sum((np.arange(1 << 16) >> order[bit] & 1) << bit for bit in range(16))
+    found = np.empty((3001, 16), np.uint8)
+    draw(*conditionals(weights, np.append(1 << order, 0), 16), 7, found, 0, len(found))
+    np.testing.assert_array_equal(found, plain_shots(weights[chosen % len(weights)], 3001, 7))
+
+
 @pytest.mark.parametrize(("width", "shots"), [(3, 70_000), (9, 500), (16, 500)])
 def test_a_seed_gives_the_same_shots_with_and_without_kernels(plainly, width, shots):
     circuit = ours(width, random_gates(width, 25 * width, width))

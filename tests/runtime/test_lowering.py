@@ -1,8 +1,9 @@
-"""Reading and writing an array's elements in a kernel, against numpy."""
+"""Array elements and wrapping products in a kernel, against numpy and Python."""
 
 import numpy as np
 import pytest
 
+from quipucut.runtime.bits import multiply_add
 from quipucut.runtime.jit import kernel, nonallocating
 
 
@@ -46,3 +47,13 @@ def test_elements_are_written_as_numpy_writes_them(element, value):
     expected[tuple(places.T)] = values.astype(element) + 1
     scatter(table, places, values)
     assert table.tolist() == expected.tolist()
+
+
+@nonallocating
+def highest_byte(word):
+    return multiply_add(word & 0x0101010101010101, 0x0102040810204080, 0) >> 56 & 255
+
+
+def test_a_wrapping_product_of_positive_numbers_keeps_its_highest_bit():
+    for word in np.random.default_rng(1).integers(2**63, size=50).tolist():
+        assert highest_byte(word) == (word & 0x0101010101010101) * 0x0102040810204080 >> 56 & 255

@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import int64, types, uint64
 from numba.extending import intrinsic
 
-from quipucut.runtime.bits import trailing_zeros
+from quipucut.runtime.bits import multiply_add, trailing_zeros
 from quipucut.runtime.jit import kernel, nonallocating
 from quipucut.stabilizer.rows import Row, highest_flip, next_word, row_at
 
@@ -25,7 +25,7 @@ _GOLDEN = 0x9E3779B97F4A7C15 - (1 << 64)
 @nonallocating
 def random_word(seed: int, counter: int) -> int:
     """Word `counter` of the SplitMix64 stream, so that shots do not depend on who draws them."""
-    word = uint64(seed + counter * _GOLDEN)
+    word = uint64(multiply_add(counter, _GOLDEN, seed))
     word = (word ^ word >> uint64(30)) * uint64(0xBF58476D1CE4E5B9)
     word = (word ^ word >> uint64(27)) * uint64(0x94D049BB133111EB)
     return int64(word ^ word >> uint64(31))
@@ -222,7 +222,10 @@ def draw_shots(
                     row_at(work, digit * width >> 6),
                 )
                 shift, kept, shot = digit * width & 63, -int64(digit > 0), 0
+                # This may go past the last shot.
                 while shot < count:
-                    packed[shot] = packed[shot] & kept ^ choices[keys[shot] >> shift & mask]
-                    shot = next_word(shot)
+                    for step in range(8):
+                        chosen = choices[keys[shot + step] >> shift & mask]
+                        packed[shot + step] = packed[shot + step] & kept ^ chosen
+                    shot = next_word(shot + 7)
             unpack(packed, word, out, start, start + count, hi)

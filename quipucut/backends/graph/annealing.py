@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from quipucut.backends.graph.tree import cuts, join, node_entries, node_nanoseconds
+from quipucut.runtime.bits import multiply_add
 from quipucut.runtime.jit import kernel, nonallocating
 
 
 @nonallocating
 def next_random(state: int) -> int:
     """A step of Knuth's 64-bit linear congruential generator. Use the high bits."""
-    return state * 6364136223846793005 + 1442695040888963407
+    return multiply_add(state, 6364136223846793005, 1442695040888963407)
 
 
 @nonallocating

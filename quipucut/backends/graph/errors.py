@@ -11,6 +11,7 @@ import numpy as np
 
 from quipucut.backends.graph.form import DELICATE, DROPPED, WORK, bit, flip
 from quipucut.backends.margins import EPSILON, NOISE
+from quipucut.runtime.bits import multiply_add
 from quipucut.runtime.jit import nonallocating
 
 ERROR = 2
@@ -37,7 +38,7 @@ def size(value: complex) -> float:
 @nonallocating
 def direction(seed: int) -> complex:
     """A number of modulus 1 that looks random."""
-    return _DIRECTIONS[np.uint64(seed * 0x61C8864680B583EB >> 58 & 63)]
+    return _DIRECTIONS[np.uint64(multiply_add(seed, 0x61C8864680B583EB, 0) >> 58 & 63)]
 
 
 @nonallocating
