@@ -143,6 +143,8 @@ class Tasks:
             return record
         adapter, worker = find_adapter(simulator["adapter"]), self.worker(simulator)
         worker.launch()
+        # While the worker is importing, since the first digest takes a second.
+        code = code_digest(simulator["adapter"])
         self.settle()
         if worker.failure:
             # Not saved, so that it is tried again once the peer is installed.
@@ -167,7 +169,7 @@ class Tasks:
             task={"simulator": name, "workload": cell.workload, "cell": cell.name, "query": query},
             limit=timeout,
             memory=self.memory,
-            code=code_digest(simulator["adapter"]),
+            code=code,
             version=worker.version,
             commit=self._session["session"]["commit"],
             measured_in=self._session["identity"],
