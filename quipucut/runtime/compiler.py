@@ -29,7 +29,7 @@ from numba.core.runtime import _nrt_python, rtsys
 
 from quipucut.runtime.cache import kernel_folder, read
 from quipucut.runtime.linking import Fragment, fragments_only, load, machine_code
-from quipucut.runtime.lowering import Pipeline, remembering_signatures
+from quipucut.runtime.lowering import Pipeline, remembering_signatures, sparing_lifetimes
 
 Types = tuple[Any, ...]
 
@@ -194,7 +194,7 @@ class Kernel(CPUDispatcher):
         """A pickled Compiled, and whether another process could use it."""
         codegen, symbol = self.targetctx.codegen(), self._symbol(arguments)
         rtsys.initialize(self.targetctx)
-        with fragments_only(codegen), remembering_signatures():
+        with fragments_only(codegen), remembering_signatures(), sparing_lifetimes():
             source = self._body if wrapped else _Body(self, list)
             source.compile(arguments)
             body = source.overloads[arguments]

@@ -41,6 +41,15 @@ def _compile(function: Function, allocates: bool) -> Function:
     return cast(Function, _KERNEL(function, options | private, plain))
 
 
+def pipeline(*arguments: Any) -> Any:
+    """The kernels' `pipeline_class`, for a function that they call through numba's `overload`."""
+    if _KERNEL is None or not _KERNEL.fits:
+        return numba.core.compiler.Compiler(*arguments)
+    from quipucut.runtime.lowering import Pipeline
+
+    return Pipeline(*arguments)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that may allocate arrays. It releases the GIL and is cached on disk."""
     return _compile(function, allocates=True)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from numba import types
-from numba.core import compiler, ir
+from numba.core import compiler, ir, postproc, transforms
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
@@ -90,10 +90,12 @@ class _ShortLowering(NativeLowering):
 class Pipeline(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        # That one only deletes variables, which frees nothing where no references are counted.
+        needless = _NEEDLESS_PASSES | (set() if self.state.flags.nrt else {"ir_legalization"})
         manager.passes = [
             (_ShortLowering if step is NativeLowering else step, title)
             for step, title in manager.passes
-            if step.name() not in _NEEDLESS_PASSES
+            if step.name() not in needless
         ]
         return [manager]
 
@@ -121,3 +123,25 @@ def remembering_signatures() -> Iterator[None]:
         yield
     finally:
         types.Function.get_call_type = resolve
+
+
+@contextmanager
+def sparing_lifetimes() -> Iterator[None]:
+    """numba finds every variable's lifetime after several passes, and our kernels use the last.
+
+    The caller holds the compiler lock.
+    """
+    run = postproc.PostProcessor.run
+
+    def spared(processor: Any, emit_dels: bool = False, **options: Any) -> None:
+        function = processor.func_ir
+        if emit_dels or not function.func_id.modname.startswith("quipucut."):
+            run(processor, emit_dels, **options)
+        else:
+            function.blocks = transforms.canonicalize_cfg(function.blocks)
+
+    postproc.PostProcessor.run = spared
+    try:
+        yield
+    finally:
+        postproc.PostProcessor.run = run

@@ -13,7 +13,7 @@ from quipucut.circuit import angles
 from quipucut.circuit.tape import rotation_turns
 from quipucut.formats.scan import scanner, statements, tokens
 from quipucut.formats.scan.layout import Array
-from quipucut.runtime.jit import nonallocating
+from quipucut.runtime.jit import nonallocating, pipeline
 
 # Every float must round as Python's does, so here not even a multiply and an add may fuse.
 _OPTIONS = {"fastmath": False, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -61,7 +61,7 @@ def _decimal(data: bytes, start: int, stop: int) -> float:
 
 def _compile_as(function: Callable[..., Any], version: Callable[..., Any]) -> None:
     """Let compiled code call a plain function, and run `version` for it."""
-    options = {**_OPTIONS, "forceinline": function in _INLINED}
+    options = {**_OPTIONS, "forceinline": function in _INLINED, "pipeline_class": pipeline}
     overload(function, jit_options=options, strict=False)(lambda *arguments: version)
 
 
