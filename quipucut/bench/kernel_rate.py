@@ -18,6 +18,7 @@ import numpy as np
 from quipucut.bench.machine import describe_session
 from quipucut.bench.measurements import FORMAT, write_atomically
 from quipucut.bench.pieces import record_study
+from quipucut.bench.startup import spare_last_collection
 from quipucut.bench.timing import time_call
 from quipucut.runtime.pauli import aligned_table, butterfly, extend
 from quipucut.runtime.threads import available_cores, parallel_map
@@ -75,4 +76,5 @@ def main(rank: int, output: Path) -> None:
 
 
 if __name__ == "__main__":
+    spare_last_collection()
     main(int(sys.argv[1]), Path(sys.argv[2]))

@@ -30,6 +30,8 @@ for name, topic in ACTIVE_TOPICS.items():
             findings(name),
         log:
             f"{RESULTS}/logs/analyse_{name}.log",
+        # The report waits for these, and other tables can be drawn beside it.
+        priority: 1
         params:
             topic=name,
             code=code_stamp(*SHARED_CODE, f"bench/report/topics/{name}.py"),
@@ -58,6 +60,7 @@ rule build_report:
         report(f"{RESULTS}/report.pdf", caption="../report/paper.rst", category="The paper"),
     log:
         f"{RESULTS}/logs/build_report.log",
+    priority: 1
     params:
         topics=list(ACTIVE_TOPICS),
         code=code_stamp("bench/report"),

@@ -41,6 +41,8 @@ for (module_name, name), (target, inputs, tables, figures) in VIEWS.items():
             outputs,
         log:
             f"{RESULTS}/logs/draw_{module_name}_{name}.log",
+        # Figures take longest, and the report shows some.
+        priority: int(bool(figures))
         params:
             view=[module_name, name],
             code=code_stamp("bench/views"),

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from quipucut.bench.noisy import study as noisy
+from quipucut.bench.startup import spare_last_collection
 from quipucut.bench.studies.runner import run_study
 from quipucut.errors import QuipuCutError
 from quipucut.runtime.threads import available_cores
@@ -32,4 +33,5 @@ def main(argv: list[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
+    spare_last_collection()
     sys.exit(main())
