@@ -182,10 +182,12 @@ def draw(
 ) -> None:
     """Write shots lo to hi to `out`, uint8 (shots, qubits)."""
     leading, work = np.zeros((2, _BATCH), np.int64), np.zeros((2, _BATCH), np.uint32)
-    packed, found, total, top = row_at(work, 0), row_at(work, 1), row_at(totals, 0), row_at(tops, 0)
+    total, top = row_at(totals, 0), row_at(tops, 0)
     coins, steps = row_at(vectors, 0), row_at(vectors, 2)
     whole = hi - 15 // out.shape[1]
     for start in range(lo, hi, _BATCH):
+        # In the loop, since a row does not keep its array alive.
+        packed, found = row_at(work, 0), row_at(work, 1)
         count, shot = min(_BATCH, hi - start), 0
         _toss(row_at(leading, 0), row_at(leading, 1), packed, seed, start, len(out), count)
         # These loops may go past the last shot.
