@@ -4,8 +4,8 @@ What Python calls gets both. A large kernel that `entries` declares as shared ge
 which its callers call instead of compiling it again. Every other kernel is only ever part of its
 callers.
 
-This file, `lowering` and `linking` alone use numba's private interface. `jit` falls back to plain
-numba where they do not fit it.
+This file, `lowering`, `instructions` and `linking` alone use numba's private interface. `jit` falls
+back to plain numba where they do not fit it.
 """
 
 import hashlib

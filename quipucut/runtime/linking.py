@@ -5,6 +5,7 @@ calls deep is then optimised six times. Here every function stays a fragment of 
 until one that is wanted links the fragments that it reaches and hides them.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -44,6 +45,20 @@ class Fragment(JITCodeLibrary):
                 found.update(dict.fromkeys(fresh))
                 waiting += fresh
         return list(found)
+
+    def called_once(self) -> list[str]:
+        """The functions that may be inlined and have one call in all that this fragment reaches."""
+        fragments = [one for one in (self, *self.reached()) if isinstance(one, Fragment)]
+        calls = Counter(callee for one in fragments for callee in one._linking_libraries)
+        return [
+            function.name
+            for one in fragments
+            if calls[one] == 1
+            for function in one._final_module.functions
+            if not function.is_declaration
+            and function.linkage == binding.Linkage.external
+            and b"noinline" not in b" ".join(function.attributes)
+        ]
 
     def linked(self) -> Any:
         module = self._final_module.clone()
@@ -99,6 +114,9 @@ def machine_code(fragment: Fragment, exported: dict[str, str]) -> tuple[bytes, b
     """An object file that shows only these symbols, under their new names; and whether it can be
     kept, as it holds no address of this process."""
     codegen, module = fragment._codegen, fragment.linked()
+    # LLVM would inline these too, but only after optimising them, and then again in each caller.
+    for function in map(module.get_function, fragment.called_once()):
+        function.add_function_attribute("alwaysinline")
     for value in (*module.functions, *module.global_variables):
         if value.name in exported:
             value.name = exported[value.name]
@@ -111,6 +129,7 @@ def machine_code(fragment: Fragment, exported: dict[str, str]) -> tuple[bytes, b
     passes.add_sroa_pass()
     passes.add_simplify_cfg_pass()
     passes.add_refprune_pass()
+    passes.add_always_inliner_pass()
     passes.run(module, builder)
     passes, builder = codegen._module_pass_manager()
     passes.run(module, builder)

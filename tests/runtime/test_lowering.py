@@ -1,7 +1,11 @@
-"""Array elements and wrapping products in a kernel, against numpy and Python."""
+"""Elements, loops, variables and wrapping products in a kernel, against numpy and Python."""
+
+import sys
+from itertools import product
 
 import numpy as np
 import pytest
+from numba.core.runtime import _nrt_python, rtsys
 
 from quipucut.runtime.bits import multiply_add
 from quipucut.runtime.jit import kernel, nonallocating
@@ -47,6 +51,71 @@ def test_elements_are_written_as_numpy_writes_them(element, value):
     expected[tuple(places.T)] = values.astype(element) + 1
     scatter(table, places, values)
     assert table.tolist() == expected.tolist()
+
+
+@kernel
+def walked(start, stop, step):
+    seen, last = [0], 99
+    for last in range(stop):
+        seen.append(last)
+    seen.append(last)
+    for value in range(start, stop):
+        for inner in range(value, start, -1):
+            if inner % 3 == 0:
+                break
+            seen.append(inner)
+        else:
+            seen.append(100 + value)
+    stepped = range(start, stop, step)
+    for _ in range(2):
+        for value in stepped:
+            seen.append(value)
+    for value in range(stop, start, -2):
+        seen.append(value)
+    return seen
+
+
+@pytest.mark.parametrize("kind", [np.int64, np.int32])
+def test_loops_visit_what_python_visits(kind):
+    for given in product([-4, -1, 0, 2, 7], [-3, 0, 1, 2, 8], [-3, -1, 1, 2]):
+        assert walked(*map(kind, given)) == walked.py_func(*given)
+    with pytest.raises(ValueError, match="must not be zero"):
+        walked(kind(0), kind(3), kind(0))
+
+
+@kernel
+def either(first, second, which):
+    return first if which else second
+
+
+@kernel
+def passed_on(kept, replaced, rounds):
+    """One argument stays the caller's, one is replaced, and arrays are made on some paths only."""
+    earlier, pair = 0.0, (kept, replaced)
+    for turn in range(rounds):
+        if turn % 2 == 0:
+            sometimes = turn + kept[0]
+        made = np.full(3, sometimes + earlier)
+        earlier = made[1]
+        replaced = either(made, either(kept, np.ones(3), turn % 2), turn % 3)
+        pair = replaced, pair[0]
+    return kept, replaced, pair[1], earlier
+
+
+@pytest.mark.parametrize("rounds", range(6))
+def test_variables_keep_their_values_and_arrays_are_freed_once(rounds):
+    given = np.array([2.0, 3.0, 5.0]), np.array([7.0, 11.0, 13.0])
+    expected = np.hstack(passed_on.py_func(*given, rounds)).tolist()
+    holders = list(map(sys.getrefcount, given))
+    _nrt_python.memsys_enable_stats()
+    try:
+        before = rtsys.get_allocation_stats()
+        assert np.hstack(passed_on(*given, rounds)).tolist() == expected
+        after = rtsys.get_allocation_stats()
+    finally:
+        _nrt_python.memsys_disable_stats()
+    assert after.mi_alloc - before.mi_alloc == after.mi_free - before.mi_free >= 2 + rounds
+    assert list(map(sys.getrefcount, given)) == holders
 
 
 @nonallocating
