@@ -46,6 +46,9 @@ class ShortLower(Lower):
         model = self.context.data_model_manager[self.typeof(name)]
         return bool(self.context.enable_nrt and model.contains_nrt_meminfo())
 
+    def _unconverted(self, argument: ir.Assign) -> bool:
+        return bool(self.typeof(argument.target.name) == self.typeof(f"arg.{argument.value.name}"))
+
     def _find_singly_assigned_variable(self) -> None:
         """A variable needs no stack slot if its one assignment comes before every use.
 
@@ -65,12 +68,10 @@ class ShortLower(Lower):
                 if isinstance(one, ir.Assign):
                     if (name := one.target.name) in homes:
                         stacked.add(name)
-                    elif isinstance(one.value, ir.Arg):
+                    elif isinstance(one.value, ir.Arg) and self._unconverted(one):
                         arguments.add(name)
                     homes[name] = label
-        self._borrowed = {
-            name for name in arguments - stacked if self.typeof(name) == self.typeof(f"arg.{name}")
-        }
+        self._borrowed = arguments - stacked
         stacked.update(filter(self._counts, travelling - self._borrowed))
         self._singly_assigned_vars = set(homes) - stacked
         self._blk_local_varmap: dict[str, Any] = {}

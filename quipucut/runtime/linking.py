@@ -8,6 +8,7 @@ until one that is wanted links the fragments that it reaches and hides them.
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 from llvmlite import binding
@@ -110,13 +111,22 @@ def fragments_only(codegen: Any) -> Iterator[None]:
         codegen._library_class = before
 
 
+@cache
+def _marks_functions() -> bool:
+    """Older versions of llvmlite give a function's attribute to its result, which is invalid."""
+    module = binding.parse_assembly("declare i8 @probe()")
+    function = module.get_function("probe")
+    function.add_function_attribute("alwaysinline")
+    return b"alwaysinline" in function.attributes
+
+
 def machine_code(fragment: Fragment, exported: dict[str, str]) -> tuple[bytes, bool]:
     """An object file that shows only these symbols, under their new names; and whether it can be
     kept, as it holds no address of this process."""
     codegen, module = fragment._codegen, fragment.linked()
     # LLVM would inline these too, but only after optimising them, and then again in each caller.
-    for function in map(module.get_function, fragment.called_once()):
-        function.add_function_attribute("alwaysinline")
+    for name in fragment.called_once() if _marks_functions() else ():
+        module.get_function(name).add_function_attribute("alwaysinline")
     for value in (*module.functions, *module.global_variables):
         if value.name in exported:
             value.name = exported[value.name]
