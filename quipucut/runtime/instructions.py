@@ -4,6 +4,7 @@ Compiling takes time in proportion to the code written, and numba writes some fi
 reach one element of an array, and a hundred to start a loop.
 """
 
+from collections import defaultdict
 from typing import Any
 
 from llvmlite import ir as llvm
@@ -93,18 +94,20 @@ class ShortLower(Lower):
         self.call_helper = self.call_conv.init_call_helper(self.builder)
 
     def lower_function_body(self) -> Any:
-        self._loops: dict[int, Any] = {}
-        self._labels = {id(block): label for label, block in self.blocks.items()}
+        # LLVM reads a loop's mark from the branches back to its head, and they must share one.
+        loops: dict[int, Any] = defaultdict(lambda: _rolled_loop(self.module))
+        self._marks = {
+            id(block): loops[head]
+            for label, block in self.blocks.items()
+            for head in block.terminator.get_targets()
+            if head in self._dominators.get(label, ())
+        }
         return super().lower_function_body()
 
     def post_block(self, block: Any) -> None:
         super().post_block(block)
-        label = self._labels[id(block)]
-        for target in block.terminator.get_targets():
-            if target in self._dominators.get(label, ()):
-                if target not in self._loops:
-                    self._loops[target] = _rolled_loop(self.module)
-                self.builder.block.terminator.set_metadata("llvm.loop", self._loops[target])
+        if mark := self._marks.get(id(block)):
+            self.builder.block.terminator.set_metadata("llvm.loop", mark)
 
     def lower_assign(self, kind: Any, assignment: Any) -> Any:
         if assignment.target.name in self._borrowed:
@@ -131,8 +134,9 @@ class ShortLower(Lower):
             self.context.cast(self.builder, self.loadvar(one.name), self.typeof(one.name), types.i8)
             for one in call.args
         ]
-        zero, one = given[0].type(0), given[0].type(1)
-        start, stop, step, *_ = [zero, *given, one] if len(given) == 1 else [*given, one]
+        number = given[0].type
+        start, stop = (number(0), given[0]) if len(given) == 1 else given[:2]
+        step = given[2] if len(given) == 3 else number(1)
         return self._packed(types.range_state64_type, start=start, stop=stop, step=step)
 
     def _iterator(self, steps: ir.Var) -> Any:
@@ -177,17 +181,17 @@ class ShortLower(Lower):
             return None
         if len(keys) != kind.ndim or not all(isinstance(one, types.Integer) for one in keys):
             return None
-        builder, model = self.builder, context.data_model_manager[kind]
-        whole, places, offset = self.loadvar(array.name), self.loadvar(index.name), None
+        shape, data = self._members(array, "shape", "data")
+        builder, places, offset = self.builder, self.loadvar(index.name), None
         for axis, one in enumerate(keys):
             given = places if one is key else builder.extract_value(places, axis)
             place = context.cast(builder, given, one, types.intp)
-            length = builder.extract_value(whole, [model.get_field_position("shape"), axis])
+            length = builder.extract_value(shape, axis)
             if one.signed and getattr(one, "literal_value", -1) < 0:
                 from_end = builder.icmp_signed("<", place, place.type(0))
                 place = builder.select(from_end, builder.add(place, length), place)
             offset = place if offset is None else builder.add(builder.mul(offset, length), place)
-        return builder.gep(builder.extract_value(whole, model.get_field_position("data")), [offset])
+        return builder.gep(data, [offset])
 
     def lower_getitem(self, result: Any, call: Any, array: Any, index: Any, signature: Any) -> Any:
         if (address := self._element(array, index)) is None:

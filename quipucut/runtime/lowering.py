@@ -52,7 +52,10 @@ _signatures: dict[tuple[Any, ...], Any] = {}
 
 @contextmanager
 def remembering_signatures() -> Iterator[None]:
-    """A built-in function is typed once for its arguments. The caller holds the compiler lock."""
+    """Most typing goes on the same few operators, so a built-in is typed once for its arguments.
+
+    The caller holds the compiler lock.
+    """
     resolve = types.Function.get_call_type
 
     def remembered(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
