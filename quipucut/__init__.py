@@ -25,7 +25,7 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that `quipucut --help` pays for neither numba nor Qiskit.
 _HOMES = {
-    "Amplitude": "quipucut.queries.result",
+    "Amplitude": "quipucut.reductions.result",
     "Circuit": "quipucut.circuit",
     "CircuitBuilder": "quipucut.circuit",
     "Plan": "quipucut.queries.plan",
@@ -49,8 +49,8 @@ _HOMES = {
     "run": "quipucut.queries.run",
     "sample": "quipucut.queries.sample",
     "statevector": "quipucut.queries.statevector",
-    "warm": "quipucut.runtime.warming",
-    "with_noise": "quipucut.formats.aer_noise",
+    "warm": "quipucut.runtime.jit.warming",
+    "with_noise": "quipucut.formats.qiskit.aer_noise",
 }
 _PACKAGES = ("cirq", "formats", "qiskit", "sinter")
 

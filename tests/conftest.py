@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from quipucut.runtime import entries
-from quipucut.runtime.compiler import Kernel
-from quipucut.runtime.tiers import use_kernels
+from quipucut.runtime.jit import entries
+from quipucut.runtime.jit.compiler import Kernel
+from quipucut.runtime.jit.tiers import use_kernels
 
 # Set on import, because collecting a test module may already load the costs.
 _FOLDER = tempfile.TemporaryDirectory(prefix="quipucut-tests-")
@@ -40,7 +40,7 @@ Kernel.compile = _noting_undeclared
 def warm_compiles_all_that_is_called():
     yield
     calls, _undeclared[:] = list(_undeclared), []
-    assert not calls, "quipucut/runtime/entries.py lacks these"
+    assert not calls, "quipucut/runtime/jit/entries.py lacks these"
     assert Kernel.fits, "a kernel fell back to plain numba"
 
 
@@ -51,7 +51,7 @@ def pytest_unconfigure():
 @pytest.fixture(autouse=True)
 def built_in_costs():
     """A test that calibrates must not change the plans of those after it."""
-    from quipucut.runtime.costs import current_costs
+    from quipucut.costs.constants import current_costs
 
     yield
     (Path(_FOLDER.name) / "calibration.json").unlink(missing_ok=True)

@@ -7,7 +7,7 @@ import pytest
 from qiskit.quantum_info import Operator
 
 import quipucut
-from quipucut.cut.error import leaf_tolerance, sum_error
+from quipucut.cut.sums.error import leaf_tolerance, sum_error
 from quipucut.workloads.registry import generate
 from tests.cut.helpers import all_amplitudes, assert_close, joined_blocks, on_backends
 from tests.oracles import ours, state_vector, theirs

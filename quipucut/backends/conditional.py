@@ -1,4 +1,4 @@
-"""The rule of `queries.small_shots`, in time that grows with a state's table and not its qubits.
+"""The rule of `reductions.shots.small`, in time that grows with a state's table and not its qubits.
 
 The outcomes lie in an affine space over GF(2), and their probabilities do not change along a
 subspace U. Take a basis in which each vector has a highest bit of its own, its pivot, and those of
@@ -14,8 +14,8 @@ from numba import int64, types
 from numba.extending import intrinsic
 
 from quipucut.backends.frame.shots import random_word, store_16_bits
-from quipucut.runtime.bits import leading_zeros, multiply_add, popcount, trailing_zeros
-from quipucut.runtime.jit import kernel, nonallocating
+from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.kernels.bits import leading_zeros, multiply_add, popcount, trailing_zeros
 from quipucut.stabilizer.rows import Row, next_word, row_at
 
 _BATCH = 256

@@ -11,7 +11,7 @@ from quipucut.backends.rounding import Rounded, from_state, with_noisy_phases, x
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CPHASE, CX, CZ, PHASE, SDG, SWAP, H, S, X, Y, Z
 from quipucut.circuit.prepared import PreparedCircuit
-from quipucut.runtime.costs import NUMPY_CALL, NUMPY_ENTRY, NUMPY_GATE
+from quipucut.costs.constants import NUMPY_CALL, NUMPY_ENTRY, NUMPY_GATE
 from quipucut.runtime.deadline import check_deadline
 
 Matrix = tuple[complex, complex, complex, complex]

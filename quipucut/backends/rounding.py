@@ -14,7 +14,7 @@ from quipucut.backends.margins import EPSILON, NOISE
 from quipucut.circuit.angles import total_turns
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CPHASE, CX, PHASE, H, X
-from quipucut.runtime.scaled import Scaled
+from quipucut.runtime.kernels.scaled import Scaled
 
 
 class Rounded(Scaled):

@@ -19,9 +19,9 @@ from quipucut.backends.mps.tableau import PATIENCE_SECONDS, TableauForm, pulled_
 from quipucut.backends.protocol import Leaf, State
 from quipucut.backends.rounding import Rounded, from_state
 from quipucut.circuit.circuit import Circuit
+from quipucut.costs.choice import Choice
+from quipucut.costs.constants import EXPANSION_WORK, SWITCH_CALL, tableau_setup_seconds
 from quipucut.errors import InputError
-from quipucut.runtime.choice import Choice
-from quipucut.runtime.costs import EXPANSION_WORK, SWITCH_CALL, tableau_setup_seconds
 from quipucut.runtime.options import Options
 from quipucut.runtime.units import power_of_two
 from quipucut.stabilizer.rotations import pauli_rotations

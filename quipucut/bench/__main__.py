@@ -10,16 +10,16 @@ from fnmatch import fnmatchcase
 from importlib import import_module
 from pathlib import Path
 
-from quipucut.bench.machine import machine_lock, thread_environment, total_memory
-from quipucut.bench.measurements import STATUSES
-from quipucut.bench.startup import spare_collections
+from quipucut.bench.measure.machine import machine_lock, thread_environment, total_memory
+from quipucut.bench.store.measurements import STATUSES
+from quipucut.bench.workflow.startup import spare_collections
 from quipucut.cli.arguments import Parser
 from quipucut.errors import InputError, QuipuCutError
 
 
 def generate(arguments: argparse.Namespace) -> None:
     """Write an experiment's circuits."""
-    from quipucut.bench.cells import write_cells
+    from quipucut.bench.inputs.cells import write_cells
 
     with machine_lock(exclusive=False):
         write_cells(json.loads(arguments.experiment), arguments.circuits, arguments.root)
@@ -27,7 +27,7 @@ def generate(arguments: argparse.Namespace) -> None:
 
 def load(arguments: argparse.Namespace) -> None:
     """Load a simulator once, so that it compiles what it keeps. A failure is left to its rows."""
-    from quipucut.bench.supervisor import Worker
+    from quipucut.bench.measure.supervisor import Worker
 
     with (
         machine_lock(exclusive=False),
@@ -38,11 +38,11 @@ def load(arguments: argparse.Namespace) -> None:
 
 def measure(arguments: argparse.Namespace) -> None:
     """Measure whatever the journal lacks of an experiment, and judge all its rows."""
-    from quipucut.bench.cells import read_cells
-    from quipucut.bench.journal import Journal
-    from quipucut.bench.runner import measure_experiment
-    from quipucut.bench.runs import JOURNAL, unusable_rows, write_experiment
-    from quipucut.bench.tasks import Tasks
+    from quipucut.bench.inputs.cells import read_cells
+    from quipucut.bench.measure.runner import measure_experiment
+    from quipucut.bench.measure.tasks import Tasks
+    from quipucut.bench.store.journal import Journal
+    from quipucut.bench.store.runs import JOURNAL, unusable_rows, write_experiment
 
     experiment, cells = read_cells(arguments.circuits)
     with machine_lock(exclusive=True):
@@ -65,7 +65,7 @@ def alone(arguments: argparse.Namespace) -> int:
 
 def collect(arguments: argparse.Namespace) -> None:
     """Join the experiments' rows in measurements.csv."""
-    from quipucut.bench import runs
+    from quipucut.bench.store import runs
 
     runs.collect(arguments.results, arguments.experiments)
 
@@ -79,8 +79,8 @@ def _conclude(lines: list[str], problems: list[str]) -> int:
 
 def check(arguments: argparse.Namespace) -> int:
     """Fail if a row is wrong and not explained, or is an error of ours."""
-    from quipucut.bench.measurements import read_rows
-    from quipucut.bench.runs import verdict
+    from quipucut.bench.store.measurements import read_rows
+    from quipucut.bench.store.runs import verdict
     from quipucut.bench.studies.failures import study_failures
 
     rows = read_rows(arguments.results / "measurements.csv")
@@ -100,7 +100,7 @@ def view(arguments: argparse.Namespace) -> None:
 
 def reproduce(arguments: argparse.Namespace) -> int:
     """Run the whole workflow, and print only a summary."""
-    from quipucut.bench.console import run_workflow
+    from quipucut.bench.workflow.console import run_workflow
 
     # The reference is redrawn whatever the dates of its files, which git does not keep.
     mode = ["--forceall"] if arguments.scale == "reference" else ["--rerun-incomplete"]
@@ -112,14 +112,14 @@ def reproduce(arguments: argparse.Namespace) -> int:
 
 def compare(arguments: argparse.Namespace) -> int:
     """Compare a run with the reference run. Fails if an amplitude differs."""
-    from quipucut.bench.compare import compare
+    from quipucut.bench.store.compare import compare
 
     return _conclude(*compare(Path("results", arguments.scale), Path("results", arguments.against)))
 
 
 def promote(arguments: argparse.Namespace) -> None:
     """Make a finished run the reference run, or replace only some pieces of the reference."""
-    from quipucut.bench import promotion
+    from quipucut.bench.store import promotion
 
     if not arguments.pieces:
         promotion.promote(Path(), arguments.scale)
@@ -135,8 +135,8 @@ def promote(arguments: argparse.Namespace) -> None:
 
 def forget(arguments: argparse.Namespace) -> None:
     """Drop saved results, so that the next run measures them again."""
-    from quipucut.bench.journal import Journal
-    from quipucut.bench.runs import JOURNAL
+    from quipucut.bench.store.journal import Journal
+    from quipucut.bench.store.runs import JOURNAL
 
     def unwanted(record: dict) -> bool:
         facts = {**record.get("task", {}), "status": record.get("status")}

@@ -15,7 +15,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from quipucut.bench.machine import machine_lock
+from quipucut.bench.measure.machine import machine_lock
 from quipucut.cli.arguments import positive_number
 from quipucut.workloads.registry import generate
 

@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 
 import quipucut
-from quipucut.bench.machine import machine_lock
+from quipucut.bench.measure.machine import machine_lock
 from quipucut.circuit import Circuit
 from quipucut.errors import BudgetError, InputError, UnsupportedError
 from quipucut.formats import as_circuit

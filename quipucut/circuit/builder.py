@@ -9,9 +9,9 @@ import numpy as np
 from quipucut.circuit import gates
 from quipucut.circuit.angles import half_turns
 from quipucut.circuit.dynamic import DynamicRecorder
-from quipucut.circuit.matrices import lower_controlled
-from quipucut.circuit.precision import SMALL
 from quipucut.circuit.recorder import checked_angle
+from quipucut.circuit.synthesis.matrices import lower_controlled
+from quipucut.circuit.synthesis.precision import SMALL
 from quipucut.circuit.tape import add_turns, rotation_turns
 
 

@@ -9,18 +9,18 @@ import numpy as np
 from quipucut.circuit import limits
 from quipucut.circuit.angles import half_turns
 from quipucut.circuit.circuit import Circuit
-from quipucut.circuit.matrices import lower_matrix, lower_multiplexer
-from quipucut.circuit.multiplexers import lower_diagonal, multiplexed_rotation
-from quipucut.circuit.precision import (
+from quipucut.circuit.prepared import PreparedCircuit, State
+from quipucut.circuit.program import AnnotatedCircuit, Gates, Measure, Program, Reset
+from quipucut.circuit.synthesis.matrices import lower_matrix, lower_multiplexer
+from quipucut.circuit.synthesis.multiplexers import lower_diagonal, multiplexed_rotation
+from quipucut.circuit.synthesis.precision import (
     checked_entries,
     nearest_isometry,
     normalised,
     phases_of,
     without_rounding,
 )
-from quipucut.circuit.prepared import PreparedCircuit, State
-from quipucut.circuit.program import AnnotatedCircuit, Gates, Measure, Program, Reset
-from quipucut.circuit.states import lower_state
+from quipucut.circuit.synthesis.states import lower_state
 from quipucut.circuit.tape import Tape, rotation_turns
 from quipucut.circuit.timeline import Timeline
 from quipucut.errors import InputError

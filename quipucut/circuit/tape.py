@@ -12,7 +12,7 @@ import numpy as np
 from quipucut.circuit import gates
 from quipucut.circuit.angles import half_turns, total_turns
 from quipucut.circuit.circuit import Circuit
-from quipucut.circuit.precision import SMALL
+from quipucut.circuit.synthesis.precision import SMALL
 
 _CLIFFORD_PHASES = {0.5: gates.S, 1.0: gates.Z, -0.5: gates.SDG}
 _SUM_ROUNDING = 8 * sys.float_info.epsilon

@@ -12,8 +12,8 @@ import numpy as np
 
 from quipucut.circuit import Circuit, Program, limits
 from quipucut.errors import InputError
-from quipucut.formats.cirq_records import Records
-from quipucut.formats.from_cirq import from_cirq
+from quipucut.formats.cirq.reader import from_cirq
+from quipucut.formats.cirq.records import Records
 
 _RESETS = cirq.ResetChannel, cirq.StatePreparationChannel
 

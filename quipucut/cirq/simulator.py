@@ -13,17 +13,17 @@ from quipucut.circuit import Circuit
 from quipucut.circuit.program import DEFAULT_MAX_ROUNDS
 from quipucut.cirq.deferral import Deferred, NeedsShots, defer
 from quipucut.errors import InputError, MemoryBudgetError
-from quipucut.formats.cirq_records import Records
-from quipucut.formats.from_cirq import from_cirq
-from quipucut.formats.observables import as_observable
-from quipucut.formats.terms import shown
+from quipucut.formats.cirq.reader import from_cirq
+from quipucut.formats.cirq.records import Records
+from quipucut.observables.conversion import as_observable
+from quipucut.observables.terms import shown
+from quipucut.passes.parts import Z_LETTER, visible_part
 from quipucut.queries.amplitude import amplitudes
 from quipucut.queries.expectation import observable_means
-from quipucut.queries.parts import Z_LETTER, visible_part
 from quipucut.queries.run import checked_rounds, run
 from quipucut.queries.sample import sample
-from quipucut.queries.small import fits_plain
 from quipucut.queries.statevector import state_of
+from quipucut.reductions.small import fits_plain
 from quipucut.runtime.deadline import Deadline
 from quipucut.runtime.keywords import checks_keywords, unknown_keyword
 from quipucut.runtime.options import KEYWORDS, LIMITS, make_options

@@ -11,7 +11,7 @@ from quipucut.cli.output import print_json
 from quipucut.errors import InputError
 
 if TYPE_CHECKING:
-    from quipucut.queries.result import Amplitude
+    from quipucut.reductions.result import Amplitude
 
 SUMMARY = "print amplitudes <bits|U|0...0>, global phase included"
 
@@ -30,9 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _read_bit_strings(path: str, num_qubits: int) -> list[str]:
-    from quipucut.formats.source import SourceError, code_lines
-    from quipucut.formats.text import read_text, source_name
     from quipucut.queries.bitstrings import bit_bytes
+    from quipucut.text.files import read_text, source_name
+    from quipucut.text.source import SourceError, code_lines
 
     strings = []
     for line, code in code_lines(read_text(path)):

@@ -113,7 +113,7 @@ def _table(timed: list[Row]) -> list[str]:
 
 def _notes(timed: list[Row]) -> list[str]:
     """Why each row that has no time has none. What several rows share is said once."""
-    from quipucut.bench.runs import UNUSABLE
+    from quipucut.bench.store.runs import UNUSABLE
 
     def subject(row: Row) -> str:
         if row["detail"].startswith(UNUSABLE):
@@ -125,10 +125,10 @@ def _notes(timed: list[Row]) -> list[str]:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from quipucut.bench.checks import failures
-    from quipucut.bench.load import busy_warning
-    from quipucut.bench.measurements import write_rows
-    from quipucut.bench.standalone import experiment_for, measure_files
+    from quipucut.bench.measure.load import busy_warning
+    from quipucut.bench.measure.standalone import experiment_for, measure_files
+    from quipucut.bench.store.measurements import write_rows
+    from quipucut.bench.verify.checks import failures
     from quipucut.runtime.threads import available_cores
 
     files = _files(arguments.files)

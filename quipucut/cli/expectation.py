@@ -42,8 +42,8 @@ def run(arguments: argparse.Namespace) -> None:
     if given.count(("pauli_file", "-")) + (arguments.file == "-") > 1:
         raise InputError("only one file can be standard input")
     circuit = load_circuit(arguments)
-    from quipucut.formats.observables import as_observable
-    from quipucut.formats.term_files import read_terms
+    from quipucut.observables.conversion import as_observable
+    from quipucut.observables.files import read_terms
     from quipucut.queries.expectation import observable_means
 
     reverse = arguments.bit_order == "qiskit"

@@ -32,7 +32,7 @@ def print_json(value: Any) -> None:
 
 def announce_compiling(cores: int | None = None) -> None:
     """Say so, once, if a kernel turns out not to be in the cache, and keep to these cores."""
-    from quipucut.runtime.cache import compile_listeners
+    from quipucut.runtime.jit.cache import compile_listeners
 
     said: list[bool] = []
 
@@ -41,7 +41,7 @@ def announce_compiling(cores: int | None = None) -> None:
             said.append(True)
             note(_COMPILING)
         if cores:
-            from quipucut.runtime.helpers import limit_cores
+            from quipucut.runtime.jit.helpers import limit_cores
 
             limit_cores(cores)
 

@@ -8,7 +8,7 @@ import warnings
 from quipucut.cli.arguments import positive_number
 from quipucut.cli.output import note
 from quipucut.errors import QuipuCutError
-from quipucut.runtime.cache import cache_directory
+from quipucut.runtime.jit.cache import cache_directory
 
 SUMMARY = "compile every kernel now, on all cores, so that no later query has to"
 
@@ -20,8 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from quipucut.runtime.building import keeping_garbage
-    from quipucut.runtime.warming import warm
+    from quipucut.runtime.jit.building import keeping_garbage
+    from quipucut.runtime.jit.warming import warm
 
     start = time.perf_counter()
     with warnings.catch_warnings(), keeping_garbage():

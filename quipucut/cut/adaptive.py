@@ -23,11 +23,11 @@ from typing import Any
 
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
+from quipucut.costs.choice import Ceiling, Choice, Steps
+from quipucut.costs.constants import WORTH_PRICING
 from quipucut.cut.backends import EXACT_BACKENDS, FURTHER_BACKENDS, SWITCHING, select_leaf
 from quipucut.cut.search import Search
-from quipucut.cut.uncut import Uncut
-from quipucut.runtime.choice import Ceiling, Choice, Steps
-from quipucut.runtime.costs import WORTH_PRICING
+from quipucut.cut.sums.uncut import Uncut
 from quipucut.runtime.options import Options
 
 _WHOLE_SEARCH = Search()

@@ -7,9 +7,9 @@ from importlib import import_module
 
 from quipucut.backends.protocol import Leaf
 from quipucut.circuit.circuit import Circuit
-from quipucut.cut.leaves import sweep_seconds
-from quipucut.runtime.choice import Choice, Priced
-from quipucut.runtime.costs import WORTH_EACH_GATE, WORTH_FURTHER_BACKENDS
+from quipucut.costs.choice import Choice, Priced
+from quipucut.costs.constants import WORTH_EACH_GATE, WORTH_FURTHER_BACKENDS
+from quipucut.cut.sums.leaves import sweep_seconds
 from quipucut.runtime.options import Options
 
 EXACT_BACKENDS = ("frame", "dense")

@@ -9,13 +9,11 @@ import numpy as np
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SWAP
+from quipucut.costs.constants import SCHEDULE_CALL, SCHEDULE_GATE, SCHEDULE_PASS, SCHEDULE_SUBSET
 from quipucut.cut.backends import ALL_BACKENDS, EXACT_BACKENDS
-from quipucut.cut.joint import JointSum
-from quipucut.cut.layout import OPEN
-from quipucut.cut.partitioned import Cut
-from quipucut.cut.relabel import without_swaps
-from quipucut.cut.resplit import split_again
-from quipucut.cut.schedule import (
+from quipucut.cut.partition.layout import OPEN
+from quipucut.cut.partition.relabel import without_swaps
+from quipucut.cut.partition.schedule import (
     EXHAUSTIVE_GATES,
     WINDOW_GATES,
     find_windows,
@@ -23,9 +21,11 @@ from quipucut.cut.schedule import (
     search_schedule,
     settle,
 )
+from quipucut.cut.partition.tree import halves, read_partition
+from quipucut.cut.resplit import split_again
 from quipucut.cut.slicing import ANY_DEPTH, ending_at, realise, sketch_tree
-from quipucut.cut.tree import halves, read_partition
-from quipucut.runtime.costs import SCHEDULE_CALL, SCHEDULE_GATE, SCHEDULE_PASS, SCHEDULE_SUBSET
+from quipucut.cut.sums.joint import JointSum
+from quipucut.cut.sums.partitioned import Cut
 from quipucut.runtime.options import Options
 
 _TRIALS_PER_GATE = 20

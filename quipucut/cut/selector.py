@@ -6,21 +6,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
-from quipucut.cut.backends import ALL_BACKENDS, EXACT_BACKENDS
-from quipucut.cut.inlining import Schedule, find_schedule, realise_schedule
-from quipucut.cut.pool import Pool
-from quipucut.cut.relabel import without_swaps
-from quipucut.cut.search import Search
-from quipucut.cut.slicing import NO_TREE, Sketch, ending_at, realise, sketch_tree, within_reach
-from quipucut.cut.tree import Tree, halves, read_partition
-from quipucut.runtime.choice import Choice
-from quipucut.runtime.costs import (
+from quipucut.costs.choice import Choice
+from quipucut.costs.constants import (
     LEAF_CALL,
     LEAF_PRICING,
     WORTH_FURTHER_BACKENDS,
     WORTH_SEARCHING,
     sketch_seconds,
 )
+from quipucut.cut.backends import ALL_BACKENDS, EXACT_BACKENDS
+from quipucut.cut.inlining import Schedule, find_schedule, realise_schedule
+from quipucut.cut.partition.pool import Pool
+from quipucut.cut.partition.relabel import without_swaps
+from quipucut.cut.partition.tree import Tree, halves, read_partition
+from quipucut.cut.search import Search
+from quipucut.cut.slicing import NO_TREE, Sketch, ending_at, realise, sketch_tree, within_reach
 from quipucut.runtime.options import Options
 from quipucut.runtime.units import power_of_two
 

@@ -9,26 +9,26 @@ import numpy as np
 
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
-from quipucut.cut.backends import EXACT_BACKENDS, select_leaf
-from quipucut.cut.chunks import LEAF_MEMORY_SHARE
-from quipucut.cut.error import leaf_tolerance
-from quipucut.cut.growth import grow_tree
-from quipucut.cut.layout import COLUMNS
-from quipucut.cut.leaves import split_circuit
-from quipucut.cut.partitioned import Cut
-from quipucut.cut.pathsum import PathSum
-from quipucut.cut.relabel import without_swaps
-from quipucut.cut.smallsum import SmallSum
-from quipucut.cut.tree import Tree, read_partition
-from quipucut.errors import InputError
-from quipucut.runtime.choice import Ceiling, Steps
-from quipucut.runtime.costs import (
+from quipucut.costs.choice import Ceiling, Steps
+from quipucut.costs.constants import (
     BISECTION_CALL,
     LEAF_PRICING,
     THREADED_SECONDS,
     WORTH_PRICING,
     sketch_seconds,
 )
+from quipucut.cut.backends import EXACT_BACKENDS, select_leaf
+from quipucut.cut.partition.growth import grow_tree
+from quipucut.cut.partition.layout import COLUMNS
+from quipucut.cut.partition.relabel import without_swaps
+from quipucut.cut.partition.tree import Tree, read_partition
+from quipucut.cut.sums.chunks import LEAF_MEMORY_SHARE
+from quipucut.cut.sums.error import leaf_tolerance
+from quipucut.cut.sums.leaves import split_circuit
+from quipucut.cut.sums.partitioned import Cut
+from quipucut.cut.sums.pathsum import PathSum
+from quipucut.cut.sums.smallsum import SmallSum
+from quipucut.errors import InputError
 from quipucut.runtime.options import Options
 
 ANY_DEPTH = 1 << 30

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from quipucut.circuit import Circuit, CircuitBuilder, limits
+from quipucut.circuit.modifiers import controlled
 from quipucut.errors import InputError
-from quipucut.formats.modifiers import controlled
-from quipucut.formats.source import SourceError, code_lines, quoted, real_number, whole_number
+from quipucut.text.source import SourceError, code_lines, quoted, real_number, whole_number
 
 _EIGHTH = math.pi / 4
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from quipucut.circuit import CircuitBuilder
 from quipucut.circuit.gates import CX
-from quipucut.formats.qiskit_gates import ARITIES, LOWERINGS, number
+from quipucut.formats.qiskit.gates import ARITIES, LOWERINGS, number
 from quipucut.formats.qsim import lower_fsim
 from quipucut.formats.scan import layout as ly
 from quipucut.formats.scan.templates import derive

@@ -9,11 +9,11 @@ from typing import Any
 from quipucut.circuit import Circuit, Program, limits
 from quipucut.circuit.program import as_unitary
 from quipucut.errors import InputError
-from quipucut.formats import qasm_text
+from quipucut.formats.qasm import text as qasm_text
 from quipucut.formats.scan import enclosed, read_enclosed, read_plain, text_of
-from quipucut.formats.source import SourceError, line_at, quoted
-from quipucut.formats.text import read_text, source_name, tidy
 from quipucut.runtime.keywords import checks_keywords
+from quipucut.text.files import read_text, source_name, tidy
+from quipucut.text.source import SourceError, line_at, quoted
 
 _FIRST_CODE = re.compile(r"^[ \t]*+([^#\s][^#\n]*)", re.MULTILINE)
 _OPENQASM = re.compile(
@@ -33,11 +33,11 @@ def _read_openqasm(text: str, folder: Path | None) -> Circuit | Any:
         version = 3 if newer else 2
     try:
         if version == 2:
-            from quipucut.formats.qasm2 import read_qasm2
+            from quipucut.formats.qasm.v2.reader import read_qasm2
 
             return read_qasm2(program.text)
         if version == 3:
-            from quipucut.formats.qasm3 import read_qasm3
+            from quipucut.formats.qasm.v3.reader import read_qasm3
 
             return read_qasm3(program.text, program.locate)
     except SourceError as error:
@@ -58,7 +58,7 @@ def read_in_full(text: str, folder: Path | None) -> Circuit | Any:
         from quipucut.formats.qsim import read_qsim
 
         return read_qsim(text)
-    from quipucut.formats.stim import is_instruction, read_stim
+    from quipucut.formats.stim.reader import is_instruction, read_stim
 
     if is_instruction(code):
         return read_stim(text)
@@ -124,15 +124,15 @@ def converted(circuit: Any) -> Circuit | Program:
     if isinstance(circuit, Circuit | Program):
         return circuit
     if _is_from("qiskit", "QuantumCircuit", circuit):
-        from quipucut.formats.from_qiskit import from_qiskit
+        from quipucut.formats.qiskit.reader import from_qiskit
 
         return _with_qubits(from_qiskit(circuit))
     if _is_from("cirq", "AbstractCircuit", circuit):
-        from quipucut.formats.from_cirq import from_cirq
+        from quipucut.formats.cirq.reader import from_cirq
 
         return _with_qubits(from_cirq(circuit))
     if _is_from("stim", "Circuit", circuit):
-        from quipucut.formats.stim import exact_text, read_stim
+        from quipucut.formats.stim.reader import exact_text, read_stim
 
         text = exact_text(circuit)
         return read_plain(text) or _with_qubits(read_stim(text))

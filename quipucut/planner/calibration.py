@@ -17,8 +17,8 @@ from quipucut.backends.mps import leaf as mps
 from quipucut.backends.protocol import Leaf
 from quipucut.backends.rank import leaf as rank
 from quipucut.circuit import Circuit, CircuitBuilder
-from quipucut.cut.joint import add_products
-from quipucut.runtime.costs import Costs, store_costs
+from quipucut.costs.constants import Costs, store_costs
+from quipucut.cut.sums.joint import add_products
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 

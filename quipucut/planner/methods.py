@@ -1,6 +1,6 @@
 """The table of methods. Nothing here imports one, as most queries need only one or two.
 
-A method's `estimate(circuit, query, options, ceiling)` gives steps, as `runtime.choice` describes.
+A method's `estimate(circuit, query, options, ceiling)` gives steps, as `costs.choice` describes.
 Its offers are Evaluators, which the query knows how to price and run, or whole Routes.
 
 So it yields a float before any further work, the seconds that this will take, and an `Evaluator` of
@@ -37,7 +37,8 @@ class Method(NamedTuple):
 
 _BACKEND = "quipucut.backends.{}.leaf:estimate".format
 _CUT = "quipucut.cut.{}".format
-_QUERY = "quipucut.queries.{}".format
+_SHOTS = "quipucut.reductions.shots.{}".format
+_MEANS = "quipucut.reductions.expectation.{}".format
 
 TABLE = [
     Method("frame", _BACKEND("frame"), EVERY_QUERY, (25e-6, 15e-9)),
@@ -48,14 +49,14 @@ TABLE = [
     Method("multilevel", _CUT("slicing:estimate_multilevel"), (AMPLITUDES,), (10e-6, 0.0)),
     Method("adaptive", _CUT("adaptive:estimate"), (AMPLITUDES,), (1e-3, 0.0)),
     Method("graph", _BACKEND("graph"), (AMPLITUDES,), (20e-6, 10e-9)),
-    Method("parts", _QUERY("shots:by_parts"), (SHOTS,), (100e-6, 10e-9), "split"),
-    Method("blocks", _QUERY("blocks:estimate"), (SHOTS,), (100e-6, 2e-9), "reduction"),
-    Method("certain", _QUERY("chain:by_certain_qubits"), (SHOTS,), (1e-3, 0.0), "reduction"),
-    Method("chain rule", _QUERY("chain:by_chain_rule"), (SHOTS,), (3e-3, 0.0), "reduction"),
-    Method("stepwise", _QUERY("stepwise:estimate"), (SHOTS,), (3e-3, 0.0), "reduction"),
-    Method("factors", _QUERY("means:by_parts"), (MEANS,), (100e-6, 10e-9), "split"),
-    Method("light cones", _QUERY("means:by_cones"), (MEANS,), (500e-6, 0.0), "split"),
-    Method("mirror", _QUERY("means:by_amplitude"), (MEANS,), (60e-6, 20e-9), "reduction"),
+    Method("parts", _SHOTS("routes:by_parts"), (SHOTS,), (100e-6, 10e-9), "split"),
+    Method("blocks", _SHOTS("blocks:estimate"), (SHOTS,), (100e-6, 2e-9), "reduction"),
+    Method("certain", _SHOTS("chain:by_certain_qubits"), (SHOTS,), (1e-3, 0.0), "reduction"),
+    Method("chain rule", _SHOTS("chain:by_chain_rule"), (SHOTS,), (3e-3, 0.0), "reduction"),
+    Method("stepwise", _SHOTS("stepwise:estimate"), (SHOTS,), (3e-3, 0.0), "reduction"),
+    Method("factors", _MEANS("means:by_parts"), (MEANS,), (100e-6, 10e-9), "split"),
+    Method("light cones", _MEANS("means:by_cones"), (MEANS,), (500e-6, 0.0), "split"),
+    Method("mirror", _MEANS("means:by_amplitude"), (MEANS,), (60e-6, 20e-9), "reduction"),
 ]
 
 

@@ -8,8 +8,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from quipucut.backends.protocol import Evaluator
+from quipucut.costs.choice import Ceiling, Steps, Way, best_of, mapped
 from quipucut.planner.methods import AMPLITUDES
-from quipucut.runtime.choice import Ceiling, Steps, Way, best_of, mapped
 from quipucut.runtime.options import Options
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
+from quipucut.costs.choice import Ceiling, Choice, Steps, conclude, no_ceiling, race
 from quipucut.errors import (
     BudgetError,
     TimeBudgetError,
@@ -16,7 +17,6 @@ from quipucut.errors import (
 )
 from quipucut.planner.methods import AMPLITUDES, contenders, estimator
 from quipucut.planner.routes import Amplitudes, Route
-from quipucut.runtime.choice import Ceiling, Choice, Steps, conclude, no_ceiling, race
 from quipucut.runtime.memory import check_room
 from quipucut.runtime.options import Options
 from quipucut.runtime.units import format_seconds

@@ -12,8 +12,8 @@ from quipucut.circuit import gates
 from quipucut.programs import layout as ly
 from quipucut.programs.layout import BITS, FRAME, PHASE
 from quipucut.programs.masks import new_node, xor
-from quipucut.runtime.bits import popcount, trailing_zeros
-from quipucut.runtime.jit import nonallocating
+from quipucut.runtime.jit.decorators import nonallocating
+from quipucut.runtime.kernels.bits import popcount, trailing_zeros
 
 INSIDE, _AXIS = range(-1, -1 - ly.SPARE_ROWS, -1)
 """The last row has an x for each qubit of the table."""

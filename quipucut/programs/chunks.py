@@ -111,7 +111,7 @@ def other_chunks(chunks: Chunks, client: Any) -> Iterator[Drawn]:
         if client is None:
             yield from _on_threads(chunks, advance, 0, chunks.total)
             return
-        from quipucut.queries.cluster import even_spans, on_cluster, pieces_wanted
+        from quipucut.jobs.cluster import even_spans, on_cluster, pieces_wanted
 
         pieces = int(min(chunks.total, pieces_wanted(chunks.seconds)))
         spans, found = even_spans(chunks.total, pieces), {}

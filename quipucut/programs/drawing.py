@@ -10,8 +10,8 @@ import numpy as np
 from quipucut.programs import layout as ly
 from quipucut.programs.masks import flip
 from quipucut.programs.randomness import random_word, scrambled, uniform
-from quipucut.runtime.bits import multiply_add, trailing_zeros
-from quipucut.runtime.jit import kernel, nonallocating
+from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.kernels.bits import multiply_add, trailing_zeros
 
 _COIN_CASES = 1 << ly.COINS_AT_ONCE
 _TOSSES_A_WORD = 64 // ly.COINS_AT_ONCE

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from quipucut.runtime.deadline import check_deadline
-from quipucut.runtime.tiers import PlainFirst
+from quipucut.runtime.jit.tiers import PlainFirst
 
 WORK_SECONDS = 4e-10
 """Work is counted in the time that a step takes for one entry of a table, and never timed, so that
@@ -28,7 +28,7 @@ def compiled(name: str, *arguments: Any) -> Any:
 
 
 def plain(name: str, *arguments: Any) -> Any:
-    from quipucut.runtime.interpreter import interpreted
+    from quipucut.runtime.jit.interpreter import interpreted
 
     module, _, function = name.rpartition(".")
     with np.errstate(all="ignore"):

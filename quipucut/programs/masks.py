@@ -8,7 +8,7 @@ import numpy as np
 
 from quipucut.programs.layout import GROUP, MORE
 from quipucut.programs.randomness import scrambled
-from quipucut.runtime.jit import nonallocating
+from quipucut.runtime.jit.decorators import nonallocating
 
 
 @nonallocating

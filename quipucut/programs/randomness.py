@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from quipucut.runtime.bits import multiply_add, popcount
-from quipucut.runtime.jit import nonallocating
+from quipucut.runtime.jit.decorators import nonallocating
+from quipucut.runtime.kernels.bits import multiply_add, popcount
 
 _PLACES = 44
 

@@ -11,7 +11,7 @@ from quipucut.programs import layout as ly
 from quipucut.programs.effects import Effects
 from quipucut.programs.tracing import Trace
 from quipucut.runtime.deadline import check_deadline
-from quipucut.runtime.tables import aligned_table
+from quipucut.runtime.kernels.tables import aligned_table
 from quipucut.runtime.units import format_bytes
 
 _DEEPEST = 256

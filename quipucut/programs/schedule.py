@@ -27,8 +27,8 @@ from quipucut.programs.basis import (
 )
 from quipucut.programs.layout import BITS, FRAME, KIND, NUM_WAITING, WINDOW
 from quipucut.programs.masks import new_node, xor
-from quipucut.runtime.bits import popcount
-from quipucut.runtime.jit import kernel, nonallocating
+from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.kernels.bits import popcount
 
 _SOURCE, _NUM_ANCESTORS, _ANCESTORS = 1, 2, ly.SLOT_HEADER
 _SET_WORDS = WINDOW // 64

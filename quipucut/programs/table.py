@@ -5,9 +5,9 @@
 
 import numpy as np
 
-from quipucut.runtime.bits import leading_zeros, popcount
-from quipucut.runtime.jit import nonallocating
-from quipucut.runtime.simd import (
+from quipucut.runtime.jit.decorators import nonallocating
+from quipucut.runtime.kernels.bits import leading_zeros, popcount
+from quipucut.runtime.kernels.simd import (
     add,
     lane_signs,
     load,

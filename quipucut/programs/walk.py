@@ -14,7 +14,7 @@ from quipucut.programs import layout as ly
 from quipucut.programs.masks import flip
 from quipucut.programs.randomness import binomial, uniform
 from quipucut.programs.table import exchange, grow, halve, turn
-from quipucut.runtime.jit import nonallocating
+from quipucut.runtime.jit.decorators import nonallocating
 
 _STEP, _LO, _HI, _BASE, _TOP = range(5)
 _IMPOSSIBLE = 1e-20

@@ -9,8 +9,8 @@ import numpy as np
 from quipucut.circuit import Program
 from quipucut.circuit.program import Gates
 from quipucut.circuit.tape import Tape
-from quipucut.formats.observables import Observable
-from quipucut.formats.terms import AXIS, MINUS, PLUS, X, Y, Z, factors_of
+from quipucut.observables.conversion import Observable
+from quipucut.observables.terms import AXIS, MINUS, PLUS, X, Y, Z, factors_of
 from quipucut.runtime.threads import spans
 
 Sample = Callable[[Program, int], np.ndarray]

@@ -12,7 +12,7 @@ from quipucut.circuit.circuit import Circuit, of_packed
 from quipucut.circuit.program import Program, as_unitary
 from quipucut.errors import InputError
 from quipucut.formats import converted
-from quipucut.formats.aer_noise import NoiseRules, noisy
+from quipucut.formats.qiskit.aer_noise import NoiseRules, noisy
 from quipucut.qiskit.template import is_generic, template_of
 from quipucut.queries.sweep import Point, Sweep
 from quipucut.runtime.deadline import check_deadline

@@ -14,8 +14,8 @@ from qiskit.quantum_info import SparseObservable, SparsePauliOp
 
 from quipucut.circuit.program import Program, program_of
 from quipucut.errors import InputError
-from quipucut.formats.aer_noise import NoiseRules
-from quipucut.formats.observables import as_observable
+from quipucut.formats.qiskit.aer_noise import NoiseRules
+from quipucut.observables.conversion import as_observable
 from quipucut.qiskit.averages import sampled_mean
 from quipucut.qiskit.bindings import Bindings
 from quipucut.qiskit.jobs import Job, generator

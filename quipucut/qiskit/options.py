@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any, Self
 
 from quipucut.errors import InputError
-from quipucut.formats.aer_noise import NoiseRules
+from quipucut.formats.qiskit.aer_noise import NoiseRules
 from quipucut.queries.run import checked_rounds
 from quipucut.runtime import options as runtime
 from quipucut.runtime.keywords import unknown_keyword

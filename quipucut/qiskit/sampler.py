@@ -16,7 +16,7 @@ from qiskit.primitives import (
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from quipucut.circuit import Program
-from quipucut.formats.aer_noise import NoiseRules
+from quipucut.formats.qiskit.aer_noise import NoiseRules
 from quipucut.qiskit.bindings import Bindings
 from quipucut.qiskit.jobs import Job, generator
 from quipucut.qiskit.options import Options, checked_options, for_programs

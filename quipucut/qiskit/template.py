@@ -11,8 +11,8 @@ from qiskit.exceptions import QiskitError
 
 from quipucut.circuit import Circuit, CircuitBuilder, limits
 from quipucut.errors import InputError
-from quipucut.formats.from_qiskit import Converter
-from quipucut.formats.qiskit_gates import LOWERINGS, number
+from quipucut.formats.qiskit.gates import LOWERINGS, number
+from quipucut.formats.qiskit.reader import Converter
 from quipucut.formats.queue import _STEP, CODES, _sources, _template
 from quipucut.formats.scan import layout as ly
 

@@ -11,10 +11,10 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.formats import as_circuit, converted
 from quipucut.planner import select
 from quipucut.queries.bitstrings import bit_bytes, parse_bits
-from quipucut.queries.precision import checked, is_settled
-from quipucut.queries.result import Amplitude, announced
-from quipucut.queries.small import AMPLITUDES, MOST_QUBITS, fits_plain, prefers_plain
-from quipucut.queries.wide import WIDE, wide_amplitudes
+from quipucut.reductions.precision import checked, is_settled
+from quipucut.reductions.result import Amplitude, announced
+from quipucut.reductions.small import AMPLITUDES, MOST_QUBITS, fits_plain, prefers_plain
+from quipucut.reductions.wide import WIDE, wide_amplitudes
 from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.options import Options, allows_shortcut, make_options
 
@@ -47,9 +47,9 @@ def _planned(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> li
 def _spread(
     circuit: Circuit, bits: np.ndarray, options: Options, client: Any, checkpoint: Any
 ) -> list[Amplitude]:
-    from quipucut.queries.cluster import IDLE_WORKERS, warn_of_few_pieces
-    from quipucut.queries.distributed import distributed_amplitudes
-    from quipucut.queries.dividing import divided_plan
+    from quipucut.jobs.cluster import IDLE_WORKERS, warn_of_few_pieces
+    from quipucut.jobs.distributed import distributed_amplitudes
+    from quipucut.planner.dividing import divided_plan
 
     evaluator = divided_plan(circuit, bits, options, checkpoint)
     seconds = evaluator.batch_seconds(len(bits))
@@ -113,7 +113,7 @@ def detailed_amplitudes(
     circuit = as_circuit(circuit) if record is None else converted(circuit)
     bits = parse_bits(bit_strings, circuit.num_qubits, keywords.get("bit_order", "natural"))
     if record is not None:
-        from quipucut.queries.branches import branch_of
+        from quipucut.passes.branches import branch_of
 
         branch = branch_of(circuit, record)
         circuit, bits = branch.circuit, branch.extended(bits)

@@ -11,19 +11,19 @@ import numpy as np
 
 from quipucut.backends.plain import expectations, state_vector
 from quipucut.circuit.circuit import Circuit
+from quipucut.costs.choice import Way, no_ceiling
 from quipucut.formats import as_circuit
-from quipucut.formats.observables import Observable, as_observable
-from quipucut.formats.terms import Term, count_projectors, pauli_expansion
+from quipucut.observables.conversion import Observable, as_observable
+from quipucut.observables.paulis import Paulis
+from quipucut.observables.terms import Term, count_projectors, pauli_expansion
 from quipucut.planner.methods import MEANS
 from quipucut.planner.routes import every_part
 from quipucut.queries.bitstrings import is_reversed
-from quipucut.queries.means import plan_means, single_z
-from quipucut.queries.paulis import Paulis
-from quipucut.queries.projectors import joined, plan_projectors
-from quipucut.queries.small import answer
-from quipucut.queries.vector_routes import run_best
-from quipucut.queries.vectors import term_mean
-from quipucut.runtime.choice import Way, no_ceiling
+from quipucut.reductions.expectation.means import plan_means, single_z
+from quipucut.reductions.expectation.projectors import joined, plan_projectors
+from quipucut.reductions.small import answer
+from quipucut.reductions.vector_routes import run_best
+from quipucut.reductions.vectors import term_mean
 from quipucut.runtime.deadline import Deadline, takes_timeout
 from quipucut.runtime.keywords import checks_keywords
 from quipucut.runtime.options import KEYWORDS, Options, make_options
@@ -88,7 +88,7 @@ def _every_mean(
         return np.zeros(0)
     if client is None:
         return task(0, count)
-    from quipucut.queries.cluster import shared_out
+    from quipucut.jobs.cluster import shared_out
 
     return np.concatenate(shared_out(client, task, count, options, _WHAT))
 

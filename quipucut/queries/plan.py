@@ -16,13 +16,13 @@ from quipucut.circuit.program import Program, program_of
 from quipucut.errors import InputError
 from quipucut.formats import as_circuit, converted
 from quipucut.planner.routes import Route
+from quipucut.planner.running import route_of
 from quipucut.planner.select import check_budget, price
 from quipucut.queries.amplitude import first_round
 from quipucut.queries.bitstrings import is_reversed, parse_bits
-from quipucut.queries.precision import as_amplitudes, checked, first_errors
-from quipucut.queries.result import Amplitude, announced
-from quipucut.queries.running import route_of
-from quipucut.queries.small import AMPLITUDES, answer
+from quipucut.reductions.precision import as_amplitudes, checked, first_errors
+from quipucut.reductions.result import Amplitude, announced
+from quipucut.reductions.small import AMPLITUDES, answer
 from quipucut.runtime.deadline import Deadline
 from quipucut.runtime.keywords import checks_keywords
 from quipucut.runtime.options import KEYWORDS, Options, make_options
@@ -173,7 +173,7 @@ def _amplitude_plan(
     if checkpoint is None and client is None:
         evaluator = answer(circuit, options, lambda: PlainLeaf(circuit), priced, AMPLITUDES)
     else:
-        from quipucut.queries.dividing import divided_plan
+        from quipucut.planner.dividing import divided_plan
 
         evaluator = divided_plan(circuit, bits, options, checkpoint)
     return Plan(evaluator, options, bit_order, len(bits))

@@ -17,13 +17,13 @@ from quipucut.circuit.program import (
 from quipucut.circuit.recorder import is_whole
 from quipucut.errors import InputError, UnsupportedError
 from quipucut.formats import converted
+from quipucut.jobs.cluster import check_client
 from quipucut.planner.select import check_budget
 from quipucut.programs.chunks import Chunks, first_chunks, other_chunks
 from quipucut.programs.engine import BITS, TALLY, engine_of
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.records import Layout, packed_rows
 from quipucut.programs.sampler import Drawn
-from quipucut.queries.cluster import check_client
 from quipucut.queries.readout import classical_bits
 from quipucut.queries.records import Records, Tally
 from quipucut.runtime.deadline import takes_timeout

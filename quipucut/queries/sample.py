@@ -8,14 +8,14 @@ import numpy as np
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, Program
 from quipucut.formats import converted
+from quipucut.passes.parts import all_z
 from quipucut.planner.methods import SHOTS
 from quipucut.planner.routes import reserving
+from quipucut.planner.running import checked_route
 from quipucut.planner.select import best_route, check_budget
 from quipucut.queries.bitstrings import is_reversed
-from quipucut.queries.parts import all_z
-from quipucut.queries.running import checked_route
-from quipucut.queries.shots import Shots, plan_shots
-from quipucut.queries.small_shots import is_small, small_shots
+from quipucut.reductions.shots.routes import Shots, plan_shots
+from quipucut.reductions.shots.small import is_small, small_shots
 from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.keywords import checked_shots, checks_keywords, random_generator
 from quipucut.runtime.options import KEYWORDS, Options, make_options
@@ -84,7 +84,7 @@ def sample(
     if client is None:
         bits = _draw(circuit, shots, rng, options, output)
     else:
-        from quipucut.queries.cluster import shared_out
+        from quipucut.jobs.cluster import shared_out
 
         task = partial(_draw_piece, circuit, int(rng.bit_generator.random_raw()), options)
         bits = np.concatenate(shared_out(client, task, shots, options, "sampling"))

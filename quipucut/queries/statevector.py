@@ -9,9 +9,9 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.formats import as_circuit
 from quipucut.planner.select import check_budget
 from quipucut.queries.bitstrings import is_reversed
-from quipucut.queries.small import answer
-from quipucut.queries.vector_routes import plan_vector, run_best
-from quipucut.queries.vectors import reordered
+from quipucut.reductions.small import answer
+from quipucut.reductions.vector_routes import plan_vector, run_best
+from quipucut.reductions.vectors import reordered
 from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.keywords import checks_keywords
 from quipucut.runtime.options import KEYWORDS, Options, make_options

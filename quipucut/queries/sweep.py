@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
-from quipucut.formats.observables import Observable
-from quipucut.formats.terms import count_projectors
+from quipucut.costs.choice import Choice, Priced
+from quipucut.costs.constants import cone_seconds
+from quipucut.observables.conversion import Observable
+from quipucut.observables.paulis import Paulis
+from quipucut.observables.terms import count_projectors
 from quipucut.planner.methods import MEANS, contenders
 from quipucut.queries.expectation import observable_means
-from quipucut.queries.paulis import Paulis
-from quipucut.queries.small import answer
-from quipucut.runtime.choice import Choice, Priced
-from quipucut.runtime.costs import cone_seconds
+from quipucut.reductions.small import answer
 from quipucut.runtime.options import Options
 
 

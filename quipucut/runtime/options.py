@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
+from quipucut.costs.constants import Costs, current_costs
 from quipucut.errors import InputError
 from quipucut.planner.methods import method_names
-from quipucut.runtime.costs import Costs, current_costs
 from quipucut.runtime.keywords import nearest, positive, unknown_keyword
 from quipucut.runtime.memory import default_memory
 from quipucut.runtime.threads import available_cores

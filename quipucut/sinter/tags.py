@@ -5,9 +5,9 @@ import re
 import stim
 
 from quipucut.errors import InputError
-from quipucut.formats.source import SourceError, line_at, real_number
-from quipucut.formats.stim_steps import counted
-from quipucut.formats.text import tidy
+from quipucut.formats.stim.steps import counted
+from quipucut.text.files import tidy
+from quipucut.text.source import SourceError, line_at, real_number
 
 _GATE = re.compile(
     r"^([ \t]*(?:REPEAT[^{#\n]*\{[ \t]*)*)(TPP_DAG|TPP|T_DAG|T|R_[XYZ]|U3?)\b"

@@ -11,9 +11,9 @@ import numpy as np
 from numba import int64
 
 from quipucut.circuit.gates import CZ, NAMES, SDG, H, S, Y, Z
-from quipucut.runtime.bits import popcount, trailing_zeros
-from quipucut.runtime.jit import kernel, nonallocating
-from quipucut.runtime.phases import EIGHTH_ROOTS, ROOT_HALF
+from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.kernels.bits import popcount, trailing_zeros
+from quipucut.runtime.kernels.phases import EIGHTH_ROOTS, ROOT_HALF
 from quipucut.stabilizer.rows import (
     Row,
     copy_row,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quipucut.runtime.jit import nonallocating
+from quipucut.runtime.jit.decorators import nonallocating
 from quipucut.runtime.threads import spans
 from quipucut.stabilizer.chform import apply_cliffords, find_entry, zero_state
 from quipucut.stabilizer.echelon import bra_pauli, eliminate, reduce_row

@@ -6,7 +6,7 @@ The stabilizers are the rows (−1)^(r_q)·C†Z_qC. In echelon form no two have
 
 import numpy as np
 
-from quipucut.runtime.jit import nonallocating
+from quipucut.runtime.jit.decorators import nonallocating
 from quipucut.stabilizer.rows import (
     copy_row,
     highest_flip,

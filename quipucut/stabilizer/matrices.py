@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quipucut.runtime.jit import kernel, nonallocating
+from quipucut.runtime.jit.decorators import kernel, nonallocating
 from quipucut.runtime.threads import spans
 
 _ENTRIES_A_CALL = 1 << 30

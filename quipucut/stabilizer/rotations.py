@@ -4,7 +4,7 @@ import numpy as np
 from numba import int64
 
 from quipucut.circuit.gates import CPHASE, NAMES, PHASE, SLOT
-from quipucut.runtime.jit import kernel, nonallocating
+from quipucut.runtime.jit.decorators import kernel, nonallocating
 from quipucut.stabilizer.rows import next_word, row_at
 from quipucut.stabilizer.tableau import apply_gate, identity_tableau, premultiply
 

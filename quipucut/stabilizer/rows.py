@@ -12,8 +12,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from quipucut.runtime.bits import leading_zeros, popcount
-from quipucut.runtime.jit import kernel, nonallocating
+from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.kernels.bits import leading_zeros, popcount
 
 Row = Any
 """The address of a row's first word. It does not keep the array alive."""

@@ -7,7 +7,7 @@ C multiplies whole rows, and a rotation's axis can be read off directly.
 import numpy as np
 
 from quipucut.circuit.gates import CX, CZ, SDG, SWAP, H, S, X, Y, Z
-from quipucut.runtime.jit import kernel, nonallocating
+from quipucut.runtime.jit.decorators import kernel, nonallocating
 from quipucut.stabilizer.rows import Row, multiply_into, row_at, swap_rows, symplectic, zero_rows
 
 

@@ -7,13 +7,13 @@ from pathlib import Path
 import psutil
 import pytest
 
-from quipucut.bench.cells import read_cells, write_cells
-from quipucut.bench.config import load_config
-from quipucut.bench.journal import Journal
-from quipucut.bench.measurements import read_rows
-from quipucut.bench.runner import measure_experiment
-from quipucut.bench.runs import JOURNAL, collect, write_experiment
-from quipucut.bench.tasks import Tasks
+from quipucut.bench.inputs.cells import read_cells, write_cells
+from quipucut.bench.inputs.config import load_config
+from quipucut.bench.measure.runner import measure_experiment
+from quipucut.bench.measure.tasks import Tasks
+from quipucut.bench.store.journal import Journal
+from quipucut.bench.store.measurements import read_rows
+from quipucut.bench.store.runs import JOURNAL, collect, write_experiment
 
 PROJECT = Path(__file__).resolve().parents[2]
 WORKFLOWS = PROJECT / "workflows"

@@ -15,15 +15,15 @@ from qiskit.quantum_info import (
     schmidt_decomposition,
 )
 
-from quipucut.bench import entanglement
 from quipucut.bench.baselines.base import Program, find_adapter
 from quipucut.bench.baselines.qiskit_gates import qiskit_circuit
-from quipucut.bench.checks import marginal_bound, parity_name
-from quipucut.bench.config import load_config
-from quipucut.bench.journal import Journal
-from quipucut.bench.parsing import read_circuit, to_program
-from quipucut.bench.references import known_marginal_cells
-from quipucut.bench.tasks import Tasks
+from quipucut.bench.inputs.config import load_config
+from quipucut.bench.inputs.parsing import read_circuit, to_program
+from quipucut.bench.measure.tasks import Tasks
+from quipucut.bench.store.journal import Journal
+from quipucut.bench.verify import entanglement
+from quipucut.bench.verify.checks import marginal_bound, parity_name
+from quipucut.bench.verify.references import known_marginal_cells
 from quipucut.errors import InputError
 from tests.bench.harness import PROJECT, WORKFLOWS
 from tests.oracles import CLIFFORD_T, bit_string, random_gates, theirs

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from quipucut.bench.checks import (
+from quipucut.bench.verify.checks import (
     FALSE_ALARM,
     failures,
     judge_amplitudes,

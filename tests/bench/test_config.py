@@ -3,11 +3,11 @@
 import pytest
 import yaml
 
-from quipucut.bench import journal
-from quipucut.bench.cells import Cell, grid_points, read_cells, write_cells
-from quipucut.bench.config import load_config
-from quipucut.bench.journal import source_digest
-from quipucut.bench.triggers import circuit_stamp
+from quipucut.bench.inputs.cells import Cell, grid_points, read_cells, write_cells
+from quipucut.bench.inputs.config import load_config
+from quipucut.bench.store import journal
+from quipucut.bench.store.journal import source_digest
+from quipucut.bench.workflow.triggers import circuit_stamp
 from quipucut.errors import InputError
 from quipucut.workloads.registry import find_family
 from tests.bench.harness import WORKFLOWS, bare_workflows

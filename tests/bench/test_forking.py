@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from quipucut.bench.forking import command, serving
+from quipucut.bench.workflow.forking import command, serving
 from tests.bench.harness import isolated  # noqa: F401
 
 JOB = """import os, signal, subprocess, sys, time

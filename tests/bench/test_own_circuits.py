@@ -11,14 +11,14 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 import quipucut
-from quipucut.bench import standalone
 from quipucut.bench.__main__ import main as harness
-from quipucut.bench.cells import read_cells, write_cells
-from quipucut.bench.config import load_config
-from quipucut.bench.measurements import read_rows
-from quipucut.bench.parsing import read_circuit
-from quipucut.bench.runs import verdict
-from quipucut.bench.triggers import circuit_stamp
+from quipucut.bench.inputs.cells import read_cells, write_cells
+from quipucut.bench.inputs.config import load_config
+from quipucut.bench.inputs.parsing import read_circuit
+from quipucut.bench.measure import standalone
+from quipucut.bench.store.measurements import read_rows
+from quipucut.bench.store.runs import verdict
+from quipucut.bench.workflow.triggers import circuit_stamp
 from quipucut.cli.main import main
 from quipucut.errors import InputError
 from tests.bench.harness import WORKFLOWS, bare_workflows, fake, isolated  # noqa: F401

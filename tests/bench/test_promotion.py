@@ -8,12 +8,12 @@ import shutil
 import pytest
 
 from quipucut.bench.__main__ import main
-from quipucut.bench.config import load_config
-from quipucut.bench.journal import Journal
-from quipucut.bench.machine import machine_lock
-from quipucut.bench.measurements import read_rows
-from quipucut.bench.pieces import piece_of, pieces_of, provenance, read_run, record_study
-from quipucut.bench.runs import collect, write_experiment
+from quipucut.bench.inputs.config import load_config
+from quipucut.bench.measure.machine import machine_lock
+from quipucut.bench.store.journal import Journal
+from quipucut.bench.store.measurements import read_rows
+from quipucut.bench.store.pieces import piece_of, pieces_of, provenance, read_run, record_study
+from quipucut.bench.store.runs import collect, write_experiment
 from quipucut.errors import InputError
 from tests.bench.harness import WORKFLOWS, isolated  # noqa: F401
 

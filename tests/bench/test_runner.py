@@ -8,11 +8,12 @@ from time import monotonic
 import pytest
 from qiskit.quantum_info import Statevector
 
-from quipucut.bench import load, references
 from quipucut.bench.__main__ import main
-from quipucut.bench.checks import failures
-from quipucut.bench.machine import describe_session
-from quipucut.bench.parsing import read_circuit
+from quipucut.bench.inputs.parsing import read_circuit
+from quipucut.bench.measure import load
+from quipucut.bench.measure.machine import describe_session
+from quipucut.bench.verify import references
+from quipucut.bench.verify.checks import failures
 from quipucut.errors import InputError
 from tests.bench.harness import (
     eventually,
@@ -342,7 +343,7 @@ def test_forgetting_and_editing_an_adapter_both_measure_again(tmp_path, monkeypa
     assert main(["forget", "--cell", "*qubits4*"]) == 0
     run(tmp_path, simulators, widths=[3, 4], **PEERS_ONLY)
     assert len(lines(diary)) == 3
-    monkeypatch.setattr("quipucut.bench.tasks.code_digest", lambda adapter: "edited")
+    monkeypatch.setattr("quipucut.bench.measure.tasks.code_digest", lambda adapter: "edited")
     run(tmp_path, simulators, widths=[3, 4], remeasure_changed=False, **PEERS_ONLY)
     assert len(lines(diary)) == 3
     run(tmp_path, simulators, widths=[3, 4], **PEERS_ONLY)

@@ -4,9 +4,9 @@ import csv
 import shutil
 from pathlib import Path
 
-from quipucut.bench.compare import compare
-from quipucut.bench.journal import Journal
-from quipucut.bench.measurements import read_rows, write_rows
+from quipucut.bench.store.compare import compare
+from quipucut.bench.store.journal import Journal
+from quipucut.bench.store.measurements import read_rows, write_rows
 from quipucut.bench.views import summary
 from tests.bench.harness import fake, isolated, run  # noqa: F401
 

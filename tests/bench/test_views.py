@@ -6,9 +6,9 @@ import shutil
 import pandas as pd
 import pytest
 
-from quipucut.bench import kernel_rate
 from quipucut.bench.__main__ import main
-from quipucut.bench.measurements import read_measurements, write_rows
+from quipucut.bench.store.measurements import read_measurements, write_rows
+from quipucut.bench.studies import kernel_rate
 from quipucut.bench.views import families, frontier, headline, mqt, speed, summary
 from quipucut.bench.views.ratios import bootstrap_interval
 from quipucut.bench.views.tables import write_table

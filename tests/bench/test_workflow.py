@@ -5,10 +5,10 @@ import sys
 
 import yaml
 
-from quipucut.bench import triggers
-from quipucut.bench.config import load_config
-from quipucut.bench.machine import machine_lock
-from quipucut.bench.measurements import read_rows
+from quipucut.bench.inputs.config import load_config
+from quipucut.bench.measure.machine import machine_lock
+from quipucut.bench.store.measurements import read_rows
+from quipucut.bench.workflow import triggers
 from tests.bench.harness import PROJECT, WORKFLOWS, fake, isolated  # noqa: F401
 
 CIRCUIT = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; h q; t q[{}]; h q;'

@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator, random_clifford, random_unitary
 
 from quipucut import CircuitBuilder, InputError
 from quipucut.circuit import gates
-from quipucut.circuit.matrices import matrix_of
+from quipucut.circuit.synthesis.matrices import matrix_of
 from quipucut.formats import as_circuit
 
 STANDARD = {

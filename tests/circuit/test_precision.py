@@ -11,9 +11,8 @@ from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random
 from scipy.linalg import block_diag, expm
 
 from quipucut import CircuitBuilder, InputError, Program
-from quipucut.circuit import gates
-from quipucut.circuit.matrices import matrix_of
-from quipucut.formats import modifiers
+from quipucut.circuit import gates, modifiers
+from quipucut.circuit.synthesis.matrices import matrix_of
 from tests.formats.exact import assert_entries, exact_matrix
 
 TINY = (1e-7, -1e-15, 1e-40)

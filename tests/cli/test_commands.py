@@ -10,7 +10,7 @@ from qiskit.quantum_info import SparsePauliOp, Statevector
 
 from quipucut.cli import cluster
 from quipucut.cli.main import main
-from quipucut.runtime.costs import Costs
+from quipucut.costs.constants import Costs
 from quipucut.workloads.registry import families, generate, noisy_families
 
 TEXT = (

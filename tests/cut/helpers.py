@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from quipucut.cut.backends import EXACT_BACKENDS
+from quipucut.cut.partition.tree import read_partition
 from quipucut.cut.slicing import realise, sketch_tree
-from quipucut.cut.tree import read_partition
 from quipucut.runtime.options import make_options
 from tests.oracles import ANY_ANGLE, bit_rows, random_gates
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import quipucut
-from quipucut.cut.pool import Pool
+from quipucut.cut.partition.pool import Pool
 from quipucut.cut.search import ORIGINS
 from tests.cut.helpers import joined_blocks
 from tests.oracles import ours, random_gates

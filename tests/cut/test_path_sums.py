@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import quipucut
-from quipucut.cut import chunks, smallsum
-from quipucut.cut.pathsum import PathSum
-from quipucut.cut.smallsum import SmallSum
+from quipucut.cut.sums import chunks, smallsum
+from quipucut.cut.sums.pathsum import PathSum
+from quipucut.cut.sums.smallsum import SmallSum
 from tests.cut.helpers import all_amplitudes, assert_close, joined_blocks, on_backends, on_qubits
 from tests.oracles import bit_rows, bit_string, ours, random_gates, state_vector
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from quipucut.backends.frame.leaf import prepare as prepare_frame
-from quipucut.cut.schedule import find_windows, price_schedule, search_schedule, settle
+from quipucut.cut.partition.schedule import find_windows, price_schedule, search_schedule, settle
 from quipucut.runtime.options import make_options
 from tests.cut.helpers import joined_blocks
 from tests.oracles import CLIFFORD_T, ours, random_gates

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import quipucut
-from quipucut.cut.tree import read_partition
+from quipucut.cut.partition.tree import read_partition
 from tests.cut.helpers import joined_blocks
 from tests.oracles import ours
 

@@ -3,7 +3,7 @@
 import numpy as np
 from qiskit.quantum_info import Operator
 
-from quipucut.circuit.matrices import matrix_of
+from quipucut.circuit.synthesis.matrices import matrix_of
 
 
 def assert_matrix(circuit, expected, atol=1e-12):

@@ -3,8 +3,9 @@
 import math
 import re
 
-from quipucut.formats import qsim, stim_gates
-from quipucut.formats.qiskit_gates import standard_gates
+from quipucut.formats import qsim
+from quipucut.formats.qiskit.gates import standard_gates
+from quipucut.formats.stim import gates as stim_gates
 
 _REGISTERS = ("q", "qr", "anc_1", "a", "b", "Data", "_w", "q0", "re", "a_long_name_of_a_register")
 _BITS = ("c", "meas", "m_q0", "C1")

@@ -3,7 +3,7 @@ import pytest
 from scipy.linalg import expm
 
 from quipucut import InputError
-from quipucut.circuit.matrices import matrix_of
+from quipucut.circuit.synthesis.matrices import matrix_of
 from quipucut.formats import as_circuit
 from tests.formats.checks import assert_matrix
 from tests.formats.exact import assert_entries
@@ -11,7 +11,7 @@ from tests.formats.exact import assert_entries
 cirq = pytest.importorskip("cirq")
 sympy = pytest.importorskip("sympy")
 
-from quipucut.formats.from_cirq import from_cirq  # noqa: E402
+from quipucut.formats.cirq.reader import from_cirq  # noqa: E402
 
 
 class Increment(cirq.ArithmeticGate):

@@ -24,7 +24,7 @@ from qiskit.quantum_info import (
 
 import quipucut
 from quipucut import InputError
-from quipucut.circuit.matrices import matrix_of
+from quipucut.circuit.synthesis.matrices import matrix_of
 from quipucut.formats import as_circuit
 from tests.formats.checks import assert_matrix
 from tests.oracles import bit_string, random_gates, theirs

@@ -7,8 +7,8 @@ from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp, Statevec
 
 import quipucut
 from quipucut.formats import as_circuit
-from quipucut.formats.observables import as_observable
-from quipucut.formats.term_files import read_terms
+from quipucut.observables.conversion import as_observable
+from quipucut.observables.files import read_terms
 from tests.oracles import ours, random_gates, state_vector
 
 GATES = random_gates(4, 60, 3)

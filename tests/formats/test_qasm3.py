@@ -6,8 +6,8 @@ from qiskit import QuantumCircuit, qasm3
 from qiskit.circuit.random import random_circuit
 
 from quipucut import InputError, loads
-from quipucut.circuit.matrices import matrix_of
-from quipucut.formats.qiskit_gates import standard_gates
+from quipucut.circuit.synthesis.matrices import matrix_of
+from quipucut.formats.qiskit.gates import standard_gates
 from tests.formats.checks import assert_matrix, contents
 from tests.oracles import random_gates, theirs
 

@@ -276,6 +276,6 @@ CALLS = "def f0() { }" + "".join(f"def f{n + 1}() {{ f{n}(); f{n}(); }}" for n i
     ids=lambda value: value[:30],
 )
 def test_refusals(body, cause, monkeypatch):
-    monkeypatch.setattr("quipucut.formats.qasm3_interpreter.MAX_WHILE_PASSES", 100)
+    monkeypatch.setattr("quipucut.formats.qasm.v3.interpreter.MAX_WHILE_PASSES", 100)
     with pytest.raises(InputError, match=cause):
         read(body)

@@ -24,7 +24,7 @@ from scipy.linalg import block_diag, expm
 
 import quipucut
 from quipucut import InputError
-from quipucut.circuit.matrices import matrix_of
+from quipucut.circuit.synthesis.matrices import matrix_of
 from quipucut.formats import as_circuit
 from tests.formats.checks import assert_matrix
 from tests.formats.exact import assert_entries

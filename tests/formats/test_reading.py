@@ -11,7 +11,7 @@ from qiskit.quantum_info import Statevector
 
 import quipucut
 from quipucut import InputError, QuipuCutError, dumps, load, loads
-from quipucut.formats import text as text_module
+from quipucut.text import files as text_module
 from tests.formats.checks import assert_matrix, contents
 from tests.oracles import ours, random_gates, theirs
 

@@ -181,7 +181,7 @@ def test_what_dumps_writes_is_plain(version):
 
 def test_files_and_stims_objects_take_the_fast_path(tmp_path, monkeypatch):
     monkeypatch.setattr(reading, "read_in_full", None)
-    monkeypatch.setattr("quipucut.formats.stim.read_stim", None)
+    monkeypatch.setattr("quipucut.formats.stim.reader.read_stim", None)
     expected = contents(CircuitBuilder(2).h(1).cx(1, 0).build())
     assert contents(as_circuit(stim.Circuit("H 1\nCX 1 0"))) == expected
     for encoding in ("utf-8", "utf-8-sig", "utf-16", "latin-1"):

@@ -7,7 +7,7 @@ from qiskit.circuit.library import UGate
 
 from quipucut import InputError, loads
 from quipucut.circuit import Program
-from quipucut.circuit.matrices import matrix_of
+from quipucut.circuit.synthesis.matrices import matrix_of
 from quipucut.formats import as_circuit
 from tests.formats.checks import assert_matrix, contents
 

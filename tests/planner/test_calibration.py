@@ -3,10 +3,10 @@ from dataclasses import asdict
 import pytest
 
 from quipucut.circuit import CircuitBuilder
-from quipucut.cut.smallsum import SmallSum
+from quipucut.costs.constants import Costs, calibration_path, current_costs
+from quipucut.cut.sums.smallsum import SmallSum
 from quipucut.planner import calibration
 from quipucut.planner.select import price
-from quipucut.runtime.costs import Costs, calibration_path, current_costs
 from quipucut.runtime.options import Options
 
 

@@ -12,8 +12,8 @@ import quipucut
 from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import from_state
 from quipucut.bench import replay
+from quipucut.costs.choice import EFFORT_SHARE, Choice, Hopeful, conclude, no_ceiling, race
 from quipucut.planner import methods
-from quipucut.runtime.choice import EFFORT_SHARE, Choice, Hopeful, conclude, no_ceiling, race
 from tests.oracles import ours, random_gates, theirs
 
 

@@ -13,7 +13,7 @@ from qiskit import QuantumCircuit
 from qiskit.providers import JobStatus
 
 import quipucut
-from quipucut.backends.graph.decomposition import Decomposition
+from quipucut.backends.graph.ordering.decomposition import Decomposition
 from quipucut.backends.mps import leaf as mps
 from quipucut.cut import backends
 from quipucut.planner import select

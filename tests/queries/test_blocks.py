@@ -6,10 +6,10 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 import quipucut
+from quipucut.costs.choice import conclude, no_ceiling
 from quipucut.formats import as_circuit
-from quipucut.queries.blocks import estimate
-from quipucut.queries.shots import Shots
-from quipucut.runtime.choice import conclude, no_ceiling
+from quipucut.reductions.shots.blocks import estimate
+from quipucut.reductions.shots.routes import Shots
 from quipucut.runtime.options import make_options
 from quipucut.workloads.registry import generate
 from tests.chi_squared import SIGNIFICANCE, p_value
@@ -24,8 +24,8 @@ def route_for(circuit, shots, **keywords):
 @pytest.fixture
 def small_first_table(monkeypatch):
     """On so few qubits, one table for all shots would always win."""
-    monkeypatch.setattr("quipucut.queries.blocks.COSET_TABLE", 0.0)
-    monkeypatch.setattr("quipucut.queries.blocks.COSET_CALL", 0.0)
+    monkeypatch.setattr("quipucut.reductions.shots.blocks.COSET_TABLE", 0.0)
+    monkeypatch.setattr("quipucut.reductions.shots.blocks.COSET_CALL", 0.0)
     monkeypatch.setattr("quipucut.backends.graph.cosets.table_limit", lambda options: 24)
 
 

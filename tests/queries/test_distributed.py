@@ -12,8 +12,8 @@ import quipucut
 from quipucut import InputError, QuipuCutError
 from quipucut.backends.rounding import from_state
 from quipucut.cli.cluster import local_client
-from quipucut.queries.checkpoint import job_identity, open_checkpoint
-from quipucut.queries.distributed import distributed_amplitudes
+from quipucut.jobs.checkpoint import job_identity, open_checkpoint
+from quipucut.jobs.distributed import distributed_amplitudes
 from quipucut.runtime.options import METHODS
 from tests.chi_squared import SIGNIFICANCE, p_value
 from tests.oracles import bit_rows, bit_string, ours, random_gates, state_vector

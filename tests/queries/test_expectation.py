@@ -6,10 +6,10 @@ from qiskit.circuit import Parameter
 from qiskit.quantum_info import Pauli, SparsePauliOp, Statevector
 
 import quipucut
-from quipucut.queries import means
-from quipucut.queries.parts import components, sandwich, visible_part
-from quipucut.queries.paulis import Paulis
-from quipucut.runtime.choice import conclude, no_ceiling
+from quipucut.costs.choice import conclude, no_ceiling
+from quipucut.observables.paulis import Paulis
+from quipucut.passes.parts import components, sandwich, visible_part
+from quipucut.reductions.expectation import means
 from quipucut.runtime.options import METHODS, make_options
 from tests.oracles import CLIFFORD_T, ours, random_gates, state_vector, theirs
 from tests.queries.test_sample import two_blocks
@@ -173,7 +173,7 @@ def test_an_mps_is_asked_before_many_dear_cones_are_reduced(monkeypatch):
         listed.append(("h", qubit))
         listed += [("cp", np.pi / 2 ** (k - qubit), k, qubit) for k in range(qubit + 1, width)]
     mirror = Mock(wraps=sandwich)
-    monkeypatch.setattr("quipucut.queries.means.sandwich", mirror)
+    monkeypatch.setattr("quipucut.reductions.expectation.means.sandwich", mirror)
     assert quipucut.plan(ours(width, listed), query="marginals").method == "mps"
     assert mirror.call_count < width / 2
     assert abs(quipucut.marginals(ours(width, listed)) - 0.5).max() < 1e-10

@@ -21,7 +21,7 @@ from quipucut.backends.rounding import from_state
 from quipucut.cli.main import main
 from quipucut.planner import select
 from quipucut.queries.amplitude import detailed_amplitudes
-from quipucut.queries.precision import checked
+from quipucut.reductions.precision import checked
 from quipucut.runtime.options import METHODS, make_options
 from tests.oracles import CLIFFORD_T, bit_rows, bit_string, ours, random_gates, state_vector
 from tests.precise import mp, precise_state, precise_value, tiny_angle_gates, trotter

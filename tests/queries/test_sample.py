@@ -6,13 +6,13 @@ import pytest
 from qiskit.quantum_info import Statevector
 
 import quipucut
+from quipucut.costs.choice import conclude, no_ceiling, returned
 from quipucut.formats import as_circuit
-from quipucut.queries import blocks
-from quipucut.queries.chain import by_chain_rule, certain_bits
-from quipucut.queries.means import plan_means
-from quipucut.queries.shots import Shots, plan_shots
-from quipucut.queries.stepwise import estimate
-from quipucut.runtime.choice import conclude, no_ceiling, returned
+from quipucut.reductions.expectation.means import plan_means
+from quipucut.reductions.shots import blocks
+from quipucut.reductions.shots.chain import by_chain_rule, certain_bits
+from quipucut.reductions.shots.routes import Shots, plan_shots
+from quipucut.reductions.shots.stepwise import estimate
 from quipucut.runtime.options import METHODS, make_options
 from quipucut.workloads.registry import find_family
 from tests.chi_squared import SIGNIFICANCE, p_value
@@ -94,7 +94,7 @@ def test_right_marginals_with_wrong_correlations_fail():
 
 
 def test_stepwise_goes_on_from_a_frame(monkeypatch):
-    monkeypatch.setattr("quipucut.queries.stepwise._HEAD_START_RANKS", (3, 3))
+    monkeypatch.setattr("quipucut.reductions.shots.stepwise._HEAD_START_RANKS", (3, 3))
     circuit = theirs(6, two_blocks(3))
     circuit.rzz(0.7, 1, 4)
     circuit.rxx(1.9, 0, 2)
@@ -144,7 +144,8 @@ def test_certain_qubits_are_found_and_the_rest_sampled():
 def test_a_wide_adder_is_sampled_from_a_chain_and_adds(monkeypatch):
     probes = []
     monkeypatch.setattr(
-        "quipucut.queries.chain.plan_means", lambda *a, **k: probes.append(a) or plan_means(*a, **k)
+        "quipucut.reductions.shots.chain.plan_means",
+        lambda *a, **k: probes.append(a) or plan_means(*a, **k),
     )
     program = find_family("toffoli").program(1, qubits=100, additions=2)
     circuit = quipucut.loads(program.qasm())

@@ -8,9 +8,9 @@ import quipucut
 from quipucut.backends import plain
 from quipucut.backends.conditional import conditionals, draw
 from quipucut.planner.select import price
-from quipucut.queries.small_shots import plain_shots
+from quipucut.reductions.shots.small import plain_shots
+from quipucut.runtime.jit.tiers import PlainFirst
 from quipucut.runtime.options import make_options
-from quipucut.runtime.tiers import PlainFirst
 from tests.oracles import (
     ANY_ANGLE,
     CLIFFORD,

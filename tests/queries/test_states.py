@@ -10,9 +10,9 @@ import pytest
 from qiskit.quantum_info import SparseObservable, SparsePauliOp, Statevector
 
 import quipucut
-from quipucut.formats.observables import as_observable
-from quipucut.queries import outcomes, projectors
-from quipucut.runtime.choice import conclude, no_ceiling
+from quipucut.costs.choice import conclude, no_ceiling
+from quipucut.observables.conversion import as_observable
+from quipucut.reductions.expectation import outcomes, projectors
 from quipucut.runtime.options import METHODS, make_options
 from tests.oracles import CLIFFORD_T, ours, random_gates, state_vector, theirs
 from tests.queries.test_expectation import brickwork

@@ -11,8 +11,9 @@ from qiskit.quantum_info import Statevector
 
 import quipucut
 from quipucut.cut.adaptive import Search, prepare_adaptive
-from quipucut.queries import cluster, dividing
-from quipucut.queries.distributed import distributed_amplitudes
+from quipucut.jobs import cluster
+from quipucut.jobs.distributed import distributed_amplitudes
+from quipucut.planner import dividing
 from quipucut.runtime.options import make_options
 from quipucut.workloads.registry import generate
 from tests.cut.test_inlining import following

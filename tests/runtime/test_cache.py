@@ -10,12 +10,12 @@ from pathlib import Path
 import pytest
 
 import quipucut
-from quipucut.runtime import cache
+from quipucut.runtime.jit import cache
 
 CALLER = """
 import numpy as np
 from quipucut.callee import constant
-from quipucut.runtime.jit import kernel
+from quipucut.runtime.jit.decorators import kernel
 
 @kernel
 def doubled(count):
@@ -24,7 +24,7 @@ def doubled(count):
     return values
 """
 CALLEE = """
-from quipucut.runtime.jit import nonallocating
+from quipucut.runtime.jit.decorators import nonallocating
 
 @nonallocating
 def constant(count):
@@ -44,7 +44,7 @@ class Copy:
         (self.package / "__init__.py").touch()
         (self.package / "caller.py").write_text(CALLER)
         (self.package / "callee.py").write_text(CALLEE.format(1))
-        with (self.package / "runtime/entries.py").open("a") as file:
+        with (self.package / "runtime/jit/entries.py").open("a") as file:
             file.write(TABLES)
 
     def start(self, code=REPORT):
@@ -87,14 +87,14 @@ def test_first_runs_at_the_same_time(copy):
 
 def test_a_cache_that_cannot_be_written(copy):
     copy.cache.write_text("a file, which not even root can use as a folder")
-    output = copy.run(f"from quipucut.runtime.warming import warm; warm(); {REPORT}")
+    output = copy.run(f"from quipucut.runtime.jit.warming import warm; warm(); {REPORT}")
     assert "cannot be written" in output
     assert output.endswith("\n2 0")
 
 
 def test_after_warm_nothing_is_compiled(copy):
-    assert copy.run("from quipucut.runtime.warming import warm; warm()") == ""
-    forbid = "from quipucut.runtime.tiers import cached_only; cached_only.set(True); "
+    assert copy.run("from quipucut.runtime.jit.warming import warm; warm()") == ""
+    forbid = "from quipucut.runtime.jit.tiers import cached_only; cached_only.set(True); "
     assert copy.run(forbid + REPORT) == "2 1"
     narrower = "import numpy; print(doubled(numpy.int32(4)), doubled(numpy.uint8(3)))"
     assert copy.run(f"{forbid}{REPORT}; {narrower}") == "2 1\n[2 0 2 0] [2 0 2]"

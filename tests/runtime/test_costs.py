@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import quipucut
-from quipucut.runtime.costs import Costs, calibration_path, current_costs, store_costs
+from quipucut.costs.constants import Costs, calibration_path, current_costs, store_costs
 from tests.oracles import ours, random_gates
 
 STORED = replace(Costs(), leaf=2.0625e-9, graph=7e-10)

@@ -8,8 +8,8 @@ import sys
 import pytest
 
 import quipucut
-from quipucut.runtime import entries, tiers
-from quipucut.runtime.tiers import NotCompiled, PlainFirst, cached_only
+from quipucut.runtime.jit import entries, tiers
+from quipucut.runtime.jit.tiers import NotCompiled, PlainFirst, cached_only
 from quipucut.workloads.registry import generate
 
 QUERIES = """

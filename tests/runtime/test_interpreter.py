@@ -7,7 +7,7 @@ from qiskit.quantum_info import Statevector
 
 import quipucut
 from quipucut.backends.graph.direct import GAVE_UP, direct_amplitude
-from quipucut.runtime.interpreter import call, interpreted
+from quipucut.runtime.jit.interpreter import call, interpreted
 from quipucut.workloads.registry import generate
 
 DIRECT = interpreted("quipucut.backends.graph.direct")

@@ -3,7 +3,7 @@ import signal
 import numpy as np
 import pytest
 
-from quipucut.runtime.jit import kernel
+from quipucut.runtime.jit.decorators import kernel
 
 
 @kernel

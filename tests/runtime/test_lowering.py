@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from numba.core.runtime import _nrt_python, rtsys
 
-from quipucut.runtime.bits import multiply_add
-from quipucut.runtime.jit import kernel, nonallocating
+from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.kernels.bits import multiply_add
 
 
 @kernel

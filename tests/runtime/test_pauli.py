@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from quipucut.runtime.pauli import aligned_table, butterfly, extend
+from quipucut.runtime.kernels.pauli import aligned_table, butterfly, extend
 
 
 def signs(z, size):

@@ -8,10 +8,10 @@ import sys
 from pathlib import Path
 
 from quipucut.bench.baselines.base import find_adapter
-from quipucut.bench.config import load_config
-from quipucut.bench.forking import command
-from quipucut.bench.journal import simulator_stamp
-from quipucut.bench.triggers import circuit_stamp, code_stamp, installation_stamp
+from quipucut.bench.inputs.config import load_config
+from quipucut.bench.workflow.forking import command
+from quipucut.bench.store.journal import simulator_stamp
+from quipucut.bench.workflow.triggers import circuit_stamp, code_stamp, installation_stamp
 from quipucut.errors import QuipuCutError
 from quipucut.runtime.threads import available_cores
 

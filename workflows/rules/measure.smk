@@ -62,7 +62,7 @@ if MEASURING:
                 # In a function, so that its braces are not taken for wildcards.
                 experiment=lambda wildcards, text=json.dumps(experiment): text,
                 files=CIRCUIT_STAMPS[name],
-                code=code_stamp("workloads", "bench/cells.py"),
+                code=code_stamp("workloads", "bench/inputs/cells.py"),
             shell:
                 "{BENCH} generate {params.experiment:q} {output} --root {ROOT:q} 2>&1 | tee {log}"
 
@@ -85,7 +85,7 @@ if MEASURING:
                 machine=1,
             params:
                 peers=installation_stamp(experiment, ROOT),
-                code=code_stamp("bench/baselines", "bench/checks.py", "bench/runner.py"),
+                code=code_stamp("bench/baselines", "bench/verify/checks.py", "bench/measure/runner.py"),
             shell:
                 "{BENCH} measure {input.circuits} {RESULTS} --root {ROOT:q} 2>&1 | tee {log}"
 
@@ -102,9 +102,9 @@ if MEASURING:
             machine=1,
         params:
             rank=SETTINGS["studies"]["kernel_rate"]["rank"],
-            code=code_stamp("bench/kernel_rate.py"),
+            code=code_stamp("bench/studies/kernel_rate.py"),
         shell:
-            "{TIMED} {PYTHON} -m quipucut.bench.kernel_rate {params.rank} {output} 2> {log}"
+            "{TIMED} {PYTHON} -m quipucut.bench.studies.kernel_rate {params.rank} {output} 2> {log}"
 
     rule collect:
         input:

@@ -23,8 +23,8 @@ from quipucut.backends.dense.rows import (
     prefetch_row,
 )
 from quipucut.backends.dense.sweep import aligned
-from quipucut.runtime.bits import leading_zeros, trailing_zeros
-from quipucut.runtime.jit import kernel, nonallocating
+from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.kernels.bits import leading_zeros, trailing_zeros
 
 # A group in a block's terms: the rows that its vectors jump by, and how those change the selector.
 # Then, for each bit of a counter over its sets of rows, how a carry into it moves both.

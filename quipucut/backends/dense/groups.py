@@ -8,8 +8,8 @@ A group takes all the steps of a two-qubit block, however many CX it has, or two
 import numpy as np
 
 from quipucut.backends.dense.fusion import RANK
-from quipucut.runtime.bits import popcount
-from quipucut.runtime.jit import nonallocating
+from quipucut.runtime.jit.decorators import nonallocating
+from quipucut.runtime.kernels.bits import popcount
 
 PARITIES = 4
 SELECTORS = 1 << PARITIES

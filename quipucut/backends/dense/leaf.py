@@ -14,9 +14,8 @@ from quipucut.backends.protocol import Leaf, State
 from quipucut.backends.rounding import Rounded, from_state, with_noisy_phases
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SLOT, H
-from quipucut.errors import MemoryBudgetError
-from quipucut.runtime.choice import Ceiling, Hopeful, Steps
-from quipucut.runtime.costs import (
+from quipucut.costs.choice import Ceiling, Hopeful, Steps
+from quipucut.costs.constants import (
     DENSE_CALL,
     DENSE_GATE,
     DENSE_PROGRAM,
@@ -24,8 +23,9 @@ from quipucut.runtime.costs import (
     THREADED_SECONDS,
     thread_gain,
 )
+from quipucut.errors import MemoryBudgetError
+from quipucut.runtime.kernels.phases import unit_phase
 from quipucut.runtime.options import Options
-from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import format_bytes, power_of_two

@@ -4,7 +4,7 @@ import numpy as np
 
 from quipucut.backends.dense.fusion import FINISH
 from quipucut.circuit.gates import CX
-from quipucut.runtime.jit import kernel
+from quipucut.runtime.jit.decorators import kernel
 
 # The rows of `wires`, which has a column for each qubit.
 _NEXT_GATE, _NEXT_PAIR, _IN_USE = range(3)

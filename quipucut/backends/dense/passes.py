@@ -15,8 +15,8 @@ from quipucut.backends.dense.groups import (
     parities,
 )
 from quipucut.backends.dense.lanes import LANE_BITS
-from quipucut.runtime.bits import leading_zeros
-from quipucut.runtime.jit import kernel, nonallocating
+from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.kernels.bits import leading_zeros
 
 BLOCK_BITS = 14
 """A block takes 256 kB, which fits the second-level cache of current processors."""

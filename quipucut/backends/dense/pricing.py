@@ -3,7 +3,7 @@
 import numpy as np
 
 from quipucut.circuit.gates import CX, SLOT, SWAP, H, X
-from quipucut.runtime.jit import kernel
+from quipucut.runtime.jit.decorators import kernel
 
 MAX_QUBITS = 62
 # Overheads, in entries that could have been updated in the same time.

@@ -24,7 +24,7 @@ from quipucut.backends.dense.passes import (
 from quipucut.backends.dense.sweep import line_start, locate
 from quipucut.backends.prefixes import finished_states
 from quipucut.circuit.circuit import Circuit
-from quipucut.runtime.phases import unit_phase
+from quipucut.runtime.kernels.phases import unit_phase
 from quipucut.runtime.threads import parallel_map, spans
 
 _TASK_WORK = 1 << 25

@@ -15,8 +15,8 @@ from quipucut.backends.dense.lanes import (
     scale_row,
     spread,
 )
-from quipucut.runtime.bits import leading_zeros, popcount
-from quipucut.runtime.jit import kernel, nonallocating
+from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.kernels.bits import leading_zeros, popcount
 
 SAVED_ENTRIES = 1 << 20
 """The most that `dense_amplitudes` spends on copies of the table."""

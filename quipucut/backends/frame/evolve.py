@@ -17,9 +17,9 @@ from quipucut.backends.frame.trace import (
     SIGNS,
 )
 from quipucut.backends.weights import pauli_weights
-from quipucut.runtime.jit import kernel, nonallocating
-from quipucut.runtime.pauli import butterfly, extend
-from quipucut.runtime.phases import unit_phase
+from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.kernels.pauli import butterfly, extend
+from quipucut.runtime.kernels.phases import unit_phase
 
 # The columns of a slot's row in `plan_checkpoints`.
 AT_STEP, OFFSET, SIZE = range(3)

@@ -37,11 +37,11 @@ from quipucut.backends.protocol import NO_SLOTS, Leaf, State
 from quipucut.backends.rounding import Rounded, noise, state_error, with_noisy_angles
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import H
-from quipucut.runtime.choice import Ceiling, Steps
-from quipucut.runtime.costs import FRAME_CALL, FRAME_WORD, thread_gain
+from quipucut.costs.choice import Ceiling, Steps
+from quipucut.costs.constants import FRAME_CALL, FRAME_WORD, thread_gain
+from quipucut.runtime.kernels.pauli import aligned_table
+from quipucut.runtime.kernels.phases import unit_phase
 from quipucut.runtime.options import Options
-from quipucut.runtime.pauli import aligned_table
-from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import power_of_two
 from quipucut.stabilizer.clifford import Clifford, rows_per_call

@@ -5,9 +5,9 @@ from numba import int64
 
 from quipucut.backends.frame.readout import VANISHES, conjugated
 from quipucut.backends.frame.trace import FLIP, POWER, SIGNS
-from quipucut.runtime.bits import leading_zeros, popcount
-from quipucut.runtime.jit import kernel
-from quipucut.runtime.simd import (
+from quipucut.runtime.jit.decorators import kernel
+from quipucut.runtime.kernels.bits import leading_zeros, popcount
+from quipucut.runtime.kernels.simd import (
     add,
     lane_signs,
     load,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from quipucut.circuit.gates import CPHASE, CX, PHASE
-from quipucut.runtime.jit import nonallocating
+from quipucut.runtime.jit.decorators import nonallocating
 
 
 @nonallocating

@@ -14,9 +14,9 @@ import numpy as np
 from numba import int64
 
 from quipucut.backends.frame.trace import BASIS_CHANGE, COLUMNS, FLIP, KIND, POWER, RANK, SIGNS
-from quipucut.runtime.bits import leading_zeros, popcount, trailing_zeros
-from quipucut.runtime.jit import kernel, nonallocating
-from quipucut.runtime.simd import add, load, multiply, repeat, scale, store, xor_lanes
+from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.kernels.bits import leading_zeros, popcount, trailing_zeros
+from quipucut.runtime.kernels.simd import add, load, multiply, repeat, scale, store, xor_lanes
 from quipucut.stabilizer.echelon import bra_pauli, reduce_row
 from quipucut.stabilizer.rows import row_at
 from quipucut.stabilizer.tableau import premultiply

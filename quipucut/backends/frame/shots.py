@@ -11,8 +11,8 @@ from llvmlite import ir
 from numba import int64, types, uint64
 from numba.extending import intrinsic
 
-from quipucut.runtime.bits import multiply_add, trailing_zeros
-from quipucut.runtime.jit import kernel, nonallocating
+from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.kernels.bits import multiply_add, trailing_zeros
 from quipucut.stabilizer.rows import Row, highest_flip, next_word, row_at
 
 BLOCK_BITS = 11

@@ -15,7 +15,7 @@ from quipucut.backends.frame.runner import (
     work_progress,
 )
 from quipucut.backends.frame.trace import sweep_work
-from quipucut.runtime.costs import THREADED_SECONDS
+from quipucut.costs.constants import THREADED_SECONDS
 from quipucut.runtime.options import Options
 from quipucut.runtime.threads import parallel_map, spans
 

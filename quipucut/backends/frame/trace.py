@@ -10,8 +10,8 @@ import numpy as np
 from numba import int64
 
 from quipucut.circuit.gates import CPHASE, PHASE, SLOT
-from quipucut.runtime.bits import popcount
-from quipucut.runtime.jit import kernel, nonallocating
+from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.kernels.bits import popcount
 from quipucut.stabilizer.rotations import ROTATIONS, count_rotations
 from quipucut.stabilizer.rows import (
     Row,

@@ -4,8 +4,8 @@ import numpy as np
 from numba import int64
 
 from quipucut.backends.frame.readout import POWERS_OF_I, conjugated
-from quipucut.runtime.bits import popcount, trailing_zeros
-from quipucut.runtime.jit import kernel
+from quipucut.runtime.jit.decorators import kernel
+from quipucut.runtime.kernels.bits import popcount, trailing_zeros
 from quipucut.stabilizer.tableau import premultiply
 
 

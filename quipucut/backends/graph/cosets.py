@@ -11,22 +11,22 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from quipucut.backends.frame.shots import accumulate
-from quipucut.backends.graph.bisection import chain_tree
-from quipucut.backends.graph.decomposition import Decomposition
+from quipucut.backends.graph.contraction.execution import Runner
+from quipucut.backends.graph.contraction.program import compile_program
 from quipucut.backends.graph.direct import best_greedy_order
-from quipucut.backends.graph.execution import Runner
-from quipucut.backends.graph.form import empty_form
 from quipucut.backends.graph.leaf import table_limit
-from quipucut.backends.graph.order import ENTRY_NANOSECONDS, absorb_nanoseconds
-from quipucut.backends.graph.outputs import OutputGraph
-from quipucut.backends.graph.program import compile_program
-from quipucut.backends.graph.search import Search
+from quipucut.backends.graph.ordering.bisection import chain_tree
+from quipucut.backends.graph.ordering.decomposition import Decomposition
+from quipucut.backends.graph.ordering.order import ENTRY_NANOSECONDS, absorb_nanoseconds
+from quipucut.backends.graph.ordering.search import Search
+from quipucut.backends.graph.rewriting.form import empty_form
+from quipucut.backends.graph.rewriting.outputs import OutputGraph
 from quipucut.backends.graph.sums import Advance
+from quipucut.costs.constants import COSET_BIT, COSET_CALL, COSET_TABLE, thread_gain
 from quipucut.runtime.blas import single_threaded_blas
-from quipucut.runtime.costs import COSET_BIT, COSET_CALL, COSET_TABLE, thread_gain
 from quipucut.runtime.deadline import check_deadline
+from quipucut.runtime.kernels.pauli import aligned_table
 from quipucut.runtime.options import Options
-from quipucut.runtime.pauli import aligned_table
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.stabilizer.matrices import add_product, distinct_rows, row_reduce
 

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from quipucut.backends.graph.errors import CANCELLED, relative_error, shake, size
-from quipucut.backends.graph.form import WORK
-from quipucut.backends.graph.order import greedy_order
-from quipucut.backends.graph.reduction import apply_gates, close_outputs, resized, start
-from quipucut.backends.graph.remainder import remainder
-from quipucut.backends.graph.steps import absorb
-from quipucut.backends.graph.tables import GAUGE, reach, run_steps
+from quipucut.backends.graph.contraction.steps import absorb
+from quipucut.backends.graph.contraction.tables import GAUGE, reach, run_steps
+from quipucut.backends.graph.ordering.order import greedy_order
+from quipucut.backends.graph.rewriting.errors import CANCELLED, relative_error, shake, size
+from quipucut.backends.graph.rewriting.form import WORK
+from quipucut.backends.graph.rewriting.reduction import apply_gates, close_outputs, resized, start
+from quipucut.backends.graph.rewriting.remainder import remainder
 from quipucut.backends.margins import EPSILON, NOISE_MARGIN, NOISY_RUNS, TRUSTED_BITS
-from quipucut.runtime.jit import kernel
-from quipucut.runtime.phases import unit_phase
+from quipucut.runtime.jit.decorators import kernel
+from quipucut.runtime.kernels.phases import unit_phase
 
 GAVE_UP = 1 << 40
 """In place of an exponent: the work allowed was not enough."""
@@ -92,7 +92,7 @@ def direct_amplitude(
 ) -> tuple[complex, int, float, bool]:
     """One amplitude of a circuit without slots, if each stage takes at most `allowed` ns.
 
-    Returns a mantissa, a power of two, log₂ of the error, and True if `queries.precision` would
+    Returns a mantissa, a power of two, log₂ of the error, and True if `reductions.precision` would
     surely find nothing to doubt.
 
     `text` is the bit string in ASCII, which is quicker to make and to pass than an array.

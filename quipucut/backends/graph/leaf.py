@@ -9,23 +9,23 @@ from typing import Any, Final, NamedTuple
 
 import numpy as np
 
-from quipucut.backends.graph.building import OpenGraph, graph_bytes, open_graph
 from quipucut.backends.graph.direct import GAVE_UP, finish_batch
-from quipucut.backends.graph.errors import CANCELLED, shake
 from quipucut.backends.graph.magic import MagicSum, branched
-from quipucut.backends.graph.order import ENTRY_NANOSECONDS
+from quipucut.backends.graph.ordering.order import ENTRY_NANOSECONDS
 from quipucut.backends.graph.planning import Sum, sums
+from quipucut.backends.graph.rewriting.building import OpenGraph, graph_bytes, open_graph
+from quipucut.backends.graph.rewriting.errors import CANCELLED, shake
 from quipucut.backends.graph.sums import ONE, ZERO, Advance, Number, Remainder, SlicedSum
 from quipucut.backends.protocol import NO_SLOTS, Leaf
 from quipucut.backends.rounding import Rounded, stacked
 from quipucut.circuit.circuit import Circuit
+from quipucut.costs.choice import Ceiling, Steps, conclude, mapped, no_ceiling, race, returned
+from quipucut.costs.constants import GRAPH_REDUCTION, GRAPH_STRING, thread_gain
 from quipucut.errors import BudgetError, TimeBudgetError
 from quipucut.runtime.blas import single_threaded_blas
-from quipucut.runtime.choice import Ceiling, Steps, conclude, mapped, no_ceiling, race, returned
-from quipucut.runtime.costs import GRAPH_REDUCTION, GRAPH_STRING, thread_gain
 from quipucut.runtime.deadline import check_deadline
+from quipucut.runtime.kernels.phases import unit_phase
 from quipucut.runtime.options import Options
-from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import format_seconds

@@ -15,11 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from quipucut.backends.graph.errors import CANCELLED, COLUMNS, ERROR, relative_error
-from quipucut.backends.graph.form import CLOSED, DIRTY, empty_form, toggle_edge
-from quipucut.backends.graph.reduction import QUBIT, TIME
-from quipucut.backends.graph.remainder import remainder
-from quipucut.backends.graph.rules import settle
+from quipucut.backends.graph.rewriting.errors import CANCELLED, COLUMNS, ERROR, relative_error
+from quipucut.backends.graph.rewriting.form import CLOSED, DIRTY, empty_form, toggle_edge
+from quipucut.backends.graph.rewriting.reduction import QUBIT, TIME
+from quipucut.backends.graph.rewriting.remainder import remainder
+from quipucut.backends.graph.rewriting.rules import settle
 from quipucut.backends.graph.sums import ONE, Advance, Number, Remainder, SlicedSum, sum_in_order
 
 _OMEGA = cmath.exp(0.25j * math.pi)

@@ -1,11 +1,11 @@
-"""The search for the quickest way to sum a reduced graph, as steps of `runtime.choice`."""
+"""The search for the quickest way to sum a reduced graph, as steps of `costs.choice`."""
 
 import math
 
 from quipucut.backends.graph.magic import MagicSum, best_branching
 from quipucut.backends.graph.sums import Remainder, SlicedSum
-from quipucut.runtime.choice import Ceiling, Steps
-from quipucut.runtime.costs import ordering_seconds
+from quipucut.costs.choice import Ceiling, Steps
+from quipucut.costs.constants import ordering_seconds
 
 Sum = SlicedSum | MagicSum
 

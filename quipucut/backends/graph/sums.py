@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from quipucut.backends.graph.bisection import chain_tree
-from quipucut.backends.graph.decomposition import Decomposition
+from quipucut.backends.graph.contraction.execution import THREADED_RANK, Runner
+from quipucut.backends.graph.contraction.program import Program, compile_program
+from quipucut.backends.graph.contraction.steps import absorb
+from quipucut.backends.graph.contraction.tables import GAUGE, reach, run_steps
 from quipucut.backends.graph.direct import best_greedy_order
-from quipucut.backends.graph.errors import relative_error
-from quipucut.backends.graph.execution import THREADED_RANK, Runner
-from quipucut.backends.graph.order import greedy_order
-from quipucut.backends.graph.program import Program, compile_program
-from quipucut.backends.graph.search import Search
-from quipucut.backends.graph.steps import absorb
-from quipucut.backends.graph.tables import GAUGE, reach, run_steps
+from quipucut.backends.graph.ordering.bisection import chain_tree
+from quipucut.backends.graph.ordering.decomposition import Decomposition
+from quipucut.backends.graph.ordering.order import greedy_order
+from quipucut.backends.graph.ordering.search import Search
+from quipucut.backends.graph.rewriting.errors import relative_error
+from quipucut.costs.choice import conclude, no_ceiling, returned
 from quipucut.errors import MemoryBudgetError, TimeBudgetError
-from quipucut.runtime.choice import conclude, no_ceiling, returned
-from quipucut.runtime.pauli import aligned_table
-from quipucut.runtime.scaled import Scaled
+from quipucut.runtime.kernels.pauli import aligned_table
+from quipucut.runtime.kernels.scaled import Scaled
 from quipucut.runtime.threads import interruptible, parallel_map, spans
 from quipucut.runtime.units import format_bytes
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from quipucut.backends.mps.factor import shift_work
 from quipucut.backends.mps.layout import FIRST, LAST, ROLE, TERMS, UNITARY
-from quipucut.runtime.jit import nonallocating
+from quipucut.runtime.jit.decorators import nonallocating
 
 HOPELESS_BOND = 2.0**80
 _MOST_VISITS = 5_000_000

@@ -33,7 +33,7 @@ from quipucut.backends.mps.layout import (
 )
 from quipucut.runtime.blas import single_threaded_blas
 from quipucut.runtime.deadline import check_deadline
-from quipucut.runtime.scaled import Scaled
+from quipucut.runtime.kernels.scaled import Scaled
 from quipucut.runtime.threads import awaited, spans
 
 CALL_WORK = 100_000_000

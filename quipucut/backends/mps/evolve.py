@@ -30,7 +30,7 @@ from quipucut.backends.mps.layout import (
     UNITARY,
     WORK,
 )
-from quipucut.runtime.jit import nonallocating
+from quipucut.runtime.jit.decorators import nonallocating
 
 
 @nonallocating

@@ -10,8 +10,8 @@ from quipucut.backends.mps.chain import Chain, Operators
 from quipucut.backends.mps.pairs import fuse_pairs, line_up, split_blocks
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SWAP
-from quipucut.runtime.phases import unit_phase
-from quipucut.runtime.scaled import Scaled
+from quipucut.runtime.kernels.phases import unit_phase
+from quipucut.runtime.kernels.scaled import Scaled
 
 Finish = Callable[[Chain, Operators], None]
 """Applies all of some operators to a chain, with no truncation, or raises."""

@@ -28,10 +28,8 @@ from quipucut.backends.rounding import (
     with_noisy_phases,
 )
 from quipucut.circuit.circuit import Circuit
-from quipucut.errors import InputError, MemoryBudgetError, TimeBudgetError
-from quipucut.planner.methods import AMPLITUDES, MEANS, SHOTS
-from quipucut.runtime.choice import Ceiling, Choice, Hopeful, Steps, conclude, mapped
-from quipucut.runtime.costs import (
+from quipucut.costs.choice import Ceiling, Choice, Hopeful, Steps, conclude, mapped
+from quipucut.costs.constants import (
     MPS_CALL,
     MPS_DRAW,
     MPS_DRAW_BOND,
@@ -42,9 +40,11 @@ from quipucut.runtime.costs import (
     chain_setup_seconds,
     tableau_setup_seconds,
 )
+from quipucut.errors import InputError, MemoryBudgetError, TimeBudgetError
+from quipucut.planner.methods import AMPLITUDES, MEANS, SHOTS
+from quipucut.runtime.kernels.scaled import Scaled
 from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
-from quipucut.runtime.scaled import Scaled
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import format_bytes, format_seconds, power_of_two
 

@@ -5,8 +5,8 @@ import numpy as np
 from quipucut.backends.mps.layout import FIRST, LAST, ROLE, TERMS, UNITARY
 from quipucut.backends.weights import pauli_weights, starts_x_rotation
 from quipucut.circuit.gates import CPHASE, CX, PHASE, SLOT, SWAP
-from quipucut.runtime.jit import kernel, nonallocating
-from quipucut.runtime.phases import ROOT_HALF, unit_phase
+from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.kernels.phases import ROOT_HALF, unit_phase
 
 _H = ROOT_HALF
 # By kind; the last entry of a phase gate is yet to be multiplied by its phase.

@@ -17,8 +17,8 @@ from quipucut.backends.mps.layout import CENTRE
 from quipucut.backends.mps.sampling import draw
 from quipucut.backends.mps.tableau import TableauForm, packed, pulled_back, unpacked
 from quipucut.backends.protocol import State
+from quipucut.costs.constants import MPS_PRODUCT
 from quipucut.runtime.blas import single_threaded_blas
-from quipucut.runtime.costs import MPS_PRODUCT
 from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.threads import interruptible, parallel_map, spans
 

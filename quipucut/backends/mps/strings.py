@@ -3,9 +3,9 @@
 import numpy as np
 
 from quipucut.backends.mps.layout import FIRST, LAST, TERMS
-from quipucut.runtime.bits import leading_zeros, popcount, trailing_zeros
-from quipucut.runtime.jit import nonallocating
-from quipucut.runtime.phases import EIGHTH_ROOTS
+from quipucut.runtime.jit.decorators import nonallocating
+from quipucut.runtime.kernels.bits import leading_zeros, popcount, trailing_zeros
+from quipucut.runtime.kernels.phases import EIGHTH_ROOTS
 from quipucut.stabilizer.tableau import anticommute, premultiply
 
 # X^x·Z^z at x + 2z.

@@ -16,8 +16,8 @@ from quipucut.backends.mps.strings import PAULIS, disentangle, pull_back, string
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CPHASE, CX, CZ, PHASE, SLOT, S
 from quipucut.runtime.deadline import check_deadline
-from quipucut.runtime.phases import unit_phase
-from quipucut.runtime.scaled import Scaled
+from quipucut.runtime.kernels.phases import unit_phase
+from quipucut.runtime.kernels.scaled import Scaled
 from quipucut.runtime.threads import spans
 from quipucut.stabilizer.clifford import WORDS_PER_CALL, Clifford, rows_per_call
 from quipucut.stabilizer.echelon import bra_pauli, reduce_row

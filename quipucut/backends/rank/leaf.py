@@ -12,8 +12,8 @@ from quipucut.backends.rank.summation import Roots, Terms
 from quipucut.backends.rank.tail import choose_cap, count_terms
 from quipucut.backends.rounding import Rounded, state_error, with_noisy_angles
 from quipucut.circuit.circuit import Circuit
-from quipucut.runtime.choice import Ceiling, Steps
-from quipucut.runtime.costs import (
+from quipucut.costs.choice import Ceiling, Steps
+from quipucut.costs.constants import (
     RANK_BRANCH,
     RANK_CALL,
     RANK_STRING,
@@ -21,8 +21,8 @@ from quipucut.runtime.costs import (
     RANK_WORD,
     thread_gain,
 )
+from quipucut.runtime.kernels.phases import unit_phase
 from quipucut.runtime.options import Options
-from quipucut.runtime.phases import unit_phase
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import spans
 from quipucut.runtime.units import power_of_two

@@ -19,8 +19,8 @@ import numpy as np
 import quipucut
 from quipucut.bench.baselines.base import Call, Program, Simulator, Terms, first_side, sampler
 from quipucut.errors import UnsupportedError
-from quipucut.formats.text import read_text
 from quipucut.runtime.options import LEAVES, METHODS, make_options
+from quipucut.text.files import read_text
 
 WARM_UP = "qreg q[4]; h q; t q; cx q[0],q[1]; cx q[1],q[2]; cx q[2],q[3]; rx(0.3) q; h q;"
 PROBES = 16
@@ -35,12 +35,12 @@ class Adapter(Simulator):
     }
 
     def load(self) -> None:
-        from quipucut.runtime.tiers import use_kernels
+        from quipucut.runtime.jit.tiers import use_kernels
 
         # A fresh process answers small circuits in numpy, and these are to be warm times.
         use_kernels()
         # Modules and kernels loaded here are inherited by every restart of the worker.
-        for part in ("backends", "cut", "planner", "queries"):
+        for part in ("backends", "cut", "passes", "planner", "reductions", "queries"):
             package = import_module(f"quipucut.{part}")
             for module in walk_packages(package.__path__, f"{package.__name__}."):
                 with suppress(ImportError):
@@ -153,7 +153,7 @@ def _reader(program: Program) -> Callable[[], Any]:
 
 def _inverse(program: Program, bits: str) -> Any:
     """U†·X^bits, whose all-zeros amplitude is the conjugate of ⟨bits|U|0…0⟩."""
-    from quipucut.bench.parsing import read_circuit
+    from quipucut.bench.inputs.parsing import read_circuit
     from quipucut.formats import as_circuit
 
     circuit = read_circuit(program.path)

@@ -11,20 +11,20 @@ from typing import Any
 import numpy as np
 
 import quipucut
-from quipucut.bench.cells import grid_points
-from quipucut.bench.journal import Journal, identity, simulator_digest, source_digest
-from quipucut.bench.load import LoadMeter
-from quipucut.bench.machine import describe_session
-from quipucut.bench.measurements import FORMAT
+from quipucut.bench.inputs.cells import grid_points
+from quipucut.bench.measure.load import LoadMeter
+from quipucut.bench.measure.machine import describe_session
+from quipucut.bench.store.journal import Journal, identity, simulator_digest, source_digest
+from quipucut.bench.store.measurements import FORMAT
 from quipucut.bench.studies.case import Row
 from quipucut.bench.studies.runner import write_study
 from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, program_of
 from quipucut.errors import InputError, QuipuCutError
-from quipucut.formats.text import read_text
 from quipucut.programs.engine import engine_of
+from quipucut.runtime.jit.tiers import use_kernels
 from quipucut.runtime.memory import default_memory
-from quipucut.runtime.tiers import use_kernels
 from quipucut.runtime.units import parse_bytes
+from quipucut.text.files import read_text
 from quipucut.workloads.folder import circuit_files
 from quipucut.workloads.registry import generate
 

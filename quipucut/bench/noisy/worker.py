@@ -39,7 +39,7 @@ class Unsupported(Exception):
 
 def quipucut(task: Task) -> Ways:
     import quipucut
-    from quipucut.runtime.tiers import use_kernels
+    from quipucut.runtime.jit.tiers import use_kernels
 
     use_kernels()
     program = quipucut.loads(task["text"])

@@ -5,9 +5,9 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from quipucut.bench.machine import machine_lock
+from quipucut.bench.measure.machine import machine_lock
 from quipucut.bench.report.topics import TOPICS
-from quipucut.bench.startup import spare_collections
+from quipucut.bench.workflow.startup import spare_collections
 from quipucut.errors import QuipuCutError
 
 

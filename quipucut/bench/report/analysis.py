@@ -10,10 +10,15 @@ from typing import Any
 
 import pandas as pd
 
-from quipucut.bench.measurements import FORMAT, check_format, read_measurements, write_atomically
 from quipucut.bench.report.findings import Finding, finding_text, summary
+from quipucut.bench.store.measurements import (
+    FORMAT,
+    check_format,
+    read_measurements,
+    write_atomically,
+)
 from quipucut.bench.views.tables import cell_text, write_table
-from quipucut.formats.text import read_text
+from quipucut.text.files import read_text
 
 Formats = Mapping[str, Callable[[Any], str]]
 Target = tuple[str, str, str, float]

@@ -14,10 +14,10 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from quipucut.bench.measurements import check_format
 from quipucut.bench.report.findings import UNITS, Finding
+from quipucut.bench.store.measurements import check_format
 from quipucut.errors import InputError
-from quipucut.formats.text import read_text
+from quipucut.text.files import read_text
 
 VERDICTS = ("holds", "weaker", "contradicted", "not comparable", "not measured")
 REASONS = {

@@ -14,12 +14,12 @@ from typing import Any
 import pandas as pd
 import typst
 
-from quipucut.bench.pieces import read_run
 from quipucut.bench.report import overview
 from quipucut.bench.report.analysis import ADDITIONS, Analysis, for_print
 from quipucut.bench.report.claims import CLOSE, FAR, REASONS, VERDICTS, judge, read_claims
 from quipucut.bench.report.findings import Finding, finding_text
 from quipucut.bench.report.topics import TOPICS
+from quipucut.bench.store.pieces import read_run
 from quipucut.bench.views.tables import number_text
 
 SIGNS = {"more": "≥ ", "less": "≤ ", "about": "≈ "}

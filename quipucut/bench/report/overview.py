@@ -4,12 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from quipucut.bench.load import busy_warning
-from quipucut.bench.measurements import read_measurements
-from quipucut.bench.pieces import provenance
+from quipucut.bench.measure.load import busy_warning
 from quipucut.bench.report.analysis import Analysis, for_print, ours, read_study
 from quipucut.bench.report.cells import CLOCKS, mean_speedup
 from quipucut.bench.report.findings import finding_text
+from quipucut.bench.store.measurements import read_measurements
+from quipucut.bench.store.pieces import provenance
 from quipucut.bench.studies import is_timed
 from quipucut.bench.views.ratios import best_seconds, peers
 from quipucut.bench.views.tables import ratio_text, seconds_text

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import quipucut
-from quipucut.bench.machine import machine_lock
+from quipucut.bench.measure.machine import machine_lock
 from quipucut.bench.side_by_side.outcome import lines
 from quipucut.bench.side_by_side.rows import ROWS, TAKING_FILES, Given
 from quipucut.errors import QuipuCutError

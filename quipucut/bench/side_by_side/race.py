@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quipucut.bench.baselines.base import Call, Program, Simulator, find_adapter
-from quipucut.bench.checks import marginal_bound
-from quipucut.bench.parsing import read_circuit, to_program
+from quipucut.bench.inputs.parsing import read_circuit, to_program
+from quipucut.bench.measure.standalone import PEERS
+from quipucut.bench.measure.timing import time_in_turns
 from quipucut.bench.side_by_side.outcome import Outcome
-from quipucut.bench.standalone import PEERS
-from quipucut.bench.timing import time_in_turns
+from quipucut.bench.verify.checks import marginal_bound
 from quipucut.errors import BudgetError, QuipuCutError
 
 SHOTS = 1000

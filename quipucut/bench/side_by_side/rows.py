@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import quipucut
-from quipucut.bench.cells import family_cells
-from quipucut.bench.config import load_config
-from quipucut.bench.conversion import common_text
+from quipucut.bench.inputs.cells import family_cells
+from quipucut.bench.inputs.config import load_config
+from quipucut.bench.inputs.conversion import common_text
 from quipucut.bench.side_by_side.checkout import HERE, against_checkout, mean_against_checkout
 from quipucut.bench.side_by_side.outcome import Outcome
 from quipucut.bench.side_by_side.race import race

@@ -12,11 +12,11 @@ from qiskit.quantum_info import SparsePauliOp
 from qiskit_aer import primitives as aer
 
 from quipucut import qiskit as ours
-from quipucut.bench.checks import marginal_bound
-from quipucut.bench.references import observable
+from quipucut.bench.measure.timing import time_in_turns
 from quipucut.bench.side_by_side.outcome import Outcome
 from quipucut.bench.side_by_side.race import SECONDS, SHOTS, DisagreementError
-from quipucut.bench.timing import time_in_turns
+from quipucut.bench.verify.checks import marginal_bound
+from quipucut.bench.verify.references import observable
 
 SETS = 200
 # Aer can bind inside its C++, fusion helps only a wide state, and it never picks its MPS itself.

@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 
 from quipucut.bench.noisy import study as noisy
-from quipucut.bench.startup import spare_last_collection
 from quipucut.bench.studies.runner import run_study
+from quipucut.bench.workflow.startup import spare_last_collection
 from quipucut.errors import QuipuCutError
 from quipucut.runtime.threads import available_cores
 

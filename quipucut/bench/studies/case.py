@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import quipucut
-from quipucut.bench.timing import time_call
+from quipucut.bench.measure.timing import time_call
 from quipucut.circuit import Circuit
 from quipucut.errors import BudgetError, TimeBudgetError
 from quipucut.workloads.program import Program

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from quipucut.bench.studies.case import Case, Row, warm_time
 from quipucut.bench.studies.frames import frame_of
+from quipucut.costs.constants import current_costs
 from quipucut.planner.calibration import measure_costs
-from quipucut.runtime.costs import current_costs
 
 
 def calibration(case: Case) -> Iterator[Row]:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import quipucut
+from quipucut.bench.measure.timing import time_in_turns
 from quipucut.bench.studies.case import Case, Row, warm_time
-from quipucut.bench.timing import time_in_turns
 from quipucut.errors import BudgetError, TimeBudgetError
 from quipucut.runtime.options import METHODS
 

@@ -9,16 +9,16 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from quipucut.bench.cells import family_cells
-from quipucut.bench.journal import Journal, identity, simulator_digest, source_digest
-from quipucut.bench.load import LoadMeter, busy_warning
-from quipucut.bench.machine import describe_session
-from quipucut.bench.measurements import FORMAT, write_atomically
-from quipucut.bench.pieces import record_study
+from quipucut.bench.inputs.cells import family_cells
+from quipucut.bench.measure.load import LoadMeter, busy_warning
+from quipucut.bench.measure.machine import describe_session
+from quipucut.bench.store.journal import Journal, identity, simulator_digest, source_digest
+from quipucut.bench.store.measurements import FORMAT, write_atomically
+from quipucut.bench.store.pieces import record_study
 from quipucut.bench.studies import MODULES, is_timed
 from quipucut.bench.studies.case import Case, Row
 from quipucut.errors import InputError, MemoryBudgetError, TimeBudgetError
-from quipucut.runtime.tiers import use_kernels
+from quipucut.runtime.jit.tiers import use_kernels
 from quipucut.workloads.program import Program
 from quipucut.workloads.registry import find_family
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 import quipucut
+from quipucut.bench.measure.timing import TURNS, TURNS_SECONDS, Timing, time_in_turns
 from quipucut.bench.studies.case import Case, Row
-from quipucut.bench.timing import TURNS, TURNS_SECONDS, Timing, time_in_turns
 from quipucut.runtime.threads import available_cores
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
-from quipucut.bench.load import busy_warning
+from quipucut.bench.measure.load import busy_warning
 from quipucut.bench.views.names import label
 from quipucut.bench.views.ratios import Names, best_seconds, select
 from quipucut.bench.views.tables import seconds_text

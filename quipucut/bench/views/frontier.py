@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from quipucut.bench.measurements import read_measurements
+from quipucut.bench.store.measurements import read_measurements
 from quipucut.bench.views.columns import limits_text, rejected_seconds, time_or_status
 from quipucut.bench.views.style import label, line_style, log_axis, new_figure, save_figure
 from quipucut.bench.views.tables import seconds_text, write_table

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from quipucut.bench.measurements import read_measurements
+from quipucut.bench.store.measurements import read_measurements
 from quipucut.bench.views.columns import CLOCKS_TEXT, TOTAL, fastest, limits_text, methods_text
 from quipucut.bench.views.ratios import Names, best_seconds, geometric_mean, peers, speedups
 from quipucut.bench.views.tables import ratio_text, write_table

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from quipucut.bench.measurements import read_measurements
+from quipucut.bench.store.measurements import read_measurements
 from quipucut.bench.views.columns import fastest, limits_text
 from quipucut.bench.views.headline import AUTO
 from quipucut.bench.views.ratios import best_seconds, geometric_mean, peers, speedups

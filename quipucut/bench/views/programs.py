@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from quipucut.bench.load import busy_warning
+from quipucut.bench.measure.load import busy_warning
 from quipucut.bench.views.tables import ratio_text, seconds_text, write_table
 
 PEERS = {"stim": "Stim", "clifft": "Clifft", "aer": "Aer", "count": "count"}

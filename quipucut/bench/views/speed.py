@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from quipucut.bench.measurements import check_format, read_measurements
+from quipucut.bench.store.measurements import check_format, read_measurements
 from quipucut.bench.views.columns import (
     CLOCKS_TEXT,
     TOTAL,

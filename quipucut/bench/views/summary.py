@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from quipucut.bench.measurements import read_measurements
+from quipucut.bench.store.measurements import read_measurements
 from quipucut.bench.views.columns import CLOCKS_TEXT, TELLING, TOTAL, limits_text
 from quipucut.bench.views.headline import AUTO
 from quipucut.bench.views.ratios import geometric_mean, speedups

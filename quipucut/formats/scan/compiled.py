@@ -13,7 +13,7 @@ from quipucut.circuit import angles
 from quipucut.circuit.tape import rotation_turns
 from quipucut.formats.scan import scanner, statements, tokens
 from quipucut.formats.scan.layout import Array
-from quipucut.runtime.jit import nonallocating, pipeline
+from quipucut.runtime.jit.decorators import nonallocating, pipeline
 
 # Every float must round as Python's does, so here not even a multiply and an add may fuse.
 _OPTIONS = {"fastmath": False, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}

@@ -13,8 +13,8 @@ from quipucut.formats.scan import layout as ly
 from quipucut.formats.scan import scanner
 from quipucut.formats.scan.templates import Templates
 from quipucut.formats.scan.vocabulary import vocabulary
-from quipucut.formats.text import tidy
-from quipucut.runtime.tiers import PlainFirst
+from quipucut.runtime.jit.tiers import PlainFirst
+from quipucut.text.files import tidy
 
 _TIER = PlainFirst(compile_seconds=4)
 _PLAIN_SECONDS_PER_BYTE = 5e-7

@@ -39,19 +39,19 @@ def _compose(block: Circuit, builder: CircuitBuilder, *qubits: int) -> None:
 
 
 def _controlled_not(builder: CircuitBuilder, *qubits: int) -> None:
-    from quipucut.formats.modifiers import controlled
+    from quipucut.circuit.modifiers import controlled
 
     builder.compose(controlled(CircuitBuilder(1).x(0).build(), [1] * (len(qubits) - 1)), qubits)
 
 
 def _by_definition(name: str, builder: CircuitBuilder, *qubits: int) -> None:
-    from quipucut.formats.qiskit_gates import from_standard_gates, standard_gates
+    from quipucut.formats.qiskit.gates import from_standard_gates, standard_gates
 
     builder.compose(from_standard_gates(standard_gates()[name][0]().definition), qubits)
 
 
 def _qasm_gates() -> dict[str, Meaning]:
-    from quipucut.formats.qiskit_gates import ARITIES, LOWERINGS
+    from quipucut.formats.qiskit.gates import ARITIES, LOWERINGS
 
     gates = {
         name: Meaning(ly.GATE, *arity, LOWERINGS[name])
@@ -84,7 +84,7 @@ def _qasm_keywords(dialect: int) -> dict[str, Meaning]:
 
 
 def _stim_names() -> dict[str, Meaning]:
-    from quipucut.formats.stim_gates import ROTATIONS, fixed_gates
+    from quipucut.formats.stim.gates import ROTATIONS, fixed_gates
 
     return {
         **{

@@ -186,7 +186,7 @@ class Convolving:
         if self._client is None:
             _repeats(self._chunks, self._convolution, floor, found.append, first, first + count)
             return
-        from quipucut.queries.cluster import on_cluster
+        from quipucut.jobs.cluster import on_cluster
 
         task = partial(_repeats, self._chunks, None, floor, None)
         spans = {number: (number, number + 1) for number in range(first, first + count)}

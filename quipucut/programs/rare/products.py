@@ -4,7 +4,7 @@ import numpy as np
 
 from quipucut.programs.drawing import find_slot
 from quipucut.programs.randomness import uniform
-from quipucut.runtime.jit import nonallocating
+from quipucut.runtime.jit.decorators import nonallocating
 
 
 @nonallocating

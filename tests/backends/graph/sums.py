@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from quipucut.backends.graph.form import CLOSED, EIGHTHS, ROOT_TWOS, bit, empty_form, quarters
+from quipucut.backends.graph.rewriting.form import (
+    CLOSED,
+    EIGHTHS,
+    ROOT_TWOS,
+    bit,
+    empty_form,
+    quarters,
+)
 from quipucut.backends.graph.sums import Remainder
 from tests.oracles import bit_rows
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 import quipucut
-from quipucut.backends.graph.building import open_graph
+from quipucut.backends.graph.rewriting.building import open_graph
 from quipucut.backends.protocol import NO_SLOTS
 from quipucut.circuit.gates import Z
-from quipucut.queries.parts import sandwich
-from quipucut.runtime.choice import conclude, returned
-from quipucut.runtime.costs import GRAPH_REDUCTION
+from quipucut.costs.choice import conclude, returned
+from quipucut.costs.constants import GRAPH_REDUCTION
+from quipucut.passes.parts import sandwich
 from quipucut.workloads.registry import generate
 
 

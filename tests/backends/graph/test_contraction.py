@@ -5,16 +5,16 @@ import math
 import numpy as np
 import pytest
 
-from quipucut.backends.graph.annealing import anneal
-from quipucut.backends.graph.bisection import bisection_tree, chain_tree, cut_rank
-from quipucut.backends.graph.decomposition import Decomposition
-from quipucut.backends.graph.execution import Runner
+from quipucut.backends.graph.contraction.execution import Runner
+from quipucut.backends.graph.contraction.merging import Merge
+from quipucut.backends.graph.contraction.program import compile_program
 from quipucut.backends.graph.magic import MagicSum
-from quipucut.backends.graph.merging import Merge
-from quipucut.backends.graph.order import greedy_order
-from quipucut.backends.graph.program import compile_program
+from quipucut.backends.graph.ordering.annealing import anneal
+from quipucut.backends.graph.ordering.bisection import bisection_tree, chain_tree, cut_rank
+from quipucut.backends.graph.ordering.decomposition import Decomposition
+from quipucut.backends.graph.ordering.order import greedy_order
+from quipucut.backends.graph.ordering.trisection import trisection_tree
 from quipucut.backends.graph.sums import SlicedSum
-from quipucut.backends.graph.trisection import trisection_tree
 from tests.backends.graph.sums import (
     as_form,
     as_remainder,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from quipucut.backends.graph.form import CLOSED, flip
-from quipucut.backends.graph.partners import find_partner
+from quipucut.backends.graph.rewriting.form import CLOSED, flip
+from quipucut.backends.graph.rewriting.partners import find_partner
 from tests.backends.graph.sums import as_form, random_adjacency
 
 

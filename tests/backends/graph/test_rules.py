@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from quipucut.backends.graph.form import CLOSED, DIRTY, add_quarters, bit, flip
 from quipucut.backends.graph.magic import branch
-from quipucut.backends.graph.rules import eliminate, fuse, settle
+from quipucut.backends.graph.rewriting.form import CLOSED, DIRTY, add_quarters, bit, flip
+from quipucut.backends.graph.rewriting.rules import eliminate, fuse, settle
 from tests.backends.graph.sums import (
     as_form,
     as_remainder,

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from quipucut.bench.measurements import FORMAT, write_rows
 from quipucut.bench.report.analysis import Analysis
+from quipucut.bench.store.measurements import FORMAT, write_rows
 
 ROOT = Path(__file__).resolve().parents[3]
 

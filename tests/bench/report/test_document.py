@@ -10,12 +10,12 @@ import pandas as pd
 import pytest
 from pypdf import PdfReader
 
-from quipucut.bench.pieces import Piece, describe_run, write_record
 from quipucut.bench.report.__main__ import main
 from quipucut.bench.report.analysis import Analysis
 from quipucut.bench.report.claims import read_claims
 from quipucut.bench.report.document import write_report
 from quipucut.bench.report.topics import TOPICS
+from quipucut.bench.store.pieces import Piece, describe_run, write_record
 from quipucut.errors import InputError
 from tests.bench.report.rows import ROOT, analysis_of, row
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import quipucut
-from quipucut.bench.cells import grid_points
-from quipucut.bench.config import load_config
+from quipucut.bench.inputs.cells import grid_points
+from quipucut.bench.inputs.config import load_config
 from quipucut.bench.report.claims import read_claims
 from quipucut.bench.report.topics import TOPICS
 from quipucut.bench.report.topics.depth import FITTED_DEPTH

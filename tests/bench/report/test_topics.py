@@ -4,8 +4,8 @@ from importlib import import_module
 import pandas as pd
 import pytest
 
-from quipucut.bench.cells import family_cells
-from quipucut.bench.config import load_config
+from quipucut.bench.inputs.cells import family_cells
+from quipucut.bench.inputs.config import load_config
 from quipucut.bench.report.cells import routes
 from quipucut.bench.report.topics import TOPICS, corpus, cost_model, depth, headline, width
 from tests.bench.report.rows import ROOT, analysis_of, row

@@ -8,14 +8,14 @@ from qiskit import qasm2
 from qiskit.quantum_info import Statevector
 
 import quipucut
-from quipucut.bench.load import LoadMeter
-from quipucut.bench.pieces import read_record
+from quipucut.bench.measure.load import LoadMeter
+from quipucut.bench.measure.timing import TURNS, time_in_turns
 from quipucut.bench.report.overview import busy
+from quipucut.bench.store.pieces import read_record
 from quipucut.bench.studies import approximate, frames, overhead, partitions, scaling
 from quipucut.bench.studies.case import Case, crossing_gates
 from quipucut.bench.studies.failures import study_failures
 from quipucut.bench.studies.runner import run_study
-from quipucut.bench.timing import TURNS, time_in_turns
 from quipucut.errors import InputError, TimeBudgetError
 from quipucut.workloads.registry import find_family
 from tests.bench.report.rows import analysis_of

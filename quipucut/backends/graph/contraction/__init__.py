@@ -1,0 +1,1 @@
+"""Compiling a contraction order to passes over tables, and running them."""

@@ -1,0 +1,115 @@
+"""A decomposition compiled to steps and merges. One program serves any weights."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from quipucut.backends.graph.contraction.merging import Merge, Turn, compile_merge
+from quipucut.backends.graph.contraction.steps import (
+    CODE,
+    EXTEND,
+    OFFSET,
+    RANK,
+    RESCALE,
+    STEP_COLUMNS,
+    TURN,
+    absorb,
+)
+from quipucut.backends.graph.ordering.decomposition import Decomposition
+from quipucut.backends.graph.rewriting.remainder import form_factor
+
+_NO_STEPS = np.zeros((0, STEP_COLUMNS), np.int64)
+
+
+@dataclass(frozen=True)
+class Program:
+    """The sum is mantissa · 2^exponent times the first table entry after all the `stages`.
+
+    With outputs a whole table is left instead, up to phases, and `legs` are its index's bits.
+    """
+
+    stages: list[np.ndarray | Merge]
+    mantissa: complex
+    exponent: int
+    entries: int
+    legs: list[int]
+
+
+def _with_turns(steps: np.ndarray, turns: list[Turn], rank: int, offset: int) -> np.ndarray:
+    """The steps that make a table of that rank, and its turns as early as they can be.
+
+    A turn commutes with the steps that only add higher legs, each of which doubles its cost.
+    """
+    waiting, result = list(turns), [[RESCALE, offset, rank, 0, 0, -1, 0]]
+    done = len(steps)
+    while waiting:
+        if done and (
+            steps[done - 1, CODE] == RESCALE
+            or (steps[done - 1, CODE] == EXTEND and not waiting[-1][0] >> steps[done - 1, RANK])
+        ):
+            done -= 1
+            rank = steps[done, RANK]
+            result.append(steps[done].tolist())
+        else:
+            x, z, odd = waiting.pop()
+            result.append([TURN, offset, rank, x, z, -1, odd])
+    return np.concatenate([steps[:done], np.array(result[::-1], np.int64)])
+
+
+class _Compiler:
+    def __init__(self, decomposition: Decomposition) -> None:
+        self.rows = decomposition.edges.copy()
+        self.stages: list[np.ndarray | Merge] = []
+        self._children = decomposition.children.tolist()
+        self._peaks = decomposition.peaks
+        self._sliced = set(decomposition.sliced)
+
+    def absorb(self, vertices: list[int], legs: list[int] | None, offset: int) -> list[int]:
+        order = np.array([vertex for vertex in vertices if vertex not in self._sliced], np.int64)
+        room = np.zeros(64, np.int64)
+        room[: len(legs or ())] = legs or ()
+        steps, rank = absorb(self.rows, order, room, -1 if legs is None else len(legs))
+        steps[:, OFFSET] = offset
+        self.stages.append(steps)
+        return room[:rank].tolist()
+
+    def _turn(self, place: int, turns: list[Turn], rank: int, offset: int) -> None:
+        steps = self.stages[place]
+        assert not isinstance(steps, Merge)
+        self.stages[place] = _with_turns(steps, turns, rank, offset)
+
+    def table(self, node: int, offset: int) -> list[int]:
+        """Compile the stages that leave a node's table at `offset`, and return its legs."""
+        count = len(self._children) + 1
+        # Walking down the hungrier side in a loop keeps the recursion shallow on long chains.
+        later = []
+        while node >= count:
+            first, second = self._children[node - count]
+            if self._peaks[first] < self._peaks[second]:
+                first, second = second, first
+            later.append(second)
+            node = first
+        legs, vertices = None, [node]
+        for node in reversed(later):
+            if node < count:
+                vertices.append(node)
+                continue
+            legs, vertices = self.absorb(vertices, legs, offset), []
+            place, rank, beyond = len(self.stages) - 1, len(legs), offset + (1 << len(legs))
+            other = self.table(node, beyond)
+            first_turns, second_turns, merge, after, legs = compile_merge(
+                self.rows, legs, other, offset
+            )
+            self._turn(place, first_turns, rank, offset)
+            self._turn(-1, second_turns, len(other), beyond)
+            self.stages += [merge, _with_turns(_NO_STEPS, after, len(legs), offset)]
+        return self.absorb(vertices, legs, offset)
+
+
+def compile_program(decomposition: Decomposition, outputs: Sequence[int] = ()) -> Program:
+    compiler = _Compiler(decomposition)
+    legs = compiler.table(2 * len(decomposition.children), 0)
+    if outputs:
+        legs = compiler.absorb(list(outputs), legs, 0)
+    return Program(compiler.stages, *form_factor(compiler.rows), int(decomposition.entries), legs)

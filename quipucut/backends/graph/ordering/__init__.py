@@ -1,0 +1,1 @@
+"""The search for a cheap order in which to contract a graph."""

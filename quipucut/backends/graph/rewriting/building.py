@@ -1,0 +1,98 @@
+"""The reduction of a circuit of any size, in short calls of doubling length."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from quipucut.backends.graph.rewriting.form import CLOSED, WORK
+from quipucut.backends.graph.rewriting.reduction import apply_gates, close_outputs, resized, start
+from quipucut.backends.graph.rewriting.remainder import remainder
+from quipucut.backends.graph.sums import Remainder
+from quipucut.circuit.circuit import Circuit
+from quipucut.costs.constants import GRAPH_REDUCTION, closing_seconds
+from quipucut.errors import MemoryBudgetError
+from quipucut.runtime.progress import progress
+from quipucut.runtime.units import format_bytes
+
+_FIRST_NANOSECONDS = 10_000
+_CALL_NANOSECONDS = 50_000_000
+# The open graph, its closed copy, the remainder, and the search's matrix and sets.
+_COPIES = 6
+# Graphs this small are part of the program's own footprint, like the circuit.
+_FREE_BYTES = 1 << 20
+
+
+def graph_bytes(vertices: int) -> float:
+    return _COPIES * vertices**2 / 8
+
+
+def _check_memory(vertices: int, max_memory: float) -> None:
+    if graph_bytes(vertices) > max(max_memory, _FREE_BYTES):
+        raise MemoryBudgetError(
+            f"method graph needs {format_bytes(graph_bytes(vertices))} for a graph of {vertices} "
+            f"vertices, over the limit of {format_bytes(max_memory)}; "
+            "raise max_memory (--max-memory) to allow it"
+        )
+
+
+def _stretch(rows: np.ndarray, least: int, share: float = 1.0) -> tuple[float, int]:
+    """The seconds of the next call, which adds a share of the work so far, and the work by then."""
+    work = max(int(share * min(max(int(rows[WORK, 0]), least), _CALL_NANOSECONDS)), 1)
+    return GRAPH_REDUCTION * work, int(rows[WORK, 0]) + work
+
+
+@dataclass(frozen=True)
+class OpenGraph:
+    """A reduced circuit whose outputs are still open, which all bit strings share."""
+
+    rows: np.ndarray
+    weights: np.ndarray
+    labels: np.ndarray
+
+    @property
+    def nanoseconds(self) -> int:
+        return int(self.rows[WORK, 0])
+
+    @property
+    def closed(self) -> int:
+        """How many vertices are summed over."""
+        return int(np.bitwise_count(self.rows[CLOSED].view(np.uint64)).sum())
+
+    def close(self, bits: np.ndarray) -> Generator[float, None, tuple[Remainder, int]]:
+        """Efforts; then what is left for one bit string, and the nanoseconds that closing takes."""
+        yield closing_seconds(self.rows.size, int(np.bitwise_count(self.rows.view("u8")).sum()))
+        rows, weights = self.rows.copy(), self.weights.copy()
+        limit = self.nanoseconds + min(self.nanoseconds + _FIRST_NANOSECONDS, _CALL_NANOSECONDS)
+        while not close_outputs(rows, weights, self.labels, bits, limit):
+            seconds, limit = _stretch(rows, _FIRST_NANOSECONDS)
+            yield seconds
+        spent = int(rows[WORK, 0]) - self.nanoseconds + rows.size
+        return Remainder(*remainder(rows, weights, self.labels)), spent
+
+
+def open_graph(
+    circuit: Circuit, diagonals: np.ndarray, max_memory: float
+) -> Generator[float, None, OpenGraph]:
+    """Efforts, as `costs.choice` describes; then the reduced circuit, given its slots' values."""
+    _check_memory(circuit.num_qubits, max_memory)
+    least = _FIRST_NANOSECONDS + 10 * circuit.num_gates + 80 * circuit.num_rotations
+    yield GRAPH_REDUCTION * min(least, _CALL_NANOSECONDS)
+    rows, weights, labels = start(circuit.num_qubits, circuit.packed[0])
+    gate, slot, limit = 0, 0, _stretch(rows, least)[1]
+    with progress("reducing", circuit.num_gates * circuit.num_qubits**2 * 1e-12) as advance:
+        while gate < circuit.num_gates:
+            if rows[WORK, 0] >= limit:
+                # No more than the gates so far suggest for the rest, which may be very few.
+                share = min(1.0, 2 * (circuit.num_gates - gate) / (gate + 1))
+                seconds, limit = _stretch(rows, least, share)
+                yield seconds
+            before = gate
+            gate, slot = apply_gates(
+                rows, weights, labels, *circuit.packed, diagonals, gate, slot, limit
+            )
+            advance((gate - before) / circuit.num_gates)
+            if gate < circuit.num_gates and rows[WORK, 0] < limit:
+                _check_memory(len(labels) * 3 // 2, max_memory)
+                rows, weights, labels = resized(rows, weights, labels, len(labels) * 3 // 2)
+    return OpenGraph(rows, weights, labels)

@@ -1,0 +1,187 @@
+"""The quadratic form of a graph, as one array of bit rows, and the edits that keep it quadratic.
+
+A graph stands for the function of one bit y_v for each vertex
+
+    G(y) = e^(iπ·eighths/4) · √2^root_twos · Π_v i^(k_v·y_v) · (-1)^(Σ_{uv ∈ E} y_u·y_v).
+
+Row v of `rows` is the neighbourhood of v. Sets of vertices and the counters follow in the last
+rows, under the names below, so that a kernel takes the whole form as one argument.
+"""
+
+import numpy as np
+
+from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.kernels.bits import popcount, trailing_zeros
+
+LOW = -1
+"""The low bit of each k_v."""
+HIGH = -2
+CLOSED = -3
+"""Vertices that are summed over, with a weight."""
+OPEN = -4
+"""Vertices whose bit is a qubit's."""
+TURNED = -5
+"""Open vertices whose qubit has a Hadamard gate still to be applied."""
+DELICATE = -6
+"""Closed vertices whose weight has taken in a term too small to keep all its digits."""
+DIRTY = -7
+"""Closed vertices to which a rule may apply."""
+FIRST = -8
+"""Scratch, as is SECOND."""
+SECOND = -9
+EIGHTHS = -10
+ROOT_TWOS = -11
+WORK = -12
+"""Roughly the nanoseconds spent so far: a clock that reads the same on every machine."""
+ROUNDINGS = -13
+"""The relative error of the factor before the sum, in units of the last place."""
+DROPPED = -14
+"""How many sums were taken for 0 that may have held more than rounding."""
+SUPPRESSED = -15
+"""The bits lost to weights that fell sharply, which a dropped term might not have lost."""
+EXTRA_ROWS = 15
+
+
+@kernel
+def empty_form(vertices: int) -> np.ndarray:
+    words = max(1, (vertices + 63) >> 6)
+    return np.zeros((64 * words + EXTRA_ROWS, words), np.int64)
+
+
+@nonallocating
+def bit(rows: np.ndarray, row: int, vertex: int) -> int:
+    return rows[row, np.uint64(vertex >> 6)] >> (vertex & 63) & 1
+
+
+@nonallocating
+def flip(rows: np.ndarray, row: int, vertex: int, amount: int) -> None:
+    rows[row, np.uint64(vertex >> 6)] ^= (amount & 1) << (vertex & 63)
+
+
+@nonallocating
+def clear(rows: np.ndarray, row: int, vertex: int) -> None:
+    rows[row, np.uint64(vertex >> 6)] &= ~(1 << (vertex & 63))
+
+
+@nonallocating
+def quarters(rows: np.ndarray, vertex: int) -> int:
+    """k_v."""
+    return bit(rows, LOW, vertex) + 2 * bit(rows, HIGH, vertex)
+
+
+@nonallocating
+def add_quarters(rows: np.ndarray, vertex: int, amount: int) -> None:
+    flip(rows, HIGH, vertex, (amount >> 1) ^ (amount & bit(rows, LOW, vertex)))
+    flip(rows, LOW, vertex, amount)
+
+
+@nonallocating
+def toggle_edge(rows: np.ndarray, first: int, second: int) -> None:
+    flip(rows, first, second, 1)
+    flip(rows, second, first, 1)
+
+
+@nonallocating
+def negate_neighbours(rows: np.ndarray, vertex: int) -> None:
+    """Multiply by (-1)^(N(v)·y)."""
+    for word in range(rows.shape[1]):
+        rows[HIGH, word] ^= rows[vertex, word]
+
+
+@nonallocating
+def copy_neighbours(rows: np.ndarray, vertex: int, scratch: int) -> None:
+    for word in range(rows.shape[1]):
+        rows[scratch, word] = rows[vertex, word]
+
+
+@nonallocating
+def _add_to_rows(rows: np.ndarray, members: int, added: int) -> None:
+    """Row u ^= row `added`, for each u in row `members`."""
+    words = rows.shape[1]
+    if words == 1:
+        waiting, row = rows[members, 0], rows[added, 0]
+        rows[WORK, 0] += popcount(waiting)
+        while waiting:
+            rows[np.uint64(trailing_zeros(waiting)), 0] ^= row
+            waiting &= waiting - 1
+        return
+    source = rows[added]
+    for word in range(words):
+        waiting = rows[members, word]
+        rows[WORK, 0] += 1 + popcount(waiting) * (3 + (words >> 3))
+        while waiting:
+            target = rows[np.uint64(64 * word + trailing_zeros(waiting))]
+            waiting &= waiting - 1
+            for column in range(words):
+                target[column] ^= source[column]
+
+
+@nonallocating
+def multiply_by_parity_phase(rows: np.ndarray, amount: int) -> None:
+    """Multiply by i^(amount·p), amount = ±1, where p ∈ {0, 1} is the parity of y on FIRST.
+
+    Modulo 4, p = Σ y_u + 2·Σ_{u<v} y_u·y_v: a phase on each member and an edge on each pair.
+    """
+    _add_to_rows(rows, FIRST, FIRST)
+    for word in range(rows.shape[1]):
+        members = rows[FIRST, word]
+        rows[HIGH, word] ^= members & (rows[LOW, word] ^ -(amount >> 1 & 1))
+        rows[LOW, word] ^= members
+        while members:
+            rows[np.uint64(64 * word + trailing_zeros(members)), word] ^= members & -members
+            members &= members - 1
+
+
+@nonallocating
+def multiply_by_parity_product(rows: np.ndarray, first_offset: int, second_offset: int) -> None:
+    """Multiply by (-1)^((FIRST·y + first_offset)·(SECOND·y + second_offset))."""
+    _add_to_rows(rows, FIRST, SECOND)
+    _add_to_rows(rows, SECOND, FIRST)
+    for word in range(rows.shape[1]):
+        first, second = rows[FIRST, word], rows[SECOND, word]
+        rows[HIGH, word] ^= (first & second) ^ (first & -second_offset) ^ (second & -first_offset)
+    rows[EIGHTHS, 0] += 4 * first_offset * second_offset
+
+
+@nonallocating
+def toggle_star(rows: np.ndarray, centre: int, model: int) -> None:
+    """Toggle the edge from `centre` to each neighbour of `model` but itself."""
+    column, mask = np.uint64(centre >> 6), 1 << (centre & 63)
+    for word in range(rows.shape[1]):
+        members = rows[model, word]
+        if word == centre >> 6:
+            members &= ~mask
+        rows[centre, word] ^= members
+        # A column of a wide matrix takes a cache miss for each entry.
+        rows[WORK, 0] += 1 + popcount(members) * (1 + (rows.shape[1] >> 5))
+        while members:
+            rows[np.uint64(64 * word + trailing_zeros(members)), column] ^= mask
+            members &= members - 1
+
+
+@nonallocating
+def substitute(rows: np.ndarray, control: int, target: int) -> None:
+    """Replace y_target by y_target ⊕ y_control: a CX gate."""
+    phase = quarters(rows, target)
+    add_quarters(rows, control, phase + 2 * bit(rows, control, target))
+    toggle_star(rows, control, target)
+    if phase & 1:
+        toggle_edge(rows, control, target)
+
+
+@nonallocating
+def remove(rows: np.ndarray, vertex: int) -> None:
+    """Set y_v = 0 and free the vertex."""
+    toggle_star(rows, vertex, vertex)
+    for row in range(DIRTY, 0):
+        clear(rows, row, vertex)
+
+
+@nonallocating
+def first_common(rows: np.ndarray, first: int, second: int) -> int:
+    """The lowest vertex in both rows, or -1."""
+    for word in range(rows.shape[1]):
+        common = rows[first, word] & rows[second, word]
+        if common:
+            return 64 * word + trailing_zeros(common)
+    return -1

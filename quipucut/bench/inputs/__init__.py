@@ -1,0 +1,1 @@
+"""What is measured: the configuration, and the circuits of its cells."""

@@ -1,0 +1,1 @@
+"""Running simulators in worker processes, and timing them."""

@@ -1,0 +1,148 @@
+"""The process in which a simulator runs. It may be another interpreter, so it imports little.
+
+It imports the peer once and then forks a server, which answers one JSON request a line. When the
+server is killed or crashes, the next one is a fork away, so a timeout costs no second import.
+"""
+
+import gc
+import importlib.util
+import json
+import os
+import resource
+import signal
+import sys
+import threading
+import traceback
+from contextlib import suppress
+from pathlib import Path
+
+if __name__ == "__main__":
+    # Take this one package from where it is, and nothing else from the parent's environment.
+    _spec = importlib.util.spec_from_file_location(
+        "quipucut", Path(__file__).parents[2] / "__init__.py"
+    )
+    assert _spec and _spec.loader
+    sys.modules["quipucut"] = importlib.util.module_from_spec(_spec)
+    _spec.loader.exec_module(sys.modules["quipucut"])
+
+from quipucut.bench.baselines.base import (
+    Gate,
+    Program,
+    Simulator,
+    UnavailableError,
+    find_adapter,
+)
+from quipucut.bench.measure.calls import QUERIES, measure
+from quipucut.bench.measure.channel import Channel
+from quipucut.errors import MemoryBudgetError, TimeBudgetError, UnsupportedError
+
+MEMORY_SIGNS = (
+    "bad_alloc",
+    "memory allocation",
+    "out of memory",
+    "cannot allocate",
+    "unable to allocate",
+)
+
+
+def answer(simulator: Simulator, request: dict, channel: Channel) -> dict:
+    """Carry out one request. Whatever goes wrong becomes a status."""
+    try:
+        simulator.options, given = request["options"], request["program"]
+        program = Program(**given | {"gates": [Gate(*gate) for gate in given["gates"]]})
+        if request["query"] in QUERIES:
+            return {"status": "ok", **measure(simulator, program, request, channel)}
+        channel.send("tick")
+        value = getattr(simulator, request["query"])(program, **request.get("given", {}))
+        return {"status": "ok", "value": value}
+    except UnsupportedError as error:
+        return {"status": "unsupported", "detail": str(error)}
+    except TimeBudgetError as error:
+        return {"status": "timeout", "detail": f"refused: {error}", "refused": True}
+    except (MemoryError, MemoryBudgetError) as error:
+        return {"status": "memory", "detail": str(error) or "out of memory"}
+    except BaseException as error:  # A Rust panic is not an Exception.
+        traceback.print_exc()
+        short = any(sign in str(error).lower() for sign in MEMORY_SIGNS)
+        detail = f"{type(error).__name__}: {error}"
+        return {"status": "memory" if short else "error", "detail": detail}
+
+
+def cap_memory(limit: float) -> None:
+    """Allow `limit` bytes on top of what the imports mapped. The supervisor watches as well."""
+    try:
+        mapped = int(Path("/proc/self/statm").read_text().split()[5]) * resource.getpagesize()
+        # Thread stacks and BLAS buffers count as mapped, though they are hardly touched.
+        cap = mapped + int(limit) + 2**28
+        resource.setrlimit(resource.RLIMIT_DATA, (cap, cap))
+    except (OSError, ValueError):
+        return
+
+
+def serve(simulator: Simulator, requests: int, channel: Channel) -> None:
+    os.setpgid(0, 0)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    cap_memory(simulator.memory)
+    channel.pause_for_numba()
+    sys.meta_path.insert(0, channel)
+    channel.send("ready", pid=os.getpid())
+    with open(requests, closefd=False) as lines:
+        for line in lines:
+            channel.send("answer", answer=answer(simulator, json.loads(line), channel))
+
+
+def descendants(pid: int) -> list[int]:
+    """On Linux; psutil may not be installed for this interpreter."""
+    children: list[int] = []
+    with suppress(OSError):
+        for task in Path(f"/proc/{pid}/task").iterdir():
+            children += map(int, (task / "children").read_text().split())
+    return [one for child in children for one in (child, *descendants(child))]
+
+
+def die_with(parent: int, server: int, done: threading.Event) -> None:
+    """A supervisor that is killed outright must not leave a simulation running."""
+    while not done.wait(0.5):
+        if os.getppid() != parent:
+            for pid in [-server, *descendants(server)]:
+                with suppress(ProcessLookupError):
+                    os.kill(pid, signal.SIGKILL)
+            os._exit(1)
+
+
+def main(setup: dict) -> None:
+    channel, parent = Channel(setup["replies"]), os.getppid()
+    # Importing is quicker so, and no collection in a timed call then walks the peer's modules.
+    gc.disable()
+    try:
+        simulator = find_adapter(setup["adapter"])(
+            setup["options"], setup["threads"], setup["memory"]
+        )
+        simulator.load()
+    except (ImportError, UnavailableError) as error:
+        channel.send("unavailable", detail=str(error))
+        return
+    gc.freeze()
+    gc.enable()
+    channel.send("loaded", version=simulator.version())
+    while os.getppid() == parent:
+        server = os.fork()
+        if server == 0:
+            try:
+                serve(simulator, setup["requests"], channel)
+            finally:
+                os._exit(0)
+        done = threading.Event()
+        watcher = threading.Thread(target=die_with, args=(parent, server, done))
+        watcher.start()
+        code = os.waitstatus_to_exitcode(os.waitpid(server, 0)[1])
+        done.set()
+        watcher.join()
+        channel.send("died", code=code)
+        # The supervisor says when the dead server's children are gone and it wants another.
+        if not os.read(setup["requests"], 1):
+            return
+
+
+if __name__ == "__main__":
+    main(json.loads(sys.argv[1]))

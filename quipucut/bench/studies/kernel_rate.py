@@ -1,0 +1,80 @@
+"""The rate of the kernels under the frame and graph methods, against one in-place pass.
+
+`python -m quipucut.bench.studies.kernel_rate RANK OUTPUT` uses a table of 2^RANK entries.
+"""
+
+import csv
+import io
+import math
+import os
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from quipucut.bench.measure.machine import describe_session
+from quipucut.bench.measure.timing import time_call
+from quipucut.bench.store.measurements import FORMAT, write_atomically
+from quipucut.bench.store.pieces import record_study
+from quipucut.bench.workflow.startup import spare_last_collection
+from quipucut.runtime.kernels.pauli import aligned_table, butterfly, extend
+from quipucut.runtime.threads import available_cores, parallel_map
+
+ROUNDS = 5
+
+
+def measure(rank: int, threads: int) -> list[dict[str, Any]]:
+    """Rounds take turns between the kernels and the pass, so that noise hits both alike."""
+    table = aligned_table(2**rank)
+    table[:] = 1
+    parts = 1 if threads == 1 else 2 ** math.ceil(math.log2(4 * threads))
+    pieces = table.view(np.float64).reshape(parts, -1)
+    # A rotation keeps the entries' size, so that none becomes denormal or infinite.
+    a, b = complex(math.cos(0.3)), 1j * math.sin(0.3)
+    high, mixed = 1 << (rank - 1), 0x5555_5555_5555 % 2**rank
+
+    def rotation(x: int, z: int) -> Callable[[int], Any]:
+        return lambda part: butterfly(table, rank, a, b, x, z, part, parts)
+
+    work: dict[str, Callable[[int], Any]] = {
+        # numpy's cheapest loop that reads and writes every entry.
+        "pass": lambda part: np.negative(pieces[part], out=pieces[part]),
+        "butterfly, diagonal": rotation(0, mixed),
+        "butterfly, near partner": rotation(5, mixed & ~5),
+        "butterfly, far partner": rotation(high | mixed, ~(high | mixed) % 2**rank),
+        "extend": lambda part: extend(table, rank - 1, a, b, mixed % high, part, parts),
+    }
+    times: dict[str, list[float]] = {name: [] for name in work}
+    for _ in range(ROUNDS + 1):
+        for name, piece in work.items():
+            times[name].append(
+                time_call(partial(parallel_map, piece, range(parts), threads)).seconds
+            )
+    # The first round is the warm-up.
+    seconds = {name: float(np.median(values[1:])) for name, values in times.items()}
+    passing = seconds.pop("pass")
+    fixed = {"format": FORMAT, "rank": rank, "threads": threads, "pass_seconds": passing}
+    return [
+        fixed | {"kernel": name, "seconds": value, "rate": passing / value}
+        for name, value in seconds.items()
+    ]
+
+
+def main(rank: int, output: Path) -> None:
+    allowed = int(os.environ.get("OMP_NUM_THREADS", available_cores()))
+    session = describe_session(allowed)
+    rows = [row for threads in sorted({1, allowed}) for row in measure(rank, threads)]
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    write_atomically(output, text.getvalue())
+    record_study(output, {"rank": rank}, [session])
+
+
+if __name__ == "__main__":
+    spare_last_collection()
+    main(int(sys.argv[1]), Path(sys.argv[2]))

@@ -1,0 +1,1 @@
+"""Writing matrices and states as gates."""

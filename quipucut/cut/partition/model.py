@@ -1,0 +1,113 @@
+"""The frame-aware cost model: what each leaf of a partition would take, from one pass.
+
+Work after a leaf's j-th slot is done 2^j times, since settings share what comes before. A frame
+pays its current size for each rotation or slot and nothing for a Clifford gate. A dense state pays
+2^m for each gate that does not fuse with others. A small leaf is a dense one that runs inside the
+tree's own kernel.
+"""
+
+import numpy as np
+from numba import int64
+
+from quipucut.circuit.gates import CPHASE, CX, PHASE, SWAP, H
+from quipucut.costs.constants import (
+    FRAME_GATE,
+    FRAME_STEP,
+    LEAF_CALL,
+    LEAF_DENSE_GATE,
+    LEAF_DENSE_PASS,
+    SETTING,
+    SMALL_ENTRY_WORK,
+    SMALL_GATE,
+    SMALL_NODE,
+)
+from quipucut.cut.partition.layout import OPEN, START, STOP
+from quipucut.cut.partition.spans import conjugate_rows, scramble, widen
+from quipucut.runtime.jit.decorators import nonallocating
+
+# Columns of the work array, which has a row for each node.
+SMALL = 0
+"""Seconds as a small leaf."""
+BACKEND = 1
+"""Seconds on the cheaper of frame and dense, preparation included."""
+_BRANCHES, _FRAME_SIZE, _MIXES, _FRAME_WORK, _STEPS, _LENGTH = range(2, 8)
+WORK_COLUMNS = 8
+
+SMALL_BITS = 16
+"""No array of a small tree has more than 2^SMALL_BITS entries for one bit string."""
+OVER_MEMORY = 1e9
+"""What a state that does not fit is penalised by, so that any tree that fits is preferred."""
+
+
+@nonallocating
+def price_leaves(
+    ops: np.ndarray,
+    leaf_of: np.ndarray,
+    leaves: np.ndarray,
+    nodes: np.ndarray,
+    work: np.ndarray,
+    rows: np.ndarray,
+    spans: np.ndarray,
+    prices: tuple[float, float, float, float],
+    allowed: tuple[bool, bool, bool],
+) -> None:
+    """Fill in OPEN, SMALL and BACKEND for `leaves`, slicing every gate that leaves one of them.
+
+    `prices` are the costs leaf, readout and dense, then the bytes allowed. `allowed` says whether
+    a leaf may be a frame, a dense state and a small leaf.
+    """
+    frame_price, readout_price, dense_price, max_memory = prices
+    may_be_frame, may_be_dense, may_be_small = allowed
+    for qubit in range(len(leaf_of)):
+        rows[qubit, 0], rows[qubit, 1] = scramble(qubit), 0
+    for leaf in leaves:
+        nodes[leaf, OPEN] = spans[leaf, 0] = 0
+        for column in range(WORK_COLUMNS):
+            work[leaf, column] = 0.0
+        work[leaf, _BRANCHES] = work[leaf, _FRAME_SIZE] = 1.0
+
+    for gate in range(len(ops)):
+        kind, first, second = int64(ops[gate, 0]), int64(ops[gate, 1]), int64(ops[gate, 2])
+        leaf = leaf_of[first]
+        crosses = leaf != leaf_of[second]
+        if not crosses:
+            work[leaf, _LENGTH] += 1.0
+            work[leaf, _MIXES] += work[leaf, _BRANCHES] if kind == H else 0.0
+            conjugate_rows(rows, kind, first, second)
+            if kind != PHASE and kind != CPHASE:
+                continue
+        # Each step is a rotation or a slot about Z, but about X where a half has H on each side.
+        for step in range(1 if kind == PHASE else 4 if kind == SWAP else 2):
+            qubit = second if step & 1 else first
+            about_x = step >= 2 or (kind == CX and step == 1)
+            leaf = leaf_of[qubit]
+            if crosses:
+                nodes[leaf, OPEN] += 1
+                work[leaf, _BRANCHES] *= 2.0
+                work[leaf, _MIXES] += work[leaf, _BRANCHES] * (1 + 3 * about_x)
+            width = nodes[leaf, STOP] - nodes[leaf, START]
+            if widen(spans, leaf, rows[qubit, 1 - about_x], width):
+                work[leaf, _FRAME_SIZE] *= 2.0
+            work[leaf, _STEPS] += work[leaf, _BRANCHES]
+            work[leaf, _FRAME_WORK] += work[leaf, _BRANCHES] * work[leaf, _FRAME_SIZE]
+
+    for leaf in leaves:
+        width = nodes[leaf, STOP] - nodes[leaf, START]
+        size, branches = 2.0**width, work[leaf, _BRANCHES]
+        frame_size = work[leaf, _FRAME_SIZE]
+        frame = work[leaf, _FRAME_WORK] * frame_price + work[leaf, _STEPS] * FRAME_STEP
+        frame += branches * frame_size * readout_price
+        frame += (work[leaf, _LENGTH] + width) * FRAME_GATE * (1 + width // 64)
+        passes = 1 + work[leaf, _MIXES] / 2 + work[leaf, _STEPS] / 3
+        dense = (
+            passes * (size * dense_price + LEAF_DENSE_PASS) + work[leaf, _LENGTH] * LEAF_DENSE_GATE
+        )
+        frame *= OVER_MEMORY if 16 * frame_size > max_memory else 1.0
+        dense *= OVER_MEMORY if 16 * size > max_memory else 1.0
+        cheaper = min(frame if may_be_frame else np.inf, dense if may_be_dense else np.inf)
+        work[leaf, BACKEND] = LEAF_CALL + branches * SETTING + cheaper
+        small = SMALL_NODE + work[leaf, _LENGTH] * SMALL_GATE
+        entries = (work[leaf, _LENGTH] + work[leaf, _MIXES] + 4) * size
+        small += entries * SMALL_ENTRY_WORK * dense_price
+        fits = width + nodes[leaf, OPEN] <= SMALL_BITS and 128 * size * branches <= max_memory
+        work[leaf, SMALL] = small if fits and may_be_small else np.inf

@@ -1,0 +1,56 @@
+"""A frame's size from one word for each tableau row, whatever the number of qubits.
+
+A frame has 2^k elements, where k is the GF(2) rank of the X parts of its rotations. That rank
+survives a random linear map to 64 bits unless it is itself near 64, far past what can run. So
+`rows[q, 0]` and `rows[q, 1]` hold only the images of the X parts of C†X_qC and C†Z_qC.
+"""
+
+import numpy as np
+
+from quipucut.circuit.gates import CX, CZ, SDG, SWAP, H, S
+from quipucut.runtime.jit.decorators import nonallocating
+
+SPAN_WORDS = 64
+"""A span is its rank followed by its first independent vectors."""
+
+
+@nonallocating
+def scramble(number: int) -> int:
+    """A pseudo-random word: SplitMix64's output for that position."""
+    word = np.uint64(number + 1) * np.uint64(0x9E3779B97F4A7C15)
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(word ^ (word >> np.uint64(31)))  # type: ignore[return-value]
+
+
+@nonallocating
+def conjugate_rows(rows: np.ndarray, kind: int, first: int, second: int) -> None:
+    """C ← gate·C, signs apart, for any linear image of the rows. Only Clifford gates act."""
+    if kind == H:
+        rows[first, 0], rows[first, 1] = rows[first, 1], rows[first, 0]
+    elif S <= kind <= SDG:
+        rows[first, 0] ^= rows[first, 1]
+    elif kind == CX:
+        rows[first, 0] ^= rows[second, 0]
+        rows[second, 1] ^= rows[first, 1]
+    elif kind == CZ:
+        rows[first, 0] ^= rows[second, 1]
+        rows[second, 0] ^= rows[first, 1]
+    elif kind == SWAP:
+        rows[first, 0], rows[second, 0] = rows[second, 0], rows[first, 0]
+        rows[first, 1], rows[second, 1] = rows[second, 1], rows[first, 1]
+
+
+@nonallocating
+def widen(spans: np.ndarray, span: int, vector: int, limit: int) -> bool:
+    """Add a vector to row `span`, whose rank cannot pass `limit`. Says whether the rank grew."""
+    rank = spans[span, 0]
+    if rank >= limit:
+        return False
+    if rank < SPAN_WORDS - 8:
+        for index in range(1, rank + 1):
+            known = spans[span, index]
+            vector ^= known if vector & known & -known else 0
+        spans[span, rank + 1] = vector
+    spans[span, 0] += vector != 0
+    return vector != 0

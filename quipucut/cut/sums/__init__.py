@@ -1,0 +1,1 @@
+"""Evaluating the sum over the paths of a cut."""

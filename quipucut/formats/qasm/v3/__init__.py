@@ -1,0 +1,1 @@
+"""OpenQASM 3, through an interpreter of its classical part."""

@@ -1,0 +1,67 @@
+"""An OpenQASM 3 program's qubits and classical bits, numbered in the order of declaration."""
+
+from quipucut.circuit import Circuit, CircuitBuilder, Program, formulas, limits
+from quipucut.circuit.program import program_of
+from quipucut.errors import InputError
+from quipucut.formats.qasm.v3.values import Bits, Qubits, is_unknown
+from quipucut.text.source import whole_number
+
+
+class Registers:
+    def __init__(self) -> None:
+        self.builder = CircuitBuilder(0)
+        self._physical: bool | None = None
+        self._bits: list[Bits] = []
+        self._num_bits = 0
+        self._outcomes: dict[formulas.Table, int] = {}
+        """The qubit that each came from."""
+
+    def _widen(self, num_qubits: int, physical: bool) -> None:
+        limits.check_qubits(num_qubits)
+        if self._physical not in (None, physical):
+            raise InputError("physical qubits such as $0 cannot be mixed with declared ones")
+        self._physical = physical
+        self.builder.num_qubits = max(self.builder.num_qubits, num_qubits)
+
+    def add_qubits(self, size: int | None) -> Qubits:
+        start = self.builder.num_qubits
+        self._widen(start + (1 if size is None else size), physical=False)
+        return Qubits(range(start, self.builder.num_qubits), single=size is None)
+
+    def physical(self, name: str) -> Qubits:
+        qubit = whole_number(name.removeprefix("$"), "a qubit's number")
+        self._widen(qubit + 1, physical=True)
+        return Qubits([qubit], single=True)
+
+    def add_bits(self, bits: Bits) -> None:
+        self._num_bits += len(bits.items)
+        limits.check_classical_bits(self._num_bits)
+        self._bits.append(bits)
+
+    def measure(self, qubits: Qubits) -> Bits:
+        """Into scratch bits, since where an outcome ends up is known last."""
+        outcomes = []
+        for qubit in qubits.items:
+            self.builder.measure(qubit, bit := self.builder.scratch_bit())
+            outcomes.append(outcome := formulas.bit(bit))
+            self._outcomes[outcome] = qubit
+        return Bits.holding(qubits.single, *outcomes)
+
+    def circuit(self) -> Circuit | Program:
+        """A Circuit leaves out registers of data, and has a bit a qubit if no outcome is stored."""
+        results = [bits for bits in self._bits if is_unknown(bits) or 1 not in bits.values]
+        values = [value for bits in results for value in bits.values]
+        if self.builder.is_dynamic or not all(v == 0 or v in self._outcomes for v in values):
+            self.builder.add_bits(self._num_bits)
+            for bit, value in enumerate(value for bits in self._bits for value in bits.values):
+                if value != 0:
+                    self.builder.store(bit, *formulas.condition(value))
+            return self.builder.build()
+        built, held = self.builder.build(), [self._outcomes.get(value, -1) for value in values]
+        measured = held if max(held, default=-1) >= 0 else dict.fromkeys(self._outcomes.values())
+        ops, angles = built.packed
+        return Circuit(built.num_qubits, ops, angles, built.global_phase, tuple(measured))
+
+    def paused(self) -> Program:
+        """The program up to a choice, whose branches will set the bits."""
+        return program_of(self.builder.add_bits(self._num_bits).build())

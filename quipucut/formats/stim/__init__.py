@@ -1,0 +1,1 @@
+"""Stim's text format, with Clifft's and Tsim's additions."""

@@ -1,0 +1,41 @@
+"""The tags in which Tsim keeps its gates, such as S[T]. Other tags mean nothing, as in Stim."""
+
+import re
+
+from quipucut.errors import InputError
+from quipucut.text.source import quoted, real_number
+
+TSIM_U3 = "U3[Tsim]"
+"""Tsim's U3 has the phase of Qiskit's U, and Clifft's does not."""
+
+_WITH_T = {"S": "T", "S_DAG": "T_DAG", "SPP": "TPP", "SPP_DAG": "TPP_DAG"}
+_WITH_T |= {"SQRT_Z": "T", "SQRT_Z_DAG": "T_DAG"}
+_ROTATION = re.compile(r"(R_[XYZ]+|R_PAULI|U3)\((.*)")
+_ANGLE = re.compile(r"\s*(\w+)\s*=\s*([^*\s]+)\s*\*\s*pi\s*")
+_CARRIERS = {
+    **dict.fromkeys(("R_X", "R_Y", "R_Z", "U3"), ("I",)),
+    "R_PAULI": ("SPP", "SPP_DAG"),
+}
+
+
+def tagged_gate(name: str, tag: str) -> tuple[str, list[float]] | None:
+    """The gate that `name[tag]` stands for, and its angles in half-turns.
+
+    >>> tagged_gate("S", "T"), tagged_gate("I", "R_Z(theta=0.3*pi)"), tagged_gate("H", "T")
+    (('T', []), ('R_Z', [0.3]), None)
+    """
+    if name in _WITH_T and tag.partition(":")[0] == "T":
+        return _WITH_T[name], []
+    if not (rotation := _ROTATION.match(tag)):
+        return None
+    gate, listed = rotation.groups()
+    if name not in _CARRIERS.get(gate, ()):
+        raise InputError(f"the tag {quoted(tag)} names a gate, but Tsim does not put it on {name}")
+    wanted = ["theta", "phi", "lambda"] if gate == "U3" else ["theta"]
+    parts = [_ANGLE.fullmatch(part) for part in listed.removesuffix(")").split(",")]
+    angles = {part[1]: real_number(part[2]) for part in parts if part}
+    if len(parts) != len(wanted) or set(angles) != set(wanted) or not listed.endswith(")"):
+        example = ", ".join(f"{key}=0.25*pi" for key in wanted)
+        raise InputError(f"the tag {quoted(tag)} must read {gate}({example})")
+    sign = -1 if name == "SPP_DAG" else 1
+    return TSIM_U3 if gate == "U3" else gate, [sign * angles[key] for key in wanted]

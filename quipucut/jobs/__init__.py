@@ -1,0 +1,1 @@
+"""Work in pieces, which can run on Dask workers and be saved in a checkpoint."""

@@ -1,0 +1,1 @@
+"""Pauli terms, and their conversion from text and from other libraries."""

@@ -1,0 +1,1 @@
+"""Smaller circuits from a larger one: light cones, independent parts and branches."""

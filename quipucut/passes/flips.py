@@ -1,0 +1,53 @@
+"""The output bits that a circuit's rotations flip, once its Clifford gates have moved ahead."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.gates import CPHASE
+from quipucut.passes.cones import output_flips
+from quipucut.stabilizer.rotations import ROTATIONS, pauli_rotations
+
+
+class Flips:
+    """A rotation a·I + b·P moves probability only between strings that differ by P's flips."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+
+    @cached_property
+    def _rotations(self) -> np.ndarray:
+        return np.asarray(ROTATIONS[self.circuit.packed[0][:, 0]])
+
+    @cached_property
+    def _axes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The tableau, the axes, and each gate's first axis."""
+        tableau, axes, _, _ = pauli_rotations(*self.circuit.packed, self.circuit.num_qubits)
+        return tableau, axes, np.cumsum(self._rotations) - self._rotations
+
+    def before(self, gate: int) -> Circuit:
+        """The circuit without its rotations from `gate` on."""
+        if gate == self.circuit.num_gates:
+            return self.circuit
+        keep = self._rotations == 0
+        keep[:gate] = True
+        ops, angles = self.circuit.packed
+        return Circuit(self.circuit.num_qubits, ops[keep], angles[keep])
+
+    def basis(self, gate: int, known: Sequence[np.ndarray] = ()) -> list[np.ndarray]:
+        """A basis with the gate's flips added, in which each has its first 1 where later ones
+        have 0."""
+        (tableau, axes, firsts), basis = self._axes, list(known)
+        for axis in range(1 + (self.circuit.packed[0][gate, 0] == CPHASE)):
+            flips = np.empty(self.circuit.num_qubits, np.uint8)
+            output_flips(tableau, axes, firsts[gate] + axis, flips)
+            for earlier in basis:
+                flips ^= earlier * flips[earlier.argmax()]
+            basis += [flips] * bool(flips.any())
+        return basis
+
+    def moving(self, gates: Iterable[int]) -> Iterator[int]:
+        """Those of the gates that are rotations and flip something."""
+        return (gate for gate in gates if self._rotations[gate] and self.basis(gate))

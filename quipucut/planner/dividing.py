@@ -1,0 +1,111 @@
+"""The plan for amplitudes that have a checkpoint or a cluster, and so need many paths."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from quipucut.backends.protocol import Evaluator
+from quipucut.backends.rounding import Rounded
+from quipucut.circuit.circuit import Circuit
+from quipucut.jobs.checkpoint import stored_plan
+from quipucut.jobs.cluster import PIECE_SECONDS
+from quipucut.jobs.distributed import ranges_wanted
+from quipucut.planner.methods import method_names
+from quipucut.planner.select import offers, price
+from quipucut.runtime.options import Options
+
+_WITH_PATHS = ["graph", "multilevel"]
+_WORTH_PATHS = 3.0
+"""A method with paths may be this many times slower than one without."""
+
+
+class ByStrings(Evaluator):
+    """A batch in groups of strings. Each group has its own copy of the paths, in which the other
+    groups' amplitudes are 0."""
+
+    def __init__(self, inner: Evaluator, groups: int) -> None:
+        self.inner, self._groups = inner, groups
+        self.method, self.circuit, self.paths = inner.method, inner.circuit, inner.paths * groups
+        self.seconds, self.memory, self.error_bound = inner.seconds, inner.memory, inner.error_bound
+
+    def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Rounded:
+        count, each = len(bits), self.inner.paths
+        mantissas, exponents = np.zeros(count, complex), np.zeros(count, np.int64)
+        errors = np.full(count, -math.inf)
+        for group in range(lo // each, -(-hi // each)):
+            own = slice(count * group // self._groups, count * (group + 1) // self._groups)
+            if own.start < own.stop:
+                paths = max(lo - group * each, 0), min(hi - group * each, each)
+                found = self.inner.amplitudes(bits[own], *paths)
+                (mantissas[own], exponents[own]), errors[own] = found, found.log2_error
+        return Rounded(mantissas, exponents, errors)
+
+    def batch_seconds(self, count: int) -> float:
+        return self._groups * self.inner.batch_seconds(-(-count // self._groups))
+
+    def closer_errors(self, bits: np.ndarray, found: Rounded, max_memory: float) -> np.ndarray:
+        return self.inner.closer_errors(bits, found, max_memory)
+
+    def recipe(self) -> dict[str, Any]:
+        return (self.inner.recipe() if self.inner.paths > 1 else {}) | {"groups": self._groups}
+
+    def describe(self) -> list[str]:
+        return [f"{self._groups} groups of bit strings", *self.inner.describe()]
+
+
+def _follow(
+    plan: dict[str, Any], circuit: Circuit, bits: np.ndarray, options: Options
+) -> Evaluator:
+    recipe, bound = dict(plan["recipe"]), plan["error_bound"]
+    groups = recipe.pop("groups", 1)
+    options = replace(options, method=plan["method"], tolerance=bound, partition=None)
+    found = price(circuit, options, len(bits) // groups, bits[0], recipe)
+    # The ranges on file keep the bound that they were summed to.
+    found.error_bound = bound
+    return ByStrings(found, groups) if groups > 1 else found
+
+
+def _allows(options: Options, plan: dict[str, Any], num_qubits: int) -> bool:
+    """Whether a stored plan is one that these options could ask for."""
+    if options.partition is not None and "partition" in plan["recipe"]:
+        from quipucut.cut.partition.tree import read_partition
+
+        partitions = options.partition, plan["recipe"]["partition"]
+        asked, stored = (read_partition(one, num_qubits)[0].first_side() for one in partitions)
+        if (asked != stored).any():
+            return False
+    known = plan["method"] in method_names() and options.method in ("auto", plan["method"])
+    return bool(known and plan["error_bound"] <= options.tolerance)
+
+
+def _divided(found: Evaluator, count: int) -> Evaluator:
+    seconds, wanted = found.batch_seconds(count), ranges_wanted(found, count)
+    if count == 1:
+        return found.divided(wanted) if found.paths < wanted and seconds > PIECE_SECONDS else found
+    groups = min(count, wanted // found.paths)
+    while groups > 1 and ByStrings(found, groups).batch_seconds(count) > 2 * seconds:
+        groups //= 2
+    return ByStrings(found, groups) if groups > 1 else found
+
+
+def divided_plan(
+    circuit: Circuit, bits: np.ndarray, options: Options, checkpoint: Any
+) -> Evaluator:
+    """The checkpoint's own plan if it has one, or else the cheapest that can be divided."""
+    version, plan = stored_plan(checkpoint, circuit, bits)
+    if plan and _allows(options, plan, circuit.num_qubits):
+        return _follow(plan, circuit, bits, options)
+    found = price(circuit, options, len(bits), bits[0])
+    seconds = found.batch_seconds(len(bits))
+    # Version 1 stored no plan, and never divided one.
+    if version == 1 or seconds > options.max_seconds or found.memory > options.max_memory:
+        return found
+    found = _divided(found, len(bits))
+    if found.paths == 1 and options.method == "auto" and seconds > PIECE_SECONDS:
+        others = [method for method in _WITH_PATHS if method != found.method]
+        for other in offers(others, circuit, options, bits, _WORTH_PATHS * seconds):
+            if (other := _divided(other, len(bits))).paths > 1:
+                return other
+    return found

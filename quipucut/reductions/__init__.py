@@ -1,0 +1,1 @@
+"""Shots and expectation values from amplitudes, or from smaller circuits."""

@@ -1,0 +1,1 @@
+"""Ways to expectation values and to the distribution of some qubits."""

@@ -1,0 +1,96 @@
+"""Routes to the joint distribution of some qubits.
+
+It is a product over the independent parts of their light cone. A part's own distribution is summed
+from its state vector, or is the Walsh-Hadamard transform of the means of all its Z strings.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from quipucut.circuit.circuit import Circuit
+from quipucut.costs.choice import Ceiling, Steps, Way, mapped, no_ceiling, race
+from quipucut.costs.constants import PARITY_LETTER, PART_SECONDS
+from quipucut.observables.paulis import Paulis
+from quipucut.passes.parts import Z_LETTER, components, visible_part
+from quipucut.planner.routes import Route, every_part, in_sequence, reserving
+from quipucut.planner.select import check_budget
+from quipucut.reductions.expectation.means import plan_means
+from quipucut.reductions.vector_routes import by_amplitudes, by_dense, for_squares, then
+from quipucut.reductions.vectors import marginal, reordered
+from quipucut.runtime.options import Options
+from quipucut.runtime.units import power_of_two
+
+_LETTER_BYTES = 100
+
+
+def _from_parities(means: np.ndarray) -> np.ndarray:
+    """p(x) = 2^-k Σ_s (-1)^|x & s|·⟨Z_s⟩, given the means for every s but 0."""
+    values = np.concatenate([[1.0], means])
+    for bit in range(len(values).bit_length() - 1):
+        even, odd = values.reshape(-1, 2, 1 << bit).swapaxes(0, 1)
+        even[:], odd[:] = (even + odd) / 2, (even - odd) / 2
+    return values.clip(0, 1)
+
+
+def _by_parities(circuit: Circuit, qubits: np.ndarray, options: Options, ceiling: Ceiling) -> Steps:
+    letters = len(qubits) * power_of_two(len(qubits) - 1)
+    seconds, held = letters * PARITY_LETTER, letters * _LETTER_BYTES
+    if options.method == "dense" or seconds > ceiling():
+        return
+    check_budget(seconds, held, options, f"the distribution of {len(qubits)} entangled qubits")
+    yield seconds + 2 * PART_SECONDS
+    subsets = np.arange(1, 1 << len(qubits))
+    strings, chosen = np.nonzero(subsets[:, None] >> np.arange(len(qubits)) & 1)
+    paulis = Paulis(len(subsets), strings, qubits[chosen], np.full(len(chosen), Z_LETTER, np.uint8))
+    title = f"from the means of {len(subsets)} Z strings"
+    yield from mapped(
+        plan_means(circuit, paulis, reserving(options, held), ceiling),
+        lambda route: in_sequence([route], lambda: _from_parities(route.run()), held, title),
+    )
+
+
+def _plan_part(circuit: Circuit, qubits: np.ndarray, options: Options, ceiling: Ceiling) -> Steps:
+    every, size = np.arange(circuit.num_qubits), power_of_two(circuit.num_qubits)
+    read, zeros = partial(marginal, qubits=qubits), np.zeros(circuit.num_qubits, np.uint8)
+    ways: list[Way] = [
+        lambda rival: then(by_dense(circuit, every, options, rival), read, size),
+        partial(_by_parities, circuit, qubits, options),
+    ]
+    if 16 * size < options.max_memory:
+        squares = partial(by_amplitudes, circuit, zeros, every, for_squares(options, size))
+        ways.append(lambda rival: then(squares(rival), read, size))
+    return race(ways, options.max_memory, ceiling)
+
+
+def plan_outcomes(circuit: Circuit, qubits: np.ndarray, options: Options) -> Steps:
+    """The steps to the probability of each outcome, with bit j of an index as `qubits[j]`."""
+    letters = np.zeros(circuit.num_qubits, np.uint8)
+    letters[qubits] = Z_LETTER
+    whole = visible_part(circuit, letters, False, options)
+    parts = [part for part in components(whole, options) if letters[part.qubits].any()]
+    held = 16 * power_of_two(len(qubits))
+    # Each factor is within [0, 1], so their errors add.
+    options = replace(options, tolerance=options.tolerance / max(len(parts), 1))
+    asked = [np.flatnonzero(letters[part.qubits]) for part in parts]
+
+    def join(routes: list[Route]) -> Route:
+        def run() -> np.ndarray:
+            values, order = np.ones(1), []
+            for part, own, route in zip(parts, asked, routes, strict=True):
+                values = np.outer(route.run().clip(0, 1), values).ravel()
+                order += part.qubits[own].tolist()
+            # The qubits that no gate is left on are 0.
+            order += sorted(set(qubits.tolist()) - set(order))
+            values = np.pad(values, (0, (1 << len(order)) - len(values)))
+            return reordered(values, [order.index(qubit) for qubit in qubits.tolist()])
+
+        route = in_sequence(routes, run)
+        return route._replace(memory=max(route.memory + held / 4 * (len(parts) > 1), held))
+
+    ways = [
+        partial(_plan_part, part.circuit, own, options)
+        for part, own in zip(parts, asked, strict=True)
+    ]
+    return every_part(ways, join, options, no_ceiling)

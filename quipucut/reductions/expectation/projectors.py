@@ -1,0 +1,184 @@
+"""Expectation values of terms with many projectors, without their 2^k Pauli strings.
+
+All the terms are read from one state vector, or each is taken alone. One-qubit gates then turn its
+factors to the Z axis, and its value is a product over the independent parts of its light cone. A
+part's value is a sum of squared amplitudes over the qubits that are not projected, or the single
+amplitude ⟨0|U†·term·U|0⟩. There a projector is a CX onto a spare qubit, since ⟨0|CX|0⟩ = |0⟩⟨0|.
+"""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from quipucut.circuit import gates
+from quipucut.circuit.circuit import Circuit
+from quipucut.costs.choice import Ceiling, Steps, mapped, race
+from quipucut.costs.constants import PART_SECONDS, cone_seconds
+from quipucut.observables.terms import (
+    AXIS,
+    LETTER_BITS,
+    MINUS,
+    Term,
+    X,
+    Y,
+    Z,
+    factors_of,
+    term_of_row,
+)
+from quipucut.passes.parts import components, sandwich, visible_part
+from quipucut.planner.routes import Amplitudes, Route, every_part, in_sequence
+from quipucut.planner.select import planning
+from quipucut.reductions.vector_routes import by_amplitudes, by_dense, for_squares, then
+from quipucut.reductions.vectors import term_mean
+from quipucut.runtime.options import Options
+from quipucut.runtime.units import power_of_two
+
+_TO_Z_AXIS = {X: [gates.H], Y: [gates.SDG, gates.H], Z: []}
+
+
+def _extended(circuit: Circuit, ops: list[tuple[int, int, int]]) -> Circuit:
+    added = np.array(ops, np.int32).reshape(-1, 3)
+    angles = np.concatenate([circuit.angles, np.zeros(len(added))])
+    return Circuit(circuit.num_qubits, np.concatenate([circuit.ops, added]), angles)
+
+
+def _spread(circuit: Circuit, places: np.ndarray, width: int) -> Circuit:
+    """The same gates, with qubit i moved to `places[i]`."""
+    ops = circuit.ops.copy()
+    ops[:, 1:] = places[ops[:, 1:]]
+    return Circuit(width, ops, circuit.angles)
+
+
+def _with_spares(options: Options, places: np.ndarray, projected: np.ndarray) -> Options:
+    """A user's partition, with each spare qubit in the part of the qubit that it serves."""
+    if options.partition is None:
+        return options
+    from quipucut.cut.partition.tree import read_partition
+
+    def widened(part: list[Any]) -> list[Any]:
+        if isinstance(part[0], list):
+            return list(map(widened, part))
+        return [int(places[qubit]) + step for qubit in part for step in range(1 + projected[qubit])]
+
+    tree, complete = read_partition(options.partition, len(places))
+    form = widened(tree.nested())
+    return replace(options, partition=form if complete else form[0])
+
+
+def _by_one_amplitude(
+    circuit: Circuit, letters: np.ndarray, options: Options, ceiling: Ceiling
+) -> Steps:
+    projected = letters > AXIS
+    if options.method == "dense":
+        return
+    yield 2 * PART_SECONDS
+    # A spare comes right after its qubit, which keeps a chain's gates short.
+    places = np.arange(len(letters)) + np.cumsum(projected) - projected
+    wide = _spread(circuit, places, len(letters) + int(projected.sum()))
+    middle = [(gates.Z, place, place) for place in places[letters == Z].tolist()]
+    middle += [(gates.CX, place, place + 1) for place in places[projected].tolist()]
+    mirrored = sandwich(wide, gates.Z, places[:0])
+    ops = np.insert(mirrored.ops, wide.num_gates, np.array(middle).reshape(-1, 3), axis=0)
+    angles = np.insert(mirrored.angles, wide.num_gates, np.zeros(len(middle)))
+    bits = np.zeros((1, wide.num_qubits), np.uint8)
+    bits[0, places[letters & MINUS > 0] + 1] = 1
+    options = _with_spares(options, places, projected)
+
+    def real_part(route: Route) -> Route:
+        def run() -> np.ndarray:
+            evaluator = route.run()
+            return np.asarray(evaluator.amplitudes(bits, 0, evaluator.paths).values().real)
+
+        return in_sequence([route], run, title="as the amplitude ⟨0|U†·term·U|0⟩")
+
+    whole = Circuit(wide.num_qubits, ops, angles)
+    yield from mapped(planning(whole, Amplitudes(1, bits[0]), options, ceiling), real_part)
+
+
+def _reader(terms: list[Term]) -> Any:
+    return lambda vector: np.array([term_mean(vector, term) for term in terms])
+
+
+def _by_squares(circuit: Circuit, letters: np.ndarray, options: Options, ceiling: Ceiling) -> Steps:
+    free = np.flatnonzero(letters <= AXIS)
+    if 16 * (size := power_of_two(len(free))) <= options.max_memory:
+        fixed = (letters & MINUS > 0).astype(np.uint8)
+        steps = by_amplitudes(circuit, fixed, free, for_squares(options, size), ceiling)
+        yield from then(steps, _reader([term_of_row(letters[free])]), size)
+
+
+def _by_state(circuit: Circuit, terms: list[Term], options: Options, ceiling: Ceiling) -> Steps:
+    steps = by_dense(circuit, np.arange(circuit.num_qubits), options, ceiling)
+    return then(steps, _reader(terms), power_of_two(circuit.num_qubits), len(terms))
+
+
+def _plan_part(circuit: Circuit, letters: np.ndarray, options: Options, ceiling: Ceiling) -> Steps:
+    """For a term whose letters are all on the Z axis."""
+    ways = [
+        partial(_by_state, circuit, [term_of_row(letters)], options),
+        *[partial(_by_one_amplitude, circuit, letters, options)] * bool((letters <= AXIS).any()),
+        partial(_by_squares, circuit, letters, options),
+    ]
+    return race(ways, options.max_memory, ceiling)
+
+
+def _product(routes: list[Route]) -> Route:
+    return in_sequence(
+        routes, lambda: math.prod((route.run().clip(-1, 1) for route in routes), start=np.ones(1))
+    )
+
+
+def joined(routes: list[Route]) -> Route:
+    """The routes' values, one after another."""
+    return in_sequence(routes, lambda: np.concatenate([route.run() for route in routes]))
+
+
+def _plan_term(circuit: Circuit, term: Term, options: Options, ceiling: Ceiling) -> Steps:
+    yield 3 * cone_seconds(circuit.num_gates)
+    letters, turns = np.zeros(circuit.num_qubits, np.uint8), []
+    for qubit, letter in factors_of(term):
+        letters[qubit] = letter & ~AXIS | Z
+        turns += [(kind, qubit, qubit) for kind in _TO_Z_AXIS[letter & AXIS]]
+    whole = visible_part(_extended(circuit, turns), letters & AXIS, False, options)
+    parts = [part for part in components(whole, options) if letters[part.qubits].any()]
+    idle = letters.copy()
+    for part in parts:
+        idle[part.qubits] = 0
+    if (idle & MINUS).any():
+        yield in_sequence([], lambda: np.zeros(1))
+        return
+    # Each factor is within [-1, 1], so their errors add.
+    options = replace(options, tolerance=options.tolerance / max(len(parts), 1))
+    ways = [partial(_plan_part, own, letters[qubits], options) for qubits, own in parts]
+    yield from every_part(ways, _product, options, ceiling)
+
+
+def _apart(circuit: Circuit, terms: list[Term], options: Options, ceiling: Ceiling) -> Steps:
+    ways = [partial(_plan_term, circuit, term, options) for term in terms]
+    return every_part(ways, joined, options, ceiling)
+
+
+def _together(circuit: Circuit, terms: list[Term], options: Options, ceiling: Ceiling) -> Steps:
+    """From one state vector of all the terms' light cones."""
+    codes = [np.frombuffer(term, np.int32) for term in terms]
+    qubits, letters = np.divmod(np.concatenate(codes), 1 << LETTER_BITS)
+    flags = np.zeros(circuit.num_qubits, np.uint8)
+    np.bitwise_or.at(flags, qubits, (letters & AXIS).astype(np.uint8))
+    part = visible_part(circuit, flags, False, options)
+    wires = np.union1d(part.qubits, qubits)
+    cone = _spread(part.circuit, np.searchsorted(wires, part.qubits), len(wires))
+    shifts = np.zeros(circuit.num_qubits, np.int32)
+    shifts[wires] = wires - np.arange(len(wires)) << LETTER_BITS
+    moved = [(own - shifts[own >> LETTER_BITS]).tobytes() for own in codes]
+    return _by_state(cone, moved, options, ceiling)
+
+
+def plan_projectors(
+    circuit: Circuit, terms: list[Term], options: Options, ceiling: Ceiling
+) -> Steps:
+    """The steps to a route to each term's value, within the tolerance."""
+    ways = [partial(way, circuit, terms, options) for way in (_together, _apart)]
+    return race(ways, options.max_memory, ceiling)

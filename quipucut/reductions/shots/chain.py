@@ -1,0 +1,153 @@
+"""Exact shots from probabilities, one qubit at a time, and the qubits whose outcome is certain.
+
+The probability of some outcomes is the amplitude ⟨0|U†·Π·U|0⟩, with a projector in a slot for each.
+That circuit is twice as long as U, but only the light cone of those qubits is in it, and the graph
+method cancels much of that between U and U†.
+"""
+
+from collections.abc import Generator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.gates import SLOT
+from quipucut.costs.choice import Ceiling, Steps, best_of, mapped
+from quipucut.costs.constants import CERTAIN_GATE, CHAIN_SETTING
+from quipucut.passes.parts import Z_LETTER, sandwich, visible_part
+from quipucut.planner.routes import Amplitudes, Route, in_sequence, reserving
+from quipucut.planner.select import check_budget, planning, price
+from quipucut.reductions.expectation.means import plan_means, single_z
+from quipucut.reductions.shots.routes import Shots, plan_shots
+from quipucut.reductions.shots.stepwise import draw
+from quipucut.runtime.kernels.scaled import Scaled
+from quipucut.runtime.options import Options
+from quipucut.runtime.progress import progress
+from quipucut.runtime.threads import spans
+from quipucut.stabilizer.matrices import distinct_rows
+
+_PROJECTORS = np.eye(2, dtype=np.complex128)
+_SETTINGS_A_CALL = 256
+_CERTAIN = 1e-13
+"""⟨Z⟩ this close to ±1 cannot be told from it after rounding."""
+_FREE_MISSES = 6
+_MISSES_A_HIT = 3
+_ALLOWANCES = 20e-3, 1.0, 30.0
+"""The seconds for each qubit, in one pass after another over those that took longer."""
+
+
+def certain_bits(
+    circuit: Circuit, qubits: list[int], options: Options, allowance: float
+) -> Generator[float, None, tuple[dict[int, int], list[int]]]:
+    """Efforts; then the outcomes found to be certain, and the qubits that would take longer than
+    `allowance`. They are tried in a scattered order, until too few turn out to be certain."""
+    options = replace(options, method="graph", tolerance=0.0)
+    certain: dict[int, int] = {}
+    misses, slow = 0, list[int]()
+    for qubit in (order := np.random.default_rng(0).permutation(qubits).tolist()):
+        if misses >= _FREE_MISSES + _MISSES_A_HIT * len(certain):
+            slow += order[misses + len(certain) :] * bool(slow)
+            break
+        steps = plan_means(circuit, single_z(np.array([qubit])), options, lambda: allowance)
+        route = yield from best_of(steps)
+        if route is None or route.seconds > allowance or route.memory > options.max_memory:
+            misses += 1
+            slow.append(qubit)
+            continue
+        yield float(route.seconds)
+        if 1 - abs(mean := route.run()[0]) <= _CERTAIN:
+            certain[qubit] = int(mean < 0)
+        else:
+            misses += 1
+    return certain, slow
+
+
+def _filled_in(certain: dict[int, int], route: Route) -> Route:
+    def run(rng: np.random.Generator) -> np.ndarray:
+        bits: np.ndarray = route.run(rng)
+        bits[:, list(certain)] = list(certain.values())
+        return bits
+
+    whole = in_sequence([route], run, title=f"qubits found to be certain: {len(certain)}")
+    return whole._replace(methods=route.methods | {"graph"})
+
+
+def by_certain_qubits(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling) -> Steps:
+    """Sample only the light cone of the qubits whose outcome is not certain."""
+    if query.probed or options.method not in ("auto", "graph"):
+        return
+    waiting, certain = np.flatnonzero(query.letters).tolist(), dict[int, int]()
+    for allowance in _ALLOWANCES:
+        allowance += CERTAIN_GATE * circuit.num_gates
+        found, waiting = yield from certain_bits(circuit, waiting, options, allowance)
+        if found:
+            certain, letters = certain | found, query.letters.copy()
+            letters[list(certain)] = 0
+            rest = plan_shots(circuit, Shots(query.shots, letters, True), options, ceiling)
+            yield from mapped(rest, partial(_filled_in, certain))
+        # Without a single hit, the longest pass would only keep a user waiting for a refusal.
+        if not waiting or (allowance > _ALLOWANCES[1] and not certain):
+            return
+
+
+def _probabilities(circuit: Circuit, qubits: np.ndarray, options: Options) -> Circuit:
+    """A circuit with a slot for each of `qubits`."""
+    letters = np.zeros(circuit.num_qubits, np.uint8)
+    letters[qubits] = Z_LETTER
+    part = visible_part(circuit, letters, False, options)
+    ops = part.circuit.ops.copy()
+    # Qubits that no gate is left on still need their slots.
+    wires = np.union1d(part.qubits, qubits)
+    ops[:, 1:] = np.searchsorted(wires, part.qubits)[ops[:, 1:]]
+    cone = Circuit(len(wires), ops, part.circuit.angles)
+    return sandwich(cone, SLOT, np.searchsorted(wires, qubits))
+
+
+def _run(
+    circuit: Circuit,
+    qubits: np.ndarray,
+    shots: int,
+    options: Options,
+    seconds: float,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    bits = np.zeros((shots, circuit.num_qubits), np.uint8)
+    spent = 0.0
+    with progress("sample", seconds) as advance:
+        for done, qubit in enumerate(qubits.tolist()):
+            leaf: Any = price(_probabilities(circuit, qubits[: done + 1], options), options)
+            prefixes, which = distinct_rows(bits[:, qubits[:done]])
+            outcomes = np.column_stack([prefixes.repeat(2, axis=0), [0, 1] * len(prefixes)])
+            spent += len(outcomes) * leaf.seconds
+            check_budget(spent, leaf.memory, options, "sampling by the chain rule")
+            zeros = np.zeros((1, leaf.circuit.num_qubits), np.uint8)
+            found = []
+            for lo, hi in spans(len(outcomes), _SETTINGS_A_CALL):
+                found.append(leaf.slot_amplitudes(_PROJECTORS[outcomes[lo:hi]], zeros))
+                advance((hi - lo) * leaf.seconds / seconds)
+            weights = Scaled(
+                *(np.concatenate(half).reshape(-1, 2) for half in zip(*found, strict=True))
+            )
+            bits[:, qubit] = draw(weights, 1, which, rng)
+    return bits
+
+
+def by_chain_rule(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling) -> Steps:
+    """Sample the measured qubits and leave the others 0. Every step is priced as the last."""
+    shots, qubits = query.shots, np.flatnonzero(query.letters)
+    settings = sum(2 * min(shots, 1 << min(done, 60)) for done in range(len(qubits)))
+    if options.method not in ("auto", "graph") or not 0 < settings * CHAIN_SETTING < ceiling():
+        return
+    held = shots * (200 + 20 * len(qubits))
+    options = replace(reserving(options, held), method="graph", tolerance=0.0)
+
+    def whole(last: Route) -> Route:
+        seconds = settings * (last.seconds + CHAIN_SETTING)
+        run = partial(_run, circuit, qubits, shots, options, seconds)
+        route = in_sequence([last], run, held, f"the chain rule over {len(qubits)} qubits")
+        return route._replace(seconds=seconds)
+
+    last = _probabilities(circuit, qubits, options)
+    yield from mapped(planning(last, Amplitudes(), options, lambda: ceiling() / settings), whole)

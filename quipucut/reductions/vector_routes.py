@@ -1,0 +1,131 @@
+"""Routes to many amplitudes at once: a whole state vector, or the part with some qubits fixed."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from quipucut.circuit.circuit import Circuit
+from quipucut.costs.choice import Ceiling, Steps, mapped, race
+from quipucut.costs.constants import PART_SECONDS, VECTOR_ENTRY, VECTOR_STRING
+from quipucut.planner.routes import Amplitudes, Route, in_sequence, reserving
+from quipucut.planner.running import checked_route
+from quipucut.planner.select import best_route, planning
+from quipucut.runtime.options import Options
+from quipucut.runtime.progress import progress
+from quipucut.runtime.threads import spans
+from quipucut.runtime.units import power_of_two
+
+ENTRY_BYTES = 16
+_STRING_BYTES = 100
+"""Held for each amplitude of a batch, apart from its bits."""
+_MOST_FREE_QUBITS = 40
+_STRINGS_A_PIECE = 1 << 18
+_RERUN_MARGIN = 20
+"""Handling a batch's strings should take this many times as long as running the circuit again."""
+
+
+def run_best(steps: Steps, options: Options, kind: str, what: str) -> np.ndarray:
+    return np.asarray(checked_route(best_route(steps, options, kind), options, what).run())
+
+
+def then(
+    steps: Steps, read: Callable[[np.ndarray], np.ndarray], size: float, passes: int = 1
+) -> Steps:
+    """Routes to `read(vector)`, which goes over its `size` entries and may copy them."""
+
+    def reading(route: Route) -> Route:
+        return route._replace(
+            seconds=route.seconds + passes * size * VECTOR_ENTRY,
+            memory=max(route.memory, 2.5 * ENTRY_BYTES * size),
+            run=lambda: read(route.run()),
+            repeated=route.seconds,
+        )
+
+    return mapped(steps, reading)
+
+
+def by_dense(circuit: Circuit, order: np.ndarray, options: Options, ceiling: Ceiling) -> Steps:
+    """The dense backend's vector, if the method allows it. Bit j of an index is `order[j]`."""
+    size = power_of_two(circuit.num_qubits)
+
+    def whole(route: Route) -> Route:
+        def run() -> np.ndarray:
+            from quipucut.backends.dense.vector import dense_vector
+
+            with progress("dense", route.seconds) as advance:
+                return dense_vector(circuit, order, options.threads, advance)
+
+        seconds, memory = route.seconds + size * VECTOR_ENTRY, route.memory + ENTRY_BYTES * size
+        return route._replace(seconds=seconds, memory=memory, run=run)
+
+    if options.method == "dense" or options.chooses_backend:
+        steps = planning(circuit, Amplitudes(), replace(options, method="dense"), ceiling)
+        yield from mapped(steps, whole)
+
+
+def _strings(fixed: np.ndarray, free: np.ndarray, lo: int, hi: int) -> np.ndarray:
+    """A row for each index from `lo` to `hi`: `fixed`, with the index's bit j at `free[j]`."""
+    bits = np.empty((hi - lo, len(fixed)), np.uint8)
+    for start, stop in spans(hi - lo, _STRINGS_A_PIECE):
+        indices = np.arange(lo + start, lo + stop, dtype="<u8").view(np.uint8).reshape(-1, 8)
+        bits[start:stop] = fixed
+        bits[start:stop, free] = np.unpackbits(indices, 1, len(free), "little")
+    return bits
+
+
+def by_amplitudes(
+    circuit: Circuit, fixed: np.ndarray, free: np.ndarray, options: Options, ceiling: Ceiling
+) -> Steps:
+    """The amplitudes of every string that is `fixed` but on `free`, each within the tolerance.
+
+    Bit j of an index is qubit `free[j]`.
+    """
+    size, width = 1 << len(free), circuit.num_qubits
+    if options.method == "dense" or len(free) > _MOST_FREE_QUBITS:
+        return
+    yield 2 * PART_SECONDS
+    if size * VECTOR_STRING > ceiling():
+        return
+    # Most methods run the circuit again for each batch, so batches are as large as memory allows.
+    room = (options.max_memory - ENTRY_BYTES * size) / 2
+    batch = int(min(size, max(1, room / (width + _STRING_BYTES))))
+    held, batches = ENTRY_BYTES * size + batch * (width + _STRING_BYTES), math.ceil(size / batch)
+
+    def whole(route: Route) -> Route:
+        def run() -> np.ndarray:
+            evaluator, values = route.run(), np.empty(size, np.complex128)
+            # numpy cannot be stopped within a batch, so none is longer than the rerun needs.
+            enough = _STRINGS_A_PIECE + _RERUN_MARGIN * evaluator.seconds / VECTOR_STRING
+            for lo, hi in spans(size, int(min(batch, enough))):
+                bits = _strings(fixed, free, lo, hi)
+                values[lo:hi] = evaluator.amplitudes(bits, 0, evaluator.paths).values()
+            return values
+
+        seconds = batches * route.seconds + size * VECTOR_STRING
+        return in_sequence([route], run, held, f"{size} amplitudes")._replace(seconds=seconds)
+
+    query = Amplitudes(batch, fixed)
+    yield from mapped(
+        planning(circuit, query, reserving(options, held), lambda: ceiling() / batches), whole
+    )
+
+
+def for_squares(options: Options, size: float) -> Options:
+    """The options for `size` amplitudes whose squared moduli must add up within the tolerance.
+
+    Errors of ε move the vector by δ = ε·√size, and the sum by at most 2δ + δ².
+    """
+    return replace(options, tolerance=min(1.0, options.tolerance) / (3 * math.sqrt(size)))
+
+
+def plan_vector(circuit: Circuit, order: np.ndarray, options: Options) -> Steps:
+    """The steps to a route to every amplitude."""
+    zeros = np.zeros(circuit.num_qubits, np.uint8)
+    ways = [
+        partial(by_dense, circuit, order, options),
+        partial(by_amplitudes, circuit, zeros, order, options),
+    ]
+    return race(ways, options.max_memory)

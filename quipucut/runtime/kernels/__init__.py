@@ -1,0 +1,1 @@
+"""What kernels of every method share: bits, vectors, phases and random numbers."""

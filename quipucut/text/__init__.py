@@ -1,0 +1,1 @@
+"""Files as text, and places in that text for error messages."""
