@@ -30,6 +30,7 @@ from quipucut.cli import (
 from quipucut.cli.arguments import Parser
 from quipucut.cli.output import announce_compiling, note, plain_warnings
 from quipucut.errors import MemoryBudgetError, QuipuCutError
+from quipucut.text.writing import discard_drafts
 
 _COMMANDS = (
     amplitude,
@@ -74,6 +75,7 @@ def _stop(*details: object) -> None:
     """Exit at once. numba's callbacks would print a KeyboardInterrupt, and then carry on."""
     with suppress(OSError):
         os.write(2, b"\n" * os.isatty(2) + b"quipucut: interrupted\n")
+    discard_drafts()
     os._exit(_INTERRUPTED)
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from quipucut.errors import InputError
+from quipucut.text.writing import atomic_write
 
 MOST_BARS = 64
 _KINDS = (".png", ".pdf", ".svg")
@@ -22,6 +23,11 @@ def check_plot(path: str | None) -> None:
         raise InputError(f"{path}: there is no such folder")
     if not find_spec("matplotlib"):
         raise InputError("--plot needs matplotlib: install quipu-cut with its extra [plot]")
+
+
+def _save(figure: Any, path: str) -> None:
+    with atomic_write(path) as file:
+        figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=150)
 
 
 def _draw(
@@ -49,7 +55,7 @@ def _draw(
     axes.set_ylabel(labels[1])
     axes.set_title(title, parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
-    figure.savefig(path, dpi=150)
+    _save(figure, path)
 
 
 def plot_counts(path: str, counts: dict[str, int], title: str, label: str) -> None:
@@ -86,4 +92,4 @@ def plot_rates(path: str, rates: Mapping[float, Any], title: str) -> None:
     errors.set(yscale="log", ylabel="error rate of kept shots")
     acceptance.set(ylim=(0, None), ylabel="acceptance")
     figure.suptitle(f"{title} (bars: ±2σ)".strip(), parse_math=False)
-    figure.savefig(path, dpi=150)
+    _save(figure, path)

@@ -1,20 +1,17 @@
 """The one place where files become text."""
 
-import codecs
+import json
+import math
 import os
 import re
 import sys
 from contextlib import nullcontext
 
+from charset_normalizer import from_bytes
+
 from quipucut.circuit.limits import MAX_FILE_BYTES
 from quipucut.errors import InputError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f]")
 _SPACES = re.compile("[\v\f\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060]")
@@ -25,27 +22,20 @@ def source_name(path: str | os.PathLike[str]) -> str:
     return "standard input" if path == "-" else os.fspath(path)
 
 
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in that nearly every other byte is zero.
-    even, odd = data[0:512:2], data[1:512:2]
-    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if 2 * high.count(0) > len(high) and 8 * low.count(0) < len(low):
-            return encoding
-    return "utf-8"
-
-
 def decode(data: bytes) -> str:
-    """UTF-8, UTF-16 or UTF-32, and failing those Latin-1, which only comments can need."""
-    encoding = _encoding(data)
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8":
-            raise InputError(f"this is a binary file, or damaged {encoding.upper()}") from None
-        return data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+    """The text of UTF-8, UTF-16, UTF-32 or Latin-1 bytes."""
+    # A circuit is no prose, so the library's tests of what looks like a language are turned off,
+    # and it is offered only the one wide encoding that the first bytes allow.
+    offered = ["utf_8", json.detect_encoding(data), "latin_1"]
+    return str(
+        from_bytes(
+            data,
+            cp_isolation=offered,
+            threshold=math.inf,
+            language_threshold=math.inf,
+            preemptive_behaviour=False,
+        ).best()
+    )
 
 
 def tidy(text: str) -> str:
