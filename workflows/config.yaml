@@ -38,6 +38,7 @@ simulators:
   quipucut-graph: {adapter: quipucut, options: {method: graph}}
   quipucut-inverse: {adapter: quipucut, options: {method: auto, inverse: true}}
   qsim: {adapter: qsim}
+  qsim-cirq: {adapter: qsim_cirq}
   qsimh: {adapter: qsimh, options: {cut: half}}
   aer-statevector: {adapter: aer, options: {method: statevector}}
   aer-mps: {adapter: aer, options: {method: matrix_product_state}}

@@ -30,7 +30,7 @@ from tests.oracles import CLIFFORD_T, bit_string, random_gates, theirs
 
 SIMULATORS = load_config(WORKFLOWS)["simulators"]
 SAMPLERS = ["qsim", "aer-statevector", "aer-mps", "quimb-mps", "quimb-tn", "maestro-statevector"]
-SAMPLERS += ["maestro-mps", "clifft", "nwqsim", "ddsim"]
+SAMPLERS += ["maestro-mps", "clifft", "nwqsim", "ddsim", "qsim-cirq"]
 PEERS = [*SAMPLERS, "qsimh", "quizx", "pyzx", "stn"]
 GATES = (
     "h x y z s sdg t tdg sx sxdg p rx ry rz u u1 u2 u3 cx cy cz ch swap cp crz rxx rzz ccx cswap"

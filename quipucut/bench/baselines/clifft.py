@@ -41,7 +41,7 @@ class Adapter(Simulator):
 
         self.clifft = clifft
 
-    def reader(self, program: Program, measure: bool) -> Callable[[], Any]:
+    def text(self, program: Program, measure: bool) -> str:
         everyone = " ".join(map(str, range(program.num_qubits)))
         lines = [
             NAMES.get(name, name.upper())
@@ -51,8 +51,7 @@ class Adapter(Simulator):
         ]
         # Its width is that of the last qubit that a gate touches.
         lines.insert(0, f"Z {program.num_qubits - 1}")
-        text = "\n".join([*lines, f"M {everyone}"] if measure else lines)
-        return partial(self.clifft.parse, text)
+        return "\n".join([*lines, f"M {everyone}"] if measure else lines)
 
     def lowered(self, circuit: Any, optimise: bool) -> Any:
         module = self.clifft.trace(circuit)
@@ -66,7 +65,7 @@ class Adapter(Simulator):
 
     def amplitude(self, program: Program, bits: str) -> Call:
         clifft, lowered = self.clifft, self.lowered
-        measured, unitary = self.reader(program, measure=True), self.reader(program, measure=False)
+        measured, unitary = (partial(clifft.parse, self.text(program, m)) for m in (True, False))
         row = np.array([[bit == "1" for bit in bits]], np.uint8)
         masks = np.packbits(np.pad(row, [(0, 0), (0, -len(bits) % 64)]), 1, "little").view("<u8")
 
@@ -92,15 +91,31 @@ class Adapter(Simulator):
         return Call(ways, lambda chance: complex(math.sqrt(chance)), read=measured, public=whole)
 
     def sample(self, program: Program, shots: int, seed: int) -> Call:
-        def run(optimise: bool, batch: int | str, threads: int, circuit: Any) -> Any:
-            lowered = self.lowered(circuit, optimise)
-            return self.clifft.sample(lowered, shots, seed=seed, threads=threads, batch_size=batch)
+        clifft, text = self.clifft, self.text(program, measure=True)
+        draw = partial(clifft.sample, seed=seed, keep_records="measurements", bit_packed=True)
 
-        ways = {
-            f"{name}, batch {batch}, threads {threads}": partial(run, optimise, batch, threads)
-            for name, optimise in PASSES.items()
+        def compiled(**settings: Any) -> Any:
+            return draw(clifft.compile(text), shots, **settings)
+
+        def lowered(optimise: bool, circuit: Any, **settings: Any) -> Any:
+            return draw(self.lowered(circuit, optimise), shots, **settings)
+
+        def rows(result: Any) -> Any:
+            return np.unpackbits(result.measurements, 1, program.num_qubits, "little")
+
+        tunings = {
+            f"batch {batch}, threads {threads}": {"batch_size": batch, "threads": threads}
             for batch in ("auto", BATCH)
             for threads in sorted({self.threads, 1}, reverse=True)
         }
-        read = self.reader(program, measure=True)
-        return Call.staged(read, ways, **sampler(lambda result: result.measurements))
+        ways = {
+            f"{name}, {tuning}": partial(lowered, optimise, **settings)
+            for name, optimise in PASSES.items()
+            for tuning, settings in tunings.items()
+        }
+        call = Call.staged(partial(clifft.parse, text), ways, **sampler(rows))
+        # Only `compile`, which starts from the text, looks for a narrower plan for these outputs.
+        # That can be a thousand times as fast, so it comes first.
+        whole = {f"compiled, {name}": partial(compiled, **one) for name, one in tunings.items()}
+        call.ways, call.public = {**whole, **call.ways}, {**whole, **call.public}
+        return call

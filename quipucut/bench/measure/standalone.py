@@ -29,6 +29,7 @@ def _with_method(adapter: str, method: str) -> dict[str, Any]:
 
 PEERS: dict[str, dict[str, Any]] = {
     "qsim": {"adapter": "qsim"},
+    "qsim-cirq": {"adapter": "qsim_cirq"},
     "aer-statevector": _with_method("aer", "statevector"),
     "aer-mps": _with_method("aer", "matrix_product_state"),
     "aer-stabilizer": _with_method("aer", "stabilizer"),
