@@ -7,10 +7,12 @@ additionalProperties: false
 properties:
   version: {const: 1}
   scale: {enum: [paper, smoke, reference]}
-  # Workloads, such as corpus/syk, to which their experiments are narrowed.
+  # Workloads such as corpus/syk, or whole experiments. Their experiments are narrowed to them, and
+  # the default target runs nothing else.
   only: {type: [string, array], items: {type: string}}
   # These are explained beside their defaults, in config.yaml.
   threads: &count {type: integer, minimum: 1}
+  side_by_side: *count
   memory: {type: [string, number], exclusiveMinimum: 0}
   timeout: &seconds {type: number, exclusiveMinimum: 0}
   check_timeout: *seconds
@@ -57,7 +59,13 @@ properties:
         symptom: {enum: [not-finite, zero, different]}
         reason: *text
   # Each study's settings. `circuits_of` lends one the circuits of some experiments.
-  studies: {type: object}
+  studies:
+    type: object
+    additionalProperties:
+      properties:
+        workloads: &study_workloads
+          additionalProperties: {properties: {git: {$ref: "#/$defs/git"}}}
+        smoke: {properties: {workloads: *study_workloads}}
   experiments:
     type: object
     propertyNames: {type: string, pattern: "^[A-Za-z][A-Za-z0-9_]*$", not: {const: studies}}
@@ -70,8 +78,10 @@ $defs:
     properties: &experiment
       <<: *limits
       title: *text
-      # A higher one is measured sooner.
+      # A higher one is measured sooner, within its part of the run: the paper, or the additions.
       priority: {type: integer}
+      # It runs only under its own target.
+      on_request: *flag
       # Limits for single simulators, which the tables' captions state.
       timeouts: {type: object, additionalProperties: *seconds}
       # Lists of simulators of which only the fastest matters, or such lists for each query.
@@ -91,6 +101,15 @@ $defs:
     properties:
       <<: *experiment
       smoke: {$ref: "#/$defs/experiment_at_smoke"}
+  git:
+    type: object
+    additionalProperties: false
+    properties:
+      url: *text
+      # In full, since a server gives a commit only by its whole hash.
+      commit: {type: string, pattern: "^[0-9a-f]{40}$"}
+      # A folder of the repository; by default its top.
+      path: {type: string, not: {pattern: "^/|(^|/)\\.\\.(/|$)"}}
   grid:
     type: object
     propertyNames: {type: string}
@@ -104,7 +123,7 @@ $defs:
     additionalProperties: false
     not: {const: true}
     properties: &workload
-      # A generator; by default the workload's name.
+      # A generator's name, or module:function; by default the workload's name.
       family: *text
       # One grid of its parameters, or a list of grids.
       grid:
@@ -114,6 +133,8 @@ $defs:
       seeds: {type: array, minItems: 1, items: {type: integer, minimum: 0}}
       # Circuit files instead: all that are directly in it, or those that match `pattern`.
       folder: *text
+      # Where to fetch that folder from, if none is given.
+      git: {$ref: "#/$defs/git"}
       pattern: *text
       # A CSV file of known amplitudes, with the columns file, bits, real and imag.
       expected: *text

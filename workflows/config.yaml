@@ -4,6 +4,7 @@ version: 1
 scale: paper
 
 threads: 4          # for every simulator; the machine's cores if those are fewer
+side_by_side: 1     # cells timed at once, each on cores of its own
 memory: 8GB         # for each worker; three quarters of the machine's if that is less
 timeout: 60         # seconds for one call
 check_timeout: 5    # for a second opinion

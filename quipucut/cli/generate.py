@@ -1,6 +1,7 @@
 """`quipucut generate`."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from quipucut.cli.arguments import Parser
@@ -9,7 +10,12 @@ SUMMARY = "write a seeded benchmark circuit as OpenQASM 2, or with noise as Stim
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("family", nargs="?", metavar="FAMILY", help="leave it out for a list")
+    parser.add_argument(
+        "family",
+        nargs="?",
+        metavar="FAMILY",
+        help="a name, or module:function; leave it out for a list",
+    )
     parser.add_argument(
         "rest",
         nargs=argparse.REMAINDER,
@@ -28,6 +34,8 @@ def run(arguments: argparse.Namespace) -> None:
         width = max(map(len, known))
         print("\n".join(f"{name:{width}}  {family.summary}" for name, family in known.items()))
         return
+    if ":" in arguments.family:
+        sys.path.append(str(Path.cwd()))
     family = find_family(arguments.family)
     parser = Parser(prog=f"quipucut generate {family.name}", description=getdoc(family.build))
     for name, parameter in family.parameters.items():

@@ -90,3 +90,28 @@ class Choice(Parameter):
 
     def _convert(self, value: Any) -> str | None:
         return value if value in self.words else None
+
+
+@dataclass(frozen=True)
+class Free(Parameter):
+    """An argument of a plain function, which declares no values. Text may spell a number."""
+
+    default: Any
+    required: bool
+    help: str = "an argument of the function"
+
+    @property
+    def allowed(self) -> str:
+        return "a number or a word"
+
+    def check(self, name: str, value: Any) -> Any:
+        if value is None and self.required:
+            raise InputError(f"{name} has no default, so it must be given")
+        return self._convert(value)
+
+    def _convert(self, value: Any) -> Any:
+        if isinstance(value, str) and not isinstance(self.default, str):
+            for kind in (int, float):
+                with suppress(ValueError):
+                    return kind(value)
+        return value

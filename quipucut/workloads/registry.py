@@ -1,20 +1,24 @@
 """Finds the circuit families and runs their generators.
 
-A family is one file in `quipucut/workloads/families/`, with one function under `@family`.
+A family is one file in `quipucut/workloads/families/`, with one function under `@family`, or any
+function outside the package, named as `module:function`.
 """
 
 import importlib
 import inspect
 import pkgutil
+import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from quipucut.errors import InputError
 from quipucut.workloads import noisy
-from quipucut.workloads.parameters import Parameter, Whole
+from quipucut.workloads.from_qiskit import as_program
+from quipucut.workloads.parameters import Free, Parameter, Whole
 from quipucut.workloads.program import Program
 
 Build = TypeVar("Build", bound=Callable[..., Program])
@@ -44,11 +48,14 @@ class Family:
             for name, parameter in self.parameters.items()
         }
 
+    def draw(self, seed: int, values: Mapping[str, Any]) -> Program:
+        return self.build(np.random.default_rng(seed), **values)
+
     def program(self, seed: int = 0, **parameters: Any) -> Program:
         """The circuit as a list of gates."""
         values = self.resolve(parameters)
         seed = SEED.check("seed", seed)
-        program = self.build(np.random.default_rng(seed), **values)
+        program = self.draw(seed, values)
         settings = (f"{name}={value}" for name, value in {**values, "seed": seed}.items())
         program.notes.insert(0, " ".join([self.name, *settings]))
         return program
@@ -65,6 +72,58 @@ class NoisyFamily(Family):
 
     def text(self, seed: int = 0, **parameters: Any) -> str:
         return str(self.build(**self.resolve(parameters)))
+
+
+class OutsideFamily(Family):
+    """A user's function, whose mistakes are reported under its name."""
+
+    def draw(self, seed: int, values: Mapping[str, Any]) -> Program:
+        from quipucut.formats.reading import loads
+
+        asked = inspect.signature(self.build).parameters
+        sources = {"rng": np.random.default_rng(seed), "seed": seed}
+        try:
+            if self.build in (one.build for one in _registered.values()):
+                made = self.build(sources["rng"], **values)
+            else:
+                made = self.build(**{k: v for k, v in sources.items() if k in asked}, **values)
+            if hasattr(made, "remove_final_measurements"):
+                made = as_program(made)
+            if not isinstance(made, Program):
+                raise InputError(
+                    f"it gave a {type(made).__name__}, not a Program or QuantumCircuit"
+                )
+            loads(made.qasm())
+        except Exception as error:
+            raise InputError(f"family {self.name} fails on {values}: {_cause(error)}") from error
+        return made
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    ours = frame.filename == __file__ or frame.filename.startswith("<")
+    where = "" if ours else f" ({Path(frame.filename).name}, line {frame.lineno})"
+    return f"{type(error).__name__}: {error}{where}"
+
+
+def _outside_family(name: str) -> Family:
+    """Its parameters are those of its `@family`, or else those of its signature."""
+    module, _, function = name.partition(":")
+    families()  # First, so that none of theirs can take the name of one of ours.
+    try:
+        build = getattr(importlib.import_module(module), function)
+        signature = inspect.signature(build).parameters.values()
+    except Exception as error:
+        raise InputError(f"cannot load the family {name!r}: {_cause(error)}") from error
+    parameters: Mapping[str, Parameter] = {
+        one.name: Free(None if one.default is one.empty else one.default, one.default is one.empty)
+        for one in signature
+        if one.name not in ("rng", "seed") and one.kind not in (one.VAR_KEYWORD, one.VAR_POSITIONAL)
+    }
+    declared = (one.parameters for one in _registered.values() if one.build is build)
+    return OutsideFamily(name, name, next(declared, parameters), build)
 
 
 def noisy_families() -> dict[str, Family]:
@@ -108,6 +167,8 @@ def families() -> dict[str, Family]:
 
 def find_family(name: str) -> Family:
     """The family of that name, or an error that lists the choices."""
+    if ":" in name:
+        return _outside_family(name)
     known = _registered if name in _registered else families() | noisy_families()
     if name not in known:
         raise InputError(f"unknown circuit family {name!r}; choose from {', '.join(known)}")

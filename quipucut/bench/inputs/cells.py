@@ -15,13 +15,16 @@ from pathlib import Path
 from typing import Any
 
 from quipucut.bench.inputs.parsing import read_circuit
-from quipucut.bench.store.measurements import FORMAT, check_format
+from quipucut.bench.inputs.sources import source_stamp
+from quipucut.bench.store.measurements import FORMAT, check_format, write_atomically
 from quipucut.errors import InputError
 from quipucut.text.files import read_text
 from quipucut.workloads.folder import circuit_files, has_circuit_suffix
 from quipucut.workloads.registry import find_family
 
 MANIFEST = "manifest.json"
+GENERATED = ".generated"
+"""The folder that records what each generator last wrote."""
 COUNTS = ("qubits", "gates", "t_count")
 
 
@@ -68,10 +71,14 @@ class Cell:
         path = self.path(folder)
         if not path.exists() or path.read_bytes() != text.encode():
             path.write_bytes(text.encode())
-        self.digest = hashlib.sha256(text.encode()).hexdigest()[:24]
+        self.digest = _digest(text)
         if not self.qubits:
             circuit = read_circuit(path)
             self.count(circuit.num_qubits, circuit.size(), circuit.count_ops())
+
+    def is_saved(self, folder: Path) -> bool:
+        path = self.path(folder)
+        return path.exists() and _digest(path.read_text("utf-8", "replace")) == self.digest
 
     def count(self, qubits: int, gates: int, counts: Mapping[str, int]) -> None:
         self.qubits, self.gates = qubits, gates
@@ -79,6 +86,10 @@ class Cell:
 
     def path(self, folder: Path) -> Path:
         return folder / f"{self.name}.qasm"
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:24]
 
 
 def _safe(name: str) -> str:
@@ -104,8 +115,12 @@ def grid_points(name: str, workload: dict[str, Any]) -> Iterator[Cell]:
         axes = [values if isinstance(values, list) else [values] for values in grid.values()]
         for *point, seed in itertools.product(*axes, workload.get("seeds", [1])):
             parameters = family.resolve(dict(zip(grid, point, strict=True)))
-            if (*parameters.values(), seed) not in seen:
-                seen.add((*parameters.values(), seed))
+            if (point_text := repr([*parameters.values(), seed])) not in seen:
+                seen.add(point_text)
+                # A plain function's default may be any object, which no table could hold.
+                parameters = {
+                    k: v for k, v in parameters.items() if isinstance(v, int | float | str)
+                }
                 parts = [f"{key}{value}" for key, value in parameters.items()]
                 yield Cell(name, _safe("-".join([name, *parts, f"seed{seed}"])), parameters, seed)
 
@@ -223,6 +238,32 @@ def save_cells(
     return sorted(cells.values(), key=Cell.size)
 
 
+def workload_stamp(name: str, workload: dict[str, Any], root: Path) -> str:
+    """Changes with a workload's files, or with the code of its own generator."""
+    if "folder" in workload:
+        files = folder_files(workload, root)
+        files += [root / Path(workload["expected"]).expanduser()] if "expected" in workload else []
+        facts = [(str(f), f.stat().st_size, f.stat().st_mtime) for f in files if f.exists()]
+        return _digest(json.dumps(facts))
+    family = workload.get("family", name)
+    module = family.partition(":")[0] if ":" in family else find_family(family).build.__module__
+    return source_stamp(module)
+
+
+def _generated(name: str, workload: dict[str, Any], folder: Path, root: Path) -> list[Cell]:
+    """A generated workload's cells. Its generator runs only if it or its entry has changed."""
+    stamp = [workload, workload_stamp(name, workload, root), source_stamp(__name__)]
+    path = folder / GENERATED / f"{name}.json"
+    if path.exists() and (saved := json.loads(read_text(path))).get("stamp") == stamp:
+        cells = [Cell(**cell) for cell in saved["cells"]]
+        if all(cell.is_saved(folder) for cell in cells):
+            return cells
+    cells = save_cells(name, workload, family_cells(name, workload), folder)
+    record = {"format": FORMAT, "stamp": stamp, "cells": list(map(asdict, cells))}
+    write_atomically(path, json.dumps(record))
+    return cells
+
+
 def write_cells(experiment: dict[str, Any], folder: Path, root: Path) -> None:
     """Write every circuit and the manifest. Paths in the config are relative to `root`."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -230,12 +271,11 @@ def write_cells(experiment: dict[str, Any], folder: Path, root: Path) -> None:
     for name, workload in experiment["workloads"].items():
         check_grows(name, workload)
         if "folder" in workload:
-            source = _folder_cells(name, workload, root)
+            cells += save_cells(name, workload, _folder_cells(name, workload, root), folder)
         else:
-            source = family_cells(name, workload)
-        cells += save_cells(name, workload, source, folder)
+            cells += _generated(name, workload, folder, root)
     manifest = {"format": FORMAT, "experiment": experiment, "cells": list(map(asdict, cells))}
-    (folder / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
+    write_atomically(folder / MANIFEST, json.dumps(manifest, indent=1))
 
 
 def read_cells(folder: Path, usable: bool = True) -> tuple[dict[str, Any], list[Cell]]:

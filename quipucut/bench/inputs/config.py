@@ -9,6 +9,7 @@ from typing import Any
 import jsonschema
 import yaml
 
+from quipucut.bench.inputs.git import with_folder
 from quipucut.errors import InputError
 from quipucut.runtime.units import parse_bytes
 from quipucut.text.files import read_text
@@ -16,6 +17,8 @@ from quipucut.text.files import read_text
 VERSION = 1
 INHERITED = ("timeout", "check_timeout", "race_floor", "shots", "skip", "remeasure_changed")
 """Keys of the top level that an experiment may set for itself."""
+SHARED = ("checkers", "threads", "side_by_side", "memory", "known_faults")
+"""Those that every experiment gets as they are."""
 
 
 class _Loader(yaml.SafeLoader):
@@ -89,16 +92,16 @@ def _at_scale(entry: Mapping[str, Any], smoke: bool) -> dict[str, Any]:
 
 
 def _workload(name: str, entry: dict[str, Any], smoke: bool, where: str) -> dict[str, Any]:
-    workload = _at_scale(entry, smoke)
+    workload = with_folder(_at_scale(entry, smoke), f"{where}.workloads.{name}")
     if "folder" in workload and (clash := sorted({"family", "grid", "seeds"} & set(workload))):
         raise InputError(f"{where}.workloads.{name} has both a folder and {', '.join(clash)}")
-    if smoke and "smoke" not in entry:
+    if smoke and not isinstance(entry.get("smoke"), dict):
         workload["limit"] = min(workload.get("limit", 2), 2)
     return workload
 
 
-def _experiment(name: str, config: dict[str, Any], smoke: bool) -> dict[str, Any]:
-    """Everything that one experiment's measurements depend on."""
+def _experiment(name: str, config: dict[str, Any], smoke: bool, named: list[str]) -> dict[str, Any]:
+    """Everything that one experiment's measurements depend on. `named` workloads always stay."""
     where = f"experiments.{name}"
     entry = {key: config[key] for key in INHERITED} | _at_scale(config["experiments"][name], smoke)
     for key in ("workloads", "queries"):
@@ -120,10 +123,10 @@ def _experiment(name: str, config: dict[str, Any], smoke: bool) -> dict[str, Any
             "workloads": {
                 key: _workload(key, workload, smoke, where)
                 for key, workload in entry["workloads"].items()
-                if not (smoke and workload.get("smoke") is False)
+                if key in named or not (smoke and workload.get("smoke") is False)
             },
             "simulators": {key: config["simulators"][key] for key in [*used, *config["checkers"]]},
-            **{key: config[key] for key in ("checkers", "threads", "memory", "known_faults")},
+            **{key: config[key] for key in SHARED},
         }
     )
 
@@ -133,6 +136,11 @@ def _study(name: str, entry: Any, experiments: dict[str, Any], smoke: bool) -> A
     if not isinstance(entry, dict):
         return entry
     study = _at_scale(entry, smoke)
+    if "workloads" in study:
+        study["workloads"] = {
+            key: with_folder(workload, f"studies.{name}.workloads.{key}")
+            for key, workload in study["workloads"].items()
+        }
     for lender in study.pop("circuits_of", []):
         if lender not in experiments:
             raise InputError(f"studies.{name}.circuits_of: unknown experiment {lender!r}")
@@ -144,23 +152,29 @@ def _study(name: str, entry: Any, experiments: dict[str, Any], smoke: bool) -> A
     return study
 
 
-def _narrowed(experiments: dict[str, Any], only: str | list[str]) -> dict[str, Any]:
-    """An experiment of which `only` names workloads keeps those, and lists the rest as left out."""
-    wanted: dict[str, set[str]] = {}
-    for piece in only.replace(",", " ").split() if isinstance(only, str) else only:
-        name, _, workload = piece.partition("/")
+def _selection(experiments: dict[str, Any], only: str | list[str]) -> dict[str, list[str]]:
+    """By experiment, the workloads that `only` names: none if it names the whole experiment."""
+    wanted: dict[str, list[str]] = {}
+    pieces = only.replace(",", " ").split() if isinstance(only, str) else only
+    for piece in pieces:
+        name, slash, workload = piece.partition("/")
         if name not in experiments:
-            raise InputError(f"only: {piece!r} is not an experiment's workload, such as corpus/syk")
-        if workload not in (known := experiments[name]["workloads"]):
+            raise InputError(
+                f"only: {piece!r} is neither an experiment nor its workload, such as corpus/syk"
+            )
+        if slash and workload not in (known := experiments[name].get("workloads", {})):
             raise InputError(f"only: {piece!r} names no workload; {name} has {', '.join(known)}")
-        wanted.setdefault(name, set()).add(workload)
-    narrowed = dict(experiments)
-    for name, kept in wanted.items():
-        workloads = experiments[name]["workloads"]
-        if left_out := [key for key in workloads if key not in kept]:
-            own = {key: workload for key, workload in workloads.items() if key in kept}
-            narrowed[name] = experiments[name] | {"workloads": own, "left_out": left_out}
-    return narrowed
+        wanted.setdefault(name, []).extend([workload] * (name not in pieces))
+    return wanted
+
+
+def _narrowed(experiment: dict[str, Any], kept: list[str]) -> dict[str, Any]:
+    """The experiment with these workloads, and the rest listed as left out."""
+    workloads = experiment["workloads"]
+    if not kept or not (left_out := [key for key in workloads if key not in kept]):
+        return experiment
+    own = {key: workload for key, workload in workloads.items() if key in kept}
+    return experiment | {"workloads": own, "left_out": left_out}
 
 
 def load_config(folder: str | Path, overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -173,6 +187,7 @@ def load_config(folder: str | Path, overrides: Mapping[str, Any] | None = None) 
     ]
     given = _scalars(overrides or {})
     config: dict[str, Any] = {"experiments": {}, "studies": {}, "known_faults": []}
+    config["side_by_side"] = 1
     for source, layer in [*layers, ("the command line's configuration", given)]:
         if (version := layer.get("version", VERSION)) != VERSION:
             raise InputError(f"{source} has version {version!r}; this harness reads only {VERSION}")
@@ -189,14 +204,20 @@ def load_config(folder: str | Path, overrides: Mapping[str, Any] | None = None) 
     forced = {key: given[key] for key in INHERITED if key in given}
     # A limit on the command line holds for every simulator too.
     equal: dict[str, Any] = {"timeouts": {}} if "timeout" in forced else {}
+    only = _selection(config["experiments"], config.get("only", []))
     experiments = {
-        name: _experiment(name, config, smoke) | forced | equal for name in config["experiments"]
+        name: _experiment(name, config, smoke, only.get(name, [])) | forced | equal
+        for name in config["experiments"]
     }
     return (
         config
         | forced
         | {
-            "experiments": _narrowed(experiments, config.get("only", [])),
+            "only": only,
+            "experiments": {
+                name: _narrowed(experiment, only.get(name, []))
+                for name, experiment in experiments.items()
+            },
             "studies": {
                 name: _study(name, study, experiments, smoke)
                 for name, study in config["studies"].items()
