@@ -25,7 +25,7 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that `quipucut --help` pays for neither numba nor Qiskit.
 _HOMES = {
-    "Amplitude": "quipucut.reductions.result",
+    "Amplitude": "quipucut.planner.result",
     "Circuit": "quipucut.circuit",
     "CircuitBuilder": "quipucut.circuit",
     "Plan": "quipucut.queries.plan",

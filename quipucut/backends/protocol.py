@@ -7,7 +7,7 @@ Each backend's package has a module `leaf` with
 It prices the circuit without running it or allocating a state. `ceiling` is the cheapest time known
 so far: `prepare` spends a small fraction of it, and may return None once it cannot win. With no
 ceiling it returns a Leaf, however slow, and the caller checks `seconds` and `memory` against the
-budget. The module's `estimate` is its entry in `planner.methods`.
+budget. The module's `estimate` is its entry in `methods.table`.
 """
 
 import math

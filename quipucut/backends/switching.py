@@ -19,10 +19,10 @@ from quipucut.backends.mps.tableau import PATIENCE_SECONDS, TableauForm, pulled_
 from quipucut.backends.protocol import Leaf, State
 from quipucut.backends.rounding import Rounded, from_state
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Choice
+from quipucut.costs.choice import Cheapest
 from quipucut.costs.constants import EXPANSION_WORK, SWITCH_CALL, tableau_setup_seconds
 from quipucut.errors import InputError
-from quipucut.runtime.options import Options
+from quipucut.methods.options import Options
 from quipucut.runtime.units import power_of_two
 from quipucut.stabilizer.rotations import pauli_rotations
 
@@ -139,7 +139,7 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Le
     if ceiling < SWITCH_CALL:
         return None
     affordable = int(math.log2(max(min(options.max_memory, 1e18) / 64, 1)))
-    choice = Choice(options.max_memory, lambda: ceiling)
+    choice = Cheapest(options.max_memory, lambda: ceiling)
     if circuit.num_qubits <= affordable:
         # From here on, a rotation costs the frame about what a fused step costs the vector.
         choice.offer(switch_at(circuit, options, max(circuit.num_qubits - 2, 0), "dense"))

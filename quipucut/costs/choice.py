@@ -1,9 +1,9 @@
 """The one loop that chooses among ways of doing a piece of work.
 
-A way is a generator of *steps*. Before it works on its estimate it yields a float, the seconds that
-this is predicted to take, and it is resumed only while that is worth it. Anything else that it
-yields is an *offer*, which replaces its earlier one. A choice is itself such a generator, so
-choices nest, and one bound on effort covers them all.
+A way is a generator of *steps*. Before it works on its estimate it yields an `Effort`, the time
+that this work is predicted to take, and it is resumed only while that is worth it. Anything else
+that it yields is an `Offer`, which replaces its earlier one. A choice among ways is itself such a
+generator, so choices nest, and one bound on effort covers them all.
 
 Effort is predicted and never timed, so the same query always gets the same plan.
 """
@@ -12,29 +12,47 @@ import heapq
 import math
 from bisect import insort
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from quipucut.costs.constants import PLANNING_STEP
 from quipucut.errors import BudgetError
 from quipucut.runtime.deadline import check_deadline
 
-Steps = Iterator[Any]
-"""Floats, and offers with `seconds` and `memory`. None stands for no offer."""
+EFFORT_SHARE = 0.3
+"""Of the best time known, what each way may spend on its estimate."""
+_REUSED_WEIGHT = 0.2
+
+
+@dataclass(slots=True)
+class Effort:
+    """The predicted time of the planning that a way will do next.
+
+    Attributes:
+        reused_by_run: The way expects to win, and its run will then go on from this work. Such an
+            effort counts for less against the way's share, and in full against a limit on time.
+    """
+
+    seconds: float
+    reused_by_run: bool = False
+
+
+class Offer(Protocol):
+    """Anything with a predicted time, and a predicted peak of memory in bytes."""
+
+    @property
+    def seconds(self) -> float: ...
+
+    @property
+    def memory(self) -> float: ...
+
+
+Steps = Iterator[Effort | Offer | None]
+"""What a way yields. None stands for no offer."""
 Ceiling = Callable[[], float]
 """The time to beat, which falls as rivals make offers."""
 Way = Callable[[Ceiling], Steps]
-
-EFFORT_SHARE = 0.3
-"""Of the best time known, what each way may spend on its estimate."""
-HOPEFUL_WEIGHT = 0.2
-
-
-class Hopeful(float):
-    """An effort that will be part of the run if its way wins, as that way has reason to expect.
-
-    It counts for less against the way's share, and in full against a limit on time.
-    """
 
 
 class Priced(NamedTuple):
@@ -49,7 +67,7 @@ def no_ceiling() -> float:
     return math.inf
 
 
-class Choice:
+class Cheapest:
     """The fastest offer that fits in memory; failing that, the smallest. The earlier wins a tie."""
 
     __slots__ = "_max_memory", "_offers", "_outer", "best"
@@ -78,26 +96,26 @@ class Choice:
             insort(offers, (excess, found.seconds, len(offers) if way is None else way, found))
             self._offers, self.best = offers, offers[0][3]
 
-    def steps(self, ways: Sequence[Way], first_efforts: Iterable[float]) -> Steps:
+    def steps(self, ways: Sequence[Way], first_seconds: Iterable[float]) -> Steps:
         """Always go on with the way that will then have had the least effort.
 
-        A way that raises a BudgetError drops out, and the first such error is raised if there is
-        no offer in the end.
+        `first_seconds` has the effort of starting each way. A way that raises a BudgetError drops
+        out, and the first such error is raised if there is no offer in the end.
         """
-        waiting: list[Any] = [(first, at, first, None) for at, first in enumerate(first_efforts)]
+        waiting: list[Any] = [(first, at, None, None) for at, first in enumerate(first_seconds)]
         waiting.sort()
         refusal = None
         while waiting and waiting[0][0] <= EFFORT_SHARE * self.ceiling():
             total, at, effort, steps = heapq.heappop(waiting)
-            yield effort
+            yield effort or Effort(total)
             # A rival outside this choice may have made an offer in the meantime.
             if total > EFFORT_SHARE * self._outer():
                 break
             try:
                 for step in (steps := steps or ways[at](partial(self.ceiling, at))):
-                    if isinstance(step, float):
-                        weight = HOPEFUL_WEIGHT if isinstance(step, Hopeful) else 1.0
-                        total += weight * step + PLANNING_STEP
+                    if isinstance(step, Effort):
+                        weight = _REUSED_WEIGHT if step.reused_by_run else 1.0
+                        total += weight * step.seconds + PLANNING_STEP
                         heapq.heappush(waiting, (total, at, step, steps))
                         break
                     before = self.best
@@ -113,37 +131,37 @@ class Choice:
 
 def race(ways: Sequence[Way], max_memory: float, ceiling: Ceiling = no_ceiling) -> Steps:
     """The steps of a choice among ways that announce even their first effort."""
-    return Choice(max_memory, ceiling).steps(ways, [0.0] * len(ways))
+    return Cheapest(max_memory, ceiling).steps(ways, [0.0] * len(ways))
 
 
-def best_of(steps: Steps) -> Generator[float, None, Any]:
+def best_of(steps: Steps) -> Generator[Effort, None, Any]:
     """For `yield from`: pass the efforts on, and return the last offer, or None."""
     found = None
     for step in steps:
-        if isinstance(step, float):
+        if isinstance(step, Effort):
             yield step
         elif step is not None:
             found = step
     return found
 
 
-def returned(efforts: Generator[float, None, Any]) -> Steps:
+def returned(efforts: Generator[Effort, None, Any]) -> Steps:
     """The efforts, and then what their generator returns as the one offer."""
     yield (yield from efforts)
 
 
-def mapped(steps: Steps, change: Callable[[Any], Any]) -> Steps:
+def mapped(steps: Iterable[Any], change: Callable[[Any], Any]) -> Steps:
     """The same steps, with `change` applied to each offer."""
     for step in steps:
-        yield step if step is None or isinstance(step, float) else change(step)
+        yield step if step is None or isinstance(step, Effort) else change(step)
 
 
 def conclude(steps: Steps, most_effort: float = math.inf) -> tuple[Any, float]:
     """The last offer made within that effort, or None; and the effort asked for until then."""
     found, spent = None, 0.0
     for step in steps:
-        if isinstance(step, float):
-            if (spent := spent + step) > most_effort:
+        if isinstance(step, Effort):
+            if (spent := spent + step.seconds) > most_effort:
                 break
             check_deadline()
         elif step is not None:

@@ -23,12 +23,12 @@ from typing import Any
 
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Choice, Steps
+from quipucut.costs.choice import Ceiling, Cheapest, Effort, Steps
 from quipucut.costs.constants import WORTH_PRICING
 from quipucut.cut.backends import EXACT_BACKENDS, FURTHER_BACKENDS, SWITCHING, select_leaf
 from quipucut.cut.search import Search
 from quipucut.cut.sums.uncut import Uncut
-from quipucut.runtime.options import Options
+from quipucut.methods.options import Options
 
 _WHOLE_SEARCH = Search()
 _TARGETS = 4e-3, 16e-3, 64e-3, 0.25, 1.0, 4.0, 1e6
@@ -54,7 +54,7 @@ def prepare_adaptive(
     A partition in the options is kept; only its schedule and its leaves' backends are chosen.
     With `options.leaves`, every leaf runs on that backend, as does a circuit that is left whole.
     """
-    cheapest = Choice(options.max_memory, lambda: ceiling)
+    cheapest = Cheapest(options.max_memory, lambda: ceiling)
     whole = options.partition is None and (search.uncut or circuit.num_qubits < 2)
     # `auto` has asked each backend itself, and its ceiling is the best of their answers.
     asked = options.method == "auto" and ceiling < math.inf
@@ -89,7 +89,7 @@ def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -
         yield prepare_adaptive(circuit, options, ceiling())
         return
     for target in _TARGETS:
-        yield min(_EFFORT * target, _MOST_EFFORT)
+        yield Effort(min(_EFFORT * target, _MOST_EFFORT))
         found = prepare_adaptive(circuit, options, min(target, ceiling()))
         yield found
         if target >= ceiling() or (found and found.memory <= options.max_memory):

@@ -7,10 +7,10 @@ from importlib import import_module
 
 from quipucut.backends.protocol import Leaf
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Choice, Priced
+from quipucut.costs.choice import Cheapest, Priced
 from quipucut.costs.constants import WORTH_EACH_GATE, WORTH_FURTHER_BACKENDS
 from quipucut.cut.sums.leaves import sweep_seconds
-from quipucut.runtime.options import Options
+from quipucut.methods.options import Options
 
 EXACT_BACKENDS = ("frame", "dense")
 SWITCHING = "switching"
@@ -42,7 +42,7 @@ def select_leaf(
     `options.leaves` takes the place of `backends`. None means that no backend runs even one
     setting within `ceiling`.
     """
-    choice, swept = Choice(options.max_memory), min(slots, _SWEPT_SLOTS)
+    choice, swept = Cheapest(options.max_memory), min(slots, _SWEPT_SLOTS)
     for backend in [options.leaves] if options.leaves else backends:
         to_beat = min(ceiling, choice.ceiling())
         if backend in FURTHER_BACKENDS and not options.leaves:

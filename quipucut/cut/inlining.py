@@ -26,7 +26,7 @@ from quipucut.cut.resplit import split_again
 from quipucut.cut.slicing import ANY_DEPTH, ending_at, realise, sketch_tree
 from quipucut.cut.sums.joint import JointSum
 from quipucut.cut.sums.partitioned import Cut
-from quipucut.runtime.options import Options
+from quipucut.methods.options import Options
 
 _TRIALS_PER_GATE = 20
 _LONGEST_CALL = 0.25

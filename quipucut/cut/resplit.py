@@ -14,7 +14,7 @@ from quipucut.backends.frame.leaf import trace_frame
 from quipucut.circuit import gates
 from quipucut.circuit.builder import CircuitBuilder
 from quipucut.circuit.circuit import Circuit
-from quipucut.runtime.options import Options
+from quipucut.methods.options import Options
 from quipucut.stabilizer.rotations import pauli_rotations
 
 _INVERSE_KIND = {gates.S: gates.SDG, gates.SDG: gates.S}

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Choice
+from quipucut.costs.choice import Cheapest
 from quipucut.costs.constants import (
     LEAF_CALL,
     LEAF_PRICING,
@@ -21,7 +21,7 @@ from quipucut.cut.partition.relabel import without_swaps
 from quipucut.cut.partition.tree import Tree, halves, read_partition
 from quipucut.cut.search import Search
 from quipucut.cut.slicing import NO_TREE, Sketch, ending_at, realise, sketch_tree, within_reach
-from quipucut.runtime.options import Options
+from quipucut.methods.options import Options
 from quipucut.runtime.units import power_of_two
 
 _PLANNING_SHARE = 0.1
@@ -39,7 +39,7 @@ class Selector:
     """Offers cuts of a circuit of at least two qubits to `cheapest`."""
 
     def __init__(
-        self, circuit: Circuit, options: Options, search: Search, cheapest: Choice
+        self, circuit: Circuit, options: Options, search: Search, cheapest: Cheapest
     ) -> None:
         self.circuit, self.options, self.search, self.cheapest = circuit, options, search, cheapest
         self.wires, self.ends = circuit, np.arange(circuit.num_qubits)

@@ -9,7 +9,7 @@ import numpy as np
 
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Steps
+from quipucut.costs.choice import Ceiling, Effort, Steps
 from quipucut.costs.constants import (
     BISECTION_CALL,
     LEAF_PRICING,
@@ -29,7 +29,7 @@ from quipucut.cut.sums.partitioned import Cut
 from quipucut.cut.sums.pathsum import PathSum
 from quipucut.cut.sums.smallsum import SmallSum
 from quipucut.errors import InputError
-from quipucut.runtime.options import Options
+from quipucut.methods.options import Options
 
 ANY_DEPTH = 1 << 30
 NO_TREE = Tree(np.empty(0, np.int64), np.empty((0, COLUMNS), np.int64))
@@ -156,10 +156,10 @@ def _estimate(
     if options.method == "auto":
         if depth == 1:  # A single cut is among the trees of `multilevel`.
             return
-        yield 2 * BISECTION_CALL + sketch_seconds(circuit.num_qubits, circuit.num_gates)
+        yield Effort(2 * BISECTION_CALL + sketch_seconds(circuit.num_qubits, circuit.num_gates))
     sketch, depth = _best_sketch(circuit, options, depth)
     if not sketch.small and options.method == "auto":
-        yield len(sketch.cut.tree.nodes) * LEAF_PRICING
+        yield Effort(len(sketch.cut.tree.nodes) * LEAF_PRICING)
     yield _prepare(method, circuit, options, sketch, depth, ceiling())
 
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import quipucut
 from quipucut.errors import InputError, QuipuCutError
+from quipucut.methods.options import Options
 from quipucut.planner.running import checked_route, route_of
 from quipucut.runtime.deadline import Deadline, check_deadline, seconds_left
-from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.units import format_seconds
 

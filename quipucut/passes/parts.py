@@ -8,7 +8,7 @@ import numpy as np
 
 from quipucut.circuit.circuit import Circuit, of_packed
 from quipucut.circuit.gates import SDG, S
-from quipucut.runtime.options import Options
+from quipucut.methods.options import Options
 
 Z_LETTER = 2
 

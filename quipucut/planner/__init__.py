@@ -1,1 +1,1 @@
-"""The table of methods, and the choice among them."""
+"""Choosing among the methods for a query, and checking the precision of what they return."""

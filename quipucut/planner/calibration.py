@@ -19,7 +19,7 @@ from quipucut.backends.rank import leaf as rank
 from quipucut.circuit import Circuit, CircuitBuilder
 from quipucut.costs.constants import Costs, store_costs
 from quipucut.cut.sums.joint import add_products
-from quipucut.runtime.options import Options
+from quipucut.methods.options import Options
 from quipucut.runtime.progress import progress
 
 _REPEATS = 5

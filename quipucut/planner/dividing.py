@@ -12,9 +12,9 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.jobs.checkpoint import stored_plan
 from quipucut.jobs.cluster import PIECE_SECONDS
 from quipucut.jobs.distributed import ranges_wanted
-from quipucut.planner.methods import method_names
+from quipucut.methods.options import Options
+from quipucut.methods.table import method_names
 from quipucut.planner.select import offers, price
-from quipucut.runtime.options import Options
 
 _WITH_PATHS = ["graph", "multilevel"]
 _WORTH_PATHS = 3.0

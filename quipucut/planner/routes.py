@@ -9,8 +9,8 @@ import numpy as np
 
 from quipucut.backends.protocol import Evaluator
 from quipucut.costs.choice import Ceiling, Steps, Way, best_of, mapped
-from quipucut.planner.methods import AMPLITUDES
-from quipucut.runtime.options import Options
+from quipucut.methods.options import Options
+from quipucut.methods.table import AMPLITUDES
 
 
 class Route(NamedTuple):

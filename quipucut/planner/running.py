@@ -4,9 +4,8 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any
 
+from quipucut.methods.options import Options, check_budget
 from quipucut.planner.routes import Route
-from quipucut.planner.select import check_budget
-from quipucut.runtime.options import Options
 
 _only_planning = ContextVar("only_planning", default=False)
 

@@ -9,22 +9,21 @@ import numpy as np
 
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Choice, Steps, conclude, no_ceiling, race
+from quipucut.costs.choice import Ceiling, Cheapest, Effort, Steps, conclude, no_ceiling, race
 from quipucut.errors import (
     BudgetError,
     TimeBudgetError,
     UnsupportedError,
 )
-from quipucut.planner.methods import AMPLITUDES, contenders, estimator
+from quipucut.methods.options import Options, check_budget
+from quipucut.methods.table import AMPLITUDES, contenders, estimator
 from quipucut.planner.routes import Amplitudes, Route
-from quipucut.runtime.memory import check_room
-from quipucut.runtime.options import Options
 from quipucut.runtime.units import format_seconds
 
 
 def _estimate(home: str, circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
     for step in estimator(home)(circuit, query, options, ceiling):
-        yield step if step is None or isinstance(step, (float, Route)) else query.route(step)
+        yield step if step is None or isinstance(step, (Effort, Route)) else query.route(step)
 
 
 def planning(
@@ -37,7 +36,7 @@ def planning(
     gates = circuit.num_gates
     ways = [partial(_estimate, one.home, circuit, query, options) for one in methods]
     efforts = [one.effort[0] + one.effort[1] * gates for one in methods]
-    return Choice(options.max_memory, ceiling).steps(ways, efforts)
+    return Cheapest(options.max_memory, ceiling).steps(ways, efforts)
 
 
 def best_route(steps: Steps, options: Options, kind: str) -> Route:
@@ -56,16 +55,6 @@ def best_route(steps: Steps, options: Options, kind: str) -> Route:
             "raise max_seconds (--max-seconds) to allow it"
         )
     raise UnsupportedError(f"method {options.method} cannot give {kind}")
-
-
-def check_budget(seconds: float, memory: float, options: Options, what: str) -> None:
-    """Raise a BudgetError with the estimate, and the option that lifts the limit."""
-    check_room(memory, options.max_memory, what)
-    if seconds > options.max_seconds:
-        raise TimeBudgetError(
-            f"{what} would take about {format_seconds(seconds)}, over the limit of "
-            f"{format_seconds(options.max_seconds)}; raise max_seconds (--max-seconds) to allow it"
-        )
 
 
 def price(

@@ -16,9 +16,9 @@ from quipucut.backends.graph.direct import GAVE_UP, direct_amplitude
 from quipucut.backends.protocol import NO_SLOTS
 from quipucut.backends.rounding import state_error
 from quipucut.circuit.circuit import Circuit
+from quipucut.methods.options import make_options
 from quipucut.planner.select import price
 from quipucut.runtime.kernels.phases import unit_phase
-from quipucut.runtime.options import make_options
 
 MANY_ROTATIONS = 400
 """From here on, reducing the graph takes several times as long as pricing another method."""

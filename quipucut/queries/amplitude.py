@@ -9,14 +9,14 @@ import numpy as np
 from quipucut.backends.plain import PlainLeaf, plain_seconds
 from quipucut.circuit.circuit import Circuit
 from quipucut.formats import as_circuit, converted
+from quipucut.methods.options import Options, allows_shortcut, check_budget, make_options
 from quipucut.planner import select
+from quipucut.planner.precision import checked, is_settled
+from quipucut.planner.result import Amplitude, announced
+from quipucut.planner.tiers import AMPLITUDES, MOST_QUBITS, fits_plain, prefers_plain
 from quipucut.queries.bitstrings import bit_bytes, parse_bits
-from quipucut.reductions.precision import checked, is_settled
-from quipucut.reductions.result import Amplitude, announced
-from quipucut.reductions.small import AMPLITUDES, MOST_QUBITS, fits_plain, prefers_plain
 from quipucut.reductions.wide import WIDE, wide_amplitudes
 from quipucut.runtime.deadline import takes_timeout
-from quipucut.runtime.options import Options, allows_shortcut, make_options
 
 _BIT_VALUES = bytes.maketrans(b"01", b"\0\1")
 
@@ -53,7 +53,7 @@ def _spread(
 
     evaluator = divided_plan(circuit, bits, options, checkpoint)
     seconds = evaluator.batch_seconds(len(bits))
-    select.check_budget(seconds, evaluator.memory, options, f"method {evaluator.method}")
+    check_budget(seconds, evaluator.memory, options, f"method {evaluator.method}")
     losses = [IDLE_WORKERS] * (client is not None)
     losses += ["the checkpoint saves nothing until a whole piece ends"] * (checkpoint is not None)
     warn_of_few_pieces(evaluator.method, seconds, evaluator.paths, " and ".join(losses))

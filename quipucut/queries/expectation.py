@@ -13,20 +13,20 @@ from quipucut.backends.plain import expectations, state_vector
 from quipucut.circuit.circuit import Circuit
 from quipucut.costs.choice import Way, no_ceiling
 from quipucut.formats import as_circuit
+from quipucut.methods.options import KEYWORDS, Options, make_options
+from quipucut.methods.table import MEANS
 from quipucut.observables.conversion import Observable, as_observable
 from quipucut.observables.paulis import Paulis
 from quipucut.observables.terms import Term, count_projectors, pauli_expansion
-from quipucut.planner.methods import MEANS
 from quipucut.planner.routes import every_part
+from quipucut.planner.tiers import answer
 from quipucut.queries.bitstrings import is_reversed
 from quipucut.reductions.expectation.means import plan_means, single_z
 from quipucut.reductions.expectation.projectors import joined, plan_projectors
-from quipucut.reductions.small import answer
 from quipucut.reductions.vector_routes import run_best
 from quipucut.reductions.vectors import term_mean
 from quipucut.runtime.deadline import Deadline, takes_timeout
 from quipucut.runtime.keywords import checks_keywords
-from quipucut.runtime.options import KEYWORDS, Options, make_options
 
 _FEW_PROJECTORS = 4
 """A term with no more than this becomes Pauli strings, which share their run with all the rest."""

@@ -15,17 +15,17 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.program import Program, program_of
 from quipucut.errors import InputError
 from quipucut.formats import as_circuit, converted
+from quipucut.methods.options import KEYWORDS, Options, check_budget, make_options
+from quipucut.planner.precision import as_amplitudes, checked, first_errors
+from quipucut.planner.result import Amplitude, announced
 from quipucut.planner.routes import Route
 from quipucut.planner.running import route_of
-from quipucut.planner.select import check_budget, price
+from quipucut.planner.select import price
+from quipucut.planner.tiers import AMPLITUDES, answer
 from quipucut.queries.amplitude import first_round
 from quipucut.queries.bitstrings import is_reversed, parse_bits
-from quipucut.reductions.precision import as_amplitudes, checked, first_errors
-from quipucut.reductions.result import Amplitude, announced
-from quipucut.reductions.small import AMPLITUDES, answer
 from quipucut.runtime.deadline import Deadline
 from quipucut.runtime.keywords import checks_keywords
-from quipucut.runtime.options import KEYWORDS, Options, make_options
 from quipucut.runtime.units import format_bytes, format_seconds
 
 _SUBJECTS = {

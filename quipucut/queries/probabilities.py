@@ -10,17 +10,16 @@ from quipucut.backends.plain import state_vector
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import InputError
 from quipucut.formats import as_circuit
+from quipucut.methods.options import KEYWORDS, check_budget, make_options
 from quipucut.observables.conversion import cirq_places, is_from
 from quipucut.observables.terms import shown
-from quipucut.planner.select import check_budget
+from quipucut.planner.tiers import answer
 from quipucut.queries.bitstrings import is_reversed
 from quipucut.reductions.expectation.outcomes import plan_outcomes
-from quipucut.reductions.small import answer
 from quipucut.reductions.vector_routes import run_best
 from quipucut.reductions.vectors import marginal
 from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.keywords import checks_keywords
-from quipucut.runtime.options import KEYWORDS, make_options
 from quipucut.runtime.units import power_of_two
 
 

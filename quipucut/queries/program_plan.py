@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, Program
+from quipucut.methods.options import make_options
 from quipucut.programs import layout as ly
 from quipucut.programs.chunks import Chunks, first_chunks
 from quipucut.programs.engine import BITS, TALLY, engine_of
@@ -12,7 +13,6 @@ from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.sampler import Drawn, least_memory
 from quipucut.queries.run import Detectors, checked_rounds, postselected, with_final_measurements
 from quipucut.runtime.keywords import checked_shots
-from quipucut.runtime.options import make_options
 from quipucut.runtime.units import format_bytes, format_seconds
 
 _TRIED_BELOW_SECONDS = 0.02

@@ -7,13 +7,13 @@ from typing import Any
 from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, program_of
 from quipucut.errors import InputError, TimeBudgetError
 from quipucut.formats import converted
+from quipucut.methods.options import LIMITS, make_options
 from quipucut.programs.engine import TALLY
 from quipucut.programs.rare.estimates import SMALLEST_RATE, Rates
 from quipucut.programs.rare.estimators import Convolving, Sampling
 from quipucut.queries.run import Detectors, planned_chunks
 from quipucut.runtime.deadline import Deadline, check_deadline
 from quipucut.runtime.keywords import checks_keywords, positive
-from quipucut.runtime.options import LIMITS, make_options
 from quipucut.runtime.progress import progress
 
 METHODS = "auto", "convolution", "sampling"

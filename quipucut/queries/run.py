@@ -18,7 +18,7 @@ from quipucut.circuit.recorder import is_whole
 from quipucut.errors import InputError, UnsupportedError
 from quipucut.formats import converted
 from quipucut.jobs.cluster import check_client
-from quipucut.planner.select import check_budget
+from quipucut.methods.options import KEYWORDS, LIMITS, Options, check_budget, make_options
 from quipucut.programs.chunks import Chunks, first_chunks, other_chunks
 from quipucut.programs.engine import BITS, TALLY, engine_of
 from quipucut.programs.kernels import WORK_SECONDS
@@ -28,7 +28,6 @@ from quipucut.queries.readout import classical_bits
 from quipucut.queries.records import Records, Tally
 from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.keywords import checked_shots, checks_keywords, random_generator
-from quipucut.runtime.options import KEYWORDS, LIMITS, Options, make_options
 
 Detectors = str | Iterable[int] | None
 

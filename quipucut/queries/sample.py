@@ -8,17 +8,17 @@ import numpy as np
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, Program
 from quipucut.formats import converted
+from quipucut.methods.options import KEYWORDS, Options, check_budget, make_options
+from quipucut.methods.table import SHOTS
 from quipucut.passes.parts import all_z
-from quipucut.planner.methods import SHOTS
 from quipucut.planner.routes import reserving
 from quipucut.planner.running import checked_route
-from quipucut.planner.select import best_route, check_budget
+from quipucut.planner.select import best_route
 from quipucut.queries.bitstrings import is_reversed
 from quipucut.reductions.shots.routes import Shots, plan_shots
 from quipucut.reductions.shots.small import is_small, small_shots
 from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.keywords import checked_shots, checks_keywords, random_generator
-from quipucut.runtime.options import KEYWORDS, Options, make_options
 
 
 def _draw(

@@ -7,14 +7,13 @@ import numpy as np
 from quipucut.backends.plain import state_vector
 from quipucut.circuit.circuit import Circuit
 from quipucut.formats import as_circuit
-from quipucut.planner.select import check_budget
+from quipucut.methods.options import KEYWORDS, Options, check_budget, make_options
+from quipucut.planner.tiers import answer
 from quipucut.queries.bitstrings import is_reversed
-from quipucut.reductions.small import answer
 from quipucut.reductions.vector_routes import plan_vector, run_best
 from quipucut.reductions.vectors import reordered
 from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.keywords import checks_keywords
-from quipucut.runtime.options import KEYWORDS, Options, make_options
 from quipucut.runtime.units import power_of_two
 
 

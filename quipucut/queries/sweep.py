@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Choice, Priced
+from quipucut.costs.choice import Cheapest, Priced
 from quipucut.costs.constants import cone_seconds
+from quipucut.methods.options import Options
+from quipucut.methods.table import MEANS, contenders
 from quipucut.observables.conversion import Observable
 from quipucut.observables.paulis import Paulis
 from quipucut.observables.terms import count_projectors
-from quipucut.planner.methods import MEANS, contenders
+from quipucut.planner.tiers import answer
 from quipucut.queries.expectation import observable_means
-from quipucut.reductions.small import answer
-from quipucut.runtime.options import Options
 
 
 class Point(NamedTuple):
@@ -54,7 +54,7 @@ def _shared_leaf(model: Circuit, count: int, options: Options) -> Any:
     gates, exact = model.num_gates, replace(options, tolerance=0.0)
     efforts = [method.effort for method in contenders(MEANS, "auto", True)]
     ceiling = cone_seconds(gates) + sum(first + each * gates for first, each in efforts)
-    choice = Choice(options.max_memory, lambda: min(ceiling, options.max_seconds))
+    choice = Cheapest(options.max_memory, lambda: min(ceiling, options.max_seconds))
 
     def chain() -> Any:
         pilot_work = choice.ceiling() / options.costs.mps

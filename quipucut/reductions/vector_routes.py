@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Steps, mapped, race
+from quipucut.costs.choice import Ceiling, Effort, Steps, mapped, race
 from quipucut.costs.constants import PART_SECONDS, VECTOR_ENTRY, VECTOR_STRING
+from quipucut.methods.options import Options
 from quipucut.planner.routes import Amplitudes, Route, in_sequence, reserving
 from quipucut.planner.running import checked_route
 from quipucut.planner.select import best_route, planning
-from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import spans
 from quipucut.runtime.units import power_of_two
@@ -86,7 +86,7 @@ def by_amplitudes(
     size, width = 1 << len(free), circuit.num_qubits
     if options.method == "dense" or len(free) > _MOST_FREE_QUBITS:
         return
-    yield 2 * PART_SECONDS
+    yield Effort(2 * PART_SECONDS)
     if size * VECTOR_STRING > ceiling():
         return
     # Most methods run the circuit again for each batch, so batches are as large as memory allows.

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
-from quipucut.reductions.precision import is_settled
-from quipucut.reductions.result import Amplitude
+from quipucut.methods.options import allows_shortcut
+from quipucut.planner.precision import is_settled
+from quipucut.planner.result import Amplitude
 from quipucut.runtime.jit.tiers import PlainFirst
-from quipucut.runtime.options import allows_shortcut
 
 WIDE = PlainFirst(compile_seconds=8)
 

@@ -9,7 +9,7 @@ from quipucut.backends.frame.leaf import prepare as prepare_frame
 from quipucut.backends.mps.forms import PlainForm
 from quipucut.backends.mps.leaf import MpsLeaf, prepare_form
 from quipucut.backends.mps.tableau import TableauForm
-from quipucut.runtime.options import make_options
+from quipucut.methods.options import make_options
 from tests.backends.slots import slot_case
 from tests.backends.states import assert_expectations, fit_of_samples
 from tests.oracles import bit_rows, ours, random_gates, state_vector

@@ -7,7 +7,7 @@ import numpy as np
 from quipucut.cut.backends import EXACT_BACKENDS
 from quipucut.cut.partition.tree import read_partition
 from quipucut.cut.slicing import realise, sketch_tree
-from quipucut.runtime.options import make_options
+from quipucut.methods.options import make_options
 from tests.oracles import ANY_ANGLE, bit_rows, random_gates
 
 

@@ -6,7 +6,7 @@ import pytest
 import quipucut
 from quipucut.cut import selector
 from quipucut.cut.adaptive import Search, prepare_adaptive
-from quipucut.runtime.options import make_options
+from quipucut.methods.options import make_options
 from quipucut.workloads.registry import generate
 from tests.cut.helpers import all_amplitudes, assert_close, joined_blocks, on_backends, on_qubits
 from tests.oracles import (

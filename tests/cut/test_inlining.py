@@ -11,7 +11,7 @@ from quipucut.cut.inlining import find_schedule, realise_schedule
 from quipucut.cut.partition.schedule import find_windows, settle
 from quipucut.cut.resplit import split_again
 from quipucut.cut.sums.joint import JointSum
-from quipucut.runtime.options import make_options
+from quipucut.methods.options import make_options
 from tests.cut.helpers import all_amplitudes, assert_close, joined_blocks
 from tests.oracles import ours, random_gates, state_vector
 

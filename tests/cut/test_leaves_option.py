@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import quipucut
-from quipucut.runtime.options import CUTTING_METHODS, LEAVES
+from quipucut.methods.options import CUTTING_METHODS, LEAVES
 from quipucut.workloads.registry import generate
 from tests.cut.helpers import assert_close, joined_blocks
 from tests.oracles import CLIFFORD_T, bit_rows, ours, state_vector

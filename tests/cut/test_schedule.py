@@ -6,7 +6,7 @@ import pytest
 
 from quipucut.backends.frame.leaf import prepare as prepare_frame
 from quipucut.cut.partition.schedule import find_windows, price_schedule, search_schedule, settle
-from quipucut.runtime.options import make_options
+from quipucut.methods.options import make_options
 from tests.cut.helpers import joined_blocks
 from tests.oracles import CLIFFORD_T, ours, random_gates
 

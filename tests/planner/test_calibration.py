@@ -5,9 +5,9 @@ import pytest
 from quipucut.circuit import CircuitBuilder
 from quipucut.costs.constants import Costs, calibration_path, current_costs
 from quipucut.cut.sums.smallsum import SmallSum
+from quipucut.methods.options import Options
 from quipucut.planner import calibration
 from quipucut.planner.select import price
-from quipucut.runtime.options import Options
 
 
 def test_calibrate_runs_every_backend_and_stores_the_result(monkeypatch):

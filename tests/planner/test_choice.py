@@ -12,8 +12,8 @@ import quipucut
 from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import from_state
 from quipucut.bench import replay
-from quipucut.costs.choice import EFFORT_SHARE, Choice, Hopeful, conclude, no_ceiling, race
-from quipucut.planner import methods
+from quipucut.costs.choice import EFFORT_SHARE, Cheapest, Effort, conclude, no_ceiling, race
+from quipucut.methods import table as methods
 from tests.oracles import ours, random_gates, theirs
 
 
@@ -22,7 +22,8 @@ def offer(seconds, memory=0.0):
 
 
 def way(*steps):
-    return lambda ceiling: iter(steps)
+    """A number among the steps stands for an effort of that many seconds."""
+    return lambda ceiling: (Effort(step) if isinstance(step, float) else step for step in steps)
 
 
 def chosen(*ways, most=math.inf):
@@ -38,7 +39,7 @@ def test_a_poor_first_guess_is_refined_and_wins():
 def test_effort_stays_within_its_share_and_within_the_limit():
     def endless(ceiling):
         for power in range(100):
-            yield 1e-3 * 2**power
+            yield Effort(1e-3 * 2**power)
 
     found, effort = chosen(endless, way(0.0, offer(10.0)))
     assert found.seconds == 10
@@ -46,14 +47,14 @@ def test_effort_stays_within_its_share_and_within_the_limit():
     assert chosen(way(0.0, offer(1e9), 0.5, offer(2.0)), most=0.4)[0].seconds == 1e9
 
 
-def test_a_hopeful_effort_goes_past_the_share_but_not_past_the_limit():
+def test_an_effort_that_the_run_reuses_goes_past_the_share_but_not_past_the_limit():
     def against_one_second(effort, most=math.inf):
         return chosen(way(offer(1.0)), way(effort, offer(0.1)), most=most)[0].seconds
 
     effort = 2 * EFFORT_SHARE
     assert against_one_second(effort) == 1
-    assert against_one_second(Hopeful(effort)) == 0.1
-    assert against_one_second(Hopeful(effort), most=effort / 2) == 1
+    assert against_one_second(Effort(effort, reused_by_run=True)) == 0.1
+    assert against_one_second(Effort(effort, reused_by_run=True), most=effort / 2) == 1
 
 
 def test_a_way_whose_first_effort_cannot_pay_is_never_started():
@@ -63,7 +64,7 @@ def test_a_way_whose_first_effort_cannot_pay_is_never_started():
         return lambda ceiling: started.append(name) or iter([offer(seconds)])
 
     ways = [noted("slow to ask", 1e-6), noted("second", 0.5), noted("first", 1.0)]
-    found, _ = conclude(Choice(100.0, no_ceiling).steps(ways, [0.4, 0.02, 0.01]))
+    found, _ = conclude(Cheapest(100.0, no_ceiling).steps(ways, [0.4, 0.02, 0.01]))
     assert (started, found.seconds) == (["first", "second"], 0.5)
 
 

@@ -15,12 +15,13 @@ from qiskit.providers import JobStatus
 import quipucut
 from quipucut.backends.graph.ordering.decomposition import Decomposition
 from quipucut.backends.mps import leaf as mps
+from quipucut.costs.choice import Effort
 from quipucut.cut import backends
+from quipucut.methods.options import METHODS
 from quipucut.planner import select
 from quipucut.qiskit import EstimatorV2, SamplerV2
 from quipucut.runtime import deadline
 from quipucut.runtime.memory import container_limit
-from quipucut.runtime.options import METHODS
 from quipucut.workloads.registry import generate
 
 
@@ -109,7 +110,7 @@ def test_planning_keeps_to_the_limit(query, monkeypatch):
         def counted():
             for step in steps:
                 yield step
-                taken.append(step if isinstance(step, float) else 0)
+                taken.append(step.seconds if isinstance(step, Effort) else 0)
 
         return conclude(counted(), most)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import quipucut
-from quipucut.runtime.options import METHODS
+from quipucut.methods.options import METHODS
 from quipucut.workloads.registry import generate
 from tests.oracles import bit_rows, bit_string, ours, random_gates, state_vector
 

@@ -8,9 +8,9 @@ from qiskit.quantum_info import Statevector
 import quipucut
 from quipucut.costs.choice import conclude, no_ceiling
 from quipucut.formats import as_circuit
+from quipucut.methods.options import make_options
 from quipucut.reductions.shots.blocks import estimate
 from quipucut.reductions.shots.routes import Shots
-from quipucut.runtime.options import make_options
 from quipucut.workloads.registry import generate
 from tests.chi_squared import SIGNIFICANCE, p_value
 from tests.oracles import ANY_ANGLE, CLIFFORD, CLIFFORD_T, ours, random_gates, state_vector, theirs

@@ -14,7 +14,7 @@ from quipucut.backends.rounding import from_state
 from quipucut.cli.cluster import local_client
 from quipucut.jobs.checkpoint import job_identity, open_checkpoint
 from quipucut.jobs.distributed import distributed_amplitudes
-from quipucut.runtime.options import METHODS
+from quipucut.methods.options import METHODS
 from tests.chi_squared import SIGNIFICANCE, p_value
 from tests.oracles import bit_rows, bit_string, ours, random_gates, state_vector
 from tests.queries.gated import Gated

@@ -7,10 +7,10 @@ from qiskit.quantum_info import Pauli, SparsePauliOp, Statevector
 
 import quipucut
 from quipucut.costs.choice import conclude, no_ceiling
+from quipucut.methods.options import METHODS, make_options
 from quipucut.observables.paulis import Paulis
 from quipucut.passes.parts import components, sandwich, visible_part
 from quipucut.reductions.expectation import means
-from quipucut.runtime.options import METHODS, make_options
 from tests.oracles import CLIFFORD_T, ours, random_gates, state_vector, theirs
 from tests.queries.test_sample import two_blocks
 

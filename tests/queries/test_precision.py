@@ -19,10 +19,10 @@ from quipucut.backends.plain import PlainLeaf
 from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import from_state
 from quipucut.cli.main import main
+from quipucut.methods.options import METHODS, make_options
 from quipucut.planner import select
+from quipucut.planner.precision import checked
 from quipucut.queries.amplitude import detailed_amplitudes
-from quipucut.reductions.precision import checked
-from quipucut.runtime.options import METHODS, make_options
 from tests.oracles import CLIFFORD_T, bit_rows, bit_string, ours, random_gates, state_vector
 from tests.precise import mp, precise_state, precise_value, tiny_angle_gates, trotter
 

@@ -8,12 +8,12 @@ from qiskit.quantum_info import Statevector
 import quipucut
 from quipucut.costs.choice import conclude, no_ceiling, returned
 from quipucut.formats import as_circuit
+from quipucut.methods.options import METHODS, make_options
 from quipucut.reductions.expectation.means import plan_means
 from quipucut.reductions.shots import blocks
 from quipucut.reductions.shots.chain import by_chain_rule, certain_bits
 from quipucut.reductions.shots.routes import Shots, plan_shots
 from quipucut.reductions.shots.stepwise import estimate
-from quipucut.runtime.options import METHODS, make_options
 from quipucut.workloads.registry import find_family
 from tests.chi_squared import SIGNIFICANCE, p_value
 from tests.oracles import (

@@ -7,10 +7,10 @@ from qiskit.quantum_info import Pauli, Statevector
 import quipucut
 from quipucut.backends import plain
 from quipucut.backends.conditional import conditionals, draw
+from quipucut.methods.options import make_options
 from quipucut.planner.select import price
 from quipucut.reductions.shots.small import plain_shots
 from quipucut.runtime.jit.tiers import PlainFirst
-from quipucut.runtime.options import make_options
 from tests.oracles import (
     ANY_ANGLE,
     CLIFFORD,

@@ -11,9 +11,9 @@ from qiskit.quantum_info import SparseObservable, SparsePauliOp, Statevector
 
 import quipucut
 from quipucut.costs.choice import conclude, no_ceiling
+from quipucut.methods.options import METHODS, make_options
 from quipucut.observables.conversion import as_observable
 from quipucut.reductions.expectation import outcomes, projectors
-from quipucut.runtime.options import METHODS, make_options
 from tests.oracles import CLIFFORD_T, ours, random_gates, state_vector, theirs
 from tests.queries.test_expectation import brickwork
 from tests.queries.test_small import plainly  # noqa: F401

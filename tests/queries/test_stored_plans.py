@@ -13,8 +13,8 @@ import quipucut
 from quipucut.cut.adaptive import Search, prepare_adaptive
 from quipucut.jobs import cluster
 from quipucut.jobs.distributed import distributed_amplitudes
+from quipucut.methods.options import make_options
 from quipucut.planner import dividing
-from quipucut.runtime.options import make_options
 from quipucut.workloads.registry import generate
 from tests.cut.test_inlining import following
 from tests.oracles import bit_rows, bit_string, ours, random_gates, state_vector

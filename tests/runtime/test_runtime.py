@@ -6,8 +6,8 @@ import pytest
 
 from quipucut import InputError
 from quipucut.circuit.angles import half_turns
+from quipucut.methods.options import make_options
 from quipucut.runtime.kernels.scaled import Scaled
-from quipucut.runtime.options import make_options
 from quipucut.runtime.threads import interruptible, parallel_map
 
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from quipucut.backends.dense.passes import BLOCK_BITS, GROUP_WORK
 from quipucut.backends.dense.pricing import MAX_QUBITS, price
-from quipucut.backends.dense.program import Program
+from quipucut.backends.dense.program import DenseSchedule
 from quipucut.backends.dense.state import DenseState
 from quipucut.backends.dense.sweep import SAVED_ENTRIES, dense_amplitudes, dense_table
 from quipucut.backends.protocol import Leaf, State
 from quipucut.backends.rounding import Rounded, from_state, with_noisy_phases
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SLOT, H
-from quipucut.costs.choice import Ceiling, Hopeful, Steps
+from quipucut.costs.choice import Ceiling, Effort, Steps
 from quipucut.costs.constants import (
     DENSE_CALL,
     DENSE_GATE,
@@ -24,8 +24,8 @@ from quipucut.costs.constants import (
     thread_gain,
 )
 from quipucut.errors import MemoryBudgetError
+from quipucut.methods.options import Options
 from quipucut.runtime.kernels.phases import unit_phase
-from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import format_bytes, power_of_two
@@ -68,7 +68,7 @@ class DenseLeaf(Leaf):
         options: Options,
         work: float,
         rank: int,
-        program: Program | None = None,
+        program: DenseSchedule | None = None,
     ) -> None:
         self._priced, self._in_one_call = program, program is None and _runs_whole(rank, work)
         self.circuit, self.options, self.work, self.rank = circuit, options, work, rank
@@ -101,12 +101,12 @@ class DenseLeaf(Leaf):
     def _state_seconds(self, work: float) -> float:
         return DENSE_STATE + self.seconds + work * self.options.costs.dense
 
-    def _program(self, loaded: bool = False) -> Program:
+    def _program(self, loaded: bool = False) -> DenseSchedule:
         if self.circuit.num_qubits > MAX_QUBITS:
             raise MemoryBudgetError(f"method dense would need {format_bytes(self.memory)}")
         if self._priced and not loaded:
             return self._priced
-        return Program(self.circuit, self.options.threads, loaded)
+        return DenseSchedule(self.circuit, self.options.threads, loaded)
 
     def resume(self, vector: np.ndarray, diagonals: np.ndarray, bits: np.ndarray) -> np.ndarray:
         """Amplitudes (settings, count) when the circuit acts on `vector`, padded with zeros."""
@@ -134,7 +134,7 @@ class DenseLeaf(Leaf):
 
     def with_angles(self, circuit: Circuit) -> "DenseLeaf":
         """The same gates at other angles, priced as this one."""
-        program = self._priced and Program(circuit, self.options.threads)
+        program = self._priced and DenseSchedule(circuit, self.options.threads)
         return DenseLeaf(circuit, self.options, self.work, self.rank, program)
 
     def _fit_copies(self, diagonals: np.ndarray) -> bool:
@@ -198,7 +198,7 @@ def _counted(circuit: Circuit, options: Options, ceiling: float) -> tuple[DenseL
 
 
 def _planned(circuit: Circuit, options: Options, planning: float) -> DenseLeaf:
-    program = Program(circuit, options.threads)
+    program = DenseSchedule(circuit, options.threads)
     work = program.work() + planning / options.costs.dense
     return DenseLeaf(circuit, options, work, program.rank, program)
 
@@ -226,5 +226,5 @@ def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -
     leaf, planning = _counted(circuit, options, ceiling())
     yield leaf
     if leaf and planning:
-        yield Hopeful(planning) if leaf.seconds < 2 * ceiling() else planning
+        yield Effort(planning, reused_by_run=leaf.seconds < 2 * ceiling())
         yield _planned(circuit, options, planning)

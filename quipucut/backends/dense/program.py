@@ -67,7 +67,7 @@ def _zero_table(rank: int) -> np.ndarray:
     return raw[line_start(raw) :][:size]
 
 
-class Program:
+class DenseSchedule:
     """The steps of a circuit that starts from |0…0⟩ or, if `loaded`, from any vector."""
 
     def __init__(self, circuit: Circuit, threads: int, loaded: bool = False) -> None:

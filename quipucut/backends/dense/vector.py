@@ -4,7 +4,7 @@ import numpy as np
 
 from quipucut.backends.dense.fusion import MAP_FLIP, MAP_X
 from quipucut.backends.dense.lanes import LANES
-from quipucut.backends.dense.program import Advance, Program
+from quipucut.backends.dense.program import Advance, DenseSchedule
 from quipucut.circuit.circuit import Circuit
 
 _ROW_BITS = 14
@@ -20,7 +20,7 @@ def _span(vectors: np.ndarray) -> np.ndarray:
 
 def dense_vector(circuit: Circuit, order: np.ndarray, threads: int, advance: Advance) -> np.ndarray:
     """U|0…0⟩, with bit j of an index as qubit `order[j]`."""
-    program = Program(circuit, threads)
+    program = DenseSchedule(circuit, threads)
     table = program.start()
     program.run(table, advance)
     # The table's index is an affine function of the qubits' values, over GF(2).

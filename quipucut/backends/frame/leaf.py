@@ -24,7 +24,7 @@ from quipucut.backends.frame.runner import (
     work_progress,
 )
 from quipucut.backends.frame.state import NO_GENERATORS, FrameState, state_memory
-from quipucut.backends.frame.sweeps import Job, sweep_settings
+from quipucut.backends.frame.sweeps import SettingSweep, sweep_settings
 from quipucut.backends.frame.trace import (
     FLIP,
     GATE,
@@ -37,11 +37,11 @@ from quipucut.backends.protocol import NO_SLOTS, Leaf, State
 from quipucut.backends.rounding import Rounded, noise, state_error, with_noisy_angles
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import H
-from quipucut.costs.choice import Ceiling, Steps
+from quipucut.costs.choice import Ceiling, Effort, Steps
 from quipucut.costs.constants import FRAME_CALL, FRAME_WORD, thread_gain
+from quipucut.methods.options import Options
 from quipucut.runtime.kernels.pauli import aligned_table
 from quipucut.runtime.kernels.phases import unit_phase
-from quipucut.runtime.options import Options
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import power_of_two
 from quipucut.stabilizer.clifford import Clifford, rows_per_call
@@ -175,7 +175,7 @@ class FrameLeaf(Leaf):
         steps, generators, bras, factor, exponent, error = self._readout(self.steps, bits)
         work = self.work + (len(steps) - len(self.steps)) * self.size
         work += 3 * len(bras) * (4 + (1 << len(generators))) + 1
-        job = Job(steps, self.circuit.packed[1], self.rank, generators, bras, factor, work)
+        job = SettingSweep(steps, self.circuit.packed[1], self.rank, generators, bras, factor, work)
         out = sweep_settings(job, diagonals, self.memory, self.options)
         exponents = np.empty(out.shape, np.int64)
         exponents.fill(exponent)
@@ -285,5 +285,5 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Fr
 def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
     # A tableau has a row for each qubit, which the table of methods does not count.
     if words := circuit.num_qubits // 32:
-        yield (circuit.num_gates + circuit.num_qubits) * words * FRAME_WORD
+        yield Effort((circuit.num_gates + circuit.num_qubits) * words * FRAME_WORD)
     yield prepare(circuit, options, ceiling())

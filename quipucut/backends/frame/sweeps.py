@@ -16,7 +16,7 @@ from quipucut.backends.frame.runner import (
 )
 from quipucut.backends.frame.trace import sweep_work
 from quipucut.costs.constants import THREADED_SECONDS
-from quipucut.runtime.options import Options
+from quipucut.methods.options import Options
 from quipucut.runtime.threads import parallel_map, spans
 
 _MOST_CHECKPOINTS = 8
@@ -26,7 +26,7 @@ _FRESH_RANK = 19
 """From here on, a table used once is better made by numpy, which gets it in huge pages."""
 
 
-class Job(NamedTuple):
+class SettingSweep(NamedTuple):
     """What every setting shares. `work` is for one setting, readout included."""
 
     steps: np.ndarray
@@ -38,13 +38,13 @@ class Job(NamedTuple):
     work: float
 
 
-def _in_one_call(job: Job, diagonals: np.ndarray, spare: int) -> np.ndarray:
+def _in_one_call(job: SettingSweep, diagonals: np.ndarray, spare: int) -> np.ndarray:
     steps, angles, rank, generators, bras, factor, _ = job
     return sweep(steps, angles, rank, diagonals, generators, bras, factor, spare)
 
 
 def _across_settings(
-    job: Job, diagonals: np.ndarray, spare: int, threads: int, advance: Advance
+    job: SettingSweep, diagonals: np.ndarray, spare: int, threads: int, advance: Advance
 ) -> np.ndarray:
     """Each thread has a table of its own."""
     threads = min(threads, 1 + (spare >> job.rank))
@@ -62,7 +62,7 @@ def _across_settings(
 
 
 def _across_entries(
-    job: Job, diagonals: np.ndarray, spare: int, threads: int, advance: Advance
+    job: SettingSweep, diagonals: np.ndarray, spare: int, threads: int, advance: Advance
 ) -> np.ndarray:
     """As `sweep`, with the threads on one table and a return to Python between passes."""
     marks = plan_checkpoints(job.steps, diagonals, spare)[0].tolist()
@@ -88,7 +88,9 @@ def _across_entries(
     return out
 
 
-def sweep_settings(job: Job, diagonals: np.ndarray, memory: float, options: Options) -> np.ndarray:
+def sweep_settings(
+    job: SettingSweep, diagonals: np.ndarray, memory: float, options: Options
+) -> np.ndarray:
     """Mantissas (settings, bras). One setting takes `memory`; what is left may hold checkpoints."""
     work, shared = len(diagonals) * job.work, len(diagonals) > 1
     large = job.rank > THREADED_RANK or job.work > WORK_PER_CALL

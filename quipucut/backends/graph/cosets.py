@@ -11,22 +11,23 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from quipucut.backends.frame.shots import accumulate
-from quipucut.backends.graph.contraction.execution import Runner
+from quipucut.backends.graph.contraction.execution import Contractor
 from quipucut.backends.graph.contraction.program import compile_program
 from quipucut.backends.graph.direct import best_greedy_order
 from quipucut.backends.graph.leaf import table_limit
 from quipucut.backends.graph.ordering.bisection import chain_tree
 from quipucut.backends.graph.ordering.decomposition import Decomposition
 from quipucut.backends.graph.ordering.order import ENTRY_NANOSECONDS, absorb_nanoseconds
-from quipucut.backends.graph.ordering.search import Search
+from quipucut.backends.graph.ordering.search import TreeSearch
 from quipucut.backends.graph.rewriting.form import empty_form
 from quipucut.backends.graph.rewriting.outputs import OutputGraph
 from quipucut.backends.graph.sums import Advance
+from quipucut.costs.choice import Effort
 from quipucut.costs.constants import COSET_BIT, COSET_CALL, COSET_TABLE, thread_gain
+from quipucut.methods.options import Options
 from quipucut.runtime.blas import single_threaded_blas
 from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.kernels.pauli import aligned_table
-from quipucut.runtime.options import Options
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.stabilizer.matrices import add_product, distinct_rows, row_reduce
 
@@ -69,7 +70,7 @@ class Cosets:
         self._outputs = self._basis[self._pivots >= graph.constraints]
         self._uniform = rows[pivots == end, end:]
         self.rank = len(self._outputs)
-        self._search: Search | None = None
+        self._search: TreeSearch | None = None
 
     @property
     def fits(self) -> bool:
@@ -114,7 +115,7 @@ class Cosets:
         """Find a first decomposition, along time or along a greedy order."""
         count, limit = self._first, table_limit(self._options)
         edges = _with_outputs(self._graph, self._outputs[:, self._signs], count)
-        self._search = Search(edges, np.arange(count), limit, lambda: math.inf, self._tables)
+        self._search = TreeSearch(edges, np.arange(count), limit, lambda: math.inf, self._tables)
         qubits = np.zeros(count + 2 * self.rank, np.int64)
         qubits[: len(self._graph.qubits)] = self._graph.qubits
         order, nanoseconds, _ = best_greedy_order(edges, qubits, self._search.best.nanoseconds)
@@ -122,8 +123,8 @@ class Cosets:
             self._search.offer(Decomposition(edges, chain_tree(order[order < count])))
         self._search.glance()
 
-    def rounds(self, ceiling: Callable[[], float]) -> Iterator[float]:
-        """Search on, as `Search.rounds` does, for a share of `ceiling` seconds."""
+    def rounds(self, ceiling: Callable[[], float]) -> Iterator[Effort]:
+        """Search on, as `TreeSearch.rounds` does, for a share of `ceiling` seconds."""
         if self._search:
             yield from self._search.rounds(lambda: 1e9 * ceiling())
 
@@ -142,7 +143,7 @@ class Cosets:
 
         def task(span: tuple[int, int]) -> None:
             arena, running = aligned_table(program.entries), np.empty((1, 1 << self.rank))
-            runner = Runner(program, arena, self._options.threads, check_deadline)
+            runner = Contractor(program, arena, self._options.threads, check_deadline)
             weights = np.ones((self._first + self.rank, 2), np.complex128)
             weights[: signs.shape[1]] = self._graph.weights
             for table in range(*span):

@@ -3,6 +3,7 @@
 import copy
 import hashlib
 import math
+from collections.abc import Iterator
 from contextlib import nullcontext
 from functools import partial
 from typing import Any, Final, NamedTuple
@@ -22,10 +23,10 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.costs.choice import Ceiling, Steps, conclude, mapped, no_ceiling, race, returned
 from quipucut.costs.constants import GRAPH_REDUCTION, GRAPH_STRING, thread_gain
 from quipucut.errors import BudgetError, TimeBudgetError
+from quipucut.methods.options import Options
 from quipucut.runtime.blas import single_threaded_blas
 from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.kernels.phases import unit_phase
-from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import format_seconds
@@ -42,7 +43,7 @@ def table_limit(options: Options) -> float:
     return max(1.0, min(options.max_memory / 16, 2.0**32))
 
 
-def _within_limit(steps: Steps, options: Options) -> Any:
+def _within_limit(steps: Iterator[Any], options: Options) -> Any:
     """The last offer of some steps that no planner drives, such as those for another bit string."""
     found, _ = conclude(steps, options.most_effort)
     if found is None:

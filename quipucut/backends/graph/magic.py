@@ -21,6 +21,7 @@ from quipucut.backends.graph.rewriting.reduction import QUBIT, TIME
 from quipucut.backends.graph.rewriting.remainder import remainder
 from quipucut.backends.graph.rewriting.rules import settle
 from quipucut.backends.graph.sums import ONE, Advance, Number, Remainder, SlicedSum, sum_in_order
+from quipucut.costs.choice import Effort
 
 _OMEGA = cmath.exp(0.25j * math.pi)
 _FACTORS = ((1j - 1) / 2, -(1j + 1) / 2, 2)
@@ -156,14 +157,14 @@ def branched(graph: Remainder, limit: float, depth: int) -> MagicSum:
 
 def best_branching(
     graph: Remainder, limit: float, nanoseconds: float, ceiling: float
-) -> Generator[float, None, MagicSum | None]:
+) -> Generator[Effort, None, MagicSum | None]:
     """Efforts; then the depth of branching that beats the unbranched time by most, if one does."""
     best, depth, effort = None, 0, 3 * _PLANNING_NANOSECONDS
     lines = [graph] * 3
     while 3 ** (depth + 1) * _SHORTEST_BRANCH_NANOSECONDS < min(nanoseconds, ceiling):
         if any(len(_magic_weights(line.weights)) < 5 or len(line.qubits) < 20 for line in lines):
             break
-        yield effort * 1e-9
+        yield Effort(effort * 1e-9)
         lines, depth = _deeper(lines, depth), depth + 1
         if any(len(line.qubits) < 2 for line in lines):
             break

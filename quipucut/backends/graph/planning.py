@@ -1,10 +1,11 @@
 """The search for the quickest way to sum a reduced graph, as steps of `costs.choice`."""
 
 import math
+from collections.abc import Iterator
 
 from quipucut.backends.graph.magic import MagicSum, best_branching
 from quipucut.backends.graph.sums import Remainder, SlicedSum
-from quipucut.costs.choice import Ceiling, Steps
+from quipucut.costs.choice import Ceiling, Effort
 from quipucut.costs.constants import ordering_seconds
 
 Sum = SlicedSum | MagicSum
@@ -16,20 +17,20 @@ _WORTH_OFFERING = 0.7
 """Choosing slices takes time, so it waits until the search has cut the price to this share."""
 
 
-def sums(graph: Remainder, limit: float, ceiling: Ceiling) -> Steps:
+def sums(graph: Remainder, limit: float, ceiling: Ceiling) -> Iterator[Effort | Sum]:
     """Efforts, and ever quicker sums whose tables have at most `limit` entries."""
     guess = least = math.inf
-    yield ordering_seconds(len(graph.qubits))
+    yield Effort(ordering_seconds(len(graph.qubits)))
     first = SlicedSum(graph, limit, ceiling() * 1e9, hurried=True)
     if first.fits and first.nanoseconds <= ceiling() * 1e9:
         least = first.nanoseconds
         yield first
     if least < _OTHER_ORDERS * first.planning:
         return
-    yield _OTHER_ORDERS * first.planning * 1e-9
+    yield Effort(_OTHER_ORDERS * first.planning * 1e-9)
     plain = SlicedSum(graph, limit, ceiling() * 1e9)
 
-    def offer(share: float) -> Steps:
+    def offer(share: float) -> Iterator[Effort | Sum]:
         nonlocal guess, least
         # Until it is sliced, a sum that does not fit is priced by a guess that errs upwards.
         hopeless = plain.nanoseconds > 1e9 * ceiling() * max(3, plain.entries / limit)
@@ -48,7 +49,7 @@ def sums(graph: Remainder, limit: float, ceiling: Ceiling) -> Steps:
         least = magic.nanoseconds
         yield magic
     rival = magic.nanoseconds if magic else math.inf
-    for seconds in plain.rounds(lambda: min(rival, ceiling() * 1e9)):
+    for effort in plain.rounds(lambda: min(rival, ceiling() * 1e9)):
         yield from offer(_WORTH_OFFERING)
-        yield seconds
+        yield effort
     yield from offer(1.0)

@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from quipucut.backends.graph.contraction.execution import THREADED_RANK, Runner
-from quipucut.backends.graph.contraction.program import Program, compile_program
+from quipucut.backends.graph.contraction.execution import THREADED_RANK, Contractor
+from quipucut.backends.graph.contraction.program import ContractionSchedule, compile_program
 from quipucut.backends.graph.contraction.steps import absorb
 from quipucut.backends.graph.contraction.tables import GAUGE, reach, run_steps
 from quipucut.backends.graph.direct import best_greedy_order
 from quipucut.backends.graph.ordering.bisection import chain_tree
 from quipucut.backends.graph.ordering.decomposition import Decomposition
 from quipucut.backends.graph.ordering.order import greedy_order
-from quipucut.backends.graph.ordering.search import Search
+from quipucut.backends.graph.ordering.search import TreeSearch
 from quipucut.backends.graph.rewriting.errors import relative_error
-from quipucut.costs.choice import conclude, no_ceiling, returned
+from quipucut.costs.choice import Effort, conclude, no_ceiling, returned
 from quipucut.errors import MemoryBudgetError, TimeBudgetError
 from quipucut.runtime.kernels.pauli import aligned_table
 from quipucut.runtime.kernels.scaled import Scaled
@@ -111,32 +111,32 @@ class SlicedSum:
         )
         self.paths, self.entries = 1, min(limit, 2.0 ** min(self.width, 100))
         self.decomposition: Decomposition | None = None
-        self._search: Search | None = None
+        self._search: TreeSearch | None = None
         self._order = order
         # Past these, no tree could make up the difference.
         self.feasible = self.width < 60 and self.nanoseconds < 1e6 * ceiling
         self.fits = 2**self.width <= limit
         self._brief = self.fits and self.nanoseconds <= _BRIEF_NANOSECONDS
         if self.feasible and count > 1 and not (self._brief or hurried):
-            self._search = Search(graph.edges, order, limit, lambda: ceiling)
+            self._search = TreeSearch(graph.edges, order, limit, lambda: ceiling)
             self._search.glance()
             self._adopt(self._search)
 
-    def _adopt(self, search: Search) -> None:
+    def _adopt(self, search: TreeSearch) -> None:
         best = self.decomposition = search.best
         self.planning = self._ordering + search.spent
         self.width, self.paths = best.width, 1 << len(best.sliced)
         self.nanoseconds, self.entries = search.score(best), best.entries
 
-    def rounds(self, ceiling: Callable[[], float]) -> Iterator[float]:
+    def rounds(self, ceiling: Callable[[], float]) -> Iterator[Effort]:
         """Search on, for a share of `ceiling` nanoseconds or of this plan's own time."""
         if self._search:
-            for seconds in self._search.rounds(ceiling):
+            for effort in self._search.rounds(ceiling):
                 self._adopt(self._search)
-                yield seconds
+                yield effort
             self._adopt(self._search)
 
-    def fitting(self, slices: int = 0) -> Generator[float, None, "SlicedSum"]:
+    def fitting(self, slices: int = 0) -> Generator[Effort, None, "SlicedSum"]:
         """Efforts, and then what `fit` gives."""
         fitted = copy.copy(self)
         vars(fitted).pop("program", None)
@@ -175,7 +175,7 @@ class SlicedSum:
                 f"the stored plan needs {format_bytes(16 * found.entries)} of memory; "
                 "raise max_memory (--max-memory) to allow it"
             )
-        self._search = Search(self._edges, self._order, self._limit, no_ceiling)
+        self._search = TreeSearch(self._edges, self._order, self._limit, no_ceiling)
         self._search.best, self.feasible, self._brief = found, True, False
         self._adopt(self._search)
         return self
@@ -203,14 +203,14 @@ class SlicedSum:
         ]
 
     @cached_property
-    def program(self) -> Program:
+    def program(self) -> ContractionSchedule:
         if not self.feasible:
             raise TimeBudgetError(f"the graph has a cut of rank {self.width}, too wide to sum")
         return compile_program(
             self.decomposition or Decomposition(self._edges, chain_tree(self._order))
         )
 
-    def _slice(self, runner: Runner, weights: np.ndarray, path: int) -> Number:
+    def _slice(self, runner: Contractor, weights: np.ndarray, path: int) -> Number:
         """Each sliced vertex gives its weight, and if its bit is 1 negates its neighbours'."""
         factor, exponent, error = 1 + 0j, 0, _log2(relative_error(weights))
         weights = weights.copy()
@@ -249,7 +249,7 @@ class SlicedSum:
 
         def task(first: int, last: int) -> Number:
             arena = aligned_table(program.entries)
-            runner = Runner(program, arena, threads, lambda done: advance(done / (hi - lo)))
+            runner = Contractor(program, arena, threads, lambda done: advance(done / (hi - lo)))
             return total([self._slice(runner, graph.weights, path) for path in range(first, last)])
 
         return sum_in_order(task, lo, hi, math.ceil(_TASK_NANOSECONDS / each), workers)

@@ -9,7 +9,7 @@ from quipucut.backends.mps.bounds import HOPELESS_BOND, bound_work
 from quipucut.backends.mps.chain import Chain
 from quipucut.backends.mps.forms import Form
 from quipucut.backends.mps.layout import CENTRE, DONE
-from quipucut.runtime.options import Options
+from quipucut.methods.options import Options
 from quipucut.runtime.units import power_of_two
 
 # Nothing cancels against this diagonal, so the bonds are as wide as any setting makes them.

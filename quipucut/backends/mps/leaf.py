@@ -28,7 +28,7 @@ from quipucut.backends.rounding import (
     with_noisy_phases,
 )
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Choice, Hopeful, Steps, conclude, mapped
+from quipucut.costs.choice import Ceiling, Cheapest, Effort, Steps, conclude, mapped
 from quipucut.costs.constants import (
     MPS_CALL,
     MPS_DRAW,
@@ -41,9 +41,9 @@ from quipucut.costs.constants import (
     tableau_setup_seconds,
 )
 from quipucut.errors import InputError, MemoryBudgetError, TimeBudgetError
-from quipucut.planner.methods import AMPLITUDES, MEANS, SHOTS
+from quipucut.methods.options import Options
+from quipucut.methods.table import AMPLITUDES, MEANS, SHOTS
 from quipucut.runtime.kernels.scaled import Scaled
-from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import format_bytes, format_seconds, power_of_two
@@ -53,7 +53,7 @@ _GLANCE_WORK = 1e6
 _LONGEST_PILOT = 16 * PILOT_WORK
 _NEARLY_KNOWN = 500
 """A pilot goes on past PILOT_WORK only if its forecast is within this factor of the least work."""
-_IN_SIGHT = 25
+_TRUSTED_FRACTION = 25
 """A pilot that has done one part in this many of the least work has seen its bonds grow slowly."""
 _OVERRUN = 2.0
 """A run has outgrown its forecast once it has done this many times the work."""
@@ -354,8 +354,8 @@ def _pilots(
             return
         # A pilot stops only between operators, and will overshoot as it has just done.
         effort = max(overrun, 2 * work / budget - 1) * work * unit
-        in_sight = expected.least < min(_IN_SIGHT * work, ceiling() / unit / 2)
-        yield Hopeful(effort) if in_sight else effort
+        likely_to_win = expected.least < min(_TRUSTED_FRACTION * work, ceiling() / unit / 2)
+        yield Effort(effort, reused_by_run=likely_to_win)
         budget = 2 * work
 
 
@@ -377,7 +377,7 @@ def _cheaper_form(
         return mapped(_pilots(kind, circuit, options, read, rivals), priced)
 
     ways = [partial(way, kind) for kind in kinds]
-    return Choice(options.max_memory, ceiling).steps(ways, [setups[kind] for kind in kinds])
+    return Cheapest(options.max_memory, ceiling).steps(ways, [setups[kind] for kind in kinds])
 
 
 def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:

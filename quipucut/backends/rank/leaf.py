@@ -12,7 +12,7 @@ from quipucut.backends.rank.summation import Roots, Terms
 from quipucut.backends.rank.tail import choose_cap, count_terms
 from quipucut.backends.rounding import Rounded, state_error, with_noisy_angles
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Steps
+from quipucut.costs.choice import Ceiling, Effort, Steps
 from quipucut.costs.constants import (
     RANK_BRANCH,
     RANK_CALL,
@@ -21,8 +21,8 @@ from quipucut.costs.constants import (
     RANK_WORD,
     thread_gain,
 )
+from quipucut.methods.options import Options
 from quipucut.runtime.kernels.phases import unit_phase
-from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import spans
 from quipucut.runtime.units import power_of_two
@@ -168,5 +168,5 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Ra
 
 
 def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
-    yield _clifford_seconds(circuit)
+    yield Effort(_clifford_seconds(circuit))
     yield prepare(circuit, options, ceiling())

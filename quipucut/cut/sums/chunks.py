@@ -17,8 +17,8 @@ from quipucut.costs.constants import (
 )
 from quipucut.cut.partition.layout import CHILD
 from quipucut.cut.partition.tree import Tree
-from quipucut.cut.sums.leaves import Part, sweep_seconds
-from quipucut.runtime.options import Options
+from quipucut.cut.sums.leaves import LeafCircuit, sweep_seconds
+from quipucut.methods.options import Options
 from quipucut.runtime.units import power_of_two
 
 LEAF_MEMORY_SHARE = 0.6
@@ -47,7 +47,7 @@ def aligned_blocks(lo: int, hi: int) -> Iterator[tuple[int, int]]:
         lo += 1 << bits
 
 
-def open_bonds(tree: Tree, parts: list[Part]) -> list[list[int]]:
+def open_bonds(tree: Tree, parts: list[LeafCircuit]) -> list[list[int]]:
     """Each node's open bonds, in the order of its table's bits."""
     bonds: list[list[int]] = [[] for _ in tree.nodes]
     for part in parts:
@@ -59,7 +59,7 @@ def open_bonds(tree: Tree, parts: list[Part]) -> list[list[int]]:
     return bonds
 
 
-class Sweep(NamedTuple):
+class LeafSweep(NamedTuple):
     """How one leaf fills its table: in tasks of 2^task_bits settings, each of `seconds`.
 
     A task that is `alone` runs on the caller's thread, and its backend uses the threads.
@@ -83,7 +83,7 @@ class Chunking:
     def __init__(
         self,
         tree: Tree,
-        parts: list[Part],
+        parts: list[LeafCircuit],
         leaves: list[Leaf],
         bonds: list[list[int]],
         pinned: list[int],
@@ -135,7 +135,7 @@ class Chunking:
         tables = sum(self.columns << len(free) for free in self.free)
         self.memory = _ENTRY_BYTES * tables + max(peaks)
 
-    def _sweep(self, leaf: Leaf, slots: int, free_slots: int, options: Options) -> Sweep:
+    def _sweep(self, leaf: Leaf, slots: int, free_slots: int, options: Options) -> LeafSweep:
         room = options.max_memory / 8 / (32 * slots + _ENTRY_BYTES * self.columns)
         bits = max(0, min(free_slots, _TASK_BITS, int(min(room / 8, 1e9)).bit_length() - 1))
         seconds = sweep_seconds(leaf, bits, self.columns)
@@ -148,4 +148,4 @@ class Chunking:
             bits, seconds = bits - 1, halved
         crowded = options.threads * leaf.memory * (1 + bits) > options.max_memory / 2
         single = bits == free_slots and leaf.seconds > 10 * THREADED_SECONDS
-        return Sweep(free_slots, bits, seconds, seconds > _LONGEST_TASK or crowded or single)
+        return LeafSweep(free_slots, bits, seconds, seconds > _LONGEST_TASK or crowded or single)

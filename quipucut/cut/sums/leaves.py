@@ -15,7 +15,7 @@ from quipucut.cut.sums.schmidt import slot_settings, split_gates
 from quipucut.runtime.units import power_of_two
 
 
-class Part(NamedTuple):
+class LeafCircuit(NamedTuple):
     """One leaf's share of the circuit. `bonds` and `angles` have an entry for each slot."""
 
     node: int
@@ -25,7 +25,7 @@ class Part(NamedTuple):
     outputs: np.ndarray
 
 
-def split_circuit(cut: Cut) -> tuple[list[Part], int]:
+def split_circuit(cut: Cut) -> tuple[list[LeafCircuit], int]:
     """The leaves from left to right, and the number of sliced SWAPs, each worth a factor ½."""
     order, nodes = cut.tree
     ops, angles, bonds, offsets, swaps = split_gates(*cut.wires.packed, order, nodes)
@@ -37,7 +37,7 @@ def split_circuit(cut: Cut) -> tuple[list[Part], int]:
         outputs = cut.outputs[nodes[node, START] : nodes[node, STOP]]
         circuit = Circuit(len(outputs), ops[rows], plain_angles[rows], copy=False)
         slots = is_slot[rows]
-        parts.append(Part(node, circuit, bonds[rows][slots], angles[rows][slots], outputs))
+        parts.append(LeafCircuit(node, circuit, bonds[rows][slots], angles[rows][slots], outputs))
     return parts, swaps
 
 
@@ -51,7 +51,7 @@ def sweep_seconds(leaf: Leaf, free_slots: int, count: int) -> float:
 
 
 def run_settings(
-    part: Part, leaf: Leaf, values: np.ndarray, span: tuple[int, int], bits: np.ndarray
+    part: LeafCircuit, leaf: Leaf, values: np.ndarray, span: tuple[int, int], bits: np.ndarray
 ) -> tuple[Rounded, Leaf]:
     """The amplitudes for a span of the free slots' settings, and the leaf as that run left it."""
     # A run records its own error bound, so runs on several threads cannot share an inexact leaf.

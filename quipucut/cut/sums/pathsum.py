@@ -15,11 +15,11 @@ from quipucut.cut.partition.layout import CHILD
 from quipucut.cut.sums.chunks import Chunking, aligned_blocks, open_bonds
 from quipucut.cut.sums.contract import ERROR, contract, join_errors, rescale, share_exponents
 from quipucut.cut.sums.error import sum_error
-from quipucut.cut.sums.leaves import Part, run_settings
+from quipucut.cut.sums.leaves import LeafCircuit, run_settings
 from quipucut.cut.sums.partitioned import Cut, with_leaf_statistics
+from quipucut.methods.options import Options
 from quipucut.runtime.kernels.phases import unit_phase
 from quipucut.runtime.kernels.scaled import Scaled
-from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import parallel_map, spans
 
@@ -43,7 +43,7 @@ class PathSum(Evaluator):
         method: str,
         circuit: Circuit,
         cut: Cut,
-        parts: list[Part],
+        parts: list[LeafCircuit],
         swaps: int,
         leaves: list[Leaf],
         options: Options,

@@ -15,15 +15,15 @@ import numpy as np
 from quipucut.backends.protocol import State
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import X, Y, Z
-from quipucut.costs.choice import EFFORT_SHARE, Ceiling, Steps, best_of, mapped, no_ceiling
+from quipucut.costs.choice import EFFORT_SHARE, Ceiling, Effort, Steps, best_of, mapped, no_ceiling
 from quipucut.costs.constants import PART_SECONDS, cone_seconds
 from quipucut.errors import BudgetError
+from quipucut.methods.options import Options, check_budget
+from quipucut.methods.table import MEANS
 from quipucut.observables.paulis import Paulis
 from quipucut.passes.parts import Z_LETTER, Part, components, groups, sandwich, visible_part
-from quipucut.planner.methods import MEANS
 from quipucut.planner.routes import Amplitudes, Route, every_part, in_sequence, state_route
-from quipucut.planner.select import best_route, check_budget, planning
-from quipucut.runtime.options import Options
+from quipucut.planner.select import best_route, planning
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import spans
 
@@ -90,7 +90,10 @@ class _Strings:
                     return
         effort, route = 0.0, None
         for step in plan(options, ceiling):
-            effort, route = (effort + step, route) if isinstance(step, float) else (effort, step)
+            if isinstance(step, Effort):
+                effort += step.seconds
+            elif isinstance(step, Route):
+                route = step
             yield step
         if route and options.method == "auto" and len(route.methods) == 1:
             # A long run is no measure of what choosing again would cost.
@@ -141,10 +144,10 @@ def by_cones(circuit: Circuit, query: Means, options: Options, ceiling: Ceiling)
 
         effort, route = 0.0, None
         for step in strings.steps(at, share):
-            if isinstance(step, float):
-                effort += step
+            if isinstance(step, Effort):
+                effort += step.seconds
                 yield step
-            else:
+            elif isinstance(step, Route):
                 route = step
         if route is None:
             return
@@ -217,7 +220,7 @@ def by_parts(circuit: Circuit, query: Means, options: Options, ceiling: Ceiling)
         return
     parts = components(Part(np.arange(circuit.num_qubits), circuit), options)
     if len(parts) > 1:
-        yield len(parts) * PART_SECONDS / 2
+        yield Effort(len(parts) * PART_SECONDS / 2)
         yield from _product(parts, circuit.num_qubits, Means(query.paulis, True), options, ceiling)
 
 
@@ -225,7 +228,7 @@ def plan_means(
     circuit: Circuit, paulis: Paulis, options: Options, ceiling: Ceiling = no_ceiling
 ) -> Steps:
     """The steps to a route to each string's value, within the tolerance."""
-    yield cone_seconds(circuit.num_gates)
+    yield Effort(cone_seconds(circuit.num_gates))
     flags = np.zeros(circuit.num_qubits, np.uint8)
     np.bitwise_or.at(flags, paulis.qubits, paulis.letters)
     whole = visible_part(circuit, flags, paulis.size == 1, options)

@@ -10,16 +10,15 @@ from functools import partial
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Steps, Way, mapped, no_ceiling, race
+from quipucut.costs.choice import Ceiling, Effort, Steps, Way, mapped, no_ceiling, race
 from quipucut.costs.constants import PARITY_LETTER, PART_SECONDS
+from quipucut.methods.options import Options, check_budget
 from quipucut.observables.paulis import Paulis
 from quipucut.passes.parts import Z_LETTER, components, visible_part
 from quipucut.planner.routes import Route, every_part, in_sequence, reserving
-from quipucut.planner.select import check_budget
 from quipucut.reductions.expectation.means import plan_means
 from quipucut.reductions.vector_routes import by_amplitudes, by_dense, for_squares, then
 from quipucut.reductions.vectors import marginal, reordered
-from quipucut.runtime.options import Options
 from quipucut.runtime.units import power_of_two
 
 _LETTER_BYTES = 100
@@ -40,7 +39,7 @@ def _by_parities(circuit: Circuit, qubits: np.ndarray, options: Options, ceiling
     if options.method == "dense" or seconds > ceiling():
         return
     check_budget(seconds, held, options, f"the distribution of {len(qubits)} entangled qubits")
-    yield seconds + 2 * PART_SECONDS
+    yield Effort(seconds + 2 * PART_SECONDS)
     subsets = np.arange(1, 1 << len(qubits))
     strings, chosen = np.nonzero(subsets[:, None] >> np.arange(len(qubits)) & 1)
     paulis = Paulis(len(subsets), strings, qubits[chosen], np.full(len(chosen), Z_LETTER, np.uint8))

@@ -15,8 +15,9 @@ import numpy as np
 
 from quipucut.circuit import gates
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Steps, mapped, race
+from quipucut.costs.choice import Ceiling, Effort, Steps, mapped, race
 from quipucut.costs.constants import PART_SECONDS, cone_seconds
+from quipucut.methods.options import Options
 from quipucut.observables.terms import (
     AXIS,
     LETTER_BITS,
@@ -33,7 +34,6 @@ from quipucut.planner.routes import Amplitudes, Route, every_part, in_sequence
 from quipucut.planner.select import planning
 from quipucut.reductions.vector_routes import by_amplitudes, by_dense, for_squares, then
 from quipucut.reductions.vectors import term_mean
-from quipucut.runtime.options import Options
 from quipucut.runtime.units import power_of_two
 
 _TO_Z_AXIS = {X: [gates.H], Y: [gates.SDG, gates.H], Z: []}
@@ -74,7 +74,7 @@ def _by_one_amplitude(
     projected = letters > AXIS
     if options.method == "dense":
         return
-    yield 2 * PART_SECONDS
+    yield Effort(2 * PART_SECONDS)
     # A spare comes right after its qubit, which keeps a chain's gates short.
     places = np.arange(len(letters)) + np.cumsum(projected) - projected
     wide = _spread(circuit, places, len(letters) + int(projected.sum()))
@@ -137,7 +137,7 @@ def joined(routes: list[Route]) -> Route:
 
 
 def _plan_term(circuit: Circuit, term: Term, options: Options, ceiling: Ceiling) -> Steps:
-    yield 3 * cone_seconds(circuit.num_gates)
+    yield Effort(3 * cone_seconds(circuit.num_gates))
     letters, turns = np.zeros(circuit.num_qubits, np.uint8), []
     for qubit, letter in factors_of(term):
         letters[qubit] = letter & ~AXIS | Z

@@ -17,17 +17,17 @@ from quipucut.backends.graph.rewriting.building import open_graph
 from quipucut.backends.graph.rewriting.outputs import OutputGraph, output_graph
 from quipucut.backends.protocol import NO_SLOTS
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Steps
+from quipucut.costs.choice import Ceiling, Effort, Steps
 from quipucut.costs.constants import (
     COSET_CALL,
     COSET_TABLE,
     coset_planning_seconds,
     coset_setup_seconds,
 )
+from quipucut.methods.options import Options
 from quipucut.passes.flips import Flips
 from quipucut.planner.routes import Route, reserving
 from quipucut.reductions.shots.routes import Shots
-from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 
 _COPIES = 4
@@ -52,17 +52,17 @@ def _last_gates(flips: Flips, end: int) -> Iterator[tuple[int, int, np.ndarray]]
         yield start, gates, np.array(basis)
 
 
-def _planned(cosets: Cosets, graph: OutputGraph, ceiling: float) -> Generator[float, None, bool]:
+def _planned(cosets: Cosets, graph: OutputGraph, ceiling: float) -> Generator[Effort, None, bool]:
     """Whether it fits and beats the ceiling. The outputs alone may show that it cannot."""
     if cosets.rank and cosets.fits and cosets.seconds <= ceiling:
-        yield coset_planning_seconds(len(graph.qubits))
+        yield Effort(coset_planning_seconds(len(graph.qubits)))
         cosets.plan()
     return cosets.fits and cosets.seconds <= ceiling
 
 
 def _last_block(
     graph: OutputGraph, flips: Flips, end: int, shots: int, options: Options, ceiling: float
-) -> Generator[float, None, tuple[Cosets, int | None] | None]:
+) -> Generator[Effort, None, tuple[Cosets, int | None] | None]:
     """The block that costs least for each gate, and its first gate; or all gates, and None."""
     whole = Cosets(graph, None, shots, options)
     best: tuple[Cosets, int | None] | None = None
@@ -113,7 +113,7 @@ def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling)
         held += _COPIES * size**2 + (not blocks) * shots * (_BYTES_A_SHOT + _COPIES * size)
         if held > options.max_memory:
             return
-        yield coset_setup_seconds(width, reduced.closed)
+        yield Effort(coset_setup_seconds(width, reduced.closed))
         graph, room = output_graph(reduced, width), reserving(options, 2 * held)
         found = yield from _last_block(graph, flips, end, shots, room, ceiling() - spent)
         if found is None:

@@ -14,16 +14,16 @@ import numpy as np
 
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SLOT
-from quipucut.costs.choice import Ceiling, Steps, best_of, mapped
+from quipucut.costs.choice import Ceiling, Effort, Steps, best_of, mapped
 from quipucut.costs.constants import CERTAIN_GATE, CHAIN_SETTING
+from quipucut.methods.options import Options, check_budget
 from quipucut.passes.parts import Z_LETTER, sandwich, visible_part
 from quipucut.planner.routes import Amplitudes, Route, in_sequence, reserving
-from quipucut.planner.select import check_budget, planning, price
+from quipucut.planner.select import planning, price
 from quipucut.reductions.expectation.means import plan_means, single_z
 from quipucut.reductions.shots.routes import Shots, plan_shots
 from quipucut.reductions.shots.stepwise import draw
 from quipucut.runtime.kernels.scaled import Scaled
-from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import spans
 from quipucut.stabilizer.matrices import distinct_rows
@@ -40,7 +40,7 @@ _ALLOWANCES = 20e-3, 1.0, 30.0
 
 def certain_bits(
     circuit: Circuit, qubits: list[int], options: Options, allowance: float
-) -> Generator[float, None, tuple[dict[int, int], list[int]]]:
+) -> Generator[Effort, None, tuple[dict[int, int], list[int]]]:
     """Efforts; then the outcomes found to be certain, and the qubits that would take longer than
     `allowance`. They are tried in a scattered order, until too few turn out to be certain."""
     options = replace(options, method="graph", tolerance=0.0)
@@ -56,7 +56,7 @@ def certain_bits(
             misses += 1
             slow.append(qubit)
             continue
-        yield float(route.seconds)
+        yield Effort(route.seconds)
         if 1 - abs(mean := route.run()[0]) <= _CERTAIN:
             certain[qubit] = int(mean < 0)
         else:

@@ -7,13 +7,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Steps, no_ceiling
+from quipucut.costs.choice import Ceiling, Effort, Steps, no_ceiling
 from quipucut.costs.constants import PART_SECONDS, SCATTERED_BIT
+from quipucut.methods.options import Options
+from quipucut.methods.table import SHOTS
 from quipucut.passes.parts import Part, components, visible_part
-from quipucut.planner.methods import SHOTS
 from quipucut.planner.routes import Route, every_part, in_sequence, reserving, state_route
 from quipucut.planner.select import planning
-from quipucut.runtime.options import Options
 
 
 @dataclass(slots=True)
@@ -48,7 +48,7 @@ def by_parts(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling)
     widest = max((len(part.qubits) for part in parts), default=0)
     if widest == width:
         return
-    yield len(parts) * PART_SECONDS / 2
+    yield Effort(len(parts) * PART_SECONDS / 2)
 
     def join(routes: list[Route]) -> Route:
         def run(rng: np.random.Generator) -> np.ndarray:

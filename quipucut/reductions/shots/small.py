@@ -16,8 +16,8 @@ import numpy as np
 
 from quipucut.backends.plain import plain_memory, state_vector
 from quipucut.circuit.circuit import Circuit
-from quipucut.reductions.small import SHOTS, answer, prefers_plain
-from quipucut.runtime.options import Options
+from quipucut.methods.options import Options
+from quipucut.planner.tiers import SHOTS, answer, prefers_plain
 from quipucut.runtime.threads import spans
 
 _MOST_QUBITS = 16

@@ -16,14 +16,14 @@ import numpy as np
 from quipucut.backends.frame.history import folded
 from quipucut.backends.frame.leaf import FrameLeaf, trace_frame
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Steps, best_of
+from quipucut.costs.choice import Ceiling, Effort, Steps, best_of
 from quipucut.costs.constants import STEPWISE_ROTATION, STEPWISE_SHOT, STEPWISE_STEP
+from quipucut.methods.options import Options, check_budget
 from quipucut.passes.flips import Flips
 from quipucut.planner.routes import Amplitudes, Route, reserving
-from quipucut.planner.select import check_budget, planning, price
+from quipucut.planner.select import planning, price
 from quipucut.reductions.shots.routes import Shots
 from quipucut.runtime.kernels.scaled import Scaled
-from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.stabilizer.matrices import distinct_rows
 
@@ -84,7 +84,7 @@ def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling)
     shots = query.shots
     held = shots * (_BYTES_A_SHOT + _BYTES_A_BIT * circuit.num_qubits)
     options = replace(reserving(options, held), tolerance=0.0)
-    yield circuit.num_rotations * STEPWISE_ROTATION
+    yield Effort(circuit.num_rotations * STEPWISE_ROTATION)
     rank = 0
     if options.method == "auto":
         least, most = _HEAD_START_RANKS

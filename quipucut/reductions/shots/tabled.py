@@ -7,18 +7,18 @@ from quipucut.backends.dense import leaf as dense
 from quipucut.backends.frame import leaf as frame
 from quipucut.backends.protocol import State
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Choice
+from quipucut.costs.choice import Cheapest
 from quipucut.costs.constants import SMALL_FRAME, SMALL_LEVEL, SMALL_SHOT, WORTH_PRICING
+from quipucut.methods.options import Options
 from quipucut.passes.parts import all_z, visible_part
 from quipucut.planner.routes import Route, state_route
 from quipucut.planner.running import checked_route
 from quipucut.reductions.shots.small import PIECE
-from quipucut.runtime.options import Options
 from quipucut.runtime.threads import parallel_map, spans
 
 
 def tabled_shots(circuit: Circuit, shots: int, seed: int, options: Options) -> np.ndarray:
-    width, choice = circuit.num_qubits, Choice(options.max_memory)
+    width, choice = circuit.num_qubits, Cheapest(options.max_memory)
 
     def read(state: State) -> np.ndarray:
         tables, out = conditionals(*state.distribution(), width), np.empty((shots, width), np.uint8)

@@ -8,12 +8,12 @@ from qiskit.quantum_info import Statevector, random_statevector
 
 from quipucut.backends.dense.leaf import prepare
 from quipucut.backends.dense.passes import plan_passes
-from quipucut.backends.dense.program import _WINDOW, Program
+from quipucut.backends.dense.program import _WINDOW, DenseSchedule
 from quipucut.backends.dense.vector import dense_vector
 from quipucut.backends.protocol import NO_SLOTS
 from quipucut.errors import MemoryBudgetError
 from quipucut.formats import as_circuit
-from quipucut.runtime.options import make_options
+from quipucut.methods.options import make_options
 from tests.backends.slots import slot_case
 from tests.backends.states import assert_expectations, fit_of_samples
 from tests.oracles import (
@@ -66,7 +66,7 @@ def test_a_table_of_many_blocks(threads, names):
 @pytest.mark.parametrize("count", [25, 60, 150])
 def test_skipping_cosets_changes_no_wanted_amplitude(count):
     gates = [("ry", 1.0, qubit) for qubit in range(20)] + random_gates(20, count, count)
-    program = Program(ours(20, gates), 2)
+    program = DenseSchedule(ours(20, gates), 2)
     bits = bit_rows(np.random.default_rng(0).integers(2**20, size=20), 20)
     whole = program.amplitudes(NO_SLOTS, bits, 0, float)
     assert abs(whole[0, :3]).min() > 0
@@ -89,7 +89,7 @@ def test_quantum_volume_takes_a_group_for_each_block():
     circuit = transpile(quantum_volume(16, 6, seed=1), basis_gates=["u", "cx"])
     found = dense_vector(as_circuit(circuit), np.arange(16), 1, float)
     np.testing.assert_allclose(found, Statevector(circuit).data, atol=1e-13)
-    program = Program(as_circuit(circuit), 1)
+    program = DenseSchedule(as_circuit(circuit), 1)
     assert len(plan_passes(program._steps, program._factors)[2]) <= 16 // 2 * 6
 
 
@@ -97,12 +97,12 @@ def test_a_shallow_circuit_runs_mostly_on_a_small_table():
     layer = [("ry", 1.0, qubit) for qubit in range(20)]
     bricks = [("cz", qubit, qubit + 1) for start in (0, 1) for qubit in range(start, 19, 2)]
     # In the order given, each of the last 40 rotations would go over the whole table.
-    assert Program(ours(20, (layer + bricks) * 2 + layer), 1).work() < 20 * 2**20
+    assert DenseSchedule(ours(20, (layer + bricks) * 2 + layer), 1).work() < 20 * 2**20
 
 
 def test_a_circuit_longer_than_one_window_of_steps():
     gates = random_gates(3, 18_000, 1, ("rx", "ry", "cx"))
-    program = Program(ours(3, gates), 1)
+    program = DenseSchedule(ours(3, gates), 1)
     assert len(program._steps) > _WINDOW
     found = program.amplitudes(NO_SLOTS, bit_rows(range(8), 3), 0, float)
     np.testing.assert_allclose(found[0], state_vector(3, gates), atol=1e-11)
@@ -116,7 +116,7 @@ def test_slot_settings(num_qubits):
         found = prepare(circuit, make_options()).slot_amplitudes(diagonals, bits).values()
         np.testing.assert_allclose(found, vectors, atol=1e-13)
         for copies in (0, 1, 3):
-            found = Program(circuit, 1).amplitudes(diagonals, bits, copies, float)
+            found = DenseSchedule(circuit, 1).amplitudes(diagonals, bits, copies, float)
             np.testing.assert_allclose(found, vectors, atol=1e-13)
 
 
@@ -124,7 +124,7 @@ def test_slot_settings(num_qubits):
 def test_starting_from_a_vector(num_qubits):
     start, gates = random_statevector(2**num_qubits, seed=1), random_gates(num_qubits, 40, 2)
     indices = np.arange(2**num_qubits)[-100:]
-    program = Program(ours(num_qubits, gates), 1, loaded=True)
+    program = DenseSchedule(ours(num_qubits, gates), 1, loaded=True)
     found = program.amplitudes(NO_SLOTS, bit_rows(indices, num_qubits), 0, float, start.data)
     expected = Statevector(start).evolve(theirs(num_qubits, gates)).data[indices]
     np.testing.assert_allclose(found[0], expected, atol=1e-13)

@@ -1,7 +1,7 @@
 import itertools
 
 from quipucut.backends.frame.leaf import prepare
-from quipucut.runtime.options import make_options
+from quipucut.methods.options import make_options
 from tests.oracles import CLIFFORD_T, ours, random_gates
 
 

@@ -11,7 +11,7 @@ from quipucut.backends.frame import history, runner, sweeps
 from quipucut.backends.frame.leaf import prepare
 from quipucut.circuit import Circuit, gates
 from quipucut.formats import as_circuit
-from quipucut.runtime.options import make_options
+from quipucut.methods.options import make_options
 from tests.oracles import (
     ANY_ANGLE,
     CLIFFORD,

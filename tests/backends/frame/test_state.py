@@ -6,7 +6,7 @@ from qiskit.quantum_info import Pauli, Statevector
 from quipucut.backends.frame import runner
 from quipucut.backends.frame import state as state_module
 from quipucut.backends.frame.leaf import prepare
-from quipucut.runtime.options import make_options
+from quipucut.methods.options import make_options
 from tests.chi_squared import SIGNIFICANCE, p_value
 from tests.oracles import ANY_ANGLE, CLIFFORD, CLIFFORD_T, ours, random_gates, state_vector
 

@@ -12,7 +12,7 @@ import stim
 import quipucut
 from quipucut.backends.graph.leaf import prepare
 from quipucut.circuit import Circuit, gates
-from quipucut.runtime.options import Options
+from quipucut.methods.options import Options
 from quipucut.workloads.registry import generate
 from tests.oracles import (
     ANY_ANGLE,

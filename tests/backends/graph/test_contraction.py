@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from quipucut.backends.graph.contraction.execution import Runner
+from quipucut.backends.graph.contraction.execution import Contractor
 from quipucut.backends.graph.contraction.merging import Merge
 from quipucut.backends.graph.contraction.program import compile_program
 from quipucut.backends.graph.magic import MagicSum
@@ -35,7 +35,7 @@ def number(parts):
 def contract(adjacency, weights, children, threads=1):
     program = compile_program(Decomposition(as_form(adjacency), children))
     arena = np.full(program.entries + 64, np.nan, complex)
-    result = Runner(program, arena, threads, ignore).run(weights)
+    result = Contractor(program, arena, threads, ignore).run(weights)
     assert np.isnan(arena[program.entries :]).all(), "a table outgrew the predicted peak"
     return number(result)
 

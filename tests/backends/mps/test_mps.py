@@ -9,7 +9,7 @@ from quipucut.circuit import Circuit
 from quipucut.circuit.gates import CX
 from quipucut.errors import InputError, MemoryBudgetError
 from quipucut.formats import load
-from quipucut.runtime.options import make_options
+from quipucut.methods.options import make_options
 from tests.backends.slots import slot_case
 from tests.backends.states import assert_expectations, fit_of_samples
 from tests.oracles import (

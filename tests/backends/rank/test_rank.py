@@ -9,7 +9,7 @@ from quipucut.backends.mps.leaf import prepare as prepare_mps
 from quipucut.backends.rank import summation
 from quipucut.backends.rank.leaf import prepare
 from quipucut.circuit import CircuitBuilder
-from quipucut.runtime.options import make_options
+from quipucut.methods.options import make_options
 from tests.backends.slots import slot_case
 from tests.oracles import ANY_ANGLE, CLIFFORD, bit_rows, ours, random_gates, state_vector
 

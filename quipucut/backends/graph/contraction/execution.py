@@ -7,7 +7,7 @@ import numpy as np
 
 from quipucut.backends.graph.contraction.merging import Merge
 from quipucut.backends.graph.contraction.products import reorder, thin_product
-from quipucut.backends.graph.contraction.program import Program
+from quipucut.backends.graph.contraction.program import ContractionSchedule
 from quipucut.backends.graph.contraction.steps import CODE, RANK, RESCALE, START
 from quipucut.backends.graph.contraction.tables import GAUGE, PEAK, reach, run_step, run_steps
 from quipucut.runtime.threads import parallel_map, spans
@@ -36,11 +36,15 @@ def _calls(steps: np.ndarray) -> Iterator[np.ndarray]:
         done = at + 1
 
 
-class Runner:
+class Contractor:
     """Runs a program in `arena`, telling `advance` of each fraction of a run that is done."""
 
     def __init__(
-        self, program: Program, arena: np.ndarray, threads: int, advance: Callable[[float], object]
+        self,
+        program: ContractionSchedule,
+        arena: np.ndarray,
+        threads: int,
+        advance: Callable[[float], object],
     ) -> None:
         self._program = program
         self._arena = arena

@@ -23,7 +23,7 @@ _NO_STEPS = np.zeros((0, STEP_COLUMNS), np.int64)
 
 
 @dataclass(frozen=True)
-class Program:
+class ContractionSchedule:
     """The sum is mantissa · 2^exponent times the first table entry after all the `stages`.
 
     With outputs a whole table is left instead, up to phases, and `legs` are its index's bits.
@@ -107,9 +107,13 @@ class _Compiler:
         return self.absorb(vertices, legs, offset)
 
 
-def compile_program(decomposition: Decomposition, outputs: Sequence[int] = ()) -> Program:
+def compile_program(
+    decomposition: Decomposition, outputs: Sequence[int] = ()
+) -> ContractionSchedule:
     compiler = _Compiler(decomposition)
     legs = compiler.table(2 * len(decomposition.children), 0)
     if outputs:
         legs = compiler.absorb(list(outputs), legs, 0)
-    return Program(compiler.stages, *form_factor(compiler.rows), int(decomposition.entries), legs)
+    return ContractionSchedule(
+        compiler.stages, *form_factor(compiler.rows), int(decomposition.entries), legs
+    )

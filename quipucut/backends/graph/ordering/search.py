@@ -14,7 +14,7 @@ from quipucut.backends.graph.ordering.annealing import anneal
 from quipucut.backends.graph.ordering.bisection import bisection_tree, chain_tree
 from quipucut.backends.graph.ordering.decomposition import Decomposition
 from quipucut.backends.graph.ordering.trisection import MOST_VERTICES, trisection_tree
-from quipucut.costs.choice import no_ceiling
+from quipucut.costs.choice import Effort, no_ceiling
 from quipucut.runtime.deadline import check_deadline
 
 _EFFORT = 0.3
@@ -33,7 +33,7 @@ _HOPELESS = 100 * _HOUR
 _COOLINGS = ((0.3, 0.03), (0.8, 0.1))
 
 
-class Search:
+class TreeSearch:
     """Keeps the best decomposition found for one graph.
 
     Args:
@@ -57,7 +57,7 @@ class Search:
         self._ceiling = ceiling
         self._runs = runs
 
-    def detached(self) -> "Search":
+    def detached(self) -> "TreeSearch":
         """A copy that can be pickled, and that leaves this search as it is."""
         other = copy.copy(self)
         other._ceiling = no_ceiling
@@ -122,14 +122,14 @@ class Search:
         self._bisect(0)
         self._trisect(_GLANCE_EFFORT * min(self.score(self.best), self._ceiling() / 4), 0)
 
-    def rounds(self, ceiling: Callable[[], float]) -> Iterator[float]:
+    def rounds(self, ceiling: Callable[[], float]) -> Iterator[Effort]:
         """Anneal for longer each round, while that may pay. Yields each one's seconds before it."""
         self._ceiling = ceiling
         sweeps, stuck, seed = 40, 0, 0
         while True:
             if self._allowance(stuck >= _STUCK_ROUNDS) < sweeps * self._sweep_nanoseconds():
                 return
-            yield sweeps * self._sweep_nanoseconds() * 1e-9
+            yield Effort(sweeps * self._sweep_nanoseconds() * 1e-9)
             before = self.score(self.best)
             self._anneal(sweeps, *_COOLINGS[seed % 2], seed)
             if seed == 4:
@@ -144,7 +144,7 @@ class Search:
         widest = np.argsort(-legs[:-1, -1], kind="stable")[:12]
         return sorted({int(leg) for node in widest for leg in legs[node, : legs[node, -1]]})
 
-    def slicing(self, slices: int = 0) -> Iterator[float]:
+    def slicing(self, slices: int = 0) -> Iterator[Effort]:
         """Slice until the tables fit and there are that many slices, mending the tree each time.
 
         Yields the seconds of each step before it, as how many slices it takes is not known.
@@ -160,9 +160,9 @@ class Search:
             effort = 0.0 if self.best.nanoseconds > _HOPELESS else 30e6
             affordable = max(4, int(effort / self._sweep_nanoseconds()))
             candidates = candidates[:: -(-len(candidates) // affordable)]
-            yield len(candidates) * self._sweep_nanoseconds() * 1e-9
+            yield Effort(len(candidates) * self._sweep_nanoseconds() * 1e-9)
             self.best = min(map(self.best.with_slice, candidates), key=self.score)
             allowance = min(0.02 * self.score(self.best), effort)
             sweeps = 1 + int(allowance / self._sweep_nanoseconds())
-            yield sweeps * self._sweep_nanoseconds() * 1e-9
+            yield Effort(sweeps * self._sweep_nanoseconds() * 1e-9)
             self._anneal(sweeps, *_COOLINGS[0], 0)

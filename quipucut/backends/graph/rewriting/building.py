@@ -10,6 +10,7 @@ from quipucut.backends.graph.rewriting.reduction import apply_gates, close_outpu
 from quipucut.backends.graph.rewriting.remainder import remainder
 from quipucut.backends.graph.sums import Remainder
 from quipucut.circuit.circuit import Circuit
+from quipucut.costs.choice import Effort
 from quipucut.costs.constants import GRAPH_REDUCTION, closing_seconds
 from quipucut.errors import MemoryBudgetError
 from quipucut.runtime.progress import progress
@@ -59,25 +60,27 @@ class OpenGraph:
         """How many vertices are summed over."""
         return int(np.bitwise_count(self.rows[CLOSED].view(np.uint64)).sum())
 
-    def close(self, bits: np.ndarray) -> Generator[float, None, tuple[Remainder, int]]:
+    def close(self, bits: np.ndarray) -> Generator[Effort, None, tuple[Remainder, int]]:
         """Efforts; then what is left for one bit string, and the nanoseconds that closing takes."""
-        yield closing_seconds(self.rows.size, int(np.bitwise_count(self.rows.view("u8")).sum()))
+        yield Effort(
+            closing_seconds(self.rows.size, int(np.bitwise_count(self.rows.view("u8")).sum()))
+        )
         rows, weights = self.rows.copy(), self.weights.copy()
         limit = self.nanoseconds + min(self.nanoseconds + _FIRST_NANOSECONDS, _CALL_NANOSECONDS)
         while not close_outputs(rows, weights, self.labels, bits, limit):
             seconds, limit = _stretch(rows, _FIRST_NANOSECONDS)
-            yield seconds
+            yield Effort(seconds)
         spent = int(rows[WORK, 0]) - self.nanoseconds + rows.size
         return Remainder(*remainder(rows, weights, self.labels)), spent
 
 
 def open_graph(
     circuit: Circuit, diagonals: np.ndarray, max_memory: float
-) -> Generator[float, None, OpenGraph]:
+) -> Generator[Effort, None, OpenGraph]:
     """Efforts, as `costs.choice` describes; then the reduced circuit, given its slots' values."""
     _check_memory(circuit.num_qubits, max_memory)
     least = _FIRST_NANOSECONDS + 10 * circuit.num_gates + 80 * circuit.num_rotations
-    yield GRAPH_REDUCTION * min(least, _CALL_NANOSECONDS)
+    yield Effort(GRAPH_REDUCTION * min(least, _CALL_NANOSECONDS))
     rows, weights, labels = start(circuit.num_qubits, circuit.packed[0])
     gate, slot, limit = 0, 0, _stretch(rows, least)[1]
     with progress("reducing", circuit.num_gates * circuit.num_qubits**2 * 1e-12) as advance:
@@ -86,7 +89,7 @@ def open_graph(
                 # No more than the gates so far suggest for the rest, which may be very few.
                 share = min(1.0, 2 * (circuit.num_gates - gate) / (gate + 1))
                 seconds, limit = _stretch(rows, least, share)
-                yield seconds
+                yield Effort(seconds)
             before = gate
             gate, slot = apply_gates(
                 rows, weights, labels, *circuit.packed, diagonals, gate, slot, limit

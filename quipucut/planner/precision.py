@@ -18,8 +18,8 @@ from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import Rounded, log2_moduli, state_error
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import BudgetError
-from quipucut.reductions.result import Amplitude, warn_of_rounding
-from quipucut.runtime.options import Options
+from quipucut.methods.options import Options
+from quipucut.planner.result import Amplitude, warn_of_rounding
 
 _OTHER_METHODS = "frame", "dense", "graph", "mps"
 _AFFORDABLE_SECONDS = 30.0

@@ -1,0 +1,153 @@
+"""The checked keywords of a query."""
+
+import math
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any
+
+from quipucut.costs.constants import Costs, current_costs
+from quipucut.errors import InputError, TimeBudgetError
+from quipucut.methods.table import method_names
+from quipucut.runtime.keywords import nearest, positive, unknown_keyword
+from quipucut.runtime.memory import check_room, default_memory
+from quipucut.runtime.threads import available_cores
+from quipucut.runtime.units import format_seconds, parse_bytes
+
+METHODS = method_names()
+CUTTING_METHODS = ("cut", "multilevel", "adaptive")
+LEAVES = ("frame", "dense", "mps", "rank", "graph")
+DEFAULT_MAX_SECONDS = 3600.0
+# The built-in type comes first, since the abstract one is slow to test.
+_REAL, _WHOLE = (float, Real), (int, Integral)
+# Limits above these cannot be reached by the few milliseconds of the planner's shortcut.
+_SPARE_BYTES = 100e6
+_SPARE_SECONDS = 0.1
+KEYWORDS = (
+    "method",
+    "tolerance",
+    "threads",
+    "max_memory",
+    "max_seconds",
+    "timeout",
+    "partition",
+    "schedule",
+    "leaves",
+)
+"""Those that every query takes."""
+LIMITS = ("threads", "max_memory", "max_seconds", "timeout")
+"""Those of them that do not choose a method."""
+_AMPLITUDE_KEYWORDS = (*KEYWORDS, "bits", "bit_order", "client", "checkpoint")
+
+
+# Freezing it would make it four times as slow to build, which a quick query notices.
+@dataclass(slots=True, unsafe_hash=True)
+class Options:
+    """What a query may spend. `max_memory` is in bytes. Nothing changes it but `replace`."""
+
+    method: str = "auto"
+    tolerance: float = 0.0
+    threads: int = field(default_factory=available_cores)
+    max_memory: float = field(default_factory=default_memory)
+    max_seconds: float = DEFAULT_MAX_SECONDS
+    partition: Any = None
+    schedule: str = "static"
+    costs: Costs = field(default_factory=current_costs)
+    leaves: str | None = None
+    timeout: float | None = None
+
+    @property
+    def most_effort(self) -> float:
+        """The predicted seconds that planning may take. Even a tiny limit allows an estimate."""
+        return max(self.max_seconds, 0.1)
+
+    @property
+    def chooses_backend(self) -> bool:
+        """Whether the method may run the whole circuit on any backend that keeps a state."""
+        free = self.partition is None and self.leaves is None
+        return free and self.method in ("auto", "adaptive")
+
+
+def _unknown_choice(name: str, value: Any, choices: tuple[str, ...]) -> InputError:
+    meant = nearest(value, choices)
+    hint = f" (did you mean {meant!r}?)" if meant else ""
+    return InputError(f"unknown {name} {value!r}{hint}; choose from {', '.join(choices)}")
+
+
+def make_options(
+    method: str = "auto",
+    tolerance: float = 0.0,
+    threads: int | None = None,
+    max_memory: float | str | None = None,
+    max_seconds: float | None = None,
+    partition: Any = None,
+    schedule: str = "static",
+    leaves: str | None = None,
+    timeout: float | None = None,
+    **unknown: Any,
+) -> Options:
+    """Check a query's keywords and fill in this machine's defaults."""
+    if unknown:
+        # The other queries check their own, but a wrapper would slow the quickest amplitudes.
+        raise unknown_keyword(next(iter(unknown)), _AMPLITUDE_KEYWORDS)
+    if method not in METHODS and method not in method_names():
+        raise _unknown_choice("method", method, method_names())
+    if not isinstance(tolerance, _REAL) or not 0 <= float(tolerance) < math.inf:
+        raise InputError(f"tolerance must be a finite number of at least 0, not {tolerance!r}")
+    if threads is not None and (not isinstance(threads, _WHOLE) or threads < 1):
+        raise InputError(f"threads must be a whole number of at least 1, not {threads!r}")
+    if schedule not in ("static", "online"):
+        raise InputError(f"schedule must be 'static' or 'online', not {schedule!r}")
+    if partition is not None and method not in CUTTING_METHODS:
+        raise InputError(f"a partition needs method cut, multilevel or adaptive, not {method}")
+    if leaves is not None and leaves not in LEAVES:
+        raise _unknown_choice("leaves", leaves, LEAVES)
+    if leaves is not None and method not in CUTTING_METHODS:
+        raise InputError(f"leaves needs method cut, multilevel or adaptive, not {method}")
+    if isinstance(max_memory, str):
+        max_memory = parse_bytes(max_memory)
+    return Options(
+        method,
+        float(tolerance),
+        available_cores() if threads is None else int(threads),
+        default_memory() if max_memory is None else positive("max_memory", max_memory),
+        DEFAULT_MAX_SECONDS if max_seconds is None else positive("max_seconds", max_seconds),
+        partition,
+        schedule,
+        current_costs(),
+        leaves,
+        None if timeout is None else positive("timeout", timeout),
+    )
+
+
+def allows_shortcut(keywords: dict[str, Any]) -> bool:
+    """Whether these keywords are valid and could not change how an easy circuit is treated."""
+    for name, value in keywords.items():
+        if name == "method":
+            plain = value in ("auto", "graph")
+        elif name == "threads":
+            plain = value is None or (type(value) is int and value > 0)
+        elif name == "tolerance":
+            plain = type(value) is float and 0 <= value < 1
+        elif name == "max_memory":
+            plain = value is None or (type(value) in (int, float) and value >= _SPARE_BYTES)
+        elif name == "max_seconds":
+            plain = value is None or (type(value) in (int, float) and value >= _SPARE_SECONDS)
+        elif name == "schedule":
+            plain = value == "static"
+        else:
+            plain = name in ("bit_order", "timeout") or (
+                value is None and name in ("partition", "client", "checkpoint")
+            )
+        if not plain:
+            return False
+    return True
+
+
+def check_budget(seconds: float, memory: float, options: Options, what: str) -> None:
+    """Raise a BudgetError with the estimate, and the option that lifts the limit."""
+    check_room(memory, options.max_memory, what)
+    if seconds > options.max_seconds:
+        raise TimeBudgetError(
+            f"{what} would take about {format_seconds(seconds)}, over the limit of "
+            f"{format_seconds(options.max_seconds)}; raise max_seconds (--max-seconds) to allow it"
+        )
