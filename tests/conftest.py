@@ -40,7 +40,7 @@ Kernel.compile = _noting_undeclared
 def warm_compiles_all_that_is_called():
     yield
     calls, _undeclared[:] = list(_undeclared), []
-    assert not calls, "quipucut/runtime/jit/entries.py lacks these"
+    assert not calls, "their packages' kernel_signatures.py lack these"
     assert Kernel.fits, "a kernel fell back to plain numba"
 
 

@@ -6,17 +6,20 @@ U come first. Given the qubits above it, a pivot of U is a fair coin, and a qubi
 is certain. Only the other pivots, the biased ones, need a table and a number with all its digits.
 """
 
-from typing import Any
-
 import numpy as np
-from llvmlite import ir
-from numba import int64, types
-from numba.extending import intrinsic
+from numba import int64
 
-from quipucut.backends.frame.shots import random_word, store_16_bits
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import leading_zeros, multiply_add, popcount, trailing_zeros
-from quipucut.stabilizer.rows import Row, next_word, row_at
+from quipucut.runtime.jit.intrinsics.bits import (
+    leading_zeros,
+    multiply_add,
+    popcount,
+    trailing_zeros,
+    without_lowest_bit,
+)
+from quipucut.runtime.jit.intrinsics.rows import Row, next_word, row_at
+from quipucut.runtime.jit.intrinsics.shots import descend, store_16_bits
+from quipucut.runtime.kernels.random import splitmix
 
 _BATCH = 256
 _LEAF = 16
@@ -39,7 +42,7 @@ def _coordinates(vector: int, basis: Row, fair: int, biased: int) -> int:
     vector, packed, place = _reduced(vector, basis, fair), 0, 0
     while biased:
         packed |= (vector >> trailing_zeros(biased) & 1) << place
-        biased &= biased - 1
+        biased = without_lowest_bit(biased)
         place += 1
     return packed
 
@@ -130,37 +133,9 @@ def _first_digits(word: int) -> int:
 def _toss(low: Row, high: Row, tossed: Row, seed: int, first: int, apart: int, count: int) -> None:
     """Each shot's two words of leading bytes, and its 16 coins. The loop is vectorised."""
     for shot in range(count):
-        one, other = random_word(seed, first + shot), random_word(seed, first + apart + shot)
+        one, other = splitmix(seed, first + shot), splitmix(seed, first + apart + shot)
         low[shot], high[shot] = one, other
         tossed[shot] = _first_digits(one) | _first_digits(other) << 8
-
-
-@intrinsic
-def _descend(typer: Any, packed: Any, tops: Any, words: Any, at: Any, shift: Any, bit: Any) -> Any:
-    """Flip `bit` in those of 64 packed shots whose leading byte is past their node's.
-
-    Returns a mask of the ties, one in 256. From a loop, LLVM makes that mask in many more steps.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        def address(row: Any, lane: Any) -> Any:
-            return builder.bitcast(builder.gep(row, [at]), ir.VectorType(lane, 64).as_pointer())
-
-        def repeated(value: Any) -> Any:
-            one = builder.insert_element(ir.VectorType(value.type, 64)(None), value, half(0))
-            return builder.shuffle_vector(one, one, ir.VectorType(half, 64)(None))
-
-        (packed, tops, words, at, shift, bit), half, whole = values, ir.IntType(32), ir.IntType(64)
-        shots, top = (builder.load(address(row, half), align=4) for row in (packed, tops))
-        moved = builder.lshr(builder.load(address(words, whole), align=8), repeated(shift))
-        byte = builder.and_(builder.trunc(moved, top.type), repeated(half(255)))
-        flipped = builder.xor(shots, repeated(builder.trunc(bit, half)))
-        past = builder.icmp_unsigned("<", top, byte)
-        builder.store(builder.select(past, flipped, shots), address(packed, half), align=4)
-        return builder.bitcast(builder.icmp_unsigned("==", top, byte), whole)
-
-    halves, word = types.CPointer(types.uint32), types.int64
-    return word(halves, halves, types.CPointer(word), word, word, word), generate
 
 
 @nonallocating
@@ -184,10 +159,9 @@ def draw(
     leading, work = np.zeros((2, _BATCH), np.int64), np.zeros((2, _BATCH), np.uint32)
     total, top = row_at(totals, 0), row_at(tops, 0)
     coins, steps = row_at(vectors, 0), row_at(vectors, 2)
+    packed, found = row_at(work, 0), row_at(work, 1)
     whole = hi - 15 // out.shape[1]
     for start in range(lo, hi, _BATCH):
-        # In the loop, since a row does not keep its array alive.
-        packed, found = row_at(work, 0), row_at(work, 1)
         count, shot = min(_BATCH, hi - start), 0
         _toss(row_at(leading, 0), row_at(leading, 1), packed, seed, start, len(out), count)
         # These loops may go past the last shot.
@@ -209,10 +183,10 @@ def draw(
                 shot = next_word(shot + 7)
             words, first = row_at(leading, pivot >> 3), 0
             while first < count:
-                ties = _descend(packed, found, words, first, 8 * (pivot & 7), 1 << place)
+                ties = descend(packed, found, words, first, 8 * (pivot & 7), 1 << place)
                 while ties:
-                    shot, ties = first + trailing_zeros(ties), ties & ties - 1
-                    number = random_word(seed, late + shot) & _LATE
+                    shot, ties = first + trailing_zeros(ties), without_lowest_bit(ties)
+                    number = splitmix(seed, late + shot) & _LATE
                     node = level + (int64(packed[shot]) >> place)
                     even, odd = _shares(total[node & -2], total[node | 1])
                     packed[shot] ^= int64(number >= (odd if node & 1 else even) & _LATE) << place

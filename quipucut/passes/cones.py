@@ -9,9 +9,10 @@ from numba import int64
 
 from quipucut.circuit.gates import CPHASE, CX, CZ, SWAP, H, X, Y
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import popcount
+from quipucut.runtime.jit.intrinsics.bits import popcount
+from quipucut.runtime.jit.intrinsics.rows import next_word, row_at
 from quipucut.stabilizer.rotations import ROTATIONS, pauli_rotations
-from quipucut.stabilizer.rows import next_word, row_at, symplectic
+from quipucut.stabilizer.rows import symplectic
 
 _FLIPS = 1
 _SIGNS = 2
@@ -74,8 +75,8 @@ def light_cone(
     count = 0
     for gate in range(len(ops)):
         if keep[gate]:
-            op, kept = row_at(ops, gate), row_at(kept_ops, count)
-            kept[0], kept[1], kept[2] = op[0], names[op[1]], names[op[2]]
+            kept_ops[count, 0] = ops[gate, 0]
+            kept_ops[count, 1], kept_ops[count, 2] = names[ops[gate, 1]], names[ops[gate, 2]]
             kept_angles[count] = angles[gate]
             count += 1
     return kept_ops, kept_angles, qubits[:width]
@@ -101,7 +102,20 @@ def drop_commuting(
     for qubit in range(len(letters)):
         clashing[qubit >> 6] |= int64(letters[qubit] & _SIGNS != 0) << (qubit & 63)
         clashing[words + (qubit >> 6)] |= int64(letters[qubit] & _FLIPS) << (qubit & 63)
-    later = np.zeros(len(axes), np.int64)
+    return _drop_unseen(ops, axes, clashing, product, keep, np.zeros(len(axes), np.int64))
+
+
+@nonallocating
+def _drop_unseen(
+    ops: np.ndarray,
+    axes: np.ndarray,
+    clashing: np.ndarray,
+    product: bool,
+    keep: np.ndarray,
+    later: np.ndarray,
+) -> int:
+    """The pass of `drop_commuting` from the last gate back. `later` lists the rotations kept."""
+    words = axes.shape[1] >> 1
     end, count, dropped, budget = 0, 0, 0, _MOST_COMPARISONS
     for gate in range(len(ops) - 1, -1, -1):
         # A controlled phase's third axis is the product of the other two.

@@ -13,7 +13,7 @@ from quipucut.programs import layout as ly
 from quipucut.programs.layout import BITS, FRAME, PHASE
 from quipucut.programs.masks import new_node, xor
 from quipucut.runtime.jit.decorators import nonallocating
-from quipucut.runtime.kernels.bits import popcount, trailing_zeros
+from quipucut.runtime.jit.intrinsics.bits import popcount, trailing_zeros
 
 INSIDE, _AXIS = range(-1, -1 - ly.SPARE_ROWS, -1)
 """The last row has an x for each qubit of the table."""

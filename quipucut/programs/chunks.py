@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quipucut.circuit.program import Program
+from quipucut.methods.options import Options
 from quipucut.programs.engine import Engine, Job, engine_of
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.sampler import Drawn, least_memory
-from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import parallel_map
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from quipucut.programs import layout as ly
 from quipucut.programs.masks import flip
-from quipucut.programs.randomness import random_word, scrambled, uniform
+from quipucut.programs.randomness import random_word, uniform
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import multiply_add, trailing_zeros
+from quipucut.runtime.jit.intrinsics.bits import multiply_add, trailing_zeros
+from quipucut.runtime.kernels.random import splitmix
 
 _COIN_CASES = 1 << ly.COINS_AT_ONCE
 _TOSSES_A_WORD = 64 // ly.COINS_AT_ONCE
@@ -24,7 +25,7 @@ def _add_events(
     """One random word gives an event's shot, its row of the alias table and side of the cut."""
     words, last, counter = len(block) // size, len(alias) - 1, rng[0]
     for event in range(events):
-        word = scrambled(counter + 1 + event)
+        word = splitmix(0, counter + 1 + event)
         row = word >> 8 & last & 0xFFFFFF
         side = (alias[row, 0] - 1 - (word >> 32 & 0xFFFFFFFF)) >> 63 & 1
         flip(block, (word & (size - 1)) * words, masks, alias[row, 1 + side])

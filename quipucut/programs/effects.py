@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quipucut.programs import kernels
 from quipucut.programs import layout as ly
 from quipucut.programs.channels import incidence, mechanisms, subsets
-from quipucut.programs.kernels import call
 from quipucut.programs.tracing import Trace
 from quipucut.runtime.memory import check_room
 
@@ -55,7 +55,7 @@ class _Sensitivities:
             self.spans = np.zeros((len(trace.nodes), 2), np.int64)
             self.pool = np.empty((capacity + 2 * words, 2), np.int64)
             arguments = trace.nodes, reads, words, self.spans, self.pool[:capacity]
-            self._used = int(call("masks.propagate", 25 * size, *arguments))
+            self._used = int(kernels.call(kernels.masks.propagate, 25 * size, *arguments))
             capacity *= 4
 
     def as_number(self, node: int) -> int:
@@ -76,7 +76,9 @@ class _Sensitivities:
             check_room(16.0 * ly.GROUP * capacity, self._memory, "the faults' masks")
             masks = np.empty((capacity, 2 * ly.GROUP), np.int64)
             slots = np.zeros(2 << len(found).bit_length(), np.int32)
-            rows = call("masks.combine", 100 * len(found), *sources, found, masks, slots)
+            rows = kernels.call(
+                kernels.masks.combine, 100 * len(found), *sources, found, masks, slots
+            )
             capacity *= 4
         return masks[:rows].copy(), np.split(found, np.cumsum(list(map(len, lengths)))[:-1])
 

@@ -7,8 +7,8 @@ length of a circuit whose faults are each seen by few detectors.
 import numpy as np
 
 from quipucut.programs.layout import GROUP, MORE
-from quipucut.programs.randomness import scrambled
 from quipucut.runtime.jit.decorators import nonallocating
+from quipucut.runtime.kernels.random import splitmix
 
 
 @nonallocating
@@ -121,7 +121,7 @@ def combine(
             number, word = min(place, words - 1), 0
             if start + place < stop:
                 number, word = pool[start + place, 0], pool[start + place, 1]
-                digest = scrambled(digest ^ word) ^ number
+                digest = splitmix(0, digest ^ word) ^ number
             row, column = filled + place // GROUP, place % GROUP
             masks[row, column] = number + (MORE if column == 0 and row + 1 < filled + rows else 0)
             masks[row, GROUP + column] = word

@@ -3,24 +3,16 @@
 import numpy as np
 
 from quipucut.runtime.jit.decorators import nonallocating
-from quipucut.runtime.kernels.bits import multiply_add, popcount
+from quipucut.runtime.jit.intrinsics.bits import popcount
+from quipucut.runtime.kernels.random import splitmix
 
 _PLACES = 44
 
 
 @nonallocating
-def scrambled(word: int) -> int:
-    """Output number `word` of SplitMix64 (Steele, Lea and Flood, 2014). It is a good hash too."""
-    word = multiply_add(word, -0x61C8864680B583EB, 0)
-    word = multiply_add(word ^ (word >> 30 & 0x3FFFFFFFF), -0x40A7B892E31B1A47, 0)
-    word = multiply_add(word ^ (word >> 27 & 0x1FFFFFFFFF), -0x6B2FB644ECCEEE15, 0)
-    return word ^ (word >> 31 & 0x1FFFFFFFF)
-
-
-@nonallocating
 def random_word(rng: np.ndarray) -> int:
     rng[0] += 1
-    return scrambled(rng[0])
+    return splitmix(0, rng[0])
 
 
 @nonallocating

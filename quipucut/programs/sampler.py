@@ -112,7 +112,7 @@ class Walk:
             )
 
     def _go_on(self, how: Any, pause: int, *arguments: Any) -> int:
-        return int(how("walk.walk", *arguments, int(self.state[ly.WORK]) + pause))
+        return int(how(kernels.walk.walk, *arguments, int(self.state[ly.WORK]) + pause))
 
 
 class Sampler:
@@ -131,7 +131,7 @@ class Sampler:
             self._alias[:count, 1:] = effects.mechanisms[:, None]
             shares[:count] = effects.rates * (size / self._rate)
             kernels.call(
-                "randomness.fill_alias_table",
+                kernels.randomness.fill_alias_table,
                 10 * size,
                 shares,
                 self._alias,
@@ -171,7 +171,7 @@ class Sampler:
         bits, which, tables = states or (np.empty((0, 0), np.uint8), _NONE, _FIRST_TABLES)
         work = shots * self.shot_work
         kept, known = kernels.call(
-            "drawing.draw",
+            kernels.drawing.draw,
             work,
             shots,
             np.tile(effects.plain, (size, 1)),
@@ -193,7 +193,7 @@ class Sampler:
             return Drawn(shots, kept, errors, work + walk.state[ly.WORK], outputs[:0])
         ends = np.cumsum(amounts.astype(np.int64))
         cursors, order, leaves = ends.copy(), np.empty(kept, np.int64), np.full(kept, -1)
-        kernels.call("drawing.list_shots", 5 * kept, patterns[:kept], cursors, order)
+        kernels.call(kernels.drawing.list_shots, 5 * kept, patterns[:kept], cursors, order)
         hands_over = states is not None and trace.rank > 0
         left = np.empty((kept, hands_over << trace.rank), complex)
         walk.run(keys, amounts, 0.0, tables, (order, cursors, ends, outputs, leaves, left))

@@ -28,7 +28,7 @@ from quipucut.programs.basis import (
 from quipucut.programs.layout import BITS, FRAME, KIND, NUM_WAITING, WINDOW
 from quipucut.programs.masks import new_node, xor
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import popcount
+from quipucut.runtime.jit.intrinsics.bits import lowest_bit, popcount
 
 _SOURCE, _NUM_ANCESTORS, _ANCESTORS = 1, 2, ly.SLOT_HEADER
 _SET_WORDS = WINDOW // 64
@@ -165,7 +165,7 @@ def _growth(basis: Basis, window: _Window, target: int, enough: int) -> int:
         for word in range(words):
             left = echelon[rank, word]
             if left:
-                echelon[rank, words], echelon[rank, words + 1] = word, left & -left
+                echelon[rank, words], echelon[rank, words + 1] = word, lowest_bit(left)
                 rank += 1
                 break
         if rank >= enough:

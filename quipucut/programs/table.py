@@ -6,8 +6,8 @@
 import numpy as np
 
 from quipucut.runtime.jit.decorators import nonallocating
-from quipucut.runtime.kernels.bits import leading_zeros, popcount
-from quipucut.runtime.kernels.simd import (
+from quipucut.runtime.jit.intrinsics.bits import leading_zeros, popcount
+from quipucut.runtime.jit.intrinsics.simd import (
     add,
     lane_signs,
     load,

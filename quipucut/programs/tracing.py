@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from quipucut.circuit.channels import Channel
+from quipucut.programs import kernels
 from quipucut.programs import layout as ly
-from quipucut.programs.kernels import call
 from quipucut.programs.stream import Form, Stream
 from quipucut.runtime.memory import check_room
 
@@ -72,7 +72,7 @@ class Trace:
             paused = slots, np.empty(ly.WINDOW), np.zeros(4, np.int64)
             most = max(_WORDS_A_CALL // rows.size, 1)
             arguments = code, basis, symbols, faults, last, paused, most
-            while not call("schedule.trace", work, *arguments):
+            while not kernels.call(kernels.schedule.trace, work, *arguments):
                 pass
             if 0 <= nodes[0, 0] < capacity:
                 break

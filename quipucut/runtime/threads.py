@@ -4,10 +4,13 @@ A plain pool, unlike numba's `parallel=True`, compiles nothing extra, survives a
 to Python between tasks, where Ctrl-C and deadlines are noticed.
 """
 
+import math
 import os
+import re
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from contextvars import copy_context
 from functools import cache
 from typing import TypeVar
@@ -22,9 +25,41 @@ _state = threading.local()
 
 @cache
 def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may run on, or as many as its container's quota keeps busy."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(cores or 1, cpu_quota()))
+
+
+def cpu_quota(root: str = "/") -> float:
+    """How many cores' worth of time Linux's control groups allow this process. Infinite if all.
+
+    The limit of any enclosing group applies. A container may see its own group as the top one,
+    under the host's name for it, so groups that do not exist are passed over.
+    """
+
+    def read(*path: str) -> str:
+        with open(os.path.join(root, *path), "rb") as file:
+            return os.fsdecode(file.read())
+
+    quota, memberships = math.inf, []
+    with suppress(OSError):
+        memberships = re.findall(r"^\d+:([^:]*):/(.*)", read("proc/self/cgroup"), re.MULTILINE)
+    for controllers, group in memberships:
+        if not controllers:  # Version 2 has one hierarchy for all controllers.
+            mount, files = "sys/fs/cgroup", ["cpu.max"]
+        elif "cpu" in controllers.split(","):
+            mount, files = "sys/fs/cgroup/cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
+        else:
+            continue
+        names = group.split("/") if group else []
+        for depth in range(len(names) + 1):
+            # No limit is written as "max" in version 2, and as -1 in version 1.
+            with suppress(OSError, ValueError):
+                text = " ".join(read(mount, *names[:depth], file) for file in files)
+                allowed, period = map(int, text.split())
+                if allowed > 0:
+                    quota = min(quota, allowed / period)
+    return quota
 
 
 @cache

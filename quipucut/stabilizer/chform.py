@@ -12,17 +12,10 @@ from numba import int64
 
 from quipucut.circuit.gates import CZ, NAMES, SDG, H, S, Y, Z
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import popcount, trailing_zeros
+from quipucut.runtime.jit.intrinsics.bits import popcount, trailing_zeros
+from quipucut.runtime.jit.intrinsics.rows import Row, next_word, row_at
 from quipucut.runtime.kernels.phases import EIGHTH_ROOTS, ROOT_HALF
-from quipucut.stabilizer.rows import (
-    Row,
-    copy_row,
-    multiply_into,
-    next_word,
-    row_at,
-    symplectic,
-    zero_rows,
-)
+from quipucut.stabilizer.rows import copy_row, multiply_into, symplectic, zero_rows
 from quipucut.stabilizer.tableau import apply_gate, set_identity
 
 _EIGHTHS = np.array([{Y: 4, Z: 4, CZ: 4, S: 2, SDG: 6}.get(kind, 0) for kind in range(len(NAMES))])

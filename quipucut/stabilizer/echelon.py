@@ -7,13 +7,8 @@ The stabilizers are the rows (−1)^(r_q)·C†Z_qC. In echelon form no two have
 import numpy as np
 
 from quipucut.runtime.jit.decorators import nonallocating
-from quipucut.stabilizer.rows import (
-    copy_row,
-    highest_flip,
-    multiply_into,
-    next_word,
-    row_at,
-)
+from quipucut.runtime.jit.intrinsics.rows import next_word, row_at
+from quipucut.stabilizer.rows import copy_row, highest_flip, multiply_into
 
 
 @nonallocating

@@ -5,7 +5,7 @@ from numba import int64
 
 from quipucut.circuit.gates import CPHASE, NAMES, PHASE, SLOT
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.stabilizer.rows import next_word, row_at
+from quipucut.runtime.jit.intrinsics.rows import next_word, row_at
 from quipucut.stabilizer.tableau import apply_gate, identity_tableau, premultiply
 
 ROTATIONS = np.array([{PHASE: 1, SLOT: 1, CPHASE: 3}.get(kind, 0) for kind in range(len(NAMES))])

@@ -1,52 +1,14 @@
 """Bit-packed Pauli rows.
 
 A row is `words` X words, `words` Z words and a power e, and stands for i^e·X^x·Z^z. Only e mod 4
-counts. Kernels hold a row by its address: that is one register where an array is nine, and indexing
-it checks no sign, so the code both runs and compiles several times faster.
+counts.
 """
 
-from typing import Any
-
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import leading_zeros, popcount
-
-Row = Any
-"""The address of a row's first word. It does not keep the array alive."""
-
-
-@intrinsic
-def row_at(typer: Any, rows: Any, index: Any) -> Any:
-    """The address of rows[index] in a C-contiguous matrix, unchecked."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        matrix = context.make_array(signature.args[0])(context, builder, values[0])
-        return builder.gep(
-            matrix.data, [builder.mul(values[1], builder.extract_value(matrix.shape, 1))]
-        )
-
-    if isinstance(rows, types.Array) and rows.ndim == 2 and rows.is_c_contig:
-        return types.CPointer(rows.dtype)(rows, types.int64), generate
-    return None
-
-
-@intrinsic
-def next_word(typer: Any, word: Any) -> Any:
-    """word + 1, hidden from the optimiser so that it neither vectorises nor unrolls the loop.
-
-    Most rows have a word or two, and setting up a vector loop costs more than they do.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = values[0].type
-        following = builder.add(values[0], kind(1))
-        return builder.asm(ir.FunctionType(kind, [kind]), "", "=r,0", [following], False)
-
-    return types.int64(types.int64), generate
+from quipucut.runtime.jit.intrinsics.bits import leading_zeros, popcount
+from quipucut.runtime.jit.intrinsics.rows import Row, next_word
 
 
 @kernel

@@ -8,7 +8,8 @@ import numpy as np
 
 from quipucut.circuit.gates import CX, CZ, SDG, SWAP, H, S, X, Y, Z
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.stabilizer.rows import Row, multiply_into, row_at, swap_rows, symplectic, zero_rows
+from quipucut.runtime.jit.intrinsics.rows import Row, row_at
+from quipucut.stabilizer.rows import multiply_into, swap_rows, symplectic, zero_rows
 
 
 @nonallocating

@@ -30,8 +30,9 @@ from quipucut.runtime.jit.decorators import nonallocating
 def constant(count):
     return {}
 """
-TABLES = '\nENTRIES = {"caller.doubled": "i8"}\nSHARED = {"callee.constant": "i8"}\n'
+TABLES = 'ENTRIES = {"caller.doubled": "i8"}\nSHARED = {"callee.constant": "i8"}\n'
 REPORT = "from quipucut.caller import doubled; print(doubled(3)[2], len(doubled.stats.cache_hits))"
+ASK_FOR_PLAIN = "import os; os.environ['QUIPUCUT_PLAIN_NUMBA'] = '1'"
 
 
 class Copy:
@@ -44,8 +45,8 @@ class Copy:
         (self.package / "__init__.py").touch()
         (self.package / "caller.py").write_text(CALLER)
         (self.package / "callee.py").write_text(CALLEE.format(1))
-        with (self.package / "runtime/jit/entries.py").open("a") as file:
-            file.write(TABLES)
+        (self.package / "runtime/kernels/kernel_signatures.py").unlink()
+        (self.package / "kernel_signatures.py").write_text(TABLES)
 
     def start(self, code=REPORT):
         environment = os.environ | {"QUIPUCUT_CACHE_DIR": str(self.cache)}
@@ -113,10 +114,19 @@ def test_after_warm_nothing_is_compiled(copy):
 )
 def test_plain_numba_takes_over_where_its_private_interface_differs(copy, change):
     code = f"import numba; {change}; {REPORT}"
-    assert copy.run(code) == "2 0"
+    *warning, answer = copy.run(code).splitlines()
+    assert answer == "2 0"
+    assert sum("RuntimeWarning" in line and "Plain numba takes" in line for line in warning) == 1
     assert list(copy.cache.rglob("*.nbi"))
     (copy.package / "callee.py").write_text(CALLEE.format(4))
-    assert copy.run(code) == "8 0"
+    assert copy.run(f"{ASK_FOR_PLAIN}; {code}") == "8 0"
+
+
+@pytest.mark.parametrize("setting", ["import numba", ASK_FOR_PLAIN], ids=["linked", "plain"])
+def test_another_toolchain_does_not_load_our_code(copy, setting):
+    assert [copy.run(f"{setting}; {REPORT}") for _ in range(2)] == ["2 0", "2 1"]
+    for change in ("sys.abiflags += 't'", "llvmlite.__version__ += '1'"):
+        assert copy.run(f"{setting}; import llvmlite, numba, sys; {change}; {REPORT}") == "2 0"
 
 
 def test_a_users_own_numba_code_works_beside_ours(copy):

@@ -12,9 +12,12 @@ from quipucut.backends.dense.groups import (
     SELECTORS,
     parities,
 )
-from quipucut.backends.dense.lanes import LANE_BITS, LANES, ROW
 from quipucut.backends.dense.passes import BASE, INNER, OUTER, START, STOP, VECTORS
-from quipucut.backends.dense.rows import (
+from quipucut.backends.dense.sweep import aligned
+from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.jit.intrinsics.bits import leading_zeros, trailing_zeros
+from quipucut.runtime.jit.intrinsics.lanes import LANE_BITS, LANES, ROW
+from quipucut.runtime.jit.intrinsics.mixing import (
     WEIGHTS,
     gather_row,
     mix_four,
@@ -22,9 +25,6 @@ from quipucut.backends.dense.rows import (
     mix_two,
     prefetch_row,
 )
-from quipucut.backends.dense.sweep import aligned
-from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import leading_zeros, trailing_zeros
 
 # A group in a block's terms: the rows that its vectors jump by, and how those change the selector.
 # Then, for each bit of a counter over its sets of rows, how a carry into it moves both.

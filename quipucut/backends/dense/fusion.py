@@ -18,7 +18,7 @@ from numba import int64
 from quipucut.backends.weights import pauli_weights, starts_x_rotation
 from quipucut.circuit.gates import CPHASE, CX, CZ, PHASE, SDG, SLOT, SWAP, H, S, X, Y, Z
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import popcount, trailing_zeros
+from quipucut.runtime.jit.intrinsics.bits import popcount, trailing_zeros
 from quipucut.runtime.kernels.phases import ROOT_HALF, unit_phase
 
 # A step's columns: x, then three masks, how many are in use, the table's rank, and the slot.

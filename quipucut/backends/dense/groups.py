@@ -9,7 +9,7 @@ import numpy as np
 
 from quipucut.backends.dense.fusion import RANK
 from quipucut.runtime.jit.decorators import nonallocating
-from quipucut.runtime.kernels.bits import popcount
+from quipucut.runtime.jit.intrinsics.bits import popcount
 
 PARITIES = 4
 SELECTORS = 1 << PARITIES

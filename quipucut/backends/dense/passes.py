@@ -14,9 +14,9 @@ from quipucut.backends.dense.groups import (
     merge_steps,
     parities,
 )
-from quipucut.backends.dense.lanes import LANE_BITS
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import leading_zeros
+from quipucut.runtime.jit.intrinsics.bits import leading_zeros
+from quipucut.runtime.jit.intrinsics.lanes import LANE_BITS
 
 BLOCK_BITS = 14
 """A block takes 256 kB, which fits the second-level cache of current processors."""

@@ -7,7 +7,6 @@ import numpy as np
 
 from quipucut.backends.dense.blocks import run_passes
 from quipucut.backends.dense.fusion import COLUMNS, SLOT_CODE, fuse
-from quipucut.backends.dense.lanes import LANES
 from quipucut.backends.dense.ordering import depth_first
 from quipucut.backends.dense.passes import (
     BASE,
@@ -24,6 +23,7 @@ from quipucut.backends.dense.passes import (
 from quipucut.backends.dense.sweep import line_start, locate
 from quipucut.backends.prefixes import finished_states
 from quipucut.circuit.circuit import Circuit
+from quipucut.runtime.jit.intrinsics.lanes import LANES
 from quipucut.runtime.kernels.phases import unit_phase
 from quipucut.runtime.threads import parallel_map, spans
 

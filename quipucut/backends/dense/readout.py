@@ -4,10 +4,10 @@ import numpy as np
 from numba import int64
 
 from quipucut.backends.dense.fusion import MAP_FLIP, MAP_X, MAP_Z
-from quipucut.backends.dense.lanes import LANE_BITS, LANES, ROW, add_overlap
 from quipucut.backends.dense.sweep import aligned
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import popcount
+from quipucut.runtime.jit.intrinsics.bits import popcount
+from quipucut.runtime.jit.intrinsics.lanes import LANE_BITS, LANES, ROW, add_overlap
 
 
 @nonallocating

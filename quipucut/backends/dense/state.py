@@ -4,9 +4,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from quipucut.backends.dense.lanes import ROW
 from quipucut.backends.dense.readout import accumulate, draw, outcomes, pauli_sums
 from quipucut.backends.protocol import State
+from quipucut.runtime.jit.intrinsics.lanes import ROW
 from quipucut.runtime.threads import parallel_map, spans
 
 _TASK_ROWS = 1 << 18

@@ -4,7 +4,9 @@ import numpy as np
 from numba import int64
 
 from quipucut.backends.dense.fusion import COLUMNS, MAP_FLIP, MAP_X, RANK, SLOT_CODE, fuse
-from quipucut.backends.dense.lanes import (
+from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.jit.intrinsics.bits import leading_zeros, popcount
+from quipucut.runtime.jit.intrinsics.lanes import (
     LANE_BITS,
     LANES,
     ROW,
@@ -15,8 +17,6 @@ from quipucut.backends.dense.lanes import (
     scale_row,
     spread,
 )
-from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import leading_zeros, popcount
 
 SAVED_ENTRIES = 1 << 20
 """The most that `dense_amplitudes` spends on copies of the table."""

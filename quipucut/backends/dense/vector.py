@@ -3,9 +3,9 @@
 import numpy as np
 
 from quipucut.backends.dense.fusion import MAP_FLIP, MAP_X
-from quipucut.backends.dense.lanes import LANES
 from quipucut.backends.dense.program import Advance, DenseSchedule
 from quipucut.circuit.circuit import Circuit
+from quipucut.runtime.jit.intrinsics.lanes import LANES
 
 _ROW_BITS = 14
 

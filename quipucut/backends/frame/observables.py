@@ -6,8 +6,9 @@ from numba import int64
 from quipucut.backends.frame.readout import VANISHES, conjugated
 from quipucut.backends.frame.trace import FLIP, POWER, SIGNS
 from quipucut.runtime.jit.decorators import kernel
-from quipucut.runtime.kernels.bits import leading_zeros, popcount
-from quipucut.runtime.kernels.simd import (
+from quipucut.runtime.jit.intrinsics.bits import leading_zeros, popcount
+from quipucut.runtime.jit.intrinsics.rows import row_at
+from quipucut.runtime.jit.intrinsics.simd import (
     add,
     lane_signs,
     load,
@@ -17,7 +18,7 @@ from quipucut.runtime.kernels.simd import (
     swap_parts,
     xor_lanes,
 )
-from quipucut.stabilizer.rows import highest_flip, row_at
+from quipucut.stabilizer.rows import highest_flip
 from quipucut.stabilizer.tableau import pull_back
 
 _SIGNS = np.array([1.0, -1.0])

@@ -15,10 +15,24 @@ from numba import int64
 
 from quipucut.backends.frame.trace import BASIS_CHANGE, COLUMNS, FLIP, KIND, POWER, RANK, SIGNS
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import leading_zeros, popcount, trailing_zeros
-from quipucut.runtime.kernels.simd import add, load, multiply, repeat, scale, store, xor_lanes
+from quipucut.runtime.jit.intrinsics.bits import (
+    leading_zeros,
+    lowest_bit,
+    popcount,
+    trailing_zeros,
+    without_lowest_bit,
+)
+from quipucut.runtime.jit.intrinsics.rows import row_at
+from quipucut.runtime.jit.intrinsics.simd import (
+    add,
+    load,
+    multiply,
+    repeat,
+    scale,
+    store,
+    xor_lanes,
+)
 from quipucut.stabilizer.echelon import bra_pauli, reduce_row
-from quipucut.stabilizer.rows import row_at
 from quipucut.stabilizer.tableau import premultiply
 
 POWERS_OF_I = np.array([1, 1j, -1, -1j])
@@ -168,12 +182,12 @@ def read_table(
         for code in range(lo, hi):
             while pending:
                 chosen = row_at(generators, low + trailing_zeros(pending))
-                pending &= pending - 1
+                pending = without_lowest_bit(pending)
                 power += chosen[POWER] + 2 * popcount(chosen[FLIP] & signs)
                 flips ^= chosen[FLIP]
                 signs ^= chosen[SIGNS]
             quad = add(quad, _pauli_quad(table, flips, signs, power))
-            pending = (code + 1) & ~code
+            pending = lowest_bit(~code)
         store(scratch, int64(0), quad)
         amplitude = scratch[0]
         flips = signs = power = 0

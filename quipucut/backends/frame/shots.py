@@ -4,51 +4,20 @@ A shot is an affine function over GF(2) of an index drawn from |T|² and of unif
 evaluated a digit of several bits at a time from tables of sums, the method of the Four Russians.
 """
 
-from typing import Any
-
 import numpy as np
-from llvmlite import ir
-from numba import int64, types, uint64
-from numba.extending import intrinsic
+from numba import int64
 
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import multiply_add, trailing_zeros
-from quipucut.stabilizer.rows import Row, highest_flip, next_word, row_at
+from quipucut.runtime.jit.intrinsics.bits import trailing_zeros, without_lowest_bit
+from quipucut.runtime.jit.intrinsics.rows import Row, next_word, row_at
+from quipucut.runtime.jit.intrinsics.shots import store_64_bits
+from quipucut.runtime.kernels.random import splitmix
+from quipucut.stabilizer.rows import highest_flip
 
 BLOCK_BITS = 11
 """A random word picks one of at most 2^11 blocks, and has 53 bits left for the alias test."""
 _FRACTION = (1 << 53) - 1
 _BATCH = 256
-_GOLDEN = 0x9E3779B97F4A7C15 - (1 << 64)
-
-
-@nonallocating
-def random_word(seed: int, counter: int) -> int:
-    """Word `counter` of the SplitMix64 stream, so that shots do not depend on who draws them."""
-    word = uint64(multiply_add(counter, _GOLDEN, seed))
-    word = (word ^ word >> uint64(30)) * uint64(0xBF58476D1CE4E5B9)
-    word = (word ^ word >> uint64(27)) * uint64(0x94D049BB133111EB)
-    return int64(word ^ word >> uint64(31))
-
-
-def _bit_store(count: int) -> Any:
-    """target[offset + i] ← bit i of the word, for the lowest `count` bits in one vector store."""
-
-    def store_bits(typer: Any, target: Any, offset: Any, word: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            low = builder.trunc(values[2], ir.IntType(count))
-            bits = builder.bitcast(low, ir.VectorType(ir.IntType(1), count))
-            spread = builder.zext(bits, ir.VectorType(ir.IntType(8), count))
-            address = builder.bitcast(builder.gep(values[0], [values[1]]), spread.type.as_pointer())
-            builder.store(spread, address, align=1)
-            return context.get_dummy_value()
-
-        return types.void(target, types.int64, types.int64), generate
-
-    return intrinsic(store_bits)
-
-
-store_16_bits, _store_bits = _bit_store(16), _bit_store(64)
 
 
 @kernel
@@ -73,7 +42,7 @@ def affine_map(echelon: np.ndarray, duals: np.ndarray, rank: int) -> np.ndarray:
         while chosen or negative:
             column = row_at(columns, first + trailing_zeros(chosen) if chosen else offset)
             negative = negative and chosen != 0
-            chosen &= chosen - 1
+            chosen = without_lowest_bit(chosen)
             word = 0
             while word < words:
                 column[word] ^= dual[word]
@@ -147,7 +116,7 @@ def alias_table(running: np.ndarray) -> np.ndarray:
 @nonallocating
 def fill_random(row: Row, seed: int, first: int, count: int) -> None:
     for shot in range(count):
-        row[shot] = random_word(seed, first + shot)
+        row[shot] = splitmix(seed, first + shot)
 
 
 @nonallocating
@@ -182,7 +151,7 @@ def unpack(packed: Row, word: int, out: np.ndarray, lo: int, hi: int, end: int) 
     qubits, start = out.shape[1], 64 * word
     shot, whole = lo, min(hi, end - (start + 63) // qubits)
     while shot < whole:
-        _store_bits(row_at(out, shot), start, packed[shot - lo])
+        store_64_bits(row_at(out, shot), start, packed[shot - lo])
         shot = next_word(shot)
     while shot < hi:
         row, position = row_at(out, shot), start

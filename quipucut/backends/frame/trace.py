@@ -11,17 +11,10 @@ from numba import int64
 
 from quipucut.circuit.gates import CPHASE, PHASE, SLOT
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import popcount
+from quipucut.runtime.jit.intrinsics.bits import popcount
+from quipucut.runtime.jit.intrinsics.rows import Row, next_word, row_at
 from quipucut.stabilizer.rotations import ROTATIONS, count_rotations
-from quipucut.stabilizer.rows import (
-    Row,
-    copy_row,
-    highest_flip,
-    multiply_into,
-    next_word,
-    row_at,
-    zero_rows,
-)
+from quipucut.stabilizer.rows import copy_row, highest_flip, multiply_into, zero_rows
 from quipucut.stabilizer.tableau import apply_gate, identity_tableau
 
 # The columns of a step, which applies a·I + b·i^POWER·Z^SIGNS·X^FLIP to a table of 2^RANK entries.

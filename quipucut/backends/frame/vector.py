@@ -5,7 +5,12 @@ from numba import int64
 
 from quipucut.backends.frame.readout import POWERS_OF_I, conjugated
 from quipucut.runtime.jit.decorators import kernel
-from quipucut.runtime.kernels.bits import popcount, trailing_zeros
+from quipucut.runtime.jit.intrinsics.bits import (
+    lowest_bit,
+    popcount,
+    trailing_zeros,
+    without_lowest_bit,
+)
 from quipucut.stabilizer.tableau import premultiply
 
 
@@ -47,7 +52,7 @@ def fill_vector(
         while pending:
             right = 2 * trailing_zeros(pending)
             left = right + 1
-            pending &= pending - 1
+            pending = without_lowest_bit(pending)
             signs ^= moves[right, 1]
             crossings = flips & moves[right, 1] ^ moves[left, 0] & signs
             power += moves[left, 2] + moves[right, 2] + 2 * popcount(crossings)
@@ -55,4 +60,4 @@ def fill_vector(
             signs ^= moves[left, 1]
         entry = 0j if flips >> rank else factor * POWERS_OF_I[power & 3] * table[flips]
         vector[code ^ code >> 1] = entry
-        pending = (code + 1) & ~code
+        pending = lowest_bit(~code)

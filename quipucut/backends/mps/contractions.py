@@ -8,7 +8,7 @@ import numpy as np
 from numba import int64
 
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.simd import add, load, multiply, repeat, scale, store
+from quipucut.runtime.jit.intrinsics.simd import add, load, multiply, repeat, scale, store
 
 # The columns of `sites`, which has a row for each bond.
 BOND, PADDED, TENSOR, DENSITY = range(4)

@@ -10,7 +10,15 @@ import numpy as np
 
 from quipucut.backends.mps.layout import BOND, CENTRE, MIRRORED, OFFSET, STOP, TOP, WORK
 from quipucut.runtime.jit.decorators import nonallocating
-from quipucut.runtime.kernels.simd import add, load, multiply, repeat, scale, store, swap_parts
+from quipucut.runtime.jit.intrinsics.simd import (
+    add,
+    load,
+    multiply,
+    repeat,
+    scale,
+    store,
+    swap_parts,
+)
 
 SUMS = 8
 """The arena's first entries are where `inner` adds up its lanes."""

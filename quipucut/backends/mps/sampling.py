@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from quipucut.runtime.jit.decorators import kernel
-from quipucut.runtime.kernels.simd import add, load, repeat, scale, store
+from quipucut.runtime.jit.intrinsics.simd import add, load, repeat, scale, store
 
 _GROUP = 32
 """Shots that pass through a tensor together, while it is in cache."""

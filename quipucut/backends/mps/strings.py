@@ -4,7 +4,12 @@ import numpy as np
 
 from quipucut.backends.mps.layout import FIRST, LAST, TERMS
 from quipucut.runtime.jit.decorators import nonallocating
-from quipucut.runtime.kernels.bits import leading_zeros, popcount, trailing_zeros
+from quipucut.runtime.jit.intrinsics.bits import (
+    leading_zeros,
+    popcount,
+    trailing_zeros,
+    without_lowest_bit,
+)
 from quipucut.runtime.kernels.phases import EIGHTH_ROOTS
 from quipucut.stabilizer.tableau import anticommute, premultiply
 
@@ -50,7 +55,7 @@ def pull_back(rows: np.ndarray, tableau: np.ndarray, out: np.ndarray) -> None:
             while word:
                 qubit = 64 * (column % words) + trailing_zeros(word)
                 premultiply(out, row, tableau, 2 * qubit + column // words)
-                word &= word - 1
+                word = without_lowest_bit(word)
 
 
 @nonallocating

@@ -8,7 +8,7 @@ that is quadratic in S: each row's own power, and a sign for each pair of rows t
 import numpy as np
 
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import popcount
+from quipucut.runtime.jit.intrinsics.bits import popcount
 from quipucut.stabilizer.tableau import anticommute, premultiply
 
 _MERGE_WINDOW = 64

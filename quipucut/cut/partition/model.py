@@ -22,8 +22,9 @@ from quipucut.costs.constants import (
     SMALL_NODE,
 )
 from quipucut.cut.partition.layout import OPEN, START, STOP
-from quipucut.cut.partition.spans import conjugate_rows, scramble, widen
+from quipucut.cut.partition.spans import conjugate_rows, widen
 from quipucut.runtime.jit.decorators import nonallocating
+from quipucut.runtime.kernels.random import splitmix
 
 # Columns of the work array, which has a row for each node.
 SMALL = 0
@@ -59,7 +60,7 @@ def price_leaves(
     frame_price, readout_price, dense_price, max_memory = prices
     may_be_frame, may_be_dense, may_be_small = allowed
     for qubit in range(len(leaf_of)):
-        rows[qubit, 0], rows[qubit, 1] = scramble(qubit), 0
+        rows[qubit, 0], rows[qubit, 1] = splitmix(0, qubit + 1), 0
     for leaf in leaves:
         nodes[leaf, OPEN] = spans[leaf, 0] = 0
         for column in range(WORK_COLUMNS):

@@ -14,8 +14,9 @@ from numba import int64
 from quipucut.circuit.gates import CPHASE, CX, PHASE, SWAP
 from quipucut.costs.constants import FRAME_STEP, JOINED_PATH, LEAF_CALL, RESPLIT_CALL, SETTING
 from quipucut.cut.partition.model import OVER_MEMORY
-from quipucut.cut.partition.spans import SPAN_WORDS, conjugate_rows, scramble, widen
+from quipucut.cut.partition.spans import SPAN_WORDS, conjugate_rows, widen
 from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.kernels.random import splitmix
 
 EXHAUSTIVE_GATES = 14
 WINDOW_CROSS_GATES = 16
@@ -39,7 +40,7 @@ def find_windows(ops: np.ndarray, side: np.ndarray, crossing: np.ndarray) -> np.
         closes[opening] = -1
         for qubit in range(len(side)):
             for row in range(2):
-                parts[side[qubit], qubit, row] = scramble(2 * qubit + row)
+                parts[side[qubit], qubit, row] = splitmix(0, 2 * qubit + row + 1)
                 parts[1 - side[qubit], qubit, row] = 0
         cross = opening
         for gate in range(crossing[opening], min(len(ops), crossing[opening] + WINDOW_GATES)):
@@ -104,7 +105,7 @@ def price_schedule(
         sizes[span] = 1.0
     widths[_JOINT] = len(side)
     for qubit in range(len(side)):
-        rows[qubit, 0], rows[qubit, 1] = scramble(qubit), 0
+        rows[qubit, 0], rows[qubit, 1] = splitmix(0, qubit + 1), 0
         widths[side[qubit]] += 1
     for gate in range(len(ops) if online else 0):
         to_come[side[ops[gate, 1]]] += (ops[gate, 0] == PHASE) + 2 * (ops[gate, 0] == CPHASE)
@@ -193,7 +194,7 @@ def search_schedule(
             # The descents move the join: earlier from slicing all, and later from inlining all.
             move = (priced - stage_start - 1) % count
             move = count - 1 - move if stage == 0 else move
-            move = scramble(visited) % count if stage == 2 else move
+            move = splitmix(0, visited + 1) % count if stage == 2 else move
             # Slicing a gate needs the sides split until then, so a move may slice a whole run.
             value = 1 - trial[move]
             trial[move] = value
@@ -210,7 +211,7 @@ def search_schedule(
             _copy(best, trial)
         allowance = 1.0
         if stage == 2:
-            uniform = ((scramble(-visited) & 0xFFFFF) + 1) / 0x100000
+            uniform = ((splitmix(0, 1 - visited) & 0xFFFFF) + 1) / 0x100000
             allowance = math.exp(-_HOTTEST * (1 - priced / trials) * math.log(uniform))
         misses += 1
         if fresh or seconds < current_seconds * allowance:

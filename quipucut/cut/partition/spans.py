@@ -9,18 +9,10 @@ import numpy as np
 
 from quipucut.circuit.gates import CX, CZ, SDG, SWAP, H, S
 from quipucut.runtime.jit.decorators import nonallocating
+from quipucut.runtime.jit.intrinsics.bits import lowest_bit
 
 SPAN_WORDS = 64
 """A span is its rank followed by its first independent vectors."""
-
-
-@nonallocating
-def scramble(number: int) -> int:
-    """A pseudo-random word: SplitMix64's output for that position."""
-    word = np.uint64(number + 1) * np.uint64(0x9E3779B97F4A7C15)
-    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(word ^ (word >> np.uint64(31)))  # type: ignore[return-value]
 
 
 @nonallocating
@@ -50,7 +42,7 @@ def widen(spans: np.ndarray, span: int, vector: int, limit: int) -> bool:
     if rank < SPAN_WORDS - 8:
         for index in range(1, rank + 1):
             known = spans[span, index]
-            vector ^= known if vector & known & -known else 0
+            vector ^= known if vector & lowest_bit(known) else 0
         spans[span, rank + 1] = vector
     spans[span, 0] += vector != 0
     return vector != 0

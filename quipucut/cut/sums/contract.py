@@ -11,7 +11,7 @@ from numba import int32, int64
 
 from quipucut.backends.margins import EPSILON
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import trailing_zeros
+from quipucut.runtime.jit.intrinsics.bits import trailing_zeros
 
 _SAFE_RANGE = 2.0**100
 _OWN, _KEPT = 0, 1

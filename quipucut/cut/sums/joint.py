@@ -19,8 +19,8 @@ from quipucut.costs.constants import JOINED_PATH, THREADED_SECONDS, thread_gain
 from quipucut.cut.sums.leaves import split_circuit
 from quipucut.cut.sums.partitioned import Cut
 from quipucut.cut.sums.schmidt import slot_settings
+from quipucut.methods.options import Options
 from quipucut.runtime.jit.decorators import nonallocating
-from quipucut.runtime.options import Options
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import power_of_two

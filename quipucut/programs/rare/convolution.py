@@ -2,13 +2,13 @@
 
 import math
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from quipucut.programs import kernels
 from quipucut.programs import layout as ly
 from quipucut.programs.effects import Effects
-from quipucut.programs.kernels import call
 from quipucut.programs.rare.groups import Group, Weighted, grouped
 from quipucut.programs.sampler import Walk, generator
 from quipucut.programs.tracing import Trace
@@ -52,7 +52,7 @@ class _Run:
         check_room(entry * _FEWEST_ENTRIES, memory, "the table of faults")
         self._most = int(min(memory / entry, 1 << 30))
 
-    def _times(self, left: Weighted, right: tuple[np.ndarray, ...], column: int) -> Weighted:
+    def _times(self, left: Weighted, right: Any, column: int) -> Weighted:
         words, seed = left.keys.shape[1], self._rng[0]
         room = min(2 * len(left.keys) + len(right[0]) + _FEWEST_ENTRIES, self._most)
         while True:
@@ -62,8 +62,10 @@ class _Run:
             table = slots, keys, weights, np.empty(words, np.int64)
             # The same draws again, so that the room that they need does not select among them.
             self._rng[0] = seed
-            arguments = tuple(left), right, column, self.floor, self._rng, table
-            entries, products = call("rare.products.multiply", _PRODUCT_WORK * room, *arguments)
+            arguments = (left.keys, left.weights), right, column, self.floor, self._rng, table
+            entries, products = kernels.call(
+                kernels.products.multiply, _PRODUCT_WORK * room, *arguments
+            )
             self.work += _CALL_WORK + _PRODUCT_WORK * (int(products) + len(left.keys))
             if entries >= 0:
                 return Weighted(keys[:entries], weights[:entries])

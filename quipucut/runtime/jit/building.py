@@ -57,7 +57,7 @@ def shared_jobs(kernel: Any) -> list[Job]:
 
 
 def all_jobs() -> list[Job]:
-    """Everything that a query can need, in the order of the table, with callees first."""
+    """Everything that a query can need, in the order of the tables, with callees first."""
     jobs = []
     for kernel in kernels(ENTRIES):
         jobs += shared_jobs(kernel) + [Job(kernel, one, True) for one in declared(ENTRIES, kernel)]

@@ -4,8 +4,8 @@ What Python calls gets both. A large kernel that `entries` declares as shared ge
 which its callers call instead of compiling it again. Every other kernel is only ever part of its
 callers.
 
-This file, `lowering`, `instructions` and `linking` alone use numba's private interface. `jit` falls
-back to plain numba where they do not fit it.
+numba itself types each function and lowers it to LLVM. This file and `linking` alone use its
+private interface, and `decorators` falls back to plain numba where they do not fit that.
 """
 
 import hashlib
@@ -18,18 +18,19 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numba
-import numpy as np
 from llvmlite import binding
 from numba import _dynfunc
 from numba.core import serialize
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.environment import Environment
+from numba.core.errors import TypingError
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import _nrt_python, rtsys
 
 from quipucut.runtime.jit.cache import kernel_folder, read
+from quipucut.runtime.jit.entries import SHARED, as_declared, declared
 from quipucut.runtime.jit.linking import Fragment, fragments_only, load, machine_code
-from quipucut.runtime.jit.lowering import Pipeline, remembering_signatures, sparing_lifetimes
+from quipucut.runtime.jit.toolchain import toolchain_key, warn_of_plain_numba
 
 Types = tuple[Any, ...]
 
@@ -60,7 +61,7 @@ class _Body(CPUDispatcher):
 
     def __init__(self, kernel: "Kernel", shared: Callable[[], list[Types]]) -> None:
         options = {**kernel.targetoptions, "no_cpython_wrapper": True}
-        super().__init__(kernel.py_func, targetoptions=options, pipeline_class=Pipeline)
+        super().__init__(kernel.py_func, targetoptions=options)
         self._kernel, self._shared = kernel, shared
 
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
@@ -81,7 +82,14 @@ class _Body(CPUDispatcher):
                 fndesc=found.description,
                 library=library,
             )
-        return super().compile(arguments)
+        entry_point = super().compile(arguments)
+        returned = self.overloads[arguments].signature.return_type
+        counted = self.targetctx.data_model_manager[returned].contains_nrt_meminfo()
+        if counted and not self.targetoptions["_nrt"]:
+            # The caller would release a reference that this kernel never counted.
+            del self.overloads[arguments]
+            raise TypingError(f"{self.__name__} returns an array or a row, so it must be a @kernel")
+        return entry_point
 
 
 class Kernel(CPUDispatcher):
@@ -102,8 +110,6 @@ class Kernel(CPUDispatcher):
 
     @cached_property
     def _body(self) -> Any:
-        from quipucut.runtime.jit.entries import SHARED, declared
-
         return _Body(self, cache(lambda: declared(SHARED, self)))
 
     @property
@@ -118,8 +124,7 @@ class Kernel(CPUDispatcher):
 
     def _digest(self, arguments: Types) -> str:
         machine = self.targetctx.codegen().magic_tuple()
-        versions = numba.__version__, np.__version__, sys.implementation.cache_tag
-        key = repr((arguments, machine, versions, numba.config.OPT, numba.config.BOUNDSCHECK))
+        key = repr((arguments, machine, toolchain_key()))
         return hashlib.sha256(key.encode()).hexdigest()[:16]
 
     def file(self, arguments: Types, wrapped: bool) -> Path | None:
@@ -163,9 +168,6 @@ class Kernel(CPUDispatcher):
         return entry_point, found.signature
 
     def compile(self, signature: Any) -> Any:
-        # Not at the top: every kernel's folder would change with each new line of the tables.
-        from quipucut.runtime.jit.entries import as_declared
-
         arguments = tuple(getattr(signature, "args", signature))
         with global_compiler_lock:
             if arguments not in self.overloads:
@@ -174,8 +176,9 @@ class Kernel(CPUDispatcher):
                         # A wrapper unboxes any number, so it also serves the types that convert.
                         entry_point, signature = self._entry_point(as_declared(self, arguments))
                         signature = signature.replace(args=arguments)
-                except (AttributeError, TypeError):
+                except (AttributeError, TypeError) as error:
                     Kernel.fits = False
+                    warn_of_plain_numba(f"its private interface differs ({error!r})")
                 if not self.fits:
                     plain = self._plain()
                     entry_point = plain.compile(arguments)
@@ -194,7 +197,7 @@ class Kernel(CPUDispatcher):
         """A pickled Compiled, and whether another process could use it."""
         codegen, symbol = self.targetctx.codegen(), self._symbol(arguments)
         rtsys.initialize(self.targetctx)
-        with fragments_only(codegen), remembering_signatures(), sparing_lifetimes():
+        with fragments_only(codegen):
             source = self._body if wrapped else _Body(self, list)
             source.compile(arguments)
             body = source.overloads[arguments]

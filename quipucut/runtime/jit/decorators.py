@@ -1,12 +1,15 @@
-"""The two ways in which quipu-cut compiles a function."""
+"""The ways in which quipu-cut compiles a function."""
 
+import os
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import overload
 
 from quipucut.runtime.jit.tiers import PlainFirst
+from quipucut.runtime.jit.toolchain import warn_of_plain_numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -15,12 +18,17 @@ _KNOWN_NUMBA = (0, 62), (0, 68)
 
 
 def _compiler() -> Any:
-    version = tuple(map(int, numba.__version__.split(".")[:2]))
-    if numba.config.DISABLE_JIT or not _KNOWN_NUMBA[0] <= version <= _KNOWN_NUMBA[1]:
+    """The class of linked kernels, or None if plain numba is to compile them."""
+    if numba.config.DISABLE_JIT or os.environ.get("QUIPUCUT_PLAIN_NUMBA") == "1":
+        return None
+    first, last = _KNOWN_NUMBA
+    if not first <= tuple(map(int, numba.__version__.split(".")[:2])) <= last:
+        warn_of_plain_numba("it knows only versions {}.{} to {}.{}".format(*first, *last))
         return None
     try:
         from quipucut.runtime.jit.compiler import Kernel
-    except (ImportError, AttributeError, TypeError):
+    except (ImportError, AttributeError, TypeError) as error:
+        warn_of_plain_numba(f"its private interface differs ({error!r})")
         return None
     return Kernel
 
@@ -41,27 +49,28 @@ def _compile(function: Function, allocates: bool) -> Function:
     return cast(Function, _KERNEL(function, options | private, plain))
 
 
-def pipeline(*arguments: Any) -> Any:
-    """The kernels' `pipeline_class`, for a function that they call through numba's `overload`."""
-    if _KERNEL is None or not _KERNEL.fits:
-        return numba.core.compiler.Compiler(*arguments)
-    from quipucut.runtime.jit.lowering import Pipeline
-
-    return Pipeline(*arguments)
-
-
 def kernel(function: Function) -> Function:
     """Compile a function that may allocate arrays. It releases the GIL and is cached on disk."""
     return _compile(function, allocates=True)
 
 
 def nonallocating(function: Function) -> Function:
-    """Compile a function that neither allocates nor returns an array.
+    """Compile a function that neither allocates nor returns an array or a row.
 
     It keeps no reference counts, which otherwise cost an atomic operation for each array in each
     call: more than the work, in a function that runs once a gate.
     """
     return _compile(function, allocates=False)
+
+
+def compile_as(function: Callable[..., Any], version: Callable[..., Any], inline: bool) -> None:
+    """Let kernels call a plain function, and run `version` for it, which must not allocate.
+
+    Its floats round exactly as Python's do: not even a multiply and an add are fused.
+    """
+    options = {"fastmath": False, "_nrt": False, "forceinline": inline}
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    overload(function, jit_options=options, strict=False)(lambda *arguments: version)
 
 
 _KERNEL = _compiler()

@@ -9,6 +9,7 @@ from numba.core import event
 
 from quipucut.runtime.jit.cache import compile_listeners, kernel_folder, prune
 from quipucut.runtime.jit.tiers import NotCompiled, cached_only
+from quipucut.runtime.jit.toolchain import toolchain_key
 
 _ours: set[Callable[..., Any]] = set()
 _setting = threading.Lock()
@@ -39,7 +40,7 @@ def plain_kernel(function: Callable[..., Any], options: dict[str, Any]) -> Any:
             folder.mkdir(parents=True, exist_ok=True)
             (folder / "used").touch()
             prune(folder)
-            numba.config.CACHE_DIR = str(folder)
+            numba.config.CACHE_DIR = str(folder / toolchain_key())
             return numba.njit(cache=True, **options)(function)
         except (OSError, RuntimeError):
             return numba.njit(**options)(function)

@@ -45,13 +45,15 @@ _STAND_INS = {
     "quipucut.runtime.jit.decorators": SimpleNamespace(
         kernel=_on_scalars, nonallocating=_on_scalars
     ),
-    "quipucut.runtime.kernels.bits": SimpleNamespace(
+    "quipucut.runtime.jit.intrinsics.bits": SimpleNamespace(
         popcount=lambda word: np.int64((int(word) & _WORD).bit_count()),
         leading_zeros=lambda word: np.int64(64 - (int(word) & _WORD).bit_length()),
         trailing_zeros=_trailing_zeros,
+        lowest_bit=lambda word: np.int64(word) & -np.int64(word),
+        without_lowest_bit=lambda word: np.int64(word) & np.int64(word) - 1,
         multiply_add=lambda word, factor, addend: np.int64(word) * factor + addend,
     ),
-    "quipucut.runtime.kernels.simd": SimpleNamespace(
+    "quipucut.runtime.jit.intrinsics.simd": SimpleNamespace(
         load=lambda table, index: table[index : index + 4].view(np.float64).copy(),
         load_xor=lambda table, index, x: table[index + (_LANES[:4] ^ x & 3)].view(np.float64),
         store=_store,

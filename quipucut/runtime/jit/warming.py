@@ -72,6 +72,7 @@ def warm(threads: int | None = None) -> None:
         if ours:
             _fill_cache(int(threads or available_cores()))
     except (AttributeError, TypeError):
+        # Each kernel below meets the same fault, warns of it, and falls back to plain numba.
         ours = False
     # With NUMBA_DISABLE_JIT the kernels are plain functions.
     if not ours and hasattr(everything[0], "compile"):

@@ -3,8 +3,12 @@
 import numpy as np
 
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import popcount, trailing_zeros
-from quipucut.runtime.kernels.simd import (
+from quipucut.runtime.jit.intrinsics.bits import (
+    popcount,
+    trailing_zeros,
+    without_lowest_bit,
+)
+from quipucut.runtime.jit.intrinsics.simd import (
     lane_signs,
     load,
     multiply,
@@ -39,7 +43,7 @@ def reorder(
     reals, imags = np.zeros(1 << inner, np.complex128), np.zeros(1 << inner, np.complex128)
     for place in range(1 << inner):
         if place:
-            leg, rest = trailing_zeros(place), place & (place - 1)
+            leg, rest = trailing_zeros(place), without_lowest_bit(place)
             shifts[place] = shifts[rest] ^ columns[leg]
             phases[place] = phases[rest] + quarters[leg] + 2 * popcount(edges[leg] & rest)
         root = _QUARTER_ROOTS[phases[place] & 3]
@@ -51,7 +55,7 @@ def reorder(
         origin, phase, crossing = start, 0, 0
         while rest:
             leg = trailing_zeros(rest)
-            rest &= rest - 1
+            rest = without_lowest_bit(rest)
             origin ^= columns[leg]
             phase += quarters[leg] + 2 * popcount(edges[leg] & rest)
             crossing ^= edges[leg]

@@ -19,7 +19,7 @@ from quipucut.backends.graph.rewriting.form import (
     toggle_edge,
 )
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import leading_zeros, popcount
+from quipucut.runtime.jit.intrinsics.bits import leading_zeros, popcount
 
 CODE, OFFSET, RANK, X_MASK, Z_MASK, VERTEX, QUARTERS = range(7)
 """The columns of a step. OFFSET is where its table starts; VERTEX gives the weight, or is -1."""

@@ -21,10 +21,10 @@ from quipucut.backends.graph.contraction.steps import (
 )
 from quipucut.backends.graph.rewriting.errors import size
 from quipucut.runtime.jit.decorators import nonallocating
-from quipucut.runtime.kernels.bits import leading_zeros, popcount
+from quipucut.runtime.jit.intrinsics.bits import leading_zeros, popcount
+from quipucut.runtime.jit.intrinsics.simd import add, load, multiply, repeat, store
 from quipucut.runtime.kernels.pauli import extend, pair_map
 from quipucut.runtime.kernels.phases import EIGHTH_ROOTS
-from quipucut.runtime.kernels.simd import add, load, multiply, repeat, store
 
 # A gauge is a few complex numbers, of which these two are real and the last four are scratch.
 PEAK = 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from quipucut.backends.graph.ordering.tree import cuts, join, node_entries, node_nanoseconds
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import multiply_add
+from quipucut.runtime.jit.intrinsics.bits import multiply_add
 
 
 @nonallocating

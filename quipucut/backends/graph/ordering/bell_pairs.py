@@ -9,7 +9,7 @@ import numpy as np
 
 from quipucut.backends.graph.rewriting.form import bit, first_common, flip
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import trailing_zeros
+from quipucut.runtime.jit.intrinsics.bits import trailing_zeros
 
 X_PART, Z_PART = 0, 1
 MOST_STABILIZERS = 63

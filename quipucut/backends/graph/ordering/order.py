@@ -4,7 +4,11 @@ import numpy as np
 
 from quipucut.backends.graph.rewriting.form import bit, clear, first_common
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import popcount, trailing_zeros
+from quipucut.runtime.jit.intrinsics.bits import (
+    popcount,
+    trailing_zeros,
+    without_lowest_bit,
+)
 
 STEP_NANOSECONDS = 60.0
 ENTRY_NANOSECONDS = 0.4
@@ -43,7 +47,7 @@ def _reach(edges: np.ndarray, notes: np.ndarray, column: int) -> None:
         neighbours = edges[column, word] & ~notes[_SEEN, word]
         while neighbours:
             _make_near(notes, 64 * word + trailing_zeros(neighbours))
-            neighbours &= neighbours - 1
+            neighbours = without_lowest_bit(neighbours)
 
 
 @nonallocating

@@ -5,7 +5,7 @@ import numpy as np
 from quipucut.backends.graph.ordering.annealing import next_random
 from quipucut.backends.graph.ordering.bell_pairs import X_PART, Z_PART, bit_set, local_paulis
 from quipucut.runtime.jit.decorators import kernel
-from quipucut.runtime.kernels.bits import popcount, trailing_zeros
+from quipucut.runtime.jit.intrinsics.bits import popcount, trailing_zeros
 
 _DIMENSION = 13
 ROUND_NANOSECONDS = 30e3

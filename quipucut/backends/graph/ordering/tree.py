@@ -10,6 +10,7 @@ from quipucut.backends.graph.ordering.bell_pairs import bell_pairs
 from quipucut.backends.graph.ordering.order import absorb_nanoseconds
 from quipucut.backends.graph.rewriting.form import flip
 from quipucut.runtime.jit.decorators import kernel, nonallocating
+from quipucut.runtime.jit.intrinsics.bits import lowest_bit
 
 MAX_RANK = 62
 """Ranks are counted no further: no table near this size can be summed."""
@@ -84,7 +85,7 @@ def join(
         # Rows are stored word by word, so that these loops are vectorised across rows.
         line = scratch[word]
         value = line[row]
-        pivot = value & -value
+        pivot = lowest_bit(value)
         for later in range(np.uint64(row + 1), np.uint64(total)):
             masks[later] = -np.int64(line[later] & pivot != 0)
             line[later] ^= value & masks[later]

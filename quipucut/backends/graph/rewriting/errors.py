@@ -12,7 +12,7 @@ import numpy as np
 from quipucut.backends.graph.rewriting.form import DELICATE, DROPPED, WORK, bit, flip
 from quipucut.backends.margins import EPSILON, NOISE
 from quipucut.runtime.jit.decorators import nonallocating
-from quipucut.runtime.kernels.bits import multiply_add
+from quipucut.runtime.jit.intrinsics.bits import multiply_add
 
 ERROR = 2
 """Column ERROR + y of `weights` is the error of column y."""

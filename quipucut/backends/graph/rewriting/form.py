@@ -11,7 +11,12 @@ rows, under the names below, so that a kernel takes the whole form as one argume
 import numpy as np
 
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import popcount, trailing_zeros
+from quipucut.runtime.jit.intrinsics.bits import (
+    lowest_bit,
+    popcount,
+    trailing_zeros,
+    without_lowest_bit,
+)
 
 LOW = -1
 """The low bit of each k_v."""
@@ -103,7 +108,7 @@ def _add_to_rows(rows: np.ndarray, members: int, added: int) -> None:
         rows[WORK, 0] += popcount(waiting)
         while waiting:
             rows[np.uint64(trailing_zeros(waiting)), 0] ^= row
-            waiting &= waiting - 1
+            waiting = without_lowest_bit(waiting)
         return
     source = rows[added]
     for word in range(words):
@@ -111,7 +116,7 @@ def _add_to_rows(rows: np.ndarray, members: int, added: int) -> None:
         rows[WORK, 0] += 1 + popcount(waiting) * (3 + (words >> 3))
         while waiting:
             target = rows[np.uint64(64 * word + trailing_zeros(waiting))]
-            waiting &= waiting - 1
+            waiting = without_lowest_bit(waiting)
             for column in range(words):
                 target[column] ^= source[column]
 
@@ -128,8 +133,8 @@ def multiply_by_parity_phase(rows: np.ndarray, amount: int) -> None:
         rows[HIGH, word] ^= members & (rows[LOW, word] ^ -(amount >> 1 & 1))
         rows[LOW, word] ^= members
         while members:
-            rows[np.uint64(64 * word + trailing_zeros(members)), word] ^= members & -members
-            members &= members - 1
+            rows[np.uint64(64 * word + trailing_zeros(members)), word] ^= lowest_bit(members)
+            members = without_lowest_bit(members)
 
 
 @nonallocating
@@ -156,7 +161,7 @@ def toggle_star(rows: np.ndarray, centre: int, model: int) -> None:
         rows[WORK, 0] += 1 + popcount(members) * (1 + (rows.shape[1] >> 5))
         while members:
             rows[np.uint64(64 * word + trailing_zeros(members)), column] ^= mask
-            members &= members - 1
+            members = without_lowest_bit(members)
 
 
 @nonallocating

@@ -8,7 +8,7 @@ import numpy as np
 
 from quipucut.backends.graph.rewriting.form import CLOSED, WORK, bit, first_common
 from quipucut.runtime.jit.decorators import nonallocating
-from quipucut.runtime.kernels.bits import leading_zeros
+from quipucut.runtime.jit.intrinsics.bits import leading_zeros
 
 
 @nonallocating

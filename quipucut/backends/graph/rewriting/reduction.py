@@ -30,7 +30,7 @@ from quipucut.backends.margins import EPSILON
 from quipucut.backends.weights import pauli_weights
 from quipucut.circuit.gates import CPHASE, CX, CZ, PHASE, SDG, SLOT, SWAP, H, S, X, Y, Z
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import popcount, trailing_zeros
+from quipucut.runtime.jit.intrinsics.bits import popcount, trailing_zeros
 from quipucut.runtime.kernels.phases import unit_phase
 
 WIRE, TIME, QUBIT = 0, 1, 2

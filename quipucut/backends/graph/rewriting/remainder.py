@@ -26,7 +26,11 @@ from quipucut.backends.graph.rewriting.form import (
 from quipucut.backends.graph.rewriting.reduction import QUBIT, TIME
 from quipucut.backends.margins import EPSILON
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import popcount, trailing_zeros
+from quipucut.runtime.jit.intrinsics.bits import (
+    popcount,
+    trailing_zeros,
+    without_lowest_bit,
+)
 from quipucut.runtime.kernels.phases import EIGHTH_ROOTS
 
 
@@ -56,7 +60,7 @@ def remainder(
         waiting = rows[CLOSED, word]
         while waiting:
             vertex = 64 * word + trailing_zeros(waiting)
-            waiting &= waiting - 1
+            waiting = without_lowest_bit(waiting)
             place = count
             while place and labels[old[place - 1], TIME] > labels[vertex, TIME]:
                 old[place] = old[place - 1]
@@ -83,7 +87,7 @@ def remainder(
             waiting = rows[vertex, word]
             while waiting:
                 flip(edges, place, new[64 * word + trailing_zeros(waiting)], 1)
-                waiting &= waiting - 1
+                waiting = without_lowest_bit(waiting)
     mantissa, exponent = form_factor(rows)
     error = MARGIN * EPSILON * rows[ROUNDINGS, 0]
     if dropped:

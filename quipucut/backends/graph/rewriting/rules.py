@@ -51,7 +51,7 @@ from quipucut.backends.graph.rewriting.form import (
 from quipucut.backends.graph.rewriting.partners import find_partner, is_leaf_of
 from quipucut.backends.margins import EPSILON
 from quipucut.runtime.jit.decorators import nonallocating
-from quipucut.runtime.kernels.bits import trailing_zeros
+from quipucut.runtime.jit.intrinsics.bits import trailing_zeros, without_lowest_bit
 from quipucut.runtime.kernels.phases import EIGHTH_ROOTS
 
 
@@ -107,7 +107,7 @@ def _pivot_partner(rows: np.ndarray, weights: np.ndarray, vertex: int) -> int:
                 partner = 64 * word + trailing_zeros(waiting)
                 if not is_lopsided(weights[partner, 0], weights[partner, 1]):
                     return partner
-                waiting &= waiting - 1
+                waiting = without_lowest_bit(waiting)
     return first_common(rows, vertex, OPEN)
 
 

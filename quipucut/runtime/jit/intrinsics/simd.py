@@ -8,6 +8,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 _VECTOR = ir.VectorType(ir.DoubleType(), 8)
@@ -37,15 +38,23 @@ def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any
     return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
 
 
+def _check_bounds(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    """With numba's bounds checks on, all four entries from the index must be in the table."""
+    if context.enable_boundscheck:
+        size = context.make_array(signature.args[0])(context, builder, values[0]).nitems
+        cgutils.do_boundscheck(context, builder, values[1], builder.sub(size, size.type(3)))
+
+
 def _is_table(array: Any) -> bool:
     return isinstance(array, types.Array) and array.dtype == types.complex128 and array.is_c_contig
 
 
 @intrinsic
 def load(typer: Any, table: Any, index: Any) -> Any:
-    """table[index : index + 4], unchecked."""
+    """table[index : index + 4]."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        _check_bounds(context, builder, signature, values)
         address = _address(context, builder, signature.args[0], *values)
         return builder.load(address, align=8, typ=_VECTOR)
 
@@ -57,6 +66,7 @@ def load_xor(typer: Any, table: Any, index: Any, x: Any) -> Any:
     """xor_lanes(load(table, index), x), by loading entry by entry rather than by shuffles."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        _check_bounds(context, builder, signature, values)
         pair, entries = ir.VectorType(ir.DoubleType(), 2), []
         data = context.make_array(signature.args[0])(context, builder, values[0]).data
         for lane in range(4):
@@ -76,9 +86,10 @@ def load_xor(typer: Any, table: Any, index: Any, x: Any) -> Any:
 
 @intrinsic
 def store(typer: Any, table: Any, index: Any, quad: Any) -> Any:
-    """table[index : index + 4] = quad, unchecked."""
+    """table[index : index + 4] = quad."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        _check_bounds(context, builder, signature, values)
         builder.store(
             values[2], _address(context, builder, signature.args[0], *values[:2]), align=8
         )

@@ -1,6 +1,8 @@
-"""Bit counts and wrapping products for kernels.
+"""Bit counts, and arithmetic that wraps round modulo 2^64.
 
 Bit rows are int64 words throughout, because numba turns a mix of uint64 and int64 into a float.
+numba also tells LLVM that `+`, `-` and `*` never overflow an int64, so they must not be used on a
+word whose bit 63 may be set. With `word &= word - 1`, a loop need not stop after that bit.
 """
 
 from typing import Any
@@ -30,12 +32,29 @@ leading_zeros = _count("ctlz", _DEFINED_AT_ZERO)
 
 @intrinsic
 def multiply_add(typer: Any, word: Any, factor: Any, addend: Any) -> Any:
-    """word·factor + addend, modulo 2^64.
-
-    numba tells LLVM that int64 never overflows, so with `*` a product may lose its highest bit.
-    """
+    """word·factor + addend, modulo 2^64."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.add(builder.mul(values[0], values[1]), values[2])
 
     return types.int64(types.int64, types.int64, types.int64), generate
+
+
+@intrinsic
+def lowest_bit(typer: Any, word: Any) -> Any:
+    """The word with only its lowest set bit left, or 0 if it has none."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.and_(values[0], builder.neg(values[0]))
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def without_lowest_bit(typer: Any, word: Any) -> Any:
+    """The word with its lowest set bit cleared, or 0 if it has none."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.and_(values[0], builder.sub(values[0], values[0].type(1)))
+
+    return types.int64(types.int64), generate

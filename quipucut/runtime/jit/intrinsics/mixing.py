@@ -1,4 +1,4 @@
-"""The vector instructions of a pass, in portable LLVM, on rows as `lanes` lays them out."""
+"""The vector instructions of a dense pass, on rows as `lanes` lays them out."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from quipucut.backends.dense.lanes import LANES, ROW
+from quipucut.runtime.jit.intrinsics.lanes import LANES, ROW
 
 WEIGHTS = 4 * ROW
 """Floats that a group has for one selector: a row for each of its four entries."""

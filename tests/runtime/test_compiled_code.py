@@ -8,7 +8,7 @@ import pytest
 from numba.core.runtime import _nrt_python, rtsys
 
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.kernels.bits import multiply_add
+from quipucut.runtime.jit.intrinsics.bits import multiply_add
 
 
 @kernel

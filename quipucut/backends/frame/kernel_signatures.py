@@ -1,0 +1,33 @@
+"""The argument types of this package's kernels, as `runtime.jit.entries` reads them."""
+
+WARMING_ORDER = 4
+
+ENTRIES = {
+    "evolve.evolve": "c16[], i8[,], f8[], c16[,], i8, i8",
+    "evolve.first_difference": "c16[,,], i8",
+    "evolve.plan_checkpoints": "i8[,], c16[,,], i8",
+    "evolve.sweep": "i8[,], f8[], i8, c16[,,], i8[,], i8[,], c16, i8",
+    "observables.pauli_means": "c16[], i8[,], i8, i8",
+    "observables.table_paulis": "i8[,], i8[,], i8, u1[,]",
+    "parities.fold_parities": "i4[,], f8[], b1",
+    "readout.locate": "i8[,], u1[], i8[,], i8[], i8[,], i8, u1[,]",
+    "readout.read_table": "c16[], i8[,], i8[,], c16, c16[], c16[], i8, i8",
+    "readout.table_generators": "i8[,], i8[], i8[,], i8",
+    "readout.with_basis_change": "i8[,], i8[,], i8",
+    "readout.worth_diagonalising": "i8, i8, i8",
+    "shots.accumulate": "c16[], f8[,], i8, i8",
+    "shots.affine_map": "i8[,], i8[,], i8",
+    "shots.alias_table": "f8[,]",
+    "shots.digit_sums": "i8[,], i8",
+    "shots.draw_shots": "f8[,], i8[,], i8[,], i8, u1[,], i8, i8",
+    "trace.pass_work": "i8",
+    "trace.sweep_work": "i8[,], i8",
+    "trace.trace": "i4[,], i8, i8",
+    "trace.trace_gates": "i8[,], i8[,], i4[,], i8[,], tuple(i8, i8, i8, i8), i8, i8",
+    "vector.fill_vector": "i8[,], u1[], i8[,], i8[], i8[,], i8, c16[], c16, c16[], i8, i8",
+}
+
+SHARED = {
+    "evolve.evolve": "c16[], i8[,], f8[], c16[,], i8, i8",
+    "trace.trace_gates": "i8[,], i8[,], i4[,], i8[,], tuple(i8, i8, i8, i8), i8, i8",
+}

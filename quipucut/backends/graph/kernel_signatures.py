@@ -1,0 +1,49 @@
+"""The argument types of this package's kernels, as `runtime.jit.entries` reads them."""
+
+WARMING_ORDER = 1
+
+ENTRIES = {
+    "direct.direct_amplitude": "i4[,], f8[], f8, bytes, i8",
+    "rewriting.reduction.apply_gates": "i8[,], c16[,], i8[,], i4[,], f8[], c16[,], i8, i8, i8",
+    "rewriting.reduction.close_outputs": "i8[,], c16[,], i8[,], u1[], i8",
+    "rewriting.reduction.resized": "i8[,], c16[,], i8[,], i8",
+    "rewriting.reduction.start": "i8, i4[,]",
+    "rewriting.remainder.form_factor": "i8[,]",
+    "rewriting.remainder.remainder": "i8[,], c16[,], i8[,]",
+    "ordering.annealing.anneal": "i8[,], i8[,], i8[,], f8, f8, i8, f8, f8, i8",
+    "ordering.bisection._improve_split": "i8[,], i8[], i8, i8",
+    "ordering.bisection.cut_rank": "i8[,], i8[]",
+    "direct.best_greedy_order": "i8[,], i8[], f8",
+    "direct.finish_batch": "i8[,], c16[,], i8[,], u1[,], i8",
+    "rewriting.errors.relative_error": "c16[,]",
+    "rewriting.errors.shake": "c16[,], i8, c16[,]",
+    "rewriting.form.bit": "i8[,], i8, i8",
+    "rewriting.form.empty_form": "i8",
+    "rewriting.form.quarters": "i8[,], i8",
+    "rewriting.form.remove": "i8[,], i8",
+    "rewriting.form.toggle_edge": "i8[,], i8, i8",
+    "rewriting.hadamards.apply_hadamards": "i8[,], c16[,]",
+    "ordering.order.absorb_nanoseconds": "f8, f8",
+    "ordering.order.greedy_order": "i8[,], i8[], f8",
+    "contraction.products.reorder": "c16[], c16[], i8, i8[], i8[], i8[], i8, i8",
+    "contraction.products.thin_product": "c16[,,], c16[,,], c16[,,], i8, i8",
+    "rewriting.rules.settle": "i8[,], c16[,]",
+    "contraction.steps.absorb": "i8[,], i8[], i8[], i8",
+    "ordering.supports.least_support": "i8[,], i8[], i8, i8, i8",
+    "contraction.tables.reach": "c16[], c16",
+    "contraction.tables.run_step": "i8[], c16[,], c16[], c16[], i8, i8",
+    "contraction.tables.run_steps": "i8[,], c16[,], c16[], c16[]",
+    "ordering.tree.cuts": "i8[,], i8[,]",
+    "ordering.tree.tree_price": "i8[,], i8[,], i8[,], i8[,]",
+    "ordering.trisection.fewest_pairs": "i8[,], i8[], i8, i8",
+}
+
+SHARED = {
+    "rewriting.rules.settle": "i8[,], c16[,]",
+    "rewriting.reduction.apply_gates": "i8[,], c16[,], i8[,], i4[,], f8[], c16[,], i8, i8, i8",
+    "rewriting.reduction.close_outputs": "i8[,], c16[,], i8[,], u1[], i8",
+    "rewriting.remainder.remainder": "i8[,], c16[,], i8[,]",
+    "ordering.order.greedy_order": "i8[,], i8[], f8",
+    "contraction.steps.absorb": "i8[,], i8[], i8[], i8",
+    "contraction.tables.run_steps": "i8[,], c16[,], c16[], c16[]",
+}

@@ -1,0 +1,7 @@
+"""The argument types of this package's kernels, as `runtime.jit.entries` reads them."""
+
+ENTRIES = {
+    "cones.label_components": "i4[,], i8",
+    "cones.visible_gates": "i4[,], f8[], u1[], b1, b1",
+    "cones.output_flips": "i8[,], i8[,], i8, u1[]",
+}
