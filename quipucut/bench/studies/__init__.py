@@ -21,6 +21,11 @@ MODULES = {
     "selector": "partitions",
     "cut_count": "partitions",
     "tolerance": "approximate",
+    "schedules": "inlining",
+    "refactoring": "inlining",
+    "switching": "switches",
+    "cut_expectation": "observables",
+    "dask_workers": "workers",
 }
 """For each study, the module that holds the function of its name."""
 

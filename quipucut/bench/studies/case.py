@@ -5,17 +5,18 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 import quipucut
-from quipucut.bench.measure.timing import time_call
+from quipucut.bench.measure.timing import TURNS, TURNS_SECONDS, Timing, time_call, time_in_turns
 from quipucut.circuit import Circuit
 from quipucut.errors import BudgetError, TimeBudgetError
 from quipucut.workloads.program import Program
 
 Row = dict[str, Any]
+Key = TypeVar("Key")
 AGREEMENT = 1e-9
 _PROBES = 32
 
@@ -52,8 +53,21 @@ class Case:
 
     def judged(self, amplitude: complex) -> Row:
         """The columns that say whether `amplitude` is that of `bits`."""
-        deviation = abs(amplitude - self.expected) / abs(self.expected)
-        return {"status": "ok" if deviation <= AGREEMENT else "wrong", "deviation": deviation}
+        return agreement(abs(amplitude - self.expected) / abs(self.expected))
+
+    def in_turns(self, calls: Mapping[Key, Callable[[], Any]]) -> dict[Key, Timing]:
+        """Time the calls alternately, for the study's `turns` or until its `seconds` are spent."""
+        limits = self.settings.get("turns", TURNS), self.settings.get("seconds", TURNS_SECONDS)
+        return dict(zip(calls, time_in_turns(list(calls.values()), *limits), strict=True))
+
+    def timed(self, timing: Timing) -> Row:
+        """The columns for a call that returned the amplitude of `bits`."""
+        return {"seconds": timing.seconds, **self.judged(complex(timing.result))}
+
+
+def agreement(deviation: float) -> Row:
+    """The columns for a value with this relative error."""
+    return {"status": "ok" if deviation <= AGREEMENT else "wrong", "deviation": deviation}
 
 
 def warm_time(function: Callable[[], Any]) -> tuple[float, Any]:

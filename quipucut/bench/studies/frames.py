@@ -10,7 +10,7 @@ from quipucut.backends.frame.leaf import FrameLeaf
 from quipucut.backends.mps.leaf import prepare as prepare_mps
 from quipucut.bench.studies.case import Case, Row
 from quipucut.circuit import Circuit
-from quipucut.runtime.options import make_options
+from quipucut.methods.options import make_options
 from quipucut.workloads.program import Program
 
 

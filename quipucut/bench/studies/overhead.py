@@ -5,10 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import quipucut
-from quipucut.bench.measure.timing import time_in_turns
 from quipucut.bench.studies.case import Case, Row, warm_time
 from quipucut.errors import BudgetError, TimeBudgetError
-from quipucut.runtime.options import METHODS
+from quipucut.methods.options import METHODS
 
 _RIVAL_FACTOR = 4
 """A method that takes this many times auto's time need not take turns with it."""
@@ -22,9 +21,8 @@ def _call(case: Case, method: str) -> Callable[[], complex]:
 
 
 def _in_turns(case: Case, methods: Sequence[str]) -> Iterator[Row]:
-    timings = time_in_turns([_call(case, method) for method in methods])
-    for method, timing in zip(methods, timings, strict=True):
-        yield {"method": method, "seconds": timing.seconds, **case.judged(complex(timing.result))}
+    for method, timing in case.in_turns({name: _call(case, name) for name in methods}).items():
+        yield {"method": method, **case.timed(timing)}
 
 
 def overhead(case: Case) -> Iterator[Row]:

@@ -12,7 +12,7 @@ from quipucut.backends.protocol import Evaluator
 from quipucut.bench.studies.case import Case, Row, bounded, crossing_gates, warm_time
 from quipucut.circuit import Circuit
 from quipucut.cut.adaptive import Search, prepare_adaptive
-from quipucut.runtime.options import make_options
+from quipucut.methods.options import make_options
 
 PAPER_POOL = ("kl", "spectral", "restart", "random")
 VARIANTS = {

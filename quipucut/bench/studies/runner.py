@@ -12,6 +12,7 @@ from typing import Any
 from quipucut.bench.inputs.cells import family_cells
 from quipucut.bench.measure.load import LoadMeter, busy_warning
 from quipucut.bench.measure.machine import describe_session
+from quipucut.bench.store.formulas import guard_formula
 from quipucut.bench.store.journal import Journal, identity, simulator_digest, source_digest
 from quipucut.bench.store.measurements import FORMAT, write_atomically
 from quipucut.bench.store.pieces import record_study
@@ -87,7 +88,7 @@ def write_study(
     columns = dict.fromkeys([*COLUMNS, *(column for row in rows for column in row)])
     writer = csv.DictWriter(text, columns, lineterminator="\n")
     writer.writeheader()
-    writer.writerows(rows)
+    writer.writerows({name: guard_formula(value) for name, value in row.items()} for row in rows)
     path = results / "studies" / f"{name}.csv"
     write_atomically(path, text.getvalue())
     record_study(path, settings, sessions)

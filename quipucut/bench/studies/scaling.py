@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import quipucut
-from quipucut.bench.measure.timing import TURNS, TURNS_SECONDS, Timing, time_in_turns
+from quipucut.bench.measure.timing import Timing, time_in_turns
 from quipucut.bench.studies.case import Case, Row
 from quipucut.runtime.threads import available_cores
 
@@ -51,10 +51,9 @@ def threads(case: Case) -> Iterator[Row]:
     Two cores of a shared machine are not always worth twice one. So `pair_seconds` is a control,
     taken in the same turns: the time until two processes have each done the sum on one thread.
     """
-    limits = case.settings.get("turns", TURNS), case.settings.get("seconds", TURNS_SECONDS)
     alone = _call(case, case.bits, 1)
     if available_cores() < 2:
-        yield _row(case, 1, *time_in_turns([alone], *limits))
+        yield _row(case, 1, case.in_turns({"one": alone})["one"])
         return
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as other:
 
@@ -63,6 +62,7 @@ def threads(case: Case) -> Iterator[Row]:
             alone()
             copy.result()
 
-        one, two, control = time_in_turns([alone, _call(case, case.bits, 2), pair], *limits)
+        calls = {"one": alone, "two": _call(case, case.bits, 2), "control": pair}
+        one, two, control = case.in_turns(calls).values()
     yield _row(case, 1, one)
     yield _row(case, 2, two) | {"pair_seconds": control.seconds}
