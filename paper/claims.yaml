@@ -13,8 +13,7 @@ claims:
     finding: "hierarchical.frame.min.{method}"
     method: rec
     variant: multilevel
-    ours_better: lower
-    note: "Our frame on 16 qubits takes little longer than a call on an empty circuit."
+    note: "Our frame is a compiled array, and on 16 qubits it leaves a cut little to save."
   - id: frame-most
     where: Table 3
     claim: "Hierarchical: greatest speed-up of Rec over the whole-circuit frame"
@@ -25,8 +24,7 @@ claims:
     finding: "hierarchical.frame.max.{method}"
     method: rec
     variant: multilevel
-    ours_better: lower
-    note: "Our frame on 16 qubits takes little longer than a call on an empty circuit."
+    note: "Our frame is a compiled array, and on 16 qubits it leaves a cut little to save."
   - id: frame-wide-least
     where: Table 3
     claim: "Hierarchical, 24 and 28 qubits, more T gates than qubits: least speed-up of Rec over the whole-circuit frame"
@@ -59,6 +57,7 @@ claims:
     finding: "hierarchical.qsim.min.{method}"
     method: multilevel
     variant: rec
+    setup: "setup.hierarchical.qsim.min.{method}"
   - id: qsim-median
     where: Table 3
     claim: "Hierarchical: median speed-up of multilevel over qsim"
@@ -69,6 +68,7 @@ claims:
     finding: "hierarchical.qsim.median.{method}"
     method: multilevel
     variant: rec
+    setup: "setup.hierarchical.qsim.median.{method}"
   - id: qsim-most
     where: Table 3
     claim: "Hierarchical: greatest speed-up of multilevel over qsim"
@@ -79,6 +79,7 @@ claims:
     finding: "hierarchical.qsim.max.{method}"
     method: multilevel
     variant: rec
+    setup: "setup.hierarchical.qsim.max.{method}"
   - id: qsim-wins
     where: Figure 2
     claim: "Hierarchical: circuits on which multilevel beats qsim"
@@ -89,6 +90,7 @@ claims:
     finding: "hierarchical.wins.{method}"
     method: multilevel
     variant: rec
+    setup: "setup.hierarchical.wins.{method}"
   - id: per-crossing
     where: Figure 2
     claim: "Hierarchical: factor of speed-up lost for each unit of d_top + d_mid"
@@ -108,7 +110,6 @@ claims:
     rule: more
     neutral: 1
     finding: "hierarchical.growth.frame"
-    ours_better: lower
   - id: cut-growth
     where: Figure 1
     claim: "Hierarchical: growth of the single-level cut's time when t rises by 2"
@@ -134,6 +135,7 @@ claims:
     rule: about
     finding: "hierarchical.seconds.qsim"
     incomparable: hardware
+    setup: "setup.hierarchical.seconds.qsim"
   - id: agreement
     where: Table 3
     claim: "Hierarchical: largest gap between simulators on the all-zeros amplitude"
@@ -152,6 +154,7 @@ claims:
     method: multilevel
     note: "The median over seeds at the fitted depth."
     variant: multilevel-frames
+    setup: "setup.rct.12.5.{method}"
   - id: rct-12-10
     where: Table 4
     claim: "RCT, 12 qubits, 10 T gates: speed-up of multilevel over qsim"
@@ -163,6 +166,7 @@ claims:
     method: multilevel
     note: "The median over seeds at the fitted depth."
     variant: multilevel-frames
+    setup: "setup.rct.12.10.{method}"
   - id: rct-16-5
     where: Table 4
     claim: "RCT, 16 qubits, 5 T gates: speed-up of multilevel over qsim"
@@ -174,6 +178,7 @@ claims:
     note: "The median over seeds at the fitted depth."
     variant: multilevel-frames
     ours_better: higher
+    setup: "setup.rct.16.5.{method}"
   - id: rct-multilevel-unfinished
     where: Table 4
     claim: "RCT: cells that multilevel does not finish"
@@ -193,7 +198,6 @@ claims:
     rule: more
     neutral: 0
     finding: "rct.unfinished.frame"
-    ours_better: lower
   - id: rct-qsim-finished
     where: Table 4
     claim: "RCT: cells that qsim finishes"
@@ -213,6 +217,7 @@ claims:
     variant: multilevel-frames
     note: "Over all depths of the sweep. Our paths share work, which moves the crossover up."
     ours_better: lower
+    setup: "setup.rct.crossover.{method}"
   - id: never-worse
     where: Section 4
     claim: "Never worse than dense: adaptive's worst time over 1.5 × dense's + 1 ms"
@@ -282,8 +287,7 @@ claims:
     neutral: 1
     finding: "end_to_end.max.{method}"
     method: adaptive
-    incomparable: cells
-    note: "The paper does not list its circuits, and a harder one raises a greatest value at will."
+    note: "The paper does not list its circuits."
   - id: linear-scaling
     where: Section 8
     claim: "Paths scale linearly with workers: least speed-up from a second thread"
@@ -292,7 +296,7 @@ claims:
     rule: more
     neutral: 1
     finding: "threads.worst"
-    incomparable: prediction
+    note: "The paper predicts it."
   - id: corpus-aer-wins
     where: Table 5
     claim: "Corpus: win rate of adaptive against Aer"
@@ -320,7 +324,6 @@ claims:
     neutral: 0
     finding: "corpus.Aer.unfinished.{method}"
     method: adaptive
-    incomparable: cells
   - id: corpus-nwqsim-wins
     where: Table 5
     claim: "Corpus: win rate of adaptive against NWQ-Sim"
@@ -348,7 +351,6 @@ claims:
     neutral: 0
     finding: "corpus.NWQ-Sim.unfinished.{method}"
     method: adaptive
-    incomparable: cells
   - id: corpus-qsim-wins
     where: Table 5
     claim: "Corpus: win rate of adaptive against qsim"
@@ -376,7 +378,6 @@ claims:
     neutral: 0
     finding: "corpus.qsim.unfinished.{method}"
     method: adaptive
-    incomparable: cells
   - id: corpus-quimb-wins
     where: Table 5
     claim: "Corpus: win rate of adaptive against quimb"
@@ -404,7 +405,6 @@ claims:
     neutral: 0
     finding: "corpus.quimb.unfinished.{method}"
     method: adaptive
-    incomparable: cells
   - id: corpus-maestro-wins
     where: Table 5
     claim: "Corpus: win rate of adaptive against Maestro"
@@ -432,7 +432,6 @@ claims:
     neutral: 0
     finding: "corpus.Maestro.unfinished.{method}"
     method: adaptive
-    incomparable: cells
   - id: routing-finished
     where: Section 6.3
     claim: "Corpus, up to 32 qubits: cells that adaptive finishes"
@@ -442,7 +441,6 @@ claims:
     neutral: 0.5
     finding: "routing.finished.{method}"
     method: adaptive
-    incomparable: cells
   - id: routing-frame
     where: Section 6.3
     claim: "Corpus, up to 32 qubits: cells that adaptive runs whole on frame"
@@ -450,7 +448,6 @@ claims:
     unit: share
     rule: about
     finding: "routing.frame.adaptive"
-    incomparable: cells
   - id: routing-dense
     where: Section 6.3
     claim: "Corpus, up to 32 qubits: cells that adaptive runs whole on dense"
@@ -458,7 +455,6 @@ claims:
     unit: share
     rule: about
     finding: "routing.dense.adaptive"
-    incomparable: cells
   - id: routing-mps
     where: Section 6.3
     claim: "Corpus, up to 32 qubits: cells that adaptive runs whole on mps"
@@ -466,7 +462,6 @@ claims:
     unit: share
     rule: about
     finding: "routing.mps.adaptive"
-    incomparable: cells
   - id: routing-rank
     where: Section 6.3
     claim: "Corpus, up to 32 qubits: cells that adaptive runs whole on rank"
@@ -491,7 +486,6 @@ claims:
     rule: more
     neutral: 0
     finding: "mixing_hierarchical.mixed.adaptive"
-    incomparable: cells
     note: "Our four blocks have the same width and T-count."
   - id: mixing-mismatched
     where: Section 6.3
@@ -510,7 +504,6 @@ claims:
     neutral: 0.5
     finding: "mixing_mismatched.finished.{method}"
     method: adaptive
-    incomparable: cells
   - id: pilot-budget
     where: Section 6.3
     claim: "Timeouts that a fixed work budget for the pilot turned into answers"
@@ -754,7 +747,6 @@ claims:
     rule: more
     neutral: 0.5
     finding: "readout.share"
-    ours_better: lower
     note: "The paper's whole vector takes a pass for each frame element, and ours does not."
   - id: readout-gain
     where: Section 4.2
@@ -764,7 +756,6 @@ claims:
     rule: more
     neutral: 1
     finding: "readout.gain"
-    ours_better: lower
     note: "The paper's whole vector takes a pass for each frame element, and ours does not."
   - id: cut-count
     where: Section 1
@@ -806,8 +797,7 @@ claims:
     unit: ratio
     rule: less
     finding: "selection.gap"
-    note: "The paper's gap is to the best schedule of all."
-    incomparable: prediction
+    note: "The paper predicts it, and its gap is to the best schedule of all."
   - id: selector-never-worse
     where: Section 7.4
     claim: "Circuits on which the selector is predicted to be no worse than plain KL"
@@ -831,7 +821,7 @@ claims:
     rule: more
     neutral: 1
     finding: "selection.measured.geomean"
-    incomparable: prediction
+    note: "The paper predicts it. The search's own time is left out."
   - id: stn-least
     where: Section 7.4
     claim: "Few T gates: least speed-up of adaptive over STN"
@@ -850,8 +840,7 @@ claims:
     neutral: 1
     finding: "stn.few_t.max.{method}"
     method: adaptive
-    incomparable: cells
-    note: "The paper does not list its circuits, and a harder one raises a greatest value at will."
+    note: "The paper does not list its circuits."
   - id: stn-high-bond
     where: Section 7.4
     claim: "High bond: STN wins, so the least speed-up of mps over it is below 1"
@@ -897,8 +886,8 @@ claims:
     unit: count
     rule: about
     finding: "frames.hierarchical.6"
-    note: "It follows from our reading of t. The same section also gives 64."
     incomparable: cells
+    note: "We read t as T gates a block because of this figure. The same section also gives 64."
   - id: merges-hierarchical-2
     where: Section 7.2
     claim: "Hierarchical, t = 2: merge rate"
@@ -973,3 +962,76 @@ claims:
     unit: share
     rule: more
     finding: "frames.epoch_bound"
+  - id: online-gap
+    where: Section 7.4
+    claim: "The online schedule's worst measured time over the best of slice-all, static and online"
+    published: 60
+    unit: ratio
+    rule: less
+    finding: "schedules.gap.online"
+    note: "The paper predicts it for its selector, of which this is a variant."
+  - id: schedule-hierarchical
+    where: Section 7.4
+    claim: "Hierarchical: the static schedule's measured time over slice-all's"
+    published: 1
+    unit: ratio
+    rule: about
+    finding: "schedules.hierarchical"
+    note: "The paper predicts that they match."
+  - id: refactoring-pays
+    where: Section 7.1
+    claim: "Circuits on which inlining and re-factoring beats both slice-all and one frame"
+    published: 1
+    unit: count
+    rule: more
+    finding: "refactoring.pays"
+    note: "The paper implies that there are some. Ours are made for it."
+  - id: switching-pays
+    where: Section 3.3
+    claim: "Circuits on which a move from frame to dense in mid-run beats both alone"
+    published: 1
+    unit: count
+    rule: more
+    finding: "switching.pays"
+    note: "The paper implies that there are some. Ours are made for it."
+  - id: amplitude-growth
+    where: Section 4
+    claim: "Growth of an amplitude's time with each crossing gate, on dense leaves"
+    published: 2
+    unit: ratio
+    rule: about
+    finding: "expectation.growth.amplitude"
+    note: "The paper proves it for the count of paths."
+  - id: expectation-growth
+    where: Section 7.4
+    claim: "Growth of an expectation value's time with each crossing gate"
+    published: 4
+    unit: ratio
+    rule: about
+    finding: "expectation.growth.global"
+    note: "The paper predicts it. The observable is Z on every qubit."
+  - id: expectation-local
+    where: Section 7.4
+    claim: "Speed-up of a one-qubit observable over one on every qubit, through the same cut"
+    published: 1
+    unit: ratio
+    rule: more
+    finding: "expectation.local"
+    note: "The paper predicts a gain, and gives no figure."
+  - id: workers-quick
+    where: Section 5
+    claim: "Workers do not pay on a quick amplitude, so their greatest speed-up is below 1"
+    published: 1
+    unit: ratio
+    rule: less
+    finding: "workers.quick"
+    note: "Ours are warm, and on the same machine."
+  - id: workers-second
+    where: Section 7.4
+    claim: "One amplitude scales linearly with workers: speed-up from a second Dask worker"
+    published: 2
+    unit: ratio
+    rule: more
+    neutral: 1
+    finding: "workers.second"
+    note: "The paper predicts it."

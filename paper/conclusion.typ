@@ -11,6 +11,7 @@ speed-ups, for three reasons. Its baselines were slower than they need be: calle
 #measured("qsim-time") here against #published("qsim-time") on its machine, and with Aer at its best the mean on
 HaPPY circuits is #measured("happy-aer-mean") against #published("happy-aer-mean"). Its single frame
 was a list of elements, where an array takes #measured("frame-time") against
-#published("frame-time"). And it does not specify its circuits, while a cut's time doubles with each
+#published("frame-time"), so that on its 16 qubits Rec runs at #measured("frame-least") to
+#measured("frame-most") the speed of one frame. And it does not specify its circuits, while a cut's time doubles with each
 crossing gate, so the results on random circuits turn on a depth that we had to fit. Its error
 bound and its bound on frame sizes are wrong as stated, and have the corrections above.

@@ -12,9 +12,20 @@ translation, and takes #measured("qsim-time") on a hierarchical circuit where th
 #measured("frame-time") at $t = 6$ where the paper reports #published("frame-time"). Every ratio to
 these two baselines should be read with that in mind.
 
+The paper's times include setting up.
+#if claim("qsim-time").setup_verdict == "not measured" [
+  This run has no times for qsim's public Cirq call, which is the nearest to that.
+] else [
+  Timed that way, through its public Cirq call, qsim takes #with-setup("qsim-time"), and the
+  multilevel cut's median speed-up, with our own set-up included, is #with-setup("qsim-median").
+]
+Each claim against qsim shows that figure where it was measured. The direct call decides the verdict,
+since a slower baseline would favour the claim.
+
 == Hierarchical circuits
 
 #run-table("hierarchical_compared", size: 7.2pt)
+#run-table("hierarchical_setup")
 #run-figure("wall_time_compared")[
   Time on hierarchical circuits, beside the paper's Figure 1, redrawn from its numbers. Marks are
   means, and bars span all circuits.
@@ -24,8 +35,8 @@ these two baselines should be read with that in mind.
   line is a tie.
 ]
 
-A frame on 16 qubits has at most $2^16$ entries, so its time, like that of the cuts, is mostly the
-fixed cost of a call. The paper's effect is that one frame grows with all the T gates and a leaf's
+A frame on 16 qubits has at most $2^16$ entries, which a compiled loop gets through about as fast as
+a cut can be planned. The paper's effect is that one frame grows with all the T gates and a leaf's
 only with its own. It needs wider circuits to show.
 
 #run-table("hierarchical_wide")
@@ -40,7 +51,7 @@ a qubit, and about 8 across its own cut, which suggests five. Four fits best. Wi
 20 to 30 across the cut, which takes twelve. It has no count for
 10 T gates, but on 12 qubits its cut is no slower there than with 5, so we keep four.
 
-#run-table("rct_compared")
+#run-table("rct_compared", size: 7.5pt)
 #run-table("rct_depth")
 #run-figure("rct_depth")[
   Speed-up over qsim against depth, as the median over seeds. The dotted line is the fitted depth,
@@ -50,6 +61,13 @@ a qubit, and about 8 across its own cut, which suggests five. Four fits best. Wi
 == HaPPY circuits
 
 #run-table("happy_compared")
+
+== Against each peer
+
+The paper runs quimb as a matrix product state (MPS), which is slow on scrambled circuits. quimb can
+also contract a circuit as a general tensor network, so both ways are shown.
+
+#run-table("clocks")
 
 = Frame size
 
@@ -95,7 +113,8 @@ The paper finds two backends in one run on #published("mixing-hierarchical") of 
 hierarchical circuits, and on #published("mixing-mismatched") of those with unlike halves. Here
 `adaptive` mixes them on #measured("mixing-hierarchical") and #measured("mixing-mismatched"). A
 selector mixes only where it cuts, and cuts only where no single backend is cheaper, so these shares
-depend on how fast the single backends are.
+depend on how fast the single backends are. Our hierarchical blocks also have equal widths and
+T-counts, which gives their leaves little reason to differ.
 
 #run-table("mixing_hierarchical")
 #run-table("mixing_mismatched")

@@ -6,6 +6,9 @@
 #let in-prose(value) = if value == "–" [\[not measured\]] else { unbroken(value) }
 #let measured(id) = in-prose(claim(id).measured)
 #let with-variant(id) = in-prose(claim(id).variant_measured)
+#let with-setup(id) = in-prose(claim(id).setup_measured)
+#let found(name, unit) = in-prose(data.findings.at(name, default: (:)).at(unit, default: "–"))
+#let any-rows(..names) = names.pos().any(name => data.tables.at(name, default: (rows: ())).rows != ())
 #let published(id) = unbroken(claim(id).published)
 #let setting(experiment, key) = data.settings.at(experiment, default: (:)).at(key, default: "–")
 
@@ -90,7 +93,12 @@
 
 #let remarks(entry) = {
   [(#entry.where.replace(" ", "\u{A0}")) #entry.note]
-  if entry.reason != "" [ _Not comparable: #data.reasons.at(entry.reason)._]
+  if entry.reason != "" [
+    _Not comparable: #data.reasons.at(entry.reason)._ By the numbers alone: #entry.by_rule.
+  ]
+  if entry.setup_verdict not in ("", "not measured") [
+    With set-up, and qsim through Cirq: #entry.setup_measured, #entry.setup_verdict.
+  ]
   if entry.variant_verdict not in ("", "not measured") [
     With #if entry.variant == "multilevel" [leaves of its own choice] else [a frame at each leaf]:
     #entry.variant_measured, #entry.variant_verdict.

@@ -65,8 +65,8 @@ Four of the main ones:
   With a frame at each leaf, as in the paper's Rec, the figure is #with-variant("qsim-median").
 - Against a single frame for the whole circuit, Rec runs at #measured("frame-least") to
   #measured("frame-most") the speed (published: #published("frame-least") to
-  #published("frame-most")), but on the paper's 16 qubits our single frame costs little more than
-  the call. On 24 and 28 qubits, with more T gates than qubits, the least speed-up is
+  #published("frame-most")). On the paper's 16 qubits our single frame takes only
+  #measured("frame-time"), which leaves a cut little to save. On 24 and 28 qubits, with more T gates than qubits, the least speed-up is
   #measured("frame-wide-least") (published, on 16: #published("frame-wide-least")).
 - On the same paths as qsimh, the single cut's speed-up is #measured("per-path"), against a published
   #published("per-path").
@@ -77,13 +77,12 @@ Four of the main ones:
 algorithm, its second, and its whole selector. `multilevel` takes the cheaper backend for each leaf, as the
 paper specifies, and on these small leaves that is a state vector. _Rec_ is `multilevel` as the paper
 measures it, with a frame at each leaf. Claims about frames are judged by Rec. Claims against qsim
-are judged by `multilevel`, since on so few qubits most of Rec's time is our fixed cost for each
-leaf. Each such claim shows both. `auto` may also use a graph reduction that the paper does not
+are judged by `multilevel`, the algorithm as the paper specifies it. Each such claim shows both. `auto` may also use a graph reduction that the paper does not
 have. It never decides a verdict, and its results follow the conclusion.
 
 A verdict rests on our implementation, circuits and machine. A speed-up that shrinks against a
-well-run outside simulator counts against the claim. A difference that says nothing about the paper
-is _not comparable_, and its figure is still shown.
+well-run baseline counts against the claim, even if that baseline is our own frame. A figure that says
+nothing about the paper is _not comparable_, and is still shown.
 
 #outline(depth: 1)
 #pagebreak()
@@ -98,11 +97,15 @@ Each claim says that a quantity is at least (≥), at most (≤) or about (≈) 
   or nothing.
 - A claim with ≈ holds within a factor of #data.close, is weaker within a factor of #data.far, and
   is otherwise contradicted.
-- A claim is *not comparable* for one of these reasons, each with its count. The first four apply
+- A claim is *not comparable* for one of these reasons, each with its count. All but the last apply
   whatever we measure. Under the last, a miss in the other direction still counts.
-  #list(..data.reasons.pairs().map(((key, reason)) => [
-    #reason (#data.claims.filter(entry => entry.reason == key).len())
-  ]))
+  #let count(key) = data.claims.filter(entry => entry.reason == key).len()
+  #let used = data.reasons.pairs().filter(((key, _)) => count(key) > 0 or key == "better")
+  #list(..used.map(((key, reason)) => [#reason (#count(key))]))
+
+Every circuit here is our reconstruction, so our choice of circuits excuses no loss and discounts no
+win. The one exception is a figure that we chose the circuits to match, which they cannot then test.
+A figure that the paper only predicts is judged by our measurement of it.
 
 Means of ratios are geometric, and are followed by a 95% bootstrap interval over cells. A mean
 beats the neutral value only if its whole interval does. The intervals show how cells differ, and not how another machine would.
@@ -110,6 +113,7 @@ beats the neutral value only if its whole interval does. The intervals show how 
 #claims-table()
 
 #include "experiments.typ"
+#include "mechanisms.typ"
 #include "corrections.typ"
 #include "methods.typ"
 #include "conclusion.typ"

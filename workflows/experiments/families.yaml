@@ -28,6 +28,7 @@ experiments:
         - quipucut-rec
         - quipucut-adaptive
         - qsim
+        - qsim-cirq
         - quizx
         - clifft
         - maestro-mps
@@ -35,6 +36,7 @@ experiments:
         - aer-mps
         - aer-statevector
         - quimb-mps
+        - quimb-tn
         - pyzx
       sample: &samplers
         - quipucut-auto
@@ -99,6 +101,7 @@ experiments:
         - quipucut-multilevel-frames
         - quipucut-adaptive
         - qsim
+        - qsim-cirq
         - quizx
         - clifft
         - maestro-mps
@@ -106,13 +109,22 @@ experiments:
         - aer-mps
         - aer-statevector
         - quimb-mps
+        - quimb-tn
         - pyzx
       sample: *samplers
     races: *races
     race_floor: *floor
     smoke: &few_peers
       queries:
-        amplitude: [quipucut-auto, quipucut-dense, quipucut-multilevel, quipucut-adaptive, maestro-mps]
+        amplitude:
+          - quipucut-auto
+          - quipucut-dense
+          - quipucut-multilevel
+          - quipucut-adaptive
+          - qsim
+          - aer-statevector
+          - quimb-mps
+          - maestro-mps
         sample: [quipucut-auto]
 
   # The three cells of Table 4 that the paper's cut finishes. Its time doubles with each crossing
@@ -128,7 +140,13 @@ experiments:
         seeds: [0, 1, 2, 3, 4]
         smoke: {grid: {qubits: 12, t: 5, depth: 4}, seeds: [0]}
     queries:
-      amplitude: [quipucut-auto, quipucut-multilevel, quipucut-multilevel-frames, quipucut-adaptive, qsim]
+      amplitude:
+        - quipucut-auto
+        - quipucut-multilevel
+        - quipucut-multilevel-frames
+        - quipucut-adaptive
+        - qsim
+        - qsim-cirq
     smoke:
       queries:
         amplitude: [quipucut-auto, quipucut-multilevel-frames]
@@ -157,6 +175,7 @@ experiments:
         - quipucut-multilevel
         - quipucut-adaptive
         - qsim
+        - qsim-cirq
         - quizx
         - clifft
         - maestro-mps
@@ -164,6 +183,7 @@ experiments:
         - aer-mps
         - aer-statevector
         - quimb-mps
+        - quimb-tn
         - pyzx
       sample: *samplers
     races: *races

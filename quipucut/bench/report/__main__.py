@@ -33,16 +33,19 @@ def _run(arguments: argparse.Namespace) -> None:
         return Analysis(rows, arguments.results, arguments.figures, arguments.paper)
 
     building = arguments.command == "build"
-    for topic in arguments.topics:
+    saved = {path.stem for path in arguments.results.glob("findings/*.json")} if building else set()
+    left_out = {name for name, topic in TOPICS.items() if building and topic.on_request} - saved
+    topics = [name for name in arguments.topics if name not in left_out]
+    for topic in topics:
         # A stored run may be older than a topic.
-        if not (building and (arguments.results / "findings" / f"{topic}.json").exists()):
+        if topic not in saved:
             analysis = new_analysis()
             import_module(f"quipucut.bench.report.topics.{topic}").analyse(analysis)
             analysis.save(topic)
     if building:
         from quipucut.bench.report.document import write_report
 
-        write_report(new_analysis(), arguments.topics, arguments.extras, arguments.pages)
+        write_report(new_analysis(), topics, arguments.extras, arguments.pages)
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from quipucut.bench.report.findings import Finding, finding_text, summary
+from quipucut.bench.store.formulas import unguard_formula
 from quipucut.bench.store.measurements import (
     FORMAT,
     check_format,
@@ -58,7 +59,7 @@ def read_study(path: Path) -> pd.DataFrame:
     """A study's rows, whatever their status. A run that is older than the study has none."""
     if not path.exists():
         return pd.DataFrame(columns=["format", "family", "cell", "seed", "status"])
-    frame = pd.read_csv(path)
+    frame = pd.read_csv(path).map(unguard_formula)
     for found in frame["format"].unique() if "format" in frame else [None]:
         check_format(found, path)
     return frame
@@ -90,11 +91,11 @@ class Analysis:
         rows = self.measurements[self.measurements["experiment"] == experiment]
         return rows if query is None else rows[rows["query"] == query]
 
-    def study(self, name: str, *columns: str) -> pd.DataFrame:
-        """A study's `ok` rows. `columns` exist even if there are none."""
+    def study(self, name: str, *columns: str, statuses: Sequence[str] = ("ok",)) -> pd.DataFrame:
+        """A study's rows of these statuses. `columns` exist even if there are none."""
         frame = read_study(self.results / "studies" / f"{name}.csv")
         absent = {column: math.nan for column in columns if column not in frame}
-        return frame[frame["status"] == "ok"].assign(**absent)
+        return frame[frame["status"].isin(statuses)].assign(**absent)
 
     def published(self, name: str) -> pd.DataFrame:
         return pd.read_csv(self.paper / "published" / f"{name}.csv")

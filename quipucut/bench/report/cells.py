@@ -11,6 +11,16 @@ from quipucut.bench.views.ratios import Names, best_seconds, select, speedups
 
 GAVE_UP = ("timeout", "memory")
 CLOCKS = {"seconds": "from the object", "total_seconds": "from the text"}
+FURTHER_PEERS = {"qsim through Cirq": "qsim-cirq", "quimb's contraction": "quimb-tn"}
+"""By title, the second way of calling two of the paper's baselines."""
+
+
+def with_setup(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with set-up included, as the paper times them: `seconds` is the clock from the
+    text, and "qsim" is its public Cirq call."""
+    kept = rows[rows["simulator"] != "qsim"]
+    names = kept["simulator"].replace("qsim-cirq", "qsim")
+    return kept.assign(simulator=names, seconds=kept["total_seconds"])
 
 
 def by_cell(rows: pd.DataFrame, parameters: Sequence[str], **simulators: Names) -> pd.DataFrame:

@@ -2,7 +2,8 @@
 
 In claims.csv, times are in seconds and shares from 0 to 1. `cells` counts the cells behind a value,
 and `low` and `high` are a geometric mean's 95% bootstrap interval. The columns `auto…` and
-`variant…` hold the same for auto, and for the same cut with the other kind of leaves.
+`variant…` hold the same for auto, and for the same cut with the other kind of leaves. `setup…` are
+for times that include setting up, and `by_rule` is the verdict before any reason to withhold it.
 """
 
 import math
@@ -22,12 +23,12 @@ from quipucut.text.files import read_text
 VERDICTS = ("holds", "weaker", "contradicted", "not comparable", "not measured")
 REASONS = {
     "hardware": "it is a time or a constant of other hardware",
-    "cells": "it follows from our choice of circuits",
+    "cells": "we chose our circuits to match this figure",
     "basis": "it depends on the basis in which a frame is kept",
     "prediction": "the paper predicts it and does not measure it",
-    "better": "it fails only because our implementation does better",
+    "better": "it is a cost or a loss of the paper's own method, and ours does better",
 }
-"""Why a measurement may say nothing about a claim."""
+"""Why a measurement may say nothing about a claim. docs/reproduction.md says when each applies."""
 _INCOMPARABLE = tuple(reason for reason in REASONS if reason != "better")
 _SIDES = {"higher": 1, "lower": -1}
 RULES = ("more", "less", "about")
@@ -46,9 +47,11 @@ class Claim:
             one, the claim is all or nothing.
         finding: The name of what we measure. "{method}" in it stands for `method`, and for auto.
         variant: A further method to show beside `method`. Like auto, it decides nothing.
+        setup: The name of the same finding with qsim called through Cirq, and both sides' set-up
+            included, as in the paper's times. It is shown, and decides nothing.
         incomparable: A key of REASONS, if no value could settle the claim.
-        ours_better: "higher" or "lower": the side on which a value misses the published one because
-            our implementation is the faster. A miss on the other side still counts.
+        ours_better: "higher" or "lower": for a cost or a loss of the paper's own method, the side
+            on which our implementation of it is the faster. A miss on the other side still counts.
     """
 
     id: str
@@ -64,6 +67,7 @@ class Claim:
     variant: str = ""
     incomparable: str = ""
     ours_better: str = ""
+    setup: str = ""
 
     def verdict(self, finding: Finding) -> str:
         """Judge a measured value.
@@ -72,9 +76,7 @@ class Claim:
         >>> [claim.verdict(Finding(value)) for value in (5, 2, 1, math.nan)]
         ['holds', 'weaker', 'contradicted', 'not measured']
         """
-        if math.isnan(finding.value):
-            return "not measured"
-        return "not comparable" if self.reason(finding) else self._by_rule(finding)
+        return "not comparable" if self.reason(finding) else self.by_rule(finding)
 
     def reason(self, finding: Finding) -> str:
         """The key of REASONS for a measured value that is not comparable; otherwise empty."""
@@ -82,11 +84,13 @@ class Claim:
             return ""
         better = _SIDES.get(self.ours_better, 0) * (finding.value - self.published) > 0
         return self.incomparable or (
-            "better" if better and self._by_rule(finding) != "holds" else ""
+            "better" if better and self.by_rule(finding) != "holds" else ""
         )
 
-    def _by_rule(self, finding: Finding) -> str:
-        measured = finding.value
+    def by_rule(self, finding: Finding) -> str:
+        """The verdict from the numbers alone, whether or not they are comparable."""
+        if math.isnan(measured := finding.value):
+            return "not measured"
         if self.rule == "about":
             holds = self.published / CLOSE <= measured <= self.published * CLOSE
             partly = self.published / FAR <= measured <= self.published * FAR
@@ -132,11 +136,12 @@ def read_claims(path: Path) -> list[Claim]:
 
 
 def _judge(claim: Claim, findings: Mapping[str, Finding]) -> dict[str, Any]:
-    def found(method: str) -> Finding:
-        return findings.get(claim.finding.replace("{method}", method), Finding())
+    def found(method: str, name: str = claim.finding) -> Finding:
+        return findings.get(name.replace("{method}", method), Finding())
 
     measured, auto = found(claim.method), found("auto") if claim.method else Finding()
     variant = found(claim.variant) if claim.variant else Finding()
+    setup = found(claim.method, claim.setup)
     return {
         "id": claim.id,
         "claim": claim.claim,
@@ -153,6 +158,9 @@ def _judge(claim: Claim, findings: Mapping[str, Finding]) -> dict[str, Any]:
         "variant": claim.variant,
         "variant_measured": variant.value,
         "variant_verdict": claim.verdict(variant) if claim.variant else "",
+        "setup_measured": setup.value,
+        "setup_verdict": claim.verdict(setup) if claim.setup else "",
+        "by_rule": claim.by_rule(measured),
     }
 
 

@@ -4,6 +4,7 @@ Typst shows a string from JSON as it stands, so no name that a user chose is eve
 """
 
 import json
+import math
 import re
 import shutil
 import tempfile
@@ -21,6 +22,7 @@ from quipucut.bench.report.findings import Finding, finding_text
 from quipucut.bench.report.topics import TOPICS
 from quipucut.bench.store.pieces import read_run
 from quipucut.bench.views.tables import number_text
+from quipucut.text.writing import write_bytes, write_text
 
 SIGNS = {"more": "≥ ", "less": "≤ ", "about": "≈ "}
 
@@ -36,8 +38,12 @@ def _printed(claim: dict[str, Any]) -> dict[str, Any]:
         return finding_text(Finding(claim[value], *rest), claim["unit"])
 
     kept = ("id", "claim", "where", "note", "verdict", "auto_verdict", "cells", "auto_cells")
-    return {name: claim[name] for name in (*kept, "reason", "variant", "variant_verdict")} | {
-        "variant_measured": finding_text(Finding(claim["variant_measured"]), claim["unit"]),
+    beside = ("reason", "by_rule", "variant", "variant_verdict", "setup_verdict")
+    return {name: claim[name] for name in (*kept, *beside)} | {
+        **{
+            name: finding_text(Finding(claim[name]), claim["unit"])
+            for name in ("variant_measured", "setup_measured")
+        },
         "sign": SIGNS[claim["rule"]],
         "published": _in_full(claim["published"], claim["unit"]),
         "measured": text("measured", ""),
@@ -57,6 +63,12 @@ def _data(analysis: Analysis, topics: list[str], claims: pd.DataFrame) -> dict[s
         "commit": latest.get("commit") or "unknown",
         "several_commits": bool(others),
         "claims": [_printed(claim) for claim in claims.to_dict("records")],  # type: ignore[arg-type]
+        # For figures in the text that belong to no claim.
+        "findings": {
+            name: {unit: finding_text(finding, unit) for unit in ("ratio", "share")}
+            for name, finding in analysis.findings.items()
+            if not math.isinf(finding.value)
+        },
         "verdicts": {name: int((claims["verdict"] == name).sum()) for name in VERDICTS},
         "reasons": REASONS,
         "additions": ADDITIONS,
@@ -100,7 +112,7 @@ def write_report(
     for topic in topics:
         analysis.load(topic)
     claims = judge(read_claims(analysis.paper / "claims.yaml"), analysis.findings)
-    claims.to_csv(analysis.results / "claims.csv", index=False)
+    write_text(analysis.results / "claims.csv", claims.to_csv(index=False, lineterminator="\n"))
     figures = [analysis.figures / f"{name}.pdf" for name in analysis.drawn]
     for path in extras:
         if path.suffix == ".md":
@@ -117,7 +129,7 @@ def write_report(
         (folder / "data.json").write_text(data, encoding="utf-8")
         # Typst's own fonts, so that the report is the same on every machine.
         compiler = typst.Compiler(str(folder / "report.typ"), ignore_system_fonts=True)
-        compiler.compile(output=str(analysis.results / "report.pdf"))
+        write_bytes(analysis.results / "report.pdf", compiler.compile())
         if pages:
             pages.mkdir(parents=True, exist_ok=True)
             compiler.compile(output=str(pages / "page-{0p}.png"), format="png", ppi=90)

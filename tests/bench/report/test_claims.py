@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -58,6 +59,26 @@ def test_a_variant_is_shown_and_decides_nothing():
         9,
         "holds",
     )
+
+
+def test_setup_is_shown_and_a_withheld_verdict_is_still_given():
+    claim = Claim("id", "Table 1", "text", 5, "ratio", "more", 1, "x", setup="with.x")
+    findings = {"x": Finding(2.0), "with.x": Finding(9.0)}
+    plain, withheld = judge([claim, replace(claim, incomparable="basis")], findings).itertuples()
+    assert (plain.verdict, plain.setup_measured, plain.setup_verdict) == ("weaker", 9, "holds")
+    assert (withheld.verdict, withheld.by_rule) == ("not comparable", "weaker")
+
+
+def test_our_circuits_excuse_only_the_figures_that_they_were_chosen_to_match():
+    claims = read_claims(ROOT / "paper" / "claims.yaml")
+    excused = {claim.id for claim in claims if claim.incomparable in ("cells", "prediction")}
+    assert excused == {"kl-crossings", "hierarchical-frame"}
+
+
+def test_no_speed_up_is_excused_for_falling_short():
+    for claim in read_claims(ROOT / "paper" / "claims.yaml"):
+        if (claim.unit, claim.rule) == ("ratio", "more") and "speed-up" in claim.claim.lower():
+            assert claim.verdict(Finding(0.5)) == "contradicted" or not claim.finding, claim.id
 
 
 def test_no_absolute_time_gets_a_verdict():

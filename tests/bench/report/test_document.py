@@ -83,6 +83,27 @@ def test_a_run_older_than_a_topic_still_builds(tmp_path, monkeypatch):
     assert verdicts[["rct-qsim-finished", "frame-wide-least"]].tolist() == ["holds", "not measured"]
 
 
+def test_a_topic_on_request_is_left_out_until_it_is_analysed(tmp_path, monkeypatch):
+    monkeypatch.setenv("QUIPUCUT_LOCK_FILE", str(tmp_path / "lock"))
+    analysis_of(tmp_path, [row("rct", "a", "qsim", 1e-3)])
+    (tmp_path / "studies").mkdir()
+    lines = ["format,family,cell,status,workers,seconds", "1,x,a,ok,0,1", "1,x,a,ok,1,1.7"]
+    (tmp_path / "studies" / "dask_workers.csv").write_text("\n".join([*lines, "1,x,a,ok,2,1"]))
+    places = [str(tmp_path), str(tmp_path / "figures"), "--paper", str(ROOT / "paper")]
+
+    def run(command):
+        assert main([command, *places, "--topics", "mechanisms"]) == 0
+
+    run("build")
+    assert squeezed("none of these studies") in text_of(tmp_path / "report.pdf")
+    assert not (tmp_path / "tables").exists()
+    run("analyse")
+    run("build")
+    assert squeezed("two workers run at 1.7×") in text_of(tmp_path / "report.pdf")
+    verdicts = pd.read_csv(tmp_path / "claims.csv", index_col="id")["verdict"]
+    assert verdicts[["workers-second", "online-gap"]].tolist() == ["weaker", "not measured"]
+
+
 def test_findings_of_an_unknown_format_are_refused(tmp_path):
     analysis = analysis_of(tmp_path, [])
     analysis.save("corpus")
@@ -107,7 +128,8 @@ def test_the_reference_measurements_alone_give_the_committed_claims(tmp_path):
     rebuilt, committed = (pd.read_csv(place / "claims.csv") for place in (tmp_path, REFERENCE))
     pd.testing.assert_frame_equal(rebuilt, committed)
     for claim in read_claims(ROOT / "paper" / "claims.yaml"):
-        assert not claim.finding or claim.finding.format(method=claim.method) in analysis.findings
+        for name in filter(None, (claim.finding, claim.setup)):
+            assert name.format(method=claim.method) in analysis.findings
 
 
 def test_following_the_guide_puts_a_new_class_in_the_tables_and_the_report(tmp_path):

@@ -63,6 +63,19 @@ def test_qsim_aer_and_quimb_get_the_full_limit_on_the_three_families(config):
         assert not [one for one in racing if one.startswith(("qsim", "aer", "quimb"))]
 
 
+@pytest.mark.parametrize(
+    ("scale", "peers"),
+    [
+        ("smoke", {"qsim", "aer-statevector", "quimb-mps"}),
+        ("paper", {"qsim", "qsim-cirq", "aer-statevector", "quimb-mps", "quimb-tn"}),
+    ],
+)
+def test_the_three_families_meet_qsim_aer_and_quimb(scale, peers):
+    experiments = load_config(ROOT / "workflows", {"scale": scale})["experiments"]
+    for name in TOPICS["headline"].experiments:
+        assert peers <= set(experiments[name]["queries"]["amplitude"])
+
+
 def gates_counted(circuit, counted):
     if counted == "across the chosen cut":
         return quipucut.plan(circuit, method="cut", max_seconds=1e30).statistics()["cross_gates"]

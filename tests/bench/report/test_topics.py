@@ -7,7 +7,16 @@ import pytest
 from quipucut.bench.inputs.cells import family_cells
 from quipucut.bench.inputs.config import load_config
 from quipucut.bench.report.cells import routes
-from quipucut.bench.report.topics import TOPICS, corpus, cost_model, depth, headline, width
+from quipucut.bench.report.topics import (
+    TOPICS,
+    corpus,
+    cost_model,
+    depth,
+    headline,
+    hierarchical,
+    mechanisms,
+    width,
+)
 from tests.bench.report.rows import ROOT, analysis_of, row
 
 
@@ -83,7 +92,7 @@ def test_hierarchical_ratios_are_of_medians_over_seeds(tmp_path):
         for seed, value in enumerate(values)
     ]
     analysis = analysis_of(tmp_path, rows)
-    headline.analyse(analysis)
+    hierarchical.analyse(analysis)
     values = {name: finding.value for name, finding in analysis.findings.items()}
     assert values["hierarchical.qsim.max.multilevel"] == pytest.approx(3)
     assert values["hierarchical.qsim.min.multilevel"] == pytest.approx(1.5)
@@ -105,6 +114,102 @@ def test_each_clock_has_its_own_fastest_peer(tmp_path):
     both = table.set_index("over")[["from the object: auto", "from the text: auto"]]
     assert both.loc["qsim"].tolist() == ["10×", "20×"]
     assert both.loc["fastest peer"].tolist() == ["10×", "8×"]
+
+
+def test_times_with_setup_are_from_the_text_and_through_cirq(tmp_path):
+    times = {"quipucut-multilevel": (1, 4), "qsim": (10, 80), "qsim-cirq": (100, 120)}
+    times["quimb-tn"] = (200, 300)
+    grids = {"hierarchical": {"t": 2, "d_top": 0, "d_mid": 0}, "rct_depth": {"t": 5, "depth": 4}}
+    rows = [
+        row(experiment, "a", name, own, total_seconds=total, parameters=grid, qubits=12)
+        for experiment, grid in grids.items()
+        for name, (own, total) in times.items()
+    ]
+    analysis = analysis_of(tmp_path, rows)
+    hierarchical.analyse(analysis)
+    depth.analyse(analysis)
+    for name in ("hierarchical.qsim.median.multilevel", "rct.12.5.multilevel"):
+        assert [analysis.findings[clock + name].value for clock in ("", "setup.")] == [10, 30]
+    (line,) = pd.read_csv(tmp_path / "tables" / "hierarchical_setup.csv").to_dict("records")
+    assert line["measured: qsim through Cirq"] == 120
+    assert line["measured: quimb's contraction"] == 300
+    assert line["published: qsim"] == pytest.approx(0.03419)
+
+
+def mechanism_findings(folder, study, columns, *lines):
+    rows = pd.DataFrame(lines, columns=columns.split())
+    fixed = {"format": 1, "status": "ok", "family": "rct", "qubits": 16}
+    (folder / "studies").mkdir()
+    rows.assign(**{name: value for name, value in fixed.items() if name not in rows}).to_csv(
+        folder / "studies" / f"{study}.csv", index=False
+    )
+    analysis = analysis_of(folder, [])
+    mechanisms.analyse(analysis)
+    return {name: finding.value for name, finding in analysis.findings.items()}
+
+
+def test_a_schedule_too_long_to_run_still_counts_against_it(tmp_path):
+    found = mechanism_findings(
+        tmp_path,
+        "schedules",
+        "cell variant status seconds sum_seconds predicted_seconds inlined joined",
+        ("a", "slice_all", "ok", 9, 8, 1, 0, False),
+        ("a", "static", "ok", 4, 1, 1, 2, False),
+        ("a", "online", "ok", 2, 2, 1, 2, True),
+        ("b", "static", "ok", 4, 2, 1, 2, True),
+        ("b", "online", "timeout", None, None, 200, None, None),
+        ("c", None, "timeout", None, None, None, None, None),
+    )
+    assert (found["schedules.gap.online"], found["schedules.gap.static"]) == (100, 1)
+    assert found["schedules.online.whole"] == pytest.approx(5)
+    assert found["schedules.split_again"] == 0.5
+
+
+def test_only_a_win_by_splitting_again_counts_for_refactoring(tmp_path):
+    selectors = {"pays": (1, False), "joined": (1, True), "slower": (8, False)}
+    lines = [
+        (cell, 2, *variant)
+        for cell, (seconds, joined) in selectors.items()
+        for variant in [
+            ("slice_all", 4, 0, False),
+            ("one_frame", 9, None, None),
+            ("selector", seconds, 4, joined),
+        ]
+    ]
+    columns = "cell windows variant seconds inlined joined"
+    found = mechanism_findings(tmp_path, "refactoring", columns, *lines)
+    assert (found["refactoring.pays"], found["refactoring.gain"]) == (1, pytest.approx(2**0.5))
+
+
+def test_a_switch_must_beat_the_better_backend(tmp_path):
+    times = {2: (1, 9, 2, 1), 8: (6, 9, 2, 2)}
+    lines = [
+        ("a", 50, tail, variant, seconds, 0.5 if seconds == 2 else None)
+        for tail, own in times.items()
+        for variant, seconds in zip(mechanisms.SWITCHED, own, strict=True)
+    ]
+    columns = "cell depth tail variant seconds switched_after"
+    found = mechanism_findings(tmp_path, "switching", columns, *lines)
+    assert [found[f"switching.{name}"] for name in ("pays", "gain", "chosen")] == [1, 3, 0.5]
+
+
+def test_expectation_values_grow_by_their_own_factor(tmp_path):
+    lines = [
+        (str(crossing), crossing, variant, factor**crossing)
+        for crossing in (1, 3)
+        for variant, factor in (("amplitude", 2), ("global", 4), ("local", 1))
+    ]
+    columns = "cell cross_gates variant seconds"
+    found = mechanism_findings(tmp_path, "cut_expectation", columns, *lines)
+    names = "growth.amplitude", "growth.global", "local"
+    assert [found[f"expectation.{name}"] for name in names] == pytest.approx([2, 4, 16])
+
+
+def test_quick_and_long_amplitudes_answer_different_claims_about_workers(tmp_path):
+    times = {"quick": (0.001, 0.05, 0.1), "long": (1.0, 1.2, 0.8)}
+    lines = [(cell, *pair) for cell, own in times.items() for pair in enumerate(own)]
+    found = mechanism_findings(tmp_path, "dask_workers", "cell workers seconds", *lines)
+    assert (found["workers.quick"], found["workers.second"]) == pytest.approx((0.02, 1.5))
 
 
 def test_random_circuits_are_judged_at_the_fitted_depth_alone(tmp_path):

@@ -4,22 +4,34 @@ from typing import NamedTuple
 
 
 class Topic(NamedTuple):
-    """What a topic reads and writes, and the target of the workflow that it belongs to."""
+    """What a topic reads and writes, and the target of the workflow that it belongs to.
+
+    Attributes:
+        on_request: Whether it is measured only under its own target. The report is built without
+            it, and shows it once its findings exist.
+    """
 
     target: str
     experiments: tuple[str, ...] = ()
     studies: tuple[str, ...] = ()
     tables: tuple[str, ...] = ()
     figures: tuple[str, ...] = ()
+    on_request: bool = False
 
+
+_MECHANISMS = "schedules", "refactoring", "switching", "cut_expectation", "dask_workers"
 
 TOPICS = {
-    "headline": Topic(
+    "headline": Topic("headline", experiments=("hierarchical", "rct", "happy"), tables=("clocks",)),
+    # One for each family, so that its table is drawn as soon as its own rows exist.
+    "hierarchical": Topic(
         "headline",
-        experiments=("hierarchical", "rct", "happy"),
-        tables=("hierarchical_compared", "rct_compared", "happy_compared", "clocks"),
+        experiments=("hierarchical",),
+        tables=("hierarchical_compared", "hierarchical_setup"),
         figures=("wall_time_compared", "speedup_compared"),
     ),
+    "rct": Topic("headline", experiments=("rct",), tables=("rct_compared",)),
+    "happy": Topic("headline", experiments=("happy",), tables=("happy_compared",)),
     "width": Topic(
         "hierarchical",
         experiments=("hierarchical_wide",),
@@ -82,4 +94,5 @@ TOPICS = {
         tables=("bonds", "stn"),
         figures=("bonds",),
     ),
+    "mechanisms": Topic("mechanisms", studies=_MECHANISMS, tables=_MECHANISMS, on_request=True),
 }

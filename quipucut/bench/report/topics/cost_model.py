@@ -10,7 +10,7 @@ from quipucut.bench.report.topics import TOPICS
 from quipucut.bench.views.ratios import best_seconds, select
 from quipucut.bench.views.style import log_axis, new_figure
 from quipucut.bench.views.tables import ratio_text, seconds_text
-from quipucut.runtime.options import METHODS
+from quipucut.methods.options import METHODS
 
 SLOW_SECONDS = 1e-3
 """Predictions and choices are judged only where there is time to be lost."""

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from quipucut.bench.report.analysis import ADDITIONS, Analysis, ours
-from quipucut.bench.report.cells import aligned, by_cell, least_seconds, statistic, wins
+from quipucut.bench.report.cells import aligned, by_cell, least_seconds, statistic, wins, with_setup
 from quipucut.bench.report.panels import share_scale
 from quipucut.bench.views.columns import limits_text
 from quipucut.bench.views.style import line_style, new_figure
@@ -26,8 +26,8 @@ def _finished(analysis: Analysis) -> pd.DataFrame:
     return published[published["multilevel_s"] < float("inf")]
 
 
-def analyse(analysis: Analysis) -> None:
-    rows = analysis.rows("rct_depth")
+def _against_qsim(analysis: Analysis, rows: pd.DataFrame, prefix: str) -> pd.DataFrame:
+    """Record the findings, and return each circuit's times and speed-ups."""
     times = {method: least_seconds(rows, ours(method)) for method in METHODS}
     # A cut that did not finish has no statistics, and more crossing gates than any that did.
     crossings = statistic(rows, ours("multilevel"), "cross_gates").astype(float)
@@ -38,9 +38,16 @@ def analyse(analysis: Analysis) -> None:
         trials[f"over qsim: {METHODS[method]}"] = ratios = trials["qsim"] / trials[method]
         for qubits, t in _finished(analysis)[["qubits", "t"]].itertuples(index=False):
             fitted = (trials[GRID] == [qubits, t, FITTED_DEPTH]).all(axis=1)
-            analysis.find(f"rct.{qubits}.{t}.{method}", ratios[fitted], "median")
+            analysis.find(f"{prefix}.{qubits}.{t}.{method}", ratios[fitted], "median")
         beaten = ~wins(rows[rows["cell"].isin(past)], method, "qsim")
-        analysis.find(f"rct.crossover.{method}", beaten, "mean")
+        analysis.find(f"{prefix}.crossover.{method}", beaten, "mean")
+    return trials
+
+
+def analyse(analysis: Analysis) -> None:
+    rows = analysis.rows("rct_depth")
+    trials = _against_qsim(analysis, rows, "rct")
+    _against_qsim(analysis, with_setup(rows), "setup.rct")
     cells = trials.groupby(GRID, as_index=False).median().replace(float("inf"), float("nan"))
     _table(analysis, cells)
     _figure(analysis, cells)
