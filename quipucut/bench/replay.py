@@ -24,8 +24,8 @@ from quipucut.bench.measure.machine import machine_lock
 from quipucut.circuit import Circuit
 from quipucut.errors import BudgetError, InputError, UnsupportedError
 from quipucut.formats import as_circuit
+from quipucut.methods.options import METHODS
 from quipucut.runtime.deadline import Deadline
-from quipucut.runtime.options import METHODS
 from quipucut.workloads.registry import generate
 
 FORMAT_VERSION = 1

@@ -10,12 +10,13 @@ from typing import Any
 
 from quipucut.cli.arguments import positive_number
 from quipucut.errors import InputError, QuipuCutError
-from quipucut.runtime.options import METHODS
-from quipucut.runtime.units import format_seconds, parse_bytes
+from quipucut.methods.options import METHODS
+from quipucut.runtime.units import format_bytes, format_seconds, parse_bytes
 
 SUMMARY = "time quipu-cut and other simulators on your circuits, and check that they agree"
 
-_HEADER = ("file", "qubits", "simulator", "status", "warm", "ratio", "from text", "ratio", "check")
+_TIMES = ("warm", "ratio", "from text", "ratio")
+_HEADER = ("file", "qubits", "simulator", "status", *_TIMES, "memory", "check")
 _LEFT = ("file", "simulator", "status", "check")
 _CLOCKS = ("seconds", "total_seconds")
 
@@ -45,12 +46,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="qsim,aer",
         metavar="NAMES",
         help="any of qsim, aer, quimb, maestro, ddsim, quizx, clifft and pyzx, or one method, as "
-        "in aer-mps; NAME=PYTHON runs it in another environment (default: qsim,aer)",
+        "in aer-mps, or your own adapter as module:Class; NAME=PYTHON runs it in another "
+        "environment (default: qsim,aer)",
     )
     add("--method", choices=METHODS, default="auto", metavar="M", help="ours (default: auto)")
     add("--shots", type=positive_number, metavar="N", help="time N shots, not one amplitude")
     add("--timeout", type=_seconds, default=60.0, metavar="S", help="for one call (default: 60)")
     add("--threads", type=positive_number, metavar="N", help="for each (default: every core)")
+    add(
+        "--side-by-side",
+        type=positive_number,
+        default=1,
+        metavar="N",
+        help="time N files at once, each on its own share of the cores (default: 1)",
+    )
     add("--max-memory", default="8GB", metavar="SIZE", help="for each (default: 8GB)")
     add("-o", "--output", type=Path, metavar="FILE", help="also write every row as CSV")
 
@@ -93,6 +102,7 @@ def _line(row: Row, ours: Row) -> list[str]:
         seconds, base = row.get(clock), ours.get(clock)
         line.append(format_seconds(seconds) if seconds else "-")
         line.append(f"{float(f'{seconds / base:.3g}'):,.10g}×" if seconds and base else "-")
+    line.append(format_bytes(row["peak_memory"]) if row.get("peak_memory") else "-")
     if row is ours and row.get("method") not in (None, "", row["simulator"].partition("-")[2]):
         line[2] += f" ({row['method']})"
     return [*line, (row["status"] == "ok" and row.get("check")) or "-"]
@@ -136,22 +146,29 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"{output} is a folder, or is in a folder that does not exist")
     if output and output.resolve() in [file.resolve() for file in files]:
         raise InputError(f"--output would overwrite the circuit {output}")
+    cores, lanes = available_cores(), arguments.side_by_side
+    threads = arguments.threads or max(cores // lanes, 1)
+    if lanes > 1 and lanes * threads > cores:
+        raise InputError(
+            f"--side-by-side {lanes} needs {lanes * threads} cores, {threads} for each file, "
+            f"and there are {cores}"
+        )
     experiment = experiment_for(
         arguments.against.replace(",", " ").split(),
         arguments.method,
         "sample" if arguments.shots else "amplitude",
         timeout=arguments.timeout,
         shots=arguments.shots,
-        threads=arguments.threads or available_cores(),
+        threads=threads,
+        side_by_side=lanes,
         memory=parse_bytes(arguments.max_memory),
     )
     with _unwinding():
         rows = measure_files(experiment, files)
     timed = [row for row in rows if row["role"] == "timed"]
     task = f"{arguments.shots:,} shots" if arguments.shots else "one amplitude"
-    legend = (
-        f"Times for {task}, threads: {timed[0]['threads']}. A ratio over 1× is slower than ours."
-    )
+    setting = f"threads: {timed[0]['threads']}" + f", {lanes} files side by side" * (lanes > 1)
+    legend = f"Times for {task}, {setting}. A ratio over 1× is slower than ours."
     print("\n".join([*_table(timed), "", legend, *_notes(timed), busy_warning(rows)]).rstrip())
     if output:
         write_rows(output, rows)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -247,3 +248,47 @@ class Reads(Honest):
         if fault := {"crashes": os.abort, "differs": lambda: 0.5}.get(self.options.get("public")):
             call.public = {"only": fault}
         return call
+
+
+class Drifts(Honest):
+    """Reports its own time: `cost`, on a machine that slows down with each call in the `log`."""
+
+    def amplitude(self, program, bits):
+        value, log = self.value(state_of(program), bits), Path(self.options["log"])
+        name, cost = self.options["label"], self.options["cost"]
+
+        def way(clock):
+            time.sleep(0.004)
+            with log.open("a") as file:
+                print(name, clock, file=file)
+            return cost * (1 if len(log.read_text().splitlines()) < 8 else 3)
+
+        ways, public = ({"only": partial(way, clock)} for clock in ("first", "second"))
+        return Call(ways, lambda _: value, clock=float, read=str, public=public)
+
+
+class Holds(Honest):
+    """Its quick way fills `megabytes`, and a slower way 300 more."""
+
+    def amplitude(self, program, bits):
+        value, size = self.value(state_of(program), bits), self.options["megabytes"]
+
+        def way(megabytes, seconds):
+            held = np.ones(megabytes * 10**6, np.uint8)
+            time.sleep(self.options.get("hang", 0))
+            del held
+            return seconds
+
+        ways = {"greedy": partial(way, size + 300, 0.02), "quick": partial(way, size, 0.01)}
+        return Call(ways, lambda _: value, clock=float)
+
+
+class Meets(Honest):
+    """Leaves its cores in the folder `place`, and waits there for another worker."""
+
+    def begin(self, program):
+        place = Path(self.options["place"])
+        (place / str(os.getpid())).write_text(" ".join(map(str, sorted(os.sched_getaffinity(0)))))
+        while len(list(place.iterdir())) < 2:
+            time.sleep(0.01)
+        return super().begin(program)

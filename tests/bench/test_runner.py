@@ -293,12 +293,15 @@ def test_only_what_is_new_is_measured(tmp_path):
     diary = tmp_path / "diary"
     simulators = {"honest": fake("Honest", diary=str(diary)), "late": fake("Absent", path="here")}
     first = run(tmp_path, simulators, widths=[3], **PEERS_ONLY)
-    assert statuses(first, "late") == ["unavailable"]
-    (tmp_path / "here").touch()
     second = run(tmp_path, simulators, widths=[3, 4], timeout=30, **PEERS_ONLY)
     assert len(lines(diary)) == len(set(lines(diary))) == 2
     assert timed(second, "honest")[0]["seconds"] == timed(first, "honest")[0]["seconds"]
-    assert statuses(second, "late") == ["ok", "ok"]
+    assert statuses(second, "late") == ["unavailable"] * 2
+    # A newcomer is not held against times from another day: its cells take turns again, once.
+    (tmp_path / "here").touch()
+    third, fourth = (run(tmp_path, simulators, widths=[3, 4], **PEERS_ONLY) for _ in range(2))
+    assert [(row["status"], row["turns"] > 0) for row in third] == [("ok", True)] * 4
+    assert len(lines(diary)) == 4 and fourth == third
 
 
 def test_a_longer_limit_retries_a_timeout_and_a_shorter_one_applies_to_saved_rows(tmp_path):

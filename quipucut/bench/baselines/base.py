@@ -5,6 +5,8 @@ and the top level of every adapter import nothing but the standard library and n
 """
 
 import cmath
+import os
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -103,6 +105,23 @@ class Call:
         return cls(timed, decode, read=read, public=public, **fields)
 
 
+@dataclass
+class Batches:
+    """Work whose speed depends on how much one call is given, such as shots of a noisy circuit.
+
+    Attributes:
+        ways: Functions of a call's size. Each is tried on growing sizes, and the best rate counts.
+        decode: Turns the native answer, and its size, into plain values for the checks.
+        most: The largest size of one call.
+        fixed: The timed call has the size `most`, and smaller ones serve only to choose the way.
+    """
+
+    ways: Mapping[str, Callable[[int], Any]]
+    decode: Callable[[Any, int], Any]
+    most: int
+    fixed: bool = False
+
+
 class Simulator:
     """An adapter. Character q of a bit string is qubit q, and gates have Qiskit's matrices.
 
@@ -184,15 +203,29 @@ WARM_UP = Program(
 centre both ways, which takes different code."""
 
 
+def import_from(folder: str | os.PathLike[str]) -> None:
+    """Let this process import a user's modules from `folder`. They hide no installed package."""
+    if (path := os.path.abspath(folder)) not in sys.path:
+        sys.path.append(path)
+
+
 def find_adapter(name: str) -> type[Simulator]:
     """The class `Adapter` of baselines/<name>.py, or any class named as `module:Class`."""
     module, colon, attribute = name.partition(":")
     if not colon:
         module, attribute = f"quipucut.bench.baselines.{name}", "Adapter"
     try:
-        adapter: type[Simulator] = getattr(import_module(module), attribute)
-    except (ImportError, AttributeError) as error:
-        raise InputError(f"there is no adapter {name!r}: {error}") from None
+        adapter = getattr(import_module(module), attribute)
+    except (Exception, SystemExit) as error:  # Importing runs the user's code.
+        missing = isinstance(error, ModuleNotFoundError) and f"{module}.".startswith(
+            f"{error.name}."
+        )
+        if missing:
+            raise InputError(f"there is no adapter {name!r}: {error}") from None
+        cause = f"{type(error).__name__}: {error}"
+        raise InputError(f"the adapter {name!r} cannot be loaded: {cause}") from None
+    if not (isinstance(adapter, type) and issubclass(adapter, Simulator)):
+        raise InputError(f"the adapter {name!r} is not a subclass of {__name__}.Simulator")
     return adapter
 
 

@@ -19,7 +19,7 @@ import numpy as np
 import quipucut
 from quipucut.bench.baselines.base import Call, Program, Simulator, Terms, first_side, sampler
 from quipucut.errors import UnsupportedError
-from quipucut.runtime.options import LEAVES, METHODS, make_options
+from quipucut.methods.options import LEAVES, METHODS, make_options
 from quipucut.text.files import read_text
 
 WARM_UP = "qreg q[4]; h q; t q; cx q[0],q[1]; cx q[1],q[2]; cx q[2],q[3]; rx(0.3) q; h q;"

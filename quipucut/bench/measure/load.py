@@ -21,7 +21,9 @@ TICKS_SECONDS = 0.05
 def _machine_seconds() -> float:
     """CPU time spent on the cores that we may use, with what a hypervisor took from them."""
     cores = psutil.cpu_times(percpu=True)
-    allowed = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(len(cores))
+    # Of the whole process, since this thread may be pinned to one lane.
+    pinnable = hasattr(os, "sched_getaffinity")
+    allowed = os.sched_getaffinity(os.getpid()) if pinnable else range(len(cores))
     kinds = "user", "nice", "system", "steal"
     mine = [core for index, core in enumerate(cores) if index in allowed] or cores
     return sum(getattr(core, kind, 0.0) for core in mine for kind in kinds)

@@ -32,6 +32,23 @@ def thread_environment(threads: int) -> dict[str, str]:
     return dict.fromkeys(THREAD_VARIABLES, str(threads))
 
 
+def split_cores(lanes: int) -> list[list[int]]:
+    """Equal, disjoint sets of the cores that we may use. Two threads of one core stay together."""
+
+    def place(cpu: int) -> list[int]:
+        folder = Path(f"/sys/devices/system/cpu/cpu{cpu}/topology")
+        try:
+            return [int((folder / name).read_text()) for name in ("physical_package_id", "core_id")]
+        except OSError:
+            return []
+
+    if not hasattr(os, "sched_setaffinity"):
+        raise InputError("side_by_side pins workers to cores, which needs Linux")
+    cores = sorted(os.sched_getaffinity(0), key=lambda cpu: (place(cpu), cpu))
+    size = len(cores) // lanes
+    return [sorted(cores[lane * size : (lane + 1) * size]) for lane in range(lanes)]
+
+
 def _open_lock(path: str | Path) -> int:
     """For writing, since NFS gives an exclusive lock only on such a file."""
     try:

@@ -3,16 +3,18 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 import quipucut
-from quipucut.bench.inputs.cells import file_cells, save_cells
+from quipucut.bench.baselines.base import find_adapter, import_from
+from quipucut.bench.inputs.cells import Cell, file_cells, save_cells
 from quipucut.bench.measure.machine import machine_lock
 from quipucut.bench.measure.runner import measure_experiment
 from quipucut.bench.measure.tasks import Tasks
-from quipucut.bench.store.journal import Journal
+from quipucut.bench.store.journal import Journal, identity
 from quipucut.bench.store.runs import JOURNAL, unusable_rows
 from quipucut.bench.verify.checks import Row
 from quipucut.errors import InputError
@@ -55,22 +57,27 @@ PROGRAMS = {
 def experiment_for(
     against: Sequence[str], method: str, query: str, **limits: float
 ) -> dict[str, Any]:
-    """`against` has names, each with an optional `=PYTHON`. `limits` are the config's `timeout`,
-    `shots`, `threads` and `memory`."""
+    """`against` has names or adapters as `module:Class`, each with an optional `=PYTHON`.
+    `limits` are the config's `timeout`, `shots`, `threads`, `memory` and `side_by_side`."""
+    import_from(Path.cwd())
     ours = {f"quipucut-{one}": _with_method("quipucut", one) for one in (method, *CHECKERS)}
     peers: dict[str, Any] = {}
     races = []
     for given in against:
         name, _, python = given.partition("=")
-        name, known = name.lower(), [*PROGRAMS, *PEERS]
-        if name not in known:
+        known = [*PROGRAMS, *PEERS]
+        if ":" in name:
+            find_adapter(name)
+        elif (name := name.lower()) not in known:
             meant = nearest(name, known)
             hint = f"did you mean {meant}?" if meant else f"choose from {', '.join(known)}"
+            hint += "" if meant else ", or name an adapter as module:Class"
             raise InputError(f"there is no simulator {name!r}; {hint}")
         if python and not shutil.which(os.path.expanduser(python)):
             raise InputError(f"{python}, the Python given for {name}, is not a program")
         races.append(names := PROGRAMS.get(name, [name]))
-        peers |= {one: PEERS[one] | ({"python": python} if python else {}) for one in names}
+        where = {"python": python} if python else {}
+        peers |= {one: PEERS.get(one, {"adapter": one}) | where for one in names}
     return {
         "name": "bench",
         "workloads": {WORKLOAD: {}},
@@ -83,6 +90,27 @@ def experiment_for(
         **LIMITS,
         **limits,
     }
+
+
+@contextmanager
+def scratch_tasks(
+    simulators: dict[str, Any], memory: float, journal: Journal | None = None
+) -> Iterator[Tasks]:
+    """Workers on one thread, for circuits given as text. Without `journal`, nothing is kept."""
+    experiment = {"simulators": simulators, "workloads": {}, "threads": 1, "memory": memory}
+    with tempfile.TemporaryDirectory(prefix="quipucut-") as name:
+        folder = Path(name)
+        journal = journal or Journal(folder / JOURNAL)
+        with closing(Tasks(experiment | LIMITS, folder, journal, Path.cwd())) as tasks:
+            yield tasks
+
+
+def text_cell(tasks: Tasks, text: str, qubits: int = 0, workload: str = WORKLOAD) -> Cell:
+    """A cell for this text, in any format that its simulators read."""
+    digest = identity(text=text)
+    cell = Cell(workload, digest, digest=digest, qubits=qubits)
+    cell.path(tasks.folder).write_bytes(text.encode())
+    return cell
 
 
 def measure_files(experiment: dict[str, Any], files: Sequence[Path]) -> list[Row]:

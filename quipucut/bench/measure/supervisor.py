@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 from contextlib import suppress
 from pathlib import Path
 from time import monotonic
@@ -44,10 +45,20 @@ class Worker:
     Attributes:
         version: The peer's version, once it has loaded.
         failure: The answer to every request, if it could not load.
+        root: A folder from which it can import an adapter.
+        stop: Once another thread sets it, a wait for the worker raises KeyboardInterrupt.
     """
 
-    def __init__(self, simulator: dict[str, Any], threads: int, memory: float) -> None:
+    def __init__(
+        self,
+        simulator: dict[str, Any],
+        threads: int,
+        memory: float,
+        root: Path = Path(),
+        stop: threading.Event | None = None,
+    ) -> None:
         self.simulator, self.threads, self.memory = simulator, threads, memory
+        self.root, self.stop = root.resolve(), stop or threading.Event()
         self.version = ""
         self.failure: dict[str, Any] | None = None
         self._process: subprocess.Popen[bytes] | None = None
@@ -77,6 +88,7 @@ class Worker:
             "options": self.simulator.get("options", {}),
             "threads": self.threads,
             "memory": self.memory,
+            "root": str(self.root),
             "requests": their_requests,
             "replies": their_replies,
         }
@@ -111,34 +123,56 @@ class Worker:
             hint = find_adapter(self.simulator["adapter"]).hint
             self.failure = {"status": "unavailable", "detail": f"{message['detail']}; {hint}"}
         else:
-            self.failure = {"status": "error", "detail": f"it did not load: {self._last_words()}"}
+            cause = message.get("detail") or self._last_words() or "it crashed or hung"
+            self.failure = {"status": "error", "detail": cause}
         self.close()
 
     def ask(self, query: str, program: Program, **arguments: Any) -> dict[str, Any]:
         """The worker's answer, with a `status`. No single call may outlast `program.timeout`.
 
-        `options` among the arguments replace the simulator's own for this request.
+        `options` among the arguments replace the simulator's own for this request. With `hold`,
+        the call is kept under that name for `turn`. `tried` has trials that need not be repeated.
         """
         options = self.simulator.get("options", {})
         request = {"query": query, "program": vars(program), "options": options, **arguments}
-        self._tried = {}
+        self._tried = dict(request.get("tried", {}))
         while True:
-            self.start()
-            if self.failure:
-                return dict(self.failure)
-            os.truncate(self._log, 0)
-            with suppress(BrokenPipeError), open(self._requests, "w", closefd=False) as pipe:
-                print(json.dumps(request | {"tried": self._tried}), file=pipe)
-            answer = self._watch(program.timeout)
+            answer = self._exchange(request | {"tried": self._tried}, program.timeout)
             if answer["status"] == "ok" or self._trial is None:
                 return answer
             self._tried[self._trial] = math.inf
 
+    def turn(self, held: str, timeout: float) -> dict[str, Any]:
+        """Time a held call again. The status is "closed" if the worker no longer has it."""
+        return self._exchange({"turn": held}, timeout)
+
+    def _exchange(self, request: dict[str, Any], timeout: float) -> dict[str, Any]:
+        self._trial = None
+        self.start()
+        if self.failure:
+            return dict(self.failure)
+        os.truncate(self._log, 0)
+        self._signal_server(signal.SIGCONT)
+        with suppress(BrokenPipeError), open(self._requests, "w", closefd=False) as pipe:
+            print(json.dumps(request), file=pipe)
+        answer = self._watch(timeout)
+        # OpenMP's and BLAS's threads spin after a call, and would take cores from the next turn.
+        self._signal_server(signal.SIGSTOP)
+        return answer
+
+    def _signal_server(self, number: signal.Signals) -> None:
+        if self._server:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._server, number)
+
     def _watch(self, timeout: float) -> dict[str, Any]:
         deadline = monotonic() + max(timeout, CONVERT_SECONDS)
-        left, self._trial = 0.0, None
+        left, peak = 0.0, 0
         while True:
             message = self._read(min(deadline - monotonic(), WATCH_SECONDS)) or {"event": None}
+            if message["event"] is None:
+                peak = max(peak, resident := self._resident_bytes())
+            seen = {"peak_memory": peak or None}
             match message["event"]:
                 case "answer":
                     return dict(message["answer"])
@@ -154,13 +188,16 @@ class Worker:
                 case "resume":
                     deadline = monotonic() + left
                 case "died" | "lost":
-                    return self._crashed(message.get("code"))
+                    return self._crashed(message.get("code")) | seen
                 case None if monotonic() >= deadline:
                     self._restart()
-                    return {"status": "timeout", "detail": f"killed after {timeout:.3g} s"}
-                case None if self._resident_bytes() > self.memory + IMPORTED_BYTES:
+                    return {"status": "timeout", "detail": f"killed after {timeout:.3g} s"} | seen
+                case None if resident > self.memory + IMPORTED_BYTES:
                     self._restart()
-                    return {"status": "memory", "detail": "killed for passing the memory cap"}
+                    return {
+                        "status": "memory",
+                        "detail": "killed for passing the memory cap",
+                    } | seen
 
     def close(self) -> None:
         if not self._process:
@@ -181,8 +218,13 @@ class Worker:
                 line, self._buffer = self._buffer.split(b"\n", 1)
                 with suppress(ValueError):
                     return dict(json.loads(line))
-            if not select.select([self._replies], [], [], max(deadline - monotonic(), 0))[0]:
-                return None
+            if self.stop.is_set():
+                raise KeyboardInterrupt
+            left = max(deadline - monotonic(), 0)
+            if not select.select([self._replies], [], [], min(left, WATCH_SECONDS))[0]:
+                if left <= WATCH_SECONDS:
+                    return None
+                continue
             if not (data := os.read(self._replies, 1 << 16)):
                 return {"event": "lost"}
             self._buffer += data
@@ -217,9 +259,7 @@ class Worker:
     def _kill_server(self) -> None:
         """Its group catches orphans, and its tree catches children that left the group."""
         family = self._family()
-        if self._server:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._server, signal.SIGKILL)
+        self._signal_server(signal.SIGKILL)
         for process in family:
             with suppress(psutil.Error):
                 process.kill()

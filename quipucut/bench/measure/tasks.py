@@ -1,20 +1,25 @@
 """One simulator on one cell: taken from the journal if it is there, and otherwise run."""
 
+import copy
 import dataclasses
+import math
 import re
-from functools import partial
+import threading
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from quipucut.bench.baselines.base import Program, find_adapter
+from quipucut.bench.baselines.base import Program, find_adapter, import_from
 from quipucut.bench.inputs.cells import Cell
 from quipucut.bench.inputs.parsing import read_circuit, to_program
 from quipucut.bench.measure.load import LoadMeter
 from quipucut.bench.measure.machine import describe_session, total_memory
 from quipucut.bench.measure.supervisor import Worker
+from quipucut.bench.measure.timing import LONGEST_TURN
 from quipucut.bench.store.journal import Journal, code_digest, identity
 from quipucut.bench.verify import entanglement
 from quipucut.bench.verify.checks import parity_name
+from quipucut.errors import InputError
 from quipucut.runtime.threads import available_cores
 from quipucut.runtime.units import format_bytes
 
@@ -27,32 +32,47 @@ class Tasks:
 
     Attributes:
         threads: The config's number, or the machine's cores if those are fewer.
-        memory: The config's cap, or three quarters of the machine's memory if that is less.
+        side_by_side: The cells that are timed at once: as asked, if each then has `threads` cores.
+        memory: The config's cap, or their share of three quarters of the machine's if that is less.
+        root: The folder of the config's relative paths, and of the user's own adapters.
+        cores: Those of its lane, if cells are timed side by side.
+        stop: Set when a lane fails or is interrupted, to end the others.
     """
 
     def __init__(self, experiment: dict[str, Any], folder: Path, journal: Journal, root: Path):
         self.experiment, self.folder, self.journal, self.root = experiment, folder, journal, root
+        import_from(root)
         for simulator in experiment.get("simulators", {}).values():
             find_adapter(simulator["adapter"]).check_options(simulator.get("options", {}))
         self.threads = min(experiment["threads"], available_cores())
-        self.memory = min(experiment["memory"], 0.75 * total_memory())
+        self.side_by_side = min(
+            experiment.get("side_by_side", 1), available_cores() // self.threads
+        )
+        self.memory = min(experiment["memory"], 0.75 * total_memory() / self.side_by_side)
+        self.cores: list[int] = []
+        self.stop = threading.Event()
         self._workers: dict[str, Worker] = {}
         self._programs: dict[tuple[str, frozenset[str]], Program] = {}
-        self._session: Record | None = None
+        self._session = cache(partial(describe_session, self.threads))
+        self._code = cache(code_digest)
         self._meter: LoadMeter | None = None
+
+    def on_cores(self, cores: list[int]) -> "Tasks":
+        """One lane's tasks: the same journal, with workers of its own."""
+        self._session()  # It describes the whole machine, which a pinned thread does not see.
+        lane = copy.copy(self)
+        lane.cores, lane._workers, lane._meter = cores, {}, None
+        return lane
 
     def close(self) -> None:
         for worker in self._workers.values():
             worker.close()
 
-    def launch(self, cells: list[Cell]) -> None:
-        """Let the simulators that have new cells import side by side; `run` waits for them all."""
-        tasks = (record["task"] for record in self.journal.records.values() if "task" in record)
-        known = {(task["simulator"], task["cell"], task["query"]) for task in tasks}
-        for query, names in self.experiment["queries"].items():
-            for name in names:
-                if any((name, cell.name, query) not in known for cell in cells):
-                    self.worker(self.experiment["simulators"][name]).launch()
+    def expect(self, name: str, cell: Cell, query: str, timeout: float, arguments: Record) -> None:
+        """Let a simulator that will be run import beside the others; `run` waits for them all."""
+        simulator = self.experiment["simulators"][name]
+        if not self.recall(simulator, cell, query, timeout, **arguments):
+            self.worker(simulator).launch()
 
     def settle(self) -> None:
         """Wait until no worker is importing, as that would slow down a timed call."""
@@ -65,7 +85,7 @@ class Tasks:
             simulator["python"] = str(self.root / Path(simulator["python"]).expanduser())
         key = identity(of=[simulator["adapter"], simulator.get("python")], at=self._path(simulator))
         if key not in self._workers:
-            self._workers[key] = Worker(simulator, self.threads, self.memory)
+            self._workers[key] = Worker(simulator, self.threads, self.memory, self.root, self.stop)
         return self._workers[key]
 
     def _path(self, simulator: dict[str, Any]) -> str | None:
@@ -98,7 +118,7 @@ class Tasks:
         record = self.journal.records.get(self.key(simulator, cell, query, arguments))
         if not record:
             return None
-        code = code_digest(simulator["adapter"])
+        code = self._code(simulator["adapter"])
         uncounted = record["status"] == "ok" and any(
             parity_name(one) not in record.get("odd", {}) for one in arguments.get("parities", [])
         )
@@ -106,8 +126,13 @@ class Tasks:
             (self.experiment["remeasure_changed"] and (record["code"] != code or uncounted))
             or (record["status"] == "timeout" and record["limit"] < timeout)
             or (record["status"] == "memory" and record["memory"] < self.memory)
+            or self.more_crowded(record)
         )
         return None if outdated else record
+
+    def more_crowded(self, record: Record) -> bool:
+        """Whether it was timed beside more cells than are now asked for."""
+        return bool(record.get("side_by_side", 1) > self.experiment.get("side_by_side", 1))
 
     def too_large(self, simulator: dict[str, Any], cell: Cell) -> str:
         """Why the simulator's state cannot fit: empty if it may."""
@@ -141,36 +166,70 @@ class Tasks:
         simulator = simulator or self.experiment["simulators"][name]
         if record := self.recall(simulator, cell, query, timeout, **arguments):
             return record
-        adapter, worker = find_adapter(simulator["adapter"]), self.worker(simulator)
+        worker, key = self.worker(simulator), self.key(simulator, cell, query, arguments)
         worker.launch()
         # While the worker is importing, since the first digest takes a second.
-        code = code_digest(simulator["adapter"])
+        code = self._code(simulator["adapter"])
         self.settle()
+        if worker.failure and worker.failure["status"] == "error":
+            cause = worker.failure["detail"]
+            raise InputError(f"the adapter {simulator['adapter']!r} cannot be loaded: {cause}")
         if worker.failure:
             # Not saved, so that it is tried again once the peer is installed.
             return worker.failure | {"detail": _FOLDERS.sub("", worker.failure["detail"])}
         if reason := self.too_large(simulator, cell):
             answer: Record = {"status": "memory", "detail": reason}
         else:
-            program = dataclasses.replace(self.program(cell, adapter.gates), timeout=timeout)
-            self._meter = self._meter or LoadMeter()
-            answer = worker.ask(query, program, options=self.options(simulator), **arguments)
-            if answer["status"] == "ok":
-                answer["load"] = self._meter.read()
-            else:
-                # The time of a process that was killed may be nobody's, and would count as others'.
-                self._meter = None
-        if not self._session:
-            session = describe_session(self.threads)
-            self._session = self.journal.add(identity(**session), session=session)
+            answer = self._ask(simulator, cell, query, timeout, hold=key, **arguments)
         return self.journal.add(
-            self.key(simulator, cell, query, arguments),
+            key,
             **answer | {"detail": _FOLDERS.sub("", answer.get("detail", ""))[:400]},
             task={"simulator": name, "workload": cell.workload, "cell": cell.name, "query": query},
             limit=timeout,
             memory=self.memory,
             code=code,
             version=worker.version,
-            commit=self._session["session"]["commit"],
-            measured_in=self._session["identity"],
+            commit=self._session()["commit"],
+            **self.conditions(loaded=answer["status"] == "ok"),
         )
+
+    def _ask(
+        self, simulator: dict[str, Any], cell: Cell, query: str, timeout: float, **arguments: Any
+    ) -> Record:
+        program = self.program(cell, find_adapter(simulator["adapter"]).gates)
+        program = dataclasses.replace(program, timeout=timeout)
+        self._meter = self._meter or LoadMeter()
+        worker = self.worker(simulator)
+        answer = worker.ask(query, program, options=self.options(simulator), **arguments)
+        if answer["status"] != "ok":
+            # The time of a process that was killed may be nobody's, and would count as others'.
+            self._meter = None
+        if "tried" in answer:  # JSON has no infinity.
+            answer["tried"] = {k: v if v < math.inf else None for k, v in answer["tried"].items()}
+        return answer
+
+    def turn(self, record: Record, name: str) -> Record:
+        """One more turn of the call that gave `record`, if its worker still holds it."""
+        self._meter = self._meter or LoadMeter()
+        worker = self.worker(self.experiment["simulators"][name])
+        return worker.turn(record["identity"], max(record["limit"], LONGEST_TURN))
+
+    def reopen(
+        self, record: Record, name: str, cell: Cell, query: str, tried: Record, arguments: Record
+    ) -> Record:
+        """Have a worker hold that call again, with no way tried twice. Nothing is saved."""
+        asked = {key: value for key, value in arguments.items() if key != "parities"}
+        asked["tried"] = {way: math.inf if one is None else one for way, one in tried.items()}
+        simulator, limit = self.experiment["simulators"][name], max(record["limit"], LONGEST_TURN)
+        return self._ask(simulator, cell, query, limit, hold=record["identity"], **asked)
+
+    def conditions(self, loaded: bool) -> Record:
+        """The session and lane of what has just been measured, and if `loaded` the others' load."""
+        if (key := identity(**self._session())) not in self.journal.records:
+            self.journal.add(key, session=self._session())
+        return {
+            "load": self._meter.read() if loaded and self._meter else None,
+            "side_by_side": self.side_by_side,
+            "cores": " ".join(map(str, self.cores)),
+            "measured_in": key,
+        }

@@ -12,7 +12,12 @@ QUICK_SECONDS = 0.03
 """A quick call is repeated until this much time has gone by."""
 SLOW_SECONDS = 0.5
 """No repeat starts once this much time has gone by."""
+ROUNDS = 5
+"""Of the turns that a cell's simulators take. A call that is not quick sits out every other."""
+LONGEST_TURN = 10.0
+"""A call that takes longer is never made again."""
 TURNS = 9
+"""Of the turns that functions take within one process."""
 TURNS_SECONDS = 5.0
 """No further round of turns starts once this much time has gone by."""
 
@@ -36,11 +41,14 @@ def time_call(
     function: Callable[[], Any],
     before: Callable[[], None] | None = None,
     clock: Callable[[Any], float] | None = None,
+    seconds: float = QUICK_SECONDS,
+    repeats: int = MIN_REPEATS,
+    summary: Callable[[list[float]], float] = statistics.median,
 ) -> Timing:
     """Time warm repeats of `function`. The caller has already warmed it.
 
     `before` runs ahead of each call, off the clock. `clock` reads a call's time from its result,
-    for a program that times itself.
+    for a program that times itself. Quick calls fill `seconds`, and are at least `repeats`.
 
     >>> time_call(lambda: 6 * 7).result
     42
@@ -57,10 +65,10 @@ def time_call(
         times.append(clock(result) if clock else elapsed)
         outside.append(elapsed)
         spent += elapsed
-        enough = len(times) >= MIN_REPEATS and spent >= QUICK_SECONDS
-        if enough or spent >= SLOW_SECONDS or len(times) == MAX_REPEATS:
-            seen = statistics.median(outside) if clock else None
-            return Timing(statistics.median(times), min(times), len(times), result, seen)
+        enough = len(times) >= repeats and spent >= seconds
+        if enough or spent >= max(SLOW_SECONDS, seconds) or len(times) == MAX_REPEATS:
+            seen = summary(outside) if clock else None
+            return Timing(summary(times), min(times), len(times), result, seen)
         del result
 
 

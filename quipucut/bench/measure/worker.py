@@ -14,6 +14,7 @@ import sys
 import threading
 import traceback
 from contextlib import suppress
+from importlib import metadata
 from pathlib import Path
 
 if __name__ == "__main__":
@@ -31,9 +32,13 @@ from quipucut.bench.baselines.base import (
     Simulator,
     UnavailableError,
     find_adapter,
+    import_from,
 )
-from quipucut.bench.measure.calls import QUERIES, measure
+from quipucut.bench.measure.calls import Calls
 from quipucut.bench.measure.channel import Channel
+from quipucut.bench.measure.memory import PeakMeter, cap_memory
+from quipucut.bench.measure.queries import measure
+from quipucut.bench.measure.timing import LONGEST_TURN
 from quipucut.errors import MemoryBudgetError, TimeBudgetError, UnsupportedError
 
 MEMORY_SIGNS = (
@@ -45,16 +50,35 @@ MEMORY_SIGNS = (
 )
 
 
-def answer(simulator: Simulator, request: dict, channel: Channel) -> dict:
-    """Carry out one request. Whatever goes wrong becomes a status."""
-    try:
-        simulator.options, given = request["options"], request["program"]
+class Server:
+    """Carries out requests, and holds the calls of the latest cell for their turns."""
+
+    def __init__(self, simulator: Simulator, channel: Channel) -> None:
+        self.simulator, self.channel = simulator, channel
+        self.cell: tuple[str, str] | None = None
+        self.held: dict[str, tuple[Calls, dict, float]] = {}
+
+    def carry_out(self, request: dict) -> dict:
+        if "turn" in request:
+            if request["turn"] not in self.held:
+                return {"status": "closed"}
+            calls, self.simulator.options, seconds = self.held[request["turn"]]
+            return {"status": "ok", **calls.turn(seconds)}
+        self.simulator.options, given = request["options"], request["program"]
         program = Program(**given | {"gates": [Gate(*gate) for gate in given["gates"]]})
-        if request["query"] in QUERIES:
-            return {"status": "ok", **measure(simulator, program, request, channel)}
-        channel.send("tick")
-        value = getattr(simulator, request["query"])(program, **request.get("given", {}))
-        return {"status": "ok", "value": value}
+        if self.cell != (cell := (program.path, request["query"])):
+            self.cell, self.held = cell, {}
+        calls = Calls(request, self.channel)
+        found = measure(self.simulator, program, request, calls)
+        if "hold" in request and found.get("seconds", LONGEST_TURN) < LONGEST_TURN:
+            self.held[request["hold"]] = calls, request["options"], found["seconds"]
+        return {"status": "ok", **found}
+
+
+def answer(server: Server, request: dict) -> dict:
+    """Whatever goes wrong becomes a status."""
+    try:
+        return server.carry_out(request)
     except UnsupportedError as error:
         return {"status": "unsupported", "detail": str(error)}
     except TimeBudgetError as error:
@@ -68,17 +92,6 @@ def answer(simulator: Simulator, request: dict, channel: Channel) -> dict:
         return {"status": "memory" if short else "error", "detail": detail}
 
 
-def cap_memory(limit: float) -> None:
-    """Allow `limit` bytes on top of what the imports mapped. The supervisor watches as well."""
-    try:
-        mapped = int(Path("/proc/self/statm").read_text().split()[5]) * resource.getpagesize()
-        # Thread stacks and BLAS buffers count as mapped, though they are hardly touched.
-        cap = mapped + int(limit) + 2**28
-        resource.setrlimit(resource.RLIMIT_DATA, (cap, cap))
-    except (OSError, ValueError):
-        return
-
-
 def serve(simulator: Simulator, requests: int, channel: Channel) -> None:
     os.setpgid(0, 0)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
@@ -86,9 +99,14 @@ def serve(simulator: Simulator, requests: int, channel: Channel) -> None:
     channel.pause_for_numba()
     sys.meta_path.insert(0, channel)
     channel.send("ready", pid=os.getpid())
+    server = Server(simulator, channel)
     with open(requests, closefd=False) as lines:
         for line in lines:
-            channel.send("answer", answer=answer(simulator, json.loads(line), channel))
+            request = json.loads(line)
+            # Calls reset the system's mark as they go, so a failure reads the peak since the last.
+            meter = None if "turn" in request else PeakMeter()
+            found = answer(server, request)
+            channel.send("answer", answer={"peak_memory": meter and meter.read(), **found})
 
 
 def descendants(pid: int) -> list[int]:
@@ -110,21 +128,34 @@ def die_with(parent: int, server: int, done: threading.Event) -> None:
             os._exit(1)
 
 
+def _is_absent(error: Exception, package: str) -> bool:
+    """Whether the peer is merely not installed. One that is there and fails to import is broken."""
+    if isinstance(error, ImportError):
+        return not (package and any(metadata.distributions(name=package)))
+    return isinstance(error, UnavailableError)
+
+
 def main(setup: dict) -> None:
     channel, parent = Channel(setup["replies"]), os.getppid()
     # Importing is quicker so, and no collection in a timed call then walks the peer's modules.
     gc.disable()
+    import_from(setup["root"])
+    package = ""
     try:
-        simulator = find_adapter(setup["adapter"])(
-            setup["options"], setup["threads"], setup["memory"]
-        )
+        adapter = find_adapter(setup["adapter"])
+        package = adapter.package
+        simulator = adapter(setup["options"], setup["threads"], setup["memory"])
         simulator.load()
-    except (ImportError, UnavailableError) as error:
-        channel.send("unavailable", detail=str(error))
+        version = simulator.version()
+    except Exception as error:
+        if _is_absent(error, package):
+            channel.send("unavailable", detail=str(error))
+        else:
+            channel.send("broken", detail=f"{type(error).__name__}: {error}")
         return
     gc.freeze()
     gc.enable()
-    channel.send("loaded", version=simulator.version())
+    channel.send("loaded", version=version)
     while os.getppid() == parent:
         server = os.fork()
         if server == 0:

@@ -1,7 +1,9 @@
 """Every result, appended as it ends under a hash of its task, so that a killed run resumes."""
 
 import ast
+import fcntl
 import hashlib
+import inspect
 import json
 import sys
 from collections.abc import Callable, Iterable
@@ -9,7 +11,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from quipucut.bench.baselines.base import find_adapter
+from quipucut.bench.baselines.base import Simulator, find_adapter
+from quipucut.bench.inputs.sources import source_stamp
 from quipucut.bench.measure.machine import PACKAGE
 from quipucut.bench.store.measurements import FORMAT, check_format, write_atomically
 from quipucut.runtime.jit.cache import cache_directory, read, write
@@ -57,11 +60,13 @@ def simulator_digest() -> str:
     return digest.decode()
 
 
-@cache
 def code_digest(adapter_name: str) -> str:
-    """Changes when the adapter does, and for our own rows when the simulator does."""
+    """Changes when the adapter's code does, and for our own rows when the simulator does."""
     adapter = find_adapter(adapter_name)
-    own = source_digest([Path(sys.modules[adapter.__module__].__file__ or "")])
+    lineage = adapter.__mro__[: adapter.__mro__.index(Simulator)]
+    own = source_digest(dict.fromkeys(Path(inspect.getfile(one)) for one in lineage))
+    module, outside, _ = adapter_name.partition(":")
+    own += source_stamp(module) if outside else ""
     return own + simulator_digest() if adapter.ours else own
 
 
@@ -83,6 +88,8 @@ class Journal:
         record = self.records[key] = {"format": FORMAT, "identity": key, **fields}
         self.path.parent.mkdir(parents=True, exist_ok=True)
         with self.path.open("a", encoding="utf-8") as file:
+            # Lanes share the file, and so may jobs on several nodes, whose appends NFS would mix.
+            fcntl.flock(file, fcntl.LOCK_EX)
             # The newline comes first, so that a torn line cannot swallow the next.
             file.write("\n" + json.dumps(record))
         return record

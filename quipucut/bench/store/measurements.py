@@ -6,6 +6,9 @@ seconds, min_seconds, repeats: The median and least warm time, which only "ok" r
 total_seconds: The median from the text on. It is empty if the public call failed or gave
     another answer, and `statistics` says which.
 first_seconds, convert_seconds: The first call, and building the simulator's circuit object.
+turns: The turns that it took with its cell's other simulators, or 0 if it was timed alone.
+peak_memory: The most bytes that its worker held, libraries included. Empty if it did not run.
+side_by_side, cores: How many cells were timed at once, and then the cores that it was pinned to.
 load: The cores that other processes used over the task, or the last second if that is longer.
 real, imag, zero_real, zero_imag: The amplitudes of `bits` and of all zeros. `real` also holds
     an expectation value.
@@ -15,25 +18,28 @@ statistics: JSON, with a plan's statistics, a peer's fastest `way`, or `rejected
 identity: The task's hash in the journal.
 
 A row of format 1 keeps its number, since its checks had no parities and allowed a peer's relative
-error at all zeros too.
+error at all zeros too. Formats 1 and 2 timed one simulator after another, and measured no memory.
+
+Text that a spreadsheet would run as a formula is written with an apostrophe before it.
 """
 
 import csv
 import io
 import json
-import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from quipucut.bench.store.formulas import guard_formula, unguard_formula
 from quipucut.errors import InputError
+from quipucut.text.writing import write_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 1
 """Of the journal, and of the other files beside the rows."""
-ROW_FORMAT = 2
+ROW_FORMAT = 3
 STATUSES = ("ok", "timeout", "memory", "unsupported", "unavailable", "skipped", "error", "wrong")
 COLUMNS: dict[str, type] = {
     "format": int,
@@ -53,8 +59,12 @@ COLUMNS: dict[str, type] = {
     **dict.fromkeys(("check", "method"), str),
     "predicted_seconds": float,
     **dict.fromkeys(("statistics", "detail", "explanation", "version", "commit", "identity"), str),
+    "peak_memory": float,
+    **dict.fromkeys(("turns", "side_by_side"), int),
+    "cores": str,
 }
-LACKING = {"1": {"total_seconds": "", "load": ""}, str(ROW_FORMAT): {}}
+_ALONE = {"peak_memory": "", "turns": "0", "side_by_side": "1", "cores": ""}
+LACKING = {"1": {"total_seconds": "", "load": "", **_ALONE}, "2": _ALONE, str(ROW_FORMAT): {}}
 """For each format that is read, the columns that its rows do not have."""
 JSON_COLUMNS = ("parameters", "statistics")
 
@@ -68,19 +78,20 @@ def check_format(found: Any, path: str | Path) -> None:
 
 def write_atomically(path: Path, text: str) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
-    partial.write_text(text, encoding="utf-8", newline="")
-    partial.replace(path)
+    write_text(path, text)
 
 
 def write_rows(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
     """A row that was read keeps its format, which also says by what rules it was checked."""
-    text = io.StringIO()
-    writer = csv.DictWriter(text, COLUMNS, extrasaction="ignore", lineterminator="\n")
-    writer.writeheader()
+    lines = [list(COLUMNS)]
     for row in rows:
         encoded = {name: json.dumps(row.get(name) or {}) for name in JSON_COLUMNS}
-        writer.writerow({**row, **encoded, "format": row.get("format", ROW_FORMAT)})
+        fields = {"format": ROW_FORMAT, **_ALONE, **row, **encoded}
+        lines.append([guard_formula(fields.get(name)) for name in COLUMNS])
+    # With these line ends the library leaves a carriage return unquoted, and it would end the row.
+    bare = any(isinstance(value, str) and "\r" in value for line in lines for value in line)
+    text, quoting = io.StringIO(), csv.QUOTE_ALL if bare else csv.QUOTE_MINIMAL
+    csv.writer(text, lineterminator="\n", quoting=quoting).writerows(lines)
     write_atomically(path, text.getvalue())
 
 
@@ -99,11 +110,14 @@ def read_rows(paths: Paths) -> list[dict[str, Any]]:
     csv.field_size_limit(2**30)
     rows = []
     for path in [paths] if isinstance(paths, str | Path) else paths:
-        reader = csv.DictReader(read_text(path).splitlines(keepends=True), restval="")
+        reader = csv.DictReader(io.StringIO(read_text(path, tidied=False), ""), restval="")
         for row in reader:
             if (found := row.get("format")) not in LACKING:
-                known = " and ".join(LACKING)
+                known = f"1 to {ROW_FORMAT}"
                 raise InputError(f"{path} has format {found}, and this version reads only {known}")
+            # A file that has the newest columns has guarded text, in its older rows too.
+            if "turns" in row:
+                row = {name: unguard_formula(text) for name, text in row.items()}
             fields = LACKING[found] | row
             try:
                 rows.append({name: _typed(name, fields[name]) for name in COLUMNS})
