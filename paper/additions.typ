@@ -8,10 +8,8 @@ circuit to a graph and contracts that, which the paper does not do. It decides n
 #run-table("clocks")
 #auto-table()
 
-#block(sticky: true)[
-  The paper's baselines are not the fastest simulators of its circuits, so `auto` also meets QuiZX,
-  Clifft and PyZX.
-]
+The paper's baselines are not the fastest simulators of its circuits, so the fastest peer of a
+circuit may be QuiZX, Clifft or PyZX.
 
 #run-figure("peers")[`auto` against the fastest other simulator of each circuit.]
 #run-figure("frontier")[

@@ -964,7 +964,7 @@ claims:
     finding: "frames.epoch_bound"
   - id: online-gap
     where: Section 7.4
-    claim: "The online schedule's worst measured time over the best of slice-all, static and online"
+    claim: "Up to 20 qubits: the online schedule's worst measured time over the best of slice-all, static and online"
     published: 60
     unit: ratio
     rule: less

@@ -15,8 +15,11 @@ its calls in turns, and checks every value against the graph method, which uses 
   A static schedule comes from a search over the gates to inline. The online one decides each gate
   in a single pass, so it is quicker to find and may be worse. The online call takes
   #found("schedules.online.whole", "ratio") the static one's time, and its sum alone
-  #found("schedules.online.sum", "ratio"). At worst its sum takes #measured("online-gap") the time
-  of the best of the three, where the paper predicts #published("online-gap") for its selector.
+  #found("schedules.online.sum", "ratio"). On circuits of the paper's sizes, its sum takes at worst
+  #measured("online-gap") the time of the best of the three, where the paper predicts
+  #published("online-gap") for its selector. On wider ones the worst is
+  #found("schedules.gap.wider", "ratio"). The paper gives no rule for the online choice, so this one
+  is ours.
 
   #run-table("schedules")
 ]

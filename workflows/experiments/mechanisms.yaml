@@ -19,8 +19,8 @@ studies:
         hierarchical: {grid: {t: 4, d_top: 1, d_mid: 1}}
         rct: {grid: {qubits: 12, t: 20, depth: 12}}
   refactoring:
-    windows: [1, 2, 4, 6, 8]
-    limits: {slice_all: 0.5, one_frame: 0.5}
+    windows: [1, 2, 4, 6]
+    limits: {slice_all: 3, one_frame: 3}
     seconds: 1
     workloads:
       hierarchical: {grid: {qubits: [16, 32], t: 6, d_top: 0, d_mid: 2}, seeds: [1, 2]}
@@ -42,14 +42,14 @@ studies:
   cut_expectation:
     seconds: 2
     workloads:
-      mismatched: {grid: {qubits: 24, left: dense, right: dense, cross: [2, 3, 4, 5], depth: 6}}
+      mismatched: {grid: {qubits: 24, left: dense, right: dense, cross: [3, 4, 5, 6], depth: 6}}
     smoke:
       workloads:
         mismatched: {grid: {qubits: 12, left: dense, right: dense, cross: [1, 2], depth: 3}}
   # An amplitude of a millisecond, and one of about a second.
   dask_workers:
     workers: [1, 2, 4]
-    seconds: 10
+    seconds: 20
     workloads:
       hierarchical: {grid: {t: 6, d_top: 2, d_mid: 2}}
       mismatched: {grid: {qubits: 32, left: dense, right: dense, cross: 9, depth: 4}}

@@ -160,7 +160,7 @@ def test_a_schedule_too_long_to_run_still_counts_against_it(tmp_path):
         ("b", "online", "timeout", None, None, 200, None, None),
         ("c", None, "timeout", None, None, None, None, None),
     )
-    assert (found["schedules.gap.online"], found["schedules.gap.static"]) == (100, 1)
+    assert found["schedules.gap.online"] == 100 and math.isnan(found["schedules.gap.wider"])
     assert found["schedules.online.whole"] == pytest.approx(5)
     assert found["schedules.split_again"] == 0.5
 

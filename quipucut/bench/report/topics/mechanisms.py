@@ -24,6 +24,8 @@ OBSERVED = {
     "global": "every Z",
     "global_dense": "every Z, uncut",
 }
+PAPER_QUBITS = 20
+"""The widest of the random circuits that the paper's prediction about schedules covers."""
 QUICK_SECONDS = 0.01
 """The paper expects workers not to pay on an amplitude that takes milliseconds."""
 
@@ -63,8 +65,10 @@ def _schedules(analysis: Analysis) -> None:
         _by_variant(rows, ["family", "qubits", "cell"], column, list(SCHEDULES))
         for column in ("seconds", "sum_seconds", "split_again")
     )
-    for name in ("static", "online"):
-        analysis.find(f"schedules.gap.{name}", sums[name] / sums.min(axis=1), "max")
+    gaps = sums["online"] / sums.min(axis=1)
+    narrow = gaps.index.get_level_values("qubits") <= PAPER_QUBITS
+    analysis.find("schedules.gap.online", gaps[narrow], "max")
+    analysis.find("schedules.gap.wider", gaps[~narrow], "max")
     blocks = sums[sums.index.get_level_values("family") == "hierarchical"]
     analysis.find("schedules.hierarchical", blocks["static"] / blocks["slice_all"], "geomean")
     analysis.find("schedules.split_again", split["static"], "mean")
