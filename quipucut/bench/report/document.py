@@ -10,7 +10,7 @@ import shutil
 import tempfile
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 import typst
@@ -129,7 +129,7 @@ def write_report(
         (folder / "data.json").write_text(data, encoding="utf-8")
         # Typst's own fonts, so that the report is the same on every machine.
         compiler = typst.Compiler(str(folder / "report.typ"), ignore_system_fonts=True)
-        write_bytes(analysis.results / "report.pdf", compiler.compile())
+        write_bytes(analysis.results / "report.pdf", cast(bytes, compiler.compile(format="pdf")))
         if pages:
             pages.mkdir(parents=True, exist_ok=True)
             compiler.compile(output=str(pages / "page-{0p}.png"), format="png", ppi=90)
