@@ -8,10 +8,9 @@ import argparse
 import csv
 import hashlib
 import math
-import time
 import warnings
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
@@ -20,18 +19,23 @@ from typing import Any
 import numpy as np
 
 import quipucut
+from quipucut.bench.baselines.base import Call, Program, Simulator
 from quipucut.bench.measure.machine import machine_lock
+from quipucut.bench.measure.standalone import scratch_tasks, text_cell
+from quipucut.bench.measure.tasks import Record, Tasks
+from quipucut.bench.measure.turns import in_turns
 from quipucut.circuit import Circuit
 from quipucut.errors import BudgetError, InputError, UnsupportedError
 from quipucut.formats import as_circuit
 from quipucut.methods.options import METHODS
 from quipucut.runtime.deadline import Deadline
+from quipucut.runtime.jit.tiers import use_kernels
 from quipucut.workloads.registry import generate
 
 FORMAT_VERSION = 1
 QUERIES = "amplitude", "amplitudes", "sample", "marginals", "expectation"
 OPTIONS: dict[str, Any] = {"threads": 1, "max_memory": 4e9}
-_FURTHER_TURNS = 2
+_TIMEOUT = 60.0
 _LONGEST = 2.0
 _SLOWEST = 6.0
 """A method is stopped at this many times the best time so far, and its entry is left empty."""
@@ -98,47 +102,72 @@ def arguments(circuit: Circuit, query: str, bits: str) -> dict[str, Any]:
     return {"amplitude": {"bits": bits}, "sample": {"shots": 1000, "seed": 1}}.get(query, {})  # type: ignore[return-value]
 
 
-def _seconds(call: Callable[[], object], limit: float) -> float:
-    """The least of a few runs, or inf if the call is refused or takes longer than `limit`."""
-    times: list[float] = []
-    with suppress(BudgetError, UnsupportedError):
-        while len(times) < 5 and sum(times) < 0.1:
-            with Deadline(max(limit, 0.05)):
-                start = time.perf_counter()
-                call()
-                times.append(time.perf_counter() - start)
-    return min(times, default=math.inf)
+class Adapter(Simulator):
+    """One method on a case of the replay, whose circuit it builds from the name."""
+
+    ours = True
+
+    def load(self) -> None:
+        warnings.simplefilter("ignore", RuntimeWarning)
+        use_kernels()
+        self.used: set[tuple[str, str]] = set()
+
+    def replayed(self, program: Program, name: str, query: str, bits: str, limit: float) -> Call:
+        circuit, method = build(name), self.options["method"]
+        asked = arguments(circuit, query, bits) | OPTIONS | {"max_seconds": max(4 * limit, 0.1)}
+        way = partial(getattr(quipucut, query), circuit, method=method, **asked)
+
+        def limited() -> object:
+            # It stops itself, since a worker that is killed has to load its kernels again.
+            with Deadline(max(limit * (_SLOWEST if method == "auto" else 1), 0.05)):
+                return way()
+
+        def first() -> object:
+            # A method's first use loads its modules and kernels, which may outlast the limit.
+            if (method, query) not in self.used:
+                self.used.add((method, query))
+                with suppress(BudgetError, UnsupportedError), Deadline(_TIMEOUT / 2):
+                    way()
+            return limited()
+
+        return Call({method: way}, lambda _: None, first=first)
 
 
-def _times(ask: Callable[..., object]) -> dict[str, float]:
-    """Each method's seconds. The machine drifts, so `auto` and the best then take further turns."""
-    times: dict[str, float] = {}
-    timers = {}
+def _times(tasks: Tasks, case: dict[str, Any]) -> dict[str, float]:
+    """Each method's least seconds, or inf. `auto` and the best of the others then take turns."""
+    cell, records = text_cell(tasks, case["name"]), dict[str, Record]()
+
+    def seconds(method: str) -> float:
+        return float(records[method].get("min_seconds", math.inf))
+
     for method in METHODS:
-        limit = min([_LONGEST, *(_SLOWEST * seconds for seconds in times.values())])
-        call = partial(ask, method=method, max_seconds=max(4 * limit, 0.1), **OPTIONS)
-        timers[method] = partial(_seconds, call, limit * (_SLOWEST if method == "auto" else 1))
-        times[method] = timers[method]()
-    for method in ("auto", min(METHODS[1:], key=times.__getitem__)) * _FURTHER_TURNS:
-        if times[method] < _LONGEST:
-            times[method] = min(times[method], timers[method]())
-    return times
+        limit = min([_LONGEST, *(_SLOWEST * seconds(one) for one in records)])
+        given = case | {"limit": limit}
+        record = records[method] = tasks.run(method, cell, "replayed", _TIMEOUT, given=given)
+        if record["status"] == "error":
+            raise RuntimeError(f"{case['name']}, {case['query']}, {method}: {record['detail']}")
+    pair = {name: records[name] for name in ("auto", min(METHODS[1:], key=seconds))}
+    records |= in_turns(tasks, cell, "replayed", pair, given=case | {"limit": _LONGEST})
+    return {method: seconds(method) for method in METHODS}
 
 
 def measure(names: list[str]) -> Iterator[Row]:
-    for name in names:
-        circuit = build(name)
-        bits = "0" * circuit.num_qubits
-        with suppress(BudgetError):
-            bits = "".join(map(str, quipucut.sample(circuit, 1, seed=1, timeout=1, **OPTIONS)[0]))
-        part = "held out" if zlib.crc32(name.encode()) & 1 else "tuning"
-        for query in QUERIES:
-            ask = partial(getattr(quipucut, query), circuit, **arguments(circuit, query, bits))
-            times = _times(ask)
-            if min(times[method] for method in METHODS[1:]) < math.inf:
-                case = {"version": str(FORMAT_VERSION), "circuit": name, "query": query}
-                case |= {"part": part, "digest": digest(circuit), "bits": bits}
-                yield case | {key: f"{t:.3g}" if t < math.inf else "" for key, t in times.items()}
+    adapter = "quipucut.bench.replay:Adapter"
+    methods = {method: {"adapter": adapter, "options": {"method": method}} for method in METHODS}
+    with scratch_tasks(methods, 2 * OPTIONS["max_memory"]) as tasks:
+        for name in names:
+            circuit = build(name)
+            bits = "0" * circuit.num_qubits
+            with suppress(BudgetError):
+                shot = quipucut.sample(circuit, 1, seed=1, timeout=1, **OPTIONS)[0]
+                bits = "".join(map(str, shot))
+            part = "held out" if zlib.crc32(name.encode()) & 1 else "tuning"
+            for query in QUERIES:
+                times = _times(tasks, {"name": name, "query": query, "bits": bits})
+                if min(times[method] for method in METHODS[1:]) < math.inf:
+                    case = {"version": str(FORMAT_VERSION), "circuit": name, "query": query}
+                    case |= {"part": part, "digest": digest(circuit), "bits": bits}
+                    yield case | {k: f"{t:.3g}" if t < math.inf else "" for k, t in times.items()}
 
 
 def read(path: Path) -> list[Row]:

@@ -1,50 +1,81 @@
+import json
+import shutil
+import time
+from pathlib import Path
+
+import numpy as np
 import pandas as pd
 import pytest
 
-from quipucut.bench.noisy import study, worker
+from quipucut.bench.baselines.noisy.base import Sampler
+from quipucut.bench.studies import programs as study
 from quipucut.bench.studies.failures import study_failures
 from quipucut.bench.views import programs
 from quipucut.errors import InputError
+from tests.bench.harness import PROJECT, isolated  # noqa: F401
 
 SETTINGS = {"seconds": 0.005, "timeout": 60, "memory": "8GB", "shots": 300, "precision": 0.1}
+CLIFFT = {"pythons": {"clifft": str(PROJECT / ".venv-clifft" / "bin" / "python")}}
 
 
-@pytest.fixture
-def in_process(monkeypatch):
-    def timed(simulator, task, settings):
-        return worker.measure(task | {"simulator": simulator})
-
-    monkeypatch.setattr(study, "_timed", timed)
-
-
-def measured(folder, **workloads):
-    study.run_study(SETTINGS | {"workloads": workloads}, folder, True)
+def measured(folder, settings, remeasure_changed=True, **workloads):
+    study.run_study(SETTINGS | settings | {"workloads": workloads}, folder, remeasure_changed)
     return pd.read_csv(folder / "studies" / "programs.csv").set_index(["mode", "simulator"])
 
 
-def test_generated_and_own_circuits(tmp_path, in_process):
-    (tmp_path / "own.qasm").write_text(
+def test_generated_and_own_circuits(tmp_path):
+    (tmp_path / "=own.qasm").write_text(
         'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; creg a[1]; creg b[2]; ry(1) q[0];'
         "measure q[0] -> a[0]; if (a == 0) h q[1]; measure q[1] -> b[1];"
     )
     own = {"folder": str(tmp_path), "pattern": "*.qasm", "modes": ["bits"]}
     absent = {"folder": str(tmp_path / "absent"), "optional": True}
     modes = [mode for mode in study.MODES if mode != "bits"]
-    rows = measured(tmp_path, surface_code={"modes": modes}, own=own, absent=absent)
+    workloads = {"surface_code": {"modes": modes}, "own": own, "absent": absent}
+    rows = measured(tmp_path, CLIFFT | {"timeout": 16}, **workloads)
     assert set(rows.drop("clifft", level="simulator")["status"]) == {"ok"}
-    assert rows["deviation"].count() >= 4
+    assert set(rows.xs("clifft", level="simulator")["status"]) in ({"ok"}, {"unavailable"})
+    assert rows["deviation"].count() >= 4 and rows["turns"]["start", "stim"] > 0
+    assert (rows["peak_memory"][rows["status"] == "ok"] > 0).all()
     programs.draw("programs", [tmp_path / "studies" / "programs.csv"], tmp_path, tmp_path)
     table = pd.read_csv(tmp_path / "programs.csv").set_index("mode")
     each = rows["seconds"] / rows["shots"]
     assert table["Aer"]["bits"] == pytest.approx(each["bits", "aer"] / each["bits", "quipucut"])
+    assert table["circuit"]["bits"] == "'=own" == rows["cell"]["bits", "aer"]
+    assert measured(tmp_path, CLIFFT | {"timeout": 16}, **workloads).equals(rows)
 
 
-def test_a_sampler_without_noise_fails_the_run(tmp_path, in_process, monkeypatch):
-    monkeypatch.setattr(worker, "stim", lambda task: {"all": lambda shots: shots})
-    measured(tmp_path, surface_code={"grid": {"noise": 0.01}, "modes": ["postselected"]})
-    assert "stim and quipucut" in study_failures(tmp_path)[0]
+class Noiseless(Sampler):
+    """It keeps every shot, and each call first takes far longer than the time asked for."""
+
+    def ways(self, task):
+        def way(shots):
+            time.sleep(0.01 + 1e-5 * shots)
+            return shots if task.mode == "postselected" else np.zeros((shots, 1))
+
+        return {"refuses": lambda shots: int("no"), "slow to start": way}
 
 
-def test_unknown_mode(tmp_path, in_process):
+def test_an_outside_sampler_gets_long_calls_and_without_noise_fails_the_run(tmp_path):
+    settings = {"samplers": {"mine": {"adapter": f"{__name__}:Noiseless"}}, "timeout": 8}
+    workload = {"grid": {"noise": 0.01}, "modes": ["postselected"]}
+    mine = measured(tmp_path, settings, surface_code=workload).loc["postselected", "mine"]
+    assert mine["way"] == "slow to start" and mine["shots"] >= 256
+    assert ["mine and quipucut" in line for line in study_failures(tmp_path)] == [True]
+    programs.draw("programs", [tmp_path / "studies" / "programs.csv"], tmp_path, tmp_path)
+    assert list(pd.read_csv(tmp_path / "programs.csv")["mine"]) == ["wrong"]
+
+
+def test_a_stored_journal_of_the_study_resumes(tmp_path):
+    stored = Path(__file__).parent / "stored" / "2" / "programs.jsonl"
+    (tmp_path / "studies").mkdir()
+    shutil.copy(stored, tmp_path / "studies" / ".programs.jsonl")
+    settings = {"pythons": {"clifft": ".venv-clifft/bin/python"}}
+    rows = measured(tmp_path, settings, False, surface_code={"modes": ["packed"]})
+    then = [row["seconds"] for row in json.loads(stored.read_text())["rows"][:2]]
+    assert list(rows["seconds"][:2]) == pytest.approx(then, rel=1e-9)
+
+
+def test_unknown_mode(tmp_path):
     with pytest.raises(InputError, match="unknown mode 'all'"):
-        measured(tmp_path, distillation={"modes": ["all"]})
+        measured(tmp_path, {}, distillation={"modes": ["all"]})

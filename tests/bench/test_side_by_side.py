@@ -2,12 +2,12 @@ import math
 
 import pytest
 
-from quipucut.bench.baselines import ddsim
-from quipucut.bench.baselines.base import Gate, Program
+from quipucut.bench import replay
 from quipucut.bench.side_by_side import checkout, sweeps
 from quipucut.bench.side_by_side import race as racing
 from quipucut.bench.side_by_side.__main__ import main
 from quipucut.bench.side_by_side.race import DisagreementError, race
+from tests.bench.harness import fake, isolated  # noqa: F401
 
 TEXT = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; x q[0]; h q[1]; t q[1]; cx q[1],q[2];'
 
@@ -15,8 +15,7 @@ TEXT = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; x q[0]; h q[1]; t q[1]; c
 @pytest.mark.parametrize("bits", [None, "111"])
 def test_a_race_times_both_and_refuses_a_different_answer(monkeypatch, bits):
     assert math.isfinite(race("case", TEXT, "ddsim", bits).speedup)
-    other, reader = Program("", 3, [Gate("x", [q], []) for q in range(3)]), ddsim.Adapter.reader
-    monkeypatch.setattr(ddsim.Adapter, "reader", lambda self, _: reader(self, other))
+    monkeypatch.setitem(racing.PEERS, "ddsim", fake("WrongPhase" if bits else "AllZeros"))
     with pytest.raises(DisagreementError, match="case: quipu-cut and ddsim disagree"):
         race("case", TEXT, "ddsim", bits)
 
@@ -24,7 +23,12 @@ def test_a_race_times_both_and_refuses_a_different_answer(monkeypatch, bits):
 def test_a_refusal_is_reported(monkeypatch):
     monkeypatch.setitem(racing.OURS, "options", {"method": "dense", "max_memory": 1})
     outcome = race("case", TEXT, "ddsim")
-    assert math.isnan(outcome.ours) and outcome.theirs > 0 and "refused" in outcome.note
+    assert (
+        math.isnan(outcome.ours)
+        and outcome.theirs > 0
+        and "quipu-cut gave no answer" in outcome.note
+        and "memory" in outcome.note
+    )
 
 
 @pytest.mark.parametrize("primitive", ["EstimatorV2", "SamplerV2"])
@@ -47,7 +51,7 @@ def test_a_mean_beside_a_checkout_leaves_out_refusals_and_checks_the_phase(tmp_p
     questions = [(TEXT, {"bits": bits}) for bits in ("111", "100")]
     outcome = checkout.mean_against_checkout("case", questions, tmp_path)
     assert math.isfinite(outcome.speedup) and outcome.note == "1 of 2 circuits"
-    with pytest.raises(DisagreementError, match="the two checkouts disagree"):
+    with pytest.raises(DisagreementError, match="this checkout and the other checkout disagree"):
         checkout.mean_against_checkout(
             "case", [(TEXT.replace(" t ", " tdg "), {"bits": "111"})], tmp_path
         )
@@ -66,3 +70,10 @@ def test_bad_arguments_are_named(capsys, words, message):
     with pytest.raises(SystemExit):
         main(words.split())
     assert message in capsys.readouterr().err
+
+
+def test_the_replay_times_every_method_that_answers(monkeypatch):
+    monkeypatch.setattr(replay, "QUERIES", ["amplitude"])
+    monkeypatch.setattr(replay, "METHODS", ("auto", "frame", "dense"))
+    (row,) = replay.measure(["rct qubits=40 t=3"])
+    assert float(row["auto"]) > 0 and float(row["frame"]) > 0 and row["dense"] == ""

@@ -1,7 +1,8 @@
-# Circuits with measurements and noise, against Stim, Clifft and Aer. Each is timed on one
-# thread in its fastest way and batch size, and must agree with ours on every detector's mean to 6σ.
+# Circuits with measurements and noise, against Stim, Clifft and Aer. They are timed in turns, each on
+# one thread in its fastest way and size of call, and must agree with ours on every mean to 6σ.
+# `samplers` adds others: see docs/adding-a-baseline.md.
 #
-# A workload is a `grid`, or a `folder` with a `pattern`. Its `modes` are what is timed:
+# A workload is a `grid`, or a `folder` or `git` source with a `pattern`. Its `modes` are what is timed:
 #   postselected       `count`, with every detector post-selected, against Stim and Clifft
 #   detectors, packed  `run`, to all detectors as bytes or as bits, against the same
 #   compile, start     from the circuit object or the text to a first shot; for Clifft, to its program
@@ -11,7 +12,7 @@ version: 1
 studies:
   programs:
     seconds: 1        # of timed calls, for each simulator
-    timeout: 120      # for all of a simulator's trials and calls
+    timeout: 120      # for one call
     memory: 8GB
     shots: 10000      # in the mode `bits`
     precision: 0.01   # in the mode `rates`
@@ -27,8 +28,11 @@ studies:
         grid: {noise: 0.001, gate_noise: [0, 0.001]}
         modes: [postselected, detectors, rates]
       clifft_bench: &public
-        folder: ../shared/circuits/programs/clifft-bench
-        optional: true
+        git:
+          url: https://github.com/unitaryfoundation/clifft-bench
+          commit: 34e9b0d9c75e8b48cdb8ec22156ea2e5c6405b79
+          path: workloads/circuits
+        pattern: "[cdmp]*[!1].stim"   # without the single rounds and quantum volume
         modes: [postselected, detectors, packed, compile, start]
       # A workload may have settings of its own.
       cultivation_3: {<<: *public, pattern: "msc_d3*", modes: [rates], precision: 5.0e-5}

@@ -19,7 +19,7 @@ if "programs" in SETTINGS["studies"]:
             params:
                 settings=lambda wildcards: json.dumps({"programs": SETTINGS["studies"]["programs"]}),
                 changed="--remeasure-changed" * SETTINGS["remeasure_changed"],
-                code=code_stamp("bench/noisy", "workloads/noisy.py"),
+                code=code_stamp("bench/studies/programs.py", "bench/baselines/noisy", "bench/measure", "workloads/noisy.py"),
             shell:
                 "{TIMED} {PYTHON} -m quipucut.bench.studies {RESULTS} {params.settings:q} "
                 "{params.changed} 2>&1 | tee {log}"

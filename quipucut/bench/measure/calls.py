@@ -12,6 +12,7 @@ from quipucut.bench.baselines.base import Batches, Call
 from quipucut.bench.measure.channel import Channel
 from quipucut.bench.measure.memory import PeakMeter
 from quipucut.bench.measure.timing import QUICK_SECONDS, ROUNDS, SLOW_SECONDS, Timing, time_call
+from quipucut.errors import QuipuCutError
 
 TUNE_BELOW_SECONDS = 0.25
 TUNE_BELOW_SHARE = 0.03
@@ -89,7 +90,7 @@ class Calls:
             self.announce(name, limit)
             try:
                 self.tried[name] = timer()
-            except (MemoryError, RuntimeError, ValueError):
+            except (MemoryError, RuntimeError, ValueError, QuipuCutError):
                 traceback.print_exc()
                 self.tried[name] = math.inf
             self.channel.send("tick")

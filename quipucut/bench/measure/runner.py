@@ -4,6 +4,7 @@ import sys
 import threading
 from collections import Counter
 from collections.abc import Callable
+from contextlib import closing
 from time import monotonic
 from typing import Any
 
@@ -24,12 +25,22 @@ Progress = Callable[[int, int], None]
 
 
 class Tally:
-    """Counts finished cells for `progress`, or without one prints a line now and then."""
+    """Counts finished cells for `progress`, or without one prints a line now and then.
+
+    As a context, it says how far the work had come if that is interrupted.
+    """
 
     def __init__(self, name: str, total: int, progress: Progress | None) -> None:
         self.name, self.total, self.progress = name, total, progress or self._print
         self.done, self._printed, self._lock = 0, monotonic(), threading.Lock()
         self.progress(0, total)
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if kind is KeyboardInterrupt:
+            self.say(f"interrupted after {self.done} of {self.total} cells")
 
     def count(self) -> None:
         with self._lock:
@@ -109,14 +120,9 @@ def measure_experiment(
             f"of {tasks.threads} threads"
         )
     rows: list[Row] = []
-    try:
+    with closing(lanes), tally:
         for query, own in asked.items():
             rows += _query_rows(lanes, query, experiment["queries"][query], own, tally)
-    except KeyboardInterrupt:
-        tally.say(f"interrupted after {tally.done} of {tally.total} cells")
-        raise
-    finally:
-        lanes.close()
     for row in rows:
         row["explanation"] = checks.explanation(row, experiment["known_faults"])
         if row["status"] != "ok":

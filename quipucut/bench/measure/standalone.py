@@ -1,4 +1,4 @@
-"""An experiment on some files, for `quipucut bench`. It needs no workflow and no configuration."""
+"""Measuring with no workflow and no configuration: `quipucut bench`, and circuits given as text."""
 
 import os
 import shutil
@@ -94,21 +94,21 @@ def experiment_for(
 
 @contextmanager
 def scratch_tasks(
-    simulators: dict[str, Any], memory: float, journal: Journal | None = None
+    simulators: dict[str, Any], memory: float, journal: Journal | None = None, **settings: Any
 ) -> Iterator[Tasks]:
     """Workers on one thread, for circuits given as text. Without `journal`, nothing is kept."""
     experiment = {"simulators": simulators, "workloads": {}, "threads": 1, "memory": memory}
     with tempfile.TemporaryDirectory(prefix="quipucut-") as name:
         folder = Path(name)
         journal = journal or Journal(folder / JOURNAL)
-        with closing(Tasks(experiment | LIMITS, folder, journal, Path.cwd())) as tasks:
+        with closing(Tasks(experiment | LIMITS | settings, folder, journal, Path.cwd())) as tasks:
             yield tasks
 
 
-def text_cell(tasks: Tasks, text: str, qubits: int = 0, workload: str = WORKLOAD) -> Cell:
+def text_cell(tasks: Tasks, text: str, name: str = "", workload: str = "", qubits: int = 0) -> Cell:
     """A cell for this text, in any format that its simulators read."""
     digest = identity(text=text)
-    cell = Cell(workload, digest, digest=digest, qubits=qubits)
+    cell = Cell(workload, name or digest, digest=digest, qubits=qubits)
     cell.path(tasks.folder).write_bytes(text.encode())
     return cell
 

@@ -4,7 +4,7 @@ Each has first been run alone, which gave its answer, its fastest way and a roug
 still holds that call, and now repeats it for a few milliseconds at a time, on both clocks.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from statistics import median
 from typing import Any
 
@@ -102,9 +102,15 @@ def in_turns(
 
 
 def time_together(
-    tasks: Tasks, cell: Cell, query: str, names: list[str], timeout: float, **arguments: Any
+    tasks: Tasks,
+    cell: Cell,
+    query: str,
+    timeout: float,
+    names: Sequence[str] | None = None,
+    **arguments: Any,
 ) -> dict[str, Record]:
-    """Run each of these simulators, and then time them in turns."""
+    """Run each of the named simulators, by default all, and then time them in turns."""
+    names = list(tasks.experiment["simulators"]) if names is None else names
     for name in names:
         tasks.expect(name, cell, query, timeout, arguments)
     records = {name: tasks.run(name, cell, query, timeout, **arguments) for name in names}

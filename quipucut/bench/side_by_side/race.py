@@ -1,78 +1,46 @@
 """One query of one circuit, for quipu-cut and a rival in turns, with their answers compared."""
 
 import math
-import tempfile
-from collections.abc import Callable
-from pathlib import Path
-from time import perf_counter
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
-from quipucut.bench.baselines.base import Call, Program, Simulator, find_adapter
-from quipucut.bench.inputs.parsing import read_circuit, to_program
-from quipucut.bench.measure.standalone import PEERS
-from quipucut.bench.measure.timing import time_in_turns
+import quipucut
+from quipucut.bench.baselines.base import find_adapter
+from quipucut.bench.measure.standalone import PEERS, scratch_tasks, text_cell
+from quipucut.bench.measure.tasks import Record
+from quipucut.bench.measure.turns import time_together
 from quipucut.bench.side_by_side.outcome import Outcome
-from quipucut.bench.verify.checks import marginal_bound
-from quipucut.errors import BudgetError, QuipuCutError
+from quipucut.bench.verify.checks import amplitude_of, marginal_bound
+from quipucut.errors import QuipuCutError
 
 SHOTS = 1000
 MEMORY = 8e9
-SECONDS = 2.0
-"""For a case's turns. A first call that takes longer is itself the measurement."""
-OURS = {"adapter": "quipucut"}
+TIMEOUT = 600.0
+OURS: dict[str, Any] = {"adapter": "quipucut"}
 
 
 class DisagreementError(QuipuCutError):
-    """Two simulators gave different answers."""
+    """Two simulators gave different answers, or one of them crashed."""
 
     exit_status = 1
 
 
-class _Entrant(NamedTuple):
-    call: Call
-    way: Callable[[], Any]
-    seconds: float
-    answer: Any
-
-
-def load(simulator: dict[str, Any]) -> Simulator:
-    adapter = find_adapter(simulator["adapter"])(simulator.get("options", {}), 1, MEMORY)
-    adapter.load()
-    return adapter
-
-
-def _call(adapter: Simulator, path: Path, bits: str | None) -> Call:
-    circuit = read_circuit(path)
-    program = Program(str(path), circuit.num_qubits)
-    if adapter.gates:
-        program = to_program(circuit, path, adapter.gates)
-    return adapter.amplitude(program, bits) if bits else adapter.sample(program, SHOTS, 1)
-
-
-def _fastest(call: Call) -> _Entrant:
-    """Its fastest way. Where the best guess is slow, the others are not tried."""
-    entrants = []
-    for way in call.ways.values():
-        start = perf_counter()
-        answer = way()
-        entrants.append(_Entrant(call, way, seconds := perf_counter() - start, call.decode(answer)))
-        if seconds > SECONDS:
-            break
-    if len(entrants) > 1 and entrants[0].seconds < SECONDS / 100:
-        # A quick first call is mostly the cost of cold caches.
-        timings = time_in_turns([one.way for one in entrants], turns=3)
-        entrants = [e._replace(seconds=t.seconds) for e, t in zip(entrants, timings, strict=True)]
-    return min(entrants, key=lambda entrant: entrant.seconds)
-
-
-def _agree(ours: Any, theirs: Any, tolerance: float) -> bool:
-    if isinstance(ours, complex):
-        return bool(abs(ours - theirs) <= tolerance * abs(theirs))
-    chances = (np.array(ours) + theirs) / (2 * SHOTS)
-    bounds = [2 * SHOTS * marginal_bound(chance, SHOTS, len(ours)) for chance in chances]
-    return bool((np.abs(np.array(ours) - theirs) <= bounds).all())
+def outcome(
+    case: str, records: Mapping[str, Record], agree: Callable[[Record, Record], bool]
+) -> Outcome:
+    """Of our record, which is the first, and of the rival's if there is one."""
+    ours, rival, *_ = [*records, ""]
+    failed = {name: record for name, record in records.items() if record["status"] != "ok"}
+    for name, record in failed.items():
+        if record["status"] == "error":
+            raise DisagreementError(f"{case}: {name} failed: {record['detail']}")
+    if rival and not failed and not agree(*records.values()):
+        raise DisagreementError(f"{case}: {ours} and {rival} disagree")
+    seconds = [records.get(name, {}).get("seconds", math.nan) for name in (ours, rival)]
+    notes = (f"{name} gave no answer ({one['detail']})" for name, one in failed.items())
+    return Outcome(case, seconds[0], rival, seconds[1], "; ".join(notes))
 
 
 def race(case: str, text: str, rival: str | None, bits: str | None = None) -> Outcome:
@@ -80,22 +48,19 @@ def race(case: str, text: str, rival: str | None, bits: str | None = None) -> Ou
 
     `rival` is a name in `PEERS`, and `text` is OpenQASM 2.
     """
-    adapters = [load(OURS), *[load(PEERS[name]) for name in [rival] if name]]
-    entrants: dict[int, _Entrant] = {}
-    note = ""
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "circuit.qasm")).write_text(text, encoding="utf-8")
-        for place, adapter in enumerate(adapters):
-            try:
-                entrants[place] = _fastest(_call(adapter, path, bits))
-            except BudgetError as error:
-                note = f"refused: {error}"
-    if len(entrants) == 2 and not _agree(
-        entrants[0].answer, entrants[1].answer, adapters[1].tolerance
-    ):
-        raise DisagreementError(f"{case}: quipu-cut and {rival} disagree")
-    seconds = {place: entrant.seconds for place, entrant in entrants.items()}
-    if quick := [place for place in entrants if seconds[place] < SECONDS]:
-        timings = time_in_turns([entrants[place].way for place in quick], seconds=SECONDS)
-        seconds |= {place: timing.seconds for place, timing in zip(quick, timings, strict=True)}
-    return Outcome(case, seconds.get(0, math.nan), rival or "", seconds.get(1, math.nan), note)
+    simulators = {"quipu-cut": OURS} | ({rival: PEERS[rival]} if rival else {})
+    tolerance = max(find_adapter(one["adapter"]).tolerance for one in simulators.values())
+
+    def agree(ours: Record, theirs: Record) -> bool:
+        if bits:
+            mine, other = amplitude_of(ours), amplitude_of(theirs)
+            return abs(mine - other) <= tolerance * abs(other)
+        ones = np.array([ours["ones"], theirs["ones"]])
+        bounds = [marginal_bound(chance, SHOTS, ones.shape[1]) for chance in ones.mean(0) / SHOTS]
+        return bool((abs(ones[0] - ones[1]) <= 2 * SHOTS * np.array(bounds)).all())
+
+    asked: Record = {"bits": bits} if bits else {"shots": SHOTS, "seed": 1}
+    with scratch_tasks(simulators, MEMORY) as tasks:
+        cell = text_cell(tasks, text, qubits=quipucut.loads(text).num_qubits)
+        query = "amplitude" if bits else "sample"
+        return outcome(case, time_together(tasks, cell, query, TIMEOUT, **asked), agree)

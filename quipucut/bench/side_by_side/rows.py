@@ -38,7 +38,7 @@ def _files(run: Runner, files: list[Path]) -> Cases:
 
 
 def arithmetic(given: Given) -> Cases:
-    """1,000 shots of Toffoli arithmetic, beside DDSIM. Target: faster on each, 3× on the mean."""
+    """1,000 shots of Toffoli arithmetic, beside DDSIM."""
     run = partial(race, rival="ddsim")
     yield from _files(run, given.files)
     sizes = {"cdkm_ripple_carry_adder": 64, "vbe_ripple_carry_adder": 64, "full_adder": 128}
@@ -47,7 +47,7 @@ def arithmetic(given: Given) -> Cases:
 
 
 def long_arithmetic(given: Given) -> Cases:
-    """One amplitude of long Toffoli arithmetic, beside DDSIM. Target: faster."""
+    """One amplitude of long Toffoli arithmetic, beside DDSIM."""
 
     def run(name: str, text: str) -> Outcome:
         shot = quipucut.sample(quipucut.loads(text), 1, seed=1, threads=1)[0]
@@ -59,7 +59,7 @@ def long_arithmetic(given: Given) -> Cases:
 
 
 def volume(given: Given) -> Cases:
-    """1,000 shots of quantum volume, beside qsim. Target: as fast on 20 qubits."""
+    """1,000 shots of quantum volume, beside qsim."""
     run = partial(race, rival="qsim")
     yield from _files(run, given.files)
     if not given.files:
@@ -67,7 +67,7 @@ def volume(given: Given) -> Cases:
 
 
 def rotations(given: Given) -> Cases:
-    """1,000 shots of circuits of rotations, beside qsim. Target: no loss above 1.3×."""
+    """1,000 shots of circuits of rotations, beside qsim."""
     run = partial(race, rival="qsim")
     yield from _files(run, given.files)
     for qubits in () if given.files else (12, 16, 20):
@@ -78,7 +78,7 @@ def rotations(given: Given) -> Cases:
 
 
 def sweeps(given: Given) -> Cases:
-    """200 parameter sets through Qiskit's primitives, beside Aer's. Target: 3× on each."""
+    """200 parameter sets through Qiskit's primitives, beside Aer's."""
     from quipucut.bench.side_by_side.sweeps import sweep
 
     for qubits in (7, 14, 20):
@@ -87,7 +87,7 @@ def sweeps(given: Given) -> Cases:
 
 
 def estimation(given: Given) -> Cases:
-    """1,000 shots of estimation. Target: qpeinexact faster than Aer's MPS, and ae in a minute."""
+    """1,000 shots of phase estimation beside Aer's MPS, and of amplitude estimation alone."""
     for algorithm, rival in (("qpeinexact", "aer-mps"), ("ae", None)):
         yield from _generated(partial(race, rival=rival), "mqt", algorithm=algorithm, qubits=40)
 
@@ -110,7 +110,7 @@ def deep_amplitude(given: Given) -> Cases:
 
 
 def families(given: Given) -> Cases:
-    """Warm queries of the paper's three families, beside another checkout. Target: 0.9× on each."""
+    """Warm queries of the paper's three families, beside another checkout."""
 
     def run(case: str, method: str, shots: bool) -> Outcome:
         settings, questions = load_config(HERE / "workflows"), []

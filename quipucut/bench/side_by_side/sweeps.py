@@ -1,77 +1,93 @@
 """A variational circuit at many parameter sets, through Qiskit's primitives, beside Aer's."""
 
-from collections.abc import Callable
 from functools import partial
-from time import perf_counter
-from typing import Any
+from importlib import import_module
+from typing import Any, ClassVar
 
 import numpy as np
 from qiskit import transpile
 from qiskit.circuit.library import efficient_su2
 from qiskit.quantum_info import SparsePauliOp
-from qiskit_aer import primitives as aer
 
-from quipucut import qiskit as ours
-from quipucut.bench.measure.timing import time_in_turns
+from quipucut.bench.baselines.base import Batches, Program, Simulator
+from quipucut.bench.measure.standalone import scratch_tasks, text_cell
+from quipucut.bench.measure.tasks import Record
+from quipucut.bench.measure.turns import time_together
 from quipucut.bench.side_by_side.outcome import Outcome
-from quipucut.bench.side_by_side.race import SECONDS, SHOTS, DisagreementError
+from quipucut.bench.side_by_side.race import MEMORY, SHOTS, TIMEOUT, outcome
 from quipucut.bench.verify.checks import marginal_bound
 from quipucut.bench.verify.references import observable
 
 SETS = 200
-# Aer can bind inside its C++, fusion helps only a wide state, and it never picks its MPS itself.
-_AER_WAYS = [
-    {"runtime_parameter_bind_enable": late, **how}
-    for late in (False, True)
-    for how in ({}, {"fusion_enable": False}, {"method": "matrix_product_state"})
-]
-_TRIAL_SETS = 4
+_SECONDS = 0.5
 
 
-def _timed(function: Callable[[], Any]) -> tuple[float, Any]:
-    start = perf_counter()
-    result = function()
-    return perf_counter() - start, result
+class Primitives(Simulator):
+    """The `EstimatorV2` and `SamplerV2` of `module`, with each of `tunings` as a way."""
+
+    module = ""
+    tunings: ClassVar[dict[str, dict[str, Any]]] = {"default": {}}
+
+    def load(self) -> None:
+        self.primitives = import_module(self.module)
+
+    def sweep(self, program: Program, primitive: str, sets: int) -> Batches:
+        """`efficient_su2`, for the mean of the harness's observable or for shots."""
+        qubits, gates = program.num_qubits, ["ry", "rz", "cx"]
+        circuit = transpile(efficient_su2(qubits), basis_gates=gates, optimization_level=0)
+        values = np.random.default_rng(1).uniform(-np.pi, np.pi, (sets, circuit.num_parameters))
+        operator = SparsePauliOp.from_sparse_list(observable(qubits), qubits)
+        if sampling := primitive == "SamplerV2":
+            circuit.measure_all()
+
+        def run(tuning: dict[str, Any], count: int) -> Any:
+            options = {"backend_options": {"max_parallel_threads": 1, **tuning}}
+            runner = getattr(self.primitives, primitive)(options=options)
+            if sampling:
+                return runner.run([(circuit, values[:count])], shots=SHOTS).result()[0].data.meas
+            return runner.run([(circuit, operator, values[:count])]).result()[0].data.evs
+
+        def means(result: Any, _: int) -> Any:
+            return np.unpackbits(result.array, -1).mean(axis=1) if sampling else result
+
+        ways = {name: partial(run, tuning) for name, tuning in self.tunings.items()}
+        # One set first, so that no code is loaded during a long sweep, which would be made again.
+        next(iter(ways.values()))(1)
+        return Batches(ways, means, sets, fixed=True)
+
+
+class Ours(Primitives):
+    module = "quipucut.qiskit"
+    ours = True
+
+
+class Aer(Primitives):
+    module = "qiskit_aer.primitives"
+    # Aer can bind inside its C++, fusion helps only a wide state, and it never picks its MPS.
+    tunings: ClassVar = {
+        name + ", bound late" * late: {"runtime_parameter_bind_enable": late, **how}
+        for late in (False, True)
+        for name, how in {
+            "fused": {},
+            "unfused": {"fusion_enable": False},
+            "MPS": {"method": "matrix_product_state"},
+        }.items()
+    }
 
 
 def sweep(primitive: str, qubits: int, sets: int = SETS) -> Outcome:
-    """`efficient_su2`, for the mean of the harness's observable or for shots."""
-    circuit = transpile(efficient_su2(qubits), basis_gates=["ry", "rz", "cx"], optimization_level=0)
-    values = np.random.default_rng(1).uniform(-np.pi, np.pi, (sets, circuit.num_parameters))
-    operator = SparsePauliOp.from_sparse_list(observable(qubits), qubits)
-    if sampling := primitive == "SamplerV2":
-        circuit.measure_all()
+    """Time both, and compare their expectation values or each qubit's marginals."""
+    allowed = 2 * marginal_bound(0.5, SHOTS, sets * qubits) if primitive == "SamplerV2" else 1e-9
 
-    def run(module: Any, options: dict[str, Any], count: int = sets) -> Any:
-        runner = getattr(module, primitive)(
-            options={"backend_options": {"max_parallel_threads": 1, **options}}
-        )
-        if sampling:
-            return runner.run([(circuit, values[:count])], shots=SHOTS).result()[0].data.meas
-        return runner.run([(circuit, operator, values[:count])]).result()[0].data.evs
+    def agree(ours: Record, theirs: Record) -> bool:
+        return bool(np.abs(np.array(ours["value"]) - theirs["value"]).max() <= allowed)
 
-    run(ours, {}, _TRIAL_SETS)
-    # A few sets rule out the ways that are far behind, and the whole sweep decides among the rest.
-    trials = [partial(run, aer, way, _TRIAL_SETS) for way in _AER_WAYS]
-    glimpses = [min(_timed(trial)[0] for _ in range(2)) for trial in trials]
-    # Where even those are slow, start-up is no part of their time, and they decide alone.
-    close = min(glimpses) * (1 if min(glimpses) > SECONDS / 10 else 2)
-    ways = [way for way, seconds in zip(_AER_WAYS, glimpses, strict=True) if seconds <= close]
-    timings = [(*_timed(partial(run, aer, way)), way) for way in ways]
-    *slow, best = min(timings, key=lambda timing: timing[0])
-    calls = [partial(run, ours, {}), partial(run, aer, best)]
-    if slow[0] < SECONDS:
-        pairs = [(one.seconds, one.result) for one in time_in_turns(calls, seconds=SECONDS)]
-    else:
-        pairs = [_timed(calls[0]), (slow[0], slow[1])]
-    (our_seconds, mine), (their_seconds, theirs) = pairs
-    allowed = 1e-9
-    if sampling:
-        mine, theirs = (np.unpackbits(bits.array, -1).mean(axis=1) for bits in (mine, theirs))
-        allowed = 2 * marginal_bound(0.5, SHOTS, sets * qubits)
-    case = f"{primitive}, {sets} sets on {qubits} qubits"
-    if not np.abs(mine - theirs).max() <= allowed:
-        raise DisagreementError(f"{case}: quipu-cut and Aer disagree")
-    return Outcome(
-        case, our_seconds, "Aer", their_seconds, f"Aer's method {best.get('method', 'automatic')}"
-    )
+    simulators = {
+        "quipu-cut": {"adapter": f"{__name__}:Ours"},
+        "Aer": {"adapter": f"{__name__}:Aer"},
+    }
+    with scratch_tasks(simulators, MEMORY) as tasks:
+        cell, given = text_cell(tasks, "", qubits=qubits), {"primitive": primitive, "sets": sets}
+        records = time_together(tasks, cell, "sweep", TIMEOUT, given=given, seconds=_SECONDS)
+    found = outcome(f"{primitive}, {sets} sets on {qubits} qubits", records, agree)
+    return found._replace(note=found.note or f"Aer's way: {records['Aer']['statistics']['way']}")

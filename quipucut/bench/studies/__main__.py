@@ -5,7 +5,7 @@ import json
 import sys
 from pathlib import Path
 
-from quipucut.bench.noisy import study as noisy
+from quipucut.bench.studies import programs as noisy
 from quipucut.bench.studies.runner import run_study
 from quipucut.bench.workflow.startup import spare_last_collection
 from quipucut.errors import QuipuCutError

@@ -1,0 +1,1 @@
+"""Samplers of circuits with measurements and noise. `base` has their contract."""
