@@ -16,7 +16,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from quipucut.bench.measure.machine import machine_lock
-from quipucut.cli.arguments import positive_number
 from quipucut.workloads.registry import generate
 
 _EXAMPLE = "qreg q[3]; h q[0]; t q[0]; cx q[0],q[1]; ry(pi/3) q[2];"
@@ -120,8 +119,10 @@ def _turn(task: Task, folder: Path, checkouts: dict[str, Path]) -> Iterator[tupl
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--beside", type=Path, metavar="FOLDER", help="another checkout")
-    parser.add_argument("--turns", type=positive_number, default=5, help="of the short tasks")
+    parser.add_argument("--turns", type=int, default=5, help="of the short tasks")
     arguments = parser.parse_args()
+    if arguments.turns < 1:
+        parser.error("--turns must be at least 1")
     checkouts = {"ours": Path(__file__).resolve().parents[2]}
     if arguments.beside:
         if not (arguments.beside / "quipucut" / "__init__.py").is_file():

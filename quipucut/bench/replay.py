@@ -117,19 +117,16 @@ class Adapter(Simulator):
         asked = arguments(circuit, query, bits) | OPTIONS | {"max_seconds": max(4 * limit, 0.1)}
         way = partial(getattr(quipucut, query), circuit, method=method, **asked)
 
-        def limited() -> object:
+        def first() -> object:
             # It stops itself, since a worker that is killed has to load its kernels again.
             with Deadline(max(limit * (_SLOWEST if method == "auto" else 1), 0.05)):
                 return way()
 
-        def first() -> object:
-            # A method's first use loads its modules and kernels, which may outlast the limit.
-            if (method, query) not in self.used:
-                self.used.add((method, query))
-                with suppress(BudgetError, UnsupportedError), Deadline(_TIMEOUT / 2):
-                    way()
-            return limited()
-
+        # A method's first use loads its modules and kernels, which may outlast the limit.
+        if (method, query) not in self.used:
+            self.used.add((method, query))
+            with suppress(BudgetError, UnsupportedError), Deadline(_TIMEOUT / 2):
+                way()
         return Call({method: way}, lambda _: None, first=first)
 
 

@@ -75,6 +75,7 @@ def test_a_flipped_sign_is_noticed_in_the_adapter_and_in_what_it_imports(measure
         ({"load": "not Python at all"}, "SyntaxError"),
         ({"load": "from numpy import nothing", "package": "numpy"}, "cannot import name"),
         ({"load": "import os; os.abort()"}, "crashed"),
+        ({"sign": "__import__('not_there')", "package": "numpy"}, "No module named 'not_there'"),
     ],
 )
 def test_an_adapter_that_cannot_be_loaded_fails_the_run_until_it_is_mended(

@@ -72,7 +72,7 @@ class Calls:
 
     def repeated(self, function: Callable[[], Any], **rules: Any) -> Timing:
         """Warm repeats: begun again if there were too few to outvote one that loaded code."""
-        rules = {"seconds": self.seconds, "summary": self.summary} | rules
+        rules = {"seconds": self.seconds, "summary": self.summary, **rules}
         while True:
             loads = self.channel.loads
             timing = time_call(function, **rules)

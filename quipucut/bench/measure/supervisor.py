@@ -44,7 +44,7 @@ class Worker:
 
     Attributes:
         version: The peer's version, once it has loaded.
-        failure: The answer to every request, if it could not load.
+        failure: The answer to every request, if it could not load: "unavailable" or "broken".
         root: A folder from which it can import an adapter.
         stop: Once another thread sets it, a wait for the worker raises KeyboardInterrupt.
     """
@@ -119,13 +119,15 @@ class Worker:
             self.version = message["version"]
             self._await_server()
             return
-        if message["event"] == "unavailable":
-            hint = find_adapter(self.simulator["adapter"]).hint
-            self.failure = {"status": "unavailable", "detail": f"{message['detail']}; {hint}"}
-        else:
-            cause = message.get("detail") or self._last_words() or "it crashed or hung"
-            self.failure = {"status": "error", "detail": cause}
+        crash = {"status": "broken", "detail": self._last_words() or "it crashed or hung"}
+        self.failure = self._hinted(message.get("answer", crash))
         self.close()
+
+    def _hinted(self, answer: dict[str, Any]) -> dict[str, Any]:
+        if answer["status"] != "unavailable":
+            return answer
+        hint = find_adapter(self.simulator["adapter"]).hint
+        return answer | {"detail": f"{answer['detail']}; {hint}"}
 
     def ask(self, query: str, program: Program, **arguments: Any) -> dict[str, Any]:
         """The worker's answer, with a `status`. No single call may outlast `program.timeout`.
@@ -175,7 +177,7 @@ class Worker:
             seen = {"peak_memory": peak or None}
             match message["event"]:
                 case "answer":
-                    return dict(message["answer"])
+                    return self._hinted(message["answer"])
                 case "tick":
                     deadline, self._trial = monotonic() + timeout + TICK_SECONDS, None
                 case "trial":
@@ -240,7 +242,7 @@ class Worker:
         if message := self._await("ready"):
             self._server = message["pid"]
         else:
-            self.failure = {"status": "error", "detail": "its worker could not be forked"}
+            self.failure = {"status": "broken", "detail": "its worker could not be forked"}
 
     def _family(self) -> list[psutil.Process]:
         try:

@@ -162,7 +162,11 @@ class Tasks:
         simulator: dict[str, Any] | None = None,
         **arguments: Any,
     ) -> Record:
-        """The result, saved before it is returned. `simulator` is by default the one so named."""
+        """The result, saved before it is returned. `simulator` is by default the one so named.
+
+        Raises:
+            InputError: The adapter cannot be loaded, though its peer is not merely absent.
+        """
         simulator = simulator or self.experiment["simulators"][name]
         if record := self.recall(simulator, cell, query, timeout, **arguments):
             return record
@@ -171,16 +175,18 @@ class Tasks:
         # While the worker is importing, since the first digest takes a second.
         code = self._code(simulator["adapter"])
         self.settle()
-        if worker.failure and worker.failure["status"] == "error":
-            cause = worker.failure["detail"]
-            raise InputError(f"the adapter {simulator['adapter']!r} cannot be loaded: {cause}")
         if worker.failure:
-            # Not saved, so that it is tried again once the peer is installed.
-            return worker.failure | {"detail": _FOLDERS.sub("", worker.failure["detail"])}
-        if reason := self.too_large(simulator, cell):
-            answer: Record = {"status": "memory", "detail": reason}
+            answer = worker.failure
+        elif reason := self.too_large(simulator, cell):
+            answer = {"status": "memory", "detail": reason}
         else:
             answer = self._ask(simulator, cell, query, timeout, hold=key, **arguments)
+        # Neither of these is saved, so that it is tried again once it is mended or installed.
+        if answer["status"] == "broken":
+            cause = answer["detail"]
+            raise InputError(f"the adapter {simulator['adapter']!r} cannot be loaded: {cause}")
+        if answer["status"] == "unavailable":
+            return {"status": "unavailable", "detail": _FOLDERS.sub("", answer["detail"])}
         return self.journal.add(
             key,
             **answer | {"detail": _FOLDERS.sub("", answer.get("detail", ""))[:400]},

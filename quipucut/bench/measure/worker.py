@@ -75,10 +75,20 @@ class Server:
         return {"status": "ok", **found}
 
 
+def _not_loaded(error: Exception, package: str) -> dict:
+    """A peer may merely not be installed. One that is there and fails to import is broken."""
+    installed = package and any(metadata.distributions(name=package))
+    if isinstance(error, UnavailableError) or (isinstance(error, ImportError) and not installed):
+        return {"status": "unavailable", "detail": str(error)}
+    return {"status": "broken", "detail": f"{type(error).__name__}: {error}"}
+
+
 def answer(server: Server, request: dict) -> dict:
     """Whatever goes wrong becomes a status."""
     try:
         return server.carry_out(request)
+    except (ImportError, UnavailableError) as error:  # An adapter may import in its queries.
+        return _not_loaded(error, server.simulator.package)
     except UnsupportedError as error:
         return {"status": "unsupported", "detail": str(error)}
     except TimeBudgetError as error:
@@ -128,13 +138,6 @@ def die_with(parent: int, server: int, done: threading.Event) -> None:
             os._exit(1)
 
 
-def _is_absent(error: Exception, package: str) -> bool:
-    """Whether the peer is merely not installed. One that is there and fails to import is broken."""
-    if isinstance(error, ImportError):
-        return not (package and any(metadata.distributions(name=package)))
-    return isinstance(error, UnavailableError)
-
-
 def main(setup: dict) -> None:
     channel, parent = Channel(setup["replies"]), os.getppid()
     # Importing is quicker so, and no collection in a timed call then walks the peer's modules.
@@ -148,10 +151,7 @@ def main(setup: dict) -> None:
         simulator.load()
         version = simulator.version()
     except Exception as error:
-        if _is_absent(error, package):
-            channel.send("unavailable", detail=str(error))
-        else:
-            channel.send("broken", detail=f"{type(error).__name__}: {error}")
+        channel.send("failed", answer=_not_loaded(error, package))
         return
     gc.freeze()
     gc.enable()

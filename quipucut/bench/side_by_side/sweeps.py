@@ -20,6 +20,11 @@ from quipucut.bench.verify.references import observable
 
 SETS = 200
 _SECONDS = 0.5
+_AER_METHODS: dict[str, dict[str, Any]] = {
+    "fused": {},
+    "unfused": {"fusion_enable": False},
+    "MPS": {"method": "matrix_product_state"},
+}
 
 
 class Primitives(Simulator):
@@ -67,11 +72,7 @@ class Aer(Primitives):
     tunings: ClassVar = {
         name + ", bound late" * late: {"runtime_parameter_bind_enable": late, **how}
         for late in (False, True)
-        for name, how in {
-            "fused": {},
-            "unfused": {"fusion_enable": False},
-            "MPS": {"method": "matrix_product_state"},
-        }.items()
+        for name, how in _AER_METHODS.items()
     }
 
 

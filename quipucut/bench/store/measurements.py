@@ -90,8 +90,11 @@ def write_rows(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
         lines.append([guard_formula(fields.get(name)) for name in COLUMNS])
     # With these line ends the library leaves a carriage return unquoted, and it would end the row.
     bare = any(isinstance(value, str) and "\r" in value for line in lines for value in line)
-    text, quoting = io.StringIO(), csv.QUOTE_ALL if bare else csv.QUOTE_MINIMAL
-    csv.writer(text, lineterminator="\n", quoting=quoting).writerows(lines)
+    text = io.StringIO()
+    writer = csv.writer(
+        text, lineterminator="\n", quoting=csv.QUOTE_ALL if bare else csv.QUOTE_MINIMAL
+    )
+    writer.writerows(lines)
     write_atomically(path, text.getvalue())
 
 

@@ -1,6 +1,5 @@
 """The table of the study `programs`: our time for a shot, and each peer's as a multiple of it."""
 
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -14,8 +13,8 @@ PEERS = {"stim": "Stim", "clifft": "Clifft", "aer": "Aer", "count": "count"}
 
 def draw(name: str, inputs: list[Path], tables: Path, figures: Path) -> None:
     # A file may be called 001 or NA.
-    read = partial(pd.read_csv, converters={"cell": str, "simulator": str})
-    rows = pd.concat(map(read, inputs)) if inputs else pd.DataFrame()
+    frames = [pd.read_csv(path, converters={"cell": str, "simulator": str}) for path in inputs]
+    rows = pd.concat(frames) if frames else pd.DataFrame()
     others = [name for name in dict.fromkeys(rows.get("simulator", ())) if name != "quipucut"]
     peers = PEERS | {name: unguard_formula(name) for name in others if name not in PEERS}
     entries = []
