@@ -41,7 +41,8 @@ def test_generated_and_own_circuits(tmp_path):
     table = pd.read_csv(tmp_path / "programs.csv").set_index("mode")
     each = rows["seconds"] / rows["shots"]
     assert table["Aer"]["bits"] == pytest.approx(each["bits", "aer"] / each["bits", "quipucut"])
-    assert table["circuit"]["bits"] == "'=own" == rows["cell"]["bits", "aer"]
+    assert rows["cell"]["bits", "aer"] == "'=own"
+    assert "| =own |" in (tmp_path / "programs.md").read_text()
     assert measured(tmp_path, CLIFFT | {"timeout": 16}, **workloads).equals(rows)
 
 
