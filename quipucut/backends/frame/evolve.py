@@ -3,7 +3,7 @@
 import numpy as np
 from numba import int64
 
-from quipucut.backends.frame.readout import POWERS_OF_I, read_table
+from quipucut.backends.frame.readout import read_table
 from quipucut.backends.frame.trace import (
     ANGLE_SHARES,
     BASIS_CHANGE,
@@ -19,7 +19,7 @@ from quipucut.backends.frame.trace import (
 from quipucut.backends.weights import pauli_weights
 from quipucut.runtime.jit.decorators import kernel, nonallocating
 from quipucut.runtime.kernels.pauli import butterfly, extend
-from quipucut.runtime.kernels.phases import unit_phase
+from quipucut.runtime.kernels.phases import POWERS_OF_I, unit_phase
 
 # The columns of a slot's row in `plan_checkpoints`.
 AT_STEP, OFFSET, SIZE = range(3)

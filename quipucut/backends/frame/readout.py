@@ -32,10 +32,10 @@ from quipucut.runtime.jit.intrinsics.simd import (
     store,
     xor_lanes,
 )
+from quipucut.runtime.kernels.phases import POWERS_OF_I
 from quipucut.stabilizer.echelon import bra_pauli, reduce_row
 from quipucut.stabilizer.tableau import premultiply
 
-POWERS_OF_I = np.array([1, 1j, -1, -1j])
 _LANE_SIGNS = np.array([[(-1) ** (z & lane).bit_count() for lane in range(4)] for z in range(4)])
 _LANE_PHASES = (POWERS_OF_I[:, None, None] * _LANE_SIGNS).ravel()
 _LANE_REAL, _LANE_IMAG = _LANE_PHASES.real * (1 + 1j), _LANE_PHASES.imag * (-1 + 1j)

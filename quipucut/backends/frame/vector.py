@@ -3,7 +3,7 @@
 import numpy as np
 from numba import int64
 
-from quipucut.backends.frame.readout import POWERS_OF_I, conjugated
+from quipucut.backends.frame.readout import conjugated
 from quipucut.runtime.jit.decorators import kernel
 from quipucut.runtime.jit.intrinsics.bits import (
     lowest_bit,
@@ -11,6 +11,7 @@ from quipucut.runtime.jit.intrinsics.bits import (
     trailing_zeros,
     without_lowest_bit,
 )
+from quipucut.runtime.kernels.phases import POWERS_OF_I
 from quipucut.stabilizer.tableau import premultiply
 
 

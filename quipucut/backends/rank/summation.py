@@ -9,6 +9,7 @@ import numpy as np
 from quipucut.backends.rank.expansion import Expansion
 from quipucut.backends.rank.tail import count_terms
 from quipucut.backends.rank.terms import clear_pivots, fill_crossings, sum_terms
+from quipucut.runtime.kernels.phases import POWERS_OF_I
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.stabilizer.clifford import rows_per_call
 from quipucut.stabilizer.echelon import bra_pauli
@@ -18,7 +19,6 @@ _LEAST_TASK_TERMS = 2e5
 _TASKS_WANTED = 16
 """A short sum is split more finely, or one thread would get nearly all of it."""
 _BYTE_BITS = np.arange(256)[:, None] >> np.arange(8) & 1
-_POWERS_OF_I = np.array([1, 1j, -1, -1j])
 
 
 class Roots(NamedTuple):
@@ -53,7 +53,7 @@ class Terms:
         # The row that a bra meets first decides a pair's sign.
         crossings = self._crossings(self._cleared) * (self._order[:, None] < self._order)
         self.marks = self._marks(self._cleared, crossings | crossings.T)
-        self.weights = _POWERS_OF_I[self._cleared[:, -1] & 3]
+        self.weights = POWERS_OF_I[self._cleared[:, -1] & 3]
         self.weights[: self.count] *= -1j * np.tan(expansion.half_angles)
         padded = np.concatenate([self.weights[: self.count], np.zeros(-self.count % 8)])
         self._subset_sums = np.einsum("gi,mi->gm", padded.reshape(-1, 8), _BYTE_BITS, order="C")
@@ -90,7 +90,7 @@ class Terms:
             bra_pauli(clifford.tableau, clifford.anchor, row, bras, string)
         bras = self._clear(bras)
         reachable = ~(bras[:, : len(self._flippable)] & ~self._flippable).any(axis=1)
-        values = _POWERS_OF_I[bras[:, -1] & 3] * reachable
+        values = POWERS_OF_I[bras[:, -1] & 3] * reachable
         return Roots(values, self._marks(bras, self._crossings(bras)))
 
     def extended(self, roots: Roots, row: int) -> Roots:

@@ -8,7 +8,8 @@ from quipucut.runtime.jit.decorators import nonallocating
 
 ROOT_HALF = math.sqrt(0.5)
 _DIAGONAL = complex(ROOT_HALF, ROOT_HALF)
-EIGHTH_ROOTS = np.array([turn * step for turn in (1, 1j, -1, -1j) for step in (1, _DIAGONAL)])
+POWERS_OF_I = np.array([1, 1j, -1, -1j])
+EIGHTH_ROOTS = np.array([turn * step for turn in POWERS_OF_I for step in (1, _DIAGONAL)])
 
 
 @nonallocating

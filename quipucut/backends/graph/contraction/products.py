@@ -18,8 +18,8 @@ from quipucut.runtime.jit.intrinsics.simd import (
     store,
     xor_lanes,
 )
+from quipucut.runtime.kernels.phases import POWERS_OF_I
 
-_QUARTER_ROOTS = np.array([1, 1j, -1, -1j])
 _BLOCK_BITS = 8
 
 
@@ -46,7 +46,7 @@ def reorder(
             leg, rest = trailing_zeros(place), without_lowest_bit(place)
             shifts[place] = shifts[rest] ^ columns[leg]
             phases[place] = phases[rest] + quarters[leg] + 2 * popcount(edges[leg] & rest)
-        root = _QUARTER_ROOTS[phases[place] & 3]
+        root = POWERS_OF_I[phases[place] & 3]
         reals[place], imags[place] = complex(root.real, root.real), complex(-root.imag, root.imag)
     whole_quads = inner > 1 and columns[0] == 1 and columns[1] == 2
     blocks = 1 << (len(columns) - inner)
@@ -61,14 +61,14 @@ def reorder(
             crossing ^= edges[leg]
         if not whole_quads:
             for place in range(1 << inner):
-                root = _QUARTER_ROOTS[(phase + phases[place] + 2 * popcount(crossing & place)) & 3]
+                root = POWERS_OF_I[(phase + phases[place] + 2 * popcount(crossing & place)) & 3]
                 target[np.uint64(base + place)] = root * source[np.uint64(origin ^ shifts[place])]
             continue
         # The processor cannot foresee where the next block's entries are.
         ahead = origin
         for leg in range(inner, min(inner + trailing_zeros(block + 1) + 1, len(columns))):
             ahead ^= columns[leg]
-        root = _QUARTER_ROOTS[phase & 3]
+        root = POWERS_OF_I[phase & 3]
         real = multiply(repeat(root.real, root.real), lane_signs(crossing))
         imag = multiply(repeat(-root.imag, root.imag), lane_signs(crossing))
         for place in range(0, 1 << inner, 4):
