@@ -7,7 +7,7 @@ Each backend's package has a module `leaf` with
 It prices the circuit without running it or allocating a state. `ceiling` is the cheapest time known
 so far: `prepare` spends a small fraction of it, and may return None once it cannot win. With no
 ceiling it returns a Leaf, however slow, and the caller checks `seconds` and `memory` against the
-budget. The module's `estimate` is its entry in `methods.table`.
+budget. The module's `estimate` does the same in steps, and its row in `methods.table` names both.
 """
 
 import math
@@ -20,17 +20,18 @@ from quipucut.backends.margins import NOISE_MARGIN, NOISY_RUNS
 from quipucut.backends.rounding import Rounded, log2_distance
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import UnsupportedError
+from quipucut.runtime.units import power_of_two
 
 NO_SLOTS = np.zeros((1, 0, 2), np.complex128)
 """The `diagonals` of a circuit without slots."""
 
 
-class State(ABC):
-    """U|0…0⟩, worked out and held in some form."""
+class State:
+    """U|0…0⟩, worked out and held in some form. It gives what its method's row promises."""
 
-    @abstractmethod
     def sample(self, shots: int, rng: np.random.Generator) -> np.ndarray:
         """Independent shots, uint8 (shots, num_qubits)."""
+        raise UnsupportedError("this state gives no shots")
 
     def distribution(self) -> tuple[np.ndarray, np.ndarray]:
         """2^rank weights, and packed bit strings, for a state of fewer than 64 qubits.
@@ -40,9 +41,9 @@ class State(ABC):
         """
         raise UnsupportedError("this state keeps no table of its outcomes")
 
-    @abstractmethod
     def expectations(self, paulis: np.ndarray) -> np.ndarray:
         """⟨P⟩ for each row of `paulis`: uint8 (count, num_qubits), with I, X, Z, Y as 0 to 3."""
+        raise UnsupportedError("this state gives no expectation values")
 
 
 class Evaluator(ABC):
@@ -55,6 +56,7 @@ class Evaluator(ABC):
         paths: Number of Feynman paths at the root.
         error_bound: Bound on an amplitude's absolute error; at most the tolerance. A run may
             tighten it.
+        truncates: Whether it may drop a state's smallest components, even without a tolerance.
     """
 
     method: str
@@ -63,6 +65,7 @@ class Evaluator(ABC):
     memory: float
     paths: int = 1
     error_bound: float = 0.0
+    truncates: bool = False
 
     @abstractmethod
     def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Rounded:
@@ -109,7 +112,17 @@ class Evaluator(ABC):
 
 class Leaf(Evaluator):
     """A backend on one circuit, which may have slots. With a tolerance, `error_bound` holds for
-    any diagonals of modulus at most 1."""
+    any diagonals of modulus at most 1.
+
+    Every leaf gives amplitudes. It overrides the members for the other kinds of query that its
+    method's row lists: `state` with `sample_seconds` for SHOTS and with `expectation_seconds` for
+    MEANS, `state_vector` for VECTOR, and `with_angles` as well as those of MEANS for SWEEP.
+
+    Attributes:
+        rank: For a leaf whose state has a `distribution`, log₂ of its number of weights.
+    """
+
+    rank: int
 
     @abstractmethod
     def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Rounded:
@@ -124,6 +137,32 @@ class Leaf(Evaluator):
     def with_noise(self, rng: np.random.Generator) -> "Leaf | None":
         return None
 
+    def sweep_seconds(self, free_slots: int, count: int) -> float:
+        """One thread's time for two values in each of the last slots, the last changing fastest,
+        and for `count` bit strings."""
+        return self.batch_seconds(count) * power_of_two(free_slots)
+
     def state(self) -> State:
         """Run a circuit without slots and keep the result."""
         raise UnsupportedError(f"method {self.method} keeps no state")
+
+    @property
+    def state_memory(self) -> float:
+        """Predicted peak, in bytes, of making the state and reading it."""
+        return self.memory
+
+    def sample_seconds(self, shots: int) -> float:
+        """Predicted time to run the circuit and draw the shots."""
+        raise UnsupportedError(f"method {self.method} draws no shots")
+
+    def expectation_seconds(self, count: int) -> float:
+        """Predicted time to run the circuit and take `count` expectation values."""
+        raise UnsupportedError(f"method {self.method} takes no expectation values")
+
+    def state_vector(self, order: np.ndarray) -> np.ndarray:
+        """Every amplitude, with bit j of an index as qubit `order[j]`."""
+        raise UnsupportedError(f"method {self.method} holds no state vector")
+
+    def with_angles(self, circuit: Circuit) -> "Leaf":
+        """A leaf for the same gates at other angles, priced as this one."""
+        raise UnsupportedError(f"method {self.method} cannot change its angles")

@@ -2,12 +2,13 @@
 
 import json
 import os
-import tempfile
 from dataclasses import asdict, dataclass, fields
 from functools import cache
 from pathlib import Path
 
 from quipucut.errors import InputError, QuipuCutError
+from quipucut.text.files import decode
+from quipucut.text.writing import WriteError, write_text
 
 FORMAT_VERSION = 1
 _FIRST_COSTS = "leaf", "readout", "inline", "dense", "mps", "rank", "graph"
@@ -157,8 +158,15 @@ WORTH_PRICING = 200e-6
 WORTH_SEARCHING = 2e-3
 """The selector leaves its pool and the schedules alone."""
 WORTH_FURTHER_BACKENDS = 1.5e-3
-WORTH_EACH_GATE = {"mps": 8e-6, "rank": 4e-6, "switching": 3e-6}
-"""Together: the selector does not ask that backend for a leaf."""
+"""With its row's `seconds_a_gate`: the selector does not ask a further backend for a leaf."""
+
+# The first round, which counts in nanoseconds
+UNPLANNED_NANOSECONDS = 3_000_000
+"""A method that is priced below this from the circuit's size alone is run without planning."""
+MANY_ROTATIONS = 400
+"""From here on, reducing the graph takes several times as long as pricing another method."""
+WORTH_PLANNING_NANOSECONDS = 250_000
+"""With many rotations, a circuit that is priced above this is left to the planner."""
 
 
 def chain_setup_seconds(qubits: int, gates: int) -> float:
@@ -228,14 +236,8 @@ def _parse(content: bytes) -> Costs:
     """Raises a ValueError that says what is wrong."""
     if len(content) > _LARGEST_FILE:
         raise ValueError("it is far too long")
-    # JSON's own detection covers byte-order marks, UTF-16 and UTF-32. Only ASCII matters here.
-    encoding = json.detect_encoding(content)
     try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        text = content.decode("latin-1")
-    try:
-        stored = json.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+        stored = json.loads(decode(content).replace("\N{NO-BREAK SPACE}", " "))
     except (ValueError, RecursionError) as error:
         raise ValueError(f"it is not JSON ({error})") from None
     if not isinstance(stored, dict) or type(stored.get("version")) is not int:
@@ -278,18 +280,12 @@ def store_costs(costs: Costs) -> Path:
     path = calibration_path()
     text = json.dumps({"version": FORMAT_VERSION, "seconds": asdict(costs)}, indent=2) + "\n"
     try:
-        target = Path(os.path.realpath(path))
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".calibration") as folder:
-            draft = Path(folder) / target.name
-            with draft.open("w", encoding="utf-8") as file:
-                file.write(text)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
-    except OSError as error:
+        Path(os.path.realpath(path)).parent.mkdir(parents=True, exist_ok=True)
+        write_text(path, text)
+    except (OSError, WriteError) as error:
+        reason = error.reason if isinstance(error, WriteError) else error.strerror
         raise QuipuCutError(
-            f"cannot store the calibration in {path}: {error.strerror}; "
+            f"cannot store the calibration in {path}: {reason}; "
             "set QUIPUCUT_CALIBRATION to a file that can be written"
         ) from None
     current_costs.cache_clear()

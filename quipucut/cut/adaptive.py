@@ -19,16 +19,18 @@ may still decline to cut, and inlines only on frames. `Search` turns parts of it
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
 from quipucut.costs.choice import Ceiling, Cheapest, Effort, Steps
 from quipucut.costs.constants import WORTH_PRICING
-from quipucut.cut.backends import EXACT_BACKENDS, FURTHER_BACKENDS, SWITCHING, select_leaf
+from quipucut.cut.backends import all_backends, further_backends, modelled_backends, select_leaf
 from quipucut.cut.search import Search
 from quipucut.cut.sums.uncut import Uncut
 from quipucut.methods.options import Options
+from quipucut.methods.rows import Method
 
 _WHOLE_SEARCH = Search()
 _TARGETS = 4e-3, 16e-3, 64e-3, 0.25, 1.0, 4.0, 1e6
@@ -40,7 +42,7 @@ _LONGEST_SEARCH = 5.0
 
 
 def _uncut(
-    circuit: Circuit, options: Options, backends: tuple[str, ...], ceiling: float
+    circuit: Circuit, options: Options, backends: Sequence[Method], ceiling: float
 ) -> Uncut | None:
     leaf = select_leaf(circuit, options, backends, 0, ceiling)
     return Uncut(leaf) if leaf else None
@@ -59,7 +61,7 @@ def prepare_adaptive(
     # `auto` has asked each backend itself, and its ceiling is the best of their answers.
     asked = options.method == "auto" and ceiling < math.inf
     if whole:
-        cheapest.offer(_uncut(circuit, options, () if asked else EXACT_BACKENDS, ceiling))
+        cheapest.offer(_uncut(circuit, options, () if asked else modelled_backends(), ceiling))
     settled = cheapest.ceiling() < WORTH_PRICING and not search.full
     if whole and (settled or circuit.num_qubits < 2):
         return cheapest.best
@@ -72,7 +74,7 @@ def prepare_adaptive(
         # There is an estimate for a refusal now, and the rest must keep to the limit on time.
         ceiling = min(ceiling, options.most_effort / _EFFORT)
     if whole and options.leaves is None:
-        further = (SWITCHING,) if asked else FURTHER_BACKENDS
+        further = [row for row in further_backends() if not (asked and row.role == "simulator")]
         cheapest.offer(_uncut(circuit, options, further, cheapest.ceiling()))
     selector.try_the_rest()
     return cheapest.best
@@ -83,7 +85,7 @@ def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -
     if query.recipe:
         from quipucut.cut.inlining import follow_recipe
 
-        yield follow_recipe("adaptive", circuit, options, query.recipe)
+        yield follow_recipe("adaptive", circuit, options, query.recipe, all_backends())
         return
     if options.method != "auto":
         yield prepare_adaptive(circuit, options, ceiling())

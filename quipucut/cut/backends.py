@@ -1,39 +1,48 @@
 """The cheapest backend for a leaf, among those whose error fits its share."""
 
 import math
-from collections.abc import Callable, Sequence
-from functools import cache
-from importlib import import_module
+from collections.abc import Sequence
 
 from quipucut.backends.protocol import Leaf
 from quipucut.circuit.circuit import Circuit
 from quipucut.costs.choice import Cheapest, Priced
-from quipucut.costs.constants import WORTH_EACH_GATE, WORTH_FURTHER_BACKENDS
+from quipucut.costs.constants import WORTH_FURTHER_BACKENDS
 from quipucut.cut.sums.leaves import sweep_seconds
 from quipucut.methods.options import Options
-
-EXACT_BACKENDS = ("frame", "dense")
-SWITCHING = "switching"
-"""A frame that hands its state to dense or mps when it grows."""
-FURTHER_BACKENDS = ("mps", "rank", SWITCHING)
-ALL_BACKENDS = EXACT_BACKENDS + FURTHER_BACKENDS
+from quipucut.methods.rows import LeafModel, Method, load
+from quipucut.methods.table import TABLE, allowed, table_lookup
 
 _PILOT_DISCOUNT = 0.4
-"""Their pilots spend a share of the time to beat, and their prices are forecasts."""
+"""A further backend's pilot spends a share of the time to beat, and its price is a forecast."""
 _SWEPT_SLOTS = 13
 
 
-@cache
-def _preparer(backend: str) -> Callable[..., Leaf | None]:
-    module = backend if backend == SWITCHING else f"{backend}.leaf"
-    prepare: Callable[..., Leaf | None] = import_module(f"quipucut.backends.{module}").prepare
-    return prepare
+@table_lookup
+def modelled_backends() -> tuple[Method, ...]:
+    """Those that the search for a partition can price by a formula. They are quick to ask."""
+    return tuple(row for row in TABLE if row.leaf and row.leaf.model)
+
+
+@table_lookup
+def further_backends() -> tuple[Method, ...]:
+    """Those that `adaptive` also asks, where a leaf is slow enough."""
+    return tuple(row for row in TABLE if row.leaf and row.leaf.seconds_a_gate is not None)
+
+
+def all_backends() -> tuple[Method, ...]:
+    return modelled_backends() + further_backends()
+
+
+def named_model(options: Options) -> LeafModel | None:
+    """The formula for the backend that `leaves` names, if it names one that has a formula."""
+    rows = allowed(options.leaves, "leaf") if options.leaves else ()
+    return rows[0].leaf.model if rows and rows[0].leaf else None
 
 
 def select_leaf(
     circuit: Circuit,
     options: Options,
-    backends: Sequence[str],
+    backends: Sequence[Method],
     slots: int = 0,
     ceiling: float = math.inf,
 ) -> Leaf | None:
@@ -42,18 +51,19 @@ def select_leaf(
     `options.leaves` takes the place of `backends`. None means that no backend runs even one
     setting within `ceiling`.
     """
-    choice, swept = Cheapest(options.max_memory), min(slots, _SWEPT_SLOTS)
-    for backend in [options.leaves] if options.leaves else backends:
-        to_beat = min(ceiling, choice.ceiling())
-        if backend in FURTHER_BACKENDS and not options.leaves:
+    cheapest, swept = Cheapest(options.max_memory), min(slots, _SWEPT_SLOTS)
+    for backend in allowed(options.leaves, "leaf") if options.leaves else backends:
+        assert backend.leaf is not None
+        to_beat, each_gate = min(ceiling, cheapest.ceiling()), backend.leaf.seconds_a_gate
+        if each_gate is not None and not options.leaves:
             # Slots spread over a circuit make a sweep take about 2^s/(s + 1) runs.
             to_beat *= (swept + 1) / 2**swept * _PILOT_DISCOUNT
-            if to_beat < WORTH_FURTHER_BACKENDS + WORTH_EACH_GATE[backend] * circuit.num_gates:
+            if to_beat < WORTH_FURTHER_BACKENDS + each_gate * circuit.num_gates:
                 continue
-        leaf = _preparer(backend)(circuit, options, to_beat)
+        leaf = load(backend.leaf.prepare)(circuit, options.for_method(backend), to_beat)
         if leaf and leaf.error_bound <= options.tolerance:
-            choice.offer(
+            cheapest.offer(
                 Priced(sweep_seconds(leaf, swept, 1), leaf.memory, leaf) if slots else leaf
             )
-    best: Leaf | None = choice.best.found if slots and choice.best else choice.best
+    best: Leaf | None = cheapest.best.found if slots and cheapest.best else cheapest.best
     return best

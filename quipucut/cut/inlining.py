@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,6 @@ from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SWAP
 from quipucut.costs.constants import SCHEDULE_CALL, SCHEDULE_GATE, SCHEDULE_PASS, SCHEDULE_SUBSET
-from quipucut.cut.backends import ALL_BACKENDS, EXACT_BACKENDS
 from quipucut.cut.partition.layout import OPEN
 from quipucut.cut.partition.relabel import without_swaps
 from quipucut.cut.partition.schedule import (
@@ -24,9 +24,10 @@ from quipucut.cut.partition.schedule import (
 from quipucut.cut.partition.tree import halves, read_partition
 from quipucut.cut.resplit import split_again
 from quipucut.cut.slicing import ANY_DEPTH, ending_at, realise, sketch_tree
-from quipucut.cut.sums.joint import JointSum
+from quipucut.cut.sums.joint import JointSum, add_products
 from quipucut.cut.sums.partitioned import Cut
 from quipucut.methods.options import Options
+from quipucut.methods.rows import Method, Samples, Timer
 
 _TRIALS_PER_GATE = 20
 _LONGEST_CALL = 0.25
@@ -99,7 +100,7 @@ def realise_schedule(
     origin: str,
     options: Options,
     max_depth: int,
-    backends: Sequence[str],
+    backends: Sequence[Method],
     ceiling: float,
 ) -> Evaluator | None:
     """The evaluator that follows a schedule for `wires`, whose wire q ends at qubit `ends[q]`."""
@@ -126,14 +127,17 @@ def realise_schedule(
 
 
 def follow_recipe(
-    method: str, circuit: Circuit, options: Options, recipe: dict[str, Any]
+    method: str,
+    circuit: Circuit,
+    options: Options,
+    recipe: dict[str, Any],
+    backends: Sequence[Method],
 ) -> Evaluator | None:
     """The cut that `Cut.recipe` describes. Its leaves' backends are chosen afresh."""
     wires, ends = circuit, np.arange(circuit.num_qubits)
     if recipe["relabelled"]:
         wires, ends = without_swaps(circuit)
     tree, _ = read_partition(recipe["partition"], circuit.num_qubits)
-    backends = ALL_BACKENDS if method == "adaptive" else EXACT_BACKENDS
     if "sliced" not in recipe:
         sketch = ending_at(sketch_tree(wires, options, tree, 0, "stored"), ends)
         return realise(method, circuit, sketch, options, backends, math.inf)
@@ -144,3 +148,11 @@ def follow_recipe(
     return realise_schedule(
         circuit, wires, ends, schedule, "stored", options, ANY_DEPTH, backends, math.inf
     )
+
+
+def inline_samples(options: Options, timed: Timer) -> Samples:
+    """Measures `Costs.inline`."""
+    for bits in (8, 9, 10):
+        halves, table = np.ones((4, 1 << bits), complex), np.zeros(1 << 2 * bits, complex)
+        joining = partial(add_products, table, halves, halves, 0, len(table))
+        yield "inline", timed(joining) / (len(halves) * len(table))

@@ -1,7 +1,7 @@
 """Scoring partitions and schedules with the cost model, within a planning budget."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from quipucut.costs.constants import (
     WORTH_SEARCHING,
     sketch_seconds,
 )
-from quipucut.cut.backends import ALL_BACKENDS, EXACT_BACKENDS
+from quipucut.cut.backends import all_backends, modelled_backends, named_model
 from quipucut.cut.inlining import Schedule, find_schedule, realise_schedule
 from quipucut.cut.partition.pool import Pool
 from quipucut.cut.partition.relabel import without_swaps
@@ -22,6 +22,7 @@ from quipucut.cut.partition.tree import Tree, halves, read_partition
 from quipucut.cut.search import Search
 from quipucut.cut.slicing import NO_TREE, Sketch, ending_at, realise, sketch_tree, within_reach
 from quipucut.methods.options import Options
+from quipucut.methods.rows import Method
 from quipucut.runtime.units import power_of_two
 
 _PLANNING_SHARE = 0.1
@@ -48,9 +49,8 @@ class Selector:
             self.given, complete = read_partition(options.partition, circuit.num_qubits)
             self.depth = 0 if complete else search.depth
         # Inlining is priced on frames, and only frames can join.
-        self.may_inline = (
-            search.inline and len(self.given.nodes) <= 3 and options.leaves in (None, "frame")
-        )
+        on_frames = options.leaves is None or named_model(options) == "frame table"
+        self.may_inline = search.inline and len(self.given.nodes) <= 3 and on_frames
         self.spent = 0.0
         self.first: Sketch | None = None
         self.modelled = math.inf
@@ -75,7 +75,7 @@ class Selector:
             wires, self.options, given, self.depth if depth is None else depth, origin
         )
 
-    def _offer(self, sketch: Sketch, backends: tuple[str, ...], share: float = 1.0) -> None:
+    def _offer(self, sketch: Sketch, backends: Sequence[Method], share: float = 1.0) -> None:
         sketch, ceiling = ending_at(sketch, self.ends), share * self.cheapest.ceiling()
         if not sketch.small:
             self.spent += LEAF_PRICING * (len(sketch.cut.tree.nodes) + 1) / 2
@@ -101,7 +101,7 @@ class Selector:
                 sketch, self.wires, self.ends = relabelled, wires, ends
         self.first, self.modelled = sketch, sketch.seconds
         if self._promising(sketch.seconds) and not self._online():
-            self._offer(sketch, EXACT_BACKENDS)
+            self._offer(sketch, modelled_backends())
 
     def _online(self) -> bool:
         """Whether the online rule, and no search, says which gates are sliced."""
@@ -137,15 +137,15 @@ class Selector:
                 self.modelled = min(self.modelled, sketch.seconds)
 
         if best and (best is not first or self._online()) and self._promising(best.seconds):
-            self._offer(best, EXACT_BACKENDS)
+            self._offer(best, modelled_backends())
         if inlining and self._promising(inlining[0].seconds):
             self.cheapest.offer(
                 realise_schedule(
                     self.circuit, self.wires, self.ends, *inlining,
-                    self.options, self.depth, ALL_BACKENDS, self.cheapest.ceiling(),
+                    self.options, self.depth, all_backends(), self.cheapest.ceiling(),
                 )
             )  # fmt: skip
-        if best and self.options.leaves not in EXACT_BACKENDS:
+        if best and named_model(self.options) is None:
             self._try_further_backends(best)
 
     def _candidates(self, first: Sketch) -> Iterator[Sketch]:
@@ -175,4 +175,4 @@ class Selector:
                 power_of_two(sketch.cut.root_bonds) * LEAF_CALL + leaves * WORTH_FURTHER_BACKENDS
             )
             if floor < self.cheapest.ceiling() and not sketch.small:
-                self._offer(sketch, ALL_BACKENDS, _SECOND_PILOT_SHARE)
+                self._offer(sketch, all_backends(), _SECOND_PILOT_SHARE)

@@ -17,7 +17,7 @@ from quipucut.costs.constants import (
     WORTH_PRICING,
     sketch_seconds,
 )
-from quipucut.cut.backends import EXACT_BACKENDS, select_leaf
+from quipucut.cut.backends import modelled_backends, named_model, select_leaf
 from quipucut.cut.partition.growth import grow_tree
 from quipucut.cut.partition.layout import COLUMNS
 from quipucut.cut.partition.relabel import without_swaps
@@ -30,6 +30,7 @@ from quipucut.cut.sums.pathsum import PathSum
 from quipucut.cut.sums.smallsum import SmallSum
 from quipucut.errors import InputError
 from quipucut.methods.options import Options
+from quipucut.methods.rows import Method
 
 ANY_DEPTH = 1 << 30
 NO_TREE = Tree(np.empty(0, np.int64), np.empty((0, COLUMNS), np.int64))
@@ -62,8 +63,9 @@ def sketch_tree(
 ) -> Sketch:
     """The model's best tree that has the `given` cuts."""
     # The model knows frames and dense states, and lets the cheaper stand for any other backend.
-    leaves = options.leaves
-    allowed = leaves != "dense", leaves != "frame", leaves in (None, "dense")
+    model = named_model(options)
+    small_sum = options.leaves is None or model == "state vector"
+    allowed = model != "state vector", model != "frame table", small_sum
     order, nodes, seconds, small, root_bonds, entries = grow_tree(
         wires.packed[0], wires.num_qubits, *given, max_depth, model_prices(options), allowed
     )
@@ -82,7 +84,7 @@ def realise(
     circuit: Circuit,
     sketch: Sketch,
     options: Options,
-    backends: Sequence[str],
+    backends: Sequence[Method],
     ceiling: float,
 ) -> Evaluator | None:
     """Give each leaf of a sketch its backend. None if that cannot come in under `ceiling`."""
@@ -133,7 +135,7 @@ def _prepare(
 ) -> Evaluator | None:
     if not within_reach(sketch.seconds, ceiling, options):
         return None
-    deep = realise(method, circuit, sketch, options, EXACT_BACKENDS, ceiling)
+    deep = realise(method, circuit, sketch, options, modelled_backends(), ceiling)
     if max_depth <= 1 or not (
         isinstance(deep, PathSum) and deep.is_chunked and len(deep.parts) > 2
     ):
@@ -142,7 +144,7 @@ def _prepare(
     cut = sketch.cut
     flat = sketch_tree(cut.wires, options, cut.tree.root_cut(), 0, cut.origin)
     flat = ending_at(flat, cut.ends())
-    return realise(method, circuit, flat, options, EXACT_BACKENDS, deep.seconds) or deep
+    return realise(method, circuit, flat, options, modelled_backends(), deep.seconds) or deep
 
 
 def _estimate(
@@ -151,11 +153,9 @@ def _estimate(
     if query.recipe:
         from quipucut.cut.inlining import follow_recipe
 
-        yield follow_recipe(method, circuit, options, query.recipe)
+        yield follow_recipe(method, circuit, options, query.recipe, modelled_backends())
         return
     if options.method == "auto":
-        if depth == 1:  # A single cut is among the trees of `multilevel`.
-            return
         yield Effort(2 * BISECTION_CALL + sketch_seconds(circuit.num_qubits, circuit.num_gates))
     sketch, depth = _best_sketch(circuit, options, depth)
     if not sketch.small and options.method == "auto":

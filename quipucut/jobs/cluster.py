@@ -5,13 +5,11 @@ import time
 import warnings
 from collections.abc import Callable, Generator
 from contextlib import closing
-from functools import partial
 from typing import Any
 
-import quipucut
+from quipucut import __version__
 from quipucut.errors import InputError, QuipuCutError
-from quipucut.methods.options import Options
-from quipucut.planner.running import checked_route, route_of
+from quipucut.methods.routes import Route
 from quipucut.runtime.deadline import Deadline, check_deadline, seconds_left
 from quipucut.runtime.progress import progress
 from quipucut.runtime.units import format_seconds
@@ -52,8 +50,8 @@ def warn_of_few_pieces(methods: str, seconds: float, pieces: int, loss: str) -> 
 
 def _run_piece(job: bytes, version: str, timeout: float, lo: int, hi: int) -> Any:
     """Runs on a worker. Each piece has its own copy of the task, as several may run at once."""
-    if version != quipucut.__version__:
-        raise QuipuCutError(f"a worker has quipu-cut {quipucut.__version__}, not {version}")
+    if version != __version__:
+        raise QuipuCutError(f"a worker has quipu-cut {__version__}, not {version}")
     with Deadline(timeout):
         return pickle.loads(job)(lo, hi)
 
@@ -65,7 +63,7 @@ def on_cluster(client: Any, task: Task, spans: Spans) -> Results:
     # A task rather than scattered data, which would be lost with the worker that held it.
     job = client.submit(bytes, pickle.dumps(task), pure=False)
     # The caller meets the deadline first, and a worker gives up soon after.
-    shared = job, quipucut.__version__, max(seconds_left(), 0.0) + 1
+    shared = job, __version__, max(seconds_left(), 0.0) + 1
     indices = {
         client.submit(_run_piece, *shared, *span, pure=False): at for at, span in spans.items()
     }
@@ -88,17 +86,15 @@ def on_cluster(client: Any, task: Task, spans: Spans) -> Results:
             future.release()
 
 
-def shared_out(client: Any, task: Task, count: int, options: Options, what: str) -> list[Any]:
+def shared_out(client: Any, task: Task, count: int, route: Route) -> list[Any]:
     """`task(lo, hi)` over spans that cover `count` shots or terms, in their order.
 
-    Each piece plans for itself, and may repeat some work, such as making a state. There are only
-    so many that this takes no longer than the whole query on one machine.
+    `route` is that of the whole on one machine. Each piece plans for itself, and may repeat some
+    work, such as making a state. There are only so many that this takes no longer than the whole.
     """
-    check_client(client)
-    route = checked_route(route_of(partial(task, 0, count)), options, what)
     worthwhile = route.seconds / route.repeated if route.repeated else count
     pieces = max(1, int(min(count, pieces_wanted(route.seconds), worthwhile)))
-    warn_of_few_pieces(" and ".join(sorted(route.methods)), route.seconds, pieces, IDLE_WORKERS)
+    warn_of_few_pieces(route.method, route.seconds, pieces, IDLE_WORKERS)
     found = {}
     with (
         progress("pieces", route.seconds) as advance,

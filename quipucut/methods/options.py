@@ -1,27 +1,24 @@
-"""The checked keywords of a query."""
+"""The checked keywords of a query, and the refusal of work that is over their limits."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
 
 from quipucut.costs.constants import Costs, current_costs
 from quipucut.errors import InputError, TimeBudgetError
-from quipucut.methods.table import method_names
+from quipucut.methods.rows import Method
+from quipucut.methods.table import method_names, names
 from quipucut.runtime.keywords import nearest, positive, unknown_keyword
 from quipucut.runtime.memory import check_room, default_memory
 from quipucut.runtime.threads import available_cores
 from quipucut.runtime.units import format_seconds, parse_bytes
 
 METHODS = method_names()
-CUTTING_METHODS = ("cut", "multilevel", "adaptive")
-LEAVES = ("frame", "dense", "mps", "rank", "graph")
+LEAVES = names("leaf")
 DEFAULT_MAX_SECONDS = 3600.0
 # The built-in type comes first, since the abstract one is slow to test.
 _REAL, _WHOLE = (float, Real), (int, Integral)
-# Limits above these cannot be reached by the few milliseconds of the planner's shortcut.
-_SPARE_BYTES = 100e6
-_SPARE_SECONDS = 0.1
 KEYWORDS = (
     "method",
     "tolerance",
@@ -64,13 +61,24 @@ class Options:
     def chooses_backend(self) -> bool:
         """Whether the method may run the whole circuit on any backend that keeps a state."""
         free = self.partition is None and self.leaves is None
-        return free and self.method in ("auto", "adaptive")
+        return free and (self.method == "auto" or self.method in names("chooses_backend"))
+
+    def for_method(self, method: Method) -> "Options":
+        """These options, without the tolerance if the method is to be exact."""
+        exact = self.tolerance and not method.uses_tolerance and method.role == "simulator"
+        return replace(self, tolerance=0.0) if exact else self
 
 
 def _unknown_choice(name: str, value: Any, choices: tuple[str, ...]) -> InputError:
     meant = nearest(value, choices)
     hint = f" (did you mean {meant!r}?)" if meant else ""
     return InputError(f"unknown {name} {value!r}{hint}; choose from {', '.join(choices)}")
+
+
+def _check_cuts(method: str, what: str) -> None:
+    if method not in (cutting := names("cuts")):
+        choices = f"{', '.join(cutting[:-1])} or {cutting[-1]}"
+        raise InputError(f"{what} needs method {choices}, not {method}")
 
 
 def make_options(
@@ -89,7 +97,7 @@ def make_options(
     if unknown:
         # The other queries check their own, but a wrapper would slow the quickest amplitudes.
         raise unknown_keyword(next(iter(unknown)), _AMPLITUDE_KEYWORDS)
-    if method not in METHODS and method not in method_names():
+    if method not in method_names():
         raise _unknown_choice("method", method, method_names())
     if not isinstance(tolerance, _REAL) or not 0 <= float(tolerance) < math.inf:
         raise InputError(f"tolerance must be a finite number of at least 0, not {tolerance!r}")
@@ -97,12 +105,12 @@ def make_options(
         raise InputError(f"threads must be a whole number of at least 1, not {threads!r}")
     if schedule not in ("static", "online"):
         raise InputError(f"schedule must be 'static' or 'online', not {schedule!r}")
-    if partition is not None and method not in CUTTING_METHODS:
-        raise InputError(f"a partition needs method cut, multilevel or adaptive, not {method}")
-    if leaves is not None and leaves not in LEAVES:
-        raise _unknown_choice("leaves", leaves, LEAVES)
-    if leaves is not None and method not in CUTTING_METHODS:
-        raise InputError(f"leaves needs method cut, multilevel or adaptive, not {method}")
+    if partition is not None:
+        _check_cuts(method, "a partition")
+    if leaves is not None:
+        if leaves not in names("leaf"):
+            raise _unknown_choice("leaves", leaves, names("leaf"))
+        _check_cuts(method, "leaves")
     if isinstance(max_memory, str):
         max_memory = parse_bytes(max_memory)
     return Options(
@@ -117,30 +125,6 @@ def make_options(
         leaves,
         None if timeout is None else positive("timeout", timeout),
     )
-
-
-def allows_shortcut(keywords: dict[str, Any]) -> bool:
-    """Whether these keywords are valid and could not change how an easy circuit is treated."""
-    for name, value in keywords.items():
-        if name == "method":
-            plain = value in ("auto", "graph")
-        elif name == "threads":
-            plain = value is None or (type(value) is int and value > 0)
-        elif name == "tolerance":
-            plain = type(value) is float and 0 <= value < 1
-        elif name == "max_memory":
-            plain = value is None or (type(value) in (int, float) and value >= _SPARE_BYTES)
-        elif name == "max_seconds":
-            plain = value is None or (type(value) in (int, float) and value >= _SPARE_SECONDS)
-        elif name == "schedule":
-            plain = value == "static"
-        else:
-            plain = name in ("bit_order", "timeout") or (
-                value is None and name in ("partition", "client", "checkpoint")
-            )
-        if not plain:
-            return False
-    return True
 
 
 def check_budget(seconds: float, memory: float, options: Options, what: str) -> None:

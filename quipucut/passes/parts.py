@@ -47,6 +47,11 @@ def visible_part(
     return Part(qubits, of_packed(len(qubits), (ops, angles), rotations, 0.0, ()))
 
 
+def measured_gates(circuit: Circuit, options: Options) -> Circuit:
+    """The gates that measuring every qubit can see, on the same qubits."""
+    return visible_part(circuit, all_z(circuit.num_qubits), False, options, renumber=False).circuit
+
+
 def groups(labels: np.ndarray, count: int) -> list[np.ndarray]:
     """For each label below `count`, the positions that have it."""
     order = np.argsort(labels, kind="stable")

@@ -13,10 +13,9 @@ from quipucut.jobs.checkpoint import stored_plan
 from quipucut.jobs.cluster import PIECE_SECONDS
 from quipucut.jobs.distributed import ranges_wanted
 from quipucut.methods.options import Options
-from quipucut.methods.table import method_names
+from quipucut.methods.table import allowed, method_names
 from quipucut.planner.select import offers, price
 
-_WITH_PATHS = ["graph", "multilevel"]
 _WORTH_PATHS = 3.0
 """A method with paths may be this many times slower than one without."""
 
@@ -29,6 +28,7 @@ class ByStrings(Evaluator):
         self.inner, self._groups = inner, groups
         self.method, self.circuit, self.paths = inner.method, inner.circuit, inner.paths * groups
         self.seconds, self.memory, self.error_bound = inner.seconds, inner.memory, inner.error_bound
+        self.truncates = inner.truncates
 
     def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Rounded:
         count, each = len(bits), self.inner.paths
@@ -104,8 +104,8 @@ def divided_plan(
         return found
     found = _divided(found, len(bits))
     if found.paths == 1 and options.method == "auto" and seconds > PIECE_SECONDS:
-        others = [method for method in _WITH_PATHS if method != found.method]
-        for other in offers(others, circuit, options, bits, _WORTH_PATHS * seconds):
+        others = [row for row in allowed("auto", "divisible") if row.name != found.method]
+        for other in offers(others, circuit, options, bits, lambda: _WORTH_PATHS * seconds):
             if (other := _divided(other, len(bits))).paths > 1:
                 return other
     return found

@@ -19,9 +19,11 @@ from quipucut.backends.rounding import Rounded, log2_moduli, state_error
 from quipucut.circuit.circuit import Circuit
 from quipucut.errors import BudgetError
 from quipucut.methods.options import Options
+from quipucut.methods.rows import load
+from quipucut.methods.table import simulators
+from quipucut.planner import select
 from quipucut.planner.result import Amplitude, warn_of_rounding
 
-_OTHER_METHODS = "frame", "dense", "graph", "mps"
 _AFFORDABLE_SECONDS = 30.0
 """A further run may take this long, or _AFFORDABLE_FACTOR times as long as the first."""
 _AFFORDABLE_FACTOR = 10.0
@@ -47,6 +49,14 @@ def _may_be_zero(circuit: Circuit, sizes: np.ndarray, errors: np.ndarray) -> np.
     if _is_clifford_t(circuit):
         return sizes <= errors
     return (sizes == -math.inf) & (not _has_small_angles(circuit))
+
+
+def _forbidden(circuit: Circuit, bits: np.ndarray, options: Options, seconds: float) -> np.ndarray:
+    """Which strings some method can show, without simulating, to have the amplitude 0."""
+    found = np.zeros(len(bits), bool)
+    for row in simulators("zero_test"):
+        found |= load(row.zero_test)(circuit, bits, options, seconds)
+    return found
 
 
 def is_settled(circuit: Circuit, value: Amplitude) -> bool:
@@ -112,11 +122,8 @@ class _Estimates:
         places = np.flatnonzero(lost & ~_may_be_zero(circuit, self.sizes, self.errors))
         if not len(places):
             return found
-        from quipucut.backends.frame.leaf import prepare
-
-        leaf, mantissa = prepare(circuit, self._options), found.mantissa.copy()
-        assert leaf is not None
-        places = places[leaf.vanishes(bits[places], self.patience())]
+        mantissa = found.mantissa.copy()
+        places = places[_forbidden(circuit, bits[places], self._options, self.patience())]
         mantissa[places], self.sizes[places], self.doubts[places] = 0, -math.inf, False
         return Rounded(mantissa, found.exponent, found.log2_error)
 
@@ -139,15 +146,13 @@ class _Estimates:
 
     def try_other_methods(self, first: Evaluator, bits: np.ndarray) -> None:
         """From the cheapest up, until no value is in doubt. Each keeps its best result."""
-        from quipucut.planner.select import offers
-
         places = np.flatnonzero(self.doubts)
-        methods = [method for method in _OTHER_METHODS if method != first.method]
+        methods = [row for row in simulators("second_opinion") if row.name != first.method]
         if not _has_small_angles(first.circuit):
             # It drops small components, so it can better the others only on a near product state.
-            methods = [method for method in methods if method != "mps"]
+            methods = [row for row in methods if not row.truncates]
         exact = replace(self._options, tolerance=0.0)
-        for evaluator in offers(methods, first.circuit, exact, bits[places], self.patience()):
+        for evaluator in select.offers(methods, first.circuit, exact, bits[places], self.patience):
             try:
                 found = evaluator.amplitudes(bits[places], 0, evaluator.paths)
             except BudgetError:

@@ -1,6 +1,6 @@
 """From a circuit and a query to the cheapest route that the table of methods offers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -16,25 +16,33 @@ from quipucut.errors import (
     UnsupportedError,
 )
 from quipucut.methods.options import Options, check_budget
-from quipucut.methods.table import AMPLITUDES, contenders, estimator
-from quipucut.planner.routes import Amplitudes, Route
+from quipucut.methods.routes import Query, Route
+from quipucut.methods.rows import AMPLITUDES, Method, load
+from quipucut.methods.table import contenders
+from quipucut.planner.routes import Amplitudes
 from quipucut.runtime.units import format_seconds
 
 
-def _estimate(home: str, circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
-    for step in estimator(home)(circuit, query, options, ceiling):
+def estimate(
+    method: Method, circuit: Circuit, query: Any, options: Options, ceiling: Ceiling
+) -> Steps:
+    """One method's steps, with each offer as a route."""
+    assert method.estimate is not None
+    if options.tolerance:
+        options = options.for_method(method)
+    for step in load(method.estimate)(circuit, query, options, ceiling):
         yield step if step is None or isinstance(step, (Effort, Route)) else query.route(step)
 
 
 def planning(
-    circuit: Circuit, query: Any, options: Options, ceiling: Ceiling = no_ceiling
+    circuit: Circuit, query: Query, options: Options, ceiling: Ceiling = no_ceiling
 ) -> Steps:
     """The steps of choosing among the methods that the options allow for a query."""
     methods = contenders(query.kind, options.method, options.chooses_backend)
     if len(methods) == 1 and ceiling is no_ceiling:
-        return _estimate(methods[0].home, circuit, query, options, ceiling)
+        return estimate(methods[0], circuit, query, options, ceiling)
     gates = circuit.num_gates
-    ways = [partial(_estimate, one.home, circuit, query, options) for one in methods]
+    ways = [partial(estimate, one, circuit, query, options) for one in methods]
     efforts = [one.effort[0] + one.effort[1] * gates for one in methods]
     return Cheapest(options.max_memory, ceiling).steps(ways, efforts)
 
@@ -82,14 +90,15 @@ def choose(
 
 
 def offers(
-    methods: list[str], circuit: Circuit, options: Options, bits: np.ndarray, seconds: float
+    methods: Iterable[Method], circuit: Circuit, options: Options, bits: np.ndarray, limit: Ceiling
 ) -> Iterator[Evaluator]:
-    """Those methods that can give these amplitudes in that time, from the cheapest up."""
-    query, waiting = Amplitudes(len(bits), bits[0]), list(methods)
+    """Those methods that can give these amplitudes in `limit()` seconds, from the cheapest up."""
+    query, waiting = Amplitudes(len(bits), bits[0]), [method.name for method in methods]
     while waiting:
         ways = [partial(planning, circuit, query, replace(options, method=one)) for one in waiting]
+        seconds = limit()
         try:
-            route, _ = conclude(race(ways, options.max_memory, lambda: seconds))
+            route, _ = conclude(race(ways, options.max_memory, partial(float, seconds)))
         except BudgetError:
             return
         if route is None or route.seconds > seconds or route.memory > options.max_memory:

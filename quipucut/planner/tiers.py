@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from quipucut.backends.plain import PlainLeaf, plain_memory, plain_seconds
+from quipucut.backends.plain import plain_memory, plain_seconds
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.prepared import PreparedCircuit
 from quipucut.methods.options import Options
-from quipucut.planner.routes import Route
-from quipucut.planner.running import checked_route
+from quipucut.methods.table import allowed
 from quipucut.runtime.jit.tiers import PlainFirst
 
 MOST_QUBITS = 20
@@ -16,16 +15,16 @@ _KERNEL_SPEEDUP = 10
 _UNNOTICED_SECONDS = 0.05
 
 # Each kind of query has kernels of its own, so each moves on its own.
-AMPLITUDES = PlainFirst(compile_seconds=5)
-SHOTS = PlainFirst(compile_seconds=5)
-STATES = PlainFirst(compile_seconds=8)
+AMPLITUDE_TIER = PlainFirst(compile_seconds=5)
+SHOT_TIER = PlainFirst(compile_seconds=5)
+STATE_TIER = PlainFirst(compile_seconds=8)
 
 
 def fits_plain(circuit: Circuit, options: Options) -> bool:
     """Whether the method allows a state vector, and numpy's is within the budgets."""
     return (
         circuit.num_qubits <= MOST_QUBITS
-        and options.method in ("auto", "dense")
+        and bool(allowed(options.method, "in_numpy"))
         and plain_memory(circuit) <= options.max_memory
         and plain_seconds(circuit) <= options.max_seconds
     )
@@ -39,27 +38,21 @@ def prefers_plain(circuit: Circuit) -> bool:
     return mostly or plain_seconds(circuit) < _UNNOTICED_SECONDS
 
 
-def answer(
+def numpy_or_kernels(
     circuit: Circuit,
     options: Options,
     plain: Callable[[], Any],
     compiled: Callable[[], Any],
-    tier: PlainFirst = STATES,
+    tier: PlainFirst = STATE_TIER,
     passes: int = 0,
 ) -> Any:
     """`plain()` while that is the better, or else `compiled()`, which imports its own kernels.
 
     `plain` computes the state vector, and then goes over it `passes` times.
     """
-
-    def by_numpy() -> Any:
-        leaf = PlainLeaf(circuit)
-        route = Route(frozenset(["dense"]), leaf.seconds, leaf.memory, plain, leaf.describe)
-        return checked_route(route._replace(repeated=leaf.seconds), options, "the query").run()
-
     if prefers_plain(circuit) and fits_plain(circuit, options):
-        return by_numpy()
+        return plain()
     if tier.kernels_only or not fits_plain(circuit, options):
         return compiled()
     seconds = plain_seconds(circuit, passes)
-    return compiled() if seconds > options.max_seconds else tier.run(by_numpy, compiled, seconds)
+    return compiled() if seconds > options.max_seconds else tier.run(plain, compiled, seconds)

@@ -1,7 +1,6 @@
 """Amplitudes ⟨x|U|0…0⟩, global phase included."""
 
 from collections.abc import Iterable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,13 +8,13 @@ import numpy as np
 from quipucut.backends.plain import PlainLeaf, plain_seconds
 from quipucut.circuit.circuit import Circuit
 from quipucut.formats import as_circuit, converted
-from quipucut.methods.options import Options, allows_shortcut, check_budget, make_options
+from quipucut.methods.options import Options, check_budget, make_options
 from quipucut.planner import select
-from quipucut.planner.precision import checked, is_settled
+from quipucut.planner.first_round import INTERPRETED, first_round, interpreted_round
+from quipucut.planner.precision import checked
 from quipucut.planner.result import Amplitude, announced
-from quipucut.planner.tiers import AMPLITUDES, MOST_QUBITS, fits_plain, prefers_plain
+from quipucut.planner.tiers import AMPLITUDE_TIER, MOST_QUBITS, fits_plain, prefers_plain
 from quipucut.queries.bitstrings import bit_bytes, parse_bits
-from quipucut.reductions.wide import WIDE, wide_amplitudes
 from quipucut.runtime.deadline import takes_timeout
 
 _BIT_VALUES = bytes.maketrans(b"01", b"\0\1")
@@ -61,27 +60,6 @@ def _spread(
     return checked(evaluator, bits, found, options, options.method == "auto", spread=True)
 
 
-@cache
-def _shortcut() -> Any:
-    from quipucut.planner import shortcut
-
-    return shortcut
-
-
-def first_round(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amplitude | None:
-    """The amplitude of an easy circuit, found before any method is priced."""
-    if (not keywords or allows_shortcut(keywords)) and (
-        found := _shortcut().shortcut(
-            circuit, text, keywords.get("method") == "graph", keywords.get("threads")
-        )
-    ):
-        mantissa, exponent, method, error, sure = found
-        value = Amplitude.of(mantissa, exponent, method, 0.0, error)
-        if sure or is_settled(circuit, value):
-            return value
-    return None
-
-
 def _one_by_kernels(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amplitude:
     value = first_round(circuit, text, keywords)
     return _planned(circuit, _as_row(text), keywords)[0] if value is None else value
@@ -123,8 +101,10 @@ def detailed_amplitudes(
     if prefers_plain(circuit):
         return _plainly(circuit, bits, keywords)
     if circuit.num_qubits > MOST_QUBITS:
-        return wide_amplitudes(circuit, bits, keywords, _by_kernels)
-    return AMPLITUDES.run(_plainly, _by_kernels, plain_seconds(circuit), circuit, bits, keywords)
+        return interpreted_round(circuit, bits, keywords, _by_kernels)
+    return AMPLITUDE_TIER.run(
+        _plainly, _by_kernels, plain_seconds(circuit), circuit, bits, keywords
+    )
 
 
 def amplitude(circuit: Any, bits: Any = None, *, record: Any = None, **keywords: Any) -> Amplitude:
@@ -169,13 +149,13 @@ def amplitude(circuit: Any, bits: Any = None, *, record: Any = None, **keywords:
     if type(circuit) is not Circuit and prefers_plain(circuit):
         return announced(_one_plainly(circuit, text, keywords))
     wide = circuit.num_qubits > MOST_QUBITS
-    if (WIDE if wide else AMPLITUDES).kernels_only:
+    if (INTERPRETED if wide else AMPLITUDE_TIER).kernels_only:
         return announced(_one_by_kernels(circuit, text, keywords))
     if wide:
-        return announced(wide_amplitudes(circuit, _as_row(text), keywords, _by_kernels)[0])
+        return announced(interpreted_round(circuit, _as_row(text), keywords, _by_kernels)[0])
     seconds = plain_seconds(circuit)
     return announced(
-        AMPLITUDES.run(_one_plainly, _one_by_kernels, seconds, circuit, text, keywords)
+        AMPLITUDE_TIER.run(_one_plainly, _one_by_kernels, seconds, circuit, text, keywords)
     )
 
 

@@ -1,7 +1,7 @@
 """Expectation values of Pauli strings, projectors and their weighted sums; and marginals."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -14,17 +14,17 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.costs.choice import Way, no_ceiling
 from quipucut.formats import as_circuit
 from quipucut.methods.options import KEYWORDS, Options, make_options
-from quipucut.methods.table import MEANS
+from quipucut.methods.routes import NO_WORK, Route, every_part
+from quipucut.methods.rows import MEANS
 from quipucut.observables.conversion import Observable, as_observable
 from quipucut.observables.paulis import Paulis
 from quipucut.observables.terms import Term, count_projectors, pauli_expansion
-from quipucut.planner.routes import every_part
-from quipucut.planner.tiers import answer
+from quipucut.planner.requests import Pieces, Request
+from quipucut.planner.select import best_route, planning
 from quipucut.queries.bitstrings import is_reversed
 from quipucut.reductions.expectation.means import plan_means, single_z
-from quipucut.reductions.expectation.projectors import joined, plan_projectors
-from quipucut.reductions.vector_routes import run_best
-from quipucut.reductions.vectors import term_mean
+from quipucut.reductions.expectation.projectors import Projectors, joined
+from quipucut.reductions.vector_reading import term_mean
 from quipucut.runtime.deadline import Deadline, takes_timeout
 from quipucut.runtime.keywords import checks_keywords
 
@@ -33,83 +33,110 @@ _FEW_PROJECTORS = 4
 _WHAT = "finding the expectation values"
 
 
-def _string_means(
+def _string_request(
     circuit: Circuit, paulis: Paulis, options: Options, lo: int, hi: int
-) -> np.ndarray:
+) -> Request:
     own = paulis.part(lo, hi)
-    return np.asarray(
-        answer(
-            circuit,
-            options,
-            lambda: expectations(state_vector(circuit), own.rows(circuit.num_qubits, 0, own.size)),
-            lambda: run_best(plan_means(circuit, own, options), options, MEANS, _WHAT),
-            passes=own.size,
-        )
+    return Request(
+        circuit,
+        options,
+        _WHAT,
+        lambda: best_route(plan_means(circuit, own, options), options, MEANS),
+        lambda: expectations(state_vector(circuit), own.rows(circuit.num_qubits, 0, own.size)),
+        passes=own.size,
     )
 
 
-def _planned_means(circuit: Circuit, terms: list[Term], options: Options) -> np.ndarray:
+def _projector_route(circuit: Circuit, terms: list[Term], options: Options) -> Route:
     few = {
         term: pauli_expansion(term) for term in terms if count_projectors(term) <= _FEW_PROJECTORS
     }
     many = [term for term in terms if term not in few]
     strings = list(dict.fromkeys(string for expansion in few.values() for string in expansion))
-    ways: list[Way] = [partial(plan_projectors, circuit, many, options)] if many else []
+    ways: list[Way] = [partial(planning, circuit, Projectors(many), options)] if many else []
     if strings:
         ways.append(partial(plan_means, circuit, Paulis.of(strings), options))
-    values = run_best(every_part(ways, joined, options, no_ceiling), options, MEANS, _WHAT)
-    found = dict(zip([*many, *strings], values.tolist(), strict=True))
-    return np.array(
-        [
+    route = best_route(every_part(ways, joined, options, no_ceiling), options, MEANS)
+
+    def run() -> list[float]:
+        found = dict(zip([*many, *strings], route.run().tolist(), strict=True))
+        return [
             math.fsum(weight * found[string] for string, weight in few.get(term, {term: 1}).items())
             for term in terms
         ]
-    )
+
+    return route._replace(run=run)
 
 
-def _term_means(
+def _term_request(
     circuit: Circuit, terms: list[Term], options: Options, lo: int, hi: int
-) -> np.ndarray:
+) -> Request:
     if not count_projectors(b"".join(terms := terms[lo:hi])):
-        return _string_means(circuit, Paulis.of(terms), options, 0, len(terms))
+        return _string_request(circuit, Paulis.of(terms), options, 0, len(terms))
 
-    def plain() -> list[float]:
+    def in_numpy() -> list[float]:
         vector = state_vector(circuit)
         return [term_mean(vector, term) for term in terms]
 
-    planned = partial(_planned_means, circuit, terms, options)
-    return np.asarray(answer(circuit, options, plain, planned, passes=len(terms)))
+    planned = partial(_projector_route, circuit, terms, options)
+    return Request(circuit, options, _WHAT, planned, in_numpy, passes=len(terms))
 
 
-def _every_mean(
-    task: Callable[[int, int], np.ndarray], count: int, options: Options, client: Any
-) -> np.ndarray:
+def _every_mean(pieces: Pieces, count: int, client: Any) -> np.ndarray:
     if not count:
         return np.zeros(0)
     if client is None:
-        return task(0, count)
-    from quipucut.jobs.cluster import shared_out
+        return np.asarray(pieces(0, count).answer())
+    return np.concatenate(pieces(0, count).answer_on(client, pieces, count))
 
-    return np.concatenate(shared_out(client, task, count, options, _WHAT))
+
+def _term_pieces(
+    circuit: Circuit, observables: Sequence[Observable], options: Options
+) -> tuple[Pieces, list[Term]]:
+    """The requests for the observables' distinct terms, and those terms."""
+    terms = list(dict.fromkeys(term for observable in observables for term in observable))
+    if options.tolerance and terms:
+        norm = max(sum(map(abs, observable.values())) for observable in observables)
+        options = replace(options, tolerance=min(1.0, options.tolerance / norm))
+    return partial(_term_request, circuit, terms, options), terms
+
+
+def _marginal_pieces(circuit: Circuit, options: Options) -> Pieces:
+    """The requests for each qubit's ⟨Z⟩, which may be off by twice as much as its marginal."""
+    if options.tolerance:
+        options = replace(options, tolerance=2 * options.tolerance)
+    return partial(_string_request, circuit, single_z(np.arange(circuit.num_qubits)), options)
 
 
 def observable_means(
     circuit: Circuit, observables: Sequence[Observable], options: Options, client: Any = None
 ) -> list[float]:
     """Each observable's value, within the tolerance. Terms that they share are found once."""
-    terms = list(dict.fromkeys(term for observable in observables for term in observable))
-    if options.tolerance and terms:
-        norm = max(sum(map(abs, observable.values())) for observable in observables)
-        options = replace(options, tolerance=min(1.0, options.tolerance / norm))
+    pieces, terms = _term_pieces(circuit, observables, options)
     with Deadline(options.timeout) if options.timeout else nullcontext():
-        found = _every_mean(
-            partial(_term_means, circuit, terms, options), len(terms), options, client
-        )
+        found = _every_mean(pieces, len(terms), client)
     means = dict(zip(terms, found.tolist(), strict=True))
     return [
         math.fsum([weight * means[term] for term, weight in observable.items()])
         for observable in observables
     ]
+
+
+def expectation_route(
+    circuit: Any, observable: Any, bit_order: str, client: Any = None, **keywords: Any
+) -> Route:
+    """The route that `expectation` would take."""
+    circuit, options = as_circuit(circuit), make_options(**keywords)
+    given = as_observable(observable, circuit.num_qubits, is_reversed(bit_order), circuit.labels)
+    pieces, terms = _term_pieces(circuit, [given], options)
+    return pieces(0, len(terms)).route() if terms else NO_WORK
+
+
+def marginals_route(circuit: Any, bit_order: str, client: Any = None, **keywords: Any) -> Route:
+    """The route that `marginals` would take."""
+    circuit, options = as_circuit(circuit), make_options(**keywords)
+    width = circuit.num_qubits
+    return _marginal_pieces(circuit, options)(0, width).route() if width else NO_WORK
 
 
 @takes_timeout
@@ -162,9 +189,6 @@ def marginals(
     [1.0, 0.25, 0.0]
     """
     circuit, reverse = as_circuit(circuit), is_reversed(bit_order)
-    options = make_options(**keywords)
-    if options.tolerance:
-        options = replace(options, tolerance=2 * options.tolerance)
-    task = partial(_string_means, circuit, single_z(np.arange(circuit.num_qubits)), options)
-    means = _every_mean(task, circuit.num_qubits, options, client)
+    pieces = _marginal_pieces(circuit, make_options(**keywords))
+    means = _every_mean(pieces, circuit.num_qubits, client)
     return (1 - (means[::-1] if reverse else means)) / 2

@@ -1,6 +1,6 @@
 """A priced plan that users can print, inspect and run in pieces."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from numbers import Integral
@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-import quipucut
 from quipucut.backends.plain import PlainLeaf
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
@@ -16,14 +15,17 @@ from quipucut.circuit.program import Program, program_of
 from quipucut.errors import InputError
 from quipucut.formats import as_circuit, converted
 from quipucut.methods.options import KEYWORDS, Options, check_budget, make_options
+from quipucut.methods.routes import Route
+from quipucut.planner.first_round import first_round
 from quipucut.planner.precision import as_amplitudes, checked, first_errors
 from quipucut.planner.result import Amplitude, announced
-from quipucut.planner.routes import Route
-from quipucut.planner.running import route_of
 from quipucut.planner.select import price
-from quipucut.planner.tiers import AMPLITUDES, answer
-from quipucut.queries.amplitude import first_round
+from quipucut.planner.tiers import AMPLITUDE_TIER, numpy_or_kernels
 from quipucut.queries.bitstrings import is_reversed, parse_bits
+from quipucut.queries.expectation import expectation_route, marginals_route
+from quipucut.queries.probabilities import probabilities_route
+from quipucut.queries.sample import sample_route
+from quipucut.queries.statevector import statevector_route
 from quipucut.runtime.deadline import Deadline
 from quipucut.runtime.keywords import checks_keywords
 from quipucut.runtime.units import format_bytes, format_seconds
@@ -33,6 +35,13 @@ _SUBJECTS = {
     "shots": "sample",
     "observable": "expectation",
     "qubits": "probabilities",
+}
+_ROUTES: dict[str, Callable[..., Route]] = {
+    "sample": sample_route,
+    "expectation": expectation_route,
+    "probabilities": probabilities_route,
+    "marginals": marginals_route,
+    "statevector": statevector_route,
 }
 _QUERIES = "amplitude", *_SUBJECTS.values(), "marginals", "statevector", "run", "count"
 
@@ -147,7 +156,7 @@ class QueryPlan:
 
     def __init__(self, circuit: Circuit, route: Route) -> None:
         self._circuit, self.describe = circuit, route.describe
-        self.method = " and ".join(sorted(route.methods)) or "none"
+        self.method = route.method or "none"
         self.seconds, self.memory = route.seconds, route.memory
 
     def __str__(self) -> str:
@@ -166,12 +175,16 @@ def _amplitude_plan(
         raise InputError("there are no bit strings to plan for")
 
     def priced() -> Evaluator:
-        quick = first_round(circuit, (bits + 48).tobytes(), keywords) if len(bits) == 1 else None
+        # An attempt of the first round is its own price: only making it shows that it succeeds.
+        easy = len(bits) == 1 and options.method == "auto"
+        quick = first_round(circuit, (bits + ord("0")).tobytes(), keywords) if easy else None
         named = options if quick is None else replace(options, method=quick.method)
         return price(circuit, named, len(bits), bits[0])
 
     if checkpoint is None and client is None:
-        evaluator = answer(circuit, options, lambda: PlainLeaf(circuit), priced, AMPLITUDES)
+        evaluator = numpy_or_kernels(
+            circuit, options, partial(PlainLeaf, circuit), priced, AMPLITUDE_TIER
+        )
     else:
         from quipucut.planner.dividing import divided_plan
 
@@ -205,7 +218,8 @@ def plan(
     >>> quipucut.plan(bell, shots=100, method="mps").method
     'mps'
     """
-    circuit = converted(circuit)
+    source, circuit = circuit, converted(circuit)
+    is_reversed(bit_order)
     asked = query or ("run" if bits is None and set(keywords) & set(_SUBJECTS) <= {"shots"} else "")
     tabled = isinstance(circuit, Program) or query == "count" or "postselect" in keywords
     if asked in ("run", "count", "sample") and tabled:
@@ -228,7 +242,7 @@ def plan(
             strings = keywords.pop("bit_strings", [bits])
             spread = keywords.pop("checkpoint", None), keywords.pop("client", None)
             return _amplitude_plan(as_circuit(circuit), strings, bit_order, *spread, **keywords)
-        route = route_of(
-            partial(getattr(quipucut, query), circuit, bit_order=bit_order, **keywords)
-        )
-        return QueryPlan(as_circuit(circuit), route)
+        circuit = as_circuit(circuit)
+        # Only the source knows its own qubit objects.
+        given = source if "qubits" in keywords else circuit
+        return QueryPlan(circuit, _ROUTES[query](given, bit_order=bit_order, **keywords))

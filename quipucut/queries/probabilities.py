@@ -11,13 +11,15 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.errors import InputError
 from quipucut.formats import as_circuit
 from quipucut.methods.options import KEYWORDS, check_budget, make_options
+from quipucut.methods.routes import Route
+from quipucut.methods.rows import OUTCOMES
 from quipucut.observables.conversion import cirq_places, is_from
 from quipucut.observables.terms import shown
-from quipucut.planner.tiers import answer
+from quipucut.planner.requests import Request
+from quipucut.planner.select import best_route
 from quipucut.queries.bitstrings import is_reversed
 from quipucut.reductions.expectation.outcomes import plan_outcomes
-from quipucut.reductions.vector_routes import run_best
-from quipucut.reductions.vectors import marginal
+from quipucut.reductions.vector_reading import marginal
 from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.keywords import checks_keywords
 from quipucut.runtime.units import power_of_two
@@ -52,6 +54,27 @@ def _numbers(qubits: Any, source: Any, circuit: Circuit) -> list[int]:
     return list(numbers)
 
 
+def _request(source: Any, qubits: Any, bit_order: str, keywords: dict[str, Any]) -> Request:
+    circuit, reverse = as_circuit(source), is_reversed(bit_order)
+    options = make_options(**keywords)
+    order = np.array(_numbers(qubits, source, circuit)[:: 1 if reverse else -1], np.int64)
+    what = f"the distribution of {len(order)} qubits"
+    check_budget(0.0, 8 * power_of_two(len(order)), options, what)
+    return Request(
+        circuit,
+        options,
+        what,
+        lambda: best_route(plan_outcomes(circuit, order, options), options, OUTCOMES),
+        lambda: marginal(state_vector(circuit), order),
+        passes=1,
+    )
+
+
+def probabilities_route(circuit: Any, bit_order: str, qubits: Any = None, **keywords: Any) -> Route:
+    """The route that `probabilities` would take."""
+    return _request(circuit, qubits, bit_order, keywords).route()
+
+
 @takes_timeout
 @checks_keywords(*KEYWORDS)
 def probabilities(
@@ -76,15 +99,4 @@ def probabilities(
     >>> quipucut.probabilities(circuit, [0, 2]).round(9).tolist()
     [0.0, 0.0, 0.75, 0.25]
     """
-    source, circuit, reverse = circuit, as_circuit(circuit), is_reversed(bit_order)
-    options = make_options(**keywords)
-    order = np.array(_numbers(qubits, source, circuit)[:: 1 if reverse else -1], np.int64)
-    what = f"the distribution of {len(order)} qubits"
-    check_budget(0.0, 8 * power_of_two(len(order)), options, what)
-    return answer(
-        circuit,
-        options,
-        lambda: marginal(state_vector(circuit), order),
-        lambda: run_best(plan_outcomes(circuit, order, options), options, "probabilities", what),
-        passes=1,
-    )
+    return np.asarray(_request(circuit, qubits, bit_order, keywords).answer())

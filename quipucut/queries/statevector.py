@@ -8,26 +8,44 @@ from quipucut.backends.plain import state_vector
 from quipucut.circuit.circuit import Circuit
 from quipucut.formats import as_circuit
 from quipucut.methods.options import KEYWORDS, Options, check_budget, make_options
-from quipucut.planner.tiers import answer
+from quipucut.methods.routes import Route
+from quipucut.methods.rows import VECTOR
+from quipucut.planner.requests import Request
+from quipucut.planner.select import best_route, planning
 from quipucut.queries.bitstrings import is_reversed
-from quipucut.reductions.vector_routes import plan_vector, run_best
-from quipucut.reductions.vectors import reordered
+from quipucut.reductions.state_vector import Vector
+from quipucut.reductions.vector_reading import reordered
 from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.keywords import checks_keywords
 from quipucut.runtime.units import power_of_two
 
 
-def state_of(circuit: Circuit, order: np.ndarray, options: Options) -> np.ndarray:
-    """Every amplitude, with bit j of an index as qubit `order[j]`."""
+def _request(circuit: Circuit, order: np.ndarray, options: Options) -> Request:
     what = f"the state vector of {circuit.num_qubits} qubits"
     check_budget(0.0, 16 * power_of_two(circuit.num_qubits), options, what)
-    return answer(
+    return Request(
         circuit,
         options,
+        what,
+        lambda: best_route(planning(circuit, Vector(order), options), options, VECTOR),
         lambda: reordered(state_vector(circuit), order),
-        lambda: run_best(plan_vector(circuit, order, options), options, "a state vector", what),
         passes=1,
     )
+
+
+def state_of(circuit: Circuit, order: np.ndarray, options: Options) -> np.ndarray:
+    """Every amplitude, with bit j of an index as qubit `order[j]`."""
+    return np.asarray(_request(circuit, order, options).answer())
+
+
+def _order(circuit: Circuit, bit_order: str) -> np.ndarray:
+    return np.arange(circuit.num_qubits)[:: 1 if is_reversed(bit_order) else -1]
+
+
+def statevector_route(circuit: Any, bit_order: str, **keywords: Any) -> Route:
+    """The route that `statevector` would take."""
+    circuit = as_circuit(circuit)
+    return _request(circuit, _order(circuit, bit_order), make_options(**keywords)).route()
 
 
 @takes_timeout
@@ -49,6 +67,5 @@ def statevector(circuit: Any, *, bit_order: str = "natural", **keywords: Any) ->
     >>> abs(quipucut.statevector(circuit, bit_order="qiskit")).tolist()
     [0.0, 1.0, 0.0, 0.0]
     """
-    circuit, reverse = as_circuit(circuit), is_reversed(bit_order)
-    order = np.arange(circuit.num_qubits)
-    return state_of(circuit, order if reverse else order[::-1], make_options(**keywords))
+    circuit = as_circuit(circuit)
+    return state_of(circuit, _order(circuit, bit_order), make_options(**keywords))

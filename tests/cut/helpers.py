@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from quipucut.cut.backends import EXACT_BACKENDS
+from quipucut.cut.backends import modelled_backends
 from quipucut.cut.partition.tree import read_partition
 from quipucut.cut.slicing import realise, sketch_tree
 from quipucut.methods.options import make_options
+from quipucut.methods.table import TABLE
 from tests.oracles import ANY_ANGLE, bit_rows, random_gates
 
 
@@ -30,11 +31,13 @@ def joined_blocks(blocks, links, seed, gates_between=6, names=ANY_ANGLE):
     return gates
 
 
-def on_backends(circuit, partition, backends=EXACT_BACKENDS, **keywords):
+def on_backends(circuit, partition, backends=None, **keywords):
     """The path sum on that tree with its leaves on backends, however small they are."""
     options = make_options("multilevel", **keywords)
     tree = read_partition(partition, circuit.num_qubits)[0]
     sketch = sketch_tree(circuit, options, tree, 0, "user")._replace(small=False)
+    named = [row for row in TABLE if row.name in (backends or ())]
+    backends = named or modelled_backends()
     return realise("multilevel", circuit, sketch, options, backends, math.inf)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import quipucut
-from quipucut.cut.backends import EXACT_BACKENDS
+from quipucut.cut.backends import modelled_backends
 from quipucut.cut.inlining import find_schedule, realise_schedule
 from quipucut.cut.partition.schedule import find_windows, settle
 from quipucut.cut.resplit import split_again
@@ -26,7 +26,7 @@ def following(circuit, in_first, choose):
     settle(sliced, schedule.closes)
     ends, schedule = np.arange(circuit.num_qubits), schedule._replace(sliced=sliced)
     return realise_schedule(
-        circuit, circuit, ends, schedule, "user", options, 3, EXACT_BACKENDS, math.inf
+        circuit, circuit, ends, schedule, "user", options, 3, modelled_backends(), math.inf
     )
 
 

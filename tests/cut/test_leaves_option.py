@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import quipucut
-from quipucut.methods.options import CUTTING_METHODS, LEAVES
+from quipucut.methods.options import LEAVES
+from quipucut.methods.table import names
 from quipucut.workloads.registry import generate
 from tests.cut.helpers import assert_close, joined_blocks
 from tests.oracles import CLIFFORD_T, bit_rows, ours, state_vector
@@ -17,7 +18,7 @@ GATES = joined_blocks(BLOCKS, [("cx", 1, 2), ("cp", 0.4, 5, 6), ("swap", 3, 4)],
 @pytest.mark.parametrize(
     ("method", "keywords"),
     [
-        *((method, {}) for method in CUTTING_METHODS),
+        *((method, {}) for method in names("cuts")),
         ("multilevel", {"partition": [BLOCKS[:2], BLOCKS[2:]]}),
         ("adaptive", {"partition": [0, 1, 2, 3]}),
         ("adaptive", {"partition": [0, 1, 2, 3], "schedule": "online"}),

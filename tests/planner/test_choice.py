@@ -1,4 +1,4 @@
-"""The choosing loop on made-up ways, the table of methods, and the replay of measured times."""
+"""The choosing loop on made-up ways, and the replay of measured times."""
 
 import math
 from pathlib import Path
@@ -6,15 +6,10 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from qiskit.quantum_info import Statevector
 
 import quipucut
-from quipucut.backends.protocol import Evaluator
-from quipucut.backends.rounding import from_state
 from quipucut.bench import replay
 from quipucut.costs.choice import EFFORT_SHARE, Cheapest, Effort, conclude, no_ceiling, race
-from quipucut.methods import table as methods
-from tests.oracles import ours, random_gates, theirs
 
 
 def offer(seconds, memory=0.0):
@@ -81,44 +76,6 @@ def test_memory_comes_before_time_and_a_refusal_only_without_an_offer():
     assert chosen(way(offer(1.0, 300)), way(offer(5.0, 200)))[0].memory == 200
     with pytest.raises(quipucut.MemoryBudgetError, match="too wide"):
         chosen(refusing, way(None))
-
-
-class Lookup(Evaluator):
-    """A new method, which has Qiskit's answer at no cost."""
-
-    method, seconds, memory = "lookup", 1e-9, 0.0
-
-    def __init__(self, circuit):
-        self.circuit = circuit
-
-    def amplitudes(self, bits, lo, hi):
-        from qiskit import qasm3
-
-        vector = Statevector(qasm3.loads(quipucut.dumps(self.circuit, version=3))).data
-        return from_state(vector[bits @ (1 << np.arange(bits.shape[1]))], 0)
-
-    def describe(self):
-        return ["looked up"]
-
-
-def estimate(circuit, query, options, ceiling):
-    yield Lookup(circuit)
-
-
-def test_one_line_in_the_table_adds_a_method(monkeypatch, request):
-    line = methods.Method("lookup", f"{__name__}:estimate", (methods.AMPLITUDES,), (0.0, 0.0))
-    monkeypatch.setattr(methods, "TABLE", [*methods.TABLE, line])
-    methods.contenders.cache_clear()
-    request.addfinalizer(methods.contenders.cache_clear)
-    gates = [("ry", 0.3 + qubit, qubit) for qubit in range(3)] + random_gates(3, 9, 2)
-    circuit, state = ours(3, gates), Statevector(theirs(3, gates))
-    assert quipucut.amplitude(circuit, "110", method="lookup") == pytest.approx(state[0b011])
-    assert "looked up" in str(quipucut.plan(circuit, bit_strings=["110", "001"]))
-    # The reductions to amplitudes serve it for the other queries.
-    ones = [state.probabilities([qubit])[1] for qubit in range(3)]
-    assert quipucut.marginals(circuit, method="lookup") == pytest.approx(ones)
-    shots = quipucut.sample(circuit, 4000, seed=1, method="lookup")
-    assert shots.mean(axis=0) == pytest.approx(ones, abs=0.04)
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")

@@ -18,6 +18,7 @@ from quipucut.backends.mps import leaf as mps
 from quipucut.costs.choice import Effort
 from quipucut.cut import backends
 from quipucut.methods.options import METHODS
+from quipucut.methods.rows import load
 from quipucut.planner import select
 from quipucut.qiskit import EstimatorV2, SamplerV2
 from quipucut.runtime import deadline
@@ -125,10 +126,7 @@ def test_the_selectors_pilots_keep_to_the_limit_and_its_refusal_has_an_estimate(
         quipucut.loads(generate("deep", qubits=30, t=60, seed=1)),
         Mock(wraps=mps.prepare),
     )
-    prepare = backends._preparer
-    monkeypatch.setattr(
-        backends, "_preparer", lambda name: asked if name == "mps" else prepare(name)
-    )
+    monkeypatch.setattr(backends, "load", lambda name: asked if ".mps." in name else load(name))
     with pytest.raises(quipucut.TimeBudgetError, match="would take about"):
         quipucut.amplitude(circuit, method="adaptive", max_seconds=0.1, max_memory="100GB")
     assert 0 < max(call.args[2] for call in asked.call_args_list) <= 0.5

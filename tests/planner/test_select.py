@@ -10,9 +10,9 @@ import quipucut
 from quipucut.backends.graph import leaf as graph
 from quipucut.backends.mps.forecast import forecast
 from quipucut.backends.mps.forms import PlainForm
+from quipucut.costs.constants import MANY_ROTATIONS
 from quipucut.cut.adaptive import prepare_adaptive
 from quipucut.methods.options import make_options
-from quipucut.planner.shortcut import MANY_ROTATIONS
 from quipucut.workloads.registry import generate
 
 

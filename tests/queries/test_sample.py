@@ -60,7 +60,7 @@ def route_to_shots(circuit, shots, options):
 
 
 def certain_in(circuit):
-    steps = certain_bits(circuit, list(range(circuit.num_qubits)), make_options(), 1.0)
+    steps = certain_bits(circuit, list(range(circuit.num_qubits)), make_options("graph"), 1.0)
     return conclude(returned(steps))[0][0]
 
 

@@ -69,18 +69,24 @@ def test_each_route_to_a_term_and_to_a_distribution():
         circuit, state = ours(6, listed), Statevector(state_vector(6, listed))
         letters = rng.choice([0, 2, 2 | 4, 2 | 8], 6).astype(np.uint8)
         label = "".join({0: "I", 2: "Z", 6: "1", 10: "0"}[letter] for letter in letters[::-1])
-        for planner in (projectors._by_one_amplitude, projectors._by_squares):
-            found = conclude(planner(circuit, letters, options, no_ceiling))[0].run()
+        for planner in (projectors._mirrored, projectors.by_squares):
+            found = conclude(
+                planner(circuit, projectors.DiagonalTerm(letters), options, no_ceiling)
+            )[0].run()
             assert found == pytest.approx([projected(state, label)], abs=1e-12)
         label = "".join(rng.choice(list("IXYZ01+-rl"), 6))
         terms = list(as_observable(SparseObservable(label), 6))
-        for planner in (projectors._together, projectors._apart):
-            found = conclude(planner(circuit, terms, make_options(), no_ceiling))[0].run()
+        for planner in (projectors.together, projectors.apart):
+            found = conclude(
+                planner(circuit, projectors.Projectors(terms), make_options(), no_ceiling)
+            )[0].run()
             assert found == pytest.approx([projected(state, label)], abs=1e-12)
         non_zero += abs(found[0]) > 1e-4
-        found = conclude(outcomes._by_parities(circuit, np.array([0, 2, 5]), options, no_ceiling))[
-            0
-        ].run()
+        found = conclude(
+            outcomes.by_parities(
+                circuit, outcomes.Outcomes(np.array([0, 2, 5])), options, no_ceiling
+            )
+        )[0].run()
         np.testing.assert_allclose(found, state.probabilities([0, 2, 5]), atol=1e-12)
     assert non_zero > 8
 

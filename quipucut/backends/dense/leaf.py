@@ -10,6 +10,7 @@ from quipucut.backends.dense.pricing import MAX_QUBITS, price
 from quipucut.backends.dense.program import DenseSchedule
 from quipucut.backends.dense.state import DenseState
 from quipucut.backends.dense.sweep import SAVED_ENTRIES, dense_amplitudes, dense_table
+from quipucut.backends.dense.vector import dense_vector
 from quipucut.backends.protocol import Leaf, State
 from quipucut.backends.rounding import Rounded, from_state, with_noisy_phases
 from quipucut.circuit.circuit import Circuit
@@ -167,6 +168,10 @@ class DenseLeaf(Leaf):
         with progress("dense", self.seconds) as advance:
             program.run(table, advance)
         return DenseState(table, program.index_map, program.rank, threads)
+
+    def state_vector(self, order: np.ndarray) -> np.ndarray:
+        with progress("dense", self.seconds) as advance:
+            return dense_vector(self.circuit, order, self.options.threads, advance)
 
     def describe(self) -> list[str]:
         return [f"dense: {self.circuit.num_qubits} qubits in a table of 2^{self.rank} entries"]

@@ -287,3 +287,10 @@ def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -
     if words := circuit.num_qubits // 32:
         yield Effort((circuit.num_gates + circuit.num_qubits) * words * FRAME_WORD)
     yield prepare(circuit, options, ceiling())
+
+
+def forbidden_strings(
+    circuit: Circuit, bits: np.ndarray, options: Options, seconds: float
+) -> np.ndarray:
+    """Which strings break a parity that the circuit conserves, as `FrameLeaf.vanishes` finds."""
+    return trace_frame(folded(circuit), options).vanishes(bits, seconds)

@@ -42,7 +42,7 @@ from quipucut.costs.constants import (
 )
 from quipucut.errors import InputError, MemoryBudgetError, TimeBudgetError
 from quipucut.methods.options import Options
-from quipucut.methods.table import AMPLITUDES, MEANS, SHOTS
+from quipucut.methods.rows import AMPLITUDES, MEANS, SHOTS, SWEEP
 from quipucut.runtime.kernels.scaled import Scaled
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import parallel_map, spans
@@ -78,6 +78,7 @@ class MpsLeaf(Leaf):
     """A form and its forecast. `work` is for one amplitude, in the unit of `shift_work`."""
 
     method = "mps"
+    truncates = True
 
     def __init__(self, form: Form, options: Options, expected: Forecast) -> None:
         self.circuit, self.form, self.options, self.expected = form.circuit, form, options, expected
@@ -380,8 +381,16 @@ def _cheaper_form(
     return Cheapest(options.max_memory, ceiling).steps(ways, [setups[kind] for kind in kinds])
 
 
+def _for_sweep(circuit: Circuit, options: Options, ceiling: float) -> Steps:
+    """Only the plain form takes other angles, and only a finished pilot prices them reliably."""
+    leaf = prepare_form(PlainForm(circuit), options, ceiling / options.costs.mps, False)
+    yield leaf if leaf.expected.settled else None
+
+
 def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
     """The cheaper form. Shots need the plain one: measuring would fold the tableau in anyway."""
+    if query.kind == SWEEP:
+        return _for_sweep(circuit, options, ceiling())
     if query.kind == MEANS:
         # States that differ by ε in norm have expectation values within 2ε.
         options = replace(options, tolerance=options.tolerance / 2)

@@ -45,9 +45,7 @@ def sweep_seconds(leaf: Leaf, free_slots: int, count: int) -> float:
     """One thread's time for a task: every setting of the last slots, for `count` bit strings."""
     settings = power_of_two(free_slots)
     handling = settings * (free_slots * SWEEP_SLOT + count * SWEEP_ENTRY) + SWEEP_TASK
-    if hasattr(leaf, "sweep_seconds"):
-        return float(leaf.sweep_seconds(free_slots, count)) + handling
-    return leaf.batch_seconds(count) * settings + handling
+    return leaf.sweep_seconds(free_slots, count) + handling
 
 
 def run_settings(

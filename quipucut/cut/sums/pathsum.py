@@ -58,6 +58,7 @@ class PathSum(Evaluator):
         self.seconds, self.memory = self._whole.seconds, self._whole.memory
         self.is_chunked = bool(self._whole.looped)
         self._ran = list(leaves)
+        self.truncates = any(leaf.truncates for leaf in leaves)
         self._promised = self.error_bound = sum_error(
             self._bond_count - swaps, [leaf.error_bound for leaf in leaves], [1.0] * len(leaves)
         )
@@ -97,7 +98,7 @@ class PathSum(Evaluator):
 
     def with_noise(self, rng: np.random.Generator) -> "PathSum | None":
         # A chain would drop the same parts again, so noise could not show them.
-        if any("discarded_norm" in leaf.statistics() for leaf in self._ran):
+        if self.truncates:
             return None
         noisy = copy.copy(self)
         noisy.leaves = [found for leaf in self.leaves if (found := leaf.with_noise(rng))]

@@ -16,7 +16,7 @@ class Uncut(Evaluator):
     method = "adaptive"
 
     def __init__(self, leaf: Leaf) -> None:
-        self.leaf, self.circuit = leaf, leaf.circuit
+        self.leaf, self.circuit, self.truncates = leaf, leaf.circuit, leaf.truncates
         self.seconds, self.memory, self.error_bound = leaf.seconds, leaf.memory, leaf.error_bound
 
     def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Rounded:

@@ -8,21 +8,22 @@ a state, or is the amplitude ⟨0|U†PU|0⟩; a cut of that circuit sums over p
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from quipucut.backends.protocol import State
+from quipucut.backends.protocol import Leaf, State
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import X, Y, Z
 from quipucut.costs.choice import EFFORT_SHARE, Ceiling, Effort, Steps, best_of, mapped, no_ceiling
 from quipucut.costs.constants import PART_SECONDS, cone_seconds
 from quipucut.errors import BudgetError
 from quipucut.methods.options import Options, check_budget
-from quipucut.methods.table import MEANS
+from quipucut.methods.routes import Route, every_part, in_sequence
+from quipucut.methods.rows import MEANS
 from quipucut.observables.paulis import Paulis
 from quipucut.passes.parts import Z_LETTER, Part, components, groups, sandwich, visible_part
-from quipucut.planner.routes import Amplitudes, Route, every_part, in_sequence, state_route
+from quipucut.planner.routes import Amplitudes, state_route
 from quipucut.planner.select import best_route, planning
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import spans
@@ -41,7 +42,7 @@ class Means:
     paulis: Paulis
     connected: bool = False
 
-    def route(self, leaf: Any) -> Route:
+    def route(self, leaf: Leaf) -> Route:
         paulis, width = self.paulis, leaf.circuit.num_qubits
 
         def read(state: State) -> np.ndarray:

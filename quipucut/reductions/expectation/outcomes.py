@@ -4,24 +4,35 @@ It is a product over the independent parts of their light cone. A part's own dis
 from its state vector, or is the Walsh-Hadamard transform of the means of all its Z strings.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Effort, Steps, Way, mapped, no_ceiling, race
+from quipucut.costs.choice import Ceiling, Effort, Steps, mapped, no_ceiling
 from quipucut.costs.constants import PARITY_LETTER, PART_SECONDS
 from quipucut.methods.options import Options, check_budget
+from quipucut.methods.routes import Route, every_part, in_sequence, reserving
+from quipucut.methods.rows import OUTCOMES
 from quipucut.observables.paulis import Paulis
 from quipucut.passes.parts import Z_LETTER, components, visible_part
-from quipucut.planner.routes import Route, every_part, in_sequence, reserving
+from quipucut.planner.select import planning
 from quipucut.reductions.expectation.means import plan_means
-from quipucut.reductions.vector_routes import by_amplitudes, by_dense, for_squares, then
-from quipucut.reductions.vectors import marginal, reordered
+from quipucut.reductions.state_vector import Vector, for_squares, then
+from quipucut.reductions.vector_reading import marginal, reordered
 from quipucut.runtime.units import power_of_two
 
 _LETTER_BYTES = 100
+
+
+@dataclass(slots=True)
+class Outcomes:
+    """The probability of each outcome of some qubits. Bit j of an index is `qubits[j]`."""
+
+    kind: ClassVar[str] = OUTCOMES
+    qubits: np.ndarray
 
 
 def _from_parities(means: np.ndarray) -> np.ndarray:
@@ -33,10 +44,11 @@ def _from_parities(means: np.ndarray) -> np.ndarray:
     return values.clip(0, 1)
 
 
-def _by_parities(circuit: Circuit, qubits: np.ndarray, options: Options, ceiling: Ceiling) -> Steps:
+def by_parities(circuit: Circuit, query: Outcomes, options: Options, ceiling: Ceiling) -> Steps:
+    qubits = query.qubits
     letters = len(qubits) * power_of_two(len(qubits) - 1)
     seconds, held = letters * PARITY_LETTER, letters * _LETTER_BYTES
-    if options.method == "dense" or seconds > ceiling():
+    if seconds > ceiling():
         return
     check_budget(seconds, held, options, f"the distribution of {len(qubits)} entangled qubits")
     yield Effort(seconds + 2 * PART_SECONDS)
@@ -50,17 +62,10 @@ def _by_parities(circuit: Circuit, qubits: np.ndarray, options: Options, ceiling
     )
 
 
-def _plan_part(circuit: Circuit, qubits: np.ndarray, options: Options, ceiling: Ceiling) -> Steps:
+def by_vector(circuit: Circuit, query: Outcomes, options: Options, ceiling: Ceiling) -> Steps:
     every, size = np.arange(circuit.num_qubits), power_of_two(circuit.num_qubits)
-    read, zeros = partial(marginal, qubits=qubits), np.zeros(circuit.num_qubits, np.uint8)
-    ways: list[Way] = [
-        lambda rival: then(by_dense(circuit, every, options, rival), read, size),
-        partial(_by_parities, circuit, qubits, options),
-    ]
-    if 16 * size < options.max_memory:
-        squares = partial(by_amplitudes, circuit, zeros, every, for_squares(options, size))
-        ways.append(lambda rival: then(squares(rival), read, size))
-    return race(ways, options.max_memory, ceiling)
+    steps = planning(circuit, Vector(every), for_squares(options, size), ceiling)
+    return then(steps, partial(marginal, qubits=query.qubits), size)
 
 
 def plan_outcomes(circuit: Circuit, qubits: np.ndarray, options: Options) -> Steps:
@@ -89,7 +94,7 @@ def plan_outcomes(circuit: Circuit, qubits: np.ndarray, options: Options) -> Ste
         return route._replace(memory=max(route.memory + held / 4 * (len(parts) > 1), held))
 
     ways = [
-        partial(_plan_part, part.circuit, own, options)
+        partial(planning, part.circuit, Outcomes(own), options)
         for part, own in zip(parts, asked, strict=True)
     ]
     return every_part(ways, join, options, no_ceiling)

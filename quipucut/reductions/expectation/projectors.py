@@ -7,17 +7,19 @@ amplitude ⟨0|U†·term·U|0⟩. There a projector is a CX onto a spare qubit,
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from quipucut.circuit import gates
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Effort, Steps, mapped, race
+from quipucut.costs.choice import Ceiling, Effort, Steps, mapped
 from quipucut.costs.constants import PART_SECONDS, cone_seconds
 from quipucut.methods.options import Options
+from quipucut.methods.routes import Route, every_part, in_sequence
+from quipucut.methods.rows import DIAGONAL_TERM, PROJECTORS
 from quipucut.observables.terms import (
     AXIS,
     LETTER_BITS,
@@ -30,13 +32,29 @@ from quipucut.observables.terms import (
     term_of_row,
 )
 from quipucut.passes.parts import components, sandwich, visible_part
-from quipucut.planner.routes import Amplitudes, Route, every_part, in_sequence
+from quipucut.planner.routes import Amplitudes
 from quipucut.planner.select import planning
-from quipucut.reductions.vector_routes import by_amplitudes, by_dense, for_squares, then
-from quipucut.reductions.vectors import term_mean
+from quipucut.reductions.state_vector import Vector, for_squares, subspace_amplitudes, then
+from quipucut.reductions.vector_reading import term_mean
 from quipucut.runtime.units import power_of_two
 
 _TO_Z_AXIS = {X: [gates.H], Y: [gates.SDG, gates.H], Z: []}
+
+
+@dataclass(slots=True)
+class Projectors:
+    """The value of each of some terms that have many projectors."""
+
+    kind: ClassVar[str] = PROJECTORS
+    terms: list[Term]
+
+
+@dataclass(slots=True)
+class DiagonalTerm:
+    """The value of one term, given by a letter for each qubit, all of them on the Z axis."""
+
+    kind: ClassVar[str] = DIAGONAL_TERM
+    letters: np.ndarray
 
 
 def _extended(circuit: Circuit, ops: list[tuple[int, int, int]]) -> Circuit:
@@ -68,12 +86,17 @@ def _with_spares(options: Options, places: np.ndarray, projected: np.ndarray) ->
     return replace(options, partition=form if complete else form[0])
 
 
-def _by_one_amplitude(
-    circuit: Circuit, letters: np.ndarray, options: Options, ceiling: Ceiling
+def by_one_amplitude(
+    circuit: Circuit, query: DiagonalTerm, options: Options, ceiling: Ceiling
 ) -> Steps:
+    # With every qubit projected, `by_squares` needs one amplitude of a circuit half as long.
+    if (query.letters <= AXIS).any():
+        yield from _mirrored(circuit, query, options, ceiling)
+
+
+def _mirrored(circuit: Circuit, query: DiagonalTerm, options: Options, ceiling: Ceiling) -> Steps:
+    letters = query.letters
     projected = letters > AXIS
-    if options.method == "dense":
-        return
     yield Effort(2 * PART_SECONDS)
     # A spare comes right after its qubit, which keeps a chain's gates short.
     places = np.arange(len(letters)) + np.cumsum(projected) - projected
@@ -102,27 +125,22 @@ def _reader(terms: list[Term]) -> Any:
     return lambda vector: np.array([term_mean(vector, term) for term in terms])
 
 
-def _by_squares(circuit: Circuit, letters: np.ndarray, options: Options, ceiling: Ceiling) -> Steps:
+def by_squares(circuit: Circuit, query: DiagonalTerm, options: Options, ceiling: Ceiling) -> Steps:
+    letters = query.letters
     free = np.flatnonzero(letters <= AXIS)
     if 16 * (size := power_of_two(len(free))) <= options.max_memory:
         fixed = (letters & MINUS > 0).astype(np.uint8)
-        steps = by_amplitudes(circuit, fixed, free, for_squares(options, size), ceiling)
+        steps = subspace_amplitudes(circuit, fixed, free, for_squares(options, size), ceiling)
         yield from then(steps, _reader([term_of_row(letters[free])]), size)
 
 
 def _by_state(circuit: Circuit, terms: list[Term], options: Options, ceiling: Ceiling) -> Steps:
-    steps = by_dense(circuit, np.arange(circuit.num_qubits), options, ceiling)
+    steps = planning(circuit, Vector(np.arange(circuit.num_qubits), held=True), options, ceiling)
     return then(steps, _reader(terms), power_of_two(circuit.num_qubits), len(terms))
 
 
-def _plan_part(circuit: Circuit, letters: np.ndarray, options: Options, ceiling: Ceiling) -> Steps:
-    """For a term whose letters are all on the Z axis."""
-    ways = [
-        partial(_by_state, circuit, [term_of_row(letters)], options),
-        *[partial(_by_one_amplitude, circuit, letters, options)] * bool((letters <= AXIS).any()),
-        partial(_by_squares, circuit, letters, options),
-    ]
-    return race(ways, options.max_memory, ceiling)
+def by_vector(circuit: Circuit, query: DiagonalTerm, options: Options, ceiling: Ceiling) -> Steps:
+    return _by_state(circuit, [term_of_row(query.letters)], options, ceiling)
 
 
 def _product(routes: list[Route]) -> Route:
@@ -152,18 +170,18 @@ def _plan_term(circuit: Circuit, term: Term, options: Options, ceiling: Ceiling)
         return
     # Each factor is within [-1, 1], so their errors add.
     options = replace(options, tolerance=options.tolerance / max(len(parts), 1))
-    ways = [partial(_plan_part, own, letters[qubits], options) for qubits, own in parts]
+    ways = [partial(planning, own, DiagonalTerm(letters[qubits]), options) for qubits, own in parts]
     yield from every_part(ways, _product, options, ceiling)
 
 
-def _apart(circuit: Circuit, terms: list[Term], options: Options, ceiling: Ceiling) -> Steps:
-    ways = [partial(_plan_term, circuit, term, options) for term in terms]
+def apart(circuit: Circuit, query: Projectors, options: Options, ceiling: Ceiling) -> Steps:
+    ways = [partial(_plan_term, circuit, term, options) for term in query.terms]
     return every_part(ways, joined, options, ceiling)
 
 
-def _together(circuit: Circuit, terms: list[Term], options: Options, ceiling: Ceiling) -> Steps:
+def together(circuit: Circuit, query: Projectors, options: Options, ceiling: Ceiling) -> Steps:
     """From one state vector of all the terms' light cones."""
-    codes = [np.frombuffer(term, np.int32) for term in terms]
+    codes = [np.frombuffer(term, np.int32) for term in query.terms]
     qubits, letters = np.divmod(np.concatenate(codes), 1 << LETTER_BITS)
     flags = np.zeros(circuit.num_qubits, np.uint8)
     np.bitwise_or.at(flags, qubits, (letters & AXIS).astype(np.uint8))
@@ -174,11 +192,3 @@ def _together(circuit: Circuit, terms: list[Term], options: Options, ceiling: Ce
     shifts[wires] = wires - np.arange(len(wires)) << LETTER_BITS
     moved = [(own - shifts[own >> LETTER_BITS]).tobytes() for own in codes]
     return _by_state(cone, moved, options, ceiling)
-
-
-def plan_projectors(
-    circuit: Circuit, terms: list[Term], options: Options, ceiling: Ceiling
-) -> Steps:
-    """The steps to a route to each term's value, within the tolerance."""
-    ways = [partial(way, circuit, terms, options) for way in (_together, _apart)]
-    return race(ways, options.max_memory, ceiling)

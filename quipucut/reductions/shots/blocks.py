@@ -13,6 +13,7 @@ import numpy as np
 
 from quipucut.backends.frame.history import folded
 from quipucut.backends.graph.cosets import Cosets
+from quipucut.backends.graph.leaf import GraphLeaf
 from quipucut.backends.graph.rewriting.building import open_graph
 from quipucut.backends.graph.rewriting.outputs import OutputGraph, output_graph
 from quipucut.backends.protocol import NO_SLOTS
@@ -25,8 +26,8 @@ from quipucut.costs.constants import (
     coset_setup_seconds,
 )
 from quipucut.methods.options import Options
+from quipucut.methods.routes import Route, reserving
 from quipucut.passes.flips import Flips
-from quipucut.planner.routes import Route, reserving
 from quipucut.reductions.shots.routes import Shots
 from quipucut.runtime.progress import progress
 
@@ -95,13 +96,13 @@ def _route(blocks: list[Cosets], width: int, held: float) -> Route:
     ranks = [block.rank for block in blocks]
     lines = [f"blocks of rotations: {len(ranks)}, with tables of up to 2^{max(ranks)} amplitudes"]
     memory = held + max(block.memory for block in blocks)
-    return Route(frozenset(["graph"]), seconds, memory, run, lambda: lines, blocks[0].seconds)
+    return Route(
+        frozenset([GraphLeaf.method]), seconds, memory, run, lambda: lines, blocks[0].seconds
+    )
 
 
 def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling) -> Steps:
     """Plan the blocks from the last, which is the slowest, to the first."""
-    if options.method not in ("auto", "graph"):
-        return
     flips, shots, width = Flips(folded(circuit)), query.shots, circuit.num_qubits
     blocks: list[Cosets] = []
     end: int | None = circuit.num_gates

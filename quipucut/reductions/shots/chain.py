@@ -17,8 +17,10 @@ from quipucut.circuit.gates import SLOT
 from quipucut.costs.choice import Ceiling, Effort, Steps, best_of, mapped
 from quipucut.costs.constants import CERTAIN_GATE, CHAIN_SETTING
 from quipucut.methods.options import Options, check_budget
+from quipucut.methods.routes import Route, in_sequence, reserving
+from quipucut.methods.table import allowed
 from quipucut.passes.parts import Z_LETTER, sandwich, visible_part
-from quipucut.planner.routes import Amplitudes, Route, in_sequence, reserving
+from quipucut.planner.routes import Amplitudes
 from quipucut.planner.select import planning, price
 from quipucut.reductions.expectation.means import plan_means, single_z
 from quipucut.reductions.shots.routes import Shots, plan_shots
@@ -38,12 +40,17 @@ _ALLOWANCES = 20e-3, 1.0, 30.0
 """The seconds for each qubit, in one pass after another over those that took longer."""
 
 
+def _mirroring(options: Options) -> Options | None:
+    """Exact options for a simulator that cancels gates between U and U†, if one is allowed."""
+    rows = allowed(options.method, "rewrites")
+    return replace(options, method=rows[0].name, tolerance=0.0) if rows else None
+
+
 def certain_bits(
     circuit: Circuit, qubits: list[int], options: Options, allowance: float
 ) -> Generator[Effort, None, tuple[dict[int, int], list[int]]]:
     """Efforts; then the outcomes found to be certain, and the qubits that would take longer than
     `allowance`. They are tried in a scattered order, until too few turn out to be certain."""
-    options = replace(options, method="graph", tolerance=0.0)
     certain: dict[int, int] = {}
     misses, slow = 0, list[int]()
     for qubit in (order := np.random.default_rng(0).permutation(qubits).tolist()):
@@ -64,29 +71,29 @@ def certain_bits(
     return certain, slow
 
 
-def _filled_in(certain: dict[int, int], route: Route) -> Route:
+def _filled_in(certain: dict[int, int], method: str, route: Route) -> Route:
     def run(rng: np.random.Generator) -> np.ndarray:
         bits: np.ndarray = route.run(rng)
         bits[:, list(certain)] = list(certain.values())
         return bits
 
     whole = in_sequence([route], run, title=f"qubits found to be certain: {len(certain)}")
-    return whole._replace(methods=route.methods | {"graph"})
+    return whole._replace(methods=route.methods | {method})
 
 
 def by_certain_qubits(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling) -> Steps:
     """Sample only the light cone of the qubits whose outcome is not certain."""
-    if query.probed or options.method not in ("auto", "graph"):
+    if query.probed or (mirroring := _mirroring(options)) is None:
         return
     waiting, certain = np.flatnonzero(query.letters).tolist(), dict[int, int]()
     for allowance in _ALLOWANCES:
         allowance += CERTAIN_GATE * circuit.num_gates
-        found, waiting = yield from certain_bits(circuit, waiting, options, allowance)
+        found, waiting = yield from certain_bits(circuit, waiting, mirroring, allowance)
         if found:
             certain, letters = certain | found, query.letters.copy()
             letters[list(certain)] = 0
             rest = plan_shots(circuit, Shots(query.shots, letters, True), options, ceiling)
-            yield from mapped(rest, partial(_filled_in, certain))
+            yield from mapped(rest, partial(_filled_in, certain, mirroring.method))
         # Without a single hit, the longest pass would only keep a user waiting for a refusal.
         if not waiting or (allowance > _ALLOWANCES[1] and not certain):
             return
@@ -138,10 +145,10 @@ def by_chain_rule(circuit: Circuit, query: Shots, options: Options, ceiling: Cei
     """Sample the measured qubits and leave the others 0. Every step is priced as the last."""
     shots, qubits = query.shots, np.flatnonzero(query.letters)
     settings = sum(2 * min(shots, 1 << min(done, 60)) for done in range(len(qubits)))
-    if options.method not in ("auto", "graph") or not 0 < settings * CHAIN_SETTING < ceiling():
+    if (mirroring := _mirroring(options)) is None or not 0 < settings * CHAIN_SETTING < ceiling():
         return
     held = shots * (200 + 20 * len(qubits))
-    options = replace(reserving(options, held), method="graph", tolerance=0.0)
+    options = reserving(mirroring, held)
 
     def whole(last: Route) -> Route:
         seconds = settings * (last.seconds + CHAIN_SETTING)

@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
+from quipucut.backends.protocol import Leaf
 from quipucut.circuit.circuit import Circuit
 from quipucut.costs.choice import Ceiling, Effort, Steps, no_ceiling
 from quipucut.costs.constants import PART_SECONDS, SCATTERED_BIT
 from quipucut.methods.options import Options
-from quipucut.methods.table import SHOTS
+from quipucut.methods.routes import Route, every_part, in_sequence, reserving
+from quipucut.methods.rows import SHOTS
 from quipucut.passes.parts import Part, components, visible_part
-from quipucut.planner.routes import Route, every_part, in_sequence, reserving, state_route
+from quipucut.planner.routes import state_route
 from quipucut.planner.select import planning
 
 
@@ -32,7 +34,7 @@ class Shots:
     probed: bool = False
     connected: bool = False
 
-    def route(self, leaf: Any) -> Route:
+    def route(self, leaf: Leaf) -> Route:
         shots = self.shots
         seconds, making = leaf.sample_seconds(shots), leaf.sample_seconds(0)
         return state_route(leaf, seconds, making, lambda state, rng: state.sample(shots, rng))

@@ -17,12 +17,15 @@ import numpy as np
 from quipucut.backends.plain import plain_memory, state_vector
 from quipucut.circuit.circuit import Circuit
 from quipucut.methods.options import Options
-from quipucut.planner.tiers import SHOTS, answer, prefers_plain
+from quipucut.methods.routes import Route
+from quipucut.planner.requests import Request
+from quipucut.planner.tiers import SHOT_TIER, prefers_plain
+from quipucut.runtime.jit.interpreter import interpreted
 from quipucut.runtime.threads import spans
 
 _MOST_QUBITS = 16
 _MOST_GATES = 100_000
-PIECE = 1 << 16
+_PIECE = 1 << 16
 
 
 def is_small(circuit: Circuit, options: Options) -> bool:
@@ -31,15 +34,13 @@ def is_small(circuit: Circuit, options: Options) -> bool:
         options.method == "auto"
         and circuit.num_qubits <= _MOST_QUBITS
         and (circuit.num_gates <= _MOST_GATES or prefers_plain(circuit))
-        and 2 * plain_memory(circuit) + 64 * PIECE <= options.max_memory
+        and 2 * plain_memory(circuit) + 64 * _PIECE <= options.max_memory
     )
 
 
 def _words(seed: int, lo: int, hi: int) -> np.ndarray:
-    words = np.arange(lo, hi, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(seed)
-    words = (words ^ words >> 30) * np.uint64(0xBF58476D1CE4E5B9)
-    words = (words ^ words >> 27) * np.uint64(0x94D049BB133111EB)
-    return words ^ words >> 31
+    splitmix = interpreted("quipucut.runtime.kernels.random").splitmix
+    return np.asarray(splitmix(np.uint64(seed).astype(np.int64), np.arange(lo, hi))).view(np.uint64)
 
 
 def plain_shots(weights: np.ndarray, shots: int, seed: int) -> np.ndarray:
@@ -48,7 +49,7 @@ def plain_shots(weights: np.ndarray, shots: int, seed: int) -> np.ndarray:
     while len(sums[-1]) > 1:
         sums.append(sums[-1][::2] + sums[-1][1::2])
     out = np.empty((shots, len(sums) - 1), np.uint8)
-    for lo, hi in spans(shots, PIECE):
+    for lo, hi in spans(shots, _PIECE):
         leading = _words(seed, lo, hi), _words(seed, shots + lo, shots + hi)
         above = np.zeros(hi - lo, np.intp)
         for qubit in reversed(range(out.shape[1])):
@@ -61,21 +62,22 @@ def plain_shots(weights: np.ndarray, shots: int, seed: int) -> np.ndarray:
 
 
 @cache
-def _compiled() -> Callable[..., np.ndarray]:
+def _compiled() -> Callable[..., Route]:
     """Not at the top, since it loads numba."""
-    from quipucut.reductions.shots.tabled import tabled_shots
+    from quipucut.reductions.shots.tabled import tabled_route
 
-    return tabled_shots
+    return tabled_route
 
 
-def small_shots(circuit: Circuit, shots: int, seed: int, options: Options) -> np.ndarray:
-    """uint8 (shots, num_qubits), for a circuit that `is_small`."""
-    return answer(
+def small_request(circuit: Circuit, shots: int, seed: int, options: Options) -> Request:
+    """For uint8 (shots, num_qubits), of a circuit that `is_small`."""
+    return Request(
         circuit,
         options,
-        lambda: plain_shots(np.abs(state_vector(circuit)) ** 2, shots, seed),
+        "sampling",
         lambda: _compiled()(circuit, shots, seed, options),
-        SHOTS,
+        lambda: plain_shots(np.abs(state_vector(circuit)) ** 2, shots, seed),
         # Drawing a qubit of one shot takes about as long as a pass over three entries.
-        passes=3 * shots * circuit.num_qubits >> circuit.num_qubits if shots > PIECE else 0,
+        3 * shots * circuit.num_qubits >> circuit.num_qubits if shots > _PIECE else 0,
+        SHOT_TIER,
     )

@@ -19,8 +19,10 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.costs.choice import Ceiling, Effort, Steps, best_of
 from quipucut.costs.constants import STEPWISE_ROTATION, STEPWISE_SHOT, STEPWISE_STEP
 from quipucut.methods.options import Options, check_budget
+from quipucut.methods.routes import Route, reserving
+from quipucut.methods.table import allowed
 from quipucut.passes.flips import Flips
-from quipucut.planner.routes import Amplitudes, Route, reserving
+from quipucut.planner.routes import Amplitudes
 from quipucut.planner.select import planning, price
 from quipucut.reductions.shots.routes import Shots
 from quipucut.runtime.kernels.scaled import Scaled
@@ -90,7 +92,7 @@ def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling)
         least, most = _HEAD_START_RANKS
         room = int(min(options.max_memory, 1e18) / 100).bit_length() - 1
         rank = max(0, min(least + shots.bit_length(), most, room))
-    if options.method in ("auto", "graph"):
+    if allowed(options.method, "rewrites"):
         circuit = folded(circuit)
     walk = _Walk(circuit, rank, options)
     steps, count = len(walk.gates), 2 * min(shots, 1 << min(circuit.num_qubits - 1, 60))
@@ -128,7 +130,7 @@ def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling)
         known = priced[len(priced) - len(logarithms) :]
         seconds += float(np.exp(np.interp(np.arange(known[0], steps), known, logarithms)).sum())
     yield Route(
-        frozenset([options.method if steps else "frame"]),
+        frozenset([options.method if steps else walk.head.method]),
         seconds,
         memory + held,
         lambda rng: walk.run(shots, seconds, rng),

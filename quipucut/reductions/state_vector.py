@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
+from quipucut.backends.protocol import Leaf
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Effort, Steps, mapped, race
+from quipucut.costs.choice import Ceiling, Effort, Steps, mapped
 from quipucut.costs.constants import PART_SECONDS, VECTOR_ENTRY, VECTOR_STRING
 from quipucut.methods.options import Options
-from quipucut.planner.routes import Amplitudes, Route, in_sequence, reserving
-from quipucut.planner.running import checked_route
-from quipucut.planner.select import best_route, planning
-from quipucut.runtime.progress import progress
+from quipucut.methods.routes import Route, in_sequence, reserving
+from quipucut.methods.rows import VECTOR
+from quipucut.planner.routes import Amplitudes
+from quipucut.planner.select import planning
 from quipucut.runtime.threads import spans
 from quipucut.runtime.units import power_of_two
 
@@ -27,8 +29,23 @@ _RERUN_MARGIN = 20
 """Handling a batch's strings should take this many times as long as running the circuit again."""
 
 
-def run_best(steps: Steps, options: Options, kind: str, what: str) -> np.ndarray:
-    return np.asarray(checked_route(best_route(steps, options, kind), options, what).run())
+@dataclass(slots=True)
+class Vector:
+    """Every amplitude, with bit j of an index as qubit `order[j]`.
+
+    With `held`, only from a simulator that holds them all, and not amplitude by amplitude.
+    """
+
+    kind: ClassVar[str] = VECTOR
+    order: np.ndarray
+    held: bool = False
+
+    def route(self, leaf: Leaf) -> Route:
+        size = power_of_two(len(self.order))
+        seconds = leaf.batch_seconds(1) + size * VECTOR_ENTRY
+        run = partial(leaf.state_vector, self.order)
+        memory = leaf.memory + ENTRY_BYTES * size
+        return Route(frozenset([leaf.method]), seconds, memory, run, leaf.describe)
 
 
 def then(
@@ -47,25 +64,6 @@ def then(
     return mapped(steps, reading)
 
 
-def by_dense(circuit: Circuit, order: np.ndarray, options: Options, ceiling: Ceiling) -> Steps:
-    """The dense backend's vector, if the method allows it. Bit j of an index is `order[j]`."""
-    size = power_of_two(circuit.num_qubits)
-
-    def whole(route: Route) -> Route:
-        def run() -> np.ndarray:
-            from quipucut.backends.dense.vector import dense_vector
-
-            with progress("dense", route.seconds) as advance:
-                return dense_vector(circuit, order, options.threads, advance)
-
-        seconds, memory = route.seconds + size * VECTOR_ENTRY, route.memory + ENTRY_BYTES * size
-        return route._replace(seconds=seconds, memory=memory, run=run)
-
-    if options.method == "dense" or options.chooses_backend:
-        steps = planning(circuit, Amplitudes(), replace(options, method="dense"), ceiling)
-        yield from mapped(steps, whole)
-
-
 def _strings(fixed: np.ndarray, free: np.ndarray, lo: int, hi: int) -> np.ndarray:
     """A row for each index from `lo` to `hi`: `fixed`, with the index's bit j at `free[j]`."""
     bits = np.empty((hi - lo, len(fixed)), np.uint8)
@@ -76,7 +74,7 @@ def _strings(fixed: np.ndarray, free: np.ndarray, lo: int, hi: int) -> np.ndarra
     return bits
 
 
-def by_amplitudes(
+def subspace_amplitudes(
     circuit: Circuit, fixed: np.ndarray, free: np.ndarray, options: Options, ceiling: Ceiling
 ) -> Steps:
     """The amplitudes of every string that is `fixed` but on `free`, each within the tolerance.
@@ -84,7 +82,7 @@ def by_amplitudes(
     Bit j of an index is qubit `free[j]`.
     """
     size, width = 1 << len(free), circuit.num_qubits
-    if options.method == "dense" or len(free) > _MOST_FREE_QUBITS:
+    if len(free) > _MOST_FREE_QUBITS:
         return
     yield Effort(2 * PART_SECONDS)
     if size * VECTOR_STRING > ceiling():
@@ -121,11 +119,8 @@ def for_squares(options: Options, size: float) -> Options:
     return replace(options, tolerance=min(1.0, options.tolerance) / (3 * math.sqrt(size)))
 
 
-def plan_vector(circuit: Circuit, order: np.ndarray, options: Options) -> Steps:
-    """The steps to a route to every amplitude."""
-    zeros = np.zeros(circuit.num_qubits, np.uint8)
-    ways = [
-        partial(by_dense, circuit, order, options),
-        partial(by_amplitudes, circuit, zeros, order, options),
-    ]
-    return race(ways, options.max_memory)
+def by_amplitudes(circuit: Circuit, query: Vector, options: Options, ceiling: Ceiling) -> Steps:
+    """The whole vector, as batches of amplitudes."""
+    if not query.held and ENTRY_BYTES * power_of_two(circuit.num_qubits) <= options.max_memory:
+        zeros = np.zeros(circuit.num_qubits, np.uint8)
+        yield from subspace_amplitudes(circuit, zeros, query.order, options, ceiling)

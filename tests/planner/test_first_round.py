@@ -5,7 +5,8 @@ from qiskit import qasm2
 from qiskit.quantum_info import Statevector
 
 import quipucut
-from quipucut.planner.shortcut import MANY_ROTATIONS, shortcut
+from quipucut.costs.constants import MANY_ROTATIONS
+from quipucut.planner.first_round import first_round
 from quipucut.workloads.registry import generate
 
 
@@ -19,16 +20,16 @@ def test_an_unplanned_state_vector_keeps_its_phase(qubits):
     assert value == pytest.approx(Statevector(circuit)[0b1011], abs=1e-12)
 
 
-@pytest.mark.parametrize("graph_only", [False, True])
+@pytest.mark.parametrize("method", ["auto", "graph"])
 @pytest.mark.parametrize(
     ("family", "parameters"),
     [("trotter", {"qubits": 48, "steps": 6}), ("toffoli", {"qubits": 100, "additions": 1})],
 )
-def test_many_rotations_that_reduce_quickly_are_not_planned(family, parameters, graph_only):
+def test_many_rotations_that_reduce_quickly_are_not_planned(family, parameters, method):
     circuit = quipucut.loads(generate(family, seed=3, **parameters))
     assert circuit.num_rotations >= MANY_ROTATIONS
     bits = "".join(map(str, quipucut.sample(circuit, 1, seed=1)[0]))
-    mantissa, exponent, method, *_ = shortcut(circuit, bits.encode(), graph_only)
+    value = first_round(circuit, bits.encode(), {"method": method})
     expected = quipucut.amplitude(circuit, bits, method="mps")
-    assert method == "graph"
-    assert mantissa * 2.0**exponent / expected == pytest.approx(1, abs=1e-8)
+    assert value.method == "graph"
+    assert value / expected == pytest.approx(1, abs=1e-8)

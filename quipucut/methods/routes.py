@@ -1,0 +1,100 @@
+"""Priced routes to an answer, and ways of putting several together."""
+
+import math
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+from quipucut.costs.choice import Ceiling, Steps, Way, best_of, mapped
+from quipucut.methods.options import Options
+
+
+class Route(NamedTuple):
+    """A priced way to an answer, which `run` gives.
+
+    Attributes:
+        methods: The simulators that it will use.
+        describe: Gives lines for a printed plan.
+        repeated: The seconds that each piece would take again, if shots or terms were shared out.
+    """
+
+    methods: frozenset[str]
+    seconds: float
+    memory: float
+    run: Callable[..., Any]
+    describe: Callable[[], list[str]] = list
+    repeated: float = 0.0
+
+    @property
+    def method(self) -> str:
+        return " and ".join(sorted(self.methods))
+
+
+NO_WORK = Route(frozenset(), 0.0, 0.0, list)
+"""The route of a query that has nothing to simulate."""
+
+
+class Query(Protocol):
+    """What the planner is asked. `kind` is one of those in `methods.rows`.
+
+    A method's `estimate` may read the fields of the kinds that its row lists.
+    """
+
+    kind: ClassVar[str]
+
+
+def reserving(options: Options, held: float) -> Options:
+    """The options for work that shares the memory with `held` bytes.
+
+    Methods that slice fill whatever they are given, so what is held must be taken off first.
+    """
+    return replace(options, max_memory=max(1.0, options.max_memory - math.ceil(held)))
+
+
+def in_sequence(
+    routes: Sequence[Route], run: Callable[..., Any], held: float = 0.0, title: str = ""
+) -> Route:
+    """Routes that `run` takes one after another, while it holds `held` bytes itself."""
+
+    def describe() -> list[str]:
+        lines = list(dict.fromkeys(line for route in routes for line in route.describe()))
+        lines[8:] = ["…"] * (len(lines) > 8)
+        return [title, *(f"  {line}" for line in lines)] if title else lines
+
+    return Route(
+        frozenset().union(*(route.methods for route in routes)),
+        sum(route.seconds for route in routes),
+        held + max((route.memory for route in routes), default=0.0),
+        run,
+        describe,
+        sum(route.repeated for route in routes),
+    )
+
+
+def _all_but_last(
+    ways: Sequence[Way], routes: list[Route], options: Options, ceiling: Ceiling
+) -> Generator[Any, None, float | None]:
+    spent = 0.0
+    for way in ways[:-1]:
+        route = yield from best_of(way(lambda: ceiling() - spent))  # noqa: B023 (used up here)
+        if route is None:
+            return None
+        routes.append(route)
+        spent += route.seconds
+        if spent > options.max_seconds or route.memory > options.max_memory:
+            # It will be refused, so only an estimate is wanted, and it is never run.
+            yield route._replace(seconds=spent * len(ways) / len(routes))
+            return None
+    return spent
+
+
+def every_part(
+    ways: Sequence[Way], join: Callable[[list[Route]], Route], options: Options, ceiling: Ceiling
+) -> Steps:
+    """The steps of work that needs all of `ways`, whose routes `join` puts together."""
+    routes: list[Route] = []
+    spent = yield from _all_but_last(ways, routes, options, ceiling)
+    if not ways:
+        yield join([])
+    elif spent is not None:
+        yield from mapped(ways[-1](lambda: ceiling() - spent), lambda last: join([*routes, last]))
