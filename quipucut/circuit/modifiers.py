@@ -17,6 +17,7 @@ from quipucut.circuit.synthesis.precision import ROUNDING, SMALL, without_roundi
 from quipucut.circuit.tape import Tape, add_turns
 from quipucut.errors import InputError
 from quipucut.formats.qiskit.gates import from_standard_gates
+from quipucut.runtime.deadline import check_deadline
 
 # Up to here one rotation for each parity of the qubits is fewer than Qiskit's synthesis needs.
 _MOST_PARITY_QUBITS = 6
@@ -244,6 +245,7 @@ def _control_each(tape: Tape, block: Circuit, controls: list[int]) -> None:
         else:
             qubits = [first] if first == second else [first, second]
             _phase_if_all(tape, _TURNS.get(kind, angles[index]), controls + qubits)
+        check_deadline()
         limits.check_gates(len(tape.angles))
 
 

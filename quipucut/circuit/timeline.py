@@ -7,6 +7,7 @@ from quipucut.circuit.angles import total_turns
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.program import Block, Gates, If, Loop
 from quipucut.circuit.tape import Tape
+from quipucut.runtime.deadline import check_deadline
 
 
 class _Span(NamedTuple):
@@ -52,6 +53,7 @@ class Timeline:
             return tuple(fill(one) for one in block if type(one) is not If or any(one[1:]))
 
         def fill(one: Any) -> Any:
+            check_deadline()
             kind = type(one)
             if kind is _Span:
                 return Gates(ops[one.start : one.stop], angles[one.start : one.stop], one[2])

@@ -15,18 +15,18 @@ from quipucut.cirq.deferral import Deferred, NeedsShots, defer
 from quipucut.errors import InputError, MemoryBudgetError
 from quipucut.formats.cirq.reader import from_cirq
 from quipucut.formats.cirq.records import Records
+from quipucut.methods.options import KEYWORDS, LIMITS, make_options
 from quipucut.observables.conversion import as_observable
 from quipucut.observables.terms import shown
 from quipucut.passes.parts import Z_LETTER, visible_part
+from quipucut.planner.tiers import fits_plain
 from quipucut.queries.amplitude import amplitudes
 from quipucut.queries.expectation import observable_means
 from quipucut.queries.run import checked_rounds, run
 from quipucut.queries.sample import sample
 from quipucut.queries.statevector import state_of
-from quipucut.reductions.small import fits_plain
 from quipucut.runtime.deadline import Deadline
 from quipucut.runtime.keywords import checks_keywords, unknown_keyword
-from quipucut.runtime.options import KEYWORDS, LIMITS, make_options
 
 _QSIM_OPTIONS = ("t", "f", "r", "g", "gmode", "gsst", "gdb", "v", "z")
 _DEFAULT = cirq.QubitOrder.DEFAULT

@@ -11,7 +11,7 @@ from quipucut.cli.output import print_json
 from quipucut.errors import InputError
 
 if TYPE_CHECKING:
-    from quipucut.reductions.result import Amplitude
+    from quipucut.planner.result import Amplitude
 
 SUMMARY = "print amplitudes <bits|U|0...0>, global phase included"
 

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from quipucut.errors import InputError
+from quipucut.methods.options import DEFAULT_MAX_SECONDS, KEYWORDS, LEAVES, METHODS, make_options
 from quipucut.runtime.keywords import nearest
-from quipucut.runtime.options import DEFAULT_MAX_SECONDS, KEYWORDS, LEAVES, METHODS, make_options
 
 _FLAG = re.compile(r"--?[^\W\d][\w-]*+(?==|$)")
 

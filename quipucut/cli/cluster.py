@@ -11,7 +11,7 @@ from typing import Any
 from quipucut.cli.arguments import positive_number
 from quipucut.cli.output import note
 from quipucut.errors import InputError
-from quipucut.runtime.options import make_options
+from quipucut.methods.options import make_options
 from quipucut.runtime.threads import available_cores
 
 _CONNECT_SECONDS = 10

@@ -6,7 +6,7 @@ from quipucut.cli.arguments import add_query_arguments, load_circuit, query_keyw
 from quipucut.cli.cluster import add_cluster_arguments, cluster_keywords
 from quipucut.cli.output import print_json
 from quipucut.errors import InputError
-from quipucut.runtime.options import make_options
+from quipucut.methods.options import make_options
 
 SUMMARY = "print the expectation value of a Pauli string, or of a weighted sum of them"
 

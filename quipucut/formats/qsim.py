@@ -7,6 +7,7 @@ from typing import Any
 from quipucut.circuit import Circuit, CircuitBuilder, limits
 from quipucut.circuit.modifiers import controlled
 from quipucut.errors import InputError
+from quipucut.runtime.deadline import check_deadline
 from quipucut.text.source import SourceError, code_lines, quoted, real_number, whole_number
 
 _EIGHTH = math.pi / 4
@@ -82,6 +83,7 @@ def read_qsim(text: str) -> Circuit:
         limits.check_gates(text.count("\n") - 1)
         times: dict[int, int] = {}
         for number, line in lines:  # noqa: B007 (read when a line is refused)
+            check_deadline()
             stamp, *words = line.split()
             time = whole_number(stamp, "the time")
             for qubit in _apply(builder, words):

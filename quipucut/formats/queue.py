@@ -13,6 +13,7 @@ from quipucut.formats.qsim import lower_fsim
 from quipucut.formats.scan import layout as ly
 from quipucut.formats.scan.templates import derive
 from quipucut.formats.scan.vocabulary import Meaning
+from quipucut.runtime.deadline import check_deadline
 
 _GATES = {name: Meaning(ly.GATE, *ARITIES[name], LOWERINGS[name]) for name in LOWERINGS}
 _GATES["fsim"] = Meaning(ly.GATE, 2, 2, lower_fsim)
@@ -136,6 +137,7 @@ class GateQueue:
 
     def flush(self, places: dict[Any, int]) -> None:
         """Lower all that waits, with each qubit at its place."""
+        check_deadline()
         if not self.codes:
             return
         qubits = list(map(places.__getitem__, self.qubits))

@@ -9,7 +9,7 @@ from typing import Any
 from quipucut.circuit import Circuit, Program, limits
 from quipucut.circuit.program import as_unitary
 from quipucut.errors import InputError
-from quipucut.formats.qasm import text as qasm_text
+from quipucut.formats.qasm.text import Source
 from quipucut.formats.scan import enclosed, read_enclosed, read_plain, text_of
 from quipucut.runtime.keywords import checks_keywords
 from quipucut.text.files import read_text, source_name, tidy
@@ -18,30 +18,54 @@ from quipucut.text.source import SourceError, line_at, quoted
 _FIRST_CODE = re.compile(r"^[ \t]*+([^#\s][^#\n]*)", re.MULTILINE)
 _OPENQASM = re.compile(
     r"/[/*]|(OPENQASM|include|qreg|creg|qubit|bit|gate|opaque|const|input|def|pragma)\b"
-    r"|(\w+\[[^\]]*\])?+.*;",  # A tag of Stim's may hold a semicolon.
+    r"|(?>(?:\w+\[[^\]]*\])?).*;",  # A tag of Stim's may hold a semicolon.
     re.IGNORECASE,
 )
 _QSIM = re.compile(r"\d+(\s|$)")
 _VERSION_3 = re.compile(r"\b(?:qu)?bit\s*+\[\s*+\w++\s*+\]\s*+\w|(?:^|;)[ \t]*+qubit\s|\$\d", re.M)
+_START = 1000
+# Files that people take for circuits that we read, by how they start.
+_OTHER_FORMATS = {
+    r"QISKIT[\x00-\x1f]": "a QPY file; read it with qiskit.qpy.load and pass the circuit itself, "
+    "or save it with qiskit.qasm3.dump",
+    r'\s*[\[{][\s\S]{0,200}"cirq_type"': "Cirq's JSON; read it with cirq.read_json and pass the "
+    "circuit itself, or save it with cirq.qasm",
+    r'\s*\{[\s\S]{0,200}"braketSchemaHeader"': "Braket's JSON; save its source field as a file",
+    r'\s*\{\s*"(?:bits|commands)"': "pytket's JSON; save it with pytket.qasm.circuit_to_qasm",
+    r'\s*(?:\{\s*"|\[\s*[{\[])': "JSON; export the circuit as OpenQASM",
+    r"\x1f\x8b|PK\x03\x04|BZh\d1AY|\xfd7zXZ": "a compressed file; unpack it first",
+    r"\x80[\x02-\x05]": "a Python pickle; unpickle it and pass the circuit itself",
+    r"(?:#.*\s+){0,20}(?:DECLARE|DEFGATE) ": "Quil; export the circuit as OpenQASM",
+    r"(?:#.*\s+){0,20}(?:import \w|from [\w.]+ import )": "a Python program; "
+    "call quipucut from it, or have it save the circuit as OpenQASM",
+}
+
+
+def _other_format(start: str) -> InputError | None:
+    """A refusal that says what a text is, if its start shows that."""
+    for pattern, what in _OTHER_FORMATS.items():
+        if re.match(pattern, start):
+            return InputError(f"this is not OpenQASM, qsim's format or Stim's, but {what}")
+    return None
 
 
 def _read_openqasm(text: str, folder: Path | None) -> Circuit | Any:
-    program = qasm_text.Program(text, folder)
-    version = program.version
+    source = Source(text, folder)
+    version = source.version
     if version is None:
-        newer = "stdgates.inc" in program.includes or _VERSION_3.search(program.text)
+        newer = "stdgates.inc" in source.includes or _VERSION_3.search(source.text)
         version = 3 if newer else 2
     try:
         if version == 2:
-            from quipucut.formats.qasm.v2.reader import read_qasm2
+            from quipucut.formats.qasm.v2.extended import read_any_qasm2
 
-            return read_qasm2(program.text)
+            return read_any_qasm2(source.text, source.locate)
         if version == 3:
             from quipucut.formats.qasm.v3.reader import read_qasm3
 
-            return read_qasm3(program.text, program.locate)
+            return read_qasm3(source.text, source.locate)
     except SourceError as error:
-        raise program.locate(error) from None
+        raise source.locate(error) from None
     raise InputError(f"OpenQASM {version} is not supported, only 2 and 3")
 
 
@@ -86,7 +110,10 @@ def loads(text: str) -> Circuit | Any:
     if not isinstance(text, str):
         raise InputError(f"loads takes text, not {type(text).__name__}; load reads a file")
     limits.check_limit(len(text), limits.MAX_FILE_BYTES, "characters")
-    return read_plain(text) or _with_qubits(read_in_full(text, None))
+    try:
+        return read_plain(text) or _with_qubits(read_in_full(text, None))
+    except InputError as error:
+        raise _other_format(text[:_START]) or error from None
 
 
 @checks_keywords()
@@ -99,6 +126,7 @@ def load(path: str | os.PathLike[str]) -> Circuit | Any:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes a path, not {type(path).__name__}; loads reads text")
     text = read_text(path, tidied=False)
+    start = text[:_START]
     try:
         # Only one copy of a long text is kept while it is read.
         data = enclosed(text)
@@ -108,10 +136,11 @@ def load(path: str | os.PathLike[str]) -> Circuit | Any:
         text = text_of(data)
         del data
         return _with_qubits(read_in_full(text, None if path == "-" else Path(path).parent))
-    except SourceError as error:
-        raise SourceError(error.cause, error.line, error.file or source_name(path)) from None
     except InputError as error:
-        raise InputError(f"{source_name(path)}: {error}") from None
+        fault = _other_format(start) or error
+    if isinstance(fault, SourceError):
+        raise SourceError(fault.cause, fault.line, fault.file or source_name(path))
+    raise InputError(f"{source_name(path)}: {fault}")
 
 
 def _is_from(library: str, kind: str, circuit: Any) -> bool:

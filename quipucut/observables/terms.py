@@ -31,7 +31,7 @@ NUMBER = rf"(?:\(\s*+[-+]?{_UNSIGNED}j?(?:\s*+[-+]\s*+{_UNSIGNED}j)?\s*+\)|{_UNS
 """A weight without its sign. A complex one is written as Python prints it."""
 _INDEX = r"(?:0|[1-9][0-9]{0,17}+)(?![0-9.])"
 _FACTOR = rf"[IXYZixyz](?:_?{_INDEX}|\({_INDEX}\)|\[{_INDEX}\])"
-_NUMBERED = rf"{_FACTOR}(?:\s*+(?:[*@]\s*+)?{_FACTOR})*+"
+_NUMBERED = rf"{_FACTOR}(?>(?:\s*+(?:[*@]\s*+)?{_FACTOR})*)"
 STRING = rf"(?:{_NUMBERED}|\[\s*+(?:{_NUMBERED})?\s*+\]|[IXYZixyz_][IXYZixyz_\s]*+)"
 """A Pauli string without its sign: ZIZ, Z_Z, Z0 Z2, Z0*Z2, Z(0) @ Z(2) or [Z0 Z2]."""
 _TERM = re.compile(

@@ -15,6 +15,7 @@ from qiskit.quantum_info import SparseObservable, SparsePauliOp
 from quipucut.circuit.program import Program, program_of
 from quipucut.errors import InputError
 from quipucut.formats.qiskit.aer_noise import NoiseRules
+from quipucut.methods.options import KEYWORDS
 from quipucut.observables.conversion import as_observable
 from quipucut.qiskit.averages import sampled_mean
 from quipucut.qiskit.bindings import Bindings
@@ -23,7 +24,6 @@ from quipucut.qiskit.options import EstimatorOptions, checked_options, for_progr
 from quipucut.queries.sample import sample
 from quipucut.queries.sweep import sweep_means
 from quipucut.runtime.keywords import checks_keywords
-from quipucut.runtime.options import KEYWORDS
 
 
 class _WholeObservables(ObservablesArray):

@@ -8,8 +8,8 @@ from typing import Any, Self
 
 from quipucut.errors import InputError
 from quipucut.formats.qiskit.aer_noise import NoiseRules
+from quipucut.methods import options as query_options
 from quipucut.queries.run import checked_rounds
-from quipucut.runtime import options as runtime
 from quipucut.runtime.keywords import unknown_keyword
 
 _METHODS = {
@@ -42,14 +42,14 @@ _WITHOUT_EFFECT = """
 """
 
 
-def checked_options(keywords: dict[str, Any]) -> runtime.Options:
+def checked_options(keywords: dict[str, Any]) -> query_options.Options:
     checked_rounds(keywords.get("max_rounds", 1))
-    return runtime.make_options(**{k: v for k, v in keywords.items() if k != "max_rounds"})
+    return query_options.make_options(**{k: v for k, v in keywords.items() if k != "max_rounds"})
 
 
 def for_programs(keywords: dict[str, Any]) -> dict[str, Any]:
     """Without those that choose among the methods for unitary circuits."""
-    return {k: v for k, v in keywords.items() if k in (*runtime.LIMITS, "max_rounds")}
+    return {k: v for k, v in keywords.items() if k in (*query_options.LIMITS, "max_rounds")}
 
 
 @dataclass(slots=True)

@@ -17,6 +17,7 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from quipucut.circuit import Program
 from quipucut.formats.qiskit.aer_noise import NoiseRules
+from quipucut.methods.options import KEYWORDS
 from quipucut.qiskit.bindings import Bindings
 from quipucut.qiskit.jobs import Job, generator
 from quipucut.qiskit.options import Options, checked_options, for_programs
@@ -24,7 +25,6 @@ from quipucut.queries.readout import classical_bits
 from quipucut.queries.run import run
 from quipucut.queries.sample import sample
 from quipucut.runtime.keywords import checks_keywords
-from quipucut.runtime.options import KEYWORDS
 
 
 def _run_pub(

@@ -118,9 +118,9 @@ def test_brakets_unitary_pragma():
 @pytest.mark.parametrize(
     ("pragma", "cause"),
     [
-        ("braket noise bit_flip(0.1) q[0]", "noise is not supported.*bit_flip"),
-        ("braket noise kraus([[1, 0], [0, 1]]) q[0]", "noise is not supported.*kraus"),
-        ('qiskit.simulator noise model "device"', "noise is not supported"),
+        ("braket noise amplitude_damping(0.1) q[0]", "amplitude_damping is not a Pauli channel"),
+        ("braket noise kraus([[1, 0], [0, 1im]]) q[0]", "kraus pragma is not a Pauli channel"),
+        ('qiskit.simulator noise model "device"', "only Braket's noise pragmas"),
         ("braket teleport q[0]", "'teleport' is not supported"),
         ("braket unitary([[1, 1], [0, 1]]) q[0]", "not unitary"),
         ("braket unitary([[1, 0], [0]]) q[0]", "square"),

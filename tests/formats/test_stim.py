@@ -5,6 +5,7 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import UGate
 
+import quipucut
 from quipucut import InputError, loads
 from quipucut.circuit import Program
 from quipucut.circuit.synthesis.matrices import matrix_of
@@ -162,7 +163,10 @@ def test_object_keeps_idle_qubits_and_ignores_annotations():
         ("SWAP sweep[0] 1", "can only control a Pauli"),
         ("SPP X0*Z0", "not Hermitian"),
         ("RX(0.5) 0", "R_X"),
-        ("H[R_Z(theta=0.5*pi)] 0", "does not put it on H"),
+        ("READOUT_NOISE rec[-1]", "1 or 2 probabilities"),
+        ("READOUT_NOISE(0.1) 0", "not an earlier measurement"),
+        ("LOSS(0.1) 0", "loss or leakage"),
+        ("X_ERROR(0.1,) 0", "1 probability"),
         ("I[R_Z(0.5)] 0", "must read R_Z"),
         ("I[U3(theta=1*pi, phi=1*pi)] 0", "must read U3"),
         ("CX 0", "groups of 2"),
@@ -187,3 +191,62 @@ def test_loops_are_counted_before_they_run():
         loads("REPEAT 1 {\n" * 2000 + "H 0\n" + "}\n" * 2000)
     assert loads("REPEAT 1 {\n" * 100 + "H 0\n" + "}\n" * 100).num_gates == 1
     assert loads("H 0\nREPEAT 999999999999 {\nTICK\n}").num_gates == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "SQRT_X[R_X(pi/2)] 0 0",
+        "X[U3(1)] 0",
+        "X_ERROR() 0\nE() X0\nDETECTOR(1,,2)\nSHIFT_COORDS(1,)\nOBSERVABLE_INCLUDE()",
+        "HERALDED_ERASE(1) !1\nHERALDED_PAULI_CHANNEL_1(0, 1, 0, 0) !0\nHERALDED_ERASE(0) !1",
+        "PAULI_CHANNEL_1(0.50000001, 0.5, 0) 0",
+        "REPEAT 3 { X[#] 0\n} Z[a#b] 1",
+    ],
+)
+def test_lines_that_stim_accepts(text, recwarn):
+    circuit = stim.Circuit(text + "\nM 0")
+    expected = circuit.compile_sampler().sample(4).tolist()
+    for ours in (loads(text + "\nM 0"), circuit):
+        assert quipucut.run(ours, 4, seed=1).bits.tolist() == expected
+    assert not recwarn
+
+
+@pytest.mark.parametrize(
+    ("line", "meaning"),
+    [
+        ("I_ERROR[loss](1) 0", "loss"),
+        ("II_ERROR[correlated_loss:3](0.1) 0 1", "loss"),
+        ("I[LEAKAGE_TRANSITION_1: (0.1, U-->2)] 0", "leakage"),
+        ("I_ERROR[amplitude damping](0.1) 0", "noise"),
+        ("Z[R_Z(theta=0.5*pi)] 0", "rotation"),
+    ],
+)
+def test_a_tag_that_may_change_results_is_not_dropped_silently(line, meaning):
+    text = f"X 0\n{line}\n{line}\nM 0"
+    for read in (lambda: loads(text), lambda: as_circuit(stim.Circuit(text))):
+        with pytest.warns(RuntimeWarning, match=f"line 2: .* is ignored.*{meaning}") as seen:
+            assert quipucut.run(read(), 2).counts() == {"1": 2}
+        assert len(seen) == 1
+
+
+def test_cliffts_readout_noise():
+    """The certain results are those of Clifft 0.14."""
+    for text, expected in {
+        "X 0\nM 0 1\nREADOUT_NOISE(1) rec[-2]": "00",
+        "X 0\nM 0 1\nREADOUT_NOISE(1, 0) rec[-2] rec[-1]": "11",
+        "M !0\nREADOUT_NOISE(0, 1) rec[-1]": "0",
+        "M 0\nCX rec[-1] 1\nREADOUT_NOISE(1) rec[-1]\nCX rec[-1] 2\nM 1 2": "101",
+    }.items():
+        assert quipucut.run(loads(text), 3).counts() == {expected: 3}
+    circuit = loads("X 0\nM 0 1\nREADOUT_NOISE(0.1, 0.3) rec[-2] rec[-1]")
+    assert quipucut.run(circuit, 4000, seed=1).bits.mean(0) == pytest.approx([0.7, 0.1], abs=0.03)
+
+
+@pytest.mark.parametrize(
+    "line", ["M 0", "MR 0", "MPP X0*X1", "MPAD 0", "HERALDED_ERASE(0.1) 0", "E(0.1) X0"]
+)
+def test_bits_are_counted_before_a_loop_is_unrolled(line, monkeypatch):
+    monkeypatch.setattr("quipucut.formats.stim.reader._play_loop", None)
+    with pytest.raises(InputError, match="too many classical bits: 1,001,000"):
+        loads(f"REPEAT 1001 {{\nREPEAT 1000 {{\n{line}\n}}\n}}")

@@ -17,6 +17,7 @@ from quipucut.formats import noise
 from quipucut.formats.cirq.gates import Named, has_own_matrix, ways_of
 from quipucut.formats.cirq.records import Records
 from quipucut.formats.queue import CODES, LONGEST, GateQueue
+from quipucut.runtime.deadline import check_deadline
 from quipucut.text.source import quoted
 
 _PHASE = CODES["global_phase"]
@@ -83,6 +84,7 @@ class _Player:
         queue, known = self._queue, self._named
         codes, positions, angles, qubits = queue.codes, queue.positions, queue.angles, queue.qubits
         for position, moment in enumerate(moments):
+            check_deadline()
             self.position = position
             for operation in moment:
                 gate = operation.gate

@@ -13,6 +13,8 @@ class VendorGate(NamedTuple):
     num_angles: int
     num_qubits: int
     steps: Callable[..., list[tuple[Any, ...]]]
+    defaults: tuple[float, ...] = ()
+    """The values of its last angles, where a call leaves them out."""
 
     def lower(self, circuit: Any, *arguments: Any) -> None:
         """Append the gate, given its angles and then its qubits."""
@@ -61,7 +63,7 @@ BRAKET: dict[str, str | VendorGate] = {
     "xy": VendorGate(1, 2, lambda angle: [("rxx", -angle / 2, 0, 1), ("ryy", -angle / 2, 0, 1)]),
     "gpi": VendorGate(1, 1, lambda axis: [("rz", -2 * axis, 0), ("x", 0)]),
     "gpi2": VendorGate(1, 1, lambda axis: [("r", _RIGHT_ANGLE, axis, 0)]),
-    "ms": VendorGate(3, 2, _molmer_sorensen),
+    "ms": VendorGate(3, 2, _molmer_sorensen, defaults=(_RIGHT_ANGLE,)),
 }
 """Amazon Braket's, in OpenQASM 3. A string is Qiskit's name for the same gate."""
 

@@ -50,7 +50,7 @@ def _without_comments(text: str) -> str:
     return text
 
 
-class Program:
+class Source:
     """One text without comments, version line or includes, and where each line came from.
 
     Attributes:

@@ -31,6 +31,7 @@ from quipucut.formats.qiskit.control import ControlFlow
 from quipucut.formats.qiskit.gates import UndefinedError, as_standard_gate, home_of, number
 from quipucut.formats.qiskit.library import INITIAL_STATES, isometry, lowering_of, state_vector
 from quipucut.formats.queue import CODES, LONGEST, WITH_ANGLES, GateQueue
+from quipucut.runtime.deadline import check_deadline
 from quipucut.text.source import quoted
 
 _CONTROLLED = (
@@ -117,6 +118,7 @@ class Converter:
                 self.position = queue.refused
 
     def _count(self, steps: int) -> None:
+        check_deadline()
         self._steps += steps
         limits.check_gates(self._steps)
         # A file has been counted before it was parsed. An object is counted once it looks large.

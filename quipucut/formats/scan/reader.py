@@ -21,16 +21,16 @@ _PLAIN_SECONDS_PER_BYTE = 5e-7
 _PLAIN_SECONDS_PER_WORK = 1e-6
 _SAMPLE_BYTES = 4000
 
-_GAP = rb"[ \t\r\n]*+(?:(?://[\t -~\x80-\xff]*+|/\*[\t\r\n -~\x80-\xff]*?\*/)[ \t\r\n]*+)*+"
+_GAP = rb"[ \t\r\n]*+(?>(?:(?://[\t -~\x80-\xff]*+|/\*[\t\r\n -~\x80-\xff]*?\*/)[ \t\r\n]*+)*)"
 # The definition of swap is the one that `dumps` writes, and the full reader takes it for a swap.
 _HEADER = re.compile(
-    rb"%b(?:OPENQASM +(?:(?P<two>2)|(?P<three>3))(?:\.\d)? *;%b)?+"
-    rb'(?:include *"(?:qelib1|(?P<stdgates>stdgates))\.inc" *;%b)*+'
-    rb"(?(two)(?P<swap>gate swap a,b \{ cx a,b; cx b,a; cx a,b; \}%b)?+)"
+    rb"%b(?>(?:OPENQASM +(?:(?P<two>2)|(?P<three>3))(?:\.\d)? *;%b)?)"
+    rb'(?>(?:include *"(?:qelib1|(?P<stdgates>stdgates))\.inc" *;%b)*)'
+    rb"(?(two)(?>(?P<swap>gate swap a,b \{ cx a,b; cx b,a; cx a,b; \}%b)?))"
     rb"(?:(?=(?P<declares>(?:qu)?bit\[))|(?=[qc]reg )|(?(three)|(?(stdgates)|(?!))))"
     % ((_GAP,) * 4)
 )
-_QSIM = re.compile(rb"(?:[ \t\r\n]++|#[^\r\n]*+)*+\d")
+_QSIM = re.compile(rb"(?>(?:[ \t\r\n]++|#[^\r\n]*+)*)\d")
 _CALLS_PER_DEFINED_SWAP = 4
 
 _KEPT_ROOM = 1 << 16

@@ -1,6 +1,7 @@
 """Stim's noise channels, and Clifft's on three qubits."""
 
-from functools import lru_cache
+import math
+from functools import lru_cache, partial
 
 from quipucut.circuit import CircuitBuilder
 from quipucut.circuit.channels import (
@@ -21,6 +22,8 @@ WIDTHS = {
     **dict.fromkeys(("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1"), 1),
 }
 CORRELATED = ("E", "CORRELATED_ERROR", "ELSE_CORRELATED_ERROR")
+# Stim lets the probabilities of a channel add up to so much more than 1.
+_STIMS_ROUNDING = 1e-7
 
 
 @lru_cache(maxsize=256)
@@ -30,6 +33,8 @@ def _channel(name: str, *arguments: float) -> Channel:
     given = list(arguments)
     if "PAULI_CHANNEL" in name:
         chances = counted(name, given, len(strings), "probabilities")
+        if 1 < (total := math.fsum(chances)) <= 1 + _STIMS_ROUNDING:
+            chances = [chance / total for chance in chances]
     else:
         chance = checked_probability(*counted(name, given, 1, "probability"))
         if name.startswith("DEPOLARIZE"):
@@ -41,6 +46,9 @@ def _channel(name: str, *arguments: float) -> Channel:
 
 def noise_step(name: str, arguments: list[float], words: list[str]) -> Step:
     errors = _channel(name, *arguments)
+    if errors.num_bits:
+        # Stim allows a ! on the target of a herald, and gives it no effect.
+        words = [word.removeprefix("!") for word in words]
     qubits = qubits_of(words, name, errors.num_qubits)
     if not (errors.cases or errors.num_bits):
         return Step(qubits)
@@ -52,7 +60,8 @@ def noise_step(name: str, arguments: list[float], words: list[str]) -> Step:
             builder.add_bits(len(qubits))
         builder.noise(errors, qubits, range(first, builder.num_bits))
 
-    return Step(qubits, play, len(qubits) // errors.num_qubits, unitary=False)
+    sites = len(qubits) // errors.num_qubits
+    return Step(qubits, play, sites, unitary=False, bits=sites * errors.num_bits)
 
 
 class CorrelatedErrors:
@@ -79,7 +88,8 @@ class CorrelatedErrors:
             self._adjacent.append((chance, axes))
             return Step(list(axes))
         self._adjacent = errors = [(chance, axes)]
-        return Step(list(axes), lambda builder: self._play(builder, errors, continues), 1, False)
+        play = partial(self._play, errors=errors, continues=continues)
+        return Step(list(axes), play, 1, unitary=False, scratch_bits=int(not continues))
 
     def _play(
         self, builder: CircuitBuilder, errors: list[tuple[float, dict[int, int]]], continues: bool

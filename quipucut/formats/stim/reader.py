@@ -20,33 +20,45 @@ from quipucut.formats.stim import records as stim_records
 from quipucut.formats.stim.gates import ROTATIONS, fixed_gates
 from quipucut.formats.stim.products import PRODUCT_TURNS, Product, phase_rotation, products
 from quipucut.formats.stim.steps import BeforeTheRecord, Step, counted, qubits_of
-from quipucut.formats.stim.tags import TSIM_U3, tagged_gate
+from quipucut.formats.stim.tags import TSIM_U3, dropped_meaning, tagged_gate
+from quipucut.runtime.deadline import check_deadline
 from quipucut.text.source import SourceError, code_lines, quoted, real_number, whole_number
 
 _INSTRUCTION = re.compile(r"(\w+)(?:\[([^\]]*)\])?\s*(?:\(([^)]*)\))?(.*)")
-_TAG_WITH_HASH = re.compile(r"^[ \t]*\w+\[[^\]\n#]*#[^\]\n]*\]", re.MULTILINE)
-_DECIMALS = re.compile(r"-?[0-9]++\.?[0-9]*+(?:, *+-?[0-9]++\.?[0-9]*+)*+")
+_TAG_WITH_HASH = re.compile(r"(?:^|[{}])[ \t]*\w+\[[^\]\n#]*#[^\]\n]*\]", re.MULTILINE)
+_DECIMALS = re.compile(r"-?[0-9]++\.?[0-9]*+(?>(?:, *+-?[0-9]++\.?[0-9]*+)*)")
 _MOST_REMEMBERED = 1000
 _IGNORED = ("TICK", "SHIFT_COORDS", "QUBIT_COORDS", "I_ERROR", "II_ERROR")
 _ROTATIONS: dict[str, tuple[int, int, Any]] = {**ROTATIONS, TSIM_U3: (1, 3, CircuitBuilder.u)}
 _PARITIES = ("DETECTOR", "OBSERVABLE_INCLUDE")
+_NEED_ARGUMENT = {*stim_noise.WIDTHS, *stim_noise.CORRELATED, "OBSERVABLE_INCLUDE"}
+_LEAVING_THE_QUBIT = (
+    *("LOSS", "LOSS_INTERACTION", "HERALD_LOSS_EVENT", "LEVEL_TRANSITION"),
+    *("LEAKAGE", "LEAKAGE_INTERACTION", "HERALD_LEAKAGE_EVENT"),
+)
 
 
 @dataclass(slots=True)
 class _Block:
-    """Its steps are blocks, and (line, name, play)."""
+    """The body of a REPEAT, or the whole circuit, with the totals of one pass through it.
+
+    Each of its steps is an inner block, or (line, name, play) for a line's `Step`.
+    """
 
     line: int = 1
     times: int = 1
     steps: list[Any] = field(default_factory=list)
     size: int = 0
+    bits: int = 0
+    scratch_bits: int = 0
     unitary: bool = True
 
 
 def _arguments(listed: str) -> list[float]:
     if _DECIMALS.fullmatch(listed):
         return list(map(float, listed.split(",")))
-    return [real_number(word.strip()) for word in listed.split(",") if listed.strip()]
+    # As in Stim, an argument that is left out is 0.
+    return [real_number(word.strip() or "0") for word in listed.split(",") if listed.strip()]
 
 
 def _radians(name: str, arguments: list[float], count: int) -> tuple[float, ...]:
@@ -117,6 +129,13 @@ def _steps(name: str, arguments: list[float], targets: str) -> Iterator[Step]:
     elif name in PRODUCT_TURNS or name == "R_PAULI":
         angles = _radians(name, arguments, int(name == "R_PAULI"))
         yield from map(partial(_product_step, name, angles), products(targets))
+    elif name == "READOUT_NOISE":
+        yield stim_records.readout_noise_step(arguments, words)
+    elif name in _LEAVING_THE_QUBIT:
+        raise InputError(
+            f"Clifft's {name} models loss or leakage, which is not simulated; "
+            "HERALDED_ERASE is the nearest Pauli channel"
+        )
     elif name == "EXP_VAL":
         raise InputError("Clifft's EXP_VAL is not supported; ask for an expectation value instead")
     else:
@@ -130,22 +149,29 @@ class _Reader:
         self.open = [_Block()]
         self.num_qubits = 0
         self.in_correlated_errors = False
+        self.dropped: dict[str, str] = {}
+        """A warning for the first ignored tag of each meaning."""
         self._remembered: dict[str, tuple[str, list[Step]]] = {}
         self._correlated = stim_noise.CorrelatedErrors()
 
     def _add(self, line: int, name: str, steps: list[Step]) -> None:
-        for qubits, play, size, unitary in steps:
+        for qubits, play, size, unitary, bits, scratch_bits in steps:
             if qubits and max(qubits) >= self.num_qubits:
                 self.num_qubits = max(qubits) + 1
                 limits.check_qubits(self.num_qubits)
             if size:
                 self.open[-1].steps.append((line, name, play))
                 self.open[-1].unitary &= unitary
-                self._grow(size)
+                self._grow(size, bits, scratch_bits)
 
-    def _grow(self, gates: int) -> None:
-        self.open[-1].size += gates
-        limits.check_gates(self.open[-1].size)
+    def _grow(self, gates: int, bits: int, scratch_bits: int) -> None:
+        block = self.open[-1]
+        block.size += gates
+        limits.check_gates(block.size)
+        if bits or scratch_bits:
+            block.bits += bits
+            block.scratch_bits += scratch_bits
+            limits.check_classical_bits(max(block.bits, block.scratch_bits))
 
     def _close(self) -> None:
         if len(self.open) == 1:
@@ -155,7 +181,7 @@ class _Reader:
         self.in_correlated_errors = False
         if block.size:
             self.open[-1].steps.append(block)
-            self._grow(block.size * block.times)
+            self._grow(*(block.times * n for n in (block.size, block.bits, block.scratch_bits)))
 
     def read(self, line: int, code: str) -> None:
         """A brace may be followed by more on its line."""
@@ -178,9 +204,15 @@ class _Reader:
             raise InputError(f"{quoted(code)} is not a Stim instruction")
         name, tag, listed, targets = parts[1].upper(), parts[2], parts[3] or "", parts[4]
         arguments = _arguments(listed) if listed else []
+        if not arguments and parts[3] is not None and name in _NEED_ARGUMENT:
+            arguments = [0.0]
         if tag and (tagged := tagged_gate(name, tag)):
             _radians(name, arguments, 0)
             name, arguments = tagged
+        elif tag and (meaning := dropped_meaning(name, tag, arguments)):
+            cause = f"the tag {quoted(tag)} on {name} is ignored, as in Stim"
+            warning = f"line {line}: {cause}, so if it stands for {meaning}, that is not simulated"
+            self.dropped.setdefault(meaning, warning)
         if name == "REPEAT":
             count, brace, rest = targets.partition("{")
             if not brace:
@@ -222,6 +254,7 @@ def _play_loop(builder: CircuitBuilder, loop: _Block, dangling: list[SourceError
 def _play(builder: CircuitBuilder, block: _Block, dangling: list[SourceError]) -> None:
     """`dangling` gets the first detector or observable that names no measurement."""
     for step in block.steps:
+        check_deadline()
         if isinstance(step, _Block):
             _play_loop(builder, step, dangling)
             continue
@@ -239,12 +272,12 @@ def is_instruction(code: str) -> bool:
     name = parts[1].upper() if (parts := _INSTRUCTION.match(code)) else ""
     gates = fixed_gates(), ROTATIONS, PRODUCT_TURNS, ("REPEAT", "R_PAULI", "EXP_VAL"), _IGNORED
     records = stim_records.COLLAPSING, stim_records.PRODUCT_MEASUREMENTS, _PARITIES
-    return any(
-        name in table for table in (*gates, *records, stim_noise.WIDTHS, stim_noise.CORRELATED)
-    )
+    noise = stim_noise.WIDTHS, stim_noise.CORRELATED, ("READOUT_NOISE",), _LEAVING_THE_QUBIT
+    return any(name in table for table in (*gates, *records, *noise))
 
 
 def _exact_line(one: Any) -> str:
+    check_deadline()
     if one.name == "REPEAT":
         return f"REPEAT {one.repeat_count} {{\n{exact_text(one.body_copy())}\n}}"
     if not (arguments := one.gate_args_copy()):
@@ -264,6 +297,7 @@ def read_stim(text: str) -> Circuit | Any:
     reader, builder = _Reader(), CircuitBuilder(0)
     outermost, dangling = reader.open[0], list[SourceError]()
     for line, code in code_lines(_TAG_WITH_HASH.sub(lambda tag: tag[0].replace("#", " "), text)):
+        check_deadline()
         try:
             reader.read(line, code)
         except InputError as error:
@@ -276,6 +310,8 @@ def read_stim(text: str) -> Circuit | Any:
         raise SourceError("this loop is never closed", reader.open[-1].line)
     _play(builder, outermost, dangling)
     circuit = builder.build()
+    for warning in reader.dropped.values():
+        warnings.warn(warning, RuntimeWarning, stacklevel=2)
     if not dangling:
         return circuit
     if isinstance(circuit, Program):

@@ -3,7 +3,7 @@
 import re
 
 from quipucut.circuit import CircuitBuilder
-from quipucut.circuit.channels import Channel, bit_flip
+from quipucut.circuit.channels import Channel, bit_flip, checked_probability
 from quipucut.errors import InputError
 from quipucut.formats.stim.products import products
 from quipucut.formats.stim.steps import Step, counted, is_lookback, lookback, qubits_of, recorded
@@ -51,7 +51,7 @@ def collapsing_step(name: str, arguments: list[float], words: list[str]) -> Step
         if misreading.cases:
             builder.noise(misreading, (), range(first, builder.num_bits))
 
-    return Step(qubits, play, len(qubits), unitary=False)
+    return Step(qubits, play, len(qubits), unitary=False, bits=len(qubits) * (kind != "R"))
 
 
 def product_step(name: str, arguments: list[float], targets: str) -> Step:
@@ -81,7 +81,21 @@ def product_step(name: str, arguments: list[float], targets: str) -> Step:
             builder.measure_pauli(axes, qubits, invert=sign < 0)
         builder.noise(misreading, (), range(first, builder.num_bits))
 
-    return Step(named, play, len(measured) + len(named), unitary=False)
+    return Step(named, play, len(measured) + len(named), unitary=False, bits=len(measured))
+
+
+def readout_noise_step(arguments: list[float], words: list[str]) -> Step:
+    """Clifft's READOUT_NOISE(p) flips earlier results, and (p, q) flips a 0 with p, a 1 with q."""
+    if len(arguments) not in (1, 2):
+        raise InputError(f"READOUT_NOISE takes 1 or 2 probabilities, not {len(arguments)}")
+    of_zero, of_one = map(checked_probability, (arguments[0], arguments[-1]))
+    lookbacks = list(map(lookback, words))
+
+    def play(builder: CircuitBuilder) -> None:
+        for bit in recorded(builder, lookbacks):
+            builder.readout_error(bit, of_zero, of_one)
+
+    return Step((), play, len(words), False, scratch_bits=2 * len(words) * (of_zero != of_one))
 
 
 def detector_step(words: list[str]) -> Step:

@@ -12,12 +12,17 @@ _LOOKBACK = re.compile(r"rec\[-([0-9]{1,18})\]", re.IGNORECASE)
 
 
 class Step(NamedTuple):
-    """`play` adds `size` operations to a builder. Stim counts all `qubits` named, idle or not."""
+    """`play` adds `size` operations to a builder. Stim counts all `qubits` named, idle or not.
+
+    It adds `bits` results to the measurement record, and takes `scratch_bits` that no result shows.
+    """
 
     qubits: Sequence[int]
     play: Callable[[CircuitBuilder], object] = lambda builder: None
     size: int = 0
     unitary: bool = True
+    bits: int = 0
+    scratch_bits: int = 0
 
 
 class BeforeTheRecord(InputError):

@@ -12,6 +12,7 @@ _WITH_T = {"S": "T", "S_DAG": "T_DAG", "SPP": "TPP", "SPP_DAG": "TPP_DAG"}
 _WITH_T |= {"SQRT_Z": "T", "SQRT_Z_DAG": "T_DAG"}
 _ROTATION = re.compile(r"(R_[XYZ]+|R_PAULI|U3)\((.*)")
 _ANGLE = re.compile(r"\s*(\w+)\s*=\s*([^*\s]+)\s*\*\s*pi\s*")
+_LOSS = re.compile("(?<![a-z])(?:loss|lost|leak)", re.IGNORECASE)
 _CARRIERS = {
     **dict.fromkeys(("R_X", "R_Y", "R_Z", "U3"), ("I",)),
     "R_PAULI": ("SPP", "SPP_DAG"),
@@ -30,7 +31,7 @@ def tagged_gate(name: str, tag: str) -> tuple[str, list[float]] | None:
         return None
     gate, listed = rotation.groups()
     if name not in _CARRIERS.get(gate, ()):
-        raise InputError(f"the tag {quoted(tag)} names a gate, but Tsim does not put it on {name}")
+        return None
     wanted = ["theta", "phi", "lambda"] if gate == "U3" else ["theta"]
     parts = [_ANGLE.fullmatch(part) for part in listed.removesuffix(")").split(",")]
     angles = {part[1]: real_number(part[2]) for part in parts if part}
@@ -39,3 +40,19 @@ def tagged_gate(name: str, tag: str) -> tuple[str, list[float]] | None:
         raise InputError(f"the tag {quoted(tag)} must read {gate}({example})")
     sign = -1 if name == "SPP_DAG" else 1
     return TSIM_U3 if gate == "U3" else gate, [sign * angles[key] for key in wanted]
+
+
+def dropped_meaning(name: str, tag: str, arguments: list[float]) -> str | None:
+    """What another tool may mean by a tag that has no effect here, if that would change results.
+
+    >>> dropped_meaning("I_ERROR", "loss", [0.1]), dropped_meaning("H", "layer 3", [])
+    ('loss or leakage', None)
+    """
+    if arguments and not any(arguments) and name.endswith("I_ERROR"):
+        return None
+    if _LOSS.search(tag):
+        return "loss or leakage"
+    # Stim provides these two instructions to carry other simulators' noise.
+    if name in ("I_ERROR", "II_ERROR"):
+        return "another simulator's noise"
+    return "a rotation" if _ROTATION.match(tag) and "theta" in tag else None

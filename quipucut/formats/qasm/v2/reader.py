@@ -18,7 +18,7 @@ _KEYWORDS = "barrier cos creg exp gate if ln measure opaque pi qreg reset sin sq
 _REGISTER = re.compile(r"\s*(\w+)\s*\[\s*(\d+)")
 _NAME = re.compile(r"\s*(\w*)")
 _WITH_ANGLES = re.compile(r"\s*\w+\s*\(\s*\w")
-_SIGNATURE = re.compile(r"\s*+\w++\s*+(\([\w\s,]*+\))?\s*+\w++(\s*+,\s*+\w++)*+\s*+")
+_SIGNATURE = re.compile(r"\s*+\w++\s*+(\([\w\s,]*+\))?\s*+\w++(?>(?:\s*+,\s*+\w++)*)\s*+")
 _OPERAND = re.compile(r"\s*(\w+)\s*(\[\s*\d+\s*\]\s*)?")
 _HUGE_INDEX = re.compile(r"\[\s*(\d{10,})")
 _PLACE = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
@@ -167,7 +167,7 @@ def _syntax_fault(text: str, message: str) -> InputError:
 
 
 def read_qasm2(text: str, more_gates: Gates | None = None) -> Circuit | Program:
-    """Read the text of a `qasm_text.Program`."""
+    """Read the text of a `Source`."""
     standard = built_in_gates() | (more_gates or {})
     text = with_plain_names(text, {*standard, *_KEYWORDS.split()})
     # Version 2 has no gphase. PennyLane writes one, with the opposite sign to version 3's.

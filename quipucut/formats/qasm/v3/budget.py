@@ -1,8 +1,9 @@
-"""Holds a running OpenQASM 3 program to the limit on gates."""
+"""Holds a running OpenQASM 3 program to the limit on gates, and to the query's timeout."""
 
 from dataclasses import dataclass
 
 from quipucut.circuit import limits
+from quipucut.runtime.deadline import check_deadline
 
 
 @dataclass(slots=True)
@@ -13,6 +14,7 @@ class Budget:
     """How often the open loops are sure to run the present statement."""
 
     def count(self, steps: int) -> None:
+        check_deadline()
         self.steps += steps
         if self.steps > limits.MAX_GATES:
             limits.check_gates(self.steps)

@@ -10,7 +10,7 @@ from quipucut.circuit import Circuit, CircuitBuilder, limits
 from quipucut.errors import InputError
 from quipucut.formats.qasm.v3 import gates
 from quipucut.formats.qasm.v3.budget import Budget
-from quipucut.formats.qasm.v3.expressions import Evaluator, Variable
+from quipucut.formats.qasm.v3.expressions import ExpressionEvaluator, Variable
 from quipucut.formats.qasm.v3.values import Qubits, as_real
 from quipucut.formats.qiskit.gates import as_standard_gate
 from quipucut.text.source import quoted
@@ -43,7 +43,7 @@ class GateCalls:
     def __init__(
         self,
         builder: CircuitBuilder,
-        evaluator: Evaluator,
+        evaluator: ExpressionEvaluator,
         budget: Budget,
         run_block: Callable[[Sequence[Any], dict[str, Variable]], None],
     ) -> None:
@@ -104,6 +104,8 @@ class GateCalls:
         self._builder, self.bound = CircuitBuilder(len(node.qubits)), used
         with self._evaluator.calling(gate=True):
             self._run_block(node.body, dict(zip(names, map(Variable, values), strict=True)))
+        if self._builder.is_dynamic:
+            raise InputError("a gate cannot hold noise; put the pragma after its call")
         block = self._builder.build()
         self._builder, self.bound = outer
         return block
@@ -126,9 +128,10 @@ class GateCalls:
 
     def _apply(self, name: str, gate: gates.Gate, arguments: Sequence[Any], node: Any) -> None:
         evaluator = self._evaluator
-        if len(arguments) != gate.num_angles:
+        if not 0 <= (missing := gate.num_angles - len(arguments)) <= len(gate.defaults):
             raise InputError(f"{name} takes {gate.num_angles} angles, not {len(arguments)}")
         angles = [as_real(evaluator.known(argument)) for argument in arguments]
+        angles += gate.defaults[len(gate.defaults) - missing :]
         powers, controls = self._modifiers(node.modifiers)
         read, width = evaluator.variables_read, len(controls) + gate.num_qubits
         operands = [evaluator.qubits(operand) for operand in node.qubits]

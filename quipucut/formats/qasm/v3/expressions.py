@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial, reduce
 from typing import Any
 
@@ -39,7 +40,7 @@ _CONSTANTS = {
     **dict.fromkeys(("tau", "τ"), math.tau),
     **dict.fromkeys(("euler", "ℇ"), math.e),
 }
-_SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
+_SECONDS = {unit: Fraction(1, 1000**power) for power, unit in enumerate(("s", "ms", "us", "ns"))}
 _MOST_DIMENSIONS = 7
 
 
@@ -53,7 +54,7 @@ class Variable(Cell):
     """The blocks of `Control` around its declaration, or 0 if it shares another's contents."""
 
 
-class Evaluator:
+class ExpressionEvaluator:
     """Evaluates expressions in the scopes that are open.
 
     Args:
@@ -155,9 +156,10 @@ class Evaluator:
             case ast.ImaginaryLiteral():
                 return complex(0, node.value)
             case ast.DurationLiteral():
-                return Duration(node.value * _SECONDS.get(node.unit.name, math.nan))
+                length, unit = Fraction(repr(node.value)), node.unit.name
+                return Duration(length, unit) if unit == "dt" else Duration(length * _SECONDS[unit])
             case ast.DurationOf():
-                return Duration(math.nan)
+                return Duration()
             case ast.SizeOf():
                 return self._size_of(node)
         raise InputError(f"this kind of expression is not supported: {type(node).__name__}")

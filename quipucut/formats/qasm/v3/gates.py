@@ -9,8 +9,10 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from quipucut.circuit import Circuit, CircuitBuilder, modifiers
+from quipucut.circuit.channels import Channel
 from quipucut.errors import InputError
 from quipucut.formats.qasm.dialects import BRAKET, QUANTINUUM, VendorGate
+from quipucut.formats.qasm.text import RENAMED
 from quipucut.formats.qasm.v3.values import Qubits
 from quipucut.formats.qiskit.gates import LOWERINGS, standard_gates
 from quipucut.formats.qiskit.reader import from_qiskit
@@ -25,6 +27,7 @@ class Gate:
         lower: Takes a builder, the angles and the qubits.
         size: The gates that one call expands to, at least.
         depth: Of nested definitions.
+        defaults: The values of its last angles, where a call leaves them out.
     """
 
     num_angles: int
@@ -32,6 +35,7 @@ class Gate:
     lower: Callable[..., Any]
     size: int = 1
     depth: int = 0
+    defaults: tuple[float, ...] = ()
 
     def block(self, angles: Sequence[float]) -> Circuit:
         builder = CircuitBuilder(self.num_qubits)
@@ -59,10 +63,11 @@ def _known_gates() -> dict[str, Gate]:
         known[name] = Gate(num_angles, num_qubits, lower or partial(_through_qiskit, name))
     for name, gate in (QUANTINUUM | BRAKET).items():
         if isinstance(gate, VendorGate):
-            known[name] = Gate(gate.num_angles, gate.num_qubits, gate.lower)
+            known[name] = Gate(gate.num_angles, gate.num_qubits, gate.lower, defaults=gate.defaults)
         else:
             known[name] = known[gate]
-    return known
+    # Under this name Quantinuum's ZZ is not taken for Braket's zz in capitals.
+    return known | {f"{RENAMED}ZZ": known["ZZ"]}
 
 
 def known_gate(name: str) -> Gate:
@@ -72,10 +77,12 @@ def known_gate(name: str) -> Gate:
     raise InputError(f"the gate {quoted(name)} was never declared")
 
 
-def matrix_gate(matrix: np.ndarray) -> Gate:
-    """Its first qubit is the highest bit of the matrix's index, as in Braket."""
-    width = len(matrix).bit_length() - 1
-    return Gate(0, width, lambda builder, *qubits: builder.unitary(matrix, qubits[::-1]))
+def pragma_gate(effect: np.ndarray | Channel) -> Gate:
+    """Noise, or a matrix whose first qubit is the highest bit of its index, as in Braket."""
+    if isinstance(effect, Channel):
+        return Gate(0, effect.num_qubits, lambda builder, *qubits: builder.noise(effect, qubits))
+    width = len(effect).bit_length() - 1
+    return Gate(0, width, lambda builder, *qubits: builder.unitary(effect, qubits[::-1]))
 
 
 def modified(block: Circuit, powers: Sequence[float], controls: Sequence[int]) -> Circuit:

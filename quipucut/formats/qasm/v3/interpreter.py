@@ -6,16 +6,16 @@ branches and subroutines leave only a list of gates. The rest goes through `Cont
 
 import math
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
 from openqasm3 import ast
 
-from quipucut.circuit import limits
+from quipucut.circuit import Circuit, Program, limits
 from quipucut.errors import InputError
 from quipucut.formats.qasm.v3.budget import Budget
 from quipucut.formats.qasm.v3.calls import GateCalls
@@ -30,11 +30,12 @@ from quipucut.formats.qasm.v3.control import (
     Place,
     ReadAgain,
 )
-from quipucut.formats.qasm.v3.expressions import Evaluator, Variable
-from quipucut.formats.qasm.v3.gates import matrix_gate
+from quipucut.formats.qasm.v3.expressions import ExpressionEvaluator, Variable
+from quipucut.formats.qasm.v3.gates import pragma_gate
 from quipucut.formats.qasm.v3.indexing import Range, Slice
 from quipucut.formats.qasm.v3.lifting import Lifter, Locate
 from quipucut.formats.qasm.v3.operators import FUNCTIONS
+from quipucut.formats.qasm.v3.pragmas import Pragmas
 from quipucut.formats.qasm.v3.registers import Registers
 from quipucut.formats.qasm.v3.values import (
     Bits,
@@ -51,6 +52,8 @@ from quipucut.text.source import quoted
 
 MAX_WHILE_PASSES = 1_000_000
 """Of one loop. Unlike a `for` loop's, they cannot be counted beforehand."""
+_OUTPUT_WIDTH = 64
+"""The bits that an `output` integer of no stated width takes in a shot."""
 
 
 class _Return(Jump):
@@ -77,6 +80,18 @@ def _statements(body: Sequence[Any]) -> Iterator[Any]:
             yield from _statements([*(case for _, case in node.cases), node.default])
 
 
+def _is_output(node: Any) -> bool:
+    return getattr(node, "io_identifier", None) is ast.IOKeyword.output
+
+
+def _shot_width(kind: Type) -> int | None:
+    """How many bits of a shot hold a value of this type, or None if a shot cannot hold it."""
+    unsized = {"bit": 1, "bool": 1, "int": _OUTPUT_WIDTH, "uint": _OUTPUT_WIDTH, "angle": None}
+    if kind.shape or kind.name not in unsized:
+        return None
+    return unsized[kind.name] if kind.width is None else kind.width
+
+
 def _built_in(name: str, *arguments: Any) -> Any:
     return FUNCTIONS[name][1](*arguments)
 
@@ -86,11 +101,11 @@ def _is_among(value: Any, labels: frozenset[int], wanted: bool) -> bool:
 
 
 class Interpreter:
-    """One reading of a program. Its arguments are for `Control`, `Evaluator` and `Lifter`."""
+    """One reading of a program. Its arguments are for `Control`, `ExpressionEvaluator` and `Lifter`."""
 
     def __init__(
         self,
-        matrices: dict[str, np.ndarray],
+        pragmas: Pragmas,
         decisions: Sequence[Decision],
         marks: dict[Place, Mark],
         warned: set[tuple[int, int]],
@@ -100,13 +115,16 @@ class Interpreter:
         self.lines_before, self.line = 0, 1
         self._control = control = Control(self.registers.builder, decisions, marks)
         self._lifter = lifter = Lifter(control, lambda: self.line, locate)
-        self._evaluator = Evaluator(self._call, self.registers.physical, control, lifter, warned)
+        self._evaluator = ExpressionEvaluator(
+            self._call, self.registers.physical, control, lifter, warned
+        )
         self._gates = GateCalls(
             self.registers.builder, self._evaluator, self._budget, self._run_block
         )
-        self._gates.defined |= {name: matrix_gate(matrix) for name, matrix in matrices.items()}
+        self._gates.defined |= {name: pragma_gate(effect) for name, effect in pragmas.items()}
         self._subroutines: dict[str, _Subroutine] = {}
         self._externs: set[str] = set()
+        self._outputs: list[tuple[Variable, Bits]] = []
 
     def run(self, node: Any) -> None:
         if not self._evaluator.calls:
@@ -186,12 +204,23 @@ class Interpreter:
                 # A fault matters here only if a size then needs the constant.
                 with suppress(InputError):
                     self.run(node)
-            elif isinstance(node, ast.ClassicalDeclaration | ast.IODeclaration) and isinstance(
-                node.type, ast.BitType
+            elif _is_output(node) or (
+                isinstance(node, ast.ClassicalDeclaration | ast.IODeclaration)
+                and isinstance(node.type, ast.BitType)
             ):
-                self.registers.add_bits(unset(self._evaluator.type_of(node.type)))
+                width = _shot_width(self._evaluator.type_of(node.type))
+                self.registers.add_bits(Bits.of(0, width or 0))
         except (Paused, ReadAgain):
             raise InputError("a size or a constant cannot depend on a measurement") from None
+
+    def circuit(self) -> Circuit | Program:
+        """The finished program, with the last value of each `output` in its classical bits."""
+        for variable, bits in self._outputs:
+            if variable.value is not None:
+                last = self._lifter.cast(variable.value, Type("bit", len(bits.items)))
+                for cell, value in zip(bits.items, last.values, strict=True):
+                    cell.value = value
+        return self.registers.circuit()
 
     def _least_size(self, body: Sequence[Any]) -> int:
         size = 1
@@ -219,9 +248,19 @@ class Interpreter:
             evaluator.declare(name, Variable(value, constant=evaluator.variables_read == read))
             return
         value = unset(kind) if given is None else self._lifter.cast(self._value(given), kind)
-        evaluator.declare(name, self._variable(value, kind))
+        evaluator.declare(name, variable := self._variable(value, kind))
         if isinstance(value, Bits) and not evaluator.scopes:
-            self.registers.add_bits(value)
+            self.registers.add_bits(value, _is_output(node))
+        elif _is_output(node) and (width := _shot_width(kind)):
+            self.registers.add_bits(bits := Bits.of(0, width), output=True)
+            self._outputs.append((variable, bits))
+        elif _is_output(node):
+            warnings.warn(
+                f"the output {quoted(name)} is left out of the shots, which hold only bits, "
+                "Booleans, integers and angles that have a width",
+                RuntimeWarning,
+                stacklevel=2,
+            )
 
     def _variable(self, value: Any, kind: Type) -> Variable:
         return Variable(value, kind, depth=self._control.depth)

@@ -72,8 +72,12 @@ class Lifter:
     def binary(self, sign: str, left: Any, right: Any, warn: Callable[[], None]) -> Any:
         if not (is_unknown(left) or is_unknown(right)):
             return operators.binary(sign, left, right, warn)
+        if sign in _BIT_BY_BIT and not isinstance(left, Bits):
+            left, right = right, left
         if isinstance(left, Bits):
             values, width = left.values, len(left.items)
+            if sign in _BIT_BY_BIT and type(right) in (int, bool) and operators.fits(right, width):
+                right = Bits.of(right, width)
             if sign in _BIT_BY_BIT and isinstance(right, Bits) and len(right.items) == width:
                 combine = partial(formulas.apply, _BIT_BY_BIT[sign])
                 return Bits.holding(left.single, *map(combine, values, right.values))

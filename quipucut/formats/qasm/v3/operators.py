@@ -13,7 +13,7 @@ from quipucut.formats.qasm.v3.values import (
     Angle,
     Bits,
     Duration,
-    Rounded,
+    RoundedQuotient,
     Word,
     as_boolean,
     as_integer,
@@ -22,6 +22,9 @@ from quipucut.formats.qasm.v3.values import (
     kind_of,
     with_pattern,
 )
+
+# C promotes every narrower integer to a signed one before any arithmetic.
+_C_INT_WIDTH = 32
 
 _Operators = dict[str, Callable[[Any, Any], Any]]
 _ARITHMETIC: _Operators = {
@@ -58,37 +61,72 @@ def _has_width(value: Any) -> bool:
     return isinstance(value, Bits | Word | Angle)
 
 
+def fits(value: Any, width: int, signed: bool = False) -> bool:
+    """Whether an integer of no width can stand for so many bits, as ~1 can for any number."""
+    return isinstance(value, int) and -(1 << width) <= value << signed < 1 << width
+
+
+def _widest(values: list[Any]) -> Any:
+    """As in C, of two types of one width the unsigned one wins."""
+    return max(values, key=lambda one: (bit_pattern(one).width, not getattr(one, "signed", False)))
+
+
 def _bitwise(sign: str, left: Any, right: Any) -> Any:
+    """The result has the type of the widest operand. A shift keeps that of its left one."""
     if sign == "^" and float in (type(left), type(right)):
         raise InputError("^ is exclusive or in OpenQASM 3; a power is **")
-    if sign in ("<<", ">>"):
-        if as_integer(right) < 0:
-            raise InputError("a shift cannot be negative")
-        _check_width(as_integer(right) * (sign == "<<"))
-        sized = [left] if _has_width(left) else []
-    else:
-        sized = [left, right] if _has_width(left) and _has_width(right) else []
+    left, right = (getattr(one, "exact", one) for one in (left, right))
     numbers = [bit_pattern(x) if isinstance(x, Angle) else as_integer(x) for x in (left, right)]
+    typed = [left] if sign in ("<<", ">>") else [left, right]
+    model = _widest(sized) if (sized := list(filter(_has_width, typed))) else None
+    width = 0 if model is None else bit_pattern(model).width
+    if sign in ("<<", ">>"):
+        if numbers[1] < 0:
+            raise InputError("a shift cannot be negative")
+        if width:
+            numbers[1] = min(numbers[1], width)
+        elif sign == "<<":
+            _check_width(numbers[1])
     result = _BITWISE[sign](*numbers)
-    if sized:
-        return with_pattern(max(sized, key=lambda value: bit_pattern(value).width), result)
+    signed = getattr(model, "signed", False)
+    if width and all(_has_width(one) or fits(one, width, signed) for one in typed):
+        return with_pattern(model, result)
     _check_width(result.bit_length())
     return result
+
+
+def _common_type(operands: list[int]) -> Word | None:
+    """A value of the type in which C would do the arithmetic, or None for an unbounded integer."""
+    operands = [getattr(one, "exact", one) for one in operands]
+    sized = [one for one in operands if isinstance(one, Word) and one.width >= _C_INT_WIDTH]
+    if not sized:
+        return None
+    model: Word = _widest(sized)
+    return model if all(fits(one, model.width) for one in operands) else None
 
 
 def _on_integers(sign: str, left: int, right: int, warn: Callable[[], None]) -> int | float:
-    if sign == "**":
-        if right < 0:
-            return math.pow(as_real(left), as_real(right))
-        _check_width((left.bit_length() - 1) * right)
-    result: int = left // right if sign == "/" else _ARITHMETIC[sign](left, right)
+    """Unsigned arithmetic wraps around. Signed overflow, which C leaves open, keeps every digit."""
+    if sign == "**" and right < 0:
+        return math.pow(as_real(left), as_real(right))
+    rounded = [one.warn for one in (left, right) if isinstance(one, RoundedQuotient)]
+    model = _common_type([left] if sign == "**" else [left, right])
+    modulus = 1 << model.width if model is not None and not model.signed else 0
+    if modulus and sign != "**":
+        left, right = left % modulus, right % modulus
+    if sign in _COMPARISONS:
+        return bool(_COMPARISONS[sign](left, right))
+    if sign == "**" and modulus:
+        result = pow(left, right, modulus)
+    else:
+        _check_width((left.bit_length() - 1) * right if sign == "**" else 0)
+        result = left // right if sign == "/" else _ARITHMETIC[sign](left, right)
+    if model is not None and (modulus or fits(result, model.width, signed=True)):
+        result = with_pattern(model, result)
     _check_width(result.bit_length())
     if sign == "/" and left % right:
-        return Rounded(result, warn)
-    for operand in (left, right):
-        if isinstance(operand, Rounded) and sign != "%":
-            return Rounded(result, operand.warn)
-    return result
+        return RoundedQuotient(result, warn)
+    return RoundedQuotient(result, rounded[0]) if rounded and sign != "%" else result
 
 
 def _on_angles(sign: str, left: Any, right: Any) -> Angle | int | None:
@@ -97,11 +135,14 @@ def _on_angles(sign: str, left: Any, right: Any) -> Angle | int | None:
         width = max(left.width, right.width) if left.width and right.width else None
         if sign in ("+", "-"):
             return Angle.nearest(_ARITHMETIC[sign](left.turns, right.turns), width)
-        return left.turns // right.turns if sign == "/" else None
+        if sign != "/":
+            return None
+        ratio = left.turns // right.turns
+        return Word(ratio, width, False) if width else ratio
     angle, factor = (left, right) if isinstance(left, Angle) else (right, left)
     if not isinstance(factor, int) or not (sign == "*" or (sign == "/" and angle is left)):
         return None
-    if isinstance(factor, Rounded):
+    if isinstance(factor, RoundedQuotient):
         factor.warn()
     if sign == "/" and angle.width:
         quotient: Angle = with_pattern(angle, bit_pattern(angle) // factor)
@@ -109,17 +150,33 @@ def _on_angles(sign: str, left: Any, right: Any) -> Angle | int | None:
     return Angle.nearest(_ARITHMETIC[sign](angle.turns, Fraction(int(factor))), angle.width)
 
 
+def _scaled_duration(sign: str, duration: Duration, factor: Any) -> Duration:
+    # A factor is read as the decimal that was written, so that 0.1 * 10ns is 1ns.
+    exact = Fraction(repr(as_real(factor)))
+    if sign == "/" and not exact:
+        raise InputError("division by zero")
+    length = None if duration.length is None else _ARITHMETIC[sign](duration.length, exact)
+    return Duration(length, duration.unit)
+
+
 def _on_durations(sign: str, left: Any, right: Any) -> Any:
     if not (isinstance(left, Duration) and isinstance(right, Duration)):
         duration, factor = (left, right) if isinstance(left, Duration) else (right, left)
         if sign == "*" or (sign == "/" and duration is left):
-            return Duration(_ARITHMETIC[sign](duration.seconds, as_real(factor)))
-    elif sign in ("+", "-"):
-        return Duration(_ARITHMETIC[sign](left.seconds, right.seconds))
-    elif sign == "/" or sign in _COMPARISONS:
-        if math.isnan(left.seconds + right.seconds):
+            return _scaled_duration(sign, duration, factor)
+    elif sign in ("+", "-", "/") or sign in _COMPARISONS:
+        units = {one.unit for one in (left, right) if one.length} or {"s"}
+        known = len(units) == 1 and None not in (left.length, right.length)
+        if sign in ("+", "-"):
+            length = _ARITHMETIC[sign](left.length, right.length) if known else None
+            return Duration(length, min(units))
+        if not known:
             raise InputError("the length of a stretch, a gate or dt depends on the device")
-        return (_COMPARISONS | _ARITHMETIC)[sign](left.seconds, right.seconds)
+        if sign in _COMPARISONS:
+            return _COMPARISONS[sign](left.length, right.length)
+        if not right.length:
+            raise InputError("division by zero")
+        return float(_ARITHMETIC[sign](left.length, right.length))
     raise InputError(f"{sign} does not apply to {kind_of(left)} and {kind_of(right)}")
 
 
@@ -137,8 +194,6 @@ def binary(sign: str, left: Any, right: Any, warn: Callable[[], None] = lambda: 
     if sign in ("/", "%") and not isinstance(right, complex) and not as_boolean(right):
         raise InputError("division by zero")
     if isinstance(left, int) and isinstance(right, int):
-        if sign in _COMPARISONS:
-            return _COMPARISONS[sign](left, right)
         return _on_integers(sign, left, right, warn)
     has_angle = isinstance(left, Angle) or isinstance(right, Angle)
     if has_angle and (result := _on_angles(sign, left, right)) is not None:
@@ -156,6 +211,7 @@ def unary(sign: str, value: Any) -> Any:
         return -value if isinstance(value, float | complex) else binary("*", -1, value)
     if isinstance(value, bool):
         return not value
+    value = getattr(value, "exact", value)
     return with_pattern(value, ~bit_pattern(value)) if _has_width(value) else ~as_integer(value)
 
 

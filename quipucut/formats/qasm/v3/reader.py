@@ -26,6 +26,8 @@ _NEEDS_INTERPRETER = re.compile(
 _EMPTY_PHASE_GATE = re.compile(r"\bgate (global_phase(?:_\d+)?)\(\w+\)\s*\{\s*\}")
 # The first drafts of the language gave a loop's variable no type.
 _UNTYPED_LOOP = re.compile(r"\bfor(?=\s++\w++\s++in\b)")
+# IBM's devices have further kinds of measurement and reset, such as measure_2.
+_DEVICE_COLLAPSE = re.compile(r"(?<!defcal )\b(measure|reset)_\d+(?=\s+[\w$])")
 _KEYWORD_REGISTER = re.compile(
     r"\b(?:(?:qu)?bit\s*\[\w+\]|[qc]reg\b)\s*(measure|reset|input|output|gate)\s*[;\[=]"
 )
@@ -36,6 +38,10 @@ def _repaired(text: str) -> str:
     if "global_phase" in text and (phases := set(_EMPTY_PHASE_GATE.findall(text))):
         text = _EMPTY_PHASE_GATE.sub(lambda definition: blank(definition[0]), text)
         text = re.sub(r"\bglobal_phase\w*", lambda n: "gphase" if n[0] in phases else n[0], text)
+    if ("measure_" in text or "reset_" in text) and not re.search(
+        r"\b(?:gate|def)\s+(?:measure|reset)_\d", text
+    ):
+        text = _DEVICE_COLLAPSE.sub(r"\1", text)
     for name in set(_KEYWORD_REGISTER.findall(text)):
         # As keywords, these are always followed by a name.
         text = re.sub(rf"\b{name}\b(?!\s*[\w$])", RENAMED + name, text)
@@ -57,10 +63,10 @@ def _as_version_2(text: str) -> str | None:
 
 
 def read_qasm3(text: str, locate: Callable[[SourceError], SourceError]) -> Circuit | Program:
-    """Read the text of a `qasm_text.Program`, given with its `locate`."""
-    text, matrices = without_pragmas(text)
+    """Read the text of a `Source`, given with its `locate`."""
+    text, pragmas = without_pragmas(text)
     text = _repaired(text)
-    if not matrices and (plain := _as_version_2(text)) is not None:
+    if not pragmas and (plain := _as_version_2(text)) is not None:
         try:
             return read_qasm2(plain, vendor_gates(BRAKET))
         except SyntaxFault:
@@ -68,4 +74,4 @@ def read_qasm3(text: str, locate: Callable[[SourceError], SourceError]) -> Circu
     from quipucut.formats.qasm.v3.replay import interpret
 
     check_brackets(text)
-    return interpret(text, matrices, locate)
+    return interpret(text, pragmas, locate)

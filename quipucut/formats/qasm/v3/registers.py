@@ -3,7 +3,7 @@
 from quipucut.circuit import Circuit, CircuitBuilder, Program, formulas, limits
 from quipucut.circuit.program import program_of
 from quipucut.errors import InputError
-from quipucut.formats.qasm.v3.values import Bits, Qubits, is_unknown
+from quipucut.formats.qasm.v3.values import Bits, Cell, Qubits, is_unknown
 from quipucut.text.source import whole_number
 
 
@@ -12,6 +12,8 @@ class Registers:
         self.builder = CircuitBuilder(0)
         self._physical: bool | None = None
         self._bits: list[Bits] = []
+        self._outputs: set[int] = set()
+        """The places in `_bits` of the registers that are declared as `output`."""
         self._num_bits = 0
         self._outcomes: dict[formulas.Table, int] = {}
         """The qubit that each came from."""
@@ -33,7 +35,9 @@ class Registers:
         self._widen(qubit + 1, physical=True)
         return Qubits([qubit], single=True)
 
-    def add_bits(self, bits: Bits) -> None:
+    def add_bits(self, bits: Bits, output: bool = False) -> None:
+        if output:
+            self._outputs.add(len(self._bits))
         self._num_bits += len(bits.items)
         limits.check_classical_bits(self._num_bits)
         self._bits.append(bits)
@@ -45,11 +49,15 @@ class Registers:
             self.builder.measure(qubit, bit := self.builder.scratch_bit())
             outcomes.append(outcome := formulas.bit(bit))
             self._outcomes[outcome] = qubit
-        return Bits.holding(qubits.single, *outcomes)
+        return Bits(list(map(Cell, outcomes)), qubits.single, from_measure=True)
 
     def circuit(self) -> Circuit | Program:
         """A Circuit leaves out registers of data, and has a bit a qubit if no outcome is stored."""
-        results = [bits for bits in self._bits if is_unknown(bits) or 1 not in bits.values]
+        results = [
+            bits
+            for at, bits in enumerate(self._bits)
+            if at in self._outputs or is_unknown(bits) or 1 not in bits.values
+        ]
         values = [value for bits in results for value in bits.values]
         if self.builder.is_dynamic or not all(v == 0 or v in self._outcomes for v in values):
             self.builder.add_bits(self._num_bits)

@@ -7,13 +7,12 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-import numpy as np
-
 from quipucut.circuit import Circuit, Program
 from quipucut.circuit.program import Block, Choice, program_of
 from quipucut.errors import InputError
 from quipucut.formats.qasm.v3.control import Decision, Mark, Paused, Place, ReadAgain
 from quipucut.formats.qasm.v3.interpreter import End, Interpreter
+from quipucut.formats.qasm.v3.pragmas import Pragmas
 from quipucut.formats.qasm.v3.syntax import deep_recursion, parse_statements
 from quipucut.text.source import SourceError
 
@@ -29,10 +28,10 @@ class _Source:
     def __init__(
         self,
         text: str,
-        matrices: dict[str, np.ndarray],
+        pragmas: Pragmas,
         locate: Callable[[SourceError], SourceError],
     ) -> None:
-        self._text, self._matrices, self._locate = text, matrices, locate
+        self._text, self._pragmas, self._locate = text, pragmas, locate
         self._warned: set[tuple[int, int]] = set()
         self._parsed: list[tuple[int, Any]] | None = None
         self._sizes = 0, 0
@@ -56,7 +55,7 @@ class _Source:
     def _read_once(
         self, decisions: tuple[Decision, ...], marks: dict[Place, Mark], statements: Statements
     ) -> Circuit | Program:
-        interpreter = Interpreter(self._matrices, decisions, marks, self._warned, self._locate)
+        interpreter = Interpreter(self._pragmas, decisions, marks, self._warned, self._locate)
         registers = interpreter.registers
         with suppress(End):
             for statement in statements:
@@ -70,7 +69,7 @@ class _Source:
                     if not decisions:
                         self._declare_rest(interpreter, chain([statement], statements))
                     return registers.paused()
-        return registers.circuit()
+        return interpreter.circuit()
 
     def _declare_rest(self, interpreter: Interpreter, statements: Statements) -> None:
         """A program's qubits and bits are counted before any of it runs."""
@@ -112,11 +111,11 @@ def _run(
 
 
 def interpret(
-    text: str, matrices: dict[str, np.ndarray], locate: Callable[[SourceError], SourceError]
+    text: str, pragmas: Pragmas, locate: Callable[[SourceError], SourceError]
 ) -> Circuit | Program:
-    """The circuit of a program, in which the gates that `matrices` names are defined.
+    """The circuit of a program, in which the gates that `pragmas` names are defined.
 
     `locate` gives the place in its file of a fault that shows only when the program runs.
     """
     with deep_recursion():
-        return _Source(text, matrices, locate).circuit()
+        return _Source(text, pragmas, locate).circuit()

@@ -34,18 +34,22 @@ class Word(int):
         return int(self), self.width, self.signed
 
 
-class Rounded(int):
-    """An integer that came from a division with a remainder. Used as a real, it calls `warn`."""
+class RoundedQuotient(int):
+    """An integer that came from a division with a remainder. Used as a real, it calls `warn`.
 
+    `exact` is the same integer, which may be a `Word`, without the warning.
+    """
+
+    exact: int
     warn: Callable[[], None]
 
     def __new__(cls, value: int, warn: Callable[[], None]) -> Self:
         rounded = super().__new__(cls, value)
-        rounded.warn = warn
+        rounded.exact, rounded.warn = value, warn
         return rounded
 
     def __getnewargs__(self) -> tuple[Any, ...]:
-        return int(self), self.warn
+        return self.exact, self.warn
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,8 +68,11 @@ class Angle:
 
 @dataclass(frozen=True, slots=True)
 class Duration:
-    seconds: float
-    """NaN where only a device or a scheduler knows it."""
+    """Exact, so that 1us / 1ns is 1000. The length is None where only a scheduler knows it."""
+
+    length: Fraction | None = None
+    unit: str = "s"
+    """Seconds, or the device's time step `dt`."""
 
 
 @dataclass(slots=True, eq=False)
@@ -81,6 +88,8 @@ class Bits:
 
     items: Sequence[Cell]
     single: bool = False
+    from_measure: bool = False
+    """Whether these are the results of a `measure`, and not yet stored in a variable."""
 
     @classmethod
     def of(cls, number: int, width: int, single: bool = False) -> Self:
@@ -157,7 +166,7 @@ def as_integer(value: Any) -> int:
 
 
 def as_real(value: Any) -> float:
-    if isinstance(value, Rounded):
+    if isinstance(value, RoundedQuotient):
         value.warn()
     if isinstance(value, Angle):
         return float(value.turns * _FULL_TURN)
@@ -223,9 +232,12 @@ def _to_bits(value: Any, width: int | None) -> Bits:
         if not -(1 << count) <= 2 * as_integer(value) < 2 << count:
             raise InputError(f"{value} does not fit in {count} bits")
         return Bits.of(value, count, width is None)
-    if len(value.items) == 1 and isinstance(outcome := value.items[0].value, Unknown):
-        # As in Qiskit, one qubit's outcome fills a whole register.
-        return Bits([Cell(outcome) for _ in range(count)], width is None)
+    if value.from_measure and len(value.items) == 1:
+        # As in Qiskit, measuring one qubit into a register fills all of it.
+        return Bits.holding(width is None, *value.values * count)
+    if value.single and count:
+        # A bit is cast as a Boolean is: it becomes the lowest bit.
+        return Bits.holding(width is None, *value.values, *[0] * (count - 1))
     if len(value.items) != count:
         raise InputError(f"the sizes differ: {len(value.items)} bits cannot be stored in {count}")
     return Bits.holding(width is None, *value.values)
@@ -273,4 +285,4 @@ def unset(kind: Type) -> Any:
     if kind.name == "bit":
         count = 1 if kind.width is None else kind.width
         return Bits([Cell() for _ in range(count)], kind.width is None)
-    return Duration(math.nan) if kind.name == "stretch" else None
+    return Duration() if kind.name == "stretch" else None
