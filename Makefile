@@ -14,38 +14,47 @@ CLIFFT_PYTHON ?= $(shell for python in $(PYTHON) python3.12 python3.13 python3.1
   "$$python" -c 'import sys, venv; sys.exit(sys.version_info < (3, 12))' 2>/dev/null \
     && echo "$$python" && break; done)
 
-.PHONY: help test floors lint reproduce peers rebuild compare promote
+.PHONY: help install test floors lint reproduce peers rebuild compare promote
 
 help:
+	@echo "make install     build the environments; then . .venv/bin/activate gives snakemake and quipucut"
 	@echo "make test        run the tests"
 	@echo "make floors      run them on the oldest versions that pyproject.toml allows; TESTS names some"
-	@echo "make lint        run ruff and mypy"
-	@echo "make reproduce   run every experiment; SCALE=smoke for a few cells, CONFIG=timeout=2 for short limits"
+	@echo "make lint        run ruff, import-linter and mypy"
+	@echo "make reproduce   run the paper and our additions; SCALE=smoke for a few cells, CONFIG=timeout=2 for short limits"
 	@echo "make peers       build the environments of PyZX and Clifft"
 	@echo "make rebuild     redraw the reference run's tables, figures and report"
 	@echo "make compare     compare the run of SCALE with the reference run"
 	@echo "make promote     make the run of SCALE the reference run, or only PIECES='rct corpus/syk'"
 
-$(ENVIRONMENT): requirements/main.txt pyproject.toml
+# A peer that cannot be installed gets `unavailable` rows, so each is installed on its own.
+$(ENVIRONMENT): requirements/main.txt requirements/peers.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("quipu-cut needs Python 3.11 or later: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-deps -r requirements/main.txt
+	@while read -r peer; do \
+	  $(BIN)/python -m pip install --quiet --no-deps --only-binary :all: "$$peer" < /dev/null \
+	    || echo "$${peer%%=*} will be unavailable: it cannot be installed here"; \
+	done < requirements/peers.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation -e .
 	touch $@
 
 .venv-pyzx/installed: requirements/pyzx.txt
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/python -m pip install --quiet --no-deps -r $<
-	touch $@
+	$(@D)/bin/python -m pip install --quiet --no-deps -r $< && touch $@ \
+	  || echo "PyZX will be unavailable: it cannot be installed here"
 
 .venv-clifft/installed: requirements/clifft.txt
 	@python="$(CLIFFT_PYTHON)"; if [ -z "$$python" ]; then \
 	  echo "Clifft will be unavailable: it needs Python 3.12 or later (set CLIFFT_PYTHON)"; \
 	else set -x; \
-	  "$$python" -m venv $(@D) && $(@D)/bin/python -m pip install --quiet --no-deps -r $< && touch $@; \
+	  "$$python" -m venv $(@D) && $(@D)/bin/python -m pip install --quiet --no-deps -r $< && touch $@ \
+	    || echo "Clifft will be unavailable: it cannot be installed here"; \
 	fi
 
 peers: .venv-pyzx/installed .venv-clifft/installed
+
+install: $(ENVIRONMENT) peers
 
 test: $(ENVIRONMENT)
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
@@ -74,10 +83,11 @@ floors: .venv-floors/installed
 lint: $(ENVIRONMENT)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 reproduce: $(ENVIRONMENT)
-	@$(MAKE) --no-print-directory --silent --keep-going peers || echo "Going on without the peers above"
+	@$(MAKE) --no-print-directory --silent peers
 	@$(BENCH) reproduce $(SCALE) --cores $(CORES) --config $(CONFIG)
 
 rebuild: $(ENVIRONMENT)

@@ -1,6 +1,7 @@
 """Generates the circuits, measures every simulator, checks the answers and draws the results.
 
-    snakemake --cores 8                        everything, at scale `paper`
+    snakemake --cores 8                        the paper, and then our additions
+    snakemake --cores 8 paper                  the paper alone
     snakemake --cores 8 --config scale=smoke   every rule, on a few cells
     snakemake --cores 8 hierarchical           one target; --list-target-rules names them
 
@@ -27,11 +28,13 @@ include: "workflows/rules/targets.smk"
 # Here, because Snakemake takes no default target from an included file.
 rule all:
     input:
-        measurements(),
-        [path for files in TARGETS.values() for path in files],
+        EVERYTHING,
+        rows_needed(EVERYTHING),
     default_target: True
     localrule: True
     log:
         f"{RESULTS}/logs/all.log",
+    params:
+        verdict=verdict(EVERYTHING, collect=MEASURING and bool(SETTINGS["only"])),
     shell:
-        "{BENCH} check {RESULTS} 2>&1 | tee {log}"
+        "{params.verdict} 2>&1 | tee {log}"

@@ -62,7 +62,9 @@ properties:
   studies:
     type: object
     additionalProperties:
+      type: object
       properties:
+        priority: {type: integer}
         workloads: &study_workloads
           additionalProperties: {properties: {git: {$ref: "#/$defs/git"}}}
         smoke: {properties: {workloads: *study_workloads}}

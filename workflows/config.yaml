@@ -80,4 +80,4 @@ known_faults:
     reason: *tiny
 
 studies:
-  kernel_rate: {rank: 24, smoke: {rank: 20}}
+  kernel_rate: {priority: 60, rank: 24, smoke: {rank: 20}}

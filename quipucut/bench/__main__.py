@@ -7,13 +7,14 @@ import signal
 import subprocess
 import sys
 from fnmatch import fnmatchcase
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
 from quipucut.bench.measure.machine import machine_lock, thread_environment, total_memory
 from quipucut.bench.store.measurements import STATUSES
+from quipucut.bench.workflow.progress import INTERRUPTED, progress_file, write_progress
 from quipucut.bench.workflow.startup import spare_collections
-from quipucut.cli.arguments import Parser
 from quipucut.errors import InputError, QuipuCutError
 
 
@@ -45,15 +46,16 @@ def measure(arguments: argparse.Namespace) -> None:
     from quipucut.bench.store.runs import JOURNAL, unusable_rows, write_experiment
 
     experiment, cells = read_cells(arguments.circuits)
+    file = f"experiments/{experiment['name']}.csv"
     with machine_lock(exclusive=True):
         journal = Journal(arguments.results / JOURNAL)
         tasks = Tasks(experiment, arguments.circuits, journal, arguments.root.resolve())
-        rows = measure_experiment(tasks, cells)
+        counter = progress_file(arguments.results, file)
+        rows = measure_experiment(tasks, cells, partial(write_progress, counter))
     rows += unusable_rows(
         experiment, read_cells(arguments.circuits, usable=False)[1], tasks.threads
     )
-    output = arguments.results / "experiments" / f"{experiment['name']}.csv"
-    write_experiment(output, experiment, rows, journal)
+    write_experiment(arguments.results / file, experiment, rows, journal)
 
 
 def alone(arguments: argparse.Namespace) -> int:
@@ -67,7 +69,9 @@ def collect(arguments: argparse.Namespace) -> None:
     """Join the experiments' rows in measurements.csv."""
     from quipucut.bench.store import runs
 
-    runs.collect(arguments.results, arguments.experiments)
+    folder = arguments.results / "experiments"
+    measured = [name for name in arguments.optional if (folder / f"{name}.csv").exists()]
+    runs.collect(arguments.results, arguments.experiments + measured)
 
 
 def _conclude(lines: list[str], problems: list[str]) -> int:
@@ -151,19 +155,23 @@ def forget(arguments: argparse.Namespace) -> None:
     with machine_lock(exclusive=True):
         count = Journal(results / JOURNAL).forget(unwanted)
     # These are derived from the journal, and Snakemake rebuilds what is missing.
-    for path in results.glob("experiments/*.csv") if count else []:
+    derived = [*results.glob("experiments/*.csv"), *results.glob("studies/programs.csv")]
+    for path in derived if count else []:
         path.unlink()
     print(f"forgot {count} results")
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = Parser(prog="python -m quipucut.bench", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m quipucut.bench", description=__doc__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     made = {}
     for_users = (reproduce, compare, promote, forget)
     for function in (*for_users, generate, load, measure, alone, collect, check, view):
         made[function] = commands.add_parser(
-            function.__name__, help=function.__doc__, description=function.__doc__
+            function.__name__,
+            help=function.__doc__,
+            description=function.__doc__,
+            allow_abbrev=False,
         )
         made[function].set_defaults(function=function)
     for function in for_users:
@@ -186,6 +194,9 @@ def build_parser() -> argparse.ArgumentParser:
         made[function].add_argument("results", type=Path)
     for function in (collect, check):
         made[function].add_argument("experiments", nargs="*")
+    made[collect].add_argument(
+        "--optional", nargs="*", default=[], help="those that may not have run"
+    )
     made[alone].add_argument("threads", type=int)
     made[alone].add_argument("command", nargs=argparse.REMAINDER)
     made[view].add_argument("figures", type=Path)
@@ -203,7 +214,7 @@ def main(argv: list[str] | None = None) -> int:
         print(f"error: {error}", file=sys.stderr)
         return error.exit_status
     except KeyboardInterrupt:
-        return 130
+        return INTERRUPTED
 
 
 if __name__ == "__main__":

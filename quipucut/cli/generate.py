@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from quipucut.cli.arguments import Parser
+from quipucut.text.writing import write_text
 
 SUMMARY = "write a seeded benchmark circuit as OpenQASM 2, or with noise as Stim"
 
@@ -50,4 +51,4 @@ def run(arguments: argparse.Namespace) -> None:
     if output in (None, "-"):
         print(text, end="")
     else:
-        Path(output).write_text(text, encoding="utf-8")
+        write_text(output, text)

@@ -142,13 +142,14 @@ def test_only_a_change_of_code_changes_its_digest(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["local-cluster", "slurm", "aws-batch"])
-def test_a_profile_has_only_snakemakes_options_and_runs_one_timed_job_at_a_time(name):
+def test_a_profile_has_only_snakemakes_options_and_gives_each_node_one_timed_job(name):
     from snakemake.cli import get_argument_parser
 
     profile = yaml.safe_load((WORKFLOWS / "profiles" / name / "config.yaml").read_text())
     options = {text for action in get_argument_parser()._actions for text in action.option_strings}
     assert {f"--{key}" for key in profile} <= options
-    assert profile["resources"] == ["machine=1"]
+    assert profile.get("resources") == (["machine=1"] if name == "local-cluster" else None)
+    assert name != "slurm" or "--exclusive" in profile["default-resources"]["slurm_extra"]
 
 
 def test_a_study_borrows_the_circuits_of_experiments():

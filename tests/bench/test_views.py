@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from quipucut.bench.__main__ import main
-from quipucut.bench.store.measurements import read_measurements, write_rows
+from quipucut.bench.store.measurements import ROW_FORMAT, read_measurements, write_rows
 from quipucut.bench.studies import kernel_rate
-from quipucut.bench.views import families, frontier, headline, mqt, speed, summary
+from quipucut.bench.views import families, frontier, headline, mqt, scaling, speed, summary
 from quipucut.bench.views.ratios import bootstrap_interval
 from quipucut.bench.views.tables import write_table
 from quipucut.errors import InputError
@@ -166,6 +166,32 @@ def test_names_are_escaped(tmp_path):
     assert pd.read_csv(tmp_path / "t.1.csv").equals(frame)
 
 
+def test_a_name_is_never_a_formula_an_entity_or_a_new_line(tmp_path):
+    names = ["=1+1", "@SUM(A1)", "a--b `c`", "&lt;\r\n| x"]
+    write_table(pd.DataFrame({"=head": names, "n": [-1, 2, 3, 4]}), tmp_path / "t", "caption")
+    stored = pd.read_csv(tmp_path / "t.csv")
+    assert list(stored["'=head"])[:2] == ["'=1+1", "'@SUM(A1)"] and stored["n"][0] == -1
+    assert (tmp_path / "t.md").read_text().splitlines()[-1] == r"| \&lt;  \| x | 4 |"
+    assert r"a-{}-b \textasciigrave{}c\textasciigrave{} & 3" in (tmp_path / "t.tex").read_text()
+
+
+def test_every_experiment_has_its_cells_and_a_line_only_where_all_finished(measured, tmp_path):
+    summary.draw("happy", [measured], tmp_path, tmp_path)
+    table = pd.read_csv(tmp_path / "happy_by_cell.csv")
+    assert list(table["aer-mps time"]) == ["50.0", "skipped"]
+    assert (tmp_path / "happy_scaling.png").exists()
+    happy = read_measurements(measured, "happy")
+    lines = {
+        name: list(scaling.scaling_line(own, happy["qubits"]).dropna())
+        for name, own in happy.groupby("simulator")
+    }
+    assert lines["aer-mps"] == [] and lines["maestro-mps"] == pytest.approx([8])
+    name, sizes = scaling.size_of(read_measurements(measured, "frontier"))
+    assert (name, set(sizes)) == ("t", {40, 55, 60})
+    summary.draw("absent", [measured], tmp_path, tmp_path)
+    assert pd.read_csv(tmp_path / "absent_by_cell.csv").empty
+
+
 def test_the_bootstrap_interval_is_near_the_normal_one():
     low, high = bootstrap_interval([1, 100] * 200)
     # The logarithms to base 10 have mean 1 and standard error 1/20.
@@ -174,8 +200,8 @@ def test_the_bootstrap_interval_is_near_the_normal_one():
 
 def test_bits_stay_text_and_an_unknown_format_is_refused(measured):
     assert set(read_measurements(measured)["bits"]) == {"01"}
-    measured.write_text(measured.read_text().replace("\n2,", "\n3,"))
-    with pytest.raises(InputError, match="has format 3"):
+    measured.write_text(measured.read_text().replace(f"\n{ROW_FORMAT},", "\n99,"))
+    with pytest.raises(InputError, match="has format 99"):
         read_measurements(measured)
 
 

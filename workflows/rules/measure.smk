@@ -29,7 +29,7 @@ if MEASURING:
                 touch(f"{RESULTS}/flags/{adapter}"),
             log:
                 f"{RESULTS}/logs/compile_{adapter}.log",
-            priority: 2000
+            priority: 10 * AT_ONCE
             params:
                 simulator=lambda wildcards, text=json.dumps(simulator): text,
             shell:
@@ -40,7 +40,7 @@ if MEASURING:
             touch(KERNELS),
         log:
             f"{RESULTS}/logs/compile_kernels.log",
-        priority: 2000
+        priority: 10 * AT_ONCE
         # A peer compiles on one core, so it must start beside this. No timed job can.
         threads: max(1, workflow.cores - len(COMPILING))
         params:
@@ -54,17 +54,22 @@ if MEASURING:
             name:
                 f"generate_{name}"
             output:
-                directory(f"{CIRCUITS}/{name}"),
+                # Not the folder, which Snakemake would empty: unchanged workloads keep their files.
+                f"{CIRCUITS}/{name}/manifest.json",
             log:
                 f"{RESULTS}/logs/generate_{name}.log",
-            priority: 1000
+            priority: AT_ONCE if name in FAMILIES else ORDER.priority(experiment_file(name)) + 1
+            # On fewer cores it would start early, and hold up the timed jobs before it.
+            threads: 1 if name in FAMILIES else workflow.cores
             params:
                 # In a function, so that its braces are not taken for wildcards.
                 experiment=lambda wildcards, text=json.dumps(experiment): text,
-                files=CIRCUIT_STAMPS[name],
-                code=code_stamp("workloads", "bench/inputs/cells.py"),
+                folder=f"{CIRCUITS}/{name}",
+                circuits=circuits_stamp(experiment),
+                code=code_stamp("bench/inputs"),
             shell:
-                "{BENCH} generate {params.experiment:q} {output} --root {ROOT:q} 2>&1 | tee {log}"
+                "{BENCH} generate {params.experiment:q} {params.folder} --root {ROOT:q} "
+                "2>&1 | tee {log}"
 
         rule:
             name:
@@ -72,22 +77,24 @@ if MEASURING:
             input:
                 KERNELS,
                 [f"{RESULTS}/flags/{adapter}" for adapter in compiling_peers(experiment)],
-                circuits=f"{CIRCUITS}/{name}",
+                f"{CIRCUITS}/{name}/manifest.json",
             output:
                 measurements(name),
                 f"{RESULTS}/experiments/{name}.json",
             log:
                 f"{RESULTS}/logs/measure_{name}.log",
-            priority: experiment["priority"]
+            priority: ORDER.priority(experiment_file(name))
             # Nothing else may run beside it. The simulators' threads are the config's, not these.
             threads: workflow.cores
             resources:
                 machine=1,
             params:
+                folder=f"{CIRCUITS}/{name}",
+                adapters=adapters_stamp(experiment),
                 peers=installation_stamp(experiment, ROOT),
-                code=code_stamp("bench/baselines", "bench/verify/checks.py", "bench/measure/runner.py"),
+                code=code_stamp("bench/baselines", "bench/verify", "bench/measure"),
             shell:
-                "{BENCH} measure {input.circuits} {RESULTS} --root {ROOT:q} 2>&1 | tee {log}"
+                "{BENCH} measure {params.folder} {RESULTS} --root {ROOT:q} 2>&1 | tee {log}"
 
     rule time_kernels:
         input:
@@ -96,7 +103,7 @@ if MEASURING:
             f"{RESULTS}/studies/kernel_rate.csv",
         log:
             f"{RESULTS}/logs/time_kernels.log",
-        priority: 60
+        priority: ORDER.priority(study_file("kernel_rate"))
         threads: workflow.cores
         resources:
             machine=1,
@@ -108,7 +115,9 @@ if MEASURING:
 
     rule collect:
         input:
-            measurements(*SETTINGS["experiments"]),
+            measurements(*BY_DEFAULT),
+            # The report collects too, and the two must not write at once.
+            f"{RESULTS}/claims.csv",
         output:
             report(
                 f"{RESULTS}/measurements.csv",
@@ -118,7 +127,8 @@ if MEASURING:
             f"{RESULTS}/run.json",
         log:
             f"{RESULTS}/logs/collect.log",
+        priority: AT_ONCE
         params:
-            names=list(SETTINGS["experiments"]),
+            collect=COLLECT,
         shell:
-            "{BENCH} collect {RESULTS} {params.names} 2> {log}"
+            "{params.collect} 2> {log}"

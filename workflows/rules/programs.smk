@@ -12,14 +12,15 @@ if "programs" in SETTINGS["studies"]:
                 studies("programs"),
             log:
                 f"{RESULTS}/logs/study_programs.log",
-            priority: 5
+            priority: ORDER.priority(study_file("programs"))
             threads: workflow.cores
             resources:
                 machine=1,
             params:
                 settings=lambda wildcards: json.dumps({"programs": SETTINGS["studies"]["programs"]}),
                 changed="--remeasure-changed" * SETTINGS["remeasure_changed"],
-                code=code_stamp("bench/studies/programs.py", "bench/baselines/noisy", "bench/measure", "workloads/noisy.py"),
+                circuits=circuits_stamp(SETTINGS["studies"]["programs"]),
+                code=code_stamp("bench/studies/programs.py", "bench/baselines/noisy", "bench/measure"),
             shell:
                 "{TIMED} {PYTHON} -m quipucut.bench.studies {RESULTS} {params.settings:q} "
                 "{params.changed} 2>&1 | tee {log}"
@@ -31,6 +32,7 @@ if "programs" in SETTINGS["studies"]:
             table("programs", "../report/table.rst"),
         log:
             f"{RESULTS}/logs/draw_programs.log",
+        priority: AT_ONCE
         params:
             code=code_stamp("bench/views"),
         shell:

@@ -1,7 +1,7 @@
 """The comparison with the paper: each topic's tables and figures, the claims, and the report."""
 
 PAPER = os.path.relpath(ROOT / "paper")
-REPORTER = command("quipucut.bench.report")
+REPORTER = f"{PYTHON} -m quipucut.bench.report"
 PUBLISHED = sorted(map(str, Path(PAPER).glob("published/*.csv")))
 SHARED_CODE = (
     "bench/views",
@@ -30,8 +30,7 @@ for name, topic in ACTIVE_TOPICS.items():
             findings(name),
         log:
             f"{RESULTS}/logs/analyse_{name}.log",
-        # The report waits for these, and other tables can be drawn beside it.
-        priority: 1
+        priority: AT_ONCE
         params:
             topic=name,
             code=code_stamp(*SHARED_CODE, f"bench/report/topics/{name}.py"),
@@ -40,33 +39,60 @@ for name, topic in ACTIVE_TOPICS.items():
             "--rows {input.rows} 2> {log}"
 
 
-# The report ends with our own additions, as far as they are configured.
-EXTRAS = [figure(name)[0] for name in ("peers", "frontier")]
-EXTRAS *= set(SPEED) <= set(SETTINGS["experiments"])
-for name, kind in (("mqt", "experiments"), ("programs", "studies")):
-    EXTRAS += [table(name)[1]] * (name in SETTINGS[kind])
+# Our own additions, as far as they are configured.
+EXTRAS = [figure(name)[0] for name in ("peers", "frontier")] * (("speed", "speed") in VIEWS)
+EXTRAS += [table("mqt")[1]] * ("mqt" in SETTINGS["experiments"])
+EXTRAS += [table("programs")[1]] * ("programs" in SETTINGS["studies"])
+EXTRAS *= not MEASURING or not {*SPEED, "mqt"} & {*ON_REQUEST}
+
+PAPER_TOPICS = [name for name, topic in ACTIVE_TOPICS.items() if ORDER.is_of_paper(topic)]
+PAPER_ROWS = [name for name in BY_DEFAULT if experiment_file(name) in ORDER.paper]
+BUILD = f"{REPORTER} build {RESULTS} {FIGURES} --paper {shlex.quote(PAPER)}"
+# A topic that runs on request is in the report once it has run, and the report never causes it to.
+SHOWN_TOPICS = [
+    name
+    for name in ACTIVE_TOPICS
+    if name in PAPER_TOPICS or not MEASURING or os.path.exists(findings(name)[0])
+]
 
 
 rule build_report:
     input:
-        measurements(),
-        f"{RESULTS}/run.json",
-        findings(*ACTIVE_TOPICS),
+        findings(*(PAPER_TOPICS if MEASURING else SHOWN_TOPICS)),
         sorted(map(str, Path(PAPER).glob("*.typ"))),
         f"{PAPER}/claims.yaml",
-        extras=EXTRAS,
+        [] if MEASURING else f"{RESULTS}/run.json",
+        rows=measurements(*PAPER_ROWS) if PAPER_ROWS or not MEASURING else [],
+        extras=[] if MEASURING else EXTRAS,
     output:
         report(f"{RESULTS}/claims.csv", caption="../report/claims.rst", category="The paper"),
         report(f"{RESULTS}/report.pdf", caption="../report/paper.rst", category="The paper"),
     log:
         f"{RESULTS}/logs/build_report.log",
-    priority: 1
+    priority: AT_ONCE
     params:
-        topics=list(ACTIVE_TOPICS),
+        # The report reads run.json, which the rule `collect` writes only after the additions.
+        collect=COLLECT if MEASURING else "true",
+        topics=SHOWN_TOPICS,
         code=code_stamp("bench/report"),
     shell:
-        "{REPORTER} build {RESULTS} {FIGURES} --paper {PAPER:q} --topics {params.topics} "
-        "--extras {input.extras} 2> {log}"
+        "({params.collect} && {BUILD} --topics {params.topics} --rows {input.rows} "
+        "--extras {input.extras}) 2> {log}"
+
+
+if MEASURING:
+
+    # Writes the report again, with our additions at its end.
+    rule extend_report:
+        input:
+            measurements(),
+            extras=EXTRAS,
+        output:
+            touch(f"{RESULTS}/flags/report_extended"),
+        log:
+            f"{RESULTS}/logs/extend_report.log",
+        shell:
+            "{BUILD} --topics {SHOWN_TOPICS} --extras {input.extras} 2> {log}"
 
 
 add_target("paper_report", f"{RESULTS}/claims.csv", f"{RESULTS}/report.pdf")

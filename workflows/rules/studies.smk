@@ -1,22 +1,5 @@
 """The studies: measurements of quipu-cut alone. Each keeps a journal, as the experiments do."""
 
-from quipucut.bench.report.topics import TOPICS
-
-# A topic is left out if the configuration lacks something that it reads.
-ACTIVE_TOPICS = {
-    name: topic
-    for name, topic in TOPICS.items()
-    if set(topic.experiments) <= set(SETTINGS["experiments"])
-    and set(topic.studies) <= set(SETTINGS["studies"])
-}
-
-
-def studies(*names):
-    paths = [f"{RESULTS}/studies/{name}.csv" for name in names]
-    # A stored run may be older than a study.
-    return paths if MEASURING else list(filter(os.path.exists, paths))
-
-
 for name, topic in ACTIVE_TOPICS.items():
     if MEASURING and topic.studies:
 
@@ -29,7 +12,7 @@ for name, topic in ACTIVE_TOPICS.items():
                 studies(*topic.studies),
             log:
                 f"{RESULTS}/logs/study_{name}.log",
-            priority: 5
+            priority: ORDER.priority(study_file(topic.studies[0]))
             threads: workflow.cores
             resources:
                 machine=1,
@@ -40,7 +23,8 @@ for name, topic in ACTIVE_TOPICS.items():
                 ),
                 threads=SETTINGS["threads"],
                 changed="--remeasure-changed" * SETTINGS["remeasure_changed"],
-                code=code_stamp("bench/studies", "workloads"),
+                circuits=circuits_stamp(*(SETTINGS["studies"][study] for study in topic.studies)),
+                code=code_stamp("bench/studies"),
             shell:
                 "{TIMED} {PYTHON} -m quipucut.bench.studies {RESULTS} {params.settings:q} "
                 "--threads {params.threads} {params.changed} 2>&1 | tee {log}"

@@ -1,6 +1,7 @@
 """Tables and figures. They read measurements and nothing else, so they never cause one."""
 
-FAMILIES = ("hierarchical", "rct", "happy")
+from quipucut.bench.store.pieces import read_run
+
 SPEED = (*FAMILIES, "abstracts", "reach", "frontier", "rotations")
 
 # For each module of quipucut.bench.views and each name that it draws: the target, the inputs,
@@ -24,12 +25,22 @@ VIEWS = {
         ["peers"],
     ),
 }
+# Those that read an experiment which the configuration lacks are left out.
+KNOWN = {*measurements(*SETTINGS["experiments"]), f"{RESULTS}/studies/kernel_rate.csv"}
+VIEWS = {key: view for key, view in VIEWS.items() if KNOWN.issuperset(view[1])}
+
+STORED = () if MEASURING else read_run(Path(RESULTS, "run.json"))["experiments"]
+OWN_VIEWS = {}
 for name in SETTINGS["experiments"]:
-    VIEWS["summary", name] = (name, measurements(name), [f"{name}_summary"], [])
+    if MEASURING or name in BY_DEFAULT or name in STORED:
+        tables = [f"{name}_summary", f"{name}_by_cell"]
+        VIEWS["summary", name] = (name, measurements(name), tables, [f"{name}_scaling"])
+        OWN_VIEWS[name] = [path for one in tables for path in table(one)] + figure(f"{name}_scaling")
 
 for (module_name, name), (target, inputs, tables, figures) in VIEWS.items():
     outputs = [path for one in tables for path in table(one, "../report/table.rst")]
-    outputs += [path for one in figures for path in figure(one, f"../report/{one}.rst")]
+    for one in figures:
+        outputs += figure(one, f"../report/{'scaling' if module_name == 'summary' else one}.rst")
     add_target(target, outputs)
 
     rule:
@@ -41,8 +52,7 @@ for (module_name, name), (target, inputs, tables, figures) in VIEWS.items():
             outputs,
         log:
             f"{RESULTS}/logs/draw_{module_name}_{name}.log",
-        # Figures take longest, and the report shows some.
-        priority: int(bool(figures))
+        priority: AT_ONCE
         params:
             view=[module_name, name],
             code=code_stamp("bench/views"),
@@ -50,4 +60,5 @@ for (module_name, name), (target, inputs, tables, figures) in VIEWS.items():
             "{BENCH} view {RESULTS} {FIGURES} {params.view} {input.rows} 2> {log}"
 
 
-add_target("speed", table("headline"), table("frontier"), figure("frontier"))
+if ("speed", "speed") in VIEWS:
+    add_target("speed", table("headline"), table("frontier"), figure("frontier"))

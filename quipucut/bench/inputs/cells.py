@@ -16,9 +16,10 @@ from typing import Any
 
 from quipucut.bench.inputs.parsing import read_circuit
 from quipucut.bench.inputs.sources import source_stamp
-from quipucut.bench.store.measurements import FORMAT, check_format, write_atomically
+from quipucut.bench.store.measurements import FORMAT, check_format
 from quipucut.errors import InputError
 from quipucut.text.files import read_text
+from quipucut.text.writing import write_text
 from quipucut.workloads.folder import circuit_files, has_circuit_suffix
 from quipucut.workloads.registry import find_family
 
@@ -260,7 +261,8 @@ def _generated(name: str, workload: dict[str, Any], folder: Path, root: Path) ->
             return cells
     cells = save_cells(name, workload, family_cells(name, workload), folder)
     record = {"format": FORMAT, "stamp": stamp, "cells": list(map(asdict, cells))}
-    write_atomically(path, json.dumps(record))
+    path.parent.mkdir(exist_ok=True)
+    write_text(path, json.dumps(record))
     return cells
 
 
@@ -275,7 +277,7 @@ def write_cells(experiment: dict[str, Any], folder: Path, root: Path) -> None:
         else:
             cells += _generated(name, workload, folder, root)
     manifest = {"format": FORMAT, "experiment": experiment, "cells": list(map(asdict, cells))}
-    write_atomically(folder / MANIFEST, json.dumps(manifest, indent=1))
+    write_text(folder / MANIFEST, json.dumps(manifest, indent=1))
 
 
 def read_cells(folder: Path, usable: bool = True) -> tuple[dict[str, Any], list[Cell]]:

@@ -133,8 +133,6 @@ def _experiment(name: str, config: dict[str, Any], smoke: bool, named: list[str]
 
 def _study(name: str, entry: Any, experiments: dict[str, Any], smoke: bool) -> Any:
     """A study's settings. `circuits_of` lends it the generated workloads of some experiments."""
-    if not isinstance(entry, dict):
-        return entry
     study = _at_scale(entry, smoke)
     if "workloads" in study:
         study["workloads"] = {

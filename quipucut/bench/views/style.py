@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from quipucut.bench.views.names import LOOKS, label
 from quipucut.bench.views.tables import ratio_text, seconds_text
+from quipucut.text.writing import atomic_write
 
 mpl.rcParams.update(
     {
@@ -59,5 +60,7 @@ def save_figure(figure: Figure, stem: str | Path) -> None:
     if engine := figure.get_layout_engine():
         engine.execute(figure)
         figure.set_layout_engine(None)
-    figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None})
-    figure.savefig(f"{stem}.png", dpi=160)
+    with atomic_write(f"{stem}.pdf") as file:
+        figure.savefig(file, format="pdf", metadata={"CreationDate": None})
+    with atomic_write(f"{stem}.png") as file:
+        figure.savefig(file, format="png", dpi=160)

@@ -9,7 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from quipucut.bench.store.formulas import guard_formula
 from quipucut.runtime.units import format_seconds
+from quipucut.text.writing import write_text
 
 MISSING = "–"
 _LATEX = {
@@ -31,8 +33,10 @@ _LATEX = {
     "±": r"$\pm$",
     "π": r"$\pi$",
     "†": r"\dag{}",
-    "\n": " ",
+    "`": r"\textasciigrave{}",
+    '"': r"\texttt{\char34}",
 }
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
 def number_text(value: float) -> str:
@@ -67,12 +71,15 @@ def cell_text(value: Any, formatter: Callable[[Any], str] | None = None) -> str:
 
 
 def escape_latex(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in text)
+    """Two hyphens would otherwise be set as a dash."""
+    pieces = re.split(r"(?<=-)(?=-)", _CONTROL.sub(" ", text))
+    return "{}".join("".join(_LATEX.get(one, one) for one in piece) for piece in pieces)
 
 
 def escape_markdown(text: str) -> str:
-    """An underscore inside a word is plain text already."""
-    return re.sub(r"[\\|*`<\[$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text).replace("\n", " ")
+    """An underscore inside a word is plain text already, and so is an & that starts no entity."""
+    special = r"[\\|*`<\[$~]|&(?=#?\w+;)|(?<![^\W_])_|_(?![^\W_])"
+    return re.sub(special, r"\\\g<0>", _CONTROL.sub(" ", text))
 
 
 def write_table(
@@ -83,7 +90,9 @@ def write_table(
 ) -> None:
     """Write `stem`.csv, .md and .tex. `formats` turns the numbers of some columns into text."""
     Path(stem).parent.mkdir(parents=True, exist_ok=True)
-    frame.to_csv(f"{stem}.csv", index=False)
+    values = [list(map(guard_formula, row)) for row in frame.itertuples(index=False)]
+    guarded = pd.DataFrame(values, columns=frame.columns, dtype=object)
+    write_text(f"{stem}.csv", guarded.rename(columns=guard_formula).to_csv(index=False))
     formats = formats or {}
     header = [str(column) for column in frame.columns]
     body = [
@@ -97,7 +106,7 @@ def write_table(
     markdown = [[escape_markdown(text) for text in row] for row in [header, *body]]
     markdown.insert(1, ["---:" if flag else "---" for flag in right])
     lines = [escape_markdown(caption), "", *(f"| {' | '.join(row)} |" for row in markdown)]
-    Path(f"{stem}.md").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    write_text(f"{stem}.md", "\n".join(lines) + "\n")
     latex = [" & ".join(map(escape_latex, row)) + r" \\" for row in [header, *body]]
     lines = [
         r"% Needs \usepackage{booktabs}.",
@@ -109,4 +118,4 @@ def write_table(
         r"\end{tabular}",
         r"\end{table}",
     ]
-    Path(f"{stem}.tex").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    write_text(f"{stem}.tex", "\n".join(lines) + "\n")

@@ -14,7 +14,7 @@ from typing import TextIO
 
 from tqdm import tqdm
 
-from quipucut.bench.workflow.forking import serving
+from quipucut.bench.workflow.progress import INTERRUPTED, MARK
 from quipucut.runtime.units import format_seconds
 
 SHOWN_LINES = 20
@@ -33,6 +33,9 @@ def _follow(lines: Iterable[str], log: TextIO) -> None:
             elif done := _DONE.match(line):
                 bar.n, bar.total = map(int, done.groups())
                 bar.refresh()
+            elif line.startswith(MARK):
+                bar.write(line.removeprefix(MARK), sys.stdout, end="")
+                sys.stdout.flush()
             elif line.startswith("waiting for another job"):
                 bar.write(line, sys.stderr, end="")
 
@@ -61,10 +64,8 @@ def run_workflow(scale: str, arguments: Sequence[str]) -> int:
     print(f"Running the workflow at scale {scale}. Details go to {log.parent}/", flush=True)
     with (
         log.open("w", encoding="utf-8", buffering=1) as file,
-        serving() as environment,
         subprocess.Popen(
             [sys.executable, "-m", "snakemake", *arguments],
-            env=environment,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
@@ -75,11 +76,13 @@ def run_workflow(scale: str, arguments: Sequence[str]) -> int:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, lambda *_: process.terminate())
         _follow(process.stdout or [], file)
+    if process.returncode in (INTERRUPTED, -signal.SIGINT):
+        return INTERRUPTED
     if process.returncode:
         print("\n".join(_failures(log)), file=sys.stderr)
         return 1
     if (verdict := log.with_name("all.log")).exists():
         print(verdict.read_text(encoding="utf-8"), end="")
     took = format_seconds(monotonic() - started)
-    print(f"Done in {took}: {results}/report.pdf, {results}/tables/ and figures/{scale}/")
+    print(f"Done in {took}: see {results}/ and figures/{scale}/")
     return 0

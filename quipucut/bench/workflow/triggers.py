@@ -1,14 +1,20 @@
 """Hashes of what Snakemake cannot well take as inputs, so that a change in it reruns a rule."""
 
+from collections.abc import Mapping
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 from quipucut.bench.baselines.base import find_adapter
-from quipucut.bench.inputs.cells import check_grows, folder_files, grid_points
+from quipucut.bench.inputs.cells import check_grows, grid_points, workload_stamp
+from quipucut.bench.inputs.git import is_unfetched
+from quipucut.bench.inputs.sources import source_stamp
 from quipucut.bench.measure.machine import PACKAGE
 from quipucut.bench.store.journal import identity
+
+_RUN = uuid4().hex
 
 
 @cache
@@ -22,23 +28,31 @@ def code_stamp(*places: str) -> str:
     return identity(code=[file.read_text(encoding="utf-8") for file in sorted(files)])
 
 
+def workloads_stamp(workloads: Mapping[str, Any], root: Path) -> str:
+    """Changes with these workloads' files and generators, and in each run if one is unfetched."""
+    return identity(
+        stamps=[
+            _RUN if is_unfetched(workload, root) else workload_stamp(name, workload, root)
+            for name, workload in workloads.items()
+        ]
+    )
+
+
 def circuit_stamp(experiment: dict[str, Any], root: Path) -> str:
-    """Changes with the files of folder workloads. Refuses unknown families, parameters, series,
-    adapters and options before anything runs."""
+    """Its `workloads_stamp`. Refuses unknown families, parameters, series, adapters and options."""
     for simulator in experiment["simulators"].values():
         find_adapter(simulator["adapter"]).check_options(simulator.get("options", {}))
-    files = []
     for name, workload in experiment["workloads"].items():
         check_grows(name, workload)
-        if "folder" in workload:
-            files += folder_files(workload, root)
-            if "expected" in workload:
-                files.append(root / Path(workload["expected"]).expanduser())
-        else:
+        if "folder" not in workload:
             list(grid_points(name, workload))
-    return identity(
-        files=[(f.name, f.stat().st_size, f.stat().st_mtime) for f in files if f.exists()]
-    )
+    return workloads_stamp(experiment["workloads"], root)
+
+
+def adapters_stamp(experiment: dict[str, Any]) -> str:
+    """Changes with the code of the experiment's adapters from outside the package."""
+    names = sorted({simulator["adapter"] for simulator in experiment["simulators"].values()})
+    return identity(code=[source_stamp(name.partition(":")[0]) for name in names if ":" in name])
 
 
 def installation_stamp(experiment: dict[str, Any], root: Path) -> str:

@@ -10,8 +10,7 @@ cluster-generic-cancel-cmd: workflows/profiles/aws-batch/cancel
 max-status-checks-per-second: 1
 jobs: 8
 cores: 4
-# Timed jobs share one journal, so they take turns.
-resources: [machine=1]
+# Timed jobs run at once, each on a node of its own. `--resources machine=1` makes them take turns.
 latency-wait: 60
 keep-going: true
 rerun-incomplete: true

@@ -14,8 +14,7 @@ default-resources:
   mem_mb: 12000   # the config's `memory`, and the harness itself
 jobs: 8
 cores: 4
-# Timed jobs share one journal, so they take turns.
-resources: [machine=1]
+# Timed jobs run at once, each on a node of its own. `--resources machine=1` makes them take turns.
 latency-wait: 60
 keep-going: true
 rerun-incomplete: true

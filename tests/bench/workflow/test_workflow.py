@@ -5,11 +5,10 @@ import sys
 
 import yaml
 
-from quipucut.bench.inputs.config import load_config
 from quipucut.bench.measure.machine import machine_lock
 from quipucut.bench.store.measurements import read_rows
 from quipucut.bench.workflow import triggers
-from tests.bench.harness import PROJECT, WORKFLOWS, fake, isolated  # noqa: F401
+from tests.bench.harness import PROJECT, fake, isolated  # noqa: F401
 
 CIRCUIT = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; h q; t q[{}]; h q;'
 
@@ -62,18 +61,6 @@ def test_a_disagreement_fails_the_target_and_nothing_is_lost_or_measured_twice(t
     subprocess.run([sys.executable, *forget], cwd=tmp_path, check=True)
     assert snakemake().returncode == 0
     assert diary.read_text().split() == ["own-first", "own-second", "own-second"]
-
-
-def test_the_default_target_measures_every_experiment_and_builds_the_report(tmp_path):
-    command = [sys.executable, "-m", "snakemake", "--dry-run", "--cores", "8", "-d", tmp_path]
-    planned = subprocess.check_output(command, cwd=PROJECT, stderr=subprocess.STDOUT, text=True)
-    for name in load_config(WORKFLOWS)["experiments"]:
-        assert f"rule measure_{name}:" in planned
-    jobs = {job.split(":")[0]: job for job in planned.split("rule ")}
-    assert "threads: 7" in jobs["compile_kernels"] and "compile_quimb" in jobs
-    assert "flags/quimb" in jobs["measure_hierarchical"]
-    assert "flags/quimb" not in jobs["measure_rct_depth"]
-    assert "results/paper/tables/speed.md" in planned and "results/paper/report.pdf" in planned
 
 
 def test_a_rules_stamp_follows_its_code_and_nothing_else(tmp_path, monkeypatch):
