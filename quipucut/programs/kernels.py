@@ -38,14 +38,14 @@ class _Unloaded:
 
 
 if TYPE_CHECKING:
-    from quipucut.programs import drawing, masks, randomness, schedule, walk
+    from quipucut.programs.compiled import drawing, masks, randomness, schedule, walk
     from quipucut.programs.rare import products
 else:
-    drawing = _Unloaded("drawing")
-    masks = _Unloaded("masks")
-    randomness = _Unloaded("randomness")
-    schedule = _Unloaded("schedule")
-    walk = _Unloaded("walk")
+    drawing = _Unloaded("compiled.drawing")
+    masks = _Unloaded("compiled.masks")
+    randomness = _Unloaded("compiled.randomness")
+    schedule = _Unloaded("compiled.schedule")
+    walk = _Unloaded("compiled.walk")
     products = _Unloaded("rare.products")
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from quipucut.programs.drawing import find_slot
-from quipucut.programs.randomness import uniform
+from quipucut.programs.compiled.drawing import find_slot
+from quipucut.programs.compiled.randomness import uniform
 from quipucut.runtime.jit.decorators import nonallocating
 
 

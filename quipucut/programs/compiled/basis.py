@@ -10,8 +10,8 @@ import numpy as np
 
 from quipucut.circuit import gates
 from quipucut.programs import layout as ly
+from quipucut.programs.compiled.masks import new_node, xor
 from quipucut.programs.layout import BITS, FRAME, PHASE
-from quipucut.programs.masks import new_node, xor
 from quipucut.runtime.jit.decorators import nonallocating
 from quipucut.runtime.jit.intrinsics.bits import popcount, trailing_zeros
 

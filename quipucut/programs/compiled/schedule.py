@@ -10,7 +10,7 @@ import numpy as np
 
 from quipucut.circuit import gates
 from quipucut.programs import layout as ly
-from quipucut.programs.basis import (
+from quipucut.programs.compiled.basis import (
     INSIDE,
     Basis,
     add_step,
@@ -25,8 +25,8 @@ from quipucut.programs.basis import (
     same_action,
     sign_sum,
 )
+from quipucut.programs.compiled.masks import new_node, xor
 from quipucut.programs.layout import BITS, FRAME, KIND, NUM_WAITING, WINDOW
-from quipucut.programs.masks import new_node, xor
 from quipucut.runtime.jit.decorators import kernel, nonallocating
 from quipucut.runtime.jit.intrinsics.bits import lowest_bit, popcount
 

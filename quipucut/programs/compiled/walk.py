@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from quipucut.programs import layout as ly
-from quipucut.programs.masks import flip
-from quipucut.programs.randomness import binomial, uniform
-from quipucut.programs.table import exchange, grow, halve, turn
+from quipucut.programs.compiled.masks import flip
+from quipucut.programs.compiled.randomness import binomial, uniform
+from quipucut.programs.compiled.table import exchange, grow, halve, turn
 from quipucut.runtime.jit.decorators import nonallocating
 
 _STEP, _LO, _HI, _BASE, _TOP = range(5)

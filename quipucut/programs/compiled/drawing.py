@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from quipucut.programs import layout as ly
-from quipucut.programs.masks import flip
-from quipucut.programs.randomness import random_word, uniform
+from quipucut.programs.compiled.masks import flip
+from quipucut.programs.compiled.randomness import random_word, uniform
 from quipucut.runtime.jit.decorators import kernel, nonallocating
 from quipucut.runtime.jit.intrinsics.bits import multiply_add, trailing_zeros
 from quipucut.runtime.kernels.random import splitmix
