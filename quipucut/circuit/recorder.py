@@ -70,6 +70,14 @@ class Recorder:
         """Whether `build` will give a Program."""
         return self._dynamic
 
+    @property
+    def collapsed_qubits(self) -> tuple[frozenset[int], frozenset[int]]:
+        """The qubits that are measured, and those of them that are then reset.
+
+        A Circuit is the state before these final measurements, and does not hold the resets.
+        """
+        return frozenset(self._measured), frozenset(self._cleared)
+
     def _check_qubit(self, name: str, qubit: int) -> None:
         if not (is_whole(qubit) and 0 <= qubit < self.num_qubits):
             raise InputError(

@@ -13,7 +13,7 @@ import numpy as np
 from quipucut.circuit import Circuit, Program, limits
 from quipucut.errors import InputError
 from quipucut.formats.cirq.reader import from_cirq
-from quipucut.formats.cirq.records import Records
+from quipucut.formats.cirq.records import MeasurementKeys
 
 _RESETS = cirq.ResetChannel, cirq.StatePreparationChannel
 
@@ -135,7 +135,7 @@ def defer(program: Any, qubits: Sequence[Any], initial_state: Any = None) -> Def
             block = cirq.CircuitOperation(cirq.FrozenCircuit(operations), use_repetition_ids=False)
             moment = cirq.Moment([block] * bool(operations))
         moments.append(moment)
-    records = Records()
+    records = MeasurementKeys()
     try:
         circuit = from_cirq(cirq.Circuit.from_moments(*moments), wiring.wires, records=records)
     except InputError:

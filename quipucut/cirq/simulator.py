@@ -14,7 +14,7 @@ from quipucut.circuit.program import DEFAULT_MAX_ROUNDS
 from quipucut.cirq.deferral import Deferred, NeedsShots, defer
 from quipucut.errors import InputError, MemoryBudgetError
 from quipucut.formats.cirq.reader import from_cirq
-from quipucut.formats.cirq.records import Records
+from quipucut.formats.cirq.records import MeasurementKeys
 from quipucut.methods.options import KEYWORDS, LIMITS, make_options
 from quipucut.observables.conversion import as_observable
 from quipucut.observables.terms import shown
@@ -160,12 +160,18 @@ class Simulator(
     def _by_running(self, circuit: Any, repetitions: int) -> Iterator[tuple[str, Any]]:
         if self.noise is not cirq.NO_NOISE:
             circuit = circuit.with_noise(self.noise)
-        program = from_cirq(circuit, records=(records := Records()))
+        program = from_cirq(circuit, records=(keys := MeasurementKeys()))
         limits = {name: self._keywords[name] for name in LIMITS if name in self._keywords}
         shots = run(
             program, repetitions, seed=self._generator(), max_rounds=self._max_rounds, **limits
         ).bits.view(np.int8)
-        return ((key, shots[:, bits]) for key, some in records.bits.items() for bits in some)
+        for key, instances in keys.bits.items():
+            for bits in instances:
+                if key in keys.channel_keys:
+                    # Cirq records the number of a channel's case, not its bits.
+                    yield key, shots[:, bits] @ (1 << np.arange(len(bits))[::-1, None])
+                else:
+                    yield key, shots[:, bits]
 
     def _measurements(self, circuit: Any, repetitions: int) -> Iterator[tuple[str, Any]]:
         """Each measurement's key, and its bits in every shot."""
@@ -177,7 +183,7 @@ class Simulator(
         if deferred.circuit.num_qubits > len(qubits) and self._options.method == "auto":
             # Further wires cost far more than running does, unless its table is too wide.
             with suppress(MemoryBudgetError):
-                return self._by_running(circuit, repetitions)
+                return iter(list(self._by_running(circuit, repetitions)))
         return self._by_sampling(deferred, repetitions)
 
     def _run(self, circuit: Any, param_resolver: Any, repetitions: int) -> dict[str, np.ndarray]:

@@ -1,11 +1,12 @@
-"""Other libraries' channels and confusion matrices, as Pauli noise."""
+"""Other libraries' channels and confusion matrices, as Pauli noise and gates."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from quipucut.circuit import CircuitBuilder, formulas, limits
+from quipucut.circuit import Circuit, CircuitBuilder, formulas, limits
 from quipucut.circuit.channels import Case, Channel, channel, pauli_strings
 from quipucut.errors import InputError
 
@@ -19,10 +20,27 @@ def check_kraus_width(num_qubits: int) -> None:
     limits.check_limit(num_qubits, _MOST_KRAUS_QUBITS, "qubits in a channel given by matrices")
 
 
-def not_pauli(name: str) -> InputError:
-    return InputError(
-        f"{name} is not a Pauli channel, and only Pauli and readout errors can be run"
+class NotPauliError(InputError):
+    """A channel cannot be written as Pauli errors."""
+
+
+def not_pauli(name: str) -> NotPauliError:
+    return NotPauliError(
+        f"{name} is not a Pauli channel or a mixture of unitaries; only those and readout errors "
+        "can be run, so replace it with its Pauli twirl or leave it out"
     )
+
+
+class Mixture(NamedTuple):
+    """Exactly one case happens. Each is a probability, and a Pauli string or a block of gates."""
+
+    num_qubits: int
+    cases: tuple[tuple[float, str | Circuit], ...]
+
+    @property
+    def num_bits(self) -> int:
+        """How many bits the number of a case takes."""
+        return max((len(self.cases) - 1).bit_length(), 1)
 
 
 def of_kraus(operators: Iterable[Any], num_qubits: int, name: str) -> Channel:
@@ -45,6 +63,91 @@ def of_kraus(operators: Iterable[Any], num_qubits: int, name: str) -> Channel:
         raise InputError(f"{name} does not preserve probability")
     chances = np.where(chances > _ROUNDING**2, chances / chances.sum(), 0.0)
     return channel(num_qubits, map(Case, chances[1:].tolist(), pauli_strings(num_qubits)))
+
+
+def _weighted_unitaries(operators: Iterable[Any], name: str) -> list[tuple[float, np.ndarray]]:
+    """Each Kraus operator as √p·U."""
+    cases = []
+    for operator in map(np.asarray, operators):
+        square, identity = operator.conj().T @ operator, np.eye(len(operator))
+        chance = float(square.trace().real) / len(operator)
+        if not np.abs(square - chance * identity).max() <= 1e-12 * chance:
+            raise not_pauli(name)
+        cases.append((chance, operator / np.sqrt(chance) if chance else identity))
+    total = sum(chance for chance, _ in cases)
+    if abs(total - 1) > 1e-7:
+        raise InputError(f"{name} does not preserve probability")
+    return [(chance / total, unitary) for chance, unitary in cases]
+
+
+def _mixture(cases: Sequence[tuple[float, np.ndarray]], num_qubits: int) -> Mixture:
+    def effect(unitary: np.ndarray) -> str | Circuit:
+        try:
+            errors = of_kraus([unitary], num_qubits, "").cases
+        except NotPauliError:
+            return CircuitBuilder(num_qubits).unitary(unitary, range(num_qubits)[::-1]).build()
+        return max(errors).letters if errors and max(errors)[0] > 0.5 else "I" * num_qubits
+
+    return Mixture(num_qubits, tuple((chance, effect(unitary)) for chance, unitary in cases))
+
+
+def mixture_of_kraus(operators: Iterable[Any], num_qubits: int, name: str) -> Mixture:
+    """Kraus operators that are multiples of unitaries, as cases in the same order."""
+    check_kraus_width(num_qubits)
+    return _mixture(_weighted_unitaries(operators, name), num_qubits)
+
+
+def errors_of_kraus(
+    operators: Sequence[Any], num_qubits: int, name: str
+) -> list[Channel | Mixture]:
+    """Errors that, one after another, are the channel of these Kraus operators.
+
+    Pauli noise is far cheaper to run than a random choice of gates, so a coherent error that comes
+    before or after Pauli noise is split from it.
+    """
+    with suppress(NotPauliError):
+        return [of_kraus(operators, num_qubits, name)]
+    # The likeliest case comes first, since case 0 is what remains when noise is scaled down.
+    cases = sorted(_weighted_unitaries(operators, name), key=lambda case: -case[0])
+    coherent, undo = _mixture([(1.0, cases[0][1])], num_qubits), cases[0][1].conj().T
+    with suppress(NotPauliError):
+        return [coherent, of_kraus([np.sqrt(p) * u @ undo for p, u in cases], num_qubits, name)]
+    with suppress(NotPauliError):
+        return [of_kraus([np.sqrt(p) * undo @ u for p, u in cases], num_qubits, name), coherent]
+    return [_mixture(cases, num_qubits)]
+
+
+def draw_case(
+    builder: CircuitBuilder, mixture: Mixture, qubits: Sequence[int], bits: Sequence[int]
+) -> None:
+    """Apply one case at random, and leave its number in `bits`, lowest first."""
+    idle = "I" * mixture.num_qubits
+    for bit in bits:
+        # A loop comes here again.
+        builder.store(bit, (), 1)
+    cases = (
+        Case(chance, effect if isinstance(effect, str) else idle, number)
+        for number, (chance, effect) in enumerate(mixture.cases)
+    )
+    builder.noise(channel(mixture.num_qubits, cases, len(bits)), qubits, bits)
+    for number, (_, effect) in enumerate(mixture.cases):
+        if isinstance(effect, Circuit):
+            with builder.if_test(bits, number):
+                builder.compose(effect, qubits)
+
+
+def add_errors(
+    builder: CircuitBuilder, errors: Iterable[Channel | Mixture], qubits: Sequence[int]
+) -> None:
+    """Each error acts on as many of the first qubits as it takes."""
+    for error in errors:
+        own = qubits[: error.num_qubits]
+        if isinstance(error, Channel):
+            builder.noise(error, own)
+        elif len(error.cases) == 1 and isinstance(block := error.cases[0][1], Circuit):
+            builder.compose(block, own)
+        else:
+            draw_case(builder, error, own, [builder.scratch_bit() for _ in range(error.num_bits)])
 
 
 def misread(builder: CircuitBuilder, bits: Sequence[int], matrix: Any) -> None:

@@ -13,6 +13,7 @@ from quipucut.circuit.program import Program, as_unitary
 from quipucut.errors import InputError
 from quipucut.formats import converted
 from quipucut.formats.qiskit.aer_noise import NoiseRules, noisy
+from quipucut.formats.qiskit.reader import builder_of
 from quipucut.qiskit.template import is_generic, template_of
 from quipucut.queries.sweep import Point, Sweep
 from quipucut.runtime.deadline import check_deadline
@@ -22,9 +23,7 @@ _BATCH_ANGLES = 1 << 18
 _FAULTS = (ArithmeticError, RuntimeError, TypeError, QiskitError)
 
 
-def bound_circuit(
-    pub: Any, index: tuple[int, ...], noise: NoiseRules | None = None
-) -> Circuit | Program:
+def _bound(pub: Any, index: tuple[int, ...]) -> Any:
     """The pub's circuit, with the parameters' values at this index of its bindings."""
     check_deadline()
     bindings = pub.parameter_values
@@ -33,12 +32,11 @@ def bound_circuit(
             if not np.isfinite(value):
                 raise InputError(f"the parameter {name} must be a finite number, not {value}")
     try:
-        bound = bindings.bind(pub.circuit, index)
+        return bindings.bind(pub.circuit, index)
     except _FAULTS as error:
         raise InputError(
             f"the parameters' values make an angle that is not a finite real number: {error}"
         ) from None
-    return converted(bound) if noise is None else noisy(bound, noise)
 
 
 def _evaluated(argument: Any, columns: dict[str, np.ndarray]) -> Any:
@@ -74,7 +72,8 @@ class Bindings:
 
     def _converted(self, number: int) -> Circuit | Program:
         index = tuple(map(int, np.unravel_index(number, self._shape)))
-        return bound_circuit(self._pub, index, self._noise)
+        bound = _bound(self._pub, index)
+        return converted(bound) if self._noise is None else noisy(bound, self._noise)
 
     @cached_property
     def _first(self) -> Circuit | Program:
@@ -83,6 +82,12 @@ class Bindings:
     @property
     def are_unitary(self) -> bool:
         return bool(self._template) or not self._size or isinstance(self._first, Circuit)
+
+    def collapsed_qubits(self) -> tuple[frozenset[int], frozenset[int]]:
+        """Those that a unitary circuit measures at its end, and those that it then resets."""
+        if not (self._pub.circuit.num_clbits and self._size):
+            return frozenset(), frozenset()
+        return builder_of(_bound(self._pub, (0,) * len(self._shape))).collapsed_qubits
 
     def circuit(self, number: int) -> Circuit | Program:
         return self._converted(number) if number else self._first

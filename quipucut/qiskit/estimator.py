@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from qiskit.primitives import BaseEstimatorV2, DataBin, PrimitiveJob, PrimitiveResult, PubResult
@@ -12,12 +12,12 @@ from qiskit.primitives.containers import ObservablesArray
 from qiskit.primitives.containers.estimator_pub import EstimatorPub
 from qiskit.quantum_info import SparseObservable, SparsePauliOp
 
-from quipucut.circuit.program import Program, program_of
+from quipucut.circuit.program import program_of
 from quipucut.errors import InputError
 from quipucut.formats.qiskit.aer_noise import NoiseRules
-from quipucut.methods.options import KEYWORDS
+from quipucut.methods.options import KEYWORDS, Options
 from quipucut.observables.conversion import as_observable
-from quipucut.qiskit.averages import sampled_mean
+from quipucut.qiskit.averages import Estimate, Sample, ShotBudget, before_collapse
 from quipucut.qiskit.bindings import Bindings
 from quipucut.qiskit.jobs import Job, generator
 from quipucut.qiskit.options import EstimatorOptions, checked_options, for_programs
@@ -53,51 +53,71 @@ def _coerced(pub: Any, precision: float) -> EstimatorPub:
     return coerced
 
 
-def _to_sample(circuit: Any, precision: float) -> Program:
-    program = program_of(circuit)
-    if not precision:
-        raise InputError(
-            f"a circuit with {' and '.join(program.features())} is estimated from shots; "
-            "give a precision above 0"
+class _PubValues:
+    """The values that one pub asks for, in the flat order of its shape."""
+
+    def __init__(self, pub: EstimatorPub, noise: NoiseRules | None) -> None:
+        self._pub, self._bound, width = pub, Bindings(pub, noise), pub.circuit.num_qubits
+        observables = pub.observables.sparse_observables_array()
+        self._sums = [as_observable(each, width) for each in observables.flat]
+        self._which_sum, which_binding = (
+            np.broadcast_to(np.arange(part.size).reshape(part.shape), pub.shape).ravel()
+            for part in (observables, pub.parameter_values)
         )
-    return program
+        self._places = defaultdict(list)
+        for place, binding in enumerate(which_binding.tolist()):
+            self._places[binding].append(place)
+        self.estimates: list[Estimate] = []
+        """For each value, the shots that it needs. It is empty if the values are exact."""
+        if self._bound.are_unitary:
+            if any(collapsed := self._bound.collapsed_qubits()):
+                self._sums = [before_collapse(each, width, *collapsed) for each in self._sums]
+        elif pub.precision:
+            distinct = [Estimate(each, pub.precision, width) for each in self._sums]
+            self.estimates = [distinct[which] for which in self._which_sum]
+        else:
+            features = " and ".join(program_of(self._bound.circuit(0)).features())
+            raise InputError(
+                f"a circuit with {features} is estimated from shots; give a precision above 0"
+            )
 
-
-def _run_pub(
-    pub: EstimatorPub, noise: NoiseRules | None, keywords: dict[str, Any], rng: np.random.Generator
-) -> PubResult:
-    observables, bindings = pub.observables.sparse_observables_array(), pub.parameter_values
-    sums = [as_observable(each, pub.circuit.num_qubits) for each in observables.flat]
-    which_sum, which_binding = (
-        np.broadcast_to(np.arange(part.size).reshape(part.shape), pub.shape).ravel()
-        for part in (observables, bindings)
-    )
-    places = defaultdict(list)
-    for place, binding in enumerate(which_binding.tolist()):
-        places[binding].append(place)
-    values, deviations = np.zeros(len(which_sum)), np.full(len(which_sum), float(pub.precision))
-    if (bound := Bindings(pub, noise)).are_unitary:
+    def _exact(self, options: Options) -> np.ndarray:
         # Bindings that are asked for the same observables make one sweep.
-        sweeps, options = defaultdict(list), checked_options(keywords)
-        for binding, own in places.items():
-            sweeps[tuple(which_sum[own].tolist())].append(binding)
+        values, sweeps = np.zeros(len(self._which_sum)), defaultdict(list)
+        for binding, own in self._places.items():
+            sweeps[tuple(self._which_sum[own].tolist())].append(binding)
         for wanted, sets in sweeps.items():
-            means = sweep_means(bound.sweep(sets), [sums[which] for which in wanted], options)
-            values[[places[binding] for binding in sets]] = means
-        if pub.precision:
-            values = rng.normal(values, pub.precision)
-    else:
-        draw = partial(sample, seed=rng, **for_programs(keywords))
-        for binding, own in places.items():
-            program = _to_sample(bound.circuit(binding), pub.precision)
-            for at in own:
-                found = sampled_mean(program, sums[which_sum[at]], pub.precision, draw)
-                values[at], deviations[at] = found
-    data = DataBin(
-        evs=values.reshape(pub.shape), stds=deviations.reshape(pub.shape), shape=pub.shape
-    )
-    metadata = {"target_precision": pub.precision, "circuit_metadata": pub.circuit.metadata}
-    return PubResult(data, metadata=metadata)
+            sums = [self._sums[which] for which in wanted]
+            means = sweep_means(self._bound.sweep(sets), sums, options)
+            values[[self._places[binding] for binding in sets]] = means
+        return values
+
+    def _sampled(self, draw: Sample, budget: ShotBudget) -> np.ndarray:
+        """The means, and their standard errors."""
+        found = np.zeros((2, len(self._which_sum)))
+        for binding, own in self._places.items():
+            program = program_of(self._bound.circuit(binding))
+            for place in own:
+                found[:, place] = self.estimates[place].run(program, draw, budget)
+        return found
+
+    def result(
+        self, keywords: dict[str, Any], rng: np.random.Generator, budget: ShotBudget
+    ) -> PubResult:
+        pub = self._pub
+        if self.estimates:
+            draw = partial(sample, seed=rng, **for_programs(keywords))
+            values, deviations = self._sampled(draw, budget)
+        else:
+            values = self._exact(checked_options(keywords))
+            deviations = np.full(len(values), float(pub.precision))
+            if pub.precision:
+                values = rng.normal(values, pub.precision)
+        data = DataBin(
+            evs=values.reshape(pub.shape), stds=deviations.reshape(pub.shape), shape=pub.shape
+        )
+        metadata = {"target_precision": pub.precision, "circuit_metadata": pub.circuit.metadata}
+        return PubResult(data, metadata=metadata)
 
 
 class EstimatorV2(BaseEstimatorV2):
@@ -105,7 +125,8 @@ class EstimatorV2(BaseEstimatorV2):
 
     It keeps the terms with weights below 1e-8 that Qiskit drops, unless it is handed a ready-made
     `EstimatorPub` or `ObservablesArray`. A circuit whose parameters are in standard gates is
-    converted once for all its parameter sets.
+    converted once for all its parameter sets. As in Aer, the values are those after any final
+    measurement or reset.
 
     Args:
         default_precision: For a run that names none. At 0, the default, the values are exact.
@@ -140,6 +161,15 @@ class EstimatorV2(BaseEstimatorV2):
         checked_options(self.options.keywords() | keywords)
         self.options.noise()
 
+    @classmethod
+    def from_backend(cls, backend: Any, **arguments: Any) -> Self:
+        """One with the noise model and options of an `AerSimulator`, or the noise of a device.
+
+        The other arguments are the constructor's, and take precedence.
+        """
+        options = EstimatorOptions.of(arguments.pop("options", None)).with_backend(backend)
+        return cls(options=options, **arguments)
+
     @property
     def default_precision(self) -> float:
         return self.options.default_precision
@@ -158,7 +188,10 @@ class EstimatorV2(BaseEstimatorV2):
 
         def work() -> PrimitiveResult:
             rng = generator(seed)
-            results = [_run_pub(pub, noise, keywords, rng) for pub in coerced]
+            asked = [_PubValues(pub, noise) for pub in coerced]
+            estimates = (estimate for values in asked for estimate in values.estimates)
+            budget = ShotBudget(estimates, checked_options(keywords).max_seconds)
+            results = [values.result(keywords, rng, budget) for values in asked]
             return PrimitiveResult(results, metadata={"version": 2})
 
         return Job(work, checked_options(keywords).timeout)

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from numbers import Real
 from typing import Any, Self
+
+from qiskit.providers import BackendV2
 
 from quipucut.errors import InputError
 from quipucut.formats.qiskit.aer_noise import NoiseRules
@@ -53,7 +55,7 @@ def for_programs(keywords: dict[str, Any]) -> dict[str, Any]:
 
 
 @dataclass(slots=True)
-class Options:
+class AerOptions:
     """As in Aer, both dicts take AerSimulator's options, and `run_options` has the last word."""
 
     backend_options: dict[str, Any] = field(default_factory=dict)
@@ -71,6 +73,19 @@ class Options:
             if name not in known:
                 raise unknown_keyword(name, known, "options")
         return cls(**options or {})
+
+    def with_backend(self, backend: Any) -> Self:
+        """These options, over those of an AerSimulator or of Aer's model of any other backend."""
+        try:
+            from qiskit_aer import AerSimulator
+        except ImportError:
+            raise InputError("from_backend needs qiskit-aer, which models the noise") from None
+        if not isinstance(backend, BackendV2):
+            raise InputError(f"from_backend takes a Qiskit backend, not {type(backend).__name__}")
+        if not isinstance(backend, AerSimulator):
+            backend = AerSimulator.from_backend(backend)
+        theirs = {name: getattr(backend.options, name, None) for name in _MEANINGFUL}
+        return replace(self, backend_options=theirs | dict(self.backend_options or {}))
 
     def _given(self) -> dict[str, Any]:
         known = [*_MEANINGFUL, *_WITHOUT_EFFECT.split()]
@@ -115,5 +130,5 @@ class Options:
 
 
 @dataclass(slots=True)
-class EstimatorOptions(Options):
+class EstimatorOptions(AerOptions):
     default_precision: float = 0.0

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from qiskit.primitives import (
@@ -20,7 +20,7 @@ from quipucut.formats.qiskit.aer_noise import NoiseRules
 from quipucut.methods.options import KEYWORDS
 from quipucut.qiskit.bindings import Bindings
 from quipucut.qiskit.jobs import Job, generator
-from quipucut.qiskit.options import Options, checked_options, for_programs
+from quipucut.qiskit.options import AerOptions, checked_options, for_programs
 from quipucut.queries.readout import classical_bits
 from quipucut.queries.run import run
 from quipucut.queries.sample import sample
@@ -83,10 +83,19 @@ class SamplerV2(BaseSamplerV2):
     ) -> None:
         self.default_shots = default_shots
         self.seed = seed
-        self.options = Options.of(options)
+        self.options = AerOptions.of(options)
         self._keywords = keywords
         checked_options(self.options.keywords() | keywords)
         self.options.noise()
+
+    @classmethod
+    def from_backend(cls, backend: Any, **arguments: Any) -> Self:
+        """One with the noise model and options of an `AerSimulator`, or the noise of a device.
+
+        The other arguments are the constructor's, and take precedence.
+        """
+        options = AerOptions.of(arguments.pop("options", None)).with_backend(backend)
+        return cls(options=options, **arguments)
 
     @checks_keywords()
     def run(self, pubs: Iterable[Any], *, shots: int | None = None) -> PrimitiveJob:

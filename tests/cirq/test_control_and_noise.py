@@ -180,3 +180,32 @@ def test_a_circuit_too_wide_for_a_table_still_measures_midway():
     result = Simulator(seed=1, max_memory="200MB").run(circuit, repetitions=50)
     assert Counter(result.measurements["first"].flat)[1] > 45
     assert (result.measurements["first"][:, 0] != result.measurements["all"][:, 0]).all()
+
+
+@pytest.mark.parametrize("kind", [cirq.MixedUnitaryChannel, cirq.KrausChannel])
+def test_a_keyed_channel_records_its_case_and_can_be_tested(kind):
+    a, b, c = cirq.LineQubit.range(3)
+    tilt = cirq.unitary(cirq.X**0.5)
+    one, flip = np.eye(2), cirq.unitary(cirq.X)
+    cases = [(0.5, np.kron(one, one)), (0.2, np.kron(flip, one)), (0.3, np.kron(one, tilt))]
+    given = cases if kind is cirq.MixedUnitaryChannel else [p**0.5 * u for p, u in cases]
+    circuit = cirq.Circuit(
+        kind(given, key="case")(a, b),
+        cirq.X(c).with_classical_controls("case"),
+        cirq.measure(a, b, c, key="m"),
+    )
+    ours = Simulator(seed=1).run(circuit, repetitions=3000).records
+    theirs = cirq.Simulator(seed=1).run(circuit[:1], repetitions=1).records
+    assert ours["case"].shape[1:] == theirs["case"].shape[1:]
+    case, bits = ours["case"][:, 0, 0], ours["m"][:, 0]
+    assert np.bincount(case) / 3000 == pytest.approx([0.5, 0.2, 0.3], abs=0.035)
+    assert (bits[:, 0] == (case == 1)).all() and (bits[:, 2] == (case != 0)).all()
+    assert not bits[case != 2, 1].any()
+    assert bits[case == 2, 1].mean() == pytest.approx(0.5, abs=0.06)
+
+
+def test_a_gate_that_happens_with_a_probability():
+    a = cirq.LineQubit(0)
+    circuit = cirq.Circuit(cirq.H(a).with_probability(0.4), cirq.measure(a, key="m"))
+    mean = Simulator(seed=1).run(circuit, repetitions=3000).records["m"].mean()
+    assert mean == pytest.approx(0.2, abs=0.03)

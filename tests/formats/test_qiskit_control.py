@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, quantum_info
-from qiskit.circuit import AnnotatedOperation, InverseModifier, library
+from qiskit.circuit import AnnotatedOperation, Instruction, InverseModifier, library
 from qiskit.circuit.classical import expr, types
 
 import quipucut
@@ -195,6 +195,9 @@ def noisy_circuit():
     return inner
 
 
+TILT = library.RYGate(1.1).to_matrix()
+OVERROTATION = noise.coherent_unitary_error(library.RZXGate(0.9).to_matrix())
+FLIP = noise.pauli_error([("YI", 0.3), ("IX", 0.1), ("II", 0.6)])
 MODELS = {
     "depolarizing": [(noise.depolarizing_error(0.3, 2), "cx")],
     "order of qubits": [(noise.pauli_error([("XI", 0.3), ("ZY", 0.1), ("II", 0.6)]), "cx")],
@@ -210,6 +213,10 @@ MODELS = {
     "kraus": [(noise.phase_damping_error(0.7), "id")],
     "composed": [(noise.phase_damping_error(0.5).tensor(noise.depolarizing_error(0.4, 1)), "cx")],
     "lindblad": [(noise.PauliLindbladError(["XI", "YZ"], [0.2, 0.1]), "cx")],
+    "coherent": [(OVERROTATION, "cx"), (noise.coherent_unitary_error(TILT), "measure")],
+    "coherent, then Pauli": [(OVERROTATION.compose(FLIP), "cx")],
+    "Pauli, then coherent": [(FLIP.compose(OVERROTATION), "cx")],
+    "mixed unitaries": [(noise.mixed_unitary_error([(TILT, 0.3), (np.eye(2), 0.7)]), ["x", "id"])],
     "readout": [([[0.9, 0.1], [0.3, 0.7]],), ([[0.75, 0.25], [0.25, 0.75]], [1])],
 }
 
@@ -249,7 +256,7 @@ def test_a_subcircuit_gets_the_noise_of_its_gates():
     [
         (noise.amplitude_damping_error(0.01), r"error on 'h' \(kraus\) is not a Pauli"),
         (noise.thermal_relaxation_error(50, 40, 1), r"error on 'h' \(reset\) is not a Pauli"),
-        (noise.coherent_unitary_error(library.RXGate(1e-3).to_matrix()), r"\(unitary\) is not"),
+        (noise.amplitude_damping_error(1e-4), "thermal_relaxation=False"),
     ],
 )
 def test_other_channels_are_refused_by_name(error, cause):
@@ -272,3 +279,28 @@ def test_refusals():
         converted(circuit)
     with pytest.raises(InputError, match=r"dumps writes only .* classical control"):
         quipucut.dumps(noisy_circuit())
+
+
+@pytest.mark.parametrize("names", [["cx"], ["ccx"], ["x"], ["barrier"], ["cx", "ccx", "x"]])
+def test_noise_on_open_controls_and_barriers(names):
+    circuit, model = QuantumCircuit(3, 3), noise.NoiseModel()
+    circuit.cx(0, 1, ctrl_state=0)
+    circuit.barrier(0)
+    circuit.ccx(1, 0, 2, ctrl_state=1)
+    circuit.measure(range(3), range(3))
+    for name in names:
+        idle = "I" * {"cx": 1, "ccx": 2}.get(name, 0)
+        error = noise.pauli_error([(f"X{idle}", 0.3), (f"I{idle}", 0.7)])
+        model.add_all_qubit_quantum_error(error, name)
+    assert_as_aer(circuit, model)
+
+
+def test_a_devices_own_measurement_and_reset():
+    circuit, model = QuantumCircuit(1, 2), noise.NoiseModel()
+    circuit.x(0)
+    circuit.append(Instruction("measure_2", 1, 1, []), [0], [0])
+    circuit.append(Instruction("reset_2", 1, 0, []), [0])
+    circuit.measure(0, 1)
+    assert quipucut.run(circuit, 3).counts() == {"10": 3}
+    model.add_all_qubit_readout_error([[0, 1], [1, 0]])
+    assert quipucut.run(with_noise(circuit, model), 3).counts() == {"01": 3}

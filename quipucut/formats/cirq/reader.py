@@ -15,7 +15,7 @@ from quipucut.circuit.synthesis.matrices import matrix_of, phase_between
 from quipucut.errors import InputError
 from quipucut.formats import noise
 from quipucut.formats.cirq.gates import Named, has_own_matrix, ways_of
-from quipucut.formats.cirq.records import Records
+from quipucut.formats.cirq.records import MeasurementKeys
 from quipucut.formats.queue import CODES, LONGEST, GateQueue
 from quipucut.runtime.deadline import check_deadline
 from quipucut.text.source import quoted
@@ -24,6 +24,8 @@ _PHASE = CODES["global_phase"]
 # Up to here, one state vector finds the global phase that a user's decomposition lacks.
 _MOST_CHECKED_QUBITS = 16
 _MOST_BLOCKS_KEPT = 1000
+
+_Errors = list[Channel | noise.Mixture]
 
 
 def _size(operations: Iterable[Any], sizes: dict[int, int], depth: int) -> int:
@@ -46,7 +48,7 @@ def _places(qubits: Sequence[Any]) -> dict[Any, int]:
 
 def _block(operations: Iterable[Any], qubits: Sequence[Any], depth: int) -> Circuit:
     builder = CircuitBuilder(len(qubits))
-    _Player(builder, _places(qubits), Records(), depth + 1).play([operations])
+    _Player(builder, _places(qubits), MeasurementKeys(), depth + 1).play([operations])
     return builder.build()
 
 
@@ -58,14 +60,14 @@ class _Player:
     """
 
     def __init__(
-        self, builder: CircuitBuilder, places: dict[Any, int], records: Records, depth: int
+        self, builder: CircuitBuilder, places: dict[Any, int], records: MeasurementKeys, depth: int
     ) -> None:
         limits.check_nesting(depth, "subcircuits")
         self._builder, self._places, self._depth = builder, places, depth
         self._records, self._queue = records, GateQueue(builder)
         # Cirq hashes and compares qubits and gates in Python, so they are known by identity here.
         self._named: dict[int, tuple[Named | None, Any]] = {}
-        self._blocks: dict[int, tuple[Circuit | Channel, Any]] = {}
+        self._blocks: dict[int, tuple[Circuit | _Errors, Any]] = {}
         self.position = 0
 
     def _flush(self) -> None:
@@ -124,7 +126,7 @@ class _Player:
         if isinstance(block, Circuit):
             self._builder.compose(block, qubits)
         elif block is not None:
-            self._builder.noise(block, qubits)
+            noise.add_errors(self._builder, block, qubits)
         elif isinstance(gate, cirq.MeasurementGate | cirq.PauliMeasurementGate):
             self._records.measure(self._builder, gate, qubits)
         elif lowering := ways_of(gate.__class__)[1]:
@@ -132,12 +134,12 @@ class _Player:
         else:
             self._apply_other(operation.untagged, qubits)
 
-    def _block_of(self, operation: Any) -> Circuit | Channel | None:
+    def _block_of(self, operation: Any) -> Circuit | _Errors | None:
         """A gate that is the same wherever it stands."""
         if cirq.has_unitary(gate := operation.gate):
             return _gate_block(operation, self._depth)
         known = cirq.is_measurement(gate) or ways_of(gate.__class__)[1]
-        return None if known or _parts(operation) is not None else _channel(operation)
+        return None if known or _parts(operation) is not None else _errors(operation)
 
     def _play_inside(self, moments: Iterable[Iterable[Any]]) -> None:
         _Player(self._builder, self._places, self._records, self._depth + 1).play(moments)
@@ -164,21 +166,25 @@ class _Player:
             builder.compose(_unitary(operation, depth), qubits)
         elif (parts := _parts(operation)) is not None:
             self._play_inside([parts])
+        elif isinstance(operation.gate, cirq.MixedUnitaryChannel | cirq.KrausChannel):
+            name = f"the channel with the key {quoted(key := cirq.measurement_key_name(operation))}"
+            mixture = noise.mixture_of_kraus(cirq.kraus(operation), len(qubits), name)
+            self._records.draw(builder, key, mixture, qubits)
         elif cirq.is_measurement(operation):
             raise InputError(f"{quoted(str(operation))} is not a measurement of a Pauli product")
         else:
-            builder.noise(_channel(operation), qubits)
+            noise.add_errors(builder, _errors(operation), qubits)
 
 
-def _channel(operation: Any) -> Channel:
+def _errors(operation: Any) -> _Errors:
     gate, width, name = operation.gate, len(operation.qubits), quoted(str(operation))
     if isinstance(gate, cirq.AsymmetricDepolarizingChannel):
         chances = gate.error_probabilities
-        return channel(width, (Case(chances[one], one) for one in chances if one.strip("I")))
+        return [channel(width, (Case(chances[one], one) for one in chances if one.strip("I")))]
     if not cirq.has_kraus(operation):
         raise InputError(f"{name} has neither a decomposition nor a matrix")
     noise.check_kraus_width(width)
-    return noise.of_kraus(cirq.kraus(operation), width, name)
+    return noise.errors_of_kraus(cirq.kraus(operation), width, name)
 
 
 def _gate_block(operation: Any, depth: int) -> Circuit:
@@ -284,7 +290,7 @@ def from_cirq(
     circuit: Any,
     qubits: Sequence[Any] | None = None,
     initial_state: Any = None,
-    records: Records | None = None,
+    records: MeasurementKeys | None = None,
 ) -> Circuit | Any:
     """Convert a circuit.
 
@@ -307,7 +313,7 @@ def from_cirq(
             _start(builder, initial_state, places)
     except InputError as error:
         raise InputError(f"the initial state: {error}") from None
-    player = _Player(builder, places, records or Records(), 0)
+    player = _Player(builder, places, records or MeasurementKeys(), 0)
     try:
         player.play(circuit)
     except (InputError, TypeError, ValueError) as error:

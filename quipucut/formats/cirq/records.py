@@ -12,7 +12,7 @@ from quipucut.circuit import CircuitBuilder, formulas
 from quipucut.circuit.conditions import Condition
 from quipucut.circuit.formulas import apply
 from quipucut.errors import InputError
-from quipucut.formats.noise import misread
+from quipucut.formats.noise import Mixture, draw_case, misread
 from quipucut.text.source import quoted
 
 _ASSOCIATIVE = sympy.Xor, sympy.And, sympy.Or, sympy.Add, sympy.Mul
@@ -27,16 +27,18 @@ def _resolve(condition: Any, widths: list[tuple[Any, int]], *digits: int) -> boo
     return bool(condition.resolve(data))
 
 
-class Records:
+class MeasurementKeys:
     """Each measured qubit gets the next bit, which a loop writes again in every round.
 
     Attributes:
         bits: For each key, those of each of its measurements. The first is a number's highest.
+        channel_keys: The keys whose bits spell which case of a channel happened.
         tested: Whether any condition has been read.
     """
 
     def __init__(self) -> None:
         self.bits: dict[str, list[list[int]]] = {}
+        self.channel_keys: set[str] = set()
         self.tested = False
         self._latest: dict[str, list[int]] = {}
         self._looped: set[str] = set()
@@ -66,6 +68,15 @@ class Records:
             rows = [[matrix[true][read] for read in order] for true in order]
             misread(builder, [first + place for place in reversed(places)], rows)
         self._add(gate.key, list(range(first, builder.num_bits)))
+
+    def draw(
+        self, builder: CircuitBuilder, key: str, mixture: Mixture, qubits: Sequence[int]
+    ) -> None:
+        """A channel that records the number of the case that happened."""
+        bits = list(range(builder.num_bits, builder.num_bits + mixture.num_bits))
+        draw_case(builder.add_bits(len(bits)), mixture, qubits, bits)
+        self.channel_keys.add(key)
+        self._add(key, bits[::-1])
 
     def _digits(self, key: Any, index: int = -1) -> list[Any]:
         if (name := str(key)) not in self.bits:

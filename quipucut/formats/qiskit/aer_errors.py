@@ -43,8 +43,8 @@ def _kraus(step: Mapping[str, Any], name: str) -> Any:
     return [gate.base_class(*step.get("params", ())).to_matrix()]
 
 
-def channels_of(error: Mapping[str, Any], width: int, name: str) -> list[Channel]:
-    """Independent channels on all `width` qubits that together are the error."""
+def channels_of(error: Mapping[str, Any], width: int, name: str) -> list[Channel | noise.Mixture]:
+    """Errors on all `width` qubits that, one after another, are Aer's error."""
     cases = error["instructions"]
     if "rates" in error:
         chances = (-math.expm1(-2 * rate) / 2 for rate in error["rates"])
@@ -66,4 +66,4 @@ def channels_of(error: Mapping[str, Any], width: int, name: str) -> list[Channel
             factors = [Operator(np.asarray(matrix)) for matrix in _kraus(step, name)]
             products = [one.compose(f, step["qubits"]) for one in products for f in factors]
         operators += [product.reverse_qargs().data for product in products]
-    return [noise.of_kraus(operators, width, name)]
+    return noise.errors_of_kraus(operators, width, name)

@@ -2,14 +2,22 @@
 
 from typing import Any
 
-from qiskit.circuit import ControlFlowOp, Gate, Instruction, QuantumCircuit
+from qiskit.circuit import (
+    CircuitInstruction,
+    ControlFlowOp,
+    ControlledGate,
+    Gate,
+    Instruction,
+    QuantumCircuit,
+)
+from qiskit.circuit.library import XGate
 
 from quipucut.circuit import Circuit, CircuitBuilder, Program
 from quipucut.circuit.program import program_of
 from quipucut.errors import InputError
-from quipucut.formats.noise import misread, not_pauli
+from quipucut.formats.noise import NotPauliError, add_errors, misread, not_pauli
 from quipucut.formats.qiskit.aer_errors import channels_of
-from quipucut.formats.qiskit.reader import Converter, from_qiskit
+from quipucut.formats.qiskit.reader import Converter, from_qiskit, plain_name
 from quipucut.runtime.keywords import checks_keywords
 from quipucut.text.source import quoted
 
@@ -18,18 +26,22 @@ _Place = tuple[int, ...] | None
 
 
 class NoiseRules:
-    """The errors of a NoiseModel, each known to be a Pauli channel or a readout error."""
+    """The errors of a NoiseModel, each known to be one that can be run."""
 
     def __init__(self, model: Any) -> None:
         if not (hasattr(model, "noise_instructions") and hasattr(model, "to_dict")):
             raise InputError(f"expected an Aer NoiseModel, not {type(model).__name__}")
-        if getattr(model, "_custom_noise_passes", None):
-            raise not_pauli("the noise model's relaxation during delays")
         self._errors: dict[str, dict[_Place, Any]] = {}
         self._readout: dict[_Place, Any] = {}
-        for error in model.to_dict()["errors"]:
-            for place in error.get("gate_qubits", [None]):
-                self._add(error, None if place is None else tuple(place))
+        try:
+            if getattr(model, "_custom_noise_passes", None):
+                raise not_pauli("the noise model's relaxation during delays")
+            for error in model.to_dict()["errors"]:
+                for place in error.get("gate_qubits", [None]):
+                    self._add(error, None if place is None else tuple(place))
+        except NotPauliError as error:
+            hint = "for a device, use NoiseModel.from_backend(backend, thermal_relaxation=False)"
+            raise InputError(f"{error}; {hint}") from None
 
     def _add(self, error: dict[str, Any], place: _Place) -> None:
         if error["type"] == "roerror":
@@ -49,15 +61,19 @@ class NoiseRules:
     def names(self, operation: Any) -> bool:
         return (operation.label or operation.name) in self._errors
 
-    def disturb(self, builder: CircuitBuilder, name: str, qubits: tuple[int, ...]) -> None:
+    def on(self, name: str, qubits: tuple[int, ...]) -> list[Any]:
+        """The errors that follow an instruction of this name or label on these qubits."""
         errors = self._errors.get(name, {})
-        for channel in errors.get(qubits, errors.get(None, ())):
-            if channel.num_qubits > len(qubits):
+        return list(errors.get(qubits, errors.get(None, ())))
+
+    def disturb(self, builder: CircuitBuilder, name: str, qubits: tuple[int, ...]) -> None:
+        for error in (errors := self.on(name, qubits)):
+            if error.num_qubits > len(qubits):
                 raise InputError(
-                    f"the error on {quoted(name)} has {channel.num_qubits} qubits, "
+                    f"the error on {quoted(name)} has {error.num_qubits} qubits, "
                     f"but the instruction has {len(qubits)}"
                 )
-            builder.noise(channel, qubits[: channel.num_qubits])
+        add_errors(builder, errors, qubits)
 
     def misread(self, builder: CircuitBuilder, qubit: int, bit: int) -> None:
         if matrix := self._readout.get((qubit,), self._readout.get(None)):
@@ -79,20 +95,48 @@ class _NoisyConverter(Converter):
             super().play_steps(builder, steps, places)
             return
         for position, step in enumerate(steps):
-            qubits = tuple(places[qubit] for qubit in step.qubits)
             try:
-                # As in Aer, an error follows its instruction, unless that is a measurement.
-                if step.name == "measure":
-                    self._rules.disturb(builder, "measure", qubits)
-                    super().play_steps(builder, [step], places)
-                    self._rules.misread(builder, qubits[0], places[step.clbits[0]])
-                else:
-                    super().play_steps(builder, [step], places)
-                    name = "reset" if step.name == "reset" else step.label or step.name
-                    self._rules.disturb(builder, name, qubits)
+                self._play_noisy(builder, step, places)
             finally:
                 if not self._open:
                     self.position = position
+
+    def _play_noisy(self, builder: CircuitBuilder, step: Any, places: dict[Any, int]) -> None:
+        """As in Aer, an error follows its instruction, unless that is a measurement."""
+        operation, qubits = step.operation, tuple(places[qubit] for qubit in step.qubits)
+        name = plain_name(operation)
+        if name == "measure" and step.clbits:
+            self._rules.disturb(builder, step.name, qubits)
+            super().play_steps(builder, [step], places)
+            self._rules.misread(builder, qubits[0], places[step.clbits[0]])
+        elif isinstance(operation, ControlledGate) and _open_controls(operation):
+            self._play_open_controls(builder, step, places)
+        else:
+            super().play_steps(builder, [step], places)
+            if not (name == "barrier" or name.startswith("save_") or step.is_control_flow()):
+                label = None if name == "reset" else step.label
+                self._rules.disturb(builder, label or step.name, qubits)
+
+    def _play_open_controls(
+        self, builder: CircuitBuilder, step: Any, places: dict[Any, int]
+    ) -> None:
+        """Aer runs the usual gate between X gates on the open controls, each with its own noise."""
+        closed = step.operation.to_mutable()
+        closed.ctrl_state = None
+
+        def flip() -> None:
+            for qubit in (step.qubits[at] for at in _open_controls(step.operation)):
+                Converter.play_steps(self, builder, [CircuitInstruction(XGate(), [qubit])], places)
+                errors = self._rules.on(step.label or "x", own := (places[qubit],))
+                add_errors(builder, (error for error in errors if error.num_qubits == 1), own)
+
+        flip()
+        self._play_noisy(builder, step.replace(operation=closed), places)
+        flip()
+
+
+def _open_controls(gate: Any) -> list[int]:
+    return [at for at in range(gate.num_ctrl_qubits) if not gate.ctrl_state >> at & 1]
 
 
 def noisy(circuit: QuantumCircuit, rules: NoiseRules) -> Circuit | Program:
@@ -101,7 +145,7 @@ def noisy(circuit: QuantumCircuit, rules: NoiseRules) -> Circuit | Program:
 
 @checks_keywords()
 def with_noise(circuit: Any, noise_model: Any) -> Program:
-    """A Qiskit circuit with the Pauli and readout errors of an Aer NoiseModel.
+    """A Qiskit circuit with the Pauli, coherent and readout errors of an Aer NoiseModel.
 
     As in Aer, an instruction gets the error that is set for its label, or else for its name, so
     transpile the circuit to the model's gates first.

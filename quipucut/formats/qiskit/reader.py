@@ -185,7 +185,7 @@ class Converter:
         self, builder: CircuitBuilder, operation: Any, qubits: list[int], bits: list[int]
     ) -> bool:
         kind = getattr(operation, "base_class", type(operation))
-        name = operation.name
+        name = plain_name(operation)
         # A user's own block may have any name.
         if isinstance(operation, Gate) or (kind is Instruction and operation.definition):
             name = ""
@@ -199,12 +199,11 @@ class Converter:
         elif kind is library.Initialize and (state := state_vector(operation)) is not None:
             builder.initialize(state, qubits)
         elif name == "kraus":
-            errors = noise.of_kraus(operation.params, len(qubits), "this kraus instruction")
-            builder.noise(errors, qubits[::-1])
+            errors = noise.errors_of_kraus(operation.params, len(qubits), "this kraus instruction")
+            noise.add_errors(builder, errors, qubits[::-1])
         elif name == "quantum_channel":
-            error = operation._quantum_error.to_dict()
-            for errors in channels_of(error, len(qubits), "this quantum_channel"):
-                builder.noise(errors, qubits)
+            errors = channels_of(operation._quantum_error.to_dict(), len(qubits), f"this {name}")
+            noise.add_errors(builder, errors, qubits)
         elif name == "roerror":
             noise.misread(builder, bits, operation.params)
         elif name in ("superop", "set_superop"):
@@ -289,6 +288,15 @@ class Converter:
             self.play(builder, definition, qubits, bits)
 
 
+def plain_name(operation: Any) -> str:
+    """Its name, or "measure" or "reset" for a device's own kind of these, such as measure_2."""
+    kind, variant, _ = operation.name.partition("_")
+    if not variant or kind not in ("measure", "reset") or getattr(operation, "definition", None):
+        return str(operation.name)
+    fits = (operation.num_qubits, operation.num_clbits) == (1, int(kind == "measure"))
+    return str(kind if fits else operation.name)
+
+
 def _control_values(operation: Any) -> list[int]:
     return [operation.ctrl_state >> index & 1 for index in range(operation.num_ctrl_qubits)]
 
@@ -299,7 +307,8 @@ def _has_own_matrix(operation: Any) -> bool:
     return hasattr(operation, "__array__") or type(operation).to_matrix is not Gate.to_matrix
 
 
-def from_qiskit(circuit: QuantumCircuit, converter: Converter | None = None) -> Circuit | Any:
+def builder_of(circuit: QuantumCircuit, converter: Converter | None = None) -> CircuitBuilder:
+    """A builder on which all of the circuit has been recorded."""
     if circuit.num_parameters:
         names = [parameter.name for parameter in circuit.parameters[:6]]
         listed = ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
@@ -313,4 +322,8 @@ def from_qiskit(circuit: QuantumCircuit, converter: Converter | None = None) -> 
     except (InputError, QiskitError, ZeroDivisionError) as error:
         cause = getattr(error, "message", error)
         raise InputError(f"instruction {converter.position} of the circuit: {cause}") from None
-    return builder.build()
+    return builder
+
+
+def from_qiskit(circuit: QuantumCircuit, converter: Converter | None = None) -> Circuit | Any:
+    return builder_of(circuit, converter).build()

@@ -101,7 +101,7 @@ def _is_among(value: Any, labels: frozenset[int], wanted: bool) -> bool:
 
 
 class Interpreter:
-    """One reading of a program. Its arguments are for `Control`, `ExpressionEvaluator` and `Lifter`."""
+    """Runs a program once from its start, with the outcomes that `decisions` gives."""
 
     def __init__(
         self,
