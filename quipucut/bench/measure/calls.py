@@ -125,7 +125,7 @@ class Calls:
 
         def mean(function: Callable[[], Any]) -> float:
             function()  # Some simulators compile for each new size.
-            return self.repeated(function, seconds=self.seconds / 100, repeats=1).seconds
+            return self.repeated(function, seconds=self.seconds / 20, repeats=1).seconds
 
         rates: dict[tuple[str, int], float] = {}
         for name, way in batches.ways.items():
