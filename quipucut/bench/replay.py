@@ -5,6 +5,7 @@ each case again and looks its pick up, with no clock running. Tune only on the p
 """
 
 import argparse
+import codecs
 import csv
 import hashlib
 import math
@@ -30,6 +31,7 @@ from quipucut.formats import as_circuit
 from quipucut.methods.options import METHODS
 from quipucut.runtime.deadline import Deadline
 from quipucut.runtime.jit.tiers import use_kernels
+from quipucut.text.writing import atomic_write
 from quipucut.workloads.registry import generate
 
 FORMAT_VERSION = 1
@@ -207,8 +209,8 @@ def main() -> None:
     quipucut.warm()
     if given.action == "measure":
         columns = "version", "circuit", "query", "part", "digest", "bits", *METHODS
-        with machine_lock(exclusive=True), given.table.open("w", 1, "utf-8", newline="") as file:
-            writer = csv.DictWriter(file, columns, lineterminator="\n")
+        with machine_lock(exclusive=True), atomic_write(given.table) as file:
+            writer = csv.DictWriter(codecs.getwriter("utf-8")(file), columns, lineterminator="\n")
             writer.writeheader()
             writer.writerows(measure(circuit_names()))
     for part in ("tuning", "held out"):

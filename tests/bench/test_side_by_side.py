@@ -72,8 +72,12 @@ def test_bad_arguments_are_named(capsys, words, message):
     assert message in capsys.readouterr().err
 
 
-def test_the_replay_times_every_method_that_answers(monkeypatch):
+def test_the_replay_times_every_method_that_answers(monkeypatch, tmp_path):
     monkeypatch.setattr(replay, "QUERIES", ["amplitude"])
     monkeypatch.setattr(replay, "METHODS", ("auto", "frame", "dense"))
-    (row,) = replay.measure(["rct qubits=40 t=3"])
+    monkeypatch.setattr(replay, "CIRCUITS", "rct qubits=40 t=3")
+    monkeypatch.setattr(replay, "_summary", lambda title, ratios: title)
+    monkeypatch.setattr("sys.argv", ["replay", "measure", str(tmp_path / "table.csv")])
+    replay.main()
+    (row,) = replay.read(tmp_path / "table.csv")
     assert float(row["auto"]) > 0 and float(row["frame"]) > 0 and row["dense"] == ""
