@@ -7,20 +7,11 @@ from typing import Self
 import numpy as np
 
 from quipucut.circuit import gates
-from quipucut.circuit.angles import half_turns
 from quipucut.circuit.dynamic import DynamicRecorder
-from quipucut.circuit.recorder import checked_angle
+from quipucut.circuit.recorder import as_phase, as_rotation, checked_angle
 from quipucut.circuit.synthesis.matrices import lower_controlled
 from quipucut.circuit.synthesis.precision import SMALL
-from quipucut.circuit.tape import add_turns, rotation_turns
-
-
-def _phase(angle: float) -> float:
-    return half_turns(checked_angle(angle))
-
-
-def _rotation(angle: float) -> float:
-    return rotation_turns(checked_angle(angle))
+from quipucut.circuit.tape import add_turns
 
 
 class CircuitBuilder(DynamicRecorder):
@@ -44,12 +35,12 @@ class CircuitBuilder(DynamicRecorder):
         return self
 
     def _rotate(self, name: str, angle: float, *qubits: int) -> Self:
-        self._on(name, *qubits).pauli_rotation(_rotation(angle), name[1:].upper(), qubits)
+        self._on(name, *qubits).pauli_rotation(as_rotation(angle), name[1:].upper(), qubits)
         return self
 
     def _rotate_if(self, name: str, angle: float, control: int, target: int) -> Self:
         tape = self._on(name, control, target)
-        tape.controlled_rotation(_rotation(angle), name[-1].upper(), control, target)
+        tape.controlled_rotation(as_rotation(angle), name[-1].upper(), control, target)
         return self
 
     def id(self, qubit: int) -> Self:
@@ -91,7 +82,7 @@ class CircuitBuilder(DynamicRecorder):
         return self.phase(-math.pi / 4)
 
     def p(self, angle: float, qubit: int) -> Self:
-        self._on("p", qubit).phase(_phase(angle), qubit)
+        self._on("p", qubit).phase(as_phase(angle), qubit)
         return self
 
     def rx(self, angle: float, qubit: int) -> Self:
@@ -104,11 +95,11 @@ class CircuitBuilder(DynamicRecorder):
         return self._rotate("rz", angle, qubit)
 
     def r(self, theta: float, phi: float, qubit: int) -> Self:
-        self._on("r", qubit).euler(-_phase(phi), _rotation(theta), _phase(phi), qubit)
+        self._on("r", qubit).euler(-as_phase(phi), as_rotation(theta), as_phase(phi), qubit)
         return self
 
     def u(self, theta: float, phi: float, lam: float, qubit: int) -> Self:
-        turns, after, before = _rotation(theta), _phase(phi), _phase(lam)
+        turns, after, before = as_rotation(theta), as_phase(phi), as_phase(lam)
         if turns % 2:
             before, after = add_turns(before, -0.5), add_turns(after, 0.5)
         self._on("u", qubit).euler(before, turns, after, qubit)
@@ -130,7 +121,7 @@ class CircuitBuilder(DynamicRecorder):
         return self.tdg(target).h(target).sdg(target)
 
     def cp(self, angle: float, first: int, second: int) -> Self:
-        self._on("cp", first, second).controlled_phase(_phase(angle), first, second)
+        self._on("cp", first, second).controlled_phase(as_phase(angle), first, second)
         return self
 
     def cs(self, first: int, second: int) -> Self:
@@ -155,7 +146,7 @@ class CircuitBuilder(DynamicRecorder):
     def cu(
         self, theta: float, phi: float, lam: float, gamma: float, control: int, target: int
     ) -> Self:
-        turns, *phases = _rotation(theta), _phase(phi), _phase(lam), _phase(gamma)
+        turns, *phases = as_rotation(theta), as_phase(phi), as_phase(lam), as_phase(gamma)
         tape = self._on("cu", control, target)
         if math.fmod(turns, 2) == 0:
             tape.phase(add_turns(phases[2], turns / 2), control)
@@ -204,7 +195,7 @@ class CircuitBuilder(DynamicRecorder):
     def _exchange(self, name: str, theta: float, beta: float, sign: int, *qubits: int) -> Self:
         """exp(-i·theta·(XX + sign·YY)/4), between phase gates on the first qubit."""
         tape = self._on(name, *qubits)
-        turns, tilt = _rotation(checked_angle(theta) / 2), sign * _phase(beta)
+        turns, tilt = as_rotation(checked_angle(theta) / 2), sign * as_phase(beta)
         tape.phase(tilt, qubits[0])
         tape.pauli_rotation(turns, "XX", qubits)
         tape.pauli_rotation(sign * turns, "YY", qubits)

@@ -115,7 +115,7 @@ def of_packed(
     global_phase: float,
     measured: tuple[int, ...],
 ) -> Circuit:
-    """A circuit of just these attributes. Converting them takes as long as reading fifty gates."""
+    """A circuit made without the constructor's checks, which cost as much as fifty gates."""
     circuit = object.__new__(Circuit)
     _set(circuit, "num_qubits", num_qubits)
     _set(circuit, "num_rotations", num_rotations)

@@ -8,7 +8,7 @@ from quipucut.circuit import limits
 from quipucut.circuit.channels import Case, Channel, bit_flip, channel, depolarizing
 from quipucut.circuit.conditions import Condition, Equals, TruthTable
 from quipucut.circuit.program import (
-    Choice,
+    Continuation,
     Detector,
     If,
     Instruction,
@@ -26,7 +26,7 @@ Bits = int | Sequence[int]
 Test = int | Callable[[int], object]
 
 _MOST_DEPOLARIZED = 4
-# Of (bit, misreads a 0, misreads a 1), lowest first: what is read.
+# What is read, given the true bit, whether a 0 is misread and whether a 1 is, lowest first.
 _READOUT = TruthTable(0b01001110)
 
 
@@ -123,7 +123,7 @@ class DynamicRecorder(Recorder):
             return self.noise(errors[0], (), [bit])
         misreads = self.scratch_bit(), self.scratch_bit()
         for error, misread in zip(errors, misreads, strict=True):
-            # A loop comes here again.
+            # In a loop, the bit would still hold the last round's error.
             self.store(misread, (), 1).noise(error, (), [misread])
         return self.store(bit, (bit, *misreads), _READOUT)
 
@@ -218,7 +218,7 @@ class DynamicRecorder(Recorder):
             raise InputError(f"break_loop cannot leave {loops!r} loops: {self._loops} are open")
         return self._add(Leave(int(loops)))
 
-    def choice(self, choice: Choice) -> Self:
+    def choice(self, choice: Continuation) -> Self:
         """Instructions that are made only once some bits are known. For readers of languages."""
         self._known_bits("a choice", choice.bits)
         self._touched.update(range(self.num_qubits))

@@ -14,11 +14,9 @@ from functools import reduce
 from operator import xor
 from typing import Any
 
+from quipucut.circuit.bitsets import BitSet
 from quipucut.circuit.conditions import Condition, Parity, TruthTable, constant
 from quipucut.errors import InputError
-
-Bits = frozenset[int]
-"""Stands for the parity of these bits."""
 
 _MOST_TABULATED = 6
 _FAULTS = ValueError, ArithmeticError
@@ -26,14 +24,17 @@ _FAULTS = ValueError, ArithmeticError
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Table:
-    """`values[n]`, for the number n that the `parities` spell, lowest first."""
+    """`values[n]`, for the number n that the `parities` spell, lowest first.
 
-    parities: tuple[Bits, ...]
+    Each of them is the parity of a set of classical bits.
+    """
+
+    parities: tuple[BitSet, ...]
     values: tuple[Any, ...]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Call:
+class Application:
     """`function(*arguments)`, which has too many cases for a table or `fails` in some of them."""
 
     function: Callable[..., Any]
@@ -41,18 +42,18 @@ class Call:
     fails: bool = False
 
 
-Unknown = Table | Call
+Unknown = Table | Application
 
 
 def bit(number: int) -> Table:
-    return Table((frozenset([number]),), (0, 1))
+    return Table((BitSet.of(number),), (0, 1))
 
 
 def _same(first: Any, second: Any) -> bool:
     return type(first) is type(second) and bool(first == second)
 
 
-def _reduced(parities: list[Bits], values: list[Any]) -> Any:
+def _reduced(parities: list[BitSet], values: list[Any]) -> Any:
     if len(parities) == 1:
         return values[0] if _same(*values) else Table(tuple(parities), tuple(values))
     for place in reversed(range(len(parities))):
@@ -61,12 +62,12 @@ def _reduced(parities: list[Bits], values: list[Any]) -> Any:
             values = [values[row] for row in low]
             del parities[place]
     if all(_same(value, values[row.bit_count() % 2]) for row, value in enumerate(values)):
-        joined = reduce(xor, parities, Bits())
+        joined = reduce(xor, parities, BitSet())
         return Table((joined,), tuple(values[:2])) if joined else values[0]
     return Table(tuple(parities), tuple(values))
 
 
-def _entry(value: Any, settings: Mapping[Bits, int]) -> Any:
+def _entry(value: Any, settings: Mapping[BitSet, int]) -> Any:
     if type(value) is not Table:
         return value
     row = 0
@@ -79,8 +80,8 @@ def apply(function: Callable[..., Any], *arguments: Any) -> Any:
     """`function` of values, any of which may be unknown. It must pickle, and change nothing."""
     tables = [one for one in arguments if type(one) is Table]
     parities = list(dict.fromkeys(parity for table in tables for parity in table.parities))
-    if len(parities) > _MOST_TABULATED or Call in map(type, arguments):
-        return Call(function, arguments)
+    if len(parities) > _MOST_TABULATED or Application in map(type, arguments):
+        return Application(function, arguments)
     values, faults = [], []
     for row in range(1 << len(parities)):
         settings = {parity: row >> at & 1 for at, parity in enumerate(parities)}
@@ -90,7 +91,7 @@ def apply(function: Callable[..., Any], *arguments: Any) -> Any:
             faults.append(fault)
     if not values:
         raise faults[0]
-    return Call(function, arguments, fails=True) if faults else _reduced(parities, values)
+    return Application(function, arguments, fails=True) if faults else _reduced(parities, values)
 
 
 def either(test: Any, then: Any, otherwise: Any) -> Any:
@@ -128,7 +129,7 @@ def _in_order(value: Unknown) -> list[Unknown]:
     return list(found)
 
 
-def parities_of(value: Unknown) -> list[Bits]:
+def parities_of(value: Unknown) -> list[BitSet]:
     if type(value) is Table:
         return list(value.parities)
     tables = (one for one in _in_order(value) if type(one) is Table)
@@ -145,19 +146,19 @@ class Formula:
 
     def __init__(self, value: Unknown) -> None:
         parities = parities_of(value)
-        self.bits = tuple(sorted(Bits().union(*parities)))
+        self.bits = tuple(sorted({number for parity in parities for number in parity}))
         places = {number: place for place, number in enumerate(self.bits)}
         self._masks = {one: sum(1 << places[number] for number in one) for one in parities}
         # A flat list, since pickle recurses into nested calls.
         steps = {one: _Earlier(step) for step, one in enumerate(_in_order(value))}
 
-        def flat(call: Call) -> Call:
+        def flat(call: Application) -> Application:
             arguments = (steps[one] if isinstance(one, Unknown) else one for one in call.arguments)
-            return Call(call.function, tuple(arguments))
+            return Application(call.function, tuple(arguments))
 
-        self._steps = [flat(one) if isinstance(one, Call) else one for one in steps]
+        self._steps = [flat(one) if isinstance(one, Application) else one for one in steps]
 
-    def given(self, settings: Mapping[Bits, int]) -> Any:
+    def given(self, settings: Mapping[BitSet, int]) -> Any:
         """The value, from that of each parity."""
         values: list[Any] = []
         for step in self._steps:
@@ -182,7 +183,7 @@ class Formula:
         return self.given({parity: (number & mask).bit_count() % 2 for parity, mask in masks})
 
 
-def given(value: Unknown, settings: Mapping[Bits, int]) -> Any:
+def given(value: Unknown, settings: Mapping[BitSet, int]) -> Any:
     """A value, from that of each of its parities."""
     return _entry(value, settings) if type(value) is Table else Formula(value).given(settings)
 

@@ -8,9 +8,9 @@ MAX_CLASSICAL_BITS = 1_000_000
 MAX_GATES = 30_000_000
 """Gates as written, once definitions, loops and whole-register arguments are expanded."""
 MAX_PACKED_GATES = 200_000_000
-"""Once lowered: a Toffoli gate becomes 15, and one with many controls thousands."""
+"""Elementary gates, once lowered: a Toffoli gate becomes 15, and a wider one far more."""
 MAX_NESTING = 100
-"""Of gate definitions, blocks, includes and brackets."""
+"""The depth of gate definitions, blocks, includes and brackets."""
 MAX_DEFINITIONS = 10_000
 MAX_INCLUDES = 1_000
 MAX_MATRIX_QUBITS = 8

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from quipucut.circuit import Circuit, CircuitBuilder, gates, limits
+from quipucut.circuit.standard import from_standard_gates
 from quipucut.circuit.synthesis.matrices import diagonalise, matrix_of, phase_between, rounded
 from quipucut.circuit.synthesis.multiplexers import multiplexed_rotation
 from quipucut.circuit.synthesis.precision import ROUNDING, SMALL, without_rounding
 from quipucut.circuit.tape import Tape, add_turns
 from quipucut.errors import InputError
-from quipucut.formats.qiskit.gates import from_standard_gates
 from quipucut.runtime.deadline import check_deadline
 
 # Up to here one rotation for each parity of the qubits is fewer than Qiskit's synthesis needs.
@@ -27,7 +27,7 @@ _BRANCH_CUT = 1e-12
 _LOOK_BACK = 24
 _TURNS = {gates.Z: 1.0, gates.S: 0.5, gates.SDG: -0.5, gates.CZ: 1.0}
 _INVERSES = {gates.S: gates.SDG, gates.SDG: gates.S}
-# As `diagonalise` gives them.
+# The axis and eigenvalues of each gate, as `diagonalise` gives them.
 _AXES = {
     kind: diagonalise(rounded(matrix_of(Circuit(1, np.array([kind, 0, 0]), np.zeros(1)))))
     for kind in (gates.H, gates.X, gates.Y)

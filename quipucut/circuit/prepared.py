@@ -15,7 +15,7 @@ class PreparedCircuit(Circuit):
     """Its gates are complete, so every method can run it. One with a state vector can skip some.
 
     Attributes:
-        states: On disjoint qubits. All others start in |0⟩.
+        states: The prepared states, on disjoint qubits. All other qubits start in |0⟩.
         rest: What follows the preparation, with the measurements.
     """
 

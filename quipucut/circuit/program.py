@@ -20,7 +20,7 @@ DEFAULT_MAX_ROUNDS = 1000
 
 
 class Gates(NamedTuple):
-    """Packed as in a Circuit."""
+    """A run of unitary gates, in the arrays that a Circuit uses."""
 
     ops: np.ndarray
     angles: np.ndarray
@@ -89,7 +89,7 @@ class Leave(NamedTuple):
     loops: int = 1
 
 
-class Choice(NamedTuple):
+class Continuation(NamedTuple):
     """Runs `resume(number)`, for the number that `bits` spell, lowest first.
 
     This is for classical code that the other instructions cannot express. `resume` is called when
@@ -102,14 +102,26 @@ class Choice(NamedTuple):
     rounds: int = 0
 
 
+Choice = Continuation
+
 Instruction = (
-    Gates | Measure | Reset | Noise | Store | Detector | Observable | If | Loop | Leave | Choice
+    Gates
+    | Measure
+    | Reset
+    | Noise
+    | Store
+    | Detector
+    | Observable
+    | If
+    | Loop
+    | Leave
+    | Continuation
 )
 Block = tuple[Instruction, ...]
 
 
 def walk(block: Block) -> Iterator[Instruction]:
-    """Each instruction once, in the order written. A `Choice` is not entered."""
+    """Each instruction once, in the order written. A `Continuation` is not entered."""
     for instruction in block:
         yield instruction
         if isinstance(instruction, If):
@@ -132,7 +144,7 @@ def _scaled(factor: float, block: Block) -> Block:
                 return If(condition, _scaled(factor, then), _scaled(factor, otherwise))
             case Loop(body):
                 return Loop(_scaled(factor, body))
-            case Choice(_, resume):
+            case Continuation(_, resume):
                 return instruction._replace(resume=partial(_resume_scaled, factor, resume))
         return instruction
 
@@ -171,10 +183,10 @@ class Program:
         return sum(int(np.count_nonzero(one.angles)) for one in gates)
 
     def features(self) -> list[str]:
-        """In words, what it has that a Circuit cannot."""
+        """What makes this a Program and not a Circuit, in words for a message."""
         kinds = set(map(type, walk(self.body)))
         named = ["noise"] * (Noise in kinds) + ["resets"] * (Reset in kinds)
-        named += ["classical control"] * bool(kinds & {If, Loop, Choice, Store})
+        named += ["classical control"] * bool(kinds & {If, Loop, Continuation, Store})
         return named or ["mid-circuit or Pauli-product measurements"]
 
     def scale_noise(self, factor: float) -> "Program":

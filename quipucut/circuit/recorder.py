@@ -11,6 +11,7 @@ from quipucut.circuit.angles import half_turns
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.prepared import PreparedCircuit, State
 from quipucut.circuit.program import AnnotatedCircuit, Gates, Measure, Program, Reset
+from quipucut.circuit.symbolic import SymbolicAngle, SymbolicTurns
 from quipucut.circuit.synthesis.matrices import lower_matrix, lower_multiplexer
 from quipucut.circuit.synthesis.multiplexers import lower_diagonal, multiplexed_rotation
 from quipucut.circuit.synthesis.precision import (
@@ -30,8 +31,9 @@ def is_whole(value: Any) -> bool:
     return type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
 
 
-def checked_angle(angle: Any) -> float:
-    if type(angle) is float:
+def checked_angle(angle: Any) -> Any:
+    """A float, unless the angle is a symbol."""
+    if type(angle) is float or type(angle) is SymbolicAngle:
         return angle
     try:
         if isinstance(angle, Real):
@@ -41,8 +43,22 @@ def checked_angle(angle: Any) -> float:
     raise InputError(f"the angle {angle!r} is not a real number")
 
 
+def as_phase(angle: Any) -> Any:
+    """The angle of a phase gate, in half-turns modulo 2."""
+    if type(angle) is SymbolicAngle:
+        return SymbolicTurns(angle, is_rotation=False)
+    return half_turns(checked_angle(angle))
+
+
+def as_rotation(angle: Any) -> Any:
+    """The angle of a rotation, in half-turns modulo 4."""
+    if type(angle) is SymbolicAngle:
+        return SymbolicTurns(angle, is_rotation=True)
+    return rotation_turns(checked_angle(angle))
+
+
 class Recorder:
-    """A call that is refused leaves the circuit as it was."""
+    """The base of `CircuitBuilder`. A call that is refused leaves the circuit as it was."""
 
     def __init__(self, num_qubits: int) -> None:
         if not is_whole(num_qubits) or num_qubits < 0:
@@ -103,7 +119,7 @@ class Recorder:
 
     def phase(self, angle: float) -> Self:
         """Multiply the whole circuit by e^(i·angle)."""
-        self._tape.global_phase(half_turns(checked_angle(angle)))
+        self._tape.global_phase(as_phase(angle))
         return self
 
     def pauli_rotation(self, angle: float, paulis: str, qubits: Sequence[int]) -> Self:
@@ -112,7 +128,7 @@ class Recorder:
             raise InputError(f"{paulis!r} is not one of I, X, Y, Z for each of {list(qubits)}")
         active = [qubit for qubit, axis in zip(qubits, paulis, strict=True) if axis != "I"]
         tape = self._on("a Pauli rotation", *active)
-        tape.pauli_rotation(rotation_turns(checked_angle(angle)), paulis.replace("I", ""), active)
+        tape.pauli_rotation(as_rotation(angle), paulis.replace("I", ""), active)
         return self
 
     def unitary(self, matrix: Any, qubits: Sequence[int]) -> Self:
@@ -141,7 +157,7 @@ class Recorder:
                 f"a multiplexed rotation needs X, Y or Z and {1 << len(controls)} angles, "
                 f"not {axis!r} and {len(angles)}"
             )
-        turns = np.array([rotation_turns(checked_angle(angle)) for angle in angles])
+        turns = np.array([as_rotation(angle) for angle in angles])
         multiplexed_rotation(tape, turns, axis, controls, target)
         return self
 

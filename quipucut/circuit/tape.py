@@ -5,13 +5,14 @@ import sys
 from array import array
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from quipucut.circuit import gates
 from quipucut.circuit.angles import half_turns, total_turns
 from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.symbolic import SymbolicTurns
 from quipucut.circuit.synthesis.precision import SMALL
 
 _CLIFFORD_PHASES = {0.5: gates.S, 1.0: gates.Z, -0.5: gates.SDG}
@@ -24,11 +25,14 @@ def add_turns(first: float, second: float) -> float:
     >>> add_turns(0.1, 0.15), add_turns(-0.5, -0.5), add_turns(0.0, 1e-30)
     (0.25, 1.0, 1e-30)
     """
-    total = math.remainder(first + second, 2.0)
+    total: Any = first + second
+    if type(total) is SymbolicTurns:
+        return cast(float, total)
+    total = math.remainder(total, 2.0)
     nearest = round(4 * total) / 4
     if abs(total - nearest) <= _SUM_ROUNDING * (abs(first) + abs(second)):
         total = nearest
-    return 1.0 if total == -1.0 else total
+    return 1.0 if total == -1.0 else float(total)
 
 
 def rotation_turns(radians: float) -> float:

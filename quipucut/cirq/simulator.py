@@ -90,15 +90,16 @@ class Simulator(
 
     `run` samples every measurement. `simulate` collapses the state at each. Expectation values
     leave out the final ones and average over the others, and amplitudes refuse those others.
-    Outside `run`, each qubit that is reset or used again after a measurement costs one more.
+    Outside `run`, each qubit that is reset or used again after a measurement costs an extra qubit.
     An `initial_state` serves at any width, unless it is a vector.
 
     Args:
         qsim_options: A QSimOptions or its dict, of which the number of threads is used.
         seed: As in Cirq, or a numpy Generator. The same calls then give the same shots.
-        noise: A noise model, or a channel for each qubit after each moment. Pauli channels only.
+        noise: A noise model, or a channel for each qubit after each moment. Each
+            must be a Pauli channel or a mixture of unitaries.
         circuit_memoization_size: Has no effect.
-        max_rounds: Of a loop, as for `quipucut.run`.
+        max_rounds: The most rounds of a loop, as for `quipucut.run`.
         **keywords: Those of `quipucut.sample`, such as `method`.
 
     >>> qubits = cirq.LineQubit.range(100)
@@ -138,7 +139,7 @@ class Simulator(
         # As in Cirq, a simulator without a seed follows numpy's global one.
         return np.random.default_rng(int.from_bytes((self._random or np.random).bytes(16)))
 
-    def _seen(self, deferred: Deferred) -> Circuit:
+    def _light_cone(self, deferred: Deferred) -> Circuit:
         """The light cone of the measured wires, which may be far easier than the whole circuit."""
         circuit = deferred.circuit
         letters = np.zeros(circuit.num_qubits, np.uint8)
@@ -154,7 +155,9 @@ class Simulator(
         return defer(program, qubits, initial_state)
 
     def _by_sampling(self, deferred: Deferred, repetitions: int) -> Iterator[tuple[str, Any]]:
-        shots = sample(self._seen(deferred), repetitions, seed=self._generator(), **self._keywords)
+        shots = sample(
+            self._light_cone(deferred), repetitions, seed=self._generator(), **self._keywords
+        )
         return ((each.key, each.read(shots)) for each in deferred.measurements)
 
     def _by_running(self, circuit: Any, repetitions: int) -> Iterator[tuple[str, Any]]:

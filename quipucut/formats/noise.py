@@ -123,7 +123,7 @@ def draw_case(
     """Apply one case at random, and leave its number in `bits`, lowest first."""
     idle = "I" * mixture.num_qubits
     for bit in bits:
-        # A loop comes here again.
+        # In a loop, the bit would still hold the last round's case.
         builder.store(bit, (), 1)
     cases = (
         Case(chance, effect if isinstance(effect, str) else idle, number)

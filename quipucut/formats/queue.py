@@ -8,7 +8,7 @@ import numpy as np
 
 from quipucut.circuit import CircuitBuilder
 from quipucut.circuit.gates import CX
-from quipucut.formats.qiskit.gates import ARITIES, LOWERINGS, number
+from quipucut.circuit.standard import ARITIES, LOWERINGS, number
 from quipucut.formats.qsim import lower_fsim
 from quipucut.formats.scan import layout as ly
 from quipucut.formats.scan.templates import derive
@@ -27,22 +27,22 @@ LONGEST = 1 << 13
 
 # With fewer gates, calls of the builder cost less than calls of numpy.
 _FEWEST_QUEUED = 64
-_STEP = np.dtype(
+STEP = np.dtype(
     [(name, np.int32) for name in ("kind", "first", "second", "source")]
     + [(name, float) for name in ("scale", "shift", "later_shift")]
 )
 
 
 @lru_cache(maxsize=4096)
-def _template(code: int, key: tuple[float, ...]) -> bytes | None:
-    """Rows of `_STEP` for all angles that match the key, if one formula gives them."""
+def template_steps(code: int, key: tuple[float, ...]) -> bytes | None:
+    """Rows of `STEP` for all angles that match the key, if one formula gives them."""
     steps = derive(_MEANINGS[code], key)
     if steps is None:
         return None
-    return np.array([(*shape, *formula) for shape, formula in steps], _STEP).tobytes()
+    return np.array([(*shape, *formula) for shape, formula in steps], STEP).tobytes()
 
 
-def _sources(radians: np.ndarray) -> np.ndarray:
+def angle_sources(radians: np.ndarray) -> np.ndarray:
     """Each angle as a phase and as a rotation, unless it needs rounding to a multiple of π/4."""
     reduced, large = radians.copy(), np.abs(radians) > math.pi
     # Python's functions, since numpy's may differ from them in the last bit.
@@ -71,18 +71,18 @@ def _labels(codes: np.ndarray, keys: np.ndarray, first_angle: np.ndarray) -> np.
 def _lowered(codes: np.ndarray, radians: np.ndarray, qubits: np.ndarray) -> tuple[np.ndarray, ...]:
     """Packed gates, their angles, and global phases."""
     first_qubit, first_angle = (np.cumsum(n) - n for n in (_WIDTHS[codes], _NUM_ANGLES[codes]))
-    sources = _sources(radians)
+    sources = angle_sources(radians)
     eighths = 8 * sources[::2]
     keys = np.where(np.abs(eighths - np.round(eighths)) > ly.NEAR, ly.GENERIC, radians)
     _, examples, which = np.unique(_labels(codes, keys, first_angle), True, True)
     templates = [
-        _template(code, tuple(keys[start : start + _NUM_ANGLES[code]].tolist()))
+        template_steps(code, tuple(keys[start : start + _NUM_ANGLES[code]].tolist()))
         for code, start in zip(
             codes[examples].tolist(), first_angle[examples].tolist(), strict=True
         )
     ]
-    steps = np.frombuffer(b"".join(filter(None, templates)), _STEP)
-    lengths = np.array([len(template or b"") for template in templates]) // _STEP.itemsize
+    steps = np.frombuffer(b"".join(filter(None, templates)), STEP)
+    lengths = np.array([len(template or b"") for template in templates]) // STEP.itemsize
     counts, starts = lengths[which], (np.cumsum(lengths) - lengths)[which]
 
     # A gate without a formula is lowered by itself, and its packed gates become steps of its own.
@@ -94,7 +94,7 @@ def _lowered(codes: np.ndarray, radians: np.ndarray, qubits: np.ndarray) -> tupl
         lowering(own, *radians[start : start + count].tolist(), *range(width))
         starts[row], counts[row] = len(steps) + before, len(tape.angles) - before
     if tape.angles:
-        more = np.zeros(len(tape.angles), _STEP)
+        more = np.zeros(len(tape.angles), STEP)
         more["kind"], more["first"], more["second"] = np.reshape(tape.ops, (-1, 3)).T
         more["source"], more["scale"] = ly.CONSTANT, tape.angles
         steps = np.concatenate([steps, more])
@@ -122,8 +122,8 @@ class GateQueue:
     Attributes:
         codes: One of `CODES` for each gate.
         positions: For each gate, where a refusal should say that it stands.
-        angles: Of all the gates, one after another, in radians.
-        qubits: Likewise.
+        angles: The angles of all the gates, one after another, in radians.
+        qubits: The qubits of all the gates, one after another.
         refused: After a refusal, the position of its gate.
     """
 

@@ -54,7 +54,7 @@ def _split(qubits: np.ndarray, letters: np.ndarray, ends: np.ndarray, weights: n
 
 
 def _row_terms(rows: np.ndarray, weights: np.ndarray) -> Terms:
-    """From a letter for each term and qubit."""
+    """Terms from a table with a letter for each term and qubit."""
     strings, qubits = np.divmod(np.flatnonzero(rows != 0), rows.shape[1])
     ends = np.searchsorted(strings, np.arange(len(rows) + 1))
     return _split(qubits, rows[strings, qubits], ends, weights)

@@ -11,7 +11,7 @@ from quipucut.observables.terms import LETTER_BITS, Term
 class Paulis(NamedTuple):
     """`size` Pauli strings, as the letters that are not I: X, Z and Y are 1, 2 and 3.
 
-    Letter j is on qubit `qubits[j]` of string `strings[j]`, and `strings` never falls.
+    Letter j is on qubit `qubits[j]` of string `strings[j]`, and `strings` never decreases.
     """
 
     size: int
@@ -21,7 +21,7 @@ class Paulis(NamedTuple):
 
     @classmethod
     def of(cls, terms: Sequence[Term]) -> "Paulis":
-        """From terms without projectors."""
+        """Pack terms, which must have no projectors."""
         codes = np.frombuffer(b"".join(terms), np.int32)
         lengths = np.fromiter(map(len, terms), np.int64, len(terms)) // codes.itemsize
         qubits, letters = np.divmod(codes.astype(np.int64), 1 << LETTER_BITS)

@@ -79,13 +79,13 @@ def pauli_expansion(term: Term) -> dict[Term, float]:
 
 
 def term_of_row(letters: np.ndarray) -> Term:
-    """From a letter for each qubit."""
+    """The term that has this letter on each qubit."""
     qubits = letters.nonzero()[0]
     return (qubits.astype(np.int32) << LETTER_BITS | letters[qubits]).tobytes()
 
 
 def term_of(qubits: Sequence[Any], letters: Iterable[int], num_qubits: int) -> Term:
-    """From distinct qubits in any order, and their letters."""
+    """The term with these letters on these distinct qubits, which may be in any order."""
     seen = set()
     for qubit in qubits:
         if not isinstance(qubit, int | Integral) or not 0 <= int(qubit) < num_qubits:

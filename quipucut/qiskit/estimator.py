@@ -19,7 +19,7 @@ from quipucut.methods.options import KEYWORDS, Options
 from quipucut.observables.conversion import as_observable
 from quipucut.qiskit.averages import Estimate, Sample, ShotBudget, before_collapse
 from quipucut.qiskit.bindings import Bindings
-from quipucut.qiskit.jobs import Job, generator
+from quipucut.qiskit.jobs import StoppableJob, generator
 from quipucut.qiskit.options import EstimatorOptions, checked_options, for_programs
 from quipucut.queries.sample import sample
 from quipucut.queries.sweep import sweep_means
@@ -194,4 +194,4 @@ class EstimatorV2(BaseEstimatorV2):
             results = [values.result(keywords, rng, budget) for values in asked]
             return PrimitiveResult(results, metadata={"version": 2})
 
-        return Job(work, checked_options(keywords).timeout)
+        return StoppableJob(work, checked_options(keywords).timeout)

@@ -14,7 +14,7 @@ from quipucut.errors import InputError
 from quipucut.runtime.deadline import Deadline
 
 
-class Job(PrimitiveJob):
+class StoppableJob(PrimitiveJob):
     """Starts at once, on a thread that neither outlives a Ctrl-C nor keeps Python from exiting."""
 
     def __init__(self, work: Callable[[], Any], timeout: float | None = None) -> None:

@@ -50,7 +50,7 @@ def checked_options(keywords: dict[str, Any]) -> query_options.Options:
 
 
 def for_programs(keywords: dict[str, Any]) -> dict[str, Any]:
-    """Without those that choose among the methods for unitary circuits."""
+    """The keywords, without those that choose among the methods for unitary circuits."""
     return {k: v for k, v in keywords.items() if k in (*query_options.LIMITS, "max_rounds")}
 
 

@@ -19,7 +19,7 @@ from quipucut.circuit import Program
 from quipucut.formats.qiskit.aer_noise import NoiseRules
 from quipucut.methods.options import KEYWORDS
 from quipucut.qiskit.bindings import Bindings
-from quipucut.qiskit.jobs import Job, generator
+from quipucut.qiskit.jobs import StoppableJob, generator
 from quipucut.qiskit.options import AerOptions, checked_options, for_programs
 from quipucut.queries.readout import classical_bits
 from quipucut.queries.run import run
@@ -112,4 +112,4 @@ class SamplerV2(BaseSamplerV2):
             results = [_run_pub(pub, noise, keywords, rng) for pub in coerced]
             return PrimitiveResult(results, metadata={"version": 2})
 
-        return Job(work, keywords.get("timeout"))
+        return StoppableJob(work, keywords.get("timeout"))

@@ -10,20 +10,20 @@ from qiskit.circuit import Gate, Instruction, ParameterExpression, QuantumCircui
 from qiskit.exceptions import QiskitError
 
 from quipucut.circuit import Circuit, CircuitBuilder, limits
+from quipucut.circuit.standard import LOWERINGS, number
 from quipucut.errors import InputError
-from quipucut.formats.qiskit.gates import LOWERINGS, number
 from quipucut.formats.qiskit.reader import Converter
-from quipucut.formats.queue import _STEP, CODES, _sources, _template
+from quipucut.formats.queue import CODES, STEP, angle_sources, template_steps
 from quipucut.formats.scan import layout as ly
 
 
 class Template(NamedTuple):
-    """The packed gates that a circuit has at all but special angles. They are right at any.
+    """A circuit's packed gates for general angles. At special ones they are right, but longer.
 
     Attributes:
         circuit: With arbitrary angles in the places that vary.
         arguments: What the parametrised gates take, in radians: numbers and expressions.
-        formulas: Rows of `_STEP`, whose sources count through all the arguments.
+        formulas: Rows of `STEP`, whose sources count through all the arguments.
         places: The gate that each formula is for, or -1 if it adds to the global phase.
     """
 
@@ -35,7 +35,7 @@ class Template(NamedTuple):
     def bind(self, radians: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each gate's angle and the global phase, for each row of the arguments' values."""
         formulas, gates = self.formulas, self.places >= 0
-        sources = _sources(radians.ravel()).reshape(len(radians), -1)
+        sources = angle_sources(radians.ravel()).reshape(len(radians), -1)
         turns = formulas["scale"] * sources[:, formulas["source"]]
         for shift in ("shift", "later_shift"):
             turns += formulas[shift]
@@ -99,13 +99,13 @@ class _Lowering:
             ly.GENERIC if _varies(one) or is_generic(value) else value
             for one, value in zip(arguments, radians, strict=True)
         ]
-        if (steps := _template(CODES[name], tuple(key))) is None:
+        if (steps := template_steps(CODES[name], tuple(key))) is None:
             raise InputError(f"no formula gives the angles of {name}")
         tape = self.builder._tape
         place, phases = len(tape.angles), len(tape.phases)
         LOWERINGS[name](self.builder, *radians, *qubits)
         del tape.phases[phases:]
-        for kind, first, second, source, *terms in np.frombuffer(steps, _STEP).tolist():
+        for kind, first, second, source, *terms in np.frombuffer(steps, STEP).tolist():
             is_gate = kind != ly.GLOBAL_PHASE
             if source != ly.CONSTANT:
                 self.formulas.append(
@@ -135,5 +135,5 @@ def template_of(circuit: QuantumCircuit) -> Template | None:
     used = {one for value in lowering.arguments if _varies(value) for one in value.parameters}
     if type(lowered) is not Circuit or not used <= set(circuit.parameters):
         return None
-    formulas, places = np.array(lowering.formulas, _STEP), np.array(lowering.places, np.intp)
+    formulas, places = np.array(lowering.formulas, STEP), np.array(lowering.places, np.intp)
     return Template(lowered, lowering.arguments, formulas, places)

@@ -1,4 +1,4 @@
-"""The one place where files become text."""
+"""The one place where files become text, however they were saved."""
 
 import json
 import math

@@ -1,8 +1,11 @@
 """Classical code in OpenQASM 3, and in the OpenQASM 2 that PennyLane and pytket write."""
 
+import ast
 import ctypes
 import math
 import operator
+import re
+from pathlib import Path
 
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm3
@@ -10,6 +13,10 @@ from qiskit.circuit.classical import expr
 
 import quipucut
 from quipucut import InputError, loads
+from quipucut.circuit.conditions import Parity
+from quipucut.circuit.program import If
+from quipucut.formats import converted
+from quipucut.runtime.deadline import Deadline
 
 
 def outcome(text):
@@ -181,3 +188,38 @@ def test_brakets_ms_is_maximally_entangling_by_default():
 def test_ibms_further_measurements_in_text():
     code = "bit[2] c; x $0; c[0] = measure_2 $0; reset_2 $0; c[1] = measure $0;"
     assert outcome(f"OPENQASM 3; {code}") == "10"
+
+
+def test_a_parity_of_many_outcomes_is_one_condition():
+    code = "bit[5000] c; bit p; for int k in [0:4999] { c[k] = measure q; p ^= c[k]; } p ^= c[17];"
+    program = loads(f"OPENQASM 3; qubit q; {code} if (p) x q;")
+    (branch,) = [one for one in program.body if isinstance(one, If)]
+    assert branch.condition == (tuple(k for k in range(-5000, 0) if k != -18), Parity())
+
+
+@pytest.mark.parametrize(
+    "source", ["qasm2", "qasm3", "qsim", "stim", "stim object", "qiskit", "cirq"]
+)
+def test_a_query_that_is_stopped_stops_converting(source):
+    cirq, stim = pytest.importorskip("cirq"), pytest.importorskip("stim")
+    given = {
+        "qasm2": "qreg q[1]; gate g a { h a; } g q;",
+        "qasm3": "OPENQASM 3; qubit q; for int k in [0:9] h q;",
+        "qsim": "2\n0 c 0 h 1",
+        "stim": "REPEAT 9 {\nMR 0\n}",
+        "stim object": stim.Circuit("REPEAT 9 {\nMR(0.1) 0\n}"),
+        "qiskit": QuantumCircuit(1),
+        "cirq": cirq.Circuit(cirq.H(cirq.q(0))),
+    }[source]
+    (deadline := Deadline()).stop(KeyboardInterrupt)
+    with pytest.raises(KeyboardInterrupt), deadline:
+        loads(given) if isinstance(given, str) else converted(given)
+
+
+def test_no_pattern_has_a_possessive_group():
+    """Python before 3.11.5 can end such a group in the wrong place. An atomic group is safe."""
+    for path in Path(quipucut.__file__).parent.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Constant) and isinstance(node.value, str | bytes):
+                text = node.value if isinstance(node.value, str) else node.value.decode("latin-1")
+                assert not re.search(r"(?<![\\(])\)(?:[*+?]|\{[\d,]+\})\+", text), path

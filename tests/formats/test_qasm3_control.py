@@ -8,7 +8,7 @@ import pytest
 import quipucut
 from quipucut import BudgetError, Circuit, InputError, loads
 from quipucut.circuit.conditions import Parity
-from quipucut.circuit.program import Choice, If, Loop, walk
+from quipucut.circuit.program import Continuation, If, Loop, walk
 from tests.formats.twin_programs import Shot, twins
 from tests.programs.oracle import Oracle
 
@@ -87,7 +87,7 @@ def test_known_distributions(body, expected):
     ids=lambda value: str(value)[:30],
 )
 def test_common_forms_need_no_replay(body, kind):
-    assert kinds(TOSS + body) & {kind, Choice} == {kind}
+    assert kinds(TOSS + body) & {kind, Continuation} == {kind}
 
 
 def test_a_sum_of_many_outcomes_is_a_parity():

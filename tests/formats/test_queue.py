@@ -8,8 +8,9 @@ from qiskit import QuantumCircuit
 
 from quipucut import CircuitBuilder, InputError
 from quipucut.circuit import Circuit, Program
+from quipucut.circuit.standard import ARITIES, LOWERINGS
 from quipucut.formats import as_circuit
-from quipucut.formats.qiskit.gates import ARITIES, LOWERINGS, standard_gates
+from quipucut.formats.qiskit.gates import standard_gates
 from quipucut.formats.reading import converted
 from tests.formats.checks import contents
 

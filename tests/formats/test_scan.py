@@ -135,7 +135,7 @@ def test_decimals_round_as_pythons_do():
     assert contents(read_plain(text)) == contents(expected.build())
 
 
-def test_each_formula_holds_for_angles_that_it_was_not_learnt_from():
+def test_each_formula_gives_the_builders_own_angles():
     rng, lines = random.Random(4), ["qreg q[2];"]
     special = ("0", "pi/2", "-pi/2", "pi", "pi/4", "2*pi")
     for name, count in (("r", 2), ("u2", 2), ("u3", 3), ("rx", 1), ("ry", 1), ("rz", 1), ("p", 1)):

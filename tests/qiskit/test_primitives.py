@@ -13,7 +13,7 @@ from scipy.stats import chi2_contingency
 
 from quipucut import InputError, MemoryBudgetError
 from quipucut.qiskit import EstimatorV2, SamplerV2
-from quipucut.qiskit.jobs import Job
+from quipucut.qiskit.jobs import StoppableJob
 from quipucut.runtime.deadline import check_deadline
 
 ANGLES = np.random.default_rng(0).uniform(0, 3, (2, 3, 2))
@@ -203,7 +203,7 @@ def test_ctrl_c_stops_the_work():
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            Job(work).result()
+            StoppableJob(work).result()
     finally:
         signal.signal(signal.SIGINT, usual)
     assert stopped.wait(30)

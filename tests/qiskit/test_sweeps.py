@@ -12,8 +12,8 @@ from qiskit.quantum_info import SparsePauliOp, Statevector, random_pauli_list, r
 
 from quipucut import InputError
 from quipucut.backends.plain import state_vector
+from quipucut.circuit.standard import ARITIES
 from quipucut.formats import as_circuit
-from quipucut.formats.qiskit.gates import ARITIES
 from quipucut.qiskit import EstimatorV2, SamplerV2
 from quipucut.qiskit.bindings import Bindings
 from quipucut.qiskit.template import template_of

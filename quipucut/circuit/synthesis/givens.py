@@ -89,7 +89,7 @@ def _sweeps(matrix: np.ndarray) -> list[_Step] | None:
 
 
 def lower_by_givens(tape: Tape, matrix: np.ndarray, qubits: Sequence[int]) -> bool:
-    """False, with nothing recorded, for a matrix too dense to have a few large entries."""
+    """Lower a matrix that has few large entries. For any other, record nothing and give False."""
     matrix = matrix.copy()
     exchanges = _pivot(matrix)
     rotations = _sweeps(matrix)

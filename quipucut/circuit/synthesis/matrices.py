@@ -50,7 +50,7 @@ def _negligible(block: np.ndarray) -> bool:
 
 
 def rounded(computed: np.ndarray) -> np.ndarray:
-    """A result of arithmetic on entries of size 1, without what that left of its zeros."""
+    """A computed matrix with entries of order 1, with those at the level of rounding zeroed."""
     return np.where(np.abs(computed) < ROUNDING, 0, computed)
 
 
@@ -202,7 +202,7 @@ def _lower_blocks(tape: Tape, low: np.ndarray, high: np.ndarray, qubits: Sequenc
 
 
 def _lower_computed(tape: Tape, matrix: np.ndarray, qubits: Sequence[int]) -> None:
-    """To an absolute precision. Above two qubits, as by Shende, Bullock and Markov.
+    """Lower a matrix to an absolute precision: above two qubits, by the Shannon decomposition.
 
     Qiskit's own synthesis is not used there, as it rounds each two-qubit block.
     """
@@ -221,7 +221,7 @@ def _lower_computed(tape: Tape, matrix: np.ndarray, qubits: Sequence[int]) -> No
 
 
 def lower_matrix(tape: Tape, matrix: np.ndarray, qubits: Sequence[int]) -> None:
-    """Any unitary, whose every entry is taken as meant."""
+    """Lower any unitary. No entry, however small, is taken for rounding."""
     sizes = np.abs(matrix[matrix != 0])
     # On one or two qubits the general ways do as well, unless a phase is tiny.
     if (

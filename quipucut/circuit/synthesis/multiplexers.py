@@ -83,7 +83,7 @@ def _only_control(terms: np.ndarray) -> int | None:
 def _rotate_by_one_control(
     tape: Tape, off: float, on: float, axis: str, control: int, target: int
 ) -> None:
-    """With one two-qubit gate, which acts where the angle is larger."""
+    """Lower it with one two-qubit gate, which acts where the angle is larger."""
     flip = abs(off) > abs(on)
     tape.pauli_rotation(on if flip else off, axis, (target,))
     if flip:

@@ -25,7 +25,7 @@ def snapped(turns: Any, within: float = ROUNDING) -> Any:
 
 
 def has_residue(values: np.ndarray) -> bool:
-    """What is left of a zero: cos(kπ/2) for a rounded π, or the last bits of a difference."""
+    """Whether an entry looks like a rounded 0, such as cos(π/2) or a difference's last bits."""
     sizes = np.abs([values, values.real, values.imag])
     multiples = np.stack([sizes / math.cos(math.pi / 2), sizes * 2.0**56])
     whole = (multiples > 0.5) & (np.abs(multiples - np.round(multiples)) < 1e-9)
@@ -33,7 +33,7 @@ def has_residue(values: np.ndarray) -> bool:
 
 
 def phases_of(entries: np.ndarray) -> np.ndarray:
-    """Arguments in half-turns. Tiny ones are rounding, unless nothing else could have left them."""
+    """Arguments in half-turns. Tiny ones are zeroed where rounding could explain them."""
     turns = np.angle(entries) / math.pi
     if (entries.real == 1).all() and not has_residue(entries.imag):
         return turns
@@ -79,7 +79,7 @@ def checked_entries(values: Any, shape: tuple[int, ...], what: str) -> np.ndarra
 
 
 def nearest_isometry(matrix: np.ndarray, what: str) -> np.ndarray:
-    """By Newton's iteration for the polar factor which, unlike an SVD, keeps small entries.
+    """The polar factor, by Newton's iteration, which unlike an SVD keeps small entries.
 
     It takes a stack of matrices too.
     """

@@ -1,4 +1,4 @@
-"""Cirq's own gates, lowered from their parameters. Its matrices of them lose small angles."""
+"""Cirq's own gates, lowered from their parameters. Their matrices would lose small angles."""
 
 import math
 from collections.abc import Callable
@@ -96,7 +96,7 @@ def _hadamard_power(builder: CircuitBuilder, angle: float, qubit: int) -> None:
 
 
 def _power(unshifted: Lowering) -> Lowering:
-    """From a lowering that takes the angle of the gate's eigenvalue."""
+    """The lowering of a gate's power, given one that takes the angle of its eigenvalue."""
 
     def lower(builder: CircuitBuilder, gate: Any, *qubits: int) -> None:
         unshifted(builder, _radians(gate.exponent), *qubits)
@@ -162,7 +162,7 @@ def has_own_matrix(kind: type) -> bool:
 
 
 @cache
-def ways_of(kind: Any) -> tuple[Callable[[Any], Named | None] | None, Lowering | None]:
+def lowerings_of(kind: Any) -> tuple[Callable[[Any], Named | None] | None, Lowering | None]:
     """How to name a gate of this class, and how to lower one that has no name.
 
     A subclass that keeps the matrix of a class that we know is treated like it.

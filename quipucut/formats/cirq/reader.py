@@ -14,7 +14,7 @@ from quipucut.circuit.channels import Case, Channel, channel
 from quipucut.circuit.synthesis.matrices import matrix_of, phase_between
 from quipucut.errors import InputError
 from quipucut.formats import noise
-from quipucut.formats.cirq.gates import Named, has_own_matrix, ways_of
+from quipucut.formats.cirq.gates import Named, has_own_matrix, lowerings_of
 from quipucut.formats.cirq.records import MeasurementKeys
 from quipucut.formats.queue import CODES, LONGEST, GateQueue
 from quipucut.runtime.deadline import check_deadline
@@ -56,7 +56,7 @@ class _Player:
     """Plays operations on a builder.
 
     Attributes:
-        position: Of the moment being played, or after a refusal, of the one refused.
+        position: The index of the moment being played or, after a refusal, of the one refused.
     """
 
     def __init__(
@@ -91,7 +91,7 @@ class _Player:
             for operation in moment:
                 gate = operation.gate
                 if (entry := known.get(id(gate))) is None:
-                    name = ways_of(gate.__class__)[0]
+                    name = lowerings_of(gate.__class__)[0]
                     # The gate is kept, so that no other gets its identity.
                     entry = known[id(gate)] = name(gate) if name else None, gate
                 if entry[0] is None:
@@ -129,16 +129,16 @@ class _Player:
             noise.add_errors(self._builder, block, qubits)
         elif isinstance(gate, cirq.MeasurementGate | cirq.PauliMeasurementGate):
             self._records.measure(self._builder, gate, qubits)
-        elif lowering := ways_of(gate.__class__)[1]:
+        elif lowering := lowerings_of(gate.__class__)[1]:
             lowering(self._builder, gate, *qubits)
         else:
             self._apply_other(operation.untagged, qubits)
 
     def _block_of(self, operation: Any) -> Circuit | _Errors | None:
-        """A gate that is the same wherever it stands."""
+        """The gates or the noise of a gate that can be lowered once and then reused."""
         if cirq.has_unitary(gate := operation.gate):
             return _gate_block(operation, self._depth)
-        known = cirq.is_measurement(gate) or ways_of(gate.__class__)[1]
+        known = cirq.is_measurement(gate) or lowerings_of(gate.__class__)[1]
         return None if known or _parts(operation) is not None else _errors(operation)
 
     def _play_inside(self, moments: Iterable[Iterable[Any]]) -> None:
@@ -188,7 +188,7 @@ def _errors(operation: Any) -> _Errors:
 
 
 def _gate_block(operation: Any, depth: int) -> Circuit:
-    lowering = ways_of(operation.gate.__class__)[1]
+    lowering = lowerings_of(operation.gate.__class__)[1]
     if lowering is None:
         return _unitary(operation, depth)
     builder = CircuitBuilder(len(operation.qubits))
@@ -197,7 +197,7 @@ def _gate_block(operation: Any, depth: int) -> Circuit:
 
 
 def _parts(operation: Any) -> list[Any] | None:
-    """Of a gate that is only its decomposition, which may then prepare, measure or be noisy."""
+    """The parts of a gate that is defined only by them. They may prepare, measure or be noisy."""
     kind = type(operation.gate or operation)
     own = not kind.__module__.startswith("cirq") and not has_own_matrix(kind)
     return cirq.decompose_once(operation, None) if own or kind is cirq.ParallelGate else None

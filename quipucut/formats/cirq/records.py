@@ -31,7 +31,7 @@ class MeasurementKeys:
     """Each measured qubit gets the next bit, which a loop writes again in every round.
 
     Attributes:
-        bits: For each key, those of each of its measurements. The first is a number's highest.
+        bits: For each key, the bits of each of its measurements, with the highest first.
         channel_keys: The keys whose bits spell which case of a channel happened.
         tested: Whether any condition has been read.
     """

@@ -86,7 +86,7 @@ class _NoisyConverter(Converter):
         self._rules = rules
 
     def _is_subcircuit(self, operation: Any) -> bool:
-        """Its parts get their noise. Those of a library's gate are not what the user wrote."""
+        """Whether the gates inside it get noise, as those of the user's own blocks do."""
         plain = getattr(operation, "base_class", None) in (Gate, Instruction)
         return isinstance(operation, ControlFlowOp) or (plain and not self._rules.names(operation))
 

@@ -18,8 +18,8 @@ _LARGEST_SQUARED_NORM = 100
 _MOST_DENSE_TERMS = 100
 
 
-def _clashing_groups(x: np.ndarray, z: np.ndarray) -> list[np.ndarray]:
-    """Terms in different groups commute."""
+def _noncommuting_groups(x: np.ndarray, z: np.ndarray) -> list[np.ndarray]:
+    """The terms in groups, such that any two from different groups commute."""
     if len(x) <= _MOST_DENSE_TERMS:
         dense = x.astype(float) @ z.T
         if not ((dense + dense.T) % 2).any():
@@ -51,7 +51,7 @@ def _evolve_paulis(
     if len(hamiltonian) > 1:
         hamiltonian = hamiltonian.simplify(atol=0, rtol=0)
     x, z, weights = hamiltonian.paulis.x, hamiltonian.paulis.z, hamiltonian.coeffs.real
-    for group in _clashing_groups(x, z):
+    for group in _noncommuting_groups(x, z):
         support = np.flatnonzero((x[group] | z[group]).any(axis=0))
         codes = (x[group] + 2 * z[group])[:, support]
         words = ["".join("IXZY"[code] for code in row) for row in codes]

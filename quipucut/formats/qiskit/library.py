@@ -11,6 +11,7 @@ import numpy as np
 from qiskit.circuit import Gate, library
 
 from quipucut.circuit import Circuit, CircuitBuilder, limits, modifiers
+from quipucut.circuit.standard import from_standard_gates, number
 from quipucut.circuit.synthesis.matrices import matrix_of, phase_between
 from quipucut.circuit.synthesis.precision import (
     ROUNDING,
@@ -20,7 +21,6 @@ from quipucut.circuit.synthesis.precision import (
 )
 from quipucut.errors import InputError
 from quipucut.formats.qiskit.evolution import lower_evolution
-from quipucut.formats.qiskit.gates import from_standard_gates, number
 
 _QISKITS_ZERO = 1e-10
 
@@ -91,7 +91,7 @@ _LOWERINGS: dict[Any, Lowering] = {
 
 
 def lowering_of(operation: Any) -> Lowering | None:
-    """For a gate whose numbers fix its whole matrix."""
+    """How to lower a gate whose parameters fix its whole matrix, or None for any other."""
     kind = getattr(operation, "base_class", type(operation))
     if kind is library.UCGate and operation.up_to_diagonal:
         return None
@@ -157,7 +157,7 @@ def isometry(columns: np.ndarray, synthesised: Callable[[], Circuit] | None) -> 
 
 
 def state_vector(operation: Any) -> np.ndarray | None:
-    """Of a `StatePreparation`, unless it is given by a label or a number."""
+    """The state that a gate prepares, unless it is given by a label or a number."""
     values = operation.params
     return None if len(values) == 1 or isinstance(values[0], str) else np.array(values, complex)
 

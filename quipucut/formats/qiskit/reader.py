@@ -24,11 +24,12 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford
 
 from quipucut.circuit import Circuit, CircuitBuilder, limits, modifiers
+from quipucut.circuit.standard import UndefinedError, number
 from quipucut.errors import InputError
 from quipucut.formats import noise
 from quipucut.formats.qiskit.aer_errors import channels_of
 from quipucut.formats.qiskit.control import ControlFlow
-from quipucut.formats.qiskit.gates import UndefinedError, as_standard_gate, home_of, number
+from quipucut.formats.qiskit.gates import as_standard_gate, home_of
 from quipucut.formats.qiskit.library import INITIAL_STATES, isometry, lowering_of, state_vector
 from quipucut.formats.queue import CODES, LONGEST, WITH_ANGLES, GateQueue
 from quipucut.runtime.deadline import check_deadline
@@ -44,7 +45,7 @@ _CONTROLLED = (
 _IDLE = ("barrier", "delay")
 _CLASSICAL = ControlFlowOp, BreakLoopOp, ContinueLoopOp, Store
 _NOT_UNITARY = "only a unitary gate can be inverted, controlled or raised to a power"
-_STEPS_BEFORE_CENSUS = 20_000
+_STEPS_BEFORE_SIZE_CHECK = 20_000
 _MOST_BLOCKS_KEPT = 100_000
 
 
@@ -63,7 +64,7 @@ def _estimated_size(operation: Any, sizes: dict[Any, int], depth: int) -> int:
 
 
 class Converter:
-    """Plays Qiskit's instructions on a builder.
+    """Records Qiskit's instructions on a builder, which the methods call playing them.
 
     Args:
         named: Gates that their name and angles identify, as in one OpenQASM file. Each is lowered
@@ -77,9 +78,9 @@ class Converter:
         self._controls: dict[CircuitBuilder, ControlFlow] = {}
         self._steps = 0
         self._blocks_open = 0
-        self._next_census = _STEPS_BEFORE_CENSUS
+        self._next_size_check = _STEPS_BEFORE_SIZE_CHECK
         self.position = 0
-        """Of the outermost instruction being played."""
+        """The index of the outermost instruction being played, for error messages."""
 
     def play(
         self,
@@ -122,8 +123,8 @@ class Converter:
         self._steps += steps
         limits.check_gates(self._steps)
         # A file has been counted before it was parsed. An object is counted once it looks large.
-        if self._open and not self._named and self._steps > self._next_census:
-            self._next_census = 2 * self._steps
+        if self._open and not self._named and self._steps > self._next_size_check:
+            self._next_size_check = 2 * self._steps
             limits.check_gates(_estimated_size(self._open[0], {}, 0))
 
     def _apply(self, builder: CircuitBuilder, step: Any, places: dict[Any, int]) -> None:
@@ -149,7 +150,7 @@ class Converter:
             self._open.pop()
 
     def _lowered(self, circuit: QuantumCircuit) -> Circuit:
-        """As a block, which may act on any state."""
+        """A subcircuit as a unitary block, which cannot assume that its qubits start in |0⟩."""
         builder = CircuitBuilder(circuit.num_qubits)
         self._blocks_open += 1
         try:

@@ -4,8 +4,8 @@ It never refuses: what it does not take, faults included, is left to the format'
 it takes gives that reader's circuit, bit for bit.
 
 `tokens`, `statements` and `scanner` are plain Python that numba can compile, and `compiled` is
-their compiled form. `vocabulary` lists the names of each format, and `templates` asks
-`CircuitBuilder` how each gate is lowered.
+their compiled form. `vocabulary` lists the names of each format, and `templates` holds the
+formulas that `CircuitBuilder` gives for each gate.
 """
 
 from quipucut.formats.scan.reader import enclosed, read_enclosed, read_plain, text_of

@@ -129,7 +129,7 @@ def read_plain(text: str) -> Circuit | None:
 
 
 def enclosed(text: str) -> bytes:
-    """A text as the scanner takes it."""
+    """A text as bytes between the two marks at which the scanner's loops stop."""
     text = text if text.isascii() else tidy(text)
     return b"".join((ly.BEFORE, text.encode("utf-8", "replace"), ly.AFTER))
 

@@ -108,7 +108,7 @@ def declaration(
 def operand(
     data: bytes, at: int, quantum: bool, names: Array, state: Array, registers: Array
 ) -> tuple[int, int, int]:
-    """Its first qubit or bit, and its size if it is a whole register, or else 0."""
+    """An operand's first qubit or bit, and its size if it is a whole register, or else 0."""
     at, row = find_register(data, at, names, registers, state[ly.RUN])
     at, place = index(data, spaces(data, at))
     size = registers[row + ly.SIZE]

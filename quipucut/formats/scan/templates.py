@@ -1,86 +1,69 @@
-"""Each gate's steps, learnt by lowering it with `CircuitBuilder`.
+"""A gate's template: its packed gates, with a formula for each angle.
 
-Away from the multiples of π/8 a lowering keeps its shape, and each of its angles is a simple
-function of one of the gate's. That function is found by trying a few angles, and must give the
-builder's own floats for all of them. Any other gate is lowered once for each value of its angles.
+`CircuitBuilder` is the one place that says how a gate is lowered. Given symbols for the angles that
+are not near a multiple of π/8, it gives the formulas. A gate that has none, such as `cu`, is
+lowered once for each value of its angles.
 """
 
-import math
 from collections.abc import Sequence
-from itertools import product
+from typing import Any
 
 from quipucut.circuit import CircuitBuilder
+from quipucut.circuit.symbolic import SymbolicAngle, SymbolicTurns
 from quipucut.formats.scan import layout as ly
-from quipucut.formats.scan.scanner import set_sources, step_angle
 from quipucut.formats.scan.vocabulary import Meaning
 
 Shape = tuple[int, int, int]
 """A step's kind, and the places of its two qubits."""
-Formula = tuple[int, float, float, float]
-"""A step's source, scale, shift and later shift."""
-
-_NUM_TRIALS = 40
-# Small angles have the finest bits, and so tell apart two ways of rounding the same sum.
-_SPREADS = (0.1, 0.7, 1.5, 3.0, 13.0)
-_SCALES = (1.0, -1.0, -0.5, 0.5, -2.0, 2.0)
-_SHIFTS = (0.0, 0.5, -0.5, 1.0, -1.0)
+StepFormula = tuple[int, float, float, float]
+"""A step's source, scale, shift and later shift, as `scanner.step_angle` takes them."""
 
 
-def _lowered(gate: Meaning, radians: Sequence[float]) -> tuple[list[Shape], list[float]]:
+def _sources(angles: Sequence[Any]) -> dict[tuple[Any, bool], tuple[int, int]]:
+    """The column of `scanner.set_sources`, and the sign, for an angle as a phase or a rotation."""
+    columns = {
+        (signed, is_rotation): (2 * place + is_rotation, sign)
+        for place, angle in enumerate(angles)
+        for signed, sign in ((angle, 1), (-angle, -1))
+        for is_rotation in (False, True)
+    }
+    if len(angles) == 3:
+        columns[-(angles[1] + angles[2]) / 2, False] = ly.NUM_SOURCES - 1, 1
+    return columns
+
+
+def derive(gate: Meaning, key: Sequence[float]) -> list[tuple[Shape, StepFormula]] | None:
+    """The steps for all angles that match the key, or None if no formula gives them."""
     assert gate.lowering
     builder = CircuitBuilder(gate.width)
-    gate.lowering(builder, *radians, *range(gate.width))
-    # The phases stay apart, since a circuit's phase is rounded only once, in their sum.
-    tape = builder._tape
-    shapes = list(zip(tape.ops[::3], tape.ops[1::3], tape.ops[2::3], strict=True))
-    return shapes + [(ly.GLOBAL_PHASE, 0, 0)] * len(tape.phases), [*tape.angles, *tape.phases]
-
-
-def _trial_angles(key: Sequence[float], trial: int) -> list[float]:
-    """Irregular angles. Half are a turn further on, where a rotation differs from a phase."""
-    spread, centre = _SPREADS[trial % len(_SPREADS)], math.tau * (trial % 2)
-    return [
-        centre + spread * math.sin((trial + 1) ** 2 * (place + math.e))
-        if value == ly.GENERIC
-        else value
+    tape: Any = builder._tape
+    angles = [
+        SymbolicAngle(((place, 1.0),)) if value == ly.GENERIC else value
         for place, value in enumerate(key)
     ]
-
-
-def _sources(radians: Sequence[float]) -> list[float]:
-    values = [*radians] + [0.0] * ly.STACK
-    set_sources(values, len(radians))
-    return values[ly.SOURCES : ly.STACK]
-
-
-def _formula(turns: Sequence[float], sources: list[list[float]]) -> Formula | None:
-    """What gives `turns[i]` from `sources[i]` in every trial."""
-    if len(set(turns)) == 1:
-        return ly.CONSTANT, turns[0], 0.0, 0.0
-    varying = [at for at in range(ly.NUM_SOURCES) if sources[0][at] != sources[1][at]]
-    for later, shift, scale, source in product(_SHIFTS, _SHIFTS, _SCALES, varying):
-        trials = zip(turns, sources, strict=True)
-        if all(step_angle(known[source], scale, shift, later) == value for value, known in trials):
-            return source, scale, shift, later
-    return None
-
-
-def derive(gate: Meaning, key: Sequence[float]) -> list[tuple[Shape, Formula]] | None:
-    """The steps for all angles that match the key, or None if no formula gives them."""
-    if ly.GENERIC not in key:
-        steps = zip(*_lowered(gate, key), strict=True)
-        return [(shape, (ly.CONSTANT, turns, 0.0, 0.0)) for shape, turns in steps]
-    trials = [_trial_angles(key, trial) for trial in range(_NUM_TRIALS)]
-    shapes, turns = zip(*(_lowered(gate, radians) for radians in trials), strict=True)
-    if any(shape != shapes[0] for shape in shapes):
-        return None
-    sources = [_sources(radians) for radians in trials]
-    found = []
-    for shape, column in zip(shapes[0], zip(*turns, strict=True), strict=True):
-        if (formula := _formula(column, sources)) is None:
+    if is_symbolic := ly.GENERIC in key:
+        # The tape's own arrays hold only numbers.
+        tape.angles, tape.phases = [], []
+    try:
+        gate.lowering(builder, *angles, *range(gate.width))
+    except TypeError:
+        if is_symbolic:
             return None
-        found.append((shape, formula))
-    return found
+        raise
+    sources = _sources(angles)
+    formulas: list[StepFormula] = []
+    # The phases stay apart, since a circuit's phase is rounded only once, in their sum.
+    for turns in (*tape.angles, *tape.phases):
+        if not isinstance(turns, SymbolicTurns):
+            formulas.append((ly.CONSTANT, turns, 0.0, 0.0))
+        elif source := sources.get((turns.angle, turns.is_rotation)):
+            shift, later_shift, *_ = *turns.shifts, 0.0, 0.0
+            formulas.append((source[0], source[1] * turns.scale, shift, later_shift))
+        else:
+            return None
+    shapes = list(zip(tape.ops[::3], tape.ops[1::3], tape.ops[2::3], strict=True))
+    shapes += [(ly.GLOBAL_PHASE, 0, 0)] * len(tape.phases)
+    return list(zip(shapes, formulas, strict=True))
 
 
 class Templates:

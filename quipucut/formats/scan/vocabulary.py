@@ -45,13 +45,14 @@ def _controlled_not(builder: CircuitBuilder, *qubits: int) -> None:
 
 
 def _by_definition(name: str, builder: CircuitBuilder, *qubits: int) -> None:
-    from quipucut.formats.qiskit.gates import from_standard_gates, standard_gates
+    from quipucut.circuit.standard import from_standard_gates
+    from quipucut.formats.qiskit.gates import standard_gates
 
     builder.compose(from_standard_gates(standard_gates()[name][0]().definition), qubits)
 
 
 def _qasm_gates() -> dict[str, Meaning]:
-    from quipucut.formats.qiskit.gates import ARITIES, LOWERINGS
+    from quipucut.circuit.standard import ARITIES, LOWERINGS
 
     gates = {
         name: Meaning(ly.GATE, *arity, LOWERINGS[name])

@@ -1,4 +1,4 @@
-"""OpenQASM 2, through Qiskit's parser once a census shows that it is safe to run."""
+"""OpenQASM 2, through Qiskit's parser once a count shows that it is within the limits."""
 
 import re
 from collections.abc import Iterator
@@ -36,7 +36,7 @@ class SyntaxFault(SourceError):
     """Qiskit's parser refused the text."""
 
 
-class _Census:
+class _SizeCheck:
     """Counts what a program would allocate and expand to. Syntax is left to the parser."""
 
     def __init__(self, known: Gates) -> None:
@@ -149,7 +149,7 @@ def _without(text: str, spans: list[tuple[int, int]]) -> str:
 
 def _line_of_instruction(text: str, position: int) -> int:
     offset = 0
-    for offset, count in _Census({}).instructions(text):  # noqa: B007 (read after the loop)
+    for offset, count in _SizeCheck({}).instructions(text):  # noqa: B007 (read after the loop)
         position -= count
         if position < 0:
             break
@@ -173,8 +173,8 @@ def read_qasm2(text: str, more_gates: Gates | None = None) -> Circuit | Program:
     # Version 2 has no gphase. PennyLane writes one, with the opposite sign to version 3's.
     text = with_phases_as_gates(text, -1)
     check_brackets(text)
-    census = _Census(standard)
-    for _ in census.instructions(text):
+    counts = _SizeCheck(standard)
+    for _ in counts.instructions(text):
         pass
     # The parser aborts on an integer that does not fit a machine word.
     if huge := _HUGE_INDEX.search(text):
@@ -184,11 +184,11 @@ def read_qasm2(text: str, more_gates: Gates | None = None) -> Circuit | Program:
     supplied = [
         qasm2.CustomInstruction(name, angles, qubits, constructor, builtin=True)
         for name, (constructor, angles, qubits) in standard.items()
-        if name in census.used and name not in census.declared
+        if name in counts.used and name not in counts.declared
     ]
     try:
         parsed = qasm2.loads(
-            _without(text, census.dropped),
+            _without(text, counts.dropped),
             include_path=(),
             custom_instructions=supplied,
             custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
@@ -196,7 +196,7 @@ def read_qasm2(text: str, more_gates: Gates | None = None) -> Circuit | Program:
     except qasm2.QASM2Error as error:
         raise _syntax_fault(text, error.message) from None
     builder = CircuitBuilder(parsed.num_qubits).add_bits(parsed.num_clbits)
-    converter = Converter(lambda gate: gate.name in census.sizes and _is_the_parsers(gate))
+    converter = Converter(lambda gate: gate.name in counts.sizes and _is_the_parsers(gate))
     try:
         converter.play(builder, parsed, range(parsed.num_qubits), range(parsed.num_clbits))
     except (InputError, qasm2.QASM2Error, ArithmeticError, ValueError) as error:

@@ -11,14 +11,14 @@ from quipucut.errors import InputError
 from quipucut.formats.qasm.v3 import gates
 from quipucut.formats.qasm.v3.budget import Budget
 from quipucut.formats.qasm.v3.expressions import ExpressionEvaluator, Variable
-from quipucut.formats.qasm.v3.values import Qubits, as_real
+from quipucut.formats.qasm.v3.values import QubitRegister, as_real
 from quipucut.formats.qiskit.gates import as_standard_gate
 from quipucut.text.source import quoted
 
 _MOST_BLOCKS_KEPT = 100_000
 
 
-class _Body(NamedTuple):
+class _LoweredBody(NamedTuple):
     block: Circuit
     steps: int
     changes: int | None
@@ -47,12 +47,12 @@ class GateCalls:
         budget: Budget,
         run_block: Callable[[Sequence[Any], dict[str, Variable]], None],
     ) -> None:
-        self.defined: dict[str, gates.Gate] = {}
-        self.bound: dict[str, gates.Gate] = {}
+        self.defined: dict[str, gates.GateDefinition] = {}
+        self.bound: dict[str, gates.GateDefinition] = {}
         """What the names in the open gate's body meant where it was defined."""
         self._builder, self._evaluator, self._budget = builder, evaluator, budget
         self._run_block = run_block
-        self._blocks: dict[tuple[Any, ...], _Body] = {}
+        self._blocks: dict[tuple[Any, ...], _LoweredBody] = {}
 
     def call(self, node: Any) -> None:
         self._evaluator.control.split(node, self._call)
@@ -63,7 +63,7 @@ class GateCalls:
         else:
             self._apply(node.name.name, self._gate(node.name.name), node.arguments, node)
 
-    def _gate(self, name: str) -> gates.Gate:
+    def _gate(self, name: str) -> gates.GateDefinition:
         return self.bound.get(name) or self.defined.get(name) or gates.known_gate(name)
 
     def define(self, node: Any, size: int) -> None:
@@ -76,10 +76,16 @@ class GateCalls:
         depth = 1 + max((gate.depth for gate in used.values()), default=0)
         limits.check_nesting(depth, "gate definitions")
         lower = partial(self._lower_defined, node, used)
-        self.defined[name] = gates.Gate(len(node.arguments), len(node.qubits), lower, size, depth)
+        self.defined[name] = gates.GateDefinition(
+            len(node.arguments), len(node.qubits), lower, size, depth
+        )
 
     def _lower_defined(
-        self, node: Any, used: dict[str, gates.Gate], builder: CircuitBuilder, *arguments: Any
+        self,
+        node: Any,
+        used: dict[str, gates.GateDefinition],
+        builder: CircuitBuilder,
+        *arguments: Any,
     ) -> None:
         angles, qubits = arguments[: len(node.arguments)], arguments[len(node.arguments) :]
         key, evaluator = (node.name.name, *angles), self._evaluator
@@ -92,13 +98,16 @@ class GateCalls:
             if len(self._blocks) > _MOST_BLOCKS_KEPT:
                 self._blocks.clear()
             changes = None if evaluator.globals_read == read else evaluator.control.changes
-            body = self._blocks[key] = _Body(block, self._budget.steps - before, changes)
+            body = self._blocks[key] = _LoweredBody(block, self._budget.steps - before, changes)
         builder.compose(body.block, qubits)
 
     def _open_body(
-        self, node: Any, used: dict[str, gates.Gate], angles: Sequence[float]
+        self, node: Any, used: dict[str, gates.GateDefinition], angles: Sequence[float]
     ) -> Circuit:
-        values = [*angles, *(Qubits([qubit], single=True) for qubit in range(len(node.qubits)))]
+        values = [
+            *angles,
+            *(QubitRegister([qubit], single=True) for qubit in range(len(node.qubits))),
+        ]
         names = [identifier.name for identifier in (*node.arguments, *node.qubits)]
         outer = self._builder, self.bound
         self._builder, self.bound = CircuitBuilder(len(node.qubits)), used
@@ -126,7 +135,9 @@ class GateCalls:
                 controls += [int(name == "ctrl")] * count
         return powers[::-1], controls
 
-    def _apply(self, name: str, gate: gates.Gate, arguments: Sequence[Any], node: Any) -> None:
+    def _apply(
+        self, name: str, gate: gates.GateDefinition, arguments: Sequence[Any], node: Any
+    ) -> None:
         evaluator = self._evaluator
         if not 0 <= (missing := gate.num_angles - len(arguments)) <= len(gate.defaults):
             raise InputError(f"{name} takes {gate.num_angles} angles, not {len(arguments)}")

@@ -1,10 +1,13 @@
 """OpenQASM 3's control flow, where it depends on a measurement.
 
-Each outcome has a scratch bit of its own, and a variable holds a formula of such bits. Both arms of
-a branch are recorded, and the variables that they set are merged. A loop keeps the bits that it
-sets in further scratch bits. Where a value must be known, as for the bound of a `for`, the program
-pauses with a `Choice`, and is later replayed with that value. A `Choice` cannot stand in a block,
-so the block's statement is marked, and the program is read again.
+Each outcome is measured into a scratch bit of its own, and a variable holds a formula of such bits.
+Both arms of a branch are recorded, and the variables that they set are merged. A loop carries the
+bits that it sets from round to round in further scratch bits, their "homes".
+
+Some values must be known as the program is read, such as the bound of a `for`. There the program
+pauses with a `Continuation`, and is read again for each value that a shot gives. A `Continuation`
+cannot stand inside a block. So the statement that opens the block is marked, and the program is
+read again with the pause before that statement.
 """
 
 import operator
@@ -15,10 +18,11 @@ from enum import Enum
 from typing import Any, NamedTuple
 
 from quipucut.circuit import CircuitBuilder, formulas
+from quipucut.circuit.bitsets import BitSet
 from quipucut.circuit.formulas import Table, Unknown, apply
-from quipucut.circuit.program import Choice
+from quipucut.circuit.program import Continuation
 from quipucut.errors import InputError
-from quipucut.formats.qasm.v3.values import Cell, as_one_value
+from quipucut.formats.qasm.v3.values import Storage, as_one_value
 
 # One gate is recorded for each setting of up to so many parities.
 _MOST_SPLITS = 4
@@ -29,11 +33,11 @@ Place = tuple[Any, ...]
 
 class Mark(Enum):
     LOOP = "recorded as a loop, although its condition is known"
-    CHOICE = "decided by a choice, and not recorded as a block"
+    PAUSE = "decided at a pause, and not recorded as a block"
 
 
 class Decision(NamedTuple):
-    """What a choice found, and the marks that held on the way to it."""
+    """The outcomes that a shot had at one pause, as a number, and the marks set before it."""
 
     marks: dict[Place, Mark]
     number: int
@@ -52,11 +56,11 @@ class Continue(Jump):
 
 
 class _Left(Jump):
-    """Every way here has recorded a jump of its own."""
+    """Every arm of a branch has recorded its own break or continue, so nothing follows it."""
 
 
 class ReadAgain(Exception):
-    """A mark has been added."""
+    """A statement has been given a `Mark`, so the program must be read again from its start."""
 
 
 class Paused(Exception):
@@ -64,16 +68,16 @@ class Paused(Exception):
 
 
 class _Undecided(Exception):
-    """Its argument is a parity that a gate needs."""
+    """A gate's angle or qubit depends on the parity that is this exception's argument."""
 
 
 @dataclass(slots=True)
-class Loop:
+class OpenLoop:
     node: Any
     decisions_before: int
     passes: int = 0
-    """Of a `while` that is being unrolled."""
-    homes: dict[Cell, int] | None = None
+    """How many passes an unrolled `while` has made."""
+    homes: dict[Storage, int] | None = None
     """If it is recorded as a loop, the bit in which each cell passes from round to round."""
     has_section: bool = False
 
@@ -81,8 +85,8 @@ class Loop:
 @dataclass(slots=True)
 class _Block:
     place: Place
-    homes: dict[Cell, int] | None = None
-    before: dict[Cell, tuple[Any, int]] = field(default_factory=dict)
+    homes: dict[Storage, int] | None = None
+    before: dict[Storage, tuple[Any, int]] = field(default_factory=dict)
     """The earlier value and the depth of each outer cell that it has set."""
 
 
@@ -95,8 +99,8 @@ class Control:
     """Records branches and loops on a builder.
 
     Args:
-        decisions: Of the choices that this reading replays.
-        marks: Those that hold after the last decision. More may be added.
+        decisions: The outcomes at each pause that this reading goes past.
+        marks: How statements after the last pause must be recorded. More may be added.
 
     Attributes:
         in_gate: A gate's body is lowered apart from the program, so it holds no blocks.
@@ -109,9 +113,9 @@ class Control:
     ) -> None:
         self._builder, self._decisions, self._last_marks = builder, decisions, marks
         self._decided = self._splits = self.changes = 0
-        self._facts: dict[formulas.Bits, int] = {}
+        self._facts: dict[BitSet, int] = {}
         self._blocks: list[_Block] = []
-        self._loops: list[Loop] = []
+        self._loops: list[OpenLoop] = []
         self.in_gate = False
         self.splittable: Any = None
 
@@ -124,11 +128,11 @@ class Control:
         marks = self._decisions[self._decided].marks if replaying else self._last_marks
         return marks.get(_place(node)) if marks else None
 
-    def _again(self, place: Place, mark: Mark = Mark.CHOICE) -> ReadAgain:
+    def _again(self, place: Place, mark: Mark = Mark.PAUSE) -> ReadAgain:
         self._last_marks[place] = mark
         return ReadAgain()
 
-    def set(self, cell: Cell, value: Any, depth: int) -> None:
+    def set(self, cell: Storage, value: Any, depth: int) -> None:
         """Assign to a cell that was declared inside `depth` blocks."""
         self.changes += 1
         if crossed := self._blocks[depth:]:
@@ -144,7 +148,7 @@ class Control:
         if depth < len(self._blocks):
             raise self._again(self._blocks[depth].place)
 
-    def _missing(self, value: Unknown) -> list[formulas.Bits]:
+    def _missing(self, value: Unknown) -> list[BitSet]:
         return [parity for parity in formulas.parities_of(value) if parity not in self._facts]
 
     def _stored(self, value: Any) -> int:
@@ -162,7 +166,7 @@ class Control:
             self._choose(missing)
         return formulas.given(value, self._facts)
 
-    def _choose(self, parities: list[formulas.Bits]) -> None:
+    def _choose(self, parities: list[BitSet]) -> None:
         if self._blocks:
             raise self._again(self._blocks[0].place)
         bits = tuple(
@@ -173,7 +177,7 @@ class Control:
             raise Paused(bits, max(made, default=0))
         number = self._decisions[self._decided].number
         # This marks where the instructions that are already known end.
-        self._builder.choice(Choice(bits, lambda number: ()))
+        self._builder.choice(Continuation(bits, lambda number: ()))
         self._facts |= {parity: number >> place & 1 for place, parity in enumerate(parities)}
         self._decided += 1
 
@@ -184,7 +188,7 @@ class Control:
         self.splittable = None
         if not self._missing(test):
             return self.known(test)
-        if not (self.in_gate or self._mark(node) is Mark.CHOICE):
+        if not (self.in_gate or self._mark(node) is Mark.PAUSE):
             if any(block.place == _place(node) for block in self._blocks):
                 # A subroutine has called itself, and only the outcomes say how often.
                 raise self._again(_place(node))
@@ -217,7 +221,7 @@ class Control:
             self.set(cell, merged([new.get(cell, [cell.value])[0] for _, new in ends]), depth)
         return merged([result for result, _ in ends])
 
-    def _arm(self, place: Place, run: Callable[[], Any]) -> list[tuple[Any, dict[Cell, Any]]]:
+    def _arm(self, place: Place, run: Callable[[], Any]) -> list[tuple[Any, dict[Storage, Any]]]:
         """Its result and the cells that it sets, which are put back; nothing if it jumps."""
         self._blocks.append(block := _Block(place))
         try:
@@ -269,8 +273,8 @@ class Control:
         self._both(_place(node), Table((parity,), (0, 1)), lambda: given(1), lambda: given(0))
 
     @contextmanager
-    def loop(self, node: Any) -> Iterator[Loop]:
-        self._loops.append(loop := Loop(node, self._decided))
+    def loop(self, node: Any) -> Iterator[OpenLoop]:
+        self._loops.append(loop := OpenLoop(node, self._decided))
         try:
             yield loop
         except Break:
@@ -278,21 +282,21 @@ class Control:
         finally:
             self._loops.pop()
 
-    def next_pass(self, loop: Loop, test: Any) -> bool | None:
+    def next_pass(self, loop: OpenLoop, test: Any) -> bool | None:
         """Whether a `while` makes another pass, or None if the rest is for `repeat`."""
         test = self._settled(loop.node, test)
         if isinstance(test, Unknown) or (test and self._mark(loop.node) is Mark.LOOP):
             return None
         return bool(test)
 
-    def _go_home(self, homes: dict[Cell, int]) -> None:
+    def _go_home(self, homes: dict[Storage, int]) -> None:
         formulas.store_all(self._builder, list(homes.values()), [cell.value for cell in homes])
 
     def repeat(
         self,
-        loop: Loop,
+        loop: OpenLoop,
         first: Any,
-        cells: dict[Cell, tuple[tuple[Any, Any], int]],
+        cells: dict[Storage, tuple[tuple[Any, Any], int]],
         body: Callable[[], None],
         test: Callable[[], Any],
     ) -> None:
@@ -304,7 +308,7 @@ class Control:
         if any(block.place == place for block in self._blocks):
             raise self._again(place)
         loop.homes = homes = {cell: builder.scratch_bit() for cell in cells}
-        resting = {cell: Table((frozenset([homes[cell]]),), cells[cell][0]) for cell in cells}
+        resting = {cell: Table((BitSet.of(homes[cell]),), cells[cell][0]) for cell in cells}
 
         def rest() -> None:
             for cell, value in resting.items():

@@ -21,9 +21,9 @@ from quipucut.formats.qasm.v3.lifting import Lifter
 from quipucut.formats.qasm.v3.values import (
     MAX_WIDTH,
     Bits,
-    Cell,
     Duration,
-    Qubits,
+    QubitRegister,
+    Storage,
     Type,
     as_boolean,
     as_integer,
@@ -45,7 +45,7 @@ _MOST_DIMENSIONS = 7
 
 
 @dataclass(slots=True, eq=False)
-class Variable(Cell):
+class Variable(Storage):
     """Only one with a `kind` can be assigned to. A `constant` is the same on every pass."""
 
     kind: Type | None = None
@@ -72,7 +72,7 @@ class ExpressionEvaluator:
     def __init__(
         self,
         call: Callable[[str, list[Any]], Any],
-        physical: Callable[[str], Qubits],
+        physical: Callable[[str], QubitRegister],
         control: Control,
         lifter: Lifter,
         warned: set[tuple[int, int]],
@@ -115,7 +115,7 @@ class ExpressionEvaluator:
             found = Variable(self._physical(name), constant=True)
         else:
             raise InputError(f"{quoted(name)} was never declared")
-        if self.control.in_gate and isinstance(found.value, Qubits):
+        if self.control.in_gate and isinstance(found.value, QubitRegister):
             raise InputError(f"a gate can act only on its own arguments, not on {quoted(name)}")
         return found
 
@@ -184,8 +184,8 @@ class ExpressionEvaluator:
     def integer(self, node: Any) -> int:
         return int(as_integer(self.known(node)))
 
-    def qubits(self, node: Any) -> Qubits:
-        if not isinstance(value := self.value(node), Qubits):
+    def qubits(self, node: Any) -> QubitRegister:
+        if not isinstance(value := self.value(node), QubitRegister):
             raise InputError(f"expected qubits, not {kind_of(value)}")
         return value
 
@@ -280,7 +280,7 @@ class ExpressionEvaluator:
         value, depth = self.collection(node.target), self.size(node.index) if node.index else 0
         while depth and isinstance(value, list) and value:
             value, depth = value[0], depth - 1
-        if depth or not isinstance(value, list | Bits | Qubits):
+        if depth or not isinstance(value, list | Bits | QubitRegister):
             raise InputError("sizeof needs a register, or an array with that dimension")
         return len(value if isinstance(value, list) else value.items)
 

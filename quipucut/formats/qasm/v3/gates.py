@@ -10,23 +10,24 @@ from qiskit import QuantumCircuit
 
 from quipucut.circuit import Circuit, CircuitBuilder, modifiers
 from quipucut.circuit.channels import Channel
+from quipucut.circuit.standard import LOWERINGS
 from quipucut.errors import InputError
 from quipucut.formats.qasm.dialects import BRAKET, QUANTINUUM, VendorGate
 from quipucut.formats.qasm.text import RENAMED
-from quipucut.formats.qasm.v3.values import Qubits
-from quipucut.formats.qiskit.gates import LOWERINGS, standard_gates
+from quipucut.formats.qasm.v3.values import QubitRegister
+from quipucut.formats.qiskit.gates import standard_gates
 from quipucut.formats.qiskit.reader import from_qiskit
 from quipucut.text.source import quoted
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Gate:
+class GateDefinition:
     """A gate that can be called.
 
     Attributes:
         lower: Takes a builder, the angles and the qubits.
         size: The gates that one call expands to, at least.
-        depth: Of nested definitions.
+        depth: How deeply its definition nests other definitions.
         defaults: The values of its last angles, where a call leaves them out.
     """
 
@@ -43,7 +44,7 @@ class Gate:
         return builder.build()
 
 
-GLOBAL_PHASE = Gate(1, 0, CircuitBuilder.phase)
+GLOBAL_PHASE = GateDefinition(1, 0, CircuitBuilder.phase)
 
 
 def _through_qiskit(name: str, builder: CircuitBuilder, *arguments: Any) -> None:
@@ -54,35 +55,41 @@ def _through_qiskit(name: str, builder: CircuitBuilder, *arguments: Any) -> None
 
 
 @cache
-def _known_gates() -> dict[str, Gate]:
+def _known_gates() -> dict[str, GateDefinition]:
     known = {}
     for name, (constructor, num_angles, num_qubits) in standard_gates().items():
         # An alias such as cnot has the lowering of the gate that it stands for.
         example = constructor(*[0.0] * num_angles)
         lower = LOWERINGS.get(example.name) if len(example.params) == num_angles else None
-        known[name] = Gate(num_angles, num_qubits, lower or partial(_through_qiskit, name))
+        known[name] = GateDefinition(
+            num_angles, num_qubits, lower or partial(_through_qiskit, name)
+        )
     for name, gate in (QUANTINUUM | BRAKET).items():
         if isinstance(gate, VendorGate):
-            known[name] = Gate(gate.num_angles, gate.num_qubits, gate.lower, defaults=gate.defaults)
+            known[name] = GateDefinition(
+                gate.num_angles, gate.num_qubits, gate.lower, defaults=gate.defaults
+            )
         else:
             known[name] = known[gate]
     # Under this name Quantinuum's ZZ is not taken for Braket's zz in capitals.
     return known | {f"{RENAMED}ZZ": known["ZZ"]}
 
 
-def known_gate(name: str) -> Gate:
+def known_gate(name: str) -> GateDefinition:
     """Standard gates need no include, and may be in capitals."""
     if gate := _known_gates().get(name.lower()) or _known_gates().get(name):
         return gate
     raise InputError(f"the gate {quoted(name)} was never declared")
 
 
-def pragma_gate(effect: np.ndarray | Channel) -> Gate:
+def pragma_gate(effect: np.ndarray | Channel) -> GateDefinition:
     """Noise, or a matrix whose first qubit is the highest bit of its index, as in Braket."""
     if isinstance(effect, Channel):
-        return Gate(0, effect.num_qubits, lambda builder, *qubits: builder.noise(effect, qubits))
+        return GateDefinition(
+            0, effect.num_qubits, lambda builder, *qubits: builder.noise(effect, qubits)
+        )
     width = len(effect).bit_length() - 1
-    return Gate(0, width, lambda builder, *qubits: builder.unitary(effect, qubits[::-1]))
+    return GateDefinition(0, width, lambda builder, *qubits: builder.unitary(effect, qubits[::-1]))
 
 
 def modified(block: Circuit, powers: Sequence[float], controls: Sequence[int]) -> Circuit:
@@ -95,7 +102,7 @@ def modified(block: Circuit, powers: Sequence[float], controls: Sequence[int]) -
     return modifiers.controlled(block, controls) if controls else block
 
 
-def broadcast(operands: Sequence[Qubits]) -> tuple[int, Iterator[tuple[int, ...]]]:
+def broadcast(operands: Sequence[QubitRegister]) -> tuple[int, Iterator[tuple[int, ...]]]:
     """How many gates a call on whole registers stands for, and the qubits of each."""
     sizes = {len(operand.items) for operand in operands if not operand.single} or {1}
     if len(sizes) > 1:

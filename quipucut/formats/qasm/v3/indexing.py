@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from quipucut.circuit import limits
 from quipucut.errors import InputError
-from quipucut.formats.qasm.v3.values import Bits, Qubits, bit_pattern, kind_of
+from quipucut.formats.qasm.v3.values import Bits, QubitRegister, bit_pattern, kind_of
 
 
 class Range(NamedTuple):
@@ -79,7 +79,7 @@ def select(value: Any, indices: Sequence[Index]) -> Any:
         if chosen[0] is None:
             raise InputError("an element of an array is used before it has a value")
         return chosen[0] if isinstance(index, int) else Slice(chosen)
-    if not isinstance(value, Bits | Qubits):
+    if not isinstance(value, Bits | QubitRegister):
         value = Bits.of(pattern := bit_pattern(value), pattern.width)
     if value.single or inner:
         raise InputError(f"there are too many indices for these {kind_of(value)}")
@@ -88,7 +88,7 @@ def select(value: Any, indices: Sequence[Index]) -> Any:
 
 
 def concatenate(left: Any, right: Any) -> Any:
-    if type(left) is not type(right) or not isinstance(left, Bits | Qubits | list):
+    if type(left) is not type(right) or not isinstance(left, Bits | QubitRegister | list):
         raise InputError(f"++ cannot join {kind_of(left)} and {kind_of(right)}")
     if isinstance(left, list):
         limits.check_limit(len(left) + len(right), limits.MAX_CLASSICAL_BITS, "array elements")

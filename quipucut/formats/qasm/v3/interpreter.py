@@ -39,8 +39,8 @@ from quipucut.formats.qasm.v3.pragmas import Pragmas
 from quipucut.formats.qasm.v3.registers import Registers
 from quipucut.formats.qasm.v3.values import (
     Bits,
-    Cell,
-    Qubits,
+    QubitRegister,
+    Storage,
     Type,
     as_integer,
     as_one_value,
@@ -51,7 +51,7 @@ from quipucut.formats.qasm.v3.values import (
 from quipucut.text.source import quoted
 
 MAX_WHILE_PASSES = 1_000_000
-"""Of one loop. Unlike a `for` loop's, they cannot be counted beforehand."""
+"""The limit for one loop. Its passes, unlike a `for` loop's, cannot be counted beforehand."""
 _OUTPUT_WIDTH = 64
 """The bits that an `output` integer of no stated width takes in a shot."""
 
@@ -266,7 +266,7 @@ class Interpreter:
         return Variable(value, kind, depth=self._control.depth)
 
     def _alias(self, name: str, value: Any) -> None:
-        if not isinstance(value, Qubits | Bits):
+        if not isinstance(value, QubitRegister | Bits):
             raise InputError(f"let names qubits or bits, not {kind_of(value)}")
         kind = Type("bit", len(value.items)) if isinstance(value, Bits) else None
         self._evaluator.declare(name, Variable(value, kind))
@@ -332,7 +332,7 @@ class Interpreter:
                 body = partial(self._run_block, node.block)
                 control.repeat(loop, first, dict(self._assigned_cells(inside)), body, test)
 
-    def _assigned_cells(self, statements: list[Any]) -> Iterator[tuple[Cell, Any]]:
+    def _assigned_cells(self, statements: list[Any]) -> Iterator[tuple[Storage, Any]]:
         """The bits and Booleans that statements may set, with their two values and their depths."""
         for node in statements:
             target = getattr(node, "lvalue", None)
@@ -377,10 +377,12 @@ class Interpreter:
     def _bind(self, parameter: Any, value: Any) -> Variable:
         if isinstance(parameter, ast.QuantumArgument):
             size = 1 if parameter.size is None else self._evaluator.size(parameter.size)
-            if not isinstance(value, Qubits) or len(value.items) != size:
-                given = f"{len(value.items)}" if isinstance(value, Qubits) else kind_of(value)
+            if not isinstance(value, QubitRegister) or len(value.items) != size:
+                given = (
+                    f"{len(value.items)}" if isinstance(value, QubitRegister) else kind_of(value)
+                )
                 raise InputError(f"{quoted(parameter.name.name)} takes {size} qubits, not {given}")
-            return Variable(Qubits(value.items, parameter.size is None))
+            return Variable(QubitRegister(value.items, parameter.size is None))
         if not isinstance(parameter.type, ast.ArrayReferenceType):
             kind = self._evaluator.type_of(parameter.type)
             return self._variable(self._lifter.cast(value, kind), kind)
@@ -445,7 +447,7 @@ class Interpreter:
         if duration is not None:
             self._evaluator.value(duration)
 
-    def _collapsed(self, operand: Any) -> Qubits:
+    def _collapsed(self, operand: Any) -> QubitRegister:
         if self._control.in_gate:
             raise InputError("a gate cannot measure or reset a qubit")
         qubits = self._evaluator.qubits(operand)

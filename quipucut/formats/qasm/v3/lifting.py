@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from quipucut.circuit import formulas
-from quipucut.circuit.formulas import Call, Unknown
+from quipucut.circuit.formulas import Application, Unknown
 from quipucut.formats.qasm.v3 import operators
 from quipucut.formats.qasm.v3.control import Control
 from quipucut.formats.qasm.v3.values import Bits, Type, as_one_value, cast, is_unknown
@@ -42,12 +42,14 @@ class Lifter:
         if not any(map(is_unknown, arguments)):
             return function(*arguments)
         result = formulas.apply(function, *map(as_one_value, arguments))
-        if not isinstance(result, Call):
+        if not isinstance(result, Application):
             return result
         if result.fails:
             # The outcomes for which it has no value may never come up.
             return function(*map(self._control.known, arguments))
-        return Call(partial(_on_line, self._line(), self._locate, function), result.arguments)
+        return Application(
+            partial(_on_line, self._line(), self._locate, function), result.arguments
+        )
 
     def cast(self, value: Any, kind: Type, convert: Callable[[Any, Type], Any] = cast) -> Any:
         if kind.shape and isinstance(value, list) and len(value) == kind.shape[0]:

@@ -3,7 +3,7 @@
 from quipucut.circuit import Circuit, CircuitBuilder, Program, formulas, limits
 from quipucut.circuit.program import program_of
 from quipucut.errors import InputError
-from quipucut.formats.qasm.v3.values import Bits, Cell, Qubits, is_unknown
+from quipucut.formats.qasm.v3.values import Bits, QubitRegister, Storage, is_unknown
 from quipucut.text.source import whole_number
 
 
@@ -16,7 +16,7 @@ class Registers:
         """The places in `_bits` of the registers that are declared as `output`."""
         self._num_bits = 0
         self._outcomes: dict[formulas.Table, int] = {}
-        """The qubit that each came from."""
+        """The qubit that each outcome was measured from."""
 
     def _widen(self, num_qubits: int, physical: bool) -> None:
         limits.check_qubits(num_qubits)
@@ -25,15 +25,15 @@ class Registers:
         self._physical = physical
         self.builder.num_qubits = max(self.builder.num_qubits, num_qubits)
 
-    def add_qubits(self, size: int | None) -> Qubits:
+    def add_qubits(self, size: int | None) -> QubitRegister:
         start = self.builder.num_qubits
         self._widen(start + (1 if size is None else size), physical=False)
-        return Qubits(range(start, self.builder.num_qubits), single=size is None)
+        return QubitRegister(range(start, self.builder.num_qubits), single=size is None)
 
-    def physical(self, name: str) -> Qubits:
+    def physical(self, name: str) -> QubitRegister:
         qubit = whole_number(name.removeprefix("$"), "a qubit's number")
         self._widen(qubit + 1, physical=True)
-        return Qubits([qubit], single=True)
+        return QubitRegister([qubit], single=True)
 
     def add_bits(self, bits: Bits, output: bool = False) -> None:
         if output:
@@ -42,17 +42,21 @@ class Registers:
         limits.check_classical_bits(self._num_bits)
         self._bits.append(bits)
 
-    def measure(self, qubits: Qubits) -> Bits:
-        """Into scratch bits, since where an outcome ends up is known last."""
+    def measure(self, qubits: QubitRegister) -> Bits:
+        """Measure into scratch bits: which register keeps an outcome is known only at the end."""
         outcomes = []
         for qubit in qubits.items:
             self.builder.measure(qubit, bit := self.builder.scratch_bit())
             outcomes.append(outcome := formulas.bit(bit))
             self._outcomes[outcome] = qubit
-        return Bits(list(map(Cell, outcomes)), qubits.single, from_measure=True)
+        return Bits(list(map(Storage, outcomes)), qubits.single, from_measure=True)
 
     def circuit(self) -> Circuit | Program:
-        """A Circuit leaves out registers of data, and has a bit a qubit if no outcome is stored."""
+        """The finished circuit, with the last value of each register in its classical bits.
+
+        A unitary circuit leaves out the registers that only hold the program's own constants. If it
+        stores no outcome at all, it gets one bit for each measured qubit.
+        """
         results = [
             bits
             for at, bits in enumerate(self._bits)
@@ -71,5 +75,5 @@ class Registers:
         return Circuit(built.num_qubits, ops, angles, built.global_phase, tuple(measured))
 
     def paused(self) -> Program:
-        """The program up to a choice, whose branches will set the bits."""
+        """The program up to a pause, whose continuations will set the bits."""
         return program_of(self.builder.add_bits(self._num_bits).build())

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import Any
 
 from quipucut.circuit import Circuit, Program
-from quipucut.circuit.program import Block, Choice, program_of
+from quipucut.circuit.program import Block, Continuation, program_of
 from quipucut.errors import InputError
 from quipucut.formats.qasm.v3.control import Decision, Mark, Paused, Place, ReadAgain
 from quipucut.formats.qasm.v3.interpreter import End, Interpreter
@@ -45,7 +45,7 @@ class _Source:
         return iter(self._parsed)
 
     def _read(self, decisions: tuple[Decision, ...], statements: Statements) -> Circuit | Program:
-        # What needed a choice before will mostly need one again.
+        # What needed a pause before will mostly need one again.
         marks = dict(decisions[-1].marks) if decisions else {}
         while True:
             with suppress(ReadAgain):
@@ -64,7 +64,7 @@ class _Source:
                 except Paused as paused:
                     bits, rounds = paused.args
                     registers.builder.choice(
-                        Choice(bits, partial(self._resume, decisions, marks), rounds)
+                        Continuation(bits, partial(self._resume, decisions, marks), rounds)
                     )
                     if not decisions:
                         self._declare_rest(interpreter, chain([statement], statements))
@@ -95,7 +95,7 @@ class _Source:
             raise self._locate(error) from None
         if program.num_qubits > self._sizes[0] or program.num_bits > self._sizes[1]:
             raise InputError("the size of a register cannot depend on a measurement")
-        choices = [at for at, one in enumerate(program.body) if isinstance(one, Choice)]
+        choices = [at for at, one in enumerate(program.body) if isinstance(one, Continuation)]
         return program.body[choices[len(earlier)] + 1 :]
 
 

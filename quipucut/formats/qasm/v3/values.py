@@ -14,7 +14,7 @@ from quipucut.circuit.formulas import Unknown, apply
 from quipucut.errors import InputError
 
 MAX_WIDTH = 1024
-"""Of an integer or an angle, in bits."""
+"""The most bits that an integer or an angle may have."""
 _FULL_TURN = Fraction(math.tau)
 
 
@@ -76,7 +76,7 @@ class Duration:
 
 
 @dataclass(slots=True, eq=False)
-class Cell:
+class Storage:
     """Holds a variable's value, or one classical bit, which slices and aliases share."""
 
     value: Any = 0
@@ -86,18 +86,18 @@ class Cell:
 class Bits:
     """A register, lowest bit first, or a `single` bit."""
 
-    items: Sequence[Cell]
+    items: Sequence[Storage]
     single: bool = False
     from_measure: bool = False
     """Whether these are the results of a `measure`, and not yet stored in a variable."""
 
     @classmethod
     def of(cls, number: int, width: int, single: bool = False) -> Self:
-        return cls([Cell(number >> place & 1) for place in range(width)], single)
+        return cls([Storage(number >> place & 1) for place in range(width)], single)
 
     @classmethod
     def holding(cls, single: bool, *values: Any) -> Self:
-        return cls(list(map(Cell, values)), single)
+        return cls(list(map(Storage, values)), single)
 
     @property
     def values(self) -> list[Any]:
@@ -123,7 +123,7 @@ def as_one_value(value: Any) -> Any:
 
 
 @dataclass(frozen=True, slots=True)
-class Qubits:
+class QubitRegister:
     """A register, or a `single` qubit."""
 
     items: Sequence[int]
@@ -147,7 +147,7 @@ _KINDS = (
     (Angle, "an angle"),
     (Duration, "a duration"),
     (Bits, "bits"),
-    (Qubits, "qubits"),
+    (QubitRegister, "qubits"),
     (list, "an array"),
     (Unknown, "a value that depends on a measurement"),
 )
@@ -284,5 +284,5 @@ def unset(kind: Type) -> Any:
         return [unset(Type(kind.name, kind.width, kind.shape[1:])) for _ in range(kind.shape[0])]
     if kind.name == "bit":
         count = 1 if kind.width is None else kind.width
-        return Bits([Cell() for _ in range(count)], kind.width is None)
+        return Bits([Storage() for _ in range(count)], kind.width is None)
     return Duration() if kind.name == "stretch" else None
