@@ -102,8 +102,6 @@ class Continuation(NamedTuple):
     rounds: int = 0
 
 
-Choice = Continuation
-
 Instruction = (
     Gates
     | Measure

@@ -12,7 +12,7 @@ from quipucut.circuit import Circuit, Program, gates, limits
 from quipucut.circuit.conditions import Condition
 from quipucut.circuit.program import (
     Block,
-    Choice,
+    Continuation,
     Gates,
     If,
     Instruction,
@@ -67,7 +67,7 @@ def _without_ending(block: Block) -> Block:
             case Measure(bit=bit) | Store(bit=bit):
                 tested.discard(bit)
         for inner in walk((one,)):
-            if isinstance(inner, Choice):
+            if isinstance(inner, Continuation):
                 # What it goes on to do is not known.
                 return *block[: at + 1], *reversed(kept)
             used.update(_qubits(inner))
@@ -150,7 +150,7 @@ class _Unrolling:
                 raise InputError(f"a loop has not ended after {_MOST_ROUNDS:,} rounds")
             case Leave(loops):
                 return loops
-            case Choice():
+            case Continuation():
                 return self._run_all(self._resumed(instruction))
         self._act(instruction)
         return 0
@@ -158,7 +158,7 @@ class _Unrolling:
     def _run_all(self, block: Block) -> int:
         return next(filter(None, map(self._run, block)), 0)
 
-    def _resumed(self, choice: Choice) -> Block:
+    def _resumed(self, choice: Continuation) -> Block:
         check_deadline()
         _refuse_noise(block := choice.resume(self._number(choice.bits)))
         return block
@@ -166,7 +166,7 @@ class _Unrolling:
     def run(self, block: Block) -> None:
         """An outermost block. A choice that ends one gives another."""
         _refuse_noise(block)
-        while block and isinstance(last := block[-1], Choice):
+        while block and isinstance(last := block[-1], Continuation):
             self._run_all(block[:-1])
             if last.rounds > _MOST_ROUNDS:
                 raise InputError(f"a loop has not ended after {_MOST_ROUNDS:,} rounds")

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from quipucut.circuit.conditions import Condition
 from quipucut.circuit.program import (
     Block,
-    Choice,
+    Continuation,
     Detector,
     Gates,
     If,
@@ -62,7 +62,7 @@ def observable_slot(number: int) -> Slot:
 class Lowering:
     """Attributes:
     end: The place of the question, or None at the end of the program.
-    question: The Condition or Choice that divides the shots there, if any does.
+    question: The Condition or Continuation that divides the shots there, if any does.
     detectors: The bits of each detector of the segment, by its number.
     """
 
@@ -71,7 +71,7 @@ class Lowering:
         self.forms = Forms(self.stream, start.facts)
         self.detectors: dict[int, tuple[int, ...]] = {}
         self.has_switched_cliffords = False
-        self.question: Condition | Choice | None = None
+        self.question: Condition | Continuation | None = None
         self.end = self._lower(start.place)
 
     def _gates(self, one: Gates) -> bool:
@@ -163,7 +163,7 @@ class Lowering:
                 "raise max_rounds (--max-rounds) if it is meant to"
             )
 
-    def _choose(self, one: Choice) -> Block | None:
+    def _choose(self, one: Continuation) -> Block | None:
         forms = list(map(self.forms.read, one.bits)) if self.forms.can_read(one.bits) else None
         if forms is None or not all(map(is_constant, forms)):
             self.question = one
@@ -182,7 +182,7 @@ class Lowering:
                     place = place.outer
                 place = place.outer
             return Place(*place)
-        if type(one) is Choice:
+        if type(one) is Continuation:
             return None if (block := self._choose(one)) is None else Place(block, 0, after)
         if type(one) is not If:
             return None
@@ -216,7 +216,7 @@ class Lowering:
         """For the shots that give this answer to the question."""
         assert self.end is not None
         facts, question = self.forms.facts(), self.question
-        if isinstance(question, Choice):
+        if isinstance(question, Continuation):
             facts = facts.given({bit: answer >> at & 1 for at, bit in enumerate(question.bits)})
         elif question is not None:
             facts = _deduced(facts, question, bool(answer))

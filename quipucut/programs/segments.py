@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quipucut.circuit.program import Choice
+from quipucut.circuit.program import Continuation
 from quipucut.programs.effects import Column, Columns, Effects
 from quipucut.programs.lowering import Lowering, Start, TooManyRounds, detector_slot
 from quipucut.programs.memory import Memory, Slot
@@ -94,7 +94,7 @@ class Segment:
         question = self.lowering.question
         if question is None:
             answers, which = [0], np.zeros(len(bits.shots), int)
-        elif isinstance(question, Choice):
+        elif isinstance(question, Continuation):
             answers, which = bits.numbers(question.bits)
         else:
             answers, which = [0, 1], bits.holds(question)

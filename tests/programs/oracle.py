@@ -114,7 +114,7 @@ class Oracle:
     def run(self, states, block, leaving):
         """`leaving[k]` collects the states that leave k + 1 loops."""
         for one in block:
-            if isinstance(one, ir.If | ir.Choice):
+            if isinstance(one, ir.If | ir.Continuation):
                 bits = one.condition.bits if isinstance(one, ir.If) else one.bits
                 groups = defaultdict(dict)
                 for ones, rho in states.items():
@@ -122,7 +122,7 @@ class Oracle:
                     groups[bool(one.condition.test(number)) if isinstance(one, ir.If) else number][
                         ones
                     ] = rho
-                pick = one.resume if isinstance(one, ir.Choice) else one[:0:-1].__getitem__
+                pick = one.resume if isinstance(one, ir.Continuation) else one[:0:-1].__getitem__
                 states = self.joined(
                     *(self.run(part, pick(key), leaving) for key, part in groups.items())
                 )
