@@ -45,9 +45,10 @@ def _work(circuit: Circuit, bits: np.ndarray) -> dict[str, str]:
 
 
 def job_identity(evaluator: Evaluator, bits: np.ndarray) -> dict[str, Any]:
-    """Partial sums can be mixed only if the work and the plan agree, which says what a path is.
+    """What a checkpoint must agree on before its sums are used: the work, and the plan, which
+    defines each path.
 
-    Version 1 had only `printed`, a digest of the plan as it is shown.
+    Version 1 stored only `printed`, a digest of the plan as it is shown.
     """
     method, paths, bound = evaluator.method, hex(evaluator.paths), evaluator.error_bound
     recipe = evaluator.recipe() if evaluator.paths > 1 else {}
@@ -59,8 +60,10 @@ def job_identity(evaluator: Evaluator, bits: np.ndarray) -> dict[str, Any]:
 
 
 def stored_plan(path: Any, circuit: Circuit, bits: np.ndarray) -> tuple[int, dict[str, Any] | None]:
-    """A file's version, and its plan if that is whole and is for this work. Opening the file
-    reports anything that is wrong with it."""
+    """A file's version, and its plan if that is undamaged and is for this work, or else None.
+
+    This raises nothing. `open_checkpoint` reports whatever is wrong with the file.
+    """
     try:
         with open(os.fspath(path), "rb") as file:
             header = json.loads(file.readline(_LONGEST_HEADER))

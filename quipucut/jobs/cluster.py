@@ -26,10 +26,12 @@ _POLL_SECONDS = 0.005
 
 
 def pieces_wanted(seconds: float) -> float:
+    """How many pieces to make of a job of that many seconds."""
     return min(max(seconds / PIECE_SECONDS, _FEWEST_PIECES), MOST_PIECES)
 
 
 def even_spans(total: int, pieces: int) -> Spans:
+    """`pieces` ranges of nearly equal length that cover `range(total)`, by their index."""
     return {at: (total * at // pieces, total * (at + 1) // pieces) for at in range(pieces)}
 
 

@@ -30,7 +30,10 @@ _MOST_PARTIAL_SUMS = 1 << 22
 
 
 def ranges_wanted(evaluator: Evaluator, count: int) -> int:
-    """A power of two, so that a range is a subtree of paths and shares its first gates."""
+    """Into how many ranges to split the paths for `count` amplitudes.
+
+    It is a power of two, so that the paths of a range have their first choices in common.
+    """
     allowed = min(
         pieces_wanted(evaluator.batch_seconds(count)), max(_MOST_PARTIAL_SUMS // count, 1)
     )
@@ -50,9 +53,10 @@ def _sums_here(evaluator: Evaluator, bits: np.ndarray, spans: Spans) -> Results:
 def _checked_parts(
     saved: Checkpoint, spans: Spans, run: Callable[[Spans], Results], num_qubits: int
 ) -> dict[int, Rounded]:
-    """Sum the largest saved range again: two plans may print alike and number paths apart.
+    """The saved sums, once the largest has been computed again and found to agree.
 
-    Its error also stands in for those that the file lacks.
+    That guards against two plans that look alike but number their paths differently. The repeat's
+    rounding error also stands in for any that the file lacks.
     """
     parts = saved.finished
     largest = max(parts, key=lambda index: log2_moduli(parts[index]).max())

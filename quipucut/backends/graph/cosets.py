@@ -12,7 +12,7 @@ import numpy as np
 
 from quipucut.backends.frame.shots import accumulate
 from quipucut.backends.graph.contraction.execution import Contractor
-from quipucut.backends.graph.contraction.program import compile_program
+from quipucut.backends.graph.contraction.schedule import compile_schedule
 from quipucut.backends.graph.direct import best_greedy_order
 from quipucut.backends.graph.leaf import table_limit
 from quipucut.backends.graph.ordering.bisection import chain_tree
@@ -121,7 +121,7 @@ class Cosets:
         order, nanoseconds, _ = best_greedy_order(edges, qubits, self._search.best.nanoseconds)
         if nanoseconds < math.inf:
             self._search.offer(Decomposition(edges, chain_tree(order[order < count])))
-        self._search.glance()
+        self._search.try_splits()
 
     def rounds(self, ceiling: Callable[[], float]) -> Iterator[Effort]:
         """Search on, as `TreeSearch.rounds` does, for a share of `ceiling` seconds."""
@@ -134,7 +134,7 @@ class Cosets:
     ) -> tuple[np.ndarray, np.ndarray]:
         """For each shot an index into its table; and the output that each bit of an index is."""
         assert self._search is not None
-        program = compile_program(self._search.best, range(self._first, self._first + self.rank))
+        schedule = compile_schedule(self._search.best, range(self._first, self._first + self.rank))
         signs, which = distinct_rows(signs)
         which = np.broadcast_to(which, self._shots)
         by_table = np.argsort(which, kind="stable")
@@ -142,13 +142,13 @@ class Cosets:
         coins, indices = rng.random(self._shots), np.zeros(self._shots, np.int64)
 
         def task(span: tuple[int, int]) -> None:
-            arena, running = aligned_table(program.entries), np.empty((1, 1 << self.rank))
-            runner = Contractor(program, arena, self._options.threads, check_deadline)
+            arena, running = aligned_table(schedule.entries), np.empty((1, 1 << self.rank))
+            contractor = Contractor(schedule, arena, self._options.threads, check_deadline)
             weights = np.ones((self._first + self.rank, 2), np.complex128)
             weights[: signs.shape[1]] = self._graph.weights
             for table in range(*span):
                 weights[: signs.shape[1], 1] = self._graph.weights[:, 1] * (1 - 2.0 * signs[table])
-                runner.run(weights)
+                contractor.run(weights)
                 accumulate(arena, running, 0, 1)
                 shots = by_table[ends[table] : ends[table + 1]]
                 indices[shots] = running[0, :-1].searchsorted(
@@ -158,7 +158,7 @@ class Cosets:
 
         size = math.ceil(_TASK_SECONDS / self._table_seconds)
         parallel_map(task, spans(len(signs), size), self._workers)
-        return indices, np.array(program.legs) - self._first
+        return indices, np.array(schedule.legs) - self._first
 
     def draw(self, bits: np.ndarray, rng: np.random.Generator, advance: Advance) -> np.ndarray:
         """Shots from the cosets of these strings. For the one coset of all, one string will do."""

@@ -1,6 +1,7 @@
-"""The graph method's attempt in the first round, with a work limit well below its rival's time.
+"""The graph method's attempt before any planning, with a limit on its work.
 
-An attempt that fails is lost. So a long one against a quick rival is left to the planner, which
+The limit is well below the predicted time of the best other method, the rival, because the work of
+an attempt that fails is lost. A long reduction against a quick rival is left to the planner, which
 keeps what it has reduced.
 """
 
@@ -12,7 +13,7 @@ from quipucut.costs.constants import MANY_ROTATIONS, WORTH_PLANNING_NANOSECONDS
 
 _MOST_NANOSECONDS = 2_000_000
 _MOST_WITH_MANY_ROTATIONS = 1_200_000
-"""Such a graph, if it needs more, is about as slow as a cut of a shallow circuit."""
+"""A graph of many rotations that needs more than this seldom beats cutting the circuit."""
 _DISTANT_RIVAL_NANOSECONDS = 8_000_000
 """A failed attempt adds little to the time of a rival that is slower than this."""
 _MOST_QUBITS = 4096
@@ -21,6 +22,7 @@ _MOST_QUBITS = 4096
 def amplitude(
     circuit: Circuit, text: bytes, rival: float | None, keywords: dict[str, Any]
 ) -> tuple[complex, int, float, bool] | None:
+    """What `direct_amplitude` gives, or None if it gave up. `rival` is in nanoseconds."""
     (ops, angles), rotations, allowed = circuit.packed, circuit.num_rotations, _MOST_NANOSECONDS
     if rival is not None:
         if rival < _DISTANT_RIVAL_NANOSECONDS:

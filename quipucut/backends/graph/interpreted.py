@@ -7,9 +7,10 @@ from typing import Any
 from quipucut.circuit.circuit import Circuit
 
 _ALLOWED_NANOSECONDS = 30_000, 500_000
-"""The compiled work that takes about as long, interpreted, as loading the kernels and as a fifth
-of compiling them."""
+"""The limits of two attempts, in compiled time. Interpreted, the first takes about as long as
+loading the kernels from the cache, and the second a fifth as long as compiling them."""
 _SLOWDOWN = 3000
+"""How many times slower the interpreter is than compiled code."""
 
 
 def _attempt(circuit: Circuit, allowed: int, text: bytes) -> tuple[Any, ...] | None:

@@ -10,13 +10,13 @@ from typing import Any, Final, NamedTuple
 
 import numpy as np
 
-from quipucut.backends.graph.direct import GAVE_UP, finish_batch
+from quipucut.backends.graph.direct import GAVE_UP, contract_batch
 from quipucut.backends.graph.magic import MagicSum, branched
 from quipucut.backends.graph.ordering.order import ENTRY_NANOSECONDS
 from quipucut.backends.graph.planning import Sum, sums
 from quipucut.backends.graph.rewriting.building import OpenGraph, graph_bytes, open_graph
-from quipucut.backends.graph.rewriting.errors import CANCELLED, shake
-from quipucut.backends.graph.sums import ONE, ZERO, Advance, Number, Remainder, SlicedSum
+from quipucut.backends.graph.rewriting.errors import CANCELLED, perturb_weights
+from quipucut.backends.graph.sums import ONE, ZERO, Advance, ReducedGraph, ScaledNumber, SlicedSum
 from quipucut.backends.protocol import NO_SLOTS, Leaf
 from quipucut.backends.rounding import Rounded, stacked
 from quipucut.circuit.circuit import Circuit
@@ -35,7 +35,7 @@ _DIRECT_NANOSECONDS = 2e6
 _TASK_NANOSECONDS = 5e6
 _PLANS_KEPT = 64
 # Any other layout would make numba compile the kernels again.
-_PLAIN: Final = ("C", "W")
+_KERNEL_LAYOUT: Final = ("C", "W")
 
 
 def table_limit(options: Options) -> float:
@@ -54,19 +54,19 @@ def _within_limit(steps: Iterator[Any], options: Options) -> Any:
     return found
 
 
-def _key(graph: Remainder) -> bytes:
+def _key(graph: ReducedGraph) -> bytes:
     return graph.edges.tobytes() + graph.qubits.tobytes()
 
 
-def _digest(graph: Remainder) -> str:
+def _digest(graph: ReducedGraph) -> str:
     return hashlib.sha256(_key(graph)).hexdigest()[:32]
 
 
-class _Reduced(NamedTuple):
+class _Reduction(NamedTuple):
     """A circuit's graph, what closing it left and the nanoseconds of that, and for which values."""
 
     open: OpenGraph
-    left: Remainder
+    left: ReducedGraph
     closing: int
     bits: bytes
     diagonals: bytes
@@ -83,7 +83,7 @@ class GraphLeaf(Leaf):
     _noise_seed: int | None = None
 
     def __init__(
-        self, circuit: Circuit, options: Options, reduced: "_Reduced", plan: Sum | None
+        self, circuit: Circuit, options: Options, reduced: "_Reduction", plan: Sum | None
     ) -> None:
         self.circuit, self._options, self._reduced, self._sum = circuit, options, reduced, plan
         self._second = options.costs.graph / ENTRY_NANOSECONDS
@@ -110,7 +110,7 @@ class GraphLeaf(Leaf):
         threads = thread_gain(self._options.threads) if plan.threaded else 1
         return plan.nanoseconds * self._second / threads
 
-    def _plan(self, graph: Remainder) -> Sum:
+    def _plan(self, graph: ReducedGraph) -> Sum:
         if (key := _key(graph)) not in self._plans:
             if len(self._plans) >= _PLANS_KEPT:
                 self._plans.popitem()
@@ -118,7 +118,7 @@ class GraphLeaf(Leaf):
             self._plans[key] = _within_limit(steps, self._options)
         return self._plans[key]
 
-    def _contract(self, graph: Remainder, lo: int, hi: int, advance: Advance) -> Number:
+    def _contract(self, graph: ReducedGraph, lo: int, hi: int, advance: Advance) -> ScaledNumber:
         if graph.mantissa == 0:
             return 0j, 0, math.log2(CANCELLED)
         if self._noise_seed is not None:
@@ -138,9 +138,9 @@ class GraphLeaf(Leaf):
         if self._noise_seed is not None:
             if isinstance(plan, MagicSum):
                 raise TimeBudgetError("weights with noise are not T-like, and cannot be branched")
-            shaken = graph.weights.copy()
-            factor = shake(graph.weights, self._noise_seed, shaken)
-            graph = graph._replace(weights=shaken, mantissa=factor * graph.mantissa)
+            perturbed = graph.weights.copy()
+            factor = perturb_weights(graph.weights, self._noise_seed, perturbed)
+            graph = graph._replace(weights=perturbed, mantissa=factor * graph.mantissa)
         with single_threaded_blas() if plan.nanoseconds > _DIRECT_NANOSECONDS else nullcontext():
             return graph.times(plan.evaluate(graph, first, last, self._options.threads, advance))
 
@@ -156,7 +156,7 @@ class GraphLeaf(Leaf):
         def task(span: tuple[int, int]) -> None:
             part = slice(*span)
             arrays = graph.rows, graph.weights, graph.labels
-            mantissas[part], exponents[part], errors[part] = finish_batch(
+            mantissas[part], exponents[part], errors[part] = contract_batch(
                 *arrays, bits[part], allowed
             )
             advance(np.count_nonzero(exponents[part] != GAVE_UP) / len(bits))
@@ -180,11 +180,11 @@ class GraphLeaf(Leaf):
 
     def _run(self, diagonals: np.ndarray, bits: np.ndarray, lo: int, hi: int) -> Rounded:
         options = self._options
-        bits = np.require(bits, np.uint8, _PLAIN)
+        bits = np.require(bits, np.uint8, _KERNEL_LAYOUT)
         seconds = len(diagonals) * self.batch_seconds(len(bits)) * ((hi - lo) / self.paths)
         parts = []
         with progress("graph", seconds) as advance:
-            for setting in np.require(diagonals, np.complex128, _PLAIN):
+            for setting in np.require(diagonals, np.complex128, _KERNEL_LAYOUT):
                 graph = self._open
                 if setting.tobytes() != self._diagonals:
                     steps = open_graph(self.circuit, setting, options.max_memory)
@@ -238,11 +238,11 @@ def _leaves(
         bits = np.zeros(circuit.num_qubits, np.uint8)
     if diagonals is None:
         diagonals = np.exp(1j * np.sqrt(np.arange(circuit.num_slots)[:, None] + 2) * [0, 1])
-    bits = np.require(bits, np.uint8, _PLAIN)
-    diagonals = np.require(diagonals, np.complex128, _PLAIN)
+    bits = np.require(bits, np.uint8, _KERNEL_LAYOUT)
+    diagonals = np.require(diagonals, np.complex128, _KERNEL_LAYOUT)
     graph = yield from open_graph(circuit, diagonals, options.max_memory)
     left, closing = yield from graph.close(bits)
-    reduced = _Reduced(graph, left, closing, bits.tobytes(), diagonals.tobytes())
+    reduced = _Reduction(graph, left, closing, bits.tobytes(), diagonals.tobytes())
     leaf, limit = partial(GraphLeaf, circuit, options, reduced), table_limit(options)
     if not len(left.qubits):
         yield leaf(None)

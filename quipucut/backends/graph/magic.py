@@ -16,11 +16,18 @@ from typing import Any
 import numpy as np
 
 from quipucut.backends.graph.rewriting.errors import CANCELLED, COLUMNS, ERROR, relative_error
+from quipucut.backends.graph.rewriting.extraction import extract_graph
 from quipucut.backends.graph.rewriting.form import CLOSED, DIRTY, empty_form, toggle_edge
 from quipucut.backends.graph.rewriting.reduction import QUBIT, TIME
-from quipucut.backends.graph.rewriting.remainder import remainder
-from quipucut.backends.graph.rewriting.rules import settle
-from quipucut.backends.graph.sums import ONE, Advance, Number, Remainder, SlicedSum, sum_in_order
+from quipucut.backends.graph.rewriting.rules import simplify
+from quipucut.backends.graph.sums import (
+    ONE,
+    Advance,
+    ReducedGraph,
+    ScaledNumber,
+    SlicedSum,
+    sum_in_order,
+)
 from quipucut.costs.choice import Effort
 
 _OMEGA = cmath.exp(0.25j * math.pi)
@@ -33,13 +40,15 @@ _LONGEST_TASK_NANOSECONDS = 300e6
 
 def _magic_weights(weights: np.ndarray) -> list[tuple[int, int, np.ndarray]]:
     """(vertex, basis, weight in that basis) wherever it is a multiple of (1, ω·i^k)."""
-    turned = np.einsum("bij,vj->vbi", _BASES, weights[:, :ERROR])
-    powers = turned**4
+    transformed = np.einsum("bij,vj->vbi", _BASES, weights[:, :ERROR])
+    powers = transformed**4
     found = np.abs(powers.sum(axis=2)) < 4 * CANCELLED * np.abs(powers[..., 0])
-    return [(vertex, basis, turned[vertex, basis]) for vertex, basis in np.argwhere(found).tolist()]
+    return [
+        (vertex, basis, transformed[vertex, basis]) for vertex, basis in np.argwhere(found).tolist()
+    ]
 
 
-def branch(graph: Remainder, term: int) -> Remainder:
+def branch(graph: ReducedGraph, term: int) -> ReducedGraph:
     """One of three reduced graphs that add up to this one.
 
     Without five T-like weights, term 0 is the graph itself and the others are zero.
@@ -83,15 +92,16 @@ def branch(graph: Remainder, term: int) -> Remainder:
         add(((1 + odd) / 2, (1 - odd) / 2), five)
     in_use = np.packbits(np.arange(len(labels)) < used, bitorder="little").view("<i8")
     rows[CLOSED] = rows[DIRTY] = in_use
-    settle(rows, weights)
-    reduced = Remainder(*remainder(rows, weights, labels))
+    simplify(rows, weights)
+    reduced = ReducedGraph(*extract_graph(rows, weights, labels))
     return reduced._replace(exponent=reduced.exponent + graph.exponent, error=reduced.error + error)
 
 
 class MagicSum:
     """`depth` levels of branching, each branch then planned and summed as a graph of its own.
 
-    Digit j of a path, in base 3, is the term at level j. The price is that of `sample` branches.
+    Digit j of a path, in base 3, is the term at level j. The price is extrapolated from `samples`,
+    the plans of a few branches.
     """
 
     threaded = feasible = True
@@ -119,13 +129,13 @@ class MagicSum:
         ]
 
     def evaluate(
-        self, graph: Remainder, lo: int, hi: int, threads: int, advance: Advance
-    ) -> Number:
+        self, graph: ReducedGraph, lo: int, hi: int, threads: int, advance: Advance
+    ) -> ScaledNumber:
         """The sum over paths lo <= p < hi, without the graph's factor."""
         fitting = int(min(threads, self._limit / self.entries))
         workers = max(1, fitting) if self._each < _LONGEST_TASK_NANOSECONDS else 1
 
-        def task(path: int, _: int) -> Number:
+        def task(path: int, _: int) -> ScaledNumber:
             part = graph._replace(mantissa=1 + 0j, exponent=0, error=0.0)
             for level in range(self._depth):
                 part = branch(part, path // 3**level % 3)
@@ -139,36 +149,40 @@ class MagicSum:
         return sum_in_order(task, lo, hi, 1, workers)
 
 
-def _branch_plan(graph: Remainder, limit: float) -> SlicedSum:
+def _branch_plan(graph: ReducedGraph, limit: float) -> SlicedSum:
     return SlicedSum(graph, limit)
 
 
-def _deeper(lines: list[Remainder], depth: int) -> list[Remainder]:
-    return [branch(line, (term + depth) % 3) for term, line in enumerate(lines)]
+def _deeper(samples: list[ReducedGraph], depth: int) -> list[ReducedGraph]:
+    """The next level of the three sample branches, each of which takes a different term."""
+    return [branch(sample, (term + depth) % 3) for term, sample in enumerate(samples)]
 
 
-def branched(graph: Remainder, limit: float, depth: int) -> MagicSum:
+def branched(graph: ReducedGraph, limit: float, depth: int) -> MagicSum:
     """The sum with that many levels, which `best_branching` once found to be possible."""
-    lines = [graph] * 3
+    samples = [graph] * 3
     for level in range(depth):
-        lines = _deeper(lines, level)
-    return MagicSum(depth, [_branch_plan(line, limit) for line in lines], limit)
+        samples = _deeper(samples, level)
+    return MagicSum(depth, [_branch_plan(sample, limit) for sample in samples], limit)
 
 
 def best_branching(
-    graph: Remainder, limit: float, nanoseconds: float, ceiling: float
+    graph: ReducedGraph, limit: float, nanoseconds: float, ceiling: float
 ) -> Generator[Effort, None, MagicSum | None]:
-    """Efforts; then the depth of branching that beats the unbranched time by most, if one does."""
+    """Yields the effort of each level. Returns the quickest branching that takes less than the
+    unbranched `nanoseconds`, or None."""
     best, depth, effort = None, 0, 3 * _PLANNING_NANOSECONDS
-    lines = [graph] * 3
+    samples = [graph] * 3
     while 3 ** (depth + 1) * _SHORTEST_BRANCH_NANOSECONDS < min(nanoseconds, ceiling):
-        if any(len(_magic_weights(line.weights)) < 5 or len(line.qubits) < 20 for line in lines):
+        if any(
+            len(_magic_weights(sample.weights)) < 5 or len(sample.qubits) < 20 for sample in samples
+        ):
             break
         yield Effort(effort * 1e-9)
-        lines, depth = _deeper(lines, depth), depth + 1
-        if any(len(line.qubits) < 2 for line in lines):
+        samples, depth = _deeper(samples, depth), depth + 1
+        if any(len(sample.qubits) < 2 for sample in samples):
             break
-        found = MagicSum(depth, [_branch_plan(line, limit) for line in lines], limit)
+        found = MagicSum(depth, [_branch_plan(sample, limit) for sample in samples], limit)
         effort = found.sampling
         if found.nanoseconds < nanoseconds:
             best, nanoseconds = found, found.nanoseconds

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from quipucut.backends.graph.magic import MagicSum, best_branching
-from quipucut.backends.graph.sums import Remainder, SlicedSum
+from quipucut.backends.graph.sums import ReducedGraph, SlicedSum
 from quipucut.costs.choice import Ceiling, Effort
 from quipucut.costs.constants import ordering_seconds
 
@@ -17,11 +17,11 @@ _WORTH_OFFERING = 0.7
 """Choosing slices takes time, so it waits until the search has cut the price to this share."""
 
 
-def sums(graph: Remainder, limit: float, ceiling: Ceiling) -> Iterator[Effort | Sum]:
+def sums(graph: ReducedGraph, limit: float, ceiling: Ceiling) -> Iterator[Effort | Sum]:
     """Efforts, and ever quicker sums whose tables have at most `limit` entries."""
     guess = least = math.inf
     yield Effort(ordering_seconds(len(graph.qubits)))
-    first = SlicedSum(graph, limit, ceiling() * 1e9, hurried=True)
+    first = SlicedSum(graph, limit, ceiling() * 1e9, one_order=True)
     if first.fits and first.nanoseconds <= ceiling() * 1e9:
         least = first.nanoseconds
         yield first

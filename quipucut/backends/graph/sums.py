@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quipucut.backends.graph.contraction.execution import THREADED_RANK, Contractor
-from quipucut.backends.graph.contraction.program import ContractionSchedule, compile_program
+from quipucut.backends.graph.contraction.schedule import ContractionSchedule, compile_schedule
 from quipucut.backends.graph.contraction.steps import absorb
-from quipucut.backends.graph.contraction.tables import GAUGE, reach, run_steps
+from quipucut.backends.graph.contraction.tables import NORMS_LENGTH, error_scale, run_steps
 from quipucut.backends.graph.direct import best_greedy_order
 from quipucut.backends.graph.ordering.bisection import chain_tree
 from quipucut.backends.graph.ordering.decomposition import Decomposition
@@ -26,18 +26,18 @@ from quipucut.runtime.threads import interruptible, parallel_map, spans
 from quipucut.runtime.units import format_bytes
 
 Advance = Callable[[float], object]
-Number = tuple[complex, int, float]
+ScaledNumber = tuple[complex, int, float]
 """A mantissa, a power of two, and log₂ of the number's error."""
-ZERO: Number = 0j, 0, -math.inf
-ONE: Number = 1 + 0j, 0, -math.inf
+ZERO: ScaledNumber = 0j, 0, -math.inf
+ONE: ScaledNumber = 1 + 0j, 0, -math.inf
 
 _TASK_NANOSECONDS = 20e6
 _DIVISION_COST = 2.0
-_BRIEF_NANOSECONDS = 300e3
-"""A cheaper order is neither searched on from nor compiled to a program."""
+_CHEAP_NANOSECONDS = 300e3
+"""A cheaper order is neither searched on from nor compiled to a schedule."""
 
 
-class Remainder(NamedTuple):
+class ReducedGraph(NamedTuple):
     """mantissa · 2^exponent · Σ_y Π_v weights[v, y_v] · (-1)^(edges within y).
 
     `weights` also has the columns of their errors, and `error` is the mantissa's, relative to it.
@@ -50,7 +50,7 @@ class Remainder(NamedTuple):
     exponent: int
     error: float = 0.0
 
-    def times(self, number: Number) -> Number:
+    def times(self, number: ScaledNumber) -> ScaledNumber:
         """The product of the factor before the sum with the sum."""
         mantissa, exponent, error = number
         if self.mantissa == 0:
@@ -64,7 +64,7 @@ def _log2(value: float) -> float:
     return math.log2(value) if value else -math.inf
 
 
-def total(terms: list[Number]) -> Number:
+def total(terms: list[ScaledNumber]) -> ScaledNumber:
     if len(terms) == 1:
         return terms[0]
     mantissas, exponents, errors = zip(*terms, strict=True)
@@ -73,8 +73,8 @@ def total(terms: list[Number]) -> Number:
 
 
 def sum_in_order(
-    task: Callable[[int, int], Number], lo: int, hi: int, size: int, threads: int
-) -> Number:
+    task: Callable[[int, int], ScaledNumber], lo: int, hi: int, size: int, threads: int
+) -> ScaledNumber:
     """Add `task` over pieces of a range. The order does not depend on the threads."""
     result = [ZERO]
     for first in range(lo, hi, 1024 * size):
@@ -90,18 +90,18 @@ class SlicedSum:
         nanoseconds: Predicted time for all paths on one thread.
         entries: The size of one thread's tables.
         planning: Predicted nanoseconds that the search took.
-        fits: Whether the greedy order's table is within the limit. If `hurried`, there is only
+        fits: Whether the greedy order's table is within the limit. If `one_order`, there is only
             the order by qubit, and no search or slicing.
     """
 
     def __init__(
-        self, graph: Remainder, limit: float, ceiling: float = math.inf, hurried: bool = False
+        self, graph: ReducedGraph, limit: float, ceiling: float = math.inf, one_order: bool = False
     ) -> None:
         count = len(graph.qubits)
         self._edges, self._limit = graph.edges, limit
         at_worst = 10.0 * count**2
         ordering = partial(best_greedy_order, graph.edges, graph.qubits, math.inf)
-        if hurried:
+        if one_order:
             # The order by qubit is the one that can be far cheaper than a state vector.
             by_qubit = graph.qubits * count + np.arange(count)
             ordering = partial(greedy_order, graph.edges, by_qubit, ceiling)
@@ -116,10 +116,10 @@ class SlicedSum:
         # Past these, no tree could make up the difference.
         self.feasible = self.width < 60 and self.nanoseconds < 1e6 * ceiling
         self.fits = 2**self.width <= limit
-        self._brief = self.fits and self.nanoseconds <= _BRIEF_NANOSECONDS
-        if self.feasible and count > 1 and not (self._brief or hurried):
+        self._is_cheap = self.fits and self.nanoseconds <= _CHEAP_NANOSECONDS
+        if self.feasible and count > 1 and not (self._is_cheap or one_order):
             self._search = TreeSearch(graph.edges, order, limit, lambda: ceiling)
-            self._search.glance()
+            self._search.try_splits()
             self._adopt(self._search)
 
     def _adopt(self, search: TreeSearch) -> None:
@@ -139,7 +139,7 @@ class SlicedSum:
     def fitting(self, slices: int = 0) -> Generator[Effort, None, "SlicedSum"]:
         """Efforts, and then what `fit` gives."""
         fitted = copy.copy(self)
-        vars(fitted).pop("program", None)
+        vars(fitted).pop("schedule", None)
         if self._search:
             search = fitted._search = self._search.detached()
             yield from search.slicing(slices)
@@ -176,7 +176,7 @@ class SlicedSum:
                 "raise max_memory (--max-memory) to allow it"
             )
         self._search = TreeSearch(self._edges, self._order, self._limit, no_ceiling)
-        self._search.best, self.feasible, self._brief = found, True, False
+        self._search.best, self.feasible, self._is_cheap = found, True, False
         self._adopt(self._search)
         return self
 
@@ -203,14 +203,14 @@ class SlicedSum:
         ]
 
     @cached_property
-    def program(self) -> ContractionSchedule:
+    def schedule(self) -> ContractionSchedule:
         if not self.feasible:
             raise TimeBudgetError(f"the graph has a cut of rank {self.width}, too wide to sum")
-        return compile_program(
+        return compile_schedule(
             self.decomposition or Decomposition(self._edges, chain_tree(self._order))
         )
 
-    def _slice(self, runner: Contractor, weights: np.ndarray, path: int) -> Number:
+    def _slice(self, contractor: Contractor, weights: np.ndarray, path: int) -> ScaledNumber:
         """Each sliced vertex gives its weight, and if its bit is 1 negates its neighbours'."""
         factor, exponent, error = 1 + 0j, 0, _log2(relative_error(weights))
         weights = weights.copy()
@@ -222,34 +222,42 @@ class SlicedSum:
             if path >> place & 1:
                 row = self._edges[vertex].astype("<i8").view(np.uint8)
                 weights[np.unpackbits(row, count=len(weights), bitorder="little") == 1, 1] *= -1
-        mantissa, shift, terms = runner.run(weights)
+        mantissa, shift, terms = contractor.run(weights)
         return factor * mantissa, exponent + shift, error + _log2(terms) + shift
 
-    def _along_order(self, weights: np.ndarray) -> Number:
-        """As `direct.finish` ends. A kernel for both would add seconds to the first compilation."""
+    def _along_order(self, weights: np.ndarray) -> ScaledNumber:
+        """As `direct.close_and_contract` ends. One kernel for both would be slow to compile."""
         steps, _ = absorb(self._edges.copy(), self._order, np.zeros(64, np.int64), -1)
         arena = np.empty(1 << self.width, np.complex128)
-        gauge = np.zeros(GAUGE, np.complex128)
-        exponent, value = run_steps(steps, weights, arena, gauge), complex(arena[0])
-        return value, exponent, _log2(relative_error(weights) * reach(gauge, value)) + exponent
+        norms = np.zeros(NORMS_LENGTH, np.complex128)
+        exponent, value = run_steps(steps, weights, arena, norms), complex(arena[0])
+        return (
+            value,
+            exponent,
+            _log2(relative_error(weights) * error_scale(norms, value)) + exponent,
+        )
 
     def evaluate(
-        self, graph: Remainder, lo: int, hi: int, threads: int, advance: Advance
-    ) -> Number:
+        self, graph: ReducedGraph, lo: int, hi: int, threads: int, advance: Advance
+    ) -> ScaledNumber:
         """The sum over paths lo <= p < hi, without the graph's factor."""
-        if self._brief:
+        if self._is_cheap:
             advance(1.0)
             return self._along_order(graph.weights)
-        program = self.program
+        schedule = self.schedule
         # Whole slices share out better than the steps of one, if their tables all fit.
-        workers = threads if min(hi - lo, self._limit / program.entries) >= threads else 1
+        workers = threads if min(hi - lo, self._limit / schedule.entries) >= threads else 1
         each = self.nanoseconds / self.paths
         if each > 10 * _TASK_NANOSECONDS:
             workers = 1
 
-        def task(first: int, last: int) -> Number:
-            arena = aligned_table(program.entries)
-            runner = Contractor(program, arena, threads, lambda done: advance(done / (hi - lo)))
-            return total([self._slice(runner, graph.weights, path) for path in range(first, last)])
+        def task(first: int, last: int) -> ScaledNumber:
+            arena = aligned_table(schedule.entries)
+            contractor = Contractor(
+                schedule, arena, threads, lambda done: advance(done / (hi - lo))
+            )
+            return total(
+                [self._slice(contractor, graph.weights, path) for path in range(first, last)]
+            )
 
         return sum_in_order(task, lo, hi, math.ceil(_TASK_NANOSECONDS / each), workers)

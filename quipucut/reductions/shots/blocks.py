@@ -1,9 +1,12 @@
 """Exact shots from the graph method, a block of rotations at a time.
 
-A block moves probability only within cosets of its flips, as one rotation does within pairs in
-`stepwise`, and one contraction gives a whole coset for about the price of one amplitude. The first
-block is the coset of all strings, whose table all shots share. It is the only one if the reduction
-leaves few vertices, as it does of Toffoli gates on classical bits.
+With the Clifford gates moved to the start, each rotation mixes a bit string x only with x ⊕ f, for
+a fixed string f, its *flip*. A block of rotations therefore moves probability only within the
+cosets x + span(flips). A shot from before the block becomes one from after it by being drawn again
+within its coset, and one contraction gives a whole coset for about the price of one amplitude.
+
+The first block has the coset of all strings, whose table all shots share. It is the only block if
+the reduction leaves few vertices, as it does of Toffoli gates on classical bits.
 """
 
 from collections.abc import Generator, Iterator
@@ -33,13 +36,14 @@ from quipucut.runtime.progress import progress
 
 _COPIES = 4
 """A shot's row of `OutputGraph.images` is held about this many times, and so is the matrix."""
-_BYTES_A_SHOT = 80
-_PAST_THE_BEST = 1.5
+_BYTES_PER_SHOT = 80
+_COST_OVERSHOOT = 1.5
 """Longer blocks are tried until one costs this much more for each gate than the best."""
 
 
 def _last_gates(flips: Flips, end: int) -> Iterator[tuple[int, int, np.ndarray]]:
-    """Ever longer blocks before `end`: the first gate, how many flip, and a basis of the flips."""
+    """Ever longer blocks that end before gate `end`. Yields the first gate of each, how many of its
+    gates have a flip, and a basis of those flips."""
     basis: list[np.ndarray] = []
     ranks = count(2, 2)
     rank, start, gates = next(ranks), end, 0
@@ -54,7 +58,10 @@ def _last_gates(flips: Flips, end: int) -> Iterator[tuple[int, int, np.ndarray]]
 
 
 def _planned(cosets: Cosets, graph: OutputGraph, ceiling: float) -> Generator[Effort, None, bool]:
-    """Whether it fits and beats the ceiling. The outputs alone may show that it cannot."""
+    """Plan a block's contraction, and return whether it fits in memory and beats `ceiling`.
+
+    The size of its last table alone may show that it cannot, and then nothing is planned.
+    """
     if cosets.rank and cosets.fits and cosets.seconds <= ceiling:
         yield Effort(coset_planning_seconds(len(graph.qubits)))
         cosets.plan()
@@ -64,7 +71,10 @@ def _planned(cosets: Cosets, graph: OutputGraph, ceiling: float) -> Generator[Ef
 def _last_block(
     graph: OutputGraph, flips: Flips, end: int, shots: int, options: Options, ceiling: float
 ) -> Generator[Effort, None, tuple[Cosets, int | None] | None]:
-    """The block that costs least for each gate, and its first gate; or all gates, and None."""
+    """The block before `end` that costs least for each gate, with its first gate.
+
+    The gate is None if the block covers all the gates. The result is None if no block will do.
+    """
     whole = Cosets(graph, None, shots, options)
     best: tuple[Cosets, int | None] | None = None
     if (yield from _planned(whole, graph, ceiling)):
@@ -74,7 +84,7 @@ def _last_block(
     least = np.inf
     for start, gates, basis in _last_gates(flips, end):
         block = Cosets(graph, basis, shots, options)
-        if not (yield from _planned(block, graph, _PAST_THE_BEST * least * gates)):
+        if not (yield from _planned(block, graph, _COST_OVERSHOOT * least * gates)):
             break
         if block.seconds < least * gates:
             least = block.seconds / gates
@@ -111,7 +121,7 @@ def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling)
         reduced = yield from open_graph(flips.before(end), NO_SLOTS[0], options.max_memory)
         size = width + reduced.closed
         # Each block keeps its graph, and the last needs the most room for its shots.
-        held += _COPIES * size**2 + (not blocks) * shots * (_BYTES_A_SHOT + _COPIES * size)
+        held += _COPIES * size**2 + (not blocks) * shots * (_BYTES_PER_SHOT + _COPIES * size)
         if held > options.max_memory:
             return
         yield Effort(coset_setup_seconds(width, reduced.closed))

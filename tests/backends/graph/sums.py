@@ -4,13 +4,13 @@ import numpy as np
 
 from quipucut.backends.graph.rewriting.form import (
     CLOSED,
-    EIGHTHS,
-    ROOT_TWOS,
+    PHASE_EIGHTHS,
+    SQRT2_POWER,
     bit,
     empty_form,
-    quarters,
+    i_power,
 )
-from quipucut.backends.graph.sums import Remainder
+from quipucut.backends.graph.sums import ReducedGraph
 from tests.oracles import bit_rows
 
 
@@ -39,8 +39,8 @@ def as_form(adjacency, places=None):
     return rows
 
 
-def as_remainder(adjacency, weights):
-    return Remainder(
+def as_reduced_graph(adjacency, weights):
+    return ReducedGraph(
         as_form(adjacency), np.pad(weights, ((0, 0), (0, 2))), np.arange(len(weights)), 1 + 0j, 0
     )
 
@@ -51,13 +51,15 @@ def adjacency_of(rows, vertices):
     )
 
 
-def remainder_value(graph):
+def graph_value(graph):
     adjacency = adjacency_of(graph.edges, range(len(graph.qubits)))
     return graph.mantissa * 2.0**graph.exponent * brute_force(adjacency, graph.weights)
 
 
 def form_value(rows, weights):
     vertices = [v for v in range(len(weights) - 1) if bit(rows, CLOSED, v)]
-    own = np.array([weights[v, :2] * [1, 1j ** quarters(rows, v)] for v in vertices]).reshape(-1, 2)
-    factor = weights[-1, 0] * 2 ** (rows[ROOT_TWOS, 0] / 2) * 1j ** (rows[EIGHTHS, 0] % 8 / 2)
+    own = np.array([weights[v, :2] * [1, 1j ** i_power(rows, v)] for v in vertices]).reshape(-1, 2)
+    factor = (
+        weights[-1, 0] * 2 ** (rows[SQRT2_POWER, 0] / 2) * 1j ** (rows[PHASE_EIGHTHS, 0] % 8 / 2)
+    )
     return factor * brute_force(adjacency_of(rows, vertices), own)

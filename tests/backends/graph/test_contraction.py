@@ -7,7 +7,7 @@ import pytest
 
 from quipucut.backends.graph.contraction.execution import Contractor
 from quipucut.backends.graph.contraction.merging import Merge
-from quipucut.backends.graph.contraction.program import compile_program
+from quipucut.backends.graph.contraction.schedule import compile_schedule
 from quipucut.backends.graph.magic import MagicSum
 from quipucut.backends.graph.ordering.annealing import anneal
 from quipucut.backends.graph.ordering.bisection import bisection_tree, chain_tree, cut_rank
@@ -17,7 +17,7 @@ from quipucut.backends.graph.ordering.trisection import trisection_tree
 from quipucut.backends.graph.sums import SlicedSum
 from tests.backends.graph.sums import (
     as_form,
-    as_remainder,
+    as_reduced_graph,
     brute_force,
     random_adjacency,
     random_weights,
@@ -33,10 +33,10 @@ def number(parts):
 
 
 def contract(adjacency, weights, children, threads=1):
-    program = compile_program(Decomposition(as_form(adjacency), children))
-    arena = np.full(program.entries + 64, np.nan, complex)
-    result = Contractor(program, arena, threads, ignore).run(weights)
-    assert np.isnan(arena[program.entries :]).all(), "a table outgrew the predicted peak"
+    schedule = compile_schedule(Decomposition(as_form(adjacency), children))
+    arena = np.full(schedule.entries + 64, np.nan, complex)
+    result = Contractor(schedule, arena, threads, ignore).run(weights)
+    assert np.isnan(arena[schedule.entries :]).all(), "a table outgrew the predicted peak"
     return number(result)
 
 
@@ -79,7 +79,7 @@ def test_a_searched_trisection_needs_fewer_products_and_is_priced_so():
     products, prices = [], []
     for effort in (0, 10e6):
         found = Decomposition(edges, trisection_tree(edges, order, effort, 0))
-        (merge,) = (stage for stage in compile_program(found).stages if isinstance(stage, Merge))
+        (merge,) = (stage for stage in compile_schedule(found).stages if isinstance(stage, Merge))
         ranks = len(merge.first.columns) + len(merge.second.columns)
         products.append(2 ** (ranks - merge.shared - merge.summed))
         prices.append(found.nanoseconds)
@@ -91,7 +91,7 @@ def test_a_long_ring_neither_overflows_nor_underflows():
     count = 3000
     adjacency = np.roll(np.eye(count, dtype=int), 1, axis=0)
     weight = np.array([0.1, 0.03j])
-    graph = as_remainder(adjacency + adjacency.T, np.tile(weight, (count, 1)))
+    graph = as_reduced_graph(adjacency + adjacency.T, np.tile(weight, (count, 1)))
     plan = SlicedSum(graph, 1e6).fit()
     mantissa, exponent, _ = plan.evaluate(graph, 0, 1, 1, ignore)
     largest = max(np.linalg.eigvals(np.array([[1, 1], [1, -1]]) * weight), key=abs)
@@ -132,9 +132,9 @@ def test_annealing_finds_structure_that_a_bad_order_hides():
 def test_slices_fit_and_add_up(limit):
     rng = np.random.default_rng(limit)
     adjacency, weights = random_adjacency(14, rng, 0.5), random_weights(14, rng)
-    graph = as_remainder(adjacency, weights)
+    graph = as_reduced_graph(adjacency, weights)
     plan = SlicedSum(graph, limit).fit()
-    assert plan.paths > 1 and plan.program.entries <= limit
+    assert plan.paths > 1 and plan.schedule.entries <= limit
     pieces = [plan.evaluate(graph, *ends, 2, ignore) for ends in [(0, 1), (1, plan.paths)]]
     assert sum(map(number, pieces)) == pytest.approx(brute_force(adjacency, weights), rel=1e-9)
 
@@ -142,7 +142,7 @@ def test_slices_fit_and_add_up(limit):
 def test_magic_branching_agrees_with_one_contraction():
     rng = np.random.default_rng(4)
     weights = np.tile([1, np.exp(0.25j * np.pi)], (30, 1))
-    graph = as_remainder(random_adjacency(30, rng, 0.5), weights)
+    graph = as_reduced_graph(random_adjacency(30, rng, 0.5), weights)
     plain = SlicedSum(graph, 1e6).fit()
     branched = MagicSum(3, [plain], 1e6)
     pieces = [branched.evaluate(graph, *ends, 2, ignore) for ends in [(0, 10), (10, 27)]]

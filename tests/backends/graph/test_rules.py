@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 
 from quipucut.backends.graph.magic import branch
-from quipucut.backends.graph.rewriting.form import CLOSED, DIRTY, add_quarters, bit, flip
-from quipucut.backends.graph.rewriting.rules import eliminate, fuse, settle
+from quipucut.backends.graph.rewriting.form import CLOSED, DIRTY, add_i_power, bit, flip
+from quipucut.backends.graph.rewriting.rules import eliminate, fuse, simplify
 from tests.backends.graph.sums import (
     as_form,
-    as_remainder,
+    as_reduced_graph,
     brute_force,
     form_value,
+    graph_value,
     random_adjacency,
     random_weights,
-    remainder_value,
 )
 
 CLIFFORD_WEIGHTS = [(1, 0), (0, 1), (1, 1), (1, -1), (1, 1j), (1, -1j)]
@@ -26,7 +26,7 @@ def scattered(adjacency, own, rng):
     weights[places, :2], weights[-1, 0] = own, 1
     for place in places:
         flip(rows, CLOSED, place, 1)
-        add_quarters(rows, place, rng.integers(4))
+        add_i_power(rows, place, rng.integers(4))
     return rows, weights, places
 
 
@@ -80,7 +80,7 @@ def test_settling_keeps_the_sum_and_reaches_a_fixed_point():
         rows, weights, places = scattered(random_adjacency(11, rng), own, rng)
         before = form_value(rows, weights)
         rows[DIRTY] = rows[CLOSED]
-        settle(rows, weights)
+        simplify(rows, weights)
         assert form_value(rows, weights) == pytest.approx(before, abs=1e-10)
         for place in places:
             if bit(rows, CLOSED, place):
@@ -96,14 +96,14 @@ def test_three_magic_branches_add_up_and_each_loses_four_vertices():
         for vertex in rng.choice(11, 7, replace=False):
             magic = [1, np.exp(0.25j * np.pi * rng.choice([1, 3, 5, 7]))]
             weights[vertex] = weights[vertex, 0] * bases[rng.integers(3)] @ magic
-        terms = [branch(as_remainder(adjacency, weights), term) for term in range(3)]
+        terms = [branch(as_reduced_graph(adjacency, weights), term) for term in range(3)]
         assert max(len(term.qubits) for term in terms) <= 7
         expected = brute_force(adjacency, weights)
-        assert sum(map(remainder_value, terms)) == pytest.approx(expected, rel=1e-9)
+        assert sum(map(graph_value, terms)) == pytest.approx(expected, rel=1e-9)
 
 
 def test_branching_without_magic_weights_keeps_the_graph():
     rng = np.random.default_rng(6)
-    graph = as_remainder(random_adjacency(6, rng), random_weights(6, rng))
-    values = [remainder_value(branch(graph, term)) for term in range(3)]
-    assert values == [remainder_value(graph), 0, 0]
+    graph = as_reduced_graph(random_adjacency(6, rng), random_weights(6, rng))
+    values = [graph_value(branch(graph, term)) for term in range(3)]
+    assert values == [graph_value(graph), 0, 0]

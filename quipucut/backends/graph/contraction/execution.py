@@ -1,4 +1,4 @@
-"""Running a program: small steps in one call, large ones in pieces over threads."""
+"""Running a schedule: small steps in one call, large ones in pieces over threads."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -7,9 +7,15 @@ import numpy as np
 
 from quipucut.backends.graph.contraction.merging import Merge
 from quipucut.backends.graph.contraction.products import reorder, thin_product
-from quipucut.backends.graph.contraction.program import ContractionSchedule
+from quipucut.backends.graph.contraction.schedule import ContractionSchedule
 from quipucut.backends.graph.contraction.steps import CODE, RANK, RESCALE, START
-from quipucut.backends.graph.contraction.tables import GAUGE, PEAK, reach, run_step, run_steps
+from quipucut.backends.graph.contraction.tables import (
+    NORMS_LENGTH,
+    PEAK_SQUARE,
+    error_scale,
+    run_step,
+    run_steps,
+)
 from quipucut.runtime.threads import parallel_map, spans
 
 THREADED_RANK = 19
@@ -19,6 +25,7 @@ _SMALL_STEPS_A_CALL = 512
 
 
 def _stage_work(stage: np.ndarray | Merge) -> float:
+    """A rough count of a stage's work, for the progress bar."""
     if not isinstance(stage, Merge):
         return float(np.exp2(stage[..., RANK]).sum())
     ranks = len(stage.first.columns) + len(stage.second.columns)
@@ -37,22 +44,25 @@ def _calls(steps: np.ndarray) -> Iterator[np.ndarray]:
 
 
 class Contractor:
-    """Runs a program in `arena`, telling `advance` of each fraction of a run that is done."""
+    """Runs a schedule in `arena`, the array that holds all its tables.
+
+    `advance` is called with each fraction of a run that is done.
+    """
 
     def __init__(
         self,
-        program: ContractionSchedule,
+        schedule: ContractionSchedule,
         arena: np.ndarray,
         threads: int,
         advance: Callable[[float], object],
     ) -> None:
-        self._program = program
+        self._schedule = schedule
         self._arena = arena
         self._threads = threads
         self._advance = advance
         self._calls = [
             call
-            for stage in program.stages
+            for stage in schedule.stages
             for call in ([stage] if isinstance(stage, Merge) else _calls(stage))
         ]
         work = [_stage_work(call) for call in self._calls]
@@ -71,7 +81,7 @@ class Contractor:
         factors = []
         for side, size in zip((merge.first, merge.second), sizes, strict=True):
             old, new = self._arena[source : source + size], self._arena[target : target + size]
-            piece = partial(reorder, old, new, side.start, side.columns, side.quarters, side.edges)
+            piece = partial(reorder, old, new, side.start, side.columns, side.i_power, side.edges)
             self._in_pieces(piece, len(side.columns) + 2)
             factors.append(new.reshape(batches, inner, -1))
             source, target = source + size, target + size
@@ -96,20 +106,22 @@ class Contractor:
         parallel_map(multiply, spans(rows, step), self._threads)
 
     def run(self, weights: np.ndarray) -> tuple[complex, int, float]:
-        """The sum for these weights, as a mantissa, a power of two and the mantissa's `reach`."""
-        exponent, gauge = self._program.exponent, np.zeros(GAUGE, np.complex128)
+        """The sum for these weights: a mantissa, a power of two and its `error_scale`."""
+        exponent, norms = self._schedule.exponent, np.zeros(NORMS_LENGTH, np.complex128)
         waiting: list[float] = []
         for call, share in zip(self._calls, self._shares, strict=True):
             if isinstance(call, Merge):
                 self._merge(call, share)
-                gauge[PEAK] = float(gauge[PEAK].real) * waiting.pop() * 2.0**call.summed
+                norms[PEAK_SQUARE] = (
+                    float(norms[PEAK_SQUARE].real) * waiting.pop() * 2.0**call.summed
+                )
                 continue
             if call.ndim == 1:
-                self._in_pieces(partial(run_step, call, weights, self._arena, gauge), call[RANK])
+                self._in_pieces(partial(run_step, call, weights, self._arena, norms), call[RANK])
             else:
                 if call[0, CODE] == START:
-                    waiting.append(float(gauge[PEAK].real))
-                exponent += run_steps(call, weights, self._arena, gauge)
+                    waiting.append(float(norms[PEAK_SQUARE].real))
+                exponent += run_steps(call, weights, self._arena, norms)
             self._advance(share)
-        factor, value = self._program.mantissa, complex(self._arena[0])
-        return factor * value, exponent, abs(factor) * reach(gauge, value)
+        factor, value = self._schedule.mantissa, complex(self._arena[0])
+        return factor * value, exponent, abs(factor) * error_scale(norms, value)

@@ -16,12 +16,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from quipucut.backends.graph.rewriting.form import (
-    EIGHTHS,
-    ROOT_TWOS,
-    TURNED,
+    PENDING_H,
+    PHASE_EIGHTHS,
+    SQRT2_POWER,
     bit,
     empty_form,
-    quarters,
+    i_power,
     remove,
 )
 from quipucut.backends.graph.rewriting.hadamards import apply_hadamards
@@ -30,9 +30,9 @@ from quipucut.circuit.gates import CX, CZ, SDG, H, S, X, Z
 
 _NO_WEIGHTS = np.zeros((1, 2), np.complex128)
 
-Gate = tuple[int, int, int]
-Turn = tuple[int, int, int]
-"""The x, z and quarters of a TURN step. It touches no leg above the top bit of x."""
+_CliffordGate = tuple[int, int, int]
+BasisChange = tuple[int, int, int]
+"""The x, z and power of i of a CHANGE_BASIS step. It touches no leg above the top bit of x."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Reordering:
 
     start: int
     columns: np.ndarray
-    quarters: np.ndarray
+    i_power: np.ndarray
     edges: np.ndarray
 
 
@@ -53,18 +53,19 @@ class Merge:
     first: Reordering
     second: Reordering
     shared: int
-    """g."""
+    """g, the number of legs that both tables and the result have."""
     summed: int
-    """m."""
+    """m, the number of pairs of legs that are summed over."""
 
 
 def _members(mask: int) -> Iterator[int]:
+    """The positions of the ones in a mask."""
     while mask:
         yield (mask & -mask).bit_length() - 1
         mask &= mask - 1
 
 
-def _apply(rows: np.ndarray, gates: list[Gate]) -> None:
+def _apply(rows: np.ndarray, gates: list[_CliffordGate]) -> None:
     """Apply Clifford gates to a form, as if all its vertices were qubits."""
     labels = np.zeros((len(rows), 3), np.int64)
     labels[:, WIRE] = np.arange(len(rows))
@@ -79,7 +80,7 @@ def _stabilizers(rows: np.ndarray, legs: list[int]) -> list[tuple[int, int]]:
     basis: dict[int, tuple[int, int, int]] = {}
     found = []
     for place, (leg, row) in enumerate(zip(legs, whole, strict=True)):
-        x, z = 1 << place, row | (quarters(rows, leg) & 1) << leg
+        x, z = 1 << place, row | (i_power(rows, leg) & 1) << leg
         row &= outside
         while row.bit_length() in basis:
             other_row, other_x, other_z = basis[row.bit_length()]
@@ -118,7 +119,7 @@ def _symplectic_basis(
     return paired + central, partners
 
 
-class _Side:
+class _MergedTable:
     """One table, and the Clifford that brings its halves of the Paulis to standard form."""
 
     def __init__(self, legs: list[int], paulis: list[tuple[int, int]], shift: int):
@@ -132,9 +133,9 @@ class _Side:
             for half in (0, 1)
         )
         self.pivots: list[int] = []
-        self.turns: list[Turn] = []
-        self.form_gates: list[Gate] = []
-        self.table_gates: list[Gate] = []
+        self.basis_changes: list[BasisChange] = []
+        self.form_gates: list[_CliffordGate] = []
+        self.table_gates: list[_CliffordGate] = []
 
     def _pauli(self, factors: int) -> tuple[int, int]:
         """The product of the operators in a mask."""
@@ -156,7 +157,7 @@ class _Side:
                 basis[x.bit_length()] = x, factors
         return [basis[top][1] for top in sorted(basis)]
 
-    def _conjugate(self, gates: list[Gate]) -> None:
+    def _conjugate(self, gates: list[_CliffordGate]) -> None:
         x, z = self._x, self._z
         for kind, first, second in gates:
             if kind == CX:
@@ -173,16 +174,16 @@ class _Side:
                 (SDG if kind == S else kind, self.legs[first], self.legs[second])
             )
 
-    def _permute(self, gates: list[Gate]) -> None:
+    def _permute(self, gates: list[_CliffordGate]) -> None:
         self._conjugate(gates)
         self.table_gates += gates
 
     def standardise(self, commuting: int, partners: int) -> None:
         """Make the commuting operators Z, and their partners X, each on its pivot leg.
 
-        An operator's Z above its top X is diagonal already, and is left out of its turn. So a turn
-        can come before the table has those legs, and the pivots are the last legs, which makes the
-        reordering move whole blocks.
+        An operator's Z above its top X is diagonal already, and is left out of its change of
+        basis. So that change can come before the table has those legs, and the pivots are the last
+        legs, which makes the reordering move whole blocks.
         """
         for factors in self._echelon(commuting):
             x, z = self._pauli(factors)
@@ -191,7 +192,7 @@ class _Side:
             fan = [(CX, top, place) for place in _members(x ^ 1 << top)]
             signs = [(CZ, top, place) for place in _members(z)]
             self._conjugate([*fan, *[(S, top, top)] * odd, *signs, (H, top, top), *signs, *fan])
-            self.turns.append((x, z, odd))
+            self.basis_changes.append((x, z, odd))
         for index in range(commuting):
             z = self._pauli(1 << index)[1]
             pivot = max(place for place in _members(z) if place not in self.pivots)
@@ -212,8 +213,8 @@ class _Side:
         """The table's gates as one pass, to the layout [g, m, free]. `rows` gets its constant."""
         form = empty_form(len(self.legs))
         _apply(form, self.table_gates)
-        rows[EIGHTHS, 0] += form[EIGHTHS, 0]
-        rows[ROOT_TWOS, 0] -= len(self.turns)
+        rows[PHASE_EIGHTHS, 0] += form[PHASE_EIGHTHS, 0]
+        rows[SQRT2_POWER, 0] -= len(self.basis_changes)
         start, columns = 0, [1 << place for place in range(len(self.legs))]
         for kind, first, second in self.table_gates:
             if kind == CX:
@@ -225,7 +226,7 @@ class _Side:
         return Reordering(
             start,
             np.array([columns[place] for place in layout], np.int64),
-            np.array([quarters(form, place) for place in layout], np.int64),
+            np.array([i_power(form, place) for place in layout], np.int64),
             np.array(
                 [
                     sum((row >> place & 1) << at for at, place in enumerate(layout))
@@ -238,8 +239,9 @@ class _Side:
 
 def compile_merge(
     rows: np.ndarray, first_legs: list[int], second_legs: list[int], offset: int
-) -> tuple[list[Turn], list[Turn], Merge, list[Turn], list[int]]:
-    """Each table's turns, the merge, the result's turns and its legs. Updates `rows`.
+) -> tuple[list[BasisChange], list[BasisChange], Merge, list[BasisChange], list[int]]:
+    """Returns the changes of basis for each table, the merge, the changes of basis for its result,
+    and the result's legs. Updates `rows`.
 
     The first table is at `offset`, and the second follows it.
     """
@@ -247,8 +249,8 @@ def compile_merge(
     commuting, partners = _symplectic_basis(
         _stabilizers(rows, first_legs + second_legs), (1 << rank) - 1
     )
-    first = _Side(first_legs, commuting + partners, 0)
-    second = _Side(second_legs, commuting + partners, rank)
+    first = _MergedTable(first_legs, commuting + partners, 0)
+    second = _MergedTable(second_legs, commuting + partners, rank)
     for side in (first, second):
         side.standardise(len(commuting), len(partners))
     pairs = list(zip(first.pivots, second.pivots, strict=True))
@@ -257,23 +259,23 @@ def compile_merge(
 
     # Each second pivot is now |0⟩ or |1⟩, and each summed first pivot |+⟩ or |-⟩: the signs.
     for index, (mine, theirs) in enumerate(pairs):
-        if quarters(rows, second_legs[theirs]):
+        if i_power(rows, second_legs[theirs]):
             second.table_gates.append((X, theirs, theirs))
         remove(rows, second_legs[theirs])
-        rows[ROOT_TWOS, 0] += 1
+        rows[SQRT2_POWER, 0] += 1
         if index < len(partners):
-            if quarters(rows, first_legs[mine]):
+            if i_power(rows, first_legs[mine]):
                 first.table_gates.append((Z, mine, mine))
             remove(rows, first_legs[mine])
 
     legs = [second_legs[place] for place in second.free]
     legs += [first_legs[place] for place in first.free + first.pivots[len(partners) :]]
-    # Those that the form cannot take cost a pass over the table each.
+    # A pending Hadamard gate that the form cannot absorb costs a pass over the table.
     apply_hadamards(rows, _NO_WEIGHTS)
-    turned = [place for place, leg in enumerate(legs) if bit(rows, TURNED, leg)]
-    _apply(rows, [(H, legs[place], legs[place]) for place in turned])
-    rows[ROOT_TWOS, 0] -= len(turned)
-    after = [(1 << place, 0, 0) for place in turned]
+    pending = [place for place, leg in enumerate(legs) if bit(rows, PENDING_H, leg)]
+    _apply(rows, [(H, legs[place], legs[place]) for place in pending])
+    rows[SQRT2_POWER, 0] -= len(pending)
+    after = [(1 << place, 0, 0) for place in pending]
     shared = len(commuting) - len(partners)
     merge = Merge(offset, first.reordering(rows), second.reordering(rows), shared, len(partners))
-    return first.turns, second.turns, merge, after, legs
+    return first.basis_changes, second.basis_changes, merge, after, legs

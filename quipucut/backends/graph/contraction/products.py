@@ -29,7 +29,7 @@ def reorder(
     target: np.ndarray,
     start: int,
     columns: np.ndarray,
-    quarters: np.ndarray,
+    i_power: np.ndarray,
     edges: np.ndarray,
     part: int,
     parts: int,
@@ -45,7 +45,7 @@ def reorder(
         if place:
             leg, rest = trailing_zeros(place), without_lowest_bit(place)
             shifts[place] = shifts[rest] ^ columns[leg]
-            phases[place] = phases[rest] + quarters[leg] + 2 * popcount(edges[leg] & rest)
+            phases[place] = phases[rest] + i_power[leg] + 2 * popcount(edges[leg] & rest)
         root = POWERS_OF_I[phases[place] & 3]
         reals[place], imags[place] = complex(root.real, root.real), complex(-root.imag, root.imag)
     whole_quads = inner > 1 and columns[0] == 1 and columns[1] == 2
@@ -57,7 +57,7 @@ def reorder(
             leg = trailing_zeros(rest)
             rest = without_lowest_bit(rest)
             origin ^= columns[leg]
-            phase += quarters[leg] + 2 * popcount(edges[leg] & rest)
+            phase += i_power[leg] + 2 * popcount(edges[leg] & rest)
             crossing ^= edges[leg]
         if not whole_quads:
             for place in range(1 << inner):

@@ -9,11 +9,11 @@ one leg dropped. The legs left are independent: as many as the cut's rank.
 import numpy as np
 
 from quipucut.backends.graph.rewriting.form import (
-    FIRST,
+    SCRATCH_A,
     bit,
     first_common,
     flip,
-    quarters,
+    i_power,
     remove,
     substitute,
     toggle_edge,
@@ -21,9 +21,9 @@ from quipucut.backends.graph.rewriting.form import (
 from quipucut.runtime.jit.decorators import kernel, nonallocating
 from quipucut.runtime.jit.intrinsics.bits import leading_zeros, popcount
 
-CODE, OFFSET, RANK, X_MASK, Z_MASK, VERTEX, QUARTERS = range(7)
+CODE, OFFSET, RANK, X_MASK, Z_MASK, VERTEX, I_POWER = range(7)
 """The columns of a step. OFFSET is where its table starts; VERTEX gives the weight, or is -1."""
-START, EXTEND, BUTTERFLY, TURN, DROP, RESCALE = range(6)
+START, EXTEND, BUTTERFLY, CHANGE_BASIS, DROP, RESCALE = range(6)
 STEP_COLUMNS = 7
 
 # Even weights of 1e-15 cannot take a table out of a double's range in this many vertices.
@@ -37,13 +37,13 @@ def _dependencies(
     """Sets of legs whose rows add to zero outside the legs: one without the last leg, one with."""
     words = rows.shape[1]
     for word in range(words):
-        rows[FIRST, word] = -1
+        rows[SCRATCH_A, word] = -1
     for leg in range(count):
-        flip(rows, FIRST, legs[leg], 1)
+        flip(rows, SCRATCH_A, legs[leg], 1)
     without_last = with_last = 0
     for leg in range(count):
         for word in range(words):
-            scratch[leg, word] = rows[legs[leg], word] & rows[FIRST, word]
+            scratch[leg, word] = rows[legs[leg], word] & rows[SCRATCH_A, word]
         scratch[leg, words] = 1 << leg
     for leg in range(count):
         column = first_common(scratch, leg, leg)
@@ -61,13 +61,13 @@ def _dependencies(
 
 @nonallocating
 def _shift_phase(rows: np.ndarray, legs: np.ndarray, count: int, x: int) -> tuple[int, int]:
-    """Q(x) and z."""
+    """Q(x) and z, in G(y ⊕ x) = G(y)·i^Q(x)·(-1)^(z·y)."""
     phase = z = 0
     for leg in range(count):
         neighbours = 0
         for other in range(count):
             neighbours |= bit(rows, legs[leg], legs[other]) << other
-        term = popcount(neighbours & x) + quarters(rows, legs[leg]) * (x >> leg & 1)
+        term = popcount(neighbours & x) + i_power(rows, legs[leg]) * (x >> leg & 1)
         z |= (term & 1) << leg
         phase += term * (x >> leg & 1)
     return phase & 3, z
@@ -77,8 +77,9 @@ def _shift_phase(rows: np.ndarray, legs: np.ndarray, count: int, x: int) -> tupl
 def _write(
     steps: np.ndarray, at: int, code: int, rank: int, x: int, z: int, vertex: int, phase: int
 ) -> int:
+    """Store a step in row `at`, and return the next row."""
     steps[at, CODE], steps[at, RANK], steps[at, VERTEX] = code, rank, vertex
-    steps[at, X_MASK], steps[at, Z_MASK], steps[at, QUARTERS] = x, z, phase
+    steps[at, X_MASK], steps[at, Z_MASK], steps[at, I_POWER] = x, z, phase
     return at + 1
 
 
@@ -108,13 +109,13 @@ def absorb(
             phase, z = _shift_phase(rows, legs, rank, x)
             z &= ~(1 << top)
             remove(rows, legs[top])
-            at = _write(steps, at, TURN, rank, x, z, -1 if with_vertex else vertex, phase)
+            at = _write(steps, at, CHANGE_BASIS, rank, x, z, -1 if with_vertex else vertex, phase)
             if with_vertex:
                 at = _write(steps, at, DROP, rank, x, 0, -1, 0)
                 rank -= 1
             else:
                 # The vertex takes the dropped leg's place. Its value 1 is stored at index i ^ x,
-                # with a spare sign (-1)^(z·i); the form is told of both.
+                # with an extra sign (-1)^(z·i). The form is changed to make up for both.
                 for leg in range(rank):
                     if z >> leg & 1:
                         toggle_edge(rows, vertex, legs[leg])

@@ -6,34 +6,36 @@ import numpy as np
 
 from quipucut.backends.graph.contraction.steps import (
     BUTTERFLY,
+    CHANGE_BASIS,
     CODE,
     DROP,
     EXTEND,
+    I_POWER,
     OFFSET,
-    QUARTERS,
     RANK,
     RESCALE,
     START,
-    TURN,
     VERTEX,
     X_MASK,
     Z_MASK,
 )
-from quipucut.backends.graph.rewriting.errors import size
+from quipucut.backends.graph.rewriting.errors import l1_norm
 from quipucut.runtime.jit.decorators import nonallocating
 from quipucut.runtime.jit.intrinsics.bits import leading_zeros, popcount
 from quipucut.runtime.jit.intrinsics.simd import add, load, multiply, repeat, store
 from quipucut.runtime.kernels.pauli import extend, pair_map
 from quipucut.runtime.kernels.phases import EIGHTH_ROOTS
 
-# A gauge is a few complex numbers, of which these two are real and the last four are scratch.
-PEAK = 0
-"""The table's mean square, had nothing cancelled since it was largest. Errors are on that scale."""
-LOSS = 1
-"""The largest ratio so far of that to the true mean square."""
-GAUGE = 6
+# The array `norms` follows how much has cancelled in a table. Its first two entries are the real
+# numbers below, and the last four are scratch.
+PEAK_SQUARE = 0
+"""The mean square that the table would have if no terms had cancelled. Rounding errors are
+proportional to its root."""
+WORST_CANCELLATION = 1
+"""The largest ratio so far of PEAK_SQUARE to the true mean square."""
+NORMS_LENGTH = 6
 _MEASURED_QUADS = 1 << 12
-"""A larger table's mean square is taken from a sample."""
+"""A larger table's mean square is taken from a sample of this many runs of four entries."""
 
 
 @nonallocating
@@ -41,30 +43,31 @@ def run_step(
     step: np.ndarray,
     weights: np.ndarray,
     arena: np.ndarray,
-    gauge: np.ndarray,
+    norms: np.ndarray,
     part: int,
     parts: int,
 ) -> None:
     """Piece `part` of `parts` of any step but RESCALE. With c = i^Q(x) and σ = (-1)^(z·i):
 
-    EXTEND     T[i, y] ← w(y)·T[i]
-    BUTTERFLY  T[i] ← w0·T[i] + w1·c·σ·T[i^x]
-    TURN       T[i], T[i^x] ← w0·(T[i] + c·σ·T[i^x]), w1·(σ·T[i] - c·T[i^x]), for i without x's top
-    DROP       keeps the half without x's top bit, and moves the table's last leg to that bit
+    EXTEND        T[i, y] ← w(y)·T[i]
+    BUTTERFLY     T[i] ← w0·T[i] + w1·c·σ·T[i^x]
+    CHANGE_BASIS  T[i], T[i^x] ← w0·(T[i] + c·σ·T[i^x]), w1·(σ·T[i] - c·T[i^x]),
+                  for each i without the top bit of x
+    DROP          keeps the half without x's top bit, and moves the table's last leg to that bit
     """
     code, rank, x, z = step[CODE], step[RANK], step[X_MASK], step[Z_MASK]
     table = arena[step[OFFSET] :]
     zero = one = 1 + 0j
     if step[VERTEX] >= 0:
         zero, one = weights[step[VERTEX], 0], weights[step[VERTEX], 1]
-    phase = EIGHTH_ROOTS[2 * step[QUARTERS]]
+    phase = EIGHTH_ROOTS[2 * step[I_POWER]]
     if part == 0 and step[VERTEX] >= 0:
         gain = zero.real**2 + zero.imag**2 + one.real**2 + one.imag**2
-        gauge[PEAK] = gauge[PEAK].real * (gain / 2 if code == EXTEND else gain)
-    elif part == 0 and code == TURN:
-        gauge[PEAK] = 2 * gauge[PEAK].real
+        norms[PEAK_SQUARE] = norms[PEAK_SQUARE].real * (gain / 2 if code == EXTEND else gain)
+    elif part == 0 and code == CHANGE_BASIS:
+        norms[PEAK_SQUARE] = 2 * norms[PEAK_SQUARE].real
     if code == START:
-        table[0] = gauge[PEAK] = 1
+        table[0] = norms[PEAK_SQUARE] = 1
     elif code == EXTEND:
         extend(table, rank, zero, one, 0, part, parts)
     elif code == DROP:
@@ -98,42 +101,49 @@ def rescale_table(step: np.ndarray, arena: np.ndarray) -> int:
 
 
 @nonallocating
-def measure(step: np.ndarray, arena: np.ndarray, gauge: np.ndarray, exponent: int) -> None:
-    """Compare a table, just divided by 2^exponent, with the size that its gauge expects."""
+def record_cancellation(
+    step: np.ndarray, arena: np.ndarray, norms: np.ndarray, exponent: int
+) -> None:
+    """Update `norms` from a table that was just divided by 2^exponent."""
     table, quads = arena[step[OFFSET] :], 1 << step[RANK] >> 2
     total, count = 0.0, min(quads, _MEASURED_QUADS)
     squares = repeat(0.0, 0.0)
     for place in range(count):
         quad = load(table, (place if count == quads else place * 0x9E3779B1 & quads - 1) << 2)
         squares = add(squares, multiply(quad, quad))
-    store(gauge, GAUGE - 4, squares)
-    for lane in range(GAUGE - 4, GAUGE):
-        total += gauge[lane].real + gauge[lane].imag
+    store(norms, NORMS_LENGTH - 4, squares)
+    for lane in range(NORMS_LENGTH - 4, NORMS_LENGTH):
+        total += norms[lane].real + norms[lane].imag
     for index in range(0 if quads else 1 << step[RANK]):
         total += table[index].real ** 2 + table[index].imag ** 2
     mean = total / (4 * count if quads else 1 << step[RANK])
-    peak = max(math.ldexp(gauge[PEAK].real, -2 * exponent), mean)
-    gauge[PEAK] = peak
+    peak = max(math.ldexp(norms[PEAK_SQUARE].real, -2 * exponent), mean)
+    norms[PEAK_SQUARE] = peak
     if mean:
-        gauge[LOSS] = max(gauge[LOSS].real, peak / mean)
+        norms[WORST_CANCELLATION] = max(norms[WORST_CANCELLATION].real, peak / mean)
 
 
 @nonallocating
-def reach(gauge: np.ndarray, value: complex) -> float:
-    """The size of the terms that ended in this value, on the value's own scale."""
-    held = math.sqrt(max(gauge[LOSS].real, 1.0)) * size(value) if value != 0 else 0.0
-    return max(math.sqrt(gauge[PEAK].real), held)
+def error_scale(norms: np.ndarray, value: complex) -> float:
+    """The size of the terms that were added to give `value`, on the value's own scale.
+
+    Times the weights' relative error, this estimates the value's rounding error.
+    """
+    held = (
+        math.sqrt(max(norms[WORST_CANCELLATION].real, 1.0)) * l1_norm(value) if value != 0 else 0.0
+    )
+    return max(math.sqrt(norms[PEAK_SQUARE].real), held)
 
 
 @nonallocating
-def run_steps(steps: np.ndarray, weights: np.ndarray, arena: np.ndarray, gauge: np.ndarray) -> int:
+def run_steps(steps: np.ndarray, weights: np.ndarray, arena: np.ndarray, norms: np.ndarray) -> int:
     """Run steps on one thread. Returns the power of two taken out of the tables."""
     exponent = 0
     for at in range(len(steps)):
         if steps[at, CODE] == RESCALE:
             power = rescale_table(steps[at], arena)
-            measure(steps[at], arena, gauge, power)
+            record_cancellation(steps[at], arena, norms, power)
             exponent += power
         else:
-            run_step(steps[at], weights, arena, gauge, 0, 1)
+            run_step(steps[at], weights, arena, norms, 0, 1)
     return exponent

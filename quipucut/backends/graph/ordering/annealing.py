@@ -16,7 +16,7 @@ def next_random(state: int) -> int:
 
 
 @nonallocating
-def penalised(
+def penalised_nanoseconds(
     legs: np.ndarray, first: int, second: int, node: int, entries: float, share: float
 ) -> float:
     """A node's time, times a guess at the slices needed to keep it within `entries`.
@@ -43,8 +43,8 @@ def anneal(
 ) -> float:
     """Rotate `children` in place while cooling, keeping in `best` any tree cheaper than `least`.
 
-    ((a, b), c) becomes ((a, c), b), judged by the logarithm of the two nodes' own time, so that
-    cheap corners of the tree feel a gradient too. Returns the cost of `best`.
+    A rotation makes ((a, b), c) into ((a, c), b). It is judged by the logarithm of the two nodes'
+    own time, so that cheap parts of the tree improve too. Returns the cost of `best`.
     """
     count = len(children) + 1
     members, legs, scratch = cuts(edges, children)
@@ -62,11 +62,11 @@ def anneal(
                 continue
             pick = state >> 61 & 1
             stays, leaves = children[inner - count, pick], children[inner - count, 1 - pick]
-            before = penalised(legs, stays, leaves, inner, entries, 0.0)
-            before += penalised(legs, inner, outer, node, entries, 0.0)
+            before = penalised_nanoseconds(legs, stays, leaves, inner, entries, 0.0)
+            before += penalised_nanoseconds(legs, inner, outer, node, entries, 0.0)
             join(edges, members, legs, stays, outer, spare, scratch)
-            after = penalised(legs, stays, outer, spare, entries, 0.0)
-            after += penalised(legs, spare, leaves, node, entries, 0.0)
+            after = penalised_nanoseconds(legs, stays, outer, spare, entries, 0.0)
+            after += penalised_nanoseconds(legs, spare, leaves, node, entries, 0.0)
             chance = ((state >> 30 & 0xFFFFFF) + 1) / 0x1000000
             if after > before and math.log(before / after) < temperature * math.log(chance):
                 continue
@@ -77,7 +77,9 @@ def anneal(
                 legs[inner, leg] = legs[spare, leg]
         total = 0.0
         for row in range(count - 1):
-            total += penalised(legs, children[row, 0], children[row, 1], count + row, entries, 1.0)
+            total += penalised_nanoseconds(
+                legs, children[row, 0], children[row, 1], count + row, entries, 1.0
+            )
         if total < least:
             least = total
             for row in range(count - 1):

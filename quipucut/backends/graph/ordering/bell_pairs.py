@@ -17,7 +17,7 @@ MOST_STABILIZERS = 63
 
 @kernel
 def bit_set(edges: np.ndarray, vertices: np.ndarray) -> np.ndarray:
-    """A row like those of `edges`, with these vertices."""
+    """These vertices as a set of bits, in the layout of a row of `edges`."""
     members = np.zeros(edges.shape[1], np.int64)
     for vertex in vertices:
         members[vertex >> 6] |= 1 << (vertex & 63)
@@ -61,8 +61,10 @@ def local_paulis(
 
 @nonallocating
 def add_wedge(form: np.ndarray, first: int, second: int) -> None:
-    """Add first ∧ second to an alternating form. With a vertex's two masks, that moves it into A
-    or out of A."""
+    """Add first ∧ second to an alternating form.
+
+    Given the X and Z masks of a vertex, this moves the vertex into or out of part A.
+    """
     for row in range(len(form)):
         form[row] ^= (second & -(first >> row & 1)) ^ (first & -(second >> row & 1))
 

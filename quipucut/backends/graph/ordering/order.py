@@ -16,9 +16,10 @@ _CACHED_ENTRIES = 2.0**20
 
 _WAITING, _IN_BASIS, _SPENT = 0, 1, 2
 _STATE, _DEGREE, _OWNER, _KEY, _SEEN, _NEAR = range(6)
-"""Rows of the notes. _SEEN is a bit set, and the list of near vertices ends with its length."""
+"""Rows of `bookkeeping`. _OWNER is the row whose pivot a column is. A vertex is *near* once its row
+may have changed: _NEAR lists those and ends with their number, and _SEEN is their bit set."""
 _VERTEX_BITS = 21
-"""A key in the notes has its vertex below it, so that one vectorised minimum finds both."""
+"""A stored key has its vertex in the low bits, so that one vectorised minimum finds both."""
 _VERTEX_MASK = (1 << _VERTEX_BITS) - 1
 _RANK_SHIFT = 60
 _TAKEN = 1 << 62
@@ -32,78 +33,80 @@ def absorb_nanoseconds(before: float, after: float) -> float:
 
 
 @nonallocating
-def _make_near(notes: np.ndarray, vertex: int) -> None:
-    if not bit(notes, _SEEN, vertex):
-        notes[_SEEN, vertex >> 6] |= 1 << (vertex & 63)
-        notes[_NEAR, notes[_NEAR, -1]] = vertex
-        notes[_NEAR, -1] += 1
+def _make_near(bookkeeping: np.ndarray, vertex: int) -> None:
+    if not bit(bookkeeping, _SEEN, vertex):
+        bookkeeping[_SEEN, vertex >> 6] |= 1 << (vertex & 63)
+        bookkeeping[_NEAR, bookkeeping[_NEAR, -1]] = vertex
+        bookkeeping[_NEAR, -1] += 1
 
 
 @nonallocating
-def _reach(edges: np.ndarray, notes: np.ndarray, column: int) -> None:
-    """Afterwards only the rows of near vertices have this column."""
-    _make_near(notes, column)
+def _add_neighbourhood(edges: np.ndarray, bookkeeping: np.ndarray, column: int) -> None:
+    """Mark a vertex and its neighbours as near. No other row then has a one in its column."""
+    _make_near(bookkeeping, column)
     for word in range(edges.shape[1]):
-        neighbours = edges[column, word] & ~notes[_SEEN, word]
+        neighbours = edges[column, word] & ~bookkeeping[_SEEN, word]
         while neighbours:
-            _make_near(notes, 64 * word + trailing_zeros(neighbours))
+            _make_near(bookkeeping, 64 * word + trailing_zeros(neighbours))
             neighbours = without_lowest_bit(neighbours)
 
 
 @nonallocating
-def _make_pivot(edges: np.ndarray, matrix: np.ndarray, notes: np.ndarray, row: int) -> int:
+def _make_pivot(edges: np.ndarray, matrix: np.ndarray, bookkeeping: np.ndarray, row: int) -> int:
     """Clear a row's first column from all other rows. Returns 1, or 0 if the row is empty."""
     column = first_common(matrix, row, row)
-    notes[_STATE, row] = _SPENT if column < 0 else _IN_BASIS
+    bookkeeping[_STATE, row] = _SPENT if column < 0 else _IN_BASIS
     if column < 0:
         return 0
-    notes[_OWNER, column] = row
-    _reach(edges, notes, column)
-    for place in range(notes[_NEAR, -1]):
-        other = notes[_NEAR, place]
+    bookkeeping[_OWNER, column] = row
+    _add_neighbourhood(edges, bookkeeping, column)
+    for place in range(bookkeeping[_NEAR, -1]):
+        other = bookkeeping[_NEAR, place]
         if bit(matrix, other, column) and other != row:
             degree = 0
             for word in range(matrix.shape[1]):
                 matrix[other, word] ^= matrix[row, word]
                 degree += popcount(matrix[other, word])
-            notes[_DEGREE, other] = degree
+            bookkeeping[_DEGREE, other] = degree
     return 1
 
 
 @nonallocating
-def _rank_change(matrix: np.ndarray, notes: np.ndarray, vertex: int) -> int:
+def _rank_change(matrix: np.ndarray, bookkeeping: np.ndarray, vertex: int) -> int:
     """-1, 0 or 1: what taking this vertex next would do to the cut's rank."""
-    owner, degree = notes[_OWNER, vertex], notes[_DEGREE, vertex]
+    owner, degree = bookkeeping[_OWNER, vertex], bookkeeping[_DEGREE, vertex]
     if owner < 0:
         return int(degree > bit(matrix, vertex, vertex))
     grows = degree > 0
-    if notes[_DEGREE, owner] == degree + 1:
+    if bookkeeping[_DEGREE, owner] == degree + 1:
         differing = 0
         for word in range(matrix.shape[1]):
             differing += popcount(matrix[vertex, word] ^ matrix[owner, word])
         grows = differing > 1
-    return int(grows) - int(notes[_DEGREE, owner] == 1)
+    return int(grows) - int(bookkeeping[_DEGREE, owner] == 1)
 
 
 @nonallocating
-def _next_vertex(matrix: np.ndarray, notes: np.ndarray) -> int:
-    """The vertex to take. Those that are spent leave the list of near ones on the way."""
+def _next_vertex(matrix: np.ndarray, bookkeeping: np.ndarray) -> int:
+    """The vertex to take next. On the way, those whose rows are zero leave the near list."""
     chosen, least, kept = 0, _TAKEN, 0
-    for place in range(notes[_NEAR, -1]):
-        vertex = notes[_NEAR, place]
-        notes[_NEAR, kept] = vertex
-        kept += notes[_STATE, vertex] != _SPENT
-        if notes[_STATE, vertex] == _WAITING:
-            score = (_rank_change(matrix, notes, vertex) << _RANK_SHIFT) + notes[_KEY, vertex]
+    for place in range(bookkeeping[_NEAR, -1]):
+        vertex = bookkeeping[_NEAR, place]
+        bookkeeping[_NEAR, kept] = vertex
+        kept += bookkeeping[_STATE, vertex] != _SPENT
+        if bookkeeping[_STATE, vertex] == _WAITING:
+            score = (_rank_change(matrix, bookkeeping, vertex) << _RANK_SHIFT) + bookkeeping[
+                _KEY, vertex
+            ]
             if score < least:
                 chosen, least = vertex, score
-    notes[_NEAR, -1] = kept
+    bookkeeping[_NEAR, -1] = kept
     if least < 1 << (_RANK_SHIFT - 1):
         return chosen
     # Every vertex raises the rank, so the far ones compete too.
     least = _TAKEN
     for vertex in range(len(matrix)):
-        least = min(least, notes[_KEY, vertex])
+        least = min(least, bookkeeping[_KEY, vertex])
     return least & _VERTEX_MASK
 
 
@@ -119,29 +122,32 @@ def greedy_order(
     """
     count = len(keys)
     matrix = np.zeros((count, edges.shape[1]), np.int64)
-    notes = np.zeros((6, count + edges.shape[1] + 1), np.int64)
+    bookkeeping = np.zeros((6, count + edges.shape[1] + 1), np.int64)
     order = np.zeros(count, np.int64)
     for vertex in range(count):
-        notes[_OWNER, vertex], notes[_KEY, vertex] = -1, keys[vertex] << _VERTEX_BITS | vertex
+        bookkeeping[_OWNER, vertex], bookkeeping[_KEY, vertex] = (
+            -1,
+            keys[vertex] << _VERTEX_BITS | vertex,
+        )
         for word in range(edges.shape[1]):
             matrix[vertex, word] = edges[vertex, word]
-            notes[_DEGREE, vertex] += popcount(edges[vertex, word])
-        if notes[_DEGREE, vertex] == 0:
-            _make_near(notes, vertex)
+            bookkeeping[_DEGREE, vertex] += popcount(edges[vertex, word])
+        if bookkeeping[_DEGREE, vertex] == 0:
+            _make_near(bookkeeping, vertex)
     rank = width = 0
     nanoseconds = 0.0
     for step in range(count):
-        chosen = order[step] = _next_vertex(matrix, notes)
-        notes[_KEY, chosen] = _TAKEN
-        _reach(edges, notes, chosen)
-        for place in range(notes[_NEAR, -1]):
-            vertex = notes[_NEAR, place]
-            notes[_DEGREE, vertex] -= bit(matrix, vertex, chosen)
+        chosen = order[step] = _next_vertex(matrix, bookkeeping)
+        bookkeeping[_KEY, chosen] = _TAKEN
+        _add_neighbourhood(edges, bookkeeping, chosen)
+        for place in range(bookkeeping[_NEAR, -1]):
+            vertex = bookkeeping[_NEAR, place]
+            bookkeeping[_DEGREE, vertex] -= bit(matrix, vertex, chosen)
             clear(matrix, vertex, chosen)
         before = 2.0 ** min(rank, 900)
-        if notes[_OWNER, chosen] >= 0:
-            rank += _make_pivot(edges, matrix, notes, notes[_OWNER, chosen]) - 1
-        rank += _make_pivot(edges, matrix, notes, chosen)
+        if bookkeeping[_OWNER, chosen] >= 0:
+            rank += _make_pivot(edges, matrix, bookkeeping, bookkeeping[_OWNER, chosen]) - 1
+        rank += _make_pivot(edges, matrix, bookkeeping, chosen)
         width = max(width, rank)
         nanoseconds += absorb_nanoseconds(before, 2.0 ** min(rank, 900))
         if nanoseconds > give_up:

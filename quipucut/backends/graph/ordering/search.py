@@ -20,7 +20,7 @@ from quipucut.runtime.deadline import check_deadline
 _EFFORT = 0.3
 """The share of the cheapest known time that the search may take."""
 _EFFORT_WHEN_STUCK = 0.04
-_GLANCE_EFFORT = 0.03
+_SPLITTING_EFFORT = 0.03
 _MOST_NANOSECONDS = 60e9
 _STUCK_ROUNDS = 6
 _HOUR = 3600e9
@@ -117,10 +117,10 @@ class TreeSearch:
             tree = trisection_tree(self.best.edges, self._order, nanoseconds, seed)
             self.offer(Decomposition(self.best.edges, tree))
 
-    def glance(self) -> None:
+    def try_splits(self) -> None:
         """Try bisection and trisection, which are all that a random graph rewards."""
         self._bisect(0)
-        self._trisect(_GLANCE_EFFORT * min(self.score(self.best), self._ceiling() / 4), 0)
+        self._trisect(_SPLITTING_EFFORT * min(self.score(self.best), self._ceiling() / 4), 0)
 
     def rounds(self, ceiling: Callable[[], float]) -> Iterator[Effort]:
         """Anneal for longer each round, while that may pay. Yields each one's seconds before it."""

@@ -12,7 +12,9 @@ ROUND_NANOSECONDS = 30e3
 
 
 @kernel
-def least_support(edges: np.ndarray, order: np.ndarray, taken: int, rounds: int, seed: int) -> int:
+def smallest_support(
+    edges: np.ndarray, order: np.ndarray, taken: int, rounds: int, seed: int
+) -> int:
     """Reorder the vertices past the first `taken`, so that a few more hold a further stabilizer.
 
     Returns how many, or len(order) if none is found. Half of all vertices and k more hold 4^k

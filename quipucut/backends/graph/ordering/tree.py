@@ -37,7 +37,11 @@ def node_entries(left: int, right: int, result: int, absorbs: bool) -> float:
 def node_nanoseconds(
     left: int, right: int, result: int, shared: int, absorbs: bool, share: float
 ) -> float:
-    """A node's time. A merge has `shared` GHZ states, and `share` of its fixed cost counts."""
+    """A node's predicted time, from the ranks of its children and its own.
+
+    A node `absorbs` if one child is a single vertex, and otherwise merges two tables. Then `shared`
+    is the g of `contraction.merging`, and `share` is how much of the fixed cost counts.
+    """
     if absorbs:
         return absorb_nanoseconds(_POWERS[2 * max(left, right)], _POWERS[2 * result])
     return (
@@ -144,7 +148,10 @@ def cuts(edges: np.ndarray, children: np.ndarray) -> tuple[np.ndarray, np.ndarra
 def tree_price(
     edges: np.ndarray, children: np.ndarray, members: np.ndarray, legs: np.ndarray
 ) -> tuple[float, np.ndarray]:
-    """A tree's nanoseconds, and each node's peak of entries if its hungrier child goes first."""
+    """A tree's predicted nanoseconds, and the most entries held at once to compute each node.
+
+    Of two children, the one with the larger peak is computed first.
+    """
     count = len(children) + 1
     order = np.zeros(count - 1, np.int64)
     peaks = np.zeros(2 * count - 1)

@@ -1,7 +1,9 @@
-"""The tree for a graph without narrow cuts: two thirds merge, and take in the last one by one.
+"""The tree for a graph without narrow cuts.
 
-Every such split has tables of the same size, but the product is cheaper by √2 for each GHZ state
-that the three parts share. A split drawn at random has about one, and a short search finds five.
+The vertices are split in three. The tables of two thirds merge, and the result takes in the last
+third one vertex at a time. Every such split has tables of the same size, but the product is cheaper
+by √2 for each GHZ state that the three parts share. A split drawn at random has about one, and a
+short search finds five.
 """
 
 import numpy as np
@@ -15,14 +17,14 @@ from quipucut.backends.graph.ordering.bell_pairs import (
     count_pairs,
     local_paulis,
 )
-from quipucut.backends.graph.ordering.supports import ROUND_NANOSECONDS, least_support
+from quipucut.backends.graph.ordering.supports import ROUND_NANOSECONDS, smallest_support
 from quipucut.runtime.jit.decorators import kernel
 
 MOST_VERTICES = 120
-"""A third of more would be no table that a machine holds."""
+"""With more, the table of a third would fit on no machine."""
 _TRIAL_NANOSECONDS = 200.0
 _STABILIZERS = 4
-"""About how many the last third is searched for."""
+"""About how many stabilizers the search for the last third looks for."""
 
 
 @kernel
@@ -66,15 +68,16 @@ def fewest_pairs(edges: np.ndarray, vertices: np.ndarray, trials: int, seed: int
 def _last_third(
     edges: np.ndarray, order: np.ndarray, rounds: int, seed: int
 ) -> tuple[np.ndarray, int]:
-    """The vertices, and how many of the first form the last third.
+    """A new order of the vertices, and how many of its first form the last third.
 
-    It takes in stabilizers, and then the last of the order, until its rank is that of the others.
+    That part first gets the supports of stabilizers, each of which lowers its rank by one, and then
+    vertices from the end of `order` until its rank matches that of the other two.
     """
     total, vertices = len(order), order[::-1].copy()
     size = held = 0
     while rounds:
         found = vertices.copy()
-        larger = size + least_support(edges, found, size, rounds, seed + held)
+        larger = size + smallest_support(edges, found, size, rounds, seed + held)
         if larger > min(total - 2, (total + 2 * held + 4) // 3):
             break
         vertices, size, held = found, larger, held + 1

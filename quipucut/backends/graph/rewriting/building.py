@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from quipucut.backends.graph.rewriting.extraction import extract_graph
 from quipucut.backends.graph.rewriting.form import CLOSED, WORK
 from quipucut.backends.graph.rewriting.reduction import apply_gates, close_outputs, resized, start
-from quipucut.backends.graph.rewriting.remainder import remainder
-from quipucut.backends.graph.sums import Remainder
+from quipucut.backends.graph.sums import ReducedGraph
 from quipucut.circuit.circuit import Circuit
 from quipucut.costs.choice import Effort
 from quipucut.costs.constants import GRAPH_REDUCTION, closing_seconds
@@ -18,7 +18,7 @@ from quipucut.runtime.units import format_bytes
 
 _FIRST_NANOSECONDS = 10_000
 _CALL_NANOSECONDS = 50_000_000
-# The open graph, its closed copy, the remainder, and the search's matrix and sets.
+# The open graph, its closed copy, the reduced graph, and the search's matrix and sets.
 _COPIES = 6
 # Graphs this small are part of the program's own footprint, like the circuit.
 _FREE_BYTES = 1 << 20
@@ -37,8 +37,11 @@ def _check_memory(vertices: int, max_memory: float) -> None:
         )
 
 
-def _stretch(rows: np.ndarray, least: int, share: float = 1.0) -> tuple[float, int]:
-    """The seconds of the next call, which adds a share of the work so far, and the work by then."""
+def _next_call(rows: np.ndarray, least: int, share: float = 1.0) -> tuple[float, int]:
+    """The predicted seconds of the next kernel call, and the value of WORK at which it stops.
+
+    The call does `share` times the work done so far, or times `least` if that is more.
+    """
     work = max(int(share * min(max(int(rows[WORK, 0]), least), _CALL_NANOSECONDS)), 1)
     return GRAPH_REDUCTION * work, int(rows[WORK, 0]) + work
 
@@ -60,35 +63,39 @@ class OpenGraph:
         """How many vertices are summed over."""
         return int(np.bitwise_count(self.rows[CLOSED].view(np.uint64)).sum())
 
-    def close(self, bits: np.ndarray) -> Generator[Effort, None, tuple[Remainder, int]]:
-        """Efforts; then what is left for one bit string, and the nanoseconds that closing takes."""
+    def close(self, bits: np.ndarray) -> Generator[Effort, None, tuple[ReducedGraph, int]]:
+        """Project the outputs on one bit string. Yields the effort of each call, and returns the
+        graph that is left and the nanoseconds that this took."""
         yield Effort(
             closing_seconds(self.rows.size, int(np.bitwise_count(self.rows.view("u8")).sum()))
         )
         rows, weights = self.rows.copy(), self.weights.copy()
         limit = self.nanoseconds + min(self.nanoseconds + _FIRST_NANOSECONDS, _CALL_NANOSECONDS)
         while not close_outputs(rows, weights, self.labels, bits, limit):
-            seconds, limit = _stretch(rows, _FIRST_NANOSECONDS)
+            seconds, limit = _next_call(rows, _FIRST_NANOSECONDS)
             yield Effort(seconds)
         spent = int(rows[WORK, 0]) - self.nanoseconds + rows.size
-        return Remainder(*remainder(rows, weights, self.labels)), spent
+        return ReducedGraph(*extract_graph(rows, weights, self.labels)), spent
 
 
 def open_graph(
     circuit: Circuit, diagonals: np.ndarray, max_memory: float
 ) -> Generator[Effort, None, OpenGraph]:
-    """Efforts, as `costs.choice` describes; then the reduced circuit, given its slots' values."""
+    """Reduce a circuit whose slots have the values `diagonals`.
+
+    Yields the effort of each call, as `costs.choice` describes, and returns the graph.
+    """
     _check_memory(circuit.num_qubits, max_memory)
     least = _FIRST_NANOSECONDS + 10 * circuit.num_gates + 80 * circuit.num_rotations
     yield Effort(GRAPH_REDUCTION * min(least, _CALL_NANOSECONDS))
     rows, weights, labels = start(circuit.num_qubits, circuit.packed[0])
-    gate, slot, limit = 0, 0, _stretch(rows, least)[1]
+    gate, slot, limit = 0, 0, _next_call(rows, least)[1]
     with progress("reducing", circuit.num_gates * circuit.num_qubits**2 * 1e-12) as advance:
         while gate < circuit.num_gates:
             if rows[WORK, 0] >= limit:
-                # No more than the gates so far suggest for the rest, which may be very few.
+                # Announce no more work than the remaining gates are likely to need.
                 share = min(1.0, 2 * (circuit.num_gates - gate) / (gate + 1))
-                seconds, limit = _stretch(rows, least, share)
+                seconds, limit = _next_call(rows, least, share)
                 yield Effort(seconds)
             before = gate
             gate, slot = apply_gates(

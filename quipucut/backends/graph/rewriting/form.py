@@ -2,7 +2,7 @@
 
 A graph stands for the function of one bit y_v for each vertex
 
-    G(y) = e^(iπ·eighths/4) · √2^root_twos · Π_v i^(k_v·y_v) · (-1)^(Σ_{uv ∈ E} y_u·y_v).
+    G(y) = e^(iπ·eighths/4) · √2^sqrt2_power · Π_v i^(k_v·y_v) · (-1)^(Σ_{uv ∈ E} y_u·y_v).
 
 Row v of `rows` is the neighbourhood of v. Sets of vertices and the counters follow in the last
 rows, under the names below, so that a kernel takes the whole form as one argument.
@@ -18,37 +18,39 @@ from quipucut.runtime.jit.intrinsics.bits import (
     without_lowest_bit,
 )
 
-LOW = -1
+I_POWER_LOW = -1
 """The low bit of each k_v."""
-HIGH = -2
+I_POWER_HIGH = -2
+"""The high bit of each k_v."""
 CLOSED = -3
 """Vertices that are summed over, with a weight."""
 OPEN = -4
 """Vertices whose bit is a qubit's."""
-TURNED = -5
+PENDING_H = -5
 """Open vertices whose qubit has a Hadamard gate still to be applied."""
-DELICATE = -6
+LOST_PRECISION = -6
 """Closed vertices whose weight has taken in a term too small to keep all its digits."""
 DIRTY = -7
 """Closed vertices to which a rule may apply."""
-FIRST = -8
-"""Scratch, as is SECOND."""
-SECOND = -9
-EIGHTHS = -10
-ROOT_TWOS = -11
+SCRATCH_A = -8
+SCRATCH_B = -9
+PHASE_EIGHTHS = -10
+SQRT2_POWER = -11
 WORK = -12
-"""Roughly the nanoseconds spent so far: a clock that reads the same on every machine."""
+"""Counted work so far, in units of about a nanosecond. It is the same on every machine."""
 ROUNDINGS = -13
 """The relative error of the factor before the sum, in units of the last place."""
-DROPPED = -14
+DISCARDED_SUMS = -14
 """How many sums were taken for 0 that may have held more than rounding."""
-SUPPRESSED = -15
-"""The bits lost to weights that fell sharply, which a dropped term might not have lost."""
+BITS_LOST = -15
+"""By how many bits weights have shrunk through cancellation. A discarded sum might not have
+shrunk with them, so its share of the error grows by as many bits."""
 EXTRA_ROWS = 15
 
 
 @kernel
 def empty_form(vertices: int) -> np.ndarray:
+    """A form with no edges, and with room for at least that many vertices."""
     words = max(1, (vertices + 63) >> 6)
     return np.zeros((64 * words + EXTRA_ROWS, words), np.int64)
 
@@ -69,15 +71,15 @@ def clear(rows: np.ndarray, row: int, vertex: int) -> None:
 
 
 @nonallocating
-def quarters(rows: np.ndarray, vertex: int) -> int:
-    """k_v."""
-    return bit(rows, LOW, vertex) + 2 * bit(rows, HIGH, vertex)
+def i_power(rows: np.ndarray, vertex: int) -> int:
+    """k_v, the power of i in the phase of a vertex."""
+    return bit(rows, I_POWER_LOW, vertex) + 2 * bit(rows, I_POWER_HIGH, vertex)
 
 
 @nonallocating
-def add_quarters(rows: np.ndarray, vertex: int, amount: int) -> None:
-    flip(rows, HIGH, vertex, (amount >> 1) ^ (amount & bit(rows, LOW, vertex)))
-    flip(rows, LOW, vertex, amount)
+def add_i_power(rows: np.ndarray, vertex: int, amount: int) -> None:
+    flip(rows, I_POWER_HIGH, vertex, (amount >> 1) ^ (amount & bit(rows, I_POWER_LOW, vertex)))
+    flip(rows, I_POWER_LOW, vertex, amount)
 
 
 @nonallocating
@@ -90,7 +92,7 @@ def toggle_edge(rows: np.ndarray, first: int, second: int) -> None:
 def negate_neighbours(rows: np.ndarray, vertex: int) -> None:
     """Multiply by (-1)^(N(v)·y)."""
     for word in range(rows.shape[1]):
-        rows[HIGH, word] ^= rows[vertex, word]
+        rows[I_POWER_HIGH, word] ^= rows[vertex, word]
 
 
 @nonallocating
@@ -123,15 +125,15 @@ def _add_to_rows(rows: np.ndarray, members: int, added: int) -> None:
 
 @nonallocating
 def multiply_by_parity_phase(rows: np.ndarray, amount: int) -> None:
-    """Multiply by i^(amount·p), amount = ±1, where p ∈ {0, 1} is the parity of y on FIRST.
+    """Multiply by i^(amount·p), amount = ±1, where p ∈ {0, 1} is the parity of y on SCRATCH_A.
 
     Modulo 4, p = Σ y_u + 2·Σ_{u<v} y_u·y_v: a phase on each member and an edge on each pair.
     """
-    _add_to_rows(rows, FIRST, FIRST)
+    _add_to_rows(rows, SCRATCH_A, SCRATCH_A)
     for word in range(rows.shape[1]):
-        members = rows[FIRST, word]
-        rows[HIGH, word] ^= members & (rows[LOW, word] ^ -(amount >> 1 & 1))
-        rows[LOW, word] ^= members
+        members = rows[SCRATCH_A, word]
+        rows[I_POWER_HIGH, word] ^= members & (rows[I_POWER_LOW, word] ^ -(amount >> 1 & 1))
+        rows[I_POWER_LOW, word] ^= members
         while members:
             rows[np.uint64(64 * word + trailing_zeros(members)), word] ^= lowest_bit(members)
             members = without_lowest_bit(members)
@@ -139,13 +141,15 @@ def multiply_by_parity_phase(rows: np.ndarray, amount: int) -> None:
 
 @nonallocating
 def multiply_by_parity_product(rows: np.ndarray, first_offset: int, second_offset: int) -> None:
-    """Multiply by (-1)^((FIRST·y + first_offset)·(SECOND·y + second_offset))."""
-    _add_to_rows(rows, FIRST, SECOND)
-    _add_to_rows(rows, SECOND, FIRST)
+    """Multiply by (-1)^((SCRATCH_A·y + first_offset)·(SCRATCH_B·y + second_offset))."""
+    _add_to_rows(rows, SCRATCH_A, SCRATCH_B)
+    _add_to_rows(rows, SCRATCH_B, SCRATCH_A)
     for word in range(rows.shape[1]):
-        first, second = rows[FIRST, word], rows[SECOND, word]
-        rows[HIGH, word] ^= (first & second) ^ (first & -second_offset) ^ (second & -first_offset)
-    rows[EIGHTHS, 0] += 4 * first_offset * second_offset
+        first, second = rows[SCRATCH_A, word], rows[SCRATCH_B, word]
+        rows[I_POWER_HIGH, word] ^= (
+            (first & second) ^ (first & -second_offset) ^ (second & -first_offset)
+        )
+    rows[PHASE_EIGHTHS, 0] += 4 * first_offset * second_offset
 
 
 @nonallocating
@@ -167,8 +171,8 @@ def toggle_star(rows: np.ndarray, centre: int, model: int) -> None:
 @nonallocating
 def substitute(rows: np.ndarray, control: int, target: int) -> None:
     """Replace y_target by y_target ⊕ y_control: a CX gate."""
-    phase = quarters(rows, target)
-    add_quarters(rows, control, phase + 2 * bit(rows, control, target))
+    phase = i_power(rows, target)
+    add_i_power(rows, control, phase + 2 * bit(rows, control, target))
     toggle_star(rows, control, target)
     if phase & 1:
         toggle_edge(rows, control, target)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from quipucut.backends.graph.rewriting.clifford import controlled_z, hadamard, phase_gate
-from quipucut.backends.graph.rewriting.form import CLOSED, LOW, TURNED, bit, first_common
+from quipucut.backends.graph.rewriting.form import CLOSED, I_POWER_LOW, PENDING_H, bit, first_common
 from quipucut.backends.graph.rewriting.rules import take_weight
 from quipucut.runtime.jit.decorators import nonallocating
 from quipucut.runtime.kernels.phases import ROOT_HALF
@@ -13,15 +13,16 @@ from quipucut.runtime.kernels.phases import ROOT_HALF
 def apply_hadamards(rows: np.ndarray, weights: np.ndarray) -> None:
     """Apply each pending Hadamard gate, unless its qubit is a parity of qubits without one.
 
-    A gate applies those of two joined vertices, so CZ twice does nothing else. A closed vertex
-    takes part with a Hadamard on its leg, which another on its weight undoes.
+    `controlled_z` applies the pending gates of two joined vertices as a side effect, so calling it
+    twice does just that. A closed vertex can be the partner: it is given a pending Hadamard gate,
+    and its weight is transformed to make up for it.
     """
     for vertex in range(64 * rows.shape[1]):
-        while bit(rows, TURNED, vertex):
-            if bit(rows, LOW, vertex):
+        while bit(rows, PENDING_H, vertex):
+            if bit(rows, I_POWER_LOW, vertex):
                 phase_gate(rows, vertex, 0)
                 break
-            partner = first_common(rows, vertex, TURNED)
+            partner = first_common(rows, vertex, PENDING_H)
             if partner < 0:
                 partner = first_common(rows, vertex, CLOSED)
                 if partner < 0:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quipucut.backends.graph.rewriting.building import OpenGraph
-from quipucut.backends.graph.rewriting.form import CLOSED, HIGH, LOW, TURNED
+from quipucut.backends.graph.rewriting.form import CLOSED, I_POWER_HIGH, I_POWER_LOW, PENDING_H
 from quipucut.backends.graph.rewriting.hadamards import apply_hadamards
 from quipucut.backends.graph.rewriting.reduction import QUBIT, TIME, WIRE
 from quipucut.runtime.kernels.phases import EIGHTH_ROOTS
@@ -37,13 +37,15 @@ def _unpacked(rows: np.ndarray) -> np.ndarray:
 
 
 def output_graph(graph: OpenGraph, num_qubits: int) -> OutputGraph:
-    """This uses the open graph up."""
+    """The graph as a function of its outputs. `graph` is overwritten."""
     rows, labels = graph.rows, graph.labels
     apply_hadamards(rows, graph.weights)
-    is_closed, is_turned, low, high = _unpacked(rows[[CLOSED, TURNED, LOW, HIGH]])
+    is_closed, has_pending_h, low, high = _unpacked(
+        rows[[CLOSED, PENDING_H, I_POWER_LOW, I_POWER_HIGH]]
+    )
     closed, wires = np.flatnonzero(is_closed), labels[:num_qubits, WIRE]
     closed = closed[np.argsort(labels[closed, TIME], kind="stable")]
-    fixed = np.flatnonzero(is_turned[wires])
+    fixed = np.flatnonzero(has_pending_h[wires])
     count = len(fixed) + len(closed)
     images = np.eye(num_qubits, count + num_qubits, count, np.uint8)
     images[:, :count] = _unpacked(rows[wires]).take(np.concatenate([wires[fixed], closed]), axis=1)

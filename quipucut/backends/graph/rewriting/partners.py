@@ -1,7 +1,9 @@
-"""Finding a closed vertex that forms a cut of rank 1 with a given one: its stem, twin or leaf.
+"""Finding a closed vertex that forms a cut of rank 1 with a given one.
 
-A candidate that fails gives a witness, a third vertex that shows why. The witness's row then
-strikes out the other candidates that fail for the same reason, so only a few are looked at.
+That is so for *twins*, which have the same other neighbours, and for a *leaf* and its *stem*, which
+is the leaf's only neighbour. A candidate that fails gives a witness, a third vertex that shows why.
+The witness's row then strikes out the other candidates that fail for the same reason, so only a few
+are looked at.
 """
 
 import numpy as np
@@ -39,7 +41,7 @@ def is_leaf_of(rows: np.ndarray, leaf: int, stem: int) -> bool:
 
 
 @nonallocating
-def _alike(rows: np.ndarray, vertex: int, witness: int, word: int) -> int:
+def _indistinguishable(rows: np.ndarray, vertex: int, witness: int, word: int) -> int:
     """One word of the vertices that a witness cannot tell from `vertex`, itself among them."""
     joined = rows[np.uint64(witness), np.uint64(word)]
     return joined ^ (bit(rows, vertex, witness) - 1) | _in_word(witness, word)
@@ -58,7 +60,7 @@ def find_partner(rows: np.ndarray, vertex: int) -> int:
         closed = rows[CLOSED, np.uint64(word)] & ~_in_word(vertex, word)
         twins = closed & (rows[neighbour, np.uint64(word)] | _in_word(neighbour, word))
         while twins:
-            twins &= _alike(rows, vertex, against_twins, word)
+            twins &= _indistinguishable(rows, vertex, against_twins, word)
             if twins:
                 other = 64 * word + 63 - leading_zeros(twins)
                 against_twins = _witness(rows, vertex, other, 1)

@@ -7,25 +7,25 @@ to its qubit by a CZ, so open vertices only ever have Clifford phases.
 import numpy as np
 
 from quipucut.backends.graph.rewriting.clifford import controlled_z, hadamard, phase_gate
-from quipucut.backends.graph.rewriting.errors import COLUMNS, ERROR, direction, size
+from quipucut.backends.graph.rewriting.errors import COLUMNS, ERROR, l1_norm, pseudorandom_phase
 from quipucut.backends.graph.rewriting.form import (
     CLOSED,
     DIRTY,
-    EIGHTHS,
     EXTRA_ROWS,
     OPEN,
-    ROOT_TWOS,
-    TURNED,
+    PENDING_H,
+    PHASE_EIGHTHS,
+    SQRT2_POWER,
     WORK,
     bit,
     clear,
     empty_form,
     flip,
+    i_power,
     negate_neighbours,
-    quarters,
     remove,
 )
-from quipucut.backends.graph.rewriting.rules import eliminate, rescale, settle
+from quipucut.backends.graph.rewriting.rules import eliminate, rescale, simplify
 from quipucut.backends.margins import EPSILON
 from quipucut.backends.weights import pauli_weights
 from quipucut.circuit.gates import CPHASE, CX, CZ, PHASE, SDG, SLOT, SWAP, H, S, X, Y, Z
@@ -50,9 +50,9 @@ def start(num_qubits: int, ops: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.
     labels = np.zeros((capacity, 3), np.int64)
     for qubit in range(num_qubits):
         flip(rows, OPEN, qubit, 1)
-        flip(rows, TURNED, qubit, 1)
+        flip(rows, PENDING_H, qubit, 1)
         labels[qubit, WIRE] = labels[qubit, QUBIT] = qubit
-    rows[ROOT_TWOS, 0] = -num_qubits
+    rows[SQRT2_POWER, 0] = -num_qubits
     for column in range(COLUMNS):
         weights[capacity, column] = column == 0
     return rows, weights, labels
@@ -121,9 +121,9 @@ def apply_gates(
         if kind == H:
             hadamard(rows, first)
         elif kind == CX or kind == CZ:  # noqa: SIM109 (numba would build the tuple)
-            flip(rows, TURNED, second, kind == CX)
+            flip(rows, PENDING_H, second, kind == CX)
             controlled_z(rows, first, second)
-            flip(rows, TURNED, second, kind == CX)
+            flip(rows, PENDING_H, second, kind == CX)
         elif kind == SWAP:
             labels[ops[gate, 1], WIRE], labels[ops[gate, 2], WIRE] = second, first
         elif kind <= SDG:
@@ -133,7 +133,7 @@ def apply_gates(
                 hadamard(rows, first)
                 phase_gate(rows, first, 2)
                 hadamard(rows, first)
-                rows[EIGHTHS, 0] += 2 * (kind == Y)
+                rows[PHASE_EIGHTHS, 0] += 2 * (kind == Y)
         elif free_vertices(rows) < 3:
             break
         else:
@@ -149,14 +149,18 @@ def apply_gates(
                 factor = one.conjugate() if qubits == 3 else one
                 weights[vertex, 0], weights[vertex, 1] = pauli_weights(zero, factor)
                 for value in range(2):
-                    error = size(weights[vertex, value]) + drift * size(weights[vertex, 1 - value])
-                    weights[vertex, ERROR + value] = EPSILON * error * direction(2 * gate + value)
+                    error = l1_norm(weights[vertex, value]) + drift * l1_norm(
+                        weights[vertex, 1 - value]
+                    )
+                    weights[vertex, ERROR + value] = (
+                        EPSILON * error * pseudorandom_phase(2 * gate + value)
+                    )
                 rescale(rows, weights, vertex)
                 labels[vertex, TIME], labels[vertex, QUBIT] = gate, ops[gate, 1 + (qubits == 2)]
                 for side in range(2):
                     if qubits >> side & 1:
                         controlled_z(rows, vertex, second if side else first)
-                settle(rows, weights)
+                simplify(rows, weights)
         rows[WORK, 0] += 6
         gate += 1
     return gate, slot
@@ -168,23 +172,23 @@ def close_outputs(
 ) -> bool:
     """Project each qubit on the low bit of its entry in `bits`, and reduce.
 
-    Says whether it finished within the work limit. If not, another call goes on.
+    Returns whether it finished within the work limit. If not, another call continues the work.
     """
     for qubit in range(len(bits)):
         vertex, value = labels[qubit, WIRE], bits[qubit] & 1
         if not bit(rows, OPEN, vertex):
             continue
-        if bit(rows, TURNED, vertex):
+        if bit(rows, PENDING_H, vertex):
             clear(rows, OPEN, vertex)
-            clear(rows, TURNED, vertex)
+            clear(rows, PENDING_H, vertex)
             flip(rows, CLOSED, vertex, 1)
             flip(rows, DIRTY, vertex, 1)
             weights[vertex, 0], weights[vertex, 1] = 1, 1 - 2 * np.int64(value)
             weights[vertex, ERROR] = weights[vertex, ERROR + 1] = 0
-            rows[ROOT_TWOS, 0] -= 1
+            rows[SQRT2_POWER, 0] -= 1
         else:
             if value:
-                rows[EIGHTHS, 0] += 2 * quarters(rows, vertex)
+                rows[PHASE_EIGHTHS, 0] += 2 * i_power(rows, vertex)
                 negate_neighbours(rows, vertex)
             remove(rows, vertex)
     # The outputs go first, so that none of them is fused into a weight that is not Clifford.
@@ -196,5 +200,5 @@ def close_outputs(
             eliminate(rows, weights, vertex)
     for word in range(rows.shape[1]):
         rows[DIRTY, word] = rows[CLOSED, word]
-    settle(rows, weights)
+    simplify(rows, weights)
     return True

@@ -9,19 +9,19 @@ from quipucut.backends.graph.rewriting.errors import (
     COLUMNS,
     ERROR,
     MARGIN,
-    direction,
-    size,
+    l1_norm,
+    pseudorandom_phase,
 )
 from quipucut.backends.graph.rewriting.form import (
+    BITS_LOST,
     CLOSED,
-    DROPPED,
-    EIGHTHS,
-    ROOT_TWOS,
+    DISCARDED_SUMS,
+    PHASE_EIGHTHS,
     ROUNDINGS,
-    SUPPRESSED,
+    SQRT2_POWER,
     empty_form,
     flip,
-    quarters,
+    i_power,
 )
 from quipucut.backends.graph.rewriting.reduction import QUBIT, TIME
 from quipucut.backends.margins import EPSILON
@@ -37,17 +37,17 @@ from quipucut.runtime.kernels.phases import EIGHTH_ROOTS
 @nonallocating
 def form_factor(rows: np.ndarray) -> tuple[complex, int]:
     """The form's constant, as a mantissa and a power of two."""
-    phase, root_twos = EIGHTH_ROOTS[rows[EIGHTHS, 0] & 7], rows[ROOT_TWOS, 0]
-    if rows[EIGHTHS, 0] & root_twos & 1:
-        return EIGHTH_ROOTS[rows[EIGHTHS, 0] & 6] * (1 + 1j), root_twos >> 1
-    return phase * (2**0.5 if root_twos & 1 else 1.0), root_twos >> 1
+    phase, sqrt2_power = EIGHTH_ROOTS[rows[PHASE_EIGHTHS, 0] & 7], rows[SQRT2_POWER, 0]
+    if rows[PHASE_EIGHTHS, 0] & sqrt2_power & 1:
+        return EIGHTH_ROOTS[rows[PHASE_EIGHTHS, 0] & 6] * (1 + 1j), sqrt2_power >> 1
+    return phase * (2**0.5 if sqrt2_power & 1 else 1.0), sqrt2_power >> 1
 
 
 @kernel
-def remainder(
+def extract_graph(
     rows: np.ndarray, weights: np.ndarray, labels: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, complex, int, float]:
-    """The fields of a `Remainder`.
+    """The fields of a `ReducedGraph`, from a form whose vertices are all closed.
 
     Every phase moves into a weight, so the edges are the same for many bit strings.
     """
@@ -72,16 +72,16 @@ def remainder(
     edges = empty_form(count)
     kept = np.zeros((count, COLUMNS), np.complex128)
     qubits = np.zeros(count, np.int64)
-    dropped = CANCELLED * rows[DROPPED, 0]
+    dropped = CANCELLED * rows[DISCARDED_SUMS, 0]
     for place in range(count):
         vertex = old[place]
-        # A dropped term would have changed the other weights, and so lifted a cancellation.
-        doubt = dropped * (size(weights[vertex, 0]) + size(weights[vertex, 1]))
+        # A sum that was taken for 0 would have changed these weights, so it adds to their error.
+        doubt = dropped * (l1_norm(weights[vertex, 0]) + l1_norm(weights[vertex, 1]))
         for value in range(2):
-            phase = EIGHTH_ROOTS[2 * value * quarters(rows, vertex)]
+            phase = EIGHTH_ROOTS[2 * value * i_power(rows, vertex)]
             kept[place, value] = phase * weights[vertex, value]
             kept[place, ERROR + value] = phase * weights[vertex, ERROR + value]
-            kept[place, ERROR + value] += doubt * direction(2 * place + value)
+            kept[place, ERROR + value] += doubt * pseudorandom_phase(2 * place + value)
         qubits[place] = labels[vertex, QUBIT]
         for word in range(rows.shape[1]):
             waiting = rows[vertex, word]
@@ -91,5 +91,5 @@ def remainder(
     mantissa, exponent = form_factor(rows)
     error = MARGIN * EPSILON * rows[ROUNDINGS, 0]
     if dropped:
-        error += dropped * math.ldexp(MARGIN, min(rows[SUPPRESSED, 0], 900))
+        error += dropped * math.ldexp(MARGIN, min(rows[BITS_LOST, 0], 900))
     return edges, kept, qubits, mantissa * weights[-1, 0], exponent, error

@@ -1,23 +1,23 @@
-"""A decomposition compiled to steps and merges. One program serves any weights."""
+"""A decomposition compiled to steps and merges. One schedule serves any weights."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from quipucut.backends.graph.contraction.merging import Merge, Turn, compile_merge
+from quipucut.backends.graph.contraction.merging import BasisChange, Merge, compile_merge
 from quipucut.backends.graph.contraction.steps import (
+    CHANGE_BASIS,
     CODE,
     EXTEND,
     OFFSET,
     RANK,
     RESCALE,
     STEP_COLUMNS,
-    TURN,
     absorb,
 )
 from quipucut.backends.graph.ordering.decomposition import Decomposition
-from quipucut.backends.graph.rewriting.remainder import form_factor
+from quipucut.backends.graph.rewriting.extraction import form_factor
 
 _NO_STEPS = np.zeros((0, STEP_COLUMNS), np.int64)
 
@@ -36,12 +36,15 @@ class ContractionSchedule:
     legs: list[int]
 
 
-def _with_turns(steps: np.ndarray, turns: list[Turn], rank: int, offset: int) -> np.ndarray:
-    """The steps that make a table of that rank, and its turns as early as they can be.
+def _with_basis_changes(
+    steps: np.ndarray, basis_changes: list[BasisChange], rank: int, offset: int
+) -> np.ndarray:
+    """The steps that make a table of that rank, with its changes of basis as early as possible.
 
-    A turn commutes with the steps that only add higher legs, each of which doubles its cost.
+    A change of basis commutes with the steps that only add higher legs, and each such step would
+    double its cost.
     """
-    waiting, result = list(turns), [[RESCALE, offset, rank, 0, 0, -1, 0]]
+    waiting, result = list(basis_changes), [[RESCALE, offset, rank, 0, 0, -1, 0]]
     done = len(steps)
     while waiting:
         if done and (
@@ -53,11 +56,11 @@ def _with_turns(steps: np.ndarray, turns: list[Turn], rank: int, offset: int) ->
             result.append(steps[done].tolist())
         else:
             x, z, odd = waiting.pop()
-            result.append([TURN, offset, rank, x, z, -1, odd])
+            result.append([CHANGE_BASIS, offset, rank, x, z, -1, odd])
     return np.concatenate([steps[:done], np.array(result[::-1], np.int64)])
 
 
-class _Compiler:
+class _ScheduleBuilder:
     def __init__(self, decomposition: Decomposition) -> None:
         self.rows = decomposition.edges.copy()
         self.stages: list[np.ndarray | Merge] = []
@@ -74,15 +77,18 @@ class _Compiler:
         self.stages.append(steps)
         return room[:rank].tolist()
 
-    def _turn(self, place: int, turns: list[Turn], rank: int, offset: int) -> None:
+    def _change_basis(
+        self, place: int, basis_changes: list[BasisChange], rank: int, offset: int
+    ) -> None:
         steps = self.stages[place]
         assert not isinstance(steps, Merge)
-        self.stages[place] = _with_turns(steps, turns, rank, offset)
+        self.stages[place] = _with_basis_changes(steps, basis_changes, rank, offset)
 
     def table(self, node: int, offset: int) -> list[int]:
         """Compile the stages that leave a node's table at `offset`, and return its legs."""
         count = len(self._children) + 1
-        # Walking down the hungrier side in a loop keeps the recursion shallow on long chains.
+        # The child that needs more memory goes first. Following it in a loop keeps the recursion
+        # shallow on long chains.
         later = []
         while node >= count:
             first, second = self._children[node - count]
@@ -98,19 +104,19 @@ class _Compiler:
             legs, vertices = self.absorb(vertices, legs, offset), []
             place, rank, beyond = len(self.stages) - 1, len(legs), offset + (1 << len(legs))
             other = self.table(node, beyond)
-            first_turns, second_turns, merge, after, legs = compile_merge(
+            first_changes, second_changes, merge, after, legs = compile_merge(
                 self.rows, legs, other, offset
             )
-            self._turn(place, first_turns, rank, offset)
-            self._turn(-1, second_turns, len(other), beyond)
-            self.stages += [merge, _with_turns(_NO_STEPS, after, len(legs), offset)]
+            self._change_basis(place, first_changes, rank, offset)
+            self._change_basis(-1, second_changes, len(other), beyond)
+            self.stages += [merge, _with_basis_changes(_NO_STEPS, after, len(legs), offset)]
         return self.absorb(vertices, legs, offset)
 
 
-def compile_program(
+def compile_schedule(
     decomposition: Decomposition, outputs: Sequence[int] = ()
 ) -> ContractionSchedule:
-    compiler = _Compiler(decomposition)
+    compiler = _ScheduleBuilder(decomposition)
     legs = compiler.table(2 * len(decomposition.children), 0)
     if outputs:
         legs = compiler.absorb(list(outputs), legs, 0)
