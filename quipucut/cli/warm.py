@@ -20,11 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from quipucut.runtime.jit.building import keeping_garbage
+    from quipucut.runtime.jit.building import without_garbage_collection
     from quipucut.runtime.jit.warming import warm
 
     start = time.perf_counter()
-    with warnings.catch_warnings(), keeping_garbage():
+    with warnings.catch_warnings(), without_garbage_collection():
         # Kernels that serve this process alone would be of no use.
         warnings.filterwarnings("error", "the cache folder", RuntimeWarning)
         try:

@@ -22,7 +22,7 @@ WORK_SECONDS = 4e-10
 the way in which shots are divided depends on nothing but the query."""
 _SLOWDOWN = 2000
 
-TIER = PlainFirst(compile_seconds=8, calls_a_query=12)
+TIER = PlainFirst(compile_seconds=8, calls_per_query=12)
 
 
 class _Unloaded:

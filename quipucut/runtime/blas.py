@@ -20,9 +20,11 @@ def _libraries() -> Any:
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """BLAS's own threads would ignore `threads`, and spin against ours long after a product.
+    """A context in which numpy's matrix products use only the calling thread.
 
-    The setting is the whole process's, so it is put back only by the last context to close.
+    BLAS's own threads would ignore a query's `threads`, and they busy-wait long after a product,
+    which slows ours. The setting belongs to the whole process, so only the last context to close
+    restores it.
     """
     with _lock:
         _limits.append(_limits[0] if _limits else _libraries().limit(limits=1))

@@ -58,6 +58,7 @@ def check_deadline(progress: object = None) -> None:
 
 
 def seconds_left() -> float:
+    """The time until the earliest open deadline, or infinity if there is none."""
     return min((deadline.ends for deadline in deadlines.get()), default=math.inf) - monotonic()
 
 

@@ -1,4 +1,4 @@
-"""Checking keywords. A misspelt one, or a misspelt flag, is answered with the nearest."""
+"""Checks of arguments. The error for a misspelt keyword or flag suggests the nearest real one."""
 
 import math
 import sys
@@ -13,10 +13,11 @@ from quipucut.errors import InputError, KeywordError
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-_LIKENESS = 0.7
+_MIN_SIMILARITY = 0.7
 
 
 def positive(name: str, value: Any) -> float:
+    """The value as a float. Raises InputError, naming the argument, unless it is above 0."""
     if type(value) is float and value > 0:
         return value
     number = isinstance(value, Real) and not isinstance(value, bool)
@@ -26,6 +27,7 @@ def positive(name: str, value: Any) -> float:
 
 
 def checked_shots(shots: Any) -> int:
+    """The number of shots as an int. Raises InputError unless it is whole and at least 0."""
     if isinstance(shots, bool) or not isinstance(shots, (int, Integral)) or shots < 0:
         raise InputError(f"shots must be a whole number of at least 0, not {shots!r}")
     return int(shots)
@@ -33,12 +35,12 @@ def checked_shots(shots: Any) -> int:
 
 @cache
 def _numpy_random() -> Any:
-    """Not at the top, as most commands draw nothing."""
+    """`numpy.random` is slow to import, and most commands draw no random numbers."""
     return import_module("numpy.random")
 
 
 def random_generator(seed: Any) -> Any:
-    """numpy's, for a query's `seed`."""
+    """The numpy Generator for a query's `seed`."""
     try:
         return _numpy_random().default_rng(seed)
     except (TypeError, ValueError):
@@ -63,7 +65,9 @@ def nearest(name: object, known: Iterable[str]) -> str | None:
         for other in known
         if min(len(stem), len(bare := other.lstrip("-"))) > 2 and (stem in bare or bare in stem)
     ]
-    found = get_close_matches(typed, known, 1, _LIKENESS) or get_close_matches(typed, related, 1, 0)
+    found = get_close_matches(typed, known, 1, _MIN_SIMILARITY) or get_close_matches(
+        typed, related, 1, 0
+    )
     return found[0] if found else None
 
 
@@ -78,10 +82,10 @@ def unknown_keyword(name: object, known: Iterable[str], where: str = "") -> Keyw
 def checks_keywords(
     *forwarded: str,
 ) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
-    """Decorate a public function, so that it names the nearest of its keywords to an unknown one.
+    """Decorate a public function, so that the error for an unknown keyword suggests a known one.
 
-    `forwarded` are those that it takes through `**keywords`. The wrapper is one more stack frame,
-    which a warning's `stacklevel` must count.
+    `forwarded` lists the keywords that the function takes through `**keywords`. The wrapper is one
+    more stack frame, which a warning's `stacklevel` must count.
     """
 
     def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

@@ -1,4 +1,4 @@
-"""How much memory a query may use when it names no limit, and the refusal of more."""
+"""The default memory limit of a query, and the error for work that would pass a limit."""
 
 import math
 import os
@@ -20,7 +20,7 @@ except ImportError:
 
 
 def container_limit(root: Path = Path("/")) -> float:
-    """The least limit of this process's control group and its parents, in version 1 or 2."""
+    """The tightest memory limit on this process's control group (v1 or v2) or on its parents."""
     groups, paths = root / "sys/fs/cgroup", ["/"]
     with suppress(OSError):
         lines = [line.split(":", 2) for line in (root / "proc/self/cgroup").read_text().split("\n")]
@@ -44,29 +44,37 @@ def _machine_memory() -> float:
 
 
 @cache
-def _room_under(limit: int, field: str) -> float:
-    """Measured once for each limit, so that a process's plans do not change as it grows."""
+def _left_under_limit(limit: int, field: str) -> float:
+    """The bytes that this process may still take under one of its resource limits.
+
+    It is measured once for each limit, so that a process's plans do not change as it grows.
+    """
     import psutil
 
     return float(max(limit - getattr(psutil.Process().memory_info(), field, 0), 2))
 
 
 @lru_cache(maxsize=1)
-def _room(moment: int) -> float:
-    """A process may lower its own limits, but asking for them takes a tenth of a quick query."""
+def _available_memory(time_slot: int) -> float:
+    """The bytes that the machine, the container and the resource limits all allow.
+
+    A process may lower its own limits, but reading them takes a tenth of a quick query. So the
+    result is cached until `time_slot` changes, which it does every 17 ms.
+    """
     room = _machine_memory()
     for kind, field in _PROCESS_LIMITS:
         if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-            room = min(room, _room_under(limit, field))
+            room = min(room, _left_under_limit(limit, field))
     return room
 
 
 def default_memory() -> float:
     """Half of the least of the machine's memory, the container's limit and what `ulimit` leaves."""
-    return _room(monotonic_ns() >> 24) / 2
+    return _available_memory(monotonic_ns() >> 24) / 2
 
 
 def check_room(size: float, limit: float, what: str) -> None:
+    """Raise MemoryBudgetError if `what` needs `size` bytes, and that is more than `limit`."""
     if size > limit:
         raise MemoryBudgetError(
             f"{what} needs about {format_bytes(size)} of memory, over the limit of "

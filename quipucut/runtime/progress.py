@@ -12,13 +12,16 @@ _one_bar = threading.Lock()
 
 
 def _is_watched() -> bool:
-    """A notebook's standard error is no terminal, but is shown as it is written."""
+    """Whether standard error is shown as it is written: on a terminal, or in a notebook."""
     return bool(sys.stderr) and (sys.stderr.isatty() or "ipykernel" in type(sys.stderr).__module__)
 
 
 @contextmanager
 def counter(label: str, total: int) -> Iterator[Callable[[int], object]]:
-    """Yield `advance(count)`, for steps whose time is unknown. It shows inside any other bar."""
+    """A bar that counts steps whose time is unknown. It yields `advance(count)`.
+
+    It is shown even while another bar is open.
+    """
     if not _is_watched():
         yield check_deadline
         return
@@ -31,9 +34,10 @@ def counter(label: str, total: int) -> Iterator[Callable[[int], object]]:
 
 @contextmanager
 def progress(label: str, predicted_seconds: float) -> Iterator[Callable[[float], object]]:
-    """Yield `advance(fraction)`, which adds a fraction of the whole and checks the deadline.
+    """A bar for work that is predicted to be long. It yields `advance(fraction)`.
 
-    The outermost bar shows.
+    `advance` adds a fraction of the whole work, and checks the deadline. Of nested bars, only the
+    outermost is shown.
     """
     wanted = predicted_seconds > _SHOW_ABOVE_SECONDS and _is_watched()
     if not (wanted and _one_bar.acquire(blocking=False)):

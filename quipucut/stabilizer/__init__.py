@@ -1,1 +1,1 @@
-"""Pauli rows, tableaus and phase-exact stabilizer states, on rows of any width."""
+"""Pauli operators, tableaux, and stabilizer states with their global phase."""

@@ -3,8 +3,8 @@
 This is a variant of the CH form of Bravyi, Browne, Calpin, Campbell, Gosset and Howard (Quantum 3,
 181). The state is e^(iπω/4)·U·Q·|v⟩. Here |v⟩ is |+⟩ on the qubits in v and |0⟩ elsewhere, Q is a
 Pauli operator, and U is a Clifford operator without Hadamards whose phase is fixed by U|0⟩ = |r⟩;
-r is the signs of U's Z rows. A form is U's tableau and three more rows: Q, a scratch row, and v
-with ω in the place of the power.
+r is the signs of U's Z rows. The array `form` is U's tableau and three more rows: Q, a scratch row,
+and v with ω where a Pauli row has its power of i.
 """
 
 import numpy as np
@@ -24,19 +24,22 @@ _EIGHTHS = np.array([{Y: 4, Z: 4, CZ: 4, S: 2, SDG: 6}.get(kind, 0) for kind in 
 
 @kernel
 def zero_state(num_qubits: int) -> np.ndarray:
+    """The form of |0…0⟩."""
     form = zero_rows(2 * num_qubits + 3, num_qubits)
     set_identity(form, num_qubits)
     return form
 
 
 @nonallocating
-def _spread(form: np.ndarray, rest: Row, low: int, high: int, pivot: int, delta: int) -> None:
+def _conjugate_by_controlled_pauli(
+    form: np.ndarray, rest: Row, low: int, high: int, pivot: int, delta: int
+) -> None:
     """P ← V†PV for every row, where V is i^δ·`rest` controlled by the pivot."""
     words = form.shape[1] >> 1
-    home, place = pivot >> 6, pivot & 63
+    pivot_word, bit = pivot >> 6, pivot & 63
     for index in range(len(form) - 2):
         row = row_at(form, index)
-        control = -(row[home] >> place & 1)
+        control = -(row[pivot_word] >> bit & 1)
         crossings, others, word = 0, 0, low
         while word < high:
             flips, signs = row[word], row[words + word]
@@ -46,17 +49,19 @@ def _spread(form: np.ndarray, rest: Row, low: int, high: int, pivot: int, delta:
             row[words + word] = signs ^ rest[words + word] & control
             word = next_word(word)
         row[2 * words] += (2 * popcount(crossings) - delta) & control
-        row[words + home] ^= ((popcount(crossings ^ others) ^ delta & control) & 1) << place
+        row[words + pivot_word] ^= ((popcount(crossings ^ others) ^ delta & control) & 1) << bit
 
 
 @nonallocating
-def _gather(form: np.ndarray, rest: Row, low: int, high: int, pivot: int, delta: int) -> None:
+def _conjugate_by_parity_gate(
+    form: np.ndarray, rest: Row, low: int, high: int, pivot: int, delta: int
+) -> None:
     """P ← V†PV for every row, where V acts on the parity over the Z part of `rest`.
 
     For odd δ it is the phase i^(−δ) on odd parity. For even δ it adds the parity to the pivot.
     """
     words = form.shape[1] >> 1
-    home, place = pivot >> 6, pivot & 63
+    pivot_word, bit = pivot >> 6, pivot & 63
     for index in range(len(form) - 2):
         row = row_at(form, index)
         crossings, word = 0, low
@@ -68,8 +73,8 @@ def _gather(form: np.ndarray, rest: Row, low: int, high: int, pivot: int, delta:
             chosen = -odd
             row[2 * words] += delta & chosen
         else:
-            chosen = -(row[words + home] >> place & 1)
-            row[home] ^= odd << place
+            chosen = -(row[words + pivot_word] >> bit & 1)
+            row[pivot_word] ^= odd << bit
         word = low
         while word < high:
             row[words + word] ^= rest[words + word] & chosen
@@ -77,7 +82,7 @@ def _gather(form: np.ndarray, rest: Row, low: int, high: int, pivot: int, delta:
 
 
 @nonallocating
-def _superpose(form: np.ndarray, pauli: Row, scratch: Row, plus: Row) -> None:
+def _absorb_superposition(form: np.ndarray, pauli: Row, scratch: Row, plus: Row) -> None:
     """Absorb (I + N)/√2 acting on |v⟩, for N in the scratch row.
 
     N|v⟩ = i^δ·X^a·Z^c|v⟩ with a outside v and c inside. The result is V|v'⟩ for a V without
@@ -89,37 +94,37 @@ def _superpose(form: np.ndarray, pauli: Row, scratch: Row, plus: Row) -> None:
     """
     words = form.shape[1] >> 1
     delta = scratch[2 * words]
-    low, high, flipped, signed, weight, word = words, 0, -1, 0, 0, 0
+    low, high, last_x, last_z, weight, word = words, 0, -1, 0, 0, 0
     while word < words:
         flips, signs = scratch[word], scratch[words + word] & plus[word]
         delta += 2 * popcount(flips & signs)
         flips &= ~plus[word]
         scratch[word], scratch[words + word] = flips, signs
-        flipped = 64 * word + trailing_zeros(flips) if flips else flipped
-        signed = 64 * word + trailing_zeros(signs) if signs else signed
+        last_x = 64 * word + trailing_zeros(flips) if flips else last_x
+        last_z = 64 * word + trailing_zeros(signs) if signs else last_z
         if flips | signs:
             low, high = min(low, word), word + 1
             weight += popcount(flips | signs)
         word = next_word(word)
     delta &= 3
-    pivot = flipped if flipped >= 0 else signed
-    home, place = pivot >> 6, pivot & 63
-    if flipped >= 0:
-        plus[home] ^= 1 << place
-        scratch[home] ^= 1 << place
+    pivot = last_x if last_x >= 0 else last_z
+    pivot_word, bit = pivot >> 6, pivot & 63
+    if last_x >= 0:
+        plus[pivot_word] ^= 1 << bit
+        scratch[pivot_word] ^= 1 << bit
         if weight > 1 or delta & 1:
-            _spread(form, scratch, low, high, pivot, delta)
+            _conjugate_by_controlled_pauli(form, scratch, low, high, pivot, delta)
         else:
-            pauli[words + home] ^= (delta >> 1) << place
+            pauli[words + pivot_word] ^= (delta >> 1) << bit
         return
     even = ~delta & 1
-    plus[home] ^= even << place
-    scratch[words + home] ^= even << place
+    plus[pivot_word] ^= even << bit
+    scratch[words + pivot_word] ^= even << bit
     if weight > even:
-        _gather(form, scratch, low, high, pivot, delta)
+        _conjugate_by_parity_gate(form, scratch, low, high, pivot, delta)
     if even:
-        pauli[2 * words] += delta * (pauli[words + home] >> place & 1)
-        pauli[home] ^= (delta >> 1) << place
+        pauli[2 * words] += delta * (pauli[words + pivot_word] >> bit & 1)
+        pauli[pivot_word] ^= (delta >> 1) << bit
     else:
         plus[2 * words] += 2 - delta
 
@@ -138,7 +143,7 @@ def apply_cliffords(form: np.ndarray, ops: np.ndarray) -> None:
             multiply_into(scratch, z_one, words)
             scratch[2 * words] += 2 * symplectic(scratch, pauli, words)
             multiply_into(pauli, z_one, words)
-            _superpose(form, pauli, scratch, plus)
+            _absorb_superposition(form, pauli, scratch, plus)
             continue
         both = (z_one[2 * words] & row_at(form, 2 * second + 1)[2 * words]) >> 1 & 1
         plus[2 * words] += _EIGHTHS[kind] * both + 2 * (kind == Y)
@@ -147,7 +152,7 @@ def apply_cliffords(form: np.ndarray, ops: np.ndarray) -> None:
 
 @nonallocating
 def find_entry(form: np.ndarray, anchor: np.ndarray) -> tuple[complex, int]:
-    """Write a string of the state's support to `anchor`; return its (mantissa, exponent).
+    """Put a string of non-zero amplitude in `anchor`; return that as (mantissa, exponent).
 
     For Q = i^e·X^x·Z^z, the entry of Q|v⟩ at x is i^e·2^(−|v|/2). U takes |x⟩ to i^(−d)|anchor⟩,
     where d is the power of the product of U's X rows over anchor ⊕ r.

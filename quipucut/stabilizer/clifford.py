@@ -19,7 +19,10 @@ def rows_per_call(tableau: np.ndarray) -> int:
 def eliminated(
     tableau: np.ndarray, anchor: np.ndarray, duals: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """(echelon, owners) for the stabilizers of ⟨anchor|C. `duals` is zeros, and gets filled."""
+    """The stabilizers of ⟨anchor|C in echelon form, as (echelon, owners).
+
+    `duals` starts as zeros and is filled in. `stabilizer.echelon` describes all three.
+    """
     count = len(anchor)
     echelon, owners = (np.empty((count, tableau.shape[1]), np.int64), np.empty(count, np.int64))
     owners.fill(-1)
@@ -29,7 +32,7 @@ def eliminated(
 
 
 @nonallocating
-def _work_out(
+def _construction_steps(
     tableau: np.ndarray,
     ops: np.ndarray,
     form: np.ndarray,
@@ -40,9 +43,11 @@ def _work_out(
     lo: int,
     hi: int,
 ) -> tuple[complex, int]:
-    """Steps lo to hi: one for each gate, and then one for each qubit's stabilizer.
+    """Steps lo to hi of building a `Clifford`.
 
-    Returns the anchor's (mantissa, exponent), once the gates are done.
+    There is one step for each gate, which updates the CH form, and then one for each qubit, which
+    adds its stabilizer to the echelon form. Once the gates are done, it returns the amplitude of
+    the anchor as (mantissa, exponent).
     """
     gates = len(ops)
     apply_cliffords(form, ops[lo:hi])
@@ -56,10 +61,13 @@ def _work_out(
 
 
 class Clifford:
-    """The operator C with this tableau, whose C|0⟩ is what the Clifford gates among `ops` make.
+    """A Clifford operator C, whose matrix entries can be read with their phases.
+
+    The tableau fixes C up to a global phase. That phase is the one of the state which the Clifford
+    gates among `ops` make from |0…0⟩.
 
     Attributes:
-        anchor: A string r with ⟨r|C|0⟩ = mantissa·2^exponent, which is not zero.
+        anchor: A bit string r with ⟨r|C|0⟩ = mantissa·2^exponent, which is not zero.
         echelon: The stabilizers of ⟨r|C, with `owners`, as `stabilizer.echelon` describes.
     """
 
@@ -71,7 +79,7 @@ class Clifford:
         self.echelon = np.empty((count, tableau.shape[1]), np.int64)
         self.duals = np.empty((count, 0), np.int64)
         for lo, hi in spans(len(ops) + count, rows_per_call(tableau)):
-            self.mantissa, self.exponent = _work_out(
+            self.mantissa, self.exponent = _construction_steps(
                 tableau, ops, form, self.anchor, self.echelon, self.owners, self.duals, lo, hi
             )
 
@@ -87,7 +95,7 @@ class Clifford:
         )
 
     def entry(self, bits: np.ndarray, column: np.ndarray) -> complex:
-        """⟨bits|C|column⟩ over 2^exponent."""
+        """The matrix entry ⟨bits|C|column⟩, divided by 2^exponent."""
         row = self._bra(bits)
         words = row.shape[1] // 2
         padded = np.zeros(64 * words, np.uint8)

@@ -1,7 +1,8 @@
 """Gaussian elimination over GF(2) on the stabilizers of ⟨r|C, and the entries of C that follow.
 
-The stabilizers are the rows (−1)^(r_q)·C†Z_qC. In echelon form no two have the same highest X, and
-`owners[qubit]` is the row whose highest X is on that qubit, or -1.
+C is a Clifford operator, and r is a bit string called the anchor. The stabilizers are the rows
+(−1)^(r_q)·C†Z_qC. A row's pivot is the highest qubit on which it has X or Y. In echelon form no two
+rows share a pivot, and `owners[qubit]` is the row whose pivot is that qubit, or -1.
 """
 
 import numpy as np
@@ -65,7 +66,7 @@ def reduce_row(
 ) -> bool:
     """Multiply out[row] from the left by stabilizers, to leave no X on qubits from `floor` up.
 
-    That does not change ⟨anchor|C·out[row]. False if it cannot be done.
+    That does not change ⟨anchor|C·out[row]. Returns False if it cannot be done.
     """
     words, product = out.shape[1] >> 1, row_at(out, row)
     top = highest_flip(product, words)

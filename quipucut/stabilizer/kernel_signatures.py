@@ -4,7 +4,7 @@ WARMING_ORDER = 5
 
 ENTRIES = {
     "chform.zero_state": "i8",
-    "clifford._work_out": "i8[,], i4[,], i8[,], u1[], i8[,], i8[], i8[,], i8, i8",
+    "clifford._construction_steps": "i8[,], i4[,], i8[,], u1[], i8[,], i8[], i8[,], i8, i8",
     "echelon.bra_pauli": "i8[,], u1[], u1[], i8[,], i8",
     "echelon.eliminate": "i8[,], u1[], i8[,], i8[], i8[,], i8, i8",
     "echelon.reduce_row": "i8[,], i8[], i8[,], i8, i8",

@@ -1,11 +1,11 @@
-"""Matrices over GF(2) with a byte for each entry, as shots are."""
+"""Matrices over GF(2) with one byte for each entry, which is how shots are stored."""
 
 import numpy as np
 
 from quipucut.runtime.jit.decorators import kernel, nonallocating
 from quipucut.runtime.threads import spans
 
-_ENTRIES_A_CALL = 1 << 30
+_ENTRIES_PER_CALL = 1 << 30
 
 
 @nonallocating
@@ -21,14 +21,17 @@ def _add_product(target: np.ndarray, left: np.ndarray, right: np.ndarray) -> Non
 
 def add_product(target: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
     """target ← target + left·right, in calls short enough for Ctrl-C."""
-    for lo, hi in spans(len(left), 1 + _ENTRIES_A_CALL // (1 + 8 * right.size)):
+    for lo, hi in spans(len(left), 1 + _ENTRIES_PER_CALL // (1 + 8 * right.size)):
         _add_product(target[lo:hi], left[lo:hi], right)
 
 
 @kernel
 def row_reduce(matrix: np.ndarray, columns: int, pivots: np.ndarray) -> None:
-    """Add rows to each other until, among the first `columns`, each starts with a 1 that no other
-    row has, or is zero. `pivots` gets each row's first column, or `columns`."""
+    """Gauss-Jordan elimination in place, with pivots in the first `columns` columns.
+
+    Rows are not reordered. `pivots` gets the column of each row's leading 1, or `columns` for a row
+    that is zero in those columns.
+    """
     # A copy, as the loop is not vectorised while the rows could overlap.
     term = np.zeros(matrix.shape[1], np.uint8)
     for row in range(len(matrix)):
@@ -46,7 +49,7 @@ def row_reduce(matrix: np.ndarray, columns: int, pivots: np.ndarray) -> None:
 
 
 def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The different rows of a matrix of bits, and which of them each row is."""
+    """The distinct rows of a matrix of bits, and for each row its index among them."""
     if not rows.shape[1]:
         return rows[:1], np.zeros(len(rows), np.int64)
     packed = np.ascontiguousarray(np.packbits(rows, axis=1))

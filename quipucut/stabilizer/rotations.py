@@ -25,11 +25,12 @@ def count_rotations(ops: np.ndarray) -> int:
 def pauli_rotations(
     ops: np.ndarray, angles: np.ndarray, num_qubits: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """(tableau, axes, turns, slots), with the gates equal to C·R_last···R_0.
+    """Write the gates as C·R_last···R_0, and return (tableau, axes, turns, slots).
 
-    R_j = d0·(I + P_j)/2 + d1·(I − P_j)/2 for the axis P_j. Its diagonal is that of slot
-    `slots[j]`, or (1, e^(iπ·turns[j])) where that is -1. Controlled phases use
-    2ab = a + b − (a ⊕ b).
+    `tableau` is that of the Clifford operator C. R_j = d0·(I + P_j)/2 + d1·(I − P_j)/2 is a
+    rotation about the Pauli operator P_j = `axes[j]`. (d0, d1) is (1, e^(iπ·turns[j])) where
+    `slots[j]` is -1. Otherwise it is given at run time, as the diagonal of the SLOT gate with that
+    number. A controlled phase becomes three rotations, by 2ab = a + b − (a ⊕ b).
     """
     count = count_rotations(ops)
     tableau = identity_tableau(num_qubits)

@@ -1,7 +1,8 @@
-"""Bit-packed Pauli rows.
+"""Pauli operators as rows of 64-bit words.
 
-A row is `words` X words, `words` Z words and a power e, and stands for i^e·X^x·Z^z. Only e mod 4
-counts.
+A row stands for i^e·X^x·Z^z. It holds the bit mask x in `words` words, then z in as many, and then
+the power e, of which only e mod 4 counts. In the code, `flips` is a word of x and `signs` one of z.
+`crossings` marks the qubits on which a Z has to be moved past an X, each of which gives a sign.
 """
 
 import numpy as np

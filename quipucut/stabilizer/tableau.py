@@ -35,6 +35,7 @@ def premultiply(target: np.ndarray, row: int, source: np.ndarray, factor: int) -
 
 @nonallocating
 def anticommute(rows: np.ndarray, row: int, others: np.ndarray, other: int) -> int:
+    """1 if rows[row] and others[other] anticommute, and otherwise 0."""
     return symplectic(row_at(rows, row), row_at(others, other), rows.shape[1] >> 1)
 
 

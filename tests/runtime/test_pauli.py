@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from quipucut.runtime.kernels.pauli import aligned_table, butterfly, extend
+from quipucut.runtime.kernels.pauli import butterfly, extend
+from quipucut.runtime.kernels.tables import aligned_table
 
 
 def signs(z, size):

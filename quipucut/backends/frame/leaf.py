@@ -40,8 +40,8 @@ from quipucut.circuit.gates import H
 from quipucut.costs.choice import Ceiling, Effort, Steps
 from quipucut.costs.constants import FRAME_CALL, FRAME_WORD, thread_gain
 from quipucut.methods.options import Options
-from quipucut.runtime.kernels.pauli import aligned_table
 from quipucut.runtime.kernels.phases import unit_phase
+from quipucut.runtime.kernels.tables import aligned_table
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import power_of_two
 from quipucut.stabilizer.clifford import Clifford, rows_per_call

@@ -9,7 +9,7 @@ from quipucut.backends.frame.evolve import evolve
 from quipucut.backends.frame.readout import read_table
 from quipucut.backends.frame.trace import RANK, pass_work
 from quipucut.methods.options import Options
-from quipucut.runtime.kernels.pauli import aligned_table
+from quipucut.runtime.kernels.tables import aligned_table
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import parallel_map, spans
 

@@ -27,7 +27,7 @@ from quipucut.costs.constants import COSET_BIT, COSET_CALL, COSET_TABLE, thread_
 from quipucut.methods.options import Options
 from quipucut.runtime.blas import single_threaded_blas
 from quipucut.runtime.deadline import check_deadline
-from quipucut.runtime.kernels.pauli import aligned_table
+from quipucut.runtime.kernels.tables import aligned_table
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.stabilizer.matrices import add_product, distinct_rows, row_reduce
 

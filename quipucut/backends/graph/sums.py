@@ -20,8 +20,8 @@ from quipucut.backends.graph.ordering.search import TreeSearch
 from quipucut.backends.graph.rewriting.errors import relative_error
 from quipucut.costs.choice import Effort, conclude, no_ceiling, returned
 from quipucut.errors import MemoryBudgetError, TimeBudgetError
-from quipucut.runtime.kernels.pauli import aligned_table
 from quipucut.runtime.kernels.scaled import Scaled
+from quipucut.runtime.kernels.tables import aligned_table
 from quipucut.runtime.threads import interruptible, parallel_map, spans
 from quipucut.runtime.units import format_bytes
 

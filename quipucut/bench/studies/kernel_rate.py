@@ -20,7 +20,8 @@ from quipucut.bench.measure.timing import time_call
 from quipucut.bench.store.measurements import FORMAT, write_atomically
 from quipucut.bench.store.pieces import record_study
 from quipucut.bench.workflow.startup import spare_last_collection
-from quipucut.runtime.kernels.pauli import aligned_table, butterfly, extend
+from quipucut.runtime.kernels.pauli import butterfly, extend
+from quipucut.runtime.kernels.tables import aligned_table
 from quipucut.runtime.threads import available_cores, parallel_map
 
 ROUNDS = 5

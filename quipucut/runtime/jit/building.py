@@ -14,17 +14,21 @@ from typing import Any, NamedTuple
 from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.jit.cache import compile_listeners, read, write
 from quipucut.runtime.jit.entries import ENTRIES, SHARED, declared, kernels
-from quipucut.runtime.jit.helpers import helping
+from quipucut.runtime.jit.helpers import helper_processes
 from quipucut.runtime.jit.tiers import NotCompiled, cached_only
 from quipucut.runtime.progress import counter
 
 _LONGEST_WAIT_SECONDS = 120.0
 """A process that holds a lock for this long has been stopped."""
-_under_way: list["Job"] = []
+_being_compiled: list["CompileJob"] = []
 
 
-class Job(NamedTuple):
-    """One kernel for one signature: an entry point if `wrapped`, and otherwise shared code."""
+class CompileJob(NamedTuple):
+    """One kernel to compile, for one tuple of argument types.
+
+    If `wrapped`, it gets the wrapper through which Python calls it. Otherwise it is shared code,
+    which only other kernels call.
+    """
 
     kernel: Any
     arguments: tuple[Any, ...]
@@ -39,7 +43,7 @@ class Job(NamedTuple):
 
 
 def _callees(kernel: Any, found: dict[Any, None]) -> dict[Any, None]:
-    """The kernels that one reaches and then itself, each after those that it calls."""
+    """Add to `found` the kernels that `kernel` reaches, callees first, and then itself."""
     function = kernel.py_func
     for name in function.__code__.co_names:
         callee = function.__globals__.get(name)
@@ -49,24 +53,31 @@ def _callees(kernel: Any, found: dict[Any, None]) -> dict[Any, None]:
     return found
 
 
-def shared_jobs(kernel: Any) -> list[Job]:
+def shared_jobs(kernel: Any) -> list[CompileJob]:
     """The shared code that a kernel may call."""
     return [
-        Job(one, types, False) for one in _callees(kernel, {}) for types in declared(SHARED, one)
+        CompileJob(one, types, False)
+        for one in _callees(kernel, {})
+        for types in declared(SHARED, one)
     ]
 
 
-def all_jobs() -> list[Job]:
+def all_jobs() -> list[CompileJob]:
     """Everything that a query can need, in the order of the tables, with callees first."""
     jobs = []
     for kernel in kernels(ENTRIES):
-        jobs += shared_jobs(kernel) + [Job(kernel, one, True) for one in declared(ENTRIES, kernel)]
+        jobs += shared_jobs(kernel) + [
+            CompileJob(kernel, one, True) for one in declared(ENTRIES, kernel)
+        ]
     return list(dict.fromkeys(jobs))
 
 
 @contextmanager
-def _claimed(path: Path | None, patience: float) -> Iterator[bool]:
-    """Hold a kernel's lock. False if another process still has it after `patience` seconds."""
+def _locked(path: Path | None, patience: float) -> Iterator[bool]:
+    """Hold a kernel's lock file, and yield True.
+
+    It yields False if another process still holds the lock after `patience` seconds.
+    """
     with ExitStack() as held:
         free, deadline = True, time.monotonic() + patience
         # Without locks, as on Windows or in a read-only folder, work may only be done twice.
@@ -87,8 +98,11 @@ def _claimed(path: Path | None, patience: float) -> Iterator[bool]:
 
 
 @contextmanager
-def keeping_garbage() -> Iterator[None]:
-    """Collecting numba's many small objects is slow, and so is compiling into the holes left."""
+def without_garbage_collection() -> Iterator[None]:
+    """Pause Python's garbage collector.
+
+    Collecting numba's many small objects is slow, and the fragmented heap then slows the compiler.
+    """
     collecting = gc.isenabled()
     gc.disable()
     try:
@@ -98,21 +112,21 @@ def keeping_garbage() -> Iterator[None]:
             gc.enable()
 
 
-def _build(job: Job) -> bytes:
-    if not _under_way:
+def _build(job: CompileJob) -> bytes:
+    if not _being_compiled:
         check_deadline()
-    _under_way.append(job)
+    _being_compiled.append(job)
     try:
-        with keeping_garbage():
+        with without_garbage_collection():
             data, portable = job.kernel.build(job.arguments, job.wrapped)
     finally:
-        _under_way.pop()
+        _being_compiled.pop()
     if portable and (path := job.path):
         write(path, data)
     return bytes(data)
 
 
-def can_keep(job: Job) -> bool:
+def can_cache(job: CompileJob) -> bool:
     """Whether what is compiled for this job can be left in the cache for another process."""
     try:
         if path := job.path:
@@ -123,34 +137,34 @@ def can_keep(job: Job) -> bool:
     return path is not None
 
 
-def take_if_free(job: Job) -> None:
-    """Compile a job into the cache, unless that is done or another process is at it."""
-    if can_keep(job):
-        with _claimed(job.path, 0.0) as free:
+def compile_if_unclaimed(job: CompileJob) -> None:
+    """Compile a job into the cache, unless it is there or another process is compiling it."""
+    if can_cache(job):
+        with _locked(job.path, 0.0) as free:
             if free and not job.stored():
                 _build(job)
 
 
-def _wait_or_build(job: Job) -> bytes:
-    with _claimed(job.path, _LONGEST_WAIT_SECONDS):
+def _wait_or_build(job: CompileJob) -> bytes:
+    with _locked(job.path, _LONGEST_WAIT_SECONDS):
         return job.stored() or _build(job)
 
 
-def obtain(job: Job) -> bytes:
-    """What a kernel's file would hold, when the cache does not have it."""
+def compile_or_wait(job: CompileJob) -> bytes:
+    """The contents of a kernel's missing cache file, compiled here or by another process."""
     if cached_only.get():
         raise NotCompiled
-    if _under_way:
+    if _being_compiled:
         return _wait_or_build(job)
     for listener in compile_listeners:
         listener()
     first = [one for one in shared_jobs(job.kernel) if one != job and not one.stored()]
-    wanted = bool(declared(ENTRIES, job.kernel)) and can_keep(job)
+    wanted = bool(declared(ENTRIES, job.kernel)) and can_cache(job)
     with (
-        helping(f"{job.kernel.__module__}:{job.kernel.__name__}" if wanted else None),
+        helper_processes(f"{job.kernel.__module__}:{job.kernel.__name__}" if wanted else None),
         counter(f"compiling {job.kernel.__name__}", len(first) + 1) as advance,
     ):
         for one in first:
-            take_if_free(one)
+            compile_if_unclaimed(one)
             advance(1)
         return _wait_or_build(job)

@@ -68,7 +68,7 @@ def source_stamp(path: Path) -> str:
 
 
 def kernel_folder(function: Callable[..., object]) -> Path:
-    """Raises OSError for a function whose source is in no file."""
+    """The cache's folder for a function's module. Raises OSError if its source is in no file."""
     stamp = source_stamp(Path(function.__code__.co_filename))
     return cache_directory() / "kernels" / f"{function.__module__}-{stamp}"
 
@@ -88,7 +88,7 @@ def read(path: Path) -> bytes | None:
 
 
 def write(path: Path, data: bytes) -> bool:
-    """Says whether it could. If not, the kernel serves this process alone."""
+    """Store a kernel, and return whether that worked. If not, it serves this process alone."""
     draft = path.with_name(f"{path.name}.{os.urandom(6).hex()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

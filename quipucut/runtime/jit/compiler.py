@@ -39,8 +39,8 @@ Types = tuple[Any, ...]
 serialize._numba_unpickle = cache(serialize._numba_unpickle)
 
 
-class Compiled(NamedTuple):
-    """An object file, the shared kernels that it calls, and how to call it."""
+class ObjectCode(NamedTuple):
+    """What a cache file holds: machine code, the shared kernels that it calls, and its types."""
 
     code: bytes
     needs: list[tuple["Kernel", Types]]
@@ -56,7 +56,7 @@ def _register_runtime() -> None:
         binding.add_symbol(name if name.startswith("_") else f"NRT_{name}", address)
 
 
-class _Body(CPUDispatcher):
+class _Callee(CPUDispatcher):
     """A kernel as other kernels call it."""
 
     def __init__(self, kernel: "Kernel", shared: Callable[[], list[Types]]) -> None:
@@ -106,11 +106,11 @@ class Kernel(CPUDispatcher):
     ) -> None:
         super().__init__(function, targetoptions={"nopython": True, **options})
         self._plain = plain
-        self._loaded: dict[tuple[Types, bool], Compiled] = {}
+        self._loaded: dict[tuple[Types, bool], ObjectCode] = {}
 
     @cached_property
     def _body(self) -> Any:
-        return _Body(self, cache(lambda: declared(SHARED, self)))
+        return _Callee(self, cache(lambda: declared(SHARED, self)))
 
     @property
     def _numba_type_(self) -> Any:
@@ -120,7 +120,7 @@ class Kernel(CPUDispatcher):
         return str(self.py_func.__qualname__)
 
     def _compilation_chain_init_hook(self) -> None:
-        """numba would search every installed package for extensions, even just to load a kernel."""
+        """Do nothing. numba's version searches every installed package for extensions."""
 
     def _digest(self, arguments: Types) -> str:
         machine = self.targetctx.codegen().magic_tuple()
@@ -136,19 +136,19 @@ class Kernel(CPUDispatcher):
             return None
         return folder / f"{self.py_func.__qualname__}-{kind}-{self._digest(arguments)}.nbc"
 
-    def loaded(self, arguments: Types, wrapped: bool) -> Compiled:
-        """Put the code in this process: from the cache, from another process, or compiled here."""
+    def loaded(self, arguments: Types, wrapped: bool) -> ObjectCode:
+        """Load the code into this process, compiling it first if the cache does not have it."""
         with global_compiler_lock:
             if (arguments, wrapped) not in self._loaded:
                 path = self.file(arguments, wrapped)
                 if stored := path and read(path):
                     self._cache_hits[arguments] += 1
                 else:
-                    from quipucut.runtime.jit.building import Job, obtain
+                    from quipucut.runtime.jit.building import CompileJob, compile_or_wait
 
-                    stored = obtain(Job(self, arguments, wrapped))
+                    stored = compile_or_wait(CompileJob(self, arguments, wrapped))
                     self._cache_misses[arguments] += 1
-                found: Compiled = pickle.loads(stored)
+                found: ObjectCode = pickle.loads(stored)
                 for kernel, types in found.needs:
                     kernel.loaded(types, wrapped=False)
                 _register_runtime()
@@ -189,16 +189,19 @@ class Kernel(CPUDispatcher):
             return self.overloads[arguments].entry_point
 
     def _symbol(self, arguments: Types) -> str:
-        """numba's own names count what the process has compiled, so processes would not agree."""
+        """A name for the machine code on which all processes agree.
+
+        numba's own names include a count of what the process has compiled so far.
+        """
         name = f"{self.__module__}.{self.py_func.__qualname__}.{self._digest(arguments)}"
         return f"_ZN{len(name)}{name}E"
 
     def build(self, arguments: Types, wrapped: bool) -> tuple[bytes, bool]:
-        """A pickled Compiled, and whether another process could use it."""
+        """Compile. Returns a pickled ObjectCode, and whether another process could use it."""
         codegen, symbol = self.targetctx.codegen(), self._symbol(arguments)
         rtsys.initialize(self.targetctx)
         with fragments_only(codegen):
-            source = self._body if wrapped else _Body(self, list)
+            source = self._body if wrapped else _Callee(self, list)
             source.compile(arguments)
             body = source.overloads[arguments]
             library, description, environment = body.library, body.fndesc, Environment({})
@@ -215,7 +218,7 @@ class Kernel(CPUDispatcher):
             description.mangled_name = symbol
             description.typemap = description.calltypes = None
         called = None if wrapped else description
-        found = Compiled(code, needs, body.signature, called, environment.consts)
+        found = ObjectCode(code, needs, body.signature, called, environment.consts)
         return serialize.dumps(found), portable
 
     def _wrapper(self, body: Fragment, description: Any, environment: Any) -> Fragment:

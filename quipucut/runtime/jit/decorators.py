@@ -1,4 +1,4 @@
-"""The ways in which quipu-cut compiles a function."""
+"""The decorators that turn a function into a kernel, which numba compiles."""
 
 import os
 from collections.abc import Callable

@@ -81,7 +81,7 @@ def as_declared(kernel: Any, arguments: Types) -> Types:
 
 
 def kernels(table: Table) -> list[Any]:
-    """Every kernel that any package lists in this table."""
+    """Every kernel that any package lists in this table, in the order of warming."""
     files = sorted((_ROOT / "quipucut").rglob(f"{_DECLARATIONS}.py"))
     packages = [".".join(file.parent.relative_to(_ROOT).parts) for file in files]
     packages.sort(key=lambda package: _declarations(package).get("WARMING_ORDER", math.inf))

@@ -11,15 +11,15 @@ from pathlib import Path
 
 from quipucut.runtime.threads import available_cores
 
-_MOST_UNASKED = 3
-"""For a query, which needs few kernels. Each process takes 300 MB or more."""
+_MAX_HELPERS_FOR_QUERY = 3
+"""A query needs few kernels, and each process takes 300 MB or more. `warm` may start more."""
 _IDLE_SECONDS = 0.5
 """A query that compiles one kernel usually goes on to the next within this time."""
 
 
-class _Helpers:
+class _HelperPool:
     def __init__(self) -> None:
-        self.cores = min(available_cores(), _MOST_UNASKED + 1)
+        self.cores = min(available_cores(), _MAX_HELPERS_FOR_QUERY + 1)
         self.processes: list[subprocess.Popen[bytes]] = []
         self.lock = threading.RLock()
         self.users = 0
@@ -52,7 +52,7 @@ class _Helpers:
                     process.kill()
 
 
-_helpers = _Helpers()
+_helpers = _HelperPool()
 atexit.register(_helpers.stop)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_helpers.__init__)  # type: ignore[misc]
@@ -64,10 +64,11 @@ def limit_cores(cores: int) -> None:
 
 
 @contextmanager
-def helping(first: str | None, cores: int | None = None) -> Iterator[None]:
+def helper_processes(first: str | None, cores: int | None = None) -> Iterator[None]:
     """Have the other cores compile what the kernel `module:name` calls, and then everything else.
 
-    With "" they start on everything at once, and with None they are not started.
+    `first` names that kernel. If it is "" the helpers go straight to everything, and if it is None
+    they are not started.
     """
     with _helpers.lock:
         _helpers.users += 1

@@ -2,7 +2,7 @@
 
 A kernel's module is run once more, privately, with stand-ins for the modules that import numba.
 Its numbers are numpy's scalars, so that words wrap around and floats overflow as when compiled.
-Tests hold the kernels that run this way to their compiled selves.
+Tests check that a kernel gives the same results this way as when it is compiled.
 """
 
 import builtins
@@ -27,6 +27,7 @@ def _scalar(value: Any) -> Any:
 
 
 def _on_scalars(function: Any) -> Any:
+    """Stands in for the decorators: it turns the function's constants into numpy's scalars."""
     constants = _scalar(function.__code__.co_consts)
     function.__code__ = function.__code__.replace(co_consts=constants)
     return function
@@ -78,7 +79,7 @@ def _import(name: str, *details: Any) -> Any:
 
 @cache
 def interpreted(name: str) -> Any:
-    """The module `name`, whose kernels need no numba and are for `call`."""
+    """A copy of the module `name` whose kernels are plain Python, to be run through `call`."""
     spec: Any = find_spec(name)
     code = spec.loader.get_code(name)
     if "quipucut.runtime.jit.decorators" not in code.co_names:  # It has no kernels.

@@ -1,8 +1,9 @@
 """From numba's LLVM modules to machine code, optimising each function once.
 
 numba optimises each function with all that it calls, and emits machine code for it. A function five
-calls deep is then optimised six times. Here every function stays a fragment of unoptimised code,
-until one that is wanted links the fragments that it reaches and hides them.
+calls deep is then optimised six times. Here every function stays a fragment of unoptimised code.
+When a kernel needs machine code, the fragments that it reaches are linked into one module, made
+private to it, and optimised together.
 """
 
 from collections import Counter
@@ -71,7 +72,7 @@ class Fragment(JITCodeLibrary):
         return module
 
     def _get_module_for_linking(self) -> Any:
-        """For code that is not ours, which shares numba's own helper functions with us."""
+        """Called when numba links other people's code to one of its helpers that we compiled."""
         if self._shared_module is None:
             module = self.linked()
             for function in module.functions:
@@ -113,7 +114,10 @@ def fragments_only(codegen: Any) -> Iterator[None]:
 
 @cache
 def _marks_functions() -> bool:
-    """Older versions of llvmlite give a function's attribute to its result, which is invalid."""
+    """Whether llvmlite can set a function's attribute.
+
+    Older versions put it on the function's result instead, which is invalid.
+    """
     module = binding.parse_assembly("declare i8 @probe()")
     function = module.get_function("probe")
     function.add_function_attribute("alwaysinline")
@@ -121,8 +125,11 @@ def _marks_functions() -> bool:
 
 
 def machine_code(fragment: Fragment, exported: dict[str, str]) -> tuple[bytes, bool]:
-    """An object file that shows only these symbols, under their new names; and whether it can be
-    kept, as it holds no address of this process."""
+    """Link and optimise a fragment. Returns an object file, and whether it can be cached.
+
+    The file exports only the symbols in `exported`, under the new names given there. It can be
+    cached unless it holds an address in this process.
+    """
     codegen, module = fragment._codegen, fragment.linked()
     # LLVM would inline these too, but only after optimising them, and then again in each caller.
     for name in fragment.called_once() if _marks_functions() else ():
@@ -132,7 +139,8 @@ def machine_code(fragment: Fragment, exported: dict[str, str]) -> tuple[bytes, b
             value.name = exported[value.name]
         elif not value.is_declaration:
             value.linkage = "internal"
-    # Values leave the stack first, so that numba's pass sees which reference counts cancel.
+    # Move values from the stack to registers first, so that numba's pass can see which
+    # reference counts cancel.
     builder = codegen._pass_builder()
     passes = binding.create_new_module_pass_manager()
     passes.add_global_dead_code_eliminate_pass()

@@ -25,14 +25,20 @@ class NotCompiled(Exception):
 
 
 class PlainFirst:
-    """Runs one kind of work the plain way, until its kernels are worth loading or compiling."""
+    """Runs one kind of work in numpy or Python, until its kernels are worth loading or compiling.
+
+    Args:
+        compile_seconds: About how long the kernels of this work take to compile.
+        calls_per_query: How many calls of `run` one query makes.
+    """
 
     kernels_only = False
     """Set on the class by `use_kernels`, and on an instance once its work has moved for good."""
     kernels_loaded = False
+    """Set once numba has been imported, after which loading a kernel costs little."""
 
-    def __init__(self, compile_seconds: float, calls_a_query: int = 1) -> None:
-        self._most_calls = _CALLS_BEFORE_LOADING * calls_a_query
+    def __init__(self, compile_seconds: float, calls_per_query: int = 1) -> None:
+        self._max_plain_calls = _CALLS_BEFORE_LOADING * calls_per_query
         self._compile_seconds = compile_seconds
         self._spent = 0.0
         self._calls = 0
@@ -49,22 +55,24 @@ class PlainFirst:
 
         `compiled` may be abandoned at any kernel, so it must change nothing before its last one.
         """
-        due = self._spent + plain_seconds
+        total = self._spent + plain_seconds
         if self._spent >= self._compile_seconds:
             self.kernels_only = True
-        if self.kernels_only or due >= self._compile_seconds:
+        if self.kernels_only or total >= self._compile_seconds:
             return compiled(*arguments)
         self._calls += 1
-        loadable = self.kernels_loaded or due >= _LOAD_SECONDS or self._calls > self._most_calls
-        if loadable and due >= self._next_try:
+        loadable = (
+            self.kernels_loaded or total >= _LOAD_SECONDS or self._calls > self._max_plain_calls
+        )
+        if loadable and total >= self._next_try:
             token = cached_only.set(True)
             try:
                 result = compiled(*arguments)
-                self._spent = due
+                self._spent = total
                 return result
             except NotCompiled:
-                # A miss takes longer than a small plain call, so the tries are spaced out.
-                self._next_try = 2 * due
+                # A failed look in the cache costs more than a small call, so space them out.
+                self._next_try = 2 * total
             finally:
                 cached_only.reset(token)
         start = time.perf_counter()

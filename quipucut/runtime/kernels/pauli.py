@@ -1,6 +1,8 @@
-"""a·I + b·P on a table of 2^rank coefficients, for a Pauli P: the inner loop of frames and graphs.
+"""Applying a·I + b·P, for a Pauli operator P, to a table T of 2^rank amplitudes.
 
-Each kernel does piece `part` of `parts` independent pieces, so that threads can share a call.
+This is the inner loop of the frame and graph methods. P is given by the bit masks x and z of its X
+and Z parts, and |z&i| is the number of bits that z and i share. The work is divided into `parts`
+independent pieces and a call does piece number `part`, so that threads can share it.
 """
 
 import numpy as np
@@ -19,12 +21,12 @@ from quipucut.runtime.jit.intrinsics.simd import (
     subtract,
     xor_lanes,
 )
-from quipucut.runtime.kernels.tables import aligned_table as aligned_table
 
 _SIGNS = np.array([1.0, -1.0])
 _CACHED_RANK = 16
+"""A larger table does not fit in the processor's cache, and is prefetched."""
 _BLOCK = 4096
-_AHEAD = 256
+_PREFETCH_DISTANCE = 256
 """Entries in a page of memory, at whose end the processor's own prefetcher stops."""
 
 
@@ -41,7 +43,10 @@ def pair_map(
     part: int,
     parts: int,
 ) -> None:
-    """T[i] ← a·T[i] + b·(-1)^|z&i|·T[i^x], with c, d for a, b where i has the top bit of x."""
+    """T[i] ← a·T[i] + b·(-1)^|z&i|·T[i^x], in place.
+
+    Where i has the highest bit of x set, c and d take the places of a and b.
+    """
     if rank < 2:
         if part == 0:
             first, last = table[0], table[rank]
@@ -71,7 +76,7 @@ def pair_map(
             i = quad << 2
             sign = _SIGNS[popcount(z & i) & 1]
             if rank > _CACHED_RANK:
-                prefetch(table, i + _AHEAD)
+                prefetch(table, i + _PREFETCH_DISTANCE)
             here = load(table, i)
             moved = scale(multiply(xor_lanes(here, x), repeat(sign, sign)), b_real, b_imag)
             store(table, i, add(scale(here, a_real, a_imag), moved))
@@ -125,8 +130,8 @@ def extend(
         i = quad << 2
         sign = _SIGNS[popcount(z & i) & 1]
         if rank >= _CACHED_RANK:
-            prefetch(table, i + _AHEAD)
-            prefetch(table, size + i + _AHEAD)
+            prefetch(table, i + _PREFETCH_DISTANCE)
+            prefetch(table, size + i + _PREFETCH_DISTANCE)
         here = load(table, i)
         store(table, size + i, scale(multiply(here, repeat(sign, sign)), b_real, b_imag))
         if a != 1:

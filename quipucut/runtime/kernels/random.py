@@ -1,4 +1,4 @@
-"""Pseudo-random words that depend only on a seed and a position, and not on who draws them."""
+"""Pseudo-random words that depend only on a seed and a position, whichever thread draws them."""
 
 from quipucut.runtime.jit.decorators import nonallocating
 from quipucut.runtime.jit.intrinsics.bits import multiply_add
@@ -6,7 +6,7 @@ from quipucut.runtime.jit.intrinsics.bits import multiply_add
 
 @nonallocating
 def splitmix(seed: int, position: int) -> int:
-    """That word of the seed's SplitMix64 stream (Steele, Lea and Flood, 2014).
+    """The word at `position` in the seed's SplitMix64 stream (Steele, Lea and Flood, 2014).
 
     It is also a good hash of the position. The constants are the usual ones, read as int64, and
     the masks undo the sign that a shift carries in. Interpreted, it takes an array of positions.

@@ -1,4 +1,7 @@
-"""Complex numbers with an exponent of their own: 2^(-n/2) leaves a double near 2,100 qubits."""
+"""Complex numbers with an integer exponent of their own.
+
+A typical amplitude of n qubits is 2^(-n/2), which underflows a double near 2,100 qubits.
+"""
 
 from typing import NamedTuple
 

@@ -2,6 +2,10 @@
 
 A table is a flat float64 array of rows. A row holds eight amplitudes, the real parts and then the
 imaginary parts, so a complex product needs no shuffle. The low three bits of an index are its lane.
+
+A step multiplies each amplitude by factors that depend on three parities of its index. Those three
+bits are the selector. `spread` writes the array `lanes`, which has the step's two factors, lane by
+lane, for each selector of a row. To flip a row by f is to move lane l to lane l ^ f.
 """
 
 from typing import Any
@@ -27,7 +31,7 @@ def _integers(values: Any, width: int = 32) -> Any:
     return ir.Constant(ir.VectorType(ir.IntType(width), LANES), list(values))
 
 
-class _Emitter:
+class _RowEmitter:
     """Writes operations on rows, for an intrinsic whose first two arguments are arrays."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -118,7 +122,7 @@ def spread(typing: Any, lanes: Any, factors: Any, step: Any, pattern: Any) -> An
     """lanes[s, k][l] ← factors[step, k, s ^ (byte l of pattern)], for s < 8 and k < 2."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        emit = _Emitter(context, builder, signature, arguments)
+        emit = _RowEmitter(context, builder, signature, arguments)
         step, pattern = arguments[2:]
         order = [
             builder.and_(builder.lshr(pattern, _INDEX(8 * lane)), _INDEX(7))
@@ -148,7 +152,7 @@ def scale_row(typing: Any, table: Any, lanes: Any, row: Any, selector: Any) -> A
     """table[row] ← lanes[selector, 0] · table[row]."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        emit = _Emitter(context, builder, signature, arguments)
+        emit = _RowEmitter(context, builder, signature, arguments)
         row, selector = arguments[2:]
         factor = emit.load(emit.second, selector, 2)
         emit.store(emit.product(factor, emit.load(emit.first, row)), emit.first, row)
@@ -161,7 +165,7 @@ def mix_row(typing: Any, table: Any, lanes: Any, row: Any, selector: Any, flip: 
     """table[row] ← lanes[selector, 0] · table[row] + lanes[selector, 1] · (table[row], flipped)."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        emit = _Emitter(context, builder, signature, arguments)
+        emit = _RowEmitter(context, builder, signature, arguments)
         emit.update(arguments[2:3], arguments[3:4], arguments[4])
 
     return _signature(table, lanes, 3), generate
@@ -171,10 +175,10 @@ def mix_row(typing: Any, table: Any, lanes: Any, row: Any, selector: Any, flip: 
 def mix_rows(
     typing: Any, table: Any, lanes: Any, row: Any, other: Any, mine: Any, theirs: Any, flip: Any
 ) -> Any:
-    """`mix_row` on two rows with selectors `mine` and `theirs`, each flipping in the other."""
+    """`mix_row` on two rows with selectors `mine` and `theirs`, each adding the other, flipped."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        emit = _Emitter(context, builder, signature, arguments)
+        emit = _RowEmitter(context, builder, signature, arguments)
         emit.update(arguments[2:4], arguments[4:6], arguments[6])
 
     return _signature(table, lanes, 5), generate
@@ -185,7 +189,7 @@ def copy_row(typing: Any, target: Any, source: Any, target_row: Any, source_row:
     """target[target_row] ← source[source_row]."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        emit = _Emitter(context, builder, signature, arguments)
+        emit = _RowEmitter(context, builder, signature, arguments)
         emit.store(emit.load(emit.second, arguments[3]), emit.first, arguments[2])
 
     return _signature(target, source, 2), generate
@@ -198,7 +202,7 @@ def add_overlap(
     """sums[total] += conj(table[other], flipped) · table[row]."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        emit = _Emitter(context, builder, signature, arguments)
+        emit = _RowEmitter(context, builder, signature, arguments)
         total, row, other, flip = arguments[2:]
         ((real, imaginary),) = emit.flipped([emit.load(emit.second, other)], flip)
         bra, ket = (real, builder.fneg(imaginary)), emit.load(emit.second, row)

@@ -1,4 +1,7 @@
-"""The vector instructions of a dense pass, on rows as `lanes` lays them out."""
+"""Vector instructions that apply a fused group of gates to the dense backend's state vector.
+
+`lanes` describes the layout in rows, and what a selector is.
+"""
 
 from typing import Any
 
@@ -10,14 +13,14 @@ from numba.extending import intrinsic
 from quipucut.runtime.jit.intrinsics.lanes import LANES, ROW
 
 WEIGHTS = 4 * ROW
-"""Floats that a group has for one selector: a row for each of its four entries."""
+"""How many floats a group of gates has for one selector: a row for each of four weights."""
 
 _INDEX = ir.IntType(64)
 _WORD = ir.IntType(32)
 
 
-class _Emitter:
-    """Works in vectors of the machine's width: wider ones would not fit its registers."""
+class _VectorEmitter:
+    """Writes operations on vectors of the processor's width: wider ones would not fit."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         self.builder = builder
@@ -30,7 +33,10 @@ class _Emitter:
         ]
 
     def span(self, array: int, first: Any, steps: Any, stride: int) -> list[Any]:
-        """Address m is of index `first` plus the steps that the bits of m pick, over GF(2)."""
+        """The addresses of `first` XOR each subset of the steps, in units of `stride` floats.
+
+        The bits of m say which steps address m includes.
+        """
         builder, indices = self.builder, [self.builder.mul(first, _INDEX(stride))]
         for step in cgutils.unpack_tuple(builder, steps):
             indices += [builder.xor(index, builder.mul(step, _INDEX(stride))) for index in indices]
@@ -66,7 +72,7 @@ def _mixer(size: int) -> Any:
         """
 
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-            emit = _Emitter(context, builder, signature, arguments)
+            emit = _VectorEmitter(context, builder, signature, arguments)
             rows = emit.span(0, arguments[2], arguments[3], ROW)[:size]
             entries = emit.span(1, arguments[4], arguments[5], WEIGHTS)
             for lane in range(0, LANES, emit.width):
@@ -96,11 +102,13 @@ mix_one, mix_two, mix_four = map(_mixer, (1, 2, 4))
 
 @intrinsic
 def gather_row(typing: Any, target: Any, source: Any, start: Any, place: Any, steps: Any) -> Any:
-    """Fill the row at float `start` of `target`. The real part of lane l is at `place` in
-    `source`, plus those of the three `steps` that the bits of l pick, over GF(2)."""
+    """Fill the row that begins at float `start` of `target` from scattered entries of `source`.
+
+    The real part of lane l is at `place` XOR those of the three `steps` that the bits of l pick.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        emit = _Emitter(context, builder, signature, arguments)
+        emit = _VectorEmitter(context, builder, signature, arguments)
         row = builder.gep(emit.arrays[0], [arguments[2]])
         sources = emit.span(1, arguments[3], arguments[4], 1)
         for first in range(0, LANES, emit.width):
@@ -121,7 +129,7 @@ def prefetch_row(typing: Any, table: Any, place: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         start = builder.gep(
-            _Emitter(context, builder, signature, arguments).arrays[0], arguments[1:]
+            _VectorEmitter(context, builder, signature, arguments).arrays[0], arguments[1:]
         )
         shape = ir.FunctionType(ir.VoidType(), [start.type, _WORD, _WORD, _WORD])
         function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=shape)

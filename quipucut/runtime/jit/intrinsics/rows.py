@@ -1,9 +1,10 @@
 """Rows of a matrix, held by their address.
 
-An array is nine registers and indexing it tests the sign of the index. A row is one register, so
-code on rows runs and compiles several times faster. Like a view, a row holds a counted reference to
-its array, which therefore cannot be freed first. Counting takes atomic operations, so a hot loop
-that takes rows belongs in a `nonallocating` kernel, where the caller holds the arrays.
+numba passes a matrix as nine values, and tests the sign of every index. A row is indexed through a
+single pointer, so code on rows runs and compiles several times faster. Like a view, a row holds a
+counted reference to its array, which therefore cannot be freed first. Counting takes atomic
+operations, so a hot loop that takes rows belongs in a `nonallocating` kernel, where the caller
+holds the arrays.
 """
 
 import operator

@@ -11,9 +11,12 @@ from quipucut.runtime.jit.intrinsics.rows import RowType, elements_at
 
 @intrinsic
 def descend(typer: Any, packed: Any, tops: Any, words: Any, at: Any, shift: Any, bit: Any) -> Any:
-    """Flip `bit` in those of 64 packed shots whose leading byte is past their node's.
+    """Decide one more bit of 64 shots, each at its own node of a tree of conditional probabilities.
 
-    Returns a mask of the ties, one in 256. From a loop, LLVM makes that mask in many more steps.
+    For the 64 positions from `at`, `tops` has the leading byte of the node's threshold, and the
+    shot's random byte is at bit `shift` of `words`. Where the random byte is greater, `bit` is
+    flipped in `packed`. Returns a mask of the ties, one in 256, which the caller settles with more
+    random bits. From a loop, LLVM makes that mask in many more steps.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
