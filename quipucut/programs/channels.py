@@ -12,8 +12,9 @@ from quipucut.circuit.channels import Channel
 
 _MOST_GENERATORS = 10
 _STRONGEST = 0.45
-"""Rates grow without bound as a parity is flipped with a probability near 1/2."""
-_ROUNDING = 1e-13
+"""Rates grow without bound as the chance that a channel acts nears 1/2."""
+_LAST_TERM, _ROUNDING = 1e-17, 1e-14
+"""Relative to the terms that were added up for one rate."""
 
 
 def subsets(count: int) -> np.ndarray:
@@ -36,18 +37,24 @@ def incidence(channel: Channel) -> np.ndarray:
 def mechanisms(channel: Channel) -> tuple[np.ndarray, np.ndarray] | None:
     """The generators and rates of mechanisms that together are exactly the channel, if any are.
 
-    A parity that is flipped with probability q has ln(1 - 2q) = -2·(the rates that flip it), and
-    a Walsh transform solves that for the rates.
+    Under convolution, the rates are the logarithm of the channel: ln(1 + x) = x - x²/2 + …, where x
+    holds each case's odds against nothing happening. The series gives every rate to its own
+    precision. A Walsh transform would drown a weak case in the rounding of a strong one.
     """
     cases, chances = incidence(channel), np.array([case.probability for case in channel.cases])
+    if chances.sum() >= _STRONGEST:
+        return None
     if len(cases) == 1:
-        return (cases, -np.log1p(-2 * chances) / 2) if chances[0] < _STRONGEST else None
+        return cases, -np.log1p(-2 * chances) / 2
     if cases.shape[1] > _MOST_GENERATORS:
         return None
-    every = subsets(cases.shape[1])
-    flipped = (every @ cases.T & 1) @ chances
-    if flipped.max() >= _STRONGEST:
-        return None
-    rates = (1 - 2.0 * (every[1:] @ every.T & 1)) @ np.log1p(-2 * flipped) / len(every)
-    real = np.abs(rates) > _ROUNDING * rates.max()
-    return (every[1:][real], rates[real]) if (rates[real] > 0).all() else None
+    every, odds = subsets(cases.shape[1]), chances / (1 - chances.sum())
+    partners = np.arange(len(every)) ^ (cases @ (1 << np.arange(cases.shape[1])))[:, None]
+    rates, magnitudes, power = np.zeros(len(every)), np.zeros(len(every)), np.zeros(len(every))
+    power[0], order = 1.0, 0
+    while (power > _LAST_TERM * magnitudes).any():
+        power, order = odds @ power[partners], order + 1
+        rates -= (-1) ** order / order * power
+        magnitudes += power / order
+    real = 1 + np.flatnonzero(np.abs(rates[1:]) > _ROUNDING * magnitudes[1:])
+    return (every[real], rates[real]) if (rates[real] > 0).all() else None
