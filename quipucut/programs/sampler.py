@@ -16,7 +16,7 @@ from quipucut.runtime.units import format_bytes
 
 _DEEPEST = 256
 """Each level of a walk at least halves the amount."""
-_PAUSE = 1 << 28
+_PAUSE = 1 << 26
 _PLAIN_PAUSE = 1 << 17
 _MOST_MECHANISMS = 1 << 24
 _NONE = np.empty(0, np.int64)

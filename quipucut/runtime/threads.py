@@ -15,7 +15,7 @@ from contextvars import copy_context
 from functools import cache
 from typing import TypeVar
 
-from quipucut.runtime.deadline import check_deadline, deadlines
+from quipucut.runtime.deadline import Deadline, check_deadline, deadlines
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -84,46 +84,53 @@ def _checked(pieces: list[Item]) -> list[Item]:
     return _Checked(pieces) if deadlines.get() else pieces
 
 
+class _Abandoned(BaseException):
+    """Ends an item whose result is no longer wanted, because another thread has failed."""
+
+
 def parallel_map(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> list[Result]:
     """`[function(item) for item in items]` on up to `threads` threads, the caller's included.
 
-    Waking a thread takes about 50 µs and Ctrl-C waits for running items, so an item should take
-    between 0.2 and 200 ms. A call from inside an item runs on that item's thread alone.
+    Waking a thread takes about 50 µs, so an item should take at least 0.2 ms. One that takes over
+    200 ms must call `check_deadline` that often: Ctrl-C, or an error on any thread, stops the other
+    threads there. A call from inside an item runs on that item's thread alone.
     """
-    work = _checked(list(items))
+    work = list(items)
     if min(threads, len(work)) <= 1 or getattr(_state, "inside", False):
-        return [function(item) for item in work]
+        return [function(item) for item in _checked(work)]
     results: dict[int, Result] = {}
-    positions = iter(range(len(work)))
-    stop = threading.Event()
+    failures: list[BaseException] = []
+    positions, all_threads = iter(range(len(work))), Deadline()
 
     def drain() -> None:
         _state.inside = True
         try:
             for position in positions:
-                if stop.is_set():
-                    return
                 check_deadline()
                 results[position] = function(work[position])
-        except BaseException:
-            stop.set()
-            raise
+        except BaseException as error:
+            failures.append(error)
+            all_threads.stop(_Abandoned)
         finally:
             _state.inside = False
 
-    helpers = [
-        _pool(threads - 1).submit(copy_context().run, drain)
-        for _ in range(min(threads, len(work)) - 1)
-    ]
-    try:
-        drain()
-    finally:
-        started = [helper for helper in helpers if not helper.cancel()]
-        wait(started)
-    for helper in started:
-        helper.result()
+    helpers: list[Future[None]] = []
+    with all_threads:
+        try:
+            for _ in range(min(threads, len(work)) - 1):
+                helpers.append(_pool(threads - 1).submit(copy_context().run, drain))
+            drain()
+            wait([helper for helper in helpers if not helper.cancel()])
+        except BaseException:
+            # Ctrl-C can also come while this thread only waits for the others.
+            all_threads.stop(_Abandoned)
+            wait([helper for helper in helpers if not helper.cancel()])
+            raise
+    if failures:
+        # The first is the cause, but Ctrl-C must not be lost behind an error that may be caught.
+        raise next((one for one in failures if isinstance(one, KeyboardInterrupt)), failures[0])
     return [results[position] for position in range(len(work))]
 
 

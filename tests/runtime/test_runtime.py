@@ -1,12 +1,16 @@
 import math
+import signal
 import threading
+import time
 
 import numpy as np
 import pytest
 
 from quipucut import InputError
 from quipucut.circuit.angles import half_turns
+from quipucut.errors import TimeBudgetError
 from quipucut.methods.options import make_options
+from quipucut.runtime.deadline import Deadline, check_deadline
 from quipucut.runtime.kernels.scaled import Scaled
 from quipucut.runtime.threads import interruptible, parallel_map
 
@@ -32,6 +36,61 @@ def test_errors_come_back_from_other_threads():
         parallel_map(lambda item: 1 / (item - 5), range(10), 3)
     with pytest.raises(ZeroDivisionError):
         interruptible(lambda: 1 / 0, 10.0)
+
+
+def until_stopped(started, stopped):
+    """An item that only a deadline ends, unless the test is failing."""
+    started.set()
+    try:
+        for _ in range(6000):
+            check_deadline()
+            time.sleep(0.01)
+    except BaseException:
+        stopped.set()
+        raise
+
+
+@pytest.mark.parametrize("caller_fails", [True, False])
+@pytest.mark.parametrize("failure", [KeyboardInterrupt, ZeroDivisionError])
+def test_a_failure_on_one_thread_stops_the_item_of_another(caller_fails, failure):
+    started, stopped, caller = threading.Event(), threading.Event(), threading.current_thread()
+
+    def task(_):
+        if (threading.current_thread() is caller) != caller_fails:
+            return until_stopped(started, stopped)
+        started.wait(60)
+        raise failure
+
+    with pytest.raises(failure):
+        parallel_map(task, range(2), 2)
+    assert stopped.is_set()
+    assert parallel_map(abs, [-1, -2], 2) == [1, 2]
+
+
+@pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs signals for threads")
+@pytest.mark.parametrize("failure", [KeyboardInterrupt, TimeBudgetError])
+def test_a_caller_that_only_waits_still_stops_the_others(failure):
+    started, stopped, caller = threading.Event(), threading.Event(), threading.current_thread()
+    deadline = Deadline(600)
+
+    def task(_):
+        if threading.current_thread() is caller:
+            return started.wait(60)
+        started.set()
+        time.sleep(0.05)
+        if failure is KeyboardInterrupt:
+            signal.pthread_kill(caller.ident, signal.SIGINT)
+        else:
+            deadline.ends = 0
+        return until_stopped(started, stopped)
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(failure), deadline:
+            parallel_map(task, range(2), 2)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert stopped.is_set()
 
 
 @pytest.mark.parametrize("radians", [1e-300, 1e-9, math.pi / 2 + 1e-9, -40.1, 1e22])
