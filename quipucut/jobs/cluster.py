@@ -60,10 +60,16 @@ def _run_piece(job: bytes, version: str, timeout: float, lo: int, hi: int) -> An
 
 def on_cluster(client: Any, task: Task, spans: Spans) -> Results:
     """(index, task(lo, hi)) for each span, as they finish."""
+    import cloudpickle
     from distributed import as_completed
 
+    try:
+        # Unlike pickle, this also sends a condition that is a lambda or a local function.
+        pickled = cloudpickle.dumps(task)
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(f"this job cannot be sent to the client's workers: {error}") from error
     # A task rather than scattered data, which would be lost with the worker that held it.
-    job = client.submit(bytes, pickle.dumps(task), pure=False)
+    job = client.submit(bytes, pickled, pure=False)
     # The caller meets the deadline first, and a worker gives up soon after.
     shared = job, __version__, max(seconds_left(), 0.0) + 1
     indices = {

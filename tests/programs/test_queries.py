@@ -2,6 +2,7 @@ import json
 import pickle
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -84,6 +85,18 @@ def test_cluster_gives_the_same():
         assert quipucut.rates(program, client=client, **keywords) == quipucut.rates(
             program, **keywords
         )
+
+        def conditioned(test):
+            builder = quipucut.CircuitBuilder(3).h(0).h(1).measure(0).measure(1)
+            with builder.if_test([0, 1], test):
+                builder.x(2)
+            return builder.measure(2).observable(0, [2]).build()
+
+        both = conditioned(lambda number: number == 3)
+        assert_count(quipucut.count(both, 1_200_000, seed=1, client=client).errors, 1_200_000, 0.25)
+        lock = threading.Lock()
+        with pytest.raises(quipucut.InputError, match="cannot be sent"):
+            quipucut.count(conditioned(lambda n: n == 3 and bool(lock)), 1_200_000, client=client)
 
 
 @pytest.mark.parametrize("seed", [0, 1, 3])
