@@ -99,7 +99,7 @@ class Evaluator(ABC):
         """The same sum with noise at every branch, as `backends.rounding` describes, if it can."""
         return None
 
-    def closer_errors(self, bits: np.ndarray, found: Rounded, max_memory: float) -> np.ndarray:
+    def refined_errors(self, bits: np.ndarray, found: Rounded, max_memory: float) -> np.ndarray:
         """log₂ of the errors in the whole amplitudes just `found`, from runs with noise."""
         rng, moved = np.random.default_rng(0), np.full(len(bits), -math.inf)
         for _ in range(NOISY_RUNS):

@@ -45,8 +45,8 @@ class ByStrings(Evaluator):
     def batch_seconds(self, count: int) -> float:
         return self._groups * self.inner.batch_seconds(-(-count // self._groups))
 
-    def closer_errors(self, bits: np.ndarray, found: Rounded, max_memory: float) -> np.ndarray:
-        return self.inner.closer_errors(bits, found, max_memory)
+    def refined_errors(self, bits: np.ndarray, found: Rounded, max_memory: float) -> np.ndarray:
+        return self.inner.refined_errors(bits, found, max_memory)
 
     def recipe(self) -> dict[str, Any]:
         return (self.inner.recipe() if self.inner.paths > 1 else {}) | {"groups": self._groups}

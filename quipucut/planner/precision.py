@@ -1,11 +1,19 @@
-"""Amplitudes that are not well above their rounding error.
+"""Checking that amplitudes are well above their rounding error, and helping those that are not.
 
-They get a closer estimate of it, and failing that a warning. Under `auto` they are first tested for
-a parity that makes them 0, and get another method before the warning.
-Sizes and errors are log₂ of moduli throughout.
+A value with fewer than six sure digits is *in doubt*. It goes through these stages:
 
-The closer estimate is from further runs with noise at every branch. None of these runs has a
-cluster or a checkpoint, and a `Plan` keeps its method.
+1. Under `auto`, an amplitude that a conserved parity forbids is returned as 0.
+2. Further runs, with noise added at every branch, refine the estimate of its error.
+3. Under `auto`, other methods are asked for a second opinion.
+4. A value that is still in doubt gives a warning, unless it is exactly 0.
+
+An amplitude can be small for two reasons. If only small rotations lead to its bit string, its
+terms are small too, and a suitable method keeps its digits. If large terms cancel, every method
+loses them, and the amplitude is nearly always a true zero. So only the first kind is worth a
+second opinion that takes much longer than the first run.
+
+Sizes and errors are log₂ of moduli throughout. No further run has a cluster or a checkpoint, and
+a `Plan` keeps its method.
 """
 
 import math
@@ -13,24 +21,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from quipucut.backends.margins import NOISY_RUNS, TRUSTED_BITS
+from quipucut.backends.margins import EPSILON, NOISY_RUNS, TRUSTED_BITS
 from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import Rounded, log2_moduli, state_error
 from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.gates import CPHASE, CZ, PHASE, SDG, S, Z
 from quipucut.errors import BudgetError
 from quipucut.methods.options import Options
 from quipucut.methods.rows import load
-from quipucut.methods.table import simulators
+from quipucut.methods.table import names, simulators
 from quipucut.planner import select
 from quipucut.planner.result import Amplitude, warn_of_rounding
 
-_AFFORDABLE_SECONDS = 30.0
-"""A further run may take this long, or _AFFORDABLE_FACTOR times as long as the first."""
 _AFFORDABLE_FACTOR = 10.0
-_SECONDS_FOR_ZERO = 1.0
-"""The same for a result of exactly 0, which is mostly right."""
-_SMALL_TURNS = 2.0**-8
-"""A few rotations this close to a Clifford gate can make a term that a sum loses whole."""
+"""A further run may take this many times as long as the first, or else one of the next three."""
+_SECONDS_FOR_DIGITS = 30.0
+_SECONDS_FOR_EXACT_ZERO = 1.0
+_SECONDS_FOR_CANCELLED = 1e-3
+
+# Distances of an angle from the nearest Clifford gate's, in units of π.
+_LARGE_ANGLE = 0.2
+"""A rotation this large, as T is, splits a state into two terms of similar size."""
+_TINY_ANGLE = 2.0**-8
+"""A few rotations this small can make a term that a sum loses whole."""
+_UNSEEN_ANGLE = math.sqrt(EPSILON)
+"""One or two are enough from here on, so a 0 may hide their term even where large terms cancel."""
 
 
 def _is_clifford_t(circuit: Circuit) -> bool:
@@ -38,17 +53,21 @@ def _is_clifford_t(circuit: Circuit) -> bool:
     return eighths.tobytes() == np.rint(eighths).tobytes()
 
 
-def _has_small_angles(circuit: Circuit) -> bool:
+def _has_angles_below(circuit: Circuit, limit: float) -> bool:
     quarters = 2 * circuit.packed[1]
     offsets = np.abs(quarters - np.rint(quarters))
-    return bool(np.count_nonzero(offsets < 2 * _SMALL_TURNS) > np.count_nonzero(offsets == 0))
+    return bool(np.count_nonzero(offsets < 2 * limit) > np.count_nonzero(offsets == 0))
 
 
 def _may_be_zero(circuit: Circuit, sizes: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """Clifford+T circuits have many exact zeros, and sums leave rounding in their place."""
+    """Which values are taken for zeros without a second opinion.
+
+    Clifford+T circuits have many exact zeros, and sums leave rounding in their place. In any other
+    circuit a result of exactly 0 is believed, unless some angle is tiny.
+    """
     if _is_clifford_t(circuit):
         return sizes <= errors
-    return (sizes == -math.inf) & (not _has_small_angles(circuit))
+    return (sizes == -math.inf) & (not _has_angles_below(circuit, _TINY_ANGLE))
 
 
 def _forbidden(circuit: Circuit, bits: np.ndarray, options: Options, seconds: float) -> np.ndarray:
@@ -59,12 +78,28 @@ def _forbidden(circuit: Circuit, bits: np.ndarray, options: Options, seconds: fl
     return found
 
 
+def _without_small_rotations(circuit: Circuit) -> Circuit:
+    """Each rotation that is not large becomes its nearest Clifford gate, or is left out."""
+    ops, angles = circuit.ops.copy(), circuit.angles
+    # A controlled phase is three rotations, each by half its angle.
+    single = ops[:, 0] == PHASE
+    quarters = np.where(single, 2 * angles, angles)
+    nearest = np.rint(quarters).astype(np.int64)
+    small = (single | (ops[:, 0] == CPHASE)) & (np.abs(quarters - nearest) < 2 * _LARGE_ANGLE)
+    cliffords = np.where(
+        single, np.take([-1, S, Z, SDG], nearest & 3), np.take([-1, CZ], nearest & 1)
+    )
+    ops[small, 0] = cliffords[small]
+    kept = ops[:, 0] >= 0
+    return Circuit(circuit.num_qubits, ops[kept], np.where(small, 0.0, angles)[kept])
+
+
 def is_settled(circuit: Circuit, value: Amplitude) -> bool:
     """Whether `checked` would surely leave this value alone, found without making arrays."""
     size, error = value.log2_magnitude, value.log2_rounding_error
     if error + TRUSTED_BITS <= size or (size <= error and _is_clifford_t(circuit)):
         return True
-    return size == -math.inf and not _has_small_angles(circuit)
+    return size == -math.inf and not _has_angles_below(circuit, _TINY_ANGLE)
 
 
 def as_amplitudes(evaluator: Evaluator, found: Rounded, errors: np.ndarray) -> list[Amplitude]:
@@ -74,7 +109,10 @@ def as_amplitudes(evaluator: Evaluator, found: Rounded, errors: np.ndarray) -> l
 
 
 def first_errors(evaluator: Evaluator, found: Rounded) -> np.ndarray:
-    """The method's own estimates, but none below what the gates' phases gather, nor above 2."""
+    """The method's own estimates of its errors, kept within what is possible.
+
+    None is below the rounding that the gates' phases gather, nor above 2.
+    """
     floor = log2_moduli(found) + math.log2(state_error(evaluator.circuit.num_gates))
     return np.asarray(np.maximum(np.fmin(found.log2_error, 1.0), floor))
 
@@ -97,7 +135,7 @@ class _Estimates:
         if may_switch and self.doubts.any():
             found = self._without_forbidden(evaluator.circuit, bits, found)
         if self.doubts.any():
-            self._look_closer(evaluator, bits, found)
+            self._refine_errors(evaluator, bits, found)
             self.doubts &= self._unsure()
             self.doubts &= ~_may_be_zero(evaluator.circuit, self.sizes, self.errors)
             # A value with no digit left says nothing of the size of what a method has dropped.
@@ -111,59 +149,103 @@ class _Estimates:
         allowed = math.log2(tolerance) if tolerance else -math.inf
         return np.asarray(self.errors > np.maximum(self.sizes - TRUSTED_BITS, allowed))
 
-    def patience(self) -> float:
-        zeros = (self.sizes[self.doubts] == -math.inf).all()
-        least = _SECONDS_FOR_ZERO if zeros else _AFFORDABLE_SECONDS
-        return min(max(least, _AFFORDABLE_FACTOR * self._spent), self._options.max_seconds)
+    def time_limit(self, cancelled: bool = False) -> float:
+        """The seconds that one further run on the values in doubt may take."""
+        exact_zeros = (self.sizes[self.doubts] == -math.inf).all()
+        least = _SECONDS_FOR_EXACT_ZERO if exact_zeros else _SECONDS_FOR_DIGITS
+        share = _AFFORDABLE_FACTOR * self._spent
+        if cancelled:
+            # This second opinion will hardly help, so its runs with noise come out of its share.
+            least, share = _SECONDS_FOR_CANCELLED, share / (1 + NOISY_RUNS)
+        return min(max(least, share), self._options.max_seconds)
 
     def _without_forbidden(self, circuit: Circuit, bits: np.ndarray, found: Rounded) -> Rounded:
-        """With 0 for each string that a symmetry forbids. More runs would only give more noise."""
+        """The values, with 0 for each that has no digit left and that a parity forbids."""
         lost = self.doubts & (self.sizes <= self.errors)
         places = np.flatnonzero(lost & ~_may_be_zero(circuit, self.sizes, self.errors))
         if not len(places):
             return found
         mantissa = found.mantissa.copy()
-        places = places[_forbidden(circuit, bits[places], self._options, self.patience())]
+        places = places[_forbidden(circuit, bits[places], self._options, self.time_limit())]
         mantissa[places], self.sizes[places], self.doubts[places] = 0, -math.inf, False
         return Rounded(mantissa, found.exponent, found.log2_error)
 
-    def _look_closer(self, evaluator: Evaluator, bits: np.ndarray, found: Rounded) -> None:
+    def _refine_errors(self, evaluator: Evaluator, bits: np.ndarray, found: Rounded) -> None:
+        """Replace the errors of the values in doubt by those that runs with noise show."""
         places = np.flatnonzero(self.doubts & (self.sizes > -math.inf))
         if not len(places):
             return
-        patience = self.patience()
+        limit = self.time_limit()
         if _may_be_zero(evaluator.circuit, self.sizes[places], self.errors[places]).all():
-            # Likely zeros get no more time than planning took.
-            patience = min(patience, evaluator.seconds)
-        if NOISY_RUNS * evaluator.batch_seconds(len(places)) > patience:
+            # Likely zeros get no more time than one amplitude took.
+            limit = min(limit, evaluator.seconds)
+        if NOISY_RUNS * evaluator.batch_seconds(len(places)) > limit:
             return
         part = Rounded(found.mantissa[places], found.exponent[places], self.errors[places])
         try:
-            part.log2_error = evaluator.closer_errors(bits[places], part, self._options.max_memory)
+            part.log2_error = evaluator.refined_errors(bits[places], part, self._options.max_memory)
         except BudgetError:
             return
         self.errors[places] = first_errors(evaluator, part)
 
-    def try_other_methods(self, first: Evaluator, bits: np.ndarray) -> None:
-        """From the cheapest up, until no value is in doubt. Each keeps its best result."""
-        places = np.flatnonzero(self.doubts)
-        methods = [row for row in simulators("second_opinion") if row.name != first.method]
-        if not _has_small_angles(first.circuit):
-            # It drops small components, so it can better the others only on a near product state.
+
+class _SecondOpinions:
+    """Other methods' runs on the values that the first has left in doubt, from the cheapest up."""
+
+    def __init__(
+        self, first: Evaluator, bits: np.ndarray, best: _Estimates, options: Options, spent: float
+    ) -> None:
+        self._first, self._bits, self._best = first, bits, best
+        self._options, self._spent = options, spent
+        self._cancelled = self._find_cancelled(first, best, bits)
+
+    def _find_cancelled(self, run: Evaluator, found: _Estimates, bits: np.ndarray) -> np.ndarray:
+        """Which of a run's values have lost every digit because large terms cancel.
+
+        A method that keeps small digits loses them in no other way, and one that truncates may
+        just have dropped the value. For any other, large terms must lead to the bit string.
+        """
+        if run.truncates or _has_angles_below(run.circuit, _UNSEEN_ANGLE):
+            return np.zeros(len(bits), bool)
+        lost = found.doubts & (found.sizes <= found.errors)
+        if lost.any() and run.method not in names("keeps_small_digits"):
+            circuit, seconds = _without_small_rotations(run.circuit), found.time_limit()
+            lost[lost] = ~_forbidden(circuit, bits[lost], self._options, seconds)
+        return np.asarray(lost)
+
+    def _all_cancelled(self) -> bool:
+        return bool(self._cancelled[self._best.doubts].all())
+
+    def _time_limit(self) -> float:
+        return self._best.time_limit(self._all_cancelled())
+
+    def ask(self) -> None:
+        """Go on until no value is in doubt, or a second method fails on those that cancelled.
+
+        Each value keeps its most precise result.
+        """
+        best, circuit = self._best, self._first.circuit
+        places = np.flatnonzero(best.doubts)
+        methods = [row for row in simulators("second_opinion") if row.name != self._first.method]
+        if not _has_angles_below(circuit, _TINY_ANGLE):
+            # Dropping small components can better the others only on a near product state.
             methods = [row for row in methods if not row.truncates]
         exact = replace(self._options, tolerance=0.0)
-        for evaluator in select.offers(methods, first.circuit, exact, bits[places], self.patience):
+        for run in select.offers(methods, circuit, exact, self._bits[places], self._time_limit):
+            bits = self._bits[places]
             try:
-                found = evaluator.amplitudes(bits[places], 0, evaluator.paths)
+                found = run.amplitudes(bits, 0, run.paths)
             except BudgetError:
                 continue
-            other = _Estimates(evaluator, bits[places], found, self._options, self._spent)
-            for index in np.flatnonzero(~other.doubts | (other.errors < self.errors[places])):
+            other = _Estimates(run, bits, found, self._options, self._spent)
+            for index in np.flatnonzero(~other.doubts | (other.errors < best.errors[places])):
                 at = places[index]
-                self.values[at], self.doubts[at] = other.values[index], other.doubts[index]
-                self.sizes[at], self.errors[at] = other.sizes[index], other.errors[index]
-            if not len(places := np.flatnonzero(self.doubts)):
+                best.values[at], best.doubts[at] = other.values[index], other.doubts[index]
+                best.sizes[at], best.errors[at] = other.sizes[index], other.errors[index]
+            if self._all_cancelled():
                 return
+            self._cancelled[places] |= self._find_cancelled(run, other, bits)
+            places = np.flatnonzero(best.doubts)
 
 
 def checked(
@@ -191,7 +273,7 @@ def checked(
     spent = 0.0 if spread else evaluator.seconds
     estimates = _Estimates(evaluator, bits, found, options, spent, may_switch)
     if may_switch and estimates.doubts.any():
-        estimates.try_other_methods(evaluator, bits)
+        _SecondOpinions(evaluator, bits, estimates, options, spent).ask()
     if len(places := np.flatnonzero(estimates.doubts & (estimates.sizes > -math.inf))):
         worst = places[np.argmax(estimates.errors[places] - estimates.sizes[places])]
         warn_of_rounding(estimates.values[worst], len(places), len(bits))

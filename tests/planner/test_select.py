@@ -87,3 +87,15 @@ def test_a_pilot_ends_once_the_bonds_are_too_costly_and_not_before():
     level = PlainForm(loaded("trotter", qubits=40, steps=4))
     whole = forecast(level, options, np.inf, True)
     assert forecast(level, options, np.inf, True, 2 * whole.work).work == whole.work
+
+
+@pytest.mark.parametrize("shots", [10, 1000])
+@pytest.mark.parametrize("width", [1000, 4000])
+def test_a_frame_draws_the_shots_of_a_wide_almost_clifford_chain(width, shots):
+    """Its tableau is nearly empty, so eliminating it takes far less than n³ steps."""
+    builder = quipucut.CircuitBuilder(width).h(0)
+    for qubit in range(width - 1):
+        builder.cx(qubit, qubit + 1)
+    for qubit in range(7, width, width // 4):
+        builder.t(qubit).h(qubit)
+    assert quipucut.plan(builder.build(), shots=shots, threads=1).method == "frame"

@@ -1,9 +1,11 @@
 """Small amplitudes and their rounding errors, for every method, against mpmath."""
 
+import cmath
 import json
 import math
 import pickle
 import warnings
+from contextlib import suppress
 from functools import cache
 from itertools import pairwise
 
@@ -20,9 +22,10 @@ from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import from_state
 from quipucut.cli.main import main
 from quipucut.methods.options import METHODS, make_options
-from quipucut.planner import select
+from quipucut.planner import precision, select
 from quipucut.planner.precision import checked
 from quipucut.queries.amplitude import detailed_amplitudes
+from quipucut.workloads.registry import generate
 from tests.oracles import CLIFFORD_T, bit_rows, bit_string, ours, random_gates, state_vector
 from tests.precise import mp, precise_state, precise_value, tiny_angle_gates, trotter
 
@@ -122,7 +125,7 @@ def test_the_error_holds_where_a_small_term_is_lost_in_a_sum(way):
 @pytest.mark.parametrize("way", WAYS)
 def test_ordinary_amplitudes_and_exact_zeros_raise_no_alarm(way, monkeypatch):
     monkeypatch.setattr(select, "offers", pytest.fail)
-    monkeypatch.setattr(Evaluator, "closer_errors", pytest.fail)
+    monkeypatch.setattr(Evaluator, "refined_errors", pytest.fail)
     mirror = [("h", 0), ("t", 0), ("h", 0), ("cx", 0, 1), ("t", 1), ("h", 1), ("cz", 1, 2)]
     undone = [("tdg" if name == "t" else name, *rest) for name, *rest in reversed(mirror)]
     spread = [("ry", 1.0 + qubit, qubit) for qubit in range(4)]
@@ -264,3 +267,87 @@ def test_a_string_that_a_parity_forbids_is_exactly_zero_without_a_warning(width)
     assert not values[odd].any() and values[~odd] == pytest.approx(expected[~odd], rel=1e-9)
     assert frame.prepare(circuit, options).vanishes(bits, math.inf).tolist() == odd.tolist()
     assert quipucut.amplitudes(circuit, bits) == pytest.approx(expected, abs=1e-14)
+
+
+@pytest.fixture
+def runs(monkeypatch):
+    """The method and the predicted seconds of each second opinion."""
+    made, offers = [], select.offers
+
+    def noting(methods, circuit, options, bits, limit):
+        for evaluator in offers(methods, circuit, options, bits, limit):
+            made.append((evaluator.method, evaluator.batch_seconds(len(bits))))
+            yield evaluator
+
+    monkeypatch.setattr(select, "offers", noting)
+    return made
+
+
+def phase_estimation(width, eigenphase):
+    """The inverse Fourier transform of a Fourier state, whose bit q is qubit q's outcome."""
+    gates = [("h", qubit) for qubit in range(width)]
+    gates += [("p", math.pi * (eigenphase % (2 << q)) / 2**q, q) for q in range(width)]
+    for qubit in range(width):
+        gates += [("cp", -math.pi / 2 ** (qubit - low), low, qubit) for low in range(qubit)]
+        gates += [("h", qubit)]
+    return ours(width, gates)
+
+
+def test_zeros_from_large_terms_that_cancel_get_one_short_second_opinion_at_most(runs):
+    """Tiny angles put the zeros in doubt, and a frame would take a hundred times as long."""
+    width, eigenphase = 20, 0b1011_0010_1110_0101_0011
+    indices = [eigenphase ^ 1 << qubit >> 1 for qubit in range(width + 1)]
+    circuit, bits = phase_estimation(width, eigenphase), bit_rows(indices, width)
+    first = quipucut.plan(circuit, bit_strings=bits, threads=1)
+    frame_seconds = quipucut.plan(circuit, bit_strings=bits, threads=1, method="frame").seconds
+    assert 1 > frame_seconds > 100 * first.seconds
+    values = quipucut.amplitudes(circuit, bits, threads=1)
+    assert values == pytest.approx([1] + [0] * width, abs=1e-12)
+    assert len(runs) <= 1 and all(seconds <= 1e-3 for _, seconds in runs)
+
+
+def test_what_a_frame_loses_gets_one_short_second_opinion_at_most(runs):
+    circuit = quipucut.loads(generate("wormhole", seed=7, qubits=14, terms=12))
+    bits = np.random.default_rng(0).integers(2, size=(64, circuit.num_qubits), dtype=np.uint8)
+    options = make_options(threads=1)
+    first = frame.prepare(circuit, options)
+    found = first.amplitudes(bits, 0, 1)
+    with pytest.warns(PrecisionWarning):
+        checked(first, bits, found, options, may_switch=True)
+    assert len(runs) == 1 and runs[0][1] <= 4 * first.seconds
+
+
+@pytest.mark.parametrize("angle", [1e-6, 1e-20])
+@pytest.mark.parametrize("method", ["dense", "graph", "mps"])
+def test_a_tiny_amplitude_gets_a_second_opinion_however_quick_the_first_run(method, angle, runs):
+    """Only XX rotations lead to the first six qubits being 1. T gates make a frame slow."""
+    width, gates = 22, []
+    for one, other in (0, 1), (2, 3), (4, 5):
+        turn = [("h", one), ("h", other), ("cx", one, other)]
+        gates += [*turn, ("rz", angle, other), *reversed(turn)]
+    gates += [(name, qubit) for qubit in range(6, width) for name in "htht"]
+    circuit, bits, options = ours(width, gates), bit_rows([63], width), make_options(threads=1)
+    expected = 1j * math.sin(angle / 2) ** 3 * ((1 + cmath.exp(0.25j * math.pi)) / 2) ** (width - 6)
+    assert frame.prepare(circuit, options).seconds > 1e-3
+    first = select.price(circuit, make_options(method=method, threads=1), 1, bits[0])
+    first.seconds = 1e-9
+    found = from_state(np.zeros(1, complex), circuit.num_gates)
+    (value,) = checked(first, bits, found, options, may_switch=True)
+    assert value / expected == pytest.approx(1, abs=1e-6) and runs
+
+
+@pytest.mark.parametrize("method", ["dense", "graph", "frame", "mps"])
+def test_no_tiny_amplitude_is_silently_taken_for_a_cancellation(method, monkeypatch):
+    """As in a large circuit, there is no time for a second opinion on values that cancelled."""
+    monkeypatch.setattr(precision, "_SECONDS_FOR_CANCELLED", 0.0)
+    options, tiny = make_options(threads=1), 0
+    for seed in range(0, 150, 3):
+        circuit, state = tiny_case(seed)
+        for index in (index for index, value in enumerate(state) if 1e-130 < abs(value) < 1e-9):
+            bits = bit_rows([index], circuit.num_qubits)
+            first = select.price(circuit, make_options(method=method, threads=1), 1, bits[0])
+            first.seconds, tiny = 0.0, tiny + 1
+            with suppress(PrecisionWarning):
+                (value,) = checked(first, bits, first.amplitudes(bits, 0, 1), options, True)
+                assert relative_error(value, state[index]) < 1e-6
+    assert tiny > 30

@@ -1,6 +1,7 @@
 """The frame backend behind the leaf protocol."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -241,12 +242,28 @@ class FrameLeaf(Leaf):
         )
         return vector
 
+    @cached_property
+    def _elimination(self) -> tuple[float, int]:
+        """The row products in eliminating the measurements C†Z_qC, and how many are fair coins.
+
+        The first is an estimate, and the second a bound. A full tableau takes n²/4 products, which
+        is 16 for each word of its X half. A shallow circuit, however wide, leaves most of those
+        words 0.
+        """
+        qubits, words = len(self.tableau) // 2, self.tableau.shape[1] // 2
+        if words == 1:
+            return qubits**2 / 4, qubits
+        flips = self.tableau[1::2, :words]
+        flipped = np.bitwise_count(np.bitwise_or.reduce(flips).view(np.uint64)).sum()
+        return min(16.0 * np.count_nonzero(flips), qubits**2 / 4), int(flipped)
+
     def sample_seconds(self, shots: int) -> float:
         """Predicted time to run the circuit and draw the shots."""
-        rows, words = self.tableau.shape
+        (rows, words), (products, coins) = self.tableau.shape, self._elimination
         passes = (self.work + (self.rank + 3) * pass_work(self.rank)) * self.options.costs.leaf
-        draws = shots * (4 + self.rank + rows * words / 32) + rows * rows * words / 16
-        return 2 * FRAME_CALL + self.table_seconds(passes) + draws * FRAME_WORD
+        draws = shots * (4 + self.rank + (coins + 16) * words / 16)
+        setup = (products + 2 * rows) * words
+        return 2 * FRAME_CALL + self.table_seconds(passes) + (setup + draws) * FRAME_WORD
 
     def expectation_seconds(self, count: int) -> float:
         """Predicted time to run the circuit and take `count` expectation values."""

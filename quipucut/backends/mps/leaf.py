@@ -226,12 +226,12 @@ class MpsLeaf(Leaf):
         """The plain form of the same gates at other angles, priced as this one."""
         return MpsLeaf(PlainForm(circuit), self.options, self.expected._replace(pilot=None))
 
-    def closer_errors(self, bits: np.ndarray, found: Rounded, max_memory: float) -> np.ndarray:
+    def refined_errors(self, bits: np.ndarray, found: Rounded, max_memory: float) -> np.ndarray:
         """A run with noise drops the same parts, so their share of the error stays."""
         if self._dropped_share > 0.5:
             return found.log2_errors
         dropped = found.log2_errors + log2(np.array(self._dropped_share))
-        return np.asarray(np.logaddexp2(dropped, super().closer_errors(bits, found, max_memory)))
+        return np.asarray(np.logaddexp2(dropped, super().refined_errors(bits, found, max_memory)))
 
     def _settings(
         self, diagonals: np.ndarray, bits: np.ndarray, memory: float, report: Report

@@ -24,8 +24,8 @@ class Uncut(Evaluator):
         self.error_bound = self.leaf.error_bound
         return result
 
-    def closer_errors(self, bits: np.ndarray, found: Rounded, max_memory: float) -> np.ndarray:
-        return self.leaf.closer_errors(bits, found, max_memory)
+    def refined_errors(self, bits: np.ndarray, found: Rounded, max_memory: float) -> np.ndarray:
+        return self.leaf.refined_errors(bits, found, max_memory)
 
     def batch_seconds(self, count: int) -> float:
         return self.leaf.batch_seconds(count)

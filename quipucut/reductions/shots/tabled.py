@@ -8,6 +8,7 @@ They follow the rule of `reductions.shots.small`. A method takes part through a 
 
 import math
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,6 @@ import numpy as np
 from quipucut.backends.conditional import conditionals, draw
 from quipucut.backends.protocol import State
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Cheapest
 from quipucut.costs.constants import SMALL_LEVEL, SMALL_SHOT, WORTH_PRICING
 from quipucut.methods.options import Options
 from quipucut.methods.routes import Route
@@ -25,6 +25,7 @@ from quipucut.planner.routes import state_route
 from quipucut.runtime.threads import parallel_map, spans
 
 _SHOTS_A_TASK = 1 << 16
+_SECONDS = attrgetter("seconds")
 
 
 @table_lookup
@@ -39,7 +40,7 @@ def _shortcuts() -> list[tuple[Callable[..., float], Callable[..., Any]]]:
 
 def tabled_route(circuit: Circuit, shots: int, seed: int, options: Options) -> Route:
     """The route by the first method whose table is quick to make, or else by the cheapest."""
-    width, cheapest, making = circuit.num_qubits, Cheapest(options.max_memory), math.inf
+    width, routes, making = circuit.num_qubits, [], math.inf
 
     def read(state: State) -> np.ndarray:
         tables, out = conditionals(*state.distribution(), width), np.empty((shots, width), np.uint8)
@@ -50,8 +51,8 @@ def tabled_route(circuit: Circuit, shots: int, seed: int, options: Options) -> R
     for _, attempt in sorted(_shortcuts(), key=lambda one: one[0](circuit, shots, options)):
         if leaf := attempt(circuit, options, making):
             own, drawing = leaf.sample_seconds(0), shots * (SMALL_SHOT + leaf.rank * SMALL_LEVEL)
-            cheapest.offer(state_route(leaf, own + drawing, own, read))
+            routes.append(state_route(leaf, own + drawing, own, read))
             if (making := min(making, own)) <= WORTH_PRICING:
                 break
-    route: Route = cheapest.best
-    return route
+    # `is_small` has left room for any of them.
+    return min(routes, key=_SECONDS)
