@@ -22,7 +22,8 @@ from quipucut.passes.parts import Z_LETTER, visible_part
 from quipucut.planner.tiers import fits_plain
 from quipucut.queries.amplitude import amplitudes
 from quipucut.queries.expectation import observable_means
-from quipucut.queries.run import checked_rounds, run
+from quipucut.queries.program_arguments import checked_rounds
+from quipucut.queries.run import run
 from quipucut.queries.sample import sample
 from quipucut.queries.statevector import state_of
 from quipucut.runtime.deadline import Deadline

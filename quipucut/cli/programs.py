@@ -34,6 +34,12 @@ def add_program_options(parser: argparse.ArgumentParser, postselect: str | None 
             metavar="D",
             help=f"detectors that must be 0: all, none, or as 0,3,8-11 (default: {postselect})",
         )
+        parser.add_argument(
+            "--reference",
+            metavar="R",
+            help="what detectors and observables are counted from: ideal, raw, or a bit for each, "
+            "as 0110 (default: ideal)",
+        )
     parser.add_argument(
         "--max-rounds", type=positive_number, metavar="N", help="of any loop (default: 1000)"
     )
@@ -48,6 +54,7 @@ def add_program_arguments(parser: argparse.ArgumentParser, postselect: str = "no
 
 
 def program_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
-    given = {name: getattr(arguments, name, None) for name in ("seed", "postselect", "max_rounds")}
+    names = "seed", "postselect", "reference", "max_rounds"
+    given = {name: getattr(arguments, name, None) for name in names}
     keywords = {name: value for name, value in given.items() if value is not None}
     return keywords | query_keywords(arguments)

@@ -67,7 +67,12 @@ def run(arguments: argparse.Namespace) -> None:
                 print(f"scale {scale:g}: {found[scale]}", flush=True)
     if arguments.json:
         rows = [
-            {"scale": at, **asdict(one), "upper_limit": one.upper_limit}
+            {
+                "scale": at,
+                **asdict(one),
+                "upper_limit": one.upper_limit,
+                "reference": one.reference.tolist(),
+            }
             for at, one in found.items()
         ]
         print_json({"rates": rows})

@@ -20,6 +20,8 @@ from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import parallel_map
 
 _CHUNK_WORK = 0.5 / WORK_SECONDS
+_CHUNK_BYTES = 1 << 27
+_MOST_SHOTS = 1 << 20
 _FEWEST = 16
 _GROWTH = 8
 _AT_A_TIME = 16
@@ -52,25 +54,30 @@ class Chunks(NamedTuple):
     @property
     def threads(self) -> int:
         width = max(segment.trace.width for segment in self.engine.segments)
-        fitting = self.options.max_memory // (_TABLES_A_THREAD * least_memory(width))
+        shot_bytes, _ = self.engine.shot_costs(self.job, self.options.max_memory)
+        thread_bytes = _TABLES_A_THREAD * least_memory(width) + 2 * self.size * shot_bytes
+        fitting = self.options.max_memory // thread_bytes
         return max(int(min(self.options.threads, self.total, fitting)), 1)
 
     def draw(self, threads: int, number: int) -> Drawn:
         shots = min(self.size, self.shots - number * self.size)
         rng = np.random.default_rng([self.seed, self.first + number])
-        return self.engine.draw(self.job, shots, rng, self.options.max_memory / threads)
+        limits = self.options.max_memory / threads, self.options.max_seconds
+        return self.engine.draw(self.job, shots, rng, *limits)
 
 
 def first_chunks(chunks: Chunks, done: Callable[[Drawn], object]) -> Chunks:
     """Draw the growing chunks, pass each to `done`, and return what is left."""
-    most, shot_work = chunks.engine.bounds(chunks.job, chunks.options.max_memory)
+    memory = chunks.options.max_memory
+    shot_bytes, shot_work = chunks.engine.shot_costs(chunks.job, memory)
+    most = int(min(max(min(_CHUNK_BYTES, memory / 4) // shot_bytes, 1), _MOST_SHOTS))
     enough = max(_CHUNK_WORK, _GROWTH * shot_work)
     size = min(max(int(enough / shot_work), _FEWEST), most)
     while chunks.shots:
         shots = min(size, chunks.shots)
         done(drawn := chunks._replace(size=shots).draw(1, 0))
         left = chunks.shots - shots
-        seconds = drawn.work * WORK_SECONDS * left / shots
+        seconds = (drawn.work + drawn.recompiling) * WORK_SECONDS * left / shots
         chunks = chunks._replace(shots=left, size=size, first=chunks.first + 1, seconds=seconds)
         if size == most or 2 * drawn.work > enough:
             break

@@ -168,3 +168,9 @@ class Effects:
                 self.exclusive.append((acting, np.array([case[0] for case in channel.cases])))
         self.mechanisms = np.flatnonzero(rates[1:]) + 1
         self.rates = rates[self.mechanisms]
+
+    def reached(self) -> np.ndarray:
+        """The row of the columns that anything at all can flip."""
+        row = np.zeros_like(self.plain)
+        np.bitwise_or.at(row, self.masks[:, : ly.GROUP] % ly.MORE, self.masks[:, ly.GROUP :])
+        return row

@@ -1,8 +1,7 @@
 """The classical bits of a segment as forms, and the conditions on them that are forms too."""
 
 from collections.abc import Iterable
-from functools import partial, reduce
-from operator import xor
+from functools import partial
 from typing import Any, NamedTuple
 
 from quipucut.circuit.conditions import Condition, Parity
@@ -64,7 +63,10 @@ class Forms:
         return self.can_read(slots) and self.written.keys().isdisjoint(slots)
 
     def parity(self, slots: Iterable[Slot]) -> Form:
-        return reduce(xor, map(self.read, slots), ZERO)
+        symbols: set[int] = set()
+        for slot in slots:
+            symbols ^= self.read(slot)
+        return frozenset(symbols)
 
     def _as_xor(self, condition: Condition) -> Form | None:
         bits, test = condition

@@ -35,7 +35,7 @@ BLOCK = 256
 """Shots whose faults are drawn together, so that their rows stay in the first cache."""
 FIRST_CASE, NUM_SITES, NUM_CASES, FIRST_CHANCE = range(4)
 
-DEPTH, ROOT, LEAVES, WORK, EXPLORES, STATE_SIZE = range(6)
+DEPTH, ROOT, LEAVES, WORK, STATE_SIZE = range(5)
 DONE, PAUSED, NEEDS_ENTRIES, NEEDS_TABLES = range(4)
 STEP_WORK = 32
 """What a step costs besides its table, in table entries."""

@@ -22,7 +22,7 @@ from quipucut.circuit.program import (
     Reset,
     Store,
 )
-from quipucut.errors import BudgetError
+from quipucut.errors import BudgetError, UnsupportedError
 from quipucut.programs import layout as ly
 from quipucut.programs.forms import Facts, Forms, is_constant
 from quipucut.programs.memory import Slot, conditional_faults
@@ -226,6 +226,24 @@ class Lowering:
 
 class TooManyRounds(BudgetError):
     """A shot has gone round a loop more than `max_rounds` times."""
+
+
+def check_pauli_observables(start: Start) -> None:
+    """Refuse them unless all shots run one Clifford circuit, up to Pauli gates.
+
+    As in Stim, such an observable asks whether the errors so far have flipped a Pauli product.
+    That has no answer once a rotation has turned a Pauli error into a superposition.
+    """
+    while True:
+        lowering = Lowering(start)
+        if lowering.stream.has_rotations or lowering.question is not None:
+            raise UnsupportedError(
+                "an observable can include Pauli targets only in a Clifford circuit whose feedback "
+                "is Pauli gates; measure the product with MPP instead"
+            )
+        if lowering.end is None:
+            return
+        start = lowering.next_start(0)
 
 
 def _deduced(facts: Facts, condition: Condition, holds: bool) -> Facts:

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+_FEWEST_PIECES, _SMALLEST_PIECE = 32, 512
+
 
 class Derived(NamedTuple):
     """A bit that is the XOR of a detector, `constant` and some `others`, all before it."""
@@ -30,7 +32,7 @@ class Layout(NamedTuple):
 
 
 def derivations(
-    detectors: Iterable[tuple[int, tuple[int, ...]]], reference: list[int]
+    detectors: Iterable[tuple[int, tuple[int, ...]]], reference: bytes
 ) -> dict[int, Derived]:
     """For detectors, by number, whose bits keep their values to the end."""
     derived: dict[int, Derived] = {}
@@ -56,20 +58,24 @@ def packed_rows(columns: np.ndarray) -> np.ndarray:
     return rows.view(np.int64)
 
 
-def classical_bits(rows: np.ndarray, layout: Layout) -> np.ndarray:
+def classical_bits(rows: np.ndarray, layout: Layout, wanted: slice) -> np.ndarray:
+    """The `wanted` bits of each shot, unpacked a piece at a time so that they are never copied."""
     first, stored = layout.num_detectors + layout.num_observables, layout.stored_bits
-    if not layout.derived:
-        return unpacked(rows, first, first + len(stored))
-    bits = np.empty((len(rows), layout.num_bits), np.uint8)
-    # A piece at a time, so that turning it round stays in the cache.
-    size = max(2048, (1 << 20) // (first + layout.num_bits))
+    bits = np.empty((len(rows), len(range(layout.num_bits)[wanted])), np.uint8)
+    size = max(2048, (1 << 20) // max(first + layout.num_bits, 1))
+    size = min(size, max(len(rows) // _FEWEST_PIECES, _SMALLEST_PIECE))
+    derived = sorted(layout.derived.items())
     for start in range(0, len(rows), size):
-        columns = unpacked(rows[start : start + size], 0, first + len(stored)).T
-        piece = np.empty((layout.num_bits, columns.shape[1]), np.uint8)
+        some = rows[start : start + size]
+        if not derived:
+            bits[start : start + size] = unpacked(some, first, first + len(stored))[:, wanted]
+            continue
+        columns = unpacked(some, 0, first + len(stored)).T
+        piece = np.empty((layout.num_bits, len(some)), np.uint8)
         piece[stored] = columns[first:]
-        for bit, (detector, constant, others) in sorted(layout.derived.items()):
+        for bit, (detector, constant, others) in derived:
             np.bitwise_xor(columns[detector], constant, out=piece[bit])
             for other in others:
                 piece[bit] ^= piece[other]
-        bits[start : start + size] = piece.T
+        bits[start : start + size] = piece[wanted].T
     return bits

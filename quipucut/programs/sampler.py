@@ -33,7 +33,13 @@ class States(NamedTuple):
 
 
 class Drawn(NamedTuple):
-    """The shots that were kept. `origins`, `leaves` and `tables` are for a segment among others."""
+    """The shots that were kept. `origins`, `leaves` and `tables` are for a segment among others.
+
+    Attributes:
+        work: Of drawing them. It depends only on the query and the seed.
+        compiling: The work of compiling branches, which depends on what was compiled before.
+        recompiling: The part of that which later shots will repeat, as there was no room for it.
+    """
 
     attempted: int
     kept: int
@@ -43,6 +49,8 @@ class Drawn(NamedTuple):
     origins: np.ndarray = _NONE
     leaves: np.ndarray = _NONE
     tables: np.ndarray = _FIRST_TABLES
+    compiling: float = 0.0
+    recompiling: float = 0.0
 
 
 def least_memory(width: int) -> float:
@@ -156,10 +164,8 @@ class Sampler:
         rng: np.random.Generator,
         memory: float,
         tallies: bool = False,
-        explores: bool = False,
         states: States | None = None,
     ) -> Drawn:
-        """With `explores`, all outcomes that can happen are equally likely."""
         trace, effects, words = self.trace, self.effects, generator(rng)
         size = min(ly.BLOCK, 1 << (shots - 1).bit_length())
         events = rng.poisson(self._rate * size, -(-shots // size))
@@ -186,7 +192,6 @@ class Sampler:
         if not known:
             return Drawn(shots, kept, 0, work, outputs, origins, np.zeros(len(origins), np.int64))
         walk = Walk(trace, effects, words, memory)
-        walk.state[ly.EXPLORES] = explores
         if tallies:
             walk.run(keys, amounts)
             kept, errors = map(int, walk.totals)

@@ -1,12 +1,15 @@
 """A compiled segment, and the tree of those that follow it, each compiled when it is first met."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from quipucut.circuit.program import Continuation
+from quipucut.errors import TimeBudgetError
 from quipucut.programs.effects import Column, Columns, Effects
+from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.lowering import Lowering, Start, TooManyRounds, detector_slot
 from quipucut.programs.memory import Memory, Slot
 from quipucut.programs.records import unpacked
@@ -14,13 +17,18 @@ from quipucut.programs.sampler import Sampler, States, least_memory
 from quipucut.programs.tracing import Qubits, Trace
 from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.memory import check_room
+from quipucut.runtime.units import format_seconds
 
 _WIDEST_SWITCHED = 12
 """Beyond this width, dividing the shots costs less than conditional Clifford gates as rotations."""
 _MOST_KEPT = 2048
 """Segments that are kept for later shots. Any others are compiled each time."""
+_KEPT_SHARE = 0.25
+"""Of the memory, for the segments that are kept."""
 _HANDED_BYTES = 1 << 26
-_SEGMENT_WORK = 1 << 19
+_SEGMENT_WORK = 1 << 20
+_COMPILING_WORK = 1 << 22
+_SEGMENT_BYTES = 1 << 14
 
 
 class Request(NamedTuple):
@@ -28,15 +36,25 @@ class Request(NamedTuple):
 
     Attributes:
         required: The parity that each post-selected detector must have, by its number.
-        explores: Whether all possible outcomes are equally likely, and endless shots are dropped.
+        noisy: If false, no fault happens, and shots that loop without end are dropped.
     """
 
     required: tuple[tuple[int, int], ...] = ()
     noisy: bool = True
-    explores: bool = False
+
+
+@dataclass
+class Spent:
+    """The work of some shots, as `Drawn` divides it."""
+
+    running: float = 0.0
+    compiling: float = 0.0
+    recompiling: float = 0.0
 
 
 class Segment:
+    held: int
+
     def __init__(self, start: Start, before: Qubits, memory: float, tree: list["Segment"]) -> None:
         """`tree` lists the segments that are kept, and is empty for the first."""
         while True:
@@ -48,7 +66,11 @@ class Segment:
         self._tree = tree
         self._following: dict[int, Segment] = {}
         self._samplers: dict[Request, Sampler] = {}
-        self.is_kept = len(tree) < _MOST_KEPT
+        trace, self.held = self.trace, tree[-1].held if tree else 0
+        arrays = trace.nodes, trace.steps, trace.after.rows
+        self.size = _SEGMENT_BYTES + 2 * sum(array.nbytes for array in arrays)
+        self.held += self.size
+        self.is_kept = not tree or (len(tree) < _MOST_KEPT and self.held < _KEPT_SHARE * memory)
         if self.is_kept:
             tree.append(self)
 
@@ -82,12 +104,16 @@ class Segment:
             self._samplers[request] = Sampler(self.trace, effects)
         return self._samplers[request]
 
-    def _next(self, answer: int, memory: float) -> "Segment":
+    def _next(self, answer: int, memory: float, spent: Spent) -> "Segment":
         found = self._following.get(answer)
         if found is None:
             found = Segment(self.lowering.next_start(answer), self.trace.after, memory, self._tree)
+            work = _COMPILING_WORK + 4 * found.size
+            spent.compiling += work
             if found.is_kept:
                 self._following[answer] = found
+            else:
+                spent.recompiling += work
         return found
 
     def _answers(self, bits: Memory) -> Iterator[tuple[int, np.ndarray]]:
@@ -114,7 +140,7 @@ class Segment:
         noise = rng if request.noisy else None
         inputs = [states.bits, *(source(bits, noise) for source in self.lowering.stream.inputs)]
         given = states._replace(bits=np.hstack(inputs))
-        drawn = sampler.draw(len(bits.shots), rng, memory, False, request.explores, given)
+        drawn = sampler.draw(len(bits.shots), rng, memory, False, given)
         bits = bits.subset(drawn.origins)
         handed = int((self.trace.after.all_signs() > 1).sum()) * bool(self.lowering.end)
         outputs = unpacked(drawn.outputs, 0, len(forms.written) + handed)
@@ -126,25 +152,41 @@ class Segment:
         return bits, after, drawn.work + _SEGMENT_WORK
 
 
+def check_spent(seconds: float, limit: float) -> None:
+    if seconds > limit:
+        raise TimeBudgetError(
+            f"the branches that these shots take need more than the limit of "
+            f"{format_seconds(limit)}; raise max_seconds (--max-seconds) to allow it"
+        )
+
+
 def _some(states: States, chosen: np.ndarray | slice) -> States:
     return States(states.bits[chosen], states.which[chosen], states.tables)
 
 
 def run_tree(
-    root: Segment, bits: Memory, request: Request, rng: np.random.Generator, memory: float
-) -> tuple[Memory, float]:
+    root: Segment,
+    bits: Memory,
+    request: Request,
+    rng: np.random.Generator,
+    memory: float,
+    seconds: float,
+) -> tuple[Memory, Spent]:
     """The shots that reach the end, in their order, and the work."""
     count = len(bits.shots)
     start = States(np.empty((count, 0), np.uint8), np.zeros(count, int), np.ones((1, 1), complex))
     pending: list[tuple[Segment, int | None, Memory, States]] = [(root, None, bits, start)]
-    finished, work = np.zeros(count, bool), 0.0
+    finished, spent = np.zeros(count, bool), Spent()
     while pending:
         check_deadline()
+        check_spent((spent.running + spent.compiling) * WORK_SECONDS, seconds)
+        waiting = {one for one, *_ in pending if not one.is_kept}
+        check_room(sum(one.size for one in waiting), memory / 2, "holding the branches")
         segment, answer, some, states = pending.pop()
         try:
-            segment = segment if answer is None else segment._next(answer, memory)
+            segment = segment if answer is None else segment._next(answer, memory, spent)
         except TooManyRounds:
-            if request.explores:
+            if not request.noisy:
                 continue
             raise
         # Each shot may end with a table of its own.
@@ -153,11 +195,11 @@ def run_tree(
             rest = slice(most, None)
             pending.append((segment, None, some.subset(rest), _some(states, rest)))
             some, states = some.subset(slice(most)), _some(states, slice(most))
-        some, states, spent = segment.run(some, states, request, rng, memory)
-        work += spent
+        some, states, work = segment.run(some, states, request, rng, memory)
+        spent.running += work
         if segment.lowering.end is None:
             finished[some.shots] = True
         elif len(some.shots):
             for value, group in segment._answers(some):
                 pending.append((segment, value, some.subset(group), _some(states, group)))
-    return bits.subset(finished), work
+    return bits.subset(finished), spent

@@ -42,6 +42,10 @@ class Stream:
         self.inputs: list[Input] = []
         self.input_symbols: list[int] = []
 
+    @property
+    def has_rotations(self) -> bool:
+        return bool(self.angles) or any(block.angles.any() for block in self.gates)
+
     def _symbols(self, count: int) -> range:
         self.num_symbols += count
         return range(self.num_symbols - count, self.num_symbols)

@@ -11,7 +11,7 @@ from qiskit.providers import BackendV2
 from quipucut.errors import InputError
 from quipucut.formats.qiskit.aer_noise import NoiseRules
 from quipucut.methods import options as query_options
-from quipucut.queries.run import checked_rounds
+from quipucut.queries.program_arguments import checked_rounds
 from quipucut.runtime.keywords import unknown_keyword
 
 _METHODS = {

@@ -221,7 +221,11 @@ def plan(
     source, circuit = circuit, converted(circuit)
     is_reversed(bit_order)
     asked = query or ("run" if bits is None and set(keywords) & set(_SUBJECTS) <= {"shots"} else "")
-    tabled = isinstance(circuit, Program) or query == "count" or "postselect" in keywords
+    tabled = (
+        isinstance(circuit, Program)
+        or query == "count"
+        or keywords.keys() & {"postselect", "reference"}
+    )
     if asked in ("run", "count", "sample") and tabled:
         from quipucut.queries.program_plan import ProgramPlan
 

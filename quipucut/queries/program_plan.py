@@ -7,11 +7,18 @@ import numpy as np
 from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, Program
 from quipucut.methods.options import make_options
 from quipucut.programs import layout as ly
-from quipucut.programs.chunks import Chunks, first_chunks
+from quipucut.programs.chunks import first_chunks
 from quipucut.programs.engine import BITS, TALLY, engine_of
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.sampler import Drawn, least_memory
-from quipucut.queries.run import Detectors, checked_rounds, postselected, with_final_measurements
+from quipucut.queries.program_arguments import (
+    Detectors,
+    Reference,
+    checked_rounds,
+    given_reference,
+    postselected,
+)
+from quipucut.queries.run import planned_chunks, with_final_measurements
 from quipucut.runtime.keywords import checked_shots
 from quipucut.runtime.units import format_bytes, format_seconds
 
@@ -38,6 +45,7 @@ class ProgramPlan:
         query: str,
         shots: int = 1_000_000,
         postselect: Detectors = None,
+        reference: Reference = "ideal",
         max_rounds: int = DEFAULT_MAX_ROUNDS,
         seed: Any = None,
         client: Any = None,
@@ -46,18 +54,22 @@ class ProgramPlan:
         options, rounds = make_options(**keywords), checked_rounds(max_rounds)
         self._program, self.shots = program, checked_shots(shots)
         detectors = postselected(postselect, program.num_detectors)
+        given_reference(reference, program.num_detectors, program.num_observables)
         program = with_final_measurements(program) if query == "sample" else program
         self._engine = engine = engine_of(program, rounds, options.max_memory)
         one, threads = max(engine.root.trace.work, 1.0) * WORK_SECONDS, options.threads
         self.seconds = one * self.shots
         if one < _TRIED_BELOW_SECONDS and least_memory(self.width) < options.max_memory and shots:
-            job = engine.job(TALLY if query == "count" else BITS, detectors, options.max_memory)
+            wanted = TALLY if query == "count" else BITS
+            chunks = planned_chunks(
+                program, wanted, shots, 0, detectors, rounds, options, None, reference
+            )
             works: list[float] = []
 
             def done(drawn: Drawn) -> None:
                 works.append(drawn.work)
 
-            rest = first_chunks(Chunks(program, rounds, job, 0, options, self.shots), done)
+            rest = first_chunks(chunks, done)
             self.seconds, threads = sum(works) * WORK_SECONDS + rest.seconds, rest.threads
         self.rate = self.shots / self.seconds if self.shots else 1 / one
         self.seconds /= threads

@@ -11,7 +11,8 @@ from quipucut.methods.options import LIMITS, make_options
 from quipucut.programs.engine import TALLY
 from quipucut.programs.rare.estimates import SMALLEST_RATE, Rates
 from quipucut.programs.rare.estimators import Convolving, Sampling
-from quipucut.queries.run import Detectors, planned_chunks
+from quipucut.queries.program_arguments import Detectors, Reference
+from quipucut.queries.run import planned_chunks
 from quipucut.runtime.deadline import Deadline, check_deadline
 from quipucut.runtime.keywords import checks_keywords, positive
 from quipucut.runtime.progress import progress
@@ -52,6 +53,7 @@ def rates(
     precision: float = 0.05,
     seed: Any = None,
     postselect: Detectors = "all",
+    reference: Reference = "ideal",
     method: str = "auto",
     max_rounds: int = DEFAULT_MAX_ROUNDS,
     client: Any = None,
@@ -91,7 +93,7 @@ def rates(
                     "the circuit has no observable, so it has no error rate; use count"
                 )
             chunks = planned_chunks(
-                program, TALLY, 0, seed, postselect, max_rounds, options, client
+                program, TALLY, 0, seed, postselect, max_rounds, options, client, reference
             )
             if method == "convolution" and not chunks.engine.root.is_whole_program:
                 raise InputError(
@@ -111,4 +113,4 @@ def rates(
     check_deadline()
     best = _best(estimators)
     assert best is not None
-    return replace(best, converged=converged)
+    return replace(best, converged=converged, reference=chunks.job.reference_bits())

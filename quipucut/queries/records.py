@@ -10,12 +10,22 @@ from quipucut.programs.records import Layout, classical_bits, unpacked
 from quipucut.queries.bitstrings import is_reversed
 
 
-class Tally(NamedTuple):
-    """Of the shots `attempted`, so many were `kept`, and `errors` of those set an observable."""
-
+class _Counts(NamedTuple):
     attempted: int
     kept: int
     errors: int
+
+
+class Tally(_Counts):
+    """Of the shots `attempted`, so many were `kept`, and `errors` of those set an observable.
+
+    It is a named tuple of those three numbers.
+
+    Attributes:
+        reference: As in `Records`.
+    """
+
+    reference: np.ndarray = np.zeros(0, np.uint8)
 
 
 class Records:
@@ -23,11 +33,19 @@ class Records:
 
     Attributes:
         attempted: How many shots were run, kept or not.
+        reference: The value from which each detector, and then each observable, is counted.
     """
 
-    def __init__(self, rows: np.ndarray, layout: Layout, attempted: int, num_final: int | None):
+    def __init__(
+        self,
+        rows: np.ndarray,
+        layout: Layout,
+        attempted: int,
+        num_final: int | None,
+        reference: np.ndarray,
+    ) -> None:
         self._rows, self._layout, self._num_final = rows, layout, num_final
-        self.attempted = attempted
+        self.attempted, self.reference = attempted, reference
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -39,32 +57,29 @@ class Records:
                 "shots can only be sliced; index bits, detectors or observables instead"
             )
         rows = np.ascontiguousarray(self._rows[some])
-        return Records(rows, self._layout, self.attempted, self._num_final)
-
-    @cached_property
-    def _all_bits(self) -> np.ndarray:
-        return classical_bits(self._rows, self._layout)
+        return Records(rows, self._layout, self.attempted, self._num_final, self.reference)
 
     @cached_property
     def bits(self) -> np.ndarray:
         """The classical bits at the end; for Stim, the measurement record."""
-        return np.ascontiguousarray(self._all_bits[:, : -(self._num_final or 0) or None])
+        return classical_bits(self._rows, self._layout, slice(-(self._num_final or 0) or None))
 
     @cached_property
     def final(self) -> np.ndarray | None:
         """With `final=True`, every qubit as measured after the circuit."""
         if self._num_final is None:
             return None
-        return np.ascontiguousarray(self._all_bits[:, self._layout.num_bits - self._num_final :])
+        first = self._layout.num_bits - self._num_final
+        return classical_bits(self._rows, self._layout, slice(first, None))
 
     @cached_property
     def detectors(self) -> np.ndarray:
-        """A flip where the noiseless value is certain, and otherwise the parity."""
+        """1 where a detector's parity differs from its value in `reference`."""
         return unpacked(self._rows, 0, self._layout.num_detectors)
 
     @cached_property
     def observables(self) -> np.ndarray:
-        """Flips or parities, as `detectors` are."""
+        """1 where an observable's parity differs from its value in `reference`."""
         first = self._layout.num_detectors
         return unpacked(self._rows, first, first + self._layout.num_observables)
 

@@ -1,6 +1,6 @@
 """Shots of circuits with measurements, feedback and noise."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -14,41 +14,27 @@ from quipucut.circuit.program import (
     Program,
     program_of,
 )
-from quipucut.circuit.recorder import is_whole
-from quipucut.errors import InputError, UnsupportedError
+from quipucut.errors import UnsupportedError
 from quipucut.formats import converted
 from quipucut.jobs.cluster import check_client
 from quipucut.methods.options import KEYWORDS, LIMITS, Options, check_budget, make_options
 from quipucut.programs.chunks import Chunks, first_chunks, other_chunks
-from quipucut.programs.engine import BITS, TALLY, engine_of
+from quipucut.programs.engine import BITS, TALLY, Job, engine_of
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.records import Layout, packed_rows
 from quipucut.programs.sampler import Drawn
+from quipucut.programs.segments import Request, check_spent
+from quipucut.queries.program_arguments import (
+    Detectors,
+    Reference,
+    checked_rounds,
+    given_reference,
+    postselected,
+)
 from quipucut.queries.readout import classical_bits
 from quipucut.queries.records import Records, Tally
 from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.keywords import checked_shots, checks_keywords, random_generator
-
-Detectors = str | Iterable[int] | None
-
-
-def postselected(postselect: Detectors, count: int) -> tuple[int, ...]:
-    """The numbers of the detectors named, in order."""
-    if postselect is None or (isinstance(postselect, str) and postselect == "all"):
-        return tuple(range(count if postselect else 0))
-    if isinstance(postselect, str) or not isinstance(postselect, Iterable):
-        raise InputError(f'postselect must be "all" or a list of detectors, not {postselect!r}')
-    numbers = list(postselect)
-    for number in numbers:
-        if not (is_whole(number) and 0 <= number < count):
-            raise InputError(f"postselect names detector {number!r}, but the circuit has {count}")
-    return tuple(sorted(set(map(int, numbers))))
-
-
-def checked_rounds(max_rounds: Any) -> int:
-    if not is_whole(max_rounds) or max_rounds < 1:
-        raise InputError(f"max_rounds must be a whole number of at least 1, not {max_rounds!r}")
-    return int(max_rounds)
 
 
 def planned_chunks(
@@ -60,6 +46,7 @@ def planned_chunks(
     max_rounds: Any,
     options: Options,
     client: Any,
+    reference: Reference = None,
 ) -> Chunks:
     """Check the arguments, and compile the program if one shot of it fits the limits."""
     if options.method != "auto":
@@ -70,25 +57,36 @@ def planned_chunks(
     check_client(client)
     shots, rounds = checked_shots(shots), checked_rounds(max_rounds)
     detectors = postselected(postselect, program.num_detectors)
+    values = given_reference(reference, program.num_detectors, program.num_observables)
     number = int(random_generator(seed).bit_generator.random_raw())
     engine = engine_of(program, rounds, options.max_memory)
     engine.root.check_width(options.max_memory)
     what = f"one shot, on a table of 2^{engine.root.trace.width} amplitudes,"
     check_budget(engine.root.trace.work * WORK_SECONDS, 0.0, options, what)
-    job = engine.job(wanted, detectors, options.max_memory)
-    return Chunks(program, rounds, job, number, options, shots)
+    if values is None:
+        values = engine.reference(options.max_memory, options.max_seconds)
+    request = Request(tuple((detector, values[detector]) for detector in detectors))
+    return Chunks(program, rounds, Job(wanted, request, values), number, options, shots)
 
 
 def _draw_all(chunks: Chunks, client: Any, done: Callable[[Drawn], object]) -> None:
-    rest = first_chunks(chunks, done)
+    compiling = 0.0
+
+    def counted(drawn: Drawn) -> None:
+        nonlocal compiling
+        compiling += drawn.compiling * WORK_SECONDS
+        check_spent(compiling, chunks.options.max_seconds)
+        done(drawn)
+
+    rest = first_chunks(chunks, counted)
     check_budget(rest.seconds / rest.threads, 0.0, rest.options, f"{chunks.shots:,} shots")
     for drawn in other_chunks(rest, client):
-        done(drawn)
+        counted(drawn)
 
 
 def records_of(chunks: Chunks, client: Any = None, num_final: int | None = None) -> Records:
     engine, options = chunks.engine, chunks.options
-    layout = engine.layout(chunks.job, engine.reference(options.max_memory))
+    layout = engine.layout(chunks.job)
     columns = layout.num_detectors + layout.num_observables + layout.num_bits - len(layout.derived)
     parts, words, kept = [], (columns + 63) // 64, 0
     if not chunks.job.request.required:
@@ -103,7 +101,7 @@ def records_of(chunks: Chunks, client: Any = None, num_final: int | None = None)
 
     _draw_all(chunks, client, done)
     rows = parts[0] if len(parts) == 1 else np.concatenate([np.empty((0, words), int), *parts])
-    return Records(rows, layout, chunks.shots, num_final)
+    return Records(rows, layout, chunks.shots, num_final, chunks.job.reference_bits())
 
 
 def tally_of(chunks: Chunks, client: Any = None) -> Tally:
@@ -114,7 +112,9 @@ def tally_of(chunks: Chunks, client: Any = None) -> Tally:
         kept, errors = kept + drawn.kept, errors + drawn.errors
 
     _draw_all(chunks, client, done)
-    return Tally(chunks.shots, kept, errors)
+    tally = Tally(chunks.shots, kept, errors)
+    tally.reference = chunks.job.reference_bits()
+    return tally
 
 
 def with_final_measurements(program: Program) -> Program:
@@ -127,7 +127,10 @@ def final_bits(
     program: Program, shots: int, seed: Any, max_rounds: int, client: Any, options: Options
 ) -> Any:
     """For `sample`."""
-    check_budget(0.0, min(shots, 10**200) * program.num_qubits, options, "holding the shots")
+    # The packed rows are held while they are unpacked.
+    packed = program.num_qubits + program.num_bits + program.num_detectors + program.num_observables
+    shot_bytes = program.num_qubits + 8 * -(-packed // 64)
+    check_budget(0.0, min(shots, 10**200) * shot_bytes, options, "holding the shots")
     measured = with_final_measurements(program)
     chunks = planned_chunks(measured, BITS, shots, seed, None, max_rounds, options, client)
     return records_of(chunks, client, program.num_qubits).final
@@ -140,7 +143,8 @@ def _of_unitary(circuit: Circuit, shots: int, final: bool, **keywords: Any) -> R
     qubits = sample(circuit, shots, **keywords)
     bits = np.hstack([classical_bits(qubits, circuit.measured), qubits[:, : None if final else 0]])
     num_final = circuit.num_qubits if final else None
-    return Records(packed_rows(bits), Layout(0, 0, bits.shape[1], {}), len(bits), num_final)
+    layout, reference = Layout(0, 0, bits.shape[1], {}), np.zeros(0, np.uint8)
+    return Records(packed_rows(bits), layout, len(bits), num_final, reference)
 
 
 @takes_timeout
@@ -151,6 +155,7 @@ def run(
     *,
     seed: Any = None,
     postselect: Detectors = None,
+    reference: Reference = "ideal",
     final: bool = False,
     max_rounds: int = DEFAULT_MAX_ROUNDS,
     client: Any = None,
@@ -162,7 +167,12 @@ def run(
         circuit: A quipucut, Qiskit, Cirq or Stim circuit.
         shots: How many to attempt.
         seed: A whole number or a numpy Generator. It gives the same shots on any number of threads.
-        postselect: "all", or the detectors that must be 0 for a shot to be kept.
+        postselect: "all", or the detectors that must be 0 for a shot to be kept: their numbers,
+            or a mask of True and False.
+        reference: The values from which detectors and observables are counted. With "ideal", one
+            that is certain without noise, or in the ideal circuit, is counted from that value, and
+            any other from 0. "raw" gives the parities themselves. Or give one bit for each
+            detector and then each observable.
         final: Also measure every qubit at the end, into `Records.final`.
         max_rounds: A shot that goes round a loop more often than this raises a BudgetError.
         client: A Dask client to share the shots out over.
@@ -178,11 +188,14 @@ def run(
     found = converted(circuit)
     if isinstance(found, Circuit) and not isinstance(found, AnnotatedCircuit):
         postselected(postselect, 0)
+        given_reference(reference, 0, 0)
         checked_rounds(max_rounds)
         return _of_unitary(found, shots, final, seed=seed, client=client, **keywords)
     program, options = program_of(found), make_options(**keywords)
     measured = with_final_measurements(program) if final else program
-    chunks = planned_chunks(measured, BITS, shots, seed, postselect, max_rounds, options, client)
+    chunks = planned_chunks(
+        measured, BITS, shots, seed, postselect, max_rounds, options, client, reference
+    )
     return records_of(chunks, client, program.num_qubits if final else None)
 
 
@@ -194,6 +207,7 @@ def count(
     *,
     seed: Any = None,
     postselect: Detectors = None,
+    reference: Reference = "ideal",
     max_rounds: int = DEFAULT_MAX_ROUNDS,
     client: Any = None,
     **keywords: Any,
@@ -206,5 +220,7 @@ def count(
     Tally(attempted=100, kept=100, errors=100)
     """
     program, options = program_of(converted(circuit)), make_options(**keywords)
-    chunks = planned_chunks(program, TALLY, shots, seed, postselect, max_rounds, options, client)
+    chunks = planned_chunks(
+        program, TALLY, shots, seed, postselect, max_rounds, options, client, reference
+    )
     return tally_of(chunks, client)

@@ -104,7 +104,10 @@ def sample(
         from quipucut.queries.run import final_bits
 
         bits = final_bits(circuit, shots, rng, max_rounds, client, options)
-        return np.ascontiguousarray(bits[:, :: -1 if reverse else 1])
+        # A few rows at a time, as a reversed copy of them all would double the memory.
+        for start in range(0, shots * reverse, 1024):
+            bits[start : start + 1024] = bits[start : start + 1024, ::-1]
+        return bits
     if shots == 0:
         return np.zeros((0, width), np.uint8)
     output = _checked_output(circuit, shots, reverse, options)

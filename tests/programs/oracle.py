@@ -1,6 +1,7 @@
 """The exact distribution of a Program, from one density matrix for each value of its bits."""
 
 from collections import defaultdict
+from dataclasses import replace
 from functools import cache, reduce
 
 import numpy as np
@@ -150,10 +151,31 @@ class Oracle:
         return found
 
 
+def ideal(block):
+    """Each rotation that is within π/8 of a Clifford gate becomes that gate."""
+
+    def rounded(one):
+        match one:
+            case ir.Gates(ops, angles):
+                steps = np.where(ops[:, 0] == gates.CPHASE, 1, 2)
+                nearest = np.round(angles * steps) / steps
+                return ir.Gates(ops, np.where(abs(angles - nearest) < 0.125, nearest, angles))
+            case ir.If(condition, then, otherwise):
+                return ir.If(condition, ideal(then), ideal(otherwise))
+            case ir.Loop(body):
+                return ir.Loop(ideal(body))
+        return one
+
+    return tuple(map(rounded, block))
+
+
 def distribution(program):
-    """As `run` reports rows: a parity that is certain without noise becomes a flip."""
-    noiseless = np.array(list(Oracle(program.scale_noise(0)).distribution()))
-    reference = noiseless.all(axis=0) * (np.arange(noiseless.shape[1]) >= program.num_bits)
+    """As `run` reports rows: a parity that is certain without noise, or ideally, is a flip."""
+    noiseless, reference = program.scale_noise(0), 0
+    for one in (replace(noiseless, body=ideal(noiseless.body)), noiseless):
+        rows = np.array(list(Oracle(one).distribution()))
+        reference = np.where((rows == rows[0]).all(axis=0), rows[0], reference)
+    reference[: program.num_bits] = 0
     return {
         tuple((row ^ reference).tolist()): p for row, p in Oracle(program).distribution().items()
     }

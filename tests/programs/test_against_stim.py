@@ -120,8 +120,23 @@ def test_observables_with_pauli_targets():
         "OBSERVABLE_INCLUDE(2) X2\nM 2\nOBSERVABLE_INCLUDE(2) X2\nOBSERVABLE_INCLUDE(3) Z2 rec[-1]"
     )
     assert_detectors_alike(stim.Circuit("RY 0\n" + both + middle + both + lone))
+    chain = "E(0.3) X0 Z1\nCX 0 1\nELSE_CORRELATED_ERROR(0.5) Y0\nCX 0 1\n"
+    assert_detectors_alike(stim.Circuit("RY 0\n" + both + chain + middle + chain + both + lone))
+
+
+@pytest.mark.parametrize("query", [quipucut.run, quipucut.count, quipucut.rates])
+@pytest.mark.parametrize(
+    "gates",
+    [
+        "T 0\nMX 0",
+        "T 0\nZ_ERROR(0.1) 0\nT_DAG 0",
+        "E(0.1) X0\nH 0\nELSE_CORRELATED_ERROR(1) Z0\nT 0",
+    ],
+)
+def test_pauli_targets_are_refused_beside_rotations(query, gates):
+    circuit = quipucut.loads(f"RX 0\n{gates}\nOBSERVABLE_INCLUDE(0) X0")
     with pytest.raises(quipucut.UnsupportedError, match="MPP"):
-        quipucut.run(quipucut.loads("H 0\nT 0\nMX 0\nOBSERVABLE_INCLUDE(0) X0"), 1)
+        query(circuit, *[1] * (query is not quipucut.rates))
 
 
 def test_masks_grow_linearly_with_the_rounds():

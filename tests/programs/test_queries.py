@@ -11,7 +11,7 @@ import stim
 import quipucut
 from quipucut.cli.cluster import local_client
 from quipucut.cli.main import main
-from quipucut.programs import engine, kernels, tracing
+from quipucut.programs import chunks, kernels, tracing
 from quipucut.programs.lowering import Lowering, Place, Start
 from quipucut.runtime.deadline import Deadline
 from tests.programs.oracle import distribution
@@ -28,15 +28,6 @@ def wide(width, layers=1):
     product = "*".join(f"X{qubit}" for qubit in range(width))
     layer = f"H {qubits}\nZ_ERROR(0.1) {qubits}\nT {qubits}\n"
     return quipucut.loads(f"{layer * layers}MPP {product}")
-
-
-def test_certain_parities_are_flips_and_others_are_not():
-    text = "X 0 1 2\nR_X({}) 1\nT 2\nH 2\nT 2\nT_DAG 2\nH 2\nM 0 1 2\n" + "".join(
-        f"DETECTOR rec[-{back}]\n" for back in (3, 2, 1)
-    )
-    shots = quipucut.run(quipucut.loads(text.format(1e-6)), 50, seed=1)
-    assert shots.bits.all()
-    assert (shots.detectors == [0, 1, 0]).all()
 
 
 def test_sample_measures_every_qubit_at_the_end():
@@ -67,7 +58,7 @@ def test_no_shots():
 
 @pytest.mark.parametrize("seed", [2, 5])
 def test_a_seed_gives_the_same_on_any_threads(seed, monkeypatch):
-    monkeypatch.setattr(engine, "_MOST_SHOTS", 1000)
+    monkeypatch.setattr(chunks, "_MOST_SHOTS", 1000)
     program = random_program(seed, control=0.1 * (seed % 2))
     one, three = (quipucut.run(program, 9500, seed=1, threads=n, postselect=[0]) for n in (1, 3))
     assert np.array_equal(rows_of(one), rows_of(three))
@@ -196,7 +187,13 @@ def test_plan():
     [
         ({"postselect": [3]}, "detector 3, but the circuit has 3"),
         ({"postselect": "some"}, "all"),
-        ({"postselect": [True]}, "True"),
+        ({"postselect": [True]}, "True or False for each of the 3"),
+        ({"postselect": [True, 0, 1]}, "and nothing else"),
+        ({"postselect": [1, 1, 1]}, "detector 1 more than once"),
+        ({"postselect": np.array([1, 0, 0], np.uint8)}, "detector 0 more than once"),
+        ({"reference": [0, 1]}, "5 bits, for 3 detectors"),
+        ({"reference": [0, 1, 2, 0, 0]}, "0 or 1"),
+        ({"reference": "noiseless"}, "raw"),
         ({"max_rounds": 0}, "max_rounds"),
         ({"postselct": "all"}, "postselect"),
         ({"seed": -1}, "seed"),

@@ -129,8 +129,6 @@ def _measure(
     stays, moves = norm / (norm + other_norm), other_norm / (norm + other_norm)
     if min(stays, moves) < _IMPOSSIBLE:
         stays, moves = (1.0, 0.0) if stays > moves else (0.0, 1.0)
-    elif stack.state[ly.EXPLORES]:
-        stays = moves = 0.5
     staying = moving = 0.0
     for entry in range(lo, hi):
         first, second = _share(stack.rng, amounts[entry], stays, moves, floor)

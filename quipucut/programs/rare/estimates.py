@@ -6,7 +6,7 @@ so every error bar also allows for the few quanta that may have gone unseen.
 
 import math
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -29,6 +29,7 @@ class Rates:
         converged: Whether `precision` was reached.
         floor, repeats: Of a convolution.
         shots: How many were attempted in sampling.
+        reference: The value from which each detector, and then each observable, is counted.
     """
 
     acceptance: float
@@ -40,6 +41,9 @@ class Rates:
     floor: float = 0.0
     repeats: int = 0
     shots: int = 0
+    reference: np.ndarray = field(
+        default_factory=lambda: np.zeros(0, np.uint8), compare=False, repr=False
+    )
 
     @property
     def upper_limit(self) -> float:

@@ -31,7 +31,7 @@ class Sampling:
     def __init__(self, chunks: Chunks, client: Any) -> None:
         self._chunks, self._client = chunks, client
         self._attempted = self._kept = self._errors = 0
-        self._shot_work = chunks.engine.bounds(chunks.job, chunks.options.max_memory)[1]
+        self._shot_work = chunks.engine.shot_costs(chunks.job, chunks.options.max_memory)[1]
 
     @property
     def estimate(self) -> Rates | None:
@@ -68,7 +68,7 @@ class Sampling:
 
 def _convolution(chunks: Chunks) -> Convolution:
     engine, memory = chunks.engine, chunks.options.max_memory
-    effects = engine.sampler(chunks.job, engine.reference(memory), memory).effects
+    effects = engine.sampler(chunks.job, memory).effects
     return Convolution(engine.root.trace, effects)
 
 

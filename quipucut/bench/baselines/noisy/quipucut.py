@@ -60,7 +60,7 @@ class Adapter(Sampler):
         try:
             read = program_of(quipucut.loads(read_text(program.path)))
             engine = engine_of(read, DEFAULT_MAX_ROUNDS, self.memory)
-            reference = engine.reference(self.memory)[: read.num_detectors]
+            reference = list(engine.reference(self.memory)[: read.num_detectors])
         except QuipuCutError as error:
             raise UnsupportedError(str(error)) from None
         return {"width": engine.root.trace.width, "reference": reference}
