@@ -25,6 +25,8 @@ The measurements depart from the paper's in these ways.
 - We time an amplitude known not to be zero, where the paper times the all-zeros one.
 - Calls are warm. The verdicts use the clock that starts from a simulator's own circuit object; the
   paper's times include setting up, and claims against qsim show that clock too. Simulators get four threads, or as many as the machine has cores.
+- The simulators of a cell take turns, so that a slow spell of the machine hits them all. The first
+  page names any experiment that was timed otherwise.
 - The paper's limit is 60 s, and ours are listed below. quipu-cut refuses
   at once a plan predicted to take more than twice the limit, which counts as a timeout.
 - The corpus counts each cell twice, once for each query. The paper does not say how it counts them.

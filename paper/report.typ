@@ -40,6 +40,15 @@
   ]
 }
 
+#if data.without_turns.len() > 0 {
+  block(fill: colours.weaker, inset: 8pt, width: 100%)[
+    *Some simulators were not timed in turns.* In #data.without_turns.map(raw).join(", ", last: " and "),
+    one simulator finished every cell before the next began. The machine's drift can then move a
+    single cell's ratio by a factor of 3, so a verdict that rests on the least or the greatest ratio
+    is in doubt.
+  ]
+}
+
 #heading(numbering: none, outlined: false)[Abstract]
 
 We test the empirical claims of H. J. García, _Adaptive Multi-Backend Simulation of

@@ -14,7 +14,7 @@ from pathlib import Path
 from quipucut.bench.measure.machine import machine_lock, thread_environment, total_memory
 from quipucut.bench.store.measurements import STATUSES
 from quipucut.bench.workflow.progress import INTERRUPTED, progress_file, write_progress
-from quipucut.bench.workflow.startup import spare_collections
+from quipucut.bench.workflow.startup import collect_garbage_rarely
 from quipucut.errors import InputError, QuipuCutError
 
 
@@ -220,5 +220,5 @@ def main(argv: list[str] | None = None) -> int:
 if __name__ == "__main__":
     # Unwind on SIGTERM as on Ctrl-C, so that workers are killed and their folders removed.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    spare_collections()
+    collect_garbage_rarely()
     sys.exit(main())

@@ -1,6 +1,6 @@
 """Times whole processes, as a new user meets them: `python -m quipucut.bench.first_run`.
 
-Each task runs in turns with what it is compared to: a script that asks Aer, and with `--beside`
+Each scenario runs in turns with what it is compared to: a script that asks Aer, and with `--beside`
 another checkout of quipu-cut in the same environment. The table gives medians.
 """
 
@@ -49,7 +49,7 @@ for name in ("hierarchical", "wide", "deep", "rotations"):
                 pass"""
 
 
-class Task(NamedTuple):
+class Scenario(NamedTuple):
     title: str
     arguments: list[str]
     cold: bool
@@ -60,16 +60,22 @@ def _command(words: str) -> list[str]:
     return ["-m", "quipucut", *words.split()]
 
 
-TASKS = (
-    Task("first amplitude", _command("amplitude example.qasm --bits 111"), True, _AER_AMPLITUDE),
-    Task("first sample", _command("sample example.qasm --shots 1000"), True, _AER_SHOTS),
-    Task("first amplitude, from Python", ["-c", _LOADS], True, _AER_AMPLITUDE),
-    Task("first amplitude of 60 qubits", _command("amplitude wide.qasm"), True),
-    Task("first marginals of 60 qubits", _command("marginals wide.qasm"), True),
-    Task("compiling everything, with 144 queries", ["-c", _EVERYTHING], True),
-    Task("those queries again, with nothing to compile", ["-c", _EVERYTHING], False),
-    Task("later amplitude of 60 qubits", _command("amplitude wide.qasm"), False, _AER_AMPLITUDE),
-    Task("reading a million gates", ["-c", "import quipucut; quipucut.load('long.qasm')"], False),
+SCENARIOS = (
+    Scenario(
+        "first amplitude", _command("amplitude example.qasm --bits 111"), True, _AER_AMPLITUDE
+    ),
+    Scenario("first sample", _command("sample example.qasm --shots 1000"), True, _AER_SHOTS),
+    Scenario("first amplitude, from Python", ["-c", _LOADS], True, _AER_AMPLITUDE),
+    Scenario("first amplitude of 60 qubits", _command("amplitude wide.qasm"), True),
+    Scenario("first marginals of 60 qubits", _command("marginals wide.qasm"), True),
+    Scenario("compiling everything, with 144 queries", ["-c", _EVERYTHING], True),
+    Scenario("those queries again, with nothing to compile", ["-c", _EVERYTHING], False),
+    Scenario(
+        "later amplitude of 60 qubits", _command("amplitude wide.qasm"), False, _AER_AMPLITUDE
+    ),
+    Scenario(
+        "reading a million gates", ["-c", "import quipucut; quipucut.load('long.qasm')"], False
+    ),
 )
 
 
@@ -105,21 +111,23 @@ def _run(arguments: list[str], folder: Path, environment: dict[str, str]) -> tup
     return seconds, usage.ru_maxrss
 
 
-def _turn(task: Task, folder: Path, checkouts: dict[str, Path]) -> Iterator[tuple[float, int]]:
+def _turn(
+    scenario: Scenario, folder: Path, checkouts: dict[str, Path]
+) -> Iterator[tuple[float, int]]:
     for name, checkout in checkouts.items():
-        cache = tempfile.mkdtemp(dir=folder) if task.cold else str(folder / name)
+        cache = tempfile.mkdtemp(dir=folder) if scenario.cold else str(folder / name)
         environment = {"PYTHONPATH": str(checkout), "QUIPUCUT_CACHE_DIR": cache}
-        yield _run(task.arguments, folder, environment)
-        if task.arguments[-1] == _EVERYTHING and not (folder / name).exists():
+        yield _run(scenario.arguments, folder, environment)
+        if scenario.arguments[-1] == _EVERYTHING and not (folder / name).exists():
             (folder / name).symlink_to(cache)
-    if task.aer:
-        yield _run(task.aer, folder, {})
+    if scenario.aer:
+        yield _run(scenario.aer, folder, {})
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--beside", type=Path, metavar="FOLDER", help="another checkout")
-    parser.add_argument("--turns", type=int, default=5, help="of the short tasks")
+    parser.add_argument("--turns", type=int, default=5, help="of the short scenarios")
     arguments = parser.parse_args()
     if arguments.turns < 1:
         parser.error("--turns must be at least 1")
@@ -130,15 +138,15 @@ def main() -> None:
         checkouts["beside"] = arguments.beside.resolve()
     with tempfile.TemporaryDirectory() as name, machine_lock(exclusive=True):
         _write_circuits(folder := Path(name))
-        for task in TASKS:
+        for scenario in SCENARIOS:
             turns, deadline = list[list[tuple[float, int]]](), time.monotonic() + 30
             while len(turns) < arguments.turns and time.monotonic() < deadline:
-                turns.append(list(_turn(task, folder, checkouts)))
+                turns.append(list(_turn(scenario, folder, checkouts)))
             texts = []
             for who, runs in zip([*checkouts, "Aer"], zip(*turns, strict=True), strict=False):
                 seconds, kilobytes = map(statistics.median, zip(*runs, strict=True))
                 texts.append(f"{who} {seconds:.3g} s, {kilobytes / 1000:.0f} MB")
-            print(f"{task.title} ({len(turns)} turns): {'; '.join(texts)}", flush=True)
+            print(f"{scenario.title} ({len(turns)} turns): {'; '.join(texts)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from quipucut.cli.arguments import positive_number
-from quipucut.errors import InputError, QuipuCutError
+from quipucut.errors import InputError
 from quipucut.methods.options import METHODS
 from quipucut.runtime.units import format_bytes, format_seconds, parse_bytes
 
@@ -21,12 +21,6 @@ _LEFT = ("file", "simulator", "status", "check")
 _CLOCKS = ("seconds", "total_seconds")
 
 Row = dict[str, Any]
-
-
-class DisagreementError(QuipuCutError):
-    """An answer failed its check, or quipu-cut crashed."""
-
-    exit_status = 1
 
 
 def _seconds(text: str) -> float:
@@ -138,7 +132,7 @@ def run(arguments: argparse.Namespace) -> None:
     from quipucut.bench.measure.load import busy_warning
     from quipucut.bench.measure.standalone import experiment_for, measure_files
     from quipucut.bench.store.measurements import write_rows
-    from quipucut.bench.verify.checks import failures
+    from quipucut.bench.verify.checks import DisagreementError, failures
     from quipucut.runtime.threads import available_cores
 
     files = _files(arguments.files)

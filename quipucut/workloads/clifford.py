@@ -50,8 +50,8 @@ def _rank(rows: Iterable[int]) -> int:
     return len(basis)
 
 
-def skeleton_ebits(gates: Iterable[Gate], left: Sequence[int], right: Sequence[int]) -> int:
-    """Entanglement between `left` and `right` after those Cliffords of MIX that stay inside them.
+def clifford_ebits(gates: Iterable[Gate], left: Sequence[int], right: Sequence[int]) -> int:
+    """The ebits between `left` and `right`, counting only the H, S, CX and CZ gates among them.
 
     It is the GF(2) rank of the stabilizers restricted to `left`, less the size of `left`.
     """
@@ -82,12 +82,12 @@ def add_crossing(
     The caller asks for no more of them than the smaller side has qubits. A few local Cliffords
     go in first when the state at hand admits no such gate.
     """
-    before = skeleton_ebits(program.gates, left, right)
+    before = clifford_ebits(program.gates, left, right)
     while True:
         for _ in range(32):
             ends = rng.permutation([rng.choice(left), rng.choice(right)]).tolist()
             gate = Gate("cx" if rng.integers(2) else "cz", tuple(ends))
-            if skeleton_ebits([*program.gates, gate], left, right) > before:
+            if clifford_ebits([*program.gates, gate], left, right) > before:
                 program.extend([gate])
                 return
         program.layer("h", [rng.choice(left), rng.choice(right)])

@@ -1,7 +1,7 @@
 """A list of named gates that writes itself as OpenQASM 2."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from quipucut.errors import InputError
@@ -10,11 +10,11 @@ MAX_GATES = 10_000_000
 
 
 class Gate(NamedTuple):
-    """A gate of `qelib1.inc`, with its angles in radians."""
+    """A standard gate under its name in Qiskit and `qelib1.inc`, with its angles in radians."""
 
     name: str
-    qubits: tuple[int, ...]
-    angles: tuple[float, ...] = ()
+    qubits: Sequence[int]
+    angles: Sequence[float] = ()
 
 
 def check_gate_count(count: int) -> None:
@@ -50,7 +50,7 @@ class Program:
         self.notes: list[str] = []
 
     def add(self, name: str, *qubits: int, angle: float | None = None) -> None:
-        """Append one gate."""
+        """Append the gate `name` on `qubits`, with its `angle` in radians if it takes one."""
         self.extend([Gate(name, tuple(map(int, qubits)), () if angle is None else (angle,))])
 
     def layer(self, name: str, qubits: Iterable[int] | None = None) -> None:

@@ -138,7 +138,14 @@ _registered: dict[str, Family] = {}
 
 
 def family(name: str, /, **parameters: Parameter) -> Callable[[Build], Build]:
-    """Register `build(rng, **parameters) -> Program`. Its docstring's first line describes it."""
+    """A decorator that registers a generator, `build(rng, **parameters) -> Program`.
+
+    The first line of the generator's docstring describes the family in `quipucut generate`.
+
+    Args:
+        name: The family's name, in the configuration and on the command line.
+        parameters: For each of the generator's arguments, a `Whole`, `Number` or `Choice`.
+    """
 
     def register(build: Build) -> Build:
         if "seed" in parameters:
@@ -176,7 +183,15 @@ def find_family(name: str) -> Family:
 
 
 def generate(family: str, /, seed: int = 0, **parameters: Any) -> str:
-    """One circuit of a family, as OpenQASM 2 or with noise as Stim. The text is always the same.
+    """Generate one circuit of a family.
+
+    Args:
+        family: A name that `families` lists, or a function of your own as `module:function`.
+        seed: The seed of its random choices. The same arguments always give the same text.
+        parameters: The family's own, such as `qubits`. Each has a default.
+
+    Returns:
+        The circuit as OpenQASM 2, or in Stim's format for a family with noise.
 
     >>> generate("rct", seed=1, qubits=12, t=10).count("\\nt ")
     10

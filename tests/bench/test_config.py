@@ -7,7 +7,7 @@ from quipucut.bench.inputs.cells import Cell, grid_points, read_cells, write_cel
 from quipucut.bench.inputs.config import load_config
 from quipucut.bench.store import journal
 from quipucut.bench.store.journal import source_digest
-from quipucut.bench.workflow.triggers import circuit_stamp
+from quipucut.bench.workflow.triggers import check_experiment
 from quipucut.errors import InputError
 from quipucut.workloads.registry import find_family
 from tests.bench.harness import WORKFLOWS, bare_workflows
@@ -29,7 +29,7 @@ def load(tmp_path, text, encoding="utf-8", **overrides):
     (folder / "experiments").mkdir(exist_ok=True)
     (folder / "experiments" / "mine.yaml").write_bytes(text.encode(encoding))
     experiment = load_config(folder, overrides)["experiments"]["mine"]
-    circuit_stamp(experiment, tmp_path)
+    check_experiment(experiment, tmp_path)
     return experiment
 
 

@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit
 import quipucut
 from quipucut.backends.graph.leaf import prepare
 from quipucut.bench.side_by_side import check
-from quipucut.bench.side_by_side.race import DisagreementError
+from quipucut.bench.verify.checks import DisagreementError
 from quipucut.bench.verify.independent import graph_sum, independent_amplitude
 from quipucut.planner.select import price
 from quipucut.runtime.options import make_options

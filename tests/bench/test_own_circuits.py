@@ -18,7 +18,7 @@ from quipucut.bench.inputs.parsing import read_circuit
 from quipucut.bench.measure import standalone
 from quipucut.bench.store.measurements import read_rows
 from quipucut.bench.store.runs import verdict
-from quipucut.bench.workflow.triggers import circuit_stamp
+from quipucut.bench.workflow.triggers import check_experiment
 from quipucut.cli.main import main
 from quipucut.errors import InputError
 from tests.bench.harness import WORKFLOWS, bare_workflows, fake, isolated  # noqa: F401
@@ -131,7 +131,7 @@ def test_a_file_that_cannot_be_used_is_a_row_and_the_others_are_measured(mine, t
 def test_a_misspelt_series_is_refused_before_anything_runs(workload, tmp_path):
     experiment = {"simulators": {}, "workloads": {"w": workload | {"grows": ["qubits", "qbits"]}}}
     with pytest.raises(InputError, match="grows along 'qbits', which is not one of qubits"):
-        circuit_stamp(experiment, tmp_path)
+        check_experiment(experiment, tmp_path)
 
 
 def test_bench_prints_one_table(mine, monkeypatch, capsys):

@@ -195,8 +195,8 @@ def test_a_busy_machine_is_recorded_and_warned_of_in_one_more_line(tmp_path, mon
     simulators = {"honest": fake("Honest", pause=0.3)}
     rows = run(tmp_path, simulators, widths=[3, 4], **PEERS_ONLY)
     assert [row["load"] for row in rows] == pytest.approx([2, 2], abs=0.3)
-    tally, warning = capsys.readouterr().err.splitlines()
-    assert tally.startswith("trial: 2 ok, in ") and "busy during 2 of 2 timings" in warning
+    counter, warning = capsys.readouterr().err.splitlines()
+    assert counter.startswith("trial: 2 ok, in ") and "busy during 2 of 2 timings" in warning
     assert not load.busy_warning([row | {"load": 0.1} for row in rows])
 
 

@@ -6,7 +6,8 @@ from quipucut.bench import replay
 from quipucut.bench.side_by_side import checkout, sweeps
 from quipucut.bench.side_by_side import race as racing
 from quipucut.bench.side_by_side.__main__ import main
-from quipucut.bench.side_by_side.race import DisagreementError, race
+from quipucut.bench.side_by_side.race import race
+from quipucut.bench.verify.checks import DisagreementError
 from tests.bench.harness import fake, isolated  # noqa: F401
 
 TEXT = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; x q[0]; h q[1]; t q[1]; cx q[1],q[2];'

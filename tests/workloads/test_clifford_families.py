@@ -10,7 +10,7 @@ import stim
 from qiskit import QuantumCircuit, qasm2
 from qiskit.quantum_info import Operator, Pauli, Statevector, partial_trace
 
-from quipucut.workloads.clifford import random_cliffords, skeleton_ebits
+from quipucut.workloads.clifford import random_cliffords, clifford_ebits
 from quipucut.workloads.families.happy import encode
 from quipucut.workloads.families.toffoli import add_adder
 from quipucut.workloads.program import Program
@@ -67,7 +67,7 @@ def test_ebits_are_the_log_of_the_schmidt_rank():
     for seed in range(12):
         program = Program(6)
         program.extend(random_cliffords(np.random.default_rng(seed), range(6), 6 * seed))
-        ebits = skeleton_ebits(program.gates, range(3), range(3, 6))
+        ebits = clifford_ebits(program.gates, range(3), range(3, 6))
         assert 2**ebits == schmidt_rank(state_after(program), 3)
 
 

@@ -84,13 +84,13 @@ studies:
       turns: 3
       workloads:
         mismatched: {grid: {qubits: 20, left: dense, right: dense, cross: 5}}
-  # The experiments time one method on all cells and then the next, and the machine's speed drifts
-  # in between by more than the ratios allow. In these two the methods take turns on each cell.
+  # In these two, all the methods take turns within one process, however far apart their times are.
   choice: {circuits_of: [cost_model, corpus, rct, mixing], least: 0.0005, bytes: 4000000000}
   overhead: {circuits_of: [cost_model, corpus, rct], limit: 0.25}
   # The paper names only the size of this suite, 148, and its two kinds of circuit.
   selector:
     limit: 0.03
+    turns: 5
     workloads:
       hierarchical: {grid: {t: [2, 4, 6], d_top: [0, 1, 2], d_mid: [0, 1, 2]}, seeds: [1, 2, 3]}
       rct:

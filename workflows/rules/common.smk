@@ -14,7 +14,7 @@ from quipucut.bench.store.journal import simulator_stamp
 from quipucut.bench.workflow.order import FAMILIES, Order, experiment_file, study_file
 from quipucut.bench.workflow.triggers import (
     adapters_stamp,
-    circuit_stamp,
+    check_experiment,
     code_stamp,
     installation_stamp,
     workloads_stamp,
@@ -29,7 +29,7 @@ try:
     SETTINGS = load_config(ROOT / "workflows", config)
     # So that a mistake is found before anything runs.
     for experiment in SETTINGS["experiments"].values():
-        circuit_stamp(experiment, ROOT)
+        check_experiment(experiment, ROOT)
     for study in SETTINGS["studies"].values():
         workloads_stamp(study.get("workloads", {}), ROOT)
 except QuipuCutError as error:

@@ -11,9 +11,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module, metadata
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 from quipucut.errors import InputError, UnsupportedError
+from quipucut.workloads.program import Gate
 
 COMMON_GATES = frozenset({"h", "x", "y", "z", "s", "sdg", "t", "tdg", "cx", "cz", "swap"})
 
@@ -25,18 +26,16 @@ class UnavailableError(Exception):
     """A peer is not installed, or its path is not set."""
 
 
-class Gate(NamedTuple):
-    """One of Qiskit's standard gates."""
-
-    name: str
-    qubits: Sequence[int]
-    angles: Sequence[float]
-
-
 @dataclass(frozen=True)
 class Program:
-    """A circuit file, its unitary as exp(i·phase) times gates that the adapter takes, and the
-    seconds after which a call on it is killed."""
+    """One circuit, as an adapter is given it. Its unitary is exp(i·phase) times its gates.
+
+    Attributes:
+        path: Its file, for an adapter that reads the text itself.
+        gates: Qiskit's standard gates, and only those that the adapter takes.
+        phase: The global phase in radians. `factor` is exp(i·phase).
+        timeout: The seconds after which a call on it is killed.
+    """
 
     path: str
     num_qubits: int
@@ -59,14 +58,16 @@ class Call:
             Any other that hangs or crashes is dropped.
         decode: Turns the native answer into an amplitude, an expectation value, or the number of
             shots in which each qubit was 1.
-        first: Stands in for the first way in the first call, where it may fill in `facts`.
+        first: Is called in the place of the first way for the first, warming call. It may do
+            more, such as filling in `facts`.
         clock: Reads the time from the native answer, for a program that times itself.
         facts: Plain values for the row's statistics.
         read: Builds the native circuit from its text, or from a list of gates if it reads none.
-        public: For each way that its public interface has, the whole of it from that text. Without
-            these two, the second clock is the first plus one cold conversion.
-        both: The first way, asked for the all-zeros amplitude as well: two native answers. It
-            saves a slow simulator a call.
+        public: For each way that its public interface offers, a function from that text to the
+            native answer, which gives `total_seconds`. Without `read` and `public`, that column
+            is `seconds` plus the time that the adapter took to convert the circuit.
+        both: Runs the first way once, and returns two native answers: the amplitude asked for,
+            and that of all zeros. It saves a slow simulator a second run.
         shots: Turns the native answer into an array of bits, with one row for each shot. Without
             it, one parity is checked, in an extra call with CNOTs added.
     """

@@ -19,7 +19,7 @@ from quipucut.bench.inputs.sources import source_stamp
 from quipucut.bench.store.measurements import FORMAT, check_format
 from quipucut.errors import InputError
 from quipucut.text.files import read_text
-from quipucut.text.writing import write_text
+from quipucut.text.writing import write_bytes, write_text
 from quipucut.workloads.folder import circuit_files, has_circuit_suffix
 from quipucut.workloads.registry import find_family
 
@@ -71,7 +71,7 @@ class Cell:
         """Save the circuit, and count what is in it unless its generator has."""
         path = self.path(folder)
         if not path.exists() or path.read_bytes() != text.encode():
-            path.write_bytes(text.encode())
+            write_bytes(path, text.encode())
         self.digest = _digest(text)
         if not self.qubits:
             circuit = read_circuit(path)
@@ -172,7 +172,7 @@ def folder_files(workload: dict[str, Any], root: Path) -> list[Path]:
 def file_cells(
     workload: str, files: Mapping[Path, Path], guessing: bool = False
 ) -> Iterator[tuple[Path, Cell, str]]:
-    """Each file with its cell and the cell's text. `files` gives each file's name to be shown.
+    """Each file with its cell and the cell's text. `files` maps each to the name that rows show.
 
     While `guessing`, a file that neither reads as a circuit nor is named like one is passed over.
     """

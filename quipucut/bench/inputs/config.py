@@ -18,7 +18,7 @@ VERSION = 1
 INHERITED = ("timeout", "check_timeout", "race_floor", "shots", "skip", "remeasure_changed")
 """Keys of the top level that an experiment may set for itself."""
 SHARED = ("checkers", "threads", "side_by_side", "memory", "known_faults")
-"""Those that every experiment gets as they are."""
+"""Keys of the top level that hold for every experiment."""
 
 
 class _Loader(yaml.SafeLoader):

@@ -1,4 +1,9 @@
-"""The calls that make one row, inside a worker: a first one, trials, two clocks and turns."""
+"""How a worker times the calls that make one row.
+
+A first call warms the simulator. Each of its ways is then given a trial, and the fastest is
+repeated on both clocks: from the circuit object, and from the text. Later it takes turns with the
+other simulators.
+"""
 
 import math
 import statistics
@@ -9,8 +14,8 @@ from time import perf_counter
 from typing import Any
 
 from quipucut.bench.baselines.base import Batches, Call
-from quipucut.bench.measure.channel import Channel
 from quipucut.bench.measure.memory import PeakMeter
+from quipucut.bench.measure.pipe import SupervisorPipe
 from quipucut.bench.measure.timing import QUICK_SECONDS, ROUNDS, SLOW_SECONDS, Timing, time_call
 from quipucut.errors import QuipuCutError
 
@@ -26,11 +31,11 @@ BATCH_GAIN = 1.1
 BATCH_TIMEOUT_SHARE = 1 / 16
 
 
-class Calls:
+class CallTimer:
     """Times the ways of one call.
 
     Attributes:
-        seconds: The time that quick repeats fill: once alone, and once more over all the turns.
+        seconds: How long a quick call is repeated for. Its turns together take as long again.
         tried: The seconds of each trial, from earlier attempts at this request too. One that was
             killed has infinity.
         slow: Calls that took long and loaded no code, and so are as good as a warm repeat, each
@@ -40,8 +45,8 @@ class Calls:
 
     call: Call
 
-    def __init__(self, request: dict, channel: Channel) -> None:
-        self.channel, self.timeout = channel, request["program"]["timeout"]
+    def __init__(self, request: dict, pipe: SupervisorPipe) -> None:
+        self.pipe, self.timeout = pipe, request["program"]["timeout"]
         self.tried: dict[str, float] = request["tried"]
         self.seconds: float = request.get("seconds", QUICK_SECONDS)
         self.summary: Callable[[list[float]], float] = statistics.median
@@ -55,33 +60,34 @@ class Calls:
     def begin(self, call: Call) -> Call:
         """Take the call that the adapter has just converted, and start the supervisor's clock."""
         self.call, self.convert_seconds = call, perf_counter() - self.started
-        self.channel.send("tick")
+        self.pipe.send("tick")
         return call
 
     def once(self, function: Callable[[], Any], way: str | None = None) -> Timing:
         """One call. If `way` is given, it may serve as that way's measurement."""
-        loads, start = self.channel.loads, perf_counter()
+        loads, start = self.pipe.loads, perf_counter()
         result = function()
         elapsed = perf_counter() - start
         clock = self.call.clock
         seconds = clock(result) if clock else elapsed
         timing = Timing(seconds, seconds, 1, result, elapsed if clock else None)
-        if way and elapsed >= SLOW_SECONDS and loads == self.channel.loads:
+        if way and elapsed >= SLOW_SECONDS and loads == self.pipe.loads:
             self.slow[way] = timing, self.meter.read()
         return timing
 
     def repeated(self, function: Callable[[], Any], **rules: Any) -> Timing:
-        """Warm repeats: begun again if there were too few to outvote one that loaded code."""
+        """Time warm repeats. If one loaded code and the median cannot hide it, start again."""
         rules = {"seconds": self.seconds, "summary": self.summary, **rules}
         while True:
-            loads = self.channel.loads
+            loads = self.pipe.loads
             timing = time_call(function, **rules)
-            if loads == self.channel.loads or timing.repeats > 2:
+            if loads == self.pipe.loads or timing.repeats > 2:
                 return timing
 
     def announce(self, trial: str, limit: float) -> None:
-        """If what follows hangs or crashes, the request comes again with `trial` in `tried`."""
-        self.channel.send("trial", way=trial, seconds=limit, tried=self.tried)
+        """Tell the supervisor that a trial starts. If it passes `limit` seconds or crashes, the
+        supervisor sends the request again, with this trial marked as failed in `tried`."""
+        self.pipe.send("trial", way=trial, seconds=limit, tried=self.tried)
 
     def trial(self, name: str, limit: float, timer: Callable[[], float]) -> float:
         """The seconds that `timer` finds, or infinity if it fails or passes the limit."""
@@ -93,7 +99,7 @@ class Calls:
             except (MemoryError, RuntimeError, ValueError, QuipuCutError):
                 traceback.print_exc()
                 self.tried[name] = math.inf
-            self.channel.send("tick")
+            self.pipe.send("tick")
         return self.tried[name]
 
     def fastest_way(self, first: Timing) -> str:
@@ -108,7 +114,7 @@ class Calls:
             return min(self.once(ways[way], way).seconds for _ in range(tries))
 
         if leader not in self.tried:
-            self.channel.tick()
+            self.pipe.tick()
             # A quick first call is mostly the cost of cold caches.
             warm = least(leader) if first.seconds < TRIAL_SLACK_SECONDS else math.inf
             self.tried[leader] = min(first.seconds, warm)
@@ -145,7 +151,7 @@ class Calls:
 
     def _first_clock(self, **rules: Any) -> Timing:
         way, clock = self.call.ways[self.kept], self.call.clock
-        return self.repeated(way, before=self.channel.tick, clock=clock, **rules)
+        return self.repeated(way, before=self.pipe.tick, clock=clock, **rules)
 
     def best(self, first: Timing) -> tuple[str, Timing]:
         """The way that counts, and its measurement."""
@@ -156,11 +162,14 @@ class Calls:
             self.meter = PeakMeter()
             timing, self.peak_memory = self._first_clock(), self.meter.read()
         self.slow.clear()
-        self.channel.send("tick")
+        self.pipe.send("tick")
         return self.kept, timing
 
     def total(self, timing: Timing, agrees: Callable[[Any], bool] | None, **rules: Any) -> float:
-        """The time from the text. A call that is not quick is not made again: reading is added."""
+        """The seconds from the text to the answer.
+
+        A slow call is not made again for this: the time to read the text is added to its own.
+        """
         call = self.call
         if not call.read:
             return timing.elapsed or timing.seconds + self.convert_seconds
@@ -195,8 +204,8 @@ class Calls:
         }
 
     def turn(self, rough_seconds: float) -> dict[str, Any]:
-        """A share of the repeats again, on both clocks."""
-        self.channel.send("tick")
+        """Take one turn: a few more repeats, on both clocks."""
+        self.pipe.send("tick")
         # Others have had the processor's caches meanwhile, so the median must outvote a cold call.
         quick = rough_seconds < QUICK_SECONDS
         rules = {"seconds": self.seconds / ROUNDS, "repeats": 3 if quick else 1}

@@ -13,7 +13,8 @@ from quipucut.runtime.units import format_seconds
 
 RACE_MARGIN = 3.0
 """An entrant of a race is stopped at this multiple of the best correct time."""
-RUNG_RATIO = 8.0
+STAGE_GROWTH = 8.0
+"""A race runs in stages, each with a time limit this many times that of the one before."""
 SAMPLE_SEED = 1
 
 Failures = dict[str, list[tuple[Cell, Record]]]
@@ -36,16 +37,21 @@ class Contest:
         self.parities: dict[str, float] = {}
 
     def rows(self, barred: dict[str, Record], failures: Failures) -> list[Row]:
-        """`barred` has records for those that may not run. Its own `failures` are added."""
+        """Run the simulators, and return their judged rows.
+
+        Args:
+            barred: For each sampler that failed its first test, the record that stands for it.
+            failures: Those of the earlier cells. This cell's are added to them.
+        """
         self._prepare()
         self.records |= barred
         entrants = [name for name in self.names if name not in barred]
         for name in entrants:
-            self.tasks.expect(name, self.cell, self.query, 0.0, self.arguments)
-        for rung in self._rungs():
+            self.tasks.start_worker(name, self.cell, self.query, 0.0, self.arguments)
+        for stage_limit in self._stage_limits():
             for name in entrants:
                 if self.records.get(name, {}).get("status") in (None, "timeout", "skipped"):
-                    self.records[name] = self._attempt(name, rung, failures[name])
+                    self.records[name] = self._attempt(name, stage_limit, failures[name])
         for name in entrants:
             if self.records[name]["status"] in ("timeout", "memory"):
                 failures[name].append((self.cell, self.records[name]))
@@ -82,15 +88,15 @@ class Contest:
         checks.judge_samples([row], exact, known=True, parities=parities)
         return row
 
-    def _rungs(self) -> list[float]:
-        """Entrants of races all get a short try before any gets a long one."""
-        rungs, rung = [], float(self.experiment["race_floor"])
-        while self.races and rung < max(map(self.timeout, self.names)) / 4:
-            rungs.append(rung)
-            rung *= RUNG_RATIO
-        return [*rungs, float("inf")]
+    def _stage_limits(self) -> list[float]:
+        """The stages' time limits: every entrant gets a short try before any gets a long one."""
+        limits, stage_limit = [], float(self.experiment["race_floor"])
+        while self.races and stage_limit < max(map(self.timeout, self.names)) / 4:
+            limits.append(stage_limit)
+            stage_limit *= STAGE_GROWTH
+        return [*limits, float("inf")]
 
-    def _limit(self, name: str, rung: float) -> float:
+    def _limit(self, name: str, stage_limit: float) -> float:
         races = [race for race in self.races if name in race]
         if not races:
             return self.timeout(name)
@@ -99,12 +105,12 @@ class Contest:
         }
         to_beat = max(min(times.get(other, float("inf")) for other in race) for race in races)
         wanted = max(self.experiment["race_floor"], RACE_MARGIN * to_beat)
-        return min(self.timeout(name), rung, wanted)
+        return min(self.timeout(name), stage_limit, wanted)
 
-    def _attempt(self, name: str, rung: float, failed: list[tuple[Cell, Record]]) -> Record:
+    def _attempt(self, name: str, stage_limit: float, failed: list[tuple[Cell, Record]]) -> Record:
         tasks, cell, simulator = self.tasks, self.cell, self.experiment["simulators"][name]
         may_skip = self.experiment["skip"] and not find_adapter(simulator["adapter"]).ours
-        limit = self._limit(name, rung)
+        limit = self._limit(name, stage_limit)
         record = tasks.recall(simulator, cell, self.query, limit, **self.arguments)
         if not record and may_skip and not tasks.too_large(simulator, cell):
             record = _skipped(cell, limit, failed)
@@ -165,7 +171,7 @@ class Contest:
             "predicted_seconds": statistics.pop("predicted_seconds", None),
             "statistics": statistics,
         }
-        if _stopped(record, timeout):
+        if _lost_race(record, timeout):
             detail = f"stopped after {format_seconds(record['limit'])}: a rival was far faster"
             row.update(status="skipped", detail=detail)
         elif row["status"] == "ok" and row["seconds"] > timeout and row["role"] == "timed":
@@ -178,13 +184,14 @@ def _shots(shots: int, parities: dict[str, float]) -> Record:
     return {"shots": shots, "seed": SAMPLE_SEED, "parities": subsets}
 
 
-def _stopped(record: Record, timeout: float) -> bool:
+def _lost_race(record: Record, timeout: float) -> bool:
     """Whether it lost a race, which is not a timeout."""
     return bool(record["status"] == "timeout" and record["limit"] < timeout)
 
 
 def _skipped(cell: Cell, limit: float, failed: list[tuple[Cell, Record]]) -> Record | None:
-    """A cell is skipped if one no larger, of its series, failed with at least as much time."""
+    """The record of a skipped cell, if a cell of its series that is no larger has already failed
+    with at least as much time. Otherwise None."""
     for smaller, record in failed:
         if cell.covers(smaller) and (record["status"] == "memory" or record["limit"] >= limit):
             memory = record["status"] == "memory"

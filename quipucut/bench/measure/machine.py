@@ -25,6 +25,7 @@ THREAD_VARIABLES = (
     "RAYON_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
+VECTOR_EXTENSIONS = ("avx", "avx2", "fma", "avx512f", "asimd", "sve", "sve2")
 PACKAGE = Path(__file__).resolve().parents[2]
 
 
@@ -89,10 +90,13 @@ def total_memory() -> int:
 
 
 def hardware() -> dict[str, Any]:
-    info = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    """The processor with its vector extensions, which only Linux lists, and the memory."""
+    path = Path("/proc/cpuinfo")
+    info = path.read_text() if path.exists() else ""
+    model, words = re.search(r"model name\s*: (.*)", info), set(info.split())
     return {
         "cpu": model[1] if model else platform.processor() or platform.machine(),
+        "vector_extensions": [name for name in VECTOR_EXTENSIONS if name in words],
         "cores": available_cores(),
         "memory_bytes": total_memory(),
         "system": f"{platform.system()} {platform.machine()}",

@@ -6,7 +6,7 @@ from time import perf_counter
 from typing import Any
 
 from quipucut.bench.baselines.base import Batches, Call, Gate, Program, Simulator
-from quipucut.bench.measure.calls import Calls
+from quipucut.bench.measure.calls import CallTimer
 from quipucut.bench.measure.memory import PeakMeter
 from quipucut.bench.measure.timing import Timing
 from quipucut.bench.verify.checks import is_negligible, marginal_bound, parity_name
@@ -15,9 +15,9 @@ GATHERED_PARITY = "(gathered parity)"
 """It runs as a trial, so that a hang or a crash there does not cost the row."""
 
 
-def _first_amplitudes(calls: Calls, opening: Call, way: str) -> tuple[Timing, complex]:
+def _first_amplitudes(timer: CallTimer, opening: Call, way: str) -> tuple[Timing, complex]:
     """The first call, and the all-zeros amplitude that it gives."""
-    call = calls.call
+    call = timer.call
     if both := call.both:
         zeros: list[Any] = []
 
@@ -26,19 +26,19 @@ def _first_amplitudes(calls: Calls, opening: Call, way: str) -> tuple[Timing, co
             zeros.append(zero)
             return wanted
 
-        return calls.once(asked, way), call.decode(zeros[0])
+        return timer.once(asked, way), call.decode(zeros[0])
     function = opening.first or next(iter(opening.ways.values()))
-    first = calls.once(function, way if opening is call else None)
+    first = timer.once(function, way if opening is call else None)
     return first, opening.decode(first.result)
 
 
-def _amplitude(simulator: Simulator, program: Program, request: dict, calls: Calls) -> dict:
+def _amplitude(simulator: Simulator, program: Program, request: dict, timer: CallTimer) -> dict:
     zeros = partial(simulator.amplitude, program, "0" * program.num_qubits)
-    call = calls.begin(simulator.amplitude(program, request["bits"]))
+    call = timer.begin(simulator.amplitude(program, request["bits"]))
     opening = zeros() if "1" in request["bits"] and not call.both else call
-    calls.channel.send("tick")
-    first, zero = _first_amplitudes(calls, opening, next(iter(call.ways)))
-    way, timing = calls.best(first)
+    timer.pipe.send("tick")
+    first, zero = _first_amplitudes(timer, opening, next(iter(call.ways)))
+    way, timing = timer.best(first)
     value = call.decode(timing.result)
 
     def agrees(other: complex, tolerance: float = simulator.tolerance) -> bool:
@@ -51,28 +51,28 @@ def _amplitude(simulator: Simulator, program: Program, request: dict, calls: Cal
         zero = again.decode(again.ways[way]())
     values = {"real": value.real, "imag": value.imag}
     values |= {"zero_real": zero.real, "zero_imag": zero.imag}
-    return values | calls.fields(first, way, timing, agrees, opening.facts)
+    return values | timer.fields(first, way, timing, agrees, opening.facts)
 
 
 def _gathered_parity(
-    simulator: Simulator, program: Program, request: dict, calls: Calls
+    simulator: Simulator, program: Program, request: dict, timer: CallTimer
 ) -> int | None:
     """For a sampler that gives only counts of ones: CNOTs gather the first parity on one qubit."""
-    if not simulator.gates or GATHERED_PARITY in calls.tried:
+    if not simulator.gates or GATHERED_PARITY in timer.tried:
         return None
-    calls.announce(GATHERED_PARITY, program.timeout + 1)
+    timer.announce(GATHERED_PARITY, program.timeout + 1)
     target, *controls = request["parities"][0]
     gates = [*program.gates, *(Gate("cx", [control, target], []) for control in controls)]
     call = simulator.sample(replace(program, gates=gates), request["shots"], request["seed"])
     return int(call.decode(next(iter(call.ways.values()))())[target])
 
 
-def _sample(simulator: Simulator, program: Program, request: dict, calls: Calls) -> dict:
+def _sample(simulator: Simulator, program: Program, request: dict, timer: CallTimer) -> dict:
     shots = request["shots"]
-    call = calls.begin(simulator.sample(program, shots, request["seed"]))
+    call = timer.begin(simulator.sample(program, shots, request["seed"]))
     way = next(iter(call.ways))
-    first = calls.once(call.first or call.ways[way], way)
-    way, timing = calls.best(first)
+    first = timer.once(call.first or call.ways[way], way)
+    way, timing = timer.best(first)
     ones = call.decode(timing.result)
     odd: dict[str, int | None] = dict.fromkeys(map(parity_name, request.get("parities", [])))
     if odd and len(ones) == program.num_qubits:
@@ -82,60 +82,60 @@ def _sample(simulator: Simulator, program: Program, request: dict, calls: Calls)
             for qubits in request["parities"]:
                 odd[parity_name(qubits)] = int((rows[:, qubits].sum(axis=1) % 2).sum())
         else:
-            odd[next(iter(odd))] = _gathered_parity(simulator, program, request, calls)
+            odd[next(iter(odd))] = _gathered_parity(simulator, program, request, timer)
 
     def agrees(other: list[int]) -> bool:
         allowed = 2 * shots * marginal_bound(0.5, shots, len(ones))
         return all(abs(mine - theirs) <= allowed for mine, theirs in zip(ones, other, strict=True))
 
-    return {"ones": ones, "odd": odd} | calls.fields(first, way, timing, agrees, {})
+    return {"ones": ones, "odd": odd} | timer.fields(first, way, timing, agrees, {})
 
 
-def _expectation(simulator: Simulator, program: Program, request: dict, calls: Calls) -> dict:
-    call = calls.begin(simulator.expectation(program, [tuple(term) for term in request["terms"]]))
+def _expectation(simulator: Simulator, program: Program, request: dict, timer: CallTimer) -> dict:
+    call = timer.begin(simulator.expectation(program, [tuple(term) for term in request["terms"]]))
     way = next(iter(call.ways))
     # A stand-in for the first call may do more than is timed.
-    first = calls.once(call.first) if call.first else calls.once(call.ways[way], way)
-    way, timing = calls.best(first)
+    first = timer.once(call.first) if call.first else timer.once(call.ways[way], way)
+    way, timing = timer.best(first)
     value = call.decode(timing.result)
 
     def agrees(other: float) -> bool:
         return bool(abs(other - value) <= simulator.tolerance)
 
-    return {"real": value, "imag": 0.0} | calls.fields(first, way, timing, agrees, {})
+    return {"real": value, "imag": 0.0} | timer.fields(first, way, timing, agrees, {})
 
 
-def _batches(batches: Batches, calls: Calls) -> dict:
+def _batches(batches: Batches, timer: CallTimer) -> dict:
     """The way and the size of call that get through the most in a second."""
-    calls.convert_seconds = perf_counter() - calls.started
-    way, size = calls.fastest_batch(batches)
-    call = calls.call = Call({way: partial(batches.ways[way], size)}, lambda result: result)
-    calls.meter = PeakMeter()
-    calls.channel.send("tick")
-    first = calls.once(call.ways[way], way)
-    way, timing = calls.best(first)
+    timer.convert_seconds = perf_counter() - timer.started
+    way, size = timer.fastest_batch(batches)
+    call = timer.call = Call({way: partial(batches.ways[way], size)}, lambda result: result)
+    timer.meter = PeakMeter()
+    timer.pipe.send("tick")
+    first = timer.once(call.ways[way], way)
+    way, timing = timer.best(first)
     answer = {"value": batches.decode(timing.result, size), "size": size}
-    return answer | calls.fields(first, way, timing, bool, {"way": way})
+    return answer | timer.fields(first, way, timing, bool, {"way": way})
 
 
-def _own_query(simulator: Simulator, program: Program, request: dict, calls: Calls) -> dict:
+def _own_query(simulator: Simulator, program: Program, request: dict, timer: CallTimer) -> dict:
     """Any other method of the adapter. It is timed if it returns a `Call` or `Batches`."""
-    calls.channel.send("tick")
+    timer.pipe.send("tick")
     found = getattr(simulator, request["query"])(program, **request.get("given", {}))
     if isinstance(found, Batches):
-        return _batches(found, calls)
+        return _batches(found, timer)
     if not isinstance(found, Call):
         return {"value": found}
-    way = next(iter(calls.begin(found).ways))
-    first = calls.once(found.first or found.ways[way], way)
-    way, timing = calls.best(first)
+    way = next(iter(timer.begin(found).ways))
+    first = timer.once(found.first or found.ways[way], way)
+    way, timing = timer.best(first)
     value = found.decode(timing.result)
-    return {"value": value} | calls.fields(first, way, timing, lambda other: other == value, {})
+    return {"value": value} | timer.fields(first, way, timing, lambda other: other == value, {})
 
 
 QUERIES = {"amplitude": _amplitude, "sample": _sample, "expectation": _expectation}
 
 
-def measure(simulator: Simulator, program: Program, request: dict, calls: Calls) -> dict:
+def measure(simulator: Simulator, program: Program, request: dict, timer: CallTimer) -> dict:
     """Convert, make a first call, then time warm repeats on each clock."""
-    return QUERIES.get(request["query"], _own_query)(simulator, program, request, calls)
+    return QUERIES.get(request["query"], _own_query)(simulator, program, request, timer)

@@ -24,7 +24,7 @@ Progress = Callable[[int, int], None]
 """Is told the cells done and their total."""
 
 
-class Tally:
+class CellCounter:
     """Counts finished cells for `progress`, or without one prints a line now and then.
 
     As a context, it says how far the work had come if that is interrupted.
@@ -80,7 +80,7 @@ def _barred(test: Row) -> Record:
 
 
 def _query_rows(
-    lanes: Lanes, query: str, names: list[str], cells: list[Cell], tally: Tally
+    lanes: Lanes, query: str, names: list[str], cells: list[Cell], counter: CellCounter
 ) -> list[Row]:
     tests = _first_tests(lanes, names) if query == "sample" and cells else []
     barred = {test["simulator"]: _barred(test) for test in tests if test["status"] != "ok"}
@@ -88,7 +88,7 @@ def _query_rows(
 
     def contest(tasks: Tasks, cell: Cell) -> list[Row]:
         rows = Contest(tasks, cell, query).rows(barred, failures)
-        tally.count()
+        counter.count()
         return rows
 
     return tests + [row for rows in lanes.map(contest, cells) for row in rows]
@@ -113,16 +113,16 @@ def measure_experiment(
     """
     experiment, started = tasks.experiment, monotonic()
     asked, lanes = _cells_by_query(experiment, cells), Lanes(tasks)
-    tally = Tally(experiment["name"], sum(map(len, asked.values())), progress)
+    counter = CellCounter(experiment["name"], sum(map(len, asked.values())), progress)
     if tasks.side_by_side < experiment.get("side_by_side", 1):
-        tally.say(
+        counter.say(
             f"side_by_side is cut to {tasks.side_by_side}: there are no cores for more cells "
             f"of {tasks.threads} threads"
         )
     rows: list[Row] = []
-    with closing(lanes), tally:
+    with closing(lanes), counter:
         for query, own in asked.items():
-            rows += _query_rows(lanes, query, experiment["queries"][query], own, tally)
+            rows += _query_rows(lanes, query, experiment["queries"][query], own, counter)
     for row in rows:
         row["explanation"] = checks.explanation(row, experiment["known_faults"])
         if row["status"] != "ok":
@@ -131,7 +131,7 @@ def measure_experiment(
             row["statistics"] = row["statistics"] | kept
     statuses = Counter(row["status"] for row in rows if row["role"] == "timed")
     counts = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
-    tally.say(f"{counts or 'no rows'}, in {format_seconds(monotonic() - started)}")
+    counter.say(f"{counts or 'no rows'}, in {format_seconds(monotonic() - started)}")
     if warning := busy_warning(rows):
-        tally.say(f"warning: {warning}")
+        counter.say(f"warning: {warning}")
     return rows

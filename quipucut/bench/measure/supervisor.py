@@ -19,8 +19,8 @@ import psutil
 
 from quipucut.bench.baselines.base import Program, find_adapter
 from quipucut.bench.measure import worker
-from quipucut.bench.measure.channel import TICK_SECONDS
 from quipucut.bench.measure.machine import thread_environment
+from quipucut.bench.measure.pipe import TICK_SECONDS
 
 SETUP_SECONDS = 900.0
 """For imports and for compiling kernels, which no timeout covers."""

@@ -68,13 +68,15 @@ class Tasks:
         for worker in self._workers.values():
             worker.close()
 
-    def expect(self, name: str, cell: Cell, query: str, timeout: float, arguments: Record) -> None:
-        """Let a simulator that will be run import beside the others; `run` waits for them all."""
+    def start_worker(
+        self, name: str, cell: Cell, query: str, timeout: float, arguments: Record
+    ) -> None:
+        """Start the worker of a simulator that will have to run, so that all import at once."""
         simulator = self.experiment["simulators"][name]
         if not self.recall(simulator, cell, query, timeout, **arguments):
             self.worker(simulator).launch()
 
-    def settle(self) -> None:
+    def await_imports(self) -> None:
         """Wait until no worker is importing, as that would slow down a timed call."""
         for worker in self._workers.values():
             worker.await_loading()
@@ -105,7 +107,7 @@ class Tasks:
         return self._programs[cell.name, gates]
 
     def key(self, simulator: dict[str, Any], cell: Cell, query: str, arguments: Record) -> str:
-        """Where a peer is installed is no part of a task, and nor are the limits or checks."""
+        """The task's hash in the journal, without a peer's path, the limits and the checks."""
         arguments = {key: value for key, value in arguments.items() if key != "parities"}
         options = {k: v for k, v in simulator.get("options", {}).items() if k != "path"}
         task = {"adapter": simulator["adapter"], "options": options, "threads": self.threads}
@@ -174,7 +176,7 @@ class Tasks:
         worker.launch()
         # While the worker is importing, since the first digest takes a second.
         code = self._code(simulator["adapter"])
-        self.settle()
+        self.await_imports()
         if worker.failure:
             answer = worker.failure
         elif reason := self.too_large(simulator, cell):
@@ -196,7 +198,7 @@ class Tasks:
             code=code,
             version=worker.version,
             commit=self._session()["commit"],
-            **self.conditions(loaded=answer["status"] == "ok"),
+            **self.conditions(with_load=answer["status"] == "ok"),
         )
 
     def _ask(
@@ -223,18 +225,21 @@ class Tasks:
     def reopen(
         self, record: Record, name: str, cell: Cell, query: str, tried: Record, arguments: Record
     ) -> Record:
-        """Have a worker hold that call again, with no way tried twice. Nothing is saved."""
+        """Prepare the call of `record` for its turns again, in a worker that no longer has it.
+
+        The ways in `tried` get no second trial, and nothing is saved.
+        """
         asked = {key: value for key, value in arguments.items() if key != "parities"}
         asked["tried"] = {way: math.inf if one is None else one for way, one in tried.items()}
         simulator, limit = self.experiment["simulators"][name], max(record["limit"], LONGEST_TURN)
         return self._ask(simulator, cell, query, limit, hold=record["identity"], **asked)
 
-    def conditions(self, loaded: bool) -> Record:
-        """The session and lane of what has just been measured, and if `loaded` the others' load."""
+    def conditions(self, with_load: bool) -> Record:
+        """Where the latest result was measured, and with `with_load` how busy the machine was."""
         if (key := identity(**self._session())) not in self.journal.records:
             self.journal.add(key, session=self._session())
         return {
-            "load": self._meter.read() if loaded and self._meter else None,
+            "load": self._meter.read() if with_load and self._meter else None,
             "side_by_side": self.side_by_side,
             "cores": " ".join(map(str, self.cores)),
             "measured_in": key,

@@ -13,11 +13,11 @@ QUICK_SECONDS = 0.03
 SLOW_SECONDS = 0.5
 """No repeat starts once this much time has gone by."""
 ROUNDS = 5
-"""Of the turns that a cell's simulators take. A call that is not quick sits out every other."""
+"""The turns that each simulator of a cell takes. A slow call takes only every other one."""
 LONGEST_TURN = 10.0
 """A call that takes longer is never made again."""
 TURNS = 9
-"""Of the turns that functions take within one process."""
+"""The turns that each function takes, where a study compares several within one process."""
 TURNS_SECONDS = 5.0
 """No further round of turns starts once this much time has gone by."""
 

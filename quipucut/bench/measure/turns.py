@@ -14,7 +14,7 @@ from quipucut.bench.measure.tasks import Record, Tasks
 from quipucut.bench.measure.timing import LONGEST_TURN, QUICK_SECONDS, ROUNDS, SLOW_SECONDS
 from quipucut.bench.store.journal import identity
 
-CLOSE = 4.0
+DRIFT_FACTOR = 4.0
 """Drift is taken never to reverse a ratio above this."""
 
 
@@ -26,7 +26,9 @@ def _entrants(tasks: Tasks, records: Mapping[str, Record], quick: float) -> list
 
     def is_close(name: str) -> bool:
         rivals = set(records if name in ours else ours) - {name}
-        return any(pace[name] / CLOSE < pace[rival] < pace[name] * CLOSE for rival in rivals)
+        return any(
+            pace[name] / DRIFT_FACTOR < pace[rival] < pace[name] * DRIFT_FACTOR for rival in rivals
+        )
 
     return [
         name
@@ -88,10 +90,10 @@ def in_turns(
     key = identity(turns_of=sorted((one["identity"], one["seconds"]) for one in entrants.values()))
     saved = tasks.journal.records.get(key)
     if not saved or tasks.more_crowded(saved):
-        tasks.settle()
+        tasks.await_imports()
         times = _take_turns(tasks, cell, query, entrants, arguments)
         by_task = {entrants[name]["identity"]: fields for name, fields in times.items()}
-        saved = tasks.journal.add(key, times=by_task, **tasks.conditions(loaded=True))
+        saved = tasks.journal.add(key, times=by_task, **tasks.conditions(with_load=True))
     shared = {name: saved[name] for name in ("load", "side_by_side", "cores", "measured_in")}
     return {
         name: record | saved["times"][record["identity"]] | shared
@@ -112,6 +114,6 @@ def time_together(
     """Run each of the named simulators, by default all, and then time them in turns."""
     names = list(tasks.experiment["simulators"]) if names is None else names
     for name in names:
-        tasks.expect(name, cell, query, timeout, arguments)
+        tasks.start_worker(name, cell, query, timeout, arguments)
     records = {name: tasks.run(name, cell, query, timeout, **arguments) for name in names}
     return in_turns(tasks, cell, query, records, **arguments)

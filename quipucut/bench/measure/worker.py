@@ -34,9 +34,9 @@ from quipucut.bench.baselines.base import (
     find_adapter,
     import_from,
 )
-from quipucut.bench.measure.calls import Calls
-from quipucut.bench.measure.channel import Channel
+from quipucut.bench.measure.calls import CallTimer
 from quipucut.bench.measure.memory import PeakMeter, cap_memory
+from quipucut.bench.measure.pipe import SupervisorPipe
 from quipucut.bench.measure.queries import measure
 from quipucut.bench.measure.timing import LONGEST_TURN
 from quipucut.errors import MemoryBudgetError, TimeBudgetError, UnsupportedError
@@ -53,25 +53,25 @@ MEMORY_SIGNS = (
 class Server:
     """Carries out requests, and holds the calls of the latest cell for their turns."""
 
-    def __init__(self, simulator: Simulator, channel: Channel) -> None:
-        self.simulator, self.channel = simulator, channel
+    def __init__(self, simulator: Simulator, pipe: SupervisorPipe) -> None:
+        self.simulator, self.pipe = simulator, pipe
         self.cell: tuple[str, str] | None = None
-        self.held: dict[str, tuple[Calls, dict, float]] = {}
+        self.held: dict[str, tuple[CallTimer, dict, float]] = {}
 
     def carry_out(self, request: dict) -> dict:
         if "turn" in request:
             if request["turn"] not in self.held:
                 return {"status": "closed"}
-            calls, self.simulator.options, seconds = self.held[request["turn"]]
-            return {"status": "ok", **calls.turn(seconds)}
+            timer, self.simulator.options, seconds = self.held[request["turn"]]
+            return {"status": "ok", **timer.turn(seconds)}
         self.simulator.options, given = request["options"], request["program"]
         program = Program(**given | {"gates": [Gate(*gate) for gate in given["gates"]]})
         if self.cell != (cell := (program.path, request["query"])):
             self.cell, self.held = cell, {}
-        calls = Calls(request, self.channel)
-        found = measure(self.simulator, program, request, calls)
+        timer = CallTimer(request, self.pipe)
+        found = measure(self.simulator, program, request, timer)
         if "hold" in request and found.get("seconds", LONGEST_TURN) < LONGEST_TURN:
-            self.held[request["hold"]] = calls, request["options"], found["seconds"]
+            self.held[request["hold"]] = timer, request["options"], found["seconds"]
         return {"status": "ok", **found}
 
 
@@ -102,21 +102,21 @@ def answer(server: Server, request: dict) -> dict:
         return {"status": "memory" if short else "error", "detail": detail}
 
 
-def serve(simulator: Simulator, requests: int, channel: Channel) -> None:
+def serve(simulator: Simulator, requests: int, pipe: SupervisorPipe) -> None:
     os.setpgid(0, 0)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     cap_memory(simulator.memory)
-    channel.pause_for_numba()
-    sys.meta_path.insert(0, channel)
-    channel.send("ready", pid=os.getpid())
-    server = Server(simulator, channel)
+    pipe.pause_for_numba()
+    sys.meta_path.insert(0, pipe)
+    pipe.send("ready", pid=os.getpid())
+    server = Server(simulator, pipe)
     with open(requests, closefd=False) as lines:
         for line in lines:
             request = json.loads(line)
-            # Calls reset the system's mark as they go, so a failure reads the peak since the last.
+            # This reading is for a failure. Each timed call resets the peak, and reads its own.
             meter = None if "turn" in request else PeakMeter()
             found = answer(server, request)
-            channel.send("answer", answer={"peak_memory": meter and meter.read(), **found})
+            pipe.send("answer", answer={"peak_memory": meter and meter.read(), **found})
 
 
 def descendants(pid: int) -> list[int]:
@@ -139,7 +139,7 @@ def die_with(parent: int, server: int, done: threading.Event) -> None:
 
 
 def main(setup: dict) -> None:
-    channel, parent = Channel(setup["replies"]), os.getppid()
+    pipe, parent = SupervisorPipe(setup["replies"]), os.getppid()
     # Importing is quicker so, and no collection in a timed call then walks the peer's modules.
     gc.disable()
     import_from(setup["root"])
@@ -151,16 +151,16 @@ def main(setup: dict) -> None:
         simulator.load()
         version = simulator.version()
     except Exception as error:
-        channel.send("failed", answer=_not_loaded(error, package))
+        pipe.send("failed", answer=_not_loaded(error, package))
         return
     gc.freeze()
     gc.enable()
-    channel.send("loaded", version=version)
+    pipe.send("loaded", version=version)
     while os.getppid() == parent:
         server = os.fork()
         if server == 0:
             try:
-                serve(simulator, setup["requests"], channel)
+                serve(simulator, setup["requests"], pipe)
             finally:
                 os._exit(0)
         done = threading.Event()
@@ -169,7 +169,7 @@ def main(setup: dict) -> None:
         code = os.waitstatus_to_exitcode(os.waitpid(server, 0)[1])
         done.set()
         watcher.join()
-        channel.send("died", code=code)
+        pipe.send("died", code=code)
         # The supervisor says when the dead server's children are gone and it wants another.
         if not os.read(setup["requests"], 1):
             return

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from quipucut.bench.measure.machine import machine_lock
 from quipucut.bench.report.topics import TOPICS
-from quipucut.bench.workflow.startup import spare_collections
+from quipucut.bench.workflow.startup import collect_garbage_rarely
 from quipucut.errors import QuipuCutError
 
 
@@ -59,5 +59,5 @@ def main(argv: list[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
-    spare_collections()
+    collect_garbage_rarely()
     sys.exit(main())

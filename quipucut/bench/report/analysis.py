@@ -11,13 +11,8 @@ from typing import Any
 import pandas as pd
 
 from quipucut.bench.report.findings import Finding, finding_text, summary
-from quipucut.bench.store.formulas import unguard_formula
-from quipucut.bench.store.measurements import (
-    FORMAT,
-    check_format,
-    read_measurements,
-    write_atomically,
-)
+from quipucut.bench.store.files import unguard_formula, write_atomically
+from quipucut.bench.store.measurements import FORMAT, check_format, read_measurements
 from quipucut.bench.views.tables import cell_text, write_table
 from quipucut.text.files import read_text
 

@@ -25,7 +25,6 @@ REASONS = {
     "hardware": "it is a time or a constant of other hardware",
     "cells": "we chose our circuits to match this figure",
     "basis": "it depends on the basis in which a frame is kept",
-    "prediction": "the paper predicts it and does not measure it",
     "better": "it is a cost or a loss of the paper's own method, and ours does better",
 }
 """Why a measurement may say nothing about a claim. docs/reproduction.md says when each applies."""

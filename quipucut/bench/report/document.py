@@ -20,9 +20,10 @@ from quipucut.bench.report.analysis import ADDITIONS, Analysis, for_print
 from quipucut.bench.report.claims import CLOSE, FAR, REASONS, VERDICTS, judge, read_claims
 from quipucut.bench.report.findings import Finding, finding_text
 from quipucut.bench.report.topics import TOPICS
+from quipucut.bench.store.files import write_frame
 from quipucut.bench.store.pieces import read_run
 from quipucut.bench.views.tables import number_text
-from quipucut.text.writing import write_bytes, write_text
+from quipucut.text.writing import write_bytes
 
 SIGNS = {"more": "≥ ", "less": "≤ ", "about": "≈ "}
 
@@ -81,6 +82,7 @@ def _data(analysis: Analysis, topics: list[str], claims: pd.DataFrame) -> dict[s
             for name, experiment in run["experiments"].items()
         },
         "busy": overview.busy(analysis, studies),
+        "without_turns": overview.without_turns(analysis),
         "figures": analysis.drawn,
         "tables": analysis.tables
         | {
@@ -112,7 +114,7 @@ def write_report(
     for topic in topics:
         analysis.load(topic)
     claims = judge(read_claims(analysis.paper / "claims.yaml"), analysis.findings)
-    write_text(analysis.results / "claims.csv", claims.to_csv(index=False, lineterminator="\n"))
+    write_frame(analysis.results / "claims.csv", claims)
     figures = [analysis.figures / f"{name}.pdf" for name in analysis.drawn]
     for path in extras:
         if path.suffix == ".md":

@@ -8,7 +8,7 @@ from quipucut.bench.measure.load import busy_warning
 from quipucut.bench.report.analysis import Analysis, for_print, ours, read_study
 from quipucut.bench.report.cells import CLOCKS, mean_speedup
 from quipucut.bench.report.findings import finding_text
-from quipucut.bench.store.measurements import read_measurements
+from quipucut.bench.store.measurements import FIRST_FORMAT_IN_TURNS, read_measurements
 from quipucut.bench.store.pieces import provenance
 from quipucut.bench.studies import is_timed
 from quipucut.bench.views.ratios import best_seconds, peers
@@ -68,6 +68,12 @@ def busy(analysis: Analysis, studies: list[str]) -> list[str]:
         for title, rows in parts.items()
     }
     return [f"{title}. {warning}" for title, warning in warnings.items() if warning]
+
+
+def without_turns(analysis: Analysis) -> list[str]:
+    """The experiments with rows of a format that timed one simulator after another."""
+    rows = analysis.measurements
+    return list(rows.loc[rows["format"] < FIRST_FORMAT_IN_TURNS, "experiment"].unique())
 
 
 def statuses(analysis: Analysis) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import quipucut
 from quipucut.bench.measure.machine import machine_lock
 from quipucut.bench.side_by_side.outcome import lines
-from quipucut.bench.side_by_side.rows import ROWS, TAKING_FILES, Given
+from quipucut.bench.side_by_side.rows import ROWS, TAKING_FILES, RowInputs
 from quipucut.errors import QuipuCutError
 
 
@@ -32,7 +32,7 @@ def main(words: list[str] | None = None) -> None:
         parser.error(f"--files is for {', '.join(row.__name__ for row in TAKING_FILES)}")
     if given.beside and not (given.beside / "quipucut" / "__init__.py").is_file():
         parser.error(f"{given.beside} is not a checkout of quipu-cut")
-    inputs = Given(given.files, given.beside and given.beside.resolve())
+    inputs = RowInputs(given.files, given.beside and given.beside.resolve())
     cases = {row: [run for name, run in row(inputs) if given.only in name] for row in rows}
     if not any(cases.values()):
         parser.error(f"no case's name contains {given.only!r}")

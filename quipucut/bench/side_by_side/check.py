@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit
 import quipucut
 from quipucut.bench.side_by_side.checkout import TOLERANCE
 from quipucut.bench.side_by_side.outcome import Outcome
-from quipucut.bench.side_by_side.race import DisagreementError
+from quipucut.bench.verify.checks import DisagreementError
 from quipucut.bench.verify.independent import independent_amplitude
 from quipucut.runtime.blas import single_threaded_blas
 

@@ -12,19 +12,12 @@ from quipucut.bench.measure.standalone import PEERS, scratch_tasks, text_cell
 from quipucut.bench.measure.tasks import Record
 from quipucut.bench.measure.turns import time_together
 from quipucut.bench.side_by_side.outcome import Outcome
-from quipucut.bench.verify.checks import amplitude_of, marginal_bound
-from quipucut.errors import QuipuCutError
+from quipucut.bench.verify.checks import DisagreementError, amplitude_of, marginal_bound
 
 SHOTS = 1000
 MEMORY = 8e9
 TIMEOUT = 600.0
 OURS: dict[str, Any] = {"adapter": "quipucut"}
-
-
-class DisagreementError(QuipuCutError):
-    """Two simulators gave different answers, or one of them crashed."""
-
-    exit_status = 1
 
 
 def outcome(

@@ -15,7 +15,7 @@ from quipucut.bench.side_by_side.race import race
 from quipucut.workloads.registry import generate
 
 
-class Given(NamedTuple):
+class RowInputs(NamedTuple):
     """Circuit files that replace a row's generated circuits, and another checkout."""
 
     files: list[Path]
@@ -37,7 +37,7 @@ def _files(run: Runner, files: list[Path]) -> Cases:
         yield file.name, partial(lambda file: run(file.name, common_text(file)), file)
 
 
-def arithmetic(given: Given) -> Cases:
+def arithmetic(given: RowInputs) -> Cases:
     """1,000 shots of Toffoli arithmetic, beside DDSIM."""
     run = partial(race, rival="ddsim")
     yield from _files(run, given.files)
@@ -46,7 +46,7 @@ def arithmetic(given: Given) -> Cases:
         yield from _generated(run, "mqt", algorithm=algorithm, qubits=qubits)
 
 
-def long_arithmetic(given: Given) -> Cases:
+def long_arithmetic(given: RowInputs) -> Cases:
     """One amplitude of long Toffoli arithmetic, beside DDSIM."""
 
     def run(name: str, text: str) -> Outcome:
@@ -58,7 +58,7 @@ def long_arithmetic(given: Given) -> Cases:
         yield from _generated(run, "mqt", algorithm="cdkm_ripple_carry_adder", qubits=qubits)
 
 
-def volume(given: Given) -> Cases:
+def volume(given: RowInputs) -> Cases:
     """1,000 shots of quantum volume, beside qsim."""
     run = partial(race, rival="qsim")
     yield from _files(run, given.files)
@@ -66,7 +66,7 @@ def volume(given: Given) -> Cases:
         yield from _generated(run, "quantum_volume", qubits=20)
 
 
-def rotations(given: Given) -> Cases:
+def rotations(given: RowInputs) -> Cases:
     """1,000 shots of circuits of rotations, beside qsim."""
     run = partial(race, rival="qsim")
     yield from _files(run, given.files)
@@ -77,7 +77,7 @@ def rotations(given: Given) -> Cases:
             yield from _generated(run, "rotations", qubits=qubits, depth=2 * depth)
 
 
-def sweeps(given: Given) -> Cases:
+def sweeps(given: RowInputs) -> Cases:
     """200 parameter sets through Qiskit's primitives, beside Aer's."""
     from quipucut.bench.side_by_side.sweeps import sweep
 
@@ -86,30 +86,30 @@ def sweeps(given: Given) -> Cases:
             yield f"{primitive} qubits={qubits}", partial(sweep, primitive, qubits)
 
 
-def estimation(given: Given) -> Cases:
+def estimation(given: RowInputs) -> Cases:
     """1,000 shots of phase estimation beside Aer's MPS, and of amplitude estimation alone."""
     for algorithm, rival in (("qpeinexact", "aer-mps"), ("ae", None)):
         yield from _generated(partial(race, rival=rival), "mqt", algorithm=algorithm, qubits=40)
 
 
-def _beside(given: Given, sample: bool, warm_up_t: int) -> Runner:
+def _beside(given: RowInputs, sample: bool, warm_up_t: int) -> Runner:
     warm_up = generate("deep", seed=0, qubits=50, t=warm_up_t)
     return partial(against_checkout, warm_up=warm_up, beside=given.beside, sample=sample)
 
 
-def deep_shots(given: Given) -> Cases:
+def deep_shots(given: RowInputs) -> Cases:
     """1,000 shots of deep random circuits, beside another checkout."""
     for t_count in (40, 50):
         yield from _generated(_beside(given, True, 32), "deep", qubits=50, t=t_count)
 
 
-def deep_amplitude(given: Given) -> Cases:
+def deep_amplitude(given: RowInputs) -> Cases:
     """One amplitude of deep random circuits, beside another checkout."""
     for seed in range(1, 6):
         yield from _generated(_beside(given, False, 80), "deep", seed, qubits=50, t=100)
 
 
-def families(given: Given) -> Cases:
+def families(given: RowInputs) -> Cases:
     """Warm queries of the paper's three families, beside another checkout."""
 
     def run(case: str, method: str, shots: bool) -> Outcome:
@@ -127,7 +127,7 @@ def families(given: Given) -> Cases:
         yield (case := f"an amplitude by {method}"), partial(run, case, method, False)
 
 
-def deep_check(given: Given) -> Cases:
+def deep_check(given: RowInputs) -> Cases:
     """One amplitude of deep random circuits, checked by Stim, Cirq and numpy alone."""
     from quipucut.bench.side_by_side.check import checked_independently
 

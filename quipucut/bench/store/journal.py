@@ -14,7 +14,8 @@ from typing import Any
 from quipucut.bench.baselines.base import Simulator, find_adapter
 from quipucut.bench.inputs.sources import source_stamp
 from quipucut.bench.measure.machine import PACKAGE
-from quipucut.bench.store.measurements import FORMAT, check_format, write_atomically
+from quipucut.bench.store.files import write_atomically
+from quipucut.bench.store.measurements import FORMAT, check_format
 from quipucut.runtime.jit.cache import cache_directory, read, write
 
 NOT_THE_SIMULATOR = ("bench", "cli", "qiskit", "workloads")

@@ -30,16 +30,17 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from quipucut.bench.store.formulas import guard_formula, unguard_formula
+from quipucut.bench.store.files import unguard_formula, write_csv
 from quipucut.errors import InputError
-from quipucut.text.writing import write_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 1
-"""Of the journal, and of the other files beside the rows."""
+"""The format's version for the journal, the manifest, the studies and the findings."""
 ROW_FORMAT = 3
+"""The format's version for measurements.csv."""
+FIRST_FORMAT_IN_TURNS = 3
 STATUSES = ("ok", "timeout", "memory", "unsupported", "unavailable", "skipped", "error", "wrong")
 COLUMNS: dict[str, type] = {
     "format": int,
@@ -76,26 +77,14 @@ def check_format(found: Any, path: str | Path) -> None:
         raise InputError(f"{path} has format {found}, and this version reads only format {FORMAT}")
 
 
-def write_atomically(path: Path, text: str) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_text(path, text)
-
-
 def write_rows(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
     """A row that was read keeps its format, which also says by what rules it was checked."""
-    lines = [list(COLUMNS)]
-    for row in rows:
-        encoded = {name: json.dumps(row.get(name) or {}) for name in JSON_COLUMNS}
-        fields = {"format": ROW_FORMAT, **_ALONE, **row, **encoded}
-        lines.append([guard_formula(fields.get(name)) for name in COLUMNS])
-    # With these line ends the library leaves a carriage return unquoted, and it would end the row.
-    bare = any(isinstance(value, str) and "\r" in value for line in lines for value in line)
-    text = io.StringIO()
-    writer = csv.writer(
-        text, lineterminator="\n", quoting=csv.QUOTE_ALL if bare else csv.QUOTE_MINIMAL
-    )
-    writer.writerows(lines)
-    write_atomically(path, text.getvalue())
+
+    def encoded(row: Mapping[str, Any]) -> dict[str, Any]:
+        as_json = {name: json.dumps(row.get(name) or {}) for name in JSON_COLUMNS}
+        return {"format": ROW_FORMAT, **_ALONE, **row, **as_json}
+
+    write_csv(path, list(COLUMNS), map(encoded, rows))
 
 
 def _typed(name: str, text: str) -> Any:

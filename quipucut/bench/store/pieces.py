@@ -13,13 +13,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from quipucut.bench.store.measurements import write_atomically
+from quipucut.bench.store.files import write_atomically
 from quipucut.errors import InputError
 from quipucut.runtime.units import format_bytes
 from quipucut.text.files import read_text
 
 FORMAT = 2
-"""Of run.json, and of the record beside each experiment's or study's rows. 1 had no pieces."""
+"""The format's version for run.json, and for the record beside each file of rows."""
 STUDIES = "studies"
 
 Session = dict[str, Any]
@@ -82,7 +82,7 @@ def record_study(rows: Path, settings: Any, sessions: Iterable[Session | None]) 
 
 
 def describe_run(scale: str, pieces: Mapping[str, Piece]) -> dict[str, Any]:
-    """The content of run.json. Outside `pieces`, the latest piece speaks for the others."""
+    """The content of run.json. Its keys other than `pieces` describe the latest piece."""
     sessions = in_order(session for piece in pieces.values() for session in piece.sessions)
     latest = sessions[-1] if sessions else {}
     by_age = sorted(pieces, key=lambda name: [one["started"] for one in pieces[name].sessions[-1:]])
@@ -149,15 +149,18 @@ def _each(values: Iterable[Any]) -> str:
     return "; ".join(dict.fromkeys(str(value) for value in values if value)) or "not recorded"
 
 
+def _machine_text(hardware: Mapping[str, Any]) -> str:
+    extensions = " ".join(hardware.get("vector_extensions", []))
+    processor = hardware["cpu"] + f" ({extensions})" * bool(extensions)
+    return f"{processor}, {hardware['cores']} cores, {format_bytes(hardware['memory_bytes'])}"
+
+
 def provenance(run: Mapping[str, Any]) -> list[dict[str, str]]:
     """A line of text for each group of pieces that were measured alike."""
     pieces = pieces_of(run)
     groups: dict[tuple[str, ...], list[str]] = {}
     for name, piece in pieces.items():
-        machines = (
-            f"{one['cpu']}, {one['cores']} cores, {format_bytes(one['memory_bytes'])}"
-            for one in (session["hardware"] for session in piece.sessions)
-        )
+        machines = (_machine_text(session["hardware"]) for session in piece.sessions)
         commits, threads = ([one[key] for one in piece.sessions] for key in ("commit", "threads"))
         groups.setdefault((_each(commits), _each(machines), _each(threads)), []).append(name)
     return [

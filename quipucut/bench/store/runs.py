@@ -16,7 +16,6 @@ from quipucut.bench.store.pieces import (
     in_order,
     piece_of,
     read_record,
-    read_run,
     workload_settings,
     write_record,
 )
@@ -24,7 +23,6 @@ from quipucut.bench.verify import checks
 
 JOURNAL = "journal.jsonl"
 UNUSABLE = "the file cannot be used: "
-read_json = read_run
 
 
 def unusable_rows(experiment: dict[str, Any], cells: list[Cell], threads: int) -> list[checks.Row]:

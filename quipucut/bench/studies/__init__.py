@@ -1,7 +1,7 @@
 """Measurements of quipu-cut's insides, which a race between simulators cannot give.
 
-A study is a function from a `Case` to rows. Its circuits and settings are under `studies` in the
-workflow's configuration.
+A study is a function from a `StudyCase` to rows. Its circuits and settings are under `studies` in
+the workflow's configuration.
 """
 
 from collections.abc import Iterable

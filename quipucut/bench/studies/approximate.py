@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from functools import partial
 
 import quipucut
-from quipucut.bench.studies.case import AGREEMENT, Case, Row, warm_time
+from quipucut.bench.studies.case import AGREEMENT, Row, StudyCase, warm_time
 from quipucut.errors import BudgetError, TimeBudgetError
 
 SIZES = {"mps": "peak_bond", "rank": "terms"}
 
 
-def _measure(case: Case, method: str, allowed: float) -> Row:
+def _measure(case: StudyCase, method: str, allowed: float) -> Row:
     keywords = {"method": method, "tolerance": allowed, "threads": case.threads}
     keywords["max_seconds"] = case.settings["limit"]
     seconds, found = warm_time(partial(quipucut.amplitude, case.circuit, case.bits[0], **keywords))
@@ -30,7 +30,7 @@ def _measure(case: Case, method: str, allowed: float) -> Row:
     }
 
 
-def tolerance(case: Case) -> Iterator[Row]:
+def tolerance(case: StudyCase) -> Iterator[Row]:
     """One amplitude by `mps` and `rank` at each of the `tolerances` met within `limit` seconds."""
     for method in SIZES:
         for allowed in case.settings["tolerances"]:

@@ -22,7 +22,7 @@ _PROBES = 32
 
 
 @dataclass(frozen=True)
-class Case:
+class StudyCase:
     """One generated circuit, with the study's settings and the threads allowed."""
 
     program: Program
@@ -83,6 +83,6 @@ def crossing_gates(circuit: Circuit, sides: np.ndarray) -> np.ndarray:
     return np.count_nonzero(sides[..., ops[:, 1]] != sides[..., ops[:, 2]], axis=-1)
 
 
-def bounded(number: int) -> float:
-    """A count that may be past the range of a double."""
+def as_float(number: int) -> float:
+    """A count as a float, or infinity if it is past the range of one."""
     return float(number) if number.bit_length() < 1000 else math.inf

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from functools import partial
 
 import quipucut
-from quipucut.bench.studies.case import Case, Row, warm_time
+from quipucut.bench.studies.case import Row, StudyCase
 
 
-def chunks(case: Case) -> Iterator[Row]:
+def chunks(case: StudyCase) -> Iterator[Row]:
     """Add up the paths of the cut at `side` in each of several `counts` of equal ranges."""
     side, bits = case.settings["side"], case.bits[0]
     plan = quipucut.plan(case.circuit, method="cut", partition=side, threads=case.threads)
@@ -16,6 +16,6 @@ def chunks(case: Case) -> Iterator[Row]:
         ends = [plan.paths * index // count for index in range(count + 1)]
         return sum(map(partial(plan.partial_amplitude, bits), ends, ends[1:]), 0j)
 
-    for count in case.settings["counts"]:
-        seconds, amplitude = warm_time(partial(total, count))
-        yield {"chunks": count, "paths": plan.paths, "seconds": seconds, **case.judged(amplitude)}
+    calls = {count: partial(total, count) for count in case.settings["counts"]}
+    for count, timing in case.in_turns(calls).items():
+        yield {"chunks": count, "paths": plan.paths, **case.timed(timing)}

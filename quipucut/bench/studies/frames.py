@@ -8,7 +8,7 @@ import numpy as np
 import quipucut
 from quipucut.backends.frame.leaf import FrameLeaf
 from quipucut.backends.mps.leaf import prepare as prepare_mps
-from quipucut.bench.studies.case import Case, Row
+from quipucut.bench.studies.case import Row, StudyCase
 from quipucut.circuit import Circuit
 from quipucut.methods.options import make_options
 from quipucut.workloads.program import Program
@@ -31,12 +31,12 @@ def _census(circuit: Circuit, threads: int) -> Row:
     }
 
 
-def frame_growth(case: Case) -> Iterator[Row]:
+def frame_growth(case: StudyCase) -> Iterator[Row]:
     """The frame's size and merges on the whole circuit."""
     yield _census(case.circuit, case.threads)
 
 
-def reordering(case: Case) -> Iterator[Row]:
+def reordering(case: StudyCase) -> Iterator[Row]:
     """The same, with a layer of T gates on distinct qubits put in, in each of several `orders`.
 
     The layer goes after the opening Hadamards, where nothing is entangled yet, or at the end.
@@ -52,7 +52,7 @@ def reordering(case: Case) -> Iterator[Row]:
             yield {"place": place, "order": order, **_census(circuit, case.threads)}
 
 
-def bonds(case: Case) -> Iterator[Row]:
+def bonds(case: StudyCase) -> Iterator[Row]:
     """The frame's size, and the largest bond on the way to the exact state in each form of MPS."""
     row = {"rotations": case.circuit.num_rotations}
     row["entries"] = frame_of(case.circuit, case.threads).statistics()["peak_frame_size"]

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 
 import quipucut
-from quipucut.bench.studies.case import Case, Row
+from quipucut.bench.studies.case import Row, StudyCase
 from quipucut.workloads.program import Gate, Program
 
 
-def _on_frames(case: Case, side: Sequence[int]) -> dict[str, Any]:
+def _on_frames(case: StudyCase, side: Sequence[int]) -> dict[str, Any]:
     """Keywords for one level of cutting at `side`, with a frame for each side."""
     other = sorted(set(range(case.circuit.num_qubits)) - set(side))
     return {"partition": [list(side), other], "leaves": "frame"}
 
 
-def _compare(case: Case, variants: Mapping[str, Mapping[str, Any]]) -> Iterator[Row]:
+def _compare(case: StudyCase, variants: Mapping[str, Mapping[str, Any]]) -> Iterator[Row]:
     """A row for each variant's keywords. One predicted to pass its `limits` is a timeout.
 
     `seconds` is the whole call, and `sum_seconds` the run of a plan that was made beforehand.
@@ -49,7 +49,7 @@ def _compare(case: Case, variants: Mapping[str, Mapping[str, Any]]) -> Iterator[
         }
 
 
-def schedules(case: Case) -> Iterator[Row]:
+def schedules(case: StudyCase) -> Iterator[Row]:
     """Kernighan–Lin's cut with every gate sliced, with a searched schedule, and an online one."""
     cut = _on_frames(case, quipucut.plan(case.circuit, method="cut").statistics()["side"])
     chosen = {name: cut | {"method": "adaptive", "schedule": name} for name in ("static", "online")}
@@ -73,7 +73,7 @@ def with_windows(program: Program, count: int, seed: int) -> Program:
     return widened
 
 
-def refactoring(case: Case) -> Iterator[Row]:
+def refactoring(case: StudyCase) -> Iterator[Row]:
     """With each number of `windows` put in: all sliced, all under one frame, and the selector's
     schedule, which may inline a window and then split the sides again."""
     cut = _on_frames(case, range(case.circuit.num_qubits // 2))

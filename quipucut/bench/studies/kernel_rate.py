@@ -3,8 +3,6 @@
 `python -m quipucut.bench.studies.kernel_rate RANK OUTPUT` uses a table of 2^RANK entries.
 """
 
-import csv
-import io
 import math
 import os
 import sys
@@ -16,19 +14,20 @@ from typing import Any
 import numpy as np
 
 from quipucut.bench.measure.machine import describe_session
-from quipucut.bench.measure.timing import time_call
-from quipucut.bench.store.measurements import FORMAT, write_atomically
+from quipucut.bench.measure.timing import time_in_turns
+from quipucut.bench.store.files import write_csv
+from quipucut.bench.store.measurements import FORMAT
 from quipucut.bench.store.pieces import record_study
-from quipucut.bench.workflow.startup import spare_last_collection
+from quipucut.bench.workflow.startup import skip_final_garbage_collection
 from quipucut.runtime.kernels.pauli import butterfly, extend
 from quipucut.runtime.kernels.tables import aligned_table
 from quipucut.runtime.threads import available_cores, parallel_map
 
-ROUNDS = 5
+TURNS = 15
 
 
 def measure(rank: int, threads: int) -> list[dict[str, Any]]:
-    """Rounds take turns between the kernels and the pass, so that noise hits both alike."""
+    """A row for each kernel. They take turns with the plain pass, so that noise hits all alike."""
     table = aligned_table(2**rank)
     table[:] = 1
     parts = 1 if threads == 1 else 2 ** math.ceil(math.log2(4 * threads))
@@ -48,14 +47,9 @@ def measure(rank: int, threads: int) -> list[dict[str, Any]]:
         "butterfly, far partner": rotation(high | mixed, ~(high | mixed) % 2**rank),
         "extend": lambda part: extend(table, rank - 1, a, b, mixed % high, part, parts),
     }
-    times: dict[str, list[float]] = {name: [] for name in work}
-    for _ in range(ROUNDS + 1):
-        for name, piece in work.items():
-            times[name].append(
-                time_call(partial(parallel_map, piece, range(parts), threads)).seconds
-            )
-    # The first round is the warm-up.
-    seconds = {name: float(np.median(values[1:])) for name, values in times.items()}
+    calls = [partial(parallel_map, piece, range(parts), threads) for piece in work.values()]
+    timings = time_in_turns(calls, TURNS)
+    seconds = {name: timing.seconds for name, timing in zip(work, timings, strict=True)}
     passing = seconds.pop("pass")
     fixed = {"format": FORMAT, "rank": rank, "threads": threads, "pass_seconds": passing}
     return [
@@ -68,14 +62,10 @@ def main(rank: int, output: Path) -> None:
     allowed = int(os.environ.get("OMP_NUM_THREADS", available_cores()))
     session = describe_session(allowed)
     rows = [row for threads in sorted({1, allowed}) for row in measure(rank, threads)]
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    write_atomically(output, text.getvalue())
+    write_csv(output, list(rows[0]), rows)
     record_study(output, {"rank": rank}, [session])
 
 
 if __name__ == "__main__":
-    spare_last_collection()
+    skip_final_garbage_collection()
     main(int(sys.argv[1]), Path(sys.argv[2]))

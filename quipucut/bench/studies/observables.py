@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from functools import partial
 
 import quipucut
-from quipucut.bench.studies.case import Case, Row, agreement
+from quipucut.bench.studies.case import Row, StudyCase, agreement
 
 
-def cut_expectation(case: Case) -> Iterator[Row]:
+def cut_expectation(case: StudyCase) -> Iterator[Row]:
     """Under the middle cut: one amplitude, Z on one qubit, and Z on every qubit. The last is also
     read from the whole state vector."""
     circuit, width = case.circuit, case.circuit.num_qubits

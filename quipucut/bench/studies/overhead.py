@@ -1,11 +1,11 @@
 """What choosing a method costs, against the state vector and against the best single method."""
 
-import timeit
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import quipucut
-from quipucut.bench.studies.case import Case, Row, warm_time
+from quipucut.bench.measure.timing import time_in_turns
+from quipucut.bench.studies.case import Row, StudyCase, warm_time
 from quipucut.errors import BudgetError, TimeBudgetError
 from quipucut.methods.options import METHODS
 
@@ -15,17 +15,17 @@ _TRIAL_SECONDS = 0.3
 """A method predicted to take less is tried, so that a wrong prediction cannot hide a rival."""
 
 
-def _call(case: Case, method: str) -> Callable[[], complex]:
+def _call(case: StudyCase, method: str) -> Callable[[], complex]:
     bits = "".join(map(str, case.bits[0]))
     return partial(quipucut.amplitude, case.circuit, bits, method=method, threads=case.threads)
 
 
-def _in_turns(case: Case, methods: Sequence[str]) -> Iterator[Row]:
+def _in_turns(case: StudyCase, methods: Sequence[str]) -> Iterator[Row]:
     for method, timing in case.in_turns({name: _call(case, name) for name in methods}).items():
         yield {"method": method, **case.timed(timing)}
 
 
-def overhead(case: Case) -> Iterator[Row]:
+def overhead(case: StudyCase) -> Iterator[Row]:
     """One amplitude by `dense` and both selectors, where `dense` is predicted under `limit`."""
     limit = case.settings["limit"]
     if quipucut.plan(case.circuit, method="dense", threads=case.threads).seconds > limit:
@@ -33,7 +33,7 @@ def overhead(case: Case) -> Iterator[Row]:
     return _in_turns(case, ["dense", "adaptive", "auto"])
 
 
-def _is_rival(case: Case, method: str, limit: float) -> bool:
+def _is_rival(case: StudyCase, method: str, limit: float) -> bool:
     """Whether a method is predicted, or else seen, to take less than `limit` seconds."""
     keywords = {"method": method, "threads": case.threads, "max_seconds": 1 + limit}
     try:
@@ -41,13 +41,12 @@ def _is_rival(case: Case, method: str, limit: float) -> bool:
         if plan.memory >= case.settings["bytes"] or plan.seconds >= max(limit, _TRIAL_SECONDS):
             return False
         trial = partial(quipucut.amplitude, case.circuit, case.bits[0], **keywords)
-        # The first call may have to load kernels.
-        return plan.seconds < limit or min(timeit.repeat(trial, number=1, repeat=2)) < limit
+        return plan.seconds < limit or time_in_turns([trial], turns=1)[0].seconds < limit
     except BudgetError:
         return False
 
 
-def choice(case: Case) -> Iterator[Row]:
+def choice(case: StudyCase) -> Iterator[Row]:
     """One amplitude by `auto` and each method that could rival it, if it takes over `least`."""
     seconds, _ = warm_time(_call(case, "auto"))
     if seconds < case.settings["least"]:

@@ -2,14 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 import quipucut
 from quipucut.backends.protocol import Evaluator
-from quipucut.bench.studies.case import Case, Row, bounded, crossing_gates, warm_time
+from quipucut.bench.studies.case import Row, StudyCase, as_float, crossing_gates
 from quipucut.circuit import Circuit
 from quipucut.cut.adaptive import Search, prepare_adaptive
 from quipucut.methods.options import make_options
@@ -35,34 +35,44 @@ def fewest_crossings(circuit: Circuit) -> float:
     return float(crossing_gates(circuit, sides).min())
 
 
-def _time_paths(case: Case, evaluator: Evaluator) -> Row:
-    """Time the sum. Past `limit` predicted seconds, time its first paths and scale up."""
-    paths, excess = evaluator.paths, evaluator.seconds / case.settings["limit"]
-    timed = max(1, paths >> math.ceil(math.log2(excess))) if excess > 1 else paths
-    seconds, value = warm_time(lambda: evaluator.amplitudes(case.bits, 0, timed))
-    row = {"seconds": seconds * bounded(paths // timed), "extrapolated": timed < paths}
-    return row if timed < paths else row | case.judged(complex(value.values()[0]))
+def _time_sums(case: StudyCase, evaluators: Sequence[Evaluator]) -> Iterator[Row]:
+    """Time the path sums in turns. Of one that is predicted to pass `limit` seconds, only the first
+    paths are timed, and their time is scaled up."""
+
+    def paths_timed(evaluator: Evaluator) -> int:
+        excess = evaluator.seconds / case.settings["limit"]
+        return max(1, evaluator.paths >> math.ceil(math.log2(max(excess, 1))))
+
+    counts = list(map(paths_timed, evaluators))
+    calls = {
+        index: partial(evaluator.amplitudes, case.bits, 0, counts[index])
+        for index, evaluator in enumerate(evaluators)
+    }
+    for index, timing in case.in_turns(calls).items():
+        paths, timed = evaluators[index].paths, counts[index]
+        row = {"seconds": timing.seconds * as_float(paths // timed), "extrapolated": timed < paths}
+        yield row if timed < paths else row | case.judged(complex(timing.result.values()[0]))
 
 
-def selector(case: Case) -> Iterator[Row]:
+def selector(case: StudyCase) -> Iterator[Row]:
     """One level of cutting, planned three ways. The search is timed apart from the sum."""
     options, fewest = make_options("adaptive", threads=case.threads), fewest_crossings(case.circuit)
-    for variant, search in VARIANTS.items():
-        planning, evaluator = warm_time(
-            partial(prepare_adaptive, case.circuit, options, search=search)
-        )
-        figures = evaluator.statistics()
+    plan = partial(prepare_adaptive, case.circuit, options)
+    searches = case.in_turns({name: partial(plan, search=one) for name, one in VARIANTS.items()})
+    sums = _time_sums(case, [timing.result for timing in searches.values()])
+    for (variant, search), timed_sum in zip(searches.items(), sums, strict=True):
+        figures = search.result.statistics()
         yield {
             "variant": variant,
             **{name: figures[name] for name in ("cross_gates", "sliced", "partition_origin")},
             "fewest_crossings": fewest,
-            "planning_seconds": planning,
-            "predicted_seconds": evaluator.seconds,
-            **_time_paths(case, evaluator),
+            "planning_seconds": search.seconds,
+            "predicted_seconds": search.result.seconds,
+            **timed_sum,
         }
 
 
-def nearby_sides(case: Case) -> Iterator[np.ndarray]:
+def nearby_sides(case: StudyCase) -> Iterator[np.ndarray]:
     """Distinct even splits with at most `extra` more crossing gates than Kernighan–Lin's.
 
     They come from a random walk that starts at that split and exchanges one pair at a time.
@@ -81,13 +91,12 @@ def nearby_sides(case: Case) -> Iterator[np.ndarray]:
             side = trial
 
 
-def cut_count(case: Case) -> Iterator[Row]:
+def cut_count(case: StudyCase) -> Iterator[Row]:
     """The single-level cut under each of several `partitions` of one circuit."""
-    for side in itertools.islice(nearby_sides(case), case.settings["partitions"]):
-        qubits = np.flatnonzero(side).tolist()
-        plan = quipucut.plan(case.circuit, method="cut", partition=qubits, threads=case.threads)
-        yield {
-            "cross_gates": int(crossing_gates(case.circuit, side)),
-            "predicted_seconds": plan.seconds,
-            **_time_paths(case, plan.evaluator),
-        }
+    sides = list(itertools.islice(nearby_sides(case), case.settings["partitions"]))
+    cut_at = partial(quipucut.plan, case.circuit, method="cut", threads=case.threads)
+    plans = [cut_at(partition=np.flatnonzero(side).tolist()) for side in sides]
+    sums = _time_sums(case, [plan.evaluator for plan in plans])
+    for side, plan, timed_sum in zip(sides, plans, sums, strict=True):
+        crossing = int(crossing_gates(case.circuit, side))
+        yield {"cross_gates": crossing, "predicted_seconds": plan.seconds, **timed_sum}

@@ -9,7 +9,7 @@ import numpy as np
 from quipucut.bench.baselines.base import find_adapter
 from quipucut.bench.baselines.noisy.base import DETECTOR_MODES, FIRST_SHOT_MODES, Sampler
 from quipucut.bench.inputs.cells import Cell, grid_points
-from quipucut.bench.measure.runner import Progress, Tally
+from quipucut.bench.measure.runner import CellCounter, Progress
 from quipucut.bench.measure.standalone import scratch_tasks, text_cell
 from quipucut.bench.measure.tasks import Record, Tasks
 from quipucut.bench.measure.turns import time_together
@@ -129,9 +129,9 @@ def run_study(
     # A run may hold whole rows in a journal of this study's own, measured by other code.
     earlier = {} if remeasure_changed else Journal(results / "studies" / f".{NAME}.jsonl").records
     work = [(labels, text, mode) for labels, text, modes in _circuits(settings) for mode in modes]
-    tally, sessions, rows = Tally(f"study {NAME}", len(work), progress), [], []
+    counter, sessions, rows = CellCounter(f"study {NAME}", len(work), progress), [], []
     rules = {"remeasure_changed": remeasure_changed}
-    with scratch_tasks(_samplers(settings), memory, journal, **rules) as tasks, tally:
+    with scratch_tasks(_samplers(settings), memory, journal, **rules) as tasks, counter:
         for labels, text, mode in work:
             workload = settings["workloads"][labels["family"]]
             own = options | {name: workload[name] for name in options if name in workload}
@@ -145,5 +145,5 @@ def run_study(
                 if "measured_in" in row:
                     sessions.append(journal.records[row.pop("measured_in")]["session"])
                 rows.append({"format": FORMAT, **labels, "mode": mode, **row})
-            tally.count()
+            counter.count()
     write_study(NAME, rows, settings, sessions, results)

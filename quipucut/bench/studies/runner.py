@@ -1,7 +1,5 @@
 """Runs a study circuit by circuit, saving each as it ends."""
 
-import csv
-import io
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -12,12 +10,13 @@ from typing import Any
 from quipucut.bench.inputs.cells import family_cells
 from quipucut.bench.measure.load import LoadMeter, busy_warning
 from quipucut.bench.measure.machine import describe_session
-from quipucut.bench.store.formulas import guard_formula
+from quipucut.bench.measure.runner import CellCounter, Progress
+from quipucut.bench.store.files import write_csv
 from quipucut.bench.store.journal import Journal, identity, simulator_digest, source_digest
-from quipucut.bench.store.measurements import FORMAT, write_atomically
+from quipucut.bench.store.measurements import FORMAT
 from quipucut.bench.store.pieces import record_study
 from quipucut.bench.studies import MODULES, is_timed
-from quipucut.bench.studies.case import Case, Row
+from quipucut.bench.studies.case import Row, StudyCase
 from quipucut.errors import InputError, MemoryBudgetError, TimeBudgetError
 from quipucut.runtime.jit.tiers import use_kernels
 from quipucut.workloads.program import Program
@@ -37,7 +36,7 @@ def _circuits(settings: Mapping[str, Any]) -> Iterator[tuple[Row, Program]]:
             yield labels | cell.parameters, family.program(cell.seed or 0, **cell.parameters)
 
 
-def _attempt(study: Callable[[Case], Iterable[Row]], case: Case) -> list[Row]:
+def _attempt(study: Callable[[StudyCase], Iterable[Row]], case: StudyCase) -> list[Row]:
     """A failure is a row too, after whatever was measured before it."""
     rows: list[Row] = []
     try:
@@ -53,7 +52,12 @@ def _attempt(study: Callable[[Case], Iterable[Row]], case: Case) -> list[Row]:
 
 
 def run_study(
-    name: str, settings: Mapping[str, Any], results: Path, threads: int, remeasure_changed: bool
+    name: str,
+    settings: Mapping[str, Any],
+    results: Path,
+    threads: int,
+    remeasure_changed: bool,
+    progress: Progress | None = None,
 ) -> None:
     """Write results/studies/<name>.csv, measuring only what the journal lacks."""
     if name not in MODULES:
@@ -65,12 +69,13 @@ def run_study(
     journal = Journal(results / "studies" / f".{name}.jsonl")
     rows: list[Row] = []
     session, sessions = describe_session(threads), []
-    meter = LoadMeter()
-    for labels, program in _circuits(settings):
+    circuits = list(_circuits(settings))
+    meter, counter = LoadMeter(), CellCounter(f"study {name}", len(circuits), progress)
+    for labels, program in circuits:
         key = identity(circuit=program.qasm(), options=options, threads=threads)
         record = journal.records.get(key)
         if not record or (remeasure_changed and record["code"] != code):
-            case = Case(program, labels["seed"], options, threads)
+            case = StudyCase(program, labels["seed"], options, threads)
             measured = _attempt(getattr(module, name), case)
             load = {"load": meter.read()}
             record = {"rows": [row | load for row in measured], "code": code, "session": session}
@@ -78,19 +83,16 @@ def run_study(
                 journal.add(key, **record)
         sessions.append(record.get("session"))
         rows += [{"format": FORMAT, **labels, **row} for row in record["rows"]]
+        counter.count()
     write_study(name, rows, settings, sessions, results)
 
 
 def write_study(
     name: str, rows: list[Row], settings: Mapping[str, Any], sessions: list[Any], results: Path
 ) -> None:
-    text = io.StringIO()
     columns = dict.fromkeys([*COLUMNS, *(column for row in rows for column in row)])
-    writer = csv.DictWriter(text, columns, lineterminator="\n")
-    writer.writeheader()
-    writer.writerows({name: guard_formula(value) for name, value in row.items()} for row in rows)
     path = results / "studies" / f"{name}.csv"
-    write_atomically(path, text.getvalue())
+    write_csv(path, list(columns), rows)
     record_study(path, settings, sessions)
     print(f"study {name}: {len(rows)} rows", file=sys.stderr)
     if warning := busy_warning(row for row in rows if is_timed(row)):

@@ -10,20 +10,20 @@ import numpy as np
 
 import quipucut
 from quipucut.bench.measure.timing import Timing, time_in_turns
-from quipucut.bench.studies.case import Case, Row
+from quipucut.bench.studies.case import Row, StudyCase
 from quipucut.runtime.threads import available_cores
 
 
-def _keywords(case: Case, threads: int) -> dict[str, Any]:
+def _keywords(case: StudyCase, threads: int) -> dict[str, Any]:
     side = list(range(case.circuit.num_qubits // 2))
     return {"method": "cut", "partition": side, "threads": threads}
 
 
-def _call(case: Case, strings: np.ndarray, threads: int) -> Callable[[], np.ndarray]:
+def _call(case: StudyCase, strings: np.ndarray, threads: int) -> Callable[[], np.ndarray]:
     return partial(quipucut.amplitudes, case.circuit, strings, **_keywords(case, threads))
 
 
-def _row(case: Case, threads: int, timing: Timing) -> Row:
+def _row(case: StudyCase, threads: int, timing: Timing) -> Row:
     plan = quipucut.plan(case.circuit, **_keywords(case, threads))
     return {
         "amplitudes": len(timing.result),
@@ -36,7 +36,7 @@ def _row(case: Case, threads: int, timing: Timing) -> Row:
     }
 
 
-def batch(case: Case) -> Iterator[Row]:
+def batch(case: StudyCase) -> Iterator[Row]:
     """One amplitude, and `count` of them in one call."""
     shape = case.settings["count"] - 1, case.circuit.num_qubits
     others = np.random.default_rng(case.seed).integers(2, size=shape, dtype=np.uint8)
@@ -45,7 +45,7 @@ def batch(case: Case) -> Iterator[Row]:
         yield _row(case, case.threads, timing)
 
 
-def threads(case: Case) -> Iterator[Row]:
+def threads(case: StudyCase) -> Iterator[Row]:
     """One amplitude on one thread, and on two where the machine has them.
 
     Two cores of a shared machine are not always worth twice one. So `pair_seconds` is a control,

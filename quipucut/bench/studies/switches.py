@@ -6,7 +6,7 @@ from functools import partial
 
 import quipucut
 from quipucut.backends.switching import switch_at
-from quipucut.bench.studies.case import Case, Row
+from quipucut.bench.studies.case import Row, StudyCase
 from quipucut.errors import InputError
 from quipucut.methods.options import make_options
 from quipucut.queries.plan import Plan
@@ -27,7 +27,7 @@ def with_tail(program: Program, layers: int, seed: int) -> Program:
     return longer
 
 
-def _plan(case: Case, variant: str) -> Plan:
+def _plan(case: StudyCase, variant: str) -> Plan:
     if variant != FORCED:
         plan: Plan = quipucut.plan(case.circuit, method=variant, threads=case.threads)
         return plan
@@ -39,11 +39,11 @@ def _plan(case: Case, variant: str) -> Plan:
     return Plan(leaf, options)
 
 
-def _amplitude(case: Case, variant: str) -> complex:
+def _amplitude(case: StudyCase, variant: str) -> complex:
     return _plan(case, variant).amplitude(case.bits[0])
 
 
-def _switched_after(case: Case, variant: str) -> float | None:
+def _switched_after(case: StudyCase, variant: str) -> float | None:
     """The share of its gates that a run had done when it first moved, if it did."""
     plan = _plan(case, variant)
     plan.amplitude(case.bits[0])
@@ -52,7 +52,7 @@ def _switched_after(case: Case, variant: str) -> float | None:
     return min((move["done"] for leaf in leaves for move in leaf.get("switches", [])), default=None)
 
 
-def switching(case: Case) -> Iterator[Row]:
+def switching(case: StudyCase) -> Iterator[Row]:
     """With each length of `tails` added: `frame` and `dense` alone, a frame that is made to move to
     a state vector, and `adaptive`, which moves if it sees fit. Planning is included."""
     for layers in case.settings["tails"]:

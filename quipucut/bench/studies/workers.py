@@ -6,11 +6,11 @@ from functools import partial
 from time import perf_counter
 
 import quipucut
-from quipucut.bench.studies.case import Case, Row
+from quipucut.bench.studies.case import Row, StudyCase
 from quipucut.runtime.threads import available_cores
 
 
-def dask_workers(case: Case) -> Iterator[Row]:
+def dask_workers(case: StudyCase) -> Iterator[Row]:
     """The middle cut in this process, which counts as 0 workers, and on each number of `workers`
     that the machine has cores for. Each is a process with one thread.
 

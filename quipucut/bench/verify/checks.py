@@ -7,6 +7,8 @@ from fnmatch import fnmatchcase
 from itertools import combinations
 from typing import Any
 
+from quipucut.errors import QuipuCutError
+
 Row = dict[str, Any]
 
 ZERO_STRING_TOLERANCE = 1e-5
@@ -17,6 +19,13 @@ FALSE_ALARM = 1e-7
 """The most that the chance can be of failing a correct sampler, on one cell."""
 CUTTING = frozenset({"cut", "multilevel", "adaptive"})
 SETTLED = ("outside", "published", "internal")
+"""The kinds of confirmation after which no second opinion is needed."""
+
+
+class DisagreementError(QuipuCutError):
+    """An answer failed its check, or a simulator crashed."""
+
+    exit_status = 1
 
 
 def amplitude_of(row: Row, prefix: str = "") -> complex:
@@ -94,8 +103,8 @@ def _fail(row: Row, symptom: str, detail: str) -> None:
     row.update(status="wrong", symptom=symptom, detail=detail)
 
 
-def _screen(row: Row, published: Row | None) -> None:
-    """The checks that need no second simulator."""
+def _check_alone(row: Row, published: Row | None) -> None:
+    """Fail an amplitude that is not finite, is wrongly zero, or differs from a published one."""
     value = amplitude_of(row)
     if not (cmath.isfinite(value) and cmath.isfinite(amplitude_of(row, "zero_"))):
         _fail(row, "not-finite", "an amplitude is not finite")
@@ -113,7 +122,7 @@ def judge_amplitudes(rows: Sequence[Row], published: Row | None = None) -> str:
     """Mark the wrong rows, and return how the others were checked."""
     for row in rows:
         if row["status"] == "ok":
-            _screen(row, published)
+            _check_alone(row, published)
     return _vote(rows, published)
 
 
@@ -139,26 +148,27 @@ def _vote(rows: Sequence[Row], published: Row | None) -> str:
             row["tolerance"] < one["tolerance"] and not _conflict(row, one) for row in candidates
         )
     ]
-    camps = [[row for row in finished if not _conflict(row, one)] for one in candidates]
+    agreeing = [[row for row in finished if not _conflict(row, one)] for one in candidates]
     ranked = sorted(
-        zip(candidates, camps, strict=True),
+        zip(candidates, agreeing, strict=True),
         key=lambda pair: (-_votes(pair[1]), pair[0]["ours"]),
     )
-    leader, camp = ranked[0]
+    leader, majority = ranked[0]
     rival = next(
-        (one for one, its in ranked if _votes(its) == _votes(camp) and _conflict(one, leader)), None
+        (one for one, its in ranked if _votes(its) == _votes(majority) and _conflict(one, leader)),
+        None,
     )
-    check = "none" if rival else _confirmation(camp)
+    check = "none" if rival else _confirmation(majority)
     if check != "outside" and not rival and published and published["bits"] == leader["bits"]:
         check = "published"
-    vacuous = is_negligible(amplitude_of(leader), leader["qubits"])
+    is_zero = is_negligible(amplitude_of(leader), leader["qubits"])
     for row in finished:
         row["deviation"], row["allowed"] = _gap(row, leader)
         if conflict := _conflict(row, leader) or (rival and _conflict(row, rival)):
             _fail(row, "different", conflict + (", and neither has a majority" if rival else ""))
         elif _is_expectation(row) and abs(leader["real"]) <= row["allowed"]:
             row.update(check="trivial", detail="an answer of 0 would pass")
-        elif vacuous and not _is_expectation(row):
+        elif is_zero and not _is_expectation(row):
             row.update(check="none", detail="no string with a non-zero amplitude was found")
         else:
             row["check"] = check

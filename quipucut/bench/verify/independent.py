@@ -83,7 +83,7 @@ def _walsh(table: np.ndarray) -> np.ndarray:
     return table
 
 
-def _twist(edges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+def _coupling_form(edges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
     """For thirds a, b and c: the maps to a and b from the parities u and v that they give c, the
     edges between a and b as a form Q(u, v), and how far all this is from being invertible."""
     (_, between, _), _, (from_a, from_b, _) = (np.hsplit(row, 3) for row in np.vsplit(edges, 3))
@@ -92,9 +92,11 @@ def _twist(edges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
     return to_a, to_b, form, 2 * (first + second) or min(1, _inverse(form + form.T)[1])
 
 
-def _thirds(edges: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The graph in an order for `_twist`, with more vertices that are held at 0 and so may have
-    any edges."""
+def _split_in_thirds(edges: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The graph, reordered so that `_coupling_form` can invert its maps.
+
+    It is padded with vertices that are fixed at 0, whose edges are therefore free to choose.
+    """
     rng, count = np.random.default_rng(0), len(edges)
     for third in range(max(2, 2 * -(-count // 6)), _MOST_BITS + 1, 2):
         padded = np.triu(rng.integers(2, size=(3 * third, 3 * third)), 1)
@@ -104,7 +106,7 @@ def _thirds(edges: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndar
         for _ in range(_SWAPS):
             pair, trial = rng.integers(len(order), size=2), order.copy()
             trial[pair] = order[pair[::-1]]
-            if (defect := _twist(padded[np.ix_(trial, trial)])[3]) <= least:
+            if (defect := _coupling_form(padded[np.ix_(trial, trial)])[3]) <= least:
                 order, least = trial, defect
             if not least:
                 held = np.vstack([weights, np.tile([1, 0], (3 * third - count, 1))])
@@ -118,8 +120,8 @@ def graph_sum(edges: np.ndarray, weights: np.ndarray) -> complex:
     That is Σ F(u)·G(v)·Ĥ(u + v)·(-1)^Q(u, v). In a symplectic basis, and up to phases that the
     three tables take, Q is the sign in a product of Pauli strings, so F and G multiply as matrices.
     """
-    edges, weights = _thirds(edges, weights)
-    to_a, to_b, form, _ = _twist(edges)
+    edges, weights = _split_in_thirds(edges, weights)
+    to_a, to_b, form, _ = _coupling_form(edges)
     basis, size = _symplectic_basis(form + form.T), len(form)
     symmetric = (basis.T @ form @ basis + np.eye(size, k=-size // 2, dtype=int)) % 2
     phases, side = _table(symmetric, np.ones((size, 2))), 1 << size // 2
@@ -137,7 +139,7 @@ def graph_sum(edges: np.ndarray, weights: np.ndarray) -> complex:
     return complex(product @ (_walsh(next(tables))[_images(basis)] * phases))
 
 
-def _fused(edges: np.ndarray, weights: np.ndarray) -> tuple[complex, np.ndarray, np.ndarray]:
+def _merge_twins(edges: np.ndarray, weights: np.ndarray) -> tuple[complex, np.ndarray, np.ndarray]:
     """A factor and a graph with the same sum, in which no two vertices have a cut of rank 1."""
     factor, vertex = 1 + 0j, 0
     while vertex < len(edges):
@@ -200,5 +202,5 @@ def independent_amplitude(circuit: QuantumCircuit, bits: str) -> complex:
     string = [int(bit) for bit in simulator.measure_many(*range(len(bras)))]
     factor = _clifford_amplitude(gates, string) / _clifford_amplitude(graph_gates, string)
     factor *= np.exp(1j * float(circuit.global_phase)) * 2.0 ** (-len(bras) / 2)
-    fused, edges, weights = _fused(edges, weights)
+    fused, edges, weights = _merge_twins(edges, weights)
     return factor * fused * graph_sum(edges, weights)

@@ -74,7 +74,7 @@ def nonzero_string(tasks: Tasks, cell: Cell) -> tuple[str, bool]:
         return "0" * cell.qubits, False
     key = identity(string_of=cell.digest)
     if not (record := tasks.journal.records.get(key)):
-        tasks.settle()
+        tasks.await_imports()
         bits, origin = _search(tasks, cell)
         record = {"bits": bits, "origin": origin}
         if not tasks.worker(OURS).failure:

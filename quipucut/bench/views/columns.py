@@ -12,8 +12,8 @@ from quipucut.bench.views.ratios import Names, best_seconds, select
 from quipucut.bench.views.tables import seconds_text
 
 Average = Callable[[Iterable[float]], float]
-# Of several statuses, an entry shows the first that occurs.
-TELLING = ("wrong", "error", "timeout", "skipped", "memory", "unsupported", "unavailable")
+# Where several cells failed in different ways, an entry shows the first of these that occurs.
+FAILED_STATUSES = ("wrong", "error", "timeout", "skipped", "memory", "unsupported", "unavailable")
 TOTAL = "total_seconds"
 CLOCKS_TEXT = (
     "A time runs from the simulator's own circuit object, and a total time from its text; "
@@ -36,7 +36,9 @@ def time_or_status(
     chosen, seconds = select(rows, simulators), best_seconds(rows, simulators, clock)
     finished = chosen.loc[chosen["status"] == "ok", "cell"]
     statuses = set(chosen.loc[~chosen["cell"].isin(finished), "status"])
-    return next((status for status in TELLING if status in statuses), None) or average(seconds)
+    return next((status for status in FAILED_STATUSES if status in statuses), None) or average(
+        seconds
+    )
 
 
 def fastest(rows: pd.DataFrame) -> str:

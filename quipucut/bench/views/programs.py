@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from quipucut.bench.measure.load import busy_warning
-from quipucut.bench.store.formulas import unguard_formula
+from quipucut.bench.store.files import unguard_formula
 from quipucut.bench.views.tables import ratio_text, seconds_text, write_table
 
 PEERS = {"stim": "Stim", "clifft": "Clifft", "aer": "Aer", "count": "count"}

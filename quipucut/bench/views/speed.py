@@ -49,7 +49,7 @@ def _title(experiment: str, rows: pd.DataFrame) -> str:
     return f"Like {title}" if experiment == "abstracts" and workloads != {experiment} else title
 
 
-def _entry(work: str, against: str, statistic: str, target: float, measured: float) -> Entry:
+def _target_line(work: str, against: str, statistic: str, target: float, measured: float) -> Entry:
     verdict = "not measured" if np.isnan(measured) else "met" if measured >= target else "missed"
     names = "work", "against", "statistic", "target", "measured", "verdict"
     return dict(zip(names, (work, against, statistic, target, measured, verdict), strict=True))
@@ -73,7 +73,7 @@ def _ratios(
         notes.append(f"adaptive's geometric mean: {ratio_text(geometric_mean(adaptive))}")
     for key, target in targets.items():
         statistic = next(name for name in STATISTICS if name.startswith(key))
-        entry = _entry(work, against, statistic, target, STATISTICS[statistic](ratios))
+        entry = _target_line(work, against, statistic, target, STATISTICS[statistic](ratios))
         own = list(notes)
         if key == "geometric" and len(ratios) > 1:
             own.insert(0, "95%: {} to {}".format(*map(number_text, bootstrap_interval(ratios))))
@@ -89,7 +89,9 @@ def _frontier(rows: pd.DataFrame) -> Entry:
     reached = median_times(rows)
     finished = rows[rows["status"] == "ok"].merge(reached[["simulator", "t_count"]])
     ours, theirs = (select(finished, names)["t_count"].max() for names in (AUTO, peers(rows)))
-    entry = _entry("Deep random, auto", "the furthest peer", "more T gates", 15, ours - theirs)
+    entry = _target_line(
+        "Deep random, auto", "the furthest peer", "more T gates", 15, ours - theirs
+    )
     furthest = finished[~finished["ours"] & (finished["t_count"] == theirs)]
     note = f"{ours} against {theirs} ({fastest(furthest)})" if len(furthest) else ""
     wrong = rows[~rows["ours"] & (rows["status"] == "wrong")]
@@ -103,7 +105,7 @@ def _kernels(path: Path) -> Entry:
     check_format(rates["format"].iloc[0], path)
     worst = rates.sort_values("rate").iloc[0]
     work = f"Frame and contraction kernels, 2^{worst['rank']} entries"
-    entry = _entry(work, "an in-place pass", "least share of its rate", 0.6, worst["rate"])
+    entry = _target_line(work, "an in-place pass", "least share of its rate", 0.6, worst["rate"])
     return entry | {"cells": len(rates), "note": f"{worst['kernel']}; threads: {worst['threads']}"}
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from quipucut.bench.store.measurements import read_measurements
-from quipucut.bench.views.columns import CLOCKS_TEXT, TELLING, TOTAL, limits_text
+from quipucut.bench.views.columns import CLOCKS_TEXT, FAILED_STATUSES, TOTAL, limits_text
 from quipucut.bench.views.headline import AUTO
 from quipucut.bench.views.ratios import geometric_mean, speedups
 from quipucut.bench.views.scaling import scaling_figure
@@ -24,7 +24,7 @@ def _by_workload(name: str, rows: pd.DataFrame, stem: Path) -> None:
     for (query, workload), group in rows.groupby(["query", "workload"], sort=False):
         for simulator, own in group.groupby("simulator", sort=False):
             counts = own["status"].value_counts()
-            others = ", ".join(f"{counts[key]} {key}" for key in TELLING if key in counts)
+            others = ", ".join(f"{counts[key]} {key}" for key in FAILED_STATUSES if key in counts)
             entry = [query, workload, simulator, len(own), counts.get("ok", 0), others]
             for clock in ("seconds", TOTAL):
                 ratios = speedups(group, AUTO, str(simulator), clock)

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from quipucut.bench.store.formulas import guard_formula
+from quipucut.bench.store.files import write_frame
 from quipucut.runtime.units import format_seconds
 from quipucut.text.writing import write_text
 
@@ -89,10 +89,7 @@ def write_table(
     formats: Mapping[str, Callable[[Any], str]] | None = None,
 ) -> None:
     """Write `stem`.csv, .md and .tex. `formats` turns the numbers of some columns into text."""
-    Path(stem).parent.mkdir(parents=True, exist_ok=True)
-    values = [list(map(guard_formula, row)) for row in frame.itertuples(index=False)]
-    guarded = pd.DataFrame(values, columns=frame.columns, dtype=object)
-    write_text(f"{stem}.csv", guarded.rename(columns=guard_formula).to_csv(index=False))
+    write_frame(Path(f"{stem}.csv"), frame)
     formats = formats or {}
     header = [str(column) for column in frame.columns]
     body = [

@@ -33,7 +33,9 @@ def minutes_text(seconds: float) -> str:
 
 
 class Monitor(logging.Handler):
-    """Follows one run from Snakemake's main process. Files of rows are named as in `Order`.
+    """Follows one run from Snakemake's main process.
+
+    As in `Order`, an experiment or a study is known by its file of rows: experiments/rct.csv.
 
     Args:
         workflow: Snakemake's.
@@ -107,7 +109,8 @@ class Monitor(logging.Handler):
         files, entries = list(self.jobs), []
         for name, (outputs, behind) in self.targets.items():
             if (own := [file for file in files if file in behind]) and planned.issuperset(outputs):
-                guess = "" if all(map(self.estimates.is_known, own)) else "  (in part a guess)"
+                unknown = [Path(file).stem for file in own if not self.estimates.is_known(file)]
+                guess = f"  or far more: the reference lacks {', '.join(unknown)}" * bool(unknown)
                 ready = self._seconds(files[: files.index(own[-1]) + 1])
                 entries.append((ready, self._seconds(own), name, guess))
         width = max(map(len, ["target", *self.targets]))
@@ -122,6 +125,10 @@ class Monitor(logging.Handler):
 
     def _progress(self, file: str) -> tuple[int, int] | None:
         return read_progress(progress_file(self.results, file))
+
+    def _is_under_way(self, file: str) -> bool:
+        done, total = self._progress(file) or (0, 0)
+        return done < total
 
     def _seconds(self, files: Iterable[str]) -> float:
         return sum(JOB_SECONDS + sum(self.cells[file]) for file in files)
@@ -155,5 +162,6 @@ class Monitor(logging.Handler):
         while not self.interrupted:
             running = self.workflow.scheduler.running
             if files := [file for file, job in self.jobs.items() if job in running]:
-                say(self._status(files))
+                # One job runs several studies in a row, and a cluster may keep jobs waiting.
+                say(self._status(list(filter(self._is_under_way, files)) or files[:1]))
             time.sleep(REPORT_SECONDS)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from quipucut.text.writing import write_text
+from quipucut.bench.store.files import write_atomically
 
 MARK = "quipu-cut: "
 """Begins each line that is for the user, among Snakemake's own."""
@@ -15,8 +15,7 @@ def progress_file(results: Path, rows: str) -> Path:
 
 
 def write_progress(path: Path, done: int, total: int) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_text(path, f"{done} {total}\n")
+    write_atomically(path, f"{done} {total}\n")
 
 
 def read_progress(path: Path) -> tuple[int, int] | None:

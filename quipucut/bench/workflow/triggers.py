@@ -38,15 +38,16 @@ def workloads_stamp(workloads: Mapping[str, Any], root: Path) -> str:
     )
 
 
-def circuit_stamp(experiment: dict[str, Any], root: Path) -> str:
-    """Its `workloads_stamp`. Refuses unknown families, parameters, series, adapters and options."""
+def check_experiment(experiment: dict[str, Any], root: Path) -> None:
+    """Raise InputError for an unknown family, parameter, series, adapter or option."""
     for simulator in experiment["simulators"].values():
         find_adapter(simulator["adapter"]).check_options(simulator.get("options", {}))
     for name, workload in experiment["workloads"].items():
         check_grows(name, workload)
         if "folder" not in workload:
             list(grid_points(name, workload))
-    return workloads_stamp(experiment["workloads"], root)
+    # This lists the files of its folders, and so finds one that is missing.
+    workloads_stamp(experiment["workloads"], root)
 
 
 def adapters_stamp(experiment: dict[str, Any]) -> str:

@@ -71,7 +71,7 @@ def test_setup_is_shown_and_a_withheld_verdict_is_still_given():
 
 def test_our_circuits_excuse_only_the_figures_that_they_were_chosen_to_match():
     claims = read_claims(ROOT / "paper" / "claims.yaml")
-    excused = {claim.id for claim in claims if claim.incomparable in ("cells", "prediction")}
+    excused = {claim.id for claim in claims if claim.incomparable == "cells"}
     assert excused == {"kl-crossings", "hierarchical-frame"}
 
 

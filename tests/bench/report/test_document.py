@@ -54,9 +54,17 @@ def test_the_first_page_names_each_experiment_timed_under_load(tmp_path):
         assert "Experimentidle" not in page and "unrecorded" not in page
 
 
+def test_the_first_page_names_each_experiment_that_was_not_timed_in_turns(tmp_path):
+    rows = [row("lately", "a", "qsim", 1e-3), row("formerly", "a", "qsim", 1e-3, format=2)]
+    write_report(analysis_of(tmp_path, rows), [], [])
+    page = squeezed(PdfReader(tmp_path / "report.pdf").pages[0].extract_text())
+    assert "nottimedinturns.Informerly,one" in page and "lately" not in page
+
+
 def test_each_experiment_has_its_own_commit_and_machine(tmp_path):
     def piece(commit, cpu, started):
         hardware = {"cpu": cpu, "cores": 2, "memory_bytes": 8e9, "system": "Linux"}
+        hardware |= {"vector_extensions": ["avx2"]} if cpu == "Zen" else {}
         return Piece(
             {}, [{"started": started, "commit": commit, "threads": 2, "hardware": hardware}]
         )
@@ -69,7 +77,7 @@ def test_each_experiment_has_its_own_commit_and_machine(tmp_path):
     write_record(tmp_path / "run.json", describe_run("test", pieces))
     write_report(analysis, [], [])
     text = text_of(tmp_path / "report.pdf")
-    assert "rctabc123Zen" in text and "happydef456M2" in text
+    assert "rctabc123Zen(avx2)," in text and "happydef456M2," in text
 
 
 def test_a_run_older_than_a_topic_still_builds(tmp_path, monkeypatch):

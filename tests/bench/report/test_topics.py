@@ -54,11 +54,13 @@ def test_a_contest_counts_losses_and_keeps_skipped_cells_apart(tmp_path):
     ]
     rows.append(row("corpus", "win", "nwqsim", "unavailable"))
     measurements = analysis_of(tmp_path, rows).measurements
-    found = corpus.contest(measurements, "auto", "maestro-*")
+    found = corpus.scores_against(measurements, "auto", "maestro-*")
     assert found["wins"][:2] == (pytest.approx(1 / 3), 3)
     assert found["speedup"][:2] == (pytest.approx(2), 2)
     assert (found["unfinished"].value, found["skipped"].value) == (1, 1)
-    assert not any(one.cells for one in corpus.contest(measurements, "auto", "nwqsim").values())
+    assert not any(
+        one.cells for one in corpus.scores_against(measurements, "auto", "nwqsim").values()
+    )
 
 
 def test_routes_follow_what_the_leaves_ran(tmp_path):

@@ -9,14 +9,14 @@ from qiskit.quantum_info import Pauli, Statevector
 import quipucut
 from quipucut.bench.inputs.config import load_config
 from quipucut.bench.studies import inlining, observables, switches
-from quipucut.bench.studies.case import Case
+from quipucut.bench.studies.case import StudyCase
 from quipucut.bench.studies.runner import run_study
 from quipucut.workloads.registry import find_family
 from tests.bench.report.rows import ROOT
 
 
 def case_of(family, settings, **parameters):
-    return Case(find_family(family).program(1, **parameters), 1, settings | {"turns": 1}, 1)
+    return StudyCase(find_family(family).program(1, **parameters), 1, settings | {"turns": 1}, 1)
 
 
 def smoke_rows(folder, name):

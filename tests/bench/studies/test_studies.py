@@ -9,11 +9,11 @@ from qiskit.quantum_info import Statevector
 
 import quipucut
 from quipucut.bench.measure.load import LoadMeter
-from quipucut.bench.measure.timing import TURNS, time_in_turns
+from quipucut.bench.measure.timing import TURNS, Timing, time_in_turns
 from quipucut.bench.report.overview import busy
 from quipucut.bench.store.pieces import read_record
 from quipucut.bench.studies import approximate, frames, overhead, partitions, scaling
-from quipucut.bench.studies.case import Case, crossing_gates
+from quipucut.bench.studies.case import StudyCase, crossing_gates
 from quipucut.bench.studies.failures import study_failures
 from quipucut.bench.studies.runner import run_study
 from quipucut.errors import InputError, TimeBudgetError
@@ -23,7 +23,7 @@ from tests.workloads.qasm import crossings
 
 
 def case_of(family, settings=None, **parameters):
-    return Case(find_family(family).program(1, **parameters), 1, settings or {}, 1)
+    return StudyCase(find_family(family).program(1, **parameters), 1, settings or {}, 1)
 
 
 def rct_grid(*t_counts):
@@ -52,6 +52,15 @@ def test_a_killed_study_resumes_and_a_new_circuit_repeats_nothing(tmp_path, monk
     assert run(tmp_path, "frame_growth", rct_grid(1, 2, 3, 4))["t"].tolist() == [1, 2, 3, 4]
     assert measured == [1, 2, "killed", 3, 4]
     assert len(read_record(tmp_path / "studies" / "frame_growth.json")["sessions"]) == 3
+
+
+def test_a_study_counts_its_circuits_and_keeps_text_as_text(tmp_path, monkeypatch):
+    monkeypatch.setattr(frames, "frame_growth", lambda _: [{"detail": "=1\r+1"}])
+    counts = []
+    run_study("frame_growth", rct_grid(1, 2), tmp_path, 1, False, lambda *now: counts.append(now))
+    assert counts == [(0, 2), (1, 2), (2, 2)]
+    rows = pd.read_csv(tmp_path / "studies" / "frame_growth.csv")
+    assert rows["detail"].tolist() == ["'=1\r+1"] * 2
 
 
 def test_failures_are_rows_and_only_faults_fail_the_run(tmp_path, monkeypatch):
@@ -163,7 +172,11 @@ def test_a_second_thread_is_timed_beside_a_second_process(monkeypatch, cores):
 def test_an_overpredicted_rival_is_found_by_a_trial(monkeypatch, predicted, races):
     plan = SimpleNamespace(seconds=predicted, memory=0)
     monkeypatch.setattr(overhead.quipucut, "plan", lambda *_, **__: plan)
-    monkeypatch.setattr(overhead.timeit, "repeat", lambda call, **_: [0.5, 0.001 * (call() != 0)])
+
+    def one_millisecond(calls, turns):
+        return [Timing(0.001, 0.001, turns, call()) for call in calls]
+
+    monkeypatch.setattr(overhead, "time_in_turns", one_millisecond)
     monkeypatch.setattr(overhead, "warm_time", lambda _: (0.002, None))
     case = case_of("rotations", {"least": 0, "bytes": 1e9}, qubits=4, depth=1)
     assert ("dense" in {row["method"] for row in overhead.choice(case)}) == races

@@ -30,7 +30,7 @@ TARGETS = {
 }
 
 
-def contest(rows: pd.DataFrame, method: str, baseline: str) -> dict[str, Finding]:
+def scores_against(rows: pd.DataFrame, method: str, baseline: str) -> dict[str, Finding]:
     """Our method against a baseline, over all pairs of a cell and a query.
 
     A pair that the baseline finishes and we do not is a loss. Among the pairs that only we finish
@@ -58,7 +58,7 @@ def contest(rows: pd.DataFrame, method: str, baseline: str) -> dict[str, Finding
 
 
 def _scores(rows: pd.DataFrame, baseline: str) -> dict[str, object]:
-    results = {method: contest(rows, method, baseline) for method in METHODS}
+    results = {method: scores_against(rows, method, baseline) for method in METHODS}
     return {
         "finished": results["adaptive"]["wins"].cells,
         **{f"wins: {name}": result["wins"].value for name, result in results.items()},
@@ -108,7 +108,7 @@ def _overall(analysis: Analysis, rows: pd.DataFrame) -> None:
         for name, flags in (("finished", seconds.notna()), ("in_time", seconds <= limit)):
             analysis.find(f"corpus.{name}.{method}", flags.groupby("cell").all(), "mean")
         for title, baseline in BASELINES.items():
-            for name, finding in contest(rows, method, baseline).items():
+            for name, finding in scores_against(rows, method, baseline).items():
                 analysis.findings[f"corpus.{title}.{name}.{method}"] = finding
     published = analysis.published("corpus").set_index("baseline")
     table = pd.DataFrame({title: _scores(rows, name) for title, name in BASELINES.items()}).T

@@ -18,7 +18,7 @@ TARGETS = {
     "prediction.close.all": ("runs above 1 ms predicted within 3×", "share", "≥", 0.9),
     "prediction.close.auto": ("the same, for auto alone", "share", "≥", 0.9),
     "choice.close": ("cells above 1 ms, auto within 2× of the best, in turns", "share", "≥", 0.95),
-    "choice.apart": ("the same, timed minutes apart", "share", "≥", 0.95),
+    "choice.apart": ("the same, from the experiments' rows", "share", "≥", 0.95),
     "dense_promise.adaptive": (
         "adaptive over 1.5 × dense + 1 ms, in turns, at worst",
         "ratio",
@@ -26,7 +26,7 @@ TARGETS = {
         1,
     ),
     "dense_promise.auto": ("auto over 1.5 × dense + 1 ms, in turns, at worst", "ratio", "≤", 1),
-    "dense_promise.apart": ("the same for either, timed minutes apart", "ratio", "≤", 1),
+    "dense_promise.apart": ("the same for either, from the experiments' rows", "ratio", "≤", 1),
     "rct.finished.adaptive": ("RCT cells that adaptive finishes", "share", "≥", 1),
     "rct.finished.auto": ("RCT cells that auto finishes", "share", "≥", 1),
     "batch.worst": ("time of a batch of amplitudes over one, at worst", "ratio", "≤", 20),

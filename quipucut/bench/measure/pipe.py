@@ -9,8 +9,15 @@ from typing import Any
 TICK_SECONDS = 0.01
 
 
-class Channel:
-    """Messages to the supervisor, which restarts its clock at every `tick`."""
+class SupervisorPipe:
+    """Messages to the supervisor, which kills a call that passes its time limit.
+
+    The message "tick" says that a call starts, so that the limit counts from then.
+
+    Attributes:
+        loads: How often a module was imported or a kernel loaded. A call during which this rises
+            was not warm.
+    """
 
     def __init__(self, descriptor: int) -> None:
         self.descriptor = descriptor
@@ -43,19 +50,19 @@ class Channel:
             return
         from numba.core import event
 
-        channel = self
+        pipe = self
 
         class Listener(event.Listener):
             def on_start(self, _: Any) -> None:
-                channel.loads += 1
-                channel.compiling += 1
-                if channel.compiling == 1:
-                    channel.send("pause")
+                pipe.loads += 1
+                pipe.compiling += 1
+                if pipe.compiling == 1:
+                    pipe.send("pause")
 
             def on_end(self, _: Any) -> None:
-                channel.compiling -= 1
-                if channel.compiling == 0:
-                    channel.send("resume")
+                pipe.compiling -= 1
+                if pipe.compiling == 0:
+                    pipe.send("resume")
 
         event.register("numba:compiler_lock", Listener())
 
