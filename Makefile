@@ -14,13 +14,14 @@ CLIFFT_PYTHON ?= $(shell for python in $(PYTHON) python3.12 python3.13 python3.1
   "$$python" -c 'import sys, venv; sys.exit(sys.version_info < (3, 12))' 2>/dev/null \
     && echo "$$python" && break; done)
 
-.PHONY: help install test floors lint reproduce peers rebuild compare promote
+.PHONY: help install test floors lint docs reproduce peers rebuild compare promote
 
 help:
 	@echo "make install     build the environments; then . .venv/bin/activate gives snakemake and quipucut"
 	@echo "make test        run the tests"
 	@echo "make floors      run them on the oldest versions that pyproject.toml allows; TESTS names some"
 	@echo "make lint        run ruff, import-linter and mypy"
+	@echo "make docs        build the manual into build/site; a broken link fails it"
 	@echo "make reproduce   run the paper and our additions; SCALE=smoke for a few cells, CONFIG=timeout=2 for short limits"
 	@echo "make peers       build the environments of PyZX and Clifft"
 	@echo "make rebuild     redraw the reference run's tables, figures and report"
@@ -85,6 +86,14 @@ lint: $(ENVIRONMENT)
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+
+# MkDocs shares the rest of its dependencies with requirements/main.txt.
+.venv/docs-installed: requirements/docs.txt $(ENVIRONMENT)
+	$(BIN)/python -m pip install --quiet --no-deps -r $<
+	touch $@
+
+docs: .venv/docs-installed
+	$(BIN)/python -m mkdocs build
 
 reproduce: $(ENVIRONMENT)
 	@$(MAKE) --no-print-directory --silent peers

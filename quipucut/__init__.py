@@ -24,6 +24,7 @@ from quipucut.errors import (
 __version__ = "0.1.0"
 
 # Loaded on first use, so that `quipucut --help` pays for neither numba nor Qiskit.
+# `__init__.pyi` lists the same names for editors, type checkers and the manual.
 _HOMES = {
     "Amplitude": "quipucut.planner.result",
     "Circuit": "quipucut.circuit",
