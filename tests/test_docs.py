@@ -1,5 +1,6 @@
 """The examples of the manual and of the docstrings, run as a reader would run them."""
 
+import ast
 import doctest
 import importlib
 import os
@@ -12,9 +13,11 @@ from pathlib import Path
 
 import pytest
 
+import quipucut
+
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-RELEASED = sorted((ROOT / "tests" / "released").glob("*.md"))
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+RELEASED = sorted((ROOT / "tests" / "released").glob("*/*.md"))
 NUMBER = re.compile(r"\d+\.\d+(?:e[-+]\d+)?")
 
 
@@ -26,7 +29,12 @@ def blocks(page, language):
 
 
 def with_blocks(language):
-    pages = [page for page in PAGES + RELEASED if blocks(page, language)]
+    """The pages with such examples. A released page that the manual still repeats runs once."""
+    distinct = {}
+    for page in PAGES + RELEASED:
+        if examples := tuple(block.lstrip("\n") for block in blocks(page, language)):
+            distinct.setdefault(examples, page)
+    pages = list(distinct.values())
     return pytest.mark.parametrize(
         "page", pages, ids=lambda page: f"{page.parent.name}/{page.name}"
     )
@@ -89,3 +97,23 @@ def test_links_lead_to_files(page):
     text = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
     targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_stub_has_each_lazy_export():
+    stub = ast.parse((ROOT / "quipucut" / "__init__.pyi").read_text(encoding="utf-8"))
+    imports = [line for line in stub.body if isinstance(line, ast.ImportFrom) and line.module]
+    homes = {name.asname: f"quipucut.{line.module}" for line in imports for name in line.names}
+    assert sorted(homes) == sorted(quipucut.__all__)
+    for name, home in homes.items():
+        assert getattr(importlib.import_module(home), name) is getattr(quipucut, name)
+
+
+def test_the_reference_has_each_export():
+    text = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs/api").glob("*.md"))
+    shown = set(re.findall(r"^::: (.*)", text, re.MULTILINE))
+    missing = [
+        name
+        for name in quipucut.__all__
+        if not {f"quipucut.{name}", getattr(quipucut, name).__module__} & shown
+    ]
+    assert missing == []

@@ -32,7 +32,7 @@ def test_built_in_costs_serve_until_others_are_stored(path):
 
 
 def test_the_first_releases_calibration(path):
-    stored = (Path(__file__).parents[1] / "released" / "calibration.json").read_bytes()
+    stored = (Path(__file__).parents[1] / "released/46442b0/calibration.json").read_bytes()
     write(path, stored)
     assert json.loads(stored)["seconds"].items() <= asdict(current_costs()).items()
     assert current_costs() != Costs()
