@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import quipucut
 from quipucut.bench.studies.case import AGREEMENT, Row, StudyCase, warm_time
@@ -11,7 +12,7 @@ SIZES = {"mps": "peak_bond", "rank": "terms"}
 
 
 def _measure(case: StudyCase, method: str, allowed: float) -> Row:
-    keywords = {"method": method, "tolerance": allowed, "threads": case.threads}
+    keywords: dict[str, Any] = {"method": method, "tolerance": allowed, "threads": case.threads}
     keywords["max_seconds"] = case.settings["limit"]
     seconds, found = warm_time(partial(quipucut.amplitude, case.circuit, case.bits[0], **keywords))
     plan = quipucut.plan(case.circuit, **keywords)

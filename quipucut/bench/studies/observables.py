@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import quipucut
 from quipucut.bench.studies.case import Row, StudyCase, agreement
@@ -11,13 +12,17 @@ def cut_expectation(case: StudyCase) -> Iterator[Row]:
     """Under the middle cut: one amplitude, Z on one qubit, and Z on every qubit. The last is also
     read from the whole state vector."""
     circuit, width = case.circuit, case.circuit.num_qubits
-    cut = {"method": "cut", "partition": list(range(width // 2)), "threads": case.threads}
+    cut: dict[str, Any] = {
+        "method": "cut",
+        "partition": list(range(width // 2)),
+        "threads": case.threads,
+    }
     means = {
         "local": ("Z0", cut),
         "global": ("Z" * width, cut),
         "global_dense": ("Z" * width, {"method": "dense", "threads": case.threads}),
     }
-    calls = {"amplitude": partial(quipucut.amplitude, circuit, case.bits[0], **cut)}
+    calls: dict[str, Any] = {"amplitude": partial(quipucut.amplitude, circuit, case.bits[0], **cut)}
     for name, (observable, keywords) in means.items():
         calls[name] = partial(quipucut.expectation, circuit, observable, **keywords)
     timings = case.in_turns(calls)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import quipucut
 from quipucut.bench.measure.timing import time_in_turns
@@ -35,7 +36,7 @@ def overhead(case: StudyCase) -> Iterator[Row]:
 
 def _is_rival(case: StudyCase, method: str, limit: float) -> bool:
     """Whether a method is predicted, or else seen, to take less than `limit` seconds."""
-    keywords = {"method": method, "threads": case.threads, "max_seconds": 1 + limit}
+    keywords: dict[str, Any] = {"method": method, "threads": case.threads, "max_seconds": 1 + limit}
     try:
         plan = quipucut.plan(case.circuit, case.bits[0], **keywords)
         if plan.memory >= case.settings["bytes"] or plan.seconds >= max(limit, _TRIAL_SECONDS):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
 from time import perf_counter
+from typing import Any
 
 import quipucut
 from quipucut.bench.studies.case import Row, StudyCase
@@ -18,7 +19,10 @@ def dask_workers(case: StudyCase) -> Iterator[Row]:
     """
     from distributed import Client, LocalCluster
 
-    keywords = {"method": "cut", "partition": list(range(case.circuit.num_qubits // 2))}
+    keywords: dict[str, Any] = {
+        "method": "cut",
+        "partition": list(range(case.circuit.num_qubits // 2)),
+    }
     alone = partial(quipucut.amplitude, case.circuit, case.bits[0], threads=1, **keywords)
     calls, starts = {0: alone}, {}
     with ExitStack() as stack:

@@ -36,7 +36,7 @@ class Adapter(Sampler):
         run = partial(quipucut.run, threads=1)
         count = partial(quipucut.count, postselect="all", threads=1)
         # A program is compiled once for as long as it lives, so compiling is timed on a copy.
-        copy = replace if isinstance(program, quipucut.Program) else lambda circuit: circuit
+        copy: Any = replace if isinstance(program, quipucut.Program) else lambda circuit: circuit
 
         def bits(shots: int) -> Any:
             rows = run(copy(program), shots).bits
