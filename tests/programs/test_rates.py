@@ -110,14 +110,14 @@ def test_memory_raises_the_floor():
 
 def test_timeout_returns_what_there_is(monkeypatch):
     program, kept, rate = repetition(7, 0.01)
-    improve = estimators.Convolving.improve
+    improve = estimators.ByConvolution.improve
 
     def until_the_third_level(self, *arguments):
         if len(self._levels) == 2:
             quipucut.runtime.deadline.deadlines.get()[-1].ends = 0
         improve(self, *arguments)
 
-    monkeypatch.setattr(estimators.Convolving, "improve", until_the_third_level)
+    monkeypatch.setattr(estimators.ByConvolution, "improve", until_the_third_level)
     found = quipucut.rates(program, seed=1, timeout=100, method="convolution")
     assert not found.converged
     assert found.error_rate == 0 < rate < found.upper_limit

@@ -1,15 +1,19 @@
-"""One unbiased estimate of the chances that a shot is kept, and that it is kept and wrong."""
+"""One unbiased estimate of the chances that a shot is kept, and that it is kept and wrong.
+
+Repeats that all miss an unlikely key agree with each other, so their spread is not enough for an
+error bar. Each repeat therefore also bounds how much one missed key could have been worth.
+"""
 
 import math
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from quipucut.programs import kernels
 from quipucut.programs import layout as ly
 from quipucut.programs.effects import Effects
-from quipucut.programs.rare.groups import Group, Weighted, grouped
+from quipucut.programs.rare.groups import FaultGroup, WeightedKeys, column_of, grouped
 from quipucut.programs.sampler import Walk, generator
 from quipucut.programs.tracing import Trace
 from quipucut.runtime.deadline import check_deadline
@@ -18,41 +22,64 @@ from quipucut.runtime.memory import check_room
 _PRODUCT_WORK = 60
 _CALL_WORK = 60_000
 _WALK_FLOOR = 1 / 16
-"""Relative to the floor of the faults. A pattern that is walked at all is worth walking well."""
+"""Relative to the floor of the faults. A pattern whose table is computed at all is worth following
+into unlikely outcomes, which cost little more."""
 _STRONGEST = 4.0
 """The total rate of the mechanisms that are expanded as one series."""
 _FEWEST_ENTRIES = 256
 
+_SortedFactor = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+
 
 class Repeat(NamedTuple):
-    """`kept` and `wrong` are shares of the shots that pass the linear checks.
+    """The result of one convolution.
 
     Attributes:
-        log_passed: The logarithm of the chance of that.
-        floor: The highest that was used, which memory may have raised.
-        quantum: The largest share of the passing shots that one rounding decided.
+        log_passed: The logarithm of the chance that a shot passes all checks.
+        kept, wrong: The shares of those shots that are kept, and that are kept and wrong. The other
+            detectors depend on outcomes too, and may still reject a shot.
+        floor: The highest that was used, which lack of memory may have raised.
+        log_resolution: The logarithm of the most that one random rounding can add to the chance of
+            passing. A contribution much smaller than that may be missed altogether.
     """
 
     log_passed: float
     kept: float
     wrong: float
     floor: float
-    quantum: float
+    log_resolution: float
     work: float
 
 
-class _Run:
-    """Floors are shares of a distribution's total weight, which bounds its number of entries."""
+class _Stage(NamedTuple):
+    """How the distribution of the keys fared in one group.
+
+    Attributes:
+        clear: The share that came to it with no check flipped.
+        passed: The share that passed its check.
+        branching: The part of that in which the group did something else than its likeliest.
+    """
+
+    clear: float
+    passed: float
+    branching: float
+
+
+class _Multiplier:
+    """Multiplies distributions of keys, at a floor that is a share of their total weight.
+
+    A distribution therefore has at most about 1/floor keys. If they do not fit, the floor rises.
+    """
 
     def __init__(self, words: int, floor: float, rng: np.ndarray, memory: float) -> None:
-        self.floor, self.quantum, self.work, self._rng = floor, floor, 0.0, rng
-        self._nothing = Weighted(np.zeros((1, words), np.int64), np.ones(1))
-        # Two tables and their slots, a group's powers and its sorted copy.
+        self.floor, self.work, self._rng = floor, 0.0, rng
+        self._no_fault = WeightedKeys(np.zeros((1, words), np.int64), np.ones(1))
+        # Two hash tables and their slots, a group's powers and its sorted copy.
         entry = 40 * (words + 2)
         check_room(entry * _FEWEST_ENTRIES, memory, "the table of faults")
         self._most = int(min(memory / entry, 1 << 30))
 
-    def _times(self, left: Weighted, right: Any, column: int) -> Weighted:
+    def _times(self, left: WeightedKeys, right: _SortedFactor, column: int) -> WeightedKeys:
         words, seed = left.keys.shape[1], self._rng[0]
         room = min(2 * len(left.keys) + len(right[0]) + _FEWEST_ENTRIES, self._most)
         while True:
@@ -68,15 +95,13 @@ class _Run:
             )
             self.work += _CALL_WORK + _PRODUCT_WORK * (int(products) + len(left.keys))
             if entries >= 0:
-                return Weighted(keys[:entries], weights[:entries])
+                return WeightedKeys(keys[:entries], weights[:entries])
             self.floor *= 4 if room == self._most else 1
             room = min(4 * room, self._most)
 
-    def _sorted(self, factor: Weighted, column: int = -1) -> tuple[np.ndarray, ...]:
+    def _sorted(self, factor: WeightedKeys, column: int = -1) -> _SortedFactor:
         """As `multiply` takes its right side."""
-        odd = np.zeros(len(factor.keys), bool)
-        if column >= 0:
-            odd = factor.keys[:, column >> 6] >> (column & 63) & 1 == 1
+        odd = column_of(factor.keys, column)
         parts = [np.flatnonzero(part) for part in (~odd, odd)]
         parts = [part[np.argsort(factor.weights[part], kind="stable")] for part in parts]
         tails = np.concatenate([np.cumsum(factor.weights[part])[::-1] for part in parts])
@@ -85,60 +110,102 @@ class _Run:
         bounds = np.array([0, len(parts[0]), len(order)])
         return factor.keys[order], factor.weights[order], tails, bounds
 
-    def _series(self, mechanisms: Weighted) -> Weighted:
+    def _series(self, mechanisms: WeightedKeys) -> WeightedKeys:
         """e^(-Λ)·Σ S^k/k!, for the sum S of the mechanisms and their total rate Λ."""
-        once, powers = self._sorted(mechanisms), [self._nothing]
+        once, powers = self._sorted(mechanisms), [self._no_fault]
         for order in count(1):
             keys, weights = powers[-1]
             if not len(keys):
                 break
-            powers.append(self._times(Weighted(keys, weights / order), once, -1))
+            powers.append(self._times(WeightedKeys(keys, weights / order), once, -1))
         keys, weights = map(np.concatenate, zip(*powers, strict=True))
-        return Weighted(keys, weights * math.exp(-mechanisms.weights.sum()))
+        return WeightedKeys(keys, weights * math.exp(-mechanisms.weights.sum()))
 
-    def _distribution(self, group: Group) -> Weighted:
+    def _distribution(self, group: FaultGroup) -> WeightedKeys:
+        """Of the XOR of all the faults of one group."""
         keys, rates = group.mechanisms
         parts = math.ceil(rates.sum() / _STRONGEST)
-        factors = [self._series(Weighted(keys, rates / parts)) for _ in range(parts)]
-        found, *others = factors + group.choices or [self._nothing]
+        factors = [self._series(WeightedKeys(keys, rates / parts)) for _ in range(parts)]
+        found, *others = factors + group.channels or [self._no_fault]
         for other in others:
             found = self._times(found, self._sorted(other), -1)
         return found
 
-    def passing(self, plain: np.ndarray, groups: list[Group]) -> tuple[Weighted, float]:
-        """The distribution of the keys that pass all checks, and the logarithm of its weight."""
-        table, logarithm = Weighted(plain, np.ones(1)), 0.0
+    def passing(
+        self, start: np.ndarray, pattern_words: int, groups: list[FaultGroup]
+    ) -> tuple[WeightedKeys, list[_Stage]]:
+        """The distribution of the keys that pass all checks, and a stage for each group reached."""
+        found, stages = WeightedKeys(start, np.ones(1)), []
         for group in groups:
+            clear = float(found.weights.sum(where=~found.keys[:, pattern_words:].any(axis=1)))
             factor = self._distribution(group)
-            # Without its usual loss, an entry at the floor stays there and needs no draw.
+            # With the likeliest case scaled to 1, a key at the floor stays there and needs no draw.
             unit = max(factor.weights.max(initial=self.floor), factor.weights.sum() / 2)
-            factor = Weighted(factor.keys, factor.weights / unit)
-            keys, weights = self._times(table, self._sorted(factor, group.column), group.column)
-            if not len(keys):
-                return Weighted(keys, weights), -math.inf
+            factor = WeightedKeys(factor.keys, factor.weights / unit)
+            keys, weights = self._times(found, self._sorted(factor, group.column), group.column)
             total = float(weights.sum())
-            table, logarithm = Weighted(keys, weights / total), logarithm + math.log(unit * total)
-            self.quantum = max(self.quantum, self.floor / (unit * total))
-        return table, logarithm
+            stages.append(_Stage(clear, unit * total, 1 - 1 / max(total, 1.0)))
+            found = WeightedKeys(keys, weights / (total or 1.0))
+            if not total:
+                break
+        return found, stages
+
+
+def _log(value: float) -> float:
+    return math.log(value) if value else -math.inf
+
+
+def _log_chances(groups: list[FaultGroup], stages: list[_Stage]) -> tuple[float, float]:
+    """The logarithms of the chance of passing, and of the most that it could be at best.
+
+    "At best" is if all the weight that comes to some group were put on the key that is likeliest to
+    pass the checks after that group. It can be far more: a rare fault may undo what fails most
+    shots. A key's chance of passing the checks from some group on has two bounds.
+
+    - It is at most that group's `best_chance`, times the bound for the next group.
+    - If all these groups are mild, their syndrome has no negative Fourier coefficient, so 0 is its
+      likeliest value. No key then does better than those with no check flipped, which cannot add
+      more than the whole.
+    """
+    arriving = np.cumsum([0.0, *(_log(stage.passed) for stage in stages)]).tolist()
+    passed, at_best = arriving[-1], -math.inf
+    bound, are_mild = 0.0, passed > -math.inf
+    for number, group in reversed(list(enumerate(groups))):
+        if number < len(stages):
+            at_best = max(at_best, arriving[number] + bound)
+        bound, are_mild = bound + _log(group.best_chance), are_mild and group.is_mild
+        if are_mild:
+            bound = min(bound, passed - arriving[number] - _log(stages[number].clear))
+    return passed, at_best
 
 
 class Convolution:
+    """The faults of a program of one segment, grouped once for all repeats."""
+
     def __init__(self, trace: Trace, effects: Effects) -> None:
         self._trace, self._effects = trace, effects
-        self._plain, self._groups = grouped(effects)
+        self._start, self._groups = grouped(effects)
 
     @property
     def least_work(self) -> float:
-        return _CALL_WORK * sum(6 + 2 * len(group.choices) for group in self._groups)
+        """Of a repeat, however high its floor."""
+        return _CALL_WORK * sum(6 + 2 * len(group.channels) for group in self._groups)
 
     def repeat(self, floor: float, rng: np.random.Generator, memory: float) -> Repeat:
-        words = generator(rng)
-        run = _Run(self._plain.shape[1], floor, words, memory)
-        (keys, weights), logarithm = run.passing(self._plain, self._groups)
+        words, pattern_words = generator(rng), self._effects.key_words
+        multiplier = _Multiplier(self._start.shape[1], floor, words, memory)
+        (keys, weights), stages = multiplier.passing(self._start, pattern_words, self._groups)
+        log_passed, log_at_best = _log_chances(self._groups, stages)
+        log_key = math.log(multiplier.floor) + log_at_best
         walk = Walk(self._trace, self._effects, words, memory)
         if len(keys):
-            patterns = np.ascontiguousarray(keys[:, : self._effects.key_words])
-            walk.run(patterns, weights, run.floor * _WALK_FLOOR)
+            # Outcomes need no finer resolution than the faults before them have.
+            share = math.exp(min(log_key - log_passed, 0.0))
+            walk.run(np.ascontiguousarray(keys[:, :pattern_words]), weights, share * _WALK_FLOOR)
         kept, wrong = walk.totals.tolist()
-        work = run.work + int(walk.state[ly.WORK])
-        return Repeat(logarithm, kept, wrong, run.floor, run.quantum, work)
+        work = multiplier.work + int(walk.state[ly.WORK])
+        # The descendants of a key at the floor are a critical branching process. Most lines die
+        # out, and one that survives has about this many keys.
+        descendants = 1 + sum(stage.branching for stage in stages)
+        resolution = log_key + math.log(descendants)
+        return Repeat(log_passed, kept, wrong, multiplier.floor, resolution, work)

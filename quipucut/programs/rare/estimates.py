@@ -1,7 +1,7 @@
 """Rates with error bars, from shots or from repeats of the convolution.
 
-Both see errors in quanta: a shot, or a floor's weight. Repeats that all miss a rare pattern agree,
-so every error bar also allows for the few quanta that may have gone unseen.
+Both see errors in lumps: a whole shot, or a key at the floor. Trials that all miss a rare error
+agree with each other, so every error bar also allows for the few lumps that may have gone unseen.
 """
 
 import math
@@ -13,10 +13,10 @@ import numpy as np
 from quipucut.programs.rare.convolution import Repeat
 
 _UNSEEN = 1.5
-"""Twice this many quanta would have shown themselves 95 times in 100."""
+"""Twice this many lumps would have shown themselves 95 times in 100."""
 _ROUNDING = 1e-13
 SMALLEST_RATE = 1e-20
-"""The table takes an outcome that is rarer than this for rounding."""
+"""An outcome of a measurement that is rarer than this cannot be told from a rounding error."""
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,16 @@ class Rates:
     """The share of shots that are kept, and the share of those that set an observable.
 
     Attributes:
-        acceptance_sigma, error_sigma: Standard errors. Twice one is a 95% interval.
-        method: "convolution" or "sampling".
-        converged: Whether `precision` was reached.
-        floor, repeats: Of a convolution.
-        shots: How many were attempted in sampling.
+        acceptance: The probability that no post-selected detector fires.
+        acceptance_sigma: Its standard error. Twice this is at least a 95% interval.
+        error_rate: The probability that a shot which is kept has any observable set.
+        error_sigma: Its standard error, in the same sense. It is 0.5 while nothing is known.
+        method: "convolution" or "sampling", whichever gave this estimate.
+        converged: Whether the error rate reached the `precision` that was asked for.
+        floor: In a convolution, the share of the probability below which combinations of faults
+            were sampled and not added up exactly.
+        repeats: How many independent convolutions were averaged.
+        shots: How many shots were attempted in sampling.
         reference: The value from which each detector, and then each observable, is counted.
     """
 
@@ -47,7 +52,7 @@ class Rates:
 
     @property
     def upper_limit(self) -> float:
-        """On the error rate, at 95% or more. It is the result when no error was seen."""
+        """A bound on the error rate, at 95% confidence or more. Quote it if no error was seen."""
         return min(self.error_rate + 2 * self.error_sigma, 1.0)
 
     def __str__(self) -> str:
@@ -65,7 +70,7 @@ class Rates:
 
 
 def with_error(value: float, sigma: float) -> str:
-    """With the digits that mean something.
+    """A value and its standard error, with only the digits that mean something.
 
     >>> with_error(3.32842e-9, 4.1e-11)
     '3.328e-09 ± 4.1e-11'
@@ -75,6 +80,7 @@ def with_error(value: float, sigma: float) -> str:
 
 
 def _share(count: int, trials: int) -> tuple[float, float]:
+    """An estimate of a probability, and its standard error."""
     if not trials:
         return 0.0, 0.5
     share = count / trials
@@ -86,28 +92,26 @@ def of_shots(attempted: int, kept: int, errors: int) -> Rates:
 
 
 def of_repeats(repeats: list[Repeat]) -> Rates:
-    logarithms, kept, wrong, floors, quanta, _ = np.array(repeats).T
-    count, floor, top = len(repeats), float(floors.max()), float(logarithms.max())
-    unseen = _UNSEEN * float(quanta.max()) / count
-    passed = np.exp(logarithms - top) if top > -math.inf else np.zeros(count)
+    log_passed, kept, wrong, floors, log_resolutions, _ = np.array(repeats).T
+    count, floor = len(repeats), float(floors.max())
+    # Chances are counted in this unit, since they may be too small for a double.
+    log_unit = float(max(log_passed.max(), log_resolutions.max()))
+    unit, passed = math.exp(log_unit), np.exp(log_passed - log_unit)
+    unseen = _UNSEEN * math.exp(log_resolutions.max() - log_unit) / count
     kept, wrong = kept * passed, wrong * passed
-    if not (acceptance := float(kept.mean())):
-        return Rates(0.0, unseen, 0.0, 0.5, "convolution", False, floor, count)
-    rate = float(wrong.mean()) / acceptance
     # Student's t at the 2σ level, as a series in the degrees of freedom.
     spread = (1 + 1.25 / (count - 1) + 1.6 / (count - 1) ** 2) / math.sqrt(count)
 
     def sigma(samples: np.ndarray, value: float) -> float:
-        rounding = _ROUNDING * value + SMALLEST_RATE * acceptance
-        return math.hypot(spread * samples.std(ddof=1), unseen * passed.mean(), rounding)
+        rounding = _ROUNDING * value + SMALLEST_RATE * passed.mean()
+        return math.hypot(spread * samples.std(ddof=1), unseen, rounding)
 
-    return Rates(
-        min(acceptance * math.exp(top), 1.0),
-        # An acceptance may be too small for a double, and is then not exactly 0.
-        max(sigma(kept, acceptance) * math.exp(top), sys.float_info.min),
-        rate,
-        min(sigma(wrong - rate * kept, rate * acceptance) / acceptance, 0.5),
-        "convolution",
-        floor=floor,
-        repeats=count,
-    )
+    acceptance = float(kept.mean())
+    rate, rate_sigma = 0.0, 0.5
+    if acceptance:
+        rate = float(wrong.mean()) / acceptance
+        rate_sigma = min(sigma(wrong - rate * kept, rate * acceptance) / acceptance, 0.5)
+    # An acceptance that underflows is not known to be exactly 0.
+    acceptance_sigma = min(max(sigma(kept, acceptance) * unit, sys.float_info.min), 0.5)
+    estimates = min(acceptance * unit, 1.0), acceptance_sigma, rate, rate_sigma
+    return Rates(*estimates, "convolution", floor=floor, repeats=count)

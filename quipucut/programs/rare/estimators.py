@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -24,10 +24,35 @@ _GROWTH = 8
 _MARGIN = 1.2
 _FIRST_WORK = 1 << 22
 _REPEATS, _FEWEST_REPEATS = 8, 4
-_FIRST_FLOOR, _STEEPEST_FALL = 1e-3, 100.0
+_FIRST_FLOOR, _LOWEST_FLOOR, _STEEPEST_FALL = 1e-3, 1e-250, 100.0
 
 
-class Sampling:
+class Estimator(Protocol):
+    """`best` is the best estimate of any estimator, and `sigma` the standard error wanted."""
+
+    @property
+    def estimate(self) -> Rates | None: ...
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the estimate has been confirmed, so that its error bar may end the search."""
+
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether more work would find nothing but rounding errors."""
+
+    def work_for(self, best: Rates, sigma: float) -> float:
+        """The predicted work to get there."""
+
+    def improve(self, best: Rates | None, sigma: float) -> None:
+        """Take one step in that direction."""
+
+
+class BySampling:
+    """Counts the errors in ever more shots."""
+
+    is_settled, is_exhausted = True, False
+
     def __init__(self, chunks: Chunks, client: Any) -> None:
         self._chunks, self._client = chunks, client
         self._attempted = self._kept = self._errors = 0
@@ -80,7 +105,10 @@ def _repeats(
     lo: int,
     hi: int,
 ) -> list[tuple[int, Repeat]]:
-    """A worker has no `convolution` yet, and no one to tell of each repeat."""
+    """The repeats numbered from `lo` to `hi`, each passed to `done` in case time runs out.
+
+    A Dask worker has no `done`, and builds its own `convolution`.
+    """
     ready, threads = convolution or _convolution(chunks), min(chunks.options.threads, hi - lo)
 
     def one(number: int) -> tuple[int, Repeat]:
@@ -93,8 +121,11 @@ def _repeats(
     return parallel_map(one, range(lo, hi), threads)
 
 
-class Convolving:
-    """Repeats at one floor make a level. A lower floor is usually cheaper than more repeats."""
+class ByConvolution:
+    """Averages repeats of the convolution. Those at one floor are a *level*.
+
+    Only the last level counts. A new one at a lower floor is usually cheaper than more repeats.
+    """
 
     def __init__(self, chunks: Chunks, client: Any) -> None:
         self._chunks, self._client, self._convolution = chunks, client, _convolution(chunks)
@@ -128,7 +159,14 @@ class Convolving:
 
     @property
     def is_exhausted(self) -> bool:
-        return bool(self._levels) and self._level(-1)[0].floor < SMALLEST_RATE
+        if not self._levels:
+            return False
+        level = self._level(-1)
+        floor, log_passed = level[0].floor, max(one.log_passed for one in level)
+        if log_passed == -math.inf:
+            return floor < SMALLEST_RATE
+        log_share = max(one.log_resolution for one in level) - log_passed
+        return log_share < math.log(SMALLEST_RATE) or floor < _LOWEST_FLOOR
 
     @property
     def _is_out_of_memory(self) -> bool:
@@ -145,9 +183,10 @@ class Convolving:
         return min(max(math.log(self._work(-1) / self._work(-2), fall), 0.25), 1.0)
 
     def _costs(self, sigma: float) -> tuple[float, float, float]:
-        """The fall in variance that is needed, and its cost by a lower floor and by more repeats.
+        """The factor by which the floor must fall to reach `sigma`, and what each way there costs.
 
-        The costs are in repeats at the present floor. Variance goes as the floor over the repeats.
+        The ways are that lower floor and more repeats, and their costs are in repeats at the
+        present floor. The variance goes as the floor divided by the number of repeats.
         """
         level = self._level(-1)
         fall = _MARGIN * max(of_repeats(level).error_sigma / sigma, 1.0) ** 2

@@ -1,10 +1,11 @@
 """A program's faults, grouped by the first check that they flip.
 
-No later group can clear that check, so its bit of a key is then free for another. A key is a
-pattern, and after it the checks that are open: flipped by a group so far, and not yet cleared.
+No later group can clear that check, so its bit of a key is then free for another. A check is *open*
+from the first group that can flip it until its own.
 """
 
 import heapq
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,25 +14,53 @@ from quipucut.programs import layout as ly
 from quipucut.programs.effects import Effects
 
 
-class Weighted(NamedTuple):
+class WeightedKeys(NamedTuple):
+    """Rows of bits, each with a probability or a rate."""
+
     keys: np.ndarray
     weights: np.ndarray
 
 
-class Group(NamedTuple):
-    """Attributes:
-    column: The bit of a key that must be 0 after this group, or -1.
-    mechanisms: Each acts a Poisson number of times, with its weight as the mean.
-    choices: Of each, exactly one case happens.
+class FaultGroup(NamedTuple):
+    """The faults whose first check is the same, or those that flip no check.
+
+    Attributes:
+        column: The bit of a key that must be 0 after this group, or -1.
+        mechanisms: Each acts a Poisson number of times, with its weight as the mean.
+        channels: Of each, exactly one case happens. A random outcome is a channel of two cases.
+        best_chance: The largest chance of passing this check that any earlier faults can leave.
+        is_mild: Whether no channel flips checks more often than not.
     """
 
     column: int
-    mechanisms: Weighted
-    choices: list[Weighted]
+    mechanisms: WeightedKeys
+    channels: list[WeightedKeys]
+    best_chance: float
+    is_mild: bool
+
+
+def column_of(keys: np.ndarray, column: int) -> np.ndarray:
+    """Whether each key has this bit set. None has bit -1."""
+    if column < 0:
+        return np.zeros(len(keys), bool)
+    return keys[:, column >> 6] >> (column & 63) & 1 == 1
+
+
+def _parity_chances(
+    column: int, mechanisms: WeightedKeys, channels: list[WeightedKeys]
+) -> tuple[float, float]:
+    """That these faults flip a bit an even, and an odd, number of times."""
+    odd = -math.expm1(-2 * mechanisms.weights[column_of(mechanisms.keys, column)].sum()) / 2
+    even = 1 - odd
+    for keys, chances in channels:
+        flipping = column_of(keys, column)
+        stays, flips = chances[~flipping].sum(), chances[flipping].sum()
+        even, odd = even * stays + odd * flips, even * flips + odd * stays
+    return even, odd
 
 
 def _set_bits(effects: Effects) -> tuple[np.ndarray, np.ndarray]:
-    """Mask and column of every bit that is set. The plain row counts as a last mask."""
+    """Mask and column of every bit that is set. A shot without faults counts as a last mask."""
     masks, rows = effects.masks, np.arange(len(effects.masks))
     firsts = np.maximum.accumulate(np.where(np.roll(masks[:, 0] >= ly.MORE, 1), 0, rows))
     words = np.append(masks[:, ly.GROUP :].ravel(), effects.plain)
@@ -42,7 +71,7 @@ def _set_bits(effects: Effects) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _places(opens: np.ndarray) -> np.ndarray:
-    """A place for each check, from the group that opens it to its own."""
+    """A bit of the key for each check, shared only by checks that are never open together."""
     places, busy = np.zeros(len(opens), int), list[tuple[int, int]]()
     for check in np.argsort(opens, kind="stable").tolist():
         free = busy and busy[0][0] < opens[check]
@@ -51,7 +80,7 @@ def _places(opens: np.ndarray) -> np.ndarray:
     return places
 
 
-def grouped(effects: Effects) -> tuple[np.ndarray, list[Group]]:
+def grouped(effects: Effects) -> tuple[np.ndarray, list[FaultGroup]]:
     """The key of a shot without faults, and the groups in their order."""
     owners, columns = _set_bits(effects)
     pattern = 64 * effects.key_words
@@ -66,22 +95,31 @@ def grouped(effects: Effects) -> tuple[np.ndarray, list[Group]]:
         cases = np.append(max(1 - chances.sum(), 0.0), chances)
         sites += [(np.append(0, site)[cases > 0], cases[cases > 0]) for site in masks]
     earliest = group_of.copy()
-    earliest[-1] = -1
     for masks, _ in sites:
         earliest[masks] = np.minimum(earliest[masks], group_of[masks].min())
-    opens = np.arange(len(checks))
-    np.minimum.at(opens, numbers, earliest[owners[is_check]])
+    by_fault = owners[is_check] < len(effects.masks)
+    opens, starts_flipped = np.arange(len(checks)), np.zeros(len(checks) + 1, bool)
+    np.minimum.at(opens, numbers[by_fault], earliest[owners[is_check][by_fault]])
+    starts_flipped[numbers[~by_fault]] = True
 
-    places = pattern + _places(opens)
+    places = pattern + _places(np.where(starts_flipped[:-1], -1, opens))
     columns[is_check] = places[numbers]
     keys = np.zeros((len(group_of), int(places.max(initial=pattern - 1)) // 64 + 1), np.int64)
     np.bitwise_xor.at(keys, (owners, columns // 64), 1 << columns % 64)
     order = np.argsort(group_of[effects.mechanisms], kind="stable")
     ends = np.searchsorted(group_of[effects.mechanisms[order]], np.arange(1, len(checks) + 1))
-    groups = [
-        Group(column, Weighted(keys[effects.mechanisms[some]], effects.rates[some]), [])
-        for column, some in zip([*places.tolist(), -1], np.split(order, ends), strict=True)
-    ]
+    channels: list[list[WeightedKeys]] = [[] for _ in starts_flipped]
+    is_mild = np.ones(len(channels), bool)
     for masks, chances in sites:
-        groups[group_of[masks].min()].choices.append(Weighted(keys[masks], chances))
+        number = group_of[masks].min()
+        channels[number].append(WeightedKeys(keys[masks], chances))
+        is_mild[number] &= chances[group_of[masks] < len(checks)].sum() <= 0.5
+
+    groups, was_open = [], np.append(opens < np.arange(len(checks)), False)
+    for number, some in enumerate(np.split(order, ends)):
+        column = int(places[number]) if number < len(checks) else -1
+        mechanisms = WeightedKeys(keys[effects.mechanisms[some]], effects.rates[some])
+        even, odd = _parity_chances(column, mechanisms, channels[number])
+        best = max(even, odd) if was_open[number] else odd if starts_flipped[number] else even
+        groups.append(FaultGroup(column, mechanisms, channels[number], best, is_mild[number]))
     return keys[-1:], groups

@@ -1,4 +1,4 @@
-"""The distribution of the XOR of two independent masks, rounded at random below a floor."""
+"""The distribution of the XOR of two independent keys, rounded at random below a floor."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from quipucut.runtime.jit.decorators import nonallocating
 
 @nonallocating
 def _covering(tails: np.ndarray, lo: int, hi: int, point: float) -> int:
-    """The last place from `lo` on whose tail is above the point."""
+    """The last place from `lo` to `hi` where the sum of the remaining weights exceeds `point`."""
     while hi - lo > 1:
         middle = (lo + hi) >> 1
         lo, hi = (middle, hi) if tails[middle] > point else (lo, middle)
@@ -28,15 +28,16 @@ def multiply(
     """Fill a hash table with the products whose `column` is 0, or with all if that is -1.
 
     A product below the floor is kept at the floor's weight, with the chance that leaves the mean
-    unchanged. Evenly spaced points pick those, so they cost nothing unless they are kept.
+    unchanged. They are picked by systematic sampling, so those that are dropped cost nothing.
 
     Args:
+        left: Keys and their weights.
         right: Keys, weights, the sum of the weights from each place on, and the bounds of the keys
             whose column is 0 and is 1. Weights fall within each of these two parts.
         table: Slots, keys, weights, and room for one more key.
 
     Returns:
-        The number of entries, or -1 if they do not fit; and that of products.
+        The number of entries, or -1 if they do not fit, and the number of products formed.
     """
     keys, weights = left
     factors, chances, tails, bounds = right
