@@ -13,7 +13,7 @@ from qiskit.quantum_info import Pauli, Statevector
 
 import quipucut
 from quipucut.errors import MemoryBudgetError, TimeBudgetError
-from quipucut.methods.table import method_names
+from quipucut.methods.table import method_names, names
 from quipucut.runtime.jit.compiler import Kernel
 from quipucut.runtime.jit.decorators import kernel
 from quipucut.runtime.jit.intrinsics.rows import row_at
@@ -62,6 +62,19 @@ def test_amplitudes(method, num_qubits, rotations):
         assert alone == pytest.approx(state[indices[0]], rel=1e-9)
         together = quipucut.amplitudes(circuit, rows, method=method)
         np.testing.assert_allclose(together, state[indices], rtol=1e-9)
+
+
+@pytest.mark.parametrize("method", names("cuts"))
+@pytest.mark.parametrize("leaves", ["frame", "dense"])
+@pytest.mark.parametrize("num_qubits", [1, 2, 5, 9])
+def test_amplitudes_of_cuts_on_one_kind_of_leaf(method, leaves, num_qubits):
+    circuit, state = circuit_and_state(num_qubits, 1)
+    indices = likely_indices(state, 9, 0)
+    rows = bit_rows(indices, num_qubits)
+    alone = complex(quipucut.amplitude(circuit, rows[0], method=method, leaves=leaves))
+    assert alone == pytest.approx(state[indices[0]], rel=1e-9)
+    together = quipucut.amplitudes(circuit, rows, method=method, leaves=leaves)
+    np.testing.assert_allclose(together, state[indices], rtol=1e-9)
 
 
 @every_method

@@ -33,10 +33,22 @@ def all_backends() -> tuple[Method, ...]:
     return modelled_backends() + further_backends()
 
 
-def named_model(options: Options) -> LeafModel | None:
-    """The formula for the backend that `leaves` names, if it names one that has a formula."""
-    rows = allowed(options.leaves, "leaf") if options.leaves else ()
+def named_model(leaves: str | None) -> LeafModel | None:
+    """The formula for the backend that the keyword `leaves` names, if that backend has one."""
+    rows = allowed(leaves, "leaf") if leaves else ()
     return rows[0].leaf.model if rows and rows[0].leaf else None
+
+
+@table_lookup
+def allowed_leaves(leaves: str | None, small_frames: bool = True) -> tuple[bool, bool, bool, bool]:
+    """The kinds of leaf that `price_leaves` may consider, given the keyword `leaves`.
+
+    The model knows frames and state vectors. It lets the cheaper of the two stand for any other
+    backend, whose leaves can never be small ones.
+    """
+    model = named_model(leaves)
+    frames, vectors = model == "frame table", model == "state vector"
+    return not vectors, not frames, small_frames and (frames or not leaves), vectors or not leaves
 
 
 def select_leaf(

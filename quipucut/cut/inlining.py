@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -108,9 +109,8 @@ def realise_schedule(
     side, inlined = schedule.side, int(np.count_nonzero(schedule.sliced == 0))
     tree, rule = halves(side == 0), (wires is not circuit, schedule.sliced.tolist())
     if join is None:
-        sketch = sketch_tree(
-            split_again(wires, side, windows, options), options, tree, max_depth, origin
-        )
+        factored = split_again(wires, side, windows, options)
+        sketch = sketch_tree(factored, options, tree, max_depth, origin)
         cut = sketch.cut._replace(outputs=ends[sketch.cut.tree.order], inlined=inlined, rule=rule)
         return realise("adaptive", circuit, sketch._replace(cut=cut), options, backends, ceiling)
     ops, angles = wires.packed
@@ -138,6 +138,7 @@ def follow_recipe(
     if recipe["relabelled"]:
         wires, ends = without_swaps(circuit)
     tree, _ = read_partition(recipe["partition"], circuit.num_qubits)
+    options = replace(options, small_frames="small_frames" in recipe)
     if "sliced" not in recipe:
         sketch = ending_at(sketch_tree(wires, options, tree, 0, "stored"), ends)
         return realise(method, circuit, sketch, options, backends, math.inf)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from quipucut.errors import InputError
 
 ORIGINS = ("kl", "sweep", "spectral", "restart", "random")
+PLANNING_SHARE = 0.1
+"""The selector may spend this share of the best time known on looking for a better cut."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -19,13 +19,12 @@ from quipucut.cut.inlining import Schedule, find_schedule, realise_schedule
 from quipucut.cut.partition.pool import Pool
 from quipucut.cut.partition.relabel import without_swaps
 from quipucut.cut.partition.tree import Tree, halves, read_partition
-from quipucut.cut.search import Search
+from quipucut.cut.search import PLANNING_SHARE, Search
 from quipucut.cut.slicing import NO_TREE, Sketch, ending_at, realise, sketch_tree, within_reach
 from quipucut.methods.options import Options
 from quipucut.methods.rows import Method
 from quipucut.runtime.units import power_of_two
 
-_PLANNING_SHARE = 0.1
 _BALANCED_SHARE = 0.03
 """Unlike a sweep, another even bisection seldom betters the first. None starts past this share."""
 _LONGEST_PLANNING = 2.0
@@ -49,7 +48,7 @@ class Selector:
             self.given, complete = read_partition(options.partition, circuit.num_qubits)
             self.depth = 0 if complete else search.depth
         # Inlining is priced on frames, and only frames can join.
-        on_frames = options.leaves is None or named_model(options) == "frame table"
+        on_frames = options.leaves is None or named_model(options.leaves) == "frame table"
         self.may_inline = search.inline and len(self.given.nodes) <= 3 and on_frames
         self.spent = 0.0
         self.first: Sketch | None = None
@@ -59,7 +58,7 @@ class Selector:
     @property
     def allowed(self) -> float:
         """Predicted seconds of planning that are left."""
-        return self._left_of(_PLANNING_SHARE)
+        return self._left_of(PLANNING_SHARE)
 
     def _left_of(self, share: float) -> float:
         if self.search.full:
@@ -93,7 +92,7 @@ class Selector:
             return
         users = self.options.partition is not None
         sketch = self._sketch(self.wires, self.given, "user" if users else "kl")
-        affordable = _PLANNING_SHARE * sketch.seconds > self.sketch_seconds or self.search.full
+        affordable = PLANNING_SHARE * sketch.seconds > self.sketch_seconds or self.search.full
         if not users and affordable and sketch.cut.slices_a_swap():
             wires, ends = without_swaps(self.circuit)
             relabelled = self._sketch(wires, NO_TREE, "kl")
@@ -145,7 +144,7 @@ class Selector:
                     self.options, self.depth, all_backends(), self.cheapest.ceiling(),
                 )
             )  # fmt: skip
-        if best and named_model(self.options) is None:
+        if best and named_model(self.options.leaves) is None:
             self._try_further_backends(best)
 
     def _candidates(self, first: Sketch) -> Iterator[Sketch]:
@@ -155,7 +154,7 @@ class Selector:
         side = first.cut.tree.first_side()
         seen = {(side ^ side[0]).tobytes()}
         for origin, seconds, make in Pool(self.wires).candidates(self.search.pool):
-            share = _PLANNING_SHARE if origin == "sweep" else _BALANCED_SHARE
+            share = PLANNING_SHARE if origin == "sweep" else _BALANCED_SHARE
             if seconds + self.sketch_seconds > self._left_of(share):
                 continue
             self.spent += seconds

@@ -15,9 +15,10 @@ from quipucut.costs.constants import (
     LEAF_PRICING,
     THREADED_SECONDS,
     WORTH_PRICING,
+    Costs,
     sketch_seconds,
 )
-from quipucut.cut.backends import modelled_backends, named_model, select_leaf
+from quipucut.cut.backends import allowed_leaves, modelled_backends, select_leaf
 from quipucut.cut.partition.growth import grow_tree
 from quipucut.cut.partition.layout import COLUMNS
 from quipucut.cut.partition.relabel import without_swaps
@@ -44,12 +45,11 @@ class Sketch(NamedTuple):
     cut: Cut
     seconds: float
     small: bool
-    entries: tuple[int, int]
+    sizes: tuple[int, float]
 
 
-def model_prices(options: Options) -> tuple[float, float, float, float]:
-    costs = options.costs
-    return costs.leaf, costs.readout, costs.dense, float(options.max_memory)
+def model_prices(costs: Costs, max_memory: float) -> tuple[float, float, float, float]:
+    return costs.leaf, costs.readout, costs.dense, float(max_memory)
 
 
 def within_reach(modelled: float, ceiling: float, options: Options) -> bool:
@@ -62,16 +62,12 @@ def sketch_tree(
     wires: Circuit, options: Options, given: Tree, max_depth: int, origin: str
 ) -> Sketch:
     """The model's best tree that has the `given` cuts."""
-    # The model knows frames and dense states, and lets the cheaper stand for any other backend.
-    model = named_model(options)
-    small_sum = options.leaves is None or model == "state vector"
-    allowed = model != "state vector", model != "frame table", small_sum
-    order, nodes, seconds, small, root_bonds, entries = grow_tree(
-        wires.packed[0], wires.num_qubits, *given, max_depth, model_prices(options), allowed
+    prices = model_prices(options.costs, options.max_memory)
+    allowed = allowed_leaves(options.leaves, options.small_frames)
+    order, nodes, seconds, small, root_bonds, sizes = grow_tree(
+        wires.packed[0], wires.num_qubits, *given, max_depth, prices, allowed
     )
-    return Sketch(
-        Cut(wires, Tree(order, nodes), order, root_bonds, origin), seconds, small, entries
-    )
+    return Sketch(Cut(wires, Tree(order, nodes), order, root_bonds, origin), seconds, small, sizes)
 
 
 def ending_at(sketch: Sketch, ends: np.ndarray) -> Sketch:
@@ -90,9 +86,7 @@ def realise(
     """Give each leaf of a sketch its backend. None if that cannot come in under `ceiling`."""
     cut = sketch.cut
     if sketch.small:
-        small = SmallSum(
-            method, circuit, cut, sketch.seconds, sketch.entries, options.max_memory, options.costs
-        )
+        small = SmallSum(method, circuit, cut, sketch.seconds, sketch.sizes, options)
         return small if small.seconds <= ceiling else None
     parts, swaps = split_circuit(cut)
     share = 0.0
@@ -112,21 +106,27 @@ def realise(
     return summed if summed.seconds <= ceiling else None
 
 
+def given_tree(partition: Any, num_qubits: int, max_depth: int) -> tuple[Tree, int]:
+    """The cuts that the keyword `partition` fixes, and the depth to which the tree may grow."""
+    if partition is None:
+        return NO_TREE, max_depth
+    given, complete = read_partition(partition, num_qubits)
+    if max_depth == 1 and len(given.nodes) > 3:
+        raise InputError("method cut takes two sides; a deeper tree needs method multilevel")
+    return given, 0 if complete else max_depth
+
+
 def _best_sketch(circuit: Circuit, options: Options, max_depth: int) -> tuple[Sketch, int]:
-    """With the depth to which its tree was free to grow."""
-    if options.partition is None:
-        sketch = sketch_tree(circuit, options, NO_TREE, max_depth, "kl")
-        if sketch.seconds > WORTH_PRICING and sketch.cut.slices_a_swap():
-            wires, ends = without_swaps(circuit)
-            relabelled = sketch_tree(wires, options, NO_TREE, max_depth, "kl")
-            if relabelled.seconds < sketch.seconds:
-                sketch = ending_at(relabelled, ends)
-    else:
-        given, complete = read_partition(options.partition, circuit.num_qubits)
-        if max_depth == 1 and len(given.nodes) > 3:
-            raise InputError("method cut takes two sides; a deeper tree needs method multilevel")
-        max_depth = 0 if complete else max_depth
-        sketch = sketch_tree(circuit, options, given, max_depth, "user")
+    """The best sketch, and the depth to which its tree was free to grow."""
+    given, max_depth = given_tree(options.partition, circuit.num_qubits, max_depth)
+    if options.partition is not None:
+        return sketch_tree(circuit, options, given, max_depth, "user"), max_depth
+    sketch = sketch_tree(circuit, options, NO_TREE, max_depth, "kl")
+    if sketch.seconds > WORTH_PRICING and sketch.cut.slices_a_swap():
+        wires, ends = without_swaps(circuit)
+        relabelled = sketch_tree(wires, options, NO_TREE, max_depth, "kl")
+        if relabelled.seconds < sketch.seconds:
+            sketch = ending_at(relabelled, ends)
     return sketch, max_depth
 
 

@@ -51,6 +51,8 @@ class Options:
     costs: Costs = field(default_factory=current_costs)
     leaves: str | None = None
     timeout: float | None = None
+    small_frames: bool = True
+    """Whether a cut that runs in one kernel may have frames. A checkpoint's plan may forbid it."""
 
     @property
     def most_effort(self) -> float:

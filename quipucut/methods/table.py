@@ -36,6 +36,7 @@ _SIMULATORS = [
         (AMPLITUDES, SHOTS, MEANS),
         (25e-6, 15e-9),
         first_round=(
+            Shortcut(AMPLITUDES, _BACKEND("frame.first_round:amplitude"), for_auto=False),
             Shortcut(
                 SHOTS,
                 _BACKEND("frame.first_round:shot_table"),
@@ -98,6 +99,7 @@ _SIMULATORS = [
         (200e-6, 0.0),
         # A single cut is among the trees of `multilevel`.
         for_auto=False,
+        first_round=(Shortcut(AMPLITUDES, _CUT("first_round:by_cut"), for_auto=False),),
         cuts=True,
         divisible=True,
         uses_tolerance=True,
@@ -107,6 +109,7 @@ _SIMULATORS = [
         _CUT("slicing:estimate_multilevel"),
         (AMPLITUDES,),
         (10e-6, 0.0),
+        first_round=(Shortcut(AMPLITUDES, _CUT("first_round:by_multilevel"), for_auto=False),),
         cuts=True,
         divisible=True,
         uses_tolerance=True,
@@ -116,6 +119,7 @@ _SIMULATORS = [
         _CUT("adaptive:estimate"),
         (AMPLITUDES,),
         (1e-3, 0.0),
+        first_round=(Shortcut(AMPLITUDES, _CUT("first_round:by_adaptive"), for_auto=False),),
         cuts=True,
         chooses_backend=True,
         uses_tolerance=True,

@@ -97,6 +97,9 @@ def divided_plan(
     version, plan = stored_plan(checkpoint, circuit, bits)
     if plan and _allows(options, plan, circuit.num_qubits):
         return _follow(plan, circuit, bits, options)
+    if version == 1:
+        # Its plan has to be found again, by the rules that it was made under.
+        options = replace(options, small_frames=False)
     found = price(circuit, options, len(bits), bits[0])
     seconds = found.batch_seconds(len(bits))
     # Version 1 stored no plan, and never divided one.

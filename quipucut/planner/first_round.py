@@ -10,6 +10,7 @@ need. So the methods that have a `Shortcut` in their rows simply attempt the amp
 Those without a price go first. `rival` is the least price, inf if there is none, and None if the
 method was named and so has no rival. If they all give up, the cheapest of the others is run, as
 long as it is too quick to be worth planning. `text` is the bit string in ASCII.
+The attempt of a method that cuts must heed the keywords `partition` and `leaves`, or give up.
 """
 
 import math
@@ -22,7 +23,7 @@ import numpy as np
 from quipucut.circuit.circuit import Circuit
 from quipucut.costs.constants import UNPLANNED_NANOSECONDS
 from quipucut.methods.rows import AMPLITUDES, Shortcut, load
-from quipucut.methods.table import allowed, method_names, table_lookup
+from quipucut.methods.table import allowed, method_names, names, table_lookup
 from quipucut.planner.precision import is_settled
 from quipucut.planner.result import Amplitude
 from quipucut.runtime.jit.tiers import PlainFirst
@@ -55,9 +56,12 @@ def _are_neutral(keywords: dict[str, Any]) -> bool:
             neutral = value is None or (type(value) in (int, float) and value >= _SPARE_SECONDS)
         elif name == "schedule":
             neutral = value == "static"
+        elif name in ("partition", "leaves"):
+            known = name == "partition" or value in names("leaf")
+            neutral = value is None or (known and keywords.get("method") in names("cuts"))
         else:
             neutral = name in ("bit_order", "timeout") or (
-                value is None and name in ("partition", "leaves", "client", "checkpoint")
+                value is None and name in ("client", "checkpoint")
             )
         if not neutral:
             return False

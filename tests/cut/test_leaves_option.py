@@ -59,8 +59,8 @@ def test_the_tree_is_grown_for_the_backend_named():
     frames, dense = (
         quipucut.plan(circuit, method="multilevel", leaves=leaves) for leaves in ("frame", "dense")
     )
-    # A half is a small frame, but no state vector holds its 40 qubits.
-    assert frames.statistics()["leaves"] == 2 < dense.statistics()["leaves"]
+    # A block is a small frame, but a state vector of its 20 qubits is slower than more cuts.
+    assert frames.statistics()["leaves"] == 4 < dense.statistics()["leaves"]
     expected = complex(quipucut.amplitude(circuit, bits, method="graph"))
     for plan in (frames, dense):
         assert complex(plan.amplitude(bits)) == pytest.approx(expected, rel=1e-10, abs=0)

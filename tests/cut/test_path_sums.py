@@ -33,14 +33,16 @@ def deep_case(seed):
     return ours(10, gates), state_vector(10, gates)
 
 
-def small_tree(circuit):
-    evaluator = quipucut.plan(circuit, method="multilevel", partition=DEPTH_THREE).evaluator
+def small_tree(circuit, leaves=None):
+    plan = quipucut.plan(circuit, method="multilevel", partition=DEPTH_THREE, leaves=leaves)
+    evaluator = plan.evaluator
     assert isinstance(evaluator, SmallSum)
     return evaluator
 
 
 EVALUATORS = {
     "small": small_tree,
+    "small frames": lambda circuit: small_tree(circuit, "frame"),
     "frame": lambda circuit: on_backends(circuit, DEPTH_THREE, ["frame"]),
     "dense": lambda circuit: on_backends(circuit, DEPTH_THREE, ["dense"]),
 }
@@ -163,6 +165,7 @@ def test_a_batch_wider_than_one_pass(monkeypatch):
     monkeypatch.setattr(chunks, "_TABLE_ENTRIES", 1 << 14)
     monkeypatch.setattr(smallsum, "_BATCH_BYTES", 1 << 20)
     assert_close(all_amplitudes(small_tree(circuit)), expected)
+    assert_close(all_amplitudes(small_tree(circuit, "frame")), expected)
     assert_close(all_amplitudes(on_backends(circuit, DEPTH_THREE)), expected)
 
 
@@ -187,12 +190,20 @@ def test_a_wide_circuit_is_the_product_of_its_shuffled_blocks(method):
 
 
 @pytest.mark.filterwarnings("ignore::quipucut.UnderflowWarning")
-@pytest.mark.parametrize("on_frames", [False, True])
-def test_an_amplitude_below_the_smallest_double_keeps_its_size(on_frames):
+@pytest.mark.parametrize(
+    ("method", "leaves", "kind"),
+    [
+        ("multilevel", "dense", SmallSum),
+        ("multilevel", "frame", SmallSum),
+        ("cut", "frame", PathSum),
+    ],
+)
+def test_an_amplitude_below_the_smallest_double_keeps_its_size(method, leaves, kind):
     width = 2400
     gates = [("h", qubit) for qubit in range(width)] + [("cz", 0, width - 1), ("t", 0)]
-    plan = quipucut.plan(ours(width, gates), method="cut" if on_frames else "multilevel")
-    assert ("frame" in plan.statistics()["leaf_backends"]) == on_frames
+    plan = quipucut.plan(ours(width, gates), method=method, leaves=leaves)
+    assert isinstance(plan.evaluator, kind)
+    assert set(plan.statistics()["leaf_backends"]) == {leaves}
     found = plan.amplitude("1" * width)
     assert found.log2_magnitude == pytest.approx(-width / 2, abs=1e-9)
     assert found.phase == pytest.approx(-3 * math.pi / 4)

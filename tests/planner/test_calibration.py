@@ -38,7 +38,10 @@ def test_the_price_of_small_leaves_follows_the_calibration():
             builder.cz(qubit, qubit + 1)
     circuit = builder.cz(5, 6).build()
     slower = Costs(**{name: 2 * seconds for name, seconds in asdict(Costs()).items()})
-    usual, slow = (price(circuit, Options(method="cut", costs=each)) for each in (Costs(), slower))
+    usual, slow = (
+        price(circuit, Options(method="cut", costs=each, leaves="dense"))
+        for each in (Costs(), slower)
+    )
     assert isinstance(usual, SmallSum)
     assert isinstance(slow, SmallSum)
     assert 1.8 < slow.seconds / usual.seconds <= 2

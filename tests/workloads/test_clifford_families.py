@@ -10,7 +10,7 @@ import stim
 from qiskit import QuantumCircuit, qasm2
 from qiskit.quantum_info import Operator, Pauli, Statevector, partial_trace
 
-from quipucut.workloads.clifford import random_cliffords, clifford_ebits
+from quipucut.workloads.clifford import clifford_ebits, random_cliffords
 from quipucut.workloads.families.happy import encode
 from quipucut.workloads.families.toffoli import add_adder
 from quipucut.workloads.program import Program

@@ -22,6 +22,7 @@ from quipucut.costs.constants import (
     DENSE_PROGRAM,
     DENSE_STATE,
     THREADED_SECONDS,
+    Costs,
     thread_gain,
 )
 from quipucut.errors import MemoryBudgetError
@@ -200,6 +201,19 @@ def _counted(circuit: Circuit, options: Options, ceiling: float) -> tuple[DenseL
     pays = planning / unit + GROUP_WORK * work / size < work / 2 and planning / unit < limit
     pays = pays and not circuit.num_slots and 16 * size < options.max_memory
     return DenseLeaf(circuit, options, work, rank), planning * pays
+
+
+def price_range(circuit: Circuit, costs: Costs, ceiling: float) -> tuple[float, float]:
+    """Bounds on the price that `prepare` gives, for a `ceiling` too brief for threads.
+
+    They are equal where it would not plan the run. Above the ceiling they may be too low.
+    """
+    if circuit.num_qubits > MAX_QUBITS:
+        return math.inf, math.inf
+    ops, unit = circuit.packed[0], costs.dense
+    seconds = unit * price(ops, circuit.num_qubits, 0, _MOST_SAVED * ceiling / unit)[0]
+    counted, planning = DENSE_CALL + seconds, DENSE_PROGRAM + DENSE_GATE * len(ops)
+    return counted if seconds <= 2 * planning else planning + seconds / _MOST_SAVED, counted
 
 
 def _planned(circuit: Circuit, options: Options, planning: float) -> DenseLeaf:

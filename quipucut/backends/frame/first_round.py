@@ -1,11 +1,32 @@
-"""The frame in the first round, priced from the circuit's size alone."""
+"""The frame in the planner's first round, which answers easy queries without a plan."""
 
+from typing import Any
+
+from quipucut.backends.first_round import DECLINED
+from quipucut.backends.frame.direct import frame_amplitude
 from quipucut.backends.frame.leaf import prepare
 from quipucut.backends.protocol import Leaf
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.constants import SMALL_FRAME, SMALL_LEVEL
+from quipucut.costs.constants import SMALL_FRAME, SMALL_LEVEL, THREADED_SECONDS, current_costs
 from quipucut.methods.options import Options
 from quipucut.passes.parts import measured_gates
+
+
+def amplitude_within(
+    circuit: Circuit, text: bytes, ceiling: float
+) -> tuple[complex, int, float, bool] | None:
+    """The amplitude, if the frame's price is at most `ceiling` seconds."""
+    (ops, angles), costs = circuit.packed, current_costs()
+    found = frame_amplitude(
+        ops, angles, circuit.global_phase, text, costs.leaf, costs.readout, ceiling
+    )
+    return None if found[1] == DECLINED else found
+
+
+def amplitude(
+    circuit: Circuit, text: bytes, rival: float | None, keywords: dict[str, Any]
+) -> tuple[complex, int, float, bool] | None:
+    return amplitude_within(circuit, text, THREADED_SECONDS)
 
 
 def shot_seconds(circuit: Circuit, shots: int, options: Options) -> float:

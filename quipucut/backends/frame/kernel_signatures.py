@@ -3,6 +3,8 @@
 WARMING_ORDER = 4
 
 ENTRIES = {
+    "direct.frame_amplitude": "i4[,], f8[], f8, bytes, f8, f8, f8",
+    "direct.traced_amplitudes": "i4[,], f8[], f8, i8[,], i8[,], i8, c16[,,], u1[,], i8",
     "evolve.evolve": "c16[], i8[,], f8[], c16[,], i8, i8",
     "evolve.first_difference": "c16[,,], i8",
     "evolve.plan_checkpoints": "i8[,], c16[,,], i8",
@@ -10,8 +12,11 @@ ENTRIES = {
     "observables.pauli_means": "c16[], i8[,], i8, i8",
     "observables.table_paulis": "i8[,], i8[,], i8, u1[,]",
     "parities.fold_parities": "i4[,], f8[], b1",
+    "pricing.readout_seconds": "i8, i8, f8, f8",
+    "pricing.setup_seconds": "i4[,], i8, i8",
     "readout.locate": "i8[,], u1[], i8[,], i8[], i8[,], i8, u1[,]",
     "readout.read_table": "c16[], i8[,], i8[,], c16, c16[], c16[], i8, i8",
+    "readout.readout_error": "i8, i8, c16",
     "readout.table_generators": "i8[,], i8[], i8[,], i8",
     "readout.with_basis_change": "i8[,], i8[,], i8",
     "readout.worth_diagonalising": "i8, i8, i8",
@@ -28,6 +33,9 @@ ENTRIES = {
 }
 
 SHARED = {
+    "direct.traced_amplitudes": "i4[,], f8[], f8, i8[,], i8[,], i8, c16[,,], u1[,], i8",
     "evolve.evolve": "c16[], i8[,], f8[], c16[,], i8, i8",
+    "evolve.sweep": "i8[,], f8[], i8, c16[,,], i8[,], i8[,], c16, i8",
+    "trace.trace": "i4[,], i8, i8",
     "trace.trace_gates": "i8[,], i8[,], i4[,], i8[,], tuple(i8, i8, i8, i8), i8, i8",
 }

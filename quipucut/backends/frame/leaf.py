@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 
 from quipucut.backends.frame.census import Census, epoch_rank, take_census
+from quipucut.backends.frame.direct import traced_amplitudes
 from quipucut.backends.frame.evolve import evolve
 from quipucut.backends.frame.history import folded, trace_circuit
+from quipucut.backends.frame.pricing import readout_seconds, setup_seconds
 from quipucut.backends.frame.readout import (
     VANISHES,
     locate,
+    readout_error,
     table_generators,
     with_basis_change,
     worth_diagonalising,
@@ -25,7 +28,7 @@ from quipucut.backends.frame.runner import (
     work_progress,
 )
 from quipucut.backends.frame.state import NO_GENERATORS, FrameState, state_memory
-from quipucut.backends.frame.sweeps import SettingSweep, sweep_settings
+from quipucut.backends.frame.sweeps import SettingSweep, spare_entries, sweep_settings
 from quipucut.backends.frame.trace import (
     FLIP,
     GATE,
@@ -35,11 +38,10 @@ from quipucut.backends.frame.trace import (
 )
 from quipucut.backends.frame.vector import fill_vector
 from quipucut.backends.protocol import NO_SLOTS, Leaf, State
-from quipucut.backends.rounding import Rounded, noise, state_error, with_noisy_angles
+from quipucut.backends.rounding import Rounded, noise, with_noisy_angles
 from quipucut.circuit.circuit import Circuit
-from quipucut.circuit.gates import H
 from quipucut.costs.choice import Ceiling, Effort, Steps
-from quipucut.costs.constants import FRAME_CALL, FRAME_WORD, thread_gain
+from quipucut.costs.constants import FRAME_CALL, FRAME_WORD, THREADED_SECONDS, thread_gain
 from quipucut.methods.options import Options
 from quipucut.runtime.kernels.phases import unit_phase
 from quipucut.runtime.kernels.tables import aligned_table
@@ -73,17 +75,10 @@ class FrameLeaf(Leaf):
 
     def _readout_seconds(self, count: int) -> float:
         costs = self.options.costs
-        entries = self.size if self.rank <= THREADED_RANK else pass_work(self.rank)
-        walks = count * entries * costs.readout
-        return min(walks, self.rank * entries * costs.leaf + count * 8 * costs.readout)
+        return readout_seconds(self.rank, count, costs.leaf, costs.readout)
 
-    def _tableau_seconds(self, count: int) -> float:
-        """The phase costs a pass over the rows for each Hadamard, and elimination for each row."""
-        rows, words = self.tableau.shape
-        ops = self.circuit.packed[0]
-        hadamards = len(ops) / 4 if rows <= 128 else np.count_nonzero(ops[:, 0] == H)
-        operations = 2 * len(ops) + rows * (0.7 * hadamards + rows / 16 + count / 2)
-        return FRAME_CALL + operations * (4 + words) * FRAME_WORD
+    def _setup_seconds(self, count: int) -> float:
+        return setup_seconds(self.circuit.packed[0], self.circuit.num_qubits, count)
 
     def table_seconds(self, seconds: float) -> float:
         """What passes over the table take with the threads allowed, given their time on one."""
@@ -94,13 +89,13 @@ class FrameLeaf(Leaf):
 
     def _amplitude_seconds(self, count: int) -> float:
         passes = self.work * self.options.costs.leaf + self._readout_seconds(count)
-        return self._tableau_seconds(count) + self.table_seconds(passes)
+        return self._setup_seconds(count) + self.table_seconds(passes)
 
     def sweep_seconds(self, free_slots: int, count: int) -> float:
         """One thread's time for every value of the last slots, in counting order, in one call."""
         work = sweep_work(self.steps, self.circuit.num_slots - free_slots)
         readouts = power_of_two(free_slots) * self._readout_seconds(count)
-        return self._tableau_seconds(count) + work * self.options.costs.leaf + readouts
+        return self._setup_seconds(count) + work * self.options.costs.leaf + readouts
 
     def describe(self) -> list[str]:
         more = "more than " * (self.rank > _PRICED_RANK)
@@ -133,8 +128,8 @@ class FrameLeaf(Leaf):
         if split:
             steps = with_basis_change(steps, generators, self.rank)
         bras = self._located(clifford, generators[:split], bits)
-        error = math.log2(state_error(len(self.steps) + len(generators)) * abs(factor))
-        error += clifford.exponent + len(generators) / 2
+        error = math.log2(readout_error(len(self.steps), len(generators), factor))
+        error += clifford.exponent
         return steps, generators[split:], bras, factor, clifford.exponent, error
 
     def _located(self, clifford: Clifford, applied: np.ndarray, bits: np.ndarray) -> np.ndarray:
@@ -149,7 +144,7 @@ class FrameLeaf(Leaf):
 
         That needs no table, however large the frame. None is named if it takes over `seconds`.
         """
-        if self.rank > _PRICED_RANK or self._tableau_seconds(len(bits)) > seconds:
+        if self.rank > _PRICED_RANK or self._setup_seconds(len(bits)) > seconds:
             return np.zeros(len(bits), bool)
         clifford = Clifford(self.tableau, self.circuit.packed[0])
         return np.asarray(self._located(clifford, NO_GENERATORS, bits)[:, FLIP] == VANISHES)
@@ -172,12 +167,21 @@ class FrameLeaf(Leaf):
     def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Rounded:
         if self._slot_noise is not None:
             diagonals = diagonals + self._slot_noise
-        diagonals = np.ascontiguousarray(diagonals)
-        steps, generators, bras, factor, exponent, error = self._readout(self.steps, bits)
-        work = self.work + (len(steps) - len(self.steps)) * self.size
-        work += 3 * len(bras) * (4 + (1 << len(generators))) + 1
-        job = SettingSweep(steps, self.circuit.packed[1], self.rank, generators, bras, factor, work)
-        out = sweep_settings(job, diagonals, self.memory, self.options)
+        diagonals, circuit = np.ascontiguousarray(diagonals), self.circuit
+        spare = spare_entries(self.rank, self.memory, self.options)
+        each = self.work * self.options.costs.leaf + self._readout_seconds(len(bits))
+        if self._setup_seconds(len(bits)) + len(diagonals) * each <= THREADED_SECONDS:
+            out, exponent, error = traced_amplitudes(
+                *circuit.packed, circuit.global_phase, self.tableau, self.steps, self.rank,
+                diagonals, np.ascontiguousarray(bits), spare,
+            )  # fmt: skip
+            error = math.log2(error) + exponent
+        else:
+            steps, generators, bras, factor, exponent, error = self._readout(self.steps, bits)
+            work = self.work + (len(steps) - len(self.steps)) * self.size
+            work += 3 * len(bras) * (4 + (1 << len(generators))) + 1
+            job = SettingSweep(steps, circuit.packed[1], self.rank, generators, bras, factor, work)
+            out = sweep_settings(job, diagonals, spare, self.options)
         exponents = np.empty(out.shape, np.int64)
         exponents.fill(exponent)
         return Rounded(out, exponents, error)

@@ -14,6 +14,7 @@ import numpy as np
 from numba import int64
 
 from quipucut.backends.frame.trace import BASIS_CHANGE, COLUMNS, FLIP, KIND, POWER, RANK, SIGNS
+from quipucut.backends.margins import EPSILON
 from quipucut.runtime.jit.decorators import kernel, nonallocating
 from quipucut.runtime.jit.intrinsics.bits import (
     leading_zeros,
@@ -73,6 +74,12 @@ def table_generators(
 def worth_diagonalising(count: int, generators: int, rank: int) -> bool:
     """Whether applying V costs less than walking the generators' products `count` times."""
     return 3.0 * count * ((1 << generators) - 1) > generators * (40.0 + (1 << rank))
+
+
+@nonallocating
+def readout_error(steps: int, generators: int, factor: complex) -> float:
+    """The rounding error of `factor` times a sum of 2^generators entries of a table of norm 1."""
+    return 2 * EPSILON * (steps + generators + 4) * abs(factor) * 2.0 ** (generators / 2)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Amplitudes for many settings of a frame's slots: in one call, or with threads where they pay."""
+"""Amplitudes for many settings of a frame's slots, when that is worth sharing among threads."""
 
 from typing import NamedTuple
 
@@ -15,15 +15,12 @@ from quipucut.backends.frame.runner import (
     work_progress,
 )
 from quipucut.backends.frame.trace import sweep_work
-from quipucut.costs.constants import THREADED_SECONDS
 from quipucut.methods.options import Options
 from quipucut.runtime.threads import parallel_map, spans
 
 _MOST_CHECKPOINTS = 8
 """Of a large table. Each one more saves half as much as the last."""
 _SMALL_ENTRIES = 1 << 20
-_FRESH_RANK = 19
-"""From here on, a table used once is better made by numpy, which gets it in huge pages."""
 
 
 class SettingSweep(NamedTuple):
@@ -38,11 +35,6 @@ class SettingSweep(NamedTuple):
     work: float
 
 
-def _in_one_call(job: SettingSweep, diagonals: np.ndarray, spare: int) -> np.ndarray:
-    steps, angles, rank, generators, bras, factor, _ = job
-    return sweep(steps, angles, rank, diagonals, generators, bras, factor, spare)
-
-
 def _across_settings(
     job: SettingSweep, diagonals: np.ndarray, spare: int, threads: int, advance: Advance
 ) -> np.ndarray:
@@ -52,7 +44,8 @@ def _across_settings(
     most = min(WORK_PER_CALL / job.work, -(-len(diagonals) // threads))
 
     def run(span: tuple[int, int]) -> np.ndarray:
-        out = _in_one_call(job, diagonals[span[0] : span[1]], spare)
+        steps, angles, rank, generators, bras, factor, _ = job
+        out = sweep(steps, angles, rank, diagonals[slice(*span)], generators, bras, factor, spare)
         advance(len(out) * job.work)
         return out
 
@@ -88,18 +81,17 @@ def _across_entries(
     return out
 
 
+def spare_entries(rank: int, memory: float, options: Options) -> int:
+    """How many coefficients may be kept in copies of a table, when one run takes `memory` bytes."""
+    useful = options.threads * max(_SMALL_ENTRIES, _MOST_CHECKPOINTS << rank)
+    return max(0, int(min((options.max_memory - memory) / 16, useful)))
+
+
 def sweep_settings(
-    job: SettingSweep, diagonals: np.ndarray, memory: float, options: Options
+    job: SettingSweep, diagonals: np.ndarray, spare: int, options: Options
 ) -> np.ndarray:
-    """Mantissas (settings, bras). One setting takes `memory`; what is left may hold checkpoints."""
-    work, shared = len(diagonals) * job.work, len(diagonals) > 1
+    """Mantissas (settings, bras). Copies of the table may hold up to `spare` coefficients."""
     large = job.rank > THREADED_RANK or job.work > WORK_PER_CALL
-    if not (shared or large or job.rank >= _FRESH_RANK):
-        return _in_one_call(job, diagonals, 0)
-    useful = options.threads * max(_SMALL_ENTRIES, _MOST_CHECKPOINTS << job.rank)
-    spare = max(0, int(min((options.max_memory - memory) / 16, useful)))
-    if shared and not large and work * options.costs.leaf < THREADED_SECONDS:
-        return _in_one_call(job, diagonals, spare)
-    with work_progress(work, options) as advance:
-        share = _across_settings if shared and not large else _across_entries
+    with work_progress(len(diagonals) * job.work, options) as advance:
+        share = _across_settings if len(diagonals) > 1 and not large else _across_entries
         return share(job, diagonals, spare, options.threads, advance)

@@ -38,7 +38,7 @@ LARGEST_RANK = 62
 
 _POWERS_OF_TWO = 2.0 ** np.arange(901)
 _STEP_WORK = 40.0
-_CACHED_RANK = 20
+CACHED_RANK = 20
 _UNCACHED_FACTOR = 2.5
 
 
@@ -46,7 +46,7 @@ _UNCACHED_FACTOR = 2.5
 def pass_work(rank: int) -> float:
     """One pass over 2^rank entries, in units of the time for an entry that is in cache."""
     return _STEP_WORK + _POWERS_OF_TWO[min(rank, 900)] * (
-        1.0 if rank <= _CACHED_RANK else _UNCACHED_FACTOR
+        1.0 if rank <= CACHED_RANK else _UNCACHED_FACTOR
     )
 
 

@@ -4,8 +4,15 @@ import numpy as np
 
 from quipucut.costs.constants import LEAF_CALL, MERGE_CALL, SMALL_NODE, TERM_WORK, WORTH_SPLITTING
 from quipucut.cut.partition.bisection import bisect, gate_graph
-from quipucut.cut.partition.layout import CHILD, COLUMNS, OPEN, START, STOP
-from quipucut.cut.partition.model import BACKEND, SMALL, SMALL_BITS, WORK_COLUMNS, price_leaves
+from quipucut.cut.partition.layout import CHILD, COLUMNS, FRAME, OPEN, START, STOP
+from quipucut.cut.partition.model import (
+    BACKEND,
+    SMALL,
+    SMALL_BITS,
+    WORK_COLUMNS,
+    price_leaves,
+    small_leaf_bytes,
+)
 from quipucut.cut.partition.spans import SPAN_WORDS
 from quipucut.runtime.jit.decorators import kernel
 
@@ -21,14 +28,14 @@ def grow_tree(
     given_nodes: np.ndarray,
     max_depth: int,
     prices: tuple[float, float, float, float],
-    allowed: tuple[bool, bool, bool],
-) -> tuple[np.ndarray, np.ndarray, float, bool, int, tuple[int, int]]:
+    allowed: tuple[bool, bool, bool, bool],
+) -> tuple[np.ndarray, np.ndarray, float, bool, int, tuple[int, float]]:
     """The cheapest tree found that keeps every given cut, and adds none below `max_depth`.
 
     With no given nodes, the root is a Kernighan–Lin cut. Leaves' costs add, and a node adds
     2^(open + own bonds) products. Returns the tree's arrays, its predicted seconds, whether it is
-    to run as a small tree, the root's bonds, and the entries of a small tree's tables and of its
-    largest leaf. `prices` and `allowed` are those of `price_leaves`.
+    to run as a small tree, the root's bonds, and the entries of a small tree's tables with the
+    bytes of its largest leaf. `prices` and `allowed` are those of `price_leaves`.
     """
     term_price = TERM_WORK * prices[2]
     capacity = 2 * num_qubits + 1
@@ -121,7 +128,7 @@ def grow_tree(
     way = SMALL if small else BACKEND
 
     queue[0], end, cursor = 0, 1, scratch[0]
-    entries = state_bits = 0
+    entries, leaf_bytes = 0, 0.0
     pruned = np.empty((count, COLUMNS), np.int64)
     for index in range(count):
         if index < end:
@@ -129,13 +136,15 @@ def grow_tree(
             for column in range(COLUMNS):
                 pruned[index, column] = nodes[node, column]
             pruned[index, CHILD] = end if splits[node] >> way & 1 else 0
+            pruned[index, FRAME] = nodes[node, FRAME] if small and not pruned[index, CHILD] else 0
             if pruned[index, CHILD]:
                 queue[end], queue[end + 1] = nodes[node, CHILD], nodes[node, CHILD] + 1
                 end += 2
             else:
                 cursor[index] = nodes[node, START]
                 width = nodes[node, STOP] - nodes[node, START]
-                state_bits = max(state_bits, width + nodes[node, OPEN] if small else 0)
+                held = small_leaf_bytes(width, nodes[node, OPEN], float(pruned[index, FRAME]))
+                leaf_bytes = max(leaf_bytes, held if small else 0.0)
                 for position in range(nodes[node, START], nodes[node, STOP]):
                     leaf_of[order[position]] = index
             entries += 1 << nodes[node, OPEN] if small else 0
@@ -143,4 +152,4 @@ def grow_tree(
     for qubit in range(num_qubits):
         order[cursor[leaf_of[qubit]]] = qubit
         cursor[leaf_of[qubit]] += 1
-    return order, pruned[:end], work[0, way], small, root_bonds, (entries, 1 << state_bits)
+    return order, pruned[:end], work[0, way], small, root_bonds, (entries, leaf_bytes)

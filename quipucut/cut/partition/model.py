@@ -9,6 +9,7 @@ tree's own kernel.
 import numpy as np
 from numba import int64
 
+from quipucut.backends.frame.pricing import tableau_seconds
 from quipucut.circuit.gates import CPHASE, CX, PHASE, SWAP, H
 from quipucut.costs.constants import (
     FRAME_GATE,
@@ -20,8 +21,10 @@ from quipucut.costs.constants import (
     SMALL_ENTRY_WORK,
     SMALL_GATE,
     SMALL_NODE,
+    SWEEP_SLOT,
+    THREADED_SECONDS,
 )
-from quipucut.cut.partition.layout import OPEN, START, STOP
+from quipucut.cut.partition.layout import FRAME, OPEN, START, STOP
 from quipucut.cut.partition.spans import conjugate_rows, widen
 from quipucut.runtime.jit.decorators import nonallocating
 from quipucut.runtime.kernels.random import splitmix
@@ -38,6 +41,16 @@ SMALL_BITS = 16
 """No array of a small tree has more than 2^SMALL_BITS entries for one bit string."""
 OVER_MEMORY = 1e9
 """What a state that does not fit is penalised by, so that any tree that fits is preferred."""
+_FRAME_NODES = 5
+"""A small frame makes as many arrays as this many nodes of a small tree do."""
+
+
+@nonallocating
+def small_leaf_bytes(width: int, slots: int, frame_size: float) -> float:
+    """The memory of a small leaf: a frame of that size, or a state vector if the size is 0."""
+    if frame_size:
+        return 16 * (1 + slots) * (frame_size + 2.0 ** (slots + 1)) + width * (width + 160)
+    return 56 * 2.0 ** (width + slots)
 
 
 @nonallocating
@@ -50,15 +63,15 @@ def price_leaves(
     rows: np.ndarray,
     spans: np.ndarray,
     prices: tuple[float, float, float, float],
-    allowed: tuple[bool, bool, bool],
+    allowed: tuple[bool, bool, bool, bool],
 ) -> None:
-    """Fill in OPEN, SMALL and BACKEND for `leaves`, slicing every gate that leaves one of them.
+    """Fill in OPEN, FRAME, SMALL and BACKEND for `leaves`, slicing every gate between two.
 
     `prices` are the costs leaf, readout and dense, then the bytes allowed. `allowed` says whether
-    a leaf may be a frame, a dense state and a small leaf.
+    a leaf may be a frame and a state vector on a backend, and then the same for a small leaf.
     """
     frame_price, readout_price, dense_price, max_memory = prices
-    may_be_frame, may_be_dense, may_be_small = allowed
+    may_be_frame, may_be_dense, may_be_small_frame, may_be_small_dense = allowed
     for qubit in range(len(leaf_of)):
         rows[qubit, 0], rows[qubit, 1] = splitmix(0, qubit + 1), 0
     for leaf in leaves:
@@ -98,17 +111,25 @@ def price_leaves(
         frame_size = work[leaf, _FRAME_SIZE]
         frame = work[leaf, _FRAME_WORK] * frame_price + work[leaf, _STEPS] * FRAME_STEP
         frame += branches * frame_size * readout_price
-        frame += (work[leaf, _LENGTH] + width) * FRAME_GATE * (1 + width // 64)
+        length, slots = work[leaf, _LENGTH], nodes[leaf, OPEN]
+        small_frame = frame + _FRAME_NODES * SMALL_NODE + branches * (SETTING + slots * SWEEP_SLOT)
+        small_frame += tableau_seconds(width, length, length / 4, int64(1)) + length * SMALL_GATE
+        frame += (length + width) * FRAME_GATE * (1 + width // 64)
         passes = 1 + work[leaf, _MIXES] / 2 + work[leaf, _STEPS] / 3
-        dense = (
-            passes * (size * dense_price + LEAF_DENSE_PASS) + work[leaf, _LENGTH] * LEAF_DENSE_GATE
-        )
+        dense = passes * (size * dense_price + LEAF_DENSE_PASS) + length * LEAF_DENSE_GATE
         frame *= OVER_MEMORY if 16 * frame_size > max_memory else 1.0
         dense *= OVER_MEMORY if 16 * size > max_memory else 1.0
         cheaper = min(frame if may_be_frame else np.inf, dense if may_be_dense else np.inf)
         work[leaf, BACKEND] = LEAF_CALL + branches * SETTING + cheaper
-        small = SMALL_NODE + work[leaf, _LENGTH] * SMALL_GATE
-        entries = (work[leaf, _LENGTH] + work[leaf, _MIXES] + 4) * size
-        small += entries * SMALL_ENTRY_WORK * dense_price
-        fits = width + nodes[leaf, OPEN] <= SMALL_BITS and 128 * size * branches <= max_memory
-        work[leaf, SMALL] = small if fits and may_be_small else np.inf
+
+        small_dense = SMALL_NODE + length * SMALL_GATE
+        entries = (length + work[leaf, _MIXES] + 4) * size
+        small_dense += entries * SMALL_ENTRY_WORK * dense_price
+        fits = width + slots <= SMALL_BITS and 128 * size * branches <= max_memory
+        work[leaf, SMALL] = small_dense if fits and may_be_small_dense else np.inf
+        nodes[leaf, FRAME] = 0
+        # A longer frame is left to its backend, which can share the work among threads.
+        if may_be_small_frame and small_frame < min(work[leaf, SMALL], THREADED_SECONDS):
+            room = max_memory - 2 * small_leaf_bytes(width, slots, frame_size)
+            if room >= 0:
+                work[leaf, SMALL], nodes[leaf, FRAME] = small_frame, int64(frame_size)

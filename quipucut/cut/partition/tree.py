@@ -94,13 +94,16 @@ def name_qubits(qubits: Iterable[int]) -> str:
 def halves(side: np.ndarray) -> Tree:
     """The tree whose first leaf has the qubits where the boolean `side` is set."""
     size, split = len(side), int(np.count_nonzero(side))
-    nodes = np.array([[0, size, 1, 0], [0, split, 0, 0], [split, size, 0, 0]], np.int64)
+    nodes = np.array([[0, size, 1, 0, 0], [0, split, 0, 0, 0], [split, size, 0, 0, 0]], np.int64)
     return Tree(np.argsort(~side, kind="stable").astype(np.int64), nodes)
 
 
 def _members(part: Any, num_qubits: int) -> tuple[list[Any], bool]:
     """A part's items, and whether they are qubits."""
-    if isinstance(part, str | bytes | Mapping) or not np.iterable(part):
+    # The built-in types come first, since the abstract ones are slow to test.
+    if type(part) is not list and (
+        isinstance(part, str | bytes | Mapping) or not np.iterable(part)
+    ):
         raise InputError(
             "a partition is a list of one side's qubits, or nested pairs of such lists, "
             f"like [[0, 1], [[2], [3]]]; it cannot hold {part!r}"
@@ -108,13 +111,17 @@ def _members(part: Any, num_qubits: int) -> tuple[list[Any], bool]:
     items = list(part)
     if not items:
         raise InputError("the partition has a part with no qubits")
-    if all(isinstance(item, Integral) and not isinstance(item, bool) for item in items):
-        for qubit in items:
-            if not 0 <= qubit < num_qubits:
-                raise InputError(
-                    f"the partition names qubit {qubit}, but the circuit has {num_qubits} qubits"
-                )
-        return sorted(map(int, items)), True
+    types = set(map(type, items))
+    if types == {list} and len(items) == 2:
+        return items, False
+    if types == {int} or all(kind is not bool and issubclass(kind, Integral) for kind in types):
+        qubits = sorted(map(int, items))
+        if qubits[0] < 0 or qubits[-1] >= num_qubits:
+            stray = qubits[0] if qubits[0] < 0 else qubits[-1]
+            raise InputError(
+                f"the partition names qubit {stray}, but the circuit has {num_qubits} qubits"
+            )
+        return qubits, True
     for item in items:
         if isinstance(item, str | bytes) or not (np.iterable(item) or type(item) is int):
             raise InputError(f"the partition holds {item!r}, which is not a qubit's number")
@@ -145,13 +152,13 @@ def read_partition(partition: Any, num_qubits: int) -> tuple[Tree, bool]:
         return halves(counts > 0), False
 
     order: list[int] = []
-    rows = [[0, 0, 1, 0], [0] * COLUMNS, [0] * COLUMNS]
+    rows = [[0, 0, 1, 0, 0], [0] * COLUMNS, [0] * COLUMNS]
     waiting = [(2, items[1]), (1, items[0])]
     while waiting:
         node, part = waiting.pop()
         items, is_leaf = _members(part, num_qubits)
         if is_leaf:
-            rows[node] = [len(order), len(order) + len(items), 0, 0]
+            rows[node] = [len(order), len(order) + len(items), 0, 0, 0]
             order += items
         elif len(rows) > 4 * num_qubits:
             raise InputError(f"the partition has more parts than the circuit's {num_qubits} qubits")
@@ -159,9 +166,9 @@ def read_partition(partition: Any, num_qubits: int) -> tuple[Tree, bool]:
             rows[node][CHILD] = len(rows)
             waiting += [(len(rows) + 1, items[1]), (len(rows), items[0])]
             rows += [[0] * COLUMNS, [0] * COLUMNS]
-    counts = np.bincount(order, minlength=num_qubits)
-    _refuse_repeats(counts)
-    if not counts.all():
+    if not len(order) == len(set(order)) == num_qubits:
+        counts = np.bincount(order, minlength=num_qubits)
+        _refuse_repeats(counts)
         raise InputError(f"the partition leaves out {name_qubits(np.flatnonzero(counts == 0))}")
     for row in reversed(rows):
         if child := row[CHILD]:

@@ -9,12 +9,15 @@ import math
 import numpy as np
 from numba import int64, uint64
 
+from quipucut.backends.frame.direct import traced_amplitudes
+from quipucut.backends.frame.parities import fold_parities
+from quipucut.backends.frame.trace import LARGEST_RANK, trace
 from quipucut.backends.margins import EPSILON
 from quipucut.backends.weights import pauli_weights, starts_x_rotation
 from quipucut.circuit.gates import CPHASE, CX, PHASE, SDG, SLOT, SWAP, H, S, X, Y
-from quipucut.cut.partition.layout import CHILD, OPEN, START, STOP
+from quipucut.cut.partition.layout import CHILD, FRAME, OPEN, START, STOP
 from quipucut.cut.sums.contract import ERROR, contract, join_errors, place_value, rescale
-from quipucut.cut.sums.schmidt import slot_diagonal, split_gates
+from quipucut.cut.sums.schmidt import slot_diagonal, slot_settings, split_gates
 from quipucut.runtime.jit.decorators import kernel, nonallocating
 from quipucut.runtime.kernels.phases import ROOT_HALF, unit_phase
 
@@ -103,6 +106,49 @@ def _evolve(
 
 
 @kernel
+def _dense_leaf(
+    ops: np.ndarray, angles: np.ndarray, slots: int, bits: np.ndarray, table: np.ndarray
+) -> tuple[int, float]:
+    """Fill a leaf's table from a state vector. Returns the entries' exponent and their error."""
+    (count, width), rows = bits.shape, 1 << slots
+    # The spare column keeps rows from being a power of two apart, which caches handle badly.
+    state = np.empty(rows + 1 << width, np.complex128)
+    address = np.empty(1 << width, np.int64)
+    factor = np.empty(1 << width, np.complex128)
+    _evolve(ops, angles, state, address, factor)
+    for column in range(count):
+        basis = 0
+        for qubit in range(width):
+            basis |= int64(bits[column, qubit]) << qubit
+        for row in range(rows):
+            table[row * count + column] = factor[basis] * state[address[basis] + row]
+    return 0, 2 * EPSILON * (len(ops) + 4)
+
+
+@kernel
+def _frame_leaf(
+    ops: np.ndarray, angles: np.ndarray, slots: int, bits: np.ndarray, table: np.ndarray
+) -> tuple[int, float]:
+    """Fill a leaf's table from a frame, as `_dense_leaf` does. It may rewrite the gates."""
+    slot_angles, unfixed = np.empty(slots, np.float64), np.empty(slots, np.int64)
+    slot = 0
+    for gate in range(len(ops) if slots else 0):
+        if ops[gate, 0] == SLOT:
+            slot_angles[slot], unfixed[slot] = angles[gate], -1
+            slot += 1
+    diagonals = slot_settings(slot_angles, unfixed, int64(0), 1 << slots)
+    fold_parities(ops, angles, True)
+    tableau, steps, rank, _ = trace(ops, bits.shape[1], int64(LARGEST_RANK))
+    found, exponent, error = traced_amplitudes(
+        ops, angles, 0.0, tableau, steps, rank, diagonals, bits, slots << rank
+    )
+    for row in range(len(found)):
+        for column in range(len(bits)):
+            table[row * len(bits) + column] = found[row, column]
+    return exponent, error
+
+
+@kernel
 def sum_small_tree(
     wire_ops: np.ndarray,
     wire_angles: np.ndarray,
@@ -143,18 +189,18 @@ def sum_small_tree(
                     open_bonds[at] = bonds[gate]
                     at += 1
             width = nodes[node, STOP] - nodes[node, START]
-            # The spare column keeps rows from being a power of two apart, which caches resent.
-            state = np.empty(rows + 1 << width, np.complex128)
-            address = np.empty(1 << width, np.int64)
-            factor = np.empty(1 << width, np.complex128)
-            _evolve(ops[first:last], angles[first:last], state, address, factor)
+            leaf_bits = np.empty((count, width), np.uint8)
             for column in range(count):
-                gauges[node, ERROR, column] = 2 * EPSILON * (last - first + 4)
-                basis = 0
                 for qubit in range(width):
-                    basis |= int64(bits[column, outputs[nodes[node, START] + qubit]]) << qubit
-                for row in range(rows):
-                    table[row * count + column] = factor[basis] * state[address[basis] + row]
+                    leaf_bits[column, qubit] = bits[column, outputs[nodes[node, START] + qubit]]
+            own_ops, own_angles, slots = ops[first:last], angles[first:last], nodes[node, OPEN]
+            if nodes[node, FRAME]:
+                exponent, error = _frame_leaf(own_ops, own_angles, slots, leaf_bits, table)
+            else:
+                exponent, error = _dense_leaf(own_ops, own_angles, slots, leaf_bits, table)
+            for column in range(count):
+                exponents[column] += exponent
+                gauges[node, ERROR, column] = error
         else:
             left = open_bonds[open_at[child] : open_at[child + 1]]
             right = open_bonds[open_at[child + 1] : open_at[child + 2]]

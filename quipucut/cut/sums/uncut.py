@@ -35,5 +35,5 @@ class Uncut(Evaluator):
 
     def statistics(self) -> dict[str, Any]:
         order = np.arange(self.circuit.num_qubits)
-        whole = Tree(order, np.array([[0, len(order), 0, 0]]))
+        whole = Tree(order, np.array([[0, len(order), 0, 0, 0]]))
         return with_leaf_statistics(Cut(self.circuit, whole, order, 0, "none"), [self.leaf])
