@@ -33,6 +33,7 @@ from quipucut.queries.program_arguments import (
 )
 from quipucut.queries.readout import classical_bits
 from quipucut.queries.records import Records, Tally
+from quipucut.reductions.shots.unitary import unitary_shots
 from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.keywords import checked_shots, checks_keywords, random_generator
 
@@ -136,11 +137,13 @@ def final_bits(
     return records_of(chunks, client, program.num_qubits).final
 
 
-def _of_unitary(circuit: Circuit, shots: int, final: bool, **keywords: Any) -> Records:
+def _of_unitary(
+    circuit: Circuit, shots: int, final: bool, seed: Any, client: Any, options: Options
+) -> Records:
     """The methods for unitary circuits reach much further than one table does."""
-    from quipucut.queries.sample import sample
-
-    qubits = sample(circuit, shots, **keywords)
+    qubits = unitary_shots(
+        circuit, checked_shots(shots), random_generator(seed), False, client, options
+    )
     bits = np.hstack([classical_bits(qubits, circuit.measured), qubits[:, : None if final else 0]])
     num_final = circuit.num_qubits if final else None
     layout, reference = Layout(0, 0, bits.shape[1], {}), np.zeros(0, np.uint8)
@@ -190,7 +193,7 @@ def run(
         postselected(postselect, 0)
         given_reference(reference, 0, 0)
         checked_rounds(max_rounds)
-        return _of_unitary(found, shots, final, seed=seed, client=client, **keywords)
+        return _of_unitary(found, shots, final, seed, client, make_options(**keywords))
     program, options = program_of(found), make_options(**keywords)
     measured = with_final_measurements(program) if final else program
     chunks = planned_chunks(

@@ -1,6 +1,5 @@
 """Shots from the exact distribution of measuring every qubit."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,45 +7,12 @@ import numpy as np
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, Program
 from quipucut.formats import converted
-from quipucut.methods.options import KEYWORDS, Options, check_budget, make_options
-from quipucut.methods.routes import NO_WORK, Route, reserving
-from quipucut.methods.rows import SHOTS
-from quipucut.passes.parts import all_z
-from quipucut.planner.requests import Request
-from quipucut.planner.select import best_route
+from quipucut.methods.options import KEYWORDS, make_options
+from quipucut.methods.routes import Route
 from quipucut.queries.bitstrings import is_reversed
-from quipucut.reductions.shots.routes import Shots, plan_shots
-from quipucut.reductions.shots.small import is_small, small_request
+from quipucut.reductions.shots.unitary import unitary_route, unitary_shots
 from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.keywords import checked_shots, checks_keywords, random_generator
-
-
-def _request(
-    circuit: Circuit, shots: int, rng: np.random.Generator, options: Options, output: float = 0.0
-) -> Request:
-    # Routes are chosen to fit beside the shots, unless that cannot matter.
-    held = output * (output > 0.01 * options.max_memory)
-    room = reserving(options, held) if held else options
-    if is_small(circuit, room):
-        return small_request(circuit, shots, int(rng.bit_generator.random_raw()) >> 1, room)
-
-    def planned() -> Route:
-        query = Shots(shots, all_z(circuit.num_qubits))
-        route = best_route(plan_shots(circuit, query, room), room, SHOTS)
-        return route._replace(memory=route.memory + held, run=partial(route.run, rng))
-
-    return Request(circuit, options, "sampling", planned)
-
-
-def _piece_request(circuit: Circuit, seed: int, options: Options, lo: int, hi: int) -> Request:
-    return _request(circuit, hi - lo, np.random.default_rng([seed, lo]), options)
-
-
-def _checked_output(circuit: Circuit, shots: int, reverse: bool, options: Options) -> float:
-    """The bytes of the shots returned, if there is room for them."""
-    output = min(shots, 10**200) * circuit.num_qubits * (1 + reverse)
-    check_budget(0.0, output, options, "holding the shots")
-    return float(output)
 
 
 def sample_route(
@@ -61,10 +27,7 @@ def sample_route(
     """The route that `sample` would take. It draws nothing from a Generator given as the seed."""
     options, shots = make_options(**keywords), checked_shots(shots)
     random_generator(seed)
-    output = _checked_output(circuit, shots, is_reversed(bit_order), options)
-    if not shots:
-        return NO_WORK
-    return _request(circuit, shots, random_generator(0), options, output * (client is None)).route()
+    return unitary_route(circuit, shots, is_reversed(bit_order), client, options)
 
 
 @takes_timeout
@@ -99,7 +62,7 @@ def sample(
     """
     circuit, reverse = converted(circuit), is_reversed(bit_order)
     options = make_options(**keywords)
-    shots, rng, width = checked_shots(shots), random_generator(seed), circuit.num_qubits
+    shots, rng = checked_shots(shots), random_generator(seed)
     if isinstance(circuit, Program):
         from quipucut.queries.run import final_bits
 
@@ -108,12 +71,4 @@ def sample(
         for start in range(0, shots * reverse, 1024):
             bits[start : start + 1024] = bits[start : start + 1024, ::-1]
         return bits
-    if shots == 0:
-        return np.zeros((0, width), np.uint8)
-    output = _checked_output(circuit, shots, reverse, options)
-    if client is None:
-        bits = _request(circuit, shots, rng, options, output).answer()
-    else:
-        pieces = partial(_piece_request, circuit, int(rng.bit_generator.random_raw()), options)
-        bits = np.concatenate(pieces(0, shots).answer_on(client, pieces, shots))
-    return np.ascontiguousarray(bits[:, ::-1]) if reverse else bits
+    return unitary_shots(circuit, shots, rng, reverse, client, options)

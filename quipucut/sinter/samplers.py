@@ -17,9 +17,9 @@ from quipucut.circuit.program import (
     program_of,
 )
 from quipucut.formats import converted
+from quipucut.methods.options import make_options
 from quipucut.programs.engine import PARITIES, TALLY
 from quipucut.queries.run import planned_chunks, records_of, tally_of
-from quipucut.runtime.options import make_options
 
 _BATCH_SECONDS = 0.25
 _MOST_SHOTS = 1 << 20

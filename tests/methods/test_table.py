@@ -4,19 +4,21 @@ import ast
 import cmath
 import math
 from dataclasses import astuple
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import DiagonalGate
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import Pauli, Statevector
 
 import quipucut
 from quipucut.backends.protocol import NO_SLOTS, Leaf, State
 from quipucut.backends.rounding import from_state
 from quipucut.circuit import gates as opcodes
-from quipucut.methods.rows import AMPLITUDES, SHOTS, AsLeaf, Method, Shortcut, load
+from quipucut.methods.routes import Route
+from quipucut.methods.rows import AMPLITUDES, MEANS, SHOTS, AsLeaf, Method, Shortcut, load
 from quipucut.methods.table import TABLE, names, registered, simulators
 from tests.chi_squared import SIGNIFICANCE, p_value
 from tests.oracles import bit_string, ours, random_gates, state_vector
@@ -134,6 +136,30 @@ def test_shots_come_from_amplitudes_for_a_row_that_has_nothing_else():
     assert p_value(shots, abs(EXPECTED) ** 2) > SIGNIFICANCE
     with pytest.raises(quipucut.InputError, match="unknown method 'lookup'"):
         quipucut.amplitude(CIRCUIT, method="lookup")
+
+
+def estimate_means(circuit, query, options, ceiling):
+    def run():
+        state, paulis = Statevector(by_qiskit(circuit, NO_SLOTS[0])), query.paulis
+        rows = paulis.rows(circuit.num_qubits, 0, paulis.size)
+        labels = ["".join("IXZY"[letter] for letter in row[::-1]) for row in rows]
+        return np.array([state.expectation_value(Pauli(label)).real for label in labels])
+
+    yield Route(frozenset(["lookup"]), 1e-9, 0.0, run)
+
+
+def test_a_row_may_answer_expectation_values_alone():
+    state = Statevector(EXPECTED)
+    expected = state.expectation_value(Pauli("IZIYX")).real
+    with registered(Method("lookup", f"{__name__}:estimate_means", (MEANS,))):
+        assert quipucut.plan(CIRCUIT, observable="XYIZI").method == "lookup"
+        assert quipucut.expectation(CIRCUIT, "XYIZI", method="lookup") == pytest.approx(expected)
+        found = quipucut.probabilities(CIRCUIT, [3, 0], bit_order="qiskit", method="lookup")
+        np.testing.assert_allclose(found, state.probabilities([3, 0]), atol=1e-13)
+        for query in quipucut.amplitude, quipucut.statevector, partial(quipucut.sample, shots=5):
+            with pytest.raises(quipucut.UnsupportedError, match="method lookup cannot give"):
+                query(CIRCUIT, method="lookup")
+    assert abs(expected) > 0.01
 
 
 def test_the_first_round_is_open_to_a_new_row():
