@@ -12,6 +12,7 @@ from quipucut.cli.cluster import cluster_keywords
 from quipucut.cli.output import note, print_json
 from quipucut.cli.programs import add_program_arguments, program_keywords
 from quipucut.errors import InputError
+from quipucut.text.writing import atomic_write
 
 if TYPE_CHECKING:
     import numpy as np
@@ -93,7 +94,7 @@ def run(arguments: argparse.Namespace) -> None:
         counts = records.bit_counts(_columns(shots, arguments.detectors))
         print_json({"attempted": shots.attempted, "kept": len(shots), "counts": counts})
         return
-    with open(arguments.out, "wb") if arguments.out else nullcontext(sys.stdout.buffer) as file:
+    with atomic_write(arguments.out) if arguments.out else nullcontext(sys.stdout.buffer) as file:
         file.writelines(_encoded(shots, arguments.format or "01", arguments.detectors))
     if arguments.postselect:
         note(f"kept {len(shots):,} of {shots.attempted:,} shots")

@@ -72,7 +72,11 @@ class Lowering:
         self.detectors: dict[int, tuple[int, ...]] = {}
         self.has_switched_cliffords = False
         self.question: Condition | Continuation | None = None
+        self._observables: dict[Slot, set[int]] = {}
+        """The symbols of each observable so far, which may grow in every round of a code."""
         self.end = self._lower(start.place)
+        for slot, symbols in self._observables.items():
+            self.forms.write(slot, frozenset(symbols))
 
     def _gates(self, one: Gates) -> bool:
         self.stream.add_gates(one)
@@ -109,7 +113,9 @@ class Lowering:
         if readable := self.forms.can_read(one.bits):
             slot = observable_slot(one.number)
             pauli = self.stream.measure(one.axes, one.qubits, ly.PEEK) if one.axes else ZERO
-            self.forms.write(slot, self.forms.parity((slot, *one.bits)) ^ pauli)
+            if slot not in self._observables:
+                self._observables[slot] = set(self.forms.read(slot))
+            self._observables[slot] ^= self.forms.parity(one.bits) ^ pauli
         return readable
 
     def _store(self, one: Store) -> bool:

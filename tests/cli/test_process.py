@@ -86,3 +86,17 @@ def test_the_second_compiler_ends_with_the_command(tmp_path):
         while children[0].status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.01)
     assert not list((tmp_path / "cache").glob("kernels/*/*-entry-*.nbc"))
+
+
+def test_a_failed_write_of_shots_leaves_the_old_file(tmp_path):
+    resource = pytest.importorskip("resource")
+    (old := tmp_path / "old.txt").write_text("earlier results")
+    done = subprocess.run(
+        [sys.executable, "-m", "quipucut", "run", "-", "--shots", "2000", "--out", old],
+        input="H 0\nM 0\nH 0\nM 0\n",
+        text=True,
+        capture_output=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1024, 1024)),
+    )
+    assert (done.returncode, old.read_text()) == (2, "earlier results")
+    assert f"{old}: cannot be written: File too large" in done.stderr

@@ -223,3 +223,41 @@ def test_no_pattern_has_a_possessive_group():
             if isinstance(node, ast.Constant) and isinstance(node.value, str | bytes):
                 text = node.value if isinstance(node.value, str) else node.value.decode("latin-1")
                 assert not re.search(r"(?<![\\(])\)(?:[*+?]|\{[\d,]+\})\+", text), path
+
+
+@pytest.mark.parametrize("test", ["c==1", "c[0]==1"])
+def test_pytkets_barrier_may_name_classical_bits(test):
+    code = f"x q[0]; measure q[0] -> c[0]; barrier q[0],c[0]; if({test}) x q[1]; measure q -> c;"
+    assert outcome(f"OPENQASM 2.0; qreg q[2]; creg c[2]; {code}") == "11"
+
+
+def test_a_register_takes_the_complement_that_qiskit_writes():
+    assert outcome("OPENQASM 3; qubit q; output bit[4] c; c = ~12;") == "1100"
+
+
+def test_loops_with_too_many_measurements_are_refused_before_any_is_made(monkeypatch):
+    cirq = pytest.importorskip("cirq")
+    monkeypatch.setattr(quipucut.CircuitBuilder, "measure", None)
+    monkeypatch.setattr(quipucut.CircuitBuilder, "measure_pauli", None)
+    once = cirq.FrozenCircuit(cirq.measure(cirq.LineQubit.range(2)))
+    for given in (
+        "REPEAT 600000 {\nM 0\n}\n" * 2,
+        "OPENQASM 3; qubit q; bit c; for int k in [1:600000] { c = measure q; bit b = measure q; }",
+        cirq.Circuit(cirq.CircuitOperation(once, repetitions=600_000, use_repetition_ids=False)),
+    ):
+        with pytest.raises(InputError, match="too many classical bits: 1,200,000"):
+            loads(given) if isinstance(given, str) else converted(given)
+
+
+def test_a_loop_that_breaks_early_may_have_a_long_range():
+    code = "for int k in [1:2000000] { x q; c = measure q; if (k == 3) break; }"
+    assert outcome(f"OPENQASM 3; qubit q; bit c; {code}") == "1"
+
+
+@pytest.mark.parametrize("each_round", [False, True])
+def test_an_observable_of_many_noisy_results_is_their_parity(each_round):
+    records = " ".join(f"rec[-{k}]" for k in range(1, 2001))
+    inside, after = ("rec[-1]", "") if each_round else ("", records)
+    rounds = f"REPEAT 2000 {{\nX_ERROR(0.3) 0\nMR 0\nOBSERVABLE_INCLUDE(0) {inside}\n}}"
+    shots = quipucut.run(loads(f"{rounds}\nOBSERVABLE_INCLUDE(0) {after}"), 40, seed=1)
+    assert shots.observables[:, 0].tolist() == (shots.bits.sum(axis=1) % 2).tolist()

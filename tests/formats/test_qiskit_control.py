@@ -295,6 +295,16 @@ def test_noise_on_open_controls_and_barriers(names):
     assert_as_aer(circuit, model)
 
 
+@pytest.mark.parametrize("name", ["pauli", "XZ", "quantum_channel"])
+def test_pauli_gates_and_errors_get_the_noise_that_aer_gives_them(name):
+    circuit, model = QuantumCircuit(2, 2), noise.NoiseModel()
+    circuit.pauli("XZ", [0, 1])
+    circuit.append(noise.pauli_error([("IX", 0.2), ("II", 0.8)]), [0, 1])
+    circuit.measure([0, 1], [0, 1])
+    model.add_all_qubit_quantum_error(noise.pauli_error([("XI", 0.3), ("II", 0.7)]), name)
+    assert_as_aer(circuit, model)
+
+
 def test_a_devices_own_measurement_and_reset():
     circuit, model = QuantumCircuit(1, 2), noise.NoiseModel()
     circuit.x(0)

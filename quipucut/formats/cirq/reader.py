@@ -28,18 +28,26 @@ _MOST_BLOCKS_KEPT = 1000
 _Errors = list[Channel | noise.Mixture]
 
 
-def _size(operations: Iterable[Any], sizes: dict[int, int], depth: int) -> int:
+def _size(
+    operations: Iterable[Any], sizes: dict[int, tuple[int, int]], depth: int
+) -> tuple[int, int]:
+    """The operations, and the bits that they measure, once all subcircuits are expanded."""
     limits.check_nesting(depth, "subcircuits")
-    total = 0
+    total = bits = 0
     for operation in operations:
         inner = operation.untagged
         inner = getattr(inner, "sub_operation", inner).untagged
         if isinstance(inner, cirq.CircuitOperation) and isinstance(inner.repetitions, Integral):
             if id(inner.circuit) not in sizes:
                 sizes[id(inner.circuit)] = _size(inner.circuit.all_operations(), sizes, depth + 1)
-            total += abs(int(inner.repetitions)) * max(sizes[id(inner.circuit)], 1)
+            times, (own_total, own_bits) = abs(int(inner.repetitions)), sizes[id(inner.circuit)]
+            total, bits = total + times * max(own_total, 1), bits + times * own_bits
+        elif isinstance(inner.gate, cirq.MeasurementGate):
+            bits += len(inner.qubits)
+        elif isinstance(inner.gate, cirq.PauliMeasurementGate):
+            bits += 1
         total += 1
-    return total
+    return total, bits
 
 
 def _places(qubits: Sequence[Any]) -> dict[Any, int]:
@@ -152,7 +160,9 @@ class _Player:
             with builder.if_test(*self._records.condition(conditions)):
                 self._play_inside([[operation.without_classical_controls()]])
         elif isinstance(operation, cirq.CircuitOperation):
-            limits.check_gates(_size([operation], {}, depth))
+            total, bits = _size([operation], {}, depth)
+            limits.check_gates(total)
+            limits.check_classical_bits(builder.num_bits + bits)
             if operation.repeat_until:
                 self._records.repeat(builder, operation, self._play_inside)
             elif cirq.has_unitary(operation):

@@ -10,7 +10,7 @@ from qiskit.circuit import (
     Instruction,
     QuantumCircuit,
 )
-from qiskit.circuit.library import XGate
+from qiskit.circuit.library import PauliGate, XGate
 
 from quipucut.circuit import Circuit, CircuitBuilder, Program
 from quipucut.circuit.program import program_of
@@ -23,6 +23,7 @@ from quipucut.text.source import quoted
 
 _Place = tuple[int, ...] | None
 """The qubits of an error, or None for all that have none of their own."""
+_NOISELESS = ("barrier", "quantum_channel")
 
 
 class NoiseRules:
@@ -59,7 +60,7 @@ class NoiseRules:
             self._errors.setdefault(name, {})[place] = channels
 
     def names(self, operation: Any) -> bool:
-        return (operation.label or operation.name) in self._errors
+        return _name_in_model(operation) in self._errors
 
     def on(self, name: str, qubits: tuple[int, ...]) -> list[Any]:
         """The errors that follow an instruction of this name or label on these qubits."""
@@ -113,9 +114,8 @@ class _NoisyConverter(Converter):
             self._play_open_controls(builder, step, places)
         else:
             super().play_steps(builder, [step], places)
-            if not (name == "barrier" or name.startswith("save_") or step.is_control_flow()):
-                label = None if name == "reset" else step.label
-                self._rules.disturb(builder, label or step.name, qubits)
+            if not (name in _NOISELESS or name.startswith("save_") or step.is_control_flow()):
+                self._rules.disturb(builder, _name_in_model(operation), qubits)
 
     def _play_open_controls(
         self, builder: CircuitBuilder, step: Any, places: dict[Any, int]
@@ -133,6 +133,14 @@ class _NoisyConverter(Converter):
         flip()
         self._play_noisy(builder, step.replace(operation=closed), places)
         flip()
+
+
+def _name_in_model(operation: Any) -> str:
+    """The name under which Aer looks up an instruction's error."""
+    if isinstance(operation, PauliGate):
+        return str(operation.params[0])
+    label = None if plain_name(operation) == "reset" else getattr(operation, "label", None)
+    return str(label or operation.name)
 
 
 def _open_controls(gate: Any) -> list[int]:

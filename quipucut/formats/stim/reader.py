@@ -28,6 +28,8 @@ _INSTRUCTION = re.compile(r"(\w+)(?:\[([^\]]*)\])?\s*(?:\(([^)]*)\))?(.*)")
 _TAG_WITH_HASH = re.compile(r"(?:^|[{}])[ \t]*\w+\[[^\]\n#]*#[^\]\n]*\]", re.MULTILINE)
 _DECIMALS = re.compile(r"-?[0-9]++\.?[0-9]*+(?>(?:, *+-?[0-9]++\.?[0-9]*+)*)")
 _MOST_REMEMBERED = 1000
+# Steps wait to be played, so that loops which are too large only together are refused at once.
+_MOST_WAITING = 1000
 _IGNORED = ("TICK", "SHIFT_COORDS", "QUBIT_COORDS", "I_ERROR", "II_ERROR")
 _ROTATIONS: dict[str, tuple[int, int, Any]] = {**ROTATIONS, TSIM_U3: (1, 3, CircuitBuilder.u)}
 _PARITIES = ("DETECTOR", "OBSERVABLE_INCLUDE")
@@ -303,7 +305,7 @@ def read_stim(text: str) -> Circuit | Any:
         except InputError as error:
             raise SourceError(error, line) from None
         builder.num_qubits = reader.num_qubits
-        if outermost.steps and not reader.in_correlated_errors:
+        if len(outermost.steps) >= _MOST_WAITING and not reader.in_correlated_errors:
             _play(builder, outermost, dangling)
             outermost.steps.clear()
     if len(reader.open) > 1:

@@ -65,6 +65,9 @@ def _as_version_3(text: str) -> str:
         if statement[1] == "opaque":
             # A standard gate needs no declaration, and any other is refused where it is used.
             body = blank(body)
+        elif statement[1] == "barrier" and widths.keys() & re.findall(r"\w+", body):
+            # pytket's barriers may name classical bits.
+            body = blank(body)
         elif statement[1] == "creg":
             # Every register is a result, even one that holds a constant.
             body = _CLASSICAL_REGISTER.sub(r"output bit[\3]\1\2", body)

@@ -19,6 +19,7 @@ _REGISTER = re.compile(r"\s*(\w+)\s*\[\s*(\d+)")
 _NAME = re.compile(r"\s*(\w*)")
 _WITH_ANGLES = re.compile(r"\s*\w+\s*\(\s*\w")
 _SIGNATURE = re.compile(r"\s*+\w++\s*+(\([\w\s,]*+\))?\s*+\w++(?>(?:\s*+,\s*+\w++)*)\s*+")
+_WORD = re.compile(r"\w+")
 _OPERAND = re.compile(r"\s*(\w+)\s*(\[\s*\d+\s*\]\s*)?")
 _HUGE_INDEX = re.compile(r"\[\s*(\d{10,})")
 _PLACE = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
@@ -49,6 +50,7 @@ class _SizeCheck:
         self._depths: dict[str, int] = {}
         self._need_angles = {name for name, (_, angles, _) in known.items() if angles} | {"U"}
         self._registers: dict[str, int] = {}
+        self._classical: set[str] = set()
         self._bits = {"qreg": 0, "creg": 0}
 
     def instructions(self, text: str) -> Iterator[tuple[int, int]]:
@@ -81,7 +83,7 @@ class _SizeCheck:
                     self._count_definitions()
                 elif head in self._bits:
                     self._declare(head, rest)
-                elif head == "barrier" and end == ";" and self._is_wide_barrier(rest):
+                elif head == "barrier" and end == ";" and self._is_dropped_barrier(rest):
                     self.dropped.append((match.start(1), match.end()))
                 elif head:
                     count = 1 if head == "barrier" else self._broadcast(rest)
@@ -116,6 +118,8 @@ class _SizeCheck:
             size = whole_number(register[2], "a register's size")
             self.declared.add(register[1])
             self._registers[register[1]] = size
+            if kind == "creg":
+                self._classical.add(register[1])
             self._bits[kind] += size
             limits.check_qubits(self._bits["qreg"])
             limits.check_classical_bits(self._bits["creg"])
@@ -127,9 +131,15 @@ class _SizeCheck:
         names = [operand.strip() for operand in operands.replace("->", ",").split(",")]
         return max((self._registers[name] for name in names if name in self._registers), default=1)
 
-    def _is_wide_barrier(self, rest: str) -> bool:
-        """A well-formed barrier on whole registers, which would cost the parser their width."""
-        if rest.count("[") > rest.count(","):
+    def _is_dropped_barrier(self, rest: str) -> bool:
+        """Whether a well-formed barrier is kept from the parser.
+
+        One on whole registers would cost the parser their width. It would refuse one on classical
+        bits, which pytket writes.
+        """
+        if rest.count("[") > rest.count(",") and not any(
+            name in self._classical for name in _WORD.findall(rest)
+        ):
             return False
         operands = [_OPERAND.fullmatch(operand) for operand in rest.split(",")]
         return not rest.strip() or all(found and found[1] in self._registers for found in operands)

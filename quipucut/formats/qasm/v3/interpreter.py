@@ -54,6 +54,7 @@ MAX_WHILE_PASSES = 1_000_000
 """The limit for one loop. Its passes, unlike a `for` loop's, cannot be counted beforehand."""
 _OUTPUT_WIDTH = 64
 """The bits that an `output` integer of no stated width takes in a shot."""
+_JUMPS = ast.BreakStatement, ast.ContinueStatement, ast.ReturnStatement, ast.EndStatement
 
 
 class _Return(Jump):
@@ -78,6 +79,14 @@ def _statements(body: Sequence[Any]) -> Iterator[Any]:
             yield from _statements(getattr(node, field, ()))
         if isinstance(node, ast.SwitchStatement):
             yield from _statements([*(case for _, case in node.cases), node.default])
+
+
+def _least_measurements(body: Sequence[Any]) -> int:
+    """How many measurements a loop's body is sure to make on each pass. Each takes a bit."""
+    if any(isinstance(node, _JUMPS) for node in _statements(body)):
+        return 0
+    values = (getattr(node, "init_expression", getattr(node, "measure", None)) for node in body)
+    return sum(isinstance(value, ast.QuantumMeasurement) for value in values)
 
 
 def _is_output(node: Any) -> bool:
@@ -307,6 +316,7 @@ class Interpreter:
         # A range made of constants is as long on every pass of the loops around it.
         passes = outer if evaluator.variables_read == read else 1
         self._budget.expect(len(values), passes)
+        limits.check_classical_bits(passes * len(values) * _least_measurements(node.block))
         with self._control.loop(node):
             for value in values:
                 self._budget.passes = passes * len(values)

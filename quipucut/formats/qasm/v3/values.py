@@ -229,7 +229,8 @@ def _to_bits(value: Any, width: int | None) -> Bits:
     if isinstance(value, Angle):
         value = Bits.of(pattern := bit_pattern(value), pattern.width)
     if not isinstance(value, Bits):
-        if not -(1 << count) <= 2 * as_integer(value) < 2 << count:
+        # The lower limit is that of ~n, which Qiskit writes without a width.
+        if not -(1 << count) <= as_integer(value) < 1 << count:
             raise InputError(f"{value} does not fit in {count} bits")
         return Bits.of(value, count, width is None)
     if value.from_measure and len(value.items) == 1:
