@@ -24,7 +24,7 @@ _OPENQASM = re.compile(
 _QSIM = re.compile(r"\d+(\s|$)")
 _VERSION_3 = re.compile(r"\b(?:qu)?bit\s*+\[\s*+\w++\s*+\]\s*+\w|(?:^|;)[ \t]*+qubit\s|\$\d", re.M)
 _START = 1000
-# Files that people take for circuits that we read, by how they start.
+# Files that people take for circuits that we read, by how they start once decoded.
 _OTHER_FORMATS = {
     r"QISKIT[\x00-\x1f]": "a QPY file; read it with qiskit.qpy.load and pass the circuit itself, "
     "or save it with qiskit.qasm3.dump",
@@ -33,8 +33,8 @@ _OTHER_FORMATS = {
     r'\s*\{[\s\S]{0,200}"braketSchemaHeader"': "Braket's JSON; save its source field as a file",
     r'\s*\{\s*"(?:bits|commands)"': "pytket's JSON; save it with pytket.qasm.circuit_to_qasm",
     r'\s*(?:\{\s*"|\[\s*[{\[])': "JSON; export the circuit as OpenQASM",
-    r"\x1f\x8b|PK\x03\x04|BZh\d1AY|\xfd7zXZ": "a compressed file; unpack it first",
-    r"\x80[\x02-\x05]": "a Python pickle; unpickle it and pass the circuit itself",
+    r"\x1f\\x8b|PK\x03\x04|BZh\d1AY|\\xfd7zXZ": "a compressed file; unpack it first",
+    r"\\x80[\x02-\x05]": "a Python pickle; unpickle it and pass the circuit itself",
     r"(?:#.*\s+){0,20}(?:DECLARE|DEFGATE) ": "Quil; export the circuit as OpenQASM",
     r"(?:#.*\s+){0,20}(?:import \w|from [\w.]+ import )": "a Python program; "
     "call quipucut from it, or have it save the circuit as OpenQASM",

@@ -1,13 +1,10 @@
 """The one place where files become text, however they were saved."""
 
 import json
-import math
 import os
 import re
 import sys
 from contextlib import nullcontext
-
-from charset_normalizer import from_bytes
 
 from quipucut.circuit.limits import MAX_FILE_BYTES
 from quipucut.errors import InputError
@@ -23,19 +20,15 @@ def source_name(path: str | os.PathLike[str]) -> str:
 
 
 def decode(data: bytes) -> str:
-    """The text of UTF-8, UTF-16, UTF-32 or Latin-1 bytes."""
-    # A circuit is no prose, so the library's tests of what looks like a language are turned off,
-    # and it is offered only the one wide encoding that the first bytes allow.
-    offered = ["utf_8", json.detect_encoding(data), "latin_1"]
-    return str(
-        from_bytes(
-            data,
-            cp_isolation=offered,
-            threshold=math.inf,
-            language_threshold=math.inf,
-            preemptive_behaviour=False,
-        ).best()
-    )
+    r"""The text of UTF-8, UTF-16 or UTF-32 bytes. Any other byte is spelt out, as in \xe9.
+
+    That is harmless in a Latin-1 comment, and anywhere else it is refused with its line. Latin-1's
+    non-breaking space becomes a space.
+
+    >>> decode("H 0 # é".encode("latin-1"))
+    'H 0 # \\xe9'
+    """
+    return data.decode(json.detect_encoding(data), "backslashreplace").replace(r"\xa0", " ")
 
 
 def tidy(text: str) -> str:

@@ -7,6 +7,7 @@ import stat
 
 import pytest
 
+from quipucut import InputError, load
 from quipucut.text.files import decode
 from quipucut.text.writing import WriteError, atomic_write, discard_drafts, write_text
 
@@ -82,8 +83,16 @@ def test_drafts_can_be_discarded_before_an_abrupt_exit(tmp_path):
     "text", ["# Привет мир\nH 0\n", "H 0", "0.5 ZZ\n−1 XX\n", "#\xa0é\nH\xa00\n"]
 )
 @pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "latin-1"]
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 )
 def test_short_texts_are_decoded_as_they_were_saved(text, encoding):
     data = text.encode(encoding, "replace")
     assert decode(data) == data.decode(encoding)
+
+
+def test_latin_1_comments_and_spaces_are_read_and_other_bytes_are_never_dropped(tmp_path):
+    (path := tmp_path / "circuit").write_bytes("#\xa0é\nH\xa00\nT 1\n".encode("latin-1"))
+    assert (load(path).num_qubits, load(path).num_gates) == (2, 2)
+    path.write_bytes("qreg q[1];\nrx(–0.5) q;".encode("cp1252"))
+    with pytest.raises(InputError, match="line 2"):
+        load(path)
