@@ -69,7 +69,7 @@ def _run_mps(circuit: Circuit, options: Options) -> Leaf:
 def _scaled(
     prepare: Callable[..., Leaf | None], circuits: Iterable[Circuit], options: Options, timed: Timer
 ) -> Samples:
-    """A backend's constant is the built-in one, scaled by how far off its prediction is."""
+    """A backend's constant: the built-in one, times its measured over its predicted time."""
     for circuit in circuits:
         leaf = prepare(circuit, options)
         assert leaf is not None

@@ -1,9 +1,13 @@
-"""The rule of `reductions.shots.small`, in time that grows with a state's table and not its qubits.
+"""Drawing shots by the rule of `reductions.shots.small`, from a backend's table of weights.
 
-The outcomes lie in an affine space over GF(2), and their probabilities do not change along a
-subspace U. Take a basis in which each vector has a highest bit of its own, its pivot, and those of
-U come first. Given the qubits above it, a pivot of U is a fair coin, and a qubit that is no pivot
-is certain. Only the other pivots, the biased ones, need a table and a number with all its digits.
+The time grows with the table, and not with 2^qubits. The outcomes lie in an affine space over
+GF(2), and their probabilities do not change along a subspace U. Take a basis in which each vector
+has a highest bit of its own, its pivot, and those of U come first. Given the qubits above it, a
+pivot of U is a fair coin, and a qubit that is no pivot is certain. Only the other pivots, the
+*biased* ones, need a conditional probability.
+
+The first 8 binary digits of a random number settle nearly every draw. Its other 45 are made only
+where those tie with the probability's.
 """
 
 import numpy as np
@@ -22,10 +26,10 @@ from quipucut.runtime.jit.intrinsics.shots import descend, store_16_bits
 from quipucut.runtime.kernels.random import splitmix
 
 _BATCH = 256
-_LEAF = 16
-"""A shot is packed in 32 bits: its qubits below this one, and its biased coordinates from here."""
-_LATE_DIGITS = 45
-_LATE = (1 << _LATE_DIGITS) - 1
+_QUBIT_BITS = 16
+"""A shot is packed in 32 bits: first this many for its qubits, then its biased coordinates."""
+_LOW_DIGITS = 45
+_LOW_MASK = (1 << _LOW_DIGITS) - 1
 
 
 @nonallocating
@@ -70,7 +74,7 @@ def _fill_level(total: Row, top: Row, size: int) -> None:
         left, right = total[2 * node], total[2 * node + 1]
         first, second = _shares(left, right)
         total[node] = left + right
-        top[2 * node], top[2 * node + 1] = first >> _LATE_DIGITS, second >> _LATE_DIGITS
+        top[2 * node], top[2 * node + 1] = first >> _LOW_DIGITS, second >> _LOW_DIGITS
 
 
 @kernel
@@ -103,7 +107,7 @@ def conditionals(
     place = 16
     for pivot in range(16):
         moved = basis[pivot] & -(fair >> pivot & 1)
-        _add_to_sums(vectors, pivot, moved | _coordinates(moved, basis, 0, biased) << _LEAF)
+        _add_to_sums(vectors, pivot, moved | _coordinates(moved, basis, 0, biased) << _QUBIT_BITS)
         if biased >> pivot & 1:
             _add_to_sums(vectors, place, basis[pivot])
             place += 1
@@ -141,7 +145,7 @@ def _toss(low: Row, high: Row, tossed: Row, seed: int, first: int, apart: int, c
 @nonallocating
 def _outcome(packed: int, steps: Row) -> int:
     """A packed shot's qubits, once its coordinates are drawn."""
-    return packed ^ steps[packed >> _LEAF & 255] ^ steps[256 + (packed >> _LEAF + 8)]
+    return packed ^ steps[packed >> _QUBIT_BITS & 255] ^ steps[256 + (packed >> _QUBIT_BITS + 8)]
 
 
 @kernel
@@ -174,7 +178,7 @@ def draw(
         while waiting:
             pivot, level = 63 - leading_zeros(waiting), 2 * level
             waiting ^= 1 << pivot
-            place, late, shot = _LEAF + popcount(waiting), (pivot + 2) * len(out) + start, 0
+            place, late, shot = _QUBIT_BITS + popcount(waiting), (pivot + 2) * len(out) + start, 0
             # A shot starts with the coordinates that make every biased qubit 0, so their prefix is
             # the node for reading 0.
             while shot < count:
@@ -186,10 +190,12 @@ def draw(
                 ties = descend(packed, found, words, first, 8 * (pivot & 7), 1 << place)
                 while ties:
                     shot, ties = first + trailing_zeros(ties), without_lowest_bit(ties)
-                    number = splitmix(seed, late + shot) & _LATE
+                    number = splitmix(seed, late + shot) & _LOW_MASK
                     node = level + (int64(packed[shot]) >> place)
                     even, odd = _shares(total[node & -2], total[node | 1])
-                    packed[shot] ^= int64(number >= (odd if node & 1 else even) & _LATE) << place
+                    packed[shot] ^= (
+                        int64(number >= (odd if node & 1 else even) & _LOW_MASK) << place
+                    )
                 first = next_word(first + 63)
         # One store writes 16 bytes, and may spill only over the shots still to come.
         shot, spilling, rows = 0, min(count, whole - start), row_at(out, start)

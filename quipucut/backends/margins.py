@@ -1,4 +1,4 @@
-"""The constants of rounding errors, apart from their code so that kernels depend on these alone."""
+"""The constants of rounding errors. They are apart so that kernels can import them alone."""
 
 EPSILON = 2.0**-52
 TRUSTED_BITS = 20

@@ -44,18 +44,21 @@ def _unit_phase(turns: float) -> complex:
 
 
 class _Vector:
-    """Runs of one-qubit gates wait as a matrix. Each H waits as [[1, 1], [1, -1]], and every second
-    one is halved, so that Clifford gates round nothing."""
+    """A state vector, with a pending 2×2 matrix on each qubit for its latest one-qubit gates.
+
+    Each H enters as [[1, 1], [1, -1]], and every second one is halved, so Clifford gates round
+    nothing. `odd` says where a factor of 1/√2 is still owed.
+    """
 
     def __init__(self, num_qubits: int) -> None:
         self.entries = np.zeros(1 << num_qubits, np.complex128)
         self.entries[0] = 1
-        self.waiting = [_IDENTITY] * num_qubits
+        self.pending = [_IDENTITY] * num_qubits
         self.odd = [False] * num_qubits
         self.odd_in_entries = False
 
     def single(self, kind: int, qubit: int, turns: float) -> None:
-        a, b, c, d = self.waiting[qubit]
+        a, b, c, d = self.pending[qubit]
         if kind == H:
             scale = 0.5 if self.odd[qubit] else 1.0
             self.odd[qubit] = not self.odd[qubit]
@@ -67,26 +70,27 @@ class _Vector:
         else:
             phase = _unit_phase(turns) if kind == PHASE else _PHASES[kind]
             c, d = phase * c, phase * d
-        self.waiting[qubit] = a, b, c, d
+        self.pending[qubit] = a, b, c, d
 
     def rotate_x(self, qubit: int, turns: float) -> None:
         """H·P·H at once: gate by gate, a tiny angle would be lost in 1 ± e^(iθ)."""
         half = _unit_phase(turns / 2)
         stay, move = half * half.real, -1j * half * half.imag
-        a, b, c, d = self.waiting[qubit]
+        a, b, c, d = self.pending[qubit]
         top, bottom = (
             (stay * a + move * c, stay * b + move * d),
             (move * a + stay * c, move * b + stay * d),
         )
-        self.waiting[qubit] = *top, *bottom
+        self.pending[qubit] = *top, *bottom
 
     def flush(self, qubit: int) -> None:
-        if self.waiting[qubit] is _IDENTITY:
+        """Apply a qubit's pending matrix to the entries."""
+        if self.pending[qubit] is _IDENTITY:
             return
         scale = 0.5 if self.odd[qubit] and self.odd_in_entries else 1.0
-        a, b, c, d = (scale * entry for entry in self.waiting[qubit])
+        a, b, c, d = (scale * entry for entry in self.pending[qubit])
         self.odd_in_entries ^= self.odd[qubit]
-        self.waiting[qubit], self.odd[qubit] = _IDENTITY, False
+        self.pending[qubit], self.odd[qubit] = _IDENTITY, False
         halves = self.entries.reshape(-1, 2, 1 << qubit)
         low, high = halves[:, 0], halves[:, 1]
         if b or c:

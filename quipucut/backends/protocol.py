@@ -8,6 +8,10 @@ It prices the circuit without running it or allocating a state. `ceiling` is the
 so far: `prepare` spends a small fraction of it, and may return None once it cannot win. With no
 ceiling it returns a Leaf, however slow, and the caller checks `seconds` and `memory` against the
 budget. The module's `estimate` does the same in steps, and its row in `methods.table` names both.
+
+A *slot* is a place in a circuit for a diagonal one-qubit gate whose two entries are given only when
+the circuit is run. A cut leaves one on each side of a sliced gate. A *setting* is one choice of the
+entries for all the slots, so each path of a cut is a setting of each leaf.
 """
 
 import math
@@ -34,10 +38,11 @@ class State:
         raise UnsupportedError("this state gives no shots")
 
     def distribution(self) -> tuple[np.ndarray, np.ndarray]:
-        """2^rank weights, and packed bit strings, for a state of fewer than 64 qubits.
+        """The distribution of the outcomes, as (weights, strings), for fewer than 64 qubits.
 
-        A shot is the sum over GF(2) of the last string, of those among the first `rank` that an
-        index drawn by weight selects, and of each other one with probability ½.
+        There are 2^rank weights, and the bit strings are packed into integers. A shot is the XOR of
+        three things: the strings among the first `rank` that the bits of an index, drawn by weight,
+        select; each further string but the last with probability ½; and the last string.
         """
         raise UnsupportedError("this state keeps no table of its outcomes")
 
@@ -91,8 +96,11 @@ class Evaluator(ABC):
         return self
 
     def recipe(self) -> dict[str, Any]:
-        """Plain values that fix what each path is. Given them as its query's `recipe`, a method's
-        `estimate` offers these paths again, whatever it would choose by itself."""
+        """What a checkpoint stores, as JSON values, to fix the meaning of each path's number.
+
+        Given them as its query's `recipe`, a method's `estimate` offers these same paths again,
+        whatever it would choose by itself.
+        """
         return {"description": self.describe()}
 
     def with_noise(self, rng: np.random.Generator) -> "Evaluator | None":
@@ -111,8 +119,9 @@ class Evaluator(ABC):
 
 
 class Leaf(Evaluator):
-    """A backend on one circuit, which may have slots. With a tolerance, `error_bound` holds for
-    any diagonals of modulus at most 1.
+    """A backend on one circuit, which may have slots.
+
+    With a tolerance, `error_bound` holds for any setting whose entries have modulus at most 1.
 
     Every leaf gives amplitudes. It overrides the members for the other kinds of query that its
     method's row lists: `state` with `sample_seconds` for SHOTS and with `expectation_seconds` for
@@ -138,8 +147,10 @@ class Leaf(Evaluator):
         return None
 
     def sweep_seconds(self, free_slots: int, count: int) -> float:
-        """One thread's time for two values in each of the last slots, the last changing fastest,
-        and for `count` bit strings."""
+        """One thread's time for `count` bit strings at each of 2^free_slots settings.
+
+        The settings take two values in each of the last slots, the last changing fastest.
+        """
         return self.batch_seconds(count) * power_of_two(free_slots)
 
     def state(self) -> State:

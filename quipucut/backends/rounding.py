@@ -18,9 +18,10 @@ from quipucut.runtime.kernels.scaled import Scaled
 
 
 class Rounded(Scaled):
-    """Scaled numbers, and log₂ of their absolute rounding error, which broadcasts to their shape.
+    """Numbers as mantissa and exponent, with log₂ of their absolute rounding error.
 
-    The error is no field of the tuple, so what has no use for it can take this as a `Scaled`.
+    The error broadcasts to their shape. It is an attribute and not a field of the tuple, so this
+    unpacks just as a `Scaled` does.
     """
 
     log2_error: np.ndarray | float

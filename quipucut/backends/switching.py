@@ -15,7 +15,7 @@ from quipucut.backends.dense.pricing import MAX_QUBITS
 from quipucut.backends.frame import leaf as frame
 from quipucut.backends.mps.chain import Chain
 from quipucut.backends.mps.leaf import PILOT_WORK, MpsLeaf, prepare_form
-from quipucut.backends.mps.tableau import PATIENCE_SECONDS, TableauForm, pulled_back
+from quipucut.backends.mps.tableau import MOST_SETUP_SECONDS, TableauForm, pulled_back
 from quipucut.backends.protocol import Leaf, State
 from quipucut.backends.rounding import Rounded, from_state
 from quipucut.circuit.circuit import Circuit
@@ -144,7 +144,7 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Le
         # From here on, a rotation costs the frame about what a fused step costs the vector.
         choice.offer(switch_at(circuit, options, max(circuit.num_qubits - 2, 0), "dense"))
     best, setup = choice.ceiling(), tableau_setup_seconds(circuit.num_qubits, circuit.num_gates)
-    if min(best, PATIENCE_SECONDS) > 50 * SWITCH_CALL + 4 * setup:
+    if min(best, MOST_SETUP_SECONDS) > 50 * SWITCH_CALL + 4 * setup:
         pilot_work = min(PILOT_WORK, best / 16 / options.costs.mps)
         rank = min(affordable, _CHAIN_RANK)
         choice.offer(switch_at(circuit, options, rank, "mps", pilot_work, ceiling))

@@ -1,9 +1,13 @@
 """The one loop that chooses among ways of doing a piece of work.
 
-A way is a generator of *steps*. Before it works on its estimate it yields an `Effort`, the time
-that this work is predicted to take, and it is resumed only while that is worth it. Anything else
-that it yields is an `Offer`, which replaces its earlier one. A choice among ways is itself such a
-generator, so choices nest, and one bound on effort covers them all.
+Predicting a method's time can itself be slow: an MPS needs a trial run, and a contraction needs a
+search for its order. So the rivals refine their predictions in turns, and each may spend only a
+share of the best time known so far.
+
+A *way* is a generator of *steps*. Before it works on its prediction it yields an `Effort`, the time
+that this work will take, and it is resumed only while that is worth it. Anything else that it
+yields is an `Offer` to do the work, which replaces its earlier one. A choice among ways is itself
+such a generator, so choices nest, and one bound on effort covers them all.
 
 Effort is predicted and never timed, so the same query always gets the same plan.
 """
@@ -21,8 +25,9 @@ from quipucut.errors import BudgetError
 from quipucut.runtime.deadline import check_deadline
 
 EFFORT_SHARE = 0.3
-"""Of the best time known, what each way may spend on its estimate."""
+"""The fraction of the best time known that each way may spend on its prediction."""
 _REUSED_WEIGHT = 0.2
+"""How much an effort counts against that share if the run will go on from it."""
 
 
 @dataclass(slots=True)
@@ -56,7 +61,7 @@ Way = Callable[[Ceiling], Steps]
 
 
 class Priced(NamedTuple):
-    """An offer of something whose own `seconds` are not those of the work in hand."""
+    """An offer of `found`, at another price than its own `seconds` and `memory`."""
 
     seconds: float
     memory: float
@@ -78,7 +83,10 @@ class Cheapest:
         self.best: Any = None
 
     def ceiling(self, apart_from: int = -1) -> float:
-        """The least time of any offer that fits, or of a rival outside this choice."""
+        """The time to beat: the least of any offer that fits, or of a rival outside this choice.
+
+        The offer of the way numbered `apart_from` is left out, so that no way competes with itself.
+        """
         outer = self._outer()
         for excess, seconds, way, _ in self._offers:
             if way != apart_from:
@@ -86,6 +94,7 @@ class Cheapest:
         return outer
 
     def offer(self, found: Any, way: int | None = None) -> None:
+        """Note an offer. It replaces the earlier one of the way that has this number."""
         if found is None:
             return
         offers = self._offers
@@ -130,7 +139,7 @@ class Cheapest:
 
 
 def race(ways: Sequence[Way], max_memory: float, ceiling: Ceiling = no_ceiling) -> Steps:
-    """The steps of a choice among ways that announce even their first effort."""
+    """The steps of a choice among ways that each yield an `Effort` before doing any work."""
     return Cheapest(max_memory, ceiling).steps(ways, [0.0] * len(ways))
 
 
@@ -157,7 +166,10 @@ def mapped(steps: Iterable[Any], change: Callable[[Any], Any]) -> Steps:
 
 
 def conclude(steps: Steps, most_effort: float = math.inf) -> tuple[Any, float]:
-    """The last offer made within that effort, or None; and the effort asked for until then."""
+    """Go through the steps until they end, or ask for more than `most_effort` seconds in all.
+
+    Returns the last offer, or None, and the effort that was asked for.
+    """
     found, spent = None, 0.0
     for step in steps:
         if isinstance(step, Effort):

@@ -1,4 +1,9 @@
-"""The constants that put every method's predicted time on one scale, and their file."""
+"""The constants that put every method's predicted time on one scale, and the calibration's file.
+
+Each constant is in seconds, and is named for the unit of work that takes so long: `FRAME_CALL` is
+one call of the frame backend, and `FRAME_WORD` one 64-bit word of its tableau. A name that ends in
+`_WORK` is a multiple of a backend's unit in `Costs` instead.
+"""
 
 import json
 import os
@@ -83,7 +88,7 @@ RANK_WEIGHT = 2e-9
 # The graph method
 GRAPH_STRING = 2e-6
 GRAPH_REDUCTION = 1.7e-9
-"""One counted nanosecond of reducing. The count leaves out mispredicted branches."""
+"""The true time for each nanosecond that the reduction counts, mispredicted branches included."""
 
 # A path sum
 CHUNK_MERGE = 12e-6
@@ -131,14 +136,14 @@ CHAIN_SETTING = 100e-6
 CERTAIN_GATE = 10e-6
 """What each gate adds to the time allowed for finding that a qubit is certain."""
 STEPWISE_ROTATION = 15e-6
-"""Planning looks at each rotation."""
+"""Planning the sampling from amplitudes, for each rotation."""
 STEPWISE_STEP = 400e-6
 STEPWISE_SHOT = 0.5e-6
 COSET_CALL = 100e-6
 COSET_TABLE = 30e-6
 COSET_BIT = 1e-9
 PARITY_LETTER = 0.2e-6
-"""Planning copies and sorts the letters of the strings a few times."""
+"""Planning a distribution from Z strings, for each letter of those strings."""
 VECTOR_ENTRY = 10e-9
 """About what numpy takes to copy or read one entry of a vector."""
 VECTOR_STRING = 0.3e-6
@@ -148,17 +153,17 @@ PLANNING_STEP = 12e-6
 PART_SECONDS = 100e-6
 """About what it takes to plan and start one more part of a circuit."""
 
-# Work that is predicted to be shorter than these is taken as it is.
+# Predicted times below which it does not pay to look for something quicker
 THREADED_SECONDS = 1e-3
-"""Waking other threads would not pay."""
+"""Below this, waking other threads would not pay."""
 WORTH_SPLITTING = 8e-6
-"""Bisecting and pricing a leaf would take longer than it could save."""
+"""Below this, bisecting and pricing a leaf would take longer than it could save."""
 WORTH_PRICING = 200e-6
-"""Another way could save little more than pricing it takes, so its kernels are not loaded."""
+"""Below this, no rival is priced: it could save little more than its pricing would take."""
 WORTH_SEARCHING = 2e-3
-"""The selector leaves its pool and the schedules alone."""
+"""Below this, the selector tries no further partitions, and no schedule for inlining."""
 WORTH_FURTHER_BACKENDS = 1.5e-3
-"""With its row's `seconds_a_gate`: the selector does not ask a further backend for a leaf."""
+"""Below this plus a backend's `seconds_a_gate` for each gate, it is not asked to run a leaf."""
 
 # The first round, which counts in nanoseconds
 UNPLANNED_NANOSECONDS = 3_000_000

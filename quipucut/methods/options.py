@@ -30,9 +30,9 @@ KEYWORDS = (
     "schedule",
     "leaves",
 )
-"""Those that every query takes."""
+"""The keywords that every query takes."""
 LIMITS = ("threads", "max_memory", "max_seconds", "timeout")
-"""Those of them that do not choose a method."""
+"""The keywords that limit a query, and do not choose its method."""
 _AMPLITUDE_KEYWORDS = (*KEYWORDS, "bits", "bit_order", "client", "checkpoint")
 
 
@@ -66,7 +66,7 @@ class Options:
         return free and (self.method == "auto" or self.method in names("chooses_backend"))
 
     def for_method(self, method: Method) -> "Options":
-        """These options, without the tolerance if the method is to be exact."""
+        """These options, with no tolerance if that method has no use for one."""
         exact = self.tolerance and not method.uses_tolerance and method.role == "simulator"
         return replace(self, tolerance=0.0) if exact else self
 
@@ -95,7 +95,11 @@ def make_options(
     timeout: float | None = None,
     **unknown: Any,
 ) -> Options:
-    """Check a query's keywords and fill in this machine's defaults."""
+    """Check a query's keywords and fill in this machine's defaults.
+
+    The arguments are those of `quipucut.amplitude`. Raises an InputError for any that cannot be
+    used.
+    """
     if unknown:
         # The other queries check their own, but a wrapper would slow the quickest amplitudes.
         raise unknown_keyword(next(iter(unknown)), _AMPLITUDE_KEYWORDS)

@@ -10,12 +10,16 @@ from quipucut.methods.options import Options
 
 
 class Route(NamedTuple):
-    """A priced way to an answer, which `run` gives.
+    """A way to an answer, with its predicted cost. Nothing is computed until `run` is called.
 
     Attributes:
         methods: The simulators that it will use.
+        seconds: The predicted time.
+        memory: The predicted peak, in bytes.
+        run: Computes the answer.
         describe: Gives lines for a printed plan.
-        repeated: The seconds that each piece would take again, if shots or terms were shared out.
+        repeated: The part of `seconds`, such as making the state, that every worker would repeat
+            if the shots or terms were shared out over a cluster.
     """
 
     methods: frozenset[str]
@@ -74,6 +78,7 @@ def in_sequence(
 def _all_but_last(
     ways: Sequence[Way], routes: list[Route], options: Options, ceiling: Ceiling
 ) -> Generator[Any, None, float | None]:
+    """Plan each way but the last into `routes`. Returns their seconds, or None to give up."""
     spent = 0.0
     for way in ways[:-1]:
         route = yield from best_of(way(lambda: ceiling() - spent))  # noqa: B023 (used up here)
@@ -91,7 +96,11 @@ def _all_but_last(
 def every_part(
     ways: Sequence[Way], join: Callable[[list[Route]], Route], options: Options, ceiling: Ceiling
 ) -> Steps:
-    """The steps of work that needs all of `ways`, whose routes `join` puts together."""
+    """The steps of work that needs every one of `ways`, such as each part of a circuit.
+
+    The ways are planned in turn, each against the time that the earlier ones have left, and `join`
+    makes one route of theirs.
+    """
     routes: list[Route] = []
     spent = yield from _all_but_last(ways, routes, options, ceiling)
     if not ways:

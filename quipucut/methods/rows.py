@@ -76,16 +76,17 @@ class Method:
     """One way of answering queries.
 
     Attributes:
+        name: What the keyword `method` calls it, if it is a simulator.
         estimate: `estimate(circuit, query, options, ceiling)` yields steps, as `costs.choice`
-            describes. An offer is a `Route`, or else an `Evaluator` or a `Leaf`, of which the
-            query makes a route. `ceiling()` is the time to beat.
-        queries: The kinds that it answers itself. Reductions answer the rest from these.
-        effort: Seconds that its first estimate takes, and what each gate adds to them.
+            describes. It offers a `Route`, or else an `Evaluator` or a `Leaf` from which the
+            query makes one. `ceiling()` is the time to beat.
+        queries: The kinds of query that it answers itself. Reductions answer the rest from these.
+        effort: The seconds before `estimate` yields anything: a fixed part, and a part per gate.
         role: A "simulator" can be named as `method`. A "reduction" answers one kind of query by
             asking another, for `auto` and for a simulator that lacks that kind. A "split" asks the
             same kind of smaller circuits, for every simulator. A "leaf" only runs leaves.
         for_auto: Whether `auto` prices it.
-        first_round: Its attempts at easy queries.
+        first_round: Its attempts at easy queries, which are made before any planning.
         leaf: How it runs a leaf of a cut, if it can.
         cuts: It takes the keywords `partition` and `leaves`.
         chooses_backend: Like `auto`, it may take a state from any simulator that keeps one.

@@ -192,7 +192,7 @@ _lookups: list[Any] = []
 
 
 def table_lookup(function: Lookup) -> Lookup:
-    """Decorate a function of the table, to keep its results for as long as the table stays so."""
+    """A decorator that caches a function of the table until `registered` changes the table."""
     _lookups.append(cache(function))
     return cast(Lookup, _lookups[-1])
 
@@ -226,6 +226,7 @@ def simulators(column: str = "name") -> tuple[Method, ...]:
 
 @table_lookup
 def names(column: str = "name") -> tuple[str, ...]:
+    """The names of `simulators(column)`."""
     return tuple(row.name for row in simulators(column))
 
 
@@ -246,7 +247,8 @@ def allowed(name: str, column: str) -> tuple[Method, ...]:
 def contenders(kind: str, name: str, any_state: bool) -> tuple[Method, ...]:
     """The methods that may answer a kind of query when the keyword `method` is `name`.
 
-    With `any_state`, every simulator that answers it from a state is among them.
+    A named simulator that lacks the kind is served by the reductions. With `any_state`, which is
+    `Options.chooses_backend`, every simulator competes for any query but amplitudes.
     """
     able = [row for row in TABLE if kind in row.queries]
     able = [row for row in able if name == "auto" or row.only_with in (None, name)]

@@ -86,11 +86,13 @@ def _refuse_noise(block: Block) -> None:
 
 
 class _Unrolling:
+    """Runs a program along one record of outcomes, and writes its gates to a tape."""
+
     def __init__(self, num_qubits: int, record: list[int]) -> None:
         self.tape, self.ancillas = Tape(), list[int]()
         self._num_qubits, self._record = num_qubits, record
         self._bits: dict[int, int] = {}
-        # Of the qubits that are sure to be in a basis state.
+        # The value of each qubit that is sure to be in a basis state.
         self._values = dict.fromkeys(range(num_qubits), 0)
 
     def _number(self, bits: tuple[int, ...]) -> int:

@@ -1,7 +1,8 @@
-"""Kernels that remove the gates an observable cannot see.
+"""Kernels that remove the gates on which an observable does not depend.
 
-An observable is a letter for each qubit, with I, X, Z, Y as 0 to 3. Read as two flags, a letter
-also stands for every operator made of the Paulis flagged.
+An observable is a letter for each qubit, with I, X, Z, Y as 0 to 3. So bit 0 of a letter flags an X
+and bit 1 a Z. Read as those two flags, the letters also stand for a whole set of observables: every
+operator that is built from the Paulis flagged.
 """
 
 import numpy as np
@@ -14,15 +15,15 @@ from quipucut.runtime.jit.intrinsics.rows import next_word, row_at
 from quipucut.stabilizer.rotations import ROTATIONS, pauli_rotations
 from quipucut.stabilizer.rows import symplectic
 
-_FLIPS = 1
-_SIGNS = 2
+_HAS_X = 1
+_HAS_Z = 2
 _MOST_COMPARISONS = 20_000_000
 _MOST_TABLEAU_WORDS = 4_000_000
 
 
 @nonallocating
 def _mark_cone(ops: np.ndarray, flags: np.ndarray, keep: np.ndarray) -> None:
-    """Walk the flags back through the gates kept, and drop those that commute with all flagged."""
+    """Propagate the flags back in time, and clear `keep` for gates that commute with them all."""
     for gate in range(len(ops) - 1, -1, -1):
         if not keep[gate]:
             continue
@@ -30,21 +31,21 @@ def _mark_cone(ops: np.ndarray, flags: np.ndarray, keep: np.ndarray) -> None:
         kind, one, two = op[0], int64(flags[op[1]]), int64(flags[op[2]])
         if kind == H:
             seen = one
-            one = two = one >> 1 | (one & _FLIPS) << 1
+            one = two = one >> 1 | (one & _HAS_X) << 1
         elif kind == X:
-            seen = one & _SIGNS
+            seen = one & _HAS_Z
         elif kind == Y:
             seen = one
         elif kind == SWAP:
             seen, one, two = one | two, two, one
         elif kind == CX:
-            seen = one & _FLIPS | two & _SIGNS
-            one, two = one | two & _SIGNS, two | one & _FLIPS
+            seen = one & _HAS_X | two & _HAS_Z
+            one, two = one | two & _HAS_Z, two | one & _HAS_X
         elif kind == CZ:
-            seen = (one | two) & _FLIPS
-            one, two = one | (two & _FLIPS) << 1, two | (one & _FLIPS) << 1
+            seen = (one | two) & _HAS_X
+            one, two = one | (two & _HAS_X) << 1, two | (one & _HAS_X) << 1
         else:
-            seen = (one | two) & _FLIPS
+            seen = (one | two) & _HAS_X
             one, two = one | seen << 1, two | seen << 1
         flags[op[1]], flags[op[2]], keep[gate] = one, two, seen != 0
 
@@ -98,23 +99,29 @@ def drop_commuting(
             backwards[len(ops) - 1 - gate, column] = ops[gate, column]
     axes = pauli_rotations(backwards, angles, len(letters))[1]
     words = axes.shape[1] >> 1
-    clashing = np.zeros(2 * words, np.int64)
+    conjugate = np.zeros(2 * words, np.int64)
     for qubit in range(len(letters)):
-        clashing[qubit >> 6] |= int64(letters[qubit] & _SIGNS != 0) << (qubit & 63)
-        clashing[words + (qubit >> 6)] |= int64(letters[qubit] & _FLIPS) << (qubit & 63)
-    return _drop_unseen(ops, axes, clashing, product, keep, np.zeros(len(axes), np.int64))
+        conjugate[qubit >> 6] |= int64(letters[qubit] & _HAS_Z != 0) << (qubit & 63)
+        conjugate[words + (qubit >> 6)] |= int64(letters[qubit] & _HAS_X) << (qubit & 63)
+    return _drop_commuting_backwards(
+        ops, axes, conjugate, product, keep, np.zeros(len(axes), np.int64)
+    )
 
 
 @nonallocating
-def _drop_unseen(
+def _drop_commuting_backwards(
     ops: np.ndarray,
     axes: np.ndarray,
-    clashing: np.ndarray,
+    conjugate: np.ndarray,
     product: bool,
     keep: np.ndarray,
     later: np.ndarray,
 ) -> int:
-    """The pass of `drop_commuting` from the last gate back. `later` lists the rotations kept."""
+    """The pass of `drop_commuting` from the last gate back. `later` lists the rotations kept.
+
+    `conjugate` is the observable with its X and Z halves exchanged, so an axis anticommutes with it
+    where they share a bit.
+    """
     words = axes.shape[1] >> 1
     end, count, dropped, budget = 0, 0, 0, _MOST_COMPARISONS
     for gate in range(len(ops) - 1, -1, -1):
@@ -123,11 +130,11 @@ def _drop_unseen(
         stop = start + (start < end) + (ops[gate, 0] == CPHASE)
         seen = budget < 0
         for rotation in range(start, stop):
-            axis, clashes, word, other = row_at(axes, rotation), 0, 0, count
+            axis, overlaps, word, other = row_at(axes, rotation), 0, 0, count
             while word < 2 * words:
-                clashes += popcount(axis[word] & clashing[word])
+                overlaps += popcount(axis[word] & conjugate[word])
                 word = next_word(word)
-            seen = seen or (clashes & 1 if product else clashes) != 0
+            seen = seen or (overlaps & 1 if product else overlaps) != 0
             while other and not seen:
                 other -= 1
                 seen = symplectic(axis, row_at(axes, later[other]), words) == 1
@@ -145,7 +152,11 @@ def _drop_unseen(
 def visible_gates(
     ops: np.ndarray, angles: np.ndarray, letters: np.ndarray, product: bool, renumber: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The light cone of what is left of the light cone without its commuting rotations."""
+    """(ops, angles, qubits) of the gates on which an observable depends.
+
+    It takes the light cone, drops the rotations that cancel between U and U†, and takes the light
+    cone of what is left.
+    """
     keep = np.zeros(len(ops), np.bool_)
     for gate in range(len(ops)):
         keep[gate] = True

@@ -12,7 +12,11 @@ from quipucut.stabilizer.rotations import ROTATIONS, pauli_rotations
 
 
 class Flips:
-    """A rotation a·I + b·P moves probability only between strings that differ by P's flips."""
+    """Which output bits each rotation flips.
+
+    Moved past the Clifford gates, a rotation is a·I + b·P. Its *flips* are the qubits on which P
+    has an X or a Y. It moves probability only between bit strings that differ on just those.
+    """
 
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
@@ -37,8 +41,10 @@ class Flips:
         return Circuit(self.circuit.num_qubits, ops[keep], angles[keep])
 
     def basis(self, gate: int, known: Sequence[np.ndarray] = ()) -> list[np.ndarray]:
-        """A basis with the gate's flips added, in which each has its first 1 where later ones
-        have 0."""
+        """A basis over GF(2) for the span of `known` and the gate's flips.
+
+        Each vector has its first 1 where all later vectors have 0.
+        """
         (tableau, axes, firsts), basis = self._axes, list(known)
         for axis in range(1 + (self.circuit.packed[0][gate, 0] == CPHASE)):
             flips = np.empty(self.circuit.num_qubits, np.uint8)

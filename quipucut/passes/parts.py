@@ -22,7 +22,7 @@ class Part(NamedTuple):
 
 @cache
 def _cones() -> Any:
-    """Not at the top, since it loads numba and a small circuit needs none of it."""
+    """The module of kernels, imported on first use because it loads numba."""
     return import_module("quipucut.passes.cones")
 
 
@@ -36,10 +36,10 @@ def all_z(count: int) -> np.ndarray:
 def visible_part(
     circuit: Circuit, letters: np.ndarray, product: bool, options: Options, renumber: bool = True
 ) -> Part:
-    """The gates that an observable depends on. Qubits left out are as good as |0⟩.
+    """The gates that an observable depends on. Any qubit that is left out can be taken as |0⟩.
 
-    The observable is the Pauli string `letters` if `product`, and otherwise anything made of its
-    X and Z factors. All the qubits stay if `renumber` is off, or if a partition names them.
+    The observable is the Pauli string `letters` if `product`, and otherwise anything made of its X
+    and Z factors. All the qubits stay if `renumber` is off, or if a partition names them.
     """
     renumber = renumber and options.partition is None
     ops, angles, qubits = _cones().visible_gates(*circuit.packed, letters, product, renumber)
@@ -80,6 +80,13 @@ def components(part: Part, options: Options) -> list[Part]:
             Part(part.qubits[qubits], Circuit(len(qubits), own, angles[gates], copy=False))
         )
     return parts
+
+
+def on_qubits(circuit: Circuit, places: np.ndarray, width: int) -> Circuit:
+    """The same gates among `width` qubits, with qubit i moved to `places[i]`, and no phase."""
+    ops = circuit.ops.copy()
+    ops[:, 1:] = places[ops[:, 1:]]
+    return Circuit(width, ops, circuit.angles)
 
 
 def sandwich(circuit: Circuit, kinds: np.ndarray | int, qubits: np.ndarray) -> Circuit:

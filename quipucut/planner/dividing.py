@@ -1,4 +1,4 @@
-"""The plan for amplitudes that have a checkpoint or a cluster, and so need many paths."""
+"""Planning amplitudes for a checkpoint or a cluster, which need a sum in many separate paths."""
 
 import math
 from dataclasses import replace
@@ -16,13 +16,15 @@ from quipucut.methods.options import Options
 from quipucut.methods.table import allowed, method_names
 from quipucut.planner.select import offers, price
 
-_WORTH_PATHS = 3.0
-"""A method with paths may be this many times slower than one without."""
+_MOST_SLOWDOWN = 3.0
+"""A method that can be divided is preferred to one that cannot, if at most this much slower."""
 
 
-class ByStrings(Evaluator):
-    """A batch in groups of strings. Each group has its own copy of the paths, in which the other
-    groups' amplitudes are 0."""
+class _StringGroups(Evaluator):
+    """A batch whose bit strings are split into groups, so that each group can be a separate job.
+
+    Each group has its own copy of the paths, in which the other groups' amplitudes are 0.
+    """
 
     def __init__(self, inner: Evaluator, groups: int) -> None:
         self.inner, self._groups = inner, groups
@@ -55,16 +57,17 @@ class ByStrings(Evaluator):
         return [f"{self._groups} groups of bit strings", *self.inner.describe()]
 
 
-def _follow(
+def _from_stored_plan(
     plan: dict[str, Any], circuit: Circuit, bits: np.ndarray, options: Options
 ) -> Evaluator:
+    """The evaluator with the same paths as a checkpoint's stored plan."""
     recipe, bound = dict(plan["recipe"]), plan["error_bound"]
     groups = recipe.pop("groups", 1)
     options = replace(options, method=plan["method"], tolerance=bound, partition=None)
     found = price(circuit, options, len(bits) // groups, bits[0], recipe)
     # The ranges on file keep the bound that they were summed to.
     found.error_bound = bound
-    return ByStrings(found, groups) if groups > 1 else found
+    return _StringGroups(found, groups) if groups > 1 else found
 
 
 def _allows(options: Options, plan: dict[str, Any], num_qubits: int) -> bool:
@@ -81,13 +84,14 @@ def _allows(options: Options, plan: dict[str, Any], num_qubits: int) -> bool:
 
 
 def _divided(found: Evaluator, count: int) -> Evaluator:
+    """The same amplitudes in more paths, if they are too few and that costs little."""
     seconds, wanted = found.batch_seconds(count), ranges_wanted(found, count)
     if count == 1:
         return found.divided(wanted) if found.paths < wanted and seconds > PIECE_SECONDS else found
     groups = min(count, wanted // found.paths)
-    while groups > 1 and ByStrings(found, groups).batch_seconds(count) > 2 * seconds:
+    while groups > 1 and _StringGroups(found, groups).batch_seconds(count) > 2 * seconds:
         groups //= 2
-    return ByStrings(found, groups) if groups > 1 else found
+    return _StringGroups(found, groups) if groups > 1 else found
 
 
 def divided_plan(
@@ -96,7 +100,7 @@ def divided_plan(
     """The checkpoint's own plan if it has one, or else the cheapest that can be divided."""
     version, plan = stored_plan(checkpoint, circuit, bits)
     if plan and _allows(options, plan, circuit.num_qubits):
-        return _follow(plan, circuit, bits, options)
+        return _from_stored_plan(plan, circuit, bits, options)
     if version == 1:
         # Its plan has to be found again, by the rules that it was made under.
         options = replace(options, small_frames=False)
@@ -108,7 +112,7 @@ def divided_plan(
     found = _divided(found, len(bits))
     if found.paths == 1 and options.method == "auto" and seconds > PIECE_SECONDS:
         others = [row for row in allowed("auto", "divisible") if row.name != found.method]
-        for other in offers(others, circuit, options, bits, lambda: _WORTH_PATHS * seconds):
+        for other in offers(others, circuit, options, bits, lambda: _MOST_SLOWDOWN * seconds):
             if (other := _divided(other, len(bits))).paths > 1:
                 return other
     return found

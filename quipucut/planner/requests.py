@@ -17,13 +17,13 @@ Pieces = Callable[[int, int], "Request"]
 
 @dataclass(slots=True)
 class Request:
-    """The ways to one answer. `answer` builds the route and runs it, and `route` only builds it.
+    """One checked query. `answer` builds its route and runs it, and `route` only builds it.
 
     Attributes:
         what: Names the work in a refusal.
         planned: Builds the route on the kernels. Its `run` takes no arguments.
         in_numpy: Gives the same answer from a numpy state vector, if that is allowed.
-        passes: How often `in_numpy` goes over that vector.
+        passes: How many times `in_numpy` reads that whole vector, which sets its price.
         tier: Keeps count of when this kind of query should move from numpy to the kernels.
     """
 
@@ -61,7 +61,10 @@ class Request:
         return self._checked(route).run()
 
     def _with_route(self, use: Callable[[Route], Any]) -> Any:
-        """`use` is inside the tier's choice, as a run may need kernels that its plan did not."""
+        """`use(route)`, for the numpy route or the compiled one.
+
+        `use` is called inside that choice, since a run may need kernels that its planning did not.
+        """
         if (in_numpy := self.in_numpy) is None:
             return use(self.planned())
 

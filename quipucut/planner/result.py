@@ -32,7 +32,15 @@ class Amplitude(complex):
         error_bound: float,
         log2_rounding_error: float = -math.inf,
     ) -> Self:
-        """mantissa · 2^exponent."""
+        """The amplitude mantissa · 2^exponent.
+
+        Args:
+            mantissa: Any complex number.
+            exponent: The power of two that multiplies it.
+            method: The name of the method that computed it.
+            error_bound: A bound on the absolute error that a tolerance has allowed.
+            log2_rounding_error: log₂ of the estimated absolute error from rounding.
+        """
         self = cls(math.ldexp(mantissa.real, exponent), math.ldexp(mantissa.imag, exponent))
         self._parts = mantissa, exponent, method, error_bound, log2_rounding_error
         return self
@@ -53,21 +61,22 @@ class Amplitude(complex):
 
     @property
     def method(self) -> str:
+        """The name of the method that computed it: never `auto`."""
         return self._parts[2]
 
     @property
     def error_bound(self) -> float:
-        """A bound on what the tolerance has cost: 0.0 without one."""
+        """A bound on the absolute error that the tolerance has allowed: 0.0 without one."""
         return self._parts[3]
 
     @property
     def rounding_error(self) -> float:
-        """An estimate, on the safe side, of the absolute error beyond `error_bound`."""
+        """An estimate, on the safe side, of the absolute error from rounding."""
         return math.exp2(self._parts[4])
 
     @property
     def log2_rounding_error(self) -> float:
-        """log₂ of that, which does not underflow."""
+        """log₂ of `rounding_error`, which stays meaningful where that underflows."""
         return self._parts[4]
 
     @property
@@ -108,7 +117,7 @@ def warn_of_rounding(worst: Amplitude, count: int, total: int) -> None:
 
 
 def announced(value: Amplitude) -> Amplitude:
-    """The same amplitude, with a warning to the query's caller if it reads as 0 and is not."""
+    """The same amplitude, after an UnderflowWarning if it is too small for a double."""
     if abs(value) < _SMALLEST and value.underflows:
         warnings.warn(
             f"an amplitude of modulus 2^{value.log2_magnitude:.6g} is too small for a double; "

@@ -13,9 +13,11 @@ from quipucut.methods.rows import AMPLITUDES
 
 @dataclass(slots=True)
 class Amplitudes:
-    """`count` amplitudes of strings like `bits`. The route's `run` gives the evaluator.
+    """A query for `count` amplitudes. Its route's `run` gives the evaluator, and not the values.
 
-    `recipe` is that of an earlier evaluator, whose paths are wanted again.
+    Attributes:
+        bits: A typical bit string, for a method whose price depends on the string.
+        recipe: `Evaluator.recipe` from a checkpoint, whose paths are wanted again.
     """
 
     kind: ClassVar[str] = AMPLITUDES
@@ -31,7 +33,10 @@ class Amplitudes:
 
 
 def state_route(leaf: Leaf, seconds: float, making: float, read: Callable[..., Any]) -> Route:
-    """`read(state, ...)` on a backend's state. Making that takes `making` of the `seconds`."""
+    """The route that makes a leaf's state, and then calls `read(state, *arguments)`.
+
+    Making the state takes `making` of the `seconds`.
+    """
     return Route(
         frozenset([leaf.method]),
         seconds,

@@ -26,7 +26,7 @@ from quipucut.runtime.units import format_seconds
 def estimate(
     method: Method, circuit: Circuit, query: Any, options: Options, ceiling: Ceiling
 ) -> Steps:
-    """One method's steps, with each offer as a route."""
+    """One method's steps towards a query, with each of its offers turned into a route."""
     assert method.estimate is not None
     if options.tolerance:
         options = options.for_method(method)

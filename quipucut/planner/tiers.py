@@ -1,4 +1,8 @@
-"""Small circuits need no compiling: a numpy state vector answers until the kernels are worth it."""
+"""Choosing between the two tiers of code that can answer for a small circuit.
+
+The *plain* tier is a state vector in numpy, which starts at once. The compiled kernels are much
+quicker, but must first be loaded or compiled. So numpy answers until the kernels are worth it.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,7 +18,7 @@ MOST_QUBITS = 20
 _KERNEL_SPEEDUP = 10
 _UNNOTICED_SECONDS = 0.05
 
-# Each kind of query has kernels of its own, so each moves on its own.
+# Each kind of query has its own kernels, so each decides for itself when to load them.
 AMPLITUDE_TIER = PlainFirst(compile_seconds=5)
 SHOT_TIER = PlainFirst(compile_seconds=5)
 STATE_TIER = PlainFirst(compile_seconds=8)
@@ -31,7 +35,11 @@ def fits_plain(circuit: Circuit, options: Options) -> bool:
 
 
 def prefers_plain(circuit: Circuit) -> bool:
-    """Numpy starts from a prepared state as it was given, where the kernels would run its gates."""
+    """Whether numpy is the better even with the kernels loaded.
+
+    That is so for a circuit that starts from a given state vector, which numpy takes as it is,
+    where the kernels would run the gates that prepare it.
+    """
     if not isinstance(circuit, PreparedCircuit) or circuit.num_qubits > MOST_QUBITS:
         return False
     mostly = circuit.num_preparing_gates > _KERNEL_SPEEDUP * circuit.rest.num_gates

@@ -1,9 +1,5 @@
-"""What users ask of a circuit: amplitudes, samples and expectation values.
+"""The public functions: what users ask of a circuit or a program.
 
-All but amplitudes first drop what they cannot see (`cones`, `parts`). A backend that keeps a state
-then answers from it. Any method of amplitudes gives shots rotation by rotation (`stepwise`), and
-expectation values as ⟨0|U†PU|0⟩ (`means`); the graph method also has `blocks` and `chain`.
-
-No route is a Markov chain. Shots through amplitudes are exact whatever the tolerance, because an
-absolute error in amplitudes does not bound the distance between distributions.
+Each checks its arguments, has the planner build a route to the answer, and runs that route. `plan`
+builds the same route and shows it instead. The mathematics is in `reductions` and `backends`.
 """

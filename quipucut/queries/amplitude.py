@@ -26,7 +26,7 @@ def _options(
     return make_options(**rest)
 
 
-def _is_spread(keywords: dict[str, Any]) -> bool:
+def _is_distributed(keywords: dict[str, Any]) -> bool:
     return keywords.get("client") is not None or keywords.get("checkpoint") is not None
 
 
@@ -36,14 +36,16 @@ def _as_row(text: bytes) -> np.ndarray:
 
 def _planned(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> list[Amplitude]:
     options = _options(**keywords)
-    if _is_spread(keywords):
-        return _spread(circuit, bits, options, keywords.get("client"), keywords.get("checkpoint"))
+    if _is_distributed(keywords):
+        return _distributed(
+            circuit, bits, options, keywords.get("client"), keywords.get("checkpoint")
+        )
     evaluator = select.choose(circuit, options, len(bits), bits[0])
     found = evaluator.amplitudes(bits, 0, evaluator.paths)
     return checked(evaluator, bits, found, options, options.method == "auto")
 
 
-def _spread(
+def _distributed(
     circuit: Circuit, bits: np.ndarray, options: Options, client: Any, checkpoint: Any
 ) -> list[Amplitude]:
     from quipucut.jobs.cluster import IDLE_WORKERS, warn_of_few_pieces
@@ -71,16 +73,16 @@ def _by_kernels(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) ->
     return _planned(circuit, bits, keywords)
 
 
-def _plainly(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> list[Amplitude]:
+def _by_numpy(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> list[Amplitude]:
     options = _options(**keywords)
-    if _is_spread(keywords) or not fits_plain(circuit, options):
+    if _is_distributed(keywords) or not fits_plain(circuit, options):
         return _by_kernels(circuit, bits, keywords)
     leaf = PlainLeaf(circuit)
     return checked(leaf, bits, leaf.amplitudes(bits, 0, 1), options, options.method == "auto")
 
 
-def _one_plainly(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amplitude:
-    return _plainly(circuit, _as_row(text), keywords)[0]
+def _one_by_numpy(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amplitude:
+    return _by_numpy(circuit, _as_row(text), keywords)[0]
 
 
 @takes_timeout
@@ -99,17 +101,16 @@ def detailed_amplitudes(
         _options(**keywords)
         return []
     if prefers_plain(circuit):
-        return _plainly(circuit, bits, keywords)
+        return _by_numpy(circuit, bits, keywords)
     if circuit.num_qubits > MOST_QUBITS:
         return interpreted_round(circuit, bits, keywords, _by_kernels)
     return AMPLITUDE_TIER.run(
-        _plainly, _by_kernels, plain_seconds(circuit), circuit, bits, keywords
+        _by_numpy, _by_kernels, plain_seconds(circuit), circuit, bits, keywords
     )
 
 
 def amplitude(circuit: Any, bits: Any = None, *, record: Any = None, **keywords: Any) -> Amplitude:
-    """⟨bits|U|0…0⟩, as a complex number that also has `log2_magnitude`, `phase`, `method`,
-    `error_bound` and `rounding_error`.
+    """The amplitude ⟨bits|U|0…0⟩ of a circuit U, global phase included.
 
     If the value is not well above its rounding error, `auto` tries other methods. If it still is
     not, there is a `PrecisionWarning`.
@@ -117,22 +118,35 @@ def amplitude(circuit: Any, bits: Any = None, *, record: Any = None, **keywords:
     Args:
         circuit: A quipucut, Qiskit, Cirq or Stim circuit.
         bits: Character i is qubit i. All zeros by default.
-        record: For a circuit that measures before its end, those outcomes in the order run. The
+        record: For a circuit that measures before its end, those outcomes in order of time. The
             amplitude is that of this branch, which is not normalised. `bit_order` does not apply.
             It leaves out a final measurement: one of a single qubit's Z, outside any branch or
             loop, whose qubit is not used again and whose bit is never tested. Where OpenQASM 3 is
             read for each history, only those after the last such point are final. A reset has an
             outcome too, unless no gate changed its qubit since the start, a reset or a measurement.
-        bit_order: "qiskit" reverses `bits`.
-        method: auto, frame, dense, mps, rank, cut, multilevel, adaptive or graph.
-        tolerance: The absolute error allowed. At 0 only rounding is left.
-        threads: All cores by default.
-        max_memory: Bytes, or a size such as "2GB". Half of the machine's by default.
-        max_seconds: Work predicted to take longer is refused. An hour by default.
-        timeout: Seconds after which the query stops with a TimeBudgetError. None by default.
-        partition, schedule: For the cutting methods.
-        client: A Dask client to spread the paths over.
-        checkpoint: A file from which an interrupted sum resumes.
+        **keywords: Any of those below.
+
+    Keyword Args:
+        bit_order (str): "qiskit" reverses `bits`.
+        method (str): "auto", the default, or the name of one method, such as "graph".
+        tolerance (float): The absolute error allowed. At 0, the default, only rounding is left.
+        threads (int): How many to use. All cores by default.
+        max_memory (float | str): Bytes, or a size such as "2GB". Half of the machine's by default.
+        max_seconds (float): Work predicted to take longer is refused. An hour by default.
+        timeout (float): Seconds after which the query stops. None by default.
+        partition (list): For a cutting method: the qubits on one side, or nested lists of parts.
+        schedule (str): For "adaptive": whether its schedule is "static", the default, or "online".
+        leaves (str): For a cutting method: the backend that runs every leaf.
+        client (distributed.Client): A Dask client to spread the paths over.
+        checkpoint (str | os.PathLike): A file from which an interrupted sum resumes.
+
+    Returns:
+        A complex number that also has `log2_magnitude`, `phase`, `method`, `error_bound` and
+        `rounding_error`.
+
+    Raises:
+        InputError: The circuit, the bits or a keyword cannot be used.
+        BudgetError: The work does not fit `max_memory`, `max_seconds` or `timeout`.
 
     >>> import quipucut
     >>> circuit = quipucut.loads("qreg q[2]; h q[0]; t q[0];")
@@ -147,7 +161,7 @@ def amplitude(circuit: Any, bits: Any = None, *, record: Any = None, **keywords:
         circuit = as_circuit(circuit)
     text = bit_bytes(bits, circuit.num_qubits, keywords.get("bit_order", "natural"))
     if type(circuit) is not Circuit and prefers_plain(circuit):
-        return announced(_one_plainly(circuit, text, keywords))
+        return announced(_one_by_numpy(circuit, text, keywords))
     wide = circuit.num_qubits > MOST_QUBITS
     if (INTERPRETED if wide else AMPLITUDE_TIER).kernels_only:
         return announced(_one_by_kernels(circuit, text, keywords))
@@ -155,12 +169,20 @@ def amplitude(circuit: Any, bits: Any = None, *, record: Any = None, **keywords:
         return announced(interpreted_round(circuit, _as_row(text), keywords, _by_kernels)[0])
     seconds = plain_seconds(circuit)
     return announced(
-        AMPLITUDE_TIER.run(_one_plainly, _one_by_kernels, seconds, circuit, text, keywords)
+        AMPLITUDE_TIER.run(_one_by_numpy, _one_by_kernels, seconds, circuit, text, keywords)
     )
 
 
 def amplitudes(circuit: Any, bit_strings: Iterable[Any], **keywords: Any) -> np.ndarray:
-    """A complex array with the amplitude of each bit string. Takes the keywords of `amplitude`.
+    """The amplitudes of many bit strings, which share as much of the work as they can.
+
+    Args:
+        circuit: A quipucut, Qiskit, Cirq or Stim circuit.
+        bit_strings: Strings, or rows of 0s and 1s such as `sample` gives. Entry i is qubit i.
+        **keywords: Those of `amplitude`.
+
+    Returns:
+        A complex array with the amplitude of each bit string.
 
     >>> import quipucut
     >>> circuit = quipucut.loads("qreg q[2]; x q[1]; s q[1];")

@@ -149,7 +149,9 @@ def expectation(
     client: Any = None,
     **keywords: Any,
 ) -> float:
-    """⟨0…0|U†·observable·U|0…0⟩. Each term needs only the gates in its light cone.
+    """The expectation value ⟨0…0|U†·observable·U|0…0⟩ after a circuit U.
+
+    Each term needs only the gates in its light cone.
 
     Args:
         circuit: A quipucut, Qiskit, Cirq or Stim circuit.
@@ -161,6 +163,9 @@ def expectation(
         client: A Dask client to share the terms out over.
         keywords: Those of `amplitude`, except `checkpoint`. `tolerance` is the absolute
             error allowed in the whole sum.
+
+    Returns:
+        The real expectation value.
 
     >>> import quipucut
     >>> bell = quipucut.loads("qreg q[2]; h q[0]; cx q[0], q[1];")
@@ -178,10 +183,17 @@ def expectation(
 def marginals(
     circuit: Any, *, bit_order: str = "natural", client: Any = None, **keywords: Any
 ) -> np.ndarray:
-    """P(qubit = 1) for each qubit. Each needs only the gates in its light cone.
+    """Each qubit's probability of reading 1. Each needs only the gates in its light cone.
 
-    Takes the keywords of `amplitude`, except `checkpoint`. `tolerance` is the absolute error
-    allowed in each probability, and `bit_order="qiskit"` puts qubit 0 last.
+    Args:
+        circuit: A quipucut, Qiskit, Cirq or Stim circuit.
+        bit_order: "qiskit" puts qubit 0 last.
+        client: A Dask client to share the qubits out over.
+        keywords: Those of `amplitude`, except `checkpoint`. `tolerance` is the absolute error
+            allowed in each probability.
+
+    Returns:
+        An array of floats, in which entry i is for qubit i.
 
     >>> import quipucut
     >>> circuit = quipucut.loads("qreg q[3]; x q[0]; ry(pi/3) q[1];")

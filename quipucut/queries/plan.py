@@ -76,7 +76,7 @@ class Plan:
 
     @property
     def paths(self) -> int:
-        """The number of Feynman paths at the root."""
+        """The number of Feynman paths over which `partial_amplitude` can split the sum."""
         return self.evaluator.paths
 
     @property
@@ -96,7 +96,7 @@ class Plan:
         return self.evaluator.error_bound
 
     def statistics(self) -> dict[str, Any]:
-        """The method's own figures about the plan and its last run."""
+        """A dict of the method's own figures about the plan and its last run."""
         return self.evaluator.statistics()
 
     def _run(self, strings: Iterable[Any], lo: int, hi: int) -> list[Amplitude]:
@@ -114,15 +114,26 @@ class Plan:
 
     @checks_keywords()
     def amplitude(self, bits: Any = None) -> Amplitude:
+        """The amplitude of `bits`, all zeros by default, as `quipucut.amplitude` gives it."""
         return announced(self._run([bits], 0, self.paths)[0])
 
     @checks_keywords()
     def amplitudes(self, bit_strings: Iterable[Any]) -> np.ndarray:
+        """A complex array with the amplitude of each of the bit strings."""
         return np.array(list(map(announced, self._run(bit_strings, 0, self.paths))), complex)
 
     @checks_keywords()
     def partial_amplitude(self, bits: Any, lo: int, hi: int) -> Amplitude:
-        """The sum over paths lo <= p < hi. Sums over any split of the paths add to the whole."""
+        """One piece of an amplitude. The pieces from any split of the paths add up to the whole.
+
+        Args:
+            bits: Character i is qubit i.
+            lo: The first path to sum.
+            hi: The path after the last to sum, at most `paths`.
+
+        Returns:
+            The sum over the paths lo <= p < hi.
+        """
         if not (isinstance(lo, Integral) and isinstance(hi, Integral)) or not (
             0 <= lo <= hi <= self.paths
         ):
@@ -151,7 +162,8 @@ class QueryPlan:
 
     Attributes:
         method: The method that will run; several are joined by " and ".
-        seconds, memory: The predicted time, and the peak in bytes.
+        seconds: The predicted time.
+        memory: The predicted peak, in bytes.
     """
 
     def __init__(self, circuit: Circuit, route: Route) -> None:
@@ -175,7 +187,7 @@ def _amplitude_plan(
         raise InputError("there are no bit strings to plan for")
 
     def priced() -> Evaluator:
-        # An attempt of the first round is its own price: only making it shows that it succeeds.
+        # Only making the first round's brief attempt shows whether it would answer.
         easy = len(bits) == 1 and options.method == "auto"
         quick = first_round(circuit, (bits + ord("0")).tobytes(), keywords) if easy else None
         named = options if quick is None else replace(options, method=quick.method)
@@ -201,15 +213,20 @@ def plan(
     bit_order: str = "natural",
     **keywords: Any,
 ) -> Any:
-    """Choose and price what a query will run, without running it. Takes that query's keywords.
-
-    For amplitudes this is a `Plan`, which serves any bit string. The graph method's price depends
-    on the string, and is that for `bits`: all zeros by default. For a circuit with measurements,
-    feedback or noise it is a `ProgramPlan`, and otherwise a `QueryPlan`.
+    """Choose and price what a query will run, without running it.
 
     Args:
+        circuit: A quipucut, Qiskit, Cirq or Stim circuit.
+        bits: The bit string to price, all zeros by default. Only the graph method's price depends
+            on it.
         query: The name of the query's function. `shots`, `observable`, `qubits` or `bit_strings`
             imply it, and the default is "amplitude".
+        bit_order: As for the query.
+        keywords: The query's other arguments, by name.
+
+    Returns:
+        For amplitudes, a `Plan`, which serves any bit string. For a circuit with measurements,
+        feedback or noise, a `ProgramPlan`. Otherwise a `QueryPlan`. Each can be printed.
 
     >>> import quipucut
     >>> bell = quipucut.loads("qreg q[2]; h q[0]; cx q[0], q[1];")

@@ -94,6 +94,9 @@ def probabilities(
         keywords: Those of `amplitude`, except `client` and `checkpoint`. `tolerance` is the
             absolute error allowed in each probability.
 
+    Returns:
+        An array of 2^k floats for k qubits, indexed by the outcome read as a binary number.
+
     >>> import quipucut
     >>> circuit = quipucut.loads("qreg q[3]; x q[0]; ry(pi/3) q[2];")
     >>> quipucut.probabilities(circuit, [0, 2]).round(9).tolist()

@@ -42,11 +42,11 @@ def sample(
     max_rounds: int = DEFAULT_MAX_ROUNDS,
     **keywords: Any,
 ) -> np.ndarray:
-    """Independent measurements of every qubit: uint8 (shots, num_qubits). Column i is qubit i.
+    """Independent measurements of every qubit, from the circuit's exact distribution.
 
     Args:
         circuit: A quipucut, Qiskit, Cirq or Stim circuit. It may measure, decide and have noise.
-        shots: How many.
+        shots: How many times to measure.
         seed: A whole number or a numpy Generator. The same call then gives the same shots.
         bit_order: "qiskit" reverses the columns.
         client: A Dask client to share the shots out over. A seed then gives other shots than
@@ -54,6 +54,9 @@ def sample(
         max_rounds: As for `run`.
         keywords: Those of `amplitude`, except `checkpoint`. `tolerance` is the total variation
             distance allowed from the true distribution.
+
+    Returns:
+        An array of 0s and 1s, uint8 (shots, num_qubits), in which column i is qubit i.
 
     >>> import quipucut
     >>> bell = quipucut.loads("qreg q[2]; h q[0]; cx q[0], q[1];")

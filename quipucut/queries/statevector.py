@@ -51,7 +51,7 @@ def statevector_route(circuit: Any, bit_order: str, **keywords: Any) -> Route:
 @takes_timeout
 @checks_keywords(*KEYWORDS)
 def statevector(circuit: Any, *, bit_order: str = "natural", **keywords: Any) -> np.ndarray:
-    """All 2^n amplitudes, global phase included. That of the string `bits` is at `int(bits, 2)`.
+    """The whole state after a circuit, global phase included.
 
     Args:
         circuit: A quipucut, Qiskit, Cirq or Stim circuit. Final measurements are left out.
@@ -59,6 +59,9 @@ def statevector(circuit: Any, *, bit_order: str = "natural", **keywords: Any) ->
             it the lowest, as in Qiskit's Statevector.
         keywords: Those of `amplitude`, except `client` and `checkpoint`. `tolerance` is the
             absolute error allowed in each amplitude.
+
+    Returns:
+        A complex array of 2^n amplitudes. That of the string `bits` is at `int(bits, 2)`.
 
     >>> import quipucut
     >>> circuit = quipucut.loads("qreg q[2]; x q[0];")

@@ -21,9 +21,9 @@ class Point(NamedTuple):
     """One set of angles.
 
     Attributes:
-        shared: The sweep's gates with these angles. A rotation may be by a Clifford angle, or by
-            none, which only a state vector and a plain MPS are sure to take.
-        own: The circuit as every method takes it, or a function that lowers it.
+        shared: The model's gates with these angles. Its rotations may then be Clifford gates or
+            the identity, which only the methods that answer sweeps are sure to accept.
+        own: The same circuit in the form that every method accepts, or a function that makes it.
     """
 
     shared: Circuit | None
@@ -34,7 +34,10 @@ class Point(NamedTuple):
 
 
 class Sweep(NamedTuple):
-    """`model` has the gates that the points share, if they do, at generic angles."""
+    """One circuit at many sets of angles.
+
+    `model` has the gates that all the points share, at generic angles, or is None if they differ.
+    """
 
     model: Circuit | None
     points: Iterable[Point]

@@ -1,4 +1,4 @@
-"""Routes to many amplitudes at once: a whole state vector, or the part with some qubits fixed."""
+"""Routes to amplitudes that another query reads: a whole state vector, a part of it, or one."""
 
 import math
 from collections.abc import Callable
@@ -33,7 +33,8 @@ _RERUN_MARGIN = 20
 class Vector:
     """Every amplitude, with bit j of an index as qubit `order[j]`.
 
-    With `held`, only from a simulator that holds them all, and not amplitude by amplitude.
+    With `held` it must come from a simulator that holds the whole vector, and not from batches of
+    amplitudes.
     """
 
     kind: ClassVar[str] = VECTOR
@@ -48,10 +49,13 @@ class Vector:
         return Route(frozenset([leaf.method]), seconds, memory, run, leaf.describe)
 
 
-def then(
+def read_vector(
     steps: Steps, read: Callable[[np.ndarray], np.ndarray], size: float, passes: int = 1
 ) -> Steps:
-    """Routes to `read(vector)`, which goes over its `size` entries and may copy them."""
+    """From routes to a vector of `size` entries, routes to `read(vector)`.
+
+    `read` goes over the entries `passes` times, and may copy them.
+    """
 
     def reading(route: Route) -> Route:
         return route._replace(
@@ -109,6 +113,21 @@ def subspace_amplitudes(
     yield from mapped(
         planning(circuit, query, reserving(options, held), lambda: ceiling() / batches), whole
     )
+
+
+def real_amplitude(
+    circuit: Circuit, bits: np.ndarray, title: str, options: Options, ceiling: Ceiling
+) -> Steps:
+    """Routes to an array with the real part of one amplitude, such as ⟨0|U†PU|0⟩."""
+
+    def real_part(route: Route) -> Route:
+        def run() -> np.ndarray:
+            evaluator = route.run()
+            return np.asarray(evaluator.amplitudes(bits[None], 0, evaluator.paths).values().real)
+
+        return in_sequence([route], run, title=title)
+
+    return mapped(planning(circuit, Amplitudes(1, bits), options, ceiling), real_part)
 
 
 def for_squares(options: Options, size: float) -> Options:

@@ -26,8 +26,9 @@ from quipucut.runtime.jit.intrinsics.mixing import (
     prefetch_row,
 )
 
-# A group in a block's terms: the rows that its vectors jump by, and how those change the selector.
-# Then, for each bit of a counter over its sets of rows, how a carry into it moves both.
+# A group in a block's coordinates. _JUMPS has the offsets between the rows that it mixes, and
+# _CHANGES how each offset changes the selector, the parities that choose the matrix. A counter runs
+# over the sets of rows mixed; the _MOVES say how a carry into each bit changes row and selector.
 _JUMPS, _CHANGES, _ROW_MOVES, _SELECTOR_MOVES, _LOCAL_COLUMNS = 0, 2, 4, 20, 36
 _IN, _OUT = range(2)
 _AHEAD = 32
@@ -51,9 +52,10 @@ def _coordinates(vectors: np.ndarray, inner: int, x: int) -> int:
 
 
 @nonallocating
-def _localise(
+def _in_block_coordinates(
     groups: np.ndarray, group: int, vectors: np.ndarray, inner: int, local: np.ndarray
 ) -> None:
+    """Write to `local` how a group moves among a block's rows, as the columns above describe."""
     for column in range(_LOCAL_COLUMNS):
         local[column] = 0
     for side in range(2):
@@ -72,7 +74,7 @@ def _localise(
 
 
 @nonallocating
-def _spread(
+def _broadcast_weights(
     groups: np.ndarray, matrices: np.ndarray, group: int, vectors: np.ndarray, weights: np.ndarray
 ) -> None:
     """Write a group's entries in every lane, for each selector of a row."""
@@ -107,9 +109,12 @@ def _apply(
 
 
 @nonallocating
-def _chart(vectors: np.ndarray, inner: int, copies: np.ndarray) -> None:
-    """Fill both directions' `copies`: for each row written, where it starts and what it reads
-    first. The last entry has the steps from that to its other lanes."""
+def _plan_copies(vectors: np.ndarray, inner: int, copies: np.ndarray) -> None:
+    """Work out how the rows are copied into a block and back out of it.
+
+    For each direction and each row written, `copies` gets where the row starts and the first place
+    that it reads. The last entry has the offsets from that place to those of the other lanes.
+    """
     filled = 1
     for direction in range(2):
         copies[direction, 0, 0] = copies[direction, 0, 1] = 0
@@ -165,10 +170,12 @@ def run_passes(
     for row in range(len(passes)):
         inner, vectors = passes[row, INNER], passes[row, VECTORS:]
         chosen, rows = order[passes[row, START] : passes[row, STOP]], 1 << inner - LANE_BITS
-        _chart(vectors, inner, copies)
+        _plan_copies(vectors, inner, copies)
         for at in range(len(chosen)):
-            _localise(groups, chosen[at], vectors, inner, local[at])
-            _spread(groups, matrices, chosen[at], vectors, weights[at * SELECTORS * WEIGHTS :])
+            _in_block_coordinates(groups, chosen[at], vectors, inner, local[at])
+            _broadcast_weights(
+                groups, matrices, chosen[at], vectors, weights[at * SELECTORS * WEIGHTS :]
+            )
         for coset in range(lo, hi):
             origin = passes[row, BASE]
             for bit in range(passes[row, OUTER]):

@@ -4,8 +4,9 @@ Qubit q's value at table index i is |z_q & i| + flip_q (mod 2), and i ^ x_q is t
 only that qubit differs. X, CX and SWAP change this map and move no data. An index bit comes into
 use when a gate first needs it, so the table has 2^rank entries with rank at most the qubits.
 
-Runs of one-qubit gates wait as a 2×2 matrix. Diagonal gates wait as terms, each a phase on one
-parity of the index, until something fails to commute with them. What is left packs into steps
+A run of one-qubit gates is held back as a pending 2×2 matrix. A diagonal gate is held back as
+terms, each a phase on one parity of the index, until a gate fails to commute with them. What must
+then be applied is packed into steps
 
     T[i] ← A[s]·T[i] + B[s]·T[i ^ x],    s = three parities of i,
 
@@ -33,7 +34,7 @@ MAP_Z = 1
 MAP_FLIP = 2
 
 FINISH = 99
-"""A kind of gate that says that no other follows on its qubit, so nothing need wait there."""
+"""A marker among the gates: none follows on this qubit, so its pending matrix can be applied."""
 
 _MAX_TERMS = 96
 
@@ -45,19 +46,23 @@ def _absorb(
     count: int,
     rank: int,
     x: int,
-    company: int,
+    required_x: int,
     mask: int,
     matrix: tuple[complex, complex, complex, complex],
 ) -> int:
     """Multiply a matrix on the parity `mask` into the last step, or a new one. Returns the count.
 
     With p the parity and f the change of s under x, A'[s] = M[p,p]·A[s] + M[p,1-p]·B[s^f], and
-    the same with A and B exchanged. A diagonal has x = 0. Unless `company` is 0, only a step
-    whose x is 0 or `company` may take the matrix.
+    the same with A and B exchanged. A diagonal has x = 0. Unless `required_x` is 0, only a step
+    whose x is 0 or `required_x` may take the matrix.
     """
     row = count - 1
     which = 0
-    if count and steps[row, SLOT_CODE] < 0 and (company == 0 or steps[row, 0] in (0, company)):
+    if (
+        count
+        and steps[row, SLOT_CODE] < 0
+        and (required_x == 0 or steps[row, 0] in (0, required_x))
+    ):
         for guess in range(1, 1 << steps[row, USED]):
             spanned = -(guess & 1) & steps[row, 1] ^ -(guess >> 1 & 1) & steps[row, 2]
             if spanned ^ -(guess >> 2) & steps[row, 3] == mask:
@@ -131,13 +136,13 @@ def fuse(
     """
     num_qubits = len(index_map)
     # The rows after the qubits' matrices hold the terms' values at parities 0 and 1.
-    waiting = np.empty((num_qubits + _MAX_TERMS, 4), np.complex128)
+    pending = np.empty((num_qubits + _MAX_TERMS, 4), np.complex128)
     masks = np.empty(_MAX_TERMS, np.int64)
     for qubit in range(num_qubits):
         index_map[qubit, MAP_X] = index_map[qubit, MAP_Z] = 1 << qubit
         index_map[qubit, MAP_FLIP] = 0
-        waiting[qubit, 0] = waiting[qubit, 3] = 1
-        waiting[qubit, 1] = waiting[qubit, 2] = 0
+        pending[qubit, 0] = pending[qubit, 3] = 1
+        pending[qubit, 1] = pending[qubit, 2] = 0
     count = terms = slots = taken = int64(0)
     scalar = 1 + 0j
     last = len(ops) + num_qubits - 1
@@ -154,10 +159,10 @@ def fuse(
         if kind == H and starts_x_rotation(ops, gate):
             a, b = pauli_weights(1 + 0j, unit_phase(angles[gate + 1]))
             for column in range(2):
-                top, bottom = waiting[first, column], waiting[first, 2 + column]
+                top, bottom = pending[first, column], pending[first, 2 + column]
                 # In one order for both, so that a matrix that commutes with X still does exactly.
                 for row in range(2):
-                    waiting[first, 2 * row + column] = a * top + b * bottom
+                    pending[first, 2 * row + column] = a * top + b * bottom
                     top, bottom = bottom, top
             taken = gate + 3
             continue
@@ -166,7 +171,7 @@ def fuse(
             if kind == PHASE:
                 phase = unit_phase(angles[gate])
             for column in range(2):
-                top, bottom = waiting[first, column], waiting[first, 2 + column]
+                top, bottom = pending[first, column], pending[first, 2 + column]
                 if kind >= Z:
                     bottom *= phase
                 elif kind == H:
@@ -177,30 +182,30 @@ def fuse(
                     top, bottom = bottom, top
                 elif kind == Y:
                     top, bottom = -1j * bottom, 1j * top
-                waiting[first, column], waiting[first, 2 + column] = top, bottom
+                pending[first, column], pending[first, 2 + column] = top, bottom
             continue
         if kind == SWAP:
             for column in range(4):
-                value, word = waiting[first, column], index_map[first, column]
-                waiting[first, column], waiting[second, column] = waiting[second, column], value
+                value, word = pending[first, column], index_map[first, column]
+                pending[first, column], pending[second, column] = pending[second, column], value
                 index_map[first, column], index_map[second, column] = (
                     index_map[second, column],
                     word,
                 )
             continue
-        # Stages 0 and 1 clear the way on each qubit; stage 2 is the gate's own term.
+        # Stages 0 and 1 apply what is pending on each qubit; stage 2 is the gate's own term.
         for stage in range(0 if first != second else 1, 3):
             qubit = first if stage == 0 else second
             mask, flip = index_map[qubit, MAP_Z], index_map[qubit, MAP_FLIP]
-            a, b, c, d = waiting[qubit, 0], waiting[qubit, 1], waiting[qubit, 2], waiting[qubit, 3]
+            a, b, c, d = pending[qubit, 0], pending[qubit, 1], pending[qubit, 2], pending[qubit, 3]
             x = int64(0)
             if stage == 2:
                 a = d = 1 + 0j
                 if kind in (CZ, CPHASE):
                     # θ·u·v = θ/2·(u + v − (u ⊕ v))
                     phase = 1j if kind == CZ else unit_phase(angles[gate] / 2)
-                    waiting[first, 3] *= phase
-                    waiting[second, 3] *= phase
+                    pending[first, 3] *= phase
+                    pending[second, 3] *= phase
                     mask ^= index_map[first, MAP_Z]
                     flip ^= index_map[first, MAP_FLIP]
                     d = phase.conjugate()
@@ -214,16 +219,16 @@ def fuse(
                     flip ^= 1
                     index_map[qubit, MAP_FLIP] = flip
                     a, b, c, d = b, a, d, c
-                waiting[qubit, 1] = waiting[qubit, 2] = 0
+                pending[qubit, 1] = pending[qubit, 2] = 0
                 if b != 0 or c != 0:
                     if index_map[qubit, MAP_X] >> rank:
                         _activate(index_map, qubit, rank)
                         rank += 1
                     x, mask = index_map[qubit, MAP_X], index_map[qubit, MAP_Z]
                 elif not (target or kind == FINISH):
-                    waiting[qubit, 0], waiting[qubit, 3] = a, d
+                    pending[qubit, 0], pending[qubit, 3] = a, d
                     continue
-                waiting[qubit, 0] = waiting[qubit, 3] = 1
+                pending[qubit, 0] = pending[qubit, 3] = 1
             mask &= (1 << rank) - 1
             if flip:
                 a, b, c, d = d, c, b, a
@@ -237,10 +242,10 @@ def fuse(
                     if term == terms:
                         terms += 1
                     else:
-                        a *= waiting[num_qubits + term, 0]
-                        d *= waiting[num_qubits + term, 3]
+                        a *= pending[num_qubits + term, 0]
+                        d *= pending[num_qubits + term, 3]
                     masks[term] = mask
-                    waiting[num_qubits + term, 0], waiting[num_qubits + term, 3] = a, d
+                    pending[num_qubits + term, 0], pending[num_qubits + term, 3] = a, d
                 if terms < _MAX_TERMS and (gate != last or stage != 2):
                     continue
             # Two terms fit in the matrix's own step. Put in another's, they would tie the two
@@ -249,20 +254,20 @@ def fuse(
             for term in range(terms):
                 crossing += popcount(masks[term] & x) & 1
             for term in range(terms + (x != 0)):
-                reach, parity, matrix = x, mask, (a, b, c, d)
+                own_x, parity, matrix = x, mask, (a, b, c, d)
                 if term < terms:
-                    zero, one = waiting[num_qubits + term, 0], waiting[num_qubits + term, 3]
-                    reach, parity, matrix = 0, masks[term], (zero, 0j, 0j, one)
+                    zero, one = pending[num_qubits + term, 0], pending[num_qubits + term, 3]
+                    own_x, parity, matrix = 0, masks[term], (zero, 0j, 0j, one)
                     if x and not popcount(parity & x) & 1:
                         masks[kept] = parity
-                        waiting[num_qubits + kept, 0], waiting[num_qubits + kept, 3] = zero, one
+                        pending[num_qubits + kept, 0], pending[num_qubits + kept, 3] = zero, one
                         kept += 1
                         continue
                     if zero == one:
                         scalar *= zero
                         continue
-                company = x if crossing <= 2 else reach
-                count = _absorb(steps, factors, count, rank, reach, company, parity, matrix)
+                required_x = x if crossing <= 2 else own_x
+                count = _absorb(steps, factors, count, rank, own_x, required_x, parity, matrix)
             terms = kept
         if kind == CX:
             index_map[second, MAP_Z] ^= index_map[first, MAP_Z]

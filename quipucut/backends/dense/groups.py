@@ -31,7 +31,9 @@ def parities(groups: np.ndarray, group: int, index: int) -> int:
 
 
 @nonallocating
-def _express(groups: np.ndarray, row: int, start: int, used: int, room: int, word: int) -> int:
+def _coordinates_in_basis(
+    groups: np.ndarray, row: int, start: int, used: int, room: int, word: int
+) -> int:
     """Which words of a basis add up to `word`, which joins it if need be; -1 if there is no room.
 
     The basis is in the columns from `start`, and its size in column `used`.
@@ -71,10 +73,10 @@ def merge_steps(
         for column in range(GROUP_COLUMNS):
             groups[count, column] = groups[row, column]
         x = steps[step, 0]
-        j = _express(groups, count, 0, NUM_VECTORS, 2, x)
-        first = _express(groups, count, MASKS, NUM_MASKS, PARITIES, steps[step, 1])
-        second = _express(groups, count, MASKS, NUM_MASKS, PARITIES, steps[step, 2])
-        third = _express(groups, count, MASKS, NUM_MASKS, PARITIES, steps[step, 3])
+        j = _coordinates_in_basis(groups, count, 0, NUM_VECTORS, 2, x)
+        first = _coordinates_in_basis(groups, count, MASKS, NUM_MASKS, PARITIES, steps[step, 1])
+        second = _coordinates_in_basis(groups, count, MASKS, NUM_MASKS, PARITIES, steps[step, 2])
+        third = _coordinates_in_basis(groups, count, MASKS, NUM_MASKS, PARITIES, steps[step, 3])
         fresh = j | first | second | third < 0
         if fresh:
             continue

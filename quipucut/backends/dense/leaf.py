@@ -7,7 +7,7 @@ import numpy as np
 
 from quipucut.backends.dense.passes import BLOCK_BITS, GROUP_WORK
 from quipucut.backends.dense.pricing import MAX_QUBITS, price
-from quipucut.backends.dense.program import DenseSchedule
+from quipucut.backends.dense.schedule import DenseSchedule
 from quipucut.backends.dense.state import DenseState
 from quipucut.backends.dense.sweep import SAVED_ENTRIES, dense_amplitudes, dense_table
 from quipucut.backends.dense.vector import dense_vector
@@ -41,10 +41,10 @@ _TASK_WORK = 3e8
 _THREADED_WORK = 2e6
 _GATE_BYTES = 320
 _MOST_SAVED = 8
-"""Ordering the gates and merging the steps seldom divides the work by more."""
+"""Ordering the gates and merging the steps seldom divides the work by more than this."""
 
 
-def _runs_whole(rank: int, work: float) -> bool:
+def _fits_one_call(rank: int, work: float) -> bool:
     """Whether one setting is best run in one call, without blocks or threads."""
     return work < (_TASK_WORK if rank <= BLOCK_BITS else _THREADED_WORK) or (
         rank <= _CACHED_RANK and work < 2 * _THREADED_WORK
@@ -53,7 +53,7 @@ def _runs_whole(rank: int, work: float) -> bool:
 
 def dense_seconds(rank: int, work: float, options: Options) -> float:
     """Predicted time for `work` on a table of 2^rank entries."""
-    if not _runs_whole(rank, work):
+    if not _fits_one_call(rank, work):
         threads = min(options.threads, power_of_two(max(rank - BLOCK_BITS, 0)))
         work = (work + _FRESH_WORK * power_of_two(rank)) / thread_gain(threads)
     return DENSE_CALL + work * options.costs.dense
@@ -70,9 +70,12 @@ class DenseLeaf(Leaf):
         options: Options,
         work: float,
         rank: int,
-        program: DenseSchedule | None = None,
+        schedule: DenseSchedule | None = None,
     ) -> None:
-        self._priced, self._in_one_call = program, program is None and _runs_whole(rank, work)
+        self._planned_schedule, self._in_one_call = (
+            schedule,
+            schedule is None and _fits_one_call(rank, work),
+        )
         self.circuit, self.options, self.work, self.rank = circuit, options, work, rank
         self.seconds = dense_seconds(rank, work, options)
         self.memory = 17 * power_of_two(rank) + _GATE_BYTES * circuit.num_gates
@@ -103,17 +106,17 @@ class DenseLeaf(Leaf):
     def _state_seconds(self, work: float) -> float:
         return DENSE_STATE + self.seconds + work * self.options.costs.dense
 
-    def _program(self, loaded: bool = False) -> DenseSchedule:
+    def _schedule(self, loaded: bool = False) -> DenseSchedule:
         if self.circuit.num_qubits > MAX_QUBITS:
             raise MemoryBudgetError(f"method dense would need {format_bytes(self.memory)}")
-        if self._priced and not loaded:
-            return self._priced
+        if self._planned_schedule and not loaded:
+            return self._planned_schedule
         return DenseSchedule(self.circuit, self.options.threads, loaded)
 
     def resume(self, vector: np.ndarray, diagonals: np.ndarray, bits: np.ndarray) -> np.ndarray:
         """Amplitudes (settings, count) when the circuit acts on `vector`, padded with zeros."""
         with progress("dense", self.seconds * len(diagonals)) as advance:
-            return self._program(loaded=True).amplitudes(diagonals, bits, 0, advance, vector)
+            return self._schedule(loaded=True).amplitudes(diagonals, bits, 0, advance, vector)
 
     def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Rounded:
         circuit, options, settings = self.circuit, self.options, len(diagonals)
@@ -125,7 +128,7 @@ class DenseLeaf(Leaf):
         else:
             copies = int(min(options.max_memory / self.memory - 1, diagonals.shape[1]))
             with progress("dense", self.seconds * settings) as advance:
-                values = self._program().amplitudes(diagonals, bits, max(copies, 0), advance)
+                values = self._schedule().amplitudes(diagonals, bits, max(copies, 0), advance)
             return from_state(values, circuit.num_gates)
         if circuit.global_phase:
             values *= unit_phase(circuit.global_phase)
@@ -136,8 +139,8 @@ class DenseLeaf(Leaf):
 
     def with_angles(self, circuit: Circuit) -> "DenseLeaf":
         """The same gates at other angles, priced as this one."""
-        program = self._priced and DenseSchedule(circuit, self.options.threads)
-        return DenseLeaf(circuit, self.options, self.work, self.rank, program)
+        schedule = self._planned_schedule and DenseSchedule(circuit, self.options.threads)
+        return DenseLeaf(circuit, self.options, self.work, self.rank, schedule)
 
     def _fit_copies(self, diagonals: np.ndarray) -> bool:
         """Whether there are settings for several threads, and memory for each one's tables."""
@@ -164,11 +167,11 @@ class DenseLeaf(Leaf):
         circuit, threads = self.circuit, self.options.threads
         if vector is None and self._in_one_call:
             return DenseState(*dense_table(*circuit.packed, circuit.num_qubits), threads)
-        program = self._program(vector is not None)
-        table = program.start(vector)
+        schedule = self._schedule(vector is not None)
+        table = schedule.start(vector)
         with progress("dense", self.seconds) as advance:
-            program.run(table, advance)
-        return DenseState(table, program.index_map, program.rank, threads)
+            schedule.run(table, advance)
+        return DenseState(table, schedule.index_map, schedule.rank, threads)
 
     def state_vector(self, order: np.ndarray) -> np.ndarray:
         with progress("dense", self.seconds) as advance:
@@ -182,8 +185,11 @@ class DenseLeaf(Leaf):
 
 
 def _counted(circuit: Circuit, options: Options, ceiling: float) -> tuple[DenseLeaf | None, float]:
-    """A leaf priced by counting its steps, unless no plan could bring it under the ceiling; and the
-    seconds that planning its run takes, or 0 if that would not pay."""
+    """A leaf priced by counting its steps, and the seconds that scheduling its run would take.
+
+    The leaf is None if no schedule could bring it under the ceiling. The seconds are 0 if a
+    schedule would not pay.
+    """
     num_qubits, unit = circuit.num_qubits, options.costs.dense
     if num_qubits > MAX_QUBITS:
         work = (circuit.num_gates + 1) * power_of_two(num_qubits)
@@ -217,9 +223,9 @@ def price_range(circuit: Circuit, costs: Costs, ceiling: float) -> tuple[float, 
 
 
 def _planned(circuit: Circuit, options: Options, planning: float) -> DenseLeaf:
-    program = DenseSchedule(circuit, options.threads)
-    work = program.work() + planning / options.costs.dense
-    return DenseLeaf(circuit, options, work, program.rank, program)
+    schedule = DenseSchedule(circuit, options.threads)
+    work = schedule.work() + planning / options.costs.dense
+    return DenseLeaf(circuit, options, work, schedule.rank, schedule)
 
 
 def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> DenseLeaf | None:

@@ -9,8 +9,8 @@ MAX_QUBITS = 62
 # Overheads, in entries that could have been updated in the same time.
 _STEP_WORK = 100.0
 _GATE_WORK = 50.0
-_MIXES = 1
-_PHASES = 2
+_PENDING_MIX = 1
+_PENDING_PHASE = 2
 
 
 @kernel
@@ -20,7 +20,7 @@ def price(ops: np.ndarray, num_qubits: int, fixed: int, limit: float) -> tuple[f
     Work is in table entries updated, for one slot setting. The sweep takes two values in each slot
     after the first `fixed`. The table has at most 2^rank entries. Stops once work passes `limit`.
     """
-    # Rows: what waits on each qubit, its x, and a basis of the x that have been mixed.
+    # Rows: what is pending on each qubit, its x, and a basis of the x that have been mixed.
     held = np.empty((3, num_qubits), np.int64)
     for qubit in range(num_qubits):
         held[0, qubit], held[1, qubit] = 0, 1 << qubit
@@ -32,7 +32,7 @@ def price(ops: np.ndarray, num_qubits: int, fixed: int, limit: float) -> tuple[f
         if gate < len(ops):
             kind, first, second = ops[gate, 0], ops[gate, 1], ops[gate, 2]
         if H <= kind < SLOT:
-            held[0, first] |= _MIXES * (kind == H) + _PHASES * (kind > X)
+            held[0, first] |= _PENDING_MIX * (kind == H) + _PENDING_PHASE * (kind > X)
             continue
         if kind == SWAP:
             for row in range(2):
@@ -40,7 +40,7 @@ def price(ops: np.ndarray, num_qubits: int, fixed: int, limit: float) -> tuple[f
             continue
         steps = 0
         for qubit in (first, second):
-            if held[0, qubit] & _MIXES:
+            if held[0, qubit] & _PENDING_MIX:
                 # A step that mixes has room for two more parities.
                 held[0, qubit], steps, room = 0, steps + 1, min(room + 2, 6)
                 x = held[1, qubit] if rank < num_qubits else 0

@@ -121,8 +121,11 @@ class FrameLeaf(Leaf):
     def _readout(
         self, steps: np.ndarray, bits: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, complex, int, float]:
-        """(steps, generators, bras, factor, exponent, log₂ error), with a change of basis if that
-        pays. An amplitude adds one entry of the table for each product of generators."""
+        """What reading amplitudes needs: (steps, generators, bras, factor, exponent, log₂ error).
+
+        An amplitude adds up one entry of the table for each product of the generators. Where it
+        pays, the steps end with a change of basis, after which it needs only one entry.
+        """
         clifford, generators, factor = self._clifford()
         split = len(generators) * worth_diagonalising(len(bits), len(generators), self.rank)
         if split:

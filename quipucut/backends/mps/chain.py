@@ -12,7 +12,6 @@ import numpy as np
 from quipucut.backends.mps.evolve import contract, evolve
 from quipucut.backends.mps.factor import SUMS
 from quipucut.backends.mps.layout import (
-    BIT,
     BOND,
     CENTRE,
     DONE,
@@ -20,13 +19,14 @@ from quipucut.backends.mps.layout import (
     FIRST,
     LAST,
     LOSS,
-    MARKS,
     MIRRORED,
     NEEDED,
     NOISE,
     OFFSET,
+    ONE_BIT,
     PEAK,
     ROOM,
+    STATUS_SIZE,
     STOP,
     TOP,
     WORK,
@@ -69,9 +69,9 @@ class Chain:
         self.sites = np.zeros((num_sites + 1, 4), np.int64)
         self.sites[:, BOND], self.sites[:, ROOM] = 1, _FIRST_ROOM
         self.sites[:, OFFSET] = SUMS + _FIRST_ROOM * np.arange(num_sites + 1)
-        self.marks = np.zeros(MARKS, np.int64)
-        self.marks[TOP], self.marks[PEAK] = self.sites[-1, OFFSET], 1
-        self.arena = np.zeros(2 * self.marks[TOP] + 4096, np.complex128)
+        self.status = np.zeros(STATUS_SIZE, np.int64)
+        self.status[TOP], self.status[PEAK] = self.sites[-1, OFFSET], 1
+        self.arena = np.zeros(2 * self.status[TOP] + 4096, np.complex128)
         self.arena[self.sites[:-1, OFFSET]] = 1
         self.error = 0.0
 
@@ -93,7 +93,7 @@ class Chain:
                 tensors.append(np.eye(1, 2).reshape(1, 2, 1))
         tensors[-1] = tensors[-1] * rest[0, 0]
         chain.sites[:-1, BOND] = [len(tensor) for tensor in tensors]
-        chain.marks[CENTRE], chain.marks[PEAK] = num_sites - 1, chain.bonds.max()
+        chain.status[CENTRE], chain.status[PEAK] = num_sites - 1, chain.bonds.max()
         chain._pack([tensor.ravel() for tensor in tensors], 0)
         return chain
 
@@ -103,19 +103,19 @@ class Chain:
 
     @property
     def done(self) -> int:
-        return int(self.marks[DONE])
+        return int(self.status[DONE])
 
     @property
     def work(self) -> int:
-        return int(self.marks[WORK])
+        return int(self.status[WORK])
 
     @property
     def peak(self) -> int:
-        return int(self.marks[PEAK])
+        return int(self.status[PEAK])
 
     @property
     def exponent(self) -> int:
-        return int(self.marks[EXPONENT])
+        return int(self.status[EXPONENT])
 
     @property
     def held(self) -> int:
@@ -124,9 +124,9 @@ class Chain:
 
     def copy(self) -> Self:
         other = copy.copy(self)
-        other.sites, other.marks = self.sites.copy(), self.marks.copy()
+        other.sites, other.status = self.sites.copy(), self.status.copy()
         other.arena = np.empty_like(self.arena)
-        other.arena[: self.marks[TOP]] = self.arena[: self.marks[TOP]]
+        other.arena[: self.status[TOP]] = self.arena[: self.status[TOP]]
         return other
 
     def _flat_tensors(self) -> list[np.ndarray]:
@@ -150,13 +150,13 @@ class Chain:
         self.arena = np.empty(top + free, np.complex128)
         np.concatenate(flats, out=self.arena[SUMS:top])
         self.sites[:-1, ROOM], self.sites[:-1, OFFSET] = sizes, SUMS + sizes.cumsum() - sizes
-        self.marks[TOP] = top
+        self.status[TOP] = top
 
     def _make_room(self, max_memory: float) -> bool:
         held = self.held
         # The old arena is still there while the new one is filled, so each may take half.
         most = min(max_memory / 32, 1e15) - held
-        needed = int(self.marks[NEEDED])
+        needed = int(self.status[NEEDED])
         if most < needed:
             return False
         self._pack(
@@ -176,12 +176,12 @@ class Chain:
     ) -> bool:
         """Apply operators up to `until`. False if `max_memory` or `max_work` is met first."""
         while self.done < until:
-            if self.work >= max_work or (self.marks[NEEDED] and not self._make_room(max_memory)):
+            if self.work >= max_work or (self.status[NEEDED] and not self._make_room(max_memory)):
                 return False
             before, limit = self.work, int(min(max_work + 1, self.work + CALL_WORK))
             heads, ends, strings, wide_left = operators
             arguments = heads, ends, strings, setting, until, limit, tolerance - self.error
-            call = partial(evolve, self.arena, self.sites, self.marks, *arguments, wide_left)
+            call = partial(evolve, self.arena, self.sites, self.status, *arguments, wide_left)
             brief = len(self.sites) * self.peak**3 < _LONG_OPERATOR
             self.error += call() if brief else self._interruptibly(call)
             report(self.work - before)
@@ -193,20 +193,22 @@ class Chain:
             try:
                 return awaited(pool.submit(call))
             except BaseException:
-                self.marks[STOP] = 1
+                self.status[STOP] = 1
                 raise
 
     def amplitudes(self, bits: np.ndarray) -> tuple[Scaled, np.ndarray]:
-        """For rows of bits in the order of the sites. With them, log₂ of how much larger each
-        one's relative error is than the state's."""
+        """(amplitudes, losses) for rows of bits in the order of the sites.
+
+        A loss is log₂ of how much larger an amplitude's relative error is than the state's.
+        """
         bits = np.ascontiguousarray(bits)
         mantissas, exponents = np.empty(len(bits), np.complex128), np.empty(len(bits), np.int64)
         losses = np.empty(len(bits), np.int64)
         scratch = np.empty(2 * int(self.bonds.max()), np.complex128)
-        for lo, hi in spans(len(bits), 1 + CALL_WORK // (8 * int(self.marks[TOP]))):
+        for lo, hi in spans(len(bits), 1 + CALL_WORK // (8 * int(self.status[TOP]))):
             out = mantissas[lo:hi], exponents[lo:hi], losses[lo:hi]
             contract(self.arena, self.sites, bits[lo:hi], scratch, *out)
-        return Scaled(mantissas, exponents + self.exponent), (losses + self.marks[LOSS]) / BIT
+        return Scaled(mantissas, exponents + self.exponent), (losses + self.status[LOSS]) / ONE_BIT
 
     @single_threaded_blas()
     def vector(self) -> np.ndarray:

@@ -1,7 +1,8 @@
 """Pauli strings on a chain whose tensors are all isometries towards the right.
 
 `entries` has the tensors [left bond, bit, right bond] in turn, and `densities` the reduced state
-[bra, ket] of each site's left bond. The rows of a matrix that is written are padded to whole quads.
+[bra, ket] of each site's left bond. The rows of a matrix that is written are padded to whole
+*quads*, the four complex numbers that one vector instruction takes.
 """
 
 import numpy as np

@@ -7,10 +7,9 @@ from numba import int64
 
 from quipucut.backends.mps.factor import orient, shift
 from quipucut.backends.mps.layout import (
-    BIT,
     BOND,
     CENTRE,
-    DEFICIT,
+    DECAY,
     DONE,
     EXPONENT,
     FIRST,
@@ -20,6 +19,7 @@ from quipucut.backends.mps.layout import (
     NEEDED,
     NOISE,
     OFFSET,
+    ONE_BIT,
     PEAK,
     PROJECTOR,
     ROLE,
@@ -50,20 +50,21 @@ def _rescale(arena: np.ndarray, start: int, count: int) -> int:
 
 
 @nonallocating
-def deepened(deficit: int, power: int) -> int:
-    """How unlikely the last sites' bits are, after one more scales the amplitude by 2^power.
+def _next_decay(decay: int, power: int) -> int:
+    """The decay of an amplitude over the last sites, once one more has scaled it by 2^power.
 
-    An error in the state is a change to some neighbouring sites. It shrinks with the amplitude
-    elsewhere, so what counts is the fall over about 16 sites, beyond the usual bit for each.
+    An error in the state is a change to some neighbouring sites, and elsewhere it shrinks along
+    with the amplitude. So precision is lost only by a fall within about 16 sites, beyond the usual
+    bit for each.
     """
-    return max(0, deficit - deficit // 16 - BIT * (power + (power > -5)))
+    return max(0, decay - decay // 16 - ONE_BIT * (power + (power > -5)))
 
 
 @nonallocating
 def evolve(
     arena: np.ndarray,
     sites: np.ndarray,
-    marks: np.ndarray,
+    status: np.ndarray,
     heads: np.ndarray,
     ends: np.ndarray,
     strings: np.ndarray,
@@ -82,32 +83,32 @@ def evolve(
     """
     spent = 0.0
     words = strings.shape[1] >> 1
-    marks[NEEDED] = 0
-    while marks[DONE] < until and marks[WORK] < work_limit and not marks[STOP]:
-        op = marks[DONE]
+    status[NEEDED] = 0
+    while status[DONE] < until and status[WORK] < work_limit and not status[STOP]:
+        op = status[DONE]
         first, last = heads[op, FIRST], heads[op, LAST]
         terms, role = heads[op, TERMS], heads[op, ROLE]
         anywhere = first == last and role == UNITARY
-        centre = first if anywhere else marks[CENTRE]
+        centre = first if anywhere else status[CENTRE]
         largest = total = 0
         for site in range(min(first, centre), max(last, centre) + 1):
             size = 2 * sites[site, BOND] * sites[site + 1, BOND]
             size *= (terms if first < site <= last else 1) * (terms if first <= site < last else 1)
             largest = max(largest, size)
             total += size * (first <= site <= last and size > sites[site, ROOM])
-        if marks[TOP] + total + 4 * largest > len(arena):
-            marks[NEEDED] = total + 4 * largest
+        if status[TOP] + total + 4 * largest > len(arena):
+            status[NEEDED] = total + 4 * largest
             break
-        while not (anywhere or first <= marks[CENTRE] <= last):
-            dropped = shift(arena, sites, marks, int64(marks[CENTRE] < first), NOISE**2)
-            spent += math.ldexp(math.sqrt(dropped), marks[EXPONENT])
+        while not (anywhere or first <= status[CENTRE] <= last):
+            dropped = shift(arena, sites, status, int64(status[CENTRE] < first), NOISE**2)
+            spent += math.ldexp(math.sqrt(dropped), status[EXPONENT])
         for site in range(first, last + 1):
-            orient(arena, sites, marks, site, int64(0))
+            orient(arena, sites, status, site, int64(0))
             left, right = sites[site, BOND], sites[site + 1, BOND]
             down, across = left * (site > first), right * (site < last)
             width = right + (terms - 1) * across
             size = 2 * (left + (terms - 1) * down) * width
-            old, new = sites[site, OFFSET], marks[TOP]
+            old, new = sites[site, OFFSET], status[TOP]
             for entry in range(size):
                 arena[np.uint64(new + entry)] = 0
             for term in range(terms):
@@ -130,37 +131,37 @@ def evolve(
                         zero, one = arena[source + column], arena[source + right + column]
                         arena[target + column] += a * zero + b * one
                         arena[target + width + column] += c * zero + d * one
-            marks[WORK] += 50 + 2 * size
+            status[WORK] += 50 + 2 * size
             if size > sites[site, ROOM]:
                 sites[site, OFFSET], sites[site, ROOM] = new, size
-                marks[TOP] += size
+                status[TOP] += size
             else:
                 for entry in range(size):
                     arena[np.uint64(old + entry)] = arena[np.uint64(new + entry)]
         for site in range(first + 1, last + 1):
             sites[site, BOND] *= terms
         if not anywhere:
-            marks[CENTRE] = first
+            status[CENTRE] = first
         length, squares, allowed = last - first, 0.0, NOISE**2
         for move in range(2 * length + (not anywhere)):
             if move == length:
                 size = 2 * sites[last, BOND] * sites[last + 1, BOND]
                 power = _rescale(arena, sites[last, OFFSET], size)
-                marks[EXPONENT] += power
+                status[EXPONENT] += power
                 if role == PROJECTOR:
-                    marks[DEFICIT] = deepened(marks[DEFICIT], power)
-                    marks[LOSS] = max(marks[LOSS], marks[DEFICIT])
-                share = math.ldexp((budget - spent) / wide_left[op], -marks[EXPONENT])
+                    status[DECAY] = _next_decay(status[DECAY], power)
+                    status[LOSS] = max(status[LOSS], status[DECAY])
+                share = math.ldexp((budget - spent) / wide_left[op], -status[EXPONENT])
                 allowed = max(allowed, min(max(share, 0.0), 1.0) ** 2 / max(length, 1))
                 continue
-            dropped = shift(arena, sites, marks, int64(move < length), allowed)
+            dropped = shift(arena, sites, status, int64(move < length), allowed)
             if move < length:
-                spent += 4 * math.ldexp(math.sqrt(dropped), marks[EXPONENT])
+                spent += 4 * math.ldexp(math.sqrt(dropped), status[EXPONENT])
             else:
                 squares += dropped
-                marks[PEAK] = max(marks[PEAK], sites[marks[CENTRE] + 1, BOND])
-        spent += math.ldexp(math.sqrt(squares), marks[EXPONENT])
-        marks[DONE] += 1
+                status[PEAK] = max(status[PEAK], sites[status[CENTRE] + 1, BOND])
+        spent += math.ldexp(math.sqrt(squares), status[EXPONENT])
+        status[DONE] += 1
     return spent
 
 
@@ -176,12 +177,12 @@ def contract(
 ) -> None:
     """For each row of `bits`, the product of the matrices that it picks, one for each site.
 
-    `losses` gets the largest deficit on the way.
+    `losses` gets the largest decay on the way.
     """
     half = len(scratch) >> 1
     for string in range(len(bits)):
         scratch[0], exponents[string] = 1, 0
-        old = deficit = losses[string] = 0
+        old = decay = losses[string] = 0
         for site in range(len(sites) - 1):
             left, right, new = sites[site, BOND], sites[site + 1, BOND], half - old
             mirrored = sites[site, MIRRORED]
@@ -194,7 +195,7 @@ def contract(
                 scratch[new + column] = total
             power = _rescale(scratch, new, right)
             exponents[string] += power
-            deficit = deepened(deficit, power)
-            losses[string] = max(losses[string], deficit)
+            decay = _next_decay(decay, power)
+            losses[string] = max(losses[string], decay)
             old = new
         mantissas[string] = scratch[old]

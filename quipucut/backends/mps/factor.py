@@ -67,13 +67,13 @@ def inner(arena: np.ndarray, bra: int, ket: int, count: int) -> complex:
 
 @nonallocating
 def orient(
-    arena: np.ndarray, sites: np.ndarray, marks: np.ndarray, site: int, mirrored: int
+    arena: np.ndarray, sites: np.ndarray, status: np.ndarray, site: int, mirrored: int
 ) -> None:
     if sites[site, MIRRORED] == mirrored:
         return
     near, far = sites[site + 1 - mirrored, BOND], sites[site + mirrored, BOND]
     sites[site, MIRRORED] = mirrored
-    start, scratch = sites[site, OFFSET], marks[TOP]
+    start, scratch = sites[site, OFFSET], status[TOP]
     for entry in range(2 * near * far):
         arena[np.uint64(scratch + entry)] = arena[np.uint64(start + entry)]
     for row in range(2 * far):
@@ -84,22 +84,22 @@ def orient(
 
 @nonallocating
 def shift(
-    arena: np.ndarray, sites: np.ndarray, marks: np.ndarray, rightwards: int, allowed: float
+    arena: np.ndarray, sites: np.ndarray, status: np.ndarray, rightwards: int, allowed: float
 ) -> float:
     """Move the centre one site. Returns the squared norm discarded, which is at most `allowed`.
 
     The centre's rows are L·Q + E with Q orthonormal and E orthogonal to Q. Q stays, the neighbour
     takes L, and E is dropped. It needs free room for four of the larger tensor.
     """
-    site = marks[CENTRE]
+    site = status[CENTRE]
     neighbour = site - 1 + 2 * rightwards
-    orient(arena, sites, marks, site, rightwards)
-    orient(arena, sites, marks, neighbour, 1 - rightwards)
+    orient(arena, sites, status, site, rightwards)
+    orient(arena, sites, status, neighbour, 1 - rightwards)
     rows, columns = sites[site + rightwards, BOND], 2 * sites[site + 1 - rightwards, BOND]
     beyond = 2 * sites[neighbour + rightwards, BOND]
     start, most = sites[site, OFFSET], min(rows, columns)
     # A row's squared norm is kept by subtraction, beside its value when last summed afresh.
-    norms = marks[TOP]
+    norms = status[TOP]
     basis = norms + rows
     weights = basis + most * columns
     product = weights + most * rows
@@ -108,7 +108,7 @@ def shift(
     for row in range(rows):
         arena[norms + row] = complex(0, np.inf)
     rank, largest, left = 0, 0.0, 0.0
-    while not marks[STOP]:
+    while not status[STOP]:
         pivot, best, left = 0, 0.0, 0.0
         for row in range(rows):
             norm, place = arena[norms + row], start + row * columns
@@ -143,7 +143,7 @@ def shift(
     rank = max(rank, 1)
     other = sites[neighbour, OFFSET]
     for new in range(rank):
-        for row in range(0 if marks[STOP] else rows):
+        for row in range(0 if status[STOP] else rows):
             weight = arena[weights + new * rows + row]
             if weight != 0:
                 add_multiple(arena, product + new * beyond, other + row * beyond, beyond, weight)
@@ -151,6 +151,6 @@ def shift(
         for entry in range(rank * count):
             arena[np.uint64(target + entry)] = arena[np.uint64(source + entry)]
     sites[site + rightwards, BOND] = rank
-    marks[CENTRE] = neighbour
-    marks[WORK] += int(shift_work(float(rows), float(columns), float(rank), float(beyond)))
+    status[CENTRE] = neighbour
+    status[WORK] += int(shift_work(float(rows), float(columns), float(rank), float(beyond)))
     return left

@@ -21,10 +21,12 @@ _OUT_OF_REACH = 2.0
 
 
 class Forecast(NamedTuple):
-    """Work is in the unit of `factor.shift_work`.
+    """What a form is expected to cost. Work is in the unit of `factor.shift_work`.
 
     Attributes:
+        work: The work of applying all the operators.
         readout: The further work for each amplitude.
+        bond: The widest bond.
         entries: The most complex numbers held at once.
         pilot: The pilot's chain, which a run can go on from if there are no slots.
         settled: Whether a longer pilot would have nothing to add.
@@ -45,7 +47,7 @@ class Forecast(NamedTuple):
 def _bound(form: Form, chain: Chain, cap: float, read: bool) -> Forecast:
     bonds = chain.bonds.astype(np.float64)
     heads = form.operators.heads[chain.done :]
-    work, bond, entries = bound_work(heads, bonds, chain.marks[CENTRE], cap)
+    work, bond, entries = bound_work(heads, bonds, chain.status[CENTRE], cap)
     readout = 2 * float(bonds[1:] @ bonds[:-1]) + 20 * len(bonds)
     if read and form.readout is not None:
         extra, _, copied = bound_work(form.readout.heads, bonds, 0, HOPELESS_BOND)
@@ -63,7 +65,10 @@ def _pilot(
     budget: float,
     ceiling: float,
 ) -> bool:
-    """Add to `history` at steps that grow by half. Says whether the form proved too costly."""
+    """Run the chain on within `budget`, and return whether the form has proved too costly.
+
+    The peak bond is added to `history` each time the operators done have grown by half.
+    """
     total, review, until = len(form.operators.heads), max(_FIRST_REVIEW, 3 * chain.work), 0
     going, too_costly = True, False
     while going and chain.done < total:
@@ -107,7 +112,7 @@ def forecast(
     settled = chain.done == total
     if read and form.readout is not None and settled and result.readout > _NEGLIGIBLE_WORK:
         trial = chain.copy()
-        trial.marks[DONE] = 0
+        trial.status[DONE] = 0
         settled = trial.run(form.readout, setting, form.num_sites, 0.0, options.max_memory, budget)
         if settled:
             readout = trial.work - chain.work + 16 * chain.held

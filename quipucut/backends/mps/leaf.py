@@ -15,7 +15,7 @@ from quipucut.backends.mps.forecast import Forecast, forecast
 from quipucut.backends.mps.forms import Form, PlainForm, Reading
 from quipucut.backends.mps.layout import ROLE
 from quipucut.backends.mps.state import ChainState, TableauState
-from quipucut.backends.mps.tableau import PATIENCE_SECONDS, TableauForm
+from quipucut.backends.mps.tableau import MOST_SETUP_SECONDS, TableauForm
 from quipucut.backends.prefixes import finished_states
 from quipucut.backends.protocol import NO_SLOTS, Leaf, State
 from quipucut.backends.rounding import (
@@ -49,9 +49,9 @@ from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import format_bytes, format_seconds, power_of_two
 
 PILOT_WORK = 1e8
-_GLANCE_WORK = 1e6
+_SHORT_PILOT_WORK = 1e6
 _LONGEST_PILOT = 16 * PILOT_WORK
-_NEARLY_KNOWN = 500
+_NARROW_FORECAST = 500
 """A pilot goes on past PILOT_WORK only if its forecast is within this factor of the least work."""
 _TRUSTED_FRACTION = 25
 """A pilot that has done one part in this many of the least work has seen its bonds grow slowly."""
@@ -160,12 +160,12 @@ class MpsLeaf(Leaf):
         tolerance = options.tolerance if source is None else 0.0
         limit = _OVERRUN * self.work + 1e4
         while not chain.run(operators, setting, until, tolerance, memory, limit, report):
-            state, cramped = source or chain, chain.work < limit
+            state, out_of_memory = source or chain, chain.work < limit
             successor = self._successor(state.done)
-            # Waiting until the chain has cost as much as the vector would loses at most a half.
-            if successor and (cramped or successor.seconds < chain.work * unit):
+            # Switching once the chain has cost as much as the vector will wastes at most half.
+            if successor and (out_of_memory or successor.seconds < chain.work * unit):
                 raise _OutgrownError(state, successor)
-            if cramped:
+            if out_of_memory:
                 raise MemoryBudgetError(
                     f"method mps reached bond {chain.peak} and needs more than the limit of "
                     f"{format_bytes(options.max_memory)}; raise max_memory or the tolerance"
@@ -196,9 +196,10 @@ class MpsLeaf(Leaf):
             self.error_bound = min(self.options.tolerance, self._errors[0] * (1 + 1e-6) + rounding)
 
     def _rounded(self, reading: Reading, chain: Chain) -> Rounded:
-        """The state's error bounds any amplitude's, but a wide state's amplitudes are far below it.
+        """The amplitudes with their rounding errors, apart from what is in `error_bound`.
 
-        What the tolerance paid for is in `error_bound`. Slots may have shrunk the state.
+        The state's error bounds any amplitude's, but a wide state's amplitudes are far below it. So
+        an amplitude's error is taken relative to its own size, wherever it has kept some digits.
         """
         dropped = max(chain.error - self.options.tolerance, 0.0)
         dropped *= power_of_two(max(-chain.exponent - 2, 0)) if self.circuit.num_slots else 1.0
@@ -342,14 +343,14 @@ def _pilots(
     form, unit = kind(circuit), options.costs.mps
     # One Pauli string can double every bond, and so cost several times all that came before.
     overrun = 1 if form.readout is None else 4
-    budget, expected = _GLANCE_WORK / 4, None
+    budget, expected = _SHORT_PILOT_WORK / 4, None
     while True:
         expected = forecast(form, options, budget, read, ceiling() / unit, expected)
         work = max(budget, expected.history[0].work if expected.history else 0)
         # A short pilot can miss all the growth, and its low price would end every rival's search.
         if expected.settled or overrun * work > PILOT_WORK:
             yield MpsLeaf(form, options, expected)
-        nearly_known = expected.work < _NEARLY_KNOWN * expected.least
+        nearly_known = expected.work < _NARROW_FORECAST * expected.least
         longest = _LONGEST_PILOT if nearly_known else PILOT_WORK
         if expected.settled or expected.least * unit > ceiling() or overrun * work > longest:
             return
@@ -371,7 +372,7 @@ def _cheaper_form(
     size = circuit.num_qubits, circuit.num_gates
     setups = {PlainForm: chain_setup_seconds(*size), TableauForm: tableau_setup_seconds(*size)}
     kinds: list[Any] = [kind for kind in setups if name in (None, kind.name)]
-    if len(kinds) > 1 and 4 * setups[TableauForm] > PATIENCE_SECONDS:
+    if len(kinds) > 1 and 4 * setups[TableauForm] > MOST_SETUP_SECONDS:
         kinds.remove(TableauForm)
 
     def way(kind: Any, rivals: Ceiling) -> Steps:

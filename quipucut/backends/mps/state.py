@@ -20,6 +20,7 @@ from quipucut.backends.protocol import State
 from quipucut.costs.constants import MPS_PRODUCT
 from quipucut.runtime.blas import single_threaded_blas
 from quipucut.runtime.deadline import check_deadline
+from quipucut.runtime.kernels.phases import POWERS_OF_I
 from quipucut.runtime.threads import interruptible, parallel_map, spans
 
 _TASK_WORK = 1 << 23
@@ -32,7 +33,7 @@ class ChainState(State):
     def __init__(self, chain: Chain, sites: np.ndarray, threads: int = 1) -> None:
         tensors = chain.tensors()
         # With isometries on the right of every site, what lies there drops out of any contraction.
-        for site in range(chain.marks[CENTRE], 0, -1):
+        for site in range(chain.status[CENTRE], 0, -1):
             check_deadline()
             basis, weights = np.linalg.qr(tensors[site].reshape(len(tensors[site]), -1).T)
             tensors[site] = basis.T.reshape(len(weights), 2, -1)
@@ -111,4 +112,4 @@ class TableauState(State):
 
 
 def _real_part(values: np.ndarray, quarter_turns: np.ndarray) -> np.ndarray:
-    return np.asarray((values * np.array([1, 1j, -1, -1j])[quarter_turns & 3]).real)
+    return np.asarray((values * POWERS_OF_I[quarter_turns & 3]).real)

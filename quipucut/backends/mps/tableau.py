@@ -16,14 +16,14 @@ from quipucut.backends.mps.strings import PAULIS, disentangle, pull_back, string
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CPHASE, CX, CZ, PHASE, SLOT, S
 from quipucut.runtime.deadline import check_deadline
-from quipucut.runtime.kernels.phases import unit_phase
+from quipucut.runtime.kernels.phases import POWERS_OF_I, unit_phase
 from quipucut.runtime.kernels.scaled import Scaled
 from quipucut.runtime.threads import spans
 from quipucut.stabilizer.clifford import WORDS_PER_CALL, Clifford, rows_per_call
 from quipucut.stabilizer.echelon import bra_pauli, reduce_row
 from quipucut.stabilizer.rotations import pauli_rotations
 
-PATIENCE_SECONDS = 20.0
+MOST_SETUP_SECONDS = 20.0
 """A form that is only one candidate among others may take a quarter of this to build."""
 
 
@@ -149,12 +149,12 @@ class TableauForm(Form):
             ends = PAULIS[flips + 2 * signs].reshape(count, 1, 1, 4)
             projected = chain.copy()
             for operators in Operators.of(heads, ends, bra[:, :0].copy()), self.readout:
-                projected.marks[DONE] = 0
+                projected.status[DONE] = 0
                 finish(projected, operators)
             (mantissa, exponent), loss = projected.amplitudes(np.zeros((1, count), np.uint8))
             losses[string] = loss[0]
             dropped = max(dropped, min(projected.error - chain.error, NOISE * count))
-            mantissas[string] = mantissa[0] * (1, 1j, -1, -1j)[bra[0, -1] & 3]
+            mantissas[string] = mantissa[0] * POWERS_OF_I[bra[0, -1] & 3]
             exponents[string] = exponent[0]
         mantissas *= clifford.mantissa * unit_phase(self.circuit.global_phase)
         generators = np.count_nonzero(clifford.owners[:count] >= 0)

@@ -32,7 +32,7 @@ _PARENT_WORK = 15.0
 """For a term that has terms below it."""
 _THREADED_WORK = 4e6
 _STRINGS = 1024
-_PATIENCE_SECONDS = 3.0
+_MOST_PRICING_SECONDS = 3.0
 """The longest that pricing may take when there is another method to fall back on."""
 
 
@@ -161,7 +161,7 @@ class RankLeaf(Leaf):
 def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> RankLeaf | None:
     """Find the least Hamming-weight cap that the tolerance allows, and price its terms."""
     setup = RANK_CALL + _clifford_seconds(circuit)
-    if ceiling < 4 * setup or (ceiling < math.inf and setup > _PATIENCE_SECONDS):
+    if ceiling < 4 * setup or (ceiling < math.inf and setup > _MOST_PRICING_SECONDS):
         return None
     leaf = RankLeaf(circuit, options)
     return leaf if leaf.seconds <= ceiling else None

@@ -22,10 +22,10 @@ _BYTE_BITS = np.arange(256)[:, None] >> np.arange(8) & 1
 
 
 class Roots(NamedTuple):
-    """Partial terms, one for each bit string: a value, and a row like those of `Terms.marks`."""
+    """The terms from which sums start, one for each bit string: a value, and a signature."""
 
     values: np.ndarray
-    marks: np.ndarray
+    signatures: np.ndarray
 
 
 def _words(bits: np.ndarray) -> np.ndarray:
@@ -39,7 +39,7 @@ class Terms:
 
     Attributes:
         weights: Each row's power of i, times b/a if it is a rotation.
-        marks: Each row's syndrome in `split` words, then a bit for each row that it crosses.
+        signatures: Each row's syndrome in `split` words, then a bit for each row that it crosses.
     """
 
     def __init__(self, expansion: Expansion) -> None:
@@ -52,12 +52,12 @@ class Terms:
         self.split = len(self._checks) // 64 + 1
         # The row that a bra meets first decides a pair's sign.
         crossings = self._crossings(self._cleared) * (self._order[:, None] < self._order)
-        self.marks = self._marks(self._cleared, crossings | crossings.T)
+        self.signatures = self._signatures(self._cleared, crossings | crossings.T)
         self.weights = POWERS_OF_I[self._cleared[:, -1] & 3]
         self.weights[: self.count] *= -1j * np.tan(expansion.half_angles)
         padded = np.concatenate([self.weights[: self.count], np.zeros(-self.count % 8)])
         self._subset_sums = np.einsum("gi,mi->gm", padded.reshape(-1, 8), _BYTE_BITS, order="C")
-        syndromes, of_row = np.unique(self.marks[:, : self.split], axis=0, return_inverse=True)
+        syndromes, of_row = np.unique(self.signatures[:, : self.split], axis=0, return_inverse=True)
         members = np.arange(len(syndromes))[:, None] == of_row.ravel()
         self._classes = np.column_stack([syndromes, _words(members)])
 
@@ -78,7 +78,7 @@ class Terms:
         words = np.ascontiguousarray(rows[:, : rows.shape[1] // 2])
         return np.unpackbits(words.view(np.uint8), axis=1, bitorder="little")
 
-    def _marks(self, cleared: np.ndarray, crossings: np.ndarray) -> np.ndarray:
+    def _signatures(self, cleared: np.ndarray, crossings: np.ndarray) -> np.ndarray:
         syndromes = self._flips(cleared)[:, self._checks]
         return np.column_stack([_words(syndromes), _words(crossings)])
 
@@ -91,12 +91,12 @@ class Terms:
         bras = self._clear(bras)
         reachable = ~(bras[:, : len(self._flippable)] & ~self._flippable).any(axis=1)
         values = POWERS_OF_I[bras[:, -1] & 3] * reachable
-        return Roots(values, self._marks(bras, self._crossings(bras)))
+        return Roots(values, self._signatures(bras, self._crossings(bras)))
 
     def extended(self, roots: Roots, row: int) -> Roots:
-        crossed = roots.marks[:, self.split + (row >> 6)] >> (row & 63) & 1
+        crossed = roots.signatures[:, self.split + (row >> 6)] >> (row & 63) & 1
         values = roots.values * self.weights[row] * (1 - 2 * crossed)
-        return Roots(values, roots.marks ^ self.marks[row])
+        return Roots(values, roots.signatures ^ self.signatures[row])
 
     def _tasks(
         self, roots: Roots, lo: int, depth: int, most: float
@@ -129,12 +129,12 @@ class Terms:
         """The sum over sets of at most `cap` rotations, in an order that threads do not change."""
 
         def run(task: tuple[Roots, int, int, int, float]) -> np.ndarray:
-            (values, marks), lo, hi, depth, terms = task
+            (values, signatures), lo, hi, depth, terms = task
             report(terms * len(values))
             if depth == 0:
-                return np.asarray(values * ~marks[:, : self.split].any(axis=1))
-            known = self._subset_sums, self._classes, self.marks, self.split, self.count
-            return np.asarray(values * sum_terms(*known, marks, lo, hi, depth))
+                return np.asarray(values * ~signatures[:, : self.split].any(axis=1))
+            known = self._subset_sums, self._classes, self.signatures, self.split, self.count
+            return np.asarray(values * sum_terms(*known, signatures, lo, hi, depth))
 
         strings = len(roots.values)
         even = strings * count_terms(self.count, cap) / _TASKS_WANTED

@@ -60,7 +60,7 @@ def fill_crossings(
 def sum_terms(
     subset_sums: np.ndarray,
     classes: np.ndarray,
-    marks: np.ndarray,
+    signatures: np.ndarray,
     split: int,
     count: int,
     roots: np.ndarray,
@@ -70,12 +70,12 @@ def sum_terms(
 ) -> np.ndarray:
     """For each root, the sum over sets of 1 to `depth` rotations whose first is in lo <= j < hi.
 
-    A row of `marks` or `roots` is a syndrome in `split` words, then its crossings with each of the
-    `count` rotations. A set's term is the product of its weights, with a sign for each crossing.
+    A row of `signatures` or `roots` is a syndrome in `split` words, then its crossings with each of
+    the `count` rotations. A set's term is the product of its weights, with a sign per crossing.
     A row of `classes` is a syndrome, in sorted order, then the rotations that have it.
     `subset_sums[g, m]` adds the weights of the rotations 8g + i with bit i in m.
     """
-    width = marks.shape[1]
+    width = signatures.shape[1]
     sums = np.empty(len(roots), np.complex128)
     # The last column is the next rotation to add at that level.
     held = np.empty((depth, width + 1), np.int64)
@@ -122,7 +122,7 @@ def sum_terms(
             products[level + 1] = products[level] * subset_sums[child >> 3, 1 << (child & 7)] * sign
             word = 0
             while word < width:
-                held[level + 1, word] = held[level, word] ^ marks[child, word]
+                held[level + 1, word] = held[level, word] ^ signatures[child, word]
                 word += 1
             level += 1
         sums[root] = total

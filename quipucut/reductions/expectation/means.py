@@ -15,7 +15,7 @@ import numpy as np
 from quipucut.backends.protocol import Leaf, State
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import X, Y, Z
-from quipucut.costs.choice import EFFORT_SHARE, Ceiling, Effort, Steps, best_of, mapped, no_ceiling
+from quipucut.costs.choice import EFFORT_SHARE, Ceiling, Effort, Steps, best_of, no_ceiling
 from quipucut.costs.constants import PART_SECONDS, cone_seconds
 from quipucut.errors import BudgetError
 from quipucut.methods.options import Options, check_budget
@@ -23,8 +23,9 @@ from quipucut.methods.routes import Route, every_part, in_sequence
 from quipucut.methods.rows import MEANS
 from quipucut.observables.paulis import Paulis
 from quipucut.passes.parts import Z_LETTER, Part, components, groups, sandwich, visible_part
-from quipucut.planner.routes import Amplitudes, state_route
+from quipucut.planner.routes import state_route
 from quipucut.planner.select import best_route, planning
+from quipucut.reductions.state_vector import real_amplitude
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import spans
 
@@ -57,22 +58,17 @@ def by_amplitude(circuit: Circuit, query: Means, options: Options, ceiling: Ceil
     """One string, as ⟨0|U†PU|0⟩."""
     if (pauli := query.paulis).size > 1:
         return
-    zeros = np.zeros((1, circuit.num_qubits), np.uint8)
-
-    def real_part(route: Route) -> Route:
-        def run() -> np.ndarray:
-            evaluator = route.run()
-            return np.asarray(evaluator.amplitudes(zeros, 0, evaluator.paths).values().real)
-
-        return in_sequence([route], run, title="as the amplitude ⟨0|U†PU|0⟩")
-
     doubled = sandwich(circuit, _GATES[pauli.letters], pauli.qubits)
-    yield from mapped(planning(doubled, Amplitudes(), options, ceiling), real_part)
+    zeros = np.zeros(circuit.num_qubits, np.uint8)
+    yield from real_amplitude(doubled, zeros, "as the amplitude ⟨0|U†PU|0⟩", options, ceiling)
 
 
-class _Strings:
-    """Plans one string after another. Their cones are alike, and pricing every method costs more
-    than running a small one, so the last winner is asked first and kept if it is as quick."""
+class _ConePlanner:
+    """Plans one Pauli string after another, each on its own light cone.
+
+    The cones are alike, and pricing every method costs more than running a small one. So the method
+    that won last is asked first, and is kept if it is about as quick as it was then.
+    """
 
     def __init__(self, circuit: Circuit, paulis: Paulis, options: Options) -> None:
         self._circuit, self._paulis, self._options = circuit, paulis, options
@@ -105,8 +101,11 @@ class _Strings:
 
 
 def by_cones(circuit: Circuit, query: Means, options: Options, ceiling: Ceiling) -> Steps:
-    """Each string on its own light cone. Planning is most of a small cone's time, so the price
-    comes from a sample of doubling size, and the other strings are planned as they are run."""
+    """Each string on its own light cone.
+
+    Planning is most of a small cone's time. So the price is extrapolated from a sample of the
+    strings, which keeps doubling, and the others are planned only as they are run.
+    """
     if (paulis := query.paulis).size == 1:
         return
     # Cones often widen along the qubits, so the first strings in order are no fair sample.
@@ -114,7 +113,7 @@ def by_cones(circuit: Circuit, query: Means, options: Options, ceiling: Ceiling)
     # The longest string is the likeliest to be unlike the rest, so it is priced, and apart.
     keys[np.bincount(paulis.strings).argmax()] = -1
     order, routes = np.argsort(keys).tolist(), list[Route]()
-    strings = _Strings(circuit, paulis, options)
+    strings = _ConePlanner(circuit, paulis, options)
 
     def offer(known: list[Route], seconds: float) -> Route:
         def run() -> np.ndarray:
@@ -169,8 +168,11 @@ def by_cones(circuit: Circuit, query: Means, options: Options, ceiling: Ceiling)
 def _restricted(
     paulis: Paulis, parts: list[Part], num_qubits: int
 ) -> tuple[list[tuple[np.ndarray, Paulis]], np.ndarray]:
-    """For each part, which strings touch it and their letters there; and each string's value on
-    the qubits in no part, which are |0⟩."""
+    """The strings' factors on each part, and on the qubits that are in no part.
+
+    For a part it gives which strings touch it, and their letters there. The other qubits are |0⟩,
+    so for them it gives each string's value, 0 or 1.
+    """
     labels, names = np.full(num_qubits, len(parts)), np.zeros(num_qubits, np.int64)
     for label, part in enumerate(parts):
         labels[part.qubits], names[part.qubits] = label, np.arange(len(part.qubits))

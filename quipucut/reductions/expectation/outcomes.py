@@ -20,7 +20,7 @@ from quipucut.observables.paulis import Paulis
 from quipucut.passes.parts import Z_LETTER, components, visible_part
 from quipucut.planner.select import planning
 from quipucut.reductions.expectation.means import plan_means
-from quipucut.reductions.state_vector import Vector, for_squares, then
+from quipucut.reductions.state_vector import Vector, for_squares, read_vector
 from quipucut.reductions.vector_reading import marginal, reordered
 from quipucut.runtime.units import power_of_two
 
@@ -45,6 +45,7 @@ def _from_parities(means: np.ndarray) -> np.ndarray:
 
 
 def by_parities(circuit: Circuit, query: Outcomes, options: Options, ceiling: Ceiling) -> Steps:
+    """The distribution from the expectation value of every product of Z on those qubits."""
     qubits = query.qubits
     letters = len(qubits) * power_of_two(len(qubits) - 1)
     seconds, held = letters * PARITY_LETTER, letters * _LETTER_BYTES
@@ -63,9 +64,10 @@ def by_parities(circuit: Circuit, query: Outcomes, options: Options, ceiling: Ce
 
 
 def by_vector(circuit: Circuit, query: Outcomes, options: Options, ceiling: Ceiling) -> Steps:
+    """The distribution from the squared moduli of the whole state vector."""
     every, size = np.arange(circuit.num_qubits), power_of_two(circuit.num_qubits)
     steps = planning(circuit, Vector(every), for_squares(options, size), ceiling)
-    return then(steps, partial(marginal, qubits=query.qubits), size)
+    return read_vector(steps, partial(marginal, qubits=query.qubits), size)
 
 
 def plan_outcomes(circuit: Circuit, qubits: np.ndarray, options: Options) -> Steps:

@@ -15,7 +15,7 @@ import numpy as np
 
 from quipucut.circuit import gates
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Effort, Steps, mapped
+from quipucut.costs.choice import Ceiling, Effort, Steps
 from quipucut.costs.constants import PART_SECONDS, cone_seconds
 from quipucut.methods.options import Options
 from quipucut.methods.routes import Route, every_part, in_sequence
@@ -31,10 +31,15 @@ from quipucut.observables.terms import (
     factors_of,
     term_of_row,
 )
-from quipucut.passes.parts import components, sandwich, visible_part
-from quipucut.planner.routes import Amplitudes
+from quipucut.passes.parts import components, on_qubits, sandwich, visible_part
 from quipucut.planner.select import planning
-from quipucut.reductions.state_vector import Vector, for_squares, subspace_amplitudes, then
+from quipucut.reductions.state_vector import (
+    Vector,
+    for_squares,
+    read_vector,
+    real_amplitude,
+    subspace_amplitudes,
+)
 from quipucut.reductions.vector_reading import term_mean
 from quipucut.runtime.units import power_of_two
 
@@ -63,13 +68,6 @@ def _extended(circuit: Circuit, ops: list[tuple[int, int, int]]) -> Circuit:
     return Circuit(circuit.num_qubits, np.concatenate([circuit.ops, added]), angles)
 
 
-def _spread(circuit: Circuit, places: np.ndarray, width: int) -> Circuit:
-    """The same gates, with qubit i moved to `places[i]`."""
-    ops = circuit.ops.copy()
-    ops[:, 1:] = places[ops[:, 1:]]
-    return Circuit(width, ops, circuit.angles)
-
-
 def _with_spares(options: Options, places: np.ndarray, projected: np.ndarray) -> Options:
     """A user's partition, with each spare qubit in the part of the qubit that it serves."""
     if options.partition is None:
@@ -89,6 +87,7 @@ def _with_spares(options: Options, places: np.ndarray, projected: np.ndarray) ->
 def by_one_amplitude(
     circuit: Circuit, query: DiagonalTerm, options: Options, ceiling: Ceiling
 ) -> Steps:
+    """The term as the amplitude ⟨0|U†·term·U|0⟩."""
     # With every qubit projected, `by_squares` needs one amplitude of a circuit half as long.
     if (query.letters <= AXIS).any():
         yield from _mirrored(circuit, query, options, ceiling)
@@ -100,25 +99,18 @@ def _mirrored(circuit: Circuit, query: DiagonalTerm, options: Options, ceiling: 
     yield Effort(2 * PART_SECONDS)
     # A spare comes right after its qubit, which keeps a chain's gates short.
     places = np.arange(len(letters)) + np.cumsum(projected) - projected
-    wide = _spread(circuit, places, len(letters) + int(projected.sum()))
+    wide = on_qubits(circuit, places, len(letters) + int(projected.sum()))
     middle = [(gates.Z, place, place) for place in places[letters == Z].tolist()]
     middle += [(gates.CX, place, place + 1) for place in places[projected].tolist()]
     mirrored = sandwich(wide, gates.Z, places[:0])
     ops = np.insert(mirrored.ops, wide.num_gates, np.array(middle).reshape(-1, 3), axis=0)
     angles = np.insert(mirrored.angles, wide.num_gates, np.zeros(len(middle)))
-    bits = np.zeros((1, wide.num_qubits), np.uint8)
-    bits[0, places[letters & MINUS > 0] + 1] = 1
+    bits = np.zeros(wide.num_qubits, np.uint8)
+    bits[places[letters & MINUS > 0] + 1] = 1
     options = _with_spares(options, places, projected)
 
-    def real_part(route: Route) -> Route:
-        def run() -> np.ndarray:
-            evaluator = route.run()
-            return np.asarray(evaluator.amplitudes(bits, 0, evaluator.paths).values().real)
-
-        return in_sequence([route], run, title="as the amplitude ⟨0|U†·term·U|0⟩")
-
-    whole = Circuit(wide.num_qubits, ops, angles)
-    yield from mapped(planning(whole, Amplitudes(1, bits[0]), options, ceiling), real_part)
+    whole, title = Circuit(wide.num_qubits, ops, angles), "as the amplitude ⟨0|U†·term·U|0⟩"
+    yield from real_amplitude(whole, bits, title, options, ceiling)
 
 
 def _reader(terms: list[Term]) -> Any:
@@ -126,20 +118,22 @@ def _reader(terms: list[Term]) -> Any:
 
 
 def by_squares(circuit: Circuit, query: DiagonalTerm, options: Options, ceiling: Ceiling) -> Steps:
+    """The term from the amplitudes of every string that its projectors allow."""
     letters = query.letters
     free = np.flatnonzero(letters <= AXIS)
     if 16 * (size := power_of_two(len(free))) <= options.max_memory:
         fixed = (letters & MINUS > 0).astype(np.uint8)
         steps = subspace_amplitudes(circuit, fixed, free, for_squares(options, size), ceiling)
-        yield from then(steps, _reader([term_of_row(letters[free])]), size)
+        yield from read_vector(steps, _reader([term_of_row(letters[free])]), size)
 
 
 def _by_state(circuit: Circuit, terms: list[Term], options: Options, ceiling: Ceiling) -> Steps:
     steps = planning(circuit, Vector(np.arange(circuit.num_qubits), held=True), options, ceiling)
-    return then(steps, _reader(terms), power_of_two(circuit.num_qubits), len(terms))
+    return read_vector(steps, _reader(terms), power_of_two(circuit.num_qubits), len(terms))
 
 
 def by_vector(circuit: Circuit, query: DiagonalTerm, options: Options, ceiling: Ceiling) -> Steps:
+    """The term from a simulator's whole state vector."""
     return _by_state(circuit, [term_of_row(query.letters)], options, ceiling)
 
 
@@ -175,6 +169,7 @@ def _plan_term(circuit: Circuit, term: Term, options: Options, ceiling: Ceiling)
 
 
 def apart(circuit: Circuit, query: Projectors, options: Options, ceiling: Ceiling) -> Steps:
+    """Each term on its own light cone, by its own cheapest method."""
     ways = [partial(_plan_term, circuit, term, options) for term in query.terms]
     return every_part(ways, joined, options, ceiling)
 
@@ -187,7 +182,7 @@ def together(circuit: Circuit, query: Projectors, options: Options, ceiling: Cei
     np.bitwise_or.at(flags, qubits, (letters & AXIS).astype(np.uint8))
     part = visible_part(circuit, flags, False, options)
     wires = np.union1d(part.qubits, qubits)
-    cone = _spread(part.circuit, np.searchsorted(wires, part.qubits), len(wires))
+    cone = on_qubits(part.circuit, np.searchsorted(wires, part.qubits), len(wires))
     shifts = np.zeros(circuit.num_qubits, np.int32)
     shifts[wires] = wires - np.arange(len(wires)) << LETTER_BITS
     moved = [(own - shifts[own >> LETTER_BITS]).tobytes() for own in codes]

@@ -19,7 +19,7 @@ from quipucut.costs.constants import CERTAIN_GATE, CHAIN_SETTING
 from quipucut.methods.options import Options, check_budget
 from quipucut.methods.routes import Route, in_sequence, reserving
 from quipucut.methods.table import allowed
-from quipucut.passes.parts import Z_LETTER, sandwich, visible_part
+from quipucut.passes.parts import Z_LETTER, on_qubits, sandwich, visible_part
 from quipucut.planner.routes import Amplitudes
 from quipucut.planner.select import planning, price
 from quipucut.reductions.expectation.means import plan_means, single_z
@@ -36,11 +36,12 @@ _CERTAIN = 1e-13
 """⟨Z⟩ this close to ±1 cannot be told from it after rounding."""
 _FREE_MISSES = 6
 _MISSES_A_HIT = 3
+"""The search for certain qubits ends after _FREE_MISSES failures, plus these for each success."""
 _ALLOWANCES = 20e-3, 1.0, 30.0
 """The seconds for each qubit, in one pass after another over those that took longer."""
 
 
-def _mirroring(options: Options) -> Options | None:
+def _rewriting_options(options: Options) -> Options | None:
     """Exact options for a simulator that cancels gates between U and U†, if one is allowed."""
     rows = allowed(options.method, "rewrites")
     return replace(options, method=rows[0].name, tolerance=0.0) if rows else None
@@ -49,8 +50,11 @@ def _mirroring(options: Options) -> Options | None:
 def certain_bits(
     circuit: Circuit, qubits: list[int], options: Options, allowance: float
 ) -> Generator[Effort, None, tuple[dict[int, int], list[int]]]:
-    """Efforts; then the outcomes found to be certain, and the qubits that would take longer than
-    `allowance`. They are tried in a scattered order, until too few turn out to be certain."""
+    """Look for qubits whose outcome is certain, yielding the efforts that this takes.
+
+    Returns those outcomes, and the qubits that would take longer than `allowance` to decide. The
+    qubits are tried in a scattered order, until too few turn out to be certain.
+    """
     certain: dict[int, int] = {}
     misses, slow = 0, list[int]()
     for qubit in (order := np.random.default_rng(0).permutation(qubits).tolist()):
@@ -83,32 +87,30 @@ def _filled_in(certain: dict[int, int], method: str, route: Route) -> Route:
 
 def by_certain_qubits(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling) -> Steps:
     """Sample only the light cone of the qubits whose outcome is not certain."""
-    if query.probed or (mirroring := _mirroring(options)) is None:
+    if query.certain_removed or (rewriting := _rewriting_options(options)) is None:
         return
     waiting, certain = np.flatnonzero(query.letters).tolist(), dict[int, int]()
     for allowance in _ALLOWANCES:
         allowance += CERTAIN_GATE * circuit.num_gates
-        found, waiting = yield from certain_bits(circuit, waiting, mirroring, allowance)
+        found, waiting = yield from certain_bits(circuit, waiting, rewriting, allowance)
         if found:
             certain, letters = certain | found, query.letters.copy()
             letters[list(certain)] = 0
             rest = plan_shots(circuit, Shots(query.shots, letters, True), options, ceiling)
-            yield from mapped(rest, partial(_filled_in, certain, mirroring.method))
+            yield from mapped(rest, partial(_filled_in, certain, rewriting.method))
         # Without a single hit, the longest pass would only keep a user waiting for a refusal.
         if not waiting or (allowance > _ALLOWANCES[1] and not certain):
             return
 
 
-def _probabilities(circuit: Circuit, qubits: np.ndarray, options: Options) -> Circuit:
-    """A circuit with a slot for each of `qubits`."""
+def _probability_circuit(circuit: Circuit, qubits: np.ndarray, options: Options) -> Circuit:
+    """U†·Π·U on the light cone of `qubits`, where Π is a slot for a projector on each."""
     letters = np.zeros(circuit.num_qubits, np.uint8)
     letters[qubits] = Z_LETTER
     part = visible_part(circuit, letters, False, options)
-    ops = part.circuit.ops.copy()
     # Qubits that no gate is left on still need their slots.
     wires = np.union1d(part.qubits, qubits)
-    ops[:, 1:] = np.searchsorted(wires, part.qubits)[ops[:, 1:]]
-    cone = Circuit(len(wires), ops, part.circuit.angles)
+    cone = on_qubits(part.circuit, np.searchsorted(wires, part.qubits), len(wires))
     return sandwich(cone, SLOT, np.searchsorted(wires, qubits))
 
 
@@ -124,7 +126,7 @@ def _run(
     spent = 0.0
     with progress("sample", seconds) as advance:
         for done, qubit in enumerate(qubits.tolist()):
-            leaf: Any = price(_probabilities(circuit, qubits[: done + 1], options), options)
+            leaf: Any = price(_probability_circuit(circuit, qubits[: done + 1], options), options)
             prefixes, which = distinct_rows(bits[:, qubits[:done]])
             outcomes = np.column_stack([prefixes.repeat(2, axis=0), [0, 1] * len(prefixes)])
             spent += len(outcomes) * leaf.seconds
@@ -145,10 +147,12 @@ def by_chain_rule(circuit: Circuit, query: Shots, options: Options, ceiling: Cei
     """Sample the measured qubits and leave the others 0. Every step is priced as the last."""
     shots, qubits = query.shots, np.flatnonzero(query.letters)
     settings = sum(2 * min(shots, 1 << min(done, 60)) for done in range(len(qubits)))
-    if (mirroring := _mirroring(options)) is None or not 0 < settings * CHAIN_SETTING < ceiling():
+    if (
+        rewriting := _rewriting_options(options)
+    ) is None or not 0 < settings * CHAIN_SETTING < ceiling():
         return
     held = shots * (200 + 20 * len(qubits))
-    options = reserving(mirroring, held)
+    options = reserving(rewriting, held)
 
     def whole(last: Route) -> Route:
         seconds = settings * (last.seconds + CHAIN_SETTING)
@@ -156,5 +160,5 @@ def by_chain_rule(circuit: Circuit, query: Shots, options: Options, ceiling: Cei
         route = in_sequence([last], run, held, f"the chain rule over {len(qubits)} qubits")
         return route._replace(seconds=seconds)
 
-    last = _probabilities(circuit, qubits, options)
+    last = _probability_circuit(circuit, qubits, options)
     yield from mapped(planning(last, Amplitudes(), options, lambda: ceiling() / settings), whole)

@@ -20,18 +20,19 @@ from quipucut.planner.select import planning
 
 @dataclass(slots=True)
 class Shots:
-    """Shots that are right on the qubits with a Z in `letters`. A route's `run` takes a Generator,
-    and its memory leaves out the shots returned.
+    """A query for shots, which need be right only on the qubits that have a Z in `letters`.
+
+    A route's `run` takes a numpy Generator, and its `memory` leaves out the shots returned.
 
     Attributes:
-        probed: The qubits whose outcome is certain have been taken out.
+        certain_removed: The qubits whose outcome is certain have been taken out.
         connected: The circuit has one part.
     """
 
     kind: ClassVar[str] = SHOTS
     shots: int
     letters: np.ndarray
-    probed: bool = False
+    certain_removed: bool = False
     connected: bool = False
 
     def route(self, leaf: Leaf) -> Route:
@@ -68,7 +69,9 @@ def by_parts(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling)
         replace(options, tolerance=options.tolerance / max(len(parts), 1)), shots * widest
     )
     ways = [
-        partial(planning, part, Shots(shots, query.letters[qubits], query.probed, True), own)
+        partial(
+            planning, part, Shots(shots, query.letters[qubits], query.certain_removed, True), own
+        )
         for qubits, part in parts
     ]
     yield from every_part(ways, join, own, ceiling)

@@ -1,9 +1,9 @@
-"""Shots of a small circuit that depend on the seed and the distribution, and not on who draws them.
+"""Shots of a small circuit, by a rule under which a seed gives the same shots from any method.
 
-Qubits are drawn from the highest down. Qubit q reads 1 if its number u in [0, 1) is at least the
-probability of 0 given the qubits above. With w(k) as word k of the seed's SplitMix64 stream, shot s
-takes the first 8 binary digits of u from byte q of w(s) and w(shots + s), and 45 more from
-w((q + 2)·shots + s).
+So it does not matter whether numpy or a kernel answers. Qubits are drawn from the highest down.
+Qubit q reads 1 if its random number u in [0, 1) is at least the probability of 0, given the qubits
+above. With w(k) as word k of the seed's SplitMix64 stream, shot s takes the first 8 binary digits
+of u from byte q of w(s) and w(shots + s), and 45 more from w((q + 2)·shots + s).
 
 numpy applies that rule here, and a kernel in `backends.conditional`. Their probabilities differ by
 rounding, which changes about one shot in 10^14.
@@ -63,14 +63,14 @@ def plain_shots(weights: np.ndarray, shots: int, seed: int) -> np.ndarray:
 
 @cache
 def _compiled() -> Callable[..., Route]:
-    """Not at the top, since it loads numba."""
+    """`tabled_route`, imported on first use because it loads numba."""
     from quipucut.reductions.shots.tabled import tabled_route
 
     return tabled_route
 
 
 def small_request(circuit: Circuit, shots: int, seed: int, options: Options) -> Request:
-    """For uint8 (shots, num_qubits), of a circuit that `is_small`."""
+    """The request for shots, uint8 (shots, num_qubits), of a circuit that `is_small`."""
     return Request(
         circuit,
         options,

@@ -32,7 +32,7 @@ from quipucut.stabilizer.matrices import distinct_rows
 _BYTES_A_BIT = 8
 _BYTES_A_SHOT = 400
 _PRICED_STEPS = 4
-_HEAD_START_RANKS = 10, 24
+_HEAD_FRAME_RANKS = 10, 24
 
 
 def draw(weights: Scaled, power: int, which: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -45,8 +45,12 @@ def draw(weights: Scaled, power: int, which: np.ndarray, rng: np.random.Generato
     return (running[:, :-1] <= rng.random((len(which), 1)) * running[:, -1:]).sum(axis=1)
 
 
-class _Walk:
-    """The rotations that move probability, after those that a frame of 2^rank entries can take."""
+class _RotationWalk:
+    """Takes shots through a circuit's rotations, one at a time.
+
+    A frame of up to 2^rank entries, `head`, samples the circuit with only its first rotations.
+    `gates` lists the later ones that move probability.
+    """
 
     def __init__(self, circuit: Circuit, rank: int, options: Options) -> None:
         self.flips, self.options = Flips(circuit), options
@@ -89,12 +93,12 @@ def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling)
     yield Effort(circuit.num_rotations * STEPWISE_ROTATION)
     rank = 0
     if options.method == "auto":
-        least, most = _HEAD_START_RANKS
+        least, most = _HEAD_FRAME_RANKS
         room = int(min(options.max_memory, 1e18) / 100).bit_length() - 1
         rank = max(0, min(least + shots.bit_length(), most, room))
     if allowed(options.method, "rewrites"):
         circuit = folded(circuit)
-    walk = _Walk(circuit, rank, options)
+    walk = _RotationWalk(circuit, rank, options)
     steps, count = len(walk.gates), 2 * min(shots, 1 << min(circuit.num_qubits - 1, 60))
     seconds = walk.head.sample_seconds(shots) + steps * (STEPWISE_STEP + shots * STEPWISE_SHOT)
     if seconds > ceiling():

@@ -8,7 +8,7 @@ from qiskit.quantum_info import Statevector, random_statevector
 
 from quipucut.backends.dense.leaf import prepare
 from quipucut.backends.dense.passes import plan_passes
-from quipucut.backends.dense.program import _WINDOW, DenseSchedule
+from quipucut.backends.dense.schedule import _WINDOW, DenseSchedule
 from quipucut.backends.dense.vector import dense_vector
 from quipucut.backends.protocol import NO_SLOTS
 from quipucut.errors import MemoryBudgetError

@@ -34,7 +34,7 @@ _WINDOW = 4096
 """Steps that are planned together."""
 
 Advance = Callable[[float], object]
-Plan = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+PassPlan = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 """What `plan_passes` gives."""
 
 
@@ -44,20 +44,20 @@ def _reduced(vector: int, basis: list[int]) -> int:
     return vector
 
 
-def _narrow(passes: np.ndarray, wanted: list[int]) -> None:
+def _restrict_to_wanted(passes: np.ndarray, wanted: list[int]) -> None:
     """Keep to the cosets that the wanted entries depend on, which in the last passes are few."""
-    reach = [index ^ wanted[0] for index in wanted[1:]]
+    offsets = [index ^ wanted[0] for index in wanted[1:]]
     for row in passes[::-1]:
         outer = VECTORS + row[INNER]
         basis, needed = sorted(row[VECTORS:outer].tolist(), reverse=True), list[int]()
-        for vector in reach:
+        for vector in offsets:
             if new := _reduced(vector, basis + needed):
                 needed.append(new)
         if len(needed) >= row[OUTER]:
             return
         row[OUTER], row[BASE] = len(needed), _reduced(wanted[0], basis)
         row[outer : outer + len(needed)] = needed
-        reach = basis + needed
+        offsets = basis + needed
 
 
 def _zero_table(rank: int) -> np.ndarray:
@@ -84,7 +84,7 @@ class DenseSchedule:
         )
         self._steps, self._factors = steps[:count], factors[:count]
         self._scalar = scalar * unit_phase(circuit.global_phase)
-        self._whole: Plan | None = None
+        self._whole: PassPlan | None = None
         self._threads = threads
 
     def start(self, vector: np.ndarray | None = None) -> np.ndarray:
@@ -100,7 +100,7 @@ class DenseSchedule:
             halves[lo:hi, 0], halves[lo:hi, 1] = part.real, part.imag
         return table
 
-    def _plan(self, lo: int, hi: int) -> Plan:
+    def _plan(self, lo: int, hi: int) -> PassPlan:
         if self._slotted or hi - lo < len(self._steps):
             return plan_passes(self._steps[lo:hi], self._factors[lo:hi])
         self._whole = self._whole or plan_passes(self._steps, self._factors)
@@ -132,16 +132,18 @@ class DenseSchedule:
                 advance(share)
                 continue
             if wanted and lo + stop == hi:
-                _narrow(passes := passes.copy(), wanted)
+                _restrict_to_wanted(passes := passes.copy(), wanted)
             for row, (first, last, inner, outer) in enumerate(passes[:, START:BASE].tolist()):
-                self._share(
+                self._run_on_threads(
                     partial(task, passes[row : row + 1]),
                     1 << outer,
                     last - first + COPY_WORK << inner,
                 )
                 advance(share * (last - first) / len(order))
 
-    def _share(self, task: Callable[[int, int], None], cosets: int, coset_work: int) -> None:
+    def _run_on_threads(
+        self, task: Callable[[int, int], None], cosets: int, coset_work: int
+    ) -> None:
         threads = self._threads if cosets * coset_work > _THREADED_WORK else 1
         size = max(1, min(_TASK_WORK // coset_work, -(-cosets // threads)))
         parallel_map(lambda span: task(*span), spans(cosets, size), threads)
