@@ -3,7 +3,7 @@ import math
 import pytest
 
 from quipucut.bench import replay
-from quipucut.bench.side_by_side import checkout, sweeps
+from quipucut.bench.side_by_side import checkout, peers, sweeps
 from quipucut.bench.side_by_side import race as racing
 from quipucut.bench.side_by_side.__main__ import main
 from quipucut.bench.side_by_side.race import race
@@ -49,13 +49,23 @@ def amplitude(circuit, bits, threads):
 
 def test_a_mean_beside_a_checkout_leaves_out_refusals_and_checks_the_phase(tmp_path):
     (tmp_path / "quipucut.py").write_text(OTHER_CHECKOUT)
-    questions = [(TEXT, {"bits": bits}) for bits in ("111", "100")]
+    questions = [("a", TEXT, {"bits": bits}) for bits in ("111", "100")]
     outcome = checkout.mean_against_checkout("case", questions, tmp_path)
     assert math.isfinite(outcome.speedup) and outcome.note == "1 of 2 circuits"
     with pytest.raises(DisagreementError, match="this checkout and the other checkout disagree"):
         checkout.mean_against_checkout(
-            "case", [(TEXT.replace(" t ", " tdg "), {"bits": "111"})], tmp_path
+            "case", [("a", TEXT.replace(" t ", " tdg "), {"bits": "111"})], tmp_path
         )
+
+
+def test_a_mean_beside_peers_has_each_family_and_checks_the_phase(monkeypatch):
+    simulators = {"ours": racing.OURS, "right": racing.PEERS["ddsim"], "wrong": fake("WrongPhase")}
+    monkeypatch.setattr(peers, "load_config", lambda folder: {"simulators": simulators})
+    questions = [("a", TEXT, "111"), ("b", TEXT, "100")]
+    outcome = peers.mean_against_peers("case", "ours", ["right"], questions)
+    assert math.isfinite(outcome.speedup) and outcome.note.startswith("2 of 2 circuits; a ")
+    with pytest.raises(DisagreementError, match="ours and wrong disagree"):
+        peers.mean_against_peers("case", "ours", ["right", "wrong"], questions)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """Queries timed in this checkout and in another, each in a worker of its own."""
 
-import math
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
@@ -8,14 +7,13 @@ from typing import Any
 from quipucut.bench.measure.standalone import scratch_tasks, text_cell
 from quipucut.bench.measure.tasks import Record, Tasks
 from quipucut.bench.measure.turns import time_together
-from quipucut.bench.side_by_side.outcome import Outcome
+from quipucut.bench.side_by_side.outcome import Outcome, mean_outcome
 from quipucut.bench.side_by_side.race import MEMORY, SHOTS, TIMEOUT, outcome
-from quipucut.bench.views.ratios import geometric_mean
 
 TOLERANCE = 1e-9
 HERE = Path(__file__).resolve().parents[3]
 RIVAL = "the other checkout"
-_MEAN_SECONDS = 0.01
+MEAN_SECONDS = 0.01
 """For the repeats on one circuit, where a mean is taken over hundreds."""
 
 
@@ -49,15 +47,15 @@ def against_checkout(
 
 
 def mean_against_checkout(
-    case: str, questions: list[tuple[str, dict[str, Any]]], beside: Path | None
+    case: str, questions: list[tuple[str, str, dict[str, Any]]], beside: Path | None
 ) -> Outcome:
-    """Geometric means of warm calls in turns, over the circuits that neither checkout refuses."""
+    """Geometric means of warm calls in turns, over the circuits that neither checkout refuses.
+
+    A question is the name of a family, a circuit's text and the keywords of the query.
+    """
     with _checkouts(beside) as tasks:
         each = [
-            _timed(tasks, case, text, given={"keywords": keywords}, seconds=_MEAN_SECONDS)
-            for text, keywords in questions
+            _timed(tasks, family, text, given={"keywords": keywords}, seconds=MEAN_SECONDS)
+            for family, text, keywords in questions
         ]
-    answered = [one for one in each if not one.note]
-    ours = geometric_mean([one.ours for one in answered])
-    theirs = geometric_mean([one.theirs for one in answered]) if beside else math.nan
-    return Outcome(case, ours, RIVAL, theirs, f"{len(answered)} of {len(questions)} circuits")
+    return mean_outcome(case, RIVAL, each)

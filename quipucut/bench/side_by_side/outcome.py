@@ -1,7 +1,7 @@
 """One case's two times, and how a row of cases is printed."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from quipucut.bench.views.ratios import geometric_mean
@@ -21,6 +21,27 @@ class Outcome(NamedTuple):
     @property
     def speedup(self) -> float:
         return self.theirs / self.ours
+
+
+def mean_outcome(case: str, rival: str, each: Sequence[Outcome]) -> Outcome:
+    """The geometric means of the outcomes that have no note. Each is named for its family.
+
+    >>> each = [Outcome("a", 1, "", 2), Outcome("a", 1, "", 8), Outcome("b", 2, "", 1)]
+    >>> mean_outcome("all", "qsim", each).note
+    '3 of 3 circuits; a 4×, b 0.5×, the least on one circuit 0.5×'
+    """
+    answered = [one for one in each if not one.note]
+    note, theirs = f"{len(answered)} of {len(each)} circuits", math.nan
+    if timed := [one for one in answered if math.isfinite(one.theirs)]:
+        theirs = geometric_mean([one.theirs for one in timed])
+        speedups: dict[str, list[float]] = {}
+        for one in timed:
+            speedups.setdefault(one.case, []).append(one.speedup)
+        if len(speedups) > 1:
+            means = [f"{name} {ratio_text(geometric_mean(own))}" for name, own in speedups.items()]
+            least = ratio_text(min(one.speedup for one in timed))
+            note += f"; {', '.join(means)}, the least on one circuit {least}"
+    return Outcome(case, geometric_mean([one.ours for one in answered]), rival, theirs, note)
 
 
 def lines(outcomes: Iterable[Outcome]) -> Iterator[str]:

@@ -11,6 +11,7 @@ from quipucut.bench.inputs.config import load_config
 from quipucut.bench.inputs.conversion import common_text
 from quipucut.bench.side_by_side.checkout import HERE, against_checkout, mean_against_checkout
 from quipucut.bench.side_by_side.outcome import Outcome
+from quipucut.bench.side_by_side.peers import mean_against_peers
 from quipucut.bench.side_by_side.race import race
 from quipucut.workloads.registry import generate
 
@@ -109,22 +110,38 @@ def deep_amplitude(given: RowInputs) -> Cases:
         yield from _generated(_beside(given, False, 80), "deep", seed, qubits=50, t=100)
 
 
+def _family_questions() -> Iterator[tuple[str, str, str]]:
+    """For each circuit of the paper's families: the family, its text and a likely bit string."""
+    experiments = load_config(HERE / "workflows")["experiments"]
+    for name in ("hierarchical", "rct", "happy"):
+        for _, text in family_cells(name, experiments[name]["workloads"][name]):
+            likely = quipucut.sample(quipucut.loads(text), 1, seed=1)[0].tolist()
+            yield name, text, "".join(map(str, likely))
+
+
 def families(given: RowInputs) -> Cases:
     """Warm queries of the paper's three families, beside another checkout."""
 
-    def run(case: str, method: str, shots: bool) -> Outcome:
-        settings, questions = load_config(HERE / "workflows"), []
-        for name in ("hierarchical", "rct", "happy"):
-            for _, text in family_cells(name, settings["experiments"][name]["workloads"][name]):
-                likely = quipucut.sample(quipucut.loads(text), 1, seed=1)[0].tolist()
-                asked: dict[str, Any] = {"bits": "".join(map(str, likely))}
-                asked = {"shots": settings["shots"], "seed": 1} if shots else asked
-                questions.append((text, asked | {"method": method, "max_seconds": 0.2}))
+    def run(case: str, shots: bool, **keywords: str) -> Outcome:
+        drawn = {"shots": load_config(HERE / "workflows")["shots"], "seed": 1}
+        questions = [
+            (family, text, (drawn if shots else {"bits": bits}) | keywords | {"max_seconds": 0.2})
+            for family, text, bits in _family_questions()
+        ]
         return mean_against_checkout(case, questions, given.beside)
 
-    yield "shots by auto", partial(run, "shots by auto", "auto", True)
+    yield "shots by auto", partial(run, "shots by auto", True, method="auto")
     for method in ("auto", "frame", "cut", "multilevel", "adaptive"):
-        yield (case := f"an amplitude by {method}"), partial(run, case, method, False)
+        yield (case := f"an amplitude by {method}"), partial(run, case, False, method=method)
+    for method in ("cut", "multilevel"):
+        case = f"an amplitude by {method} on frames"
+        yield case, partial(run, case, False, method=method, leaves="frame")
+
+
+def selector(given: RowInputs) -> Cases:
+    """One amplitude of the three families by `adaptive`, beside the faster of Clifft and QuiZX."""
+    case, peers = "an amplitude by adaptive", ("clifft", "quizx")
+    yield case, lambda: mean_against_peers(case, "quipucut-adaptive", peers, [*_family_questions()])
 
 
 def deep_check(given: RowInputs) -> Cases:
@@ -138,5 +155,14 @@ def deep_check(given: RowInputs) -> Cases:
 TAKING_FILES = (arithmetic, long_arithmetic, volume, rotations)
 ROWS = {
     row.__name__: row
-    for row in (*TAKING_FILES, sweeps, estimation, deep_shots, deep_amplitude, deep_check, families)
+    for row in (
+        *TAKING_FILES,
+        sweeps,
+        estimation,
+        deep_shots,
+        deep_amplitude,
+        deep_check,
+        families,
+        selector,
+    )
 }
