@@ -49,7 +49,7 @@ def channel(num_qubits: int, cases: Iterable[Case], num_bits: int = 0) -> Channe
 
 
 def pauli_strings(num_qubits: int) -> list[str]:
-    """All but the identity, in Stim's order.
+    """All Pauli strings of this width but the identity, in Stim's order.
 
     >>> pauli_strings(2)[:5]
     ['IX', 'IY', 'IZ', 'XI', 'XX']

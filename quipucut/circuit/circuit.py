@@ -22,9 +22,9 @@ class Circuit:
     Get one from `quipucut.load`, `quipucut.loads` or a `CircuitBuilder`.
 
     Attributes:
-        num_qubits: Idle qubits count.
+        num_qubits: The number of qubits, idle ones included.
         num_rotations: How many gates are not Clifford: the T-count of a Clifford+T circuit.
-        global_phase: In half-turns.
+        global_phase: The global phase in half-turns, which are units of π radians.
         measured: For each classical bit, the qubit measured into it, or -1. Empty when the circuit
             measures nothing.
         labels: The Cirq qubit that each qubit came from. Empty for any other source.
@@ -89,15 +89,18 @@ class Circuit:
 
     @property
     def num_gates(self) -> int:
+        """The number of elementary gates. A Toffoli gate, for one, has become 15 of them."""
         return len(self.packed[1])
 
     @property
     def num_slots(self) -> int:
+        """How many ends of cut gates it holds. That is 0 unless it is a leaf of a cut."""
         if not hasattr(self, "_num_slots"):
             _set(self, "_num_slots", int(np.count_nonzero(self.packed[0][:, 0] == SLOT)))
         return self._num_slots
 
     def count_gates(self) -> dict[str, int]:
+        """The number of elementary gates of each kind that occurs, by name."""
         counts = np.bincount(self.packed[0][:, 0], minlength=len(NAMES))
         return {name: int(count) for name, count in zip(NAMES, counts, strict=True) if count}
 

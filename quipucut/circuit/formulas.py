@@ -23,7 +23,7 @@ _FAULTS = ValueError, ArithmeticError
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Table:
+class Tabulated:
     """`values[n]`, for the number n that the `parities` spell, lowest first.
 
     Each of them is the parity of a set of classical bits.
@@ -42,11 +42,11 @@ class Application:
     fails: bool = False
 
 
-Unknown = Table | Application
+Unknown = Tabulated | Application
 
 
-def bit(number: int) -> Table:
-    return Table((BitSet.of(number),), (0, 1))
+def bit(number: int) -> Tabulated:
+    return Tabulated((BitSet.of(number),), (0, 1))
 
 
 def _same(first: Any, second: Any) -> bool:
@@ -55,7 +55,7 @@ def _same(first: Any, second: Any) -> bool:
 
 def _reduced(parities: list[BitSet], values: list[Any]) -> Any:
     if len(parities) == 1:
-        return values[0] if _same(*values) else Table(tuple(parities), tuple(values))
+        return values[0] if _same(*values) else Tabulated(tuple(parities), tuple(values))
     for place in reversed(range(len(parities))):
         low = [row for row in range(len(values)) if not row >> place & 1]
         if all(_same(values[row], values[row | 1 << place]) for row in low):
@@ -63,12 +63,12 @@ def _reduced(parities: list[BitSet], values: list[Any]) -> Any:
             del parities[place]
     if all(_same(value, values[row.bit_count() % 2]) for row, value in enumerate(values)):
         joined = reduce(xor, parities, BitSet())
-        return Table((joined,), tuple(values[:2])) if joined else values[0]
-    return Table(tuple(parities), tuple(values))
+        return Tabulated((joined,), tuple(values[:2])) if joined else values[0]
+    return Tabulated(tuple(parities), tuple(values))
 
 
 def _entry(value: Any, settings: Mapping[BitSet, int]) -> Any:
-    if type(value) is not Table:
+    if type(value) is not Tabulated:
         return value
     row = 0
     for parity in reversed(value.parities):
@@ -78,7 +78,7 @@ def _entry(value: Any, settings: Mapping[BitSet, int]) -> Any:
 
 def apply(function: Callable[..., Any], *arguments: Any) -> Any:
     """`function` of values, any of which may be unknown. It must pickle, and change nothing."""
-    tables = [one for one in arguments if type(one) is Table]
+    tables = [one for one in arguments if type(one) is Tabulated]
     parities = list(dict.fromkeys(parity for table in tables for parity in table.parities))
     if len(parities) > _MOST_TABULATED or Application in map(type, arguments):
         return Application(function, arguments)
@@ -95,7 +95,7 @@ def apply(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def either(test: Any, then: Any, otherwise: Any) -> Any:
-    """As a function to `apply`, this never fails for the value that it does not take."""
+    """`then` if the test holds, or else `otherwise`. A fault in the one not taken is ignored."""
     return then if test else otherwise
 
 
@@ -108,7 +108,7 @@ def _digit(number: int, place: int) -> int:
 
 
 def number_of(digits: Iterable[Any]) -> Any:
-    """What bits spell, lowest first."""
+    """The number whose binary digits these are, lowest first."""
     return apply(_spell, *digits)
 
 
@@ -130,9 +130,9 @@ def _in_order(value: Unknown) -> list[Unknown]:
 
 
 def parities_of(value: Unknown) -> list[BitSet]:
-    if type(value) is Table:
+    if type(value) is Tabulated:
         return list(value.parities)
-    tables = (one for one in _in_order(value) if type(one) is Table)
+    tables = (one for one in _in_order(value) if type(one) is Tabulated)
     return list(dict.fromkeys(parity for table in tables for parity in table.parities))
 
 
@@ -162,7 +162,7 @@ class Formula:
         """The value, from that of each parity."""
         values: list[Any] = []
         for step in self._steps:
-            if isinstance(step, Table):
+            if isinstance(step, Tabulated):
                 values.append(_entry(step, settings))
                 continue
             arguments = [values[a.step] if type(a) is _Earlier else a for a in step.arguments]
@@ -185,7 +185,7 @@ class Formula:
 
 def given(value: Unknown, settings: Mapping[BitSet, int]) -> Any:
     """A value, from that of each of its parities."""
-    return _entry(value, settings) if type(value) is Table else Formula(value).given(settings)
+    return _entry(value, settings) if type(value) is Tabulated else Formula(value).given(settings)
 
 
 def condition(value: Any) -> Condition:
@@ -193,9 +193,9 @@ def condition(value: Any) -> Condition:
     truth = apply(bool, value)
     if not isinstance(truth, Unknown):
         return constant(truth)
-    if isinstance(truth, Table) and len(truth.parities) == 1:
+    if isinstance(truth, Tabulated) and len(truth.parities) == 1:
         return Condition(tuple(sorted(truth.parities[0])), Parity(odd=truth.values[1]))
-    if isinstance(truth, Table) and {*map(len, truth.parities)} == {1}:
+    if isinstance(truth, Tabulated) and {*map(len, truth.parities)} == {1}:
         return Condition(tuple(map(min, truth.parities)), TruthTable(_spell(*truth.values)))
     formula = Formula(truth)
     return Condition(formula.bits, formula)

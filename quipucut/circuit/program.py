@@ -160,7 +160,11 @@ class Program:
     `quipucut.load`, `quipucut.loads` and `CircuitBuilder.build` return one in place of a Circuit.
 
     Attributes:
-        num_bits: Classical bits; for Stim, the length of the measurement record.
+        num_qubits: The number of qubits, idle ones included.
+        num_bits: The number of classical bits. For Stim, it is the length of the record.
+        body: The instructions, in order.
+        num_detectors: The number of detectors, each a parity of classical bits.
+        num_observables: The number of logical observables.
         labels: The Cirq qubit that each qubit came from. Empty for any other source.
     """
 
@@ -173,10 +177,12 @@ class Program:
 
     @property
     def num_gates(self) -> int:
+        """The number of elementary gates. Those in a branch or a loop count once."""
         return sum(len(one.angles) for one in walk(self.body) if isinstance(one, Gates))
 
     @property
     def num_rotations(self) -> int:
+        """How many of those gates are not Clifford."""
         gates = (one for one in walk(self.body) if isinstance(one, Gates))
         return sum(int(np.count_nonzero(one.angles)) for one in gates)
 

@@ -79,6 +79,7 @@ class Recorder:
 
     @property
     def num_bits(self) -> int:
+        """The number of classical bits so far, without scratch bits."""
         return len(self._bits)
 
     @property

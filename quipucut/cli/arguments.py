@@ -51,7 +51,7 @@ class Parser(argparse.ArgumentParser):
 
 
 def whole_number(text: str, least: int = 0) -> int:
-    """For argparse's `type`."""
+    """A flag's value as an integer that is not negative."""
     try:
         if (value := int(text.replace(",", "_"))) >= least:
             return value
@@ -65,7 +65,7 @@ def positive_number(text: str) -> int:
 
 
 def shot_count(text: str) -> int:
-    """Also as a power of ten, such as 1e9."""
+    """A number of shots, which may be written with an exponent, such as 1e9."""
     parts = re.fullmatch(r"([0-9]{1,30})[eE]([0-9]{1,2})", text)
     return positive_number(parts[1] + "0" * int(parts[2]) if parts else text)
 

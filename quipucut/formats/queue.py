@@ -157,7 +157,7 @@ class GateQueue:
         self.refused = None
 
     def _lower_together(self, places: list[int]) -> bool:
-        """False, with nothing recorded, if a gate may have to be refused."""
+        """Lower all waiting gates in numpy. If one may be invalid, do nothing and give False."""
         try:
             angles = np.fromiter(map(float, self.angles), float, len(self.angles))
         except (TypeError, RuntimeError, OverflowError):

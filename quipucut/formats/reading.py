@@ -100,7 +100,14 @@ def _with_qubits(circuit: Circuit | Program) -> Circuit | Any:
 def loads(text: str) -> Circuit | Any:
     r"""Read OpenQASM 2 or 3, qsim's format or Stim's, told apart by content.
 
-    The result is a Circuit, or a Program if it has mid-circuit measurements, feedback or noise.
+    Args:
+        text: The whole circuit. Only `load` can follow an `include` of another file.
+
+    Returns:
+        A Circuit, or a Program if it has mid-circuit measurements, feedback or noise.
+
+    Raises:
+        InputError: With the line where there is one, and the cause.
 
     >>> loads("qreg q[2]; h q[0]; t q[0]; cx q[0], q[1];")
     <Circuit: 2 qubits, 3 gates, 1 not Clifford>
@@ -118,7 +125,13 @@ def loads(text: str) -> Circuit | Any:
 
 @checks_keywords()
 def load(path: str | os.PathLike[str]) -> Circuit | Any:
-    """Read a file in any format that `loads` takes. "-" is standard input.
+    """Read a file in any format that `loads` takes.
+
+    Args:
+        path: The file, or "-" for standard input.
+
+    Returns:
+        A Circuit, or a Program if it has mid-circuit measurements, feedback or noise.
 
     Raises:
         InputError: With the file, the line where there is one, and the cause.
@@ -175,5 +188,15 @@ def converted(circuit: Any) -> Circuit | Program:
 
 
 def as_circuit(circuit: Any) -> Circuit:
-    """`converted`, for a query that has a meaning only for a unitary circuit."""
+    """Convert a unitary circuit once, so that many queries need not each convert it.
+
+    Args:
+        circuit: A Qiskit, Cirq or Stim circuit. A Circuit is returned as it is.
+
+    Returns:
+        The Circuit, with its global phase and its final measurements.
+
+    Raises:
+        InputError: If it has mid-circuit measurements, feedback, noise or unbound parameters.
+    """
     return circuit if isinstance(circuit, Circuit) else as_unitary(converted(circuit))

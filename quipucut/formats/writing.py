@@ -25,6 +25,13 @@ def dumps(circuit: Any, version: int = 2) -> str:
 
     OpenQASM 2 has no statement for a global phase, so there it is four gates on qubit 0.
 
+    Args:
+        circuit: A Circuit, or a Qiskit, Cirq or Stim circuit of gates and final measurements.
+        version: The version of OpenQASM, 2 or 3.
+
+    Returns:
+        The text, in elementary gates.
+
     >>> from quipucut import CircuitBuilder
     >>> print(dumps(CircuitBuilder(2).h(0).t(0).cx(0, 1).build()), end="")
     OPENQASM 2.0;

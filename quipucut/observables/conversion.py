@@ -47,7 +47,7 @@ def _check_width(width: int, num_qubits: int) -> None:
 
 
 def _split(qubits: np.ndarray, letters: np.ndarray, ends: np.ndarray, weights: np.ndarray) -> Terms:
-    """Term i has the factors from `ends[i]` to `ends[i + 1]`."""
+    """Terms from flat lists of factors, of which term i has `ends[i]` to `ends[i + 1]`."""
     codes = (qubits.astype(np.int32) << LETTER_BITS | letters.astype(np.int32)).tobytes()
     terms = [codes[4 * lo : 4 * hi] for lo, hi in pairwise(ends.tolist())]
     return zip(terms, weights.tolist(), strict=True)
@@ -78,7 +78,7 @@ def _sparse_observable_terms(observable: Any, num_qubits: int) -> Terms:
 
 
 def _stim_terms(observable: Any, num_qubits: int) -> Terms:
-    """As in Stim, a string is the identity past its end."""
+    """The term of a Stim Pauli string, which is the identity on the qubits past its end."""
     has_x, has_z = observable.to_numpy()
     qubits = np.flatnonzero(has_x | has_z)
     letters = X * has_x[qubits] + Z * has_z[qubits]

@@ -44,7 +44,7 @@ class _Row(NamedTuple):
     tabular: bool = False
 
 
-class _Columns(NamedTuple):
+class _TableLayout(NamedTuple):
     delimiter: str
     width: int
     string: int
@@ -64,7 +64,7 @@ def _column(names: list[str], headings: tuple[str, ...], taken: int | None = Non
     return next((at for at in places if at != taken), None)
 
 
-def _columns(header: str) -> _Columns | None:
+def _columns(header: str) -> _TableLayout | None:
     """Where a table keeps its strings and weights, if its header names both."""
     for delimiter in _DELIMITERS:
         names = _cells(header.lower(), delimiter)
@@ -77,11 +77,11 @@ def _columns(header: str) -> _Columns | None:
                         f"the column {quoted(name)} cannot be used: give each term as one string, "
                         "such as ZZI or Z0 Z1, and one weight"
                     )
-            return _Columns(delimiter, len(names), string, weight)
+            return _TableLayout(delimiter, len(names), string, weight)
     return None
 
 
-def _table_row(line: int, code: str, columns: _Columns) -> _Row:
+def _table_row(line: int, code: str, columns: _TableLayout) -> _Row:
     cells = _cells(code, columns.delimiter)
     if any(cells[columns.width :]) or len(cells) <= max(columns.string, columns.weight):
         raise InputError(f"there are {len(cells)} cells, but the header has {columns.width}")

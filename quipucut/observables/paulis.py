@@ -28,7 +28,7 @@ class Paulis(NamedTuple):
         return cls(len(terms), np.arange(len(terms)).repeat(lengths), qubits, letters.astype("u1"))
 
     def rows(self, num_qubits: int, lo: int, hi: int) -> np.ndarray:
-        """Strings lo to hi in full."""
+        """A table of the strings from lo to hi, with a letter for every qubit."""
         part, rows = self.part(lo, hi), np.zeros((hi - lo, num_qubits), np.uint8)
         rows[part.strings, part.qubits] = part.letters
         return rows

@@ -90,7 +90,7 @@ class SamplerV2(BaseSamplerV2):
 
     @classmethod
     def from_backend(cls, backend: Any, **arguments: Any) -> Self:
-        """One with the noise model and options of an `AerSimulator`, or the noise of a device.
+        """Make one with the noise and options of an `AerSimulator`, or the noise of a device.
 
         The other arguments are the constructor's, and take precedence.
         """

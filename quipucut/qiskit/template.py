@@ -55,7 +55,7 @@ def _varies(value: Any) -> bool:
     return isinstance(value, ParameterExpression) and bool(value.parameters)
 
 
-class _Lowering:
+class _TemplateRecorder:
     def __init__(self, circuit: QuantumCircuit) -> None:
         self.builder = CircuitBuilder(circuit.num_qubits).add_bits(circuit.num_clbits)
         self._converter = Converter()
@@ -126,7 +126,7 @@ def _is_block(operation: Any) -> bool:
 
 def template_of(circuit: QuantumCircuit) -> Template | None:
     """None if the circuit has to be converted for each set of values, if only to be refused."""
-    lowering = _Lowering(circuit)
+    lowering = _TemplateRecorder(circuit)
     try:
         lowering.play(circuit, [*range(circuit.num_qubits), *range(circuit.num_clbits)])
         lowered = lowering.builder.build()

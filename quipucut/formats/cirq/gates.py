@@ -26,7 +26,7 @@ def _radians(turns: Any) -> float:
 
 
 def _named_power(first: str, other: str = "", phase: float = 0.0) -> Callable[[Any], Named | None]:
-    """From the names of the first power and of any, whose phase per unit of exponent is given."""
+    """Name a gate's power, given the names at exponent 1 and at any other, and its phase."""
 
     def named(gate: Any) -> Named | None:
         exponent, shift = float(gate.exponent), gate.global_shift
@@ -41,7 +41,7 @@ def _named_power(first: str, other: str = "", phase: float = 0.0) -> Callable[[A
 
 
 def _phased_x(x: Any, axis: Any, z: Any, shift: float) -> Named:
-    """Z^(z + axis)·X^x·Z^(−axis)."""
+    """Lower Z^(z + axis)·X^x·Z^(−axis)."""
     angles = _radians(x), _radians(axis + z - 0.5), _radians(0.5 - axis)
     return CODES["u"], angles, _radians(x * (0.5 + shift))
 
@@ -85,12 +85,12 @@ def _controlled_power(count: int, axis: str) -> Lowering:
 
 
 def _swap_power(builder: CircuitBuilder, angle: float, *qubits: int) -> None:
-    """SWAP is (1 + XX + YY + ZZ)/2."""
+    """Lower a power of SWAP, using SWAP = (1 + XX + YY + ZZ)/2."""
     builder.rxx(angle / 2, *qubits).ryy(angle / 2, *qubits).rzz(angle / 2, *qubits).phase(angle / 4)
 
 
 def _hadamard_power(builder: CircuitBuilder, angle: float, qubit: int) -> None:
-    """1 + (e^(i·angle) − 1)·(1 − H)/2."""
+    """Lower a power of H, which is 1 + (e^(i·angle) − 1)·(1 − H)/2."""
     projector = (np.eye(2) - cirq.unitary(cirq.H)) / 2
     builder.unitary(np.eye(2) + np.expm1(1j * angle) * projector, [qubit])
 

@@ -133,12 +133,12 @@ class Source:
 
 
 def statements(text: str) -> Iterator[re.Match[str]]:
-    """The groups are a statement's first word, its rest, and the ; { or } that ends it."""
+    """A match for each statement: its first word, its rest, and the ; { or } that ends it."""
     return _STATEMENT.finditer(text)
 
 
 def check_brackets(text: str) -> None:
-    """Parsers recurse on brackets."""
+    """Refuse brackets that are nested so deeply that a parser's recursion would overflow."""
     text = re.sub(r"\[\d+\]", "", text)
     for what, pattern in _BRACKETS.items():
         depth = 0

@@ -158,6 +158,13 @@ def with_noise(circuit: Any, noise_model: Any) -> Program:
     As in Aer, an instruction gets the error that is set for its label, or else for its name, so
     transpile the circuit to the model's gates first.
 
+    Args:
+        circuit: A Qiskit `QuantumCircuit`, with its parameters bound.
+        noise_model: An Aer `NoiseModel`.
+
+    Returns:
+        A Program for `run`, `sample`, `count` or `rates`.
+
     Raises:
         InputError: With the instruction whose error is any other channel.
     """

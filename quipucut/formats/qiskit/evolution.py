@@ -72,7 +72,7 @@ def _evolve_paulis(
 def _evolve_projectors(
     builder: CircuitBuilder, hamiltonian: SparseObservable, time: float, qubits: Sequence[int]
 ) -> None:
-    """A projector that every term has, as in a controlled evolution, is a control."""
+    """Lower an evolution with projectors. One that every term shares becomes a control."""
     terms = [
         (dict(zip(places, letters, strict=True)), weight)
         for letters, places, weight in hamiltonian.to_sparse_list()

@@ -47,7 +47,7 @@ def _number(value: Any) -> Any:
 
 
 def _typed(number: Any, kind: Any) -> Any:
-    """An integer wraps around."""
+    """A number as a value of one of Qiskit's types. An integer wraps around."""
     if kind.kind is types.Float:
         return apply(float, number)
     return digits_of(apply(bool if kind.kind is types.Bool else int, number), _width(kind))

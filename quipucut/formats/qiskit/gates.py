@@ -31,7 +31,7 @@ def standard_gates() -> dict[str, tuple[Any, int, int]]:
     }
 
 
-def home_of(operation: Any) -> str:
+def module_of(operation: Any) -> str:
     """The module of an operation's class."""
     return str(getattr(operation, "base_class", type(operation)).__module__)
 

@@ -175,7 +175,7 @@ def _set_matrix_product(builder: CircuitBuilder, state: Any, qubits: Sequence[in
 
 
 def _pure_state(density: np.ndarray) -> np.ndarray:
-    """With its largest entry positive, as a density matrix has no global phase."""
+    """The vector of a pure density matrix, phased so that its largest entry is positive."""
     column = density[:, np.abs(np.diag(density)).argmax()]
     state = column / np.linalg.norm(column)
     if np.abs(np.outer(state, state.conj()) - density).max() > 100 * ROUNDING:

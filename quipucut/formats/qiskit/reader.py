@@ -29,7 +29,7 @@ from quipucut.errors import InputError
 from quipucut.formats import noise
 from quipucut.formats.qiskit.aer_errors import channels_of
 from quipucut.formats.qiskit.control import ControlFlow
-from quipucut.formats.qiskit.gates import as_standard_gate, home_of
+from quipucut.formats.qiskit.gates import as_standard_gate, module_of
 from quipucut.formats.qiskit.library import INITIAL_STATES, isometry, lowering_of, state_vector
 from quipucut.formats.queue import CODES, LONGEST, WITH_ANGLES, GateQueue
 from quipucut.runtime.deadline import check_deadline
@@ -52,7 +52,7 @@ _MOST_BLOCKS_KEPT = 100_000
 def _estimated_size(operation: Any, sizes: dict[Any, int], depth: int) -> int:
     """Gates after expansion, taking definitions of one name and length to be of one size."""
     limits.check_nesting(depth, "gate definitions")
-    plain = home_of(operation).startswith("qiskit.circuit.library")
+    plain = module_of(operation).startswith("qiskit.circuit.library")
     definition = None if plain else getattr(operation, "definition", None)
     if definition is None:
         return 1
@@ -303,7 +303,7 @@ def _control_values(operation: Any) -> list[int]:
 
 
 def _has_own_matrix(operation: Any) -> bool:
-    if not isinstance(operation, Gate) or home_of(operation).startswith("qiskit."):
+    if not isinstance(operation, Gate) or module_of(operation).startswith("qiskit."):
         return False
     return hasattr(operation, "__array__") or type(operation).to_matrix is not Gate.to_matrix
 

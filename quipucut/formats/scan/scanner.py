@@ -14,7 +14,7 @@ _TEMPLATE_MASK = ly.ROW * ly.TEMPLATE_SLOTS - 1
 
 
 def set_sources(values: Array, count: int) -> None:
-    """What a step's angle may be made from: each angle as a phase and as a rotation.
+    """Store each of a gate's angles in half-turns, both as a phase and as a rotation.
 
     The last source is the phase that gives an Euler rotation the determinant 1.
     """

@@ -41,7 +41,7 @@ _LEAVING_THE_QUBIT = (
 
 
 @dataclass(slots=True)
-class _Repeat:
+class _RepeatBlock:
     """The body of a REPEAT, or the whole circuit, with the totals of one pass through it.
 
     Each of its steps is an inner block, or (line, name, play) for a line's `Step`.
@@ -148,7 +148,7 @@ class _Reader:
     """Turns lines into steps. A loop is read to its end, and counted, before any of it runs."""
 
     def __init__(self) -> None:
-        self.open = [_Repeat()]
+        self.open = [_RepeatBlock()]
         self.num_qubits = 0
         self.in_correlated_errors = False
         self.dropped: dict[str, str] = {}
@@ -220,7 +220,7 @@ class _Reader:
             if not brace:
                 raise InputError("a loop must open as REPEAT count {")
             limits.check_nesting(len(self.open), "loops")
-            self.open.append(_Repeat(line, whole_number(count.strip(), "a loop's count")))
+            self.open.append(_RepeatBlock(line, whole_number(count.strip(), "a loop's count")))
             return rest
         if name in stim_noise.CORRELATED:
             self.in_correlated_errors = True
@@ -239,7 +239,7 @@ def _on_used_qubits(circuit: Circuit) -> tuple[Circuit, list[int]]:
     return Circuit(len(used), ops, circuit.angles, circuit.global_phase), used.tolist()
 
 
-def _play_loop(builder: CircuitBuilder, loop: _Repeat, dangling: list[SourceError]) -> None:
+def _play_loop(builder: CircuitBuilder, loop: _RepeatBlock, dangling: list[SourceError]) -> None:
     if not loop.unitary or loop.times < 2:
         for _ in range(loop.times):
             _play(builder, loop, dangling)
@@ -253,11 +253,11 @@ def _play_loop(builder: CircuitBuilder, loop: _Repeat, dangling: list[SourceErro
         raise SourceError(error, loop.line) from None
 
 
-def _play(builder: CircuitBuilder, block: _Repeat, dangling: list[SourceError]) -> None:
+def _play(builder: CircuitBuilder, block: _RepeatBlock, dangling: list[SourceError]) -> None:
     """`dangling` gets the first detector or observable that names no measurement."""
     for step in block.steps:
         check_deadline()
-        if isinstance(step, _Repeat):
+        if isinstance(step, _RepeatBlock):
             _play_loop(builder, step, dangling)
             continue
         line, name, play = step

@@ -60,7 +60,7 @@ def _with_registers_apart(text: str, known: Collection[str]) -> str:
 
 
 def _with_one_delay(text: str) -> str:
-    """Qiskit declares an opaque gate of a new name for each length of delay."""
+    """The text with one name for all delays, as Qiskit declares a gate for each length."""
     if not (delays := set(_NUMBERED_DELAY.findall(text))):
         return text
     return re.sub(r"\bdelay_\d+\b", lambda name: "delay" if name[0] in delays else name[0], text)

@@ -10,7 +10,7 @@ from quipucut.errors import InputError
 from quipucut.formats.qasm.text import CONDITIONAL, blank, check_brackets, statements
 from quipucut.formats.qasm.v2.gates import Gates, built_in_gates, with_phases_as_gates
 from quipucut.formats.qasm.v2.names import with_plain_names
-from quipucut.formats.qiskit.gates import home_of
+from quipucut.formats.qiskit.gates import module_of
 from quipucut.formats.qiskit.reader import Converter
 from quipucut.text.source import SourceError, line_at, quoted, whole_number
 
@@ -216,5 +216,5 @@ def read_qasm2(text: str, more_gates: Gates | None = None) -> Circuit | Program:
 
 
 def _is_the_parsers(gate: object) -> bool:
-    """Our `c3x` is a gate named mcx, which is not the `mcx` that the same file may define."""
-    return home_of(gate).startswith("qiskit.qasm2")
+    """Whether the file defines a gate. The name cannot tell: our `c3x` is named mcx too."""
+    return module_of(gate).startswith("qiskit.qasm2")

@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 
 from quipucut.circuit import CircuitBuilder, formulas
 from quipucut.circuit.bitsets import BitSet
-from quipucut.circuit.formulas import Table, Unknown, apply
+from quipucut.circuit.formulas import Tabulated, Unknown, apply
 from quipucut.circuit.program import Continuation
 from quipucut.errors import InputError
 from quipucut.formats.qasm.v3.values import Storage, as_one_value
@@ -170,7 +170,8 @@ class Control:
         if self._blocks:
             raise self._again(self._blocks[0].place)
         bits = tuple(
-            min(one) if len(one) == 1 else self._stored(Table((one,), (0, 1))) for one in parities
+            min(one) if len(one) == 1 else self._stored(Tabulated((one,), (0, 1)))
+            for one in parities
         )
         if self._decided == len(self._decisions):
             made = (min(one.passes, self._decided - one.decisions_before) for one in self._loops)
@@ -270,7 +271,7 @@ class Control:
             self._splits -= 1
             del self._facts[parity]
 
-        self._both(_place(node), Table((parity,), (0, 1)), lambda: given(1), lambda: given(0))
+        self._both(_place(node), Tabulated((parity,), (0, 1)), lambda: given(1), lambda: given(0))
 
     @contextmanager
     def loop(self, node: Any) -> Iterator[OpenLoop]:
@@ -308,7 +309,7 @@ class Control:
         if any(block.place == place for block in self._blocks):
             raise self._again(place)
         loop.homes = homes = {cell: builder.scratch_bit() for cell in cells}
-        resting = {cell: Table((BitSet.of(homes[cell]),), cells[cell][0]) for cell in cells}
+        resting = {cell: Tabulated((BitSet.of(homes[cell]),), cells[cell][0]) for cell in cells}
 
         def rest() -> None:
             for cell, value in resting.items():

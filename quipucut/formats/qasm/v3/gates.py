@@ -12,6 +12,7 @@ from quipucut.circuit import Circuit, CircuitBuilder, modifiers
 from quipucut.circuit.channels import Channel
 from quipucut.circuit.standard import LOWERINGS
 from quipucut.errors import InputError
+from quipucut.formats.noise import Mixture, add_errors
 from quipucut.formats.qasm.dialects import BRAKET, QUANTINUUM, VendorGate
 from quipucut.formats.qasm.text import RENAMED
 from quipucut.formats.qasm.v3.values import QubitRegister
@@ -82,11 +83,11 @@ def known_gate(name: str) -> GateDefinition:
     raise InputError(f"the gate {quoted(name)} was never declared")
 
 
-def pragma_gate(effect: np.ndarray | Channel) -> GateDefinition:
+def pragma_gate(effect: np.ndarray | list[Channel | Mixture]) -> GateDefinition:
     """Noise, or a matrix whose first qubit is the highest bit of its index, as in Braket."""
-    if isinstance(effect, Channel):
+    if isinstance(effect, list):
         return GateDefinition(
-            0, effect.num_qubits, lambda builder, *qubits: builder.noise(effect, qubits)
+            0, effect[0].num_qubits, lambda builder, *qubits: add_errors(builder, effect, qubits)
         )
     width = len(effect).bit_length() - 1
     return GateDefinition(0, width, lambda builder, *qubits: builder.unitary(effect, qubits[::-1]))

@@ -8,7 +8,7 @@ import numpy as np
 from quipucut.circuit import limits
 from quipucut.circuit.channels import Case, Channel, channel, checked_probability, pauli_strings
 from quipucut.errors import InputError
-from quipucut.formats.noise import not_pauli, of_kraus
+from quipucut.formats.noise import Mixture, errors_of_kraus, not_pauli
 from quipucut.formats.qasm.text import RENAMED
 from quipucut.text.source import SourceError, line_at, quoted, real_number
 
@@ -27,7 +27,7 @@ _SHARED = {
     "two_qubit_dephasing": ["IZ", "ZI", "ZZ"],
 }
 
-Pragmas = dict[str, np.ndarray | Channel]
+Pragmas = dict[str, np.ndarray | list[Channel | Mixture]]
 """The matrix or the noise of each gate that stands in for a pragma."""
 
 
@@ -49,13 +49,17 @@ def _matrix(text: str) -> np.ndarray:
     return np.array([[_entry(entry) for entry in row] for row in rows])
 
 
-def _channel(name: str, listed: str) -> Channel:
-    """One of Braket's channels, if it amounts to Pauli errors."""
-    if name == "kraus":
-        operators = list(map(_matrix, _MATRIX.findall(listed)))
-        if len({len(operator) for operator in operators}) != 1:
-            raise InputError("a kraus pragma takes matrices of one size")
-        return of_kraus(operators, len(operators[0]).bit_length() - 1, "this kraus pragma")
+def _errors(name: str, listed: str) -> list[Channel | Mixture]:
+    """Errors that, one after another, are one of Braket's channels."""
+    if name != "kraus":
+        return [_pauli_channel(name, listed)]
+    operators = list(map(_matrix, _MATRIX.findall(listed)))
+    if len({len(operator) for operator in operators}) != 1:
+        raise InputError("a kraus pragma takes matrices of one size")
+    return errors_of_kraus(operators, len(operators[0]).bit_length() - 1, "this kraus pragma")
+
+
+def _pauli_channel(name: str, listed: str) -> Channel:
     if name not in (*_SHARED, "pauli_channel", "phase_damping"):
         raise not_pauli(f"the noise {name}")
     chances = [checked_probability(real_number(word.strip())) for word in listed.split(",")]
@@ -74,7 +78,7 @@ def without_pragmas(text: str) -> tuple[str, Pragmas]:
     """The text with a gate for each of Braket's unitary and noise pragmas, and those gates."""
     gates: Pragmas = {}
 
-    def call(effect: np.ndarray | Channel, qubits: str) -> str:
+    def call(effect: np.ndarray | list[Channel | Mixture], qubits: str) -> str:
         gates[name := f"{RENAMED}pragma_{len(gates)}"] = effect
         return f"{name} {qubits.rstrip('; ')};"
 
@@ -83,7 +87,7 @@ def without_pragmas(text: str) -> tuple[str, Pragmas]:
         if (vendor, kind) == ("braket", "noise"):
             if not (parts := _BRAKET_NOISE.search(command)):
                 raise InputError("a noise pragma must read like noise bit_flip(0.1) q[0]")
-            return call(_channel(parts[1], parts[2]), parts[3])
+            return call(_errors(parts[1], parts[2]), parts[3])
         if noise := _NOISE.search(command[:100]):
             raise InputError(
                 f"this pragma adds {noise[1] or 'noise'}, but only Braket's noise pragmas are read"

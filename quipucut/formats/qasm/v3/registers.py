@@ -15,7 +15,7 @@ class Registers:
         self._outputs: set[int] = set()
         """The places in `_bits` of the registers that are declared as `output`."""
         self._num_bits = 0
-        self._outcomes: dict[formulas.Table, int] = {}
+        self._outcomes: dict[formulas.Tabulated, int] = {}
         """The qubit that each outcome was measured from."""
 
     def _widen(self, num_qubits: int, physical: bool) -> None:

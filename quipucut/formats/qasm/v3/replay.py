@@ -24,7 +24,7 @@ _CAUSES = {
 }
 
 
-class _Source:
+class _ProgramReader:
     def __init__(
         self,
         text: str,
@@ -118,4 +118,4 @@ def interpret(
     `locate` gives the place in its file of a fault that shows only when the program runs.
     """
     with deep_recursion():
-        return _Source(text, pragmas, locate).circuit()
+        return _ProgramReader(text, pragmas, locate).circuit()
