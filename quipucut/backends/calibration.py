@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from quipucut.backends.dense import leaf as dense
-from quipucut.backends.frame.leaf import trace_frame
+from quipucut.backends.frame.leaf import frame_as_written
 from quipucut.backends.graph import leaf as graph
 from quipucut.backends.mps import leaf as mps
 from quipucut.backends.protocol import Leaf
@@ -47,7 +47,7 @@ def _brickwork(num_qubits: int, layers: int) -> Circuit:
 def frame_samples(options: Options, timed: Timer) -> Samples:
     for qubits in (15, 16, 17):
         circuit = _scrambled(qubits, 2 * qubits, qubits // 2)
-        leaf = trace_frame(circuit, options)
+        leaf = frame_as_written(circuit, options)
         yield "leaf", timed(leaf.coefficients) / leaf.work
         # Enough strings to outweigh the tableau's part, but too few for a change of basis.
         bits = np.zeros((4, qubits), np.uint8)

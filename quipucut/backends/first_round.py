@@ -7,6 +7,8 @@ import numpy as np
 from quipucut.backends.margins import EPSILON, TRUSTED_BITS
 from quipucut.runtime.jit.decorators import kernel, nonallocating
 
+Found = tuple[complex, int, float, bool]
+"""What an attempt returns, as `as_found` describes."""
 DECLINED = 1 << 40
 """A kernel returns this in place of an exponent if it leaves the amplitude to the planner."""
 
@@ -21,9 +23,7 @@ def bit_row(text: bytes) -> np.ndarray:
 
 
 @nonallocating
-def as_found(
-    mantissa: complex, exponent: int, log2_error: float, num_gates: int
-) -> tuple[complex, int, float, bool]:
+def as_found(mantissa: complex, exponent: int, log2_error: float, num_gates: int) -> Found:
     """What an attempt returns for the amplitude mantissa·2^exponent.
 
     The error is raised to what rounding the gates' phases can add up to. The last item says that

@@ -124,10 +124,10 @@ def switch_at(
     """Move to "dense" or "mps" before the frame passes 2^rank entries. None if it never does."""
     if backend not in ("dense", "mps"):
         raise InputError(f"a frame can move to 'dense' or 'mps', not {backend!r}")
-    whole = frame.trace_frame(circuit, options)
+    whole = frame.frame_as_written(circuit, options)
     if whole.rank <= rank:
         return None
-    head = frame.trace_frame(_part(circuit, slice(whole.gates_within(rank)), 0.0), options)
+    head = frame.frame_as_written(_part(circuit, slice(whole.gates_within(rank)), 0.0), options)
     if backend == "dense":
         return FrameThenDense(circuit, head, options) if circuit.num_qubits <= MAX_QUBITS else None
     chain = prepare_form(_FromFrame(circuit, head), options, pilot_work, ceiling=ceiling)

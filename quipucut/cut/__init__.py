@@ -1,17 +1,16 @@
-"""Feynman path sums over a partition of the qubits.
+"""Feynman path sums over a partition of the qubits. docs/cutting.md describes the methods.
 
-A leaf runs once for each setting of its own slots, and settings share the work before the slot in
-which they differ. A node multiplies its children's tables and sums over the bonds between them. A
-plan's paths are the settings of the root's bonds. Unless a partition is given, SWAPs may instead be
-removed by following the wires. The error bound counts only inexact leaves, and is tightened after a
-run over all paths.
+A partition is a binary tree, whose *leaves* are sets of qubits. A gate between two leaves is
+*sliced*: written as a sum of products of one-qubit operators. Each binary index of such a sum is a
+*bond*. It leaves a *slot* in each of the two leaves, which is a diagonal gate that depends on the
+bond's value. A *setting* gives a value to each of some bonds.
 
-Statistics:
-    partition, side: The tree as nested lists, and the qubits on the first side of its root.
-    partition_origin: kl, sweep, spectral, restart, random, user, stored (a checkpoint's) or none.
-    depth, leaves: The tree's levels and leaves.
-    cross_gates, sliced, inlined: Counts at the root.
-    joined: Whether the two frames join for good.
-    leaf_backends: Left to right. After a run, the backend on which each leaf ended.
-    peak_frame_size, final_frame_size: Coefficients of the largest frame; 0 without one.
+A leaf runs once for each setting of its own slots, and two settings share the work before the first
+slot in which they differ. That gives a table of amplitudes. A node multiplies its children's
+tables, and sums over the bonds between them. A plan's *paths* are the settings of the root's bonds.
+A *small* tree is one whose whole sum runs in a single kernel. In any other, Python calls a backend
+for each leaf.
+
+Unless a partition is given, SWAPs may be removed by renaming the qubits after them. The error bound
+counts only inexact leaves, and is tightened after a run over all paths.
 """

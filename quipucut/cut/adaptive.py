@@ -1,14 +1,19 @@
-"""The method `adaptive`: a partition, slice or inline, a backend for each leaf, or no cut.
+"""The method `adaptive`, which chooses the partition, the gates to inline and each leaf's backend.
 
-The whole circuit is priced first, so the result is never predicted to be slower than `dense`.
-Everything after that is paid for out of a fraction of the cheapest time known so far. What
-planning takes is itself predicted, never timed, so a circuit always gets the same plan.
+It may also leave the circuit whole. That is priced first, so the result is never predicted to be
+slower than `dense`. The rest of the search may spend a fraction of the cheapest time known so far.
+The search's own time is predicted and never measured, so a circuit always gets the same plan.
 
-In order, it tries `frame` and `dense` on the whole circuit; the Kernighan–Lin tree, all sliced;
-`mps`, `rank` and a frame that switches, whose prices are less certain and must promise a clear
-gain; the pool's other bisections; and all four backends on the best tree's leaves. Given a
-partition, it chooses only the backends and, for two leaves, the gates to inline. With `leaves` it
-may still decline to cut, and inlines only on frames. `Search` turns parts of it off:
+The search tries these in order:
+
+1. `frame` and `dense` on the whole circuit.
+2. The tree of Kernighan–Lin bisections, with every cross gate sliced.
+3. `mps`, `rank` and a frame that switches backend in mid-run, on the whole circuit. Their prices
+   are less certain, so they must promise a clear gain.
+4. The other bisections of `cut.partition.pool`, and for each bisection the gates to inline.
+5. All four backends on the leaves of the best tree.
+
+`Search` turns parts of it off:
 
 >>> import quipucut
 >>> from quipucut.runtime.options import make_options
@@ -36,9 +41,9 @@ _WHOLE_SEARCH = Search()
 _TARGETS = 4e-3, 16e-3, 64e-3, 0.25, 1.0, 4.0, 1e6
 _MOST_EFFORT = 1.0
 _EFFORT = 0.2
-"""Of its ceiling, what the selector and its pilots take."""
+"""The share of its ceiling that the selector takes, with the backends' trial runs."""
 _LONGEST_SEARCH = 5.0
-"""About what they take without a ceiling."""
+"""About how many seconds they take without a ceiling."""
 
 
 def _uncut(
@@ -51,10 +56,20 @@ def _uncut(
 def prepare_adaptive(
     circuit: Circuit, options: Options, ceiling: float = math.inf, search: Search = _WHOLE_SEARCH
 ) -> Evaluator | None:
-    """The cheapest plan found, or None if none is within `ceiling`.
+    """Run the paper's selector, and return the cheapest plan that it finds.
 
-    A partition in the options is kept; only its schedule and its leaves' backends are chosen.
-    With `options.leaves`, every leaf runs on that backend, as does a circuit that is left whole.
+    Args:
+        circuit: The circuit, as `quipucut.load` gives it.
+        options: The result of `make_options("adaptive", ...)`. If it has a `partition`, that is
+            kept, and the selector chooses only the backends and, for two leaves, the gates to
+            inline. If it has `leaves`, every leaf runs on that backend, and so does a circuit that
+            is left whole. Gates are then inlined only if that backend is `frame`.
+        ceiling: Plans that are predicted to take more seconds than this are not wanted.
+        search: Which parts of the search to make.
+
+    Returns:
+        An evaluator, or None if no plan is within `ceiling`. Its `seconds` and `memory` are the
+        predicted time and peak in bytes, and `statistics()` describes the cut.
     """
     cheapest = Cheapest(options.max_memory, lambda: ceiling)
     whole = options.partition is None and (search.uncut or circuit.num_qubits < 2)
@@ -81,7 +96,11 @@ def prepare_adaptive(
 
 
 def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
-    """The selector spends a share of the time to beat, so against rivals it gets rising targets."""
+    """The method's steps, as `methods.rows` describes them.
+
+    The selector spends a share of the time that it has to beat. So under `auto` it is run several
+    times, with a rising target, and stops as soon as the choosing loop has a better offer.
+    """
     if query.recipe:
         from quipucut.cut.inlining import follow_recipe
 

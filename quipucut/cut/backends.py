@@ -12,20 +12,22 @@ from quipucut.methods.options import Options
 from quipucut.methods.rows import LeafModel, Method, load
 from quipucut.methods.table import TABLE, allowed, table_lookup
 
-_PILOT_DISCOUNT = 0.4
-"""A further backend's pilot spends a share of the time to beat, and its price is a forecast."""
+_FORECAST_DISCOUNT = 0.4
+"""A further backend must beat this share of the best time. Its price is only a forecast, and the
+trial run that makes the forecast takes time too."""
 _SWEPT_SLOTS = 13
+"""Backends are compared on the settings of at most this many slots, which is one task's worth."""
 
 
 @table_lookup
 def modelled_backends() -> tuple[Method, ...]:
-    """Those that the search for a partition can price by a formula. They are quick to ask."""
+    """The backends that the search for a partition prices by a formula. They are quick to ask."""
     return tuple(row for row in TABLE if row.leaf and row.leaf.model)
 
 
 @table_lookup
 def further_backends() -> tuple[Method, ...]:
-    """Those that `adaptive` also asks, where a leaf is slow enough."""
+    """The backends that `adaptive` also asks, where a leaf is slow enough to be worth it."""
     return tuple(row for row in TABLE if row.leaf and row.leaf.seconds_a_gate is not None)
 
 
@@ -58,10 +60,10 @@ def select_leaf(
     slots: int = 0,
     ceiling: float = math.inf,
 ) -> Leaf | None:
-    """The backend that sweeps the leaf's slots fastest, preferring any that fits in memory.
+    """The fastest backend for all settings of a leaf's slots, preferring one that fits in memory.
 
-    `options.leaves` takes the place of `backends`. None means that no backend runs even one
-    setting within `ceiling`.
+    If `options.leaves` names a backend, it takes the place of `backends`. The result is None if no
+    backend runs even one setting within `ceiling`.
     """
     cheapest, swept = Cheapest(options.max_memory), min(slots, _SWEPT_SLOTS)
     for backend in allowed(options.leaves, "leaf") if options.leaves else backends:
@@ -69,7 +71,7 @@ def select_leaf(
         to_beat, each_gate = min(ceiling, cheapest.ceiling()), backend.leaf.seconds_a_gate
         if each_gate is not None and not options.leaves:
             # Slots spread over a circuit make a sweep take about 2^s/(s + 1) runs.
-            to_beat *= (swept + 1) / 2**swept * _PILOT_DISCOUNT
+            to_beat *= (swept + 1) / 2**swept * _FORECAST_DISCOUNT
             if to_beat < WORTH_FURTHER_BACKENDS + each_gate * circuit.num_gates:
                 continue
         leaf = load(backend.leaf.prepare)(circuit, options.for_method(backend), to_beat)

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import int64
 
-from quipucut.backends.first_round import DECLINED, as_found, bit_row
+from quipucut.backends.first_round import DECLINED, Found, as_found, bit_row
 from quipucut.circuit.gates import SWAP
 from quipucut.costs.constants import WORTH_PRICING
 from quipucut.cut.partition.growth import grow_tree
@@ -23,7 +23,7 @@ def cut_amplitude(
     prices: tuple[float, float, float, float],
     allowed: tuple[bool, bool, bool, bool],
     ceiling: float,
-) -> tuple[complex, int, float, bool]:
+) -> Found:
     """One amplitude as `as_found` gives it, if `grow_tree` finds a small tree within `ceiling`.
 
     The five arguments before that are those of `grow_tree`.

@@ -11,7 +11,7 @@ from typing import Any
 
 from quipucut.backends.dense import first_round as dense
 from quipucut.backends.dense.leaf import price_range
-from quipucut.backends.first_round import DECLINED
+from quipucut.backends.first_round import DECLINED, Found
 from quipucut.backends.frame.first_round import amplitude_within
 from quipucut.circuit.circuit import Circuit
 from quipucut.costs.constants import (
@@ -27,8 +27,6 @@ from quipucut.cut.direct import cut_amplitude
 from quipucut.cut.partition.tree import Tree
 from quipucut.cut.search import PLANNING_SHARE
 from quipucut.cut.slicing import ANY_DEPTH, NO_TREE, given_tree, model_prices
-
-Found = tuple[complex, int, float, bool]
 
 
 def _can_be_read_twice(partition: Any, num_qubits: int) -> bool:

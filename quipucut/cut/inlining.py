@@ -18,13 +18,13 @@ from quipucut.cut.partition.schedule import (
     EXHAUSTIVE_GATES,
     WINDOW_GATES,
     find_windows,
+    inline_while_joined,
     price_schedule,
     search_schedule,
-    settle,
 )
 from quipucut.cut.partition.tree import halves, read_partition
 from quipucut.cut.resplit import split_again
-from quipucut.cut.slicing import ANY_DEPTH, ending_at, realise, sketch_tree
+from quipucut.cut.slicing import ANY_DEPTH, cut_evaluator, ending_at, sketch_tree
 from quipucut.cut.sums.joint import JointSum, add_products
 from quipucut.cut.sums.partitioned import Cut
 from quipucut.methods.options import Options
@@ -35,13 +35,27 @@ _LONGEST_CALL = 0.25
 
 
 class Schedule(NamedTuple):
-    """For each of the gates `crossing`, whether it is `sliced` and where its window `closes`."""
+    """Which gates across one bisection are sliced, and which are inlined.
+
+    Attributes:
+        side: For each qubit, 0 or 1.
+        crossing: The places in the circuit of the gates that cross the bisection.
+        closes: For each of those, what `find_windows` gives.
+        sliced: For each of those, 1 if it is sliced and 0 if it is inlined.
+        seconds: The predicted time.
+    """
 
     side: np.ndarray
     crossing: np.ndarray
     closes: np.ndarray
     sliced: np.ndarray
     seconds: float
+
+
+def _sides_and_crossing(wires: Circuit, in_first: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The fields `side` and `crossing` of a schedule, given which qubits are on the first side."""
+    ops, side = wires.packed[0], (~in_first).astype(np.int64)
+    return side, np.flatnonzero(side[ops[:, 1]] != side[ops[:, 2]])
 
 
 def find_schedule(
@@ -51,8 +65,7 @@ def find_schedule(
 
     There is none if no gate crosses, or if no schedule that inlines can be within `ceiling`.
     """
-    ops, side = wires.packed[0], (~in_first).astype(np.int64)
-    crossing = np.flatnonzero(side[ops[:, 1]] != side[ops[:, 2]])
+    ops, (side, crossing) = wires.packed[0], _sides_and_crossing(wires, in_first)
     count = len(crossing)
     one_pass = SCHEDULE_PASS + (len(ops) + len(side)) * SCHEDULE_GATE
     spent = SCHEDULE_CALL + count * (min(len(ops), WINDOW_GATES) + len(side)) * SCHEDULE_GATE
@@ -75,7 +88,7 @@ def find_schedule(
         wanted = 2**count if count <= EXHAUSTIVE_GATES else _TRIALS_PER_GATE * count
         trials = max(3, int(min(wanted, min(allowed - spent, _LONGEST_CALL) / one_pass)))
         sliced, seconds, priced = search_schedule(ops, side, closes, trials, prices)
-    settle(sliced, closes)
+    inline_while_joined(sliced, closes)
     return Schedule(side, crossing, closes, sliced, seconds), spent + priced * one_pass
 
 
@@ -93,7 +106,7 @@ def _windows_and_join(schedule: Schedule) -> tuple[list[tuple[int, int]], int | 
     return windows, None
 
 
-def realise_schedule(
+def schedule_evaluator(
     circuit: Circuit,
     wires: Circuit,
     ends: np.ndarray,
@@ -112,7 +125,9 @@ def realise_schedule(
         factored = split_again(wires, side, windows, options)
         sketch = sketch_tree(factored, options, tree, max_depth, origin)
         cut = sketch.cut._replace(outputs=ends[sketch.cut.tree.order], inlined=inlined, rule=rule)
-        return realise("adaptive", circuit, sketch._replace(cut=cut), options, backends, ceiling)
+        return cut_evaluator(
+            "adaptive", circuit, sketch._replace(cut=cut), options, backends, ceiling
+        )
     ops, angles = wires.packed
     head = Circuit(wires.num_qubits, ops[:join], angles[:join], wires.global_phase)
     head = split_again(head, side, windows, options)
@@ -141,12 +156,11 @@ def follow_recipe(
     options = replace(options, small_frames="small_frames" in recipe)
     if "sliced" not in recipe:
         sketch = ending_at(sketch_tree(wires, options, tree, 0, "stored"), ends)
-        return realise(method, circuit, sketch, options, backends, math.inf)
-    ops, side = wires.packed[0], (~tree.first_side()).astype(np.int64)
-    crossing = np.flatnonzero(side[ops[:, 1]] != side[ops[:, 2]])
+        return cut_evaluator(method, circuit, sketch, options, backends, math.inf)
+    ops, (side, crossing) = wires.packed[0], _sides_and_crossing(wires, tree.first_side())
     closes, sliced = find_windows(ops, side, crossing), np.array(recipe["sliced"], np.int64)
     schedule = Schedule(side, crossing, closes, sliced, 0.0)
-    return realise_schedule(
+    return schedule_evaluator(
         circuit, wires, ends, schedule, "stored", options, ANY_DEPTH, backends, math.inf
     )
 

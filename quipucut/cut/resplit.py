@@ -1,7 +1,8 @@
-"""Splitting again after inlined gates: a window that is a product becomes gates on each side.
+"""Splitting the sides again after inlined gates whose product does not entangle them.
 
-A window is C·R_k⋯R_1, for a Clifford C and Pauli rotations R_j. When C = C_A ⊗ C_B and each R_j is
-on one side, the same unitary, phase included, can be written without any cross gate.
+Such a run of gates is called a window. It equals C·R_k⋯R_1, for a Clifford operator C and Pauli
+rotations R_j. When C = C_A ⊗ C_B and each R_j is on one side, the same unitary, phase included, can
+be written without any cross gate.
 """
 
 import cmath
@@ -10,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from quipucut.backends.frame.leaf import trace_frame
+from quipucut.backends.frame.leaf import frame_as_written
 from quipucut.circuit import gates
 from quipucut.circuit.builder import CircuitBuilder
 from quipucut.circuit.circuit import Circuit
@@ -20,7 +21,7 @@ from quipucut.stabilizer.rotations import pauli_rotations
 _INVERSE_KIND = {gates.S: gates.SDG, gates.SDG: gates.S}
 
 
-def _cone(ops: np.ndarray, side: np.ndarray) -> np.ndarray:
+def _after_cross_gates(ops: np.ndarray, side: np.ndarray) -> np.ndarray:
     """Which gates cannot be moved ahead of every cross gate."""
     reached: set[int] = set()
     inside = np.zeros(len(ops), bool)
@@ -57,7 +58,7 @@ def _phase_between(ops: np.ndarray, other: Circuit, options: Options) -> float:
     inverse = other.ops[::-1].copy()
     inverse[:, 0] = [_INVERSE_KIND.get(kind, kind) for kind in inverse[:, 0].tolist()]
     both = np.concatenate([ops, inverse])
-    leaf = trace_frame(Circuit(other.num_qubits, both, np.zeros(len(both))), options)
+    leaf = frame_as_written(Circuit(other.num_qubits, both, np.zeros(len(both))), options)
     overlap = complex(leaf.amplitudes(np.zeros((1, other.num_qubits), np.uint8), 0, 1).values()[0])
     assert abs(abs(overlap) - 1) < 1e-9, "the window does not factor"
     return round(cmath.phase(overlap) / (math.pi / 4)) * math.pi / 4
@@ -88,8 +89,8 @@ def split_again(
     pieces, phase, done = [], circuit.global_phase, 0
     for first, last in windows:
         rows = np.arange(first, last + 1)
-        late = _cone(ops[rows], side)
-        early = _cone(ops[rows][::-1], side)[::-1]
+        late = _after_cross_gates(ops[rows], side)
+        early = _after_cross_gates(ops[rows][::-1], side)[::-1]
         before = np.concatenate([np.arange(done, first), rows[~late]])
         core, after = rows[late & early], rows[late & ~early]
         qubits = np.unique(ops[core, 1:])

@@ -14,11 +14,12 @@ class Search:
     """Limits on the selector, for experiments that compare its parts.
 
     Attributes:
-        pool: The kinds of bisection to score. Kernighan–Lin's is always among them.
+        pool: The kinds of bisection to score, from "kl", "sweep", "spectral", "restart" and
+            "random". The Kernighan–Lin bisection, "kl", is always scored.
         inline: Whether a cross gate may be inlined.
         uncut: Whether the circuit may be left whole.
         depth: The most levels that a tree may have.
-        full: Score every candidate, however cheap the circuit.
+        full: Whether to score every candidate, even if that takes longer than running the circuit.
     """
 
     pool: tuple[str, ...] = ORIGINS

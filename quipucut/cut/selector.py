@@ -15,28 +15,44 @@ from quipucut.costs.constants import (
     sketch_seconds,
 )
 from quipucut.cut.backends import all_backends, modelled_backends, named_model
-from quipucut.cut.inlining import Schedule, find_schedule, realise_schedule
+from quipucut.cut.inlining import Schedule, find_schedule, schedule_evaluator
 from quipucut.cut.partition.pool import Pool
 from quipucut.cut.partition.relabel import without_swaps
 from quipucut.cut.partition.tree import Tree, halves, read_partition
 from quipucut.cut.search import PLANNING_SHARE, Search
-from quipucut.cut.slicing import NO_TREE, Sketch, ending_at, realise, sketch_tree, within_reach
+from quipucut.cut.slicing import (
+    NO_TREE,
+    Sketch,
+    cut_evaluator,
+    ending_at,
+    sketch_tree,
+    within_reach,
+)
 from quipucut.methods.options import Options
 from quipucut.methods.rows import Method
 from quipucut.runtime.units import power_of_two
 
 _BALANCED_SHARE = 0.03
-"""Unlike a sweep, another even bisection seldom betters the first. None starts past this share."""
+"""A second bisection into equal halves seldom betters the first, so these get a smaller share."""
 _LONGEST_PLANNING = 2.0
 _HOPELESS = 1e9
+"""If the first cut is this many times too slow, the others are unlikely to be fast enough."""
 _PLANNING_WHEN_HOPELESS = 0.2
 """Enough to try the pool, without keeping a user waiting for a refusal."""
-_SECOND_PILOT_SHARE = 0.6
-"""Pilots have run on the whole circuit already, so those on the leaves get less."""
+_SECOND_TRIAL_SHARE = 0.6
+"""The further backends have made trial runs on the whole circuit, so on leaves they get less."""
 
 
 class Selector:
-    """Offers cuts of a circuit of at least two qubits to `cheapest`."""
+    """Offers cuts of a circuit of at least two qubits to `cheapest`.
+
+    Attributes:
+        wires: The circuit that is cut: the given one, or the same with its SWAPs relabelled away.
+        ends: For each qubit of `wires`, the qubit of the given circuit at which it ends.
+        spent: The predicted seconds of the planning so far.
+        first: The first cut, once it has been tried.
+        modelled: The least time that the cost model has given any cut.
+    """
 
     def __init__(
         self, circuit: Circuit, options: Options, search: Search, cheapest: Cheapest
@@ -79,14 +95,14 @@ class Selector:
         if not sketch.small:
             self.spent += LEAF_PRICING * (len(sketch.cut.tree.nodes) + 1) / 2
         self.cheapest.offer(
-            realise("adaptive", self.circuit, sketch, self.options, backends, ceiling)
+            cut_evaluator("adaptive", self.circuit, sketch, self.options, backends, ceiling)
         )
 
     def _promising(self, seconds: float) -> bool:
         return self.search.full or within_reach(seconds, self.cheapest.ceiling(), self.options)
 
     def try_first_cut(self) -> None:
-        """The user's tree or Kernighan–Lin's, with every cross gate sliced and exact leaves."""
+        """Offer the user's tree or else the Kernighan–Lin one, with every cross gate sliced."""
         required = self.options.partition is not None or not self.search.uncut
         if not required and self.sketch_seconds > self.allowed:
             return
@@ -117,7 +133,7 @@ class Selector:
         return None if schedule is None or schedule.sliced.all() else schedule
 
     def try_the_rest(self) -> None:
-        """The pool's other bisections, inlining, and leaves on every backend."""
+        """Offer the best other bisection, the best schedule, and leaves on every backend."""
         first = self.first
         cheap = self.cheapest.ceiling() < WORTH_SEARCHING and not self.search.full
         if first is None or (cheap and (self.cheapest.best or not self._online())):
@@ -139,7 +155,7 @@ class Selector:
             self._offer(best, modelled_backends())
         if inlining and self._promising(inlining[0].seconds):
             self.cheapest.offer(
-                realise_schedule(
+                schedule_evaluator(
                     self.circuit, self.wires, self.ends, *inlining,
                     self.options, self.depth, all_backends(), self.cheapest.ceiling(),
                 )
@@ -164,7 +180,11 @@ class Selector:
                 yield self._sketch(self.wires, halves(side), origin)
 
     def _try_further_backends(self, best: Sketch) -> None:
-        """The model knows only frame and dense, so it may have cut up a side that suits an MPS."""
+        """Ask every backend for the leaves of the best tree, and for the two sides of its root.
+
+        The model knows only frames and state vectors, so it may have cut up a side that suits an
+        MPS.
+        """
         sketches = [best]
         if len(best.cut.tree.nodes) > 3 and self.depth:
             sketches.append(self._sketch(self.wires, best.cut.tree.root_cut(), best.cut.origin, 0))
@@ -174,4 +194,4 @@ class Selector:
                 power_of_two(sketch.cut.root_bonds) * LEAF_CALL + leaves * WORTH_FURTHER_BACKENDS
             )
             if floor < self.cheapest.ceiling() and not sketch.small:
-                self._offer(sketch, all_backends(), _SECOND_PILOT_SHARE)
+                self._offer(sketch, all_backends(), _SECOND_TRIAL_SHARE)

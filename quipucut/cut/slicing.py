@@ -36,11 +36,17 @@ from quipucut.methods.rows import Method
 ANY_DEPTH = 1 << 30
 NO_TREE = Tree(np.empty(0, np.int64), np.empty((0, COLUMNS), np.int64))
 _MODEL_SLACK = 2.0
-"""The model is rougher than the backends' own prices, which are asked for within this factor."""
+"""The model is rough, so the backends are asked even if it is this many times over the ceiling."""
 
 
 class Sketch(NamedTuple):
-    """A cut as the cost model sees it, before any backend has been asked."""
+    """A cut as the cost model sees it, before any backend has been asked.
+
+    Attributes:
+        seconds: The model's time for it, on one thread.
+        small: Whether it is to run as a small tree, in one kernel.
+        sizes: For a small tree, the entries of its tables and the bytes of its largest leaf.
+    """
 
     cut: Cut
     seconds: float
@@ -71,11 +77,11 @@ def sketch_tree(
 
 
 def ending_at(sketch: Sketch, ends: np.ndarray) -> Sketch:
-    """The sketch of a circuit without SWAPs, to be read where its wires end."""
+    """The sketch of a circuit whose SWAPs were relabelled, with wire q read at qubit `ends[q]`."""
     return sketch._replace(cut=sketch.cut._replace(outputs=ends[sketch.cut.tree.order]))
 
 
-def realise(
+def cut_evaluator(
     method: str,
     circuit: Circuit,
     sketch: Sketch,
@@ -135,7 +141,7 @@ def _prepare(
 ) -> Evaluator | None:
     if not within_reach(sketch.seconds, ceiling, options):
         return None
-    deep = realise(method, circuit, sketch, options, modelled_backends(), ceiling)
+    deep = cut_evaluator(method, circuit, sketch, options, modelled_backends(), ceiling)
     if max_depth <= 1 or not (
         isinstance(deep, PathSum) and deep.is_chunked and len(deep.parts) > 2
     ):
@@ -144,7 +150,7 @@ def _prepare(
     cut = sketch.cut
     flat = sketch_tree(cut.wires, options, cut.tree.root_cut(), 0, cut.origin)
     flat = ending_at(flat, cut.ends())
-    return realise(method, circuit, flat, options, modelled_backends(), deep.seconds) or deep
+    return cut_evaluator(method, circuit, flat, options, modelled_backends(), deep.seconds) or deep
 
 
 def _estimate(

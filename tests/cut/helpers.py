@@ -6,7 +6,7 @@ import numpy as np
 
 from quipucut.cut.backends import modelled_backends
 from quipucut.cut.partition.tree import read_partition
-from quipucut.cut.slicing import realise, sketch_tree
+from quipucut.cut.slicing import cut_evaluator, sketch_tree
 from quipucut.methods.options import make_options
 from quipucut.methods.table import TABLE
 from tests.oracles import ANY_ANGLE, bit_rows, random_gates
@@ -38,7 +38,7 @@ def on_backends(circuit, partition, backends=None, **keywords):
     sketch = sketch_tree(circuit, options, tree, 0, "user")._replace(small=False)
     named = [row for row in TABLE if row.name in (backends or ())]
     backends = named or modelled_backends()
-    return realise("multilevel", circuit, sketch, options, backends, math.inf)
+    return cut_evaluator("multilevel", circuit, sketch, options, backends, math.inf)
 
 
 def all_amplitudes(evaluator, lo=0, hi=None):

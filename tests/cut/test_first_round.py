@@ -12,7 +12,7 @@ from qiskit.quantum_info import Statevector
 import quipucut
 from quipucut.cut.backends import modelled_backends
 from quipucut.cut.partition.tree import read_partition
-from quipucut.cut.slicing import realise, sketch_tree
+from quipucut.cut.slicing import cut_evaluator, sketch_tree
 from quipucut.cut.sums.pathsum import PathSum
 from quipucut.cut.sums.smallsum import SmallSum
 from quipucut.jobs.distributed import distributed_amplitudes
@@ -164,7 +164,7 @@ def test_a_checkpoint_on_frames_resumes_with_its_own_order_of_paths(small_frames
     index, options = int(abs(state).argmax()), make_options("multilevel", leaves="frame")
     tree, options = read_partition(DEPTH_THREE, 10)[0], replace(options, small_frames=small_frames)
     sketch = sketch_tree(circuit, options, tree, 0, "user")
-    first = realise("multilevel", circuit, sketch, options, modelled_backends(), np.inf)
+    first = cut_evaluator("multilevel", circuit, sketch, options, modelled_backends(), np.inf)
     assert isinstance(first, SmallSum if small_frames else PathSum)
     distributed_amplitudes(first, bit_rows([index], 10), None, path)
     header, *ranges = path.read_text().splitlines(keepends=True)

@@ -7,8 +7,8 @@ import pytest
 
 import quipucut
 from quipucut.cut.backends import modelled_backends
-from quipucut.cut.inlining import find_schedule, realise_schedule
-from quipucut.cut.partition.schedule import find_windows, settle
+from quipucut.cut.inlining import find_schedule, schedule_evaluator
+from quipucut.cut.partition.schedule import find_windows, inline_while_joined
 from quipucut.cut.resplit import split_again
 from quipucut.cut.sums.joint import JointSum
 from quipucut.methods.options import make_options
@@ -17,15 +17,15 @@ from tests.oracles import ours, random_gates, state_vector
 
 
 def following(circuit, in_first, choose):
-    """The evaluator that slices the cross gates which `choose(closes)` marks."""
+    """The evaluator that slices the cross gates which `choose(closes)` copies."""
     options = make_options("adaptive")
     schedule = find_schedule(circuit, in_first, options, math.inf, math.inf)[0]
     if schedule is None:
         return None
     sliced = np.array(choose(schedule.closes), np.int64)
-    settle(sliced, schedule.closes)
+    inline_while_joined(sliced, schedule.closes)
     ends, schedule = np.arange(circuit.num_qubits), schedule._replace(sliced=sliced)
-    return realise_schedule(
+    return schedule_evaluator(
         circuit, circuit, ends, schedule, "user", options, 3, modelled_backends(), math.inf
     )
 

@@ -5,7 +5,12 @@ import numpy as np
 import pytest
 
 from quipucut.backends.frame.leaf import prepare as prepare_frame
-from quipucut.cut.partition.schedule import find_windows, price_schedule, search_schedule, settle
+from quipucut.cut.partition.schedule import (
+    find_windows,
+    inline_while_joined,
+    price_schedule,
+    search_schedule,
+)
 from quipucut.methods.options import make_options
 from tests.cut.helpers import joined_blocks
 from tests.oracles import CLIFFORD_T, ours, random_gates
@@ -27,7 +32,7 @@ def case(early, late, seed):
 
 def price(ops, side, closes, choices):
     sliced = np.array(choices, np.int64)
-    settle(sliced, closes)
+    inline_while_joined(sliced, closes)
     return price_schedule(ops, side, closes, sliced, False, PRICES)
 
 

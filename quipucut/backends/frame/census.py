@@ -6,7 +6,7 @@ import numpy as np
 
 from quipucut.backends.frame.evolve import evolve
 from quipucut.backends.frame.runner import new_table
-from quipucut.backends.frame.trace import FLIP, RANK
+from quipucut.backends.frame.steps import FLIP, RANK
 from quipucut.backends.protocol import NO_SLOTS
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CPHASE, PHASE, H
@@ -47,7 +47,7 @@ class Census:
 
 
 def take_census(steps: np.ndarray, angles: np.ndarray, rank: int) -> Census:
-    """Run the steps one at a time, and count."""
+    """Run the steps one at a time, and count the non-zero coefficients after each."""
     table = new_table(rank)
     occupied = np.ones(1, bool)
     sizes, insertions, merges, phase_only = [], 0, 0, 0

@@ -1,27 +1,31 @@
-"""Running a frame's steps on its table, for one setting of the slots or for many."""
+"""Applying a frame's steps to its table, for one setting of the slots or for many.
+
+A slot is a diagonal one-qubit gate whose two entries are given only when the circuit runs. A cut
+puts one in place of each half of a sliced gate. A setting gives the entries of every slot.
+"""
 
 import numpy as np
 from numba import int64
 
 from quipucut.backends.frame.readout import read_table
-from quipucut.backends.frame.trace import (
+from quipucut.backends.frame.steps import (
     ANGLE_SHARES,
     BASIS_CHANGE,
     FLIP,
     FROM_SLOT,
     GATE,
     KIND,
-    NUMBER,
     POWER,
     RANK,
     SIGNS,
+    SLOTS_BEFORE,
 )
 from quipucut.backends.weights import pauli_weights
 from quipucut.runtime.jit.decorators import kernel, nonallocating
 from quipucut.runtime.kernels.pauli import butterfly, extend
 from quipucut.runtime.kernels.phases import POWERS_OF_I, unit_phase
 
-# The columns of a slot's row in `plan_checkpoints`.
+# The columns of a slot's row in `plan_copies`.
 AT_STEP, OFFSET, SIZE = range(3)
 
 
@@ -36,12 +40,16 @@ def evolve(
 ) -> None:
     """Apply diag(d0, d1) = (d0 + d1)/2·I + (d0 − d1)/2·P for each step.
 
-    Only a single step can be shared out in several `parts`.
+    Threads can share a single step, each doing piece `part` of `parts`. With several steps, `parts`
+    must be 1.
     """
     for step in range(len(steps)):
         kind, rank = steps[step, KIND], steps[step, RANK]
         if kind == FROM_SLOT:
-            zero, one = (diagonal[steps[step, NUMBER], 0], diagonal[steps[step, NUMBER], 1])
+            zero, one = (
+                diagonal[steps[step, SLOTS_BEFORE], 0],
+                diagonal[steps[step, SLOTS_BEFORE], 1],
+            )
         elif kind == BASIS_CHANGE:
             zero, one = 2 + 0j, 0j
         else:
@@ -55,28 +63,27 @@ def evolve(
 
 
 @kernel
-def plan_checkpoints(
-    steps: np.ndarray, diagonals: np.ndarray, spare: int
-) -> tuple[np.ndarray, int]:
-    """Which tables to keep so that a setting need not repeat the steps it shares with the last.
+def plan_copies(steps: np.ndarray, diagonals: np.ndarray, spare: int) -> tuple[np.ndarray, int]:
+    """Which copies of the table let a setting skip the steps that it shares with the one before.
 
-    Returns rows (step, offset, size) for each slot, and the entries kept, at most `spare`. A slot
-    is kept (size > 0) only if two neighbouring settings first differ there; later ones come first.
+    Returns a row (step, offset, size) for each slot, and the number of coefficients kept, which is
+    at most `spare`. The table is copied before a slot (size > 0) only if two neighbouring settings
+    first differ there. Later slots get the room first, since their copies save the most steps.
     """
     slots = diagonals.shape[1]
-    marks = np.zeros((slots + 1, 3), np.int64)
+    copies = np.zeros((slots + 1, 3), np.int64)
     for setting in range(1, len(diagonals)):
-        marks[first_difference(diagonals, setting), SIZE] = 1
+        copies[first_difference(diagonals, setting), SIZE] = 1
     used = 0
     for step in range(len(steps) - 1, -1, -1):
         if steps[step, KIND] == FROM_SLOT:
-            slot = steps[step, NUMBER]
-            size = marks[slot, SIZE] << steps[step, RANK]
+            slot = steps[step, SLOTS_BEFORE]
+            size = copies[slot, SIZE] << steps[step, RANK]
             size = size if used + size <= spare else 0
-            marks[slot, AT_STEP], marks[slot, OFFSET], marks[slot, SIZE] = step, used, size
+            copies[slot, AT_STEP], copies[slot, OFFSET], copies[slot, SIZE] = step, used, size
             used += size
-    marks[slots, AT_STEP], marks[slots, SIZE] = len(steps), 0
-    return marks, used
+    copies[slots, AT_STEP], copies[slots, SIZE] = len(steps), 0
+    return copies, used
 
 
 @nonallocating
@@ -100,9 +107,9 @@ def sweep(
     factor: complex,
     spare: int,
 ) -> np.ndarray:
-    """`read_table` after the steps, for each setting: complex128 (settings, bras)."""
+    """Apply the steps and then `read_table`, for each setting. The result is (settings, bras)."""
     slots = diagonals.shape[1]
-    marks, used = plan_checkpoints(steps, diagonals, spare)
+    copies, used = plan_copies(steps, diagonals, spare)
     size = max(4, 1 << rank)
     memory = np.empty(size + used + 8, np.complex128)
     aligned = -(int64(memory.ctypes.data) >> 4) & 3
@@ -114,20 +121,20 @@ def sweep(
     for setting in range(len(diagonals)):
         slot = first_difference(diagonals, setting) if setting else -1
         if slot < slots:
-            while slot >= 0 and marks[slot, SIZE] == 0:
+            while slot >= 0 and copies[slot, SIZE] == 0:
                 slot -= 1
             done = 0
             table[0] = 1
             if slot >= 0:
-                done, kept = marks[slot, AT_STEP], saved[marks[slot, OFFSET] :]
-                for index in range(marks[slot, SIZE]):
+                done, kept = copies[slot, AT_STEP], saved[copies[slot, OFFSET] :]
+                for index in range(copies[slot, SIZE]):
                     table[index] = kept[index]
             for later in range(slot + 1, slots + 1):
-                if later == slots or marks[later, SIZE]:
-                    stop, kept = marks[later, AT_STEP], saved[marks[later, OFFSET] :]
+                if later == slots or copies[later, SIZE]:
+                    stop, kept = copies[later, AT_STEP], saved[copies[later, OFFSET] :]
                     evolve(table, steps[done:stop], angles, diagonals[setting], whole, one)
                     done = stop
-                    for index in range(marks[later, SIZE]):
+                    for index in range(copies[later, SIZE]):
                         kept[index] = table[index]
         read_table(table, generators, bras, factor, out[setting], scratch, whole, one)
     return out

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from quipucut.backends.first_round import DECLINED
+from quipucut.backends.first_round import DECLINED, Found
 from quipucut.backends.frame.direct import frame_amplitude
 from quipucut.backends.frame.leaf import prepare
 from quipucut.backends.protocol import Leaf
@@ -12,9 +12,7 @@ from quipucut.methods.options import Options
 from quipucut.passes.parts import measured_gates
 
 
-def amplitude_within(
-    circuit: Circuit, text: bytes, ceiling: float
-) -> tuple[complex, int, float, bool] | None:
+def amplitude_within(circuit: Circuit, text: bytes, ceiling: float) -> Found | None:
     """The amplitude, if the frame's price is at most `ceiling` seconds."""
     (ops, angles), costs = circuit.packed, current_costs()
     found = frame_amplitude(
@@ -25,7 +23,7 @@ def amplitude_within(
 
 def amplitude(
     circuit: Circuit, text: bytes, rival: float | None, keywords: dict[str, Any]
-) -> tuple[complex, int, float, bool] | None:
+) -> Found | None:
     return amplitude_within(circuit, text, THREADED_SECONDS)
 
 

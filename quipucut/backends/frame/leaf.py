@@ -1,4 +1,4 @@
-"""The frame backend behind the leaf protocol."""
+"""The frame as a method, and as a leaf of a cut: its prices, and its work of any length."""
 
 import math
 from functools import cached_property
@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from quipucut.backends.frame.census import Census, epoch_rank, take_census
-from quipucut.backends.frame.direct import traced_amplitudes
+from quipucut.backends.frame.direct import amplitudes_from_steps
 from quipucut.backends.frame.evolve import evolve
-from quipucut.backends.frame.history import folded, trace_circuit
+from quipucut.backends.frame.preparation import circuit_steps, with_zz_folded
 from quipucut.backends.frame.pricing import readout_seconds, setup_seconds
 from quipucut.backends.frame.readout import (
     VANISHES,
-    locate,
+    bra_paulis,
     readout_error,
     table_generators,
     with_basis_change,
-    worth_diagonalising,
+    worth_changing_basis,
 )
 from quipucut.backends.frame.runner import (
     THREADED_RANK,
@@ -28,14 +28,14 @@ from quipucut.backends.frame.runner import (
     work_progress,
 )
 from quipucut.backends.frame.state import NO_GENERATORS, FrameState, state_memory
-from quipucut.backends.frame.sweeps import SettingSweep, spare_entries, sweep_settings
-from quipucut.backends.frame.trace import (
+from quipucut.backends.frame.steps import (
     FLIP,
     GATE,
     RANK,
     pass_work,
     sweep_work,
 )
+from quipucut.backends.frame.sweeps import SettingSweep, spare_entries, sweep_settings
 from quipucut.backends.frame.vector import fill_vector
 from quipucut.backends.protocol import NO_SLOTS, Leaf, State
 from quipucut.backends.rounding import Rounded, noise, with_noisy_angles
@@ -50,25 +50,26 @@ from quipucut.runtime.units import power_of_two
 from quipucut.stabilizer.clifford import Clifford, rows_per_call
 
 _PRICED_RANK = 200
-"""Tracing stops here: a larger frame gets this one's price, which is already out of reach."""
+"""No steps are listed past this rank. A larger frame gets this price, which is far out of reach."""
 
 
 class FrameLeaf(Leaf):
-    """A circuit whose tableau history is known. No table exists until it is run.
+    """A circuit whose final tableau and steps are known. No table exists until it is run.
 
     Attributes:
         rank: The table ends with 2^rank coefficients, and is never larger.
-        work: Entries passed over for one setting of the slots; `Costs.leaf` is the time for each.
+        work: How many coefficients are passed over, for one setting of the slots. `Costs.leaf` is
+            the time for each.
     """
 
     method = "frame"
     _slot_noise: np.ndarray | None = None
 
     def __init__(
-        self, circuit: Circuit, options: Options, traced: tuple[np.ndarray, np.ndarray, int, float]
+        self, circuit: Circuit, options: Options, found: tuple[np.ndarray, np.ndarray, int, float]
     ) -> None:
         self.circuit, self.options = circuit, options
-        self.tableau, self.steps, self.rank, self.work = traced
+        self.tableau, self.steps, self.rank, self.work = found
         self.size = power_of_two(self.rank)
         self.memory = 16 * self.size + 3 * self.tableau.nbytes + 2 * self.steps.nbytes
         self.seconds = self._amplitude_seconds(1)
@@ -121,36 +122,41 @@ class FrameLeaf(Leaf):
     def _readout(
         self, steps: np.ndarray, bits: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, complex, int, float]:
-        """What reading amplitudes needs: (steps, generators, bras, factor, exponent, log₂ error).
+        """What reading these strings takes: (steps, generators, bras, factor, exponent, log₂
+        error).
 
-        An amplitude adds up one entry of the table for each product of the generators. Where it
-        pays, the steps end with a change of basis, after which it needs only one entry.
+        An amplitude is a sum of one coefficient for each product of the generators. Where it pays,
+        the steps are extended by a change of basis, after which no generators are left.
         """
         clifford, generators, factor = self._clifford()
-        split = len(generators) * worth_diagonalising(len(bits), len(generators), self.rank)
+        split = len(generators) * worth_changing_basis(len(bits), len(generators), self.rank)
         if split:
             steps = with_basis_change(steps, generators, self.rank)
-        bras = self._located(clifford, generators[:split], bits)
+        bras = self._bras(clifford, generators[:split], bits)
         error = math.log2(readout_error(len(self.steps), len(generators), factor))
         error += clifford.exponent
         return steps, generators[split:], bras, factor, clifford.exponent, error
 
-    def _located(self, clifford: Clifford, applied: np.ndarray, bits: np.ndarray) -> np.ndarray:
+    def _bras(self, clifford: Clifford, applied: np.ndarray, bits: np.ndarray) -> np.ndarray:
+        """For each bit string, the Pauli on the table that stands for its bra."""
         known = self.tableau, clifford.anchor, clifford.echelon, clifford.owners, applied, self.rank
         bits, size = np.ascontiguousarray(bits), rows_per_call(self.tableau)
         if len(bits) <= size:
-            return locate(*known, bits)
-        return np.concatenate([locate(*known, bits[lo:hi]) for lo, hi in spans(len(bits), size)])
+            return bra_paulis(*known, bits)
+        return np.concatenate(
+            [bra_paulis(*known, bits[lo:hi]) for lo, hi in spans(len(bits), size)]
+        )
 
     def vanishes(self, bits: np.ndarray, seconds: float) -> np.ndarray:
         """Which strings break a parity that the circuit conserves, and so have the amplitude 0.
 
-        That needs no table, however large the frame. None is named if it takes over `seconds`.
+        The test needs no table, however large the frame is. If it would take more than `seconds`,
+        it is skipped and no string is named.
         """
         if self.rank > _PRICED_RANK or self._setup_seconds(len(bits)) > seconds:
             return np.zeros(len(bits), bool)
         clifford = Clifford(self.tableau, self.circuit.packed[0])
-        return np.asarray(self._located(clifford, NO_GENERATORS, bits)[:, FLIP] == VANISHES)
+        return np.asarray(self._bras(clifford, NO_GENERATORS, bits)[:, FLIP] == VANISHES)
 
     def _clifford(self) -> tuple[Clifford, np.ndarray, complex]:
         clifford = Clifford(self.tableau, self.circuit.packed[0])
@@ -174,7 +180,7 @@ class FrameLeaf(Leaf):
         spare = spare_entries(self.rank, self.memory, self.options)
         each = self.work * self.options.costs.leaf + self._readout_seconds(len(bits))
         if self._setup_seconds(len(bits)) + len(diagonals) * each <= THREADED_SECONDS:
-            out, exponent, error = traced_amplitudes(
+            out, exponent, error = amplitudes_from_steps(
                 *circuit.packed, circuit.global_phase, self.tableau, self.steps, self.rank,
                 diagonals, np.ascontiguousarray(bits), spare,
             )  # fmt: skip
@@ -190,12 +196,12 @@ class FrameLeaf(Leaf):
         return Rounded(out, exponents, error)
 
     def with_noise(self, rng: np.random.Generator) -> "FrameLeaf":
-        noisy = trace_frame(with_noisy_angles(self.circuit, rng), self.options)
+        noisy = frame_as_written(with_noisy_angles(self.circuit, rng), self.options)
         noisy._slot_noise = noise((self.circuit.num_slots, 2), rng)
         return noisy
 
     def steps_before(self, gate: int) -> int:
-        """How many steps the first gates make."""
+        """How many steps come from the gates before this one."""
         return int(np.searchsorted(self.steps[:, GATE], gate))
 
     def gates_within(self, rank: int) -> int:
@@ -213,7 +219,7 @@ class FrameLeaf(Leaf):
     def resume(
         self, table: np.ndarray, gates_done: int, diagonal: np.ndarray | None, bits: np.ndarray
     ) -> Rounded:
-        """Amplitudes, going on from the table that the first gates leave. That is not changed."""
+        """Amplitudes, going on from a copy of the `table` that the first gates leave."""
         steps, generators, bras, factor, exponent, error = self._readout(
             self.steps[self.steps_before(gates_done) :], bits
         )
@@ -231,7 +237,7 @@ class FrameLeaf(Leaf):
         return self._expand(table)
 
     def vector_of(self, coefficients: np.ndarray) -> np.ndarray:
-        """All 2^n amplitudes, from the final table. That is not changed."""
+        """All 2^n amplitudes, from the final table, which is not changed."""
         table = new_table(self.rank)
         table[: len(coefficients)] = coefficients
         return self._expand(table)
@@ -285,9 +291,9 @@ class FrameLeaf(Leaf):
         return FrameState(self.tableau, self.steps, self.rank, self.run, self.options.threads)
 
 
-def trace_frame(circuit: Circuit, options: Options) -> FrameLeaf:
-    """The frame of the gates just as they stand, for a caller that stops or resumes among them."""
-    return FrameLeaf(circuit, options, trace_circuit(circuit, _PRICED_RANK))
+def frame_as_written(circuit: Circuit, options: Options) -> FrameLeaf:
+    """The frame of the gates with none rewritten, for a caller that stops or resumes among them."""
+    return FrameLeaf(circuit, options, circuit_steps(circuit, _PRICED_RANK))
 
 
 def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> FrameLeaf | None:
@@ -299,11 +305,11 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Fr
             return None
         entries = min(ceiling * options.threads / options.costs.leaf, 2.0**limit / 2)
         limit = int(entries).bit_length()
-    circuit = folded(circuit)
-    _, _, rank, _ = traced = trace_circuit(circuit, limit)
+    circuit = with_zz_folded(circuit)
+    _, _, rank, _ = found = circuit_steps(circuit, limit)
     if rank > limit and ceiling < math.inf:
         return None
-    return FrameLeaf(circuit, options, traced)
+    return FrameLeaf(circuit, options, found)
 
 
 def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
@@ -317,4 +323,4 @@ def forbidden_strings(
     circuit: Circuit, bits: np.ndarray, options: Options, seconds: float
 ) -> np.ndarray:
     """Which strings break a parity that the circuit conserves, as `FrameLeaf.vanishes` finds."""
-    return trace_frame(folded(circuit), options).vanishes(bits, seconds)
+    return frame_as_written(with_zz_folded(circuit), options).vanishes(bits, seconds)

@@ -4,7 +4,7 @@ import numpy as np
 from numba import int64
 
 from quipucut.backends.frame.readout import VANISHES, conjugated
-from quipucut.backends.frame.trace import FLIP, POWER, SIGNS
+from quipucut.backends.frame.steps import FLIP, POWER, SIGNS
 from quipucut.runtime.jit.decorators import kernel
 from quipucut.runtime.jit.intrinsics.bits import leading_zeros, popcount
 from quipucut.runtime.jit.intrinsics.rows import row_at
@@ -28,7 +28,7 @@ _SIGNS = np.array([1.0, -1.0])
 def table_paulis(
     tableau: np.ndarray, applied: np.ndarray, rank: int, paulis: np.ndarray
 ) -> np.ndarray:
-    """Each C†PC as a Pauli on the table, after the V of the generators `applied`."""
+    """Each C†PC as a Pauli on the table, after the change of basis for the generators `applied`."""
     words = tableau.shape[1] >> 1
     rows = np.zeros((len(paulis), tableau.shape[1]), np.int64)
     out = np.zeros((len(paulis), 3), np.int64)
@@ -45,8 +45,8 @@ def table_paulis(
 def pauli_means(table: np.ndarray, paulis: np.ndarray, lo: int, hi: int) -> np.ndarray:
     """The real part of Σ conj(T[i])·(P·T)[i] over lo <= i < hi, for each Pauli on the table.
 
-    P is Hermitian, so entries i and i ⊕ FLIP add the same, and only the lower is visited. The range
-    is in whole quads; a table of fewer than four entries is padded with zeros.
+    P is Hermitian, so entries i and i ⊕ FLIP add the same, and only the lower is visited. The ends
+    of the range are multiples of four. A table of fewer than four entries is padded with zeros.
     """
     means = np.zeros(len(paulis), np.float64)
     scratch = np.empty(4, np.complex128)

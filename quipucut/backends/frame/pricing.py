@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quipucut.backends.frame.trace import CACHED_RANK, pass_work
+from quipucut.backends.frame.steps import CACHED_RANK, pass_work
 from quipucut.circuit.gates import H
 from quipucut.costs.constants import FRAME_CALL, FRAME_WORD
 from quipucut.runtime.jit.decorators import nonallocating

@@ -1,11 +1,15 @@
 """Amplitudes from a frame's table, with no vector of 2^n entries.
 
-With ⟨x|C = ⟨r|C·D, the amplitude is ⟨r|C|0⟩·Σ_S ⟨0|S·D|T⟩, over stabilizers S of ⟨r|C with
-distinct X parts. Those that matter are products of at most `rank` commuting Paulis on the table,
-the generators. A Pauli on the table is three words, for i^POWER·Z^SIGNS·X^FLIP.
+The state is C·|T⟩, for a Clifford operator C and the table T. Take any bit string r with ⟨r|C|0⟩ ≠
+0, called the anchor. For another string x there is a Pauli D with ⟨x|C = ⟨r|C·D, which we call the
+bra of x. The amplitude is then ⟨r|C|0⟩·Σ_S ⟨0|S·D|T⟩, summed over the stabilizers S of ⟨r|C that
+have distinct X parts. The terms that are not zero come from the products of at most `rank`
+commuting Paulis on the table, the generators. A Pauli on the table is stored as three words, for
+i^POWER·Z^SIGNS·X^FLIP.
 
-The sum over products is ⟨0|V for V = Π (I + Z_p·g), where p is the pivot of generator g. V is a
-Clifford operator times a scalar, so once it is applied to the table an amplitude is one entry.
+The sum over those products is ⟨0|V for V = Π (I + Z_p·g), where the pivot p is the highest qubit
+that the generator g flips. V is a Clifford operator times a scalar. It can be applied to the table
+as a change of basis, after which each amplitude is a single entry.
 """
 
 from typing import Any
@@ -13,7 +17,7 @@ from typing import Any
 import numpy as np
 from numba import int64
 
-from quipucut.backends.frame.trace import BASIS_CHANGE, COLUMNS, FLIP, KIND, POWER, RANK, SIGNS
+from quipucut.backends.frame.steps import BASIS_CHANGE, COLUMNS, FLIP, KIND, POWER, RANK, SIGNS
 from quipucut.backends.margins import EPSILON
 from quipucut.runtime.jit.decorators import kernel, nonallocating
 from quipucut.runtime.jit.intrinsics.bits import (
@@ -40,10 +44,10 @@ from quipucut.stabilizer.tableau import premultiply
 _LANE_SIGNS = np.array([[(-1) ** (z & lane).bit_count() for lane in range(4)] for z in range(4)])
 _LANE_PHASES = (POWERS_OF_I[:, None, None] * _LANE_SIGNS).ravel()
 _LANE_REAL, _LANE_IMAG = _LANE_PHASES.real * (1 + 1j), _LANE_PHASES.imag * (-1 + 1j)
-"""The factors with which `scale` applies i^power·Z^signs to a quad, at 16·power + 4·signs."""
+"""The factors with which `scale` applies i^power·Z^signs to four entries, at 16·power + 4·signs."""
 _CHOICES = np.repeat([1 + 1j, 0, 1 + 1j], 4)
 VANISHES = -1
-"""The FLIP of a Pauli that takes the whole table off the support."""
+"""The FLIP of a Pauli that flips a qubit outside the table, so that its matrix element is 0."""
 
 
 @kernel
@@ -71,8 +75,8 @@ def table_generators(
 
 
 @nonallocating
-def worth_diagonalising(count: int, generators: int, rank: int) -> bool:
-    """Whether applying V costs less than walking the generators' products `count` times."""
+def worth_changing_basis(count: int, generators: int, rank: int) -> bool:
+    """Whether applying V costs less than summing over the generators' products `count` times."""
     return 3.0 * count * ((1 << generators) - 1) > generators * (40.0 + (1 << rank))
 
 
@@ -115,7 +119,7 @@ def conjugated(applied: np.ndarray, flips: int, signs: int, power: int) -> tuple
 
 
 @kernel
-def locate(
+def bra_paulis(
     tableau: np.ndarray,
     anchor: np.ndarray,
     echelon: np.ndarray,
@@ -124,7 +128,7 @@ def locate(
     rank: int,
     bits: np.ndarray,
 ) -> np.ndarray:
-    """Each bit string's D as a Pauli on the table, after the V of the generators `applied`."""
+    """Each bit string's bra D, as a Pauli on the table after the V of the generators `applied`."""
     words = tableau.shape[1] >> 1
     row = np.zeros((1, tableau.shape[1]), np.int64)
     bras = np.zeros((len(bits), 3), np.int64)
@@ -140,10 +144,11 @@ def locate(
 
 
 @nonallocating
-def _pauli_quad(table: np.ndarray, flips: int, signs: int, power: int) -> Any:
-    """The first four entries of i^power·Z^signs·X^flips|T⟩.
+def _first_four(table: np.ndarray, flips: int, signs: int, power: int) -> Any:
+    """The first four entries of i^power·Z^signs·X^flips|T⟩, as one vector register.
 
-    Lanes are chosen by weights of 0 and 1: branches on the flips would be mispredicted.
+    The entries are permuted by weights of 0 and 1, because the processor would mispredict branches
+    on the flips.
     """
     quad = load(table, flips & ~3)
     low, high = (flips & 1) << 2, (flips & 2) << 1
@@ -193,7 +198,7 @@ def read_table(
                 power += chosen[POWER] + 2 * popcount(chosen[FLIP] & signs)
                 flips ^= chosen[FLIP]
                 signs ^= chosen[SIGNS]
-            quad = add(quad, _pauli_quad(table, flips, signs, power))
+            quad = add(quad, _first_four(table, flips, signs, power))
             pending = lowest_bit(~code)
         store(scratch, int64(0), quad)
         amplitude = scratch[0]

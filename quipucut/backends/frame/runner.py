@@ -7,7 +7,7 @@ import numpy as np
 
 from quipucut.backends.frame.evolve import evolve
 from quipucut.backends.frame.readout import read_table
-from quipucut.backends.frame.trace import RANK, pass_work
+from quipucut.backends.frame.steps import RANK, pass_work
 from quipucut.methods.options import Options
 from quipucut.runtime.kernels.tables import aligned_table
 from quipucut.runtime.progress import progress
@@ -24,7 +24,7 @@ Advance = Callable[[float], object]
 
 @contextmanager
 def work_progress(work: float, options: Options) -> Iterator[Advance]:
-    """A progress bar that is advanced in `pass_work`'s units."""
+    """A progress bar for `work`, which is advanced in the units of `pass_work`."""
     with progress("frame", work * options.costs.leaf) as advance:
         yield lambda done: advance(done / work)
 

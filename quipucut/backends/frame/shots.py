@@ -1,7 +1,8 @@
 """Shots from a frame whose measurements have been made diagonal on the table.
 
-A shot is an affine function over GF(2) of an index drawn from |T|² and of uniform bits. It is
-evaluated a digit of several bits at a time from tables of sums, the method of the Four Russians.
+A shot is an affine function over GF(2) of two things: an index drawn with the weights |T|², and
+some fair random bits. The function is evaluated several bits at a time, by looking each such digit
+up in a table of sums. This is known as the method of the Four Russians.
 """
 
 import numpy as np
@@ -22,11 +23,13 @@ _BATCH = 256
 
 @kernel
 def affine_map(echelon: np.ndarray, duals: np.ndarray, rank: int) -> np.ndarray:
-    """Packed strings: a column for each bit of the index, one for each uniform bit, the offset.
+    """The affine function that gives a shot, as packed bit strings.
 
-    An eliminated measurement that flips a qubit past the table is uniform. One that flips only the
-    table has become Z on its pivot. The rest are signed parities of the index. Each outcome of −1
-    adds the measurement's dual to the shot.
+    There is a column for each bit of the index, then one for each fair bit, and last the offset.
+    After Gaussian elimination, a measurement that flips a qubit outside the table gives a fair bit.
+    One that flips only the table has become Z on its pivot. The rest are signed parities of the
+    index. Each outcome of −1 flips the qubits of the shot that are in that measurement's row of
+    `duals`.
     """
     words = duals.shape[1]
     columns = np.zeros((rank + len(echelon) + 1, words), np.int64)
@@ -54,9 +57,9 @@ def affine_map(echelon: np.ndarray, duals: np.ndarray, rank: int) -> np.ndarray:
 
 @kernel
 def digit_sums(columns: np.ndarray, width: int) -> np.ndarray:
-    """Row digits·word + digit has that word of the 2^width sums of a digit's columns.
+    """For each digit of `width` columns, the 2^width sums of those columns.
 
-    The first digit's sums include the offset.
+    Row digits·word + digit has one word of them. The first digit's sums include the offset.
     """
     count, words = len(columns) - 1, columns.shape[1]
     digits = max(1, (count + width - 1) // width)
@@ -123,7 +126,10 @@ def fill_random(row: Row, seed: int, first: int, count: int) -> None:
 def _draw_indices(
     running: np.ndarray, cells: np.ndarray, coins: Row, fine: Row, keys: Row, count: int
 ) -> None:
-    """Shift an index drawn from |T|² into each key: a block by its alias, then by bisection."""
+    """Append an index drawn from |T|² to the low bits of each key.
+
+    Its block comes from the alias table, and its place in the block from a binary search.
+    """
     size, outer = running.shape[1], trailing_zeros(len(cells))
     shot = 0
     while shot < count:
@@ -147,7 +153,11 @@ def _draw_indices(
 
 @nonallocating
 def unpack(packed: Row, word: int, out: np.ndarray, lo: int, hi: int, end: int) -> None:
-    """Write one word of shots lo to hi. It spills over what is written later, up to row `end`."""
+    """Write one word of the shots lo to hi to `out`, as a byte for each bit.
+
+    It writes 64 bytes at a time, and so may overwrite later words and shots, up to row `end`. The
+    caller writes those afterwards.
+    """
     qubits, start = out.shape[1], 64 * word
     shot, whole = lo, min(hi, end - (start + 63) // qubits)
     while shot < whole:

@@ -25,7 +25,7 @@ _LARGEST_BYTE_SUMS = 1 << 21
 
 
 def state_memory(tableau: np.ndarray, rank: int) -> float:
-    """Bytes that sampling holds besides the table: running sums, and the affine map's digits."""
+    """Bytes that sampling holds besides the table: its running sums, and those of `digit_sums`."""
     return 8 * 2.0**rank + min(16 * tableau.nbytes, max(_LARGEST_BYTE_SUMS, 2 * tableau.nbytes))
 
 
@@ -47,7 +47,10 @@ class FrameState(State):
         self._sampler: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
 
     def _evolved(self, generators: np.ndarray) -> np.ndarray:
-        """The table, after the V of these generators. If that is interrupted it starts afresh."""
+        """The table, after the change of basis for these generators.
+
+        If this is interrupted, the next call computes the table again from the start.
+        """
         table, self._table = self._table, None
         steps = self._steps if table is None else self._steps[:0]
         table = new_table(self._rank) if table is None else table

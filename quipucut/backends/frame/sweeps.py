@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quipucut.backends.frame.evolve import AT_STEP, first_difference, plan_checkpoints, sweep
+from quipucut.backends.frame.evolve import AT_STEP, first_difference, plan_copies, sweep
 from quipucut.backends.frame.runner import (
     THREADED_RANK,
     WORK_PER_CALL,
@@ -14,17 +14,17 @@ from quipucut.backends.frame.runner import (
     run_steps,
     work_progress,
 )
-from quipucut.backends.frame.trace import sweep_work
+from quipucut.backends.frame.steps import sweep_work
 from quipucut.methods.options import Options
 from quipucut.runtime.threads import parallel_map, spans
 
-_MOST_CHECKPOINTS = 8
-"""Of a large table. Each one more saves half as much as the last."""
+_MOST_COPIES = 8
+"""How many copies of a large table are worth keeping. Each saves half as much as the one before."""
 _SMALL_ENTRIES = 1 << 20
 
 
 class SettingSweep(NamedTuple):
-    """What every setting shares. `work` is for one setting, readout included."""
+    """The arguments of `sweep` that all settings share. `work` is for one, with its readout."""
 
     steps: np.ndarray
     angles: np.ndarray
@@ -38,7 +38,7 @@ class SettingSweep(NamedTuple):
 def _across_settings(
     job: SettingSweep, diagonals: np.ndarray, spare: int, threads: int, advance: Advance
 ) -> np.ndarray:
-    """Each thread has a table of its own."""
+    """Share the settings among threads, each of which has a table of its own."""
     threads = min(threads, 1 + (spare >> job.rank))
     spare = (spare - (threads - 1 << job.rank)) // threads
     most = min(WORK_PER_CALL / job.work, -(-len(diagonals) // threads))
@@ -57,11 +57,11 @@ def _across_settings(
 def _across_entries(
     job: SettingSweep, diagonals: np.ndarray, spare: int, threads: int, advance: Advance
 ) -> np.ndarray:
-    """As `sweep`, with the threads on one table and a return to Python between passes."""
-    marks = plan_checkpoints(job.steps, diagonals, spare)[0].tolist()
+    """Do what `sweep` does, but let the threads share each pass over a single table."""
+    copies = plan_copies(job.steps, diagonals, spare)[0].tolist()
     table = new_table(job.rank)
-    saved = [np.empty(size, np.complex128) for _, _, size in marks]
-    stops = [slot for slot, kept in enumerate(saved) if len(kept) or slot == len(marks) - 1]
+    saved = [np.empty(size, np.complex128) for _, _, size in copies]
+    stops = [slot for slot, kept in enumerate(saved) if len(kept) or slot == len(copies) - 1]
     out = np.empty((len(diagonals), len(job.bras)), np.complex128)
     for setting, diagonal in enumerate(diagonals):
         branch = first_difference(diagonals, setting) if setting else -1
@@ -69,11 +69,11 @@ def _across_entries(
             out[setting] = out[setting - 1]
             continue
         start = max((slot for slot in stops if slot <= branch), default=-1)
-        done, kept = (marks[start][AT_STEP], saved[start]) if start >= 0 else (0, np.ones(1))
+        done, kept = (copies[start][AT_STEP], saved[start]) if start >= 0 else (0, np.ones(1))
         table[: len(kept)] = kept
         advance(sweep_work(job.steps[:done], len(diagonal)))
         for slot in (slot for slot in stops if slot > start):
-            stop = marks[slot][AT_STEP]
+            stop = copies[slot][AT_STEP]
             run_steps(table, job.steps[done:stop], job.angles, diagonal, threads, advance)
             saved[slot][:] = table[: len(saved[slot])]
             done = stop
@@ -83,7 +83,7 @@ def _across_entries(
 
 def spare_entries(rank: int, memory: float, options: Options) -> int:
     """How many coefficients may be kept in copies of a table, when one run takes `memory` bytes."""
-    useful = options.threads * max(_SMALL_ENTRIES, _MOST_CHECKPOINTS << rank)
+    useful = options.threads * max(_SMALL_ENTRIES, _MOST_COPIES << rank)
     return max(0, int(min((options.max_memory - memory) / 16, useful)))
 
 

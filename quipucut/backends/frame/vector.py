@@ -29,10 +29,11 @@ def fill_vector(
     lo: int,
     hi: int,
 ) -> None:
-    """Write the amplitudes at Gray codes lo to hi, from a table in the basis of `applied`.
+    """Write the amplitudes whose indices are the Gray codes of lo to hi.
 
-    If ⟨x|C = ⟨r|C·D, then flipping qubit q of x makes D into S_q·D·C†X_qC for any stabilizer S_q
-    of ⟨r|C. The one chosen clears that row's flips on the pivots past the table.
+    The table has had the change of basis for the generators `applied`. If ⟨x|C = ⟨r|C·D, then
+    flipping qubit q of x turns D into S_q·D·C†X_qC, for any stabilizer S_q of ⟨r|C. We take the S_q
+    that cancels the flips of C†X_qC on the pivots outside the table.
     """
     count = len(anchor)
     moves = np.zeros((2 * count, 3), np.int64)

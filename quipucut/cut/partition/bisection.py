@@ -16,7 +16,7 @@ _NONE = -(1 << 60)
 
 @kernel
 def gate_graph(ops: np.ndarray, num_qubits: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """An edge weighs the log2 of the paths that slicing its gates makes."""
+    """A circuit's graph. An edge's weight is log₂ of the paths that slicing its gates makes."""
     first = np.empty(num_qubits + 1, np.int64)
     cursor = np.empty(num_qubits, np.int64)
     for qubit in range(num_qubits):
@@ -109,7 +109,10 @@ def grow_side(
     scratch: np.ndarray,
     size: int,
 ) -> None:
-    """Make a + side of `size` qubits, each the most tied to those before it, in `scratch[2]`."""
+    """Grow a + side of `size` qubits, always adding the one most strongly coupled to it.
+
+    The qubits are listed in `scratch[2]`, in the order in which they were added.
+    """
     tie = scratch[0]
     for qubit in members:
         side[qubit], tie[qubit] = -1, 0

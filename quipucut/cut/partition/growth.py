@@ -17,7 +17,7 @@ from quipucut.cut.partition.spans import SPAN_WORDS
 from quipucut.runtime.jit.decorators import kernel
 
 _LONGEST_SMALL = 0.1
-"""A small tree cannot be interrupted."""
+"""A small tree runs in one kernel, which Ctrl-C cannot interrupt."""
 
 
 @kernel
@@ -32,10 +32,12 @@ def grow_tree(
 ) -> tuple[np.ndarray, np.ndarray, float, bool, int, tuple[int, float]]:
     """The cheapest tree found that keeps every given cut, and adds none below `max_depth`.
 
-    With no given nodes, the root is a Kernighan–Lin cut. Leaves' costs add, and a node adds
-    2^(open + own bonds) products. Returns the tree's arrays, its predicted seconds, whether it is
-    to run as a small tree, the root's bonds, and the entries of a small tree's tables with the
-    bytes of its largest leaf. `prices` and `allowed` are those of `price_leaves`.
+    With no given nodes, the root is a Kernighan–Lin cut. The costs of the leaves add up, and a node
+    adds 2^(open + own bonds) products. `prices` and `allowed` are those of `price_leaves`.
+
+    Returns the tree's `order` and `nodes`, its predicted seconds, whether it is to run as a small
+    tree, and the number of the root's bonds. The last item is for a small tree: the entries of all
+    its tables, and the bytes of its largest leaf.
     """
     term_price = TERM_WORK * prices[2]
     capacity = 2 * num_qubits + 1
@@ -106,7 +108,7 @@ def grow_tree(
         level_start = level_stop
         depth += 1
 
-    # Each way to run has its own best pruning: bit `way` of splits[node] says to cut there.
+    # Each way, small or on backends, is pruned apart. Bit `way` of splits[node] says to cut there.
     splits = spans[:, 0]
     root_bonds = 0
     for node in range(count - 1, -1, -1):

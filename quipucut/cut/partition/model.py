@@ -1,9 +1,9 @@
-"""The frame-aware cost model: what each leaf of a partition would take, from one pass.
+"""The cost model: what each leaf of a partition would take, found in one pass over the gates.
 
-Work after a leaf's j-th slot is done 2^j times, since settings share what comes before. A frame
-pays its current size for each rotation or slot and nothing for a Clifford gate. A dense state pays
-2^m for each gate that does not fuse with others. A small leaf is a dense one that runs inside the
-tree's own kernel.
+The work after a leaf's j-th slot is done 2^j times, since settings share what comes before. A frame
+pays its current size for each rotation or slot, and almost nothing for a Clifford gate. A state
+vector of m qubits pays 2^m for each gate that does not fuse with others. Each leaf gets two prices:
+on a backend, and as a small leaf, which runs inside the kernel that sums the whole tree.
 """
 
 import numpy as np
@@ -25,22 +25,22 @@ from quipucut.costs.constants import (
     THREADED_SECONDS,
 )
 from quipucut.cut.partition.layout import FRAME, OPEN, START, STOP
-from quipucut.cut.partition.spans import conjugate_rows, widen
+from quipucut.cut.partition.spans import add_to_span, conjugate_rows
 from quipucut.runtime.jit.decorators import nonallocating
 from quipucut.runtime.kernels.random import splitmix
 
 # Columns of the work array, which has a row for each node.
 SMALL = 0
-"""Seconds as a small leaf."""
+"""Seconds as a small leaf, on the cheaper of a frame and a state vector."""
 BACKEND = 1
-"""Seconds on the cheaper of frame and dense, preparation included."""
+"""Seconds on the cheaper of the backends `frame` and `dense`, preparation included."""
 _BRANCHES, _FRAME_SIZE, _MIXES, _FRAME_WORK, _STEPS, _LENGTH = range(2, 8)
 WORK_COLUMNS = 8
 
 SMALL_BITS = 16
-"""No array of a small tree has more than 2^SMALL_BITS entries for one bit string."""
+"""In a small tree, no table or state vector has more than 2^SMALL_BITS entries for one string."""
 OVER_MEMORY = 1e9
-"""What a state that does not fit is penalised by, so that any tree that fits is preferred."""
+"""The time of a state that does not fit is multiplied by this, so that any tree that fits wins."""
 _FRAME_NODES = 5
 """A small frame makes as many arrays as this many nodes of a small tree do."""
 
@@ -90,7 +90,7 @@ def price_leaves(
             conjugate_rows(rows, kind, first, second)
             if kind != PHASE and kind != CPHASE:
                 continue
-        # Each step is a rotation or a slot about Z, but about X where a half has H on each side.
+        # A step is a rotation or a slot. Its axis is Z, or X for a slot between two Hadamards.
         for step in range(1 if kind == PHASE else 4 if kind == SWAP else 2):
             qubit = second if step & 1 else first
             about_x = step >= 2 or (kind == CX and step == 1)
@@ -100,7 +100,7 @@ def price_leaves(
                 work[leaf, _BRANCHES] *= 2.0
                 work[leaf, _MIXES] += work[leaf, _BRANCHES] * (1 + 3 * about_x)
             width = nodes[leaf, STOP] - nodes[leaf, START]
-            if widen(spans, leaf, rows[qubit, 1 - about_x], width):
+            if add_to_span(spans, leaf, rows[qubit, 1 - about_x], width):
                 work[leaf, _FRAME_SIZE] *= 2.0
             work[leaf, _STEPS] += work[leaf, _BRANCHES]
             work[leaf, _FRAME_WORK] += work[leaf, _BRANCHES] * work[leaf, _FRAME_SIZE]

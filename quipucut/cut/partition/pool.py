@@ -16,7 +16,7 @@ RANDOM_SIDES = 4
 
 
 class Pool:
-    """Candidate sides of a circuit with at least two qubits, each a boolean array."""
+    """Candidate bisections of a circuit of two or more qubits. Each marks one side's qubits."""
 
     def __init__(self, circuit: Circuit) -> None:
         self.circuit, self.size = circuit, circuit.num_qubits
@@ -70,16 +70,18 @@ class Pool:
         sources, targets, weights = self._edges
         laplacian = np.diag(np.bincount(sources, weights, self.size).astype(float))
         laplacian[sources, targets] = -weights
-        # Lifting the constant vector makes Fiedler's the lowest, in a disconnected graph too.
+        # Raising the constant vector's eigenvalue leaves Fiedler's lowest, in any graph.
         lifted = laplacian + (2 * laplacian.max() + 1) / self.size
         with single_threaded_blas():
             fiedler = np.linalg.eigh(lifted)[1][:, 0]
         return self._leading(np.argsort(fiedler.round(9), kind="stable"), self.size // 2)
 
     def sweep(self, grown: bool) -> np.ndarray:
-        """The best prefix, of any length, of the qubits in their own order or in a grown one.
+        """The best side that is a prefix, of any length, of the qubits in some order.
 
-        It minimises cut weight plus the larger side's qubits or rotations, whichever are fewer.
+        The order is their own, or if `grown` that of `grow_side`. A side's cost is taken as 2^k,
+        where k is its qubits or its rotations and slots, whichever are fewer. The prefix minimises
+        the number of paths times the two sides' costs together.
         """
         order = np.arange(self.size)
         if grown:

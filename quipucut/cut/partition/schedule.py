@@ -1,9 +1,10 @@
 """Slice or inline: pricing and searching the choices for the gates that cross one bisection.
 
 Slicing a gate doubles the paths, or quadruples them for a SWAP. Inlining it puts both sides under
-one tableau. If the gates from there to some later cross gate are together a product over the
-sides, they form a window after which the sides split again. Otherwise the two frames are joined
-for good, and no later gate is sliced, since that would add paths and shrink nothing.
+one tableau. The gates from there to some later cross gate may together be a product of operators on
+the two sides. They then form a *window*, after which the sides split again. Otherwise the two
+frames stay joined to the end, and no later gate is sliced, since that would add paths and make
+nothing smaller.
 """
 
 import math
@@ -14,7 +15,7 @@ from numba import int64
 from quipucut.circuit.gates import CPHASE, CX, PHASE, SWAP
 from quipucut.costs.constants import FRAME_STEP, JOINED_PATH, LEAF_CALL, RESPLIT_CALL, SETTING
 from quipucut.cut.partition.model import OVER_MEMORY
-from quipucut.cut.partition.spans import SPAN_WORDS, conjugate_rows, widen
+from quipucut.cut.partition.spans import SPAN_WORDS, add_to_span, conjugate_rows
 from quipucut.runtime.jit.decorators import kernel, nonallocating
 from quipucut.runtime.kernels.random import splitmix
 
@@ -22,17 +23,18 @@ EXHAUSTIVE_GATES = 14
 WINDOW_CROSS_GATES = 16
 WINDOW_GATES = 512
 _JOINT = 2
-_HOTTEST = 1.5
+_FIRST_TEMPERATURE = 1.5
 """Annealing starts by accepting a time e^1.5 longer with probability 1/e."""
 
 
 @kernel
 def find_windows(ops: np.ndarray, side: np.ndarray, crossing: np.ndarray) -> np.ndarray:
-    """For each cross gate, the first from it on after which the state factors again, or -1.
+    """For each cross gate, the one that closes the window that it opens, or -1 if none does.
 
-    With W the Clifford gates in between, that is when W†PW stays on P's side for every Pauli P,
-    and the axis W†ZW of each rotation in between lay on one side. `parts[s]` is a random linear
-    image of what W's tableau has on side s.
+    Let W be the Clifford gates between the two. The window closes when W†PW stays on P's side for
+    every Pauli P, provided that the axis of each rotation on the way lay on one side. `parts[s]`
+    holds a linear hash of what each row of W's tableau has on side s, as `partition.spans`
+    explains.
     """
     closes = np.empty(len(crossing), np.int64)
     parts = np.empty((2, len(side), 2), np.int64)
@@ -68,8 +70,8 @@ def find_windows(ops: np.ndarray, side: np.ndarray, crossing: np.ndarray) -> np.
 
 
 @nonallocating
-def settle(sliced: np.ndarray, closes: np.ndarray) -> bool:
-    """Inline every gate that comes while the sides are joined. Says whether any changed."""
+def inline_while_joined(sliced: np.ndarray, closes: np.ndarray) -> bool:
+    """Inline every gate that comes while the sides are joined. Returns whether any changed."""
     changed, joined_until = False, -1
     for cross in range(len(sliced)):
         if cross <= joined_until:
@@ -146,7 +148,7 @@ def price_schedule(
             qubit = second if step & 1 else first
             axis = rows[qubit, 0 if step >= 2 or (kind == CX and step == 1) else 1]
             for span in range(_JOINT if joined else side[qubit], 3, 2 - side[qubit]):
-                if widen(spans, span, axis, widths[span]):
+                if add_to_span(spans, span, axis, widths[span]):
                     sizes[span] *= 2.0
             seconds = FRAME_STEP + sizes[_JOINT if joined else side[qubit]] * step_price
             once += seconds if joined else 0.0
@@ -171,10 +173,11 @@ def search_schedule(
     trials: int,
     prices: tuple[float, float, float, float],
 ) -> tuple[np.ndarray, float, int]:
-    """(sliced, seconds, schedules priced): the best found by pricing at most `trials` schedules.
+    """The best schedule found by pricing at most `trials` of them.
 
-    Up to EXHAUSTIVE_GATES cross gates it visits every subset. Above, it descends greedily from
-    slicing all and from inlining all, and anneals from the better with the trials that are left.
+    Returns its `sliced`, its seconds, and how many were priced. With up to EXHAUSTIVE_GATES cross
+    gates it visits every subset. With more, it descends greedily from slicing all and from inlining
+    all. It then anneals from the better of the two, with the trials that are left.
     """
     count = len(closes)
     best, current = np.empty(count, np.int64), np.empty(count, np.int64)
@@ -202,7 +205,7 @@ def search_schedule(
                 move -= 1
                 trial[move] = 1
         visited += 1
-        if settle(trial, closes) and exhaustive:
+        if inline_while_joined(trial, closes) and exhaustive:
             continue
         seconds = price_schedule(ops, side, closes, trial, priced < 0, prices)
         priced += 1
@@ -212,7 +215,7 @@ def search_schedule(
         allowance = 1.0
         if stage == 2:
             uniform = ((splitmix(0, 1 - visited) & 0xFFFFF) + 1) / 0x100000
-            allowance = math.exp(-_HOTTEST * (1 - priced / trials) * math.log(uniform))
+            allowance = math.exp(-_FIRST_TEMPERATURE * (1 - priced / trials) * math.log(uniform))
         misses += 1
         if fresh or seconds < current_seconds * allowance:
             current_seconds, misses = seconds, 0

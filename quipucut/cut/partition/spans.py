@@ -1,8 +1,9 @@
-"""A frame's size from one word for each tableau row, whatever the number of qubits.
+"""Finding a frame's size with one word for each tableau row, whatever the number of qubits.
 
-A frame has 2^k elements, where k is the GF(2) rank of the X parts of its rotations. That rank
-survives a random linear map to 64 bits unless it is itself near 64, far past what can run. So
-`rows[q, 0]` and `rows[q, 1]` hold only the images of the X parts of C†X_qC and C†Z_qC.
+A frame has 2^k coefficients, where k is the GF(2) rank of the X parts of its rotations' axes. A
+random linear map to 64 bits, a linear hash, almost surely keeps that rank unless it is itself near
+64, which is far past what can run. So `rows[q, 0]` and `rows[q, 1]` hold only the hashes of the X
+parts of C†X_qC and C†Z_qC.
 """
 
 import numpy as np
@@ -12,12 +13,12 @@ from quipucut.runtime.jit.decorators import nonallocating
 from quipucut.runtime.jit.intrinsics.bits import lowest_bit
 
 SPAN_WORDS = 64
-"""A span is its rank followed by its first independent vectors."""
+"""The span of some vectors is stored as its rank, followed by the vectors of a basis."""
 
 
 @nonallocating
 def conjugate_rows(rows: np.ndarray, kind: int, first: int, second: int) -> None:
-    """C ← gate·C, signs apart, for any linear image of the rows. Only Clifford gates act."""
+    """C ← gate·C, on the hashes of the rows and without their signs. Only Clifford gates act."""
     if kind == H:
         rows[first, 0], rows[first, 1] = rows[first, 1], rows[first, 0]
     elif S <= kind <= SDG:
@@ -34,8 +35,8 @@ def conjugate_rows(rows: np.ndarray, kind: int, first: int, second: int) -> None
 
 
 @nonallocating
-def widen(spans: np.ndarray, span: int, vector: int, limit: int) -> bool:
-    """Add a vector to row `span`, whose rank cannot pass `limit`. Says whether the rank grew."""
+def add_to_span(spans: np.ndarray, span: int, vector: int, limit: int) -> bool:
+    """Add a vector to a span whose rank cannot pass `limit`. Returns whether the rank grew."""
     rank = spans[span, 0]
     if rank >= limit:
         return False

@@ -75,7 +75,8 @@ def _power(bonds: int) -> str:
 
 
 def name_qubits(qubits: Iterable[int]) -> str:
-    """
+    """Qubits as a message or a printed plan names them.
+
     >>> name_qubits([5, 0, 1, 2])
     'qubits 0-2, 5'
     """
@@ -99,7 +100,7 @@ def halves(side: np.ndarray) -> Tree:
 
 
 def _members(part: Any, num_qubits: int) -> tuple[list[Any], bool]:
-    """A part's items, and whether they are qubits."""
+    """The items of one part of a user's partition, and whether they are qubits or two parts."""
     # The built-in types come first, since the abstract ones are slow to test.
     if type(part) is not list and (
         isinstance(part, str | bytes | Mapping) or not np.iterable(part)

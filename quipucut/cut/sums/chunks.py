@@ -1,7 +1,8 @@
-"""Dividing a path sum into chunks that fit in memory, and each chunk into tasks.
+"""Dividing a path sum into chunks that fit in memory, and each chunk into tasks for threads.
 
-Within a chunk some bonds are fixed and each leaf runs once for every setting of its own free
-slots. Nothing that affects a sum's order depends on the number of threads.
+Within a chunk some bonds are fixed, and the others are free. Each leaf runs once for every setting
+of its own free slots. The order of the additions does not depend on the number of threads, so
+neither does the result.
 """
 
 from collections.abc import Iterator
@@ -22,7 +23,7 @@ from quipucut.methods.options import Options
 from quipucut.runtime.units import power_of_two
 
 LEAF_MEMORY_SHARE = 0.6
-"""The tables and the tasks' diagonals keep to the rest."""
+"""The share of the memory that leaves may use. The tables and the slots' entries get the rest."""
 _TABLE_ENTRIES = 1 << 21
 _ENTRY_BYTES = 24
 _TASK_BITS = 13
@@ -30,7 +31,7 @@ _USUAL_TASK = 0.04
 _LONGEST_TASK = 0.25
 _TASKS_WANTED = 16
 _REPEATED_WORK = 1.2
-"""Tasks repeat the work that their settings share; a sweep may grow by this factor to be split."""
+"""Separate tasks repeat the work that their settings share. It may grow by at most this factor."""
 
 
 def aligned_blocks(lo: int, hi: int) -> Iterator[tuple[int, int]]:
@@ -48,7 +49,7 @@ def aligned_blocks(lo: int, hi: int) -> Iterator[tuple[int, int]]:
 
 
 def open_bonds(tree: Tree, parts: list[LeafCircuit]) -> list[list[int]]:
-    """Each node's open bonds, in the order of its table's bits."""
+    """For each node, the bonds with exactly one end in it, in the order of its table's bits."""
     bonds: list[list[int]] = [[] for _ in tree.nodes]
     for part in parts:
         bonds[part.node] = part.bonds.tolist()

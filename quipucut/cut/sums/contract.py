@@ -1,7 +1,8 @@
 """Sums over the bonds between two subtrees.
 
-A subtree's table has a row for each setting of its open bonds, the first listed being the highest
-bit, and a column for each bit string. Tables are flat, and a column shares one power of two.
+A subtree's table has a row for each setting of its open bonds, those with one end outside it. The
+first bond listed is the highest bit of a row's number. There is a column for each bit string.
+Tables are stored flat, and the entries of a column are mantissas that share one power of two.
 """
 
 import math
@@ -16,7 +17,7 @@ from quipucut.runtime.jit.intrinsics.bits import trailing_zeros
 _SAFE_RANGE = 2.0**100
 _OWN, _KEPT = 0, 1
 SIZE, ERROR = 0, 1
-"""The rows of a table's gauge: for each column, the root mean square of entries and of errors."""
+"""The rows of a table's `norms`: the root mean squares of each column's entries and errors."""
 
 
 @nonallocating
@@ -27,10 +28,10 @@ def shifted(value: complex, shift: int) -> complex:
 
 
 @nonallocating
-def rescale(table: np.ndarray, exponents: np.ndarray, gauge: np.ndarray) -> None:
-    """Move a column's scale into its exponent, where products might leave a double's range.
+def rescale(table: np.ndarray, exponents: np.ndarray, norms: np.ndarray) -> None:
+    """Move a column's scale into its exponent, if products of it might leave a double's range.
 
-    The gauge's errors are scaled along, and its sizes are filled in.
+    The errors in `norms` are scaled along with it, and the sizes are filled in.
     """
     count = len(exponents)
     for column in range(count):
@@ -41,48 +42,48 @@ def rescale(table: np.ndarray, exponents: np.ndarray, gauge: np.ndarray) -> None
         if largest > 0 and not 1 / _SAFE_RANGE < largest < _SAFE_RANGE:
             shift, squares = int64(math.frexp(largest)[1]), 0.0
             exponents[column] += shift
-            gauge[ERROR, column] = math.ldexp(gauge[ERROR, column], int32(-shift))
+            norms[ERROR, column] = math.ldexp(norms[ERROR, column], int32(-shift))
             for entry in range(column, len(table), count):
                 table[entry] = shifted(table[entry], -shift)
                 squares += table[entry].real ** 2 + table[entry].imag ** 2
-        gauge[SIZE, column] = math.sqrt(squares * count / len(table))
+        norms[SIZE, column] = math.sqrt(squares * count / len(table))
 
 
 @nonallocating
-def join_errors(left: np.ndarray, right: np.ndarray, paths: int, gauge: np.ndarray) -> None:
-    """The errors of a sum of products over `paths`, from its two tables' gauges.
+def join_errors(left: np.ndarray, right: np.ndarray, paths: int, norms: np.ndarray) -> None:
+    """The errors of a sum of products over `paths`, from the norms of its two tables.
 
-    The tables' errors are unrelated from path to path. The sum's own rounding is bounded by the
-    Cauchy-Schwarz inequality, as a few paths may carry all the weight.
+    The tables' errors are taken as independent from path to path. The sum's own rounding is bounded
+    by the Cauchy–Schwarz inequality, since a few paths may carry all the weight.
     """
-    for column in range(gauge.shape[1]):
+    for column in range(norms.shape[1]):
         inherited = left[ERROR, column] * (right[SIZE, column] + right[ERROR, column])
         inherited += left[SIZE, column] * right[ERROR, column]
         own = 8 * EPSILON * left[SIZE, column] * right[SIZE, column]
-        gauge[ERROR, column] = math.sqrt(paths) * inherited + paths * own
+        norms[ERROR, column] = math.sqrt(paths) * inherited + paths * own
 
 
 @kernel
-def share_exponents(table: np.ndarray, exponents: np.ndarray, gauge: np.ndarray) -> np.ndarray:
-    """Bring entries that each have an exponent to one for each column, and return those.
+def share_exponents(table: np.ndarray, exponents: np.ndarray, norms: np.ndarray) -> np.ndarray:
+    """Give the entries of each column one exponent in place of their own, and return those.
 
-    The gauge comes with log₂ of each column's error, and leaves as `rescale` fills it.
+    On entry `norms` has log₂ of each column's error. On return it is as `rescale` leaves it.
     """
-    count = gauge.shape[1]
+    count = norms.shape[1]
     shared = np.empty(count, np.int64)
     for column in range(count):
         top, found = 0, False
         for entry in range(column, len(table), count):
             if table[entry] != 0 and (exponents[entry] > top or not found):
                 top, found = exponents[entry], True
-        if not found and gauge[ERROR, column] > -math.inf:
-            top = int(gauge[ERROR, column])
+        if not found and norms[ERROR, column] > -math.inf:
+            top = int(norms[ERROR, column])
         shared[column] = top
-        gauge[ERROR, column] = 2.0 ** (gauge[ERROR, column] - top)
+        norms[ERROR, column] = 2.0 ** (norms[ERROR, column] - top)
         for entry in range(column, len(table), count):
             if exponents[entry] != top:
                 table[entry] = shifted(table[entry], exponents[entry] - top)
-    rescale(table, shared, gauge)
+    rescale(table, shared, norms)
     return shared
 
 

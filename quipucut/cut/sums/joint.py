@@ -1,8 +1,8 @@
 """The evaluator for a cut whose early cross gates are sliced and whose later ones are inlined.
 
-Up to the first inlined gate each side has its own frame. All paths share the two tableaus, so
-their joint frames differ only in their coefficients, Σ_p T_B(p) ⊗ T_A(p). That sum is taken at the
-join, and the rest of the circuit runs once.
+Up to the first inlined gate, each side has its own frame. All paths have the same two tableaus, and
+differ only in their tables T_A(p) and T_B(p). So the paths can be added up when the frames join, as
+the table Σ_p T_B(p) ⊗ T_A(p), and the rest of the circuit runs only once.
 """
 
 from functools import partial
@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from quipucut.backends.frame.leaf import trace_frame
-from quipucut.backends.frame.trace import sweep_work
+from quipucut.backends.frame.leaf import frame_as_written
+from quipucut.backends.frame.steps import sweep_work
 from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import Rounded
 from quipucut.circuit.circuit import Circuit
@@ -53,14 +53,16 @@ class JointSum(Evaluator):
     def __init__(self, circuit: Circuit, cut: Cut, tail: Circuit, options: Options) -> None:
         self.circuit, self.cut, self.options = circuit, cut, options
         self.parts, self._swaps = split_circuit(cut)
-        self.halves = [trace_frame(part.circuit, options) for part in self.parts]
+        self.halves = [frame_as_written(part.circuit, options) for part in self.parts]
         pieces = []
         for part in self.parts:
             ops = part.circuit.ops.copy()
             ops[:, 1:] = cut.tree.qubits(part.node)[ops[:, 1:]]
             pieces.append((ops, part.circuit.angles))
         ops, angles = map(np.concatenate, zip(*pieces, tail.packed, strict=True))
-        self.joint = trace_frame(Circuit(tail.num_qubits, ops, angles, tail.global_phase), options)
+        self.joint = frame_as_written(
+            Circuit(tail.num_qubits, ops, angles, tail.global_phase), options
+        )
         self._joined_at = len(ops) - tail.num_gates
         self._read_at = cut.ends()
         self.paths = 1 << cut.root_bonds

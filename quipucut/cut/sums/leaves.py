@@ -16,7 +16,13 @@ from quipucut.runtime.units import power_of_two
 
 
 class LeafCircuit(NamedTuple):
-    """One leaf's share of the circuit. `bonds` and `angles` have an entry for each slot."""
+    """One leaf's share of the circuit.
+
+    Attributes:
+        node: The leaf's row in the tree.
+        bonds, angles: For each slot, its bond, and its angle as `sums.schmidt` defines it.
+        outputs: For each of its qubits, the qubit of the whole circuit at which it is read.
+    """
 
     node: int
     circuit: Circuit
@@ -51,7 +57,10 @@ def sweep_seconds(leaf: Leaf, free_slots: int, count: int) -> float:
 def run_settings(
     part: LeafCircuit, leaf: Leaf, values: np.ndarray, span: tuple[int, int], bits: np.ndarray
 ) -> tuple[Rounded, Leaf]:
-    """The amplitudes for a span of the free slots' settings, and the leaf as that run left it."""
+    """The amplitudes for a range of the free slots' settings, and the leaf as that run left it.
+
+    `values` has each slot's fixed value, or -1 if the slot is free.
+    """
     # A run records its own error bound, so runs on several threads cannot share an inexact leaf.
     runner = copy.copy(leaf) if leaf.error_bound else leaf
     return runner.slot_amplitudes(slot_settings(part.angles, values, *span), bits), runner

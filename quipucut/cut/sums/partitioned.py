@@ -16,14 +16,15 @@ def _sorted(part: list[Any]) -> list[Any]:
 
 
 class Cut(NamedTuple):
-    """What the planner decided.
+    """How a circuit is to be cut.
 
     Attributes:
-        wires: The circuit to slice. It may be the user's with SWAPs or inlined gates taken out.
+        wires: The circuit to slice. The user's, perhaps with SWAPs or inlined gates taken out.
         outputs: For each entry of `tree.order`, the user's qubit at which that wire ends.
+        root_bonds: How many bonds join the two sides of the root. There are 2^root_bonds paths.
         origin: How the root's partition was found.
-        inlined: Cross gates of the root that `wires` lacks.
-        rule: If some are inlined: whether SWAPs were relabelled, and which cross gates are sliced.
+        inlined: How many gates across the root were inlined, and so are not in `wires`.
+        rule: If some were: whether SWAPs were relabelled, and which cross gates are sliced.
     """
 
     wires: Circuit
@@ -53,7 +54,7 @@ class Cut(NamedTuple):
         return bool((leaf_of[swaps[:, 1]] != leaf_of[swaps[:, 2]]).any())
 
     def recipe(self, circuit: Circuit) -> dict[str, Any]:
-        """What fixes the paths of this cut of `circuit`."""
+        """Plain values from which `follow_recipe` makes the same paths again, for a checkpoint."""
         if self.rule is None:
             relabelled = self.wires.num_gates < circuit.num_gates
             return {"partition": _sorted(self.tree.nested()), "relabelled": relabelled}

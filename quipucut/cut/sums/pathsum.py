@@ -29,7 +29,7 @@ _MERGE_TASK_TERMS = 1 << 21
 class _Table(NamedTuple):
     entries: np.ndarray
     exponents: np.ndarray
-    gauge: np.ndarray
+    norms: np.ndarray
 
 
 class PathSum(Evaluator):
@@ -59,7 +59,7 @@ class PathSum(Evaluator):
         self.is_chunked = bool(self._whole.looped)
         self._ran = list(leaves)
         self.truncates = any(leaf.truncates for leaf in leaves)
-        self._promised = self.error_bound = sum_error(
+        self._planned_bound = self.error_bound = sum_error(
             self._bond_count - swaps, [leaf.error_bound for leaf in leaves], [1.0] * len(leaves)
         )
 
@@ -90,14 +90,16 @@ class PathSum(Evaluator):
                 block = Rounded(*map(np.concatenate, fields))
                 total = block if total is None else summed([total, block])
         assert total is not None
-        if self._promised:
-            # The realised values say nothing of the paths outside a partial sum.
+        if self._planned_bound:
+            # The amplitudes just found say nothing of the paths outside a partial sum.
             realised = sum_error(self._bond_count - self._swaps, errors, moduli)
-            self.error_bound = min(self._promised, realised if hi - lo == self.paths else math.inf)
+            self.error_bound = min(
+                self._planned_bound, realised if hi - lo == self.paths else math.inf
+            )
         return total.scaled_by(unit_phase(self.cut.wires.global_phase), -self._swaps)
 
     def with_noise(self, rng: np.random.Generator) -> "PathSum | None":
-        # A chain would drop the same parts again, so noise could not show them.
+        # An MPS would drop the same components again, so noise could not reveal that error.
         if self.truncates:
             return None
         noisy = copy.copy(self)
@@ -129,7 +131,11 @@ def _assign(values: np.ndarray, bonds: list[int], number: int) -> None:
 
 
 class _Run:
-    """The chunks of one block of paths. It raises `errors` and `moduli` to each leaf's largest."""
+    """The sum over one block of paths, chunk by chunk.
+
+    For each leaf, it keeps the largest error bound in `errors` and the largest amplitude in
+    `moduli`.
+    """
 
     def __init__(
         self,
@@ -165,8 +171,8 @@ class _Run:
             for node in reversed(range(len(self.children))):
                 if child := self.children[node]:
                     tables[node] = self._merge(node, tables[child], tables[child + 1])
-            entries, exponents, gauge = tables[0]
-            term = Rounded(entries, exponents, log2(gauge[ERROR]) + exponents)
+            entries, exponents, norms = tables[0]
+            term = Rounded(entries, exponents, log2(norms[ERROR]) + exponents)
             total = term if total is None else summed([total, term])
         assert total is not None
         return total
@@ -199,18 +205,18 @@ class _Run:
         alone = [task for task in tasks if sweeps[task[0]].alone]
         threads = plan.options.threads if seconds > THREADED_SECONDS else 1
         ran = parallel_map(run, together, threads) + [run(task) for task in alone]
-        gauges = {index: np.full((2, count), -math.inf) for index in stale}
+        all_norms = {index: np.full((2, count), -math.inf) for index in stale}
         for (index, _), (leaf, error) in zip(together + alone, ran, strict=True):
-            np.maximum(gauges[index], error, out=gauges[index])
+            np.maximum(all_norms[index], error, out=all_norms[index])
             plan._ran[index] = leaf
             self.errors[index] = max(self.errors[index], leaf.error_bound)
         for index in stale:
-            if plan._promised:
+            if plan._planned_bound:
                 largest = np.abs(Scaled(mantissas[index], exponents[index]).values()).max()
                 self.moduli[index] = max(self.moduli[index], float(largest))
             entries = mantissas[index].reshape(-1)
-            shared = share_exponents(entries, exponents[index].reshape(-1), gauges[index])
-            tables[plan.parts[index].node] = _Table(entries, shared, gauges[index])
+            shared = share_exponents(entries, exponents[index].reshape(-1), all_norms[index])
+            tables[plan.parts[index].node] = _Table(entries, shared, all_norms[index])
 
     def _merge(self, node: int, left: _Table, right: _Table) -> _Table:
         child, count = self.children[node], len(left.exponents)
@@ -227,7 +233,7 @@ class _Run:
         pieces = spans(rows, max(1, _MERGE_TASK_TERMS // (paths * count)))
         parallel_map(run, pieces, self.plan.options.threads if worthwhile else 1)
         exponents = left.exponents + right.exponents
-        gauge = np.empty((2, count))
-        join_errors(left.gauge, right.gauge, paths, gauge)
-        rescale(out, exponents, gauge)
-        return _Table(out, exponents, gauge)
+        norms = np.empty((2, count))
+        join_errors(left.norms, right.norms, paths, norms)
+        rescale(out, exponents, norms)
+        return _Table(out, exponents, norms)

@@ -23,6 +23,7 @@ PROJECTOR = 0.0
 
 @nonallocating
 def slot_diagonal(angle: float, value: int) -> tuple[complex, complex]:
+    """The two diagonal entries of a slot, when its bond has this value."""
     if angle == PROJECTOR:
         return complex(1 - value), complex(value)
     return 1 + 0j, unit_phase(angle * value)

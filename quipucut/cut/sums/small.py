@@ -1,7 +1,8 @@
 """A whole path sum in one call, for trees whose leaves take less time than a call to a backend.
 
-Each leaf is a dense state with a column for each setting of its slots. A gate that only permutes
-or rephases basis states changes a row's address or factor, whatever the number of columns.
+A leaf is a frame or a state vector. A state vector has a row for each basis state, and a column for
+each setting of the slots. A gate that only permutes basis states, or changes their phases, then
+changes just a row's address or its factor, however many columns there are.
 """
 
 import math
@@ -9,9 +10,9 @@ import math
 import numpy as np
 from numba import int64, uint64
 
-from quipucut.backends.frame.direct import traced_amplitudes
-from quipucut.backends.frame.parities import fold_parities
-from quipucut.backends.frame.trace import LARGEST_RANK, trace
+from quipucut.backends.frame.direct import amplitudes_from_steps
+from quipucut.backends.frame.steps import LARGEST_RANK, find_steps
+from quipucut.backends.frame.zz_rotations import fold_zz_rotations
 from quipucut.backends.margins import EPSILON
 from quipucut.backends.weights import pauli_weights, starts_x_rotation
 from quipucut.circuit.gates import CPHASE, CX, PHASE, SDG, SLOT, SWAP, H, S, X, Y
@@ -137,9 +138,9 @@ def _frame_leaf(
             slot_angles[slot], unfixed[slot] = angles[gate], -1
             slot += 1
     diagonals = slot_settings(slot_angles, unfixed, int64(0), 1 << slots)
-    fold_parities(ops, angles, True)
-    tableau, steps, rank, _ = trace(ops, bits.shape[1], int64(LARGEST_RANK))
-    found, exponent, error = traced_amplitudes(
+    fold_zz_rotations(ops, angles, True)
+    tableau, steps, rank, _ = find_steps(ops, bits.shape[1], int64(LARGEST_RANK))
+    found, exponent, error = amplitudes_from_steps(
         ops, angles, 0.0, tableau, steps, rank, diagonals, bits, slots << rank
     )
     for row in range(len(found)):
@@ -160,9 +161,10 @@ def sum_small_tree(
     lo: int,
     hi: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The fields of a `Rounded` sum over root paths lo <= p < hi, for each row of `bits`.
+    """The sum over the root's paths lo <= p < hi, for each row of `bits`.
 
-    The first four arguments are those of `split_gates`. The tree's qubit i is read at `outputs[i]`.
+    Returns the mantissas, their exponents and log₂ of their errors. The first four arguments are
+    those of `split_gates`. The qubit `order[i]` is read at `outputs[i]`.
     """
     ops, angles, bonds, offsets, swaps = split_gates(wire_ops, wire_angles, order, nodes)
     count = len(bits)
@@ -175,7 +177,7 @@ def sum_small_tree(
     tables = np.empty(table_at[len(nodes)], np.complex128)
     open_bonds = np.empty(open_at[len(nodes)], np.int64)
     exponents = np.empty(count, np.int64)
-    gauges = np.empty((len(nodes), 2, count), np.float64)
+    all_norms = np.empty((len(nodes), 2, count), np.float64)
     for column in range(count):
         exponents[column] = -swaps
 
@@ -200,7 +202,7 @@ def sum_small_tree(
                 exponent, error = _dense_leaf(own_ops, own_angles, slots, leaf_bits, table)
             for column in range(count):
                 exponents[column] += exponent
-                gauges[node, ERROR, column] = error
+                all_norms[node, ERROR, column] = error
         else:
             left = open_bonds[open_at[child] : open_at[child + 1]]
             right = open_bonds[open_at[child + 1] : open_at[child + 2]]
@@ -215,11 +217,11 @@ def sum_small_tree(
                 tables[table_at[child + 1] : table_at[child + 2]], right,
                 table, int64(0), rows, lo if node == 0 else 0, hi if node == 0 else paths,
             )  # fmt: skip
-            join_errors(gauges[child], gauges[child + 1], paths, gauges[node])
-        rescale(table, exponents, gauges[node])
+            join_errors(all_norms[child], all_norms[child + 1], paths, all_norms[node])
+        rescale(table, exponents, all_norms[node])
 
     mantissas, errors = np.empty(count, np.complex128), np.empty(count, np.float64)
     for column in range(count):
         mantissas[column] = tables[column] * unit_phase(global_phase)
-        errors[column] = math.log2(gauges[0, ERROR, column]) + exponents[column]
+        errors[column] = math.log2(all_norms[0, ERROR, column]) + exponents[column]
     return mantissas, exponents, errors

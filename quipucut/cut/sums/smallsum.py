@@ -26,7 +26,7 @@ _BATCH_BYTES = 1 << 25
 
 
 class SmallSum(Evaluator):
-    """A path sum whose leaves are frames or state vectors that take microseconds.
+    """The sum over a small tree, whose leaves are frames or state vectors that take microseconds.
 
     `sizes` are the entries of its tables for one bit string, and the bytes of its largest leaf.
     """

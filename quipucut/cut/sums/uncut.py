@@ -1,4 +1,4 @@
-"""The tree with a single leaf."""
+"""The evaluator for a circuit that the selector leaves whole."""
 
 from typing import Any
 

@@ -14,7 +14,7 @@ from itertools import count
 
 import numpy as np
 
-from quipucut.backends.frame.history import folded
+from quipucut.backends.frame.preparation import with_zz_folded
 from quipucut.backends.graph.cosets import Cosets
 from quipucut.backends.graph.leaf import GraphLeaf
 from quipucut.backends.graph.rewriting.building import open_graph
@@ -113,7 +113,7 @@ def _route(blocks: list[Cosets], width: int, held: float) -> Route:
 
 def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling) -> Steps:
     """Plan the blocks from the last, which is the slowest, to the first."""
-    flips, shots, width = Flips(folded(circuit)), query.shots, circuit.num_qubits
+    flips, shots, width = Flips(with_zz_folded(circuit)), query.shots, circuit.num_qubits
     blocks: list[Cosets] = []
     end: int | None = circuit.num_gates
     spent = held = 0.0

@@ -13,8 +13,8 @@ from functools import partial
 
 import numpy as np
 
-from quipucut.backends.frame.history import folded
-from quipucut.backends.frame.leaf import FrameLeaf, trace_frame
+from quipucut.backends.frame.leaf import FrameLeaf, frame_as_written
+from quipucut.backends.frame.preparation import with_zz_folded
 from quipucut.circuit.circuit import Circuit
 from quipucut.costs.choice import Ceiling, Effort, Steps, best_of
 from quipucut.costs.constants import STEPWISE_ROTATION, STEPWISE_SHOT, STEPWISE_STEP
@@ -54,8 +54,8 @@ class _RotationWalk:
 
     def __init__(self, circuit: Circuit, rank: int, options: Options) -> None:
         self.flips, self.options = Flips(circuit), options
-        start = trace_frame(circuit, options).gates_within(rank)
-        self.head: FrameLeaf = trace_frame(self.flips.before(start), options)
+        start = frame_as_written(circuit, options).gates_within(rank)
+        self.head: FrameLeaf = frame_as_written(self.flips.before(start), options)
         self.gates = list(self.flips.moving(range(start, circuit.num_gates)))
 
     def run(self, shots: int, seconds: float, rng: np.random.Generator) -> np.ndarray:
@@ -97,7 +97,7 @@ def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling)
         room = int(min(options.max_memory, 1e18) / 100).bit_length() - 1
         rank = max(0, min(least + shots.bit_length(), most, room))
     if allowed(options.method, "rewrites"):
-        circuit = folded(circuit)
+        circuit = with_zz_folded(circuit)
     walk = _RotationWalk(circuit, rank, options)
     steps, count = len(walk.gates), 2 * min(shots, 1 << min(circuit.num_qubits - 1, 60))
     seconds = walk.head.sample_seconds(shots) + steps * (STEPWISE_STEP + shots * STEPWISE_SHOT)
@@ -109,7 +109,7 @@ def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling)
     typical = np.random.default_rng(0).integers(2, size=circuit.num_qubits, dtype=np.uint8)
     if steps and memory <= options.max_memory:
         # A string outside the support may be much cheaper than the strings that will be met.
-        stabilizer = trace_frame(walk.flips.before(0), options).state()
+        stabilizer = frame_as_written(walk.flips.before(0), options).state()
         typical = stabilizer.sample(1, np.random.default_rng(0))[0]
     for step in reversed(priced[:steps]):
         circuit = walk.flips.before(walk.gates[step] + 1)

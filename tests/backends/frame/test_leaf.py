@@ -7,7 +7,7 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, Statevector
 
-from quipucut.backends.frame import history, runner, sweeps
+from quipucut.backends.frame import preparation, runner, sweeps
 from quipucut.backends.frame.leaf import prepare
 from quipucut.circuit import Circuit, gates
 from quipucut.formats import as_circuit
@@ -186,7 +186,7 @@ def test_the_size_is_known_without_a_table():
 
 def test_tracing_in_pieces_changes_nothing(monkeypatch):
     listed = random_gates(6, 120, 5)
-    monkeypatch.setattr(history, "WORDS_PER_CALL", 50)
+    monkeypatch.setattr(preparation, "WORDS_PER_CALL", 50)
     monkeypatch.setattr("quipucut.stabilizer.clifford.WORDS_PER_CALL", 50)
     leaf = pickle.loads(pickle.dumps(prepare(ours(6, listed), OPTIONS)))
     found = values(leaf, bit_rows(range(64), 6))

@@ -7,7 +7,7 @@ from quipucut.runtime.jit.decorators import nonallocating
 
 
 @nonallocating
-def fold_parities(ops: np.ndarray, angles: np.ndarray, write: bool) -> int:
+def fold_zz_rotations(ops: np.ndarray, angles: np.ndarray, write: bool) -> int:
     """Count the runs p(θ) a; p(θ) b; cp(−2θ) a, b, and if asked rewrite them as cx; p(θ) b; cx.
 
     Both are the phase θ on a ⊕ b = a + b − 2ab.

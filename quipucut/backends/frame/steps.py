@@ -1,9 +1,10 @@
-"""The tableau's history, which fixes the frame's size and every step on its coefficients.
+"""Following the tableau through the gates, to find the frame's size and the steps on its table.
 
-The state is C·(|T⟩ ⊗ |0…0⟩), with a table T on the first `rank` qubits. A Clifford gate changes C
-alone. A rotation is a·I + b·P for P = C†ZC. If P flips a qubit past the table, C is multiplied
-from the right by CX gates and a swap, which leave the state alone and make that the next qubit of
-the table. So bit m of an index says whether the m-th rotation that grew the table flipped.
+The state is C·(|T⟩ ⊗ |0…0⟩), with a table T on the first `rank` qubits. A Clifford gate changes
+only C. A rotation becomes a step, which applies a·I + b·P to the table for P = C†ZC. If P flips a
+qubit outside the table, C is first multiplied from the right by CX gates and a swap. They leave the
+state as it is, and make that qubit the table's next one. So bit m of an index says whether the m-th
+rotation that doubled the table took its term b·P.
 """
 
 import numpy as np
@@ -25,7 +26,7 @@ POWER = 2
 RANK = 3
 GATE = 4
 KIND = 5
-NUMBER = 6
+SLOTS_BEFORE = 6
 """How many slots came before."""
 COLUMNS = 7
 
@@ -51,7 +52,7 @@ def pass_work(rank: int) -> float:
 
 
 @nonallocating
-def _activate(tableau: np.ndarray, axis: Row, pivot: int, rank: int) -> None:
+def _add_table_qubit(tableau: np.ndarray, axis: Row, pivot: int, rank: int) -> None:
     """C ← C·V, where V is CX from the pivot to the axis's other flips, then swap(pivot, rank)."""
     words = tableau.shape[1] >> 1
     home, place, new_home, new_place = pivot >> 6, pivot & 63, rank >> 6, rank & 63
@@ -77,7 +78,7 @@ def _activate(tableau: np.ndarray, axis: Row, pivot: int, rank: int) -> None:
 
 
 @nonallocating
-def _record(tableau: np.ndarray, axis: Row, step: Row, rank: int) -> int:
+def _write_step(tableau: np.ndarray, axis: Row, step: Row, rank: int) -> int:
     """Write the step for a rotation about `axis`, and return the rank after it."""
     words = tableau.shape[1] >> 1
     pivot, top = highest_flip(axis, words), 1 << min(rank, LARGEST_RANK)
@@ -86,12 +87,12 @@ def _record(tableau: np.ndarray, axis: Row, step: Row, rank: int) -> int:
     step[POWER] = (axis[2 * words] + 2 * popcount(flips & signs)) & 3
     if pivot >= rank:
         # The CX gates leave the axis's Z part as it is, on the table's qubits.
-        _activate(tableau, axis, pivot, rank)
+        _add_table_qubit(tableau, axis, pivot, rank)
     return rank + (pivot >= rank)
 
 
 @nonallocating
-def trace_gates(
+def append_steps(
     tableau: np.ndarray,
     scratch: np.ndarray,
     ops: np.ndarray,
@@ -102,7 +103,8 @@ def trace_gates(
 ) -> tuple[int, int, int, int]:
     """Go on from `position`, (gates, steps, slots, rank), for about `budget` row operations.
 
-    Returns the new position. It stops early, with a rank of limit + 1, once it gets there.
+    Returns the new position. It stops early if the rank passes `limit`, and the rank is then limit
+    + 1.
     """
     gate, done, slot, rank = position
     words, axis = tableau.shape[1] >> 1, row_at(scratch, 0)
@@ -116,8 +118,8 @@ def trace_gates(
             if term == 2:
                 multiply_into(axis, row_at(tableau, 2 * first + 1), words)
             step = row_at(steps, done)
-            rank = _record(tableau, axis, step, rank)
-            step[GATE], step[NUMBER] = gate, slot
+            rank = _write_step(tableau, axis, step, rank)
+            step[GATE], step[SLOTS_BEFORE] = gate, slot
             if kind == CPHASE:
                 step[KIND] = MINUS_HALF_ANGLE if term == 2 else HALF_ANGLE
             else:
@@ -139,7 +141,7 @@ def sweep_work(steps: np.ndarray, first_free: int) -> float:
         step = row_at(steps, index)
         rank = step[RANK]
         grows = step[FLIP] >> min(rank, LARGEST_RANK) != 0
-        if step[KIND] == FROM_SLOT and step[NUMBER] >= first_free:
+        if step[KIND] == FROM_SLOT and step[SLOTS_BEFORE] >= first_free:
             work += 2 * branches * pass_work(rank)
             branches *= 2
         work += branches * pass_work(rank + grows)
@@ -147,15 +149,18 @@ def sweep_work(steps: np.ndarray, first_free: int) -> float:
 
 
 @kernel
-def trace(
+def find_steps(
     ops: np.ndarray, num_qubits: int, limit: int
 ) -> tuple[np.ndarray, np.ndarray, int, float]:
-    """(tableau, steps, rank, work). It stops with a rank of limit + 1 if the table gets larger."""
+    """The final tableau, the steps, the table's rank, and the work of applying the steps once.
+
+    It stops early if the rank passes `limit`, and the rank is then limit + 1.
+    """
     tableau = identity_tableau(num_qubits)
     scratch = zero_rows(int64(1), num_qubits)
     steps = np.zeros((count_rotations(ops), COLUMNS), np.int64)
     zero = int64(0)
-    _, done, slots, rank = trace_gates(
+    _, done, slots, rank = append_steps(
         tableau, scratch, ops, steps, (zero, zero, zero, zero), limit, int64(1 << 62)
     )
     return tableau, steps[:done], rank, sweep_work(steps[:done], slots)
