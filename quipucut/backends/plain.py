@@ -43,7 +43,7 @@ def _unit_phase(turns: float) -> complex:
     return _EIGHTH_ROOTS[eighths & 7] if eighths == 4 * turns else cmath.exp(1j * math.pi * turns)
 
 
-class _Vector:
+class _NumpyState:
     """A state vector, with a pending 2×2 matrix on each qubit for its latest one-qubit gates.
 
     Each H enters as [[1, 1], [1, -1]], and every second one is halved, so Clifford gates round
@@ -118,7 +118,7 @@ class _Vector:
 
 def state_vector(circuit: Circuit) -> np.ndarray:
     """U|0…0⟩, global phase included."""
-    vector = _Vector(circuit.num_qubits)
+    vector = _NumpyState(circuit.num_qubits)
     if isinstance(circuit, PreparedCircuit):
         vector.entries, circuit = circuit.initial_vector(), circuit.rest
     ops, angles = circuit.packed

@@ -2,7 +2,6 @@
 
 from quipucut.errors import InputError
 
-MAX_FILE_BYTES = 1 << 30
 MAX_QUBITS = 100_000
 MAX_CLASSICAL_BITS = 1_000_000
 MAX_GATES = 30_000_000

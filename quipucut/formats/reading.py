@@ -12,7 +12,7 @@ from quipucut.errors import InputError
 from quipucut.formats.qasm.text import Source
 from quipucut.formats.scan import enclosed, read_enclosed, read_plain, text_of
 from quipucut.runtime.keywords import checks_keywords
-from quipucut.text.files import read_text, source_name, tidy
+from quipucut.text.files import MAX_FILE_BYTES, read_text, source_name, tidy
 from quipucut.text.source import SourceError, line_at, quoted
 
 _FIRST_CODE = re.compile(r"^[ \t]*+([^#\s][^#\n]*)", re.MULTILINE)
@@ -116,7 +116,7 @@ def loads(text: str) -> Circuit | Any:
     """
     if not isinstance(text, str):
         raise InputError(f"loads takes text, not {type(text).__name__}; load reads a file")
-    limits.check_limit(len(text), limits.MAX_FILE_BYTES, "characters")
+    limits.check_limit(len(text), MAX_FILE_BYTES, "characters")
     try:
         return read_plain(text) or _with_qubits(read_in_full(text, None))
     except InputError as error:

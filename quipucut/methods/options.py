@@ -39,7 +39,20 @@ _AMPLITUDE_KEYWORDS = (*KEYWORDS, "bits", "bit_order", "client", "checkpoint")
 # Freezing it would make it four times as slow to build, which a quick query notices.
 @dataclass(slots=True, unsafe_hash=True)
 class Options:
-    """What a query may spend. `max_memory` is in bytes. Nothing changes it but `replace`."""
+    """A query's checked keywords, from `make_options`. Change them only by `dataclasses.replace`.
+
+    Attributes:
+        method: "auto", or the name of one method.
+        tolerance: The absolute error allowed.
+        threads: How many threads may work at once.
+        max_memory: The limit on memory, in bytes.
+        max_seconds: The limit on the predicted time.
+        partition: For a cutting method, the parts that the user has fixed, or None.
+        schedule: How `adaptive` chooses the gates to inline: "static" or "online".
+        costs: This machine's calibration.
+        leaves: For a cutting method, the backend that runs every leaf, or None.
+        timeout: The seconds after which the query stops, or None.
+    """
 
     method: str = "auto"
     tolerance: float = 0.0
@@ -95,10 +108,24 @@ def make_options(
     timeout: float | None = None,
     **unknown: Any,
 ) -> Options:
-    """Check a query's keywords and fill in this machine's defaults.
+    """Check a query's keywords, and fill in this machine's defaults.
 
-    The arguments are those of `quipucut.amplitude`. Raises an InputError for any that cannot be
-    used.
+    Args:
+        method: "auto", or the name of one method.
+        tolerance: The absolute error allowed.
+        threads: How many to use. All cores by default.
+        max_memory: Bytes, or a size such as "2GB". Half of the machine's by default.
+        max_seconds: Work predicted to take longer is refused. An hour by default.
+        partition: For a cutting method: the qubits on one side, or nested lists of parts.
+        schedule: How `adaptive` chooses the gates to inline: "static" or "online".
+        leaves: For a cutting method: the backend that runs every leaf.
+        timeout: Seconds after which the query stops.
+
+    Returns:
+        The checked options.
+
+    Raises:
+        InputError: A keyword is unknown, or its value cannot be used.
     """
     if unknown:
         # The other queries check their own, but a wrapper would slow the quickest amplitudes.

@@ -1,4 +1,4 @@
-"""The names under which the selector was released. It lives in `quipucut.cut`."""
+"""The paper's selector, for a caller who wants to choose which of its searches run."""
 
 from quipucut.cut.adaptive import prepare_adaptive
 from quipucut.cut.search import Search

@@ -117,7 +117,7 @@ def first_errors(evaluator: Evaluator, found: Rounded) -> np.ndarray:
     return np.asarray(np.maximum(np.fmin(found.log2_error, 1.0), floor))
 
 
-class _Estimates:
+class _CheckedValues:
     """The sizes and errors of what one run has found, and which values are in doubt."""
 
     def __init__(
@@ -193,13 +193,20 @@ class _SecondOpinions:
     """Other methods' runs on the values that the first has left in doubt, from the cheapest up."""
 
     def __init__(
-        self, first: Evaluator, bits: np.ndarray, best: _Estimates, options: Options, spent: float
+        self,
+        first: Evaluator,
+        bits: np.ndarray,
+        best: _CheckedValues,
+        options: Options,
+        spent: float,
     ) -> None:
         self._first, self._bits, self._best = first, bits, best
         self._options, self._spent = options, spent
         self._cancelled = self._find_cancelled(first, best, bits)
 
-    def _find_cancelled(self, run: Evaluator, found: _Estimates, bits: np.ndarray) -> np.ndarray:
+    def _find_cancelled(
+        self, run: Evaluator, found: _CheckedValues, bits: np.ndarray
+    ) -> np.ndarray:
         """Which of a run's values have lost every digit because large terms cancel.
 
         A method that keeps small digits loses them in no other way, and one that truncates may
@@ -237,7 +244,7 @@ class _SecondOpinions:
                 found = run.amplitudes(bits, 0, run.paths)
             except BudgetError:
                 continue
-            other = _Estimates(run, bits, found, self._options, self._spent)
+            other = _CheckedValues(run, bits, found, self._options, self._spent)
             for index in np.flatnonzero(~other.doubts | (other.errors < best.errors[places])):
                 at = places[index]
                 best.values[at], best.doubts[at] = other.values[index], other.doubts[index]
@@ -271,7 +278,7 @@ def checked(
             bound = evaluator.error_bound
             return [Amplitude.of(mantissa, exponent, evaluator.method, bound, error)]
     spent = 0.0 if spread else evaluator.seconds
-    estimates = _Estimates(evaluator, bits, found, options, spent, may_switch)
+    estimates = _CheckedValues(evaluator, bits, found, options, spent, may_switch)
     if may_switch and estimates.doubts.any():
         _SecondOpinions(evaluator, bits, estimates, options, spent).ask()
     if len(places := np.flatnonzero(estimates.doubts & (estimates.sizes > -math.inf))):

@@ -49,7 +49,7 @@ class Request:
         from quipucut.jobs.cluster import check_client, shared_out
 
         check_client(client)
-        return shared_out(client, _Piece(pieces), count, self._checked(self.route()))
+        return shared_out(client, _WorkerTask(pieces), count, self._checked(self.route()))
 
     def _checked(self, route: Route) -> Route:
         if route.memory > self.options.max_memory or route.seconds > self.options.max_seconds:
@@ -79,7 +79,7 @@ class Request:
 
 
 @dataclass(slots=True)
-class _Piece:
+class _WorkerTask:
     """What a worker runs."""
 
     request: Pieces

@@ -6,9 +6,9 @@ import re
 import sys
 from contextlib import nullcontext
 
-from quipucut.circuit.limits import MAX_FILE_BYTES
 from quipucut.errors import InputError
 
+MAX_FILE_BYTES = 1 << 30
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f]")
 _SPACES = re.compile("[\v\f\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060]")

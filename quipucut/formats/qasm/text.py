@@ -8,7 +8,7 @@ from pathlib import Path
 
 from quipucut.circuit import limits
 from quipucut.errors import InputError
-from quipucut.text.files import read_text
+from quipucut.text.files import MAX_FILE_BYTES, read_text
 from quipucut.text.source import SourceError, line_at, quoted
 
 RENAMED = "zq_"
@@ -128,7 +128,7 @@ class Source:
         limits.check_nesting(len(within) + 1, "includes")
         limits.check_limit(len(self._origins) // 2, limits.MAX_INCLUDES, "includes")
         self._size += path.stat().st_size
-        limits.check_limit(self._size, limits.MAX_FILE_BYTES, "bytes in included files")
+        limits.check_limit(self._size, MAX_FILE_BYTES, "bytes in included files")
         self._add(read_text(path), [*within, path])
 
 
