@@ -40,7 +40,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="S,...",
         help="multiply the noise by each of these; --timeout is for each (default: 1)",
     )
-    add("--method", dest="way", choices=("auto", "convolution", "sampling"), default="auto")
+    add(
+        "--method",
+        dest="estimator",
+        choices=("auto", "convolution", "sampling"),
+        default="auto",
+        help="add up combinations of faults, or count shots (default: auto, the quicker)",
+    )
     add("--plot", metavar="FILE", help="draw the error rate and the acceptance against the scale")
     add_program_arguments(parser, postselect="all")
 
@@ -61,7 +67,7 @@ def run(arguments: argparse.Namespace) -> None:
     with cluster_keywords(arguments, keywords) as keywords:
         for scale, program in programs.items():
             found[scale] = rates(
-                program, precision=arguments.precision, method=arguments.way, **keywords
+                program, precision=arguments.precision, method=arguments.estimator, **keywords
             )
             if not arguments.json:
                 print(f"scale {scale:g}: {found[scale]}", flush=True)

@@ -1,4 +1,8 @@
-"""sinter's sampler interface."""
+"""sinter's sampler interface.
+
+A task's Stim circuit has its non-Clifford gates in tags. Stim and the decoder ignore the tags, and
+so see a Clifford *stand-in*, while the shots come from the real circuit.
+"""
 
 import time
 from dataclasses import replace
@@ -25,7 +29,7 @@ _BATCH_SECONDS = 0.25
 _MOST_SHOTS = 1 << 20
 
 
-def _against_stand_in(circuit: Any) -> Program:
+def _counted_from_stand_in(circuit: Any) -> Program:
     """The program, with each uncertain parity counted from its value in the Clifford stand-in.
 
     That is what the decoder expects. Adding a constant does not change a certain parity's flips.
@@ -45,10 +49,12 @@ def _set_bits(mask: np.ndarray | None) -> list[int]:
     return [] if mask is None else np.flatnonzero(np.unpackbits(mask, bitorder="little")).tolist()
 
 
-class _Compiled(sinter.CompiledSampler):
+class _TaskSampler(sinter.CompiledSampler):
+    """Draws and decodes the shots of one task, in batches that grow to a quarter of a second."""
+
     def __init__(self, task: sinter.Task, decoder: sinter.Decoder | None) -> None:
         circuit = task.circuit
-        self._program = _against_stand_in(circuit)
+        self._program = _counted_from_stand_in(circuit)
         self._detectors = _set_bits(task.postselection_mask)
         self._observables = _set_bits(task.postselected_observables_mask)
         self._decoder, self._batch = None, 64
@@ -61,7 +67,7 @@ class _Compiled(sinter.CompiledSampler):
             self._decoder = decoder.compile_decoder_for_dem(dem=model)
 
     def _counts(self, shots: int) -> tuple[int, int]:
-        """Kept and wrong."""
+        """How many of these shots are kept, and how many of those are logical errors."""
         wanted = TALLY if self._decoder is None and not self._observables else PARITIES
         # sinter runs a process for each core.
         options = make_options(threads=1)
@@ -82,7 +88,7 @@ class _Compiled(sinter.CompiledSampler):
         return int(kept.sum()), int(wrong[kept].any(axis=1).sum())
 
     def handles_throttling(self) -> bool:
-        """sinter's own batches stop at 1,024 shots, which is too few to share patterns."""
+        """sinter's own batches stop at 1,024 shots, too few for alike shots to share their work."""
         return True
 
     def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
@@ -99,17 +105,22 @@ class _Compiled(sinter.CompiledSampler):
 class Sampler(sinter.Sampler):
     """Samples a task's circuit exactly, and decodes with the error model of its Clifford stand-in.
 
-    Without a decoder, any kept shot with an observable set is an error.
+    Args:
+        decoder: Any of sinter's. Without one, each kept shot with an observable set is an error.
     """
 
     def __init__(self, decoder: sinter.Decoder | None = None) -> None:
         self.decoder = decoder
 
     def compiled_sampler_for_task(self, task: sinter.Task) -> sinter.CompiledSampler:
-        return _Compiled(task, self.decoder)
+        return _TaskSampler(task, self.decoder)
 
 
 def samplers() -> dict[str, sinter.Sampler]:
-    """For `custom_decoders`, or `--custom_decoders_module_function quipucut.sinter:samplers`."""
+    """The samplers by name: `quipucut` decodes nothing, and `quipucut-pymatching` uses PyMatching.
+
+    Pass them to `sinter.collect` as `custom_decoders`, or on sinter's command line with
+    `--custom_decoders_module_function quipucut.sinter:samplers`.
+    """
     matching = sinter.BUILT_IN_DECODERS["pymatching"]
     return {"quipucut": Sampler(), "quipucut-pymatching": Sampler(matching)}

@@ -1,4 +1,4 @@
-"""Writing Clifft's gates as Tsim's tags, which Stim reads as a Clifford stand-in."""
+"""Rewrites non-Clifford gates, as Clifft spells them, into the tags that Tsim uses in Stim text."""
 
 import re
 
@@ -32,7 +32,10 @@ def _as_tag(gate: re.Match[str]) -> str:
 
 
 def tagged(text: str) -> stim.Circuit:
-    r"""A Stim circuit from text with T, TPP and one-qubit rotations. Stim sees S, SPP and I.
+    r"""A `stim.Circuit` from text that may also have T, TPP and one-qubit rotations.
+
+    Each such gate becomes S, SPP or I, with a tag that says what it really is. Stim ignores the
+    tags, and quipu-cut reads them.
 
     >>> print(tagged("T_DAG 0\nR_Z(0.01) 0 1\n"))
     S_DAG[T] 0
