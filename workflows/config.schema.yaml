@@ -65,6 +65,7 @@ properties:
       type: object
       properties:
         priority: {type: integer}
+        on_request: {type: boolean}
         workloads: &study_workloads
           additionalProperties: {properties: {git: {$ref: "#/$defs/git"}}}
         smoke: {properties: {workloads: *study_workloads}}

@@ -155,7 +155,8 @@ def forget(arguments: argparse.Namespace) -> None:
     with machine_lock(exclusive=True):
         count = Journal(results / JOURNAL).forget(unwanted)
     # These are derived from the journal, and Snakemake rebuilds what is missing.
-    derived = [*results.glob("experiments/*.csv"), *results.glob("studies/programs.csv")]
+    patterns = "experiments/*.csv", "studies/programs.csv", "studies/noisy_race.csv"
+    derived = [path for pattern in patterns for path in results.glob(pattern)]
     for path in derived if count else []:
         path.unlink()
     print(f"forgot {count} results")

@@ -3,6 +3,7 @@
 from typing import Any
 
 from quipucut.errors import InputError
+from quipucut.workloads.fold import fold_checks
 from quipucut.workloads.parameters import Number, Whole
 
 NOISE = Number(0.001, "probability of each error")
@@ -69,5 +70,10 @@ FAMILIES = {
     distillation: {
         "noise": Number(0.01, "probability of a Z error on each T gate"),
         "gate_noise": Number(0.0, "probability of an error after each CX"),
+    },
+    fold_checks: {
+        "distance": CODE["distance"],
+        "checks": Whole(2, "checks of the logical state", low=1, high=100),
+        "noise": NOISE,
     },
 }

@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 
 from quipucut.bench.baselines.noisy.base import Sampler
+from quipucut.bench.inputs.config import load_config
 from quipucut.bench.studies import programs as study
 from quipucut.bench.studies.failures import study_failures
-from quipucut.bench.views import programs
+from quipucut.bench.views import noisy_race, programs
 from quipucut.errors import InputError
 from tests.bench.harness import PROJECT, isolated  # noqa: F401
 
@@ -65,6 +66,35 @@ def test_an_outside_sampler_gets_long_calls_and_without_noise_fails_the_run(tmp_
     assert ["mine and quipucut" in line for line in study_failures(tmp_path)] == [True]
     programs.draw("programs", [tmp_path / "studies" / "programs.csv"], tmp_path, tmp_path)
     assert list(pd.read_csv(tmp_path / "programs.csv")["mine"]) == ["wrong"]
+
+
+def test_the_race_has_both_rivals_and_their_widths(tmp_path):
+    race = load_config(PROJECT / "workflows", {"scale": "smoke"})["studies"]["noisy_race"]
+    pythons = {name: str(PROJECT / python) for name, python in race["pythons"].items()}
+    race |= {"seconds": 0.005, "timeout": 8, "pythons": pythons}
+    study.run_study(race, tmp_path, True, study="noisy_race")
+    rows = pd.read_csv(tmp_path / "studies" / "noisy_race.csv").set_index("simulator")
+    assert set(rows.index) == {"quipucut", "clifft", "tsim"}
+    assert list(rows["status"]["quipucut"]) == ["ok", "ok"]
+    for name, python in pythons.items():
+        installed = (Path(python).parents[1] / "installed").exists()
+        assert list(rows["status"][name]) == ["ok" if installed else "unavailable"] * 2
+        assert not installed or (rows["peer_width"][name] > 0).all()
+
+
+def test_the_race_is_judged_against_the_fastest_peer_of_each_row(tmp_path):
+    (rows := tmp_path / "rows.csv").write_text(
+        "cell,mode,simulator,status,seconds,shots,width,peer_width\n"
+        "a,packed,quipucut,ok,1,800,6,\na,packed,clifft,ok,2,200,6,7\na,packed,tsim,ok,1,50,6,5\n"
+        "b,packed,quipucut,ok,1,100,3,\nb,packed,clifft,wrong,1,900,3,3\nb,packed,tsim,ok,1,200,3,\n"
+        "c,packed,quipucut,memory,,,,\nc,packed,clifft,ok,1,1,,9\nc,packed,tsim,unavailable,,,,\n"
+    )
+    noisy_race.draw("race", [rows], tmp_path, tmp_path)
+    table = (tmp_path / "race.md").read_text()
+    assert "2 of 3 rows that have a speed-up, its geometric mean is 2× and its lowest 0.5×" in table
+    assert "| a | all detectors | 800 | 100 | 50 | 8× | 6 | 7 | 5 |" in table
+    assert "| c | all detectors | memory | 1 | unavailable | – | – | 9 | – |" in table
+    noisy_race.draw("race", [], tmp_path, tmp_path)
 
 
 def test_a_stored_journal_of_the_study_resumes(tmp_path):

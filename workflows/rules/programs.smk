@@ -1,39 +1,46 @@
-"""The study of circuits with measurements and noise, and its table."""
+"""The studies of circuits with measurements and noise. Each has a table and a target of its name."""
 
-if "programs" in SETTINGS["studies"]:
-    add_target("programs", table("programs"))
+for name in [one for one in ("programs", "noisy_race") if one in SETTINGS["studies"]]:
+    if study_file(name) in ORDER.on_request and not studies(name):
+        continue  # The stored run was made without it.
+    add_target(name, table(name))
 
     if MEASURING:
 
-        rule study_programs:
+        rule:
+            name:
+                f"study_{name}"
             input:
                 KERNELS,
             output:
-                studies("programs"),
+                studies(name),
             log:
-                f"{RESULTS}/logs/study_programs.log",
-            priority: ORDER.priority(study_file("programs"))
+                f"{RESULTS}/logs/study_{name}.log",
+            priority: ORDER.priority(study_file(name))
             threads: workflow.cores
             resources:
                 machine=1,
             params:
-                settings=lambda wildcards: json.dumps({"programs": SETTINGS["studies"]["programs"]}),
+                settings=lambda wildcards, name=name: json.dumps({name: SETTINGS["studies"][name]}),
                 changed="--remeasure-changed" * SETTINGS["remeasure_changed"],
-                circuits=circuits_stamp(SETTINGS["studies"]["programs"]),
+                circuits=circuits_stamp(SETTINGS["studies"][name]),
                 code=code_stamp("bench/studies/programs.py", "bench/baselines/noisy", "bench/measure"),
             shell:
                 "{TIMED} {PYTHON} -m quipucut.bench.studies {RESULTS} {params.settings:q} "
                 "{params.changed} 2>&1 | tee {log}"
 
-    rule draw_programs:
+    rule:
+        name:
+            f"draw_{name}"
         input:
-            rows=studies("programs"),
+            rows=studies(name),
         output:
-            table("programs", "../report/table.rst"),
+            table(name, "../report/table.rst"),
         log:
-            f"{RESULTS}/logs/draw_programs.log",
+            f"{RESULTS}/logs/draw_{name}.log",
         priority: AT_ONCE
         params:
+            study=name,
             code=code_stamp("bench/views"),
         shell:
-            "{BENCH} view {RESULTS} {FIGURES} programs programs {input.rows} 2> {log}"
+            "{BENCH} view {RESULTS} {FIGURES} {params.study} {params.study} {input.rows} 2> {log}"

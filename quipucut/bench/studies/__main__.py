@@ -27,8 +27,8 @@ def main(argv: list[str] | None = None) -> int:
     try:
         for name, settings in arguments.studies.items():
             progress = partial(write_progress, progress_file(results, study_file(name)))
-            if name == noisy.NAME:
-                noisy.run_study(settings, results, changed, progress)
+            if name in noisy.NAMES:
+                noisy.run_study(settings, results, changed, progress, name)
             else:
                 run_study(name, settings, results, threads, changed, progress)
     except QuipuCutError as error:

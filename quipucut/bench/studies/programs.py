@@ -1,4 +1,4 @@
-"""The study `programs`: samplers of noisy circuits, in turns on each circuit and mode."""
+"""The studies that time samplers of noisy circuits, in turns on each circuit and mode."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -24,11 +24,12 @@ from quipucut.text.files import read_text
 from quipucut.workloads.folder import circuit_files
 from quipucut.workloads.registry import generate
 
-NAME = "programs"
+NAMES = ("programs", "noisy_race")
+"""They differ only in their settings and their tables."""
 MODES = (*DETECTOR_MODES, *FIRST_SHOT_MODES, "bits", "rates")
 OURS = "quipucut"
 SAMPLERS = {name: {"adapter": f"noisy.{name}"} for name in (OURS, "stim", "clifft", "aer")}
-"""The setting `samplers` adds to these."""
+"""The setting `samplers` adds to these, or with null leaves one out."""
 _COPIED = ("status", "detail", "version", "seconds", "turns", "peak_memory", "load", "measured_in")
 _MOST_SIGMAS = 6
 
@@ -102,6 +103,8 @@ def _measure(tasks: Tasks, cell: Cell, mode: str, settings: Mapping[str, Any]) -
         rows.append(row := _row(name, record) | {"width": known.get("width")})
         if sampled := record.get("value"):
             row["checked_shots"] = sampled["checked_shots"]
+            if sampled.get("width") is not None:
+                row["peer_width"] = sampled["width"]
         if sampled and ours and name != OURS:
             row["deviation"] = deviation = sigmas_apart(ours, sampled)
             if deviation > _MOST_SIGMAS:
@@ -114,6 +117,7 @@ def _samplers(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {
         name: sampler | ({"python": pythons[name]} if name in pythons else {})
         for name, sampler in (SAMPLERS | settings.get("samplers", {})).items()
+        if sampler
     }
 
 
@@ -122,14 +126,15 @@ def run_study(
     results: Path,
     remeasure_changed: bool,
     progress: Progress | None = None,
+    study: str = NAMES[0],
 ) -> None:
-    """Write results/studies/programs.csv, measuring only what the run's journal lacks."""
+    """Write results/studies/`study`.csv, measuring only what the run's journal lacks."""
     options = {key: value for key, value in settings.items() if key != "workloads"}
     journal, memory = Journal(results / JOURNAL), parse_bytes(str(settings["memory"]))
     # A run may hold whole rows in a journal of this study's own, measured by other code.
-    earlier = {} if remeasure_changed else Journal(results / "studies" / f".{NAME}.jsonl").records
+    earlier = {} if remeasure_changed else Journal(results / "studies" / f".{study}.jsonl").records
     work = [(labels, text, mode) for labels, text, modes in _circuits(settings) for mode in modes]
-    counter, sessions, rows = CellCounter(f"study {NAME}", len(work), progress), [], []
+    counter, sessions, rows = CellCounter(f"study {study}", len(work), progress), [], []
     rules = {"remeasure_changed": remeasure_changed}
     with scratch_tasks(_samplers(settings), memory, journal, **rules) as tasks, counter:
         for labels, text, mode in work:
@@ -146,4 +151,4 @@ def run_study(
                     sessions.append(journal.records[row.pop("measured_in")]["session"])
                 rows.append({"format": FORMAT, **labels, "mode": mode, **row})
             counter.count()
-    write_study(NAME, rows, settings, sessions, results)
+    write_study(study, rows, settings, sessions, results)

@@ -11,10 +11,14 @@ from quipucut.bench.views.tables import ratio_text, seconds_text, write_table
 PEERS = {"stim": "Stim", "clifft": "Clifft", "aer": "Aer", "count": "count"}
 
 
-def draw(name: str, inputs: list[Path], tables: Path, figures: Path) -> None:
+def sampler_rows(inputs: list[Path]) -> pd.DataFrame:
     # A file may be called 001 or NA.
     frames = [pd.read_csv(path, converters={"cell": str, "simulator": str}) for path in inputs]
-    rows = pd.concat(frames) if frames else pd.DataFrame()
+    return pd.concat(frames) if frames else pd.DataFrame()
+
+
+def draw(name: str, inputs: list[Path], tables: Path, figures: Path) -> None:
+    rows = sampler_rows(inputs)
     others = [name for name in dict.fromkeys(rows.get("simulator", ())) if name != "quipucut"]
     peers = PEERS | {name: unguard_formula(name) for name in others if name not in PEERS}
     entries = []

@@ -41,7 +41,8 @@ class Order:
         for name, study in settings["studies"].items():
             priorities[study_file(name)] = study.get("priority", STUDY_PRIORITY)
         topics = list(topics)
-        self.on_request = {file for file, one in experiments.items() if one.get("on_request")}
+        entries = experiments | {study_file(k): one for k, one in settings["studies"].items()}
+        self.on_request = {file for file, one in entries.items() if one.get("on_request")}
         usual = [one for one in topics if not (one.on_request or _read_by([one]) & self.on_request)]
         self.paper = _read_by(usual)
         self.on_request |= _read_by(one for one in topics if one.on_request) - self.paper

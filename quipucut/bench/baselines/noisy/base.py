@@ -29,10 +29,12 @@ class Sampler(Simulator):
 
     Attributes:
         modes: Those in which it takes part.
+        width: Set by `ways`, if the sampler tells how many qubits its dense state needs.
     """
 
     choices: ClassVar = {}
     modes: ClassVar[Sequence[str]] = DETECTOR_MODES
+    width: int | None = None
 
     def ways(self, task: NoisyTask) -> Ways:
         """Compile the circuit, and return functions of a number of shots. Each gives, by mode:
@@ -55,7 +57,8 @@ class Sampler(Simulator):
         # An array of detectors may take an eighth of the memory.
         fitting = int(self.memory / 8 / max(len(reference or ()), 64))
         most = {"bits": shots, "postselected": 2**32}.get(mode, fitting)
-        return Batches(ways, partial(_means, mode), most, fixed=mode == "bits")
+        width = {"width": self.width}
+        return Batches(ways, lambda *call: _means(mode, *call) | width, most, fixed=mode == "bits")
 
 
 def _means(mode: str, result: Any, shots: int) -> dict[str, Any]:

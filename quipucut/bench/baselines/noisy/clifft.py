@@ -39,6 +39,7 @@ class Adapter(Sampler):
         known = task.reference is not None
         reference = {"expected_detectors": task.reference, "normalize_syndromes": not known}
         program = (build := partial(clifft.compile, task.text, mask, **reference))()
+        self.width = program.peak_active_width
 
         def lowered(_: int) -> Any:
             clifft.default_hir_pass_manager().run(traced := clifft.trace(parsed))
