@@ -14,7 +14,7 @@ CLIFFT_PYTHON ?= $(shell for python in $(PYTHON) python3.12 python3.13 python3.1
   "$$python" -c 'import sys, venv; sys.exit(sys.version_info < (3, 12))' 2>/dev/null \
     && echo "$$python" && break; done)
 
-.PHONY: help install test floors lint docs reproduce peers rebuild compare promote
+.PHONY: help install test floors lint docs reproduce noisy-race peers rebuild compare promote
 
 help:
 	@echo "make install     build the environments; then . .venv/bin/activate gives snakemake and quipucut"
@@ -25,6 +25,7 @@ help:
 	@echo "make reproduce   run the paper and our additions; SCALE=smoke for a few cells, CONFIG=timeout=2 for short limits"
 	@echo "make peers       build the environments of PyZX and Clifft"
 	@echo "make rebuild     redraw the reference run's tables, figures and report"
+	@echo "make noisy-race  time noisy shots against Clifft and Tsim, and print the table"
 	@echo "make compare     compare the run of SCALE with the reference run"
 	@echo "make promote     make the run of SCALE the reference run, or only PIECES='rct corpus/syk'"
 
@@ -45,12 +46,12 @@ $(ENVIRONMENT): requirements/main.txt requirements/peers.txt pyproject.toml
 	$(@D)/bin/python -m pip install --quiet --no-deps -r $< && touch $@ \
 	  || echo "PyZX will be unavailable: it cannot be installed here"
 
-.venv-clifft/installed: requirements/clifft.txt
+.venv-clifft/installed .venv-tsim/installed: .venv-%/installed: requirements/%.txt
 	@python="$(CLIFFT_PYTHON)"; if [ -z "$$python" ]; then \
-	  echo "Clifft will be unavailable: it needs Python 3.12 or later (set CLIFFT_PYTHON)"; \
+	  echo "$* will be unavailable: it needs Python 3.12 or later (set CLIFFT_PYTHON)"; \
 	else set -x; \
 	  "$$python" -m venv $(@D) && $(@D)/bin/python -m pip install --quiet --no-deps -r $< && touch $@ \
-	    || echo "Clifft will be unavailable: it cannot be installed here"; \
+	    || echo "$* will be unavailable: it cannot be installed here"; \
 	fi
 
 peers: .venv-pyzx/installed .venv-clifft/installed
@@ -98,6 +99,11 @@ docs: .venv/docs-installed
 reproduce: $(ENVIRONMENT)
 	@$(MAKE) --no-print-directory --silent peers
 	@$(BENCH) reproduce $(SCALE) --cores $(CORES) --config $(CONFIG)
+
+# Tsim's environment is large, so only this target builds it.
+noisy-race: $(ENVIRONMENT) .venv-clifft/installed .venv-tsim/installed
+	$(BIN)/snakemake --cores $(CORES) noisy_race --config scale=$(SCALE) $(CONFIG)
+	@cat results/$(SCALE)/tables/noisy_race.md
 
 rebuild: $(ENVIRONMENT)
 	@$(BENCH) reproduce reference --cores $(CORES)

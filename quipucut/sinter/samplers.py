@@ -113,6 +113,7 @@ class Sampler(sinter.Sampler):
         self.decoder = decoder
 
     def compiled_sampler_for_task(self, task: sinter.Task) -> sinter.CompiledSampler:
+        """Prepare one task's circuit and decoder. sinter calls this in each of its workers."""
         return _TaskSampler(task, self.decoder)
 
 

@@ -16,7 +16,7 @@ _TITLES = PEERS | {"quipucut": OURS, "tsim": "Tsim"}
 _MODES = {"postselected": "post-selected", "packed": "all detectors", "detectors": "as bytes"}
 
 
-def _entry(rows: list[dict[str, Any]]) -> dict[str, Any]:
+def _entry(rows: list[dict[Any, Any]]) -> dict[str, Any]:
     """A status stands in place of the rate of a sampler that has none."""
     rates, widths = {}, {}
     for row in rows:
@@ -31,7 +31,7 @@ def _entry(rows: list[dict[str, Any]]) -> dict[str, Any]:
 def draw(name: str, inputs: list[Path], tables: Path, figures: Path) -> None:
     rows = sampler_rows(inputs)
     entries = [
-        {"circuit": unguard_formula(cell), "shots": _MODES.get(mode, mode)}
+        {"circuit": unguard_formula(cell), "shots": _MODES.get(str(mode), mode)}
         | _entry(group.to_dict("records"))
         for (cell, mode), group in (rows.groupby(["cell", "mode"], sort=False) if len(rows) else ())
     ]

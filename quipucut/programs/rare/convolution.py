@@ -31,7 +31,7 @@ _FEWEST_ENTRIES = 256
 _SortedFactor = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 
-class Repeat(NamedTuple):
+class RepeatResult(NamedTuple):
     """The result of one convolution.
 
     Attributes:
@@ -191,7 +191,7 @@ class Convolution:
         """Of a repeat, however high its floor."""
         return _CALL_WORK * sum(6 + 2 * len(group.channels) for group in self._groups)
 
-    def repeat(self, floor: float, rng: np.random.Generator, memory: float) -> Repeat:
+    def repeat(self, floor: float, rng: np.random.Generator, memory: float) -> RepeatResult:
         words, pattern_words = generator(rng), self._effects.key_words
         multiplier = _Multiplier(self._start.shape[1], floor, words, memory)
         (keys, weights), stages = multiplier.passing(self._start, pattern_words, self._groups)
@@ -208,4 +208,4 @@ class Convolution:
         # out, and one that survives has about this many keys.
         descendants = 1 + sum(stage.branching for stage in stages)
         resolution = log_key + math.log(descendants)
-        return Repeat(log_passed, kept, wrong, multiplier.floor, resolution, work)
+        return RepeatResult(log_passed, kept, wrong, multiplier.floor, resolution, work)

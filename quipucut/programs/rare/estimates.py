@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from quipucut.programs.rare.convolution import Repeat
+from quipucut.programs.rare.convolution import RepeatResult
 
 _UNSEEN = 1.5
 """Twice this many lumps would have shown themselves 95 times in 100."""
@@ -91,7 +91,7 @@ def of_shots(attempted: int, kept: int, errors: int) -> Rates:
     return Rates(*_share(kept, attempted), *_share(errors, kept), "sampling", shots=attempted)
 
 
-def of_repeats(repeats: list[Repeat]) -> Rates:
+def of_repeats(repeats: list[RepeatResult]) -> Rates:
     log_passed, kept, wrong, floors, log_resolutions, _ = np.array(repeats).T
     count, floor = len(repeats), float(floors.max())
     # Chances are counted in this unit, since they may be too small for a double.

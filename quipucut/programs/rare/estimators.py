@@ -13,7 +13,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from quipucut.programs.chunks import Chunks, first_chunks, other_chunks
-from quipucut.programs.rare.convolution import Convolution, Repeat
+from quipucut.programs.rare.convolution import Convolution, RepeatResult
 from quipucut.programs.rare.estimates import SMALLEST_RATE, Rates, of_repeats, of_shots
 from quipucut.programs.sampler import Drawn
 from quipucut.runtime.deadline import seconds_left
@@ -101,17 +101,17 @@ def _repeats(
     chunks: Chunks,
     convolution: Convolution | None,
     floor: float,
-    done: Callable[[tuple[int, Repeat]], object] | None,
+    done: Callable[[tuple[int, RepeatResult]], object] | None,
     lo: int,
     hi: int,
-) -> list[tuple[int, Repeat]]:
+) -> list[tuple[int, RepeatResult]]:
     """The repeats numbered from `lo` to `hi`, each passed to `done` in case time runs out.
 
     A Dask worker has no `done`, and builds its own `convolution`.
     """
     ready, threads = convolution or _convolution(chunks), min(chunks.options.threads, hi - lo)
 
-    def one(number: int) -> tuple[int, Repeat]:
+    def one(number: int) -> tuple[int, RepeatResult]:
         rng = np.random.default_rng([chunks.seed, 0, number + 1])
         found = number, ready.repeat(floor, rng, chunks.options.max_memory / threads)
         if done:
@@ -129,11 +129,11 @@ class ByConvolution:
 
     def __init__(self, chunks: Chunks, client: Any) -> None:
         self._chunks, self._client, self._convolution = chunks, client, _convolution(chunks)
-        self._levels: list[tuple[float, list[tuple[int, Repeat]]]] = []
+        self._levels: list[tuple[float, list[tuple[int, RepeatResult]]]] = []
         self._started = 0
         self._seconds_a_repeat = 0.0
 
-    def _level(self, at: int) -> list[Repeat]:
+    def _level(self, at: int) -> list[RepeatResult]:
         return [repeat for _, repeat in sorted(self._levels[at][1])]
 
     def _estimates(self) -> list[Rates]:
