@@ -8,7 +8,7 @@ TESTS ?= tests --ignore tests/bench --ignore tests/test_docs.py
 BIN := .venv/bin
 ENVIRONMENT := .venv/installed
 BENCH := $(BIN)/python -m quipucut.bench
-# Clifft needs a newer Python than the rest.
+# Clifft needs a newer Python than the rest, and omeco has wheels for Linux only on 3.12.
 CLIFFT_PYTHON ?= $(shell for python in $(PYTHON) python3.12 python3.13 python3.14 \
     "$$HOME"/.pyenv/versions/3.1[2-9]*/bin/python; do \
   "$$python" -c 'import sys, venv; sys.exit(sys.version_info < (3, 12))' 2>/dev/null \
@@ -23,7 +23,7 @@ help:
 	@echo "make lint        run ruff, import-linter and mypy"
 	@echo "make docs        build the manual into build/site; a broken link fails it"
 	@echo "make reproduce   run the paper and our additions; SCALE=smoke for a few cells, CONFIG=timeout=2 for short limits"
-	@echo "make peers       build the environments of PyZX and Clifft"
+	@echo "make peers       build the environments of PyZX, Clifft and omeco"
 	@echo "make rebuild     redraw the reference run's tables, figures and report"
 	@echo "make noisy-race  time noisy shots against Clifft and Tsim, and print the table"
 	@echo "make compare     compare the run of SCALE with the reference run"
@@ -35,7 +35,7 @@ $(ENVIRONMENT): requirements/main.txt requirements/peers.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-deps -r requirements/main.txt
 	@while read -r peer; do \
-	  $(BIN)/python -m pip install --quiet --no-deps --only-binary :all: "$$peer" < /dev/null \
+	  $(BIN)/python -m pip install --quiet --no-deps "$$peer" < /dev/null \
 	    || echo "$${peer%%=*} will be unavailable: it cannot be installed here"; \
 	done < requirements/peers.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation -e .
@@ -46,7 +46,7 @@ $(ENVIRONMENT): requirements/main.txt requirements/peers.txt pyproject.toml
 	$(@D)/bin/python -m pip install --quiet --no-deps -r $< && touch $@ \
 	  || echo "PyZX will be unavailable: it cannot be installed here"
 
-.venv-clifft/installed .venv-tsim/installed: .venv-%/installed: requirements/%.txt
+.venv-clifft/installed .venv-omeco/installed .venv-tsim/installed: .venv-%/installed: requirements/%.txt
 	@python="$(CLIFFT_PYTHON)"; if [ -z "$$python" ]; then \
 	  echo "$* will be unavailable: it needs Python 3.12 or later (set CLIFFT_PYTHON)"; \
 	else set -x; \
@@ -54,7 +54,7 @@ $(ENVIRONMENT): requirements/main.txt requirements/peers.txt pyproject.toml
 	    || echo "$* will be unavailable: it cannot be installed here"; \
 	fi
 
-peers: .venv-pyzx/installed .venv-clifft/installed
+peers: .venv-pyzx/installed .venv-clifft/installed .venv-omeco/installed
 
 install: $(ENVIRONMENT) peers
 

@@ -111,7 +111,7 @@ $defs:
       url: *text
       # In full, since a server gives a commit only by its whole hash.
       commit: {type: string, pattern: "^[0-9a-f]{40}$"}
-      # A folder of the repository; by default its top.
+      # A folder of the repository; by default its top. A .tar.gz file counts as a folder.
       path: {type: string, not: {pattern: "^/|(^|/)\\.\\.(/|$)"}}
   grid:
     type: object

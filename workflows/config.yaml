@@ -47,9 +47,11 @@ simulators:
   aer-extended-stabilizer: {adapter: aer, options: {method: extended_stabilizer}}
   quimb-mps: {adapter: quimb, options: {method: mps}}
   quimb-tn: {adapter: quimb, options: {method: tn}}
+  quimb-omeco: {adapter: quimb_omeco, python: .venv-omeco/bin/python}
   maestro-statevector: {adapter: maestro, options: {method: Statevector}}
   maestro-mps: {adapter: maestro, options: {method: MatrixProductState}}
   ddsim: {adapter: ddsim}
+  prism-q: {adapter: prism_q}
   quizx: {adapter: quizx}
   clifft: {adapter: clifft, python: .venv-clifft/bin/python}
   pyzx: {adapter: pyzx, python: .venv-pyzx/bin/python}

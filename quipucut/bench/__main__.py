@@ -118,6 +118,7 @@ def compare(arguments: argparse.Namespace) -> int:
     """Compare a run with the reference run. Fails if an amplitude differs."""
     from quipucut.bench.store.compare import compare
 
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # Its table is long, and `head` may cut it short.
     return _conclude(*compare(Path("results", arguments.scale), Path("results", arguments.against)))
 
 

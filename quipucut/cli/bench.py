@@ -39,9 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--against",
         default="qsim,aer",
         metavar="NAMES",
-        help="any of qsim, aer, quimb, maestro, ddsim, quizx, clifft and pyzx, or one method, as "
-        "in aer-mps, or your own adapter as module:Class; NAME=PYTHON runs it in another "
-        "environment (default: qsim,aer)",
+        help="any of qsim, aer, quimb, maestro, ddsim, prism-q, quizx, clifft, pyzx and "
+        "quimb-omeco, or one method, as in aer-mps, or your own adapter as module:Class; "
+        "NAME=PYTHON runs it in another environment (default: qsim,aer)",
     )
     add("--method", choices=METHODS, default="auto", metavar="M", help="ours (default: auto)")
     add("--shots", type=positive_number, metavar="N", help="time N shots, not one amplitude")

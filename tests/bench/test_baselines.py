@@ -15,8 +15,10 @@ from qiskit.quantum_info import (
     schmidt_decomposition,
 )
 
-from quipucut.bench.baselines.base import Program, find_adapter
+from quipucut.bench.baselines import prism_q
+from quipucut.bench.baselines.base import Gate, Program, find_adapter
 from quipucut.bench.baselines.qiskit_gates import qiskit_circuit
+from quipucut.bench.baselines.quimb_omeco import runs_on_pairs
 from quipucut.bench.inputs.config import load_config
 from quipucut.bench.inputs.parsing import read_circuit, to_program
 from quipucut.bench.measure.tasks import Tasks
@@ -24,14 +26,16 @@ from quipucut.bench.store.journal import Journal
 from quipucut.bench.verify import entanglement
 from quipucut.bench.verify.checks import marginal_bound, parity_name
 from quipucut.bench.verify.references import known_marginal_cells
-from quipucut.errors import InputError
+from quipucut.errors import InputError, UnsupportedError
+from quipucut.workloads.registry import generate
 from tests.bench.harness import PROJECT, WORKFLOWS
 from tests.oracles import CLIFFORD_T, bit_string, random_gates, theirs
 
 SIMULATORS = load_config(WORKFLOWS)["simulators"]
 SAMPLERS = ["qsim", "aer-statevector", "aer-mps", "quimb-mps", "quimb-tn", "maestro-statevector"]
 SAMPLERS += ["maestro-mps", "clifft", "nwqsim", "ddsim", "qsim-cirq"]
-PEERS = [*SAMPLERS, "qsimh", "quizx", "pyzx", "stn"]
+PEERS = [*SAMPLERS, "qsimh", "quizx", "pyzx", "stn", "quimb-omeco"]
+WIDE = ["aer-mps", "quimb-mps", "maestro-mps", "clifft", "ddsim"]
 GATES = (
     "h x y z s sdg t tdg sx sxdg p rx ry rz u u1 u2 u3 cx cy cz ch swap cp crz rxx rzz ccx cswap"
 )
@@ -108,7 +112,7 @@ def test_amplitude_with_its_phase(ask, name, right_angles):
     assert_amplitude(name, answer, state[0], "zero_")
 
 
-@pytest.mark.parametrize("name", [*SAMPLERS, "aer-stabilizer"])
+@pytest.mark.parametrize("name", [*SAMPLERS, "prism-q", "aer-stabilizer"])
 def test_samples_have_the_exact_marginals(ask, name):
     circuit = every_gate(False)
     if name == "aer-stabilizer":
@@ -136,14 +140,14 @@ def test_an_expectation_value(ask, name):
     assert answer["real"] == pytest.approx(exact.real, abs=tolerance / 100)
 
 
-@pytest.mark.parametrize("name", ["aer-mps", "quimb-mps", "maestro-mps", "pyzx", "clifft", "ddsim"])
+@pytest.mark.parametrize("name", [*WIDE, "pyzx", "quimb-omeco"])
 def test_a_small_amplitude_past_64_qubits(ask, name):
     circuit = theirs(70, [("ry", 2e-6, 66), ("cx", 66, 67), ("x", 69), ("t", 69)])
     answer = ask(name, circuit, "amplitude", bits="0" * 66 + "1101")
     assert_amplitude(name, answer, math.sin(1e-6) * np.exp(0.25j * np.pi))
 
 
-@pytest.mark.parametrize("name", ["aer-mps", "quimb-mps", "maestro-mps", "clifft", "ddsim"])
+@pytest.mark.parametrize("name", [*WIDE, "prism-q"])
 def test_shots_past_64_qubits(ask, name):
     circuit = theirs(70, [("ry", 1.0, 3), ("cx", 3, 66), ("x", 69), ("x", 20), ("cx", 20, 8)])
     answer = ask(name, circuit, "sample", shots=300, seed=1, parities=[[3, 66]])
@@ -201,6 +205,56 @@ def test_every_way_reads_the_highest_qubits(name, width):
         ones = call.decode(way())
         assert abs(ones[3] / 100 - chance) <= marginal_bound(chance, 100, 1)
         assert list(ones) == [0, 0, 0, ones[3], *[0] * (width - 6), 100, ones[3]]
+
+
+def test_every_way_of_prism_q_has_the_exact_marginals():
+    pytest.importorskip("prism_q")
+    circuit, adapter = every_gate(False), prism_q.Adapter({}, 1, 1e9)
+    adapter.load()
+    call = adapter.sample(to_program(circuit, "", adapter.gates), 20_000, 1)
+    exact = [Statevector(circuit).probabilities([qubit])[1] for qubit in range(WIDTH)]
+    for way in [*call.ways.values(), *call.public.values()]:
+        for ones, chance in zip(call.decode(way()), exact, strict=True):
+            assert abs(ones / 20_000 - chance) <= marginal_bound(chance, 20_000, WIDTH)
+
+
+def test_prism_q_is_timed_on_an_mps_only_if_that_lost_nothing(monkeypatch):
+    pytest.importorskip("prism_q")
+    circuit, adapter = qasm2.loads(generate("ansatz", qubits=40)), prism_q.Adapter({}, 1, 1e9)
+    adapter.load()
+    call = adapter.sample(to_program(circuit, "", adapter.gates), 10, 1)
+    assert call.ways["shots"]().shape == (10, 40)
+    # A circuit that it really truncates takes it minutes.
+    monkeypatch.setattr(prism_q, "EXACT_FIDELITY", 1.5)
+    with pytest.raises(UnsupportedError, match="Mps could only approximate"):
+        call.ways["shots"]()
+
+
+@pytest.mark.parametrize(("options", "sliced"), [({}, False), ({"max_entries": 16}, True)])
+def test_omeco_orders_a_network_that_does_not_simplify_away(ask, options, sliced):
+    circuit = qasm2.loads(generate("rotations", qubits=10, depth=6))
+    answer = ask("quimb-omeco", circuit, "amplitude", options, bits="1101000100")
+    assert_amplitude("quimb-omeco", answer, Statevector(circuit).data[0b0010001011])
+    assert answer["statistics"]["tensors"] > 10
+    assert (answer["statistics"]["slices"] > 1) == sliced
+
+
+def test_a_gate_that_a_file_spells_in_pieces_reaches_omeco_whole():
+    pieces = [(0, 1), (2,), (1,), (0,), (1, 0), (1,), (1, 2), (0,), (0, 1)]
+    groups = runs_on_pairs([Gate("", qubits) for qubits in pieces])
+    assert [[gate.qubits for gate in group] for group in groups] == [
+        [(0, 1), (1,), (0,), (1, 0)],
+        *([qubits] for qubits in [(2,), (1,), (1, 2), (0,), (0, 1)]),
+    ]
+
+
+def test_a_gate_under_its_older_name_is_not_decomposed():
+    circuit = qasm2.loads(
+        'include "qelib1.inc"; qreg q[2]; u1(1) q[0]; cu1(2) q[1], q[0]; u3(1, 2, 3) q[1];'
+    )
+    program = to_program(circuit, "", find_adapter("aer").gates)
+    assert [gate.name for gate in program.gates] == ["p", "cp", "u"]
+    assert np.allclose(Operator(qiskit_circuit(program)).data, Operator(circuit).data)
 
 
 def test_qsimh_adds_up_its_ranges_of_paths(ask):

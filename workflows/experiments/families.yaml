@@ -49,13 +49,14 @@ experiments:
         - maestro-mps
         - maestro-statevector
         - clifft
+        - prism-q
     # Only the better of Maestro's methods is compared, and its state vector takes minutes.
     races: &races [[maestro-mps, maestro-statevector]]
     race_floor: &floor 0.4
     smoke:
       queries:
         amplitude: *every_simulator
-        sample: [quipucut-auto, qsim, aer-statevector, aer-stabilizer, quimb-mps, maestro-mps, clifft]
+        sample: [quipucut-auto, qsim, aer-statevector, aer-stabilizer, quimb-mps, maestro-mps, clifft, prism-q]
 
   # On 16 qubits one frame takes little longer than the call itself. Here it has room to grow.
   hierarchical_wide:

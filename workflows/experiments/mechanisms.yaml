@@ -26,6 +26,7 @@ studies:
       hierarchical: {grid: {qubits: [16, 32], t: 6, d_top: 0, d_mid: 2}, seeds: [1, 2]}
     smoke:
       windows: [6]
+      limits: {slice_all: 0.1, one_frame: 0.1}
       workloads:
         hierarchical: {grid: {qubits: 32, t: 6, d_top: 0, d_mid: 2}}
   # A long stretch that suits a frame, before a tail that suits a state vector.

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tarfile
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
@@ -12,6 +13,8 @@ from quipucut.errors import InputError
 
 CHECKOUTS = "circuits/sources"
 FETCH_SECONDS = 300
+ARCHIVE, UNPACKED = ".tar.gz", ".unpacked"
+"""A path may lead into an archive. Its files are put beside it, in a folder with this ending."""
 
 
 def with_folder(workload: dict[str, Any], where: str) -> dict[str, Any]:
@@ -21,7 +24,8 @@ def with_folder(workload: dict[str, Any], where: str) -> dict[str, Any]:
     source = workload["git"]
     if missing := [key for key in ("url", "commit") if key not in source]:
         raise InputError(f"{where}.git has no {' or '.join(missing)}")
-    folder = PurePosixPath(CHECKOUTS, source["commit"], source.get("path", ""))
+    path = source.get("path", "").replace(ARCHIVE, UNPACKED, 1)
+    folder = PurePosixPath(CHECKOUTS, source["commit"], path)
     return workload | {"folder": str(folder), "optional": True}
 
 
@@ -56,6 +60,29 @@ def _check_out(url: str, commit: str, target: Path, root: Path) -> None:
         files.rename(target)
 
 
+def _unpack(archive: Path, target: Path) -> None:
+    """The archive's plain files appear in `target` all at once. Links are left out."""
+    with TemporaryDirectory(dir=target.parent) as scratch, tarfile.open(archive) as members:
+        (files := Path(scratch, "files").resolve()).mkdir()
+        for member in members:
+            path = (files / member.name).resolve()
+            if member.isfile() and files in path.parents and (data := members.extractfile(member)):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(data.read())
+        files.rename(target)
+
+
+def _open_archive(checkout: Path, path: str) -> None:
+    """Unpack the archive that `path` leads into, if there is one."""
+    stem, found, _ = path.partition(ARCHIVE)
+    archive, target = checkout / f"{stem}{ARCHIVE}", checkout / f"{stem}{UNPACKED}"
+    if found and archive.is_file() and not target.exists():
+        try:
+            _unpack(archive, target)
+        except (OSError, EOFError, tarfile.TarError) as error:
+            raise InputError(f"{archive} cannot be unpacked: {error}") from None
+
+
 def fetch(workloads: Iterable[tuple[str, dict[str, Any]]], root: Path) -> list[str]:
     """Check out each commit that is lacking. Returns a line for each workload that must go without.
 
@@ -84,7 +111,8 @@ def fetch(workloads: Iterable[tuple[str, dict[str, Any]]], root: Path) -> list[s
                 f"going on without the workload {name}, as {url} cannot be fetched "
                 f"({failures[source]}); a `folder` for it in workflows/local.yaml would do instead"
             )
-        elif is_unfetched(workload, root):
-            path = workload["git"]["path"]
+            continue
+        _open_archive(target, path := workload["git"].get("path", ""))
+        if is_unfetched(workload, root):
             raise InputError(f"workload {name}: commit {commit[:12]} of {url} has no folder {path}")
     return lines

@@ -14,6 +14,8 @@ from quipucut.errors import InputError
 from quipucut.text.files import read_text
 
 IDLE = frozenset({"barrier", "delay", "id"})
+NEWER_NAMES = {"u1": "p", "u3": "u", "cu1": "cp"}
+"""Gates of `qelib1.inc` that Qiskit, and so an adapter, knows under another name as well."""
 _PHASE = "u1({0}) q[0]; x q[0]; u1({0}) q[0]; x q[0]; // global phase\n"
 _PHASE_LINE = re.compile(
     r"^u1\((-?\d\.\d+e[-+]\d+)\) q\[0\]; x q\[0\]; u1\(\1\) q\[0\]; x q\[0\]; // global phase$",
@@ -65,7 +67,7 @@ def _rewrite(name: str, angles: Sequence[float]) -> tuple[float, list[tuple[Any,
     """A phase and (name, *angles) in time order, where Qiskit's definition is circular or hides a
     Clifford gate in a general one."""
     match name, *angles:
-        case ("u" | "u3", theta, phi, lam):
+        case ("u", theta, phi, lam):
             return 0.0, [("p", lam), ("ry", theta), ("p", phi)]
         case ("ry", theta):
             return 0.0, [("sdg",), ("rx", theta), ("s",)]
@@ -89,6 +91,7 @@ def to_program(circuit: Any, path: str | Path, native: frozenset[str]) -> Progra
     gates: list[Gate] = []
 
     def add_simple(name: str, qubits: list[int], angles: Sequence[float]) -> float | None:
+        name = name if name in native else NEWER_NAMES.get(name, name)
         if name in native:
             gates.append(Gate(name, qubits, angles))
             return 0.0

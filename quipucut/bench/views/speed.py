@@ -156,6 +156,7 @@ def cell_table(rows: pd.DataFrame) -> pd.DataFrame:
 
 def sampling_table(rows: pd.DataFrame, stem: Path) -> None:
     columns = {"auto": AUTO, **SAMPLERS, "Maestro": "maestro-*", "Clifft": "clifft"}
+    columns["PRISM-Q"] = "prism-q"
     ratios = {"best of qsim, Aer, quimb / auto": SAMPLERS.values(), "best peer / auto": peers(rows)}
     on_total = "best peer total / auto total"
     entries = [

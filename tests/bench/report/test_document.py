@@ -8,6 +8,7 @@ from importlib import import_module
 
 import pandas as pd
 import pytest
+import yaml
 from pypdf import PdfReader
 
 from quipucut.bench.report.__main__ import main
@@ -126,18 +127,19 @@ def test_the_reference_measurements_alone_give_the_committed_claims(tmp_path):
     shutil.copytree(REFERENCE / "studies", tmp_path / "studies")
     shutil.copy(REFERENCE / "run.json", tmp_path)
     places = [REFERENCE / "measurements.csv"], tmp_path, tmp_path / "figures", ROOT / "paper"
+    whole = Analysis(*places)
     for name, topic in TOPICS.items():
         analysis = Analysis(*places)
+        analysis.measurements = whole.measurements  # Reading them takes a second each time.
         import_module(f"quipucut.bench.report.topics.{name}").analyse(analysis)
         analysis.save(name)
         assert (set(analysis.tables), set(analysis.drawn)) == ({*topic.tables}, {*topic.figures})
-    analysis = Analysis(*places)
-    write_report(analysis, list(TOPICS), [])
+    write_report(whole, list(TOPICS), [])
     rebuilt, committed = (pd.read_csv(place / "claims.csv") for place in (tmp_path, REFERENCE))
     pd.testing.assert_frame_equal(rebuilt, committed)
     for claim in read_claims(ROOT / "paper" / "claims.yaml"):
         for name in filter(None, (claim.finding, claim.setup)):
-            assert name.format(method=claim.method) in analysis.findings
+            assert name.format(method=claim.method) in whole.findings
 
 
 def test_following_the_guide_puts_a_new_class_in_the_tables_and_the_report(tmp_path):
@@ -159,8 +161,11 @@ def test_following_the_guide_puts_a_new_class_in_the_tables_and_the_report(tmp_p
     for name, text in files:
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text, encoding="utf-8")
-    shutil.copy(ROOT / "workflows/experiments/corpus.yaml", tmp_path / "workflows/experiments")
-    command = re.search(r"```sh\n(.*)\n```", guide)[1].split()
+    corpus = yaml.safe_load((ROOT / "workflows/experiments/corpus.yaml").read_text())
+    del corpus["experiments"]["corpus"]["workloads"]
+    (tmp_path / "workflows/experiments/corpus.yaml").write_text(yaml.safe_dump(corpus))
+    # The default target adds the guide's own experiments, which follow the paper.
+    command = [*re.search(r"```sh\n(.*)\n```", guide)[1].split(), "all"]
     variables = {"PYTHONPATH": str(tmp_path / "site"), "QUIPUCUT_LOCK_FILE": str(tmp_path / "lock")}
     done = subprocess.run(
         [sys.executable, "-m", *command],
@@ -174,6 +179,7 @@ def test_following_the_guide_puts_a_new_class_in_the_tables_and_the_report(tmp_p
     for table in ("corpus_summary", "corpus_classes"):
         assert "tilted_ghz" in (results / "tables" / f"{table}.csv").read_text(encoding="utf-8")
     rows = pd.read_csv(results / "measurements.csv")
-    assert set(rows.loc[rows["workload"].isin(["tilted_ghz", "my_circuits"]), "status"]) == {"ok"}
     text = text_of(results / "report.pdf")
-    assert "tilted_ghz" in text and "my_circuits" in text
+    for workload in ("tilted_ghz", "my_circuits", "chain"):
+        assert set(rows.loc[rows["workload"] == workload, "status"]) == {"ok"}
+        assert workload in text

@@ -51,8 +51,11 @@ def test_the_index_has_every_table_and_figure_of_the_paper():
 def test_every_default_experiment_generates_its_circuits(config):
     for experiment in config["experiments"].values():
         for name, workload in experiment["workloads"].items():
-            assert "folder" not in workload
-            assert list(grid_points(name, workload))
+            if "git" in workload:
+                assert experiment["on_request"]
+            else:
+                assert "folder" not in workload
+                assert list(grid_points(name, workload))
 
 
 def test_qsim_aer_and_quimb_get_the_full_limit_on_the_three_families(config):

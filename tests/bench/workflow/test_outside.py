@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import tarfile
 
 import pandas as pd
 import pytest
@@ -139,6 +140,10 @@ def source(tmp_path):
         return subprocess.check_output(command, cwd=tmp_path / "upstream", text=True).strip()
 
     git("init", "--quiet")
+    (tmp_path / "one.qasm").write_text(CIRCUIT)
+    with tarfile.open(folder.parent / "packed.tar.gz", "w:gz") as archive:
+        archive.add(tmp_path / "one.qasm", "inner/one.qasm")
+    (folder.parent / "damaged.tar.gz").write_text("no archive")
     for name in ("=1+1", "later"):
         (folder / f"{name}.qasm").write_text(CIRCUIT)
         git("add", ".")
@@ -172,8 +177,13 @@ def test_a_folder_takes_the_place_of_a_source_and_mistakes_are_named(tmp_path, s
         ({"commit": "34e9b0d9"}, "git.commit"),
         ({"path": "../outside"}, "git.path"),
         ({"path": "other"}, "has no folder other"),
+        ({"path": "some/packed.tar.gz/other"}, "has no folder some/packed.tar.gz/other"),
+        ({"path": "some/damaged.tar.gz"}, "damaged.tar.gz cannot be unpacked"),
     ):
         with pytest.raises(InputError, match=message):
             fetch(workloads(git=source | mistake).items(), tmp_path)
+    packed = workloads(git=source | {"path": "some/packed.tar.gz/inner"})
+    assert fetch(packed.items(), tmp_path) == []
+    assert (tmp_path / packed["w"]["folder"] / "one.qasm").read_text() == CIRCUIT
     with pytest.raises(InputError, match="git has no commit"):
         workloads(git={"url": source["url"]})
