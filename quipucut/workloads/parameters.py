@@ -48,6 +48,7 @@ class Whole(Parameter):
 
     @property
     def allowed(self) -> str:
+        """The values allowed, in words."""
         steps = f" in steps of {self.step}" if self.step > 1 else ""
         return f"a whole number from {self.low} to {self.high}{steps}"
 
@@ -68,6 +69,7 @@ class Number(Parameter):
 
     @property
     def allowed(self) -> str:
+        """The values allowed, in words."""
         return "a finite number"
 
     def _convert(self, value: Any) -> float | None:
@@ -86,6 +88,7 @@ class Choice(Parameter):
 
     @property
     def allowed(self) -> str:
+        """The values allowed, in words."""
         return f"one of {', '.join(self.words)}"
 
     def _convert(self, value: Any) -> str | None:
@@ -102,9 +105,11 @@ class Free(Parameter):
 
     @property
     def allowed(self) -> str:
+        """The values allowed, in words."""
         return "a number or a word"
 
     def check(self, name: str, value: Any) -> Any:
+        """Return `value`, as a number if it is text that spells one."""
         if value is None and self.required:
             raise InputError(f"{name} has no default, so it must be given")
         return self._convert(value)

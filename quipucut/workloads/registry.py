@@ -49,10 +49,11 @@ class Family:
         }
 
     def draw(self, seed: int, values: Mapping[str, Any]) -> Program:
+        """Run the generator on `values`, which `resolve` has checked."""
         return self.build(np.random.default_rng(seed), **values)
 
     def program(self, seed: int = 0, **parameters: Any) -> Program:
-        """The circuit as a list of gates."""
+        """The circuit of this seed and these parameters, as a list of gates."""
         values = self.resolve(parameters)
         seed = SEED.check("seed", seed)
         program = self.draw(seed, values)
@@ -61,16 +62,19 @@ class Family:
         return program
 
     def text(self, seed: int = 0, **parameters: Any) -> str:
+        """The circuit of this seed and these parameters, as OpenQASM 2."""
         return self.program(seed, **parameters).qasm()
 
 
 class NoisyFamily(Family):
-    """One whose `build(**parameters)` gives Stim text."""
+    """A family with noise, whose `build(**parameters)` returns text in Stim's format."""
 
     def program(self, seed: int = 0, **parameters: Any) -> Program:
+        """Raise InputError, since a list of gates cannot hold noise."""
         raise InputError(f"family {self.name} has noise, so only the study programs can take it")
 
     def text(self, seed: int = 0, **parameters: Any) -> str:
+        """The circuit in Stim's format. It does not depend on the seed."""
         return str(self.build(**self.resolve(parameters)))
 
 
@@ -127,6 +131,7 @@ def _outside_family(name: str) -> Family:
 
 
 def noisy_families() -> dict[str, Family]:
+    """The families of circuits with noise and detectors, by name."""
     builds: Any = noisy.FAMILIES.items()
     return {
         build.__name__: NoisyFamily(build.__name__, build.__doc__.splitlines()[0], given, build)

@@ -4,7 +4,7 @@ disagreement fails the run with every measurement, table and figure kept."""
 from snakemake.logging import logger
 
 from quipucut.bench.inputs.git import fetch
-from quipucut.bench.workflow.estimates import Estimates
+from quipucut.bench.workflow.estimates import ExpectedTimes
 from quipucut.bench.workflow.monitor import Monitor, say
 from quipucut.bench.workflow.progress import MARK
 
@@ -78,7 +78,7 @@ MONITOR = Monitor(
     workflow,
     Path(RESULTS),
     ORDER,
-    Estimates(SETTINGS, ROOT),
+    ExpectedTimes(SETTINGS, ROOT),
     {name: (files, rows_behind(*files)) for name, files in (TARGETS | {"all": EVERYTHING}).items()},
 )
 if workflow.is_main_process:

@@ -175,6 +175,7 @@ class Simulator:
         """Import the peer, starting no threads. Raise ImportError or UnavailableError if absent."""
 
     def version(self) -> str:
+        """The peer's version, which each of its rows records."""
         return metadata.version(self.package) if self.package else ""
 
     def least_bytes(self, num_qubits: int, bond_bits: Callable[[], int]) -> float:
@@ -211,7 +212,7 @@ def import_from(folder: str | os.PathLike[str]) -> None:
 
 
 def find_adapter(name: str) -> type[Simulator]:
-    """The class `Adapter` of baselines/<name>.py, or any class named as `module:Class`."""
+    """The class `Adapter` of `baselines/NAME.py`, or any class named as `module:Class`."""
     module, colon, attribute = name.partition(":")
     if not colon:
         module, attribute = f"quipucut.bench.baselines.{name}", "Adapter"
@@ -231,11 +232,12 @@ def find_adapter(name: str) -> type[Simulator]:
 
 
 def vector_bytes(num_qubits: int, entry_bytes: int = 16) -> float:
+    """The bytes of a state vector on `num_qubits`, for `Simulator.least_bytes`."""
     return entry_bytes * 2.0 ** min(num_qubits, 900)
 
 
 def mps_bytes(bond_bits: int) -> float:
-    """One site next to a bond of 2^bond_bits, whose other bond is at least half of that."""
+    """The least bytes of an MPS with a bond of 2^bond_bits: those of one site beside that bond."""
     return vector_bytes(2 * bond_bits)
 
 

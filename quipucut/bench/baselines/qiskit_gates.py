@@ -14,11 +14,12 @@ def _classes() -> dict[str, Any]:
 
 
 def qiskit_gate(gate: Gate) -> Any:
+    """Qiskit's object for the gate, with its angles and without its qubits."""
     return _classes()[gate.name](*gate.angles)
 
 
 def qiskit_circuit(program: Program) -> Any:
-    """The gates alone, without the program's global phase."""
+    """A `QuantumCircuit` of the program's gates, without its global phase."""
     from qiskit import QuantumCircuit
 
     circuit = QuantumCircuit(program.num_qubits)

@@ -27,7 +27,7 @@ def _row_seconds(row: dict[str, Any], limit: float) -> float:
     return min(limit, first + repeated + (row["convert_seconds"] or 0.0)) + ROW_SECONDS
 
 
-class Estimates:
+class ExpectedTimes:
     """Seconds on the reference run's machine, with nothing saved from an earlier run."""
 
     def __init__(self, settings: dict[str, Any], root: Path) -> None:

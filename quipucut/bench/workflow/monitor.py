@@ -13,7 +13,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from quipucut.bench.workflow.estimates import JOB_SECONDS, Estimates
+from quipucut.bench.workflow.estimates import JOB_SECONDS, ExpectedTimes
 from quipucut.bench.workflow.order import Order
 from quipucut.bench.workflow.progress import INTERRUPTED, MARK, progress_file, read_progress
 
@@ -47,7 +47,7 @@ class Monitor(logging.Handler):
         workflow: Any,
         results: Path,
         order: Order,
-        estimates: Estimates,
+        estimates: ExpectedTimes,
         targets: Mapping[str, tuple[list[str], list[str]]],
     ) -> None:
         super().__init__()

@@ -7,7 +7,7 @@ import pytest
 from quipucut.bench.inputs.config import load_config
 from quipucut.bench.report.topics import TOPICS
 from quipucut.bench.store.measurements import write_rows
-from quipucut.bench.workflow.estimates import ROW_SECONDS, Estimates
+from quipucut.bench.workflow.estimates import ROW_SECONDS, ExpectedTimes
 from tests.bench.harness import PROJECT, WORKFLOWS, bare_workflows, isolated  # noqa: F401
 from tests.bench.workflow.clone import clone, snakemake
 
@@ -110,7 +110,7 @@ def test_the_minutes_follow_the_references_rows_and_the_present_limit(tmp_path):
         (tmp_path / f"{name}.qasm").touch()
     mine = MINE | {"workloads": {"a": {"folder": "."}}, "timeout": 10}
     settings = load_config(bare_workflows(tmp_path / "workflows"), {"experiments": {"mine": mine}})
-    parts = Estimates(settings, tmp_path).parts("experiments/mine.csv")
+    parts = ExpectedTimes(settings, tmp_path).parts("experiments/mine.csv")
     assert [part - ROW_SECONDS for part in parts] == pytest.approx([1.5, 10, 0, 1.5])
 
 
