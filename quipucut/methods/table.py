@@ -94,7 +94,7 @@ _SIMULATORS = [
     ),
     Method(
         "cut",
-        _CUT("slicing:estimate_cut"),
+        _CUT("multilevel:estimate_cut"),
         (AMPLITUDES,),
         (200e-6, 0.0),
         # A single cut is among the trees of `multilevel`.
@@ -106,7 +106,7 @@ _SIMULATORS = [
     ),
     Method(
         "multilevel",
-        _CUT("slicing:estimate_multilevel"),
+        _CUT("multilevel:estimate_multilevel"),
         (AMPLITUDES,),
         (10e-6, 0.0),
         first_round=(Shortcut(AMPLITUDES, _CUT("first_round:by_multilevel"), for_auto=False),),

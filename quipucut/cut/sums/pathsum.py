@@ -26,7 +26,7 @@ from quipucut.runtime.threads import parallel_map, spans
 _MERGE_TASK_TERMS = 1 << 21
 
 
-class _Table(NamedTuple):
+class _SubtreeTable(NamedTuple):
     entries: np.ndarray
     exponents: np.ndarray
     norms: np.ndarray
@@ -84,7 +84,7 @@ class PathSum(Evaluator):
                 _assign(values, pinned, start >> size)
                 passes = spans(len(bits), chunking.columns)
                 share = (1 << size) / ((hi - lo) * len(passes) << len(chunking.looped))
-                run = _Run(self, chunking, values, errors, moduli, advance, share)
+                run = _BlockSum(self, chunking, values, errors, moduli, advance, share)
                 sums = [run.sum_chunks(bits[first:last]) for first, last in passes]
                 fields = zip(*[(*part, part.log2_error) for part in sums], strict=True)
                 block = Rounded(*map(np.concatenate, fields))
@@ -130,7 +130,7 @@ def _assign(values: np.ndarray, bonds: list[int], number: int) -> None:
         values[bond] = number >> place & 1
 
 
-class _Run:
+class _BlockSum:
     """The sum over one block of paths, chunk by chunk.
 
     For each leaf, it keeps the largest error bound in `errors` and the largest amplitude in
@@ -156,7 +156,7 @@ class _Run:
     def sum_chunks(self, bits: np.ndarray) -> Rounded:
         plan, looped = self.plan, self.chunking.looped
         leaf_bits = [np.ascontiguousarray(bits[:, part.outputs]) for part in plan.parts]
-        tables: dict[int, _Table] = {}
+        tables: dict[int, _SubtreeTable] = {}
         held: dict[int, np.ndarray] = {}
         total = None
         for chunk in range(1 << len(looped)):
@@ -178,7 +178,10 @@ class _Run:
         return total
 
     def _fill_leaves(
-        self, stale: dict[int, np.ndarray], leaf_bits: list[np.ndarray], tables: dict[int, _Table]
+        self,
+        stale: dict[int, np.ndarray],
+        leaf_bits: list[np.ndarray],
+        tables: dict[int, _SubtreeTable],
     ) -> None:
         plan, sweeps, count = self.plan, self.chunking.sweeps, len(leaf_bits[0])
         shapes = {index: (1 << sweeps[index].free_slots, count) for index in stale}
@@ -216,9 +219,9 @@ class _Run:
                 self.moduli[index] = max(self.moduli[index], float(largest))
             entries = mantissas[index].reshape(-1)
             shared = share_exponents(entries, exponents[index].reshape(-1), all_norms[index])
-            tables[plan.parts[index].node] = _Table(entries, shared, all_norms[index])
+            tables[plan.parts[index].node] = _SubtreeTable(entries, shared, all_norms[index])
 
-    def _merge(self, node: int, left: _Table, right: _Table) -> _Table:
+    def _merge(self, node: int, left: _SubtreeTable, right: _SubtreeTable) -> _SubtreeTable:
         child, count = self.children[node], len(left.exponents)
         left_bonds, right_bonds = self.free[child], self.free[child + 1]
         rows = 1 << len(self.free[node])
@@ -236,4 +239,4 @@ class _Run:
         norms = np.empty((2, count))
         join_errors(left.norms, right.norms, paths, norms)
         rescale(out, exponents, norms)
-        return _Table(out, exponents, norms)
+        return _SubtreeTable(out, exponents, norms)
