@@ -14,6 +14,7 @@ from quipucut.circuit import Circuit, Program, limits
 from quipucut.errors import InputError
 from quipucut.formats.cirq.reader import from_cirq
 from quipucut.formats.cirq.records import MeasurementKeys
+from quipucut.runtime.deadline import check_deadline
 
 _RESETS = cirq.ResetChannel, cirq.StatePreparationChannel
 
@@ -124,6 +125,7 @@ def defer(program: Any, qubits: Sequence[Any], initial_state: Any = None) -> Def
     wiring = _Wiring(qubits, initial_state is None)
     moments = []
     for index, moment in enumerate(program):
+        check_deadline()
         try:
             operations = [part for operation in moment for part in wiring.rewired(operation)]
         except NeedsShots:

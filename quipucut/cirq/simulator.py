@@ -101,7 +101,8 @@ class Simulator(
             must be a Pauli channel or a mixture of unitaries.
         circuit_memoization_size: Has no effect.
         max_rounds: The most rounds of a loop, as for `quipucut.run`.
-        **keywords: Those of `quipucut.sample`, such as `method`.
+        **keywords: Those of `quipucut.sample`, such as `method`. A `timeout` is for each setting of
+            the parameters, and includes converting the circuit.
 
     >>> qubits = cirq.LineQubit.range(100)
     >>> circuit = cirq.Circuit(cirq.H(qubits[0]), [cirq.CX(qubits[0], q) for q in qubits[1:]])
@@ -213,7 +214,8 @@ class Simulator(
         if not program.has_measurements():
             raise InputError("the circuit has no measurements to sample")
         for resolver in cirq.to_resolvers(params):
-            records = self._run(program, resolver, repetitions)
+            with Deadline(self._options.timeout):
+                records = self._run(program, resolver, repetitions)
             yield cirq.ResultDict(params=resolver, records=records)
 
     @checks_keywords()
@@ -224,12 +226,15 @@ class Simulator(
         qubits = _ordered(program, qubit_order)
         strings = _bit_strings(bitstrings, len(qubits))
         for resolver in cirq.to_resolvers(params):
-            circuit = self._defer(_resolved(program, resolver), qubits).circuit
-            if circuit.num_qubits > len(qubits):
-                raise InputError(
-                    "a circuit with a mid-circuit measurement or a reset has no single amplitude"
-                )
-            yield amplitudes(circuit, strings, **self._keywords).tolist()
+            with Deadline(self._options.timeout):
+                circuit = self._defer(_resolved(program, resolver), qubits).circuit
+                if circuit.num_qubits > len(qubits):
+                    raise InputError(
+                        "a circuit with a mid-circuit measurement or a reset "
+                        "has no single amplitude"
+                    )
+                values = amplitudes(circuit, strings, **self._keywords)
+            yield values.tolist()
 
     def _means(self, deferred: Deferred, qubits: Sequence[Any], observables: Any) -> list[float]:
         width = deferred.circuit.num_qubits
@@ -260,8 +265,10 @@ class Simulator(
         if not permit_terminal_measurements and program.are_any_measurements_terminal():
             raise InputError(_TERMINAL)
         for resolver in cirq.to_resolvers(params):
-            deferred = self._defer(_resolved(program, resolver), qubits, initial_state)
-            yield self._means(deferred, qubits, observables)
+            with Deadline(self._options.timeout):
+                deferred = self._defer(_resolved(program, resolver), qubits, initial_state)
+                means = self._means(deferred, qubits, observables)
+            yield means
 
     @checks_keywords()
     def simulate_moment_expectation_values(
@@ -280,20 +287,20 @@ class Simulator(
         for index in indexed_observables:
             if index not in range(len(program)):
                 raise InputError(f"there is no moment {index!r}: the circuit has {len(program)}")
-        return [
-            self._means(
-                self._defer(program[: index + 1], qubits, initial_state), qubits, observables
-            )
-            for index, observables in sorted(indexed_observables.items())
-        ]
+        with Deadline(self._options.timeout):
+            return [
+                self._means(
+                    self._defer(program[: index + 1], qubits, initial_state), qubits, observables
+                )
+                for index, observables in sorted(indexed_observables.items())
+            ]
 
     def _final_state(self, deferred: Deferred) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """The qubits' state after one draw of every outcome, and those outcomes."""
         circuit, ends, measurements = deferred
         left = sorted(set(range(circuit.num_qubits)) - set(ends))
         axes = [*left, *ends]
-        with Deadline(self._options.timeout):
-            vector = state_of(circuit, np.array(axes[::-1], np.int64), self._options)
+        vector = state_of(circuit, np.array(axes[::-1], np.int64), self._options)
         if not (left or measurements):
             return vector, {}
         weights = np.abs(vector) ** 2
@@ -315,8 +322,9 @@ class Simulator(
         """The final state vector, which measurements collapse, for each setting."""
         qubits = _ordered(program, qubit_order)
         for resolver in cirq.to_resolvers(params):
-            deferred = self._defer(_resolved(program, resolver), qubits, initial_state)
-            vector, outcomes = self._final_state(deferred)
+            with Deadline(self._options.timeout):
+                deferred = self._defer(_resolved(program, resolver), qubits, initial_state)
+                vector, outcomes = self._final_state(deferred)
             state = cirq.StateVectorSimulationState(
                 qubits=qubits, initial_state=vector, dtype=np.complex128
             )
@@ -332,8 +340,9 @@ class Simulator(
     ) -> tuple[Any, np.ndarray, Sequence[Any]]:
         """The parameters, the final state vector and the order of its qubits."""
         qubits, resolver = _ordered(program, qubit_order), cirq.ParamResolver(param_resolver)
-        deferred = self._defer(_resolved(program, resolver), qubits, initial_state)
-        return resolver, self._final_state(deferred)[0], qubits
+        with Deadline(self._options.timeout):
+            deferred = self._defer(_resolved(program, resolver), qubits, initial_state)
+            return resolver, self._final_state(deferred)[0], qubits
 
 
 # Cirq's own methods lead to those above, and need only the check of their keywords.

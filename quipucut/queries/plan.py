@@ -235,7 +235,8 @@ def plan(
     >>> quipucut.plan(bell, shots=100, method="mps").method
     'mps'
     """
-    source, circuit = circuit, converted(circuit)
+    with (deadline := Deadline(keywords.get("timeout"))):
+        source, circuit = circuit, converted(circuit)
     is_reversed(bit_order)
     asked = query or ("run" if bits is None and set(keywords) & set(_SUBJECTS) <= {"shots"} else "")
     tabled = (
@@ -246,7 +247,7 @@ def plan(
     if asked in ("run", "count", "sample") and tabled:
         from quipucut.queries.program_plan import ProgramPlan
 
-        with Deadline(keywords.get("timeout")):
+        with deadline:
             return ProgramPlan(program_of(circuit), asked, **keywords)
     implied = [name for subject, name in _SUBJECTS.items() if subject in keywords]
     implied += ["amplitude"] * (bits is not None)
@@ -258,7 +259,7 @@ def plan(
     for subject, name in _SUBJECTS.items():
         if name == query != "probabilities" and subject not in keywords:
             raise InputError(f"a plan for {query} needs {subject}")
-    with Deadline(keywords.get("timeout")):
+    with deadline:
         if query.startswith("amplitude"):
             strings = keywords.pop("bit_strings", [bits])
             spread = keywords.pop("checkpoint", None), keywords.pop("client", None)

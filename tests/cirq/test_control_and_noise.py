@@ -209,3 +209,21 @@ def test_a_gate_that_happens_with_a_probability():
     circuit = cirq.Circuit(cirq.H(a).with_probability(0.4), cirq.measure(a, key="m"))
     mean = Simulator(seed=1).run(circuit, repetitions=3000).records["m"].mean()
     assert mean == pytest.approx(0.2, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        lambda simulator, circuit: simulator.run(circuit),
+        lambda simulator, circuit: simulator.simulate(circuit),
+        lambda simulator, circuit: simulator.compute_amplitudes(circuit, [0]),
+        lambda simulator, circuit: simulator.simulate_expectation_values(circuit[:1], [1]),
+        lambda simulator, circuit: quipucut.plan(circuit, timeout=1e-9),
+    ],
+)
+def test_the_timeout_covers_the_conversion(query):
+    # Its conversion would end in a refusal, so only a stop before that gives this error.
+    qubit = cirq.q(0)
+    circuit = cirq.Circuit(cirq.rx(float("nan"))(qubit), cirq.measure(qubit))
+    with pytest.raises(quipucut.TimeBudgetError):
+        query(Simulator(timeout=1e-9), circuit)

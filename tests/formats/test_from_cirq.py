@@ -226,7 +226,7 @@ def test_refusals():
         ([cirq.amplitude_damp(0.1)(a)], "moment 0 .*amplitude_damp.* not a Pauli channel"),
         ([cirq.KrausChannel(cirq.kraus(cirq.phase_damp(0.1)), key="k")(a)], "key 'k' is not a"),
         ([cirq.X(b).with_classical_controls("m")], "key 'm' before it is measured"),
-        ([cirq.KrausChannel.from_channel(cirq.bit_flip(0.1), key="k")(a)], "not a measurement"),
+        ([cirq.KrausChannel.from_channel(cirq.bit_flip(0.1), key="k")(a)], "has noise and"),
         ([cirq.depolarize(0.1)(a)], "has noise; use run"),
         ([cirq.X(a) ** sympy.Symbol("t")], "unbound parameters: t"),
         ([cirq.rx(float("nan"))(a)], "not finite"),
