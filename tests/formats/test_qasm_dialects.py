@@ -119,7 +119,10 @@ def test_brakets_unitary_pragma():
     ("pragma", "cause"),
     [
         ("braket noise amplitude_damping(0.1) q[0]", "amplitude_damping is not a Pauli channel"),
-        ("braket noise kraus([[1, 0], [0, 1im]]) q[0]", "kraus pragma is not a Pauli channel"),
+        (
+            "braket noise kraus([[1,0],[0,0]], [[0,1],[0,0]]) q[0]",
+            "kraus pragma is not a Pauli channel",
+        ),
         ('qiskit.simulator noise model "device"', "only Braket's noise pragmas"),
         ("braket teleport q[0]", "'teleport' is not supported"),
         ("braket unitary([[1, 1], [0, 1]]) q[0]", "not unitary"),
