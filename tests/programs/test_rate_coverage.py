@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import quipucut
+from quipucut.workloads.registry import generate
 
 
 def misleading_program(seed):
@@ -99,6 +100,20 @@ def test_rare_fault_that_passes_more_often_than_no_fault(failing, chance):
     rate = (0.01 * clean + 0.99 * struck) / (clean + struck)
     assert rate == pytest.approx(0.19, abs=0.01)
     assert max(deviations("\n".join(lines), clean + struck, rate, 1, method="auto")) < 4
+
+
+def test_rare_fault_is_found_beside_a_table_of_many_patterns():
+    qubits = " ".join(map(str, range(20, 32)))
+    lines = ["E(1e-6) " + " ".join(f"X{qubit}" for qubit in range(20, 33))]
+    lines += [generate("distillation", noise=0.1, gate_noise=0.01), f"X_ERROR(0.7) {qubits}"]
+    lines += [f"M {qubits} 32", "OBSERVABLE_INCLUDE(0) rec[-1]"]
+    lines += [f"DETECTOR rec[-{back}]" for back in range(2, 14)]
+    shots = quipucut.count(quipucut.loads(lines[1]), 10**6, postselect="all", seed=1)
+    alone, struck = shots.errors / shots.kept, 1 / (1 + 1e6 * (3 / 7) ** 12)
+    found = quipucut.rates(quipucut.loads("\n".join(lines)), seed=1, method="convolution")
+    sigma = math.hypot(found.error_sigma, math.sqrt(shots.errors) / shots.kept)
+    assert found.converged
+    assert abs(found.error_rate - (alone + struck * (1 - 2 * alone))) < 4 * sigma
 
 
 def test_weak_part_of_a_channel_is_the_whole_rate():

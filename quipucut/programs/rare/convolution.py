@@ -199,9 +199,12 @@ class Convolution:
         log_key = math.log(multiplier.floor) + log_at_best
         walk = Walk(self._trace, self._effects, words, memory)
         if len(keys):
-            # Outcomes need no finer resolution than the faults before them have.
-            share = math.exp(min(log_key - log_passed, 0.0))
-            walk.run(np.ascontiguousarray(keys[:, :pattern_words]), weights, share * _WALK_FLOOR)
+            # Outcomes need no finer resolution than the faults before them have. The walk reserves
+            # its tables for amounts of at least its floor, so lighter keys are rounded first.
+            lowest = _WALK_FLOOR * math.exp(min(log_key - log_passed, 0.0))
+            chosen = rng.random(len(keys)) * lowest < weights
+            patterns = np.ascontiguousarray(keys[chosen, :pattern_words])
+            walk.run(patterns, np.maximum(weights[chosen], lowest), lowest)
         kept, wrong = walk.totals.tolist()
         work = multiplier.work + int(walk.state[ly.WORK])
         # The descendants of a key at the floor are a critical branching process. Most lines die
