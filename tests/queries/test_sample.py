@@ -94,7 +94,7 @@ def test_right_marginals_with_wrong_correlations_fail():
 
 
 def test_stepwise_goes_on_from_a_frame(monkeypatch):
-    monkeypatch.setattr("quipucut.reductions.shots.stepwise._HEAD_START_RANKS", (3, 3))
+    monkeypatch.setattr("quipucut.reductions.shots.stepwise._HEAD_FRAME_RANKS", (3, 3))
     circuit = theirs(6, two_blocks(3))
     circuit.rzz(0.7, 1, 4)
     circuit.rxx(1.9, 0, 2)
