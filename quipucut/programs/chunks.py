@@ -16,6 +16,7 @@ from quipucut.methods.options import Options
 from quipucut.programs.engine import Engine, Job, engine_of
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.sampler import Drawn, least_memory
+from quipucut.programs.segments import Segments
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import parallel_map
 
@@ -48,14 +49,19 @@ class Chunks(NamedTuple):
         return engine_of(self.program, self.max_rounds, self.options.max_memory)
 
     @property
+    def segments(self) -> Segments:
+        return self.engine.segments(self.job, self.options.max_memory)
+
+    @property
     def total(self) -> int:
         return -(-self.shots // self.size)
 
     @property
     def threads(self) -> int:
-        width = max(segment.trace.width for segment in self.engine.segments)
         shot_bytes, _ = self.engine.shot_costs(self.job, self.options.max_memory)
-        thread_bytes = _TABLES_A_THREAD * least_memory(width) + 2 * self.size * shot_bytes
+        thread_bytes = (
+            _TABLES_A_THREAD * least_memory(self.segments.width) + 2 * self.size * shot_bytes
+        )
         fitting = self.options.max_memory // thread_bytes
         return max(int(min(self.options.threads, self.total, fitting)), 1)
 

@@ -15,6 +15,9 @@ from quipucut.runtime.memory import check_room
 Column = Sequence[int]
 """The XOR of some signs."""
 
+_CASES_A_CALL = 1 << 20
+_LONGEST = 16
+"""The words of a mask beyond which it is set aside as a carry."""
 _ALONE = np.ones((1, 1), np.uint8)
 _COIN_CASES = subsets(ly.COINS_AT_ONCE)
 
@@ -38,49 +41,88 @@ def packed(bits: np.ndarray, words: int) -> np.ndarray:
 
 
 class _Sensitivities:
-    """Each node's sparse mask, over sections of columns that start at given words."""
+    """Each node's sparse mask, over sections of columns that start at given words.
+
+    Attributes:
+        words: Of a row, with those of the carries at its end.
+        carries: The number of each one's span, which follow those of the nodes.
+        reaches: The first column that each carry can change.
+    """
 
     def __init__(
-        self, trace: Trace, sections: dict[int, Sequence[Column]], words: int, memory: float
+        self,
+        trace: Trace,
+        sections: dict[int, Sequence[Column]],
+        words: int,
+        carries: bool,
+        memory: float,
     ) -> None:
         columns = list(chain.from_iterable(sections.values()))
         numbers = [64 * first + at for first, some in sections.items() for at in range(len(some))]
         reads = np.empty((sum(lengths := list(map(len, columns))), 2), np.int64)
         reads[:, 0], reads[:, 1] = np.repeat(numbers, lengths), list(chain.from_iterable(columns))
-        self.constant = packed(reads[reads[:, 1] & 1 == 1, 0], words)
-        self._words, self._memory, size = words, memory, len(trace.nodes) + len(reads)
-        capacity, self._used = (4 * size + 4 * words + 64), -1
-        while self._used < 0:
-            check_room(16.0 * capacity, memory, "following the faults")
-            self.spans = np.zeros((len(trace.nodes), 2), np.int64)
-            self.pool = np.empty((capacity + 2 * words, 2), np.int64)
-            arguments = trace.nodes, reads, words, self.spans, self.pool[:capacity]
-            self._used = int(kernels.call(kernels.masks.propagate, 25 * size, *arguments))
-            capacity *= 4
+        odd, reads = reads[reads[:, 1] & 1 == 1, 0], reads[np.argsort(reads[:, 1], kind="stable")]
+        size, longest = len(trace.nodes) + len(reads), min(words, _LONGEST) if carries else words
+        room = (memory - trace.nodes.nbytes - 48.0 * size) / 20
+        least, capacity = size // 2 + 4 * longest + 64, 4 * size + 4 * longest + 64
+        while True:
+            check_room(memory + 20 * (least - room), memory, "following the faults")
+            capacity = int(min(capacity, room))
+            spans, counts = np.zeros((len(trace.nodes), 2), np.int64), np.zeros(2, np.int64)
+            self.pool = np.empty((capacity, 2), np.int64)
+            aside = np.empty((capacity // longest * (longest < words), 3), np.int64)
+            arrays = spans, self.pool, aside, counts, longest, words
+            if kernels.call(kernels.masks.propagate, 25 * size, trace.nodes, reads, arrays):
+                break
+            least, capacity = capacity + 1, 4 * capacity
+        self._used, aside = int(counts[0]), aside[: counts[1]]
+        self.words, self.reaches = words + _words(len(aside)), aside[:, 2].copy()
+        self.spans = np.concatenate([spans, aside[:, :2]]) if len(aside) else spans
+        self.carries = len(spans) + np.arange(len(aside))
+        self.pool.resize((self._used + 2 * self.words + 1, 2), refcheck=False)
+        self.constant = packed(odd, self.words)
+        self._memory, self._held = memory, trace.nodes.nbytes + self.pool.nbytes + self.spans.nbytes
 
-    def as_number(self, node: int) -> int:
-        pairs = self.pool[slice(*self.spans[node])].tolist()
-        return sum(word % (1 << 64) << 64 * number for number, word in pairs)
+    def columns(self, node: int) -> list[int]:
+        pairs = self.pool[slice(*self.spans[node])]
+        bits = np.flatnonzero(np.unpackbits(pairs[:, 1].copy().view(np.uint8), bitorder="little"))
+        return (64 * pairs[bits // 64, 0] + bits % 64).tolist()
 
     def masks(
         self, parts: list[tuple[np.ndarray, np.ndarray]]
     ) -> tuple[np.ndarray, list[np.ndarray]]:
         """All masks, and for each part (sites' generators, cases) that of each site's cases."""
-        members = [sites[:, np.nonzero(cases)[1]].ravel() for sites, cases in parts]
-        lengths = [np.tile(cases.sum(axis=1, dtype=int), len(sites)) for sites, cases in parts]
-        bounds = np.cumsum(np.concatenate([[0], *lengths]))
-        found = np.empty(len(bounds) - 1, np.int64)
-        sources = self.spans, self.pool, self._used, self._words, bounds, np.concatenate(members)
-        capacity, rows = len(found) + 1, -1
-        while rows < 0:
-            check_room(16.0 * ly.GROUP * capacity, self._memory, "the faults' masks")
-            masks = np.empty((capacity, 2 * ly.GROUP), np.int64)
-            slots = np.zeros(2 << len(found).bit_length(), np.int32)
-            rows = kernels.call(
-                kernels.masks.combine, 100 * len(found), *sources, found, masks, slots
-            )
-            capacity *= 4
-        return masks[:rows].copy(), np.split(found, np.cumsum(list(map(len, lengths)))[:-1])
+        total, row_bytes = (
+            sum(len(sites) * len(cases) for sites, cases in parts),
+            16 * ly.GROUP + 16,
+        )
+        room = (self._memory - self._held - 8.0 * total) / row_bytes
+        sources, least, capacity = (self.spans, self.pool, self._used, self.words), 1, total + 1
+        while True:
+            check_room(self._memory + row_bytes * (least - room), self._memory, "the faults' masks")
+            capacity, filled, found = int(min(capacity, room)), 1, []
+            masks = np.zeros((capacity, 2 * ly.GROUP), np.int64)
+            store = masks, np.zeros(2 << min(total, capacity).bit_length(), np.int32)
+            for sites, cases in parts:
+                found.append(np.empty(len(sites) * len(cases), np.int64))
+                step = max(_CASES_A_CALL // len(cases), 1)
+                for start in range(0, len(sites), step):
+                    some = found[-1][start * len(cases) : (start + step) * len(cases)]
+                    arguments = (
+                        np.ascontiguousarray(sites[start : start + step]),
+                        cases,
+                        some,
+                        store,
+                    )
+                    if filled > 0:
+                        work = 100 * total
+                        filled = kernels.call(
+                            kernels.masks.combine, work, sources, *arguments, filled
+                        )
+            if filled > 0:
+                masks.resize((filled, 2 * ly.GROUP), refcheck=False)
+                return masks, found
+            least, capacity = capacity + 1, 4 * capacity
 
 
 def _eliminate_outcomes(
@@ -93,31 +135,59 @@ def _eliminate_outcomes(
     shrinks = np.flatnonzero(trace.steps[:, ly.KIND] == ly.SHRINK).tolist()
     if not (checks and shrinks):
         return list(checks), {}
-    seen = _Sensitivities(trace, {0: checks}, _words(len(checks)), memory)
-    outcomes = [0] * len(checks)
-    for place, step in enumerate(shrinks):
-        reached = seen.as_number(trace.steps[step, ly.SIGN] >> 1)
-        while reached:
-            outcomes[(reached & -reached).bit_length() - 1] |= 1 << place
-            reached &= reached - 1
+    seen = _Sensitivities(trace, {0: checks}, _words(len(checks)), False, memory)
+    outcomes: list[set[int]] = [set() for _ in checks]
+    for step in shrinks:
+        for check in seen.columns(trace.steps[step, ly.SIGN] >> 1):
+            outcomes[check].add(step)
     linear: list[Column] = []
-    pivots: dict[int, tuple[int, set[int]]] = {}
+    pivots: dict[int, tuple[set[int], set[int]]] = {}
     for left, check in zip(outcomes, checks, strict=True):
         signs: set[int] = set()
         for sign in check:
             signs ^= {sign}
-        while left.bit_length() in pivots:
-            other, other_signs = pivots[left.bit_length()]
-            left, signs = left ^ other, signs ^ other_signs
+        while left and (pivot := pivots.get(max(left))):
+            left, signs = left ^ pivot[0], signs ^ pivot[1]
         if left:
-            pivots[left.bit_length()] = left, signs
+            pivots[max(left)] = left, signs
         else:
             linear.append(list(signs))
-    return linear, {shrinks[top - 1]: list(signs) for top, (_, signs) in pivots.items()}
+    return linear, {step: list(signs) for step, (_, signs) in pivots.items()}
+
+
+def _pattern(steps: np.ndarray, forced: dict[int, Column]) -> list[Column]:
+    """The columns that the steps read, in the order of their first use. SIGN becomes the column."""
+    signs, columns = steps[:, ly.SIGN].copy(), dict[int, int]()
+    signs[steps[:, ly.KIND] == ly.SHRINK], steps[:, ly.SIGN] = 0, -1
+    # A forced outcome has a column of its own, known here by a negative number.
+    names = signs >> 1
+    names[list(forced)] = ~np.array(list(forced), np.int64)
+    steps[names != 0, ly.SIGN] = [
+        columns.setdefault(name, len(columns)) for name in names[names != 0].tolist()
+    ]
+    return [[2 * name] if name > 0 else forced[~name] for name in columns]
+
+
+def _mark_carries(steps: np.ndarray, outcomes: np.ndarray, seen: _Sensitivities) -> None:
+    """Give each SHRINK the words of carries to clear, so that the steps up to the next are right.
+
+    Leaving the others for later is what keeps a shot's time linear in the length of the circuit.
+    """
+    shrinks = np.flatnonzero(steps[:, ly.KIND] == ly.SHRINK)
+    last_read = np.maximum.accumulate(steps[:, ly.SIGN])[shrinks[1:]]
+    first_due = np.searchsorted(-np.minimum.accumulate(seen.reaches), -last_read)
+    steps[shrinks, ly.FIRST_CARRY] = firsts = np.append(first_due // 64, 0)
+    starts, stops = seen.spans[outcomes].T
+    own = (seen.pool[stops - 1, 0] + 1) * (starts < stops) - seen.words + _words(len(seen.carries))
+    steps[shrinks, ly.END_CARRY] = np.maximum(own, np.append(0, firsts[:-1]))
 
 
 class Effects:
     """A shot's row is `plain`, XOR the masks of what happens in it: see `drawing`.
+
+    Args:
+        continues: Whether the shots come with tables, whose numbers then end their patterns.
+        carries: Whether long masks are set aside as carries. See the module `masks`.
 
     Attributes:
         steps, turns: As `walk` takes them.
@@ -126,20 +196,23 @@ class Effects:
         exclusive: For each channel that does not split, the masks of each site's cases, and their
             probabilities.
         coins: The masks of all cases of each few coins.
+        carries: The mask of each carry.
     """
 
     def __init__(
-        self, trace: Trace, columns: Columns, noisy: bool, continues: bool, memory: float
+        self,
+        trace: Trace,
+        columns: Columns,
+        noisy: bool,
+        continues: bool,
+        carries: bool,
+        memory: float,
     ) -> None:
         checks, forced = _eliminate_outcomes(trace, columns.checks, memory)
         self.steps = steps = trace.steps.copy()
         shrinks, signs = steps[:, ly.KIND] == ly.SHRINK, trace.steps[:, ly.SIGN]
         self.turns = np.exp(0.5j * np.pi * trace.angles * (1 - 2 * (signs & 1)))
-        signed = ~shrinks & (signs > 1)
-        nodes, steps[:, ly.SIGN] = np.unique(signs[signed] >> 1), -1
-        steps[signed, ly.SIGN] = np.searchsorted(nodes, signs[signed] >> 1)
-        steps[list(forced), ly.SIGN] = len(nodes) + np.arange(len(forced))
-        pattern = [*(2 * nodes[:, None]).tolist(), *forced.values(), *columns.tallied]
+        pattern = [*_pattern(steps, forced), *columns.tallied]
 
         self.key_words = _words(len(pattern)) + continues
         self.output_words = _words(len(columns.outputs))
@@ -148,22 +221,29 @@ class Effects:
         tallied = np.arange(len(pattern) - len(columns.tallied), len(pattern))
         self.errors = packed(tallied, self.key_words)
         sections = [(0, pattern), (self.key_words, columns.outputs), (first_check, checks)]
-        seen = _Sensitivities(trace, {at: some for at, some in sections if some}, words, memory)
+        seen = _Sensitivities(
+            trace, {at: some for at, some in sections if some}, words, carries, memory
+        )
         self.plain = seen.constant
 
         coins = trace.coins[seen.spans[trace.coins, 0] < seen.spans[trace.coins, 1]]
         coins = np.append(coins, np.zeros(-len(coins) % ly.COINS_AT_ONCE, int))
         noise = [(one, sites, mechanisms(one)) for one, sites in trace.noise if noisy]
-        parts = [(signs[shrinks, None] >> 1, _ALONE), (trace.inputs[:, None], _ALONE)]
+        outcomes = signs[shrinks] >> 1
+        parts = [(some[:, None], _ALONE) for some in (outcomes, trace.inputs, seen.carries)]
         parts += [(coins.reshape(-1, ly.COINS_AT_ONCE), _COIN_CASES)]
         parts += [(sites, split[0] if split else incidence(one)) for one, sites, split in noise]
-        self.masks, (steps[shrinks, ly.MASK], self.inputs, self.coins, *faults) = seen.masks(parts)
+        self.masks, found_masks = seen.masks(parts)
+        steps[shrinks, ly.MASK], self.inputs, self.carries, self.coins, *faults = found_masks
+        if len(self.carries) and len(outcomes):
+            _mark_carries(steps, outcomes, seen)
 
         rates = np.zeros(len(self.masks))
         self.exclusive: list[tuple[np.ndarray, np.ndarray]] = []
         for (channel, sites, split), found in zip(noise, faults, strict=True):
             if split:
-                np.add.at(rates, found, np.tile(split[1], len(sites)))
+                for case, rate in enumerate(split[1]):
+                    np.add.at(rates, found[case :: len(split[1])], rate)
             elif len(acting := (cases := found.reshape(len(sites), -1))[cases.any(axis=1)]):
                 self.exclusive.append((acting, np.array([case[0] for case in channel.cases])))
         self.mechanisms = np.flatnonzero(rates[1:]) + 1

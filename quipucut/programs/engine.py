@@ -9,8 +9,10 @@ import numpy as np
 
 from quipucut.circuit.program import Observable, Program
 from quipucut.errors import InputError
+from quipucut.programs.branches import run_branches
 from quipucut.programs.effects import Columns, Effects
 from quipucut.programs.lowering import (
+    Lowering,
     Place,
     Start,
     TooManyRounds,
@@ -19,10 +21,10 @@ from quipucut.programs.lowering import (
     observable_slot,
 )
 from quipucut.programs.memory import Memory
-from quipucut.programs.records import Layout, derivations, packed_rows, unpacked
+from quipucut.programs.records import Layout, packed_rows, unpacked
 from quipucut.programs.reference import always_set, ideal_program
 from quipucut.programs.sampler import Drawn, Sampler
-from quipucut.programs.segments import Request, Segment, run_tree
+from quipucut.programs.segments import Aim, Request, Segment, Segments
 from quipucut.programs.tracing import fresh_qubits
 
 TALLY, PARITIES, BITS = range(3)
@@ -34,11 +36,13 @@ _MOST_SAMPLERS = 8
 class Job(NamedTuple):
     """Attributes:
     reference: The value from which each detector, and then each observable, is counted.
+    forgets: As for `Trace`.
     """
 
     wanted: int
     request: Request
     reference: bytes
+    forgets: bool = True
 
     def reference_bits(self) -> np.ndarray:
         return np.frombuffer(self.reference, np.uint8).copy()
@@ -53,20 +57,30 @@ class Engine:
         start = Start(Place(program.body), max_rounds)
         if gauged := any(type(one) is Observable and one.axes for one in program.body):
             check_pauli_observables(start)
-        self.segments: list[Segment] = []
-        qubits = fresh_qubits(program.num_qubits, gauged, memory)
-        self.root = Segment(start, qubits, memory, self.segments)
+        self._qubits = fresh_qubits(program.num_qubits, gauged, memory)
+        self._lowering = first = Lowering(start)
+        # Without rotations there is nothing to put in order, so one compilation serves every job.
+        self._is_clifford = not (first.stream.has_rotations or first.end or first.forms.late)
         self._parities = [*map(detector_slot, range(self.num_detectors))]
         self._parities += map(observable_slot, range(self.num_observables))
         self._reference: bytes | None = None
+        self._segments: dict[Aim, Segments] = {}
         self._samplers: dict[Job, Sampler] = {}
-        self._lasting: list[tuple[int, tuple[int, ...]]] | None = None
+
+    def segments(self, job: Job, memory: float) -> Segments:
+        aim = Aim(job.wanted == BITS or self._is_clifford, job.forgets or self._is_clifford)
+        if aim not in self._segments:
+            self._segments[aim] = Segments(self._lowering, self._qubits, aim, memory)
+        return self._segments[aim]
+
+    def root(self, job: Job, memory: float) -> Segment:
+        return self.segments(job, memory).root
 
     def _certain_flips(self, reference: np.ndarray, memory: float, seconds: float) -> np.ndarray:
         """1 for each parity that without noise is certain to differ from `reference`."""
         job, count = Job(PARITIES, Request(noisy=False), reference.tobytes()), len(reference)
         varies, constant = np.ones(count, bool), reference
-        if self.root.is_whole_program:
+        if self.root(job, memory).is_whole_program:
             effects = self.sampler(job, memory).effects
             rows = np.stack([effects.reached(), effects.plain])[:, effects.key_words :].copy()
             varies, constant = unpacked(rows, 0, count) == 1
@@ -89,22 +103,16 @@ class Engine:
             self._reference = values.tobytes()
         return self._reference
 
-    def layout(self, job: Job) -> Layout:
+    def layout(self, job: Job, memory: float) -> Layout:
         if job.wanted != BITS:
             return Layout(self.num_detectors, self.num_observables, 0, {})
-        if self._lasting is None:
-            forms, detectors = self.root.lowering.forms, self.root.lowering.detectors
-            self._lasting = [
-                (number, bits)
-                for number, bits in (detectors.items() if self.root.is_whole_program else ())
-                if forms.parity(bits) == forms.read(detector_slot(number))
-            ]
-        derived = derivations(self._lasting, job.reference)
-        return Layout(self.num_detectors, self.num_observables, self.num_bits, derived)
+        counts = self.num_detectors, self.num_observables, self.num_bits
+        return Layout(*counts, self.root(job, memory).derived, job.reference)
 
-    def effects(self, job: Job, memory: float) -> Effects:
+    def effects(self, job: Job, memory: float, carries: bool = True) -> Effects:
         """Of a program that is one segment."""
-        root, required = self.root, dict(job.request.required)
+        root, required = self.root(job, memory), dict(job.request.required)
+        root.check_width(memory)
         first = self.num_detectors * (job.wanted == TALLY)
         flips = [
             [] if at in required else [*root.column(self._parities[at]), job.reference[at]]
@@ -113,13 +121,13 @@ class Engine:
         if job.wanted == TALLY:
             columns = Columns((), root.checks(job.request), flips)
         else:
-            bits = map(root.column, self.layout(job).stored_bits)
+            bits = map(root.column, self.layout(job, memory).stored_bits)
             columns = Columns([*flips, *bits], root.checks(job.request))
-        return Effects(root.trace, columns, job.request.noisy, False, memory)
+        return Effects(root.trace, columns, job.request.noisy, False, carries, memory)
 
     def sampler(self, job: Job, memory: float) -> Sampler:
         if (found := self._samplers.get(job)) is None:
-            found = Sampler(self.root.trace, self.effects(job, memory))
+            found = Sampler(self.root(job, memory).trace, self.effects(job, memory))
             if len(self._samplers) >= _MOST_SAMPLERS:
                 self._samplers.clear()
             self._samplers[job] = found
@@ -127,10 +135,10 @@ class Engine:
 
     def shot_costs(self, job: Job, memory: float) -> tuple[int, float]:
         """The bytes that a shot takes while it is drawn, and its most work in the first segment."""
-        trace = self.root.trace
-        if not self.root.is_whole_program:
+        trace = (root := self.root(job, memory)).trace
+        if not root.is_whole_program:
             slots = self.num_bits + len(self._parities)
-            return 128 + 4 * slots + 16 * len(trace.after.rows), 2000 + trace.work
+            return 128 + 4 * slots + 6 * len(trace.handed), 2000 + trace.work
         sampler = self.sampler(job, memory)
         words = sampler.effects.key_words + sampler.effects.output_words
         return 8 * words + 24 * (1 + (job.wanted != TALLY)), sampler.shot_work + trace.work
@@ -139,11 +147,12 @@ class Engine:
         self, job: Job, shots: int, rng: np.random.Generator, memory: float, seconds: float
     ) -> Drawn:
         """`seconds` limits the work on branches, which cannot be priced beforehand."""
-        if self.root.is_whole_program:
+        if self.root(job, memory).is_whole_program:
             return self.sampler(job, memory).draw(shots, rng, memory, job.wanted == TALLY)
         everything = Memory({}, shots, np.arange(shots))
-        kept, spent = run_tree(self.root, everything, job.request, rng, memory, seconds)
-        slots, count = [*self._parities, *self.layout(job).stored_bits], len(job.reference)
+        segments = self.segments(job, memory)
+        kept, spent = run_branches(segments, everything, job.request, rng, memory, seconds)
+        slots, count = [*self._parities, *self.layout(job, memory).stored_bits], len(job.reference)
         columns = np.empty((len(slots), len(kept.shots)), np.uint8)
         for place, slot in enumerate(slots):
             columns[place] = kept.read(slot)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from quipucut.circuit.conditions import Condition, Parity
 from quipucut.errors import InputError
-from quipucut.programs.memory import Slot, stored, tested
+from quipucut.programs.memory import Slot, kind_of, stored, tested
 from quipucut.programs.stream import ONE, ZERO, Form, Stream
 
 _MOST_TRIED = 6
@@ -113,7 +113,8 @@ class Forms:
         self.late[slot] = Condition(copies, condition.test)
         self._answers.clear()
 
-    def facts(self) -> Facts:
-        """Those that hold after the segment."""
+    def constants(self) -> dict[Slot, bool | None]:
+        """The value of each bit and observable that was written, or None if it is not constant."""
         values = {slot: bool(f) if is_constant(f) else None for slot, f in self.written.items()}
-        return self._facts.given(values | dict.fromkeys(self.late))
+        values |= dict.fromkeys(self.late)
+        return {slot: values[slot] for slot in values if kind_of(slot) in ("bit", "observable")}

@@ -38,10 +38,22 @@ class _Unloaded:
 
 
 if TYPE_CHECKING:
-    from quipucut.programs.compiled import drawing, masks, randomness, schedule, walk
+    from quipucut.programs.compiled import (
+        drawing,
+        handover,
+        masks,
+        ordering,
+        randomness,
+        reading,
+        schedule,
+        walk,
+    )
     from quipucut.programs.rare import products
 else:
     drawing = _Unloaded("compiled.drawing")
+    handover = _Unloaded("compiled.handover")
+    ordering = _Unloaded("compiled.ordering")
+    reading = _Unloaded("compiled.reading")
     masks = _Unloaded("compiled.masks")
     randomness = _Unloaded("compiled.randomness")
     schedule = _Unloaded("compiled.schedule")

@@ -4,27 +4,38 @@ A *sign* is a bit that differs from shot to shot. It is written `2·node + const
 the XOR of two earlier nodes, and node 0 is always 0. A fault, a coin or an outcome flips one node.
 """
 
-GATES, NOISE, ROTATE, MEASURE, FEEDBACK, PEEK = range(6)
+GATES, NOISE, ROTATE, MEASURE, FEEDBACK, PEEK, RESET = range(7)
 """An instruction of a stream is a header, then its Pauli factors, then its symbols."""
-KIND, NUM_FACTORS, NUM_SYMBOLS, ARGUMENT, HEADER = range(5)
+KIND, NUM_FACTORS, NUM_SYMBOLS, ARGUMENT, CONTROL, HEADER = range(6)
+"""CONTROL numbers the parity of the instruction's symbols, or is -1 if it has none."""
 X_FACTOR, Z_FACTOR = 1, 2
 """A factor is 4·qubit plus these, and plus both for Y."""
 
-PHASE, FRAME, BITS = range(3)
+PHASE, FRAME, ROLE, NUMBER, BITS = range(5)
 """A row is i^PHASE·X^x·Z^z on the virtual qubits, negated by the sign FRAME. Words of x come
-first from BITS on, and then as many of z."""
+first from BITS on, and then as many of z. NUMBER is that of its angle or of its parity."""
+ROTATION, OUTPUT, OPEN, FORGOTTEN = range(4)
+"""The ROLE of a row that waits: a rotation's axis, a parity to be measured, a parity that is still
+being collected or still controls gates, or an operator whose outcome no one will read."""
+INSIDE, IN_USE, SCRATCH = range(-1, -4, -1)
+"""The last rows. The first two have an x for each qubit of the table, and for each one in use."""
+SPARE_ROWS = 3
 
-WINDOW = 512
-"""How many operations may wait to be reordered."""
-SLOT_HEADER = 3
-"""Words of a slot of the window, before its set of the others."""
-SPARE_ROWS = 2
-"""Those that `basis` keeps for itself, after the window's."""
-RANK, WIDTH, NUM_STEPS, NUM_COINS, NUM_WAITING, GAUGED, NUM_COUNTS = range(7)
+RANK, WIDTH, NUM_STEPS, NUM_COINS, NUM_ANGLES = range(5)
+NUM_PHYSICAL, NUM_WAITING, NUM_PENDING, GAUGED, NUM_COUNTS = range(5, 10)
+"""A basis's counters. The rows that wait are the pending rotations and outputs, and the OPEN."""
+PARITY_ROW, PARITY_LEFT, PARITY_RESULT, PARITY_COLUMNS = range(4)
+"""Of a parity: its row or -1, how many of its measurements (for an output) or of its uses (for a
+control) are still to come, and the sign that its row was measured to have."""
+FINISHED, UNFINISHED, FULL = range(3)
+"""How far a stream has been read. FULL means that some pending operations must run first."""
 
 HOLD, TURN, GROW, SHRINK = range(4)
 """The kinds of step. HOLD adds its angle to that of the next step, whose axis is the same."""
-STEP_RANK, FLIPS, READS, SIGN, MASK, STEP_COLUMNS = range(1, 7)
+QUARTER_TURN = 0
+"""The number of the angle π/2, which every basis has."""
+STEP_RANK, FLIPS, READS, SIGN, ANGLE, MASK, FIRST_CARRY, END_CARRY, STEP_COLUMNS = range(1, 10)
+"""After its KIND, a step has the rank of the table before it, and the x and z of its Pauli."""
 
 GROUP = 4
 MORE = 1 << 32

@@ -5,6 +5,7 @@ instructions, or a value that Python must work out before the kernels can go on.
 """
 
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 from quipucut.circuit.conditions import Condition
@@ -21,6 +22,7 @@ from quipucut.circuit.program import (
     Observable,
     Reset,
     Store,
+    walk,
 )
 from quipucut.errors import BudgetError, UnsupportedError
 from quipucut.programs import layout as ly
@@ -41,6 +43,15 @@ class Place(NamedTuple):
     outer: "Place | None" = None
     round: int = 0
 
+    def position(self) -> tuple[int, ...]:
+        """It grows as a shot goes on, and is the same for both branches of a condition."""
+        *before, after = self.outer.position() if self.outer else (1,)
+        return *before, after - 1, self.round, self.at
+
+    def identity(self) -> tuple[int, ...]:
+        """Equal only for equal places, for as long as their blocks are alive."""
+        return *(self.outer.identity() if self.outer else ()), id(self.block), self.at, self.round
+
 
 class Start(NamedTuple):
     place: Place
@@ -49,6 +60,8 @@ class Start(NamedTuple):
     num_detectors: int = 0
     switches_cliffords: bool = True
     """Whether Clifford gates under a condition become rotations. If not, they divide the shots."""
+    common: Facts | None = None
+    """The facts without the last answer, which all branches share. None in the first segment."""
 
 
 def detector_slot(number: int) -> Slot:
@@ -71,6 +84,7 @@ class Lowering:
         self.forms = Forms(self.stream, start.facts)
         self.detectors: dict[int, tuple[int, ...]] = {}
         self.has_switched_cliffords = False
+        self._skipped: list[Block] = []
         self.question: Condition | Continuation | None = None
         self._observables: dict[Slot, set[int]] = {}
         """The symbols of each observable so far, which may grow in every round of a code."""
@@ -88,7 +102,7 @@ class Lowering:
         return True
 
     def _reset(self, one: Reset) -> bool:
-        self.stream.feed_back("X", one, self.stream.measure("Z", one))
+        self.stream.measure("Z", one, ly.RESET)
         return True
 
     def _flip(self, bits: tuple[int, ...], symbols: Any) -> None:
@@ -186,6 +200,7 @@ class Lowering:
             for _ in range(one.loops):
                 while not place.round:
                     place = place.outer
+                self._skipped.append(place.block)
                 place = place.outer
             return Place(*place)
         if type(one) is Continuation:
@@ -193,6 +208,7 @@ class Lowering:
         if type(one) is not If:
             return None
         if is_constant(form := self.forms.of(one.condition)):
+            self._skipped += one.then, one.otherwise
             return Place(one.then if form else one.otherwise, 0, after)
         return after if self._switched(one) else None
 
@@ -218,16 +234,33 @@ class Lowering:
             else:
                 place = outer
 
+    def _common_facts(self) -> Facts:
+        """What holds after the segment, and would hold here after any other branch too.
+
+        Once the shots have divided, a bit that any branch may have written counts as unknown.
+        Branches can then rejoin.
+        """
+        values = self.forms.constants()
+        if self.start.common is None:
+            return Facts().given(values)
+        for one in walk(tuple(chain.from_iterable(self._skipped))):
+            if isinstance(one, Measure | Store | Noise):
+                values.update(dict.fromkeys(one.bits if isinstance(one, Noise) else [one.bit]))
+        return self.start.common.given(dict.fromkeys(values))
+
     def next_start(self, answer: int) -> Start:
         """For the shots that give this answer to the question."""
         assert self.end is not None
-        facts, question = self.forms.facts(), self.question
+        facts = common = self._common_facts()
+        question = self.question
         if isinstance(question, Continuation):
             facts = facts.given({bit: answer >> at & 1 for at, bit in enumerate(question.bits)})
         elif question is not None:
             facts = _deduced(facts, question, bool(answer))
         detectors = self.start.num_detectors + len(self.detectors)
-        return self.start._replace(place=self.end, facts=facts, num_detectors=detectors)
+        return self.start._replace(
+            place=self.end, facts=facts, num_detectors=detectors, common=common
+        )
 
 
 class TooManyRounds(BudgetError):

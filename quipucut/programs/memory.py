@@ -1,6 +1,6 @@
 """The classical bits of many shots, for what the kernels' XORs cannot express."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 
@@ -14,6 +14,11 @@ Slot = Hashable
 _BITS_AT_ONCE = 40
 
 
+def kind_of(slot: Slot) -> str:
+    """One of "bit", "detector", "observable" or "copy", as a string."""
+    return slot[0] if isinstance(slot, tuple) else "bit"
+
+
 class Memory:
     """A view of some `shots` of a chunk. A slot that was never written holds 0."""
 
@@ -22,6 +27,10 @@ class Memory:
 
     def subset(self, chosen: np.ndarray | slice) -> "Memory":
         return Memory(self._columns, self._total, self.shots[chosen])
+
+    def joined(self, parts: Iterable["Memory"]) -> "Memory":
+        """The shots of several views of this chunk."""
+        return Memory(self._columns, self._total, np.concatenate([part.shots for part in parts]))
 
     def read(self, slot: Slot) -> np.ndarray:
         column = self._columns.get(slot)

@@ -13,10 +13,9 @@ _FEWEST_PIECES, _SMALLEST_PIECE = 32, 512
 
 
 class Derived(NamedTuple):
-    """A bit that is the XOR of a detector, `constant` and some `others`, all before it."""
+    """A bit that is the XOR of a detector's parity and of some `others`, all before it."""
 
     detector: int
-    constant: int
     others: tuple[int, ...]
 
 
@@ -25,21 +24,21 @@ class Layout(NamedTuple):
     num_observables: int
     num_bits: int
     derived: Mapping[int, Derived]
+    reference: bytes = b""
+    """What the detectors are counted from."""
 
     @property
     def stored_bits(self) -> list[int]:
         return [bit for bit in range(self.num_bits) if bit not in self.derived]
 
 
-def derivations(
-    detectors: Iterable[tuple[int, tuple[int, ...]]], reference: bytes
-) -> dict[int, Derived]:
+def derivations(detectors: Iterable[tuple[int, tuple[int, ...]]]) -> dict[int, Derived]:
     """For detectors, by number, whose bits keep their values to the end."""
     derived: dict[int, Derived] = {}
     for number, bits in detectors:
         ordered = sorted(bits)
         if ordered and ordered[0] >= 0 and ordered.count(ordered[-1]) == 1:
-            derived.setdefault(ordered[-1], Derived(number, reference[number], (*ordered[:-1],)))
+            derived.setdefault(ordered[-1], Derived(number, (*ordered[:-1],)))
     return derived
 
 
@@ -73,8 +72,8 @@ def classical_bits(rows: np.ndarray, layout: Layout, wanted: slice) -> np.ndarra
         columns = unpacked(some, 0, first + len(stored)).T
         piece = np.empty((layout.num_bits, len(some)), np.uint8)
         piece[stored] = columns[first:]
-        for bit, (detector, constant, others) in derived:
-            np.bitwise_xor(columns[detector], constant, out=piece[bit])
+        for bit, (detector, others) in derived:
+            np.bitwise_xor(columns[detector], layout.reference[detector], out=piece[bit])
             for other in others:
                 piece[bit] ^= piece[other]
         bits[start : start + size] = piece[wanted].T

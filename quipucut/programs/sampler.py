@@ -97,7 +97,8 @@ class Walk:
         stack = [np.empty((_DEEPEST, 5), np.int64), np.empty(_DEEPEST, complex)]
         stack += [np.empty((_DEEPEST, len(effects.plain)), np.int64), patterns, amounts[patterns]]
         stack += [arena, np.empty(effects.key_words, np.int64), self.state, self._rng]
-        plan, results = (effects.steps, effects.turns, effects.masks), (effects.errors, self.totals)
+        plan = effects.steps, effects.turns, effects.masks, effects.carries
+        results = effects.errors, self.totals
         status, work = ly.NEEDS_ENTRIES, min(count * (self._trace.work + 100), _PLAIN_PAUSE)
         while status != ly.DONE:
             check_deadline()
@@ -182,6 +183,7 @@ class Sampler:
             shots,
             np.tile(effects.plain, (size, 1)),
             effects.masks,
+            effects.carries,
             (words, self._alias, events, effects.coins),
             self._exclusive,
             (bits, effects.inputs, which),
@@ -199,7 +201,7 @@ class Sampler:
         ends = np.cumsum(amounts.astype(np.int64))
         cursors, order, leaves = ends.copy(), np.empty(kept, np.int64), np.full(kept, -1)
         kernels.call(kernels.drawing.list_shots, 5 * kept, patterns[:kept], cursors, order)
-        hands_over = states is not None and trace.rank > 0
+        hands_over = trace.after is not None and trace.rank > 0
         left = np.empty((kept, hands_over << trace.rank), complex)
         walk.run(keys, amounts, 0.0, tables, (order, cursors, ends, outputs, leaves, left))
         if walk.totals[0] < kept:

@@ -1,34 +1,41 @@
-"""A compiled segment, and the tree of those that follow it, each compiled when it is first met."""
+"""A program's compiled segments. Each is compiled when a shot first comes to it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from quipucut.circuit.program import Continuation
-from quipucut.errors import TimeBudgetError
 from quipucut.programs.effects import Column, Columns, Effects
-from quipucut.programs.kernels import WORK_SECONDS
-from quipucut.programs.lowering import Lowering, Start, TooManyRounds, detector_slot
-from quipucut.programs.memory import Memory, Slot
-from quipucut.programs.records import unpacked
+from quipucut.programs.lowering import Lowering, Start, detector_slot
+from quipucut.programs.memory import Memory, Slot, kind_of
+from quipucut.programs.records import Derived, derivations, unpacked
 from quipucut.programs.sampler import Sampler, States, least_memory
+from quipucut.programs.stream import Form
 from quipucut.programs.tracing import Qubits, Trace
-from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.memory import check_room
-from quipucut.runtime.units import format_seconds
 
 _WIDEST_SWITCHED = 12
 """Beyond this width, dividing the shots costs less than conditional Clifford gates as rotations."""
 _MOST_KEPT = 2048
 """Segments that are kept for later shots. Any others are compiled each time."""
-_KEPT_SHARE = 0.25
+KEPT_SHARE = 0.25
 """Of the memory, for the segments that are kept."""
-_HANDED_BYTES = 1 << 26
 _SEGMENT_WORK = 1 << 20
-_COMPILING_WORK = 1 << 22
 _SEGMENT_BYTES = 1 << 14
+
+
+class Aim(NamedTuple):
+    """What a program is compiled for.
+
+    Attributes:
+        bits: Whether the classical bits are wanted, besides the detectors and observables.
+        forgets: As for `Trace`.
+    """
+
+    bits: bool
+    forgets: bool
 
 
 class Request(NamedTuple):
@@ -43,41 +50,65 @@ class Request(NamedTuple):
     noisy: bool = True
 
 
-@dataclass
-class Spent:
-    """The work of some shots, as `Drawn` divides it."""
+class Entrance(NamedTuple):
+    """How shots come to a segment. Those with equal keys can share it, whatever their pasts."""
 
-    running: float = 0.0
-    compiling: float = 0.0
-    recompiling: float = 0.0
+    start: Start
+    qubits: Qubits
+    key: Hashable
 
 
 class Segment:
-    held: int
+    """Attributes:
+    size: An estimate of the bytes that it holds.
+    """
 
-    def __init__(self, start: Start, before: Qubits, memory: float, tree: list["Segment"]) -> None:
-        """`tree` lists the segments that are kept, and is empty for the first."""
+    def __init__(self, lowering: Lowering, before: Qubits, aim: Aim, memory: float) -> None:
+        self._aim, self._is_first = aim, lowering.start.common is None
         while True:
-            self.lowering = lowering = Lowering(start)
-            self.trace = Trace(lowering.stream, before, not tree, lowering.end is None, memory)
+            self.lowering = lowering
+            asked = None if lowering.end else self._asked()
+            self.trace = Trace(lowering.stream, before, self._is_first, asked, aim.forgets, memory)
             if not (lowering.has_switched_cliffords and self.trace.width > _WIDEST_SWITCHED):
                 break
-            start = start._replace(switches_cliffords=False)
-        self._tree = tree
-        self._following: dict[int, Segment] = {}
+            lowering = Lowering(lowering.start._replace(switches_cliffords=False))
+            for cached in ("derived", "_slots"):
+                vars(self).pop(cached, None)
+        self._entrances: dict[int, Entrance] = {}
         self._samplers: dict[Request, Sampler] = {}
-        trace, self.held = self.trace, tree[-1].held if tree else 0
-        arrays = trace.nodes, trace.steps, trace.after.rows
-        self.size = _SEGMENT_BYTES + 2 * sum(array.nbytes for array in arrays)
-        self.held += self.size
-        self.is_kept = not tree or (len(tree) < _MOST_KEPT and self.held < _KEPT_SHARE * memory)
-        if self.is_kept:
-            tree.append(self)
+        arrays = 8 * self.trace.nodes.nbytes + 2 * self.trace.steps.nbytes + 3 * before.rows.nbytes
+        self.size = _SEGMENT_BYTES + arrays + 200 * len(lowering.start.facts.varying)
 
     @property
     def is_whole_program(self) -> bool:
-        first = self is self._tree[0]
-        return first and self.lowering.end is None and not self.lowering.forms.late
+        needs_python = self.lowering.end or (self.lowering.forms.late and self._aim.bits)
+        return self._is_first and not needs_python
+
+    @cached_property
+    def derived(self) -> dict[int, Derived]:
+        """The bits that are worked out from the detectors, and so need not be measured."""
+        forms, detectors = self.lowering.forms, self.lowering.detectors
+        return derivations(
+            (number, bits)
+            for number, bits in (detectors.items() if self.is_whole_program else ())
+            if forms.parity(bits) == forms.read(detector_slot(number))
+        )
+
+    @cached_property
+    def _slots(self) -> list[Slot]:
+        """Those of the slots written that a later segment or the query may read."""
+        written = self.lowering.forms.written
+        if self.lowering.end:
+            return list(written)
+        slots = [slot for slot in written if kind_of(slot) in ("detector", "observable")]
+        if self._aim.bits:
+            slots += (slot for slot in written if kind_of(slot) == "copy")
+            bits = (slot for slot in written if isinstance(slot, int))
+            slots += (bit for bit in bits if bit >= 0 and bit not in self.derived)
+        return slots
+
+    def _asked(self) -> Iterator[Form]:
+        yield from map(self.lowering.forms.read, self._slots)
 
     def check_width(self, memory: float) -> None:
         width = self.trace.width
@@ -92,31 +123,31 @@ class Segment:
         return [[*self.column(detector_slot(number)), parity] for number, parity in own]
 
     def _sampler(self, request: Request, memory: float) -> Sampler:
-        """Its outputs are the slots written, and then the signs that the next segment needs."""
+        """Its outputs are its slots, and then the signs that the next segment needs."""
         if request not in self._samplers:
             self.check_width(memory)
-            outputs = list(map(self.column, self.lowering.forms.written))
-            if self.lowering.end is not None:
-                signs = self.trace.after.all_signs()
-                outputs += signs[signs > 1, None].tolist()
+            outputs = [*map(self.column, self._slots), *self.trace.handed[:, None].tolist()]
             columns = Columns(outputs, self.checks(request))
-            effects = Effects(self.trace, columns, request.noisy, True, memory)
+            effects = Effects(self.trace, columns, request.noisy, True, True, memory)
             self._samplers[request] = Sampler(self.trace, effects)
         return self._samplers[request]
 
-    def _next(self, answer: int, memory: float, spent: Spent) -> "Segment":
-        found = self._following.get(answer)
-        if found is None:
-            found = Segment(self.lowering.next_start(answer), self.trace.after, memory, self._tree)
-            work = _COMPILING_WORK + 4 * found.size
-            spent.compiling += work
-            if found.is_kept:
-                self._following[answer] = found
-            else:
-                spent.recompiling += work
-        return found
+    def entrance(self, answer: int) -> Entrance:
+        """To the next segment, for the shots that give this answer."""
+        if answer not in self._entrances:
+            start, qubits = self.lowering.next_start(answer), self.trace.after
+            assert qubits is not None
+            key = start.place.identity(), *start[1:], qubits.rank, self._basis_key
+            self._entrances[answer] = Entrance(start, qubits, key)
+        return self._entrances[answer]
 
-    def _answers(self, bits: Memory) -> Iterator[tuple[int, np.ndarray]]:
+    @cached_property
+    def _basis_key(self) -> bytes:
+        assert self.trace.after is not None
+        return self.trace.after.rows.tobytes()
+
+    def answers(self, bits: Memory) -> Iterator[tuple[int, np.ndarray]]:
+        """Each answer to the segment's question, and which of the shots give it."""
         question = self.lowering.question
         if question is None:
             answers, which = [0], np.zeros(len(bits.shots), int)
@@ -136,70 +167,41 @@ class Segment:
         memory: float,
     ) -> tuple[Memory, States, float]:
         """The shots that are kept, their states and the work."""
-        sampler, forms = self._sampler(request, memory), self.lowering.forms
+        sampler, count = self._sampler(request, memory), len(self._slots)
         noise = rng if request.noisy else None
         inputs = [states.bits, *(source(bits, noise) for source in self.lowering.stream.inputs)]
         given = states._replace(bits=np.hstack(inputs))
         drawn = sampler.draw(len(bits.shots), rng, memory, False, given)
         bits = bits.subset(drawn.origins)
-        handed = int((self.trace.after.all_signs() > 1).sum()) * bool(self.lowering.end)
-        outputs = unpacked(drawn.outputs, 0, len(forms.written) + handed)
-        for place, slot in enumerate(forms.written):
+        outputs = unpacked(drawn.outputs, 0, count + len(self.trace.handed))
+        for place, slot in enumerate(self._slots):
             bits.write(slot, outputs[:, place])
-        for slot, condition in forms.late.items():
-            bits.write(slot, bits.holds(condition))
-        after = States(outputs[:, len(forms.written) :], drawn.leaves, drawn.tables)
+        if self.lowering.end or self._aim.bits:
+            for slot, condition in self.lowering.forms.late.items():
+                bits.write(slot, bits.holds(condition))
+        after = States(outputs[:, count:], drawn.leaves, drawn.tables)
         return bits, after, drawn.work + _SEGMENT_WORK
 
 
-def check_spent(seconds: float, limit: float) -> None:
-    if seconds > limit:
-        raise TimeBudgetError(
-            f"the branches that these shots take need more than the limit of "
-            f"{format_seconds(limit)}; raise max_seconds (--max-seconds) to allow it"
-        )
+class Segments:
+    """The first segment of a program, and as many of the others as there is room to keep.
 
+    Attributes:
+        width: The widest table of any segment met so far.
+    """
 
-def _some(states: States, chosen: np.ndarray | slice) -> States:
-    return States(states.bits[chosen], states.which[chosen], states.tables)
+    def __init__(self, first: Lowering, qubits: Qubits, aim: Aim, memory: float) -> None:
+        self.root, self._aim = Segment(first, qubits, aim, memory), aim
+        self.kept: dict[Hashable, Segment] = {}
+        self.width, self._size = self.root.trace.width, 0
 
+    def __len__(self) -> int:
+        return 1 + len(self.kept)
 
-def run_tree(
-    root: Segment,
-    bits: Memory,
-    request: Request,
-    rng: np.random.Generator,
-    memory: float,
-    seconds: float,
-) -> tuple[Memory, Spent]:
-    """The shots that reach the end, in their order, and the work."""
-    count = len(bits.shots)
-    start = States(np.empty((count, 0), np.uint8), np.zeros(count, int), np.ones((1, 1), complex))
-    pending: list[tuple[Segment, int | None, Memory, States]] = [(root, None, bits, start)]
-    finished, spent = np.zeros(count, bool), Spent()
-    while pending:
-        check_deadline()
-        check_spent((spent.running + spent.compiling) * WORK_SECONDS, seconds)
-        waiting = {one for one, *_ in pending if not one.is_kept}
-        check_room(sum(one.size for one in waiting), memory / 2, "holding the branches")
-        segment, answer, some, states = pending.pop()
-        try:
-            segment = segment if answer is None else segment._next(answer, memory, spent)
-        except TooManyRounds:
-            if not request.noisy:
-                continue
-            raise
-        # Each shot may end with a table of its own.
-        most = max(_HANDED_BYTES >> segment.trace.rank + 4, 1)
-        if len(some.shots) > most and segment.lowering.end is not None:
-            rest = slice(most, None)
-            pending.append((segment, None, some.subset(rest), _some(states, rest)))
-            some, states = some.subset(slice(most)), _some(states, slice(most))
-        some, states, work = segment.run(some, states, request, rng, memory)
-        spent.running += work
-        if segment.lowering.end is None:
-            finished[some.shots] = True
-        elif len(some.shots):
-            for value, group in segment._answers(some):
-                pending.append((segment, value, some.subset(group), _some(states, group)))
-    return bits.subset(finished), spent
+    def compile(self, entrance: Entrance, memory: float) -> Segment:
+        segment = Segment(Lowering(entrance.start), entrance.qubits, self._aim, memory)
+        self.width = max(self.width, segment.trace.width)
+        if len(self.kept) < _MOST_KEPT and self._size + segment.size < KEPT_SHARE * memory:
+            self.kept[entrance.key] = segment
+            self._size += segment.size
+        return segment

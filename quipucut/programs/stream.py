@@ -36,22 +36,33 @@ class Stream:
         self.gates: list[Gates] = []
         self.angles: list[float] = []
         self.num_symbols = 1
-        self.num_measurements = self.num_noisy_qubits = 0
+        self.num_noisy_qubits = 0
         self.noise: dict[Channel, tuple[list[int], list[int]]] = {}
         """For each channel, its qubits' places among the noisy ones, and its bits' symbols."""
+        self.measured: list[int] = []
+        self.controls: dict[Form, list[int]] = {}
+        """For each form that controls gates: its number, its uses, and the last one's time."""
         self.inputs: list[Input] = []
         self.input_symbols: list[int] = []
 
+    def all_gates(self) -> Gates:
+        ops = np.concatenate([np.empty((0, 3), np.int32), *(one.ops for one in self.gates)])
+        return Gates(ops, np.concatenate([np.empty(0), *(one.angles for one in self.gates)]))
+
     @property
     def has_rotations(self) -> bool:
-        return bool(self.angles) or any(block.angles.any() for block in self.gates)
+        return bool(self.angles) or bool(self.all_gates().angles.any())
 
     def _symbols(self, count: int) -> range:
         self.num_symbols += count
         return range(self.num_symbols - count, self.num_symbols)
 
     def _add(self, kind: int, axes: str, qubits: Sequence[int], form: Form, argument: int) -> None:
-        self.words += kind, len(axes), len(form), argument
+        number = -1
+        if form:
+            control = self.controls.setdefault(form, [len(self.controls), 0, 0])
+            number, control[1], control[2] = control[0], control[1] + 1, self.num_symbols
+        self.words += kind, len(axes), len(form), argument, number
         for place, axis in enumerate(axes):
             self.words.append(4 * qubits[place] + _FACTORS[axis])
         self.words += form
@@ -64,7 +75,7 @@ class Stream:
 
     def add_gates(self, block: Gates) -> None:
         self.gates.append(block)
-        self.words += ly.GATES, 0, 0, len(block.angles)
+        self.words += ly.GATES, 0, 0, len(block.angles), -1
 
     def add_noise(self, channel: Channel, qubits: Sequence[int], num_bits: int) -> range:
         """Returns the symbol that flips each bit."""
@@ -72,13 +83,13 @@ class Stream:
         places += range(self.num_noisy_qubits, self.num_noisy_qubits + len(qubits))
         symbols += (flips := self._symbols(num_bits))
         self.num_noisy_qubits += len(qubits)
-        self.words += ly.NOISE, len(qubits), 0, 0
+        self.words += ly.NOISE, len(qubits), 0, 0, -1
         self.words += qubits
         return flips
 
     def measure(self, axes: str, qubits: Sequence[int], kind: int = ly.MEASURE) -> Form:
         self._add(kind, axes, qubits, ZERO, self.num_symbols)
-        self.num_measurements += 1
+        self.measured.append(self.num_symbols)
         self.num_symbols += 1
         return frozenset((self.num_symbols - 1,))
 

@@ -1,9 +1,12 @@
 """A segment's stream, compiled to steps on a table and a graph of signs."""
 
+from collections.abc import Iterable
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from quipucut.circuit import gates
 from quipucut.circuit.channels import Channel
 from quipucut.programs import kernels
 from quipucut.programs import layout as ly
@@ -12,75 +15,227 @@ from quipucut.runtime.memory import check_room
 
 _WORDS_A_CALL = 1 << 28
 """One measurement may touch all rows, and neither a timeout nor Ctrl-C is seen inside a kernel."""
+_LOOKAHEAD = 2048
+"""With so many operations pending, half of them are run. That keeps compiling linear."""
+_SPARE_QUBITS = 1024
+"""For the records that are put off, besides one for each physical qubit."""
+_WIDEST = 62
 
 
 class Qubits(NamedTuple):
-    """The basis between two segments. See `basis.Basis`."""
+    """The basis at the start of a segment. See `basis.Basis`.
+
+    Attributes:
+        rows: X and Z of each physical qubit, whose signs each shot brings with it.
+        rank: The table holds the first so many virtual qubits.
+    """
 
     rows: np.ndarray
-    signs: np.ndarray
-    members: np.ndarray
+    rank: int
     gauged: bool
 
-    def all_signs(self) -> np.ndarray:
-        return np.concatenate([self.rows[:, ly.FRAME], self.signs])
+
+def _words(count: int) -> int:
+    return (count + 63) // 64
 
 
 def fresh_qubits(count: int, gauged: bool, memory: float) -> Qubits:
-    words, qubits = (count + 63) // 64, np.arange(count)
+    words, qubits = _words(count), np.arange(count)
     check_room(64.0 * count * words, memory, f"the tableau of {count:,} qubits")
     rows = np.zeros((2 * count, ly.BITS + 2 * words), np.int64)
     for side in range(2):
         rows[2 * qubits + side, ly.BITS + side * words + qubits // 64] = 1 << qubits % 64
-    signs = np.zeros(2 * count, np.int64)
-    # Any sign that is not constant becomes a node.
-    signs[::2] = 2 * gauged
-    return Qubits(rows, signs, qubits[:0], gauged)
+    return Qubits(rows, 0, gauged)
+
+
+class _Parities(NamedTuple):
+    """The forms that control gates, and then the outputs, as `reading.read` takes them."""
+
+    table: np.ndarray
+    bounds: np.ndarray
+    readers: np.ndarray
+    most_open: int
+
+
+def _parities(stream: Stream, outputs: list[Form]) -> _Parities:
+    forms, controls = [*stream.controls, *outputs], len(stream.controls)
+    owners = np.repeat(np.arange(len(forms)), list(map(len, forms)))
+    symbols = np.fromiter(chain.from_iterable(forms), np.int64, len(owners))
+    is_record = np.isin(symbols, np.array(stream.measured, np.int64), kind="table")
+    owners, symbols = owners[is_record], symbols[is_record]
+    uses = np.array(list(stream.controls.values()), np.int64).reshape(-1, 3)
+    table = np.zeros((len(forms), ly.PARITY_COLUMNS), np.int64)
+    table[:, ly.PARITY_ROW], table[:, ly.PARITY_LEFT] = (
+        -1,
+        np.bincount(owners, minlength=len(forms)),
+    )
+    table[:controls, ly.PARITY_LEFT] = uses[:, 1]
+    # Symbols are numbered in time order, so they tell how many parities can be open at once.
+    opens, closes = np.full(len(forms), stream.num_symbols), np.zeros(len(forms), int)
+    np.minimum.at(opens, owners, symbols)
+    np.maximum.at(closes, owners, symbols + 1)
+    closes[:controls] = uses[:, 2]
+    opens, closes = np.sort(opens[opens < closes]), np.sort(closes[opens < closes])
+    open_then = np.arange(len(opens)) + 1 - np.searchsorted(closes, opens, side="right")
+    order = np.argsort(symbols, kind="stable")
+    bounds = np.searchsorted(symbols[order], np.arange(stream.num_symbols + 1))
+    return _Parities(table, bounds, owners[order], int(open_then.max(initial=0)))
+
+
+def _first_bits(count: int, words: int) -> np.ndarray:
+    return np.packbits(np.arange(64 * words) < count, bitorder="little").view(np.int64)
+
+
+class _Basis(NamedTuple):
+    """The arrays of a `basis.Basis`."""
+
+    rows: np.ndarray
+    waiting: np.ndarray
+    signs: np.ndarray
+    members: np.ndarray
+    counts: np.ndarray
+    nodes: np.ndarray
+    coins: np.ndarray
+    steps: np.ndarray
+
+
+def _new_basis(before: Qubits, words: int, slots: int, operations: int, nodes: int) -> _Basis:
+    physical, old = len(before.rows), (before.rows.shape[1] - ly.BITS) // 2
+    rows = np.zeros((physical + slots + ly.SPARE_ROWS, ly.BITS + 2 * words), np.int64)
+    rows[:physical, : ly.BITS + old] = before.rows[:, : ly.BITS + old]
+    rows[:physical, ly.BITS + words :][:, :old] = before.rows[:, ly.BITS + old :]
+    rows[ly.INSIDE, ly.BITS :][:words] = _first_bits(before.rank, words)
+    rows[ly.IN_USE, ly.BITS :][:words] = _first_bits(physical // 2, words)
+    counts = np.zeros(ly.NUM_COUNTS, np.int64)
+    counts[[ly.RANK, ly.WIDTH]], counts[ly.GAUGED] = before.rank, before.gauged
+    counts[ly.NUM_PHYSICAL], counts[ly.NUM_ANGLES] = physical, ly.QUARTER_TURN + 1
+    return _Basis(
+        rows,
+        physical + np.arange(slots),
+        np.zeros(128 * words, np.int64),
+        np.arange(64 * words),
+        counts,
+        np.empty((nodes, 2), np.int32),
+        np.empty(operations, np.int64),
+        np.zeros((operations, ly.STEP_COLUMNS), np.int64),
+    )
+
+
+def _run_pending(basis: _Basis, parities: np.ndarray, left: int, forgets: bool) -> None:
+    if not (pending := int(basis.counts[ly.NUM_PENDING])):
+        return
+    order, live = np.empty(len(basis.waiting), np.int64), pending + basis.counts[ly.NUM_PHYSICAL]
+    work = 10.0 * pending * live * basis.rows.shape[1]
+    count = kernels.call(kernels.ordering.choose_order, work, tuple(basis), left, forgets, order)
+    # One row may touch all the others. Rotations about one axis are merged within a call.
+    most = max(_WORDS_A_CALL // basis.rows.size, _LOOKAHEAD // 16)
+    for start in range(0, count, most):
+        some = order[start : min(start + most, count)]
+        kernels.call(kernels.schedule.run_in_order, work, tuple(basis), some, parities)
+
+
+def _free_qubits(basis: _Basis, exactly: bool) -> np.ndarray:
+    kept = np.zeros(len(basis.members), np.int64)
+    kernels.call(kernels.schedule.free_qubits, 20 * basis.rows.size, tuple(basis), exactly, kept)
+    return kept
+
+
+def _handed_over(basis: _Basis, before: Qubits) -> Qubits:
+    count, rank, work = len(before.rows) // 2, int(basis.counts[ly.RANK]), 20 * basis.rows.size
+    kernels.call(kernels.handover.move_signs_to_rows, work, tuple(basis))
+    numbers, rows = np.zeros(len(basis.members), np.int64), np.zeros_like(before.rows)
+    numbers[_free_qubits(basis, True)[:count]] = np.arange(count)
+    if rank <= _WIDEST:
+        kernels.call(kernels.handover.align_table, rank * work, tuple(basis))
+    kernels.call(kernels.handover.move_signs_to_rows, work, tuple(basis))
+    kernels.call(kernels.handover.renumber, work, basis.rows, numbers, rows)
+    return Qubits(rows, rank, before.gauged)
 
 
 class Trace:
-    """Attributes:
-    inputs: The node of each sign that the segment before hands over, and of each input symbol.
-    noise: For each channel, the nodes of the generators at each site.
-    width: The most bits that the table's index has.
-    work: Of one shot's steps.
+    """The steps of a segment, and the signs of what it was asked for.
+
+    Args:
+        asked: The forms whose signs will be read. None, for a segment that is not the last, asks
+            for every record, and for the state `after` it.
+        forgets: Whether to measure operators that nothing later can see. That narrows the table,
+            but each such outcome divides the shots that shared it.
+
+    Attributes:
+        inputs: The node of each sign that the segment before hands over, and of each input symbol.
+        handed: The signs of the rows of `after`.
+        noise: For each channel, the nodes of the generators at each site.
+        width: The most bits that the table's index has.
+        rank: The bits that it has at the end.
+        work: Of one shot's steps.
     """
 
-    def __init__(self, stream: Stream, before: Qubits, first: bool, last: bool, memory: float):
-        ops = np.concatenate([np.empty((0, 3), np.int32), *(one.ops for one in stream.gates)])
-        turns = np.concatenate([np.empty(0), *(one.angles for one in stream.gates)])
+    def __init__(
+        self,
+        stream: Stream,
+        before: Qubits,
+        first: bool,
+        asked: Iterable[Form] | None,
+        forgets: bool,
+        memory: float,
+    ) -> None:
+        ops, turns, _ = stream.all_gates()
         code = np.array(stream.words, np.int64), ops, turns, np.array(stream.angles, float)
-        signs = before.all_signs()
-        carried = np.flatnonzero(signs > 1)
-        handed = stream.num_symbols + np.arange(len(carried))
-        signs[carried] = 2 * handed
-        operations = 3 * int(np.count_nonzero(turns)) + len(stream.angles) + stream.num_measurements
+        rotations = len(stream.angles) + int(np.count_nonzero(turns))
+        rotations += 2 * int(np.count_nonzero(ops[:, 0] == gates.CPHASE))
+        forms = (frozenset([symbol]) for symbol in stream.measured) if asked is None else asked
+        outputs = list(dict.fromkeys(forms)) if rotations else []
+        parities, physical = _parities(stream, outputs), len(before.rows)
+
+        deferred = min(len(stream.measured), _SPARE_QUBITS + physical // 2) if rotations else 0
+        words = max(_words(physical // 2 + deferred), 1)
+        pending = min(rotations + len(outputs), _LOOKAHEAD + 2)
+        slots = 1 + bool(rotations) * (2 * pending + parities.most_open + _WIDEST)
+        operations = 2 * (rotations + len(stream.measured)) + len(outputs) + 5 * _WIDEST
         size = len(ops) + len(stream.words)
-        work = 30 * size + 15 * operations * (len(signs) + min(operations, ly.WINDOW))
-        reserved = stream.num_symbols + len(carried)
-        capacity = reserved + 64 + 4 * size + operations * min(len(signs), 256)
+        handed = stream.num_symbols + np.arange(
+            physical // 2 * before.gauged if first else physical
+        )
+        reserved = stream.num_symbols + len(handed)
+        capacity = reserved + 1024 + 2 * size + min(physical, 128) * (rotations + len(handed))
+        fixed = 24.0 * (physical + slots) * (ly.BITS + 2 * words) + 96.0 * operations + 8.0 * size
         while True:
-            nodes = np.empty((capacity, 2), np.int32)
+            check_room(fixed + 8.0 * capacity, min(memory, 8.0 * 2**30), "following the signs")
+            basis = _new_basis(before, words, slots, operations, capacity)
+            rows, nodes, counts, table = (
+                basis.rows,
+                basis.nodes,
+                basis.counts,
+                parities.table.copy(),
+            )
             nodes[:reserved], nodes[0, 0] = 0, reserved - 1
-            rows, _, virtual, members, counts = arrays = _working_copy(before, signs)
-            coins, angles = np.empty(operations, np.int64), np.empty(operations)
-            steps = np.empty((operations, ly.STEP_COLUMNS), np.int64)
+            (basis.signs[::2] if first else rows[:, ly.FRAME])[: len(handed)] = 2 * handed
             symbols = np.maximum(2 * np.arange(stream.num_symbols), 1)
+            angles = np.full(rotations + ly.QUARTER_TURN + 1, 0.5)
             faults = np.empty((stream.num_noisy_qubits, 2), np.int64)
-            basis = *arrays, nodes, coins, steps, angles
-            slots = np.empty((ly.WINDOW, ly.SLOT_HEADER + ly.WINDOW // 64), np.int64)
-            paused = slots, np.empty(ly.WINDOW), np.zeros(4, np.int64)
-            most = max(_WORDS_A_CALL // rows.size, 1)
-            arguments = code, basis, symbols, faults, last, paused, most
-            while not kernels.call(kernels.schedule.trace, work, *arguments):
-                pass
+            classical = symbols, table, parities.bounds, parities.readers, len(stream.controls)
+            arguments = code, tuple(basis), classical, (angles, faults), np.zeros(6, np.int64)
+            limits = max(_WORDS_A_CALL // rows.size, 1), _LOOKAHEAD
+            work = 30 * size + 15 * len(stream.measured) * (physical + pending)
+            while status := kernels.call(kernels.reading.read, work, *arguments, *limits):
+                if status == ly.FULL:
+                    _run_pending(basis, table, int(counts[ly.NUM_PENDING]) // 2, forgets)
+                    _free_qubits(basis, False)
+            if asked is not None:
+                counts[ly.NUM_PHYSICAL] = 0
+            _run_pending(basis, table, 0, forgets)
+            self.after = _handed_over(basis, before) if asked is None else None
             if 0 <= nodes[0, 0] < capacity:
                 break
-            capacity = max(2 * capacity, int(nodes[0, 0]))
-            check_room(24.0 * capacity, min(memory, 24.0 * 2**30), "following the signs")
-        self.nodes, self._symbols = nodes[: nodes[0, 0] + 1], symbols.tolist()
-        self.steps, self.angles = steps[: counts[ly.NUM_STEPS]], angles[: counts[ly.NUM_STEPS]]
-        self.coins = np.append(coins[: counts[ly.NUM_COINS]], handed if first else handed[:0])
+            capacity = max(4 * capacity, int(nodes[0, 0]))
+
+        self.nodes, self._symbols = nodes[: nodes[0, 0] + 1].copy(), symbols.tolist()
+        results = table[len(stream.controls) :, ly.PARITY_RESULT].tolist()
+        self._results = dict(zip(outputs, results, strict=True))
+        self.handed = rows[: counts[ly.NUM_PHYSICAL], ly.FRAME].copy()
+        self.steps = basis.steps[: counts[ly.NUM_STEPS]].copy()
+        self.angles = angles[self.steps[:, ly.ANGLE]]
+        self.coins = np.append(basis.coins[: counts[ly.NUM_COINS]], handed if first else handed[:0])
         self.inputs = np.append(handed[:0] if first else handed, stream.input_symbols).astype(int)
         self.noise = [
             (one, _generators(one, faults, *sites)) for one, sites in stream.noise.items()
@@ -88,24 +243,15 @@ class Trace:
         self.rank, self.width = int(counts[ly.RANK]), int(counts[ly.WIDTH])
         ranks = self.steps[self.steps[:, ly.KIND] != ly.HOLD, ly.STEP_RANK]
         self.work = float((np.exp2(np.minimum(ranks, 900)) + ly.STEP_WORK).sum())
-        if not before.gauged:
-            virtual[::2][np.isin(np.arange(len(members)), members[: self.rank], invert=True)] = 0
-        self.after = Qubits(rows[: len(virtual)], virtual, members[: self.rank], before.gauged)
 
     def signs(self, form: Form) -> list[int]:
-        return [self._symbols[symbol] for symbol in form]
-
-
-def _working_copy(before: Qubits, signs: np.ndarray) -> tuple[np.ndarray, ...]:
-    physical, rank = len(before.rows), len(before.members)
-    rows = np.zeros((physical + ly.WINDOW + ly.SPARE_ROWS, before.rows.shape[1]), np.int64)
-    rows[:physical] = before.rows
-    rows[:physical, ly.FRAME] = signs[:physical]
-    np.bitwise_or.at(rows[-1], ly.BITS + before.members // 64, 1 << before.members % 64)
-    members, counts = np.zeros(physical // 2, np.int64), np.zeros(ly.NUM_COUNTS, np.int64)
-    members[:rank] = before.members
-    counts[ly.RANK], counts[ly.WIDTH], counts[ly.GAUGED] = rank, rank, before.gauged
-    return rows, physical + np.arange(ly.WINDOW), signs[physical:].copy(), members, counts
+        """Signs whose XOR is a form that was asked for."""
+        signs = [self._symbols[symbol] for symbol in form]
+        if self._results and self.after is not None:
+            signs += (self._results.get(frozenset([symbol]), 0) for symbol in form)
+        elif self._results and form:
+            signs.append(self._results[form])
+        return signs
 
 
 def _generators(

@@ -8,9 +8,10 @@ from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, Program
 from quipucut.methods.options import make_options
 from quipucut.programs import layout as ly
 from quipucut.programs.chunks import first_chunks
-from quipucut.programs.engine import BITS, TALLY, engine_of
+from quipucut.programs.engine import BITS, PARITIES, TALLY, Job, engine_of
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.sampler import Drawn, least_memory
+from quipucut.programs.segments import Request
 from quipucut.queries.program_arguments import (
     Detectors,
     Reference,
@@ -46,6 +47,7 @@ class ProgramPlan:
         shots: int = 1_000_000,
         postselect: Detectors = None,
         reference: Reference = "ideal",
+        bits: bool = True,
         max_rounds: int = DEFAULT_MAX_ROUNDS,
         seed: Any = None,
         client: Any = None,
@@ -56,11 +58,12 @@ class ProgramPlan:
         detectors = postselected(postselect, program.num_detectors)
         given_reference(reference, program.num_detectors, program.num_observables)
         program = with_final_measurements(program) if query == "sample" else program
-        self._engine = engine = engine_of(program, rounds, options.max_memory)
-        one, threads = max(engine.root.trace.work, 1.0) * WORK_SECONDS, options.threads
+        wanted = TALLY if query == "count" else BITS if bits or query == "sample" else PARITIES
+        engine = engine_of(program, rounds, options.max_memory)
+        self._segments = engine.segments(Job(wanted, Request(), b""), options.max_memory)
+        one, threads = max(self._segments.root.trace.work, 1.0) * WORK_SECONDS, options.threads
         self.seconds = one * self.shots
         if one < _TRIED_BELOW_SECONDS and least_memory(self.width) < options.max_memory and shots:
-            wanted = TALLY if query == "count" else BITS
             chunks = planned_chunks(
                 program, wanted, shots, 0, detectors, rounds, options, None, reference
             )
@@ -77,14 +80,14 @@ class ProgramPlan:
 
     @property
     def width(self) -> int:
-        return max(segment.trace.width for segment in self._engine.segments)
+        return self._segments.width
 
     def describe(self) -> list[str]:
-        kinds = self._engine.root.trace.steps[:, ly.KIND]
+        kinds = self._segments.root.trace.steps[:, ly.KIND]
         lines = [f"width: {self.width} (a table of 2^{self.width} amplitudes)"]
         steps = f"steps: {np.count_nonzero(kinds != ly.HOLD)}"
-        if self._engine.root.lowering.end is not None:
-            steps += f" in the first of {len(self._engine.segments)} segments met"
+        if self._segments.root.lowering.end is not None:
+            steps += f" in the first of {len(self._segments)} segments met"
         return [*lines, steps, f"rate: {self.rate:.2g} shots a second on one thread"]
 
     def __str__(self) -> str:

@@ -109,14 +109,14 @@ def rates(
             chunks = planned_chunks(
                 program, TALLY, 0, seed, postselect, max_rounds, options, client, reference
             )
-            if method == "convolution" and not chunks.engine.root.is_whole_program:
+            if method == "convolution" and not chunks.segments.root.is_whole_program:
                 raise InputError(
                     "convolution cannot follow loops, or conditions that divide the shots or are "
                     "no parities; leave the method out"
                 )
             if method != "convolution":
                 estimators.append(BySampling(chunks, client))
-            if method != "sampling" and chunks.engine.root.is_whole_program:
+            if method != "sampling" and chunks.segments.root.is_whole_program:
                 estimators.append(ByConvolution(chunks, client))
             with progress("precision", math.inf) as advance:
                 converged = _refine(estimators, precision, advance)

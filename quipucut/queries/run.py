@@ -14,16 +14,17 @@ from quipucut.circuit.program import (
     Program,
     program_of,
 )
-from quipucut.errors import UnsupportedError
+from quipucut.errors import InputError, UnsupportedError
 from quipucut.formats import converted
 from quipucut.jobs.cluster import check_client
 from quipucut.methods.options import KEYWORDS, LIMITS, Options, check_budget, make_options
+from quipucut.programs.branches import check_spent
 from quipucut.programs.chunks import Chunks, first_chunks, other_chunks
-from quipucut.programs.engine import BITS, TALLY, Job, engine_of
+from quipucut.programs.engine import BITS, PARITIES, TALLY, Job, engine_of
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.records import Layout, packed_rows
 from quipucut.programs.sampler import Drawn
-from quipucut.programs.segments import Request, check_spent
+from quipucut.programs.segments import Request
 from quipucut.queries.program_arguments import (
     Detectors,
     Reference,
@@ -61,9 +62,10 @@ def planned_chunks(
     values = given_reference(reference, program.num_detectors, program.num_observables)
     number = int(random_generator(seed).bit_generator.random_raw())
     engine = engine_of(program, rounds, options.max_memory)
-    engine.root.check_width(options.max_memory)
-    what = f"one shot, on a table of 2^{engine.root.trace.width} amplitudes,"
-    check_budget(engine.root.trace.work * WORK_SECONDS, 0.0, options, what)
+    root = engine.root(Job(wanted, Request(), b""), options.max_memory)
+    root.check_width(options.max_memory)
+    what = f"one shot, on a table of 2^{root.trace.width} amplitudes,"
+    check_budget(root.trace.work * WORK_SECONDS, 0.0, options, what)
     if values is None:
         values = engine.reference(options.max_memory, options.max_seconds)
     request = Request(tuple((detector, values[detector]) for detector in detectors))
@@ -87,7 +89,7 @@ def _draw_all(chunks: Chunks, client: Any, done: Callable[[Drawn], object]) -> N
 
 def records_of(chunks: Chunks, client: Any = None, num_final: int | None = None) -> Records:
     engine, options = chunks.engine, chunks.options
-    layout = engine.layout(chunks.job)
+    layout = engine.layout(chunks.job, options.max_memory)
     columns = layout.num_detectors + layout.num_observables + layout.num_bits - len(layout.derived)
     parts, words, kept = [], (columns + 63) // 64, 0
     if not chunks.job.request.required:
@@ -159,6 +161,7 @@ def run(
     seed: Any = None,
     postselect: Detectors = None,
     reference: Reference = "ideal",
+    bits: bool = True,
     final: bool = False,
     max_rounds: int = DEFAULT_MAX_ROUNDS,
     client: Any = None,
@@ -176,6 +179,8 @@ def run(
             that is certain without noise, or in the ideal circuit, is counted from that value, and
             any other from 0. "raw" gives the parities themselves. Or give one bit for each
             detector and then each observable.
+        bits: If false, give only the detectors and observables. The table is then often much
+            narrower, and shots are quicker.
         final: Also measure every qubit at the end, into `Records.final`.
         max_rounds: A shot that goes round a loop more often than this raises a BudgetError.
         client: A Dask client to share the shots out over.
@@ -188,7 +193,13 @@ def run(
     >>> sorted(shots.counts()), int(shots.detectors.sum())
     (['00', '10'], 0)
     """
+    if not isinstance(bits, bool | np.bool_):
+        raise InputError(f"bits must be True or False, not {bits!r}")
+    if final and not bits:
+        raise InputError("final=True gives bits, so it does not go with bits=False")
     found = converted(circuit)
+    if not (bits or isinstance(found, Program | AnnotatedCircuit)):
+        raise InputError("bits=False leaves nothing of a circuit without detectors or observables")
     if isinstance(found, Circuit) and not isinstance(found, AnnotatedCircuit):
         postselected(postselect, 0)
         given_reference(reference, 0, 0)
@@ -196,8 +207,9 @@ def run(
         return _of_unitary(found, shots, final, seed, client, make_options(**keywords))
     program, options = program_of(found), make_options(**keywords)
     measured = with_final_measurements(program) if final else program
+    wanted = BITS if bits else PARITIES
     chunks = planned_chunks(
-        measured, BITS, shots, seed, postselect, max_rounds, options, client, reference
+        measured, wanted, shots, seed, postselect, max_rounds, options, client, reference
     )
     return records_of(chunks, client, program.num_qubits if final else None)
 

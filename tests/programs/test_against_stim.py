@@ -4,6 +4,7 @@ import stim
 from scipy.stats import binom
 
 import quipucut
+import quipucut.programs.engine
 from tests.oracles import SHARED_CIRCUITS, needs_shared
 
 SHOTS = 20_000
@@ -113,6 +114,24 @@ def test_codes(task):
     assert_alike(ours.bits, circuit.compile_sampler(seed=1).sample(SHOTS), reach=3)
 
 
+@pytest.mark.parametrize("bits", [True, False])
+@pytest.mark.parametrize("task", ["surface_code:rotated_memory_x", "color_code:memory_xyz"])
+def test_long_codes_whose_gates_are_split_into_rotations(task, bits, monkeypatch):
+    """Faults and outcomes last here, since each flips the signs of all later rotations."""
+    monkeypatch.setattr(quipucut.programs.tracing, "_LOOKAHEAD", 100)
+    monkeypatch.setattr(quipucut.programs.effects, "_LONGEST", 3)
+    circuit = generated(task, rounds=40, distance=3)
+    # Together these do nothing.
+    nothing = "R_X(0.3) 1 3\nR_X(0.2) 1 3\nT 5\nSQRT_X_DAG 1 3\nR_Z(0.75) 5\nZ 5"
+    ours = quipucut.run(
+        quipucut.loads(str(circuit).replace("TICK", nothing)), 1500, seed=1, bits=bits
+    )
+    theirs = circuit.compile_detector_sampler(seed=1).sample(1500, append_observables=True)
+    assert_alike(np.hstack([ours.detectors, ours.observables]), theirs)
+    if bits:
+        assert_alike(ours.bits, circuit.compile_sampler(seed=1).sample(1500))
+
+
 def test_observables_with_pauli_targets():
     both = "OBSERVABLE_INCLUDE(0) X0 X1\nOBSERVABLE_INCLUDE(1) Z0\n"
     middle = "MZZ 0 1\nPAULI_CHANNEL_1(0.1, 0.05, 0.2) 0 1\nMZZ 0 1\nDETECTOR rec[-1] rec[-2]\n"
@@ -145,7 +164,8 @@ def test_masks_grow_linearly_with_the_rounds():
         quipucut.run(program, 1)
         engine = quipucut.programs.engine._engines[program]
         masks = sum(len(sampler.effects.masks) for sampler in engine._samplers.values())
-        return np.array([len(engine.root.trace.nodes), masks])
+        nodes = sum(len(sampler.trace.nodes) for sampler in engine._samplers.values())
+        return np.array([nodes, masks])
 
     assert (size(100) < 12.5 * size(10)).all()
 

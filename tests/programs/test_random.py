@@ -1,8 +1,10 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 
 import quipucut
-from quipucut.programs import segments
+from quipucut.programs import branches, effects, segments, tracing
 from tests.programs.oracle import distribution, kept_and_wrong
 from tests.programs.random_programs import (
     BITS,
@@ -40,19 +42,41 @@ def test_shots_follow_the_density_matrix(seed):
 @pytest.mark.parametrize("seed", range(100, 108))
 def test_conditional_cliffords_can_divide_the_shots_instead(seed, monkeypatch):
     monkeypatch.setattr(segments, "_WIDEST_SWITCHED", 0)
-    monkeypatch.setattr(segments, "_HANDED_BYTES", 1 << 17)
+    monkeypatch.setattr(branches, "_TABLE_BYTES", 1 << 17)
     monkeypatch.setattr(segments, "_MOST_KEPT", 3)
     program = random_program(seed, control=0.05)
     assert_follows(rows_of(quipucut.run(program, 5000, seed=seed)), distribution(program))
 
 
+@pytest.mark.parametrize("seed", range(300, 324))
+def test_shots_without_bits_and_with_little_lookahead(seed, monkeypatch):
+    """63 qubits leave one spare in their word, and masks of two words become carries."""
+    program = random_program(seed, control=0.08 * (seed % 3 == 0), length=60)
+    expected = distribution(program)
+    if seed % 2:
+        monkeypatch.setattr(tracing, "_LOOKAHEAD", 2 + seed % 7)
+        monkeypatch.setattr(tracing, "_SPARE_QUBITS", -63)
+        monkeypatch.setattr(effects, "_LONGEST", 1)
+        program = spread_out(program, [0, 62, 7, 8], 63 if seed % 4 == 1 else 120)
+        assert_follows(rows_of(quipucut.run(program, SHOTS, seed=seed)), expected)
+    for detectors in ([], [seed // 2 % 2]):
+        kept = Counter()
+        for row, chance in expected.items():
+            kept[row[BITS:]] += chance * (not any(row[BITS + at] for at in detectors))
+        shots = quipucut.run(program, SHOTS, seed=seed, postselect=detectors, bits=False)
+        assert shots.bits.shape == (len(shots), 0)
+        assert_count(len(shots), SHOTS, sum(kept.values()))
+        assert_follows(rows_of(shots), +kept)
+
+
 @pytest.mark.parametrize("seed", range(2))
-def test_more_operations_than_the_window_holds(seed):
+def test_more_operations_than_are_looked_ahead(seed, monkeypatch):
+    monkeypatch.setattr(tracing, "_LOOKAHEAD", 200)
     builder, rng = quipucut.CircuitBuilder(5), np.random.default_rng(seed)
-    for at in range(1500):
+    for at in range(500):
         a, b = rng.permutation(5)[:2].tolist()
         builder.pauli_rotation(rng.normal(0, 0.1), "".join(rng.choice(list("XYZ"), 2)), [a, b])
-        if at % 700 == 600:
+        if at % 230 == 200:
             builder.measure(a).depolarize(0.1, b)
     program = builder.measure(0).measure(3).detector([0, 2]).observable(0, [3]).build()
     assert_follows(rows_of(quipucut.run(program, SHOTS, seed=seed)), distribution(program))

@@ -2,6 +2,7 @@
 
 Each virtual qubit j has signed Paulis X_j and Z_j, and Z_j stabilises the state unless j is in the
 table. Rows express in them the physical X and Z of each qubit, and each operation that waits.
+There are more virtual qubits than physical ones: the others hold records not yet measured.
 """
 
 from typing import NamedTuple
@@ -11,20 +12,18 @@ import numpy as np
 from quipucut.circuit import gates
 from quipucut.programs import layout as ly
 from quipucut.programs.compiled.masks import new_node, xor
-from quipucut.programs.layout import BITS, FRAME, PHASE
+from quipucut.programs.layout import BITS, FRAME, INSIDE, PHASE, SCRATCH
 from quipucut.runtime.jit.decorators import nonallocating
 from quipucut.runtime.jit.intrinsics.bits import popcount, trailing_zeros
 
-INSIDE, _AXIS = range(-1, -1 - ly.SPARE_ROWS, -1)
-"""The last row has an x for each qubit of the table."""
 _WIDEST = 62
 
 
 class Basis(NamedTuple):
     rows: np.ndarray
-    """X and Z of each physical qubit, then the window's rows, then the spare ones."""
+    """X and Z of each physical qubit, then rows for what waits, then the spare ones."""
     waiting: np.ndarray
-    """The window's rows that are in use, oldest first."""
+    """The rows that wait, oldest first, and after them those that are free."""
     signs: np.ndarray
     """Of X_j and Z_j in turn. That of X_j is needed only in the table, or when GAUGED."""
     members: np.ndarray
@@ -33,7 +32,6 @@ class Basis(NamedTuple):
     nodes: np.ndarray
     coins: np.ndarray
     steps: np.ndarray
-    angles: np.ndarray
 
 
 @nonallocating
@@ -51,7 +49,7 @@ def anticommute(rows: np.ndarray, first: int, second: int) -> int:
 
 
 @nonallocating
-def _multiply_paulis(rows: np.ndarray, target: int, factor: int) -> None:
+def multiply_paulis(rows: np.ndarray, target: int, factor: int) -> None:
     words, crossings = num_words(rows), 0
     for at in range(BITS, BITS + words):
         crossings ^= rows[target, at + words] & rows[factor, at]
@@ -62,7 +60,7 @@ def _multiply_paulis(rows: np.ndarray, target: int, factor: int) -> None:
 
 @nonallocating
 def multiply(rows: np.ndarray, nodes: np.ndarray, target: int, factor: int) -> None:
-    _multiply_paulis(rows, target, factor)
+    multiply_paulis(rows, target, factor)
     rows[target, FRAME] = xor(nodes, rows[target, FRAME], rows[factor, FRAME])
 
 
@@ -93,10 +91,10 @@ def apply_clifford(rows: np.ndarray, nodes: np.ndarray, kind: int, first: int, s
 
 
 @nonallocating
-def flipped_outside(rows: np.ndarray, row: int) -> int:
-    """A qubit outside the table that the row flips, or -1."""
+def flipped_outside(rows: np.ndarray, row: int, qubits: int) -> int:
+    """A qubit that the row flips and that has no x in the row `qubits`, or -1."""
     for word in range(num_words(rows)):
-        flips = rows[row, BITS + word] & ~rows[INSIDE, BITS + word]
+        flips = rows[row, BITS + word] & ~rows[qubits, BITS + word]
         if flips:
             return 64 * word + trailing_zeros(flips)
     return -1
@@ -145,26 +143,55 @@ def apply_pauli(basis: Basis, row: int, sign: int) -> None:
 
 
 @nonallocating
-def _row_at(basis: Basis, place: int) -> int:
-    physical = len(basis.signs)
+def num_live(basis: Basis) -> int:
+    return basis.counts[ly.NUM_PHYSICAL] + basis.counts[ly.NUM_WAITING]
+
+
+@nonallocating
+def live_row(basis: Basis, place: int) -> int:
+    """The rows that a change of basis must follow: the physical ones, then those that wait."""
+    physical = basis.counts[ly.NUM_PHYSICAL]
     return place if place < physical else basis.waiting[place - physical]
 
 
 @nonallocating
-def _make_axis(basis: Basis, row: int, pivot: int) -> None:
+def new_row(basis: Basis, role: int, number: int) -> int:
+    """The identity, as the newest row that waits."""
+    row = basis.waiting[basis.counts[ly.NUM_WAITING]]
+    basis.counts[ly.NUM_WAITING] += 1
+    basis.counts[ly.NUM_PENDING] += role != ly.OPEN
+    basis.rows[row] = 0
+    basis.rows[row, ly.ROLE], basis.rows[row, ly.NUMBER] = role, number
+    return row
+
+
+@nonallocating
+def retire(basis: Basis, row: int) -> None:
+    """Free a row that waits. It becomes the first free one, and keeps its contents until reused."""
+    basis.counts[ly.NUM_WAITING] -= 1
+    basis.counts[ly.NUM_PENDING] -= basis.rows[row, ly.ROLE] != ly.OPEN
+    place = basis.counts[ly.NUM_WAITING]
+    moved, basis.waiting[place] = basis.waiting[place], row
+    while moved != row:
+        place -= 1
+        moved, basis.waiting[place] = basis.waiting[place], moved
+
+
+@nonallocating
+def make_axis(basis: Basis, row: int, pivot: int) -> None:
     """X_pivot becomes the row's Pauli P, and each other that anticommutes with P gains Z_pivot."""
     rows, old = basis.rows, basis.signs[2 * pivot + 1]
     apply_pauli(basis, row, old)
     basis.signs[2 * pivot + 1] = old
     for at in range(rows.shape[1]):
-        rows[_AXIS, at] = rows[row, at]
+        rows[SCRATCH, at] = rows[row, at]
     x_at, bit = BITS + (pivot >> 6), 1 << (pivot & 63)
     z_at = x_at + num_words(rows)
-    for place in range(len(basis.signs) + basis.counts[ly.NUM_WAITING]):
-        other = _row_at(basis, place)
-        crosses = anticommute(rows, other, _AXIS)
+    for place in range(num_live(basis)):
+        other = live_row(basis, place)
+        crosses = anticommute(rows, other, SCRATCH)
         if rows[other, x_at] & bit:
-            _multiply_paulis(rows, other, _AXIS)
+            multiply_paulis(rows, other, SCRATCH)
             rows[other, x_at] |= bit
             rows[other, PHASE] ^= 2 * crosses
         rows[other, z_at] = rows[other, z_at] & ~bit | bit * crosses
@@ -176,8 +203,8 @@ def _hadamard(basis: Basis, qubit: int) -> None:
     signs[2 * qubit], signs[2 * qubit + 1] = signs[2 * qubit + 1], signs[2 * qubit]
     x_at = BITS + (qubit >> 6)
     z_at = x_at + num_words(rows)
-    for at in range(len(signs) + basis.counts[ly.NUM_WAITING]):
-        row = _row_at(basis, at)
+    for at in range(num_live(basis)):
+        row = live_row(basis, at)
         x, z = rows[row, x_at] >> place & 1, rows[row, z_at] >> place & 1
         rows[row, PHASE] ^= 2 * (x & z)
         rows[row, x_at] ^= (x ^ z) << place
@@ -185,7 +212,7 @@ def _hadamard(basis: Basis, qubit: int) -> None:
 
 
 @nonallocating
-def add_step(basis: Basis, kind: int, row: int, sign: int, angle: float) -> int:
+def add_step(basis: Basis, kind: int, row: int, sign: int, angle: int) -> int:
     rows, at, rank = basis.rows, basis.counts[ly.NUM_STEPS], basis.counts[ly.RANK]
     flips = reads = 0
     for place in range(min(rank, _WIDEST)):
@@ -194,7 +221,7 @@ def add_step(basis: Basis, kind: int, row: int, sign: int, angle: float) -> int:
         reads |= (rows[row, BITS + num_words(rows) + (qubit >> 6)] >> (qubit & 63) & 1) << place
     step = basis.steps[at]
     step[ly.KIND], step[ly.STEP_RANK], step[ly.FLIPS], step[ly.READS] = kind, rank, flips, reads
-    step[ly.SIGN], step[ly.MASK], basis.angles[at] = sign, 0, angle
+    step[ly.SIGN], step[ly.ANGLE] = sign, angle
     basis.counts[ly.NUM_STEPS] += 1
     return at
 
@@ -202,7 +229,7 @@ def add_step(basis: Basis, kind: int, row: int, sign: int, angle: float) -> int:
 @nonallocating
 def enter_table(basis: Basis, row: int, pivot: int) -> None:
     """Give the table a new top bit, which the row flips. The caller adds the step."""
-    _make_axis(basis, row, pivot)
+    make_axis(basis, row, pivot)
     # With the row's own sign, shots that differ only in it get the same steps.
     basis.signs[2 * pivot] = basis.rows[row, FRAME]
     basis.rows[INSIDE, BITS + (pivot >> 6)] |= 1 << (pivot & 63)
@@ -223,7 +250,7 @@ def _coin(basis: Basis) -> int:
 def _leave_table(basis: Basis, row: int, outcome: int) -> int:
     """Add the step that draws `outcome`, and return the qubit it frees, which the row flips."""
     rows, words, rank = basis.rows, num_words(basis.rows), basis.counts[ly.RANK]
-    add_step(basis, ly.SHRINK, row, outcome, 0.0)
+    add_step(basis, ly.SHRINK, row, outcome, 0)
     flipped = read = -1
     for place in range(rank):
         qubit = basis.members[place]
@@ -248,7 +275,7 @@ def measure(basis: Basis, row: int) -> int:
     include a Pauli: each stabiliser is applied on a coin, and those coins make results random.
     """
     frame, gauged = basis.rows[row, FRAME], basis.counts[ly.GAUGED]
-    pivot = flipped_outside(basis.rows, row)
+    pivot = flipped_outside(basis.rows, row, INSIDE)
     if pivot >= 0 and not gauged:
         result = _coin(basis)
         value = xor(basis.nodes, result, frame)
@@ -259,7 +286,7 @@ def measure(basis: Basis, row: int) -> int:
             value, pivot = xor(basis.nodes, value, outcome), _leave_table(basis, row, outcome)
         result = xor(basis.nodes, value, frame)
     if pivot >= 0:
-        _make_axis(basis, row, pivot)
+        make_axis(basis, row, pivot)
         basis.signs[2 * pivot] = value
         _hadamard(basis, pivot)
     if gauged:

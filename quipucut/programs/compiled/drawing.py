@@ -1,6 +1,7 @@
 """Drawing each shot's faults and coins, and sorting the shots that pass by their patterns.
 
-A shot's row is its pattern, then its outputs, then its checks, each in whole words.
+A shot's row is its pattern, then its outputs, then its checks, then its carries, each in whole
+words. The carries are cleared before the checks are read.
 """
 
 import math
@@ -8,7 +9,7 @@ import math
 import numpy as np
 
 from quipucut.programs import layout as ly
-from quipucut.programs.compiled.masks import flip
+from quipucut.programs.compiled.masks import apply_carries, flip
 from quipucut.programs.compiled.randomness import random_word, uniform
 from quipucut.runtime.jit.decorators import kernel, nonallocating
 from quipucut.runtime.jit.intrinsics.bits import multiply_add, trailing_zeros
@@ -130,6 +131,7 @@ def draw(
     shots: int,
     plain: np.ndarray,
     masks: np.ndarray,
+    carries: np.ndarray,
     random: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     exclusive: tuple[np.ndarray, np.ndarray, np.ndarray],
     given: tuple[np.ndarray, np.ndarray, np.ndarray],
@@ -167,6 +169,10 @@ def draw(
         _add_events(block, size, masks, alias, events[first // size], rng)
         _add_coins(block, size, masks, coins, rng)
         _add_exclusive(block, size, masks, exclusive, rng)
+        for shot in range(count if len(carries) else 0):
+            apply_carries(
+                block, shot * words, words, masks, carries, (0, (len(carries) + 63) // 64)
+            )
         count = _passing(block, words, words - key_words - output_words, count, passed)
         if 2 * (known + count) > len(slots):
             slots = np.zeros(4 * len(slots), np.int32)

@@ -1,13 +1,18 @@
 """From signs to masks: which columns of a shot's row change when a node is flipped.
 
 Masks are sparse, as sorted (word number, word) pairs in a pool, so that the work is linear in the
-length of a circuit whose faults are each seen by few detectors.
+length of a circuit whose faults are each seen by few detectors. A fault that lasts flips
+ever more columns. So a mask that grows long is set aside as a *carry*, and is replaced by one new
+column, which says that the carry's mask is still to be applied.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from quipucut.programs.layout import GROUP, MORE
 from quipucut.runtime.jit.decorators import nonallocating
+from quipucut.runtime.jit.intrinsics.bits import leading_zeros, trailing_zeros, without_lowest_bit
 from quipucut.runtime.kernels.random import splitmix
 
 
@@ -45,39 +50,73 @@ def _merge(pool: np.ndarray, at: int, a: int, a_end: int, b: int, b_end: int) ->
     return at
 
 
+class _Masks(NamedTuple):
+    spans: np.ndarray
+    """Of each node in the pool."""
+    pool: np.ndarray
+    carries: np.ndarray
+    """Each one's span, and the first column that it reaches. It holds only earlier carries."""
+    counts: np.ndarray
+    """Of the pairs in the pool, and of the carries."""
+    longest: int
+    first_carry: int
+    """The word at which the carries' columns start."""
+
+
 @nonallocating
-def _add(spans: np.ndarray, pool: np.ndarray, used: int, node: int, start: int, stop: int) -> int:
+def _set_aside(masks: _Masks, node: int) -> None:
+    pool, used, carry = masks.pool, masks.counts[0], masks.counts[1]
+    start, stop = masks.spans[node, 0], masks.spans[node, 1]
+    reaches = 64 * pool[start, 0] + trailing_zeros(pool[start, 1])
+    for at in range(start, stop):
+        inner = pool[at, 1] if pool[at, 0] >= masks.first_carry else 0
+        while inner:
+            other = 64 * (pool[at, 0] - masks.first_carry) + trailing_zeros(inner)
+            reaches, inner = min(reaches, masks.carries[other, 2]), without_lowest_bit(inner)
+    masks.carries[carry, 0], masks.carries[carry, 1], masks.carries[carry, 2] = start, stop, reaches
+    pool[used, 0], pool[used, 1] = masks.first_carry + (carry >> 6), 1 << (carry & 63)
+    masks.spans[node, 0], masks.spans[node, 1] = used, used + 1
+    masks.counts[0], masks.counts[1] = used + 1, carry + 1
+
+
+@nonallocating
+def _add(masks: _Masks, node: int, start: int, stop: int) -> None:
+    spans, used = masks.spans, masks.counts[0]
     if node == 0:
-        return used
+        return
     if spans[node, 0] == spans[node, 1]:
         spans[node, 0], spans[node, 1] = start, stop
-        return used
-    end = _merge(pool, used, spans[node, 0], spans[node, 1], start, stop)
+        return
+    end = masks.counts[0] = _merge(masks.pool, used, spans[node, 0], spans[node, 1], start, stop)
     spans[node, 0], spans[node, 1] = used, end
-    return end
+    if end - used > masks.longest:
+        _set_aside(masks, node)
 
 
 @nonallocating
 def propagate(
-    nodes: np.ndarray, reads: np.ndarray, words: int, spans: np.ndarray, pool: np.ndarray
-) -> int:
-    """Fill each node's span of the pool, given the (column, sign) pairs that make up the columns.
+    nodes: np.ndarray,
+    reads: np.ndarray,
+    arrays: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, int, int],
+) -> bool:
+    """Give each node its mask, from the last node back. False if the pool is too small.
 
-    Returns how much of the pool is used, or -1 if it is too small.
+    `reads` are the (column, sign) pairs that make up the columns, in the order of their signs.
     """
-    used = 0
-    for read in range(len(reads)):
-        if used + 2 * words + 2 > len(pool):
-            return -1
-        pool[used, 0], pool[used, 1] = reads[read, 0] >> 6, 1 << (reads[read, 0] & 63)
-        used = _add(spans, pool, used + 1, reads[read, 1] >> 1, used, used + 1)
+    masks, read = _Masks(*arrays), len(reads) - 1
+    spans, pool, counts = masks.spans, masks.pool, masks.counts
+    room = len(pool) - 4 * masks.longest - 4
     for node in range(len(nodes) - 1, 0, -1):
-        if spans[node, 0] < spans[node, 1]:
-            if used + 2 * words + 2 > len(pool):
-                return -1
-            for side in range(2):
-                used = _add(spans, pool, used, nodes[node, side], spans[node, 0], spans[node, 1])
-    return used
+        while read >= 0 and reads[read, 1] >> 1 == node and counts[0] <= room:
+            used, column = counts[0], reads[read, 0]
+            pool[used, 0], pool[used, 1], counts[0] = column >> 6, 1 << (column & 63), used + 1
+            _add(masks, node, used, used + 1)
+            read -= 1
+        if counts[0] > room:
+            return False
+        for side in range(2 if spans[node, 0] < spans[node, 1] else 0):
+            _add(masks, nodes[node, side], spans[node, 0], spans[node, 1])
+    return True
 
 
 @nonallocating
@@ -91,28 +130,37 @@ def _is_copy(masks: np.ndarray, earlier: int, later: int, rows: int) -> bool:
 
 @nonallocating
 def combine(
-    spans: np.ndarray,
-    pool: np.ndarray,
-    used: int,
-    words: int,
-    bounds: np.ndarray,
-    members: np.ndarray,
+    sources: tuple[np.ndarray, np.ndarray, int, int],
+    sites: np.ndarray,
+    cases: np.ndarray,
     found: np.ndarray,
-    masks: np.ndarray,
-    slots: np.ndarray,
+    store: tuple[np.ndarray, np.ndarray],
+    filled: int,
 ) -> int:
-    """`found[i]` becomes the mask of the nodes `members[bounds[i]:bounds[i + 1]]` flipped together.
+    """Find the mask of each case at each site. Equal masks are stored once.
 
-    Equal masks are stored once. Returns the rows of `masks` used, or -1 if there are too few.
+    Args:
+        sources: The spans, the pool, how much of that is used, and the words of a row.
+        sites: The spans of each site's generators, by their numbers.
+        cases: Which generators each case flips.
+        found: Gets the masks, site by site.
+        store: The masks, of which so many rows are `filled`, and their hash table.
+
+    Returns:
+        The rows that are then filled, or -1 if there are too few.
     """
-    masks[0] = 0
-    filled = 1
+    spans, pool, used, words = sources
+    masks, slots = store
     for fault in range(len(found)):
+        site, case = fault // len(cases), fault % len(cases)
         start = stop = 0
-        for member in range(bounds[fault], bounds[fault + 1]):
-            node, at = members[member], used + (member & 1) * words
-            stop = _merge(pool, at, start, stop, spans[node, 0], spans[node, 1])
-            start = at
+        for generator in range(cases.shape[1]):
+            span = sites[site, generator] * cases[case, generator]
+            if start == stop:
+                start, stop = spans[span, 0], spans[span, 1]
+            elif spans[span, 0] < spans[span, 1]:
+                at = used + words * (start == used)
+                start, stop = at, _merge(pool, at, start, stop, spans[span, 0], spans[span, 1])
         rows, digest = (stop - start + GROUP - 1) // GROUP, 0
         if filled + rows > len(masks):
             return -1
@@ -146,3 +194,24 @@ def flip(row: np.ndarray, start: int, masks: np.ndarray, mask: int) -> None:
         if masks[mask, 0] < MORE:
             return
         mask += 1
+
+
+@nonallocating
+def apply_carries(
+    row: np.ndarray,
+    start: int,
+    words: int,
+    masks: np.ndarray,
+    carries: np.ndarray,
+    span: tuple[int, int],
+) -> None:
+    """Replace carries by their masks, in the `words` from `row[start]` on.
+
+    The carries' columns end the row, and `span` says which of their words to clear.
+    """
+    first = start + words - (len(carries) + 63) // 64
+    for word in range(span[1] - 1, span[0] - 1, -1):
+        while row[first + word]:
+            bit = 63 - leading_zeros(row[first + word])
+            row[first + word] ^= 1 << bit
+            flip(row, start, masks, carries[64 * word + bit])

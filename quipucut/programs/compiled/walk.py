@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quipucut.programs import layout as ly
-from quipucut.programs.compiled.masks import flip
+from quipucut.programs.compiled.masks import apply_carries, flip
 from quipucut.programs.compiled.randomness import binomial, uniform
 from quipucut.programs.compiled.table import exchange, grow, halve, turn
 from quipucut.runtime.jit.decorators import nonallocating
@@ -116,7 +116,12 @@ def _divide(stack: _Stack, keys: np.ndarray, column: int, size: int) -> bool:
 
 @nonallocating
 def _measure(
-    stack: _Stack, step: np.ndarray, masks: np.ndarray, outcome: int, floor: float
+    stack: _Stack,
+    step: np.ndarray,
+    masks: np.ndarray,
+    carries: np.ndarray,
+    outcome: int,
+    floor: float,
 ) -> None:
     """A SHRINK on the top branch. If the step has a SIGN, only `outcome` is kept."""
     depth, amounts, tables = stack.state[ly.DEPTH], stack.amounts, stack.tables
@@ -149,6 +154,10 @@ def _measure(
         stack.held[depth + 1] = 1 / math.sqrt(other_norm)
     if outcome or moving:
         flip(stack.offsets[depth + 1 - outcome], 0, masks, step[ly.MASK])
+    if len(carries):
+        due = step[ly.FIRST_CARRY], step[ly.END_CARRY]
+        for level in range(depth, stack.state[ly.DEPTH] + 1):
+            apply_carries(stack.offsets[level], 0, stack.offsets.shape[1], masks, carries, due)
 
 
 @nonallocating
@@ -185,13 +194,13 @@ def _deliver(stack: _Stack, keys: np.ndarray, results: _Results) -> None:
 @nonallocating
 def _advance(
     stack: _Stack,
-    plan: tuple[np.ndarray, np.ndarray, np.ndarray],
+    plan: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     keys: np.ndarray,
     floor: float,
     budget: int,
 ) -> bool:
     """Run the top branch until it divides or ends. False if there is no room for its table."""
-    steps, turns, masks = plan
+    steps, turns, masks, carries = plan
     state, disputed, depth = stack.state, stack.disputed, stack.state[ly.DEPTH]
     branch = stack.branches[depth]
     lo, base, table = branch[_LO], branch[_BASE], stack.tables[branch[_BASE] :]
@@ -217,7 +226,7 @@ def _advance(
         branch[_STEP] += 1
         state[ly.WORK] += 4 if kind == ly.HOLD else size + ly.STEP_WORK
         if kind == ly.SHRINK:
-            _measure(stack, step, masks, bit, floor)
+            _measure(stack, step, masks, carries, bit, floor)
             if state[ly.DEPTH] > depth:
                 break
             continue
@@ -232,7 +241,7 @@ def _advance(
 
 @nonallocating
 def walk(
-    plan: tuple[np.ndarray, np.ndarray, np.ndarray],
+    plan: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     start: tuple[np.ndarray, np.ndarray, np.ndarray],
     stack_arrays: tuple[np.ndarray, ...],
     result_arrays: tuple[np.ndarray, ...],
@@ -242,7 +251,8 @@ def walk(
     """Go on until all is done or the work reaches `budget`, and say which.
 
     Args:
-        plan: The steps, e^(iπ·angle/2) for each, and the masks. A step's SIGN is a column or -1.
+        plan: The steps, e^(iπ·angle/2) for each, the masks, and those of the carries. A step's
+            SIGN is a column or -1.
         start: The patterns, the first tables, and the bounds of each table's entries.
         floor: 0 if the amounts are shots.
     """

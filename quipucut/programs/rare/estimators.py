@@ -93,8 +93,8 @@ class BySampling:
 
 def _convolution(chunks: Chunks) -> Convolution:
     engine, memory = chunks.engine, chunks.options.max_memory
-    effects = engine.sampler(chunks.job, memory).effects
-    return Convolution(engine.root.trace, effects)
+    effects = engine.effects(chunks.job, memory, carries=False)
+    return Convolution(engine.root(chunks.job, memory).trace, effects)
 
 
 def _repeats(

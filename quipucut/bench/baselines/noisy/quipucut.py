@@ -46,8 +46,8 @@ class Adapter(Sampler):
             "compile": lambda shots: count(copy(program), shots).kept,
             "start": lambda shots: count(quipucut.loads(task.text), shots).kept,
             "postselected": lambda shots: count(program, shots).kept,
-            "detectors": lambda shots: run(program, shots).detectors,
-            "packed": lambda shots: run(program, shots).packed_detectors,
+            "detectors": lambda shots: run(program, shots, bits=False).detectors,
+            "packed": lambda shots: run(program, shots, bits=False).packed_detectors,
             "bits": bits,
         }
         return {"default": ways[task.mode]}
@@ -55,15 +55,17 @@ class Adapter(Sampler):
     def outline(self, program: Program) -> dict[str, Any]:
         """The circuit's active width, and its detectors' noiseless values."""
         from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, program_of
-        from quipucut.programs.engine import engine_of
+        from quipucut.programs.engine import PARITIES, Job, engine_of
+        from quipucut.programs.segments import Request
 
         try:
             read = program_of(quipucut.loads(read_text(program.path)))
             engine = engine_of(read, DEFAULT_MAX_ROUNDS, self.memory)
             reference = list(engine.reference(self.memory)[: read.num_detectors])
+            root = engine.root(Job(PARITIES, Request(), b""), self.memory)
         except QuipuCutError as error:
             raise UnsupportedError(str(error)) from None
-        return {"width": engine.root.trace.width, "reference": reference}
+        return {"width": root.trace.width, "reference": reference}
 
     def rates(
         self, program: Program, precision: float, timeout: float, seconds: float
