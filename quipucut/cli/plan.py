@@ -22,6 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--marginals", action="store_true", help="price the marginals instead")
     add_query_arguments(parser)
     add_program_options(parser)
+    parser.add_argument(
+        "--no-bits", action="store_true", help="price shots of the detectors and observables alone"
+    )
 
 
 def _finite(value: float) -> float | None:
@@ -36,7 +39,12 @@ def run(arguments: argparse.Namespace) -> None:
     asked = {"shots": arguments.shots, "observable": arguments.pauli}
     keywords |= {name: value for name, value in asked.items() if value is not None}
     keywords["query"] = "marginals" if arguments.marginals else None
-    chosen = plan(circuit, arguments.bits, bit_order=arguments.bit_order, **keywords)
+    chosen = plan(
+        circuit,
+        False if arguments.no_bits else arguments.bits,
+        bit_order=arguments.bit_order,
+        **keywords,
+    )
     if not arguments.json:
         print(chosen)
         return

@@ -37,6 +37,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="write the detectors and then the observables, not the classical bits",
     )
+    add(
+        "--no-bits",
+        action="store_true",
+        help="as --detectors, but quicker: the bits are not simulated, so a seed gives other shots",
+    )
     add("--out", metavar="FILE", help="(default: standard output)")
     add_program_arguments(parser)
 
@@ -73,7 +78,8 @@ def _encoded(shots: "Records", format_: str, detectors: bool) -> Iterator[bytes]
 
 
 def run(arguments: argparse.Namespace) -> None:
-    keywords = program_keywords(arguments)
+    keywords = program_keywords(arguments) | {"bits": not arguments.no_bits}
+    arguments.detectors |= arguments.no_bits
     if arguments.json and (arguments.out or arguments.format not in (None, "counts")):
         raise InputError("--json prints counts, so it goes with neither --format nor --out")
     if arguments.out and not Path(arguments.out).parent.is_dir():

@@ -17,7 +17,7 @@ from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.lowering import TooManyRounds
 from quipucut.programs.memory import Memory
 from quipucut.programs.sampler import States
-from quipucut.programs.segments import KEPT_SHARE, Entrance, Request, Segment, Segments
+from quipucut.programs.segments import KEPT_SHARE, Entrance, Segment, Segments, Selection
 from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.memory import check_room
 from quipucut.runtime.units import format_seconds
@@ -138,7 +138,7 @@ def _segment_at(
 def run_branches(
     segments: Segments,
     bits: Memory,
-    request: Request,
+    selection: Selection,
     rng: np.random.Generator,
     memory: float,
     seconds: float,
@@ -163,7 +163,7 @@ def run_branches(
         try:
             segment = _segment_at(entrance, segments, memory, spent)
         except TooManyRounds:
-            if request.noisy:
+            if selection.noisy:
                 raise
             continue
         # Each shot may end with a table of its own.
@@ -172,7 +172,7 @@ def run_branches(
             front.add(entrance, shots.subset(slice(most, None)))
             shots = shots.subset(slice(most))
             fronts.append(front := _Front())
-        some, states, work = segment.run(*shots, request, rng, memory)
+        some, states, work = segment.run(*shots, selection, rng, memory)
         spent.running += work
         if segment.lowering.end is None:
             finished[some.shots] = True

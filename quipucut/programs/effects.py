@@ -138,8 +138,8 @@ def _eliminate_outcomes(
     seen = _Sensitivities(trace, {0: checks}, _words(len(checks)), False, memory)
     outcomes: list[set[int]] = [set() for _ in checks]
     for step in shrinks:
-        for check in seen.columns(trace.steps[step, ly.SIGN] >> 1):
-            outcomes[check].add(step)
+        for number in seen.columns(trace.steps[step, ly.SIGN] >> 1):
+            outcomes[number].add(step)
     linear: list[Column] = []
     pivots: dict[int, tuple[set[int], set[int]]] = {}
     for left, check in zip(outcomes, checks, strict=True):

@@ -23,8 +23,8 @@ from quipucut.programs.lowering import (
 from quipucut.programs.memory import Memory
 from quipucut.programs.records import Layout, packed_rows, unpacked
 from quipucut.programs.reference import always_set, ideal_program
-from quipucut.programs.sampler import Drawn, Sampler
-from quipucut.programs.segments import Aim, Request, Segment, Segments
+from quipucut.programs.sampler import Drawn, SegmentSampler
+from quipucut.programs.segments import Aim, Segment, Segments, Selection
 from quipucut.programs.tracing import fresh_qubits
 
 TALLY, PARITIES, BITS = range(3)
@@ -40,7 +40,7 @@ class Job(NamedTuple):
     """
 
     wanted: int
-    request: Request
+    selection: Selection
     reference: bytes
     forgets: bool = True
 
@@ -65,7 +65,7 @@ class Engine:
         self._parities += map(observable_slot, range(self.num_observables))
         self._reference: bytes | None = None
         self._segments: dict[Aim, Segments] = {}
-        self._samplers: dict[Job, Sampler] = {}
+        self._samplers: dict[Job, SegmentSampler] = {}
 
     def segments(self, job: Job, memory: float) -> Segments:
         aim = Aim(job.wanted == BITS or self._is_clifford, job.forgets or self._is_clifford)
@@ -78,7 +78,7 @@ class Engine:
 
     def _certain_flips(self, reference: np.ndarray, memory: float, seconds: float) -> np.ndarray:
         """1 for each parity that without noise is certain to differ from `reference`."""
-        job, count = Job(PARITIES, Request(noisy=False), reference.tobytes()), len(reference)
+        job, count = Job(PARITIES, Selection(noisy=False), reference.tobytes()), len(reference)
         varies, constant = np.ones(count, bool), reference
         if self.root(job, memory).is_whole_program:
             effects = self.sampler(job, memory).effects
@@ -111,7 +111,7 @@ class Engine:
 
     def effects(self, job: Job, memory: float, carries: bool = True) -> Effects:
         """Of a program that is one segment."""
-        root, required = self.root(job, memory), dict(job.request.required)
+        root, required = self.root(job, memory), dict(job.selection.required)
         root.check_width(memory)
         first = self.num_detectors * (job.wanted == TALLY)
         flips = [
@@ -119,15 +119,15 @@ class Engine:
             for at in range(first, len(job.reference))
         ]
         if job.wanted == TALLY:
-            columns = Columns((), root.checks(job.request), flips)
+            columns = Columns((), root.checks(job.selection), flips)
         else:
             bits = map(root.column, self.layout(job, memory).stored_bits)
-            columns = Columns([*flips, *bits], root.checks(job.request))
-        return Effects(root.trace, columns, job.request.noisy, False, carries, memory)
+            columns = Columns([*flips, *bits], root.checks(job.selection))
+        return Effects(root.trace, columns, job.selection.noisy, False, carries, memory)
 
-    def sampler(self, job: Job, memory: float) -> Sampler:
+    def sampler(self, job: Job, memory: float) -> SegmentSampler:
         if (found := self._samplers.get(job)) is None:
-            found = Sampler(self.root(job, memory).trace, self.effects(job, memory))
+            found = SegmentSampler(self.root(job, memory).trace, self.effects(job, memory))
             if len(self._samplers) >= _MOST_SAMPLERS:
                 self._samplers.clear()
             self._samplers[job] = found
@@ -151,7 +151,7 @@ class Engine:
             return self.sampler(job, memory).draw(shots, rng, memory, job.wanted == TALLY)
         everything = Memory({}, shots, np.arange(shots))
         segments = self.segments(job, memory)
-        kept, spent = run_branches(segments, everything, job.request, rng, memory, seconds)
+        kept, spent = run_branches(segments, everything, job.selection, rng, memory, seconds)
         slots, count = [*self._parities, *self.layout(job, memory).stored_bits], len(job.reference)
         columns = np.empty((len(slots), len(kept.shots)), np.uint8)
         for place, slot in enumerate(slots):

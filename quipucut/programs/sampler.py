@@ -124,7 +124,7 @@ class Walk:
         return int(how(kernels.walk.walk, *arguments, int(self.state[ly.WORK]) + pause))
 
 
-class Sampler:
+class SegmentSampler:
     """Attributes:
     shot_work: Of drawing one shot's faults.
     """

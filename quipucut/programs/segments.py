@@ -11,7 +11,7 @@ from quipucut.programs.effects import Column, Columns, Effects
 from quipucut.programs.lowering import Lowering, Start, detector_slot
 from quipucut.programs.memory import Memory, Slot, kind_of
 from quipucut.programs.records import Derived, derivations, unpacked
-from quipucut.programs.sampler import Sampler, States, least_memory
+from quipucut.programs.sampler import SegmentSampler, States, least_memory
 from quipucut.programs.stream import Form
 from quipucut.programs.tracing import Qubits, Trace
 from quipucut.runtime.memory import check_room
@@ -38,7 +38,7 @@ class Aim(NamedTuple):
     forgets: bool
 
 
-class Request(NamedTuple):
+class Selection(NamedTuple):
     """How shots are to be drawn.
 
     Attributes:
@@ -75,7 +75,7 @@ class Segment:
             for cached in ("derived", "_slots"):
                 vars(self).pop(cached, None)
         self._entrances: dict[int, Entrance] = {}
-        self._samplers: dict[Request, Sampler] = {}
+        self._samplers: dict[Selection, SegmentSampler] = {}
         arrays = 8 * self.trace.nodes.nbytes + 2 * self.trace.steps.nbytes + 3 * before.rows.nbytes
         self.size = _SEGMENT_BYTES + arrays + 200 * len(lowering.start.facts.varying)
 
@@ -118,19 +118,19 @@ class Segment:
         """A slot that the segment writes, or that is constant."""
         return self.trace.signs(self.lowering.forms.read(slot))
 
-    def checks(self, request: Request) -> list[Column]:
-        own = (pair for pair in request.required if pair[0] in self.lowering.detectors)
+    def checks(self, selection: Selection) -> list[Column]:
+        own = (pair for pair in selection.required if pair[0] in self.lowering.detectors)
         return [[*self.column(detector_slot(number)), parity] for number, parity in own]
 
-    def _sampler(self, request: Request, memory: float) -> Sampler:
+    def _sampler(self, selection: Selection, memory: float) -> SegmentSampler:
         """Its outputs are its slots, and then the signs that the next segment needs."""
-        if request not in self._samplers:
+        if selection not in self._samplers:
             self.check_width(memory)
             outputs = [*map(self.column, self._slots), *self.trace.handed[:, None].tolist()]
-            columns = Columns(outputs, self.checks(request))
-            effects = Effects(self.trace, columns, request.noisy, True, True, memory)
-            self._samplers[request] = Sampler(self.trace, effects)
-        return self._samplers[request]
+            columns = Columns(outputs, self.checks(selection))
+            effects = Effects(self.trace, columns, selection.noisy, True, True, memory)
+            self._samplers[selection] = SegmentSampler(self.trace, effects)
+        return self._samplers[selection]
 
     def entrance(self, answer: int) -> Entrance:
         """To the next segment, for the shots that give this answer."""
@@ -162,13 +162,13 @@ class Segment:
         self,
         bits: Memory,
         states: States,
-        request: Request,
+        selection: Selection,
         rng: np.random.Generator,
         memory: float,
     ) -> tuple[Memory, States, float]:
         """The shots that are kept, their states and the work."""
-        sampler, count = self._sampler(request, memory), len(self._slots)
-        noise = rng if request.noisy else None
+        sampler, count = self._sampler(selection, memory), len(self._slots)
+        noise = rng if selection.noisy else None
         inputs = [states.bits, *(source(bits, noise) for source in self.lowering.stream.inputs)]
         given = states._replace(bits=np.hstack(inputs))
         drawn = sampler.draw(len(bits.shots), rng, memory, False, given)

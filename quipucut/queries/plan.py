@@ -218,7 +218,7 @@ def plan(
     Args:
         circuit: A quipucut, Qiskit, Cirq or Stim circuit.
         bits: The bit string to price, all zeros by default. Only the graph method's price depends
-            on it.
+            on it. False prices a `run` with `bits=False`.
         query: The name of the query's function. `shots`, `observable`, `qubits` or `bit_strings`
             imply it, and the default is "amplitude".
         bit_order: As for the query.
@@ -238,11 +238,13 @@ def plan(
     with (deadline := Deadline(keywords.get("timeout"))):
         source, circuit = circuit, converted(circuit)
     is_reversed(bit_order)
+    if bits is False:
+        bits, keywords = None, keywords | {"bits": False}
     asked = query or ("run" if bits is None and set(keywords) & set(_SUBJECTS) <= {"shots"} else "")
     tabled = (
         isinstance(circuit, Program)
         or query == "count"
-        or keywords.keys() & {"postselect", "reference"}
+        or keywords.keys() & {"postselect", "reference", "bits"}
     )
     if asked in ("run", "count", "sample") and tabled:
         from quipucut.queries.program_plan import ProgramPlan

@@ -11,7 +11,7 @@ from quipucut.programs.chunks import first_chunks
 from quipucut.programs.engine import BITS, PARITIES, TALLY, Job, engine_of
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.sampler import Drawn, least_memory
-from quipucut.programs.segments import Request
+from quipucut.programs.segments import Selection
 from quipucut.queries.program_arguments import (
     Detectors,
     Reference,
@@ -60,7 +60,7 @@ class ProgramPlan:
         program = with_final_measurements(program) if query == "sample" else program
         wanted = TALLY if query == "count" else BITS if bits or query == "sample" else PARITIES
         engine = engine_of(program, rounds, options.max_memory)
-        self._segments = engine.segments(Job(wanted, Request(), b""), options.max_memory)
+        self._segments = engine.segments(Job(wanted, Selection(), b""), options.max_memory)
         one, threads = max(self._segments.root.trace.work, 1.0) * WORK_SECONDS, options.threads
         self.seconds = one * self.shots
         if one < _TRIED_BELOW_SECONDS and least_memory(self.width) < options.max_memory and shots:

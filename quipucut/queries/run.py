@@ -24,7 +24,7 @@ from quipucut.programs.engine import BITS, PARITIES, TALLY, Job, engine_of
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.records import Layout, packed_rows
 from quipucut.programs.sampler import Drawn
-from quipucut.programs.segments import Request
+from quipucut.programs.segments import Selection
 from quipucut.queries.program_arguments import (
     Detectors,
     Reference,
@@ -62,14 +62,14 @@ def planned_chunks(
     values = given_reference(reference, program.num_detectors, program.num_observables)
     number = int(random_generator(seed).bit_generator.random_raw())
     engine = engine_of(program, rounds, options.max_memory)
-    root = engine.root(Job(wanted, Request(), b""), options.max_memory)
+    root = engine.root(Job(wanted, Selection(), b""), options.max_memory)
     root.check_width(options.max_memory)
     what = f"one shot, on a table of 2^{root.trace.width} amplitudes,"
     check_budget(root.trace.work * WORK_SECONDS, 0.0, options, what)
     if values is None:
         values = engine.reference(options.max_memory, options.max_seconds)
-    request = Request(tuple((detector, values[detector]) for detector in detectors))
-    return Chunks(program, rounds, Job(wanted, request, values), number, options, shots)
+    selection = Selection(tuple((detector, values[detector]) for detector in detectors))
+    return Chunks(program, rounds, Job(wanted, selection, values), number, options, shots)
 
 
 def _draw_all(chunks: Chunks, client: Any, done: Callable[[Drawn], object]) -> None:
@@ -92,7 +92,7 @@ def records_of(chunks: Chunks, client: Any = None, num_final: int | None = None)
     layout = engine.layout(chunks.job, options.max_memory)
     columns = layout.num_detectors + layout.num_observables + layout.num_bits - len(layout.derived)
     parts, words, kept = [], (columns + 63) // 64, 0
-    if not chunks.job.request.required:
+    if not chunks.job.selection.required:
         check_budget(0.0, 16.0 * words * min(chunks.shots, 10**200), options, "holding the shots")
 
     def done(drawn: Drawn) -> None:
@@ -100,7 +100,7 @@ def records_of(chunks: Chunks, client: Any = None, num_final: int | None = None)
         kept += drawn.kept
         check_budget(0.0, 16.0 * words * kept, options, "holding the shots kept so far")
         # A view would keep alive the rows of the shots that were rejected.
-        parts.append(drawn.outputs.copy() if chunks.job.request.required else drawn.outputs)
+        parts.append(drawn.outputs.copy() if chunks.job.selection.required else drawn.outputs)
 
     _draw_all(chunks, client, done)
     rows = parts[0] if len(parts) == 1 else np.concatenate([np.empty((0, words), int), *parts])

@@ -14,6 +14,7 @@ from quipucut.cli.main import main
 from quipucut.programs import chunks, kernels, tracing
 from quipucut.programs.lowering import Lowering, Place, Start
 from quipucut.runtime.deadline import Deadline
+from tests.oracles import SHARED_CIRCUITS, needs_shared
 from tests.programs.oracle import distribution
 from tests.programs.random_programs import assert_count, assert_follows, random_program, rows_of
 
@@ -23,11 +24,12 @@ NOISY = (
 )
 
 
-def wide(width, layers=1):
+def wide(width):
+    """Each bit is the X of a noisy T state. The gates that cancel need all the T gates at once."""
     qubits = " ".join(map(str, range(width)))
-    product = "*".join(f"X{qubit}" for qubit in range(width))
-    layer = f"H {qubits}\nZ_ERROR(0.1) {qubits}\nT {qubits}\n"
-    return quipucut.loads(f"{layer * layers}MPP {product}")
+    product = "*".join(f"Y{qubit}" for qubit in range(width))
+    nothing = f"TPP {product}\nTPP_DAG {product}\nT {qubits}\nT_DAG {qubits}\n"
+    return quipucut.loads(f"H {qubits}\nZ_ERROR(0.1) {qubits}\nT {qubits}\n{nothing}MX {qubits}")
 
 
 def test_sample_measures_every_qubit_at_the_end():
@@ -84,10 +86,10 @@ def test_cluster_gives_the_same():
             return builder.measure(2).observable(0, [2]).build()
 
         both = conditioned(lambda number: number == 3)
-        assert_count(quipucut.count(both, 1_200_000, seed=1, client=client).errors, 1_200_000, 0.25)
+        assert_count(quipucut.count(both, 3_000_000, seed=1, client=client).errors, 3_000_000, 0.25)
         lock = threading.Lock()
         with pytest.raises(quipucut.InputError, match="cannot be sent"):
-            quipucut.count(conditioned(lambda n: n == 3 and bool(lock)), 1_200_000, client=client)
+            quipucut.count(conditioned(lambda n: n == 3 and bool(lock)), 3_000_000, client=client)
 
 
 @pytest.mark.parametrize("seed", [0, 1, 3])
@@ -129,14 +131,34 @@ def test_conditional_noise_and_nonlinear_conditions():
 
 def test_wide_table():
     bits = quipucut.run(wide(13), 2000, seed=1).bits
-    assert_count(int(bits.sum()), 2000, (1 - (0.8 * 0.5**0.5) ** 13) / 2)
+    assert quipucut.plan(wide(13), shots=1).width == 13
+    assert_count(int(bits.sum()), 13 * 2000, (1 - 0.8 * 0.5**0.5) / 2)
+
+
+def test_what_no_one_reads_leaves_the_table():
+    qubits = " ".join(map(str, range(70)))
+    product = "*".join(f"X{qubit}" for qubit in range(70))
+    circuit = quipucut.loads(f"H {qubits}\nR_Z(0.04) {qubits}\nMPP {product}")
+    assert quipucut.plan(circuit, shots=1).width == 1
+    bits = quipucut.run(circuit, 2000, seed=1).bits
+    assert_count(int(bits.sum()), 2000, (1 - np.cos(0.04 * np.pi) ** 70) / 2)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "width"), [("msc_d5", 6), ("rp2_d5", 10), ("MSC_circuit_d7", 8), ("coherent_d5", 11)]
+)
+def test_widths_of_public_circuits(name, width):
+    """These are Clifft 0.14's."""
+    (path,) = (SHARED_CIRCUITS / "programs").glob(f"*/{name}*")
+    assert quipucut.plan(quipucut.load(path), query="count", shots=0).width <= width
 
 
 def test_limits():
     with pytest.raises(quipucut.MemoryBudgetError, match=r"2\^70 amplitudes"):
         quipucut.run(wide(70), 1)
     with pytest.raises(quipucut.MemoryBudgetError, match="more tables"):
-        quipucut.run(wide(16, 2), 200, seed=1, max_memory=1.8e6)
+        quipucut.run(wide(16), 200, seed=1, max_memory=1.8e6)
     with pytest.raises(quipucut.MemoryBudgetError, match="holding"):
         quipucut.run(wide(2), 10**15)
     with pytest.raises(quipucut.TimeBudgetError, match="would take"):
@@ -177,7 +199,8 @@ def test_stim_objects_keep_all_digits():
 def test_plan():
     assert (plan := quipucut.plan(wide(70), shots=10)).width == 70
     assert plan.memory > 1e22
-    plan = quipucut.plan(wide(5), query="count", shots=10**9, threads=1)
+    assert quipucut.plan(wide(70), bits=False).width == 0
+    plan = quipucut.plan(wide(5), query="run", shots=10**9, threads=1)
     assert plan.seconds == pytest.approx(10**9 / plan.rate)
     assert "width: 5" in str(plan)
 
@@ -194,6 +217,8 @@ def test_plan():
         ({"reference": [0, 1]}, "5 bits, for 3 detectors"),
         ({"reference": [0, 1, 2, 0, 0]}, "0 or 1"),
         ({"reference": "noiseless"}, "raw"),
+        ({"bits": False, "final": True}, "does not go with"),
+        ({"bits": "01"}, "True or False"),
         ({"max_rounds": 0}, "max_rounds"),
         ({"postselct": "all"}, "postselect"),
         ({"seed": -1}, "seed"),
@@ -236,6 +261,12 @@ def test_stim_reads_what_run_writes(command, format_):
         path="shots", format=format_, num_detectors=3, num_observables=2
     )
     assert np.array_equal(read, np.hstack([shots.detectors, shots.observables]))
+    command(line + " --no-bits")
+    read = stim.read_shot_data_file(
+        path="shots", format=format_, num_detectors=3, num_observables=2
+    )
+    shots = quipucut.run(quipucut.loads(NOISY), 100, seed=1, postselect=[0, 1], bits=False)
+    assert np.array_equal(read, np.hstack([shots.detectors, shots.observables]))
 
 
 def test_other_commands(command, tmp_path):
@@ -246,6 +277,7 @@ def test_other_commands(command, tmp_path):
         counts = json.loads(command(f"{name} c.stim --seed 1 --json"))["counts"]
         assert counts == quipucut.run(program, 1024, seed=1).counts()
     assert json.loads(command("plan c.stim --json"))["width"] == 1
+    assert json.loads(command("plan c.stim --no-bits --json"))["width"] == 1
     rows = json.loads(command("rates c.stim --scale 0.5,2 --precision 1e-5 --json --plot r.svg"))
     assert [row["error_rate"] for row in rows["rates"]] == pytest.approx([0.1, 0.4], rel=1e-4)
     assert "<svg" in (tmp_path / "r.svg").read_text()
