@@ -72,15 +72,16 @@ def frame_amplitude(
     leaf_cost: float,
     readout_cost: float,
     ceiling: float,
+    largest_rank: int,
 ) -> Found:
-    """One amplitude as `as_found` gives it, if the frame's price is at most `ceiling` seconds."""
+    """One amplitude as `as_found` gives it, if the frame's price and rank are within these."""
     seconds = setup_seconds(ops, len(text), int64(1))
     if seconds > ceiling:
         return 0j, DECLINED, 0.0, False
     if fold_zz_rotations(ops, angles, False):
         ops, angles = ops.copy(), angles.copy()
         fold_zz_rotations(ops, angles, True)
-    largest_rank = int64(math.log2(ceiling / leaf_cost))
+    largest_rank = min(largest_rank, int64(math.log2(ceiling / leaf_cost)))
     tableau, steps, rank, work = find_steps(ops, len(text), largest_rank)
     seconds += work * leaf_cost + readout_seconds(rank, int64(1), leaf_cost, readout_cost)
     if rank > largest_rank or seconds > ceiling:

@@ -3,7 +3,7 @@
 WARMING_ORDER = 4
 
 ENTRIES = {
-    "direct.frame_amplitude": "i4[,], f8[], f8, bytes, f8, f8, f8",
+    "direct.frame_amplitude": "i4[,], f8[], f8, bytes, f8, f8, f8, i8",
     "direct.amplitudes_from_steps": "i4[,], f8[], f8, i8[,], i8[,], i8, c16[,,], u1[,], i8",
     "evolve.evolve": "c16[], i8[,], f8[], c16[,], i8, i8",
     "evolve.first_difference": "c16[,,], i8",

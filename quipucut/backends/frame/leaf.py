@@ -49,6 +49,9 @@ from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import power_of_two
 from quipucut.stabilizer.clifford import Clifford, rows_per_call
 
+ONE_CALL_RANK = 18
+"""A larger table is better made by numpy than by a kernel, as numpy gets it in huge pages."""
+_LONGEST_CALL = 0.1
 _PRICED_RANK = 200
 """No steps are listed past this rank. A larger frame gets this price, which is far out of reach."""
 
@@ -173,13 +176,18 @@ class FrameLeaf(Leaf):
         with work_progress(sweep_work(steps, len(diagonal)), self.options) as advance:
             run_steps(table, steps, angles, diagonal, self.options.threads, advance)
 
+    def _runs_in_one_call(self, settings: int, count: int) -> bool:
+        """Whether threads would gain nothing, and Ctrl-C can wait until the end."""
+        passes = settings * (self.work * self.options.costs.leaf + self._readout_seconds(count))
+        unshared = passes <= THREADED_SECONDS or (settings == 1 and self.rank <= ONE_CALL_RANK)
+        return unshared and self._setup_seconds(count) + passes < _LONGEST_CALL
+
     def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Rounded:
         if self._slot_noise is not None:
             diagonals = diagonals + self._slot_noise
         diagonals, circuit = np.ascontiguousarray(diagonals), self.circuit
         spare = spare_entries(self.rank, self.memory, self.options)
-        each = self.work * self.options.costs.leaf + self._readout_seconds(len(bits))
-        if self._setup_seconds(len(bits)) + len(diagonals) * each <= THREADED_SECONDS:
+        if self._runs_in_one_call(len(diagonals), len(bits)):
             out, exponent, error = amplitudes_from_steps(
                 *circuit.packed, circuit.global_phase, self.tableau, self.steps, self.rank,
                 diagonals, np.ascontiguousarray(bits), spare,

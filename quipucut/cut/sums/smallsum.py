@@ -53,10 +53,14 @@ class SmallSum(Evaluator):
         return [(size.bit_length() - 1, slots) for size, slots in rows if size]
 
     def _readout_seconds(self, count: int) -> float:
-        """What reading the frames takes, in a call for `count` bit strings."""
+        """The passes over the frames' coefficients that reading `count` bit strings takes.
+
+        With as many strings as its rank, a frame changes its basis, and more strings add no passes.
+        """
         leaf, readout = self.options.costs.leaf, self.options.costs.readout
         return sum(
-            readout_seconds(rank, count, leaf, readout) * 2**slots for rank, slots in self._frames
+            readout_seconds(rank, min(count, rank), leaf, readout) * 2**slots
+            for rank, slots in self._frames
         )
 
     @cached_property
@@ -69,10 +73,7 @@ class SmallSum(Evaluator):
         # A frame's amplitudes are held a second time, before they are copied into its table.
         string_bytes = 16 * (self._entries + sum(2 + (1 << slots) for _, slots in self._frames))
         room = min(_BATCH_BYTES, self.options.max_memory - self.memory) / string_bytes
-        columns = max(1, int(min(room, _LONGEST_CALL / each)))
-        while columns > 1 and self._readout_seconds(columns) > _LONGEST_CALL:
-            columns //= 2
-        return columns, each
+        return max(1, int(min(room, _LONGEST_CALL / each))), each
 
     def batch_seconds(self, count: int) -> float:
         if count == 1:

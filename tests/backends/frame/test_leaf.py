@@ -108,7 +108,7 @@ def settings(slots, seed):
 @pytest.fixture(params=["one call", "settings on threads", "table on threads"])
 def route(request, monkeypatch):
     if request.param != "one call":
-        monkeypatch.setattr("quipucut.backends.frame.leaf.THREADED_SECONDS", 0.0)
+        monkeypatch.setattr("quipucut.backends.frame.leaf._LONGEST_CALL", 0.0)
     if request.param == "table on threads":
         monkeypatch.setattr(sweeps, "THREADED_RANK", 2)
         monkeypatch.setattr(runner, "THREADED_RANK", 2)
