@@ -62,7 +62,7 @@ def test_circuits_of_many_rotations_are_right_singly_and_in_batches(family, para
 def test_the_priced_string_is_not_reduced_again(monkeypatch):
     circuit, bits = loaded("trotter", qubits=10, steps=3), "0110100001"
     plan = quipucut.plan(circuit, bits, method="graph")
-    monkeypatch.setattr(graph, "finish_batch", None)
+    monkeypatch.setattr(graph, "contract_batch", None)
     monkeypatch.setattr(graph.OpenGraph, "close", None)
     expected = Statevector(generated("trotter", qubits=10, steps=3))[int(bits[::-1], 2)]
     for _ in range(2):
