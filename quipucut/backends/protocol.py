@@ -62,6 +62,11 @@ class Evaluator(ABC):
         error_bound: Bound on an amplitude's absolute error; at most the tolerance. A run may
             tighten it.
         truncates: Whether it may drop a state's smallest components, even without a tolerance.
+        shares_batch: Whether a batch's amplitudes come from one table, in which a small one may
+            lose digits that it would keep if it were computed alone.
+        with_more_memory: If it gave up time to fit in memory: the share of that time which it
+            would otherwise take, and the bytes that it would then need.
+        cut_short: Set by the planner if the limit on time ended its search.
     """
 
     method: str
@@ -71,6 +76,9 @@ class Evaluator(ABC):
     paths: int = 1
     error_bound: float = 0.0
     truncates: bool = False
+    shares_batch: bool = False
+    with_more_memory: tuple[float, float] | None = None
+    cut_short: bool = False
 
     @abstractmethod
     def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Rounded:
@@ -102,6 +110,10 @@ class Evaluator(ABC):
         whatever it would choose by itself.
         """
         return {"description": self.describe()}
+
+    def as_first_released(self) -> "Evaluator":
+        """The plan that release 46442b0 made for this work, whose checkpoints do not hold it."""
+        return self
 
     def with_noise(self, rng: np.random.Generator) -> "Evaluator | None":
         """The same sum with noise at every branch, as `backends.rounding` describes, if it can."""

@@ -93,6 +93,11 @@ class Cheapest:
                 return outer if excess or outer < seconds else seconds
         return outer
 
+    @property
+    def offers(self) -> list[Any]:
+        """The standing offer of each way, whether or not it fits."""
+        return [found for *_, found in self._offers]
+
     def offer(self, found: Any, way: int | None = None) -> None:
         """Note an offer. It replaces the earlier one of the way that has this number."""
         if found is None:

@@ -87,6 +87,8 @@ RANK_WEIGHT = 2e-9
 
 # The graph method
 GRAPH_STRING = 2e-6
+GRAPH_SHARING = 2e-3
+"""Finding the qubits to leave open for a batch, and starting to plan and compile their table."""
 GRAPH_REDUCTION = 1.7e-9
 """The true time for each nanosecond that the reduction counts, mispredicted branches included."""
 

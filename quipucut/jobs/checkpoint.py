@@ -3,6 +3,9 @@
 It is JSON, one object a line: a header with the job and its plan, then each range's partial sums
 with a checksum. Lines are only appended, so a torn write can damage no more than its own range.
 A range's rounding errors are an optional key, with a checksum of their own.
+
+Version 1 held only a digest of its plan. Version 2 listed a graph's sliced vertices, where version
+3 lists its sliced parities. A file that is resumed keeps its header, and so its version.
 """
 
 import hashlib
@@ -23,10 +26,11 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.errors import InputError
 
 _FORMAT = "quipucut-checkpoint"
-_VERSION = 2
+_VERSION = 3
 _FIRST_RELEASE = "46442b0"
 _LONGEST_HEADER = 1 << 26
 _OPENING = json.dumps({"format": _FORMAT})[:-1].encode()
+_UNREADABLE = OSError, AttributeError, ValueError, TypeError, KeyError, RecursionError
 
 
 def _digest(*parts: Any) -> str:
@@ -59,21 +63,41 @@ def job_identity(evaluator: Evaluator, bits: np.ndarray) -> dict[str, Any]:
     }
 
 
+def _header(path: Any) -> Any:
+    with open(os.fspath(path), "rb") as file:
+        return json.loads(file.readline(_LONGEST_HEADER))
+
+
+def _migrated(plan: Any, version: int) -> Any:
+    """A stored plan in today's terms. Slicing a vertex is fixing a parity with that one member."""
+    if version != 2 or not {"sliced", "tree"} <= plan["recipe"].keys():
+        return plan
+    recipe = dict(plan["recipe"])
+    recipe["parities"] = [[[vertex], True] for vertex in recipe.pop("sliced")]
+    return plan | {"recipe": recipe}
+
+
 def stored_plan(path: Any, circuit: Circuit, bits: np.ndarray) -> tuple[int, dict[str, Any] | None]:
     """A file's version, and its plan if that is undamaged and is for this work, or else None.
 
     This raises nothing. `open_checkpoint` reports whatever is wrong with the file.
     """
     try:
-        with open(os.fspath(path), "rb") as file:
-            header = json.loads(file.readline(_LONGEST_HEADER))
+        header = _header(path)
         version, job = header["version"], header["job"]
-        ours = version == _VERSION and header["crc32"] == _checksum(job)
-        return version, job["plan"] if ours and _work(
-            circuit, bits
-        ).items() <= job.items() else None
-    except (OSError, ValueError, TypeError, KeyError, RecursionError):
+        whole = version in (2, _VERSION) and header["crc32"] == _checksum(job)
+        ours = whole and _work(circuit, bits).items() <= job.items()
+        return version, _migrated(job["plan"], version) if ours else None
+    except _UNREADABLE:
         return _VERSION, None
+
+
+def has_printed_plan(path: Any, evaluator: Evaluator, bits: np.ndarray) -> bool:
+    """Whether a file of version 1 has the digest of this plan."""
+    try:
+        return bool(_header(path)["job"]["plan"] == job_identity(evaluator, bits)["printed"])
+    except _UNREADABLE:
+        return False
 
 
 def _checksum(fields: Any) -> int:
@@ -126,8 +150,8 @@ class Checkpoint:
             header = None
         if not isinstance(header, dict) or header.get("format") != _FORMAT:
             raise InputError(f"{self.name}: this is not a checkpoint, and it was left as it is")
-        if (version := header.get("version")) not in (1, _VERSION):
-            raise self.refusal(f"the checkpoint has version {version!r}, and we read 1 and 2")
+        if (version := header.get("version")) not in (1, 2, _VERSION):
+            raise self.refusal(f"the checkpoint has version {version!r}, and we read 1 to 3")
         stored, self.ranges = header.get("job"), header.get("ranges", 0)
         if not (isinstance(stored, dict) and type(self.ranges) is int and self.ranges > 0):
             raise self.refusal("the checkpoint's first line is damaged")
@@ -142,7 +166,7 @@ class Checkpoint:
                 f"another plan; it was left as it is, and commit {_FIRST_RELEASE} of quipu-cut "
                 "finishes it, given the options that it was started with"
             )
-        if version > 1 and stored.get("plan") != job["plan"]:
+        if version > 1 and _migrated(stored.get("plan"), version) != job["plan"]:
             raise self.refusal(
                 "the checkpoint belongs to another plan (the method or an option differs)"
             )

@@ -12,7 +12,7 @@ from quipucut.methods.table import method_names, names
 from quipucut.runtime.keywords import nearest, positive, unknown_keyword
 from quipucut.runtime.memory import check_room, default_memory
 from quipucut.runtime.threads import available_cores
-from quipucut.runtime.units import format_seconds, parse_bytes
+from quipucut.runtime.units import format_bytes, format_seconds, parse_bytes
 
 METHODS = method_names()
 LEAVES = names("leaf")
@@ -168,3 +168,38 @@ def check_budget(seconds: float, memory: float, options: Options, what: str) -> 
             f"{what} would take about {format_seconds(seconds)}, over the limit of "
             f"{format_seconds(options.max_seconds)}; raise max_seconds (--max-seconds) to allow it"
         )
+
+
+def search_cut_short(options: Options) -> TimeBudgetError:
+    """The refusal of a query whose search was stopped. What it had found so far is no estimate."""
+    return TimeBudgetError(
+        f"the search for a plan was cut short by the limit of {format_seconds(options.max_seconds)}"
+        ", before it had found one within the limits, so there is no estimate; "
+        "raise max_seconds (--max-seconds) to let the search go on"
+    )
+
+
+def memory_advice(seconds: float, offer: Any, options: Options) -> str:
+    """What more memory would do for a route or an evaluator, if it would make it short."""
+    if offer.with_more_memory is None:
+        return ""
+    share, memory = offer.with_more_memory
+    if share > 0.5 or share * seconds > max(options.max_seconds, DEFAULT_MAX_SECONDS):
+        return ""
+    # Rounded up, so that the size as it is printed will do.
+    size = format_bytes(1.01 * memory)
+    return (
+        f"with max_memory (--max-memory) of {size} it would take "
+        f"about {format_seconds(share * seconds)}"
+    )
+
+
+def check_offer(seconds: float, offer: Any, options: Options, what: str) -> None:
+    """`check_budget` for the outcome of a search: a route or an evaluator."""
+    if offer.cut_short and (seconds > options.max_seconds or offer.memory > options.max_memory):
+        raise search_cut_short(options)
+    try:
+        check_budget(seconds, offer.memory, options, what)
+    except TimeBudgetError as error:
+        advice = memory_advice(seconds, offer, options)
+        raise TimeBudgetError(f"{error}; {advice}" if advice else str(error)) from None

@@ -20,6 +20,9 @@ class Route(NamedTuple):
         describe: Gives lines for a printed plan.
         repeated: The part of `seconds`, such as making the state, that every worker would repeat
             if the shots or terms were shared out over a cluster.
+        with_more_memory: If more memory would make it quicker: the share of `seconds` that would
+            be left, and the bytes that this needs.
+        cut_short: The limit on time ended the search, so a far quicker route may exist.
     """
 
     methods: frozenset[str]
@@ -28,10 +31,18 @@ class Route(NamedTuple):
     run: Callable[..., Any]
     describe: Callable[[], list[str]] = list
     repeated: float = 0.0
+    with_more_memory: tuple[float, float] | None = None
+    cut_short: bool = False
 
     @property
     def method(self) -> str:
         return " and ".join(sorted(self.methods))
+
+    @property
+    def at_its_quickest(self) -> tuple[float, float]:
+        """The seconds and the bytes that it would take if memory were no object."""
+        share, memory = self.with_more_memory or (1.0, self.memory)
+        return share * self.seconds, memory
 
 
 NO_WORK = Route(frozenset(), 0.0, 0.0, list)
@@ -65,13 +76,19 @@ def in_sequence(
         lines[8:] = ["…"] * (len(lines) > 8)
         return [title, *(f"  {line}" for line in lines)] if title else lines
 
+    seconds, with_more_memory = sum(route.seconds for route in routes), None
+    if seconds and any(route.with_more_memory for route in routes):
+        quicker = [route.at_its_quickest for route in routes]
+        share = sum(time for time, _ in quicker) / seconds
+        with_more_memory = share, held + max(memory for _, memory in quicker)
     return Route(
         frozenset().union(*(route.methods for route in routes)),
-        sum(route.seconds for route in routes),
+        seconds,
         held + max((route.memory for route in routes), default=0.0),
         run,
         describe,
         sum(route.repeated for route in routes),
+        with_more_memory,
     )
 
 

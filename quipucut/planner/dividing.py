@@ -9,7 +9,7 @@ import numpy as np
 from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import Rounded
 from quipucut.circuit.circuit import Circuit
-from quipucut.jobs.checkpoint import stored_plan
+from quipucut.jobs.checkpoint import has_printed_plan, stored_plan
 from quipucut.jobs.cluster import PIECE_SECONDS
 from quipucut.jobs.distributed import ranges_wanted
 from quipucut.methods.options import Options
@@ -64,7 +64,9 @@ def _from_stored_plan(
     recipe, bound = dict(plan["recipe"]), plan["error_bound"]
     groups = recipe.pop("groups", 1)
     options = replace(options, method=plan["method"], tolerance=bound, partition=None)
-    found = price(circuit, options, len(bits) // groups, bits[0], recipe)
+    found = price(
+        circuit, options, len(bits) // groups, bits[0], recipe, bits if groups == 1 else None
+    )
     # The ranges on file keep the bound that they were summed to.
     found.error_bound = bound
     return _StringGroups(found, groups) if groups > 1 else found
@@ -86,7 +88,7 @@ def _allows(options: Options, plan: dict[str, Any], num_qubits: int) -> bool:
 def _divided(found: Evaluator, count: int) -> Evaluator:
     """The same amplitudes in more paths, if they are too few and that costs little."""
     seconds, wanted = found.batch_seconds(count), ranges_wanted(found, count)
-    if count == 1:
+    if count == 1 or found.shares_batch:
         return found.divided(wanted) if found.paths < wanted and seconds > PIECE_SECONDS else found
     groups = min(count, wanted // found.paths)
     while groups > 1 and _StringGroups(found, groups).batch_seconds(count) > 2 * seconds:
@@ -104,10 +106,12 @@ def divided_plan(
     if version == 1:
         # Its plan has to be found again, by the rules that it was made under.
         options = replace(options, small_frames=False)
-    found = price(circuit, options, len(bits), bits[0])
+    found = price(circuit, options, len(bits), bits[0], batch=None if version == 1 else bits)
     seconds = found.batch_seconds(len(bits))
-    # Version 1 stored no plan, and never divided one.
-    if version == 1 or seconds > options.max_seconds or found.memory > options.max_memory:
+    if version == 1:
+        # It stored only a digest of its plan, and never divided one.
+        return found if has_printed_plan(checkpoint, found, bits) else found.as_first_released()
+    if seconds > options.max_seconds or found.memory > options.max_memory:
         return found
     found = _divided(found, len(bits))
     if found.paths == 1 and options.method == "auto" and seconds > PIECE_SECONDS:

@@ -4,7 +4,8 @@ A value with fewer than six sure digits is *in doubt*. It goes through these sta
 
 1. Under `auto`, an amplitude that a conserved parity forbids is returned as 0.
 2. Further runs, with noise added at every branch, refine the estimate of its error.
-3. Under `auto`, other methods are asked for a second opinion.
+3. Under `auto`, other methods are asked for a second opinion. A value that came from a batch's
+   shared table is also computed on its own.
 4. A value that is still in doubt gives a warning, unless it is exactly 0.
 
 An amplitude can be small for two reasons. If only small rotations lead to its bit string, its
@@ -226,14 +227,17 @@ class _SecondOpinions:
     def _time_limit(self) -> float:
         return self._best.time_limit(self._all_cancelled())
 
-    def ask(self) -> None:
+    def ask(self, may_switch: bool) -> None:
         """Go on until no value is in doubt, or a second method fails on those that cancelled.
 
         Each value keeps its most precise result.
         """
         best, circuit = self._best, self._first.circuit
         places = np.flatnonzero(best.doubts)
-        methods = [row for row in simulators("second_opinion") if row.name != self._first.method]
+        # A method whose batch shared one table is asked again, for each value on its own.
+        own, again = self._first.method, self._first.shares_batch
+        rows = simulators("second_opinion")
+        methods = [row for row in rows if (again if row.name == own else may_switch)]
         if not _has_angles_below(circuit, _TINY_ANGLE):
             # Dropping small components can better the others only on a near product state.
             methods = [row for row in methods if not row.truncates]
@@ -279,8 +283,8 @@ def checked(
             return [Amplitude.of(mantissa, exponent, evaluator.method, bound, error)]
     spent = 0.0 if spread else evaluator.seconds
     estimates = _CheckedValues(evaluator, bits, found, options, spent, may_switch)
-    if may_switch and estimates.doubts.any():
-        _SecondOpinions(evaluator, bits, estimates, options, spent).ask()
+    if (may_switch or evaluator.shares_batch) and estimates.doubts.any():
+        _SecondOpinions(evaluator, bits, estimates, options, spent).ask(may_switch)
     if len(places := np.flatnonzero(estimates.doubts & (estimates.sizes > -math.inf))):
         worst = places[np.argmax(estimates.errors[places] - estimates.sizes[places])]
         warn_of_rounding(estimates.values[worst], len(places), len(bits))

@@ -6,7 +6,7 @@ from typing import Any
 
 from quipucut.backends.plain import PlainLeaf
 from quipucut.circuit.circuit import Circuit
-from quipucut.methods.options import Options, check_budget
+from quipucut.methods.options import Options, check_offer
 from quipucut.methods.routes import Route
 from quipucut.planner.tiers import STATE_TIER, numpy_or_kernels
 from quipucut.runtime.jit.tiers import PlainFirst
@@ -54,7 +54,7 @@ class Request:
     def _checked(self, route: Route) -> Route:
         if route.memory > self.options.max_memory or route.seconds > self.options.max_seconds:
             by = " by method " * bool(route.methods) + route.method
-            check_budget(route.seconds, route.memory, self.options, self.what + by)
+            check_offer(route.seconds, route, self.options, self.what + by)
         return route
 
     def _run(self, route: Route) -> Any:

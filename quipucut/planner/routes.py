@@ -18,18 +18,19 @@ class Amplitudes:
     Attributes:
         bits: A typical bit string, for a method whose price depends on the string.
         recipe: `Evaluator.recipe` from a checkpoint, whose paths are wanted again.
+        batch: All the bit strings, if they are known and a method may let them share its work.
     """
 
     kind: ClassVar[str] = AMPLITUDES
     count: int = 1
     bits: np.ndarray | None = None
     recipe: dict[str, Any] | None = None
+    batch: np.ndarray | None = None
 
     def route(self, found: Evaluator) -> Route:
         seconds = found.batch_seconds(self.count)
-        return Route(
-            frozenset([found.method]), seconds, found.memory, lambda: found, found.describe
-        )
+        methods, hint = frozenset([found.method]), found.with_more_memory
+        return Route(methods, seconds, found.memory, lambda: found, found.describe, 0.0, hint)
 
 
 def state_route(leaf: Leaf, seconds: float, making: float, read: Callable[..., Any]) -> Route:

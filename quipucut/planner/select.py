@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,13 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.costs.choice import Ceiling, Cheapest, Effort, Steps, conclude, no_ceiling, race
 from quipucut.errors import (
     BudgetError,
-    TimeBudgetError,
     UnsupportedError,
 )
-from quipucut.methods.options import Options, check_budget
+from quipucut.methods.options import Options, check_offer, search_cut_short
 from quipucut.methods.routes import Query, Route
 from quipucut.methods.rows import AMPLITUDES, Method, load
 from quipucut.methods.table import contenders
 from quipucut.planner.routes import Amplitudes
-from quipucut.runtime.units import format_seconds
 
 
 def estimate(
@@ -44,7 +43,22 @@ def planning(
     gates = circuit.num_gates
     ways = [partial(estimate, one, circuit, query, options) for one in methods]
     efforts = [one.effort[0] + one.effort[1] * gates for one in methods]
-    return Cheapest(options.max_memory, ceiling).steps(ways, efforts)
+    cheapest = Cheapest(options.max_memory, ceiling)
+    return chain(cheapest.steps(ways, efforts), _with_more_memory(cheapest, options))
+
+
+def _with_more_memory(cheapest: Cheapest, options: Options) -> Steps:
+    """If the best route is too slow, the same again, saying what memory would let any be quick."""
+    best = cheapest.best
+    if best is None or best.seconds <= options.max_seconds:
+        return
+    # Of those that would be within the limit, the smallest; failing that, the quickest.
+    seconds, memory = min(
+        (route.at_its_quickest for route in cheapest.offers),
+        key=lambda pair: (max(pair[0], options.max_seconds), pair[1]),
+    )
+    if memory > options.max_memory:
+        yield best._replace(with_more_memory=(seconds / best.seconds, memory))
 
 
 def best_route(steps: Steps, options: Options, kind: str) -> Route:
@@ -54,15 +68,19 @@ def best_route(steps: Steps, options: Options, kind: str) -> Route:
     limit is found under any smaller one that leaves time for the search.
     """
     route, effort = conclude(steps, options.most_effort)
+    cut_short = effort > options.most_effort
     if route is not None:
-        return route  # type: ignore[no-any-return]
-    if effort > options.most_effort:
-        raise TimeBudgetError(
-            f"just planning the {kind} by method {options.method} would take more than the limit "
-            f"of {format_seconds(options.max_seconds)}; "
-            "raise max_seconds (--max-seconds) to allow it"
-        )
+        return route._replace(cut_short=True) if cut_short else route  # type: ignore[no-any-return]
+    if cut_short:
+        raise search_cut_short(options)
     raise UnsupportedError(f"method {options.method} cannot give {kind}")
+
+
+def _priced(circuit: Circuit, query: Amplitudes, options: Options) -> tuple[Evaluator, Route]:
+    route = best_route(planning(circuit, query, options), options, AMPLITUDES)
+    evaluator: Evaluator = route.run()
+    evaluator.with_more_memory, evaluator.cut_short = route.with_more_memory, route.cut_short
+    return evaluator, route
 
 
 def price(
@@ -71,21 +89,23 @@ def price(
     count: int = 1,
     bits: np.ndarray | None = None,
     recipe: dict[str, Any] | None = None,
+    batch: np.ndarray | None = None,
 ) -> Evaluator:
     """The evaluator for `count` amplitudes like `bits`, whether or not it fits the budget."""
-    steps = planning(circuit, Amplitudes(count, bits, recipe), options)
-    evaluator: Evaluator = best_route(steps, options, AMPLITUDES).run()
-    return evaluator
+    return _priced(circuit, Amplitudes(count, bits, recipe, batch), options)[0]
 
 
 def choose(
-    circuit: Circuit, options: Options, count: int = 1, bits: np.ndarray | None = None
+    circuit: Circuit,
+    options: Options,
+    count: int = 1,
+    bits: np.ndarray | None = None,
+    batch: np.ndarray | None = None,
 ) -> Evaluator:
     """The evaluator for `count` amplitudes. Raises a BudgetError if it would not fit."""
-    route = best_route(planning(circuit, Amplitudes(count, bits), options), options, AMPLITUDES)
-    evaluator: Evaluator = route.run()
+    evaluator, route = _priced(circuit, Amplitudes(count, bits, None, batch), options)
     if route.seconds > options.max_seconds or route.memory > options.max_memory:
-        check_budget(route.seconds, route.memory, options, f"method {evaluator.method}")
+        check_offer(route.seconds, route, options, f"method {evaluator.method}")
     return evaluator
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from quipucut.backends.plain import PlainLeaf, plain_seconds
 from quipucut.circuit.circuit import Circuit
 from quipucut.formats import as_circuit, converted
-from quipucut.methods.options import Options, check_budget, make_options
+from quipucut.methods.options import Options, check_offer, make_options
 from quipucut.planner import select
 from quipucut.planner.first_round import INTERPRETED, first_round, interpreted_round
 from quipucut.planner.precision import checked
@@ -40,7 +40,7 @@ def _planned(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> li
         return _distributed(
             circuit, bits, options, keywords.get("client"), keywords.get("checkpoint")
         )
-    evaluator = select.choose(circuit, options, len(bits), bits[0])
+    evaluator = select.choose(circuit, options, len(bits), bits[0], bits)
     found = evaluator.amplitudes(bits, 0, evaluator.paths)
     return checked(evaluator, bits, found, options, options.method == "auto")
 
@@ -54,7 +54,7 @@ def _distributed(
 
     evaluator = divided_plan(circuit, bits, options, checkpoint)
     seconds = evaluator.batch_seconds(len(bits))
-    check_budget(seconds, evaluator.memory, options, f"method {evaluator.method}")
+    check_offer(seconds, evaluator, options, f"method {evaluator.method}")
     losses = [IDLE_WORKERS] * (client is not None)
     losses += ["the checkpoint saves nothing until a whole piece ends"] * (checkpoint is not None)
     warn_of_few_pieces(evaluator.method, seconds, evaluator.paths, " and ".join(losses))

@@ -14,7 +14,7 @@ from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.program import Program, program_of
 from quipucut.errors import InputError
 from quipucut.formats import as_circuit, converted
-from quipucut.methods.options import KEYWORDS, Options, check_budget, make_options
+from quipucut.methods.options import KEYWORDS, Options, check_offer, make_options, memory_advice
 from quipucut.methods.routes import Route
 from quipucut.planner.first_round import first_round
 from quipucut.planner.precision import as_amplitudes, checked, first_errors
@@ -44,6 +44,7 @@ _ROUTES: dict[str, Callable[..., Route]] = {
     "statevector": statevector_route,
 }
 _QUERIES = "amplitude", *_SUBJECTS.values(), "marginals", "statevector", "run", "count"
+_CUT_SHORT = "max_seconds cut the search short, so a far quicker plan may exist"
 
 
 def _lines(circuit: Circuit, plan: Any, steps: list[str]) -> list[str]:
@@ -104,7 +105,7 @@ class Plan:
         if lo == hi or not len(bits):
             return [Amplitude.of(0j, 0, self.method, 0.0)] * len(bits)
         seconds = self.evaluator.batch_seconds(len(bits)) * ((hi - lo) / self.paths)
-        check_budget(seconds, self.memory, self._options, f"method {self.method}")
+        check_offer(seconds, self.evaluator, self._options, f"method {self.method}")
         with Deadline(self._options.timeout):
             found = self.evaluator.amplitudes(bits, lo, hi)
             if hi - lo == self.paths:
@@ -147,7 +148,9 @@ class Plan:
         steps = self.evaluator.describe()
         *opening, seconds, memory = _lines(self.evaluator.circuit, self, steps)
         paths, bound = f"paths: {_count(self.paths)}", f"error bound: {self.error_bound:.3g}"
-        return "\n".join([*opening, paths, seconds, memory, bound])
+        notes = [_CUT_SHORT] * self.evaluator.cut_short
+        notes += filter(None, [memory_advice(self.seconds, self.evaluator, self._options)])
+        return "\n".join([*opening, paths, seconds, memory, bound, *notes])
 
     def __repr__(self) -> str:
         return f"<Plan: {self.method}, {_count(self.paths)} paths, {format_seconds(self.seconds)}>"
@@ -170,9 +173,10 @@ class QueryPlan:
         self._circuit, self.describe = circuit, route.describe
         self.method = route.method or "none"
         self.seconds, self.memory = route.seconds, route.memory
+        self._notes = [_CUT_SHORT] * route.cut_short
 
     def __str__(self) -> str:
-        return "\n".join(_lines(self._circuit, self, self.describe()))
+        return "\n".join(_lines(self._circuit, self, self.describe()) + self._notes)
 
     def __repr__(self) -> str:
         return f"<QueryPlan: {self.method}, {format_seconds(self.seconds)}>"
@@ -191,7 +195,7 @@ def _amplitude_plan(
         easy = len(bits) == 1 and options.method == "auto"
         quick = first_round(circuit, (bits + ord("0")).tobytes(), keywords) if easy else None
         named = options if quick is None else replace(options, method=quick.method)
-        return price(circuit, named, len(bits), bits[0])
+        return price(circuit, named, len(bits), bits[0], batch=bits)
 
     if checkpoint is None and client is None:
         evaluator = numpy_or_kernels(

@@ -14,10 +14,12 @@ from qiskit.providers import JobStatus
 
 import quipucut
 from quipucut.backends.graph.ordering.decomposition import Decomposition
+from quipucut.backends.graph.ordering.search import TreeSearch
 from quipucut.backends.mps import leaf as mps
-from quipucut.costs.choice import Effort
+from quipucut.costs.choice import Cheapest, Effort
 from quipucut.cut import backends
-from quipucut.methods.options import METHODS
+from quipucut.methods.options import METHODS, check_offer, make_options
+from quipucut.methods.routes import Route
 from quipucut.methods.rows import load
 from quipucut.planner import select
 from quipucut.qiskit import EstimatorV2, SamplerV2
@@ -133,17 +135,37 @@ def test_the_selectors_pilots_keep_to_the_limit_and_its_refusal_has_an_estimate(
 
 
 def test_choosing_slices_keeps_to_the_limit(monkeypatch):
-    """Its tables would fit after some 170 slices."""
+    """The annealing is left out, as it would use up the limit before any slice is chosen."""
     circuit, depths = quipucut.loads(generate("rotations", qubits=40, depth=12, seed=1)), []
-    with_slice = Decomposition.with_slice
+    monkeypatch.setattr(TreeSearch, "rounds", lambda search, ceiling: iter(()))
+    with_parity = Decomposition.with_parity
     monkeypatch.setattr(
         Decomposition,
-        "with_slice",
-        lambda found, vertex: depths.append(len(found.sliced)) or with_slice(found, vertex),
+        "with_parity",
+        lambda found, *parity: depths.append(len(found.parities)) or with_parity(found, *parity),
     )
-    with pytest.raises(quipucut.TimeBudgetError):
+    with pytest.raises(quipucut.TimeBudgetError, match="cut short"):
         quipucut.amplitude(circuit, method="graph", max_seconds=0.3, max_memory="8GB")
     assert 0 < max(depths) < 40
+
+
+def test_a_search_that_was_cut_short_gives_no_estimate():
+    circuit = quipucut.loads(generate("rotations", qubits=40, depth=12, seed=1))
+    keywords = {"max_seconds": 0.1, "max_memory": "100TB"}
+    with pytest.raises(quipucut.TimeBudgetError, match=r"cut short.*raise max_seconds") as refusal:
+        quipucut.amplitude(circuit, **keywords)
+    assert "would take" not in str(refusal.value)
+    assert "cut the search short" in str(quipucut.plan(circuit, **keywords))
+
+
+def test_a_refusal_names_the_memory_in_which_another_method_is_quick():
+    routes = {"dense": (20.0, 5e9), "mps": (10.0, 9e9), "rank": (1e9, 1e3)}
+    cheapest, options = Cheapest(1e9), make_options(max_memory=1e9)
+    for name, (seconds, memory) in routes.items():
+        cheapest.offer(Route(frozenset([name]), seconds, memory, list))
+    (best,) = select._with_more_memory(cheapest, options)
+    with pytest.raises(quipucut.TimeBudgetError, match=r"years.* of 5.05 GB it would take .* 20 s"):
+        check_offer(best.seconds, best, options, "method rank")
 
 
 def test_auto_finds_the_rank_sum_for_rounded_clifford_angles():

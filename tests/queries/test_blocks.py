@@ -6,7 +6,11 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 import quipucut
-from quipucut.costs.choice import conclude, no_ceiling
+from quipucut.backends.graph.cosets import Cosets
+from quipucut.backends.graph.rewriting.building import open_graph
+from quipucut.backends.graph.rewriting.outputs import output_graph
+from quipucut.backends.protocol import NO_SLOTS
+from quipucut.costs.choice import conclude, no_ceiling, returned
 from quipucut.formats import as_circuit
 from quipucut.methods.options import make_options
 from quipucut.reductions.shots.blocks import estimate
@@ -91,3 +95,25 @@ def test_toffoli_gates_on_classical_bits_need_no_table():
         bits[other] ^= 1 ^ bits[target]
     assert "up to 2^0 amplitudes" in str(quipucut.plan(builder.build(), shots=100))
     assert (quipucut.sample(builder.build(), 100) == bits).all()
+
+
+@pytest.mark.parametrize(("names", "gates"), [(CLIFFORD_T, 600), (ANY_ANGLE, 220)])
+def test_sliced_tables_give_each_coset_its_distribution(names, gates, monkeypatch):
+    """The cosets of three flips have 8 entries, and the tables on the way to them up to 2^7."""
+    monkeypatch.setattr("quipucut.backends.graph.cosets.table_limit", lambda options: 40)
+    sliced = 0
+    for seed in range(4):
+        listed, rng = random_gates(7, gates, seed, names), np.random.default_rng(seed)
+        reduced, _ = conclude(returned(open_graph(ours(7, listed), NO_SLOTS[0], 1e9)))
+        cosets = Cosets(
+            output_graph(reduced, 7), np.eye(3, 7, dtype=np.uint8), 4000, make_options()
+        )
+        cosets.plan()
+        conclude(cosets.improve(lambda: 0.01))
+        sliced += cosets.slices > 1
+        assert cosets.fits and cosets.memory <= 16 * 40
+        shots = cosets.draw(np.tile(np.uint8([0, 0, 0, 1, 0, 1, 1]), (4000, 1)), rng, lambda _: 0)
+        exact = abs(state_vector(7, listed)[0b1101000:][:8]) ** 2
+        assert (shots[:, 3:] == [1, 0, 1, 1]).all()
+        assert p_value(shots[:, :3], exact / exact.sum()) > SIGNIFICANCE
+    assert sliced >= 3

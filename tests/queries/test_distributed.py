@@ -103,7 +103,7 @@ def test_other_files_are_refused_and_kept(job, tmp_path):
         (data, turned, BITS, "another circuit"),
         (data, job, BITS[::-1], "another list of bit strings"),
         (data, recut, BITS, "another plan"),
-        (data.replace(b'"version": 2', b'"version": 3'), job, BITS, "version 3"),
+        (data.replace(b'"version": 3', b'"version": 4'), job, BITS, "version 4"),
         (data.replace(b'"relabelled": false', b'"relabelled": true'), job, BITS, "damaged"),
         (data.replace(b'"ranges": 16', b'"ranges": 1e9'), job, BITS, "damaged"),
         (b"OPENQASM 2.0;\n", job, BITS, "not a checkpoint"),

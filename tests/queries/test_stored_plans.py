@@ -122,3 +122,22 @@ def test_the_first_releases_checkpoints(method, tmp_path):
     )
     assert value == pytest.approx(Statevector(QuantumCircuit.from_qasm_str(text))[77], abs=1e-13)
     assert abs(value) > 1e-4 and len(path.read_bytes()) > len(before)
+
+
+@pytest.mark.parametrize(
+    ("release", "seed", "keywords"),
+    [
+        ("cd0ee77", 4, {}),
+        # This release's files lack their plan, so they need the options that they started with.
+        ("46442b0", 5, {"method": "graph", "max_memory": 500}),
+    ],
+)
+def test_sliced_vertices_of_the_releases_resume(release, seed, keywords, tmp_path):
+    text, bits = generate("deep", qubits=12, t=36, seed=seed), "101100100011"
+    path = Path(shutil.copy(STORED / f"graph-{release}.checkpoint", tmp_path))
+    before = path.read_bytes()
+    value = quipucut.amplitude(quipucut.loads(text), bits, checkpoint=path, **keywords)
+    expected = Statevector(QuantumCircuit.from_qasm_str(text))[int(bits[::-1], 2)]
+    assert value == pytest.approx(expected, abs=1e-13) and abs(value) > 1e-3
+    # Its three ranges were kept, and only the other thirteen were added.
+    assert path.read_bytes().startswith(before) and len(path.read_bytes().splitlines()) == 1 + 16

@@ -7,6 +7,7 @@ leaves the amplitudes of the whole coset.
 
 import math
 from collections.abc import Callable, Iterator
+from functools import reduce
 
 import numpy as np
 
@@ -16,19 +17,22 @@ from quipucut.backends.graph.contraction.schedule import compile_schedule
 from quipucut.backends.graph.direct import best_greedy_order
 from quipucut.backends.graph.leaf import table_limit
 from quipucut.backends.graph.ordering.bisection import chain_tree
-from quipucut.backends.graph.ordering.decomposition import Decomposition
-from quipucut.backends.graph.ordering.order import ENTRY_NANOSECONDS, absorb_nanoseconds
+from quipucut.backends.graph.ordering.decomposition import Decomposition, output_nanoseconds
+from quipucut.backends.graph.ordering.order import ENTRY_NANOSECONDS
 from quipucut.backends.graph.ordering.search import TreeSearch
+from quipucut.backends.graph.ordering.slicing import sliced
+from quipucut.backends.graph.reduced import ZERO, Advance, add
 from quipucut.backends.graph.rewriting.form import empty_form
 from quipucut.backends.graph.rewriting.outputs import OutputGraph
-from quipucut.backends.graph.sums import Advance
-from quipucut.costs.choice import Effort
+from quipucut.backends.graph.sums import TOO_WIDE, contract_slice
+from quipucut.costs.choice import Effort, no_ceiling
 from quipucut.costs.constants import COSET_BIT, COSET_CALL, COSET_TABLE, thread_gain
 from quipucut.methods.options import Options
 from quipucut.runtime.blas import single_threaded_blas
 from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.kernels.tables import aligned_table
 from quipucut.runtime.threads import parallel_map, spans
+from quipucut.runtime.units import power_of_two
 from quipucut.stabilizer.matrices import add_product, distinct_rows, row_reduce
 
 _TASK_SECONDS = 20e-3
@@ -37,14 +41,12 @@ _LEAST_VERTICES = 2
 
 
 def _with_outputs(graph: OutputGraph, signs: np.ndarray, first: int) -> np.ndarray:
-    """The edges, with outputs from vertex `first` on. Each has a leaf of its own that is never
-    taken in, which makes it stay a leg of the table."""
+    """The edges, with an output for each row of `signs` from vertex `first` on."""
     outputs = first + np.arange(len(signs))
-    edges = empty_form(first + 2 * len(signs))
+    edges = empty_form(first + len(signs))
     full, count = np.zeros((64 * edges.shape[1],) * 2, np.uint8), len(graph.qubits)
     full[:count, :count] = graph.adjacency
     full[outputs, :count], full[:count, outputs] = signs, signs.T
-    full[outputs, outputs + len(signs)] = full[outputs + len(signs), outputs] = 1
     edges[: len(full)] = np.packbits(full, axis=1, bitorder="little").view("<i8")
     return edges
 
@@ -71,16 +73,29 @@ class Cosets:
         self._uniform = rows[pivots == end, end:]
         self.rank = len(self._outputs)
         self._search: TreeSearch | None = None
+        self._tree: Decomposition | None = None
 
     @property
-    def fits(self) -> bool:
-        return self._entries <= table_limit(self._options)
+    def _last(self) -> float:
+        """The entries of the table over the outputs."""
+        return 2.0 ** min(self.rank, 100)
+
+    @property
+    def _room_for_slices(self) -> float:
+        """The entries left beside the total of the slices, its moduli and its running sums."""
+        return table_limit(self._options) - 2 * self._last
 
     @property
     def _entries(self) -> float:
-        """With the running sums of the last table."""
-        last = 2.0 ** min(self.rank, 100)
-        return (self._search.best.entries if self._search else last) + last / 2
+        """Those of one thread, with the arrays that it keeps beside its tables."""
+        if self._tree is None:
+            return 2 * self._last
+        return self._tree.entries + self._last * (2 if self._tree.parities else 1)
+
+    @property
+    def fits(self) -> bool:
+        """Whether the tables fit as they are, or can be sliced to fit."""
+        return self._entries <= table_limit(self._options) or self._last <= self._room_for_slices
 
     @property
     def _workers(self) -> int:
@@ -96,12 +111,17 @@ class Cosets:
         return 16 * self._entries * self._workers
 
     @property
+    def slices(self) -> int:
+        return self._tree.slices if self._tree else 1
+
+    @property
     def _table_seconds(self) -> float:
-        """Until `plan` is called, only what the outputs add."""
-        last = 2.0 ** min(self.rank, 100)
-        nanoseconds = (self.rank + 3) * absorb_nanoseconds(last, last)
-        nanoseconds += self._search.best.nanoseconds if self._search else 0
-        return COSET_TABLE + nanoseconds * self._options.costs.graph / ENTRY_NANOSECONDS
+        """Until `plan` is called, only what the outputs add. Until `improve` has sliced the tables,
+        a cautious guess at what that adds."""
+        nanoseconds = self._tree.nanoseconds if self._tree else output_nanoseconds(self.rank)
+        nanoseconds *= max(1.0, self._entries / table_limit(self._options))
+        calls = COSET_TABLE * power_of_two(self.slices.bit_length() - 1)
+        return calls + nanoseconds * self._options.costs.graph / ENTRY_NANOSECONDS
 
     @property
     def seconds(self) -> float:
@@ -115,26 +135,46 @@ class Cosets:
         """Find a first decomposition, along time or along a greedy order."""
         count, limit = self._first, table_limit(self._options)
         edges = _with_outputs(self._graph, self._outputs[:, self._signs], count)
-        self._search = TreeSearch(edges, np.arange(count), limit, lambda: math.inf, self._tables)
-        qubits = np.zeros(count + 2 * self.rank, np.int64)
+        search = TreeSearch(edges, np.arange(count), limit, no_ceiling, self._tables, self.rank)
+        qubits = np.zeros(count + self.rank, np.int64)
         qubits[: len(self._graph.qubits)] = self._graph.qubits
-        order, nanoseconds, _ = best_greedy_order(edges, qubits, self._search.best.nanoseconds)
+        order, nanoseconds, _ = best_greedy_order(edges, qubits, search.best.nanoseconds)
         if nanoseconds < math.inf:
-            self._search.offer(Decomposition(edges, chain_tree(order[order < count])))
-        self._search.try_splits()
+            search.offer(chain_tree(order[order < count]))
+        search.try_splits()
+        self._search, self._tree = search, search.best
 
-    def rounds(self, ceiling: Callable[[], float]) -> Iterator[Effort]:
-        """Search on, as `TreeSearch.rounds` does, for a share of `ceiling` seconds."""
-        if self._search:
-            yield from self._search.rounds(lambda: 1e9 * ceiling())
+    def improve(self, ceiling: Callable[[], float]) -> Iterator[Effort]:
+        """Search on for a share of `ceiling` seconds, and then slice the tables until they fit."""
+        if self._search is None or self._tree is None:
+            return
+        first, limit = self._tree, table_limit(self._options)
+        first_fits = self._entries <= limit
+        yield from self._search.rounds(lambda: 1e9 * ceiling())
+        self._tree = best = self._search.best
+        if self._entries <= limit:
+            return
+        if self._last <= (room := self._room_for_slices) and best.width < TOO_WIDE:
+            self._tree = yield from sliced(best, room, 0, lambda: 1e9 * ceiling(), self._tables)
+        if first_fits and (self._entries > limit or first.nanoseconds < self._tree.nanoseconds):
+            self._tree = first
+
+    def _table(self, contractor: Contractor, weights: np.ndarray) -> np.ndarray:
+        """The amplitudes of one coset, up to their phases and a common factor."""
+        tree = self._tree
+        assert tree is not None
+        if not tree.parities:
+            return np.asarray(contractor.run(weights)[0])
+        tables = (contract_slice(contractor, tree, weights, at, 0.0) for at in range(tree.slices))
+        return np.asarray(reduce(add, tables, ZERO)[0])
 
     @single_threaded_blas()
     def _indices(
         self, signs: np.ndarray, rng: np.random.Generator, advance: Advance
     ) -> tuple[np.ndarray, np.ndarray]:
         """For each shot an index into its table; and the output that each bit of an index is."""
-        assert self._search is not None
-        schedule = compile_schedule(self._search.best, range(self._first, self._first + self.rank))
+        assert self._tree is not None
+        schedule = compile_schedule(self._tree)
         signs, which = distinct_rows(signs)
         which = np.broadcast_to(which, self._shots)
         by_table = np.argsort(which, kind="stable")
@@ -148,8 +188,7 @@ class Cosets:
             weights[: signs.shape[1]] = self._graph.weights
             for table in range(*span):
                 weights[: signs.shape[1], 1] = self._graph.weights[:, 1] * (1 - 2.0 * signs[table])
-                contractor.run(weights)
-                accumulate(arena, running, 0, 1)
+                accumulate(self._table(contractor, weights), running, 0, 1)
                 shots = by_table[ends[table] : ends[table + 1]]
                 indices[shots] = running[0, :-1].searchsorted(
                     coins[shots] * running[0, -1], "right"
@@ -158,7 +197,7 @@ class Cosets:
 
         size = math.ceil(_TASK_SECONDS / self._table_seconds)
         parallel_map(task, spans(len(signs), size), self._workers)
-        return indices, np.array(schedule.legs) - self._first
+        return indices, np.array(schedule.legs)
 
     def draw(self, bits: np.ndarray, rng: np.random.Generator, advance: Advance) -> np.ndarray:
         """Shots from the cosets of these strings. For the one coset of all, one string will do."""

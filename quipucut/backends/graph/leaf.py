@@ -3,25 +3,45 @@
 import copy
 import hashlib
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
 from typing import Any, Final, NamedTuple
 
 import numpy as np
 
+from quipucut.backends.graph.batches import left_open, open_choices, sharing
 from quipucut.backends.graph.direct import GAVE_UP, contract_batch
+from quipucut.backends.graph.first_release import first_release_tree
 from quipucut.backends.graph.magic import MagicSum, branched
 from quipucut.backends.graph.ordering.order import ENTRY_NANOSECONDS
 from quipucut.backends.graph.planning import Sum, sums
+from quipucut.backends.graph.reduced import ONE, ZERO, Advance, ReducedGraph, ScaledNumber
 from quipucut.backends.graph.rewriting.building import OpenGraph, graph_bytes, open_graph
 from quipucut.backends.graph.rewriting.errors import CANCELLED, perturb_weights
-from quipucut.backends.graph.sums import ONE, ZERO, Advance, ReducedGraph, ScaledNumber, SlicedSum
+from quipucut.backends.graph.sums import TOO_WIDE, SlicedSum
 from quipucut.backends.protocol import NO_SLOTS, Leaf
 from quipucut.backends.rounding import Rounded, stacked
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Steps, conclude, mapped, no_ceiling, race, returned
-from quipucut.costs.constants import GRAPH_REDUCTION, GRAPH_STRING, thread_gain
+from quipucut.costs.choice import (
+    Ceiling,
+    Effort,
+    Priced,
+    Steps,
+    conclude,
+    mapped,
+    no_ceiling,
+    race,
+    returned,
+)
+from quipucut.costs.constants import (
+    GRAPH_REDUCTION,
+    GRAPH_SHARING,
+    GRAPH_STRING,
+    VECTOR_ENTRY,
+    thread_gain,
+)
 from quipucut.errors import BudgetError, TimeBudgetError
 from quipucut.methods.options import Options
 from quipucut.runtime.blas import single_threaded_blas
@@ -32,6 +52,7 @@ from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import format_seconds
 
 _DIRECT_NANOSECONDS = 2e6
+"""A string that takes less is closed, ordered and summed inside one kernel."""
 _TASK_NANOSECONDS = 5e6
 _PLANS_KEPT = 64
 # Any other layout would make numba compile the kernels again.
@@ -39,8 +60,8 @@ _KERNEL_LAYOUT: Final = ("C", "W")
 
 
 def table_limit(options: Options) -> float:
-    """The table entries allowed. A table's legs and another's must fit one 64-bit mask."""
-    return max(1.0, min(options.max_memory / 16, 2.0**32))
+    """The table entries allowed."""
+    return max(1.0, options.max_memory / 16)
 
 
 def _within_limit(steps: Iterator[Any], options: Options) -> Any:
@@ -49,7 +70,7 @@ def _within_limit(steps: Iterator[Any], options: Options) -> Any:
     if found is None:
         raise TimeBudgetError(
             f"method graph would take more than the limit of {format_seconds(options.max_seconds)} "
-            "just to reduce the circuit; raise max_seconds (--max-seconds) to allow it"
+            "just to plan this sum; raise max_seconds (--max-seconds) to allow it"
         )
     return found
 
@@ -63,47 +84,63 @@ def _digest(graph: ReducedGraph) -> str:
 
 
 class _Reduction(NamedTuple):
-    """A circuit's graph, what closing it left and the nanoseconds of that, and for which values."""
+    """A circuit's graph for one setting of its slots, and what closing it on one string left.
+
+    Attributes:
+        closing: The nanoseconds that closing took.
+        open_qubits: Those that were left open, for a batch to share the contraction.
+        contractions: How many of those the batch needs for each of its strings.
+    """
 
     open: OpenGraph
     left: ReducedGraph
     closing: int
     bits: bytes
     diagonals: bytes
+    open_qubits: list[int]
+    contractions: float
 
 
 class GraphLeaf(Leaf):
     """Priced for one reference bit string and setting of the slots.
 
     What the reduction leaves depends on both, so another may get a decomposition of its own. Its
-    paths are then spread evenly over this plan's.
+    paths are then spread evenly over this leaf's, as those of `plan` are if `paths` is given.
     """
 
     method = "graph"
     _noise_seed: int | None = None
 
     def __init__(
-        self, circuit: Circuit, options: Options, reduced: "_Reduction", plan: Sum | None
+        self,
+        circuit: Circuit,
+        options: Options,
+        reduced: _Reduction,
+        plan: Sum | None,
+        paths: int | None = None,
     ) -> None:
         self.circuit, self._options, self._reduced, self._sum = circuit, options, reduced, plan
         self._second = options.costs.graph / ENTRY_NANOSECONDS
-        self._open, self._left, closing, self._bits, self._diagonals = reduced
+        self._open, self._left, closing, self._bits, self._diagonals, self._outputs, _ = reduced
         self._plans = {_key(self._left): plan} if plan else {}
-        self._vertices = len(self._left.qubits)
         self._each = GRAPH_REDUCTION * closing + GRAPH_STRING
         self._first = 0.0
         self.seconds = GRAPH_REDUCTION * self._open.nanoseconds
-        self.memory = min(graph_bytes(len(self._open.labels)), options.max_memory)
-        self._direct = True
+        self.memory = graph = min(graph_bytes(len(self._open.labels)), options.max_memory)
+        self.shares_batch = bool(self._outputs)
+        self._direct = not self.shares_batch
         if plan:
-            self.paths = plan.paths
-            self._direct = self.paths == 1 and plan.nanoseconds < _DIRECT_NANOSECONDS / 4
+            self.paths = paths or plan.paths
+            self._direct &= plan.paths == 1 and plan.nanoseconds < _DIRECT_NANOSECONDS / 4
             self._first = self._sum_seconds(plan)
             self._each += self._first + self._direct * plan.planning * 1e-9
             self.seconds += (not self._direct) * plan.planning * 1e-9
-            copies = options.threads if self.paths > 1 else 1
+            copies = options.threads if plan.paths > 1 else 1
             tables = 16 * min(plan.entries * copies, table_limit(options))
-            self.memory = min(self.memory + tables, options.max_memory)
+            self.memory = min(graph + tables, options.max_memory)
+            if plan.unsliced:
+                share = plan.unsliced.nanoseconds / plan.nanoseconds
+                self.with_more_memory = share, graph + 16 * plan.unsliced.entries
         self.seconds += self._each
 
     def _sum_seconds(self, plan: Sum) -> float:
@@ -118,7 +155,16 @@ class GraphLeaf(Leaf):
             self._plans[key] = _within_limit(steps, self._options)
         return self._plans[key]
 
-    def _contract(self, graph: ReducedGraph, lo: int, hi: int, advance: Advance) -> ScaledNumber:
+    def _check_time(self, seconds: float) -> None:
+        if seconds > self._options.max_seconds:
+            raise TimeBudgetError(
+                f"method graph would take about {format_seconds(seconds)} on these bit strings; "
+                "raise max_seconds (--max-seconds) to allow it"
+            )
+
+    def _contract(
+        self, graph: ReducedGraph, lo: int, hi: int, advance: Advance, wanted: np.ndarray | None
+    ) -> ScaledNumber:
         if graph.mantissa == 0:
             return 0j, 0, math.log2(CANCELLED)
         if self._noise_seed is not None:
@@ -129,12 +175,8 @@ class GraphLeaf(Leaf):
         first, last = (-(-end * plan.paths // self.paths) for end in (lo, hi))
         if first == last:
             return ZERO
-        seconds = self._sum_seconds(plan) * ((last - first) / plan.paths)
-        if plan is not self._sum and seconds > self._options.max_seconds:
-            raise TimeBudgetError(
-                f"method graph would take about {format_seconds(seconds)} on this bit string; "
-                "raise max_seconds (--max-seconds) to allow it"
-            )
+        if plan is not self._sum:
+            self._check_time(self._sum_seconds(plan) * ((last - first) / plan.paths))
         if self._noise_seed is not None:
             if isinstance(plan, MagicSum):
                 raise TimeBudgetError("weights with noise are not T-like, and cannot be branched")
@@ -142,12 +184,13 @@ class GraphLeaf(Leaf):
             factor = perturb_weights(graph.weights, self._noise_seed, perturbed)
             graph = graph._replace(weights=perturbed, mantissa=factor * graph.mantissa)
         with single_threaded_blas() if plan.nanoseconds > _DIRECT_NANOSECONDS else nullcontext():
-            return graph.times(plan.evaluate(graph, first, last, self._options.threads, advance))
+            threads = self._options.threads
+            return graph.times(plan.evaluate(graph, first, last, threads, advance, wanted))
 
     def _batch(
         self, graph: OpenGraph, bits: np.ndarray, lo: int, hi: int, advance: Advance
     ) -> Rounded:
-        """Cheap strings are finished inside one kernel, and the others one by one."""
+        """Cheap strings are finished inside one kernel, and the others a contraction at a time."""
         mantissas, exponents = np.zeros(len(bits), complex), np.full(len(bits), GAVE_UP)
         errors = np.zeros(len(bits))
         limit = table_limit(self._options) / self._options.threads
@@ -161,20 +204,26 @@ class GraphLeaf(Leaf):
             )
             advance(np.count_nonzero(exponents[part] != GAVE_UP) / len(bits))
 
-        def known(row: int) -> bool:
-            return graph is self._open and bits[row].tobytes() == self._bits
+        def known(string: np.ndarray) -> bool:
+            return graph is self._open and string.tobytes() == self._bits
 
-        priced_already = len(bits) == 1 and known(0)
+        priced_already = len(bits) == 1 and known(bits[0])
         if self._direct and self._each < 1e-9 * _DIRECT_NANOSECONDS and not priced_already:
             size = min(math.ceil(_TASK_NANOSECONDS * 1e-9 / self._each), 256)
             parallel_map(task, spans(len(bits), size), self._options.threads)
-        for row in np.flatnonzero(exponents == GAVE_UP).tolist():
+        waiting = np.flatnonzero(exponents == GAVE_UP)
+        groups = sharing(bits, self._outputs) if self._outputs else list(waiting[:, None])
+        if self._outputs:
+            # Other strings than those that were priced may share fewer contractions.
+            self._check_time(len(groups) * self._first * ((hi - lo) / self.paths))
+        for rows in groups:
             check_deadline()
-            left = self._left
-            if not known(row):
-                left, _ = _within_limit(returned(graph.close(bits[row])), self._options)
-            mantissas[row], exponents[row], errors[row] = self._contract(
-                left, lo, hi, lambda done: advance(done / len(bits))
+            left, closed = self._left, left_open(bits[rows[0]], self._outputs)
+            if not known(closed):
+                left, _ = _within_limit(returned(graph.close(closed)), self._options)
+            wanted = bits[rows][:, self._outputs] if self._outputs else None
+            mantissas[rows], exponents[rows], errors[rows] = self._contract(
+                left, lo, hi, lambda done: advance(done / len(groups)), wanted
             )
         return Rounded(mantissas, exponents, errors)
 
@@ -208,22 +257,80 @@ class GraphLeaf(Leaf):
     def batch_seconds(self, count: int) -> float:
         """The first string's reduction and search are done, unless slots mean doing them again."""
         first = self.seconds if self._diagonals else self._first
-        return first + self._each * (count - 1)
+        contractions = math.ceil(count * self._reduced.contractions - 1e-9)
+        return first + self._each * (contractions - 1) + GRAPH_STRING * (count - contractions)
 
     def divided(self, paths: int) -> "GraphLeaf":
         plan = self._sum and self._sum.divided(paths)
         return GraphLeaf(self.circuit, self._options, self._reduced, plan)
 
+    def as_first_released(self) -> "GraphLeaf":
+        if self._left.summed < 2 or (self._sum and self._sum.width >= TOO_WIDE):
+            return self
+        limit = table_limit(self._options)
+        tree = first_release_tree(self._left, limit, self._options.max_seconds)
+        plan = replace(SlicedSum.of(tree, limit), sliced_units="vertices")
+        return GraphLeaf(self.circuit, self._options, self._reduced, plan)
+
     def recipe(self) -> dict[str, Any]:
-        return {"graph": _digest(self._left), **(self._sum.recipe() if self._sum else {})}
+        opened = {"open": self._outputs} if self._outputs else {}
+        return {"graph": _digest(self._left), **opened, **(self._sum.recipe() if self._sum else {})}
 
     def describe(self) -> list[str]:
         shape = self._sum.describe() if self._sum else ["width: 0"]
-        return [f"vertices left: {self._vertices}", *shape]
+        opened = [f"qubits left open for the batch: {len(self._outputs)}"] * self.shares_batch
+        return [f"vertices left: {self._left.summed}", *opened, *shape]
 
     def statistics(self) -> dict[str, Any]:
         width = self._sum.width if self._sum else 0
-        return {"vertices": self._vertices, "width": width, "leaf_backends": ["graph"]}
+        return {"vertices": self._left.summed, "width": width, "leaf_backends": ["graph"]}
+
+
+def _closed(
+    graph: OpenGraph,
+    bits: np.ndarray,
+    diagonals: np.ndarray,
+    open_qubits: Sequence[int] = (),
+    batch: np.ndarray | None = None,
+) -> Generator[Effort, None, _Reduction]:
+    qubits = list(open_qubits)
+    contractions = len(sharing(batch, qubits)) / len(batch) if qubits and batch is not None else 1.0
+    bits = left_open(bits, qubits)
+    left, closing = yield from graph.close(bits)
+    return _Reduction(
+        graph, left, closing, bits.tobytes(), diagonals.tobytes(), qubits, contractions
+    )
+
+
+def _with_sharing(
+    single: _Reduction,
+    batch: np.ndarray,
+    leaf: Callable[[_Reduction, Sum], GraphLeaf],
+    options: Options,
+    ceiling: Ceiling,
+) -> Steps:
+    """A race between one contraction for each string, and those that strings can share."""
+    limit = table_limit(options)
+
+    def priced(reduced: _Reduction, ceiling: Ceiling) -> Steps:
+        def offer(plan: Sum) -> Priced:
+            found = leaf(reduced, plan)
+            return Priced(found.batch_seconds(len(batch)), found.memory, found)
+
+        runs = reduced.contractions * len(batch)
+        return mapped(sums(reduced.left, limit, ceiling, runs), offer)
+
+    def shared(qubits: list[int], ceiling: Ceiling) -> Steps:
+        reduced = yield from _closed(single.open, batch[0], NO_SLOTS[0], qubits, batch)
+        yield from priced(reduced, ceiling)
+
+    def any_shared(ceiling: Ceiling) -> Steps:
+        yield Effort(GRAPH_SHARING + VECTOR_ENTRY * batch.size)
+        ways = [partial(shared, qubits) for qubits in open_choices(batch, limit)]
+        yield from race(ways, options.max_memory, ceiling)
+
+    steps = race([partial(priced, single), any_shared], options.max_memory, ceiling)
+    return mapped(steps, lambda offer: offer.found)
 
 
 def _leaves(
@@ -232,31 +339,36 @@ def _leaves(
     bits: np.ndarray | None,
     diagonals: np.ndarray | None,
     recipe: dict[str, Any] | None,
+    batch: np.ndarray | None,
     ceiling: Ceiling,
 ) -> Steps:
     if bits is None:
         bits = np.zeros(circuit.num_qubits, np.uint8)
     if diagonals is None:
         diagonals = np.exp(1j * np.sqrt(np.arange(circuit.num_slots)[:, None] + 2) * [0, 1])
-    bits = np.require(bits, np.uint8, _KERNEL_LAYOUT)
     diagonals = np.require(diagonals, np.complex128, _KERNEL_LAYOUT)
     graph = yield from open_graph(circuit, diagonals, options.max_memory)
-    left, closing = yield from graph.close(bits)
-    reduced = _Reduction(graph, left, closing, bits.tobytes(), diagonals.tobytes())
-    leaf, limit = partial(GraphLeaf, circuit, options, reduced), table_limit(options)
+    stored, limit = recipe or {}, table_limit(options)
+    reduced = yield from _closed(graph, bits & 1, diagonals, stored.get("open", ()), batch)
+    # A stored plan of one path has an empty recipe, and any sum will do for that path.
+    leaf = partial(GraphLeaf, circuit, options, paths=1 if recipe == {} else None)
+    left = reduced.left
     if not len(left.qubits):
-        yield leaf(None)
-    elif not recipe or recipe.get("graph") != _digest(left):
-        yield from mapped(sums(left, limit, ceiling), leaf)
-    elif "depth" in recipe:
-        yield leaf(branched(left, limit, recipe["depth"]))
+        yield leaf(reduced, None)
+    elif recipe and recipe.get("graph") == _digest(left):
+        if "depth" in recipe:
+            yield leaf(reduced, branched(left, limit, recipe["depth"]))
+        else:
+            yield leaf(reduced, SlicedSum.following(recipe, left, limit))
+    elif batch is not None and len(batch) > 1 and not circuit.num_slots:
+        yield from _with_sharing(reduced, batch, leaf, options, ceiling)
     else:
-        yield leaf(SlicedSum(left, limit).follow(recipe))
+        yield from mapped(sums(left, limit, ceiling), partial(leaf, reduced))
 
 
 def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
     """Reduce the circuit for the query's bit string, and then search for ever quicker sums."""
-    return _leaves(circuit, options, query.bits, None, query.recipe, ceiling)
+    return _leaves(circuit, options, query.bits, None, query.recipe, query.batch, ceiling)
 
 
 def prepare(
@@ -271,7 +383,7 @@ def prepare(
     Slots without values are priced as unrelated rotations, which simplify least. Pricing is the
     reduction itself, so with no ceiling this raises a BudgetError if even that does not fit.
     """
-    way = partial(_leaves, circuit, options, bits, diagonals, None)
+    way = partial(_leaves, circuit, options, bits, diagonals, None, None)
     try:
         leaf: GraphLeaf = _within_limit(race([way], options.max_memory, lambda: ceiling), options)
     except BudgetError:

@@ -15,19 +15,15 @@ from typing import Any
 
 import numpy as np
 
+from quipucut.backends.graph.first_plans import start_search
+from quipucut.backends.graph.ordering.search import with_slices
+from quipucut.backends.graph.reduced import ONE, Advance, ReducedGraph, ScaledNumber, sum_in_order
 from quipucut.backends.graph.rewriting.errors import CANCELLED, COLUMNS, ERROR, relative_error
 from quipucut.backends.graph.rewriting.extraction import extract_graph
 from quipucut.backends.graph.rewriting.form import CLOSED, DIRTY, empty_form, toggle_edge
 from quipucut.backends.graph.rewriting.reduction import QUBIT, TIME
 from quipucut.backends.graph.rewriting.rules import simplify
-from quipucut.backends.graph.sums import (
-    ONE,
-    Advance,
-    ReducedGraph,
-    ScaledNumber,
-    SlicedSum,
-    sum_in_order,
-)
+from quipucut.backends.graph.sums import SlicedSum
 from quipucut.costs.choice import Effort
 
 _OMEGA = cmath.exp(0.25j * math.pi)
@@ -104,7 +100,7 @@ class MagicSum:
     the plans of a few branches.
     """
 
-    threaded = feasible = True
+    threaded, unsliced = True, None
 
     def __init__(self, depth: int, samples: list[SlicedSum], limit: float) -> None:
         self.paths = 3**depth
@@ -113,7 +109,8 @@ class MagicSum:
         self.planning = 0.0
         self._depth, self._limit = depth, limit
         self.sampling = sum(_PLANNING_NANOSECONDS + sample.planning for sample in samples)
-        self._each = (self.sampling + sum(sample.nanoseconds for sample in samples)) / len(samples)
+        summing = sum(with_slices(sample.nanoseconds, sample.entries, limit) for sample in samples)
+        self._each = (self.sampling + summing) / len(samples)
         self.nanoseconds = self.paths * self._each
 
     def divided(self, paths: int) -> "MagicSum":
@@ -129,7 +126,13 @@ class MagicSum:
         ]
 
     def evaluate(
-        self, graph: ReducedGraph, lo: int, hi: int, threads: int, advance: Advance
+        self,
+        graph: ReducedGraph,
+        lo: int,
+        hi: int,
+        threads: int,
+        advance: Advance,
+        wanted: Any = None,
     ) -> ScaledNumber:
         """The sum over paths lo <= p < hi, without the graph's factor."""
         fitting = int(min(threads, self._limit / self.entries))
@@ -150,7 +153,7 @@ class MagicSum:
 
 
 def _branch_plan(graph: ReducedGraph, limit: float) -> SlicedSum:
-    return SlicedSum(graph, limit)
+    return start_search(graph, limit)[0]
 
 
 def _deeper(samples: list[ReducedGraph], depth: int) -> list[ReducedGraph]:

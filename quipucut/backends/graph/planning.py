@@ -3,53 +3,71 @@
 import math
 from collections.abc import Iterator
 
+from quipucut.backends.graph.first_plans import by_qubit, start_search
 from quipucut.backends.graph.magic import MagicSum, best_branching
-from quipucut.backends.graph.sums import ReducedGraph, SlicedSum
+from quipucut.backends.graph.ordering.search import HOUR
+from quipucut.backends.graph.reduced import ReducedGraph
+from quipucut.backends.graph.sums import SlicedSum
 from quipucut.costs.choice import Ceiling, Effort
 from quipucut.costs.constants import ordering_seconds
 
 Sum = SlicedSum | MagicSum
 
 _BRANCHING_NANOSECONDS = 100e6
+"""A quicker sum is not worth branching."""
 _OTHER_ORDERS = 10
 """The other greedy orders and a bisection take about this many times as long as the first."""
-_WORTH_OFFERING = 0.7
-"""Choosing slices takes time, so it waits until the search has cut the price to this share."""
 
 
-def sums(graph: ReducedGraph, limit: float, ceiling: Ceiling) -> Iterator[Effort | Sum]:
-    """Efforts, and ever quicker sums whose tables have at most `limit` entries."""
-    guess = least = math.inf
+def sums(
+    graph: ReducedGraph, limit: float, ceiling: Ceiling, runs: float = 1
+) -> Iterator[Effort | Sum]:
+    """Efforts, and ever quicker sums whose tables have at most `limit` entries.
+
+    The sum will be taken `runs` times, and `ceiling` is the time to beat for all of them.
+    A graph that is too wide to search gets one sum that cannot run, to put a figure on a refusal.
+    """
+    least = rival = math.inf
+
+    def to_beat() -> float:
+        """In nanoseconds, for all the runs."""
+        return min(runs * rival, ceiling() * 1e9)
+
+    def if_quicker(plan: Sum) -> Iterator[Sum]:
+        nonlocal least
+        if plan.nanoseconds < least:
+            least = plan.nanoseconds
+            yield plan
+
     yield Effort(ordering_seconds(len(graph.qubits)))
-    first = SlicedSum(graph, limit, ceiling() * 1e9, one_order=True)
-    if first.fits and first.nanoseconds <= ceiling() * 1e9:
-        least = first.nanoseconds
-        yield first
+    first = by_qubit(graph, limit, to_beat() / runs)
+    if first.fits and not graph.outputs:
+        yield from if_quicker(first)
     if least < _OTHER_ORDERS * first.planning:
         return
     yield Effort(_OTHER_ORDERS * first.planning * 1e-9)
-    plain = SlicedSum(graph, limit, ceiling() * 1e9)
-
-    def offer(share: float) -> Iterator[Effort | Sum]:
-        nonlocal guess, least
-        # Until it is sliced, a sum that does not fit is priced by a guess that errs upwards.
-        hopeless = plain.nanoseconds > 1e9 * ceiling() * max(3, plain.entries / limit)
-        if (plain.nanoseconds < share * guess or guess == math.inf) and not hopeless:
-            guess = plain.nanoseconds
-            fitted = yield from plain.fitting()
-            if fitted.nanoseconds <= least:
-                least = fitted.nanoseconds
-                yield fitted
-
-    yield from offer(1.0)
-    magic = None
-    if plain.feasible and _BRANCHING_NANOSECONDS < plain.nanoseconds < 100e9 * ceiling():
-        magic = yield from best_branching(graph, limit, plain.nanoseconds, ceiling() * 1e9)
-    if magic and magic.nanoseconds < least:
-        least = magic.nanoseconds
-        yield magic
-    rival = magic.nanoseconds if magic else math.inf
-    for effort in plain.rounds(lambda: min(rival, ceiling() * 1e9)):
-        yield from offer(_WORTH_OFFERING)
+    plan, search = start_search(graph, limit, to_beat(), runs)
+    if search is None:
+        yield plan
+        return
+    if plan.fits:
+        # Even if it only ties with the first order, as only a tree can be sliced to divide a job.
+        least = plan.nanoseconds
+        yield plan
+    if not graph.outputs and _BRANCHING_NANOSECONDS < search.nanoseconds < 100 * to_beat() / runs:
+        magic = yield from best_branching(graph, limit, search.nanoseconds, to_beat() / runs)
+        if magic:
+            rival = magic.nanoseconds
+            yield from if_quicker(magic)
+    ordering = plan.planning - search.spent
+    for effort in search.rounds(to_beat):
+        plan = SlicedSum.of(search.best, limit, ordering + search.spent)
+        if plan.fits:
+            yield from if_quicker(plan)
+        else:
+            # Until it is sliced it makes no offer, which would have told its rivals to stop.
+            effort.reused_by_run = runs * search.nanoseconds < min(to_beat(), HOUR)
         yield effort
-    yield from offer(1.0)
+    plan = SlicedSum.of(search.best, limit, ordering + search.spent)
+    if plan.nanoseconds < min(least, to_beat() / runs):
+        yield from if_quicker((yield from plan.slicing(0, to_beat, runs)))

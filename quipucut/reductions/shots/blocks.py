@@ -105,6 +105,8 @@ def _route(blocks: list[Cosets], width: int, held: float) -> Route:
 
     ranks = [block.rank for block in blocks]
     lines = [f"blocks of rotations: {len(ranks)}, with tables of up to 2^{max(ranks)} amplitudes"]
+    if (slices := max(block.slices for block in blocks)) > 1:
+        lines.append(f"sliced parities: up to {slices.bit_length() - 1}")
     memory = held + max(block.memory for block in blocks)
     return Route(
         frozenset([GraphLeaf.method]), seconds, memory, run, lambda: lines, blocks[0].seconds
@@ -130,7 +132,7 @@ def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling)
         if found is None:
             return
         block, end = found
-        yield from block.rounds(ceiling)
+        yield from block.improve(ceiling)
         blocks.insert(0, block)
         spent += block.seconds
     # If blocks are missing, the others already take too long, and this is only for the refusal.

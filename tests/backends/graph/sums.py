@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from quipucut.backends.graph.reduced import ReducedGraph
 from quipucut.backends.graph.rewriting.form import (
     CLOSED,
     PHASE_EIGHTHS,
@@ -10,7 +11,6 @@ from quipucut.backends.graph.rewriting.form import (
     empty_form,
     i_power,
 )
-from quipucut.backends.graph.sums import ReducedGraph
 from tests.oracles import bit_rows
 
 

@@ -8,13 +8,13 @@ import pytest
 from quipucut.backends.graph.contraction.execution import Contractor
 from quipucut.backends.graph.contraction.merging import Merge
 from quipucut.backends.graph.contraction.schedule import compile_schedule
+from quipucut.backends.graph.first_plans import start_search
 from quipucut.backends.graph.magic import MagicSum
 from quipucut.backends.graph.ordering.annealing import anneal
 from quipucut.backends.graph.ordering.bisection import bisection_tree, chain_tree, cut_rank
 from quipucut.backends.graph.ordering.decomposition import Decomposition
 from quipucut.backends.graph.ordering.order import greedy_order
 from quipucut.backends.graph.ordering.trisection import trisection_tree
-from quipucut.backends.graph.sums import SlicedSum
 from tests.backends.graph.sums import (
     as_form,
     as_reduced_graph,
@@ -92,7 +92,7 @@ def test_a_long_ring_neither_overflows_nor_underflows():
     adjacency = np.roll(np.eye(count, dtype=int), 1, axis=0)
     weight = np.array([0.1, 0.03j])
     graph = as_reduced_graph(adjacency + adjacency.T, np.tile(weight, (count, 1)))
-    plan = SlicedSum(graph, 1e6).fit()
+    plan = start_search(graph, 1e6)[0].fit()
     mantissa, exponent, _ = plan.evaluate(graph, 0, 1, 1, ignore)
     largest = max(np.linalg.eigvals(np.array([[1, 1], [1, -1]]) * weight), key=abs)
     assert math.log2(abs(mantissa)) + exponent == pytest.approx(count * math.log2(abs(largest)))
@@ -123,7 +123,7 @@ def test_annealing_finds_structure_that_a_bad_order_hides():
     adjacency = np.kron(np.eye(8, dtype=int), random_adjacency(8, rng, 0.5))
     edges, start = as_form(adjacency), chain_tree(rng.permutation(64))
     best = start.copy()
-    anneal(edges, start.copy(), best, math.inf, 2.0**40, 20000, 0.8, 0.05, 1)
+    anneal(edges, start.copy(), best, 0, math.inf, 2.0**40, 5.0, 20000, 0.8, 0.05, 1)
     assert Decomposition(edges, start).width >= 20
     assert Decomposition(edges, best).width <= 12
 
@@ -133,7 +133,7 @@ def test_slices_fit_and_add_up(limit):
     rng = np.random.default_rng(limit)
     adjacency, weights = random_adjacency(14, rng, 0.5), random_weights(14, rng)
     graph = as_reduced_graph(adjacency, weights)
-    plan = SlicedSum(graph, limit).fit()
+    plan = start_search(graph, limit)[0].fit()
     assert plan.paths > 1 and plan.schedule.entries <= limit
     pieces = [plan.evaluate(graph, *ends, 2, ignore) for ends in [(0, 1), (1, plan.paths)]]
     assert sum(map(number, pieces)) == pytest.approx(brute_force(adjacency, weights), rel=1e-9)
@@ -143,7 +143,7 @@ def test_magic_branching_agrees_with_one_contraction():
     rng = np.random.default_rng(4)
     weights = np.tile([1, np.exp(0.25j * np.pi)], (30, 1))
     graph = as_reduced_graph(random_adjacency(30, rng, 0.5), weights)
-    plain = SlicedSum(graph, 1e6).fit()
+    plain = start_search(graph, 1e6)[0].fit()
     branched = MagicSum(3, [plain], 1e6)
     pieces = [branched.evaluate(graph, *ends, 2, ignore) for ends in [(0, 10), (10, 27)]]
     expected = number(plain.evaluate(graph, 0, 1, 1, ignore))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -105,8 +106,11 @@ class Contractor:
 
         parallel_map(multiply, spans(rows, step), self._threads)
 
-    def run(self, weights: np.ndarray) -> tuple[complex, int, float]:
-        """The sum for these weights: a mantissa, a power of two and its `error_scale`."""
+    def run(self, weights: np.ndarray) -> tuple[Any, int, float]:
+        """The sum for these weights: a mantissa, a power of two and its `error_scale`.
+
+        With outputs the mantissa is their table, which lies at the start of the arena.
+        """
         exponent, norms = self._schedule.exponent, np.zeros(NORMS_LENGTH, np.complex128)
         waiting: list[float] = []
         for call, share in zip(self._calls, self._shares, strict=True):
@@ -123,5 +127,9 @@ class Contractor:
                     waiting.append(float(norms[PEAK_SQUARE].real))
                 exponent += run_steps(call, weights, self._arena, norms)
             self._advance(share)
-        factor, value = self._schedule.mantissa, complex(self._arena[0])
-        return factor * value, exponent, abs(factor) * error_scale(norms, value)
+        factor, outputs = self._schedule.mantissa, len(self._schedule.legs)
+        value: Any = self._arena[: 1 << outputs] if outputs else complex(self._arena[0])
+        # Every entry of a table is given the error of the largest.
+        terms = error_scale(norms, complex(np.abs(value).max()) if outputs else value)
+        value *= factor
+        return value, exponent, abs(factor) * terms

@@ -1,6 +1,5 @@
 """A decomposition compiled to steps and merges. One schedule serves any weights."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +17,8 @@ from quipucut.backends.graph.contraction.steps import (
 )
 from quipucut.backends.graph.ordering.decomposition import Decomposition
 from quipucut.backends.graph.rewriting.extraction import form_factor
+from quipucut.backends.graph.rewriting.form import bit, empty_form, i_power, toggle_edge
+from quipucut.runtime.kernels.phases import POWERS_OF_I
 
 _NO_STEPS = np.zeros((0, STEP_COLUMNS), np.int64)
 
@@ -26,7 +27,8 @@ _NO_STEPS = np.zeros((0, STEP_COLUMNS), np.int64)
 class ContractionSchedule:
     """The sum is mantissa · 2^exponent times the first table entry after all the `stages`.
 
-    With outputs a whole table is left instead, up to phases, and `legs` are its index's bits.
+    With outputs, a table over their bits y is left instead. Bit j of its index is that of output
+    `legs[j]`, and each entry still lacks the phase i^(y·output_form·y).
     """
 
     stages: list[np.ndarray | Merge]
@@ -34,6 +36,13 @@ class ContractionSchedule:
     exponent: int
     entries: int
     legs: list[int]
+    output_form: np.ndarray
+
+    def locate(self, bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each row of the outputs' bits, its index in the last table and the phase it lacks."""
+        bits = bits.astype(np.int64)
+        powers = (bits @ self.output_form * bits).sum(axis=1)
+        return bits[:, self.legs] @ (1 << np.arange(len(self.legs))), POWERS_OF_I[powers & 3]
 
 
 def _with_basis_changes(
@@ -60,16 +69,27 @@ def _with_basis_changes(
     return np.concatenate([steps[:done], np.array(result[::-1], np.int64)])
 
 
+def _with_anchors(decomposition: Decomposition) -> np.ndarray:
+    """A copy of the edges in which each output has a neighbour of its own. That one is never taken
+    into a table, so the output is never summed, and stays a leg."""
+    edges, outputs = decomposition.edges, decomposition.outputs
+    first = len(decomposition.children) + 1
+    rows = empty_form(max(first + 2 * outputs, 64 * edges.shape[1]))
+    rows[: first + outputs, : edges.shape[1]] = edges[: first + outputs]
+    for output in range(first, first + outputs):
+        toggle_edge(rows, output, output + outputs)
+    return rows
+
+
 class _ScheduleBuilder:
     def __init__(self, decomposition: Decomposition) -> None:
-        self.rows = decomposition.edges.copy()
+        self.rows = _with_anchors(decomposition)
         self.stages: list[np.ndarray | Merge] = []
         self._children = decomposition.children.tolist()
         self._peaks = decomposition.peaks
-        self._sliced = set(decomposition.sliced)
 
     def absorb(self, vertices: list[int], legs: list[int] | None, offset: int) -> list[int]:
-        order = np.array([vertex for vertex in vertices if vertex not in self._sliced], np.int64)
+        order = np.array(vertices, np.int64)
         room = np.zeros(64, np.int64)
         room[: len(legs or ())] = legs or ()
         steps, rank = absorb(self.rows, order, room, -1 if legs is None else len(legs))
@@ -113,13 +133,12 @@ class _ScheduleBuilder:
         return self.absorb(vertices, legs, offset)
 
 
-def compile_schedule(
-    decomposition: Decomposition, outputs: Sequence[int] = ()
-) -> ContractionSchedule:
-    compiler = _ScheduleBuilder(decomposition)
-    legs = compiler.table(2 * len(decomposition.children), 0)
+def compile_schedule(decomposition: Decomposition) -> ContractionSchedule:
+    builder, first = _ScheduleBuilder(decomposition), len(decomposition.children) + 1
+    legs, rows = builder.table(2 * first - 2, 0), builder.rows
+    outputs = list(range(first, first + decomposition.outputs))
     if outputs:
-        legs = compiler.absorb(list(outputs), legs, 0)
-    return ContractionSchedule(
-        compiler.stages, *form_factor(compiler.rows), int(decomposition.entries), legs
-    )
+        legs = [leg - first for leg in builder.absorb(outputs, legs, 0)]
+    form = [[i_power(rows, u) if u == v else bit(rows, u, v) for v in outputs] for u in outputs]
+    entries = int(decomposition.entries)
+    return ContractionSchedule(builder.stages, *form_factor(rows), entries, legs, np.array(form))

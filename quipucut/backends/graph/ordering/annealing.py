@@ -17,7 +17,13 @@ def next_random(state: int) -> int:
 
 @nonallocating
 def penalised_nanoseconds(
-    legs: np.ndarray, first: int, second: int, node: int, entries: float, share: float
+    legs: np.ndarray,
+    first: int,
+    second: int,
+    node: int,
+    entries: float,
+    prepare: float,
+    share: float,
 ) -> float:
     """A node's time, times a guess at the slices needed to keep it within `entries`.
 
@@ -26,7 +32,7 @@ def penalised_nanoseconds(
     absorbs = 2 * min(first, second) < len(legs)
     left, right, result = legs[first, -1], legs[second, -1], legs[node, -1]
     excess = max(1.0, node_entries(left, right, result, absorbs) / entries)
-    return excess * node_nanoseconds(left, right, result, 0, absorbs, share) + 1.0
+    return excess * node_nanoseconds(left, right, result, 0, absorbs, share, prepare) + 1.0
 
 
 @kernel
@@ -34,8 +40,10 @@ def anneal(
     edges: np.ndarray,
     children: np.ndarray,
     best: np.ndarray,
+    frozen: int,
     least: float,
     entries: float,
+    prepare: float,
     sweeps: int,
     hot: float,
     cold: float,
@@ -44,7 +52,8 @@ def anneal(
     """Rotate `children` in place while cooling, keeping in `best` any tree cheaper than `least`.
 
     A rotation makes ((a, b), c) into ((a, c), b). It is judged by the logarithm of the two nodes'
-    own time, so that cheap parts of the tree improve too. Returns the cost of `best`.
+    own time, so that cheap parts of the tree improve too. The first `frozen` rows of `children`
+    form subtrees that move only as wholes. Returns the cost of `best`.
     """
     count = len(children) + 1
     members, legs, scratch = cuts(edges, children)
@@ -52,21 +61,21 @@ def anneal(
     state = next_random(seed)
     for sweep in range(sweeps):
         temperature = hot + (cold - hot) * sweep / sweeps
-        for row in range(count - 1):
+        for row in range(frozen, count - 1):
             state = next_random(state)
             side = state >> 62 & 1
-            if children[row, side] < count:
+            if children[row, side] < count + frozen:
                 side = 1 - side
             node, inner, outer = count + row, children[row, side], children[row, 1 - side]
-            if inner < count:
+            if inner < count + frozen:
                 continue
             pick = state >> 61 & 1
             stays, leaves = children[inner - count, pick], children[inner - count, 1 - pick]
-            before = penalised_nanoseconds(legs, stays, leaves, inner, entries, 0.0)
-            before += penalised_nanoseconds(legs, inner, outer, node, entries, 0.0)
-            join(edges, members, legs, stays, outer, spare, scratch)
-            after = penalised_nanoseconds(legs, stays, outer, spare, entries, 0.0)
-            after += penalised_nanoseconds(legs, spare, leaves, node, entries, 0.0)
+            before = penalised_nanoseconds(legs, stays, leaves, inner, entries, prepare, 0.0)
+            before += penalised_nanoseconds(legs, inner, outer, node, entries, prepare, 0.0)
+            join(edges, members, legs, stays, outer, spare, scratch, True)
+            after = penalised_nanoseconds(legs, stays, outer, spare, entries, prepare, 0.0)
+            after += penalised_nanoseconds(legs, spare, leaves, node, entries, prepare, 0.0)
             chance = ((state >> 30 & 0xFFFFFF) + 1) / 0x1000000
             if after > before and math.log(before / after) < temperature * math.log(chance):
                 continue
@@ -76,12 +85,12 @@ def anneal(
             for leg in range(-1, legs[spare, -1]):
                 legs[inner, leg] = legs[spare, leg]
         total = 0.0
-        for row in range(count - 1):
+        for row in range(frozen, count - 1):
             total += penalised_nanoseconds(
-                legs, children[row, 0], children[row, 1], count + row, entries, 1.0
+                legs, children[row, 0], children[row, 1], count + row, entries, prepare, 1.0
             )
         if total < least:
             least = total
-            for row in range(count - 1):
+            for row in range(frozen, count - 1):
                 best[row, 0], best[row, 1] = children[row, 0], children[row, 1]
     return least

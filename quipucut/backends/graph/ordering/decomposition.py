@@ -1,57 +1,90 @@
-"""A contraction tree with the vertices that are sliced, and its price."""
+"""A contraction tree with the parities that are sliced, and its price."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from quipucut.backends.graph.ordering.order import absorb_nanoseconds
+from quipucut.backends.graph.ordering.parities import SlicedParity, slice_edges
 from quipucut.backends.graph.ordering.tree import cuts, tree_price
-from quipucut.backends.graph.rewriting.form import remove
 from quipucut.runtime.units import power_of_two
 
 _SLICE_NANOSECONDS = 20e3
+_PARITY_NANOSECONDS = 4e3
+
+
+def output_nanoseconds(outputs: int) -> float:
+    """The time to turn a tree's last table into one over that many outputs."""
+    entries = power_of_two(outputs)
+    return (outputs + 3) * absorb_nanoseconds(entries, entries) if outputs else 0.0
 
 
 @dataclass(frozen=True)
 class Decomposition:
-    """`edges` is the graph with each sliced vertex cut loose; `children` is a tree over it."""
+    """A tree over the vertices of a graph that are summed.
+
+    Attributes:
+        edges: The graph that is left once the `parities` are sliced.
+        children: The tree, as `ordering.tree` describes.
+        outputs: How many outputs follow the tree's vertices, as `ReducedGraph` describes.
+    """
 
     edges: np.ndarray
     children: np.ndarray
-    sliced: tuple[int, ...] = ()
+    outputs: int = 0
+    parities: tuple[SlicedParity, ...] = ()
 
     @cached_property
-    def _cuts(self) -> tuple[np.ndarray, np.ndarray]:
+    def cuts(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each node, its vertices and its legs."""
         return cuts(self.edges, self.children)[:2]
 
+    @cached_property
+    def _price(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return tree_price(self.edges, self.children, *self.cuts)
+
     @property
-    def legs(self) -> np.ndarray:
-        return self._cuts[1]
+    def ranks(self) -> np.ndarray:
+        """For each node, the rank of its cut."""
+        return self.cuts[1][:-1, -1]
 
     @cached_property
-    def _price(self) -> tuple[float, np.ndarray]:
-        return tree_price(self.edges, self.children, *self._cuts)
-
-    @property
     def width(self) -> int:
         """The largest rank of a cut."""
-        return int(self.legs[:, -1].max())
+        return max(int(self.ranks.max()), self.outputs)
 
     @property
+    def slices(self) -> int:
+        return 1 << len(self.parities)
+
+    def _all_slices(self, nanoseconds: float) -> float:
+        sliced = len(self.parities)
+        nanoseconds += _SLICE_NANOSECONDS + sliced * _PARITY_NANOSECONDS
+        return power_of_two(sliced) * (nanoseconds + output_nanoseconds(self.outputs))
+
+    @cached_property
     def nanoseconds(self) -> float:
         """For all slices, on one thread."""
-        return power_of_two(len(self.sliced)) * (self._price[0] + _SLICE_NANOSECONDS)
+        return self._all_slices(float(self._price[0].sum()))
+
+    def penalised(self, entries: float) -> float:
+        """`nanoseconds`, with each node's time multiplied by how far it exceeds `entries`."""
+        times, held, _ = self._price
+        return self._all_slices(float((times * np.maximum(1.0, held / entries)).sum()))
 
     @property
     def peaks(self) -> np.ndarray:
         """For each node, the most table entries held at once while it is computed."""
-        return self._price[1]
+        return self._price[2]
 
     @property
     def entries(self) -> float:
-        return float(self.peaks[-1])
+        return max(float(self.peaks[-1]), power_of_two(self.outputs))
 
-    def with_slice(self, vertex: int) -> "Decomposition":
-        edges = self.edges.copy()
-        remove(edges, vertex)
-        return Decomposition(edges, self.children, (*self.sliced, vertex))
+    def with_tree(self, children: np.ndarray) -> "Decomposition":
+        return replace(self, children=children)
+
+    def with_parity(self, members: np.ndarray, fixed: bool) -> "Decomposition":
+        edges, parity = slice_edges(self.edges, members, fixed)
+        return replace(self, edges=edges, parities=(*self.parities, parity))

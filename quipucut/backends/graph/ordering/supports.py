@@ -3,7 +3,13 @@
 import numpy as np
 
 from quipucut.backends.graph.ordering.annealing import next_random
-from quipucut.backends.graph.ordering.bell_pairs import X_PART, Z_PART, bit_set, local_paulis
+from quipucut.backends.graph.ordering.bell_pairs import (
+    MOST_STABILIZERS,
+    X_PART,
+    Z_PART,
+    bit_set,
+    local_paulis,
+)
 from quipucut.runtime.jit.decorators import kernel
 from quipucut.runtime.jit.intrinsics.bits import popcount, trailing_zeros
 
@@ -13,15 +19,16 @@ ROUND_NANOSECONDS = 30e3
 
 @kernel
 def smallest_support(
-    edges: np.ndarray, order: np.ndarray, taken: int, rounds: int, seed: int
+    edges: np.ndarray, order: np.ndarray, taken: int, held: int, rounds: int, seed: int
 ) -> int:
     """Reorder the vertices past the first `taken`, so that a few more hold a further stabilizer.
 
-    Returns how many, or len(order) if none is found. Half of all vertices and k more hold 4^k
-    stabilizers, so each round draws such a set and walks through them in Gray-code order.
+    The first ones already hold `held`. Returns how many more it takes, or len(order) if no
+    stabilizer is found. Half of all vertices and k more hold 4^k stabilizers, so each round draws
+    such a set and walks through them in Gray-code order.
     """
     count, state = len(order), seed
-    size = min(count, (count + _DIMENSION) >> 1, taken + 63)
+    size = min(count, (count + held + _DIMENSION) >> 1, taken + 63)
     drawn, basis = np.zeros(count, np.int64), np.zeros((_DIMENSION, 2), np.int64)
     for place in range(count):
         drawn[place] = order[place]
@@ -32,14 +39,16 @@ def smallest_support(
             other = place + ((state >> 32 & 0x7FFFFFFF) * (count - place) >> 31)
             drawn[place], drawn[other] = drawn[other], drawn[place]
         paulis, dimension = local_paulis(edges, drawn[:size], bit_set(edges, drawn[:size]))
-        dimension = min(dimension, _DIMENSION)
+        dimension = min(min(dimension, MOST_STABILIZERS) - held, _DIMENSION)
         for vector in range(dimension):
             for part in (X_PART, Z_PART):
                 basis[vector, part] = 0
                 for place in range(taken, size):
-                    basis[vector, part] |= (paulis[place, part] >> vector & 1) << place - taken
+                    basis[vector, part] |= (
+                        paulis[place, part] >> held + vector & 1
+                    ) << place - taken
         flips = signs = support = 0
-        for code in range(1, 1 << dimension):
+        for code in range(1, 1 << max(dimension, 0)):
             moved = np.uint64(trailing_zeros(code))
             flips ^= basis[moved, X_PART]
             signs ^= basis[moved, Z_PART]

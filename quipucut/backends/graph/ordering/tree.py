@@ -17,7 +17,7 @@ MAX_RANK = 62
 
 # A merge of two tables is compiled in Python, rotates and reorders both, then multiplies them.
 _MERGE_NANOSECONDS = 150e3
-_PREPARE_NANOSECONDS = 5.0
+PREPARE_NANOSECONDS = 5.0
 _RESULT_NANOSECONDS = 2.0
 _PRODUCT_NANOSECONDS = 0.15
 
@@ -35,21 +35,33 @@ def node_entries(left: int, right: int, result: int, absorbs: bool) -> float:
 
 @nonallocating
 def node_nanoseconds(
-    left: int, right: int, result: int, shared: int, absorbs: bool, share: float
+    left: int, right: int, result: int, shared: int, absorbs: bool, share: float, prepare: float
 ) -> float:
     """A node's predicted time, from the ranks of its children and its own.
 
     A node `absorbs` if one child is a single vertex, and otherwise merges two tables. Then `shared`
-    is the g of `contraction.merging`, and `share` is how much of the fixed cost counts.
+    is the g of `contraction.merging`, `share` is how much of the fixed cost counts, and `prepare`
+    is the time for each entry of the two tables.
     """
     if absorbs:
         return absorb_nanoseconds(_POWERS[2 * max(left, right)], _POWERS[2 * result])
     return (
         share * _MERGE_NANOSECONDS
-        + _PREPARE_NANOSECONDS * (_POWERS[2 * left] + _POWERS[2 * right])
+        + prepare * (_POWERS[2 * left] + _POWERS[2 * right])
         + _RESULT_NANOSECONDS * _POWERS[2 * result]
         + _PRODUCT_NANOSECONDS * _POWERS[left + right + result - shared]
     )
+
+
+@nonallocating
+def _scrambled(word: int) -> int:
+    """An invertible map, linear over GF(2), that spreads each bit over about half the word."""
+    word ^= word << 13
+    word ^= word >> 7 & (1 << 57) - 1
+    word ^= word << 17
+    word ^= word >> 29 & (1 << 35) - 1
+    word ^= word << 37
+    return word ^ word >> 3 & 0x1D5A6C3B9E4F27D1
 
 
 @nonallocating
@@ -61,10 +73,13 @@ def join(
     second: int,
     node: int,
     scratch: np.ndarray,
+    hashed: bool,
 ) -> int:
     """Make `node` the union of two nodes, and return its rank.
 
-    `legs[node]` lists vertices whose rows span the cut, and ends with their number.
+    `legs[node]` lists vertices whose rows span the cut, and ends with their number. If `hashed`,
+    each row is first mapped linearly to one word. That is much quicker on a large graph, but a rank
+    r comes out too small about once in 2^(64 - r) times, so it serves only to guide a search.
     """
     words = edges.shape[1]
     total = 0
@@ -77,14 +92,20 @@ def join(
                 scratch[word, total] = edges[vertex, word] & ~members[node, word]
             total += 1
     rank = 0
-    masks = scratch[words + 1]
+    vertices, masks, first_word = scratch[words], scratch[words + 1], scratch[0]
+    if hashed:
+        for word in range(1, words):
+            line = scratch[word]
+            for row in range(np.uint64(total)):
+                first_word[row] = _scrambled(first_word[row]) ^ line[row]
+        words = 1
     for row in range(total):
         word = 0
         while word < words and scratch[word, row] == 0:
             word += 1
         if word == words or rank == MAX_RANK:
             continue
-        legs[node, rank] = scratch[words, row]
+        legs[node, rank] = vertices[row]
         rank += 1
         # Rows are stored word by word, so that these loops are vectorised across rows.
         line = scratch[word]
@@ -132,31 +153,24 @@ def cuts(edges: np.ndarray, children: np.ndarray) -> tuple[np.ndarray, np.ndarra
     post_order(children, order)
     for at in range(count - 1):
         node = order[at]
-        join(
-            edges,
-            members,
-            legs,
-            children[node - count, 0],
-            children[node - count, 1],
-            node,
-            scratch,
-        )
+        first, second = children[node - count, 0], children[node - count, 1]
+        join(edges, members, legs, first, second, node, scratch, False)
     return members, legs, scratch
 
 
 @kernel
 def tree_price(
     edges: np.ndarray, children: np.ndarray, members: np.ndarray, legs: np.ndarray
-) -> tuple[float, np.ndarray]:
-    """A tree's predicted nanoseconds, and the most entries held at once to compute each node.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each node: its predicted nanoseconds, the entries of its own tables, and the most entries
+    held at once to compute it and all below it.
 
     Of two children, the one with the larger peak is computed first.
     """
     count = len(children) + 1
     order = np.zeros(count - 1, np.int64)
-    peaks = np.zeros(2 * count - 1)
+    times, held, peaks = np.zeros(2 * count - 1), np.zeros(2 * count - 1), np.zeros(2 * count - 1)
     post_order(children, order)
-    nanoseconds = 0.0
     for at in range(count - 1):
         node = order[at]
         first, second = children[node - count, 0], children[node - count, 1]
@@ -168,7 +182,10 @@ def tree_price(
         if not absorbs and max(left, right, result) < MAX_RANK:
             pairs = bell_pairs(edges, legs[first][:left], legs[second][:right], members[node])
             shared = left + right - result - 2 * pairs
-        nanoseconds += node_nanoseconds(left, right, result, shared, absorbs, 1.0)
+        times[node] = node_nanoseconds(
+            left, right, result, shared, absorbs, 1.0, PREPARE_NANOSECONDS
+        )
+        held[node] = node_entries(left, right, result, absorbs)
         waiting = 0.0 if absorbs else _POWERS[2 * left] + peaks[second]
-        peaks[node] = max(peaks[first], waiting, node_entries(left, right, result, absorbs))
-    return nanoseconds, peaks
+        peaks[node] = max(peaks[first], waiting, held[node])
+    return times, held, peaks

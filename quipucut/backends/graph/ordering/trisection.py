@@ -17,6 +17,7 @@ from quipucut.backends.graph.ordering.bell_pairs import (
     count_pairs,
     local_paulis,
 )
+from quipucut.backends.graph.ordering.bisection import cut_rank
 from quipucut.backends.graph.ordering.supports import ROUND_NANOSECONDS, smallest_support
 from quipucut.runtime.jit.decorators import kernel
 
@@ -66,18 +67,23 @@ def fewest_pairs(edges: np.ndarray, vertices: np.ndarray, trials: int, seed: int
 
 
 def _last_third(
-    edges: np.ndarray, order: np.ndarray, rounds: int, seed: int
+    edges: np.ndarray, order: np.ndarray, outputs: int, rounds: int, seed: int
 ) -> tuple[np.ndarray, int]:
     """A new order of the vertices, and how many of its first form the last third.
 
-    That part first gets the supports of stabilizers, each of which lowers its rank by one, and then
-    vertices from the end of `order` until its rank matches that of the other two.
+    That part starts with the outputs, and with what they take in from the end of `order` for
+    nothing. It then gets the supports of stabilizers, each of which lowers its rank by one, and
+    more vertices until its rank matches that of the other two parts.
     """
-    total, vertices = len(order), order[::-1].copy()
-    size = held = 0
+    total = len(order) + outputs
+    vertices, size, held = np.r_[len(order) : total, order[::-1]], outputs, 0
+    if outputs:
+        while size < total - 2 and cut_rank(edges, vertices[: size + 1]) <= outputs:
+            size += 1
+        held = size - cut_rank(edges, vertices[:size])
     while rounds:
         found = vertices.copy()
-        larger = size + smallest_support(edges, found, size, rounds, seed + held)
+        larger = size + smallest_support(edges, found, size, held, rounds, seed + held)
         if larger > min(total - 2, (total + 2 * held + 4) // 3):
             break
         vertices, size, held = found, larger, held + 1
@@ -85,12 +91,12 @@ def _last_third(
 
 
 def trisection_tree(
-    edges: np.ndarray, order: np.ndarray, nanoseconds: float, seed: int
+    edges: np.ndarray, order: np.ndarray, nanoseconds: float, seed: int, outputs: int = 0
 ) -> np.ndarray:
     """A tree from a search of about that length."""
     count = len(order)
     rounds = int(nanoseconds / 2 / _STABILIZERS / ROUND_NANOSECONDS)
-    vertices, size = _last_third(edges, order, rounds, seed)
+    vertices, size = _last_third(edges, order, outputs, rounds, seed)
     merged = vertices[size:]
     sides = fewest_pairs(edges, merged, int(nanoseconds / 2 / _TRIAL_NANOSECONDS), seed)
     children: list[tuple[int, int]] = []
@@ -103,6 +109,6 @@ def trisection_tree(
 
     first, second = (merged[sides == side].tolist() for side in (0, 1))
     # A stabilizer's support goes last, as its saving ends with the first vertex that is taken.
-    last = vertices[:size][::-1].tolist()
+    last = vertices[outputs:size][::-1].tolist()
     chain(chain(first[0], first[1:]), [chain(second[0], second[1:]), *last])
     return np.array(children, np.int64)

@@ -2,13 +2,33 @@
 
 from collections.abc import Generator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from quipucut.backends.graph.ordering.grouping import gate_blocks
+from quipucut.backends.graph.ordering.parities import vertices_of
+from quipucut.backends.graph.reduced import ReducedGraph
 from quipucut.backends.graph.rewriting.extraction import extract_graph
-from quipucut.backends.graph.rewriting.form import CLOSED, WORK
-from quipucut.backends.graph.rewriting.reduction import apply_gates, close_outputs, resized, start
-from quipucut.backends.graph.sums import ReducedGraph
+from quipucut.backends.graph.rewriting.form import (
+    CLOSED,
+    PENDING_H,
+    SQRT2_POWER,
+    WORK,
+    bit,
+    flip,
+    toggle_edge,
+)
+from quipucut.backends.graph.rewriting.reduction import (
+    LEAVE_OPEN,
+    QUBIT,
+    TIME,
+    WIRE,
+    apply_gates,
+    close_outputs,
+    resized,
+    start,
+)
 from quipucut.circuit.circuit import Circuit
 from quipucut.costs.choice import Effort
 from quipucut.costs.constants import GRAPH_REDUCTION, closing_seconds
@@ -46,6 +66,39 @@ def _next_call(rows: np.ndarray, least: int, share: float = 1.0) -> tuple[float,
     return GRAPH_REDUCTION * work, int(rows[WORK, 0]) + work
 
 
+def _blocks(circuit: Circuit, closed: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """The block of gates in which each vertex was made. Those added for outputs share the last."""
+    blocks = np.append(gate_blocks(circuit.packed[0], circuit.num_qubits), -1)
+    return blocks.take(np.sort(labels[vertices_of(closed), TIME]), mode="clip")
+
+
+def _with_outputs(
+    rows: np.ndarray, weights: np.ndarray, labels: np.ndarray, qubits: list[int], circuit: Circuit
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A copy in which these open qubits are vertices too, the last in time order.
+
+    A pending Hadamard gate becomes an edge from the qubit's old vertex to a new one.
+    """
+    spare, end = len(labels), circuit.num_gates
+    rows, weights, labels = resized(rows, weights, labels, spare + len(qubits) + 2)
+
+    def place(vertex: int, one: int, time: int, qubit: int) -> None:
+        flip(rows, CLOSED, vertex, 1)
+        weights[vertex], labels[vertex, TIME], labels[vertex, QUBIT] = (1, one, 0, 0), time, qubit
+
+    # A tree needs two vertices to sum over. These have no edges, and give a factor 1.
+    for vertex in spare, spare + 1:
+        place(vertex, 0, end, 0)
+    for number, qubit in enumerate(qubits):
+        vertex = int(labels[qubit, WIRE])
+        if bit(rows, PENDING_H, vertex):
+            place(vertex, 1, end, qubit)
+            toggle_edge(rows, vertex, vertex := spare + 2 + number)
+            rows[SQRT2_POWER, 0] -= 1
+        place(vertex, 1, end + 1 + number, qubit)
+    return rows, weights, labels
+
+
 @dataclass(frozen=True)
 class OpenGraph:
     """A reduced circuit whose outputs are still open, which all bit strings share."""
@@ -53,6 +106,7 @@ class OpenGraph:
     rows: np.ndarray
     weights: np.ndarray
     labels: np.ndarray
+    circuit: Circuit
 
     @property
     def nanoseconds(self) -> int:
@@ -64,8 +118,11 @@ class OpenGraph:
         return int(np.bitwise_count(self.rows[CLOSED].view(np.uint64)).sum())
 
     def close(self, bits: np.ndarray) -> Generator[Effort, None, tuple[ReducedGraph, int]]:
-        """Project the outputs on one bit string. Yields the effort of each call, and returns the
-        graph that is left and the nanoseconds that this took."""
+        """Project the outputs on one bit string, apart from those whose entry is LEAVE_OPEN.
+
+        Yields the effort of each call, and returns the graph that is left and the nanoseconds that
+        this took.
+        """
         yield Effort(
             closing_seconds(self.rows.size, int(np.bitwise_count(self.rows.view("u8")).sum()))
         )
@@ -75,7 +132,11 @@ class OpenGraph:
             seconds, limit = _next_call(rows, _FIRST_NANOSECONDS)
             yield Effort(seconds)
         spent = int(rows[WORK, 0]) - self.nanoseconds + rows.size
-        return ReducedGraph(*extract_graph(rows, weights, self.labels)), spent
+        labels, outputs = self.labels, np.flatnonzero(bits == LEAVE_OPEN).tolist()
+        if outputs:
+            rows, weights, labels = _with_outputs(rows, weights, labels, outputs, self.circuit)
+        blocks = partial(_blocks, self.circuit, rows[CLOSED].copy(), labels)
+        return ReducedGraph(*extract_graph(rows, weights, labels), len(outputs), blocks), spent
 
 
 def open_graph(
@@ -105,4 +166,4 @@ def open_graph(
             if gate < circuit.num_gates and rows[WORK, 0] < limit:
                 _check_memory(len(labels) * 3 // 2, max_memory)
                 rows, weights, labels = resized(rows, weights, labels, len(labels) * 3 // 2)
-    return OpenGraph(rows, weights, labels)
+    return OpenGraph(rows, weights, labels, circuit)

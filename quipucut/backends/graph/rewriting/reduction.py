@@ -35,6 +35,8 @@ from quipucut.runtime.kernels.phases import unit_phase
 
 WIRE, TIME, QUBIT = 0, 1, 2
 """Columns of `labels`: the vertex that holds qubit q, and when and where vertex v was made."""
+LEAVE_OPEN = 2
+"""In place of a qubit's bit. This bit is clear in 0 and 1, and in their ASCII codes."""
 
 
 @kernel
@@ -172,11 +174,12 @@ def close_outputs(
 ) -> bool:
     """Project each qubit on the low bit of its entry in `bits`, and reduce.
 
-    Returns whether it finished within the work limit. If not, another call continues the work.
+    A qubit whose entry is LEAVE_OPEN is left as it is. Returns whether it finished within the work
+    limit. If not, another call continues the work.
     """
     for qubit in range(len(bits)):
         vertex, value = labels[qubit, WIRE], bits[qubit] & 1
-        if not bit(rows, OPEN, vertex):
+        if bits[qubit] & LEAVE_OPEN or not bit(rows, OPEN, vertex):
             continue
         if bit(rows, PENDING_H, vertex):
             clear(rows, OPEN, vertex)
