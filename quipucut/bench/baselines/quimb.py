@@ -38,7 +38,7 @@ class Adapter(Simulator):
             way()
 
     def least_bytes(self, num_qubits: int, bond_bits: Callable[[], int]) -> float:
-        return mps_bytes(bond_bits()) if self.options["method"] == "mps" else 0.0
+        return mps_bytes(bond_bits()) if self.options.get("method") == "mps" else 0.0
 
     def reader(self, program: Program) -> Callable[[], Any]:
         """From qsim's format, which it reads faster than OpenQASM, to a list of its gates."""

@@ -69,7 +69,6 @@ class Adapter(quimb.Adapter):
     hint = "`make peers` builds an environment for it, given Python 3.12"
     choices: ClassVar = {"max_entries": None}
     sample = Simulator.sample
-    least_bytes = Simulator.least_bytes
 
     def load(self) -> None:
         import cotengra

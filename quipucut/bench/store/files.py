@@ -43,8 +43,11 @@ def write_csv(path: Path, columns: Sequence[Any], rows: Iterable[Mapping[Any, An
     guarded = [list(map(guard_formula, line)) for line in lines]
     # With these line ends the library leaves a carriage return unquoted, and it would end the row.
     bare = any(isinstance(value, str) and "\r" in value for line in guarded for value in line)
-    text, quoting = io.StringIO(), csv.QUOTE_ALL if bare else csv.QUOTE_MINIMAL
-    csv.writer(text, lineterminator="\n", quoting=quoting).writerows(guarded)
+    text = io.StringIO()
+    writer = csv.writer(
+        text, lineterminator="\n", quoting=csv.QUOTE_ALL if bare else csv.QUOTE_MINIMAL
+    )
+    writer.writerows(guarded)
     write_atomically(path, text.getvalue())
 
 

@@ -60,7 +60,8 @@ class ExpectedTimes:
         return self._cells(name) if file == experiment_file(name) else [self._study(name)]
 
     def _cells(self, name: str) -> list[float]:
-        """Each query counts apart. A row that the reference lacks is a usual one."""
+        """Each query counts apart. A row that the reference lacks counts as the mean of its cell's
+        other rows, or if there are none, as the median of all rows."""
         experiment, seconds = self.settings["experiments"][name], []
         for query, simulators in experiment["queries"].items():
             for key, workload in experiment["workloads"].items():
@@ -71,7 +72,8 @@ class ExpectedTimes:
                         row["simulator"]: _row_seconds(row, experiment["timeout"])
                         for row in self._rows.get((name, cell, query), [])
                     }
-                    seconds.append(sum(known.get(one, self._usual_row) for one in simulators))
+                    guess = statistics.fmean(known.values()) if known else self._usual_row
+                    seconds.append(sum(known.get(one, guess) for one in simulators))
         return seconds
 
     def is_known(self, file: str) -> bool:

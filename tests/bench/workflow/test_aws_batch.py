@@ -1,12 +1,14 @@
 """The AWS Batch profile under Snakemake, with a mock in the place of the `aws` program."""
 
 import os
+import signal
 import subprocess
 import sys
 
 import pytest
 
-from tests.bench.harness import WORKFLOWS
+from tests.bench.harness import WORKFLOWS, eventually, fake, isolated  # noqa: F401
+from tests.bench.workflow.clone import clone, start
 
 PROFILE = WORKFLOWS / "profiles" / "aws-batch"
 MOCK = r"""#!/bin/sh
@@ -63,3 +65,25 @@ def test_a_job_that_the_scheduler_kills_fails_the_workflow(run, tmp_path):
     done = run(sys.executable, *command, state="FAILED")
     assert done.returncode == 1 and "Error in rule one" in done.stderr, done.stderr
     assert "describe-jobs --jobs job-of-quipucut-one" in (tmp_path / "calls").read_text()
+
+
+def test_timed_jobs_are_submitted_at_once(run, tmp_path, monkeypatch):
+    experiment = {"workloads": {"rct": {}}, "queries": {"amplitude": ["a"]}}
+    names = ["one", "two", "three"]
+    local = {"simulators": {"a": fake("Honest")}, "experiments": dict.fromkeys(names, experiment)}
+    clone(tmp_path, local)
+    for name in names:
+        (folder := tmp_path / "circuits" / "smoke" / name).mkdir(parents=True)
+        (folder / "manifest.json").touch()
+    monkeypatch.setenv("PATH", str(tmp_path / "bin"), prepend=os.pathsep)
+    for variable in ("QUIPUCUT_BATCH_QUEUE", "QUIPUCUT_BATCH_DEFINITION"):
+        monkeypatch.setenv(variable, "mock")
+    # No job ever ends, so none can have waited for another.
+    monkeypatch.setenv("STATE", "RUNNING")
+    (calls := tmp_path / "calls").touch()
+    process = start(tmp_path, *names, "--profile", PROFILE)
+    try:
+        assert eventually(lambda: all(f"measure_{name} " in calls.read_text() for name in names))
+    finally:
+        os.killpg(process.pid, signal.SIGKILL)
+        process.communicate()

@@ -112,6 +112,9 @@ def test_the_minutes_follow_the_references_rows_and_the_present_limit(tmp_path):
     settings = load_config(bare_workflows(tmp_path / "workflows"), {"experiments": {"mine": mine}})
     parts = ExpectedTimes(settings, tmp_path).parts("experiments/mine.csv")
     assert [part - ROW_SECONDS for part in parts] == pytest.approx([1.5, 10, 0, 1.5])
+    settings["experiments"]["mine"]["queries"]["amplitude"].append("new")
+    doubled = ExpectedTimes(settings, tmp_path).parts("experiments/mine.csv")
+    assert doubled == pytest.approx([2 * part for part in parts])
 
 
 def test_at_smoke_scale_the_families_meet_the_papers_peers_and_nothing_is_fetched():
