@@ -27,7 +27,7 @@ GROUP_BITS = 15
 class Adapter(Simulator):
     package = "quimb"
     compiles = True
-    choices: ClassVar = {"method": ("mps", "tn")}
+    choices: ClassVar[dict[str, Any]] = {"method": ("mps", "tn")}
     gates = COMMON_GATES | {*LABELS, "cy", "rx", "ry", "rz", "rxx", "rzz"}
 
     def load(self) -> None:
