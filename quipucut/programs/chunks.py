@@ -13,8 +13,9 @@ import numpy as np
 
 from quipucut.circuit.program import Program
 from quipucut.methods.options import Options
-from quipucut.programs.engine import Engine, Job, engine_of
+from quipucut.programs.engine import Engine, Job, Means, engine_of
 from quipucut.programs.kernels import WORK_SECONDS
+from quipucut.programs.opening import UnitarySampler
 from quipucut.programs.sampler import Drawn, least_memory
 from quipucut.programs.segments import Segments
 from quipucut.runtime.progress import progress
@@ -39,10 +40,13 @@ class Chunks(NamedTuple):
     seed: int
     options: Options
     shots: int
+    sample_unitary: UnitarySampler | None = None
     size: int = 1
     first: int = 0
     seconds: float = 0.0
     """Predicted, on one thread."""
+    room: np.ndarray | None = None
+    """A row for each of these shots, into which they may be written."""
 
     @property
     def engine(self) -> Engine:
@@ -58,6 +62,9 @@ class Chunks(NamedTuple):
 
     @property
     def threads(self) -> int:
+        if self.sample_unitary:
+            # It uses the threads and the memory itself.
+            return 1
         shot_bytes, _ = self.engine.shot_costs(self.job, self.options.max_memory)
         thread_bytes = (
             _TABLES_A_THREAD * least_memory(self.segments.width) + 2 * self.size * shot_bytes
@@ -68,8 +75,11 @@ class Chunks(NamedTuple):
     def draw(self, threads: int, number: int) -> Drawn:
         shots = min(self.size, self.shots - number * self.size)
         rng = np.random.default_rng([self.seed, self.first + number])
-        limits = self.options.max_memory / threads, self.options.max_seconds
-        return self.engine.draw(self.job, shots, rng, *limits)
+        room = None if self.room is None else self.room[number * self.size :][:shots]
+        memory, seconds = self.options.max_memory / threads, self.options.max_seconds
+        return self.engine.draw(
+            self.job, shots, rng, Means(memory, seconds, self.sample_unitary), room
+        )
 
 
 def first_chunks(chunks: Chunks, done: Callable[[Drawn], object]) -> Chunks:
@@ -85,6 +95,7 @@ def first_chunks(chunks: Chunks, done: Callable[[Drawn], object]) -> Chunks:
         left = chunks.shots - shots
         seconds = (drawn.work + drawn.recompiling) * WORK_SECONDS * left / shots
         chunks = chunks._replace(shots=left, size=size, first=chunks.first + 1, seconds=seconds)
+        chunks = chunks._replace(room=None if chunks.room is None else chunks.room[shots:])
         if size == most or 2 * drawn.work > enough:
             break
         size = min(int(size * min(enough / drawn.work, _GROWTH)), most)
@@ -128,7 +139,9 @@ def other_chunks(chunks: Chunks, client: Any) -> Iterator[Drawn]:
 
         pieces = int(min(chunks.total, pieces_wanted(chunks.seconds)))
         spans, found = even_spans(chunks.total, pieces), {}
-        with closing(on_cluster(client, partial(_piece, chunks), spans)) as results:
+        with closing(
+            on_cluster(client, partial(_piece, chunks._replace(room=None)), spans)
+        ) as results:
             for index, result in results:
                 found[index] = result
                 advance(1 / pieces)

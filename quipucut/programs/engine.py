@@ -11,6 +11,7 @@ from quipucut.circuit.program import Observable, Program
 from quipucut.errors import InputError
 from quipucut.programs.branches import run_branches
 from quipucut.programs.effects import Columns, Effects
+from quipucut.programs.forms import Facts
 from quipucut.programs.lowering import (
     Lowering,
     Place,
@@ -20,7 +21,8 @@ from quipucut.programs.lowering import (
     detector_slot,
     observable_slot,
 )
-from quipucut.programs.memory import Memory
+from quipucut.programs.memory import Memory, Slot
+from quipucut.programs.opening import SplitProgram, UnitarySampler
 from quipucut.programs.records import Layout, packed_rows, unpacked
 from quipucut.programs.reference import always_set, ideal_program
 from quipucut.programs.sampler import Drawn, SegmentSampler
@@ -40,12 +42,25 @@ class Job(NamedTuple):
     """
 
     wanted: int
-    selection: Selection
-    reference: bytes
+    selection: Selection = Selection()
+    reference: bytes = b""
     forgets: bool = True
 
     def reference_bits(self) -> np.ndarray:
         return np.frombuffer(self.reference, np.uint8).copy()
+
+
+class Means(NamedTuple):
+    """What a draw may use.
+
+    Attributes:
+        seconds: For the work on branches, which cannot be priced beforehand.
+        sample_unitary: For the opening of a SplitProgram.
+    """
+
+    memory: float
+    seconds: float = math.inf
+    sample_unitary: UnitarySampler | None = None
 
 
 class Engine:
@@ -55,6 +70,9 @@ class Engine:
         self.max_rounds, self.num_bits = max_rounds, program.num_bits
         self.num_detectors, self.num_observables = program.num_detectors, program.num_observables
         start = Start(Place(program.body), max_rounds)
+        if isinstance(program, SplitProgram):
+            inputs = Facts(frozenset(program.input_bits()))
+            start = Start(Place(program.ending()), max_rounds, inputs)
         if gauged := any(type(one) is Observable and one.axes for one in program.body):
             check_pauli_observables(start)
         self._qubits = fresh_qubits(program.num_qubits, gauged, memory)
@@ -76,19 +94,17 @@ class Engine:
     def root(self, job: Job, memory: float) -> Segment:
         return self.segments(job, memory).root
 
-    def _certain_flips(self, reference: np.ndarray, memory: float, seconds: float) -> np.ndarray:
+    def _certain_flips(self, reference: np.ndarray, means: Means) -> np.ndarray:
         """1 for each parity that without noise is certain to differ from `reference`."""
         job, count = Job(PARITIES, Selection(noisy=False), reference.tobytes()), len(reference)
         varies, constant = np.ones(count, bool), reference
-        if self.root(job, memory).is_whole_program:
-            effects = self.sampler(job, memory).effects
+        if self.root(job, means.memory).is_whole_program:
+            effects = self.sampler(job, means.memory).effects
             rows = np.stack([effects.reached(), effects.plain])[:, effects.key_words :].copy()
             varies, constant = unpacked(rows, 0, count) == 1
-        return always_set(
-            lambda shots, rng: self.draw(job, shots, rng, memory, seconds), varies, constant
-        )
+        return always_set(lambda shots, rng: self.draw(job, shots, rng, means), varies, constant)
 
-    def reference(self, memory: float, seconds: float = math.inf) -> bytes:
+    def reference(self, means: Means) -> bytes:
         """The value of each detector and observable by the rule of the module `reference`."""
         if self._reference is None:
             values, program = np.zeros(len(self._parities), np.uint8), self._program()
@@ -96,10 +112,10 @@ class Engine:
                 # The ideal circuit may loop for ever, or meet an error in its classical code,
                 # where the real one does not. Nothing is then certain in it.
                 with suppress(TooManyRounds, InputError):
-                    engine = Engine(ideal, self.max_rounds, memory)
-                    values = engine._certain_flips(values, memory, seconds)
+                    engine = Engine(ideal, self.max_rounds, means.memory)
+                    values = engine._certain_flips(values, means)
             if len(values):
-                values ^= self._certain_flips(values, memory, seconds)
+                values ^= self._certain_flips(values, means)
             self._reference = values.tobytes()
         return self._reference
 
@@ -137,20 +153,32 @@ class Engine:
         """The bytes that a shot takes while it is drawn, and its most work in the first segment."""
         trace = (root := self.root(job, memory)).trace
         if not root.is_whole_program:
-            slots = self.num_bits + len(self._parities)
+            slots = self.num_bits + len(self._parities) + len(root.lowering.start.facts.varying)
             return 128 + 4 * slots + 6 * len(trace.handed), 2000 + trace.work
         sampler = self.sampler(job, memory)
         words = sampler.effects.key_words + sampler.effects.output_words
-        return 8 * words + 24 * (1 + (job.wanted != TALLY)), sampler.shot_work + trace.work
+        size = 8 * words + 24 if job.wanted == TALLY else 16 * words + 56
+        return size, sampler.shot_work + trace.work
 
     def draw(
-        self, job: Job, shots: int, rng: np.random.Generator, memory: float, seconds: float
+        self,
+        job: Job,
+        shots: int,
+        rng: np.random.Generator,
+        means: Means,
+        room: np.ndarray | None = None,
     ) -> Drawn:
-        """`seconds` limits the work on branches, which cannot be priced beforehand."""
-        if self.root(job, memory).is_whole_program:
-            return self.sampler(job, memory).draw(shots, rng, memory, job.wanted == TALLY)
-        everything = Memory({}, shots, np.arange(shots))
+        """The shots' rows may be written into `room`, which saves a copy."""
+        memory, seconds, sample_unitary = means
         segments = self.segments(job, memory)
+        if segments.root.is_whole_program:
+            sampler = self.sampler(job, memory)
+            return sampler.draw(shots, rng, memory, job.wanted == TALLY, None, room)
+        inputs: dict[Slot, np.ndarray] = {}
+        if sample_unitary and isinstance(program := self._program(), SplitProgram):
+            qubits = sample_unitary(program.opening(), shots, rng).T
+            inputs.update(zip(program.input_bits(), qubits, strict=True))
+        everything = Memory(inputs, shots, np.arange(shots))
         kept, spent = run_branches(segments, everything, job.selection, rng, memory, seconds)
         slots, count = [*self._parities, *self.layout(job, memory).stored_bits], len(job.reference)
         columns = np.empty((len(slots), len(kept.shots)), np.uint8)

@@ -6,7 +6,7 @@ ENTRIES = {
     "compiled.walk.walk": (
         "tuple(i8[,], c16[], i8[,], i8[]), tuple(i8[,], c16[,], i8[]), "
         "tuple(i8[,], c16[], i8[,], i8[], f8[], c16[], i8[], i8[], i8[]), "
-        "tuple(i8[], f8[], i8[], i8[], i8[], i8[,], i8[], c16[,]), f8, i8"
+        "tuple(i8[], f8[], i4[], i8[], i8[,], c16[,]), f8, i8"
     ),
     "compiled.reading.read": (
         f"tuple(i8[], i4[,], f8[], f8[]), {_BASIS}, tuple(i8[], i8[,], i8[], i8[], i8), "
@@ -20,9 +20,9 @@ ENTRIES = {
     "compiled.handover.renumber": "i8[,], i8[], i8[,]",
     "compiled.drawing.draw": (
         "i8, i8[,], i8[,], i8[], tuple(i8[], i8[,], i8[], i8[]), tuple(i8[,], f8[], i8[]), "
-        "tuple(u1[,], i8[], i8[]), tuple(i8[,], f8[], i8[,], i8[], i8[])"
+        "tuple(u1[,], i8[], i8[]), tuple(i8[,], f8[], i8[,], i4[], i8[])"
     ),
-    "compiled.drawing.list_shots": "i8[], i8[], i8[]",
+    "compiled.drawing.deal_leaves": "i4[], i8[,], i8[,], tuple(i8[,], i4[], i8[]), i8[]",
     "compiled.masks.combine": (
         "tuple(i8[,], i8[,], i8, i8), i8[,], u1[,], i8[], tuple(i8[,], i4[]), i8"
     ),

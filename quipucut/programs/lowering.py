@@ -242,7 +242,7 @@ class Lowering:
         """
         values = self.forms.constants()
         if self.start.common is None:
-            return Facts().given(values)
+            return self.start.facts.given(values)
         for one in walk(tuple(chain.from_iterable(self._skipped))):
             if isinstance(one, Measure | Store | Noise):
                 values.update(dict.fromkeys(one.bits if isinstance(one, Noise) else [one.bit]))

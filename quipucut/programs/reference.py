@@ -25,6 +25,7 @@ from quipucut.circuit.program import (
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.records import unpacked
 from quipucut.programs.sampler import Drawn
+from quipucut.programs.stream import joined_gates
 
 _NEAR = 1 / 8 - 1e-12
 """In half-turns. The margin keeps a rotation of exactly π/8 as it is, however it was rounded."""
@@ -69,13 +70,10 @@ def _resume_ideal(resume: Callable[[int], Block], number: int) -> Block:
 
 def ideal_program(program: Program) -> Program | None:
     """The ideal circuit, or None if that is just the noiseless one."""
-    blocks = [one for one in walk(program.body) if isinstance(one, Gates | Continuation)]
-    if not any(isinstance(one, Continuation) for one in blocks):
-        gate_blocks = [one for one in blocks if isinstance(one, Gates)]
-        ops = np.concatenate([np.empty((0, 3), np.int32), *(one.ops for one in gate_blocks)])
-        angles = np.concatenate([np.empty(0), *(one.angles for one in gate_blocks)])
-        if not _nearest_cliffords(Gates(ops, angles))[0].any():
-            return None
+    instructions = list(walk(program.body))
+    every_gate = joined_gates([one for one in instructions if isinstance(one, Gates)])
+    if Continuation not in map(type, instructions) and not _nearest_cliffords(every_gate)[0].any():
+        return None
     return replace(program, body=_ideal_block(program.scale_noise(0).body))
 
 

@@ -20,8 +20,8 @@ _PAUSE = 1 << 26
 _PLAIN_PAUSE = 1 << 17
 _MOST_MECHANISMS = 1 << 24
 _NONE = np.empty(0, np.int64)
-_NO_ROWS = np.empty((0, 0), np.int64)
 _FIRST_TABLES = np.ones((1, 1), complex)
+_NO_LEAVES = np.empty(0, np.int32), _NONE, np.empty((0, 0), np.int64), _FIRST_TABLES[:, :0]
 
 
 class States(NamedTuple):
@@ -77,16 +77,9 @@ class Walk:
         amounts: np.ndarray,
         floor: float = 0.0,
         tables: np.ndarray = _FIRST_TABLES,
-        shots: tuple[np.ndarray, ...] = (
-            _NONE,
-            _NONE,
-            _NONE,
-            _NO_ROWS,
-            _NONE,
-            _FIRST_TABLES[:, :0],
-        ),
+        leaves: tuple[np.ndarray, ...] = _NO_LEAVES,
     ) -> None:
-        """`shots` are the last arrays of `walk._Results`, if the amounts are to be given out."""
+        """`leaves` are the last arrays of `walk._Results`, if each shot needs its own outcomes."""
         effects, width, count = self._effects, self._trace.width, len(keys)
         patterns, bounds = np.arange(count), np.array([0, count])
         if len(tables) > 1:
@@ -112,7 +105,7 @@ class Walk:
                     f"{format_bytes(self._memory)}; raise max_memory (--max-memory), or ask for "
                     "fewer shots or threads at a time"
                 )
-            arguments = plan, (keys, tables, bounds), tuple(stack), (*results, *shots), floor
+            arguments = plan, (keys, tables, bounds), tuple(stack), (*results, *leaves), floor
             status = kernels.TIER.run(
                 partial(self._go_on, kernels.plain, _PLAIN_PAUSE),
                 partial(self._go_on, kernels.compiled, _PAUSE),
@@ -166,14 +159,24 @@ class SegmentSampler:
         memory: float,
         tallies: bool = False,
         states: States | None = None,
+        outputs: np.ndarray | None = None,
     ) -> Drawn:
+        """Draw shots, and keep those that pass their checks.
+
+        Args:
+            tallies: Whether only to count them.
+            states: What they bring from the segment before, in a program of several.
+            outputs: Room for the outputs of all the shots.
+        """
         trace, effects, words = self.trace, self.effects, generator(rng)
         size = min(ly.BLOCK, 1 << (shots - 1).bit_length())
         events = rng.poisson(self._rate * size, -(-shots // size))
         walks = bool(tallies or len(trace.steps) or trace.width)
         keys = np.empty((shots * walks, effects.key_words), np.int64)
-        amounts, outputs = np.empty(len(keys)), np.empty((shots, effects.output_words), np.int64)
-        patterns = np.empty(len(keys) * (not tallies), np.int64)
+        amounts = np.empty(len(keys))
+        if outputs is None:
+            outputs = np.empty((shots, effects.output_words), np.int64)
+        patterns = np.empty(len(keys) * (not tallies), np.int32)
         origins = np.empty(shots * (states is not None), np.int64)
         bits, which, tables = states or (np.empty((0, 0), np.uint8), _NONE, _FIRST_TABLES)
         work = shots * self.shot_work
@@ -198,21 +201,16 @@ class SegmentSampler:
             walk.run(keys, amounts)
             kept, errors = map(int, walk.totals)
             return Drawn(shots, kept, errors, work + walk.state[ly.WORK], outputs[:0])
-        ends = np.cumsum(amounts.astype(np.int64))
-        cursors, order, leaves = ends.copy(), np.empty(kept, np.int64), np.full(kept, -1)
-        kernels.call(kernels.drawing.list_shots, 5 * kept, patterns[:kept], cursors, order)
+        counts = amounts.astype(np.int64)
+        spans = np.column_stack([np.cumsum(counts) - counts, counts])
+        tickets, flips = np.full(kept, -1, np.int32), np.empty_like(outputs)
         hands_over = trace.after is not None and trace.rank > 0
         left = np.empty((kept, hands_over << trace.rank), complex)
-        walk.run(keys, amounts, 0.0, tables, (order, cursors, ends, outputs, leaves, left))
-        if walk.totals[0] < kept:
-            alive = leaves >= 0
-            outputs, leaves = outputs.compress(alive, axis=0), leaves[alive]
-            origins = origins[alive] if len(origins) else origins
-        work += walk.state[ly.WORK]
-        if not hands_over:
-            return Drawn(
-                shots, len(leaves), 0, work, outputs, origins, np.zeros(len(origins), np.int64)
-            )
-        return Drawn(
-            shots, len(leaves), 0, work, outputs, origins, leaves, left[: walk.state[ly.LEAVES]]
-        )
+        walk.run(keys, amounts, 0.0, tables, (tickets, spans[:, 0].copy(), flips, left))
+        dealt = tickets, spans, flips, (outputs, patterns[:kept], origins), words
+        kept = int(kernels.call(kernels.drawing.deal_leaves, 10 * kept, *dealt))
+        drawn = Drawn(shots, kept, 0, work + walk.state[ly.WORK], outputs[:kept], origins[:kept])
+        if hands_over:
+            leaves = patterns[:kept].astype(np.int64)
+            return drawn._replace(leaves=leaves, tables=left[: walk.state[ly.LEAVES]])
+        return drawn._replace(leaves=np.zeros(len(drawn.origins), np.int64))

@@ -81,8 +81,10 @@ class Segment:
 
     @property
     def is_whole_program(self) -> bool:
-        needs_python = self.lowering.end or (self.lowering.forms.late and self._aim.bits)
-        return self._is_first and not needs_python
+        """Whether the kernels alone can draw whole shots, with no bits going in or left to do."""
+        lowering = self.lowering
+        unfinished = lowering.end or (lowering.forms.late and self._aim.bits)
+        return self._is_first and not (unfinished or lowering.start.facts.varying)
 
     @cached_property
     def derived(self) -> dict[int, Derived]:

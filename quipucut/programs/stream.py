@@ -30,6 +30,11 @@ def has_cliffords(block: Gates) -> bool:
     return not set(block.ops[block.angles == 0, 0].tolist()) <= set(_PAULIS)
 
 
+def joined_gates(blocks: Sequence[Gates]) -> Gates:
+    ops = np.concatenate([np.empty((0, 3), np.int32), *(one.ops for one in blocks)])
+    return Gates(ops, np.concatenate([np.empty(0), *(one.angles for one in blocks)]))
+
+
 class Stream:
     def __init__(self) -> None:
         self.words: list[int] = []
@@ -45,13 +50,9 @@ class Stream:
         self.inputs: list[Input] = []
         self.input_symbols: list[int] = []
 
-    def all_gates(self) -> Gates:
-        ops = np.concatenate([np.empty((0, 3), np.int32), *(one.ops for one in self.gates)])
-        return Gates(ops, np.concatenate([np.empty(0), *(one.angles for one in self.gates)]))
-
     @property
     def has_rotations(self) -> bool:
-        return bool(self.angles) or bool(self.all_gates().angles.any())
+        return bool(self.angles) or bool(joined_gates(self.gates).angles.any())
 
     def _symbols(self, count: int) -> range:
         self.num_symbols += count

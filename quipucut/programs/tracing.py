@@ -10,7 +10,7 @@ from quipucut.circuit import gates
 from quipucut.circuit.channels import Channel
 from quipucut.programs import kernels
 from quipucut.programs import layout as ly
-from quipucut.programs.stream import Form, Stream
+from quipucut.programs.stream import Form, Stream, joined_gates
 from quipucut.runtime.memory import check_room
 
 _WORDS_A_CALL = 1 << 28
@@ -179,7 +179,7 @@ class Trace:
         forgets: bool,
         memory: float,
     ) -> None:
-        ops, turns, _ = stream.all_gates()
+        ops, turns, _ = joined_gates(stream.gates)
         code = np.array(stream.words, np.int64), ops, turns, np.array(stream.angles, float)
         rotations = len(stream.angles) + int(np.count_nonzero(turns))
         rotations += 2 * int(np.count_nonzero(ops[:, 0] == gates.CPHASE))
@@ -241,8 +241,14 @@ class Trace:
             (one, _generators(one, faults, *sites)) for one, sites in stream.noise.items()
         ]
         self.rank, self.width = int(counts[ly.RANK]), int(counts[ly.WIDTH])
-        ranks = self.steps[self.steps[:, ly.KIND] != ly.HOLD, ly.STEP_RANK]
-        self.work = float((np.exp2(np.minimum(ranks, 900)) + ly.STEP_WORK).sum())
+        self.work = self.shared_work(1)
+
+    def shared_work(self, shots: int) -> float:
+        """The most work of the steps for so many shots with one pattern, which outcomes divide."""
+        steps = self.steps[self.steps[:, ly.KIND] != ly.HOLD]
+        outcomes = np.minimum(np.cumsum(steps[:, ly.KIND] == ly.SHRINK), 62)
+        work = np.exp2(np.minimum(steps[:, ly.STEP_RANK], 900)) + ly.STEP_WORK
+        return float(work @ np.minimum(1 << outcomes, shots))
 
     def signs(self, form: Form) -> list[int]:
         """Signs whose XOR is a form that was asked for."""

@@ -11,7 +11,6 @@ from quipucut.programs.chunks import first_chunks
 from quipucut.programs.engine import BITS, PARITIES, TALLY, Job, engine_of
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.sampler import Drawn, least_memory
-from quipucut.programs.segments import Selection
 from quipucut.queries.program_arguments import (
     Detectors,
     Reference,
@@ -19,7 +18,8 @@ from quipucut.queries.program_arguments import (
     given_reference,
     postselected,
 )
-from quipucut.queries.run import planned_chunks, with_final_measurements
+from quipucut.queries.program_chunks import chosen_route, planned_chunks
+from quipucut.queries.run import with_final_measurements
 from quipucut.runtime.keywords import checked_shots
 from quipucut.runtime.units import format_bytes, format_seconds
 
@@ -33,12 +33,12 @@ class ProgramPlan:
     or so. Where one shot takes too long for that, it is the rate of shots that share nothing.
 
     Attributes:
+        method: "table", or the method that samples the unitary circuit before its readout.
         width: The table has at most 2^width amplitudes, in the segments met so far.
         rate: Shots attempted in a second, on one thread.
-        seconds, memory: The predicted time for all shots, and the least bytes for a thread.
+        seconds: The predicted time for all shots.
+        memory: The least bytes that a thread needs.
     """
-
-    method = "table"
 
     def __init__(
         self,
@@ -59,11 +59,20 @@ class ProgramPlan:
         given_reference(reference, program.num_detectors, program.num_observables)
         program = with_final_measurements(program) if query == "sample" else program
         wanted = TALLY if query == "count" else BITS if bits or query == "sample" else PARITIES
-        engine = engine_of(program, rounds, options.max_memory)
-        self._segments = engine.segments(Job(wanted, Selection(), b""), options.max_memory)
+        chosen, self._route = chosen_route(program, wanted, self.shots, rounds, options)
+        engine = engine_of(chosen, rounds, options.max_memory)
+        self._segments = engine.segments(Job(wanted), options.max_memory)
         one, threads = max(self._segments.root.trace.work, 1.0) * WORK_SECONDS, options.threads
         self.seconds = one * self.shots
-        if one < _TRIED_BELOW_SECONDS and least_memory(self.width) < options.max_memory and shots:
+        self.method, self.memory = "table", 0.0
+        if route := self._route:
+            self.method, self.seconds, self.memory, threads = (
+                route.method,
+                route.seconds,
+                route.memory,
+                1,
+            )
+        elif one < _TRIED_BELOW_SECONDS and least_memory(self.width) < options.max_memory and shots:
             chunks = planned_chunks(
                 program, wanted, shots, 0, detectors, rounds, options, None, reference
             )
@@ -76,13 +85,16 @@ class ProgramPlan:
             self.seconds, threads = sum(works) * WORK_SECONDS + rest.seconds, rest.threads
         self.rate = self.shots / self.seconds if self.shots else 1 / one
         self.seconds /= threads
-        self.memory = least_memory(self.width)
+        self.memory += least_memory(self.width)
 
     @property
     def width(self) -> int:
         return self._segments.width
 
     def describe(self) -> list[str]:
+        """The lines of the printed plan that are about its method."""
+        if self._route:
+            return [*self._route.describe(), "then the readout, on shots of the unitary circuit"]
         kinds = self._segments.root.trace.steps[:, ly.KIND]
         lines = [f"width: {self.width} (a table of 2^{self.width} amplitudes)"]
         steps = f"steps: {np.count_nonzero(kinds != ly.HOLD)}"

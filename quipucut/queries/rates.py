@@ -13,7 +13,7 @@ from quipucut.programs.engine import TALLY
 from quipucut.programs.rare.estimates import SMALLEST_RATE, Rates
 from quipucut.programs.rare.estimators import ByConvolution, BySampling, Estimator
 from quipucut.queries.program_arguments import Detectors, Reference
-from quipucut.queries.run import planned_chunks
+from quipucut.queries.program_chunks import planned_chunks
 from quipucut.runtime.deadline import Deadline, check_deadline
 from quipucut.runtime.keywords import checks_keywords, positive
 from quipucut.runtime.progress import progress

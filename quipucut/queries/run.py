@@ -14,17 +14,15 @@ from quipucut.circuit.program import (
     Program,
     program_of,
 )
-from quipucut.errors import InputError, UnsupportedError
+from quipucut.errors import InputError
 from quipucut.formats import converted
-from quipucut.jobs.cluster import check_client
 from quipucut.methods.options import KEYWORDS, LIMITS, Options, check_budget, make_options
 from quipucut.programs.branches import check_spent
 from quipucut.programs.chunks import Chunks, first_chunks, other_chunks
-from quipucut.programs.engine import BITS, PARITIES, TALLY, Job, engine_of
+from quipucut.programs.engine import BITS, PARITIES, TALLY
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.records import Layout, packed_rows
 from quipucut.programs.sampler import Drawn
-from quipucut.programs.segments import Selection
 from quipucut.queries.program_arguments import (
     Detectors,
     Reference,
@@ -32,44 +30,12 @@ from quipucut.queries.program_arguments import (
     given_reference,
     postselected,
 )
+from quipucut.queries.program_chunks import planned_chunks
 from quipucut.queries.readout import classical_bits
 from quipucut.queries.records import Records, Tally
 from quipucut.reductions.shots.unitary import unitary_shots
 from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.keywords import checked_shots, checks_keywords, random_generator
-
-
-def planned_chunks(
-    program: Program,
-    wanted: int,
-    shots: Any,
-    seed: Any,
-    postselect: Detectors,
-    max_rounds: Any,
-    options: Options,
-    client: Any,
-    reference: Reference = None,
-) -> Chunks:
-    """Check the arguments, and compile the program if one shot of it fits the limits."""
-    if options.method != "auto":
-        raise UnsupportedError(
-            f"method {options.method} takes unitary circuits only, and this one has "
-            f"{' and '.join(program.features())}; leave the method out"
-        )
-    check_client(client)
-    shots, rounds = checked_shots(shots), checked_rounds(max_rounds)
-    detectors = postselected(postselect, program.num_detectors)
-    values = given_reference(reference, program.num_detectors, program.num_observables)
-    number = int(random_generator(seed).bit_generator.random_raw())
-    engine = engine_of(program, rounds, options.max_memory)
-    root = engine.root(Job(wanted, Selection(), b""), options.max_memory)
-    root.check_width(options.max_memory)
-    what = f"one shot, on a table of 2^{root.trace.width} amplitudes,"
-    check_budget(root.trace.work * WORK_SECONDS, 0.0, options, what)
-    if values is None:
-        values = engine.reference(options.max_memory, options.max_seconds)
-    selection = Selection(tuple((detector, values[detector]) for detector in detectors))
-    return Chunks(program, rounds, Job(wanted, selection, values), number, options, shots)
 
 
 def _draw_all(chunks: Chunks, client: Any, done: Callable[[Drawn], object]) -> None:
@@ -87,23 +53,43 @@ def _draw_all(chunks: Chunks, client: Any, done: Callable[[Drawn], object]) -> N
         counted(drawn)
 
 
-def records_of(chunks: Chunks, client: Any = None, num_final: int | None = None) -> Records:
-    engine, options = chunks.engine, chunks.options
-    layout = engine.layout(chunks.job, options.max_memory)
-    columns = layout.num_detectors + layout.num_observables + layout.num_bits - len(layout.derived)
-    parts, words, kept = [], (columns + 63) // 64, 0
-    if not chunks.job.selection.required:
-        check_budget(0.0, 16.0 * words * min(chunks.shots, 10**200), options, "holding the shots")
+def _all_rows(chunks: Chunks, client: Any, words: int) -> np.ndarray:
+    check_budget(
+        0.0, 8.0 * max(words, 1) * min(chunks.shots, 10**200), chunks.options, "holding the shots"
+    )
+    rows, filled = np.empty((chunks.shots, words), np.int64), 0
+
+    def done(drawn: Drawn) -> None:
+        nonlocal filled
+        # numpy copies nothing if they were drawn in this very place.
+        rows[filled : filled + drawn.kept] = drawn.outputs
+        filled += drawn.kept
+
+    _draw_all(chunks._replace(room=rows), client, done)
+    return rows
+
+
+def _kept_rows(chunks: Chunks, client: Any, words: int) -> np.ndarray:
+    parts, kept = [np.empty((0, words), np.int64)], 0
 
     def done(drawn: Drawn) -> None:
         nonlocal kept
         kept += drawn.kept
-        check_budget(0.0, 16.0 * words * kept, options, "holding the shots kept so far")
+        check_budget(0.0, 16.0 * words * kept, chunks.options, "holding the shots kept so far")
         # A view would keep alive the rows of the shots that were rejected.
-        parts.append(drawn.outputs.copy() if chunks.job.selection.required else drawn.outputs)
+        parts.append(drawn.outputs.copy())
 
     _draw_all(chunks, client, done)
-    rows = parts[0] if len(parts) == 1 else np.concatenate([np.empty((0, words), int), *parts])
+    return np.concatenate(parts)
+
+
+def records_of(chunks: Chunks, client: Any = None, num_final: int | None = None) -> Records:
+    engine, options = chunks.engine, chunks.options
+    layout = engine.layout(chunks.job, options.max_memory)
+    columns = layout.num_detectors + layout.num_observables + layout.num_bits - len(layout.derived)
+    words = (columns + 63) // 64
+    collect = _kept_rows if chunks.job.selection.required else _all_rows
+    rows = collect(chunks, client, words)
     return Records(rows, layout, chunks.shots, num_final, chunks.job.reference_bits())
 
 

@@ -23,7 +23,8 @@ from quipucut.circuit.program import (
 from quipucut.formats import converted
 from quipucut.methods.options import make_options
 from quipucut.programs.engine import PARITIES, TALLY
-from quipucut.queries.run import planned_chunks, records_of, tally_of
+from quipucut.queries.program_chunks import planned_chunks
+from quipucut.queries.run import records_of, tally_of
 
 _BATCH_SECONDS = 0.25
 _MOST_SHOTS = 1 << 20

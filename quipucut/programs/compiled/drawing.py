@@ -192,8 +192,43 @@ def draw(
 
 
 @nonallocating
-def list_shots(patterns: np.ndarray, cursors: np.ndarray, order: np.ndarray) -> None:
-    """Sort shots by pattern. `cursors` come as the patterns' ends, and leave as their starts."""
-    for shot in range(len(patterns) - 1, -1, -1):
-        cursors[patterns[shot]] -= 1
-        order[cursors[patterns[shot]]] = shot
+def deal_leaves(
+    tickets: np.ndarray,
+    spans: np.ndarray,
+    flips: np.ndarray,
+    shots: tuple[np.ndarray, np.ndarray, np.ndarray],
+    rng: np.ndarray,
+) -> int:
+    """Let each shot draw one of its pattern's tickets, and take on the outcomes of that leaf.
+
+    Args:
+        tickets, flips: As `walk` leaves them. A ticket of -1 is for a shot that failed a check.
+        spans: Where each pattern's tickets start, and how many there are. They are used up.
+        shots: Their outputs, patterns and numbers, the last of which may be empty. Those of the
+            shots that are kept move to the front, and their patterns become their leaves.
+
+    Returns:
+        The number of shots that are kept.
+    """
+    outputs, patterns, origins = shots
+    # The tickets are out of the cache. In a loop of their own, many loads can be under way at once.
+    counter = rng[0]
+    for shot in range(len(patterns)):
+        pattern = patterns[shot] & 0xFFFFFFFF
+        start, left = spans[pattern, 0], spans[pattern, 1]
+        pick = start + int((splitmix(0, counter + 1 + shot) & (1 << 53) - 1) * 2.0**-53 * left)
+        patterns[shot], spans[pattern, 1] = tickets[pick & 0xFFFFFFFF], left - 1
+        tickets[pick & 0xFFFFFFFF] = tickets[(start + left - 1) & 0xFFFFFFFF]
+    kept = 0
+    for shot in range(len(patterns)):
+        leaf = patterns[shot]
+        if leaf < 0:
+            continue
+        for word in range(outputs.shape[1]):
+            outputs[kept, word] = outputs[shot, word] ^ flips[leaf, word]
+        patterns[kept] = leaf
+        if len(origins):
+            origins[kept] = origins[shot]
+        kept += 1
+    rng[0] += len(patterns)
+    return kept

@@ -41,12 +41,12 @@ class _Results(NamedTuple):
     """The columns of a pattern that are observables."""
     totals: np.ndarray
     """The amount kept, and the amount with an error."""
-    order: np.ndarray
-    """Shots by pattern. Those from `cursors` to `ends` have no outcomes yet."""
+    tickets: np.ndarray
+    """A leaf for each shot, pattern by pattern. It is empty if the shots are only counted."""
     cursors: np.ndarray
-    ends: np.ndarray
-    outputs: np.ndarray
-    leaves: np.ndarray
+    """Where each pattern's next ticket goes."""
+    flips: np.ndarray
+    """What each leaf's outcomes do to a shot's outputs."""
     tables: np.ndarray
 
 
@@ -162,8 +162,8 @@ def _measure(
 
 @nonallocating
 def _deliver(stack: _Stack, keys: np.ndarray, results: _Results) -> None:
-    """Give the top branch's outcomes to as many shots of each pattern, chosen at random."""
-    depth, order, key_words = stack.state[ly.DEPTH], results.order, keys.shape[1]
+    """Make the top branch a leaf: count its amounts, and write a ticket for each of its shots."""
+    depth, key_words = stack.state[ly.DEPTH], keys.shape[1]
     branch, offset, leaf = stack.branches[depth], stack.offsets[depth], stack.state[ly.LEAVES]
     for entry in range(branch[_LO], branch[_HI]):
         pattern, amount, wrong = stack.patterns[entry], stack.amounts[entry], 0
@@ -171,21 +171,12 @@ def _deliver(stack: _Stack, keys: np.ndarray, results: _Results) -> None:
             wrong |= (keys[pattern, word] ^ offset[word]) & results.errors[word]
         results.totals[0] += amount
         results.totals[1] += amount if wrong else 0.0
-        if len(order) == 0:
-            continue
-        start, end, count = results.cursors[pattern], results.ends[pattern], int(amount)
-        others = end - start - count
-        # Whichever are fewer are drawn: these shots to the front, or the others to the back.
-        for drawn in range(min(count, others)):
-            pick = int(uniform(stack.rng) * (end - start - drawn))
-            here = start + drawn if count < others else end - 1 - drawn
-            there = here + pick if count < others else here - pick
-            order[here], order[there] = order[there], order[here]
-        for shot in order[start : start + count]:
-            results.leaves[shot] = leaf
-            for word in range(results.outputs.shape[1]):
-                results.outputs[shot, word] ^= offset[key_words + word]
-        results.cursors[pattern] += count
+        if len(results.tickets):
+            start = results.cursors[pattern]
+            results.cursors[pattern] += int(amount)
+            results.tickets[start : start + int(amount)] = leaf
+    for word in range(results.flips.shape[1]):
+        results.flips[leaf, word] = offset[key_words + word]
     for at in range(results.tables.shape[1]):
         results.tables[leaf, at] = stack.tables[branch[_BASE] + at] * stack.held[depth].real
     stack.state[ly.LEAVES] += 1

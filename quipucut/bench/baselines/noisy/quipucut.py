@@ -55,14 +55,13 @@ class Adapter(Sampler):
     def outline(self, program: Program) -> dict[str, Any]:
         """The circuit's active width, and its detectors' noiseless values."""
         from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, program_of
-        from quipucut.programs.engine import PARITIES, Job, engine_of
-        from quipucut.programs.segments import Selection
+        from quipucut.programs.engine import PARITIES, Job, Means, engine_of
 
         try:
             read = program_of(quipucut.loads(read_text(program.path)))
             engine = engine_of(read, DEFAULT_MAX_ROUNDS, self.memory)
-            reference = list(engine.reference(self.memory)[: read.num_detectors])
-            root = engine.root(Job(PARITIES, Selection(), b""), self.memory)
+            reference = list(engine.reference(Means(self.memory))[: read.num_detectors])
+            root = engine.root(Job(PARITIES), self.memory)
         except QuipuCutError as error:
             raise UnsupportedError(str(error)) from None
         return {"width": root.trace.width, "reference": reference}
