@@ -20,11 +20,14 @@ from .formats import dumps as dumps
 from .formats import load as load
 from .formats import loads as loads
 from .formats.qiskit.aer_noise import with_noise as with_noise
+from .observables.result import Expectation as Expectation
+from .observables.result import Expectations as Expectations
 from .planner.result import Amplitude as Amplitude
 from .programs.rare.estimates import Rates as Rates
 from .queries.amplitude import amplitude as amplitude
 from .queries.amplitude import amplitudes as amplitudes
 from .queries.expectation import expectation as expectation
+from .queries.expectation import expectations as expectations
 from .queries.expectation import marginals as marginals
 from .queries.plan import Plan as Plan
 from .queries.plan import QueryPlan as QueryPlan

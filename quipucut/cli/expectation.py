@@ -1,6 +1,7 @@
 """`quipucut expectation`."""
 
 import argparse
+from typing import Any
 
 from quipucut.cli.arguments import add_query_arguments, load_circuit, query_keywords
 from quipucut.cli.cluster import add_cluster_arguments, cluster_keywords
@@ -9,6 +10,7 @@ from quipucut.errors import InputError
 from quipucut.methods.options import make_options
 
 SUMMARY = "print the expectation value of a Pauli string, or of a weighted sum of them"
+_DETAILS = "method", "error_bound", "error_estimate"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_cluster_arguments(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def find_records(arguments: argparse.Namespace) -> list[dict[str, Any]]:
+    """For each observable, how it was given, its value, and what is known of that."""
     keywords, given = query_keywords(arguments), arguments.observables
     if not given:
         raise InputError("give --pauli or --pauli-file (see quipucut expectation --help)")
@@ -54,9 +57,15 @@ def run(arguments: argparse.Namespace) -> None:
     with cluster_keywords(arguments, keywords) as keywords:
         client = keywords.pop("client", None)
         values = observable_means(circuit, observables, make_options(**keywords), client)
+    return [
+        {kind: text, "value": float(value)} | {name: getattr(value, name) for name in _DETAILS}
+        for (kind, text), value in zip(given, values, strict=True)
+    ]
+
+
+def run(arguments: argparse.Namespace) -> None:
+    records = find_records(arguments)
     if arguments.json:
-        pairs = zip(given, values, strict=True)
-        records = [{kind: text, "value": value} for (kind, text), value in pairs]
         print_json(records if len(records) > 1 else records[0])
     else:
-        print("\n".join(f"{value:.12g}" for value in values))
+        print("\n".join(f"{record['value']:.12g}" for record in records))

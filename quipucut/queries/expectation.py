@@ -1,7 +1,7 @@
 """Expectation values of Pauli strings, projectors and their weighted sums; and marginals."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -9,28 +9,33 @@ from typing import Any
 
 import numpy as np
 
-from quipucut.backends.plain import expectations, state_vector
+from quipucut.backends import plain
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Way, no_ceiling
+from quipucut.errors import InputError
 from quipucut.formats import as_circuit
 from quipucut.methods.options import KEYWORDS, Options, make_options
-from quipucut.methods.routes import NO_WORK, Route, every_part
+from quipucut.methods.routes import NO_WORK, Route
 from quipucut.methods.rows import MEANS
 from quipucut.observables.conversion import Observable, as_observable
 from quipucut.observables.paulis import Paulis
-from quipucut.observables.terms import Term, count_projectors, pauli_expansion
+from quipucut.observables.result import Expectation, Expectations, joined_methods
+from quipucut.observables.terms import Term, count_projectors, shown
 from quipucut.planner.requests import Pieces, Request
-from quipucut.planner.select import best_route, planning
+from quipucut.planner.select import best_route
 from quipucut.queries.bitstrings import is_reversed
 from quipucut.reductions.expectation.means import plan_means, single_z
-from quipucut.reductions.expectation.projectors import Projectors, joined
+from quipucut.reductions.expectation.sums import Sums, plan_sums
 from quipucut.reductions.vector_reading import term_mean
 from quipucut.runtime.deadline import Deadline, takes_timeout
 from quipucut.runtime.keywords import checks_keywords
 
-_FEW_PROJECTORS = 4
-"""A term with no more than this becomes Pauli strings, which share their run with all the rest."""
 _WHAT = "finding the expectation values"
+_LIBRARY_OBSERVABLES = "Pauli", "SparsePauliOp", "SparseObservable", "PauliString", "PauliSum"
+
+
+def _plain_means(circuit: Circuit, paulis: Paulis) -> np.ndarray:
+    rows = paulis.rows(circuit.num_qubits, 0, paulis.size)
+    return plain.expectations(plain.state_vector(circuit), rows)
 
 
 def _string_request(
@@ -42,63 +47,47 @@ def _string_request(
         options,
         _WHAT,
         lambda: best_route(plan_means(circuit, own, options), options, MEANS),
-        lambda: expectations(state_vector(circuit), own.rows(circuit.num_qubits, 0, own.size)),
+        partial(_plain_means, circuit, own),
         passes=own.size,
     )
 
 
-def _projector_route(circuit: Circuit, terms: list[Term], options: Options) -> Route:
-    few = {
-        term: pauli_expansion(term) for term in terms if count_projectors(term) <= _FEW_PROJECTORS
-    }
-    many = [term for term in terms if term not in few]
-    strings = list(dict.fromkeys(string for expansion in few.values() for string in expansion))
-    ways: list[Way] = [partial(planning, circuit, Projectors(many), options)] if many else []
-    if strings:
-        ways.append(partial(plan_means, circuit, Paulis.of(strings), options))
-    route = best_route(every_part(ways, joined, options, no_ceiling), options, MEANS)
+def _sum_request(circuit: Circuit, query: Sums, options: Options) -> Request:
+    def in_numpy() -> list[Expectation]:
+        if count_projectors(b"".join(query.terms)):
+            vector = plain.state_vector(circuit)
+            means = [term_mean(vector, term) for term in query.terms]
+        else:
+            means = _plain_means(circuit, Paulis.of(query.terms)).tolist()
+        return query.weighted(means, plain.PlainLeaf.method)
 
-    def run() -> list[float]:
-        found = dict(zip([*many, *strings], route.run().tolist(), strict=True))
-        return [
-            math.fsum(weight * found[string] for string, weight in few.get(term, {term: 1}).items())
-            for term in terms
-        ]
+    def planned() -> Route:
+        return best_route(plan_sums(circuit, query, options), options, MEANS)
 
-    return route._replace(run=run)
+    return Request(circuit, options, _WHAT, planned, in_numpy, passes=len(query.terms))
 
 
 def _term_request(
     circuit: Circuit, terms: list[Term], options: Options, lo: int, hi: int
 ) -> Request:
-    if not count_projectors(b"".join(terms := terms[lo:hi])):
-        return _string_request(circuit, Paulis.of(terms), options, 0, len(terms))
-
-    def in_numpy() -> list[float]:
-        vector = state_vector(circuit)
-        return [term_mean(vector, term) for term in terms]
-
-    planned = partial(_projector_route, circuit, terms, options)
-    return Request(circuit, options, _WHAT, planned, in_numpy, passes=len(terms))
+    return _sum_request(circuit, Sums.of([{term: 1.0} for term in terms[lo:hi]]), options)
 
 
-def _every_mean(pieces: Pieces, count: int, client: Any) -> np.ndarray:
-    if not count:
-        return np.zeros(0)
-    if client is None:
-        return np.asarray(pieces(0, count).answer())
-    return np.concatenate(pieces(0, count).answer_on(client, pieces, count))
-
-
-def _term_pieces(
-    circuit: Circuit, observables: Sequence[Observable], options: Options
-) -> tuple[Pieces, list[Term]]:
-    """The requests for the observables' distinct terms, and those terms."""
-    terms = list(dict.fromkeys(term for observable in observables for term in observable))
-    if options.tolerance and terms:
-        norm = max(sum(map(abs, observable.values())) for observable in observables)
-        options = replace(options, tolerance=min(1.0, options.tolerance / norm))
-    return partial(_term_request, circuit, terms, options), terms
+def _on_cluster(circuit: Circuit, query: Sums, options: Options, client: Any) -> list[Expectation]:
+    """The workers share out the terms, and the errors of those add up."""
+    terms, options = query.terms, query.term_options(options)
+    pieces = partial(_term_request, circuit, terms, options)
+    answers = pieces(0, len(terms)).answer_on(client, pieces, len(terms))
+    found = dict(zip(terms, (value for piece in answers for value in piece), strict=True))
+    return [
+        Expectation.of(
+            math.fsum(weight * found[term] for term, weight in one.items()),
+            joined_methods(found[term] for term in one),
+            math.fsum(abs(weight) * found[term].error_bound for term, weight in one.items()),
+            math.fsum(abs(weight) * found[term].error_estimate for term, weight in one.items()),
+        )
+        for one in query.observables
+    ]
 
 
 def _marginal_pieces(circuit: Circuit, options: Options) -> Pieces:
@@ -110,26 +99,46 @@ def _marginal_pieces(circuit: Circuit, options: Options) -> Pieces:
 
 def observable_means(
     circuit: Circuit, observables: Sequence[Observable], options: Options, client: Any = None
-) -> list[float]:
+) -> list[Expectation]:
     """Each observable's value, within the tolerance. Terms that they share are found once."""
-    pieces, terms = _term_pieces(circuit, observables, options)
+    query = Sums.of(observables)
+    if not query.terms:
+        return query.weighted([], "none")
     with Deadline(options.timeout) if options.timeout else nullcontext():
-        found = _every_mean(pieces, len(terms), client)
-    means = dict(zip(terms, found.tolist(), strict=True))
-    return [
-        math.fsum([weight * means[term] for term, weight in observable.items()])
-        for observable in observables
-    ]
+        if client is not None:
+            return _on_cluster(circuit, query, options, client)
+        values: list[Expectation] = _sum_request(circuit, query, options).answer()
+    return values
 
 
-def expectation_route(
-    circuit: Any, observable: Any, bit_order: str, client: Any = None, **keywords: Any
+def _read(circuit: Circuit, observables: Iterable[Any], bit_order: str) -> list[Observable]:
+    width, reverse = circuit.num_qubits, is_reversed(bit_order)
+    return [as_observable(one, width, reverse, circuit.labels) for one in observables]
+
+
+def _listed(observables: Any) -> Iterable[Any]:
+    """Refuses one observable, as looping over it would give its letters or its terms."""
+    from_library = type(observables).__name__ in _LIBRARY_OBSERVABLES
+    if from_library or isinstance(observables, str | Mapping) or not np.iterable(observables):
+        raise InputError(
+            f"expectations takes a list of observables, not {shown(observables)}; "
+            "put it in a list, or use expectation"
+        )
+    return list(observables)
+
+
+def expectations_route(
+    circuit: Any, observables: Any, bit_order: str, client: Any = None, **keywords: Any
 ) -> Route:
-    """The route that `expectation` would take."""
+    """The route that `expectations` would take."""
     circuit, options = as_circuit(circuit), make_options(**keywords)
-    given = as_observable(observable, circuit.num_qubits, is_reversed(bit_order), circuit.labels)
-    pieces, terms = _term_pieces(circuit, [given], options)
-    return pieces(0, len(terms)).route() if terms else NO_WORK
+    query = Sums.of(_read(circuit, _listed(observables), bit_order))
+    return _sum_request(circuit, query, options).route() if query.terms else NO_WORK
+
+
+def expectation_route(circuit: Any, observable: Any, **keywords: Any) -> Route:
+    """The route that `expectation` would take."""
+    return expectations_route(circuit, [observable], **keywords)
 
 
 def marginals_route(circuit: Any, bit_order: str, client: Any = None, **keywords: Any) -> Route:
@@ -148,7 +157,7 @@ def expectation(
     bit_order: str = "natural",
     client: Any = None,
     **keywords: Any,
-) -> float:
+) -> Expectation:
     """The expectation value ⟨0…0|U†·observable·U|0…0⟩ after a circuit U.
 
     Each term needs only the gates in its light cone.
@@ -165,17 +174,47 @@ def expectation(
             error allowed in the whole sum.
 
     Returns:
-        The real expectation value.
+        The real expectation value, as a float that also has the `method` and the error.
 
     >>> import quipucut
     >>> bell = quipucut.loads("qreg q[2]; h q[0]; cx q[0], q[1];")
     >>> round(quipucut.expectation(bell, {"ZZ": 1.0, "Y0 Y1": 0.25, "X_": 3.0}), 9)
     0.75
     """
-    circuit = as_circuit(circuit)
-    options = make_options(**keywords)
-    terms = as_observable(observable, circuit.num_qubits, is_reversed(bit_order), circuit.labels)
-    return observable_means(circuit, [terms], options, client)[0]
+    circuit, options = as_circuit(circuit), make_options(**keywords)
+    return observable_means(circuit, _read(circuit, [observable], bit_order), options, client)[0]
+
+
+@takes_timeout
+@checks_keywords(*KEYWORDS)
+def expectations(
+    circuit: Any,
+    observables: Iterable[Any],
+    *,
+    bit_order: str = "natural",
+    client: Any = None,
+    **keywords: Any,
+) -> Expectations:
+    """The expectation value of each of some observables, which share the circuit's simulation.
+
+    Args:
+        circuit: As for `expectation`.
+        observables: A list of observables, each in any form that `expectation` takes.
+        bit_order: As for `expectation`.
+        client: A Dask client to share the terms out over.
+        keywords: Those of `expectation`. `tolerance` holds for each observable.
+
+    Returns:
+        An array of floats, which also has the `method` and each value's error.
+
+    >>> import quipucut
+    >>> bell = quipucut.loads("qreg q[2]; h q[0]; cx q[0], q[1];")
+    >>> quipucut.expectations(bell, ["Z0", "X0 X1", "ZZ - YY"]).round(9).tolist()
+    [0.0, 1.0, 2.0]
+    """
+    circuit, options = as_circuit(circuit), make_options(**keywords)
+    given = _read(circuit, _listed(observables), bit_order)
+    return Expectations.of(observable_means(circuit, given, options, client))
 
 
 @takes_timeout
@@ -202,5 +241,10 @@ def marginals(
     """
     circuit, reverse = as_circuit(circuit), is_reversed(bit_order)
     pieces = _marginal_pieces(circuit, make_options(**keywords))
-    means = _every_mean(pieces, circuit.num_qubits, client)
+    if not (count := circuit.num_qubits):
+        return np.zeros(0)
+    whole = pieces(0, count)
+    means = np.hstack(
+        [whole.answer()] if client is None else whole.answer_on(client, pieces, count)
+    )
     return (1 - (means[::-1] if reverse else means)) / 2

@@ -22,7 +22,7 @@ from quipucut.planner.result import Amplitude, announced
 from quipucut.planner.select import price
 from quipucut.planner.tiers import AMPLITUDE_TIER, numpy_or_kernels
 from quipucut.queries.bitstrings import is_reversed, parse_bits
-from quipucut.queries.expectation import expectation_route, marginals_route
+from quipucut.queries.expectation import expectation_route, expectations_route, marginals_route
 from quipucut.queries.probabilities import probabilities_route
 from quipucut.queries.sample import sample_route
 from quipucut.queries.statevector import statevector_route
@@ -34,11 +34,13 @@ _SUBJECTS = {
     "bit_strings": "amplitudes",
     "shots": "sample",
     "observable": "expectation",
+    "observables": "expectations",
     "qubits": "probabilities",
 }
 _ROUTES: dict[str, Callable[..., Route]] = {
     "sample": sample_route,
     "expectation": expectation_route,
+    "expectations": expectations_route,
     "probabilities": probabilities_route,
     "marginals": marginals_route,
     "statevector": statevector_route,
@@ -223,8 +225,8 @@ def plan(
         circuit: A quipucut, Qiskit, Cirq or Stim circuit.
         bits: The bit string to price, all zeros by default. Only the graph method's price depends
             on it. False prices a `run` with `bits=False`.
-        query: The name of the query's function. `shots`, `observable`, `qubits` or `bit_strings`
-            imply it, and the default is "amplitude".
+        query: The name of the query's function. `shots`, `observable`, `observables`, `qubits` or
+            `bit_strings` imply it, and the default is "amplitude".
         bit_order: As for the query.
         keywords: The query's other arguments, by name.
 

@@ -129,7 +129,7 @@ def test_each_way_to_write_an_observable():
         ([], "natural", 0.0),
     ]:
         found = quipucut.expectation(circuit, observable, bit_order=order)
-        assert type(found) is float
+        assert type(found) is quipucut.Expectation
         assert found == pytest.approx(expected, abs=1e-12)
     reversed_marginals = quipucut.marginals(circuit, bit_order="qiskit")
     np.testing.assert_allclose(reversed_marginals[::-1], expected_marginals(6, listed), atol=1e-12)

@@ -6,6 +6,7 @@ a state, or is the amplitude ⟨0|U†PU|0⟩; a cut of that circuit sums over p
 """
 
 from contextlib import suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar
@@ -33,6 +34,9 @@ _GATES = np.array([-1, X, Z, Y])
 _ROW_BYTES = 1 << 20
 _FIRST_SAMPLE = 8
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
+
+late_methods: ContextVar[set[str]] = ContextVar("late_methods")
+"""A set that is told of the methods that are chosen only while a route runs."""
 
 
 @dataclass(slots=True)
@@ -124,6 +128,7 @@ def by_cones(circuit: Circuit, query: Means, options: Options, ceiling: Ceiling)
                         route = known[place]
                     else:
                         route = best_route(strings.steps(at), options, MEANS)
+                        late_methods.get(set()).update(route.methods)
                     spent += route.seconds
                     check_budget(spent, route.memory, options, "finding the expectation values")
                     values[at] = route.run()[0]

@@ -1,0 +1,25 @@
+"""`quipucut expectations`."""
+
+import argparse
+import csv
+import sys
+
+from quipucut.cli import expectation
+from quipucut.cli.output import print_json
+
+SUMMARY = "print a table of observables' expectation values, with their errors and methods"
+
+add_arguments = expectation.add_arguments
+
+
+def run(arguments: argparse.Namespace) -> None:
+    records = expectation.find_records(arguments)
+    if arguments.json:
+        print_json(records)
+        return
+    table = csv.writer(sys.stdout, delimiter="\t", lineterminator="\n")
+    table.writerow(["value", "error_estimate", "error_bound", "method", "observable"])
+    for one in records:
+        errors = f"{one['error_estimate']:.3g}", f"{one['error_bound']:.3g}"
+        text = one.get("pauli") or one["pauli_file"]
+        table.writerow([f"{one['value']:.12g}", *errors, one["method"], text])
