@@ -24,6 +24,7 @@ nav:
   - Guides:
       - python.md
       - programs.md
+      - channels.md
       - harness.md
       - reproduction.md
   - Reference:

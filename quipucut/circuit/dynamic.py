@@ -4,14 +4,16 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Self
 
-from quipucut.circuit import limits
+from quipucut.circuit import kraus, limits
 from quipucut.circuit.channels import Case, Channel, bit_flip, channel, depolarizing
 from quipucut.circuit.conditions import Condition, Equals, TruthTable
+from quipucut.circuit.kraus import KrausChannel
 from quipucut.circuit.program import (
     Continuation,
     Detector,
     If,
     Instruction,
+    KrausNoise,
     Leave,
     Loop,
     Measure,
@@ -114,6 +116,32 @@ class DynamicRecorder(Recorder):
         if not 1 <= len(qubits) <= _MOST_DEPOLARIZED:
             raise InputError(f"depolarize takes 1 to {_MOST_DEPOLARIZED} qubits, not {len(qubits)}")
         return self.noise(depolarizing(probability, len(qubits)), qubits)
+
+    def any_noise(self, errors: Channel | KrausChannel, qubits: Sequence[int]) -> Self:
+        """A channel of either kind, on just as many qubits as it takes. For readers of formats."""
+        if isinstance(errors, Channel):
+            return self.noise(errors, qubits)
+        self._check_qubits("noise", qubits)
+        self._touched.update(qubits)
+        return self._add(KrausNoise(errors, tuple(map(int, qubits))))
+
+    def amplitude_damping(self, probability: float, qubit: int, *, excited: float = 0.0) -> Self:
+        """With `probability`, |1⟩ decays to |0⟩.
+
+        At a finite temperature, `excited` is the population of |1⟩ that the qubit relaxes towards.
+        """
+        return self.any_noise(kraus.damping(probability, excited), [qubit])
+
+    def kraus(self, matrices: Any, qubits: Sequence[int]) -> Self:
+        """The channel ρ → Σ K·ρ·K† on one or two qubits, for a list of matrices K with Σ K†K = I.
+
+        As in Qiskit, `qubits[0]` is the lowest bit of their index.
+        """
+        name = "a Kraus channel"
+        if not (hasattr(qubits, "__len__") and 1 <= len(qubits) <= kraus.MOST_QUBITS):
+            raise InputError(f"{name} takes a list of one or two qubits, not {qubits!r}")
+        checked = kraus.checked_matrices(matrices, len(qubits), name)
+        return self.any_noise(kraus.kraus_channel(checked, name), qubits)
 
     def readout_error(self, bit: int, probability: float, of_one: float | None = None) -> Self:
         """Flip a bit with `probability`, or with `of_one` if that is given and the bit is 1."""

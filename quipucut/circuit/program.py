@@ -6,6 +6,7 @@ Classical bits start at 0. Those numbered below zero are scratch bits, which no 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from quipucut.circuit.channels import Channel, channel
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.conditions import Condition
+from quipucut.circuit.kraus import KrausChannel, scaled
 from quipucut.errors import InputError
 from quipucut.runtime.keywords import positive
 
@@ -51,6 +53,13 @@ class Noise(NamedTuple):
     def num_sites(self) -> int:
         width = self.channel.num_qubits
         return len(self.qubits) // width if width else len(self.bits) // self.channel.num_bits
+
+
+class KrausNoise(NamedTuple):
+    """A channel that is not Pauli noise. `qubits[0]` is the lowest bit of its matrices' index."""
+
+    channel: KrausChannel
+    qubits: tuple[int, ...]
 
 
 class Store(NamedTuple):
@@ -107,6 +116,7 @@ Instruction = (
     | Measure
     | Reset
     | Noise
+    | KrausNoise
     | Store
     | Detector
     | Observable
@@ -128,34 +138,46 @@ def walk(block: Block) -> Iterator[Instruction]:
             yield from walk(instruction.body)
 
 
-def _scaled(factor: float, block: Block) -> Block:
-    channels: dict[Channel, Channel] = {}
+def rewritten(change: Callable[[Instruction], Block], block: Block) -> Block:
+    """With each instruction that holds no others replaced by `change` of it, at any depth."""
 
-    def scale(instruction: Instruction) -> Instruction:
+    def rewrite(instruction: Instruction) -> Block:
         match instruction:
-            case Noise(old):
-                if old not in channels:
-                    cases = [c._replace(probability=c.probability * factor) for c in old.cases]
-                    channels[old] = channel(old.num_qubits, cases, old.num_bits)
-                return instruction._replace(channel=channels[old])
             case If(condition, then, otherwise):
-                return If(condition, _scaled(factor, then), _scaled(factor, otherwise))
+                return (If(condition, rewritten(change, then), rewritten(change, otherwise)),)
             case Loop(body):
-                return Loop(_scaled(factor, body))
+                return (Loop(rewritten(change, body)),)
             case Continuation(_, resume):
-                return instruction._replace(resume=partial(_resume_scaled, factor, resume))
-        return instruction
+                return (instruction._replace(resume=partial(_resume_rewritten, change, resume)),)
+        return change(instruction)
 
-    return tuple(scale(one) for one in block if factor or not isinstance(one, Noise))
+    return tuple(chain.from_iterable(map(rewrite, block)))
 
 
-def _resume_scaled(factor: float, resume: Callable[[int], Block], number: int) -> Block:
-    return _scaled(factor, resume(number))
+def _resume_rewritten(
+    change: Callable[[Instruction], Block], resume: Callable[[int], Block], number: int
+) -> Block:
+    return rewritten(change, resume(number))
+
+
+def _scaled(factor: float, known: dict[Channel, Channel], one: Instruction) -> Block:
+    if not isinstance(one, Noise | KrausNoise):
+        return (one,)
+    if not factor:
+        return ()
+    if isinstance(one, KrausNoise):
+        if isinstance(new := scaled(one.channel, factor), KrausChannel):
+            return (KrausNoise(new, one.qubits),)
+        return (Noise(new, one.qubits),) if new.cases else ()
+    if (old := one.channel) not in known:
+        cases = [case._replace(probability=case.probability * factor) for case in old.cases]
+        known[old] = channel(old.num_qubits, cases, old.num_bits)
+    return (one._replace(channel=known[old]),)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Program:
-    """A circuit with mid-circuit measurements, resets, classical control or Pauli noise.
+    """A circuit with mid-circuit measurements, resets, classical control or noise.
 
     `quipucut.load`, `quipucut.loads` and `CircuitBuilder.build` return one in place of a Circuit.
 
@@ -189,7 +211,7 @@ class Program:
     def features(self) -> list[str]:
         """What makes this a Program and not a Circuit, in words for a message."""
         kinds = set(map(type, walk(self.body)))
-        named = ["noise"] * (Noise in kinds) + ["resets"] * (Reset in kinds)
+        named = ["noise"] * bool(kinds & {Noise, KrausNoise}) + ["resets"] * (Reset in kinds)
         named += ["classical control"] * bool(kinds & {If, Loop, Continuation, Store})
         return named or ["mid-circuit or Pauli-product measurements"]
 
@@ -197,7 +219,7 @@ class Program:
         """The same circuit with the probability of every error multiplied. 0 removes the noise."""
         factor = 0.0 if factor == 0 else positive("the scale of the noise", factor)
         try:
-            return replace(self, body=_scaled(factor, self.body))
+            return replace(self, body=rewritten(partial(_scaled, factor, {}), self.body))
         except InputError as error:
             raise InputError(f"the noise cannot be scaled by {factor:g}: {error}") from None
 

@@ -97,8 +97,7 @@ class Simulator(
     Args:
         qsim_options: A QSimOptions or its dict, of which the number of threads is used.
         seed: As in Cirq, or a numpy Generator. The same calls then give the same shots.
-        noise: A noise model, or a channel for each qubit after each moment. Each
-            must be a Pauli channel or a mixture of unitaries.
+        noise: A noise model, or a channel for each qubit after each moment.
         circuit_memoization_size: Has no effect.
         max_rounds: The most rounds of a loop, as for `quipucut.run`.
         **keywords: Those of `quipucut.sample`, such as `method`. A `timeout` is for each setting of

@@ -1,34 +1,20 @@
-"""Other libraries' channels and confusion matrices, as Pauli noise and gates."""
+"""Other libraries' channels and confusion matrices, as noise and gates."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from quipucut.circuit import Circuit, CircuitBuilder, formulas, limits
-from quipucut.circuit.channels import Case, Channel, channel, pauli_strings
+from quipucut.circuit import Circuit, CircuitBuilder, formulas, kraus, limits
+from quipucut.circuit.channels import Case, Channel, channel
+from quipucut.circuit.kraus import KrausChannel
 from quipucut.errors import InputError
 
 _MOST_KRAUS_QUBITS = 5
-_ROUNDING = 1e-14
-# Row P gives tr(P·M)/2 from the entries of a one-qubit M, for P = I, X, Y, Z.
-_TRACES = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [0, 1j, -1j, 0], [1, 0, 0, -1]]) / 2
 
 
 def check_kraus_width(num_qubits: int) -> None:
     limits.check_limit(num_qubits, _MOST_KRAUS_QUBITS, "qubits in a channel given by matrices")
-
-
-class NotPauliError(InputError):
-    """A channel cannot be written as Pauli errors."""
-
-
-def not_pauli(name: str) -> NotPauliError:
-    return NotPauliError(
-        f"{name} is not a Pauli channel or a mixture of unitaries; only those and readout errors "
-        "can be run, so replace it with its Pauli twirl or leave it out"
-    )
 
 
 class Mixture(NamedTuple):
@@ -43,49 +29,25 @@ class Mixture(NamedTuple):
         return max((len(self.cases) - 1).bit_length(), 1)
 
 
-def of_kraus(operators: Iterable[Any], num_qubits: int, name: str) -> Channel:
-    """The channel of Kraus operators, whose first qubit is the highest bit of an index.
+Errors = list[Channel | KrausChannel | Mixture]
+"""Channels that act one after another."""
+_Unitaries = Sequence[tuple[float, np.ndarray]]
 
-    With K = Σ c_P·P, it is a Pauli channel if χ = Σ_K c·c† is diagonal. χ_PP is the chance of P.
-    """
+
+def _checked(operators: Iterable[Any], num_qubits: int, name: str) -> np.ndarray:
+    """Matrices whose first qubit is the highest bit of an index, with it as the lowest."""
     check_kraus_width(num_qubits)
-    terms = np.array(list(operators), complex).reshape(-1, *[2] * 2 * num_qubits)
-    paired = [1 + at + side for at in range(num_qubits) for side in (0, num_qubits)]
-    terms = terms.transpose(0, *paired).reshape(-1, *[4] * num_qubits)
-    for _ in range(num_qubits):
-        terms = np.tensordot(terms, _TRACES, (1, 1))
-    terms = terms.reshape(len(terms), -1)
-    process = terms.T @ terms.conj()
-    chances = process.diagonal().real
-    if not np.abs(process - np.diag(chances)).max() <= _ROUNDING:
-        raise not_pauli(name)
-    if abs(chances.sum() - 1) > 1e-7:
-        raise InputError(f"{name} does not preserve probability")
-    chances = np.where(chances > _ROUNDING**2, chances / chances.sum(), 0.0)
-    return channel(num_qubits, map(Case, chances[1:].tolist(), pauli_strings(num_qubits)))
+    order = np.arange(1 << num_qubits).reshape([2] * num_qubits).T.ravel()
+    return kraus.checked_matrices(operators, num_qubits, name)[:, order[:, None], order]
 
 
-def _weighted_unitaries(operators: Iterable[Any], name: str) -> list[tuple[float, np.ndarray]]:
-    """Each Kraus operator as √p·U."""
-    cases = []
-    for operator in map(np.asarray, operators):
-        square, identity = operator.conj().T @ operator, np.eye(len(operator))
-        chance = float(square.trace().real) / len(operator)
-        if not np.abs(square - chance * identity).max() <= 1e-12 * chance:
-            raise not_pauli(name)
-        cases.append((chance, operator / np.sqrt(chance) if chance else identity))
-    total = sum(chance for chance, _ in cases)
-    if abs(total - 1) > 1e-7:
-        raise InputError(f"{name} does not preserve probability")
-    return [(chance / total, unitary) for chance, unitary in cases]
+def _mixture(cases: _Unitaries) -> Mixture:
+    num_qubits = len(cases[0][1]).bit_length() - 1
 
-
-def _mixture(cases: Sequence[tuple[float, np.ndarray]], num_qubits: int) -> Mixture:
     def effect(unitary: np.ndarray) -> str | Circuit:
-        try:
-            errors = of_kraus([unitary], num_qubits, "").cases
-        except NotPauliError:
-            return CircuitBuilder(num_qubits).unitary(unitary, range(num_qubits)[::-1]).build()
+        if (found := kraus.as_pauli_noise(unitary[None])) is None:
+            return CircuitBuilder(num_qubits).unitary(unitary, range(num_qubits)).build()
+        errors = found.cases
         return max(errors).letters if errors and max(errors)[0] > 0.5 else "I" * num_qubits
 
     return Mixture(num_qubits, tuple((chance, effect(unitary)) for chance, unitary in cases))
@@ -93,28 +55,40 @@ def _mixture(cases: Sequence[tuple[float, np.ndarray]], num_qubits: int) -> Mixt
 
 def mixture_of_kraus(operators: Iterable[Any], num_qubits: int, name: str) -> Mixture:
     """Kraus operators that are multiples of unitaries, as cases in the same order."""
-    check_kraus_width(num_qubits)
-    return _mixture(_weighted_unitaries(operators, name), num_qubits)
+    if (cases := kraus.as_unitaries(_checked(operators, num_qubits, name))) is None:
+        raise InputError(
+            f"{name} is not a mixture of unitaries, so which of its operators acted cannot be "
+            "recorded; leave the key out"
+        )
+    return _mixture(cases)
 
 
-def errors_of_kraus(
-    operators: Sequence[Any], num_qubits: int, name: str
-) -> list[Channel | Mixture]:
-    """Errors that, one after another, are the channel of these Kraus operators.
+def _coherent_and_pauli(cases: _Unitaries) -> Errors | None:
+    """A mixture as one fixed unitary before or after Pauli noise, which is far cheaper to run."""
+    likeliest = max(cases, key=lambda case: case[0])[1]
+    matrices, undo = np.array([np.sqrt(p) * u for p, u in cases]), likeliest.conj().T
+    if (after := kraus.as_pauli_noise(matrices @ undo)) is not None:
+        return [_mixture([(1.0, likeliest)]), after]
+    if (before := kraus.as_pauli_noise(undo @ matrices)) is not None:
+        return [before, _mixture([(1.0, likeliest)])]
+    return None
 
-    Pauli noise is far cheaper to run than a random choice of gates, so a coherent error that comes
-    before or after Pauli noise is split from it.
-    """
-    with suppress(NotPauliError):
-        return [of_kraus(operators, num_qubits, name)]
+
+def errors_of_unitaries(cases: _Unitaries) -> Errors:
+    """A random choice among unitaries, each with its probability, as gates and Pauli noise."""
     # The likeliest case comes first, since case 0 is what remains when noise is scaled down.
-    cases = sorted(_weighted_unitaries(operators, name), key=lambda case: -case[0])
-    coherent, undo = _mixture([(1.0, cases[0][1])], num_qubits), cases[0][1].conj().T
-    with suppress(NotPauliError):
-        return [coherent, of_kraus([np.sqrt(p) * u @ undo for p, u in cases], num_qubits, name)]
-    with suppress(NotPauliError):
-        return [of_kraus([np.sqrt(p) * undo @ u for p, u in cases], num_qubits, name), coherent]
-    return [_mixture(cases, num_qubits)]
+    return _coherent_and_pauli(cases) or [_mixture(sorted(cases, key=lambda case: -case[0]))]
+
+
+def errors_of_kraus(operators: Iterable[Any], num_qubits: int, name: str) -> Errors:
+    """The channel of Kraus operators, whose first qubit is the highest bit of an index."""
+    matrices = _checked(operators, num_qubits, name)
+    if (errors := kraus.as_pauli_noise(matrices)) is not None:
+        return [errors]
+    cases = kraus.as_unitaries(matrices)
+    if cases and num_qubits > kraus.MOST_QUBITS:
+        return errors_of_unitaries(cases)
+    return (_coherent_and_pauli(cases) if cases else None) or [kraus.kraus_channel(matrices, name)]
 
 
 def draw_case(
@@ -137,13 +111,15 @@ def draw_case(
 
 
 def add_errors(
-    builder: CircuitBuilder, errors: Iterable[Channel | Mixture], qubits: Sequence[int]
+    builder: CircuitBuilder,
+    errors: Iterable[Channel | KrausChannel | Mixture],
+    qubits: Sequence[int],
 ) -> None:
     """Each error acts on as many of the first qubits as it takes."""
     for error in errors:
         own = qubits[: error.num_qubits]
-        if isinstance(error, Channel):
-            builder.noise(error, own)
+        if not isinstance(error, Mixture):
+            builder.any_noise(error, own)
         elif len(error.cases) == 1 and isinstance(block := error.cases[0][1], Circuit):
             builder.compose(block, own)
         else:

@@ -16,6 +16,7 @@ from quipucut.circuit.program import (
     Gates,
     If,
     Instruction,
+    KrausNoise,
     Leave,
     Loop,
     Measure,
@@ -78,7 +79,7 @@ def _without_ending(block: Block) -> Block:
 
 
 def _refuse_noise(block: Block) -> None:
-    if any(isinstance(one, Noise) for one in walk(block)):
+    if any(isinstance(one, Noise | KrausNoise) for one in walk(block)):
         raise InputError(
             "a noisy circuit has no amplitudes; use run or sample for its shots, "
             "or remove the noise with scale_noise(0)"

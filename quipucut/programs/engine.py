@@ -10,6 +10,7 @@ import numpy as np
 from quipucut.circuit.program import Observable, Program
 from quipucut.errors import InputError
 from quipucut.programs.branches import run_branches
+from quipucut.programs.dilation import dilated
 from quipucut.programs.effects import Columns, Effects
 from quipucut.programs.forms import Facts
 from quipucut.programs.lowering import (
@@ -69,10 +70,13 @@ class Engine:
         self._program = ref(program)
         self.max_rounds, self.num_bits = max_rounds, program.num_bits
         self.num_detectors, self.num_observables = program.num_detectors, program.num_observables
-        start = Start(Place(program.body), max_rounds)
+        inputs = Facts()
         if isinstance(program, SplitProgram):
             inputs = Facts(frozenset(program.input_bits()))
-            start = Start(Place(program.ending()), max_rounds, inputs)
+            program = Program(program.num_qubits, program.num_bits, program.ending())
+        program, given = dilated(program), program
+        self._is_dilated = program is not given
+        start = Start(Place(program.body), max_rounds, inputs)
         if gauged := any(type(one) is Observable and one.axes for one in program.body):
             check_pauli_observables(start)
         self._qubits = fresh_qubits(program.num_qubits, gauged, memory)
@@ -108,6 +112,11 @@ class Engine:
         """The value of each detector and observable by the rule of the module `reference`."""
         if self._reference is None:
             values, program = np.zeros(len(self._parities), np.uint8), self._program()
+            noiseless = self
+            if len(values) and program and self._is_dilated:
+                # A dilated channel is made of gates, which would act in noiseless shots too.
+                program = program.scale_noise(0)
+                noiseless = Engine(program, self.max_rounds, means.memory)
             if len(values) and program and (ideal := ideal_program(program)):
                 # The ideal circuit may loop for ever, or meet an error in its classical code,
                 # where the real one does not. Nothing is then certain in it.
@@ -115,7 +124,7 @@ class Engine:
                     engine = Engine(ideal, self.max_rounds, means.memory)
                     values = engine._certain_flips(values, means)
             if len(values):
-                values ^= self._certain_flips(values, means)
+                values ^= noiseless._certain_flips(values, means)
             self._reference = values.tobytes()
         return self._reference
 

@@ -20,6 +20,7 @@ from quipucut.circuit.program import (
     Gates,
     If,
     Instruction,
+    KrausNoise,
     Measure,
     Noise,
     Observable,
@@ -65,6 +66,10 @@ def _qubits_read(one: Instruction) -> list[int] | None:
             return None if axes.strip("Z") else list(qubits)
         case Noise(_, qubits):
             return list(qubits)
+        case KrausNoise(errors, qubits):
+            entries = errors.matrices != 0
+            mixes = max(entries.sum(axis=1).max(), entries.sum(axis=2).max()) > 1
+            return None if mixes else list(qubits)
         case Reset(qubit):
             return [qubit]
         case Observable(axes=axes):

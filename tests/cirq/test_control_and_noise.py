@@ -56,6 +56,8 @@ CHANNELS = [
     cirq.asymmetric_depolarize(error_probabilities={"XZ": 0.2, "YI": 0.1, "II": 0.7}),
     cirq.bit_flip(0.2),
     cirq.phase_damp(0.6),
+    cirq.amplitude_damp(0.5),
+    cirq.generalized_amplitude_damp(0.3, 0.6),
     cirq.DensePauliString("YZ").with_probability(0.3),
     cirq.MixedUnitaryChannel([(0.6, np.eye(4)), (0.4, 1j * np.kron([[0, 1], [1, 0]], np.eye(2)))]),
     cirq.ParallelGate(cirq.phase_flip(0.2), 2),

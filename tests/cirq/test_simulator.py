@@ -202,7 +202,6 @@ MEASURED = cirq.Circuit(cirq.H(A), cirq.measure(A, key="m"))
         (lambda sim: sim.run("H 0"), "expected a Cirq circuit"),
         (lambda sim: sim.run(MEASURED + cirq.measure(A, B, key="m")), "1 qubits, and then 2"),
         (lambda sim: sim.simulate(MEASURED + cirq.X(B).with_classical_controls("m")), "use run"),
-        (lambda sim: sim.run(MEASURED + cirq.amplitude_damp(0.1)(A)), "moment 2.*amplitude_damp"),
         (lambda sim: sim.simulate(MEASURED + cirq.depolarize(0.1)(A)), "noise .* use run"),
         (lambda sim: sim.simulate(CIRCUIT), "unbound parameters: t"),
         (lambda sim: sim.simulate(CIRCUIT, {"t": float("nan")}), "t must be a finite"),

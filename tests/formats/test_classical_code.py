@@ -164,12 +164,14 @@ def test_version_2_keeps_pennylanes_phase_and_its_lines():
         ("two_qubit_depolarizing(0.75) q[0], q[1]", {"10": 0.2, "01": 0.2, "11": 0.2}),
         ("kraus([[0.8, 0], [0, 0.8]], [[0, -0.6im], [0.6im, 0]]) q[1]", {"01": 0.36}),
         ("kraus([[0.8, 0], [0, 0.8]], [[0.36, 0.48], [-0.48, 0.36]]) q[1]", {"01": 0.2304}),
+        ("generalized_amplitude_damping(0.5, 0.2) q[1]", {"01": 0.4}),
+        ("kraus([[0.6, 0], [0, 1]], [[0, 0], [0.8, 0]]) q[0]", {"10": 0.64}),
         ("phase_flip(0.4) q[1]", {"01": 0.4}),
         ("phase_damping(0.84) q[0]", {"10": 0.3}),
         ("two_qubit_dephasing(0.6) q[0], q[1]", {"10": 0.2, "01": 0.2, "11": 0.2}),
     ],
 )
-def test_brakets_pauli_noise(pragma, flips):
+def test_brakets_noise(pragma, flips):
     basis = "h q;" * ("phas" in pragma)
     text = f"OPENQASM 3; qubit[2] q; {basis}\n#pragma braket noise {pragma}\n{basis} measure q;"
     text = text.replace("measure q;", "bit[2] b = measure q;")

@@ -223,7 +223,7 @@ def test_refusals():
     for _ in range(40):
         doubled = cirq.FrozenCircuit(cirq.CircuitOperation(doubled, repetitions=2))
     for operations, cause in [
-        ([cirq.amplitude_damp(0.1)(a)], "moment 0 .*amplitude_damp.* not a Pauli channel"),
+        ([cirq.amplitude_damp(0.1)(a)], "has noise; use run"),
         ([cirq.KrausChannel(cirq.kraus(cirq.phase_damp(0.1)), key="k")(a)], "key 'k' is not a"),
         ([cirq.X(b).with_classical_controls("m")], "key 'm' before it is measured"),
         ([cirq.KrausChannel.from_channel(cirq.bit_flip(0.1), key="k")(a)], "has noise and"),

@@ -123,7 +123,7 @@ def test_measurements_are_kept_by_classical_bit():
     [
         (lambda c: c.rx(Parameter("θ"), 0), "unbound parameters: θ"),
         (lambda c: c.rx(math.inf, 0), "instruction 1 .* not finite"),
-        (lambda c: c.append(Kraus([np.diag([1, 0.6]), [[0, 0.8], [0, 0]]]), [0]), "kraus .* Pauli"),
+        (lambda c: c.append(Kraus([np.diag([1, 0.6]), [[0, 0.8], [0, 0]]]), [0]), "has noise"),
         (lambda c: c.append(Gate("cx", 2, []), [0, 1]), "neither a definition nor a matrix"),
         (
             lambda c: c.append(

@@ -118,11 +118,9 @@ def test_brakets_unitary_pragma():
 @pytest.mark.parametrize(
     ("pragma", "cause"),
     [
-        ("braket noise amplitude_damping(0.1) q[0]", "amplitude_damping is not a Pauli channel"),
-        (
-            "braket noise kraus([[1,0],[0,0]], [[0,1],[0,0]]) q[0]",
-            "kraus pragma is not a Pauli channel",
-        ),
+        ("braket noise leakage(0.1) q[0]", "'leakage' is not one of Braket's kinds of noise"),
+        ("braket noise generalized_amplitude_damping(0.1) q[0]", "takes 2 probabilities, not 1"),
+        ("braket noise kraus([[1,0],[0,0]], [[0,2],[0,0]]) q[0]", "does not preserve probability"),
         ('qiskit.simulator noise model "device"', "only Braket's noise pragmas"),
         ("braket teleport q[0]", "'teleport' is not supported"),
         ("braket unitary([[1, 1], [0, 1]]) q[0]", "not unitary"),

@@ -198,6 +198,7 @@ def noisy_circuit():
 TILT = library.RYGate(1.1).to_matrix()
 OVERROTATION = noise.coherent_unitary_error(library.RZXGate(0.9).to_matrix())
 FLIP = noise.pauli_error([("YI", 0.3), ("IX", 0.1), ("II", 0.6)])
+DAMPING = noise.amplitude_damping_error(0.5)
 MODELS = {
     "depolarizing": [(noise.depolarizing_error(0.3, 2), "cx")],
     "order of qubits": [(noise.pauli_error([("XI", 0.3), ("ZY", 0.1), ("II", 0.6)]), "cx")],
@@ -217,6 +218,8 @@ MODELS = {
     "coherent, then Pauli": [(OVERROTATION.compose(FLIP), "cx")],
     "Pauli, then coherent": [(FLIP.compose(OVERROTATION), "cx")],
     "mixed unitaries": [(noise.mixed_unitary_error([(TILT, 0.3), (np.eye(2), 0.7)]), ["x", "id"])],
+    "damping": [(noise.amplitude_damping_error(0.4, 0.2), ["x", "id", "measure"])],
+    "relaxation": [(noise.thermal_relaxation_error(5, 4, 2).tensor(DAMPING), "cx")],
     "readout": [([[0.9, 0.1], [0.3, 0.7]],), ([[0.75, 0.25], [0.25, 0.75]], [1])],
 }
 
@@ -251,18 +254,10 @@ def test_a_subcircuit_gets_the_noise_of_its_gates():
     assert quipucut.run(with_noise(outer, model), 5).counts() == {"1": 5}
 
 
-@pytest.mark.parametrize(
-    ("error", "cause"),
-    [
-        (noise.amplitude_damping_error(0.01), r"error on 'h' \(kraus\) is not a Pauli"),
-        (noise.thermal_relaxation_error(50, 40, 1), r"error on 'h' \(reset\) is not a Pauli"),
-        (noise.amplitude_damping_error(1e-4), "thermal_relaxation=False"),
-    ],
-)
-def test_other_channels_are_refused_by_name(error, cause):
-    model = noise.NoiseModel()
-    model.add_all_qubit_quantum_error(error, "h")
-    with pytest.raises(InputError, match=cause):
+def test_a_wide_channel_is_refused_by_name():
+    model, one = noise.NoiseModel(), noise.amplitude_damping_error(0.01)
+    model.add_all_qubit_quantum_error(one.tensor(one).tensor(one), "ccx")
+    with pytest.raises(InputError, match=r"error on 'ccx' \(kraus\) acts on 3 qubits"):
         with_noise(noisy_circuit(), model)
 
 

@@ -1,5 +1,6 @@
 """The exact distribution of a Program, from one density matrix for each value of its bits."""
 
+import itertools
 from collections import defaultdict
 from dataclasses import replace
 from functools import cache, reduce
@@ -94,6 +95,14 @@ class Oracle:
                     some = qubits[site * width :][:width], bits[site * flipped :][:flipped]
                     states = self.noise(states, channel, *some)
                 return states
+            case ir.KrausNoise(channel, qubits):
+                strings = list(map("".join, itertools.product("IXYZ", repeat=len(qubits))))
+                operators = [
+                    sum(np.vdot(product(s), k) * self.pauli(s, qubits[::-1]) for s in strings)
+                    / len(k)
+                    for k in channel.matrices
+                ]
+                return self.mapped(states, lambda ones: [(kraus, ones) for kraus in operators])
             case ir.Store(bit, (bits, test)):
                 return self.assign(states, bit, lambda ones: test(self.number(ones, bits)))
             case ir.Detector(bits):

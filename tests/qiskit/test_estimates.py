@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 from qiskit.quantum_info import DensityMatrix, Kraus, SparseObservable, SparsePauliOp
 
-from quipucut import InputError, TimeBudgetError
+from quipucut import TimeBudgetError
 from quipucut.qiskit import EstimatorV2, SamplerV2, averages
 
 DEPHASE = Kraus([np.diag([1, 0]), np.diag([0, 1])])
@@ -92,11 +92,3 @@ def test_from_backend():
     sampler = SamplerV2.from_backend(backend, default_shots=7)
     assert sampler.options.seed == 3
     assert sampler.run([circuit]).result()[0].data.meas.get_counts() == {"1": 7}
-
-
-def test_from_a_device_with_relaxation_says_what_to_do():
-    pytest.importorskip("qiskit_aer")
-    from qiskit.providers.fake_provider import GenericBackendV2
-
-    with pytest.raises(InputError, match="thermal_relaxation=False"):
-        SamplerV2.from_backend(GenericBackendV2(2, seed=1))

@@ -176,8 +176,9 @@ def test_aer_options():
 
     noise = aer.noise.NoiseModel()
     SamplerV2(options={"backend_options": {"noise_model": noise}})
-    noise.add_all_qubit_quantum_error(aer.noise.amplitude_damping_error(0.1), "x")
-    with pytest.raises(InputError, match=r"error on 'x' .* not a Pauli channel"):
+    damping = aer.noise.amplitude_damping_error(0.1)
+    noise.add_all_qubit_quantum_error(damping.tensor(damping).tensor(damping), "ccx")
+    with pytest.raises(InputError, match=r"error on 'ccx' .* acts on 3 qubits"):
         SamplerV2(options={"backend_options": {"noise_model": noise}})
 
 

@@ -10,7 +10,7 @@ import cirq
 import numpy as np
 
 from quipucut.circuit import Circuit, CircuitBuilder, limits, modifiers
-from quipucut.circuit.channels import Case, Channel, channel
+from quipucut.circuit.channels import Case, channel
 from quipucut.circuit.synthesis.matrices import matrix_of, phase_between
 from quipucut.errors import InputError
 from quipucut.formats import noise
@@ -24,8 +24,6 @@ _PHASE = CODES["global_phase"]
 # Up to here, one state vector finds the global phase that a user's decomposition lacks.
 _MOST_CHECKED_QUBITS = 16
 _MOST_BLOCKS_KEPT = 1000
-
-_Errors = list[Channel | noise.Mixture]
 
 
 def _size(
@@ -75,7 +73,7 @@ class _Player:
         self._records, self._queue = records, GateQueue(builder)
         # Cirq hashes and compares qubits and gates in Python, so they are known by identity here.
         self._named: dict[int, tuple[Named | None, Any]] = {}
-        self._blocks: dict[int, tuple[Circuit | _Errors, Any]] = {}
+        self._blocks: dict[int, tuple[Circuit | noise.Errors, Any]] = {}
         self.position = 0
 
     def _flush(self) -> None:
@@ -142,7 +140,7 @@ class _Player:
         else:
             self._apply_other(operation.untagged, qubits)
 
-    def _block_of(self, operation: Any) -> Circuit | _Errors | None:
+    def _block_of(self, operation: Any) -> Circuit | noise.Errors | None:
         """The gates or the noise of a gate that can be lowered once and then reused."""
         if cirq.has_unitary(gate := operation.gate):
             return _gate_block(operation, self._depth)
@@ -186,7 +184,7 @@ class _Player:
             noise.add_errors(builder, _errors(operation), qubits)
 
 
-def _errors(operation: Any) -> _Errors:
+def _errors(operation: Any) -> noise.Errors:
     gate, width, name = operation.gate, len(operation.qubits), quoted(str(operation))
     if isinstance(gate, cirq.AsymmetricDepolarizingChannel):
         chances = gate.error_probabilities

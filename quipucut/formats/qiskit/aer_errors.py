@@ -1,6 +1,7 @@
 """Aer's errors, from the dicts that it writes for them, so that Aer need not be imported."""
 
 import math
+import pickle
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,8 +10,11 @@ import numpy as np
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator, Pauli
 
-from quipucut.circuit.channels import Case, Channel, channel
+from quipucut.circuit.channels import Case, channel
+from quipucut.circuit.kraus import checked_matrices, orthogonal_matrices
+from quipucut.errors import InputError
 from quipucut.formats import noise
+from quipucut.text.source import quoted
 
 _PAULIS = {"id": "I", "x": "X", "y": "Y", "z": "Z"}
 _RESET = np.array([[[1, 0], [0, 0]], [[0, 1], [0, 0]]])
@@ -37,13 +41,20 @@ def _kraus(step: Mapping[str, Any], name: str) -> Any:
     if _is_pauli(step):
         return [_pauli(step).to_matrix()]
     if step["name"] in ("kraus", "unitary", "reset"):
-        return step.get("params", _RESET)
+        return checked_matrices(step.get("params", _RESET), len(step["qubits"]), name)
     if (gate := get_standard_gate_name_mapping().get(step["name"])) is None:
-        raise noise.not_pauli(name)
+        raise InputError(f"{name} has the instruction {quoted(step['name'])}, which is not known")
     return [gate.base_class(*step.get("params", ())).to_matrix()]
 
 
-def channels_of(error: Mapping[str, Any], width: int, name: str) -> list[Channel | noise.Mixture]:
+def _widened(step: Mapping[str, Any], width: int, name: str) -> np.ndarray:
+    """A step's Kraus matrices on all of an error's qubits, with the first as the highest bit."""
+    identity = Operator(np.eye(1 << width))
+    matrices = (identity.compose(Operator(one), step["qubits"]) for one in _kraus(step, name))
+    return np.array([matrix.reverse_qargs().data for matrix in matrices])
+
+
+def channels_of(error: Mapping[str, Any], width: int, name: str) -> noise.Errors:
     """Errors on all `width` qubits that, one after another, are Aer's error."""
     cases = error["instructions"]
     if "rates" in error:
@@ -60,10 +71,15 @@ def channels_of(error: Mapping[str, Any], width: int, name: str) -> list[Channel
         return [channel(width, map(Case, totals.values(), totals))]
     noise.check_kraus_width(width)
     name, operators = f"{name} ({', '.join(others)})", []
+    # A device's error has over a hundred cases, which are made of a few steps.
+    known: dict[bytes, np.ndarray] = {}
     for chance, steps in weighted:
-        products = [math.sqrt(chance) * Operator(np.eye(1 << width))]
+        products = math.sqrt(chance) * np.eye(1 << width)[None]
         for step in steps:
-            factors = [Operator(np.asarray(matrix)) for matrix in _kraus(step, name)]
-            products = [one.compose(f, step["qubits"]) for one in products for f in factors]
-        operators += [product.reverse_qargs().data for product in products]
+            if (key := pickle.dumps(step)) not in known:
+                known[key] = _widened(step, width, name)
+            products = (known[key][:, None] @ products).reshape(-1, *products.shape[1:])
+            if len(products) > products[0].size:
+                products = orthogonal_matrices(products)
+        operators += list(products)
     return noise.errors_of_kraus(operators, width, name)

@@ -15,7 +15,7 @@ from qiskit.circuit.library import PauliGate, XGate
 from quipucut.circuit import Circuit, CircuitBuilder, Program
 from quipucut.circuit.program import program_of
 from quipucut.errors import InputError
-from quipucut.formats.noise import NotPauliError, add_errors, misread, not_pauli
+from quipucut.formats.noise import add_errors, misread
 from quipucut.formats.qiskit.aer_errors import channels_of
 from quipucut.formats.qiskit.reader import Converter, from_qiskit, plain_name
 from quipucut.runtime.keywords import checks_keywords
@@ -34,15 +34,10 @@ class NoiseRules:
             raise InputError(f"expected an Aer NoiseModel, not {type(model).__name__}")
         self._errors: dict[str, dict[_Place, Any]] = {}
         self._readout: dict[_Place, Any] = {}
-        try:
-            if getattr(model, "_custom_noise_passes", None):
-                raise not_pauli("the noise model's relaxation during delays")
-            for error in model.to_dict()["errors"]:
-                for place in error.get("gate_qubits", [None]):
-                    self._add(error, None if place is None else tuple(place))
-        except NotPauliError as error:
-            hint = "for a device, use NoiseModel.from_backend(backend, thermal_relaxation=False)"
-            raise InputError(f"{error}; {hint}") from None
+        self._passes = list(getattr(model, "_custom_noise_passes", ()))
+        for error in model.to_dict()["errors"]:
+            for place in error.get("gate_qubits", [None]):
+                self._add(error, None if place is None else tuple(place))
 
     def _add(self, error: dict[str, Any], place: _Place) -> None:
         if error["type"] == "roerror":
@@ -58,6 +53,12 @@ class NoiseRules:
         for name in error["operations"]:
             channels = channels_of(error, width, f"the noise model's error on {quoted(name)}")
             self._errors.setdefault(name, {})[place] = channels
+
+    def with_idle_errors(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """A device's model holds the relaxation during delays as passes over a circuit."""
+        for add_noise in self._passes:
+            circuit = add_noise(circuit)
+        return circuit
 
     def names(self, operation: Any) -> bool:
         return _name_in_model(operation) in self._errors
@@ -148,12 +149,12 @@ def _open_controls(gate: Any) -> list[int]:
 
 
 def noisy(circuit: QuantumCircuit, rules: NoiseRules) -> Circuit | Program:
-    return from_qiskit(circuit, _NoisyConverter(rules))
+    return from_qiskit(rules.with_idle_errors(circuit), _NoisyConverter(rules))
 
 
 @checks_keywords()
 def with_noise(circuit: Any, noise_model: Any) -> Program:
-    """A Qiskit circuit with the Pauli, coherent and readout errors of an Aer NoiseModel.
+    """A Qiskit circuit with the errors of an Aer NoiseModel, such as that of a device.
 
     As in Aer, an instruction gets the error that is set for its label, or else for its name, so
     transpile the circuit to the model's gates first.
@@ -166,7 +167,7 @@ def with_noise(circuit: Any, noise_model: Any) -> Program:
         A Program for `run`, `sample`, `count` or `rates`.
 
     Raises:
-        InputError: With the instruction whose error is any other channel.
+        InputError: If an error on more than two qubits is not a mixture of unitaries.
     """
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"with_noise takes a Qiskit circuit, not {type(circuit).__name__}")

@@ -208,7 +208,7 @@ class Converter:
         elif name == "roerror":
             noise.misread(builder, bits, operation.params)
         elif name in ("superop", "set_superop"):
-            raise InputError(f"{name} is not supported; give Pauli noise as a QuantumError")
+            raise InputError(f"{name} is not supported; give noise as a Kraus or a QuantumError")
         elif name in INITIAL_STATES:
             if not self._are_fresh(builder, qubits):
                 raise InputError(f"{name} is supported only before any gate on its qubits")

@@ -9,10 +9,9 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from quipucut.circuit import Circuit, CircuitBuilder, modifiers
-from quipucut.circuit.channels import Channel
 from quipucut.circuit.standard import LOWERINGS
 from quipucut.errors import InputError
-from quipucut.formats.noise import Mixture, add_errors
+from quipucut.formats.noise import Errors, add_errors
 from quipucut.formats.qasm.dialects import BRAKET, QUANTINUUM, VendorGate
 from quipucut.formats.qasm.text import RENAMED
 from quipucut.formats.qasm.v3.values import QubitRegister
@@ -83,7 +82,7 @@ def known_gate(name: str) -> GateDefinition:
     raise InputError(f"the gate {quoted(name)} was never declared")
 
 
-def pragma_gate(effect: np.ndarray | list[Channel | Mixture]) -> GateDefinition:
+def pragma_gate(effect: np.ndarray | Errors) -> GateDefinition:
     """Noise, or a matrix whose first qubit is the highest bit of its index, as in Braket."""
     if isinstance(effect, list):
         return GateDefinition(

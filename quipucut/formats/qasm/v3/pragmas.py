@@ -7,8 +7,9 @@ import numpy as np
 
 from quipucut.circuit import limits
 from quipucut.circuit.channels import Case, Channel, channel, checked_probability, pauli_strings
+from quipucut.circuit.kraus import KrausChannel, damping
 from quipucut.errors import InputError
-from quipucut.formats.noise import Mixture, errors_of_kraus, not_pauli
+from quipucut.formats.noise import Errors, errors_of_kraus
 from quipucut.formats.qasm.text import RENAMED
 from quipucut.text.source import SourceError, line_at, quoted, real_number
 
@@ -26,8 +27,13 @@ _SHARED = {
     "two_qubit_depolarizing": pauli_strings(2),
     "two_qubit_dephasing": ["IZ", "ZI", "ZZ"],
 }
+_NUM_PROBABILITIES = {
+    **dict.fromkeys((*_SHARED, "phase_damping", "amplitude_damping"), 1),
+    "generalized_amplitude_damping": 2,
+    "pauli_channel": 3,
+}
 
-Pragmas = dict[str, np.ndarray | list[Channel | Mixture]]
+Pragmas = dict[str, np.ndarray | Errors]
 """The matrix or the noise of each gate that stands in for a pragma."""
 
 
@@ -49,24 +55,27 @@ def _matrix(text: str) -> np.ndarray:
     return np.array([[_entry(entry) for entry in row] for row in rows])
 
 
-def _errors(name: str, listed: str) -> list[Channel | Mixture]:
+def _errors(name: str, listed: str) -> Errors:
     """Errors that, one after another, are one of Braket's channels."""
     if name != "kraus":
-        return [_pauli_channel(name, listed)]
+        return [_named_channel(name, listed)]
     operators = list(map(_matrix, _MATRIX.findall(listed)))
     if len({len(operator) for operator in operators}) != 1:
         raise InputError("a kraus pragma takes matrices of one size")
     return errors_of_kraus(operators, len(operators[0]).bit_length() - 1, "this kraus pragma")
 
 
-def _pauli_channel(name: str, listed: str) -> Channel:
-    if name not in (*_SHARED, "pauli_channel", "phase_damping"):
-        raise not_pauli(f"the noise {name}")
+def _named_channel(name: str, listed: str) -> Channel | KrausChannel:
+    if name not in _NUM_PROBABILITIES:
+        raise InputError(f"{quoted(name)} is not one of Braket's kinds of noise")
     chances = [checked_probability(real_number(word.strip())) for word in listed.split(",")]
-    if len(chances) != (count := 3 if name == "pauli_channel" else 1):
+    if len(chances) != (count := _NUM_PROBABILITIES[name]):
         raise InputError(f"{name} takes {count} probabilities, not {len(chances)}")
     if name == "pauli_channel":
         return channel(1, map(Case, chances, "XYZ"))
+    if name.endswith("amplitude_damping"):
+        # Braket's second number is the population of |0⟩ that the qubit relaxes towards.
+        return damping(chances[0], *(1 - ground for ground in chances[1:]))
     if name == "phase_damping":
         # This is (1 − √(1 − γ))/2, in a form that keeps the digits of a small γ.
         return channel(1, [Case(chances[0] / (2 + 2 * math.sqrt(1 - chances[0])), "Z")])
@@ -78,7 +87,7 @@ def without_pragmas(text: str) -> tuple[str, Pragmas]:
     """The text with a gate for each of Braket's unitary and noise pragmas, and those gates."""
     gates: Pragmas = {}
 
-    def call(effect: np.ndarray | list[Channel | Mixture], qubits: str) -> str:
+    def call(effect: np.ndarray | Errors, qubits: str) -> str:
         gates[name := f"{RENAMED}pragma_{len(gates)}"] = effect
         return f"{name} {qubits.rstrip('; ')};"
 
