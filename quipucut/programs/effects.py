@@ -63,7 +63,7 @@ class _Sensitivities:
         reads[:, 0], reads[:, 1] = np.repeat(numbers, lengths), list(chain.from_iterable(columns))
         odd, reads = reads[reads[:, 1] & 1 == 1, 0], reads[np.argsort(reads[:, 1], kind="stable")]
         size, longest = len(trace.nodes) + len(reads), min(words, _LONGEST) if carries else words
-        room = (memory - trace.nodes.nbytes - 48.0 * size) / 20
+        room = (memory - trace.size - 48.0 * size - 200.0 * len(columns)) / 20
         least, capacity = size // 2 + 4 * longest + 64, 4 * size + 4 * longest + 64
         while True:
             check_room(memory + 20 * (least - room), memory, "following the faults")
@@ -81,7 +81,7 @@ class _Sensitivities:
         self.carries = len(spans) + np.arange(len(aside))
         self.pool.resize((self._used + 2 * self.words + 1, 2), refcheck=False)
         self.constant = packed(odd, self.words)
-        self._memory, self._held = memory, trace.nodes.nbytes + self.pool.nbytes + self.spans.nbytes
+        self._memory, self._held = memory, trace.size + self.pool.nbytes + self.spans.nbytes
 
     def columns(self, node: int) -> list[int]:
         pairs = self.pool[slice(*self.spans[node])]
@@ -94,7 +94,7 @@ class _Sensitivities:
         """All masks, and for each part (sites' generators, cases) that of each site's cases."""
         total, row_bytes = (
             sum(len(sites) * len(cases) for sites, cases in parts),
-            16 * ly.GROUP + 16,
+            16 * ly.GROUP + 24,
         )
         room = (self._memory - self._held - 8.0 * total) / row_bytes
         sources, least, capacity = (self.spans, self.pool, self._used, self.words), 1, total + 1

@@ -29,11 +29,14 @@ from quipucut.programs.reference import always_set, ideal_program
 from quipucut.programs.sampler import Drawn, SegmentSampler
 from quipucut.programs.segments import Aim, Segment, Segments, Selection
 from quipucut.programs.tracing import fresh_qubits
+from quipucut.runtime.memory import check_room
 
 TALLY, PARITIES, BITS = range(3)
 """What is wanted of the shots: their numbers, detectors and observables, or their bits too."""
 
 _MOST_SAMPLERS = 8
+_INSTRUCTION_BYTES = 300
+"""What lowering an instruction takes, on average."""
 
 
 class Job(NamedTuple):
@@ -80,6 +83,7 @@ class Engine:
         if gauged := any(type(one) is Observable and one.axes for one in program.body):
             check_pauli_observables(start)
         self._qubits = fresh_qubits(program.num_qubits, gauged, memory)
+        check_room(_INSTRUCTION_BYTES * len(program.body), memory, "compiling this circuit")
         self._lowering = first = Lowering(start)
         # Without rotations there is nothing to put in order, so one compilation serves every job.
         self._is_clifford = not (first.stream.has_rotations or first.end or first.forms.late)
@@ -152,7 +156,7 @@ class Engine:
 
     def sampler(self, job: Job, memory: float) -> SegmentSampler:
         if (found := self._samplers.get(job)) is None:
-            found = SegmentSampler(self.root(job, memory).trace, self.effects(job, memory))
+            found = SegmentSampler(self.root(job, memory).trace, self.effects(job, memory), memory)
             if len(self._samplers) >= _MOST_SAMPLERS:
                 self._samplers.clear()
             self._samplers[job] = found

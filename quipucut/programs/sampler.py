@@ -12,6 +12,7 @@ from quipucut.programs.effects import Effects
 from quipucut.programs.tracing import Trace
 from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.kernels.tables import aligned_table
+from quipucut.runtime.memory import check_room
 from quipucut.runtime.units import format_bytes
 
 _DEEPEST = 256
@@ -122,12 +123,13 @@ class SegmentSampler:
     shot_work: Of drawing one shot's faults.
     """
 
-    def __init__(self, trace: Trace, effects: Effects) -> None:
+    def __init__(self, trace: Trace, effects: Effects, memory: float) -> None:
         self.trace, self.effects = trace, effects
         self._rate, count = float(effects.rates.sum()), len(effects.rates)
         size = 1 << max(count - 1, 0).bit_length()
         if size > _MOST_MECHANISMS:
             raise MemoryBudgetError(f"{count:,} distinct faults are more than can be drawn from")
+        check_room(trace.size + effects.masks.nbytes + 40 * size, memory, "the table of faults")
         self._alias, shares = np.zeros((size, 3), np.int64), np.zeros(size)
         if count:
             self._alias[:count, 1:] = effects.mechanisms[:, None]

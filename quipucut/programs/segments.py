@@ -76,7 +76,7 @@ class Segment:
                 vars(self).pop(cached, None)
         self._entrances: dict[int, Entrance] = {}
         self._samplers: dict[Selection, SegmentSampler] = {}
-        arrays = 8 * self.trace.nodes.nbytes + 2 * self.trace.steps.nbytes + 3 * before.rows.nbytes
+        arrays = self.trace.size + 8 * self.trace.nodes.nbytes + 3 * before.rows.nbytes
         self.size = _SEGMENT_BYTES + arrays + 200 * len(lowering.start.facts.varying)
 
     @property
@@ -131,7 +131,7 @@ class Segment:
             outputs = [*map(self.column, self._slots), *self.trace.handed[:, None].tolist()]
             columns = Columns(outputs, self.checks(selection))
             effects = Effects(self.trace, columns, selection.noisy, True, True, memory)
-            self._samplers[selection] = SegmentSampler(self.trace, effects)
+            self._samplers[selection] = SegmentSampler(self.trace, effects, memory)
         return self._samplers[selection]
 
     def entrance(self, answer: int) -> Entrance:

@@ -51,6 +51,11 @@ class Stream:
         self.input_symbols: list[int] = []
 
     @property
+    def size(self) -> int:
+        """An estimate of the bytes that it holds, with the forms of its records."""
+        return 12 * len(self.words) + 40 * self.num_noisy_qubits + 500 * len(self.measured)
+
+    @property
     def has_rotations(self) -> bool:
         return bool(self.angles) or bool(joined_gates(self.gates).angles.any())
 

@@ -17,8 +17,11 @@ _WORDS_A_CALL = 1 << 28
 """One measurement may touch all rows, and neither a timeout nor Ctrl-C is seen inside a kernel."""
 _LOOKAHEAD = 2048
 """With so many operations pending, half of them are run. That keeps compiling linear."""
-_SPARE_QUBITS = 1024
-"""For the records that are put off, besides one for each physical qubit."""
+_SPARE_QUBITS, _SPARES_A_QUBIT = 1024, 12
+"""For the records that are put off: the most in all, and for each physical qubit.
+
+When they run out, half of what is pending is run. Rows grow dense in them, so more would cost time.
+"""
 _WIDEST = 62
 
 
@@ -168,6 +171,7 @@ class Trace:
         width: The most bits that the table's index has.
         rank: The bits that it has at the end.
         work: Of one shot's steps.
+        size: The bytes that it and its stream hold.
     """
 
     def __init__(
@@ -187,7 +191,8 @@ class Trace:
         outputs = list(dict.fromkeys(forms)) if rotations else []
         parities, physical = _parities(stream, outputs), len(before.rows)
 
-        deferred = min(len(stream.measured), _SPARE_QUBITS + physical // 2) if rotations else 0
+        spares = min(_SPARE_QUBITS + physical // 2, _SPARES_A_QUBIT * physical // 2)
+        deferred = min(len(stream.measured), spares) if rotations else 0
         words = max(_words(physical // 2 + deferred), 1)
         pending = min(rotations + len(outputs), _LOOKAHEAD + 2)
         slots = 1 + bool(rotations) * (2 * pending + parities.most_open + _WIDEST)
@@ -199,6 +204,7 @@ class Trace:
         reserved = stream.num_symbols + len(handed)
         capacity = reserved + 1024 + 2 * size + min(physical, 128) * (rotations + len(handed))
         fixed = 24.0 * (physical + slots) * (ly.BITS + 2 * words) + 96.0 * operations + 8.0 * size
+        fixed += stream.size
         while True:
             check_room(fixed + 8.0 * capacity, min(memory, 8.0 * 2**30), "following the signs")
             basis = _new_basis(before, words, slots, operations, capacity)
@@ -242,6 +248,7 @@ class Trace:
         ]
         self.rank, self.width = int(counts[ly.RANK]), int(counts[ly.WIDTH])
         self.work = self.shared_work(1)
+        self.size = stream.size + self.nodes.nbytes + 2 * self.steps.nbytes + faults.nbytes
 
     def shared_work(self, shots: int) -> float:
         """The most work of the steps for so many shots with one pattern, which outcomes divide."""

@@ -3,6 +3,7 @@
 import tracemalloc
 
 import pytest
+import stim
 
 import quipucut
 from quipucut.circuit.conditions import Parity
@@ -33,6 +34,23 @@ def test_branches_stay_within_max_memory():
         assert quipucut.count(branching(6, 500), 30, seed=1, threads=1, max_memory=8e6).kept == 30
 
     assert peak_bytes(query) < 8e6
+
+
+@pytest.mark.parametrize("limit", [1e6, 4e6, 8e6, 16e6])
+def test_many_rounds_fit_or_are_refused(limit):
+    task = "surface_code:rotated_memory_z"
+    text = str(
+        stim.Circuit.generated(task, distance=5, rounds=100, after_clifford_depolarization=1e-3)
+    )
+    programs = [quipucut.loads(text) for _ in range(2)]
+
+    def query():
+        try:
+            assert len(quipucut.run(programs.pop(), 10, threads=1, max_memory=limit)) == 10
+        except quipucut.MemoryBudgetError:
+            assert limit < 16e6
+
+    assert peak_bytes(query) < 1.25 * limit
 
 
 def test_branches_count_against_max_seconds():

@@ -55,7 +55,7 @@ def test_shots_without_bits_and_with_little_lookahead(seed, monkeypatch):
     expected = distribution(program)
     if seed % 2:
         monkeypatch.setattr(tracing, "_LOOKAHEAD", 2 + seed % 7)
-        monkeypatch.setattr(tracing, "_SPARE_QUBITS", -63)
+        monkeypatch.setattr(tracing, "_SPARES_A_QUBIT", 0)
         monkeypatch.setattr(effects, "_LONGEST", 1)
         program = spread_out(program, [0, 62, 7, 8], 63 if seed % 4 == 1 else 120)
         assert_follows(rows_of(quipucut.run(program, SHOTS, seed=seed)), expected)

@@ -169,7 +169,7 @@ def combine(
             number, word = min(place, words - 1), 0
             if start + place < stop:
                 number, word = pool[start + place, 0], pool[start + place, 1]
-                digest = splitmix(0, digest ^ word) ^ number
+                digest = splitmix(digest ^ word, number)
             row, column = filled + place // GROUP, place % GROUP
             masks[row, column] = number + (MORE if column == 0 and row + 1 < filled + rows else 0)
             masks[row, GROUP + column] = word
