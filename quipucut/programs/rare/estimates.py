@@ -91,6 +91,13 @@ def of_shots(attempted: int, kept: int, errors: int) -> Rates:
     return Rates(*_share(kept, attempted), *_share(errors, kept), "sampling", shots=attempted)
 
 
+def unseen_error(repeats: list[RepeatResult]) -> float:
+    """The part of the error rate's standard error that allows for lumps that were not seen."""
+    logs = [one.log_passed + math.log(one.kept) for one in repeats if one.kept]
+    log_lump = max(one.log_resolution for one in repeats) - np.logaddexp.reduce(logs)
+    return _UNSEEN * math.exp(min(log_lump, 0.0))
+
+
 def of_repeats(repeats: list[RepeatResult]) -> Rates:
     log_passed, kept, wrong, floors, log_resolutions, _ = np.array(repeats).T
     count, floor = len(repeats), float(floors.max())

@@ -14,7 +14,13 @@ import numpy as np
 
 from quipucut.programs.chunks import Chunks, first_chunks, other_chunks
 from quipucut.programs.rare.convolution import Convolution, RepeatResult
-from quipucut.programs.rare.estimates import SMALLEST_RATE, Rates, of_repeats, of_shots
+from quipucut.programs.rare.estimates import (
+    SMALLEST_RATE,
+    Rates,
+    of_repeats,
+    of_shots,
+    unseen_error,
+)
 from quipucut.programs.sampler import Drawn
 from quipucut.runtime.deadline import seconds_left
 from quipucut.runtime.threads import parallel_map
@@ -186,10 +192,15 @@ class ByConvolution:
         """The factor by which the floor must fall to reach `sigma`, and what each way there costs.
 
         The ways are that lower floor and more repeats, and their costs are in repeats at the
-        present floor. The variance goes as the floor divided by the number of repeats.
+        present floor. The variance between repeats goes as the floor divided by their number, and
+        the allowance for unseen errors as the square of that.
         """
         level = self._level(-1)
-        fall = _MARGIN * max(of_repeats(level).error_sigma / sigma, 1.0) ** 2
+        # Both are variances, in units of the one that is aimed at.
+        total = _MARGIN * max(of_repeats(level).error_sigma / sigma, 1.0) ** 2
+        unseen = min(_MARGIN * (unseen_error(level) / sigma) ** 2, total)
+        half_spread = (total - unseen) / 2
+        fall = half_spread + math.sqrt(half_spread**2 + unseen)
         lower = max(fall * len(level) / _REPEATS, 2.0)
         by_floor = math.inf if self._is_out_of_memory else _REPEATS * lower ** self._exponent()
         return lower, by_floor, len(level) * (fall - 1)
