@@ -82,15 +82,15 @@ class Cosets:
 
     @property
     def _room_for_slices(self) -> float:
-        """The entries left beside the total of the slices, its moduli and its running sums."""
-        return table_limit(self._options) - 2 * self._last
+        """The entries left beside the total of the slices and its running sums."""
+        return table_limit(self._options) - 1.5 * self._last
 
     @property
     def _entries(self) -> float:
         """Those of one thread, with the arrays that it keeps beside its tables."""
         if self._tree is None:
-            return 2 * self._last
-        return self._tree.entries + self._last * (2 if self._tree.parities else 1)
+            return 1.5 * self._last
+        return self._tree.entries + self._last * (1.5 if self._tree.parities else 0.5)
 
     @property
     def fits(self) -> bool:
@@ -159,12 +159,13 @@ class Cosets:
         if first_fits and (self._entries > limit or first.nanoseconds < self._tree.nanoseconds):
             self._tree = first
 
-    def _table(self, contractor: Contractor, weights: np.ndarray) -> np.ndarray:
+    def _table(self, contractor: Contractor, arena: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The amplitudes of one coset, up to their phases and a common factor."""
         tree = self._tree
         assert tree is not None
         if not tree.parities:
-            return np.asarray(contractor.run(weights)[0])
+            contractor.fill(weights)
+            return arena
         tables = (contract_slice(contractor, tree, weights, at, 0.0) for at in range(tree.slices))
         return np.asarray(reduce(add, tables, ZERO)[0])
 
@@ -188,7 +189,7 @@ class Cosets:
             weights[: signs.shape[1]] = self._graph.weights
             for table in range(*span):
                 weights[: signs.shape[1], 1] = self._graph.weights[:, 1] * (1 - 2.0 * signs[table])
-                accumulate(self._table(contractor, weights), running, 0, 1)
+                accumulate(self._table(contractor, arena, weights), running, 0, 1)
                 shots = by_table[ends[table] : ends[table + 1]]
                 indices[shots] = running[0, :-1].searchsorted(
                     coins[shots] * running[0, -1], "right"

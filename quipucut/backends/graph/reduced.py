@@ -61,8 +61,11 @@ def log2(value: float) -> float:
 
 
 def largest(mantissa: Any) -> float:
-    """The modulus of a number, or the largest one in an array."""
-    return float(abs(mantissa).max() if isinstance(mantissa, np.ndarray) else abs(mantissa))
+    """The modulus of a number, or a close bound on those in an array, which is not copied."""
+    if not isinstance(mantissa, np.ndarray):
+        return float(abs(mantissa))
+    parts = mantissa.view(np.float64)
+    return math.sqrt(2) * float(max(parts.max(), -parts.min()))
 
 
 def add(first: ScaledNumber, second: ScaledNumber) -> ScaledNumber:

@@ -15,6 +15,7 @@ from quipucut.backends.graph.contraction.tables import NORMS_LENGTH, error_scale
 from quipucut.backends.graph.ordering.bisection import chain_tree
 from quipucut.backends.graph.ordering.decomposition import Decomposition
 from quipucut.backends.graph.ordering.parities import slice_weights
+from quipucut.backends.graph.ordering.search import with_slices
 from quipucut.backends.graph.ordering.slicing import sliced
 from quipucut.backends.graph.reduced import (
     Advance,
@@ -116,7 +117,9 @@ class SlicedSum:
             return self
         tree = yield from sliced(self.tree, self.limit, parities, ceiling, runs)
         unsliced = self.unsliced if self.fits else self.tree
-        return replace(SlicedSum.of(tree, self.limit, self.planning), unsliced=unsliced)
+        nanoseconds = with_slices(tree.nanoseconds, tree.entries, self.limit)
+        found = SlicedSum.of(tree, self.limit, self.planning)
+        return replace(found, nanoseconds=nanoseconds, unsliced=unsliced)
 
     def fit(self, parities: int = 0) -> "SlicedSum":
         """What `slicing` returns."""

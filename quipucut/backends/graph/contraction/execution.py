@@ -17,6 +17,7 @@ from quipucut.backends.graph.contraction.tables import (
     run_step,
     run_steps,
 )
+from quipucut.backends.graph.reduced import largest
 from quipucut.runtime.threads import parallel_map, spans
 
 THREADED_RANK = 19
@@ -106,10 +107,10 @@ class Contractor:
 
         parallel_map(multiply, spans(rows, step), self._threads)
 
-    def run(self, weights: np.ndarray) -> tuple[Any, int, float]:
-        """The sum for these weights: a mantissa, a power of two and its `error_scale`.
+    def fill(self, weights: np.ndarray) -> tuple[int, np.ndarray]:
+        """Leave the last table at the start of the arena, without the schedule's factor.
 
-        With outputs the mantissa is their table, which lies at the start of the arena.
+        Returns its power of two, and its `norms`.
         """
         exponent, norms = self._schedule.exponent, np.zeros(NORMS_LENGTH, np.complex128)
         waiting: list[float] = []
@@ -127,9 +128,17 @@ class Contractor:
                     waiting.append(float(norms[PEAK_SQUARE].real))
                 exponent += run_steps(call, weights, self._arena, norms)
             self._advance(share)
+        return exponent, norms
+
+    def run(self, weights: np.ndarray) -> tuple[Any, int, float]:
+        """The sum for these weights: a mantissa, a power of two and its `error_scale`.
+
+        With outputs the mantissa is their table, which lies in the arena. Each of its entries is
+        given the error of the largest.
+        """
+        exponent, norms = self.fill(weights)
         factor, outputs = self._schedule.mantissa, len(self._schedule.legs)
         value: Any = self._arena[: 1 << outputs] if outputs else complex(self._arena[0])
-        # Every entry of a table is given the error of the largest.
-        terms = error_scale(norms, complex(np.abs(value).max()) if outputs else value)
+        terms = error_scale(norms, complex(largest(value)) if outputs else value)
         value *= factor
         return value, exponent, abs(factor) * terms

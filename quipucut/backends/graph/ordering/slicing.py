@@ -21,7 +21,8 @@ _EFFORT = 0.01
 _MOST_NANOSECONDS = 1e9
 _MOST_NANOSECONDS_PAST_AN_HOUR = 0.05e9
 _HOPELESS = 100 * HOUR
-"""Above this, parities are chosen only to put a figure on a refusal."""
+"""Above this, parities are chosen with the least effort, as the job is likely to be refused."""
+_BEYOND_ANY_CLUSTER = 1e13 * HOUR
 _MOST_DRAWS = 32
 _DRAW_NANOSECONDS = 150e3
 _MOST_CUTS = 128
@@ -55,7 +56,8 @@ def sliced(
     """Slice until the tables have at most `entries`, and at least that many parities are sliced.
 
     Yields the seconds of each step before it, as how many it takes is not known. `ceiling` and
-    `runs` are those of `TreeSearch`. A table over the outputs must fit as it is.
+    `runs` are those of `TreeSearch`. A table over the outputs must fit as it is. Once the sum
+    would take a billion years, the tree is returned although it does not fit.
     """
     rng = np.random.default_rng(len(found.parities))
     while found.entries > entries or len(found.parities) < parities:
@@ -63,6 +65,8 @@ def sliced(
             # Only tables of one entry are left, and a chain holds one at a time.
             return found.with_tree(chain_tree(np.arange(len(found.children) + 1)))
         total = runs * found.nanoseconds
+        if total > _BEYOND_ANY_CLUSTER:
+            break
         most = _MOST_NANOSECONDS if total < HOUR else _MOST_NANOSECONDS_PAST_AN_HOUR
         effort = min(_EFFORT * min(total, ceiling()), most) if total < _HOPELESS else 0.0
         draw = _DRAW_NANOSECONDS + 2 * pricing_nanoseconds(found)
