@@ -24,4 +24,9 @@ leave the set. A table takes in one vertex at a time (`contraction.steps`), or m
 (`contraction.merging`). `ordering` searches for the tree of such operations whose tables are
 smallest. On a random graph of V vertices a tree's tables have 2^(V/3) entries, and a linear order's
 2^(V/2). The sum may first be split into *paths*, by branching (`magic`) or by slicing.
+
+`planning` runs that search, and `leaf` is what the planner sees. `ordering.parities` explains the
+slicing. `batches` and `cosets` leave outputs open, for many amplitudes and for shots.
+
+A plan's `statistics()` has `vertices`, the number left to sum, and `width`, the largest rank r.
 """

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from quipucut.backends.graph.contraction.execution import Arenas
 from quipucut.backends.graph.first_plans import start_search
 from quipucut.backends.graph.ordering.search import with_slices
 from quipucut.backends.graph.reduced import ONE, Advance, ReducedGraph, ScaledNumber, sum_in_order
@@ -25,6 +26,7 @@ from quipucut.backends.graph.rewriting.reduction import QUBIT, TIME
 from quipucut.backends.graph.rewriting.rules import simplify
 from quipucut.backends.graph.sums import SlicedSum
 from quipucut.costs.choice import Effort
+from quipucut.runtime.deadline import check_deadline
 
 _OMEGA = cmath.exp(0.25j * math.pi)
 _FACTORS = ((1j - 1) / 2, -(1j + 1) / 2, 2)
@@ -32,6 +34,9 @@ _BASES = np.array([[[1, 0], [0, 1]], [[0.5, 0.5], [0.5, -0.5]], [[0.5, -0.5j], [
 _PLANNING_NANOSECONDS = 3e6
 _SHORTEST_BRANCH_NANOSECONDS = 5e6
 _LONGEST_TASK_NANOSECONDS = 300e6
+_DEEPER_IS_BETTER = 1.15
+"""Three samples cannot tell prices this close apart, and smaller tables make better use of the
+processor's caches than the prices say."""
 
 
 def _magic_weights(weights: np.ndarray) -> list[tuple[int, int, np.ndarray]]:
@@ -135,8 +140,10 @@ class MagicSum:
         wanted: Any = None,
     ) -> ScaledNumber:
         """The sum over paths lo <= p < hi, without the graph's factor."""
-        fitting = int(min(threads, self._limit / self.entries))
-        workers = max(1, fitting) if self._each < _LONGEST_TASK_NANOSECONDS else 1
+        fitting, arenas = int(min(threads, hi - lo, self._limit / self.entries)), Arenas()
+        # Whole branches share out best. If too few fit, the threads share the steps of a long one.
+        whole = fitting == threads or self._each < _LONGEST_TASK_NANOSECONDS
+        workers = max(1, fitting) if whole else 1
 
         def task(path: int, _: int) -> ScaledNumber:
             part = graph._replace(mantissa=1 + 0j, exponent=0, error=0.0)
@@ -145,7 +152,7 @@ class MagicSum:
             number = ONE
             if part.mantissa and len(part.qubits):
                 plan = _branch_plan(part, self._limit / workers).fit()
-                number = plan.evaluate(part, 0, plan.paths, threads, lambda done: None)
+                number = plan.evaluate(part, 0, plan.paths, threads, check_deadline, None, arenas)
             advance(1 / (hi - lo))
             return part.times(number)
 
@@ -174,9 +181,9 @@ def best_branching(
 ) -> Generator[Effort, None, MagicSum | None]:
     """Yields the effort of each level. Returns the quickest branching that takes less than the
     unbranched `nanoseconds`, or None."""
-    best, depth, effort = None, 0, 3 * _PLANNING_NANOSECONDS
+    best, depth, least, effort = None, 0, nanoseconds, 3 * _PLANNING_NANOSECONDS
     samples = [graph] * 3
-    while 3 ** (depth + 1) * _SHORTEST_BRANCH_NANOSECONDS < min(nanoseconds, ceiling):
+    while 3 ** (depth + 1) * _SHORTEST_BRANCH_NANOSECONDS < min(least, ceiling):
         if any(
             len(_magic_weights(sample.weights)) < 5 or len(sample.qubits) < 20 for sample in samples
         ):
@@ -187,9 +194,10 @@ def best_branching(
             break
         found = MagicSum(depth, [_branch_plan(sample, limit) for sample in samples], limit)
         effort = found.sampling
-        if found.nanoseconds < nanoseconds:
-            best, nanoseconds = found, found.nanoseconds
-        elif found.nanoseconds > 2.5 * nanoseconds:
+        least = min(least, found.nanoseconds)
+        if found.nanoseconds < min(nanoseconds, _DEEPER_IS_BETTER * least):
+            best = found
+        elif found.nanoseconds > 2.5 * least:
             # The tables no longer shrink, as on any graph with a narrow cut.
             break
     return best

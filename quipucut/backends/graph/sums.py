@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from quipucut.backends.graph.contraction.execution import THREADED_RANK, Contractor
+from quipucut.backends.graph.contraction.execution import THREADED_RANK, Arenas, Contractor
 from quipucut.backends.graph.contraction.schedule import ContractionSchedule, compile_schedule
 from quipucut.backends.graph.contraction.steps import absorb
 from quipucut.backends.graph.contraction.tables import NORMS_LENGTH, error_scale, run_steps
@@ -29,7 +29,6 @@ from quipucut.backends.graph.rewriting.errors import MARGIN, relative_error
 from quipucut.backends.margins import EPSILON
 from quipucut.costs.choice import Effort, conclude, no_ceiling, returned
 from quipucut.errors import MemoryBudgetError, TimeBudgetError
-from quipucut.runtime.kernels.tables import aligned_table
 from quipucut.runtime.units import format_bytes, power_of_two
 
 TOO_WIDE = 60
@@ -188,6 +187,7 @@ class SlicedSum:
         threads: int,
         advance: Advance,
         wanted: np.ndarray | None = None,
+        arenas: Arenas | None = None,
     ) -> ScaledNumber:
         """The sum over paths lo <= p < hi, without the graph's factor.
 
@@ -201,25 +201,17 @@ class SlicedSum:
         # Whole slices share out better than the steps of one, if their tables all fit.
         workers = threads if min(hi - lo, self.limit / schedule.entries) >= threads else 1
         each = self.nanoseconds / self.paths
-        if each > 10 * _TASK_NANOSECONDS:
-            workers = 1
-        spare: list[Contractor] = []
+        arenas = arenas or Arenas()
 
         def one(contractor: Contractor, path: int) -> ScaledNumber:
             number = contract_slice(contractor, self._decomposition, graph.weights, path, error)
             return number if wanted is None else (number[0][places] * phases, *number[1:])
 
         def task(first: int, last: int) -> ScaledNumber:
-            # An arena is used again, because touching fresh memory can take as long as a slice.
-            try:
-                contractor = spare.pop()
-            except IndexError:
-                arena = aligned_table(schedule.entries)
+            with arenas.borrow(schedule.entries) as arena:
                 contractor = Contractor(
                     schedule, arena, threads, lambda done: advance(done / (hi - lo))
                 )
-            total = reduce(add, (one(contractor, path) for path in range(first, last)))
-            spare.append(contractor)
-            return total
+                return reduce(add, (one(contractor, path) for path in range(first, last)))
 
         return sum_in_order(task, lo, hi, math.ceil(_TASK_NANOSECONDS / each), workers)

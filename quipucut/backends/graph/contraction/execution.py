@@ -1,6 +1,7 @@
 """Running a schedule: small steps in one call, large ones in pieces over threads."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -18,12 +19,14 @@ from quipucut.backends.graph.contraction.tables import (
     run_steps,
 )
 from quipucut.backends.graph.reduced import largest
+from quipucut.runtime.kernels.tables import aligned_table
 from quipucut.runtime.threads import parallel_map, spans
 
 THREADED_RANK = 19
 _PIECE_RANK = 23
 _PIECE_PRODUCTS = 1 << 30
 _SMALL_STEPS_A_CALL = 512
+_NO_ARENA = np.zeros(0, np.complex128)
 
 
 def _stage_work(stage: np.ndarray | Merge) -> float:
@@ -43,6 +46,27 @@ def _calls(steps: np.ndarray) -> Iterator[np.ndarray]:
             yield steps[done + lo : done + hi]
         yield from steps[at : at + 1]
         done = at + 1
+
+
+class Arenas:
+    """Memory that one sum after another uses again, as first touching it can take as long as a sum.
+
+    There are never more arenas than threads that hold one at the same time.
+    """
+
+    def __init__(self) -> None:
+        self._spare: list[np.ndarray] = []
+
+    @contextmanager
+    def borrow(self, entries: int) -> Iterator[np.ndarray]:
+        arena = _NO_ARENA
+        with suppress(IndexError):
+            arena = self._spare.pop()
+        if len(arena) < entries:
+            del arena  # Before the larger one is made.
+            arena = aligned_table(entries)
+        yield arena
+        self._spare.append(arena)
 
 
 class Contractor:
