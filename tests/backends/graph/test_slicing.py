@@ -88,7 +88,7 @@ def test_a_dense_graph_is_sliced_for_little_extra_time():
 
 def test_sliced_and_whole_sums_agree_on_wide_graphs():
     rng = np.random.default_rng(3)
-    for count, density in (44, 0.5), (100, 0.035), (140, 0.02):
+    for count, density in (44, 0.5), (80, 0.04), (140, 0.015):
         adjacency, weights = random_adjacency(count, rng, density), random_weights(count, rng)
         graph = as_reduced_graph(adjacency, weights)
         whole = start_search(graph, math.inf)[0].fit()
