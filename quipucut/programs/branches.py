@@ -49,20 +49,22 @@ def check_spent(seconds: float, limit: float) -> None:
         )
 
 
-class _Shots(NamedTuple):
+class _Cohort(NamedTuple):
+    """Some shots that go on together: their classical bits, and their quantum states."""
+
     bits: Memory
     states: States
 
-    def subset(self, chosen: np.ndarray | slice) -> "_Shots":
+    def subset(self, chosen: np.ndarray | slice) -> "_Cohort":
         """With only the tables that they use."""
         signs, which, tables = self.states
         used = np.zeros(len(tables), bool)
         used[which[chosen]] = True
         states = States(signs[chosen], np.cumsum(used)[which[chosen]] - 1, tables[used])
-        return _Shots(self.bits.subset(chosen), states)
+        return _Cohort(self.bits.subset(chosen), states)
 
 
-def _joined(parts: list[_Shots]) -> _Shots:
+def _joined(parts: list[_Cohort]) -> _Cohort:
     if len(parts) == 1:
         return parts[0]
     signs, which, tables = zip(*(part.states for part in parts), strict=True)
@@ -74,7 +76,7 @@ def _joined(parts: list[_Shots]) -> _Shots:
         firsts = np.cumsum([0, *map(len, tables[:-1])])
     numbers = [some + first for some, first in zip(which, firsts, strict=True)]
     states = States(*map(np.concatenate, (signs, numbers, tables)))
-    return _Shots(parts[0].bits.joined(part.bits for part in parts), states)
+    return _Cohort(parts[0].bits.joined(part.bits for part in parts), states)
 
 
 class _Front:
@@ -82,14 +84,14 @@ class _Front:
 
     def __init__(self) -> None:
         self._queue: list[tuple[tuple[int, ...], int, Entrance | None]] = []
-        self._groups: dict[Hashable, list[_Shots]] = {}
+        self._groups: dict[Hashable, list[_Cohort]] = {}
         self._arrivals = count()
         self.table_bytes = self.basis_bytes = 0
 
     def __len__(self) -> int:
         return len(self._queue)
 
-    def add(self, entrance: Entrance | None, shots: _Shots) -> None:
+    def add(self, entrance: Entrance | None, shots: _Cohort) -> None:
         """The first segment has no entrance."""
         key = entrance and entrance.key
         if key not in self._groups:
@@ -99,7 +101,7 @@ class _Front:
         self._groups.setdefault(key, []).append(shots)
         self.table_bytes += shots.states.tables.nbytes
 
-    def pop(self) -> tuple[Entrance | None, _Shots]:
+    def pop(self) -> tuple[Entrance | None, _Cohort]:
         entrance = heapq.heappop(self._queue)[2]
         parts = self._groups.pop(entrance and entrance.key)
         self.basis_bytes -= _basis_bytes(entrance)
@@ -147,7 +149,7 @@ def run_branches(
     total = len(bits.shots)
     start = States(np.empty((total, 0), np.uint8), np.zeros(total, int), np.ones((1, 1), complex))
     fronts, finished, spent = [_Front()], np.zeros(total, bool), Spent()
-    fronts[0].add(None, _Shots(bits, start))
+    fronts[0].add(None, _Cohort(bits, start))
     while fronts:
         check_deadline()
         check_spent((spent.running + spent.compiling) * WORK_SECONDS, seconds)
@@ -178,5 +180,5 @@ def run_branches(
             finished[some.shots] = True
         elif len(some.shots):
             for answer, group in segment.answers(some):
-                front.add(segment.entrance(answer), _Shots(some, states).subset(group))
+                front.add(segment.entrance(answer), _Cohort(some, states).subset(group))
     return bits.subset(finished), spent

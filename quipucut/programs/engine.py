@@ -27,7 +27,7 @@ from quipucut.programs.opening import SplitProgram, UnitarySampler
 from quipucut.programs.records import Layout, packed_rows, unpacked
 from quipucut.programs.reference import always_set, ideal_program
 from quipucut.programs.sampler import Drawn, SegmentSampler
-from quipucut.programs.segments import Aim, Segment, Segments, Selection
+from quipucut.programs.segments import Segment, Segments, Selection
 from quipucut.programs.tracing import fresh_qubits
 from quipucut.runtime.memory import check_room
 
@@ -42,13 +42,11 @@ _INSTRUCTION_BYTES = 300
 class Job(NamedTuple):
     """Attributes:
     reference: The value from which each detector, and then each observable, is counted.
-    forgets: As for `Trace`.
     """
 
     wanted: int
     selection: Selection = Selection()
     reference: bytes = b""
-    forgets: bool = True
 
     def reference_bits(self) -> np.ndarray:
         return np.frombuffer(self.reference, np.uint8).copy()
@@ -90,14 +88,14 @@ class Engine:
         self._parities = [*map(detector_slot, range(self.num_detectors))]
         self._parities += map(observable_slot, range(self.num_observables))
         self._reference: bytes | None = None
-        self._segments: dict[Aim, Segments] = {}
+        self._segments: dict[bool, Segments] = {}
         self._samplers: dict[Job, SegmentSampler] = {}
 
     def segments(self, job: Job, memory: float) -> Segments:
-        aim = Aim(job.wanted == BITS or self._is_clifford, job.forgets or self._is_clifford)
-        if aim not in self._segments:
-            self._segments[aim] = Segments(self._lowering, self._qubits, aim, memory)
-        return self._segments[aim]
+        keeps_bits = job.wanted == BITS or self._is_clifford
+        if keeps_bits not in self._segments:
+            self._segments[keeps_bits] = Segments(self._lowering, self._qubits, keeps_bits, memory)
+        return self._segments[keeps_bits]
 
     def root(self, job: Job, memory: float) -> Segment:
         return self.segments(job, memory).root

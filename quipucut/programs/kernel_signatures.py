@@ -12,7 +12,7 @@ ENTRIES = {
         f"tuple(i8[], i4[,], f8[], f8[]), {_BASIS}, tuple(i8[], i8[,], i8[], i8[], i8), "
         "tuple(f8[], i8[,]), i8[], i8, i8"
     ),
-    "compiled.ordering.choose_order": f"{_BASIS}, i8, b1, i8[]",
+    "compiled.ordering.choose_order": f"{_BASIS}, i8, i8[]",
     "compiled.schedule.run_in_order": f"{_BASIS}, i8[], i8[,]",
     "compiled.schedule.free_qubits": f"{_BASIS}, b1, i8[]",
     "compiled.handover.move_signs_to_rows": _BASIS,

@@ -26,18 +26,6 @@ _SEGMENT_WORK = 1 << 20
 _SEGMENT_BYTES = 1 << 14
 
 
-class Aim(NamedTuple):
-    """What a program is compiled for.
-
-    Attributes:
-        bits: Whether the classical bits are wanted, besides the detectors and observables.
-        forgets: As for `Trace`.
-    """
-
-    bits: bool
-    forgets: bool
-
-
 class Selection(NamedTuple):
     """How shots are to be drawn.
 
@@ -63,12 +51,12 @@ class Segment:
     size: An estimate of the bytes that it holds.
     """
 
-    def __init__(self, lowering: Lowering, before: Qubits, aim: Aim, memory: float) -> None:
-        self._aim, self._is_first = aim, lowering.start.common is None
+    def __init__(self, lowering: Lowering, before: Qubits, keeps_bits: bool, memory: float) -> None:
+        self._keeps_bits, self._is_first = keeps_bits, lowering.start.common is None
         while True:
             self.lowering = lowering
             asked = None if lowering.end else self._asked()
-            self.trace = Trace(lowering.stream, before, self._is_first, asked, aim.forgets, memory)
+            self.trace = Trace(lowering.stream, before, self._is_first, asked, memory)
             if not (lowering.has_switched_cliffords and self.trace.width > _WIDEST_SWITCHED):
                 break
             lowering = Lowering(lowering.start._replace(switches_cliffords=False))
@@ -83,7 +71,7 @@ class Segment:
     def is_whole_program(self) -> bool:
         """Whether the kernels alone can draw whole shots, with no bits going in or left to do."""
         lowering = self.lowering
-        unfinished = lowering.end or (lowering.forms.late and self._aim.bits)
+        unfinished = lowering.end or (lowering.forms.late and self._keeps_bits)
         return self._is_first and not (unfinished or lowering.start.facts.varying)
 
     @cached_property
@@ -103,7 +91,7 @@ class Segment:
         if self.lowering.end:
             return list(written)
         slots = [slot for slot in written if kind_of(slot) in ("detector", "observable")]
-        if self._aim.bits:
+        if self._keeps_bits:
             slots += (slot for slot in written if kind_of(slot) == "copy")
             bits = (slot for slot in written if isinstance(slot, int))
             slots += (bit for bit in bits if bit >= 0 and bit not in self.derived)
@@ -178,7 +166,7 @@ class Segment:
         outputs = unpacked(drawn.outputs, 0, count + len(self.trace.handed))
         for place, slot in enumerate(self._slots):
             bits.write(slot, outputs[:, place])
-        if self.lowering.end or self._aim.bits:
+        if self.lowering.end or self._keeps_bits:
             for slot, condition in self.lowering.forms.late.items():
                 bits.write(slot, bits.holds(condition))
         after = States(outputs[:, count:], drawn.leaves, drawn.tables)
@@ -192,8 +180,8 @@ class Segments:
         width: The widest table of any segment met so far.
     """
 
-    def __init__(self, first: Lowering, qubits: Qubits, aim: Aim, memory: float) -> None:
-        self.root, self._aim = Segment(first, qubits, aim, memory), aim
+    def __init__(self, first: Lowering, qubits: Qubits, keeps_bits: bool, memory: float) -> None:
+        self.root, self._keeps_bits = Segment(first, qubits, keeps_bits, memory), keeps_bits
         self.kept: dict[Hashable, Segment] = {}
         self.width, self._size = self.root.trace.width, 0
 
@@ -201,7 +189,7 @@ class Segments:
         return 1 + len(self.kept)
 
     def compile(self, entrance: Entrance, memory: float) -> Segment:
-        segment = Segment(Lowering(entrance.start), entrance.qubits, self._aim, memory)
+        segment = Segment(Lowering(entrance.start), entrance.qubits, self._keeps_bits, memory)
         self.width = max(self.width, segment.trace.width)
         if len(self.kept) < _MOST_KEPT and self._size + segment.size < KEPT_SHARE * memory:
             self.kept[entrance.key] = segment

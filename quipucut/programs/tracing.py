@@ -89,7 +89,7 @@ def _first_bits(count: int, words: int) -> np.ndarray:
     return np.packbits(np.arange(64 * words) < count, bitorder="little").view(np.int64)
 
 
-class _Basis(NamedTuple):
+class _BasisArrays(NamedTuple):
     """The arrays of a `basis.Basis`."""
 
     rows: np.ndarray
@@ -102,7 +102,7 @@ class _Basis(NamedTuple):
     steps: np.ndarray
 
 
-def _new_basis(before: Qubits, words: int, slots: int, operations: int, nodes: int) -> _Basis:
+def _new_basis(before: Qubits, words: int, slots: int, operations: int, nodes: int) -> _BasisArrays:
     physical, old = len(before.rows), (before.rows.shape[1] - ly.BITS) // 2
     rows = np.zeros((physical + slots + ly.SPARE_ROWS, ly.BITS + 2 * words), np.int64)
     rows[:physical, : ly.BITS + old] = before.rows[:, : ly.BITS + old]
@@ -112,7 +112,7 @@ def _new_basis(before: Qubits, words: int, slots: int, operations: int, nodes: i
     counts = np.zeros(ly.NUM_COUNTS, np.int64)
     counts[[ly.RANK, ly.WIDTH]], counts[ly.GAUGED] = before.rank, before.gauged
     counts[ly.NUM_PHYSICAL], counts[ly.NUM_ANGLES] = physical, ly.QUARTER_TURN + 1
-    return _Basis(
+    return _BasisArrays(
         rows,
         physical + np.arange(slots),
         np.zeros(128 * words, np.int64),
@@ -124,12 +124,12 @@ def _new_basis(before: Qubits, words: int, slots: int, operations: int, nodes: i
     )
 
 
-def _run_pending(basis: _Basis, parities: np.ndarray, left: int, forgets: bool) -> None:
+def _run_pending(basis: _BasisArrays, parities: np.ndarray, left: int) -> None:
     if not (pending := int(basis.counts[ly.NUM_PENDING])):
         return
     order, live = np.empty(len(basis.waiting), np.int64), pending + basis.counts[ly.NUM_PHYSICAL]
     work = 10.0 * pending * live * basis.rows.shape[1]
-    count = kernels.call(kernels.ordering.choose_order, work, tuple(basis), left, forgets, order)
+    count = kernels.call(kernels.ordering.choose_order, work, tuple(basis), left, order)
     # One row may touch all the others. Rotations about one axis are merged within a call.
     most = max(_WORDS_A_CALL // basis.rows.size, _LOOKAHEAD // 16)
     for start in range(0, count, most):
@@ -137,13 +137,13 @@ def _run_pending(basis: _Basis, parities: np.ndarray, left: int, forgets: bool) 
         kernels.call(kernels.schedule.run_in_order, work, tuple(basis), some, parities)
 
 
-def _free_qubits(basis: _Basis, exactly: bool) -> np.ndarray:
+def _free_qubits(basis: _BasisArrays, exactly: bool) -> np.ndarray:
     kept = np.zeros(len(basis.members), np.int64)
     kernels.call(kernels.schedule.free_qubits, 20 * basis.rows.size, tuple(basis), exactly, kept)
     return kept
 
 
-def _handed_over(basis: _Basis, before: Qubits) -> Qubits:
+def _handed_over(basis: _BasisArrays, before: Qubits) -> Qubits:
     count, rank, work = len(before.rows) // 2, int(basis.counts[ly.RANK]), 20 * basis.rows.size
     kernels.call(kernels.handover.move_signs_to_rows, work, tuple(basis))
     numbers, rows = np.zeros(len(basis.members), np.int64), np.zeros_like(before.rows)
@@ -161,8 +161,6 @@ class Trace:
     Args:
         asked: The forms whose signs will be read. None, for a segment that is not the last, asks
             for every record, and for the state `after` it.
-        forgets: Whether to measure operators that nothing later can see. That narrows the table,
-            but each such outcome divides the shots that shared it.
 
     Attributes:
         inputs: The node of each sign that the segment before hands over, and of each input symbol.
@@ -180,7 +178,6 @@ class Trace:
         before: Qubits,
         first: bool,
         asked: Iterable[Form] | None,
-        forgets: bool,
         memory: float,
     ) -> None:
         ops, turns, _ = joined_gates(stream.gates)
@@ -225,11 +222,11 @@ class Trace:
             work = 30 * size + 15 * len(stream.measured) * (physical + pending)
             while status := kernels.call(kernels.reading.read, work, *arguments, *limits):
                 if status == ly.FULL:
-                    _run_pending(basis, table, int(counts[ly.NUM_PENDING]) // 2, forgets)
+                    _run_pending(basis, table, int(counts[ly.NUM_PENDING]) // 2)
                     _free_qubits(basis, False)
             if asked is not None:
                 counts[ly.NUM_PHYSICAL] = 0
-            _run_pending(basis, table, 0, forgets)
+            _run_pending(basis, table, 0)
             self.after = _handed_over(basis, before) if asked is None else None
             if 0 <= nodes[0, 0] < capacity:
                 break

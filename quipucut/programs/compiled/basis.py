@@ -260,8 +260,12 @@ def _leave_table(basis: Basis, row: int, outcome: int) -> int:
     pivot = basis.members[top]
     if flipped < 0:
         _hadamard(basis, pivot)
-    for place in range(top, rank - 1):
-        basis.members[place] = basis.members[place + 1]
+    # The other bits move as in `table.halve`.
+    if top < 2:
+        basis.members[top] = basis.members[rank - 1]
+    else:
+        for place in range(top, rank - 1):
+            basis.members[place] = basis.members[place + 1]
     basis.counts[ly.RANK] -= 1
     rows[INSIDE, BITS + (pivot >> 6)] ^= 1 << (pivot & 63)
     return pivot

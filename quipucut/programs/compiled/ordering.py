@@ -31,7 +31,7 @@ _WIDEST_SEARCHED = 40
 """No wider table can be held, so it is not worth searching for something to forget."""
 
 
-class _Search(NamedTuple):
+class _Commutation(NamedTuple):
     vectors: np.ndarray
     """An anticommuting pair for each bit of the table, and then the stabilisers.
 
@@ -85,9 +85,9 @@ def _top_bit(sets: np.ndarray, row: int, words: int) -> int:
 
 
 @nonallocating
-def _anticommutes(search: _Search, vector: int) -> int:
+def _anticommutes(state: _Commutation, vector: int) -> int:
     """With the first row of the scratch."""
-    vectors, scratch, first = search.vectors, search.scratch, search.sets.shape[1]
+    vectors, scratch, first = state.vectors, state.scratch, state.sets.shape[1]
     words, crossings = (vectors.shape[1] - first) >> 1, 0
     for at in range(first, first + words):
         crossings ^= vectors[vector, at] & scratch[0, at + words]
@@ -96,14 +96,14 @@ def _anticommutes(search: _Search, vector: int) -> int:
 
 
 @nonallocating
-def _isolate(search: _Search) -> int:
+def _isolate(state: _Commutation) -> int:
     """Leave one vector alone in anticommuting with the scratch's first row, and return it.
 
     It is the last that does, so a stabiliser if any does. With none, the answer is -1.
     """
-    vectors, found = search.vectors, -1
-    for vector in range(search.counts[_NUM_VECTORS] - 1, -1, -1):
-        if not _anticommutes(search, vector):
+    vectors, found = state.vectors, -1
+    for vector in range(state.counts[_NUM_VECTORS] - 1, -1, -1):
+        if not _anticommutes(state, vector):
             continue
         if found < 0:
             found = vector
@@ -113,21 +113,21 @@ def _isolate(search: _Search) -> int:
 
 
 @nonallocating
-def _remove_stabiliser(search: _Search, vector: int) -> None:
-    search.counts[_NUM_VECTORS] -= 1
-    _copy(search.vectors, vector, search.vectors, search.counts[_NUM_VECTORS])
+def _remove_stabiliser(state: _Commutation, vector: int) -> None:
+    state.counts[_NUM_VECTORS] -= 1
+    _copy(state.vectors, vector, state.vectors, state.counts[_NUM_VECTORS])
 
 
 @nonallocating
-def _widen(search: _Search, op: int) -> None:
+def _widen(state: _Commutation, op: int) -> None:
     """A rotation and a stabiliser that anticommutes with it become a bit of the table."""
-    vectors, scratch, counts = search.vectors, search.scratch, search.counts
-    _copy(scratch, 0, search.operations, op)
-    partner = _isolate(search)
+    vectors, scratch, counts = state.vectors, state.scratch, state.counts
+    _copy(scratch, 0, state.operations, op)
+    partner = _isolate(state)
     _copy(scratch, 1, vectors, partner)
-    _remove_stabiliser(search, partner)
-    for word in range(search.sets.shape[1]):
-        scratch[0, word] &= search.sets[_TO_COME, word]
+    _remove_stabiliser(state, partner)
+    for word in range(state.sets.shape[1]):
+        scratch[0, word] &= state.sets[_TO_COME, word]
     for vector in range(counts[_NUM_TABLE], counts[_NUM_VECTORS]):
         if _has(scratch, 0, vectors[vector, -1]):
             _add(scratch, 0, vectors, vector, vectors.shape[1] - 1)
@@ -139,16 +139,16 @@ def _widen(search: _Search, op: int) -> None:
 
 
 @nonallocating
-def _measure(search: _Search) -> None:
+def _measure(state: _Commutation) -> None:
     """Measure the scratch's first row. It commutes with all that is to come, so it is not kept."""
-    vectors, counts, partner = search.vectors, search.counts, _isolate(search)
+    vectors, counts, partner = state.vectors, state.counts, _isolate(state)
     if partner >= counts[_NUM_TABLE]:
-        _remove_stabiliser(search, partner)
+        _remove_stabiliser(state, partner)
     elif partner >= 0:
         for vector in range(partner | 1, (partner | 1) - 2, -1):
             counts[_NUM_TABLE] -= 1
             _copy(vectors, vector, vectors, counts[_NUM_TABLE])
-            _remove_stabiliser(search, counts[_NUM_TABLE])
+            _remove_stabiliser(state, counts[_NUM_TABLE])
 
 
 @nonallocating
@@ -162,48 +162,48 @@ def _is_independent(scratch: np.ndarray, rank: int, words: int, length: int) -> 
 
 
 @nonallocating
-def _find_unseen(search: _Search) -> bool:
+def _find_unseen(state: _Commutation) -> bool:
     """Put first in the scratch an operator of the table that commutes with all that is to come.
 
     The table's vectors have no stabiliser's pivot, so no stabiliser could help to cancel them.
     """
-    scratch, count = search.scratch, search.counts[_NUM_TABLE]
+    scratch, count = state.scratch, state.counts[_NUM_TABLE]
     for vector in range(count if count <= 2 * _WIDEST_SEARCHED else 0):
-        _copy(scratch, vector, search.vectors, vector)
-        if not _is_independent(scratch, vector, search.sets.shape[1], scratch.shape[1] - 1):
+        _copy(scratch, vector, state.vectors, vector)
+        if not _is_independent(scratch, vector, state.sets.shape[1], scratch.shape[1] - 1):
             _copy(scratch, 0, scratch, vector)
             return True
     return False
 
 
 @nonallocating
-def _growth(search: _Search, enough: int) -> int:
+def _growth(state: _Commutation, enough: int) -> int:
     """The bits that the rotations _OTHER would add to the table, counted up to `enough`."""
-    scratch, words, rank = search.scratch, search.ancestors.shape[1], 0
-    for vector in range(search.counts[_NUM_TABLE], search.counts[_NUM_VECTORS]):
+    scratch, words, rank = state.scratch, state.ancestors.shape[1], 0
+    for vector in range(state.counts[_NUM_TABLE], state.counts[_NUM_VECTORS]):
         if rank >= enough:
             break
-        if _meet(search.vectors, vector, search.sets, _OTHER, words):
+        if _meet(state.vectors, vector, state.sets, _OTHER, words):
             for word in range(words):
-                scratch[rank, word] = search.vectors[vector, word] & search.sets[_OTHER, word]
+                scratch[rank, word] = state.vectors[vector, word] & state.sets[_OTHER, word]
             rank += _is_independent(scratch, rank, words, words)
     return rank
 
 
 @nonallocating
-def _cheapest_output(search: _Search) -> int:
+def _cheapest_output(state: _Commutation) -> int:
     """The output that widens the table least, or -1. _NEEDED becomes its ancestors, or all."""
-    sets, words, best, least = search.sets, search.ancestors.shape[1], -1, len(search.scratch)
+    sets, words, best, least = state.sets, state.ancestors.shape[1], -1, len(state.scratch)
     _copy(sets, _NEEDED, sets, _TO_COME)
-    for op in range(len(search.operations)):
+    for op in range(len(state.operations)):
         if not (least and _has(sets, _OUTPUTS, op) and _has(sets, _TO_COME, op)):
             continue
         spared = 0
         for word in range(words):
-            sets[_OTHER, word] = search.ancestors[op, word] & sets[_TO_COME, word]
+            sets[_OTHER, word] = state.ancestors[op, word] & sets[_TO_COME, word]
             spared |= sets[_NEEDED, word] & ~sets[_OTHER, word]
         # One that needs all that the best one does cannot be better.
-        growth = _growth(search, least) if spared or best < 0 else least
+        growth = _growth(state, least) if spared or best < 0 else least
         if growth < least:
             best, least = op, growth
             _copy(sets, _NEEDED, sets, _OTHER)
@@ -211,86 +211,101 @@ def _cheapest_output(search: _Search) -> int:
 
 
 @nonallocating
-def _is_ready(search: _Search, op: int) -> bool:
-    if op >= len(search.operations) or _has(search.sets, _OUTPUTS, op):
+def _is_ready(state: _Commutation, op: int) -> bool:
+    if op >= len(state.operations) or _has(state.sets, _OUTPUTS, op):
         return False
-    return not _meet(search.ancestors, op, search.sets, _TO_COME, search.ancestors.shape[1])
+    return not _meet(state.ancestors, op, state.sets, _TO_COME, state.ancestors.shape[1])
 
 
 @nonallocating
-def _next_rotation(search: _Search) -> int:
-    """A _NEEDED rotation that is ready, if possible one that fits the table, or -1."""
-    sets, words, first = search.sets, search.ancestors.shape[1], -1
-    sets[_WIDENING] = 0
-    for vector in range(search.counts[_NUM_TABLE], search.counts[_NUM_VECTORS]):
-        for word in range(words):
-            sets[_WIDENING, word] |= search.vectors[vector, word]
-    for word in range(words):
-        needed = sets[_NEEDED, word] & sets[_TO_COME, word]
-        if needed and first < 0:
-            first = 64 * word + trailing_zeros(needed)
-        fitting = needed & ~sets[_WIDENING, word]
+def _fitting_rotation(state: _Commutation, among: int) -> int:
+    """A rotation of a set that is ready and does not widen the table, or -1."""
+    sets = state.sets
+    for word in range(state.ancestors.shape[1]):
+        fitting = sets[among, word] & sets[_TO_COME, word] & ~sets[_WIDENING, word]
         while fitting:
-            if _is_ready(search, 64 * word + trailing_zeros(fitting)):
+            if _is_ready(state, 64 * word + trailing_zeros(fitting)):
                 return 64 * word + trailing_zeros(fitting)
             fitting = without_lowest_bit(fitting)
-    return first
+    return -1
 
 
 @nonallocating
-def _append(search: _Search, op: int, order: np.ndarray, row: int) -> None:
-    _toggle(search.sets, _TO_COME, op)
-    for vector in range(search.counts[_NUM_TABLE]):
-        search.vectors[vector, op >> 6] &= ~(1 << (op & 63))
-    order[search.counts[_NUM_ORDERED]] = row
-    search.counts[_NUM_ORDERED] += 1
-    search.counts[_NUM_LEFT] -= 1
+def _next_rotation(state: _Commutation) -> int:
+    """A rotation to run next, or -1 if none is _NEEDED.
 
-
-@nonallocating
-def _rotate(search: _Search, op: int, order: np.ndarray, rows: np.ndarray) -> None:
-    """Run a rotation, and all others that are ready and act on the state about the same axis."""
-    sets, words = search.sets, search.ancestors.shape[1]
-    if _has(sets, _WIDENING, op):
-        _widen(search, op)
-    _copy(sets, _ALIKE, sets, _TO_COME)
-    for vector in range(search.counts[_NUM_VECTORS]):
-        opposite = _has(search.vectors, vector, op) - 1
+    Before the table widens, every rotation that fits it runs, needed or not. It costs less now, and
+    may be the last to see some operator, which can then be forgotten.
+    """
+    sets, words, first = state.sets, state.ancestors.shape[1], -1
+    for word in range(words - 1, -1, -1):
+        needed = sets[_NEEDED, word] & sets[_TO_COME, word]
+        first = 64 * word + trailing_zeros(needed) if needed else first
+    if first < 0:
+        return -1
+    sets[_WIDENING] = 0
+    for vector in range(state.counts[_NUM_TABLE], state.counts[_NUM_VECTORS]):
         for word in range(words):
-            sets[_ALIKE, word] &= search.vectors[vector, word] ^ opposite
+            sets[_WIDENING, word] |= state.vectors[vector, word]
+    found = _fitting_rotation(state, _NEEDED)
+    found = _fitting_rotation(state, _TO_COME) if found < 0 else found
+    return first if found < 0 else found
+
+
+@nonallocating
+def _append(state: _Commutation, op: int, order: np.ndarray, row: int) -> None:
+    _toggle(state.sets, _TO_COME, op)
+    for vector in range(state.counts[_NUM_TABLE]):
+        state.vectors[vector, op >> 6] &= ~(1 << (op & 63))
+    order[state.counts[_NUM_ORDERED]] = row
+    state.counts[_NUM_ORDERED] += 1
+    state.counts[_NUM_LEFT] -= 1
+
+
+@nonallocating
+def _rotate(state: _Commutation, op: int, order: np.ndarray, rows: np.ndarray) -> None:
+    """Run a rotation, and all others that are ready and act on the state about the same axis."""
+    sets, words = state.sets, state.ancestors.shape[1]
+    if _has(sets, _WIDENING, op):
+        _widen(state, op)
+    _copy(sets, _ALIKE, sets, _TO_COME)
+    for vector in range(state.counts[_NUM_VECTORS]):
+        opposite = _has(state.vectors, vector, op) - 1
+        for word in range(words):
+            sets[_ALIKE, word] &= state.vectors[vector, word] ^ opposite
     for word in range(words):
         while sets[_ALIKE, word]:
             other = 64 * word + trailing_zeros(sets[_ALIKE, word])
             sets[_ALIKE, word] = without_lowest_bit(sets[_ALIKE, word])
-            if _is_ready(search, other):
-                _append(search, other, order, rows[other])
+            if _is_ready(state, other):
+                _append(state, other, order, rows[other])
 
 
 @nonallocating
 def _fill_operations(
-    search: _Search, rows: np.ndarray, listed: np.ndarray, columns: np.ndarray
+    state: _Commutation, rows: np.ndarray, listed: np.ndarray, columns: np.ndarray
 ) -> None:
     """`columns` becomes the vector of each virtual Z and then X, whose sums the operations' are."""
-    words, first = 2 * num_words(rows), search.sets.shape[1]
+    words, first = 2 * num_words(rows), state.sets.shape[1]
     for place in range(len(listed)):
         for word in range(words):
             left = rows[listed[place], BITS + word]
             while left:
                 _toggle(columns, 64 * word + trailing_zeros(left), place)
                 left = without_lowest_bit(left)
-    for op in range(len(search.operations)):
+    for op in range(len(state.operations)):
         for word in range(words):
-            left = search.operations[op, first + word] = rows[listed[op], BITS + word]
+            left = state.operations[op, first + word] = rows[listed[op], BITS + word]
             while left:
                 column = (64 * word + 32 * words + trailing_zeros(left)) % (64 * words)
-                _add(search.operations, op, columns, column, first)
+                _add(state.operations, op, columns, column, first)
                 left = without_lowest_bit(left)
 
 
 @nonallocating
-def _find_ancestors(search: _Search, basis: Basis, listed: np.ndarray) -> None:
+def _find_ancestors(state: _Commutation, basis: Basis, listed: np.ndarray) -> None:
     """Also fill _TO_COME, and retire the rotations that nothing after them can see."""
-    sets, ancestors, operations = search.sets, search.ancestors, search.operations
+    sets, ancestors, operations = state.sets, state.ancestors, state.operations
     for op in range(len(listed) - 1, -1, -1):
         if op >= len(operations):
             _toggle(sets, _TO_COME, op)
@@ -313,30 +328,30 @@ def _find_ancestors(search: _Search, basis: Basis, listed: np.ndarray) -> None:
 
 
 @nonallocating
-def _add_vector(search: _Search, columns: np.ndarray, column: int) -> None:
-    vectors, first, vector = search.vectors, search.sets.shape[1], search.counts[_NUM_VECTORS]
+def _add_vector(state: _Commutation, columns: np.ndarray, column: int) -> None:
+    vectors, first, vector = state.vectors, state.sets.shape[1], state.counts[_NUM_VECTORS]
     vectors[vector] = 0
     for word in range(first):
-        vectors[vector, word] = columns[column, word] & search.sets[_TO_COME, word]
+        vectors[vector, word] = columns[column, word] & state.sets[_TO_COME, word]
     _toggle(vectors, vector, 64 * first + (column + len(columns) // 2) % len(columns))
-    search.counts[_NUM_VECTORS] += 1
+    state.counts[_NUM_VECTORS] += 1
 
 
 @nonallocating
-def _fill_vectors(search: _Search, basis: Basis, columns: np.ndarray) -> None:
+def _fill_vectors(state: _Commutation, basis: Basis, columns: np.ndarray) -> None:
     """A stabiliser that commutes with all that is to come is left out."""
-    vectors, counts, qubits = search.vectors, search.counts, len(columns) // 2
+    vectors, counts, qubits = state.vectors, state.counts, len(columns) // 2
     for place in range(2 * basis.counts[ly.RANK]):
-        _add_vector(search, columns, basis.members[place >> 1] + qubits * (place & 1))
+        _add_vector(state, columns, basis.members[place >> 1] + qubits * (place & 1))
     counts[_NUM_TABLE] = vector = counts[_NUM_VECTORS]
     for qubit in range(qubits):
-        seen = _meet(columns, qubit, search.sets, _TO_COME, search.sets.shape[1])
+        seen = _meet(columns, qubit, state.sets, _TO_COME, state.sets.shape[1])
         if seen and not _has(basis.rows, INSIDE, 64 * BITS + qubit):
-            _add_vector(search, columns, qubit)
+            _add_vector(state, columns, qubit)
     while vector < counts[_NUM_VECTORS]:
-        pivot = vectors[vector, -1] = _top_bit(vectors, vector, search.sets.shape[1])
+        pivot = vectors[vector, -1] = _top_bit(vectors, vector, state.sets.shape[1])
         if pivot < 0:
-            _remove_stabiliser(search, vector)
+            _remove_stabiliser(state, vector)
             continue
         for other in range(counts[_NUM_VECTORS]):
             if other != vector and _has(vectors, other, pivot):
@@ -345,25 +360,23 @@ def _fill_vectors(search: _Search, basis: Basis, columns: np.ndarray) -> None:
 
 
 @nonallocating
-def _forget(search: _Search, basis: Basis, order: np.ndarray) -> None:
-    rows, words, first = basis.rows, num_words(basis.rows), search.sets.shape[1]
-    while _find_unseen(search):
-        row = order[search.counts[_NUM_ORDERED]] = new_row(basis, ly.FORGOTTEN, 0)
-        search.counts[_NUM_ORDERED] += 1
+def _forget(state: _Commutation, basis: Basis, order: np.ndarray) -> None:
+    rows, words, first = basis.rows, num_words(basis.rows), state.sets.shape[1]
+    while _find_unseen(state):
+        row = order[state.counts[_NUM_ORDERED]] = new_row(basis, ly.FORGOTTEN, 0)
+        state.counts[_NUM_ORDERED] += 1
         for word in range(words):
-            x, z = search.scratch[0, first + word], search.scratch[0, first + words + word]
+            x, z = state.scratch[0, first + word], state.scratch[0, first + words + word]
             rows[row, BITS + word], rows[row, BITS + words + word] = x, z
             rows[row, ly.PHASE] = (rows[row, ly.PHASE] + popcount(x & z)) & 3
-        _measure(search)
+        _measure(state)
 
 
 @kernel
-def choose_order(
-    arrays: tuple[np.ndarray, ...], left: int, forgets: bool, order: np.ndarray
-) -> int:
+def choose_order(arrays: tuple[np.ndarray, ...], left: int, order: np.ndarray) -> int:
     """Fill `order` with the rows to run until at most `left` are pending, and return their number.
 
-    `arrays` are a Basis. With `forgets`, it gains a row for each operator that is to be forgotten.
+    `arrays` are a Basis. It gains a row for each operator that is to be forgotten.
     """
     basis = Basis(*arrays)
     rows, count = basis.rows, basis.counts[ly.NUM_PENDING]
@@ -376,7 +389,7 @@ def choose_order(
             listed[pending], pending = row, pending + 1
     words, qubits = len(listed) // 64 + 1, 64 * num_words(rows)
     length = words + 2 * num_words(rows) + 1
-    search = _Search(
+    state = _Commutation(
         np.empty((qubits + min(qubits, basis.counts[ly.RANK] + count) + 1, length), np.int64),
         np.zeros((count, length), np.int64),
         np.zeros((count, count // 64 + 1), np.int64),
@@ -385,21 +398,20 @@ def choose_order(
         np.zeros(4, np.int64),
     )
     columns = np.zeros((2 * qubits, words), np.int64)
-    _fill_operations(search, rows, listed, columns)
-    _find_ancestors(search, basis, listed)
-    _fill_vectors(search, basis, columns)
-    search.counts[_NUM_LEFT], output = basis.counts[ly.NUM_PENDING], -1
-    while output >= 0 or search.counts[_NUM_LEFT] > left:
-        if forgets:
-            _forget(search, basis, order)
+    _fill_operations(state, rows, listed, columns)
+    _find_ancestors(state, basis, listed)
+    _fill_vectors(state, basis, columns)
+    state.counts[_NUM_LEFT], output = basis.counts[ly.NUM_PENDING], -1
+    while output >= 0 or state.counts[_NUM_LEFT] > left:
+        _forget(state, basis, order)
         if output < 0:
-            output = _cheapest_output(search)
-        rotation = _next_rotation(search)
+            output = _cheapest_output(state)
+        rotation = _next_rotation(state)
         if rotation >= 0:
-            _rotate(search, rotation, order, listed)
+            _rotate(state, rotation, order, listed)
         else:
-            _copy(search.scratch, 0, search.operations, output)
-            _measure(search)
-            _append(search, output, order, listed[output])
+            _copy(state.scratch, 0, state.operations, output)
+            _measure(state)
+            _append(state, output, order, listed[output])
             output = -1
-    return search.counts[_NUM_ORDERED]
+    return state.counts[_NUM_ORDERED]

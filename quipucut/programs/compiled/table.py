@@ -11,13 +11,13 @@ from quipucut.runtime.jit.intrinsics.simd import (
     add,
     lane_signs,
     load,
-    load_xor,
     multiply,
     repeat,
     scale,
     store,
     subtract,
     swap_parts,
+    xor_lanes,
 )
 
 _SIGNS = np.array([1.0, -1.0])
@@ -26,7 +26,7 @@ _POWERS = np.array([1, -1j, -1, 1j])
 
 @nonallocating
 def turn(table: np.ndarray, rank: int, cos: float, sin: float, x: int, z: int) -> None:
-    """T ← (cos - i·sin·Q)·T. Its factors are real or imaginary, which halves `butterfly`'s work."""
+    """T ← (cos - i·sin·Q)·T, the rotation about Q by twice the angle of `cos` and `sin`."""
     quarters, jump = (popcount(x & z) + 1) & 3, x & ~3
     sin *= _SIGNS[quarters >> 1]
     weights = multiply(repeat(sin, -sin if quarters & 1 else sin), lane_signs(z))
@@ -36,14 +36,14 @@ def turn(table: np.ndarray, rank: int, cos: float, sin: float, x: int, z: int) -
     for at in range(0, 1 << (rank - 1 if jump else rank), 4):
         i = at + (at & above)
         sign = _SIGNS[popcount(z & i) & 1]
-        to_here, to_there = load_xor(table, i ^ jump, x), load_xor(table, i, x)
+        here, there = load(table, i), load(table, i ^ jump)
+        to_here, to_there = xor_lanes(there, x), xor_lanes(here, x)
         if quarters & 1:
             to_here, to_there = swap_parts(to_here), swap_parts(to_there)
         to_here = multiply(multiply(to_here, repeat(sign, sign)), weights)
         to_there = multiply(multiply(to_there, repeat(sign, sign)), backwards)
-        here, there = multiply(load(table, i), straight), multiply(load(table, i ^ jump), straight)
-        store(table, i, add(to_here, here))
-        store(table, i ^ jump, add(to_there, there))
+        store(table, i, add(to_here, multiply(here, straight)))
+        store(table, i ^ jump, add(to_there, multiply(there, straight)))
 
 
 @nonallocating
@@ -81,20 +81,31 @@ def halve(
 ) -> tuple[float, float]:
     """Project on `outcome` in place and on its opposite into `other`, and return the squared norms.
 
-    The top bit of x leaves the index. Without one, an H turns the top bit of z into it. `other`
-    needs 4 spare entries.
+    The top bit of x leaves the index. Without one, an H turns the top bit of z into it. The bits
+    above it move down, unless it is within a quad: then the table's top bit takes its place.
+    `other` needs 4 spare entries.
     """
     half, top = 1 << (rank - 1), 63 - leading_zeros(x if x else z)
     above, partner = -1 << top, x if x else 1 << top
     weight = _POWERS[(popcount(x & z) + 2 * outcome) & 3] * factor
-    if top >= 2:
-        real = multiply(repeat(weight.real, weight.real), lane_signs(z))
-        imag = multiply(repeat(-weight.imag, weight.imag), lane_signs(z))
+    if rank > 2:
+        signs, halves = lane_signs(z), repeat(0.5, 0.5)
+        lower = add(halves, multiply(halves, lane_signs(1 << top)))
+        upper = subtract(repeat(1.0, 1.0), lower)
+        if top < 2:
+            signs = lane_signs(z & ~(1 << top) | (z >> (rank - 1) & 1) << top)
+        real = multiply(repeat(weight.real, weight.real), signs)
+        imag = multiply(repeat(-weight.imag, weight.imag), signs)
         sums = other_sums = repeat(0.0, 0.0)
         for at in range(0, half, 4):
-            i = at + (at & above)
+            if top < 2:
+                i, low, high = at, load(table, at), xor_lanes(load(table, half + at), 1 << top)
+                here = add(multiply(low, lower), multiply(high, upper))
+                there = xor_lanes(add(multiply(low, upper), multiply(high, lower)), partner)
+            else:
+                i = at + (at & above)
+                here, there = load(table, i), xor_lanes(load(table, i ^ (partner & ~3)), partner)
             sign = _SIGNS[popcount(z & i) & 1]
-            here, there = load(table, i), load_xor(table, i ^ (partner & ~3), partner)
             if x == 0:
                 here, there = add(here, there), subtract(here, there)
             here = multiply(here, repeat(factor, factor))

@@ -132,21 +132,26 @@ def _measure(
         tables[base:], tables[spare:], rank, step[ly.FLIPS], step[ly.READS], outcome, factor
     )
     stays, moves = norm / (norm + other_norm), other_norm / (norm + other_norm)
-    if min(stays, moves) < _IMPOSSIBLE:
-        stays, moves = (1.0, 0.0) if stays > moves else (0.0, 1.0)
-    staying = moving = 0.0
-    for entry in range(lo, hi):
-        first, second = _share(stack.rng, amounts[entry], stays, moves, floor)
-        amounts[entry], amounts[top + entry - lo] = first, second
-        stack.patterns[top + entry - lo] = stack.patterns[entry]
-        staying += first
-        moving += second if step[ly.SIGN] < 0 else 0.0
-    if moving > staying:
+    is_forced, staying, moving = step[ly.SIGN] >= 0, 0.0, 0.0
+    if stays < _IMPOSSIBLE and is_forced:
+        branch[_HI] = lo
+    elif stays < _IMPOSSIBLE:
+        exchange(tables, spare, base, 1 << (rank - 1), False)
+        outcome, norm = 1 - outcome, other_norm
+    elif moves >= _IMPOSSIBLE:
         for entry in range(lo, hi):
-            amounts[entry], amounts[top + entry - lo] = amounts[top + entry - lo], amounts[entry]
-        exchange(tables, base, spare, 1 << (rank - 1), True)
-        outcome, moving, norm, other_norm = 1 - outcome, staying, other_norm, norm
-    branch[_HI] = _compact(stack, lo, hi)
+            first, second = _share(stack.rng, amounts[entry], stays, moves, floor)
+            amounts[entry], amounts[top + entry - lo] = first, second
+            stack.patterns[top + entry - lo] = stack.patterns[entry]
+            staying += first
+            moving += 0.0 if is_forced else second
+        if moving > staying:
+            for entry in range(lo, hi):
+                moved = top + entry - lo
+                amounts[entry], amounts[moved] = amounts[moved], amounts[entry]
+            exchange(tables, spare, base, 1 << (rank - 1), staying > 0)
+            outcome, moving, norm, other_norm = 1 - outcome, staying, other_norm, norm
+        branch[_HI] = _compact(stack, lo, hi)
     stack.held[depth] = 1 / math.sqrt(max(norm, 1e-300))
     if moving:
         end = _compact(stack, top, top + hi - lo)
@@ -194,39 +199,49 @@ def _advance(
     steps, turns, masks, carries = plan
     state, disputed, depth = stack.state, stack.disputed, stack.state[ly.DEPTH]
     branch = stack.branches[depth]
-    lo, base, table = branch[_LO], branch[_BASE], stack.tables[branch[_BASE] :]
+    lo, table = branch[_LO], stack.tables[branch[_BASE] :]
     for word in range(keys.shape[1]):
         first, differences = keys[stack.patterns[lo], word], 0
         for entry in range(lo + 1, branch[_HI]):
             differences |= keys[stack.patterns[entry], word] ^ first
         disputed[word] = differences
-    state[ly.WORK] += 8 * (branch[_HI] - lo)
-    while branch[_STEP] < len(steps) and lo < branch[_HI] and state[ly.WORK] < budget:
-        step, angle = steps[branch[_STEP]], turns[branch[_STEP]]
+    # These are kept in registers, and written back for whatever else reads them.
+    at, work, held = branch[_STEP], state[ly.WORK] + 8 * (branch[_HI] - lo), stack.held[depth]
+    key, offset, room = keys[stack.patterns[lo]], stack.offsets[depth], len(table) - 12
+    while at < len(steps) and work < budget:
+        step, angle = steps[at], turns[at]
         kind, rank, column, bit = step[ly.KIND], step[ly.STEP_RANK], step[ly.SIGN], 0
         size = 1 << rank
-        divides = column >= 0 and disputed[column >> 6] >> (column & 63) & 1 == 1
-        extra = size if divides or kind == ly.GROW else size >> 1 if kind == ly.SHRINK else 0
-        if base + size + extra + 12 > len(stack.tables):
-            return False
-        if divides and _divide(stack, keys, column, size):
-            break
         if column >= 0:
-            word = keys[stack.patterns[lo], column >> 6] ^ stack.offsets[depth, column >> 6]
-            bit = word >> (column & 63) & 1
-        branch[_STEP] += 1
-        state[ly.WORK] += 4 if kind == ly.HOLD else size + ly.STEP_WORK
-        if kind == ly.SHRINK:
-            _measure(stack, step, masks, carries, bit, floor)
-            if state[ly.DEPTH] > depth:
-                break
+            if disputed[column >> 6] >> (column & 63) & 1:
+                branch[_STEP], stack.held[depth], fits = at, held, 2 * size <= room
+                if not fits or _divide(stack, keys, column, size):
+                    state[ly.WORK] = work
+                    return fits
+            bit = (key[column >> 6] ^ offset[column >> 6]) >> (column & 63) & 1
+        if kind != ly.SHRINK:
+            held *= complex(angle.real, angle.imag * (1 - 2 * bit))
+        at += 1
+        if kind == ly.HOLD:
+            work += 4
             continue
-        held = stack.held[depth] * complex(angle.real, angle.imag * (1 - 2 * bit))
-        stack.held[depth] = held if kind == ly.HOLD else 1.0
+        if size + (size if kind == ly.GROW else size >> 1 if kind == ly.SHRINK else 0) > room:
+            return False
+        work += size + ly.STEP_WORK
         if kind == ly.TURN:
             turn(table, rank, held.real, held.imag, step[ly.FLIPS], step[ly.READS])
+            held = 1.0 + 0j
         elif kind == ly.GROW:
             grow(table, rank, held.real, held.imag)
+            held = 1.0 + 0j
+        else:
+            branch[_STEP], stack.held[depth] = at, held
+            _measure(stack, step, masks, carries, bit, floor)
+            held = stack.held[depth]
+            if state[ly.DEPTH] > depth or lo == branch[_HI]:
+                break
+            key = keys[stack.patterns[lo]]
+    branch[_STEP], state[ly.WORK], stack.held[depth] = at, work, held
     return True
 
 
