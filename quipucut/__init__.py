@@ -11,6 +11,7 @@ from typing import Any
 
 from quipucut.errors import (
     BudgetError,
+    ErrorModelWarning,
     InputError,
     KeywordError,
     MemoryBudgetError,
@@ -41,6 +42,7 @@ _HOMES = {
     "amplitude": "quipucut.queries.amplitude",
     "amplitudes": "quipucut.queries.amplitude",
     "count": "quipucut.queries.run",
+    "detector_error_model": "quipucut.queries.error_model",
     "dumps": "quipucut.formats",
     "expectation": "quipucut.queries.expectation",
     "expectations": "quipucut.queries.expectation",
@@ -60,6 +62,7 @@ _PACKAGES = ("cirq", "formats", "qiskit", "sinter")
 
 __all__ = [
     "BudgetError",
+    "ErrorModelWarning",
     "InputError",
     "KeywordError",
     "MemoryBudgetError",

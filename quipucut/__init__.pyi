@@ -8,6 +8,7 @@ from .circuit import Circuit as Circuit
 from .circuit import CircuitBuilder as CircuitBuilder
 from .circuit import Program as Program
 from .errors import BudgetError as BudgetError
+from .errors import ErrorModelWarning as ErrorModelWarning
 from .errors import InputError as InputError
 from .errors import KeywordError as KeywordError
 from .errors import MemoryBudgetError as MemoryBudgetError
@@ -26,6 +27,7 @@ from .planner.result import Amplitude as Amplitude
 from .programs.rare.estimates import Rates as Rates
 from .queries.amplitude import amplitude as amplitude
 from .queries.amplitude import amplitudes as amplitudes
+from .queries.error_model import detector_error_model as detector_error_model
 from .queries.expectation import expectation as expectation
 from .queries.expectation import expectations as expectations
 from .queries.expectation import marginals as marginals

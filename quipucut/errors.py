@@ -39,3 +39,15 @@ class UnderflowWarning(RuntimeWarning):
 
 class PrecisionWarning(RuntimeWarning):
     """An amplitude is not well above its rounding error, so few of its digits can be trusted."""
+
+
+class ErrorModelWarning(RuntimeWarning):
+    """A detector error model is not exact for some detectors or observables.
+
+    Attributes:
+        detectors: The numbers of those that are behind T gates, or are random without noise.
+        observables: The numbers of such observables.
+    """
+
+    detectors: list[int]
+    observables: list[int]

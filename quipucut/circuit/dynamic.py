@@ -29,7 +29,7 @@ Test = int | Callable[[int], object]
 
 _MOST_DEPOLARIZED = 4
 # What is read, given the true bit, whether a 0 is misread and whether a 1 is, lowest first.
-_READOUT = TruthTable(0b01001110)
+READOUT = TruthTable(0b01001110)
 
 
 class DynamicRecorder(Recorder):
@@ -153,7 +153,7 @@ class DynamicRecorder(Recorder):
         for error, misread in zip(errors, misreads, strict=True):
             # In a loop, the bit would still hold the last round's error.
             self.store(misread, (), 1).noise(error, (), [misread])
-        return self.store(bit, (bit, *misreads), _READOUT)
+        return self.store(bit, (bit, *misreads), READOUT)
 
     def _check_outermost(self, name: str) -> None:
         if len(self._timeline.blocks) > 1:

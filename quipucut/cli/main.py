@@ -18,6 +18,7 @@ from quipucut.cli import (
     bench,
     calibrate,
     count,
+    detector_error_model,
     expectation,
     expectations,
     generate,
@@ -42,6 +43,7 @@ _COMMANDS = (
     run,
     count,
     rates,
+    detector_error_model,
     plan,
     warm,
     calibrate,
@@ -61,7 +63,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"quipucut {quipucut.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in _COMMANDS:
-        name = module.__name__.rpartition(".")[2]
+        name = module.__name__.rpartition(".")[2].replace("_", "-")
         command = commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY)
         module.add_arguments(command)
         command.set_defaults(run=module.run)

@@ -1,21 +1,25 @@
 import math
+import pickle
+import re
 
 import numpy as np
 import pytest
 import stim
 
 import quipucut
+from quipucut.formats.stim.gates import ROTATIONS, fixed_gates
 from tests.programs.random_programs import assert_count
 
 sinter = pytest.importorskip("sinter")
 
-from quipucut.sinter import samplers, tagged  # noqa: E402
+from quipucut.sinter import Sampler, samplers, tagged  # noqa: E402
 
 SHOTS = 20_000
 
 
 def stats(name, task):
-    sampler, total = samplers()[name].compiled_sampler_for_task(task), sinter.AnonTaskStats()
+    sampler = samplers().get(name, name).compiled_sampler_for_task(task)
+    total = sinter.AnonTaskStats()
     while total.shots < SHOTS:
         total += sampler.sample(SHOTS - total.shots)
     return total
@@ -59,8 +63,8 @@ def test_tagged_text_is_the_same_circuit():
     )
     ours, theirs = quipucut.statevector(quipucut.loads(text)), quipucut.statevector(tagged(text))
     assert abs(np.vdot(ours, theirs)) == pytest.approx(1)
-    with pytest.raises(quipucut.InputError, match="CCX"):
-        tagged("CCX 0 1 2")
+    with pytest.raises(quipucut.InputError, match="LOSS"):
+        tagged("LOSS(0.1) 0")
 
 
 @pytest.mark.parametrize(
@@ -74,3 +78,94 @@ def test_tagged_drops_no_part_of_a_gate(line):
 def test_tagged_takes_what_the_reader_takes():
     found = tagged("\ufeffR_Z (0.125) 0\r\nREPEAT 2 { t_dag 0\r\n}\r\nTICK")
     assert found == stim.Circuit("I[R_Z(theta=0.125*pi)] 0\nREPEAT 2 {\nS_DAG[T] 0\n}\nTICK")
+
+
+def test_tagged_takes_every_gate_that_is_read():
+    lines = [
+        f"{name} {' '.join('201'[: one.num_qubits])}" for name, one in sorted(fixed_gates().items())
+    ]
+    lines += [
+        f"{name}[mine]({', '.join(['0.3', '0.1', '-0.7'][:angles])}) {' '.join('12'[:width])}"
+        for name, (width, angles, _) in ROTATIONS.items()
+    ]
+    lines += ["R_PAULI(0.2) X0*!Y1*Z2 Z1", "TPP !X0*Z2", "TPP_DAG[a] Y1", "CCZ 0 1 2 2 3 1"]
+    text = "U3(0.2, 0.4, 0.9) 0 1 2 3\n" + "\n".join(lines)
+    ours, theirs = quipucut.statevector(quipucut.loads(text)), quipucut.statevector(tagged(text))
+    assert abs(np.vdot(ours, theirs)) == pytest.approx(1)
+    assert tagged("T[inject] 0") == stim.Circuit("S[T:inject] 0")
+
+
+def test_tagged_takes_every_channel_that_is_read():
+    cases = ", ".join(str(number / 10_000) for number in range(63))
+    text = f"""H 3
+        DEPOLARIZE3(0.1) 0 1 2
+        PAULI_CHANNEL_3({cases}) 2 0 1
+        M 0 1 2 3
+        READOUT_NOISE(0.125, 0.9) rec[-1]
+        READOUT_NOISE(0.0123456789) rec[-2]
+        READOUT_NOISE(0.0123456789) rec[-2] rec[-3]"""
+    circuit = pickle.loads(pickle.dumps(tagged(text)))
+    shots = [quipucut.run(one, 500, seed=1).bits for one in (quipucut.loads(text), circuit)]
+    assert np.array_equal(*shots) and shots[0].any(axis=0).all()
+    assert type(circuit) is type(tagged(text))
+
+
+def test_collect_takes_an_observable_that_stim_finds_random():
+    circuit = tagged("RX 0\nT 0\nZ_ERROR(0.02) 0\nMX 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    tasks, settings = [sinter.Task(circuit=circuit)], {"num_workers": 1, "max_shots": SHOTS}
+    (found,) = sinter.collect(
+        tasks=tasks, decoders=["quipucut"], custom_decoders=samplers(), **settings
+    )
+    assert_count(found.errors, found.shots, (1 - 0.96 * 0.5**0.5) / 2)
+
+
+PARITIES = "DETECTOR rec[-1] rec[-2]\nDETECTOR rec[-2] rec[-3]\nOBSERVABLE_INCLUDE(0) rec[-1]"
+TILT = math.sin(0.1 * math.pi) ** 2
+CROSSTALK = 0.1 + 0.8 * math.sin(0.05 * math.pi) ** 2
+
+
+@pytest.mark.parametrize(
+    ("text", "rate"),
+    [
+        ("R_X(0.2) 0 1 2\nM 0 1 2", 3 * TILT**2 - 2 * TILT**3),
+        ("R_X(0.8) 0 2\nR_Y(0.2) 1\nM 0 1 2", 3 * TILT**2 - 2 * TILT**3),
+        ("RX 0 1 2\nR_ZZ(0.1) 0 3\nZ_ERROR(0.1) 0 1 2\nMX 0 1 2", 0.01 + 0.18 * CROSSTALK),
+    ],
+)
+def test_coherent_errors_are_decoded(text, rate):
+    task = sinter.Task(circuit=tagged(f"{text}\n{PARITIES}"))
+    assert_count(stats("quipucut-pymatching", task).errors, SHOTS, rate)
+
+
+def test_the_model_that_sinter_fills_in_is_replaced_and_a_users_own_is_kept():
+    plain = stim.Circuit(str(tagged(f"R_X(0.2) 0 1 2\nM 0 1 2\n{PARITIES}")))
+    filled = sinter.Task(circuit=plain, detector_error_model=plain.detector_error_model())
+    assert_count(stats("quipucut-pymatching", filled).errors, SHOTS, 3 * TILT**2 - 2 * TILT**3)
+    blind = stim.DetectorErrorModel("error(0.1) D0\nerror(0.1) D1\nlogical_observable L0")
+    own = sinter.Task(circuit=plain, detector_error_model=blind)
+    assert_count(stats("quipucut-pymatching", own).errors, SHOTS, TILT)
+
+
+def test_a_clifford_gate_written_as_a_rotation_is_decoded_as_that_gate():
+    code = stim.Circuit.generated(
+        "surface_code:rotated_memory_x", distance=3, rounds=3, after_clifford_depolarization=0.02
+    )
+    circuits = code, tagged(re.sub(r"\bH ", "U3(0.5,0,1) ", str(code)))
+    first, second = (stats("quipucut-pymatching", sinter.Task(circuit=c)).errors for c in circuits)
+    assert_count(first, first + second, 0.5)
+
+
+def test_a_decoder_may_work_only_through_files():
+    class ByFiles(sinter.Decoder):
+        def decode_via_files(self, **arguments):
+            sinter.BUILT_IN_DECODERS["pymatching"].decode_via_files(**arguments)
+
+    task = sinter.Task(circuit=stim.Circuit(f"X_ERROR(0.1) 0 1 2\nM 0 1 2\n{PARITIES}"))
+    assert_count(stats(Sampler(ByFiles()), task).errors, SHOTS, 0.028)
+
+
+@pytest.mark.parametrize("mask", ["postselection_mask", "postselected_observables_mask"])
+def test_the_bits_past_the_end_of_a_mask_are_ignored(mask):
+    circuit = stim.Circuit("X_ERROR(1) 0\nM 0\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    found = stats("quipucut", sinter.Task(circuit=circuit, **{mask: np.array([255], np.uint8)}))
+    assert (found.discards, found.errors) == (SHOTS, 0)

@@ -211,6 +211,7 @@ class _Reader:
         if tag and (tagged := tagged_gate(name, tag)):
             _radians(name, arguments, 0)
             name, arguments = tagged
+            targets = targets.replace("sweep[0]", "") if name == "READOUT_NOISE" else targets
         elif tag and (meaning := dropped_meaning(name, tag, arguments)):
             cause = f"the tag {quoted(tag)} on {name} is ignored, as in Stim"
             warning = f"line {line}: {cause}, so if it stands for {meaning}, that is not simulated"

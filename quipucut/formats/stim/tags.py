@@ -8,6 +8,13 @@ from quipucut.text.source import quoted, real_number
 TSIM_U3 = "U3[Tsim]"
 """Tsim's U3 has the phase of Qiskit's U, and Clifft's does not."""
 
+NOISE_CARRIERS = {"DEPOLARIZE3": "I_ERROR", "PAULI_CHANNEL_3": "I_ERROR", "READOUT_NOISE": "CZ"}
+"""Clifft's noise, and an instruction of Stim's that can hold it in a tag and do nothing.
+
+Stim takes a result as a target only of a gate, so that CZ pairs each with `sweep[0]`.
+"""
+
+_NOISE = re.compile(r"(\w+)\((.*)\)")
 _WITH_T = {"S": "T", "S_DAG": "T_DAG", "SPP": "TPP", "SPP_DAG": "TPP_DAG"}
 _WITH_T |= {"SQRT_Z": "T", "SQRT_Z_DAG": "T_DAG"}
 _ROTATION = re.compile(r"(R_[XYZ]+|R_PAULI|U3)\((.*)")
@@ -20,13 +27,15 @@ _CARRIERS = {
 
 
 def tagged_gate(name: str, tag: str) -> tuple[str, list[float]] | None:
-    """The gate that `name[tag]` stands for, and its angles in half-turns.
+    """The gate that `name[tag]` stands for, and its probabilities or angles in half-turns.
 
     >>> tagged_gate("S", "T"), tagged_gate("I", "R_Z(theta=0.3*pi)"), tagged_gate("H", "T")
     (('T', []), ('R_Z', [0.3]), None)
     """
     if name in _WITH_T and tag.partition(":")[0] == "T":
         return _WITH_T[name], []
+    if (noise := _NOISE.fullmatch(tag)) and NOISE_CARRIERS.get(noise[1]) == name:
+        return noise[1], [real_number(word.strip()) for word in noise[2].split(",")]
     if not (rotation := _ROTATION.match(tag)):
         return None
     gate, listed = rotation.groups()
