@@ -60,7 +60,8 @@ def test_every_kind_of_noise_and_feedback_has_stims_model():
         CZ rec[-1] 0
         OBSERVABLE_INCLUDE(1) X0 X1"""
     theirs = stim.Circuit(text).detector_error_model(approximate_disjoint_errors=True)
-    assert model_of(text) == pytest.approx(errors(theirs), rel=1e-9)
+    ours = quipucut.detector_error_model(quipucut.loads(text), decompose_errors=False)
+    assert errors(ours) == pytest.approx(errors(theirs), rel=1e-9)
 
 
 PAIRS = "MPP X0*X2 Z0*Z2 X1*X3 Z1*Z3\n"
