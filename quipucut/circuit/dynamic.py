@@ -19,6 +19,7 @@ from quipucut.circuit.program import (
     Measure,
     Noise,
     Observable,
+    Probe,
     Store,
 )
 from quipucut.circuit.recorder import Recorder, is_whole
@@ -178,6 +179,15 @@ class DynamicRecorder(Recorder):
         included = Observable(int(index), self._known_bits("an observable", bits), *product)
         self._timeline.current().append(included)
         self._num_observables = max(self._num_observables, int(index) + 1)
+        return self
+
+    def probe(self, paulis: str, qubits: Sequence[int], *, invert: bool = False) -> Self:
+        """Note a product's exact expectation value in each shot of `run`, without measuring it."""
+        self._check_outermost("a probe")
+        axes, active = self._product("a probe", paulis, qubits)
+        self._touched.update(active)
+        self._timeline.current().append(Probe(self._num_probes, axes, active, bool(invert)))
+        self._num_probes += 1
         return self
 
     def store(self, bit: int, bits: Bits, value: Test = 1) -> Self:

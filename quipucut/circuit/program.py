@@ -80,6 +80,15 @@ class Observable(NamedTuple):
     qubits: tuple[int, ...] = ()
 
 
+class Probe(NamedTuple):
+    """Notes the expectation value that a Pauli product has here, and leaves the state as it is."""
+
+    number: int
+    axes: str
+    qubits: tuple[int, ...]
+    inverted: bool = False
+
+
 class If(NamedTuple):
     condition: Condition
     then: "Block"
@@ -120,6 +129,7 @@ Instruction = (
     | Store
     | Detector
     | Observable
+    | Probe
     | If
     | Loop
     | Leave
@@ -208,6 +218,11 @@ class Program:
         gates = (one for one in walk(self.body) if isinstance(one, Gates))
         return sum(int(np.count_nonzero(one.angles)) for one in gates)
 
+    @property
+    def num_probes(self) -> int:
+        """The number of expectation values that each shot notes, as Clifft's `EXP_VAL` does."""
+        return sum(type(one) is Probe for one in self.body)
+
     def features(self) -> list[str]:
         """What makes this a Program and not a Circuit, in words for a message."""
         kinds = set(map(type, walk(self.body)))
@@ -232,7 +247,7 @@ class Program:
 
 
 class AnnotatedCircuit(Circuit):
-    """A unitary circuit with detectors or observables on its final measurements."""
+    """A unitary circuit with probes, or with detectors or observables on its final measurements."""
 
     __slots__ = ("program",)
     program: Program

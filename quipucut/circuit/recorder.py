@@ -75,7 +75,7 @@ class Recorder:
         self._preparation = Tape()
         self._timeline = Timeline(self._tape)
         self._dynamic = False
-        self._num_scratch = self._num_detectors = self._num_observables = 0
+        self._num_scratch = self._num_detectors = self._num_observables = self._num_probes = 0
 
     @property
     def num_bits(self) -> int:
@@ -275,7 +275,7 @@ class Recorder:
             opening = (Gates(*preparation.packed, preparation.global_phase),)
             circuit = PreparedCircuit(self._states, preparation, rest)
         parities = self._num_detectors, self._num_observables
-        if not (self._dynamic or any(parities)):
+        if not (self._dynamic or any(parities) or self._num_probes):
             return circuit
         body = opening + self._timeline.body(rest)
         program = Program(self.num_qubits, len(self._bits), body, *parities, tuple(labels))

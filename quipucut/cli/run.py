@@ -42,6 +42,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="as --detectors, but quicker: the bits are not simulated, so a seed gives other shots",
     )
+    add(
+        "--probes",
+        action="store_true",
+        help="end each shot's line with its expectation values, one for each EXP_VAL",
+    )
     add("--out", metavar="FILE", help="(default: standard output)")
     add_program_arguments(parser)
 
@@ -77,11 +82,31 @@ def _encoded(shots: "Records", format_: str, detectors: bool) -> Iterator[bytes]
             yield "".join(words[shown]).encode()
 
 
+def _with_probes(shots: "Records", detectors: bool) -> Iterator[bytes]:
+    size = max(
+        _BYTES_AT_ONCE // (_columns(shots[:0], detectors).shape[1] + 16 * shots.probes.shape[1]), 1
+    )
+    for start in range(0, len(shots), size):
+        some = shots[start : start + size]
+        lines = b"".join(_encoded(some, "01", detectors)).decode().splitlines()
+        for bits, values in zip(lines, some.probes.round(14).tolist(), strict=True):
+            yield (
+                " ".join([bits, *(f"{value + 0.0:.12g}" for value in values)]).lstrip().encode()
+                + b"\n"
+            )
+
+
 def run(arguments: argparse.Namespace) -> None:
     keywords = program_keywords(arguments) | {"bits": not arguments.no_bits}
     arguments.detectors |= arguments.no_bits
     if arguments.json and (arguments.out or arguments.format not in (None, "counts")):
         raise InputError("--json prints counts, so it goes with neither --format nor --out")
+    if arguments.probes and (
+        arguments.json or arguments.no_bits or arguments.format not in (None, "01")
+    ):
+        raise InputError(
+            "--probes extends the format 01, and goes with neither --json nor --no-bits"
+        )
     if arguments.out and not Path(arguments.out).parent.is_dir():
         raise InputError(f"{arguments.out} cannot be written: there is no such folder")
     circuit = load_circuit(arguments)
@@ -90,7 +115,9 @@ def run(arguments: argparse.Namespace) -> None:
 
     with cluster_keywords(arguments, keywords) as keywords:
         shots = run(circuit, arguments.shots, **keywords)
-    if not _columns(shots[:0], arguments.detectors).shape[1]:
+    if arguments.probes and not shots.probes.shape[1]:
+        raise InputError("the circuit has no EXP_VAL, so there are no probes to write")
+    if not arguments.probes and not _columns(shots[:0], arguments.detectors).shape[1]:
         raise InputError(
             "the circuit has no detectors or observables"
             if arguments.detectors
@@ -101,6 +128,9 @@ def run(arguments: argparse.Namespace) -> None:
         print_json({"attempted": shots.attempted, "kept": len(shots), "counts": counts})
         return
     with atomic_write(arguments.out) if arguments.out else nullcontext(sys.stdout.buffer) as file:
-        file.writelines(_encoded(shots, arguments.format or "01", arguments.detectors))
+        if arguments.probes:
+            file.writelines(_with_probes(shots, arguments.detectors))
+        else:
+            file.writelines(_encoded(shots, arguments.format or "01", arguments.detectors))
     if arguments.postselect:
         note(f"kept {len(shots):,} of {shots.attempted:,} shots")

@@ -16,7 +16,7 @@ from quipucut.errors import TimeBudgetError
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.lowering import TooManyRounds
 from quipucut.programs.memory import Memory
-from quipucut.programs.sampler import States
+from quipucut.programs.sampler import States, fresh_states
 from quipucut.programs.segments import KEPT_SHARE, Entrance, Segment, Segments, Selection
 from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.memory import check_room
@@ -147,9 +147,8 @@ def run_branches(
 ) -> tuple[Memory, Spent]:
     """The shots that reach the end, in their order, and the work."""
     total = len(bits.shots)
-    start = States(np.empty((total, 0), np.uint8), np.zeros(total, int), np.ones((1, 1), complex))
     fronts, finished, spent = [_Front()], np.zeros(total, bool), Spent()
-    fronts[0].add(None, _Cohort(bits, start))
+    fronts[0].add(None, _Cohort(bits, fresh_states(total)))
     while fronts:
         check_deadline()
         check_spent((spent.running + spent.compiling) * WORK_SECONDS, seconds)
@@ -170,7 +169,7 @@ def run_branches(
             continue
         # Each shot may end with a table of its own.
         most = max(_TABLE_BYTES >> segment.trace.rank + 4, 1)
-        if len(shots.bits.shots) > most and segment.lowering.end:
+        if len(shots.bits.shots) > most and segment.trace.after is not None:
             front.add(entrance, shots.subset(slice(most, None)))
             shots = shots.subset(slice(most))
             fronts.append(front := _Front())

@@ -21,12 +21,14 @@ from quipucut.programs.lowering import (
     check_pauli_observables,
     detector_slot,
     observable_slot,
+    probe_slot,
 )
 from quipucut.programs.memory import Memory, Slot
 from quipucut.programs.opening import SplitProgram, UnitarySampler
+from quipucut.programs.probes import probe_signs, probe_values
 from quipucut.programs.records import Layout, packed_rows, unpacked
 from quipucut.programs.reference import always_set, ideal_program
-from quipucut.programs.sampler import Drawn, SegmentSampler
+from quipucut.programs.sampler import Drawn, SegmentSampler, fresh_states
 from quipucut.programs.segments import Segment, Segments, Selection
 from quipucut.programs.tracing import fresh_qubits
 from quipucut.runtime.memory import check_room
@@ -71,7 +73,7 @@ class Engine:
         self._program = ref(program)
         self.max_rounds, self.num_bits = max_rounds, program.num_bits
         self.num_detectors, self.num_observables = program.num_detectors, program.num_observables
-        inputs = Facts()
+        self.num_probes, inputs = program.num_probes, Facts()
         if isinstance(program, SplitProgram):
             inputs = Facts(frozenset(program.input_bits()))
             program = Program(program.num_qubits, program.num_bits, program.ending())
@@ -85,6 +87,7 @@ class Engine:
         self._lowering = first = Lowering(start)
         # Without rotations there is nothing to put in order, so one compilation serves every job.
         self._is_clifford = not (first.stream.has_rotations or first.end or first.forms.late)
+        self._is_clifford &= not self.num_probes
         self._parities = [*map(detector_slot, range(self.num_detectors))]
         self._parities += map(observable_slot, range(self.num_observables))
         self._reference: bytes | None = None
@@ -94,7 +97,10 @@ class Engine:
     def segments(self, job: Job, memory: float) -> Segments:
         keeps_bits = job.wanted == BITS or self._is_clifford
         if keeps_bits not in self._segments:
-            self._segments[keeps_bits] = Segments(self._lowering, self._qubits, keeps_bits, memory)
+            first = self._lowering
+            if keeps_bits and self.num_probes:
+                first = Lowering(first.start._replace(reads_probes=True))
+            self._segments[keeps_bits] = Segments(first, self._qubits, keeps_bits, memory)
         return self._segments[keeps_bits]
 
     def root(self, job: Job, memory: float) -> Segment:
@@ -134,7 +140,7 @@ class Engine:
         if job.wanted != BITS:
             return Layout(self.num_detectors, self.num_observables, 0, {})
         counts = self.num_detectors, self.num_observables, self.num_bits
-        return Layout(*counts, self.root(job, memory).derived, job.reference)
+        return Layout(*counts, self.root(job, memory).derived, job.reference, self.num_probes)
 
     def effects(self, job: Job, memory: float, carries: bool = True) -> Effects:
         """Of a program that is one segment."""
@@ -149,8 +155,10 @@ class Engine:
             columns = Columns((), root.checks(job.selection), flips)
         else:
             bits = map(root.column, self.layout(job, memory).stored_bits)
-            columns = Columns([*flips, *bits], root.checks(job.selection))
-        return Effects(root.trace, columns, job.selection.noisy, False, carries, memory)
+            signs = probe_signs(root.lowering.probes, root.trace)
+            columns = Columns([*flips, *bits, *signs], root.checks(job.selection))
+        keeps_tables = bool(root.lowering.probes)
+        return Effects(root.trace, columns, job.selection.noisy, keeps_tables, carries, memory)
 
     def sampler(self, job: Job, memory: float) -> SegmentSampler:
         if (found := self._samplers.get(job)) is None:
@@ -165,11 +173,22 @@ class Engine:
         trace = (root := self.root(job, memory)).trace
         if not root.is_whole_program:
             slots = self.num_bits + len(self._parities) + len(root.lowering.start.facts.varying)
+            slots += 8 * self.num_probes
             return 128 + 4 * slots + 6 * len(trace.handed), 2000 + trace.work
         sampler = self.sampler(job, memory)
         words = sampler.effects.key_words + sampler.effects.output_words
         size = 8 * words + 24 if job.wanted == TALLY else 16 * words + 56
+        if root.lowering.probes:
+            size += 40 * self.num_probes + (48 << trace.rank)
         return size, sampler.shot_work + trace.work
+
+    def _draw_probed(self, job: Job, shots: int, rng: np.random.Generator, memory: float) -> Drawn:
+        """Of a program that is one segment, whose shots keep their tables for its probes."""
+        root, columns = self.root(job, memory), self.layout(job, memory).num_columns
+        drawn = self.sampler(job, memory).draw(shots, rng, memory, False, fresh_states(shots))
+        values = probe_values(root.lowering.probes, root.trace, drawn, columns)
+        rows = np.hstack([drawn.outputs[:, : (columns + 63) // 64], values.view(np.int64)])
+        return Drawn(shots, drawn.kept, 0, drawn.work, rows)
 
     def draw(
         self,
@@ -182,6 +201,8 @@ class Engine:
         """The shots' rows may be written into `room`, which saves a copy."""
         memory, seconds, sample_unitary = means
         segments = self.segments(job, memory)
+        if segments.root.is_whole_program and segments.root.lowering.probes:
+            return self._draw_probed(job, shots, rng, memory)
         if segments.root.is_whole_program:
             sampler = self.sampler(job, memory)
             return sampler.draw(shots, rng, memory, job.wanted == TALLY, None, room)
@@ -198,6 +219,9 @@ class Engine:
         columns[:count] ^= job.reference_bits()[:, None]
         errors = np.count_nonzero(columns[self.num_detectors : count].any(axis=0))
         rows = packed_rows(columns.T[: 0 if job.wanted == TALLY else None])
+        if job.wanted == BITS and self.num_probes:
+            values = [kept.read(probe_slot(number)) for number in range(self.num_probes)]
+            rows = np.hstack([rows, np.stack(values, axis=1, dtype=float).view(np.int64)])
         drawn = Drawn(shots, len(kept.shots), int(errors), spent.running, rows)
         return drawn._replace(compiling=spent.compiling, recompiling=spent.recompiling)
 

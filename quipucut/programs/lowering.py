@@ -20,6 +20,7 @@ from quipucut.circuit.program import (
     Measure,
     Noise,
     Observable,
+    Probe,
     Reset,
     Store,
     walk,
@@ -62,6 +63,8 @@ class Start(NamedTuple):
     """Whether Clifford gates under a condition become rotations. If not, they divide the shots."""
     common: Facts | None = None
     """The facts without the last answer, which all branches share. None in the first segment."""
+    reads_probes: bool = False
+    """Whether probes are wanted. A segment then ends before the state changes after one."""
 
 
 def detector_slot(number: int) -> Slot:
@@ -72,17 +75,24 @@ def observable_slot(number: int) -> Slot:
     return "observable", number
 
 
+def probe_slot(number: int) -> Slot:
+    return "probe", number
+
+
 class Lowering:
     """Attributes:
     end: The place of the question, or None at the end of the program.
     question: The Condition or Continuation that divides the shots there, if any does.
     detectors: The bits of each detector of the segment, by its number.
+    probes: Those to be read from the state at the segment's end.
     """
 
     def __init__(self, start: Start) -> None:
         self.start, self.stream = start, Stream()
         self.forms = Forms(self.stream, start.facts)
         self.detectors: dict[int, tuple[int, ...]] = {}
+        self.probes: list[Probe] = []
+        self._straight = _STRAIGHT
         self.has_switched_cliffords = False
         self._skipped: list[Block] = []
         self.question: Condition | Continuation | None = None
@@ -131,6 +141,12 @@ class Lowering:
                 self._observables[slot] = set(self.forms.read(slot))
             self._observables[slot] ^= self.forms.parity(one.bits) ^ pauli
         return readable
+
+    def _probe(self, one: Probe) -> bool:
+        if self.start.reads_probes:
+            self.probes.append(one)
+            self._straight = _AFTER_PROBE
+        return True
 
     def _store(self, one: Store) -> bool:
         if (form := self.forms.computed(one.condition)) is not None:
@@ -193,6 +209,8 @@ class Lowering:
 
     def _follow(self, one: Any, after: Place) -> Place | None:
         """Where an instruction that is not straight leads, or None if it is a question."""
+        if self.probes:
+            return None
         if type(one) is Loop:
             return Place(one.body, 0, after, 1)
         if type(one) is Leave:
@@ -216,7 +234,7 @@ class Lowering:
         while True:
             check_deadline()
             block, at, outer, number = place
-            while at < len(block) and (straight := _STRAIGHT.get(type(block[at]))):
+            while at < len(block) and (straight := self._straight.get(type(block[at]))):
                 if not straight(self, block[at]):
                     break
                 at += 1
@@ -302,6 +320,8 @@ _STRAIGHT: dict[type, Any] = {
     Noise: Lowering._noise,
     Detector: Lowering._detector,
     Observable: Lowering._observable,
+    Probe: Lowering._probe,
     Store: Lowering._store,
 }
 """Each returns False, having done nothing, if the segment must end first."""
+_AFTER_PROBE = {kind: _STRAIGHT[kind] for kind in (Probe, Detector, Observable)}

@@ -9,13 +9,13 @@ from quipucut.circuit.conditions import Condition
 from quipucut.programs.channels import incidence
 
 Slot = Hashable
-"""A classical bit's number, or a name for a detector, an observable or a temporary bit."""
+"""A classical bit's number, or a name for a detector, an observable, a probe or a temporary bit."""
 
 _BITS_AT_ONCE = 40
 
 
 def kind_of(slot: Slot) -> str:
-    """One of "bit", "detector", "observable" or "copy", as a string."""
+    """One of "bit", "detector", "observable", "probe" or "copy", as a string."""
     return slot[0] if isinstance(slot, tuple) else "bit"
 
 
@@ -38,7 +38,9 @@ class Memory:
 
     def write(self, slot: Slot, values: np.ndarray) -> None:
         if slot not in self._columns:
-            self._columns[slot] = np.zeros(self._total, np.uint8)
+            self._columns[slot] = np.zeros(
+                self._total, float if kind_of(slot) == "probe" else np.uint8
+            )
         self._columns[slot][self.shots] = values
 
     def numbers(self, slots: Sequence[Slot]) -> tuple[list[int], np.ndarray]:

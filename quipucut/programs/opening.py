@@ -24,6 +24,7 @@ from quipucut.circuit.program import (
     Measure,
     Noise,
     Observable,
+    Probe,
     Program,
     Reset,
     walk,
@@ -74,7 +75,7 @@ def _qubits_read(one: Instruction) -> list[int] | None:
             return [qubit]
         case Observable(axes=axes):
             return None if axes else []
-    return None if isinstance(one, Continuation) else []
+    return None if isinstance(one, Continuation | Probe) else []
 
 
 def _divided(block: Gates, read: set[int]) -> tuple[Gates, Gates]:

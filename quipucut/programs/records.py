@@ -26,6 +26,12 @@ class Layout(NamedTuple):
     derived: Mapping[int, Derived]
     reference: bytes = b""
     """What the detectors are counted from."""
+    num_probes: int = 0
+    """A row ends with a word for each, which holds a float."""
+
+    @property
+    def num_columns(self) -> int:
+        return self.num_detectors + self.num_observables + self.num_bits - len(self.derived)
 
     @property
     def stored_bits(self) -> list[int]:

@@ -33,6 +33,11 @@ class States(NamedTuple):
     tables: np.ndarray
 
 
+def fresh_states(shots: int) -> States:
+    """Shots before the first segment."""
+    return States(np.empty((shots, 0), np.uint8), np.zeros(shots, int), np.ones((1, 1), complex))
+
+
 class Drawn(NamedTuple):
     """The shots that were kept. `origins`, `leaves` and `tables` are for a segment among others.
 

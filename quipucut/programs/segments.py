@@ -8,8 +8,9 @@ import numpy as np
 
 from quipucut.circuit.program import Continuation
 from quipucut.programs.effects import Column, Columns, Effects
-from quipucut.programs.lowering import Lowering, Start, detector_slot
+from quipucut.programs.lowering import Lowering, Start, detector_slot, probe_slot
 from quipucut.programs.memory import Memory, Slot, kind_of
+from quipucut.programs.probes import probe_signs, probe_values
 from quipucut.programs.records import Derived, derivations, unpacked
 from quipucut.programs.sampler import SegmentSampler, States, least_memory
 from quipucut.programs.stream import Form
@@ -55,7 +56,7 @@ class Segment:
         self._keeps_bits, self._is_first = keeps_bits, lowering.start.common is None
         while True:
             self.lowering = lowering
-            asked = None if lowering.end else self._asked()
+            asked = None if lowering.end or lowering.probes else self._asked()
             self.trace = Trace(lowering.stream, before, self._is_first, asked, memory)
             if not (lowering.has_switched_cliffords and self.trace.width > _WIDEST_SWITCHED):
                 break
@@ -113,10 +114,11 @@ class Segment:
         return [[*self.column(detector_slot(number)), parity] for number, parity in own]
 
     def _sampler(self, selection: Selection, memory: float) -> SegmentSampler:
-        """Its outputs are its slots, and then the signs that the next segment needs."""
+        """Its outputs are its slots, then the signs for the next segment, then its probes'."""
         if selection not in self._samplers:
             self.check_width(memory)
             outputs = [*map(self.column, self._slots), *self.trace.handed[:, None].tolist()]
+            outputs += probe_signs(self.lowering.probes, self.trace)
             columns = Columns(outputs, self.checks(selection))
             effects = Effects(self.trace, columns, selection.noisy, True, True, memory)
             self._samplers[selection] = SegmentSampler(self.trace, effects, memory)
@@ -170,6 +172,10 @@ class Segment:
             for slot, condition in self.lowering.forms.late.items():
                 bits.write(slot, bits.holds(condition))
         after = States(outputs[:, count:], drawn.leaves, drawn.tables)
+        if probes := self.lowering.probes:
+            values = probe_values(probes, self.trace, drawn, outputs.shape[1])
+            for probe, column in zip(probes, values.T, strict=True):
+                bits.write(probe_slot(probe.number), column)
         return bits, after, drawn.work + _SEGMENT_WORK
 
 

@@ -84,6 +84,11 @@ class Records:
         return unpacked(self._rows, first, first + self._layout.num_observables)
 
     @cached_property
+    def probes(self) -> np.ndarray:
+        """Floats: each shot's exact expectation value at each `EXP_VAL` or `probe`."""
+        return self._rows[:, self._rows.shape[1] - self._layout.num_probes :].view(float)
+
+    @cached_property
     def packed_detectors(self) -> np.ndarray:
         """Eight detectors to a byte, lowest bit first, as Stim and PyMatching pack them."""
         count = self._layout.num_detectors

@@ -86,8 +86,7 @@ def _kept_rows(chunks: Chunks, client: Any, words: int) -> np.ndarray:
 def records_of(chunks: Chunks, client: Any = None, num_final: int | None = None) -> Records:
     engine, options = chunks.engine, chunks.options
     layout = engine.layout(chunks.job, options.max_memory)
-    columns = layout.num_detectors + layout.num_observables + layout.num_bits - len(layout.derived)
-    words = (columns + 63) // 64
+    words = (layout.num_columns + 63) // 64 + layout.num_probes
     collect = _kept_rows if chunks.job.selection.required else _all_rows
     rows = collect(chunks, client, words)
     return Records(rows, layout, chunks.shots, num_final, chunks.job.reference_bits())

@@ -102,6 +102,13 @@ def _product_step(name: str, angles: tuple[float, ...], product: Product) -> Ste
     return Step(named, play, 1 + len(named))
 
 
+def _probe_step(product: Product) -> Step:
+    def play(builder: CircuitBuilder) -> None:
+        builder.probe(product.axes, product.qubits, invert=product.sign < 0)
+
+    return Step(product.named, play, 1, unitary=False)
+
+
 def _steps(name: str, arguments: list[float], targets: str) -> Iterator[Step]:
     words = targets.split()
     if gate := fixed_gates().get(name):
@@ -139,7 +146,8 @@ def _steps(name: str, arguments: list[float], targets: str) -> Iterator[Step]:
             "HERALDED_ERASE is the nearest Pauli channel"
         )
     elif name == "EXP_VAL":
-        raise InputError("Clifft's EXP_VAL is not supported; ask for an expectation value instead")
+        counted(name, arguments, 0, "arguments")
+        yield from map(_probe_step, products(targets))
     else:
         raise InputError(f"{quoted(name)} is not one of Stim's gates")
 
