@@ -25,6 +25,7 @@ nav:
       - python.md
       - programs.md
       - channels.md
+      - states.md
       - harness.md
       - reproduction.md
   - Reference:

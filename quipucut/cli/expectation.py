@@ -3,14 +3,16 @@
 import argparse
 from typing import Any
 
-from quipucut.cli.arguments import add_query_arguments, load_circuit, query_keywords
+from quipucut.cli.arguments import add_query_arguments, load_circuit, query_keywords, whole_number
 from quipucut.cli.cluster import add_cluster_arguments, cluster_keywords
 from quipucut.cli.output import print_json
+from quipucut.cli.programs import add_program_options
 from quipucut.errors import InputError
 from quipucut.methods.options import make_options
 
 SUMMARY = "print the expectation value of a Pauli string, or of a weighted sum of them"
-_DETAILS = "method", "error_bound", "error_estimate"
+_DETAILS = "method", "error_bound", "error_estimate", "sigma"
+_ESTIMATION = "postselect", "precision", "seed", "reference", "max_rounds"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +35,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="one sum, with a string and its weight on each line, or as CSV or JSON; may be "
         "repeated; - is standard input",
     )
+    add_program_options(parser)
+    parser.add_argument(
+        "--precision",
+        type=float,
+        metavar="P",
+        help="absolute standard error wanted of an estimate (default: 0.001 of the sum's range)",
+    )
+    parser.add_argument("--seed", type=whole_number, metavar="N", help="repeats an estimate")
     add_query_arguments(parser)
     add_cluster_arguments(parser)
 
@@ -47,8 +57,11 @@ def find_records(arguments: argparse.Namespace) -> list[dict[str, Any]]:
     circuit = load_circuit(arguments)
     from quipucut.observables.conversion import as_observable
     from quipucut.observables.files import read_terms
-    from quipucut.queries.expectation import observable_means
+    from quipucut.queries.expectation import requested_means
+    from quipucut.queries.program_arguments import estimation
 
+    flags = {name: getattr(arguments, name) for name in _ESTIMATION}
+    asked = estimation(circuit, **{name: one for name, one in flags.items() if one is not None})
     reverse = arguments.bit_order == "qiskit"
     observables = [
         (as_observable if kind == "pauli" else read_terms)(text, circuit.num_qubits, reverse)
@@ -56,11 +69,19 @@ def find_records(arguments: argparse.Namespace) -> list[dict[str, Any]]:
     ]
     with cluster_keywords(arguments, keywords) as keywords:
         client = keywords.pop("client", None)
-        values = observable_means(circuit, observables, make_options(**keywords), client)
+        values = requested_means(circuit, observables, asked, make_options(**keywords), client)
     return [
         {kind: text, "value": float(value)} | {name: getattr(value, name) for name in _DETAILS}
         for (kind, text), value in zip(given, values, strict=True)
     ]
+
+
+def _line(record: dict[str, Any]) -> str:
+    if not record["sigma"]:
+        return f"{record['value']:.12g}"
+    from quipucut.programs.rare.estimates import with_error
+
+    return "-" * (record["value"] < 0) + with_error(abs(record["value"]), record["sigma"])
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -68,4 +89,4 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         print_json(records if len(records) > 1 else records[0])
     else:
-        print("\n".join(f"{record['value']:.12g}" for record in records))
+        print("\n".join(map(_line, records)))

@@ -98,6 +98,11 @@ class Expectations(np.ndarray):
         """The likely size of each value's error."""
         return np.array([value.error_estimate for value in self.details])
 
+    @property
+    def sigma(self) -> np.ndarray:
+        """Each value's standard error, which is 0.0 unless it is an estimate from shots."""
+        return np.array([value.sigma for value in self.details])
+
     def __getitem__(self, key: Any) -> Any:
         return np.asarray(self)[key]
 

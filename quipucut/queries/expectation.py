@@ -11,8 +11,9 @@ import numpy as np
 
 from quipucut.backends import plain
 from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, Program, program_of
 from quipucut.errors import InputError
-from quipucut.formats import as_circuit
+from quipucut.formats import as_circuit, converted
 from quipucut.methods.options import KEYWORDS, Options, make_options
 from quipucut.methods.routes import NO_WORK, Route
 from quipucut.methods.rows import MEANS
@@ -23,6 +24,7 @@ from quipucut.observables.terms import Term, count_projectors, shown
 from quipucut.planner.requests import Pieces, Request
 from quipucut.planner.select import best_route
 from quipucut.queries.bitstrings import is_reversed
+from quipucut.queries.program_arguments import Detectors, Estimation, Reference, estimation
 from quipucut.reductions.expectation.means import plan_means, single_z
 from quipucut.reductions.expectation.sums import Sums, plan_sums
 from quipucut.reductions.vector_reading import term_mean
@@ -111,7 +113,24 @@ def observable_means(
     return values
 
 
-def _read(circuit: Circuit, observables: Iterable[Any], bit_order: str) -> list[Observable]:
+def requested_means(
+    circuit: Circuit | Program,
+    observables: Sequence[Observable],
+    asked: Estimation,
+    options: Options,
+    client: Any,
+) -> list[Expectation]:
+    """Exact values where there is a way to them, and otherwise estimates."""
+    if asked.detectors or isinstance(circuit, Program):
+        from quipucut.queries.kept_means import kept_means
+
+        return kept_means(program_of(circuit), observables, asked, options, client)
+    return observable_means(circuit, observables, options, client)
+
+
+def _read(
+    circuit: Circuit | Program, observables: Iterable[Any], bit_order: str
+) -> list[Observable]:
     width, reverse = circuit.num_qubits, is_reversed(bit_order)
     return [as_observable(one, width, reverse, circuit.labels) for one in observables]
 
@@ -154,6 +173,11 @@ def expectation(
     circuit: Any,
     observable: Any,
     *,
+    postselect: Detectors = None,
+    precision: float | None = None,
+    seed: Any = None,
+    reference: Reference = "ideal",
+    max_rounds: int = DEFAULT_MAX_ROUNDS,
     bit_order: str = "natural",
     client: Any = None,
     **keywords: Any,
@@ -167,6 +191,13 @@ def expectation(
         observable: Text such as "ZIZ", "Z0 Z2" or "0.5*ZZI - X1"; a dict from such text to real
             weights, or a list of pairs; Qiskit's Pauli, SparsePauliOp or SparseObservable; Cirq's
             PauliString, PauliSum or projectors; or Stim's PauliString.
+        postselect: The detectors that must be 0 for a shot to count, given as for `run`. The value
+            is then an estimate with a `sigma`, as it is for a program with feedback.
+        precision: The absolute standard error wanted of an estimate. By default it is 0.001 of
+            the observable's range.
+        seed: For an estimate: a whole number or a numpy Generator.
+        reference: The values from which detectors are counted, as for `run`.
+        max_rounds: A shot that goes round a loop more often than this raises a BudgetError.
         bit_order: "qiskit" reverses strings that have a letter for every qubit. Numbered letters
             and the libraries' objects know their own qubits.
         client: A Dask client to share the terms out over.
@@ -181,8 +212,10 @@ def expectation(
     >>> round(quipucut.expectation(bell, {"ZZ": 1.0, "Y0 Y1": 0.25, "X_": 3.0}), 9)
     0.75
     """
-    circuit, options = as_circuit(circuit), make_options(**keywords)
-    return observable_means(circuit, _read(circuit, [observable], bit_order), options, client)[0]
+    circuit, options = converted(circuit), make_options(**keywords)
+    asked = estimation(circuit, postselect, precision, seed, reference, max_rounds)
+    given = _read(circuit, [observable], bit_order)
+    return requested_means(circuit, given, asked, options, client)[0]
 
 
 @takes_timeout
@@ -191,6 +224,11 @@ def expectations(
     circuit: Any,
     observables: Iterable[Any],
     *,
+    postselect: Detectors = None,
+    precision: float | None = None,
+    seed: Any = None,
+    reference: Reference = "ideal",
+    max_rounds: int = DEFAULT_MAX_ROUNDS,
     bit_order: str = "natural",
     client: Any = None,
     **keywords: Any,
@@ -200,6 +238,11 @@ def expectations(
     Args:
         circuit: As for `expectation`.
         observables: A list of observables, each in any form that `expectation` takes.
+        postselect: As for `expectation`.
+        precision: As for `expectation`. It holds for each observable.
+        seed: As for `expectation`.
+        reference: As for `expectation`.
+        max_rounds: As for `expectation`.
         bit_order: As for `expectation`.
         client: A Dask client to share the terms out over.
         keywords: Those of `expectation`. `tolerance` holds for each observable.
@@ -212,9 +255,10 @@ def expectations(
     >>> quipucut.expectations(bell, ["Z0", "X0 X1", "ZZ - YY"]).round(9).tolist()
     [0.0, 1.0, 2.0]
     """
-    circuit, options = as_circuit(circuit), make_options(**keywords)
+    circuit, options = converted(circuit), make_options(**keywords)
+    asked = estimation(circuit, postselect, precision, seed, reference, max_rounds)
     given = _read(circuit, _listed(observables), bit_order)
-    return Expectations.of(observable_means(circuit, given, options, client))
+    return Expectations.of(requested_means(circuit, given, asked, options, client))
 
 
 @takes_timeout

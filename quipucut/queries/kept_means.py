@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from quipucut.circuit import program as instructions
-from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, Program
+from quipucut.circuit.program import Program
 from quipucut.errors import InputError, TimeBudgetError
 from quipucut.methods.options import Options, check_budget
 from quipucut.observables.conversion import Observable
@@ -16,26 +16,16 @@ from quipucut.programs.engine import TALLY
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.rare.estimates import Rates
 from quipucut.programs.rare.estimators import ByConvolution, BySampling, Estimator
-from quipucut.queries.program_arguments import Detectors, Reference, postselected
+from quipucut.queries.program_arguments import Estimation, Reference
 from quipucut.queries.program_chunks import planned_chunks
 from quipucut.reductions.expectation.events import Event, events_of
 from quipucut.runtime.deadline import Deadline, check_deadline
-from quipucut.runtime.keywords import positive, random_generator
+from quipucut.runtime.keywords import random_generator
 from quipucut.runtime.progress import progress
 from quipucut.runtime.units import format_seconds
 
 _DEFAULT_PRECISION, _FINEST = 1e-3, 1e-12
 """As shares of the range in which an observable's mean lies."""
-
-
-class Estimation(NamedTuple):
-    """The keywords of `expectation` that are for programs."""
-
-    postselect: Detectors = None
-    precision: float | None = None
-    seed: Any = None
-    reference: Reference = "ideal"
-    max_rounds: int = DEFAULT_MAX_ROUNDS
 
 
 def _with_event(program: Program, event: Event) -> Program:
@@ -117,15 +107,11 @@ def kept_means(
             "with post-selection, feedback or a precision, an expectation value is an estimate, "
             "which takes no tolerance and no method; give precision (--precision) alone"
         )
-    precision = None if asked.precision is None else positive("precision", asked.precision)
-    rng, detectors = (
-        random_generator(asked.seed),
-        postselected(asked.postselect, program.num_detectors),
-    )
+    rng = random_generator(asked.seed)
 
     def chunks_of(whole: Program, reference: Reference) -> Chunks:
         return planned_chunks(
-            whole, TALLY, 0, rng, detectors, asked.max_rounds, options, client, reference
+            whole, TALLY, 0, rng, asked.detectors, asked.max_rounds, options, client, reference
         )
 
     reference = chunks_of(program, asked.reference).job.reference[: program.num_detectors]
@@ -139,7 +125,7 @@ def kept_means(
     try:
         with Deadline(options.max_seconds):
             plans = (events_of(observable, program.num_qubits) for observable in observables)
-            return [_mean(*plan, precision, rates_of) for plan in plans]
+            return [_mean(*plan, asked.precision, rates_of) for plan in plans]
     except TimeBudgetError:
         check_deadline()
         raise TimeBudgetError(

@@ -1,13 +1,16 @@
-"""Checking the arguments that `run`, `count`, `rates` and `plan` share."""
+"""Checking the arguments that the queries on programs share."""
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, AnnotatedCircuit, Program
 from quipucut.circuit.recorder import is_whole
 from quipucut.errors import InputError
+from quipucut.runtime.keywords import positive
 
 Detectors = str | Iterable[int] | Iterable[bool] | None
 Reference = str | Iterable[int] | None
@@ -76,3 +79,28 @@ def checked_rounds(max_rounds: Any) -> int:
     if not is_whole(max_rounds) or max_rounds < 1:
         raise InputError(f"max_rounds must be a whole number of at least 1, not {max_rounds!r}")
     return int(max_rounds)
+
+
+class Estimation(NamedTuple):
+    """How an expectation value of a program is to be estimated, and in which shots."""
+
+    detectors: tuple[int, ...]
+    precision: float | None
+    seed: Any
+    reference: Reference
+    max_rounds: int
+
+
+def estimation(
+    circuit: Circuit | Program,
+    postselect: Detectors = None,
+    precision: Any = None,
+    seed: Any = None,
+    reference: Reference = "ideal",
+    max_rounds: Any = DEFAULT_MAX_ROUNDS,
+) -> Estimation:
+    """The checked keywords of `expectation` that are for programs."""
+    owner = circuit.program if isinstance(circuit, AnnotatedCircuit) else circuit
+    detectors = postselected(postselect, owner.num_detectors if isinstance(owner, Program) else 0)
+    precision = None if precision is None else positive("precision", precision)
+    return Estimation(detectors, precision, seed, reference, checked_rounds(max_rounds))
