@@ -324,4 +324,4 @@ _STRAIGHT: dict[type, Any] = {
     Store: Lowering._store,
 }
 """Each returns False, having done nothing, if the segment must end first."""
-_AFTER_PROBE = {kind: _STRAIGHT[kind] for kind in (Probe, Detector, Observable)}
+_AFTER_PROBE: dict[type, Any] = {kind: _STRAIGHT[kind] for kind in (Probe, Detector, Observable)}
