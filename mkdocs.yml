@@ -23,6 +23,7 @@ nav:
       - glossary.md
   - Guides:
       - python.md
+      - gradients.md
       - programs.md
       - channels.md
       - states.md

@@ -46,6 +46,7 @@ _HOMES = {
     "dumps": "quipucut.formats",
     "expectation": "quipucut.queries.expectation",
     "expectations": "quipucut.queries.expectation",
+    "gradient": "quipucut.queries.gradient",
     "load": "quipucut.formats",
     "loads": "quipucut.formats",
     "marginals": "quipucut.queries.expectation",

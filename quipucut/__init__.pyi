@@ -31,6 +31,7 @@ from .queries.error_model import detector_error_model as detector_error_model
 from .queries.expectation import expectation as expectation
 from .queries.expectation import expectations as expectations
 from .queries.expectation import marginals as marginals
+from .queries.gradient import gradient as gradient
 from .queries.plan import Plan as Plan
 from .queries.plan import QueryPlan as QueryPlan
 from .queries.plan import plan as plan

@@ -15,7 +15,7 @@ _DETAILS = "method", "error_bound", "error_estimate", "sigma"
 _ESTIMATION = "postselect", "precision", "seed", "reference", "max_rounds"
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_observable_arguments(parser: argparse.ArgumentParser) -> None:
     # One list for both flags keeps the values in the order asked.
     parser.add_argument(
         "--pauli",
@@ -35,6 +35,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="one sum, with a string and its weight on each line, or as CSV or JSON; may be "
         "repeated; - is standard input",
     )
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_observable_arguments(parser)
     add_program_options(parser)
     parser.add_argument(
         "--precision",

@@ -17,6 +17,7 @@ VECTOR = "a state vector"
 OUTCOMES = "probabilities"
 PROJECTORS = "expectation values of projectors"
 DIAGONAL_TERM = "the expectation value of a diagonal term"
+GRADIENT = "a gradient"
 SWEEP = "expectation values at many sets of angles"
 
 LeafModel = Literal["frame table", "state vector"]
@@ -101,7 +102,7 @@ class Method:
         zero_test: `zero_test(circuit, bits, options, seconds)` says which strings have the
             amplitude 0, without simulating. It may miss any of them.
         calibration: `calibration(options, timed)` takes a `Timer`, and yields `Samples`.
-        only_with: For a reduction that one simulator alone can serve: that simulator.
+        only_with: For a reduction that only some simulators can serve: their names.
         reads_vector: For a reduction: it reads the whole state vector, so it is the only one worth
             pricing for a simulator that holds one.
     """
@@ -126,5 +127,5 @@ class Method:
     truncates: bool = False
     zero_test: str | None = None
     calibration: str | None = None
-    only_with: str | None = None
+    only_with: tuple[str, ...] = ()
     reads_vector: bool = False

@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 from quipucut.methods.rows import (
     AMPLITUDES,
     DIAGONAL_TERM,
+    GRADIENT,
     MEANS,
     OUTCOMES,
     PROJECTORS,
@@ -27,6 +28,7 @@ Lookup = TypeVar("Lookup", bound=Callable[..., Any])
 _BACKEND = "quipucut.backends.{}".format
 _CUT = "quipucut.cut.{}".format
 _SHOTS = "quipucut.reductions.shots.{}".format
+_GRADIENT = "quipucut.reductions.gradients:{}".format
 _MEANS = "quipucut.reductions.expectation.{}".format
 
 _SIMULATORS = [
@@ -166,7 +168,7 @@ def _split(name: str, estimate: str, kind: str, effort: tuple[float, float] = (0
 
 _REDUCTIONS = [
     _split("parts", _SHOTS("routes:by_parts"), SHOTS, (100e-6, 10e-9)),
-    _reduction("blocks", _SHOTS("blocks:estimate"), SHOTS, (100e-6, 2e-9), only_with="graph"),
+    _reduction("blocks", _SHOTS("blocks:estimate"), SHOTS, (100e-6, 2e-9), only_with=("graph",)),
     _reduction("certain", _SHOTS("chain:by_certain_qubits"), SHOTS, (1e-3, 0.0)),
     _reduction("chain rule", _SHOTS("chain:by_chain_rule"), SHOTS, (3e-3, 0.0)),
     _reduction("stepwise", _SHOTS("stepwise:estimate"), SHOTS, (3e-3, 0.0)),
@@ -183,6 +185,15 @@ _REDUCTIONS = [
     ),
     _reduction("mirrored term", _MEANS("projectors:by_one_amplitude"), DIAGONAL_TERM),
     _reduction("squares", _MEANS("projectors:by_squares"), DIAGONAL_TERM),
+    _reduction(
+        "adjoint",
+        _BACKEND("adjoint.route:estimate"),
+        GRADIENT,
+        (80e-6, 30e-9),
+        only_with=("frame", "dense"),
+    ),
+    _split("gradient by light cones", _GRADIENT("by_cones"), GRADIENT, (200e-6, 0.0)),
+    _reduction("parameter shifts", _GRADIENT("by_shifts"), GRADIENT, (400e-6, 30e-9)),
 ]
 
 TABLE = [*_SIMULATORS, *_REDUCTIONS]
@@ -251,7 +262,7 @@ def contenders(kind: str, name: str, any_state: bool) -> tuple[Method, ...]:
     `Options.chooses_backend`, every simulator competes for any query but amplitudes.
     """
     able = [row for row in TABLE if kind in row.queries]
-    able = [row for row in able if name == "auto" or row.only_with in (None, name)]
+    able = [row for row in able if name == "auto" or name in (row.only_with or [name])]
     if name == "auto" or (any_state and kind != AMPLITUDES):
         return tuple(row for row in able if row.for_auto or row.name == name)
     own = [row for row in able if row.name == name]

@@ -23,6 +23,7 @@ from quipucut.planner.select import price
 from quipucut.planner.tiers import AMPLITUDE_TIER, numpy_or_kernels
 from quipucut.queries.bitstrings import is_reversed, parse_bits
 from quipucut.queries.expectation import expectation_route, expectations_route, marginals_route
+from quipucut.queries.gradient import gradient_plan
 from quipucut.queries.probabilities import probabilities_route
 from quipucut.queries.sample import sample_route
 from quipucut.queries.statevector import statevector_route
@@ -45,7 +46,7 @@ _ROUTES: dict[str, Callable[..., Route]] = {
     "marginals": marginals_route,
     "statevector": statevector_route,
 }
-_QUERIES = "amplitude", *_SUBJECTS.values(), "marginals", "statevector", "run", "count"
+_QUERIES = "amplitude", *_SUBJECTS.values(), "marginals", "statevector", "gradient", "run", "count"
 _CUT_SHORT = "max_seconds cut the search short, so a far quicker plan may exist"
 
 
@@ -210,7 +211,16 @@ def _amplitude_plan(
     return Plan(evaluator, options, bit_order, len(bits))
 
 
-@checks_keywords(*KEYWORDS, *_SUBJECTS, "seed", "client", "checkpoint", "postselect", "max_rounds")
+@checks_keywords(
+    *KEYWORDS,
+    *_SUBJECTS,
+    "parameter_values",
+    "seed",
+    "client",
+    "checkpoint",
+    "postselect",
+    "max_rounds",
+)
 def plan(
     circuit: Any,
     bits: Any = None,
@@ -225,8 +235,8 @@ def plan(
         circuit: A quipucut, Qiskit, Cirq or Stim circuit.
         bits: The bit string to price, all zeros by default. Only the graph method's price depends
             on it. False prices a `run` with `bits=False`.
-        query: The name of the query's function. `shots`, `observable`, `observables`, `qubits` or
-            `bit_strings` imply it, and the default is "amplitude".
+        query: The name of the query's function. `shots`, `observable`, `observables`, `qubits`,
+            `parameter_values` or `bit_strings` imply it, and the default is "amplitude".
         bit_order: As for the query.
         keywords: The query's other arguments, by name.
 
@@ -242,6 +252,8 @@ def plan(
     'mps'
     """
     with (deadline := Deadline(keywords.get("timeout"))):
+        if query == "gradient" or (query is None and "parameter_values" in keywords):
+            return QueryPlan(*gradient_plan(circuit, bit_order, **keywords))
         source, circuit = circuit, converted(circuit)
     is_reversed(bit_order)
     if bits is False:

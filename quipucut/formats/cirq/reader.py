@@ -26,7 +26,7 @@ _MOST_CHECKED_QUBITS = 16
 _MOST_BLOCKS_KEPT = 1000
 
 
-def _size(
+def expanded_size(
     operations: Iterable[Any], sizes: dict[int, tuple[int, int]], depth: int
 ) -> tuple[int, int]:
     """The operations, and the bits that they measure, once all subcircuits are expanded."""
@@ -37,7 +37,9 @@ def _size(
         inner = getattr(inner, "sub_operation", inner).untagged
         if isinstance(inner, cirq.CircuitOperation) and isinstance(inner.repetitions, Integral):
             if id(inner.circuit) not in sizes:
-                sizes[id(inner.circuit)] = _size(inner.circuit.all_operations(), sizes, depth + 1)
+                sizes[id(inner.circuit)] = expanded_size(
+                    inner.circuit.all_operations(), sizes, depth + 1
+                )
             times, (own_total, own_bits) = abs(int(inner.repetitions)), sizes[id(inner.circuit)]
             total, bits = total + times * max(own_total, 1), bits + times * own_bits
         elif isinstance(inner.gate, cirq.MeasurementGate):
@@ -54,11 +56,11 @@ def _places(qubits: Sequence[Any]) -> dict[Any, int]:
 
 def _block(operations: Iterable[Any], qubits: Sequence[Any], depth: int) -> Circuit:
     builder = CircuitBuilder(len(qubits))
-    _Player(builder, _places(qubits), MeasurementKeys(), depth + 1).play([operations])
+    CirqPlayer(builder, _places(qubits), MeasurementKeys(), depth + 1).play([operations])
     return builder.build()
 
 
-class _Player:
+class CirqPlayer:
     """Plays operations on a builder.
 
     Attributes:
@@ -148,7 +150,7 @@ class _Player:
         return None if known or _parts(operation) is not None else _errors(operation)
 
     def _play_inside(self, moments: Iterable[Iterable[Any]]) -> None:
-        _Player(self._builder, self._places, self._records, self._depth + 1).play(moments)
+        CirqPlayer(self._builder, self._places, self._records, self._depth + 1).play(moments)
 
     def _apply_other(self, operation: Any, qubits: list[int]) -> None:
         builder, depth = self._builder, self._depth
@@ -158,7 +160,7 @@ class _Player:
             with builder.if_test(*self._records.condition(conditions)):
                 self._play_inside([[operation.without_classical_controls()]])
         elif isinstance(operation, cirq.CircuitOperation):
-            total, bits = _size([operation], {}, depth)
+            total, bits = expanded_size([operation], {}, depth)
             limits.check_gates(total)
             limits.check_classical_bits(builder.num_bits + bits)
             if operation.repeat_until:
@@ -321,7 +323,7 @@ def from_cirq(
             _start(builder, initial_state, places)
     except InputError as error:
         raise InputError(f"the initial state: {error}") from None
-    player = _Player(builder, places, records or MeasurementKeys(), 0)
+    player = CirqPlayer(builder, places, records or MeasurementKeys(), 0)
     try:
         player.play(circuit)
     except (InputError, TypeError, ValueError) as error:

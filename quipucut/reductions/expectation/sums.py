@@ -107,6 +107,8 @@ def by_terms(circuit: Circuit, query: Sums, options: Options, ceiling: Ceiling) 
     return mapped(steps, lambda route: route._replace(run=partial(summed, route)))
 
 
-def plan_sums(circuit: Circuit, query: Sums, options: Options) -> Steps:
+def plan_sums(
+    circuit: Circuit, query: Sums, options: Options, ceiling: Ceiling = no_ceiling
+) -> Steps:
     """The steps to a route to each observable's value."""
-    return by_terms(circuit, query, options, no_ceiling)
+    return by_terms(circuit, query, options, ceiling)
