@@ -1,4 +1,4 @@
-"""What both primitives need to run: a job that can be stopped, and its random numbers."""
+"""A job that can be stopped, and its random numbers."""
 
 import threading
 from collections.abc import Callable
@@ -42,8 +42,11 @@ class StoppableJob(PrimitiveJob):
             return JobStatus.RUNNING
         return super().status()
 
-    def result(self) -> Any:
+    def result(self, timeout: float | None = None) -> Any:
+        """Raises a TimeoutError after waiting for `timeout` seconds, and the job then goes on."""
         try:
+            if timeout is not None and self._result is None:
+                self._future.exception(timeout)
             return super().result()
         except KeyboardInterrupt:
             # Only the main thread gets signals.

@@ -42,6 +42,8 @@ _WITHOUT_EFFECT = """
     tensor_network_num_sampling_qubits use_cuTensorNet_autotuning validation_threshold
     zero_threshold
 """
+AER_NAMES = (*_MEANINGFUL, *_WITHOUT_EFFECT.split())
+"""Every option of AerSimulator."""
 
 
 def checked_options(keywords: dict[str, Any]) -> query_options.Options:
@@ -88,14 +90,13 @@ class AerOptions:
         return replace(self, backend_options=theirs | dict(self.backend_options or {}))
 
     def _given(self) -> dict[str, Any]:
-        known = [*_MEANINGFUL, *_WITHOUT_EFFECT.split()]
         given = {}
         for where in ("backend_options", "run_options"):
             if not isinstance(group := getattr(self, where) or {}, Mapping):
                 raise InputError(f"{where} must be a dict, not {type(group).__name__}")
             for name, value in group.items():
-                if name not in known:
-                    raise unknown_keyword(name, known, where)
+                if name not in AER_NAMES:
+                    raise unknown_keyword(name, AER_NAMES, where)
                 if value is not None:
                     given[name] = value
         return given

@@ -1,7 +1,7 @@
 """Qiskit's sampler primitive."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, Self
 
 import numpy as np
@@ -27,6 +27,19 @@ from quipucut.queries.sample import sample
 from quipucut.runtime.keywords import checks_keywords
 
 
+def pub_bits(
+    pub: SamplerPub, noise: NoiseRules | None, keywords: dict[str, Any], rng: np.random.Generator
+) -> Iterator[np.ndarray | None]:
+    """For each set of values, a row of classical bits for each shot. None if none is measured."""
+    for bound in Bindings(pub, noise).circuits():
+        if isinstance(bound, Program):
+            yield run(bound, pub.shots, seed=rng, **for_programs(keywords)).bits
+        elif bound.measured:
+            yield classical_bits(sample(bound, pub.shots, seed=rng, **keywords), bound.measured)
+        else:
+            yield None
+
+
 def _run_pub(
     pub: SamplerPub, noise: NoiseRules | None, keywords: dict[str, Any], rng: np.random.Generator
 ) -> SamplerPubResult:
@@ -39,12 +52,9 @@ def _run_pub(
         name: np.zeros((*pub.shape, pub.shots, (len(places) + 7) // 8), np.uint8)
         for name, places in columns.items()
     }
-    for index, bound in zip(np.ndindex(*pub.shape), Bindings(pub, noise).circuits(), strict=True):
-        if isinstance(bound, Program):
-            bits = run(bound, pub.shots, seed=rng, **for_programs(keywords)).bits
-        elif bound.measured:
-            bits = classical_bits(sample(bound, pub.shots, seed=rng, **keywords), bound.measured)
-        else:
+    every = pub_bits(pub, noise, keywords, rng)
+    for index, bits in zip(np.ndindex(*pub.shape), every, strict=True):
+        if bits is None:
             continue
         for name, places in columns.items():
             # A BitArray is big-endian, with a register's bit 0 lowest in its last byte.
