@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from quipucut.bench.baselines.noisy.base import Sampler
+from quipucut.bench.baselines.noisy.base import NoisySampler
 from quipucut.bench.inputs.config import load_config
 from quipucut.bench.studies import programs as study
 from quipucut.bench.studies.failures import study_failures
@@ -47,7 +47,7 @@ def test_generated_and_own_circuits(tmp_path):
     assert measured(tmp_path, CLIFFT | {"timeout": 16}, **workloads).equals(rows)
 
 
-class Noiseless(Sampler):
+class Noiseless(NoisySampler):
     """It keeps every shot, and each call first takes far longer than the time asked for."""
 
     def ways(self, task):

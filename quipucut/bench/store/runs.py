@@ -124,7 +124,9 @@ def verdict(rows: list[checks.Row]) -> tuple[list[str], list[str]]:
     """Lines that sum up some rows, and lines for each one that fails the run."""
     timed = [row for row in rows if row["role"] == "timed"]
     statuses = Counter(row["status"] for row in timed)
-    lines = [f"{len(timed)} rows: " + ", ".join(f"{n} {key}" for key, n in statuses.most_common())]
+    counts = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
+    # A target may consist of studies alone.
+    lines = [f"{len(timed)} rows: {counts}"] if timed else []
     if weak := Counter(row["check"] for row in timed if row["check"] in ("related", "none")):
         lines.append(
             f"{weak['related']} are checked only by a related method, and {weak['none']} not at all"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from quipucut.bench.baselines.base import find_adapter
-from quipucut.bench.baselines.noisy.base import DETECTOR_MODES, FIRST_SHOT_MODES, Sampler
+from quipucut.bench.baselines.noisy.base import DETECTOR_MODES, FIRST_SHOT_MODES, NoisySampler
 from quipucut.bench.inputs.cells import Cell, grid_points
 from quipucut.bench.measure.runner import CellCounter, Progress
 from quipucut.bench.measure.standalone import scratch_tasks, text_cell
@@ -81,8 +81,8 @@ def _rates(tasks: Tasks, cell: Cell, settings: Mapping[str, Any]) -> list[Row]:
 
 
 def _takes(simulator: dict[str, Any], mode: str) -> bool:
-    if not issubclass(adapter := find_adapter(simulator["adapter"]), Sampler):
-        raise InputError(f"the adapter {simulator['adapter']!r} is not a subclass of Sampler")
+    if not issubclass(adapter := find_adapter(simulator["adapter"]), NoisySampler):
+        raise InputError(f"the adapter {simulator['adapter']!r} is not a subclass of NoisySampler")
     return mode in adapter.modes
 
 

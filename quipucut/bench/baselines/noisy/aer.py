@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from quipucut.bench.baselines.noisy.base import NoisyTask, Sampler, Ways
+from quipucut.bench.baselines.noisy.base import NoisySampler, NoisyTask, Ways
 from quipucut.errors import UnsupportedError
 
 
-class Adapter(Sampler):
+class Adapter(NoisySampler):
     package = "qiskit-aer"
     modes = ("bits",)
 

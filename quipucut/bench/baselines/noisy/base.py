@@ -24,7 +24,7 @@ class NoisyTask(NamedTuple):
     reference: Sequence[int] | None
 
 
-class Sampler(Simulator):
+class NoisySampler(Simulator):
     """An adapter for noisy circuits, on one thread. A subclass gives `load` and `ways`.
 
     Attributes:

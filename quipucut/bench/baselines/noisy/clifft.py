@@ -7,15 +7,15 @@ from quipucut.bench.baselines import clifft as unitary
 from quipucut.bench.baselines.noisy.base import (
     DETECTOR_MODES,
     FIRST_SHOT_MODES,
+    NoisySampler,
     NoisyTask,
-    Sampler,
     Ways,
     unpacking,
 )
 from quipucut.errors import UnsupportedError
 
 
-class Adapter(Sampler):
+class Adapter(NoisySampler):
     package = "clifft"
     hint = unitary.Adapter.hint
     modes = (*DETECTOR_MODES, *FIRST_SHOT_MODES)

@@ -10,15 +10,15 @@ from quipucut.bench.baselines.base import Program
 from quipucut.bench.baselines.noisy.base import (
     DETECTOR_MODES,
     FIRST_SHOT_MODES,
+    NoisySampler,
     NoisyTask,
-    Sampler,
     Ways,
 )
 from quipucut.errors import QuipuCutError, UnsupportedError
 from quipucut.text.files import read_text
 
 
-class Adapter(Sampler):
+class Adapter(NoisySampler):
     package = "quipu-cut"
     ours = True
     modes = (*DETECTOR_MODES, *FIRST_SHOT_MODES, "bits", "rates")

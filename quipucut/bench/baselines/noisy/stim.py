@@ -8,8 +8,8 @@ import numpy as np
 from quipucut.bench.baselines.noisy.base import (
     DETECTOR_MODES,
     FIRST_SHOT_MODES,
+    NoisySampler,
     NoisyTask,
-    Sampler,
     Ways,
     unpacking,
 )
@@ -18,7 +18,7 @@ from quipucut.errors import UnsupportedError
 _TAG = re.compile(r"^\s*\w+\[(T\b|R_|U3)", re.MULTILINE)
 
 
-class Adapter(Sampler):
+class Adapter(NoisySampler):
     package = "stim"
     modes = (*DETECTOR_MODES, *FIRST_SHOT_MODES)
 

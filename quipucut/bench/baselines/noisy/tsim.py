@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from quipucut.bench.baselines.noisy.base import NoisyTask, Sampler, Ways, unpacking
+from quipucut.bench.baselines.noisy.base import NoisySampler, NoisyTask, Ways, unpacking
 from quipucut.errors import UnsupportedError
 
 _WARM_UP = "RX 0 1\nT 0 1\nCX 0 1\nDEPOLARIZE1(0.1) 0\nMX 0 1\nDETECTOR rec[-1]\nDETECTOR rec[-2]"
 
 
-class Adapter(Sampler):
+class Adapter(NoisySampler):
     package = "bloqade-tsim"
     hint = "build its environment, given Python 3.12: make .venv-tsim/installed"
 
