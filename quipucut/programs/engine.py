@@ -8,11 +8,12 @@ from weakref import WeakKeyDictionary, ref
 import numpy as np
 
 from quipucut.circuit.program import Observable, Program
-from quipucut.errors import InputError
+from quipucut.errors import InputError, MemoryBudgetError
 from quipucut.programs.branches import run_branches
 from quipucut.programs.dilation import dilated
 from quipucut.programs.effects import Columns, Effects
 from quipucut.programs.forms import Facts
+from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.lowering import (
     Lowering,
     Place,
@@ -29,7 +30,7 @@ from quipucut.programs.probes import probe_signs, probe_values
 from quipucut.programs.records import Layout, packed_rows, unpacked
 from quipucut.programs.reference import always_set, ideal_program
 from quipucut.programs.sampler import Drawn, SegmentSampler, fresh_states
-from quipucut.programs.segments import Segment, Segments, Selection
+from quipucut.programs.segments import Outputs, Segment, Segments, Selection
 from quipucut.programs.tracing import fresh_qubits
 from quipucut.runtime.memory import check_room
 
@@ -37,6 +38,8 @@ TALLY, PARITIES, BITS = range(3)
 """What is wanted of the shots: their numbers, detectors and observables, or their bits too."""
 
 _MOST_SAMPLERS = 8
+_TRIAL_WORK, _TRIAL_SHARE, _FEWEST_TRIED = 0.01 / WORK_SECONDS, 16, 4
+"""A trial has about so much work, and at most one in so many of the query's shots."""
 _INSTRUCTION_BYTES = 300
 """What lowering an instruction takes, on average."""
 
@@ -44,11 +47,13 @@ _INSTRUCTION_BYTES = 300
 class Job(NamedTuple):
     """Attributes:
     reference: The value from which each detector, and then each observable, is counted.
+    every_record: As in `Outputs`.
     """
 
     wanted: int
     selection: Selection = Selection()
     reference: bytes = b""
+    every_record: bool = False
 
     def reference_bits(self) -> np.ndarray:
         return np.frombuffer(self.reference, np.uint8).copy()
@@ -91,17 +96,18 @@ class Engine:
         self._parities = [*map(detector_slot, range(self.num_detectors))]
         self._parities += map(observable_slot, range(self.num_observables))
         self._reference: bytes | None = None
-        self._segments: dict[bool, Segments] = {}
+        self._segments: dict[Outputs, Segments] = {}
+        self._quickest: dict[tuple[Job, int], Job] = {}
         self._samplers: dict[Job, SegmentSampler] = {}
 
     def segments(self, job: Job, memory: float) -> Segments:
-        keeps_bits = job.wanted == BITS or self._is_clifford
-        if keeps_bits not in self._segments:
+        outputs = Outputs(job.wanted == BITS or self._is_clifford, job.every_record)
+        if outputs not in self._segments:
             first = self._lowering
-            if keeps_bits and self.num_probes:
+            if outputs and self.num_probes:
                 first = Lowering(first.start._replace(reads_probes=True))
-            self._segments[keeps_bits] = Segments(first, self._qubits, keeps_bits, memory)
-        return self._segments[keeps_bits]
+            self._segments[outputs] = Segments(first, self._qubits, outputs, memory)
+        return self._segments[outputs]
 
     def root(self, job: Job, memory: float) -> Segment:
         return self.segments(job, memory).root
@@ -189,6 +195,35 @@ class Engine:
         values = probe_values(root.lowering.probes, root.trace, drawn, columns)
         rows = np.hstack([drawn.outputs[:, : (columns + 63) // 64], values.view(np.int64)])
         return Drawn(shots, drawn.kept, 0, drawn.work, rows)
+
+    def _trial_work(self, job: Job, shots: int, enough: float, memory: float) -> float:
+        """The work of so many shots, or infinity as soon as fewer show it to be past `enough`."""
+        with suppress(MemoryBudgetError):
+            trace, size = self.root(job, memory).trace, 1
+            while trace.work < enough:
+                size = shots if enough == math.inf else min(4 * size, shots)
+                work = self.draw(job, size, np.random.default_rng(0), Means(memory)).work
+                if size == shots or work > enough:
+                    return work if size == shots else math.inf
+        return math.inf
+
+    def quickest(self, job: Job, shots: int, memory: float) -> Job:
+        """The job, or the same with `every_record` if a trial shows that to be much quicker.
+
+        Measuring only what is asked for gives the narrowest table. But an ancilla that is reset in
+        a state that is certain is then traced out in some other basis, where it divides the shots.
+        """
+        trace = (root := self.root(job, memory)).trace
+        tried = min(shots // _TRIAL_SHARE, max(int(_TRIAL_WORK / (trace.work + 1)), _FEWEST_TRIED))
+        bound = trace.shared_work(shots)
+        if not root.is_whole_program or tried < _FEWEST_TRIED or bound < 2 * _TRIAL_WORK:
+            return job
+        if (job, tried) not in self._quickest:
+            other = job._replace(every_record=True)
+            enough = self._trial_work(job, tried, math.inf, memory) / 2
+            is_quicker = self._trial_work(other, tried, enough, memory) < enough
+            self._quickest[job, tried] = other if is_quicker else job
+        return self._quickest[job, tried]
 
     def draw(
         self,

@@ -51,7 +51,10 @@ class SplitProgram(Program):
     def ending(self) -> Block:
         """The program with its opening replaced by X gates on the qubits whose input bits are 1."""
         flips = (
-            If(Condition((bit,), Parity()), (Gates(np.int32([[gates.X, qubit, 0]]), np.zeros(1)),))
+            If(
+                Condition((bit,), Parity()),
+                (Gates(np.array([[gates.X, qubit, 0]], np.int32), np.zeros(1)),),
+            )
             for qubit, bit in enumerate(self.input_bits())
         )
         return *flips, *self.body[1:]

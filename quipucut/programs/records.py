@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-_FEWEST_PIECES, _SMALLEST_PIECE = 32, 512
+_PIECE_BYTES, _FEWEST_IN_A_PIECE = 1 << 20, 2048
+"""A piece stays in the cache, unless numpy's calls, a few for each bit, would then cost more."""
 
 
 class Derived(NamedTuple):
@@ -67,8 +68,9 @@ def classical_bits(rows: np.ndarray, layout: Layout, wanted: slice) -> np.ndarra
     """The `wanted` bits of each shot, unpacked a piece at a time so that they are never copied."""
     first, stored = layout.num_detectors + layout.num_observables, layout.stored_bits
     bits = np.empty((len(rows), len(range(layout.num_bits)[wanted])), np.uint8)
-    size = max(2048, (1 << 20) // max(first + layout.num_bits, 1))
-    size = min(size, max(len(rows) // _FEWEST_PIECES, _SMALLEST_PIECE))
+    size = max(
+        _PIECE_BYTES // (first + layout.num_bits + 1), _FEWEST_IN_A_PIECE if layout.derived else 1
+    )
     derived = sorted(layout.derived.items())
     for start in range(0, len(rows), size):
         some = rows[start : start + size]

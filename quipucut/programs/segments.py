@@ -27,6 +27,18 @@ _SEGMENT_WORK = 1 << 20
 _SEGMENT_BYTES = 1 << 14
 
 
+class Outputs(NamedTuple):
+    """What a program is compiled to measure, besides its detectors and observables.
+
+    Attributes:
+        bits: Whether its classical bits are wanted.
+        every_record: Whether to make every measurement and reset, even those that no one reads.
+    """
+
+    bits: bool
+    every_record: bool
+
+
 class Selection(NamedTuple):
     """How shots are to be drawn.
 
@@ -52,12 +64,13 @@ class Segment:
     size: An estimate of the bytes that it holds.
     """
 
-    def __init__(self, lowering: Lowering, before: Qubits, keeps_bits: bool, memory: float) -> None:
-        self._keeps_bits, self._is_first = keeps_bits, lowering.start.common is None
+    def __init__(self, lowering: Lowering, before: Qubits, outputs: Outputs, memory: float) -> None:
+        self._outputs, self._is_first = outputs, lowering.start.common is None
         while True:
             self.lowering = lowering
-            asked = None if lowering.end or lowering.probes else self._asked()
-            self.trace = Trace(lowering.stream, before, self._is_first, asked, memory)
+            hands_over = bool(lowering.end or lowering.probes)
+            asked = None if hands_over or outputs.every_record else self._asked()
+            self.trace = Trace(lowering.stream, before, self._is_first, hands_over, asked, memory)
             if not (lowering.has_switched_cliffords and self.trace.width > _WIDEST_SWITCHED):
                 break
             lowering = Lowering(lowering.start._replace(switches_cliffords=False))
@@ -72,7 +85,7 @@ class Segment:
     def is_whole_program(self) -> bool:
         """Whether the kernels alone can draw whole shots, with no bits going in or left to do."""
         lowering = self.lowering
-        unfinished = lowering.end or (lowering.forms.late and self._keeps_bits)
+        unfinished = lowering.end or (lowering.forms.late and self._outputs.bits)
         return self._is_first and not (unfinished or lowering.start.facts.varying)
 
     @cached_property
@@ -92,7 +105,7 @@ class Segment:
         if self.lowering.end:
             return list(written)
         slots = [slot for slot in written if kind_of(slot) in ("detector", "observable")]
-        if self._keeps_bits:
+        if self._outputs.bits:
             slots += (slot for slot in written if kind_of(slot) == "copy")
             bits = (slot for slot in written if isinstance(slot, int))
             slots += (bit for bit in bits if bit >= 0 and bit not in self.derived)
@@ -117,9 +130,9 @@ class Segment:
         """Its outputs are its slots, then the signs for the next segment, then its probes'."""
         if selection not in self._samplers:
             self.check_width(memory)
-            outputs = [*map(self.column, self._slots), *self.trace.handed[:, None].tolist()]
-            outputs += probe_signs(self.lowering.probes, self.trace)
-            columns = Columns(outputs, self.checks(selection))
+            written = [*map(self.column, self._slots), *self.trace.handed[:, None].tolist()]
+            written += probe_signs(self.lowering.probes, self.trace)
+            columns = Columns(written, self.checks(selection))
             effects = Effects(self.trace, columns, selection.noisy, True, True, memory)
             self._samplers[selection] = SegmentSampler(self.trace, effects, memory)
         return self._samplers[selection]
@@ -168,7 +181,7 @@ class Segment:
         outputs = unpacked(drawn.outputs, 0, count + len(self.trace.handed))
         for place, slot in enumerate(self._slots):
             bits.write(slot, outputs[:, place])
-        if self.lowering.end or self._keeps_bits:
+        if self.lowering.end or self._outputs.bits:
             for slot, condition in self.lowering.forms.late.items():
                 bits.write(slot, bits.holds(condition))
         after = States(outputs[:, count:], drawn.leaves, drawn.tables)
@@ -186,8 +199,8 @@ class Segments:
         width: The widest table of any segment met so far.
     """
 
-    def __init__(self, first: Lowering, qubits: Qubits, keeps_bits: bool, memory: float) -> None:
-        self.root, self._keeps_bits = Segment(first, qubits, keeps_bits, memory), keeps_bits
+    def __init__(self, first: Lowering, qubits: Qubits, outputs: Outputs, memory: float) -> None:
+        self.root, self._outputs = Segment(first, qubits, outputs, memory), outputs
         self.kept: dict[Hashable, Segment] = {}
         self.width, self._size = self.root.trace.width, 0
 
@@ -195,7 +208,7 @@ class Segments:
         return 1 + len(self.kept)
 
     def compile(self, entrance: Entrance, memory: float) -> Segment:
-        segment = Segment(Lowering(entrance.start), entrance.qubits, self._keeps_bits, memory)
+        segment = Segment(Lowering(entrance.start), entrance.qubits, self._outputs, memory)
         self.width = max(self.width, segment.trace.width)
         if len(self.kept) < _MOST_KEPT and self._size + segment.size < KEPT_SHARE * memory:
             self.kept[entrance.key] = segment

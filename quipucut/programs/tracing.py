@@ -159,8 +159,10 @@ class Trace:
     """The steps of a segment, and the signs of what it was asked for.
 
     Args:
-        asked: The forms whose signs will be read. None, for a segment that is not the last, asks
-            for every record, and for the state `after` it.
+        first: Whether the segment starts the program.
+        hands_over: Whether the state `after` it is wanted.
+        asked: The forms whose signs will be read. None asks for every record, resets' included,
+            as a segment that hands over must.
 
     Attributes:
         inputs: The node of each sign that the segment before hands over, and of each input symbol.
@@ -177,6 +179,7 @@ class Trace:
         stream: Stream,
         before: Qubits,
         first: bool,
+        hands_over: bool,
         asked: Iterable[Form] | None,
         memory: float,
     ) -> None:
@@ -224,10 +227,10 @@ class Trace:
                 if status == ly.FULL:
                     _run_pending(basis, table, int(counts[ly.NUM_PENDING]) // 2)
                     _free_qubits(basis, False)
-            if asked is not None:
+            if not hands_over:
                 counts[ly.NUM_PHYSICAL] = 0
             _run_pending(basis, table, 0)
-            self.after = _handed_over(basis, before) if asked is None else None
+            self.after = _handed_over(basis, before) if hands_over else None
             if 0 <= nodes[0, 0] < capacity:
                 break
             capacity = max(4 * capacity, int(nodes[0, 0]))
@@ -235,6 +238,7 @@ class Trace:
         self.nodes, self._symbols = nodes[: nodes[0, 0] + 1].copy(), symbols.tolist()
         results = table[len(stream.controls) :, ly.PARITY_RESULT].tolist()
         self._results = dict(zip(outputs, results, strict=True))
+        self._has_every_record = asked is None
         self.handed = rows[: counts[ly.NUM_PHYSICAL], ly.FRAME].copy()
         self.steps = basis.steps[: counts[ly.NUM_STEPS]].copy()
         self.angles = angles[self.steps[:, ly.ANGLE]]
@@ -257,7 +261,7 @@ class Trace:
     def signs(self, form: Form) -> list[int]:
         """Signs whose XOR is a form that was asked for."""
         signs = [self._symbols[symbol] for symbol in form]
-        if self._results and self.after is not None:
+        if self._results and self._has_every_record:
             signs += (self._results.get(frozenset([symbol]), 0) for symbol in form)
         elif self._results and form:
             signs.append(self._results[form])

@@ -96,5 +96,8 @@ def planned_chunks(
     check_budget(root.trace.work * WORK_SECONDS, 0.0, options, what)
     values = engine.reference(means) if values is None else values
     selection = Selection(tuple((detector, values[detector]) for detector in detectors))
-    job = Job(wanted, selection, values)
+    # `rates` gives no number of shots, and draws as many as it needs.
+    job = engine.quickest(
+        Job(wanted, selection, values), shots or _PRICED_SHOTS, options.max_memory
+    )
     return Chunks(program, rounds, job, number, options, shots, means.sample_unitary)

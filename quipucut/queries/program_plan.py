@@ -76,6 +76,7 @@ class ProgramPlan:
             chunks = planned_chunks(
                 program, wanted, shots, 0, detectors, rounds, options, None, reference
             )
+            self._segments = chunks.segments
             works: list[float] = []
 
             def done(drawn: Drawn) -> None:

@@ -54,9 +54,9 @@ def _draw_all(chunks: Chunks, client: Any, done: Callable[[Drawn], object]) -> N
 
 
 def _all_rows(chunks: Chunks, client: Any, words: int) -> np.ndarray:
-    check_budget(
-        0.0, 8.0 * max(words, 1) * min(chunks.shots, 10**200), chunks.options, "holding the shots"
-    )
+    # A cluster's pieces are all held before they are copied.
+    row_bytes = 8.0 * max(words, 1) * (1 + (client is not None))
+    check_budget(0.0, row_bytes * min(chunks.shots, 10**200), chunks.options, "holding the shots")
     rows, filled = np.empty((chunks.shots, words), np.int64), 0
 
     def done(drawn: Drawn) -> None:

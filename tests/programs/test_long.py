@@ -105,3 +105,23 @@ def test_readout_errors_keep_the_reach_of_unitary_methods():
     bits = quipucut.run(program, 100, seed=1).bits
     assert_count(int(bits.sum()), bits.size, 0.96 * one + 0.1 * (1 - one))
     assert_count(int(quipucut.sample(program, 100, seed=1).sum()), bits.size, one)
+
+
+def test_ancillas_that_are_reset_in_a_certain_state_do_not_divide_the_shots():
+    rng, builder, plain = (
+        np.random.default_rng(1),
+        quipucut.CircuitBuilder(6),
+        quipucut.CircuitBuilder(4),
+    )
+    for _ in range(20):
+        a, b, c, d = rng.permutation(4).tolist()
+        plain.h(a).h(d).ccz(a, b, c)
+        builder.h(a).h(d).ccx(a, b, 4).ccx(4, c, 5).z(5).ccx(4, c, 5).ccx(a, b, 4).reset(4).reset(5)
+    for qubit in range(4):
+        builder.measure(qubit)
+    program, circuit = builder.build(), plain.build()
+    chances = {row: abs(quipucut.amplitude(circuit, row)) ** 2 for row in np.ndindex(2, 2, 2, 2)}
+    bits = quipucut.run(program, 20_000, seed=1).bits
+    assert_follows(bits, {row: chance for row, chance in chances.items() if chance > 1e-20})
+    # This rate comes from counted work, and is a tenth of this if each shot has its own table.
+    assert quipucut.plan(program, shots=20_000).rate > 2e6

@@ -183,7 +183,7 @@ def test_timeout_stops_compiling():
         with pytest.raises(quipucut.TimeBudgetError):
             Lowering(start)
         with pytest.raises(quipucut.TimeBudgetError):
-            tracing.Trace(stream, qubits, True, None, 1e9)
+            tracing.Trace(stream, qubits, True, False, None, 1e9)
 
 
 def test_stim_objects_keep_all_digits():

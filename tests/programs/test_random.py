@@ -5,6 +5,7 @@ import pytest
 
 import quipucut
 from quipucut.programs import branches, effects, segments, tracing
+from quipucut.programs.engine import Engine
 from tests.programs.oracle import distribution, kept_and_wrong
 from tests.programs.random_programs import (
     BITS,
@@ -53,6 +54,10 @@ def test_shots_without_bits_and_with_little_lookahead(seed, monkeypatch):
     """63 qubits leave one spare in their word, and masks of two words become carries."""
     program = random_program(seed, control=0.08 * (seed % 3 == 0), length=60)
     expected = distribution(program)
+    if seed % 5 == 0:
+        monkeypatch.setattr(
+            Engine, "quickest", lambda _, job, *rest: job._replace(every_record=True)
+        )
     if seed % 2:
         monkeypatch.setattr(tracing, "_LOOKAHEAD", 2 + seed % 7)
         monkeypatch.setattr(tracing, "_SPARES_A_QUBIT", 0)
