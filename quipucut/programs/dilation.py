@@ -54,15 +54,19 @@ def _add_damping(builder: CircuitBuilder, matrices: np.ndarray, qubit: int, spar
     flips = min(down, up)
     decay = min(abs(down - up) / (1 - 2 * flips), 1.0) if flips < 0.5 else 0.0
     # Damping shrinks X and Y by √(1 − γ), and the Pauli noise must do the rest.
-    shrunk = math.sqrt(1 - decay) or math.inf
-    bias = swapped.real / shrunk
-    chances = np.array([flips + bias, flips - bias, 1 - flips - coherence.real / shrunk]) / 2
+    shrunk = math.sqrt(1 - decay)
+    if abs(coherence) + abs(swapped) > shrunk + ROUNDING:
+        return False
+    bias, kept = (part.real / (shrunk or 1) for part in (swapped, coherence))
+    chances = np.array([flips + bias, flips - bias, 1 - flips - kept]) / 2
     if chances.min() < -ROUNDING or chances.sum() > 1:
         return False
     chances[2] *= chances[2] > ROUNDING
     if up > down:
         builder.x(qubit)
-    builder.cry(2 * math.asin(math.sqrt(decay)), qubit, spare).cx(spare, qubit).reset(spare)
+    builder.cry(2 * math.atan2(math.sqrt(decay), shrunk), qubit, spare).cx(spare, qubit).reset(
+        spare
+    )
     if up > down:
         builder.x(qubit)
     builder.noise(channel(1, map(Case, np.maximum(chances, 0).tolist(), "XYZ")), [qubit])

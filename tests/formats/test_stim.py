@@ -218,7 +218,7 @@ def test_lines_that_stim_accepts(text, recwarn):
         ("I_ERROR[loss](1) 0", "loss"),
         ("II_ERROR[correlated_loss:3](0.1) 0 1", "loss"),
         ("I[LEAKAGE_TRANSITION_1: (0.1, U-->2)] 0", "leakage"),
-        ("I_ERROR[amplitude damping](0.1) 0", "noise"),
+        ("I_ERROR[heating](0.1) 0", "noise"),
         ("Z[R_Z(theta=0.5*pi)] 0", "rotation"),
     ],
 )

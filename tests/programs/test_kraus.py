@@ -36,6 +36,10 @@ CHANNELS = {
     "T2 > T1": (SLOW_PHASE, 1),
     "T2 < T1": (FAST_PHASE, 1),
     "biased": (FAST_PHASE.compose(noise.pauli_error([("Y", 0.1), ("I", 0.9)])), 1),
+    "forgets Z but not X": (
+        Kraus([np.diag([0.8, 0.6]), [[0, 0.8], [0, 0]], [[0, 0], [0.6, 0]]]),
+        20,
+    ),
     "product": (BOTH, 2),
     "depolarising first": (DEPOLARIZING.compose(BOTH), 2),
     "depolarising last": (BOTH.compose(DEPOLARIZING), 2),
@@ -149,6 +153,20 @@ def test_damping_in_code_that_is_read_only_when_a_shot_comes_to_it():
         b[0] = measure q[0];"""
     counts = quipucut.run(quipucut.loads(text), 4000, seed=1).counts()
     assert_shots(counts, {"01": 0.5, "00": 0.2, "10": 0.3})
+
+
+def test_damping_in_stims_format():
+    text = """X 0 1
+        REPEAT 2 {
+            I_ERROR[Amplitude damping](0.5) 0
+        }
+        I_ERROR[amplitude_damping](1, 0.1) 1
+        M 0 1"""
+    counts = quipucut.run(quipucut.loads(text), 4000, seed=1).counts()
+    assert_shots(counts, {"00": 0.675, "01": 0.075, "10": 0.225, "11": 0.025})
+    for brackets, cause in (("", "not 0 numbers"), ("(2)", "from 0 to 1")):
+        with pytest.raises(InputError, match=f"line 1: .*{cause}"):
+            quipucut.loads(f"I_ERROR[amplitude_damping]{brackets} 0")
 
 
 def test_channels_under_conditions_and_in_loops():

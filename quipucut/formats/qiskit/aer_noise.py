@@ -1,5 +1,6 @@
 """A Qiskit circuit under an Aer noise model."""
 
+from functools import cache, partial
 from typing import Any
 
 from qiskit.circuit import (
@@ -11,8 +12,10 @@ from qiskit.circuit import (
     QuantumCircuit,
 )
 from qiskit.circuit.library import PauliGate, XGate
+from qiskit.exceptions import QiskitError
 
 from quipucut.circuit import Circuit, CircuitBuilder, Program
+from quipucut.circuit.kraus import MOST_QUBITS
 from quipucut.circuit.program import program_of
 from quipucut.errors import InputError
 from quipucut.formats.noise import add_errors, misread
@@ -27,7 +30,7 @@ _NOISELESS = ("barrier", "quantum_channel")
 
 
 class NoiseRules:
-    """The errors of a NoiseModel, each known to be one that can be run."""
+    """The errors of a NoiseModel. A device has hundreds, so each is converted when first used."""
 
     def __init__(self, model: Any) -> None:
         if not (hasattr(model, "noise_instructions") and hasattr(model, "to_dict")):
@@ -51,13 +54,23 @@ class NoiseRules:
         qubits = (q for steps in error["instructions"] for step in steps for q in step["qubits"])
         width = 1 + max(qubits, default=0)
         for name in error["operations"]:
-            channels = channels_of(error, width, f"the noise model's error on {quoted(name)}")
-            self._errors.setdefault(name, {})[place] = channels
+            convert = cache(
+                partial(channels_of, error, width, f"the noise model's error on {quoted(name)}")
+            )
+            self._errors.setdefault(name, {})[place] = convert
+            if width > MOST_QUBITS:
+                # Only these may be refused, which should not wait for a circuit.
+                convert()
 
     def with_idle_errors(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """A device's model holds the relaxation during delays as passes over a circuit."""
         for add_noise in self._passes:
-            circuit = add_noise(circuit)
+            try:
+                circuit = add_noise(circuit)
+            except QiskitError as error:
+                raise InputError(
+                    f"the noise model cannot relax this circuit: {error.message}"
+                ) from None
         return circuit
 
     def names(self, operation: Any) -> bool:
@@ -66,7 +79,7 @@ class NoiseRules:
     def on(self, name: str, qubits: tuple[int, ...]) -> list[Any]:
         """The errors that follow an instruction of this name or label on these qubits."""
         errors = self._errors.get(name, {})
-        return list(errors.get(qubits, errors.get(None, ())))
+        return list(errors.get(qubits, errors.get(None, tuple))())
 
     def disturb(self, builder: CircuitBuilder, name: str, qubits: tuple[int, ...]) -> None:
         for error in (errors := self.on(name, qubits)):

@@ -1,4 +1,4 @@
-"""Stim's noise channels, and Clifft's on three qubits."""
+"""Stim's noise channels, Clifft's on three qubits, and amplitude damping."""
 
 import math
 from functools import lru_cache, partial
@@ -12,6 +12,7 @@ from quipucut.circuit.channels import (
     depolarizing,
     pauli_strings,
 )
+from quipucut.circuit.kraus import damping
 from quipucut.errors import InputError
 from quipucut.formats.stim.steps import Step, counted, qubits_of
 from quipucut.text.source import quoted, whole_number
@@ -62,6 +63,21 @@ def noise_step(name: str, arguments: list[float], words: list[str]) -> Step:
 
     sites = len(qubits) // errors.num_qubits
     return Step(qubits, play, sites, unitary=False, bits=sites * errors.num_bits)
+
+
+def damping_step(arguments: list[float], words: list[str]) -> Step:
+    if not 1 <= len(arguments) <= 2:
+        raise InputError(
+            "amplitude damping takes its probability in brackets, and then optionally the "
+            f"population of |1⟩ that it relaxes towards, not {len(arguments)} numbers"
+        )
+    errors, qubits = damping(*arguments), qubits_of(words)
+
+    def play(builder: CircuitBuilder) -> None:
+        for qubit in qubits:
+            builder.any_noise(errors, [qubit])
+
+    return Step(qubits, play, len(qubits), unitary=False) if arguments[0] else Step(qubits)
 
 
 class CorrelatedErrors:

@@ -20,7 +20,7 @@ from quipucut.formats.stim import records as stim_records
 from quipucut.formats.stim.gates import ROTATIONS, fixed_gates
 from quipucut.formats.stim.products import PRODUCT_TURNS, Product, phase_rotation, products
 from quipucut.formats.stim.steps import BeforeTheRecord, Step, counted, qubits_of
-from quipucut.formats.stim.tags import TSIM_U3, dropped_meaning, tagged_gate
+from quipucut.formats.stim.tags import TSIM_U3, dropped_meaning, is_damping, tagged_gate
 from quipucut.runtime.deadline import check_deadline
 from quipucut.text.source import SourceError, code_lines, quoted, real_number, whole_number
 
@@ -32,6 +32,7 @@ _MOST_REMEMBERED = 1000
 _MOST_WAITING = 1000
 _IGNORED = ("TICK", "SHIFT_COORDS", "QUBIT_COORDS", "I_ERROR", "II_ERROR")
 _ROTATIONS: dict[str, tuple[int, int, Any]] = {**ROTATIONS, TSIM_U3: (1, 3, CircuitBuilder.u)}
+_DAMPING = "I_ERROR[amplitude_damping]"
 _PARITIES = ("DETECTOR", "OBSERVABLE_INCLUDE")
 _NEED_ARGUMENT = {*stim_noise.WIDTHS, *stim_noise.CORRELATED, "OBSERVABLE_INCLUDE"}
 _LEAVING_THE_QUBIT = (
@@ -123,6 +124,8 @@ def _steps(name: str, arguments: list[float], targets: str) -> Iterator[Step]:
             )
     elif name in stim_noise.WIDTHS:
         yield stim_noise.noise_step(name, arguments, words)
+    elif name == _DAMPING:
+        yield stim_noise.damping_step(arguments, words)
     elif name == "DETECTOR":
         yield stim_records.detector_step(words)
     elif name in _IGNORED:
@@ -220,6 +223,8 @@ class _Reader:
             _radians(name, arguments, 0)
             name, arguments = tagged
             targets = targets.replace("sweep[0]", "") if name == "READOUT_NOISE" else targets
+        elif tag and is_damping(name, tag):
+            name = _DAMPING
         elif tag and (meaning := dropped_meaning(name, tag, arguments)):
             cause = f"the tag {quoted(tag)} on {name} is ignored, as in Stim"
             warning = f"line {line}: {cause}, so if it stands for {meaning}, that is not simulated"

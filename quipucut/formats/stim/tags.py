@@ -1,4 +1,7 @@
-"""The tags in which Tsim keeps its gates, such as S[T]. Other tags mean nothing, as in Stim."""
+"""The tags in which Tsim keeps its gates, such as S[T], and our own for damping.
+
+Other tags mean nothing, as in Stim.
+"""
 
 import re
 
@@ -49,6 +52,11 @@ def tagged_gate(name: str, tag: str) -> tuple[str, list[float]] | None:
         raise InputError(f"the tag {quoted(tag)} must read {gate}({example})")
     sign = -1 if name == "SPP_DAG" else 1
     return TSIM_U3 if gate == "U3" else gate, [sign * angles[key] for key in wanted]
+
+
+def is_damping(name: str, tag: str) -> bool:
+    """Whether this is I_ERROR[amplitude_damping], in any case and with any separator."""
+    return name == "I_ERROR" and re.sub(r"[\s_-]", "", tag).lower() == "amplitudedamping"
 
 
 def dropped_meaning(name: str, tag: str, arguments: list[float]) -> str | None:
