@@ -14,6 +14,7 @@ from .errors import KeywordError as KeywordError
 from .errors import MemoryBudgetError as MemoryBudgetError
 from .errors import PrecisionWarning as PrecisionWarning
 from .errors import QuipuCutError as QuipuCutError
+from .errors import ReferenceValueWarning as ReferenceValueWarning
 from .errors import TimeBudgetError as TimeBudgetError
 from .errors import UnderflowWarning as UnderflowWarning
 from .errors import UnsupportedError as UnsupportedError

@@ -41,6 +41,10 @@ class PrecisionWarning(RuntimeWarning):
     """An amplitude is not well above its rounding error, so few of its digits can be trusted."""
 
 
+class ReferenceValueWarning(RuntimeWarning):
+    """A detector or observable nearly always differs from its ideal value, even without noise."""
+
+
 class ErrorModelWarning(RuntimeWarning):
     """A detector error model is not exact for some detectors or observables.
 

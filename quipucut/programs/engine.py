@@ -28,7 +28,7 @@ from quipucut.programs.memory import Memory, Slot
 from quipucut.programs.opening import SplitProgram, UnitarySampler
 from quipucut.programs.probes import probe_signs, probe_values
 from quipucut.programs.records import Layout, packed_rows, unpacked
-from quipucut.programs.reference import always_set, ideal_program
+from quipucut.programs.reference import MOSTLY, ideal_program, shares_set, warn_of_inverted
 from quipucut.programs.sampler import Drawn, SegmentSampler, fresh_states
 from quipucut.programs.segments import Outputs, Segment, Segments, Selection
 from quipucut.programs.tracing import fresh_qubits
@@ -96,6 +96,7 @@ class Engine:
         self._parities = [*map(detector_slot, range(self.num_detectors))]
         self._parities += map(observable_slot, range(self.num_observables))
         self._reference: bytes | None = None
+        self._inverted: list[int] = []
         self._segments: dict[Outputs, Segments] = {}
         self._quickest: dict[tuple[Job, int], Job] = {}
         self._samplers: dict[Job, SegmentSampler] = {}
@@ -112,21 +113,21 @@ class Engine:
     def root(self, job: Job, memory: float) -> Segment:
         return self.segments(job, memory).root
 
-    def _certain_flips(self, reference: np.ndarray, means: Means) -> np.ndarray:
-        """1 for each parity that without noise is certain to differ from `reference`."""
+    def _flip_shares(self, reference: np.ndarray, means: Means) -> np.ndarray:
+        """How often each parity differs from `reference` without noise, as `shares_set` says."""
         job, count = Job(PARITIES, Selection(noisy=False), reference.tobytes()), len(reference)
         varies, constant = np.ones(count, bool), reference
         if self.root(job, means.memory).is_whole_program:
             effects = self.sampler(job, means.memory).effects
             rows = np.stack([effects.reached(), effects.plain])[:, effects.key_words :].copy()
             varies, constant = unpacked(rows, 0, count) == 1
-        return always_set(lambda shots, rng: self.draw(job, shots, rng, means), varies, constant)
+        return shares_set(lambda shots, rng: self.draw(job, shots, rng, means), varies, constant)
 
     def reference(self, means: Means) -> bytes:
         """The value of each detector and observable by the rule of the module `reference`."""
         if self._reference is None:
             values, program = np.zeros(len(self._parities), np.uint8), self._program()
-            noiseless = self
+            noiseless, ideal = self, None
             if len(values) and program and self._is_dilated:
                 # A dilated channel is made of gates, which would act in noiseless shots too.
                 program = program.scale_noise(0)
@@ -136,10 +137,15 @@ class Engine:
                 # where the real one does not. Nothing is then certain in it.
                 with suppress(TooManyRounds, InputError):
                     engine = Engine(ideal, self.max_rounds, means.memory)
-                    values = engine._certain_flips(values, means)
+                    values ^= engine._flip_shares(values, means) == 1
             if len(values):
-                values ^= noiseless._certain_flips(values, means)
+                shares = noiseless._flip_shares(values, means)
+                values ^= shares == 1
+                if ideal:
+                    self._inverted = np.flatnonzero((shares >= MOSTLY) & (shares < 1)).tolist()
             self._reference = values.tobytes()
+        if self._inverted:
+            warn_of_inverted(self._inverted, self.num_detectors)
         return self._reference
 
     def layout(self, job: Job, memory: float) -> Layout:

@@ -42,6 +42,11 @@ def postselected(postselect: Detectors, count: int) -> tuple[int, ...]:
                 "and nothing else"
             )
         return tuple(number for number, chosen in enumerate(numbers) if chosen)
+    if getattr(postselect, "dtype", None) == np.uint8 and len(numbers) in (count, -(-count // 8)):
+        raise InputError(
+            "postselect is an array of uint8, which could be a mask, packed or not, or the numbers "
+            "of detectors; give a mask as True and False, or the numbers as a list"
+        )
     for number in numbers:
         if not (is_whole(number) and 0 <= number < count):
             raise InputError(f"postselect names detector {number!r}, but the circuit has {count}")

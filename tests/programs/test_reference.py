@@ -49,6 +49,32 @@ def test_controlled_phases_and_conditional_rotations_are_rounded():
     assert quipucut.count(program, 1).reference.tolist() == [0, 1, 1]
 
 
+@pytest.mark.parametrize(
+    ("angle", "value"),
+    [(0.05, 1), (0.07, 1), (-0.12, 1), (0.125, 0), (0.3, 0), (0.9, 0), (1.9, 1)],
+)
+@pytest.mark.parametrize("gate", ["R_XX({}) 0 1", "R_YY({}) 1 0", "R_PAULI({}) X0*Z1*Y2"])
+def test_rotations_of_several_qubits_are_rounded_as_those_of_one(gate, angle, value):
+    circuit = quipucut.loads(f"X 0\n{gate.format(angle)}{READ}")
+    assert quipucut.count(circuit, 1).reference.tolist() == [value]
+
+
+def test_parity_that_looks_inverted_gives_a_warning():
+    """The Euler angles of this gate are large, though it is near the identity."""
+    circuit = quipucut.loads("RX 0\nZ 0\nU3(0.02, 0.2, -0.17) 0\nMX 0\nDETECTOR rec[-1]")
+    for query in (quipucut.run, quipucut.count):
+        with pytest.warns(quipucut.ReferenceValueWarning, match="detector 0 will read 1"):
+            query(circuit, 10)
+    assert quipucut.count(circuit, 1000, postselect="all", reference="1", seed=1).kept > 980
+
+
+@pytest.mark.parametrize("mask", [np.packbits([0, 1, 0], bitorder="little"), np.uint8([1, 0, 2])])
+def test_bytes_that_could_be_a_mask_are_refused(mask):
+    circuit = quipucut.loads("M 0\n" + "DETECTOR rec[-1]\n" * 3)
+    with pytest.raises(quipucut.InputError, match="could be a mask"):
+        quipucut.count(circuit, 1, postselect=mask)
+
+
 def test_over_rotation_counts_as_an_error():
     circuit = quipucut.loads(
         "X 0 2\nR_X(0.0001) 0 1 2\nX_ERROR(0.01) 0 1 2\nM 0 1 2\nDETECTOR rec[-1] rec[-2]\n"
