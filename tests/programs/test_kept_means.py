@@ -17,15 +17,15 @@ WIDTH = 6
 
 def random_program(rng, branches):
     builder = CircuitBuilder(WIDTH + 1)
-    for layer in range(3):
+    for layer in range(2):
         for qubit in range(WIDTH):
             builder.ry(rng.uniform(-0.9, 0.9), qubit).rz(rng.uniform(-2, 2), qubit)
         first, second = rng.permutation(WIDTH)[:2].tolist()
-        builder.cx(first, second).depolarize(0.05, first, second).amplitude_damping(0.1, first)
+        builder.cx(first, second).depolarize(0.1, second).amplitude_damping(0.1, first)
         builder.cx(second, WIDTH).measure(WIDTH).reset(WIDTH)
         with builder.if_test([layer]):
             builder.reset(first) if branches else builder.y(first)
-    return builder.detector([0, 1]).observable(0, [2]).build()
+    return builder.detector([0, 1]).observable(0, [1]).build()
 
 
 def kept_state(program):
