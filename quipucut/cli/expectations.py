@@ -6,6 +6,7 @@ import sys
 
 from quipucut.cli import expectation
 from quipucut.cli.output import print_json
+from quipucut.text.spreadsheets import guard_formula
 
 SUMMARY = "print a table of observables' expectation values, with their errors and methods"
 
@@ -21,5 +22,5 @@ def run(arguments: argparse.Namespace) -> None:
     table.writerow(["value", "error_estimate", "error_bound", "method", "observable"])
     for one in records:
         errors = f"{one['error_estimate']:.3g}", f"{one['error_bound']:.3g}"
-        text = one.get("pauli") or one["pauli_file"]
+        text = guard_formula(one.get("pauli") or one["pauli_file"])
         table.writerow([f"{one['value']:.12g}", *errors, one["method"], text])

@@ -17,7 +17,7 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from quipucut.circuit import Program
 from quipucut.formats.qiskit.aer_noise import NoiseRules
-from quipucut.methods.options import KEYWORDS
+from quipucut.methods.options import KEYWORDS, check_budget
 from quipucut.qiskit.bindings import Bindings
 from quipucut.qiskit.jobs import StoppableJob, generator
 from quipucut.qiskit.options import AerOptions, checked_options, for_programs
@@ -38,6 +38,11 @@ def pub_bits(
             yield classical_bits(sample(bound, pub.shots, seed=rng, **keywords), bound.measured)
         else:
             yield None
+
+
+def _result_bytes(pub: SamplerPub) -> int:
+    shot_bytes = sum((len(register) + 7) // 8 for register in pub.circuit.cregs)
+    return int(min(pub.shots, 10**200) * pub.size * shot_bytes)
 
 
 def _run_pub(
@@ -119,6 +124,8 @@ class SamplerV2(BaseSamplerV2):
 
         def work() -> PrimitiveResult:
             rng = generator(seed)
+            held = sum(map(_result_bytes, coerced))
+            check_budget(0.0, held, checked_options(keywords), "holding the shots")
             results = [_run_pub(pub, noise, keywords, rng) for pub in coerced]
             return PrimitiveResult(results, metadata={"version": 2})
 

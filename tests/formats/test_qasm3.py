@@ -64,6 +64,12 @@ def test_division_of_integers_is_not_read_as_in_version_2():
         assert_matrix(loads(HEADER + "qubit[1] q; p(3/2) q[0];"), np.diag([1, np.exp(1j)]))
 
 
+@pytest.mark.parametrize("test", ["~1 < c", "c == ~2", "c + ~(1 | 2) > 0"])
+def test_complement_of_no_width_is_refused_beside_a_register(test):
+    with pytest.raises(InputError, match="has no width"):
+        loads(HEADER + f"qubit[3] q; h q; bit[3] c = measure q; if ({test}) x q[0];")
+
+
 def test_loops_constants_and_functions():
     text = (
         "const int n = 3; qubit[n] x; float w = sqrt(2); H x;\n"

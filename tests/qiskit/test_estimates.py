@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 from qiskit.quantum_info import DensityMatrix, Kraus, SparseObservable, SparsePauliOp
 
-from quipucut import TimeBudgetError
+from quipucut import MemoryBudgetError, TimeBudgetError
 from quipucut.qiskit import EstimatorV2, SamplerV2, averages
 
 DEPHASE = Kraus([np.diag([1, 0]), np.diag([0, 1])])
@@ -78,6 +78,16 @@ def test_one_budget_covers_every_pub_and_observable(second_a_batch):
     assert len(estimator.run([pub] * 5, precision=0.11).result()) == 5
     with pytest.raises(TimeBudgetError):
         estimator.run([pub] * 6, precision=0.11).result()
+
+
+@pytest.mark.parametrize(("shots", "bindings", "pubs"), [(10**12, 1, 1), (10**5, 20, 10)])
+def test_all_the_shots_of_a_job_count_against_max_memory(shots, bindings, pubs):
+    circuit = QuantumCircuit(1)
+    circuit.rx(Parameter("angle"), 0)
+    circuit.measure_all()
+    job = SamplerV2(max_memory="10MB").run([(circuit, [[1]] * bindings)] * pubs, shots=shots)
+    with pytest.raises(MemoryBudgetError, match="holding the shots"):
+        job.result()
 
 
 def test_from_backend():

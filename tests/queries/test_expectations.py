@@ -65,3 +65,5 @@ def test_the_command_prints_a_table(tmp_path, capsys):
     words = ["expectations", str(file), "--pauli", "Z1", "--pauli", "2*ZZ", "--method", "mps"]
     assert main(words) == 0
     assert capsys.readouterr().out.splitlines()[1:] == ["0.5\t0\t0\tmps\tZ1", "2\t0\t0\tmps\t2*ZZ"]
+    assert main(["expectations", str(file), "--pauli=-Z1", "--method", "mps"]) == 0
+    assert capsys.readouterr().out.splitlines()[1:] == ["-0.5\t0\t0\tmps\t'-Z1"]

@@ -11,10 +11,11 @@ from typing import Any
 import pandas as pd
 
 from quipucut.bench.report.findings import Finding, finding_text, summary
-from quipucut.bench.store.files import unguard_formula, write_atomically
+from quipucut.bench.store.files import write_atomically
 from quipucut.bench.store.measurements import FORMAT, check_format, read_measurements
 from quipucut.bench.views.tables import cell_text, write_table
 from quipucut.text.files import read_text
+from quipucut.text.spreadsheets import unguard_formula
 
 Formats = Mapping[str, Callable[[Any], str]]
 Target = tuple[str, str, str, float]

@@ -2,33 +2,15 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from quipucut.text.spreadsheets import guard_formula
 from quipucut.text.writing import write_text
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# Text that already looks guarded is guarded once more, so that reading gives it back exactly.
-_FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
-
-
-def guard_formula(value: Any) -> Any:
-    """A value for a CSV file: text that would be a formula gets an apostrophe before it.
-
-    >>> guard_formula("=1+1.qasm"), guard_formula("adder.qasm"), guard_formula(-1.5)
-    ("'=1+1.qasm", 'adder.qasm', -1.5)
-    """
-    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
-
-
-def unguard_formula(value: Any) -> Any:
-    """The value that `guard_formula` was given."""
-    guarded = isinstance(value, str) and value.startswith("'") and _FORMULA.match(value)
-    return value[1:] if guarded else value
 
 
 def write_atomically(path: Path, text: str) -> None:

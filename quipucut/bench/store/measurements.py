@@ -30,8 +30,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from quipucut.bench.store.files import unguard_formula, write_csv
+from quipucut.bench.store.files import write_csv
 from quipucut.errors import InputError
+from quipucut.text.spreadsheets import unguard_formula
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from quipucut.bench.measure.load import busy_warning
-from quipucut.bench.store.files import unguard_formula
 from quipucut.bench.views.programs import PEERS, sampler_rows
 from quipucut.bench.views.tables import number_text, ratio_text, write_table
+from quipucut.text.spreadsheets import unguard_formula
 
 OURS = "quipu-cut"
 _TITLES = PEERS | {"quipucut": OURS, "tsim": "Tsim"}

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from quipucut.bench.measure.load import busy_warning
-from quipucut.bench.store.files import unguard_formula
 from quipucut.bench.views.tables import ratio_text, seconds_text, write_table
+from quipucut.text.spreadsheets import unguard_formula
 
 PEERS = {"stim": "Stim", "clifft": "Clifft", "aer": "Aer", "count": "count"}
 

@@ -262,7 +262,11 @@ class ExpressionEvaluator:
     def _binary(self, node: Any) -> Any:
         sign = node.op.name
         if sign not in ("&&", "||"):
-            return self.combine(sign, self.value(node.lhs), self.value(node.rhs), node)
+            sides = self.value(node.lhs), self.value(node.rhs)
+            if sign not in ("&", "|", "^"):
+                _check_complement(node.lhs, *sides)
+                _check_complement(node.rhs, *sides[::-1])
+            return self.combine(sign, *sides, node)
         left, right = self.boolean(node.lhs), partial(self.boolean, node.rhs)
         if sign == "&&":
             return self.control.branch(node, left, right, lambda: False)
@@ -294,6 +298,16 @@ def _warn_of_quotient(warned: set[tuple[int, int]], node: Any) -> None:
             "it down, and the result is then used as a real number. Write 1.0/2 for a half, "
             "or int(...) around a quotient that is meant to round",
             stacklevel=2,
+        )
+
+
+def _check_complement(node: Any, value: Any, other: Any) -> None:
+    """Qiskit exports a constant without its width, on which its complement depends."""
+    is_complement = isinstance(node, ast.UnaryExpression) and node.op.name == "~"
+    if is_complement and type(value) is int and isinstance(other, Bits):
+        raise InputError(
+            f"{quoted(openqasm3.dumps(node).strip())} has no width, so its value beside a register "
+            "is not known; write the number that is meant, or give the Qiskit circuit itself"
         )
 
 
