@@ -54,8 +54,8 @@ class AsLeaf:
 class Shortcut:
     """A method's part in the first round, which answers easy queries before any planning.
 
-    `planner.first_round` has the signatures for AMPLITUDES, and `reductions.shots.tabled` for
-    SHOTS.
+    `planner.first_round` has the signatures for AMPLITUDES and MEANS, and
+    `reductions.shots.tabled` for SHOTS.
 
     Attributes:
         attempt: Does the work, or declines.

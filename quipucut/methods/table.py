@@ -67,6 +67,7 @@ _SIMULATORS = [
                 _BACKEND("dense.first_round:shot_table"),
                 _BACKEND("dense.first_round:shot_seconds"),
             ),
+            Shortcut(MEANS, _BACKEND("dense.first_round:means")),
         ),
         leaf=AsLeaf(_BACKEND("dense.leaf:prepare"), model="state vector"),
         in_numpy=True,

@@ -21,6 +21,7 @@ from quipucut.observables.terms import (
     checked_weight,
     letters_of,
     parse_sum,
+    plain_term,
     shown,
     term_of,
 )
@@ -167,6 +168,9 @@ def _listed(
             if type(operator) is str and len(operator) == num_qubits and not operator.strip("IXYZ"):
                 bare.append(operator)
                 weights.append(checked_weight(weight))
+                continue
+            if type(operator) is str and (plain := plain_term(operator, num_qubits)):
+                yield plain, checked_weight(weight)
                 continue
             terms = _single(operator, num_qubits, reverse, places)
             if terms is None:

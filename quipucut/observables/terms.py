@@ -6,6 +6,7 @@ Otherwise it only separates letters, as a space does.
 
 import cmath
 import re
+from array import array
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Number
 from typing import Any
@@ -38,6 +39,8 @@ _TERM = re.compile(
     rf"\s*+(?P<signs>(?:[-+]\s*+){{0,2}})"
     rf"(?:(?P<weight>{NUMBER})\s*+(?:\*\s*+(?P<sign>[-+]?)\s*+)?)?(?P<string>{STRING})\s*+"
 )
+_PLAIN = re.compile(rf"[XYZ]{_INDEX}(?: [XYZ]{_INDEX})*+")
+_PLAIN_LETTERS = {"X": X, "Y": Y, "Z": Z}
 _FACTORS = re.compile(r"([IXYZixyz])[_(\[]?([0-9]+)")
 # Qiskit writes projectors as 0 and 1, so that 1Z0 is more likely its label than once Z0.
 _PROJECTOR_LABEL = re.compile(r"[01]++[IXYZ]++[01][01IXYZ]*+")
@@ -126,6 +129,21 @@ def _string(text: str, num_qubits: int, reverse: bool) -> Term:
             f"circuit has {num_qubits} qubits; give each qubit a letter, or number them as in Z0 Z1"
         )
     return term_of_row(np.frombuffer(letters_of(chosen[::-1] if reverse else chosen), np.uint8))
+
+
+def plain_term(text: str, num_qubits: int) -> Term | None:
+    """The term of text such as "Z0 X3", whose qubits exist and rise, or None for any other text.
+
+    Most terms are written so, and the whole grammar would take longer than a small circuit does.
+    """
+    if not _PLAIN.fullmatch(text):
+        return None
+    codes, last = array("i"), -1
+    for factor in text.split():
+        if not last < (last := int(factor[1:])) < num_qubits:
+            return None
+        codes.append(last << LETTER_BITS | _PLAIN_LETTERS[factor[0]])
+    return codes.tobytes()
 
 
 def _unreadable(text: str, done: int) -> InputError:

@@ -1,4 +1,4 @@
-"""The first round: one amplitude of an easy circuit, before any planning.
+"""The first round: one amplitude or the observables of an easy circuit, before any planning.
 
 Pricing the methods takes tens of microseconds, which is more than most near-Clifford circuits
 need. So the methods that have a `Shortcut` in their rows simply attempt the amplitude:
@@ -11,6 +11,10 @@ Those without a price go first. `rival` is the least price, inf if there is none
 method was named and so has no rival. If they all give up, the cheapest of the others is run, as
 long as it is too quick to be worth planning. `text` is the bit string in ASCII.
 The attempt of a method that cuts must heed the keywords `partition` and `leaves`, or give up.
+
+For the values of Pauli strings, an attempt offers a route that is too quick to be worth planning:
+
+    attempt(circuit, terms, options) -> Route | None
 """
 
 import math
@@ -22,8 +26,11 @@ import numpy as np
 
 from quipucut.circuit.circuit import Circuit
 from quipucut.costs.constants import UNPLANNED_NANOSECONDS
-from quipucut.methods.rows import AMPLITUDES, Shortcut, load
+from quipucut.methods.options import Options
+from quipucut.methods.routes import Route
+from quipucut.methods.rows import AMPLITUDES, MEANS, Shortcut, load
 from quipucut.methods.table import allowed, method_names, names, table_lookup
+from quipucut.observables.terms import Term
 from quipucut.planner.precision import is_settled
 from quipucut.planner.result import Amplitude
 from quipucut.runtime.jit.tiers import PlainFirst
@@ -69,12 +76,12 @@ def _are_neutral(keywords: dict[str, Any]) -> bool:
 
 
 @table_lookup
-def _shortcuts(method: str) -> list[tuple[str, Shortcut]]:
+def _shortcuts(method: str, kind: str = AMPLITUDES) -> list[tuple[str, Shortcut]]:
     return [
         (row.name, shortcut)
         for row in allowed(method, "first_round")
         for shortcut in row.first_round
-        if shortcut.kind == AMPLITUDES and (shortcut.for_auto or method != "auto")
+        if shortcut.kind == kind and (shortcut.for_auto or method != "auto")
     ]
 
 
@@ -116,6 +123,15 @@ def first_round(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Ampl
         name, attempt, _ = cheapest
         if found := attempt(circuit, text, rival, keywords):
             return _settled(circuit, name, found)
+    return None
+
+
+def first_means(circuit: Circuit, terms: list[Term], options: Options) -> Route | None:
+    """A route to each Pauli string's value, or None if they are not easy within the limits."""
+    for _, shortcut in _shortcuts(options.method, MEANS):
+        route: Route | None = load(shortcut.attempt)(circuit, terms, options)
+        if route and route.memory <= options.max_memory and route.seconds <= options.max_seconds:
+            return route
     return None
 
 

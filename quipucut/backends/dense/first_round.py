@@ -1,4 +1,4 @@
-"""The state vector in the first round, priced from the circuit's size alone.
+"""The state vector in the first round, priced from the circuit's size or its gates' kinds alone.
 
 A rival often answers first, so the kernels are not loaded until they are needed.
 """
@@ -14,6 +14,7 @@ from quipucut.backends.protocol import NO_SLOTS, Leaf
 from quipucut.backends.rounding import state_error
 from quipucut.circuit.circuit import Circuit
 from quipucut.costs.constants import (
+    DENSE_CALL,
     DENSE_GATE,
     MANY_ROTATIONS,
     SMALL_LEVEL,
@@ -21,12 +22,16 @@ from quipucut.costs.constants import (
     WORTH_PRICING,
 )
 from quipucut.methods.options import Options, make_options
+from quipucut.methods.routes import Route
+from quipucut.observables.terms import Term
 from quipucut.passes.parts import measured_gates
 from quipucut.runtime.kernels.phases import unit_phase
 
 _MOST_QUBITS = 23
 _ONE_CALL_NANOSECONDS = 1_000_000
 """Above this a state vector gains from the backend's blocks and threads."""
+_MEANS_SECONDS = 500e-6
+"""Planning expectation values takes about this long, so no rival could save time on less."""
 _BIT_VALUES = bytes.maketrans(b"01", b"\0\1")
 
 
@@ -72,3 +77,26 @@ def shot_table(circuit: Circuit, options: Options, ceiling: float) -> Leaf | Non
     circuit = circuit if ceiling == math.inf else measured_gates(circuit, options)
     leaf: Leaf | None = _module("leaf").prepare(circuit, options, ceiling)
     return leaf
+
+
+def means(circuit: Circuit, terms: list[Term], options: Options) -> Route | None:
+    """The whole circuit in one call, with no search for light cones or independent parts."""
+    (ops, angles), width, unit = circuit.packed, circuit.num_qubits, options.costs.dense
+    pricing = _module("pricing")
+    if width > pricing.MAX_QUBITS or len(ops) * DENSE_GATE > _MEANS_SECONDS:
+        return None
+    work, _, rank = pricing.price(ops, width, 0, _MEANS_SECONDS / unit)
+    seconds = DENSE_CALL + unit * (
+        work + len(terms) * (2.0**rank / 2 + pricing.STRING_WORK * width)
+    )
+    if seconds > _MEANS_SECONDS:
+        return None
+
+    def run() -> Any:
+        sizes = np.fromiter(map(len, terms), np.int64, len(terms))
+        codes = np.frombuffer(bytearray().join(terms), np.int32)
+        return _module("readout").dense_means(ops, angles, width, codes, sizes)
+
+    memory = pricing.table_memory(rank, len(ops)) + len(terms) * width
+    lines = [f"dense: {width} qubits in a table of 2^{rank} entries"]
+    return Route(frozenset(["dense"]), seconds, memory, run, lines.copy, seconds)

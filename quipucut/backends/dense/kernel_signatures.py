@@ -10,6 +10,7 @@ ENTRIES = {
     "passes.plan_work": "i8[,]",
     "pricing.price": "i4[,], i8, i8, f8",
     "readout.accumulate": "f8[], f8[], i8, i8",
+    "readout.dense_means": "i4[,], f8[], i8, i4[], i8[]",
     "readout.draw": "f8[], f8[], i8[,], f8[], u1[,]",
     "readout.outcomes": "f8[], i8[,], i8",
     "readout.pauli_sums": "f8[], i8[,], i8, u1[,], i8, i8",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from quipucut.backends.dense.passes import BLOCK_BITS, GROUP_WORK
-from quipucut.backends.dense.pricing import MAX_QUBITS, price
+from quipucut.backends.dense.pricing import MAX_QUBITS, STRING_WORK, price, table_memory
 from quipucut.backends.dense.schedule import DenseSchedule
 from quipucut.backends.dense.state import DenseState
 from quipucut.backends.dense.sweep import SAVED_ENTRIES, dense_amplitudes, dense_table
@@ -32,14 +32,11 @@ from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import format_bytes, power_of_two
 
-_STRING_WORK = 3.0
-"""For each qubit of each bit string."""
 _FRESH_WORK = 6.0
 """For each entry of a table that the system must first map and zero."""
 _CACHED_RANK = 16
 _TASK_WORK = 3e8
 _THREADED_WORK = 2e6
-_GATE_BYTES = 320
 _MOST_SAVED = 8
 """Ordering the gates and merging the steps seldom divides the work by more than this."""
 
@@ -78,10 +75,10 @@ class DenseLeaf(Leaf):
         )
         self.circuit, self.options, self.work, self.rank = circuit, options, work, rank
         self.seconds = dense_seconds(rank, work, options)
-        self.memory = 17 * power_of_two(rank) + _GATE_BYTES * circuit.num_gates
+        self.memory = table_memory(rank, circuit.num_gates)
 
     def batch_seconds(self, count: int) -> float:
-        reading = count * self.circuit.num_qubits * _STRING_WORK
+        reading = count * self.circuit.num_qubits * STRING_WORK
         return self.seconds + reading * self.options.costs.dense
 
     def sweep_seconds(self, free_slots: int, count: int) -> float:
@@ -91,7 +88,7 @@ class DenseLeaf(Leaf):
             return self.seconds * settings
         fixed = circuit.num_slots - free_slots
         work = price(circuit.packed[0], circuit.num_qubits, fixed, math.inf)[1]
-        work += settings * _STRING_WORK * (count + 2 * (fixed + free_slots))
+        work += settings * STRING_WORK * (count + 2 * (fixed + free_slots))
         return DENSE_CALL + work * self.options.costs.dense
 
     def sample_seconds(self, shots: int) -> float:
@@ -151,7 +148,7 @@ class DenseLeaf(Leaf):
     def _across_settings(self, diagonals: np.ndarray, bits: np.ndarray) -> np.ndarray:
         circuit, settings = self.circuit, len(diagonals)
         threads = self.options.threads if self.work * settings > _THREADED_WORK else 1
-        longest = int(_TASK_WORK / (self.work + _STRING_WORK * len(bits) + 1))
+        longest = int(_TASK_WORK / (self.work + STRING_WORK * len(bits) + 1))
         with progress("dense", self.seconds * settings) as advance:
 
             def task(span: tuple[int, int]) -> np.ndarray:

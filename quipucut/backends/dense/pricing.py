@@ -4,13 +4,22 @@ import numpy as np
 
 from quipucut.circuit.gates import CX, SLOT, SWAP, H, X
 from quipucut.runtime.jit.decorators import kernel
+from quipucut.runtime.units import power_of_two
 
 MAX_QUBITS = 62
 # Overheads, in entries that could have been updated in the same time.
 _STEP_WORK = 100.0
 _GATE_WORK = 50.0
+STRING_WORK = 3.0
+"""For each qubit of each bit string or Pauli string."""
+_GATE_BYTES = 320
 _PENDING_MIX = 1
 _PENDING_PHASE = 2
+
+
+def table_memory(rank: int, num_gates: int) -> float:
+    """The bytes of a table of 2^rank entries, and of the steps that make it."""
+    return 17 * power_of_two(rank) + _GATE_BYTES * num_gates
 
 
 @kernel

@@ -4,7 +4,8 @@ import numpy as np
 from numba import int64
 
 from quipucut.backends.dense.fusion import MAP_FLIP, MAP_X, MAP_Z
-from quipucut.backends.dense.sweep import aligned
+from quipucut.backends.dense.sweep import aligned, dense_table
+from quipucut.observables.terms import AXIS, LETTER_BITS
 from quipucut.runtime.jit.decorators import kernel, nonallocating
 from quipucut.runtime.jit.intrinsics.bits import popcount
 from quipucut.runtime.jit.intrinsics.lanes import LANE_BITS, LANES, ROW, add_overlap
@@ -96,3 +97,21 @@ def pauli_sums(
             total += sign * sums[lane + (lane & LANES) + LANES * (quarters & 1)]
         result[pauli] = -total if quarters + 1 & 2 else total
     return result
+
+
+@kernel
+def dense_means(
+    ops: np.ndarray, angles: np.ndarray, num_qubits: int, codes: np.ndarray, sizes: np.ndarray
+) -> np.ndarray:
+    """Each term's value after a circuit. `codes` joins the terms, which have `sizes` bytes."""
+    paulis, at = np.zeros((len(sizes), num_qubits), np.uint8), 0
+    for term in range(len(sizes)):
+        for _ in range(sizes[term] // codes.itemsize):
+            paulis[term, codes[at] >> LETTER_BITS] = codes[at] & AXIS
+            at += 1
+    table, index_map, rank = dense_table(ops, angles, num_qubits)
+    means = pauli_sums(table, index_map, rank, paulis, int64(0), len(table) // ROW)
+    for term in range(len(sizes)):
+        # Rounding changes the norm a little, but must not take a value out of its range.
+        means[term] = min(max(means[term], -1.0), 1.0) if sizes[term] else 1.0
+    return means

@@ -87,6 +87,22 @@ def sweeps(given: RowInputs) -> Cases:
             yield f"{primitive} qubits={qubits}", partial(sweep, primitive, qubits)
 
 
+def observables(given: RowInputs) -> Cases:
+    """An observable of each of MQT Bench's circuits of up to 13 qubits, beside qsim."""
+    from quipucut.bench.side_by_side.observables import small_observables
+
+    yield "up to 13 qubits", small_observables
+
+
+def gradients(given: RowInputs) -> Cases:
+    """A gradient with 3,000 terms on 16 qubits, beside qulacs's and beside one of our energies."""
+    from quipucut.bench.side_by_side.gradients import OBSERVABLES, gradient
+
+    for terms in OBSERVABLES:
+        for layers in (3, 15):
+            yield f"{terms} terms, {layers} layers", partial(gradient, terms, layers)
+
+
 def estimation(given: RowInputs) -> Cases:
     """1,000 shots of phase estimation beside Aer's MPS, and of amplitude estimation alone."""
     for algorithm, rival in (("qpeinexact", "aer-mps"), ("ae", None)):
@@ -158,6 +174,8 @@ ROWS = {
     for row in (
         *TAKING_FILES,
         sweeps,
+        observables,
+        gradients,
         estimation,
         deep_shots,
         deep_amplitude,

@@ -22,6 +22,7 @@ from quipucut.observables.conversion import Observable
 from quipucut.observables.paulis import Paulis
 from quipucut.observables.result import Expectation
 from quipucut.observables.terms import Term, count_projectors, pauli_expansion
+from quipucut.planner.first_round import first_means
 from quipucut.planner.select import planning
 from quipucut.reductions.expectation.means import late_methods, plan_means
 from quipucut.reductions.expectation.projectors import Projectors, joined
@@ -65,6 +66,8 @@ class Sums:
 def _plan_terms(circuit: Circuit, terms: list[Term], options: Options, ceiling: Ceiling) -> Steps:
     """The steps to an array of each term's value."""
     if not count_projectors(b"".join(terms)):
+        if route := first_means(circuit, terms, options):
+            return iter([route])
         return plan_means(circuit, Paulis.of(terms), options, ceiling)
     few = {
         term: pauli_expansion(term) for term in terms if count_projectors(term) <= _FEW_PROJECTORS
