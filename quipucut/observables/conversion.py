@@ -156,7 +156,7 @@ def _listed(
     # Long sums come as thousands of bare strings, which are read together and need no grammar.
     bare, weights = [], []
     for entry in entries:
-        size = len(entry) if isinstance(entry, tuple | list) else 0
+        size = len(entry) if isinstance(entry, (tuple, list)) else 0
         if size == 3 and isinstance(entry[0], str) and np.iterable(entry[1]):
             letters, qubits = letters_of(entry[0]), list(entry[1])
             if len(letters) != len(qubits):

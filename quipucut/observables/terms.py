@@ -6,7 +6,7 @@ Otherwise it only separates letters, as a space does.
 
 import cmath
 import re
-from array import array
+import sys
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Number
 from typing import Any
@@ -39,8 +39,11 @@ _TERM = re.compile(
     rf"\s*+(?P<signs>(?:[-+]\s*+){{0,2}})"
     rf"(?:(?P<weight>{NUMBER})\s*+(?:\*\s*+(?P<sign>[-+]?)\s*+)?)?(?P<string>{STRING})\s*+"
 )
-_PLAIN = re.compile(rf"[XYZ]{_INDEX}(?: [XYZ]{_INDEX})*+")
-_PLAIN_LETTERS = {"X": X, "Y": Y, "Z": Z}
+_PLAIN_FACTORS = {
+    f"{name}{qubit}": (qubit, (qubit << LETTER_BITS | letter).to_bytes(4, sys.byteorder))
+    for qubit in range(64)
+    for name, letter in (("X", X), ("Y", Y), ("Z", Z))
+}
 _FACTORS = re.compile(r"([IXYZixyz])[_(\[]?([0-9]+)")
 # Qiskit writes projectors as 0 and 1, so that 1Z0 is more likely its label than once Z0.
 _PROJECTOR_LABEL = re.compile(r"[01]++[IXYZ]++[01][01IXYZ]*+")
@@ -54,7 +57,7 @@ def shown(value: Any) -> str:
 
 def checked_weight(value: Any) -> complex:
     try:
-        if isinstance(value, float | Number) and cmath.isfinite(value):  # type: ignore[arg-type]
+        if isinstance(value, (float, Number)) and cmath.isfinite(value):  # type: ignore[arg-type]
             return complex(value)  # type: ignore[arg-type]
     except OverflowError:
         pass
@@ -132,18 +135,17 @@ def _string(text: str, num_qubits: int, reverse: bool) -> Term:
 
 
 def plain_term(text: str, num_qubits: int) -> Term | None:
-    """The term of text such as "Z0 X3", whose qubits exist and rise, or None for any other text.
+    """The term of text such as "Z0 X3" on rising qubits below 64, or None for any other text.
 
     Most terms are written so, and the whole grammar would take longer than a small circuit does.
     """
-    if not _PLAIN.fullmatch(text):
-        return None
-    codes, last = array("i"), -1
-    for factor in text.split():
-        if not last < (last := int(factor[1:])) < num_qubits:
+    term, last = b"", -1
+    for factor in text.split(" "):
+        qubit, code = _PLAIN_FACTORS.get(factor, (-1, b""))
+        if not last < qubit < num_qubits:
             return None
-        codes.append(last << LETTER_BITS | _PLAIN_LETTERS[factor[0]])
-    return codes.tobytes()
+        term, last = term + code, qubit
+    return term
 
 
 def _unreadable(text: str, done: int) -> InputError:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from quipucut.backends.adjoint.axes import FLIPS, OUTSIDE, POWER, RANK, table_strings
-from quipucut.backends.adjoint.sweeps import add_terms, run_steps
+from quipucut.backends.adjoint.axes import FLIPS, OUTSIDE, RANK, table_strings
+from quipucut.backends.adjoint.sweeps import add_terms, pass_keys, run_steps
 from quipucut.circuit.circuit import Circuit
 from quipucut.costs.choice import Ceiling, Effort, Steps
 from quipucut.costs.constants import thread_gain
@@ -26,8 +26,8 @@ from quipucut.runtime.threads import parallel_map, spans
 _TASK_WORK = 1 << 25
 _THREADED_RANK = 18
 """From here on, one rotation is long enough to be shared among threads."""
-_TERM_WORK = 0.25
-"""For each entry, of a term that shares its pass with others."""
+_TERM_WORK = 0.2
+"""For each entry: of a term of the observable, and again of each pass that terms share."""
 _CALL_SECONDS = 100e-6
 _STRING_SECONDS = 3e-6
 """Expanding projectors takes this for each Pauli string that they become."""
@@ -56,11 +56,12 @@ class _AdjointRun:
         self._axes, self._turns, terms, self.rank = table_strings(
             ops, angles, circuit.num_qubits, *paulis
         )
-        keys = 2 * terms[:, FLIPS] + (terms[:, POWER] & 1)
-        order = np.argsort(keys, kind="stable")[np.count_nonzero(terms[:, FLIPS] == OUTSIDE) :]
-        self._terms, self._weights = terms[order], np.fromiter(strings.values(), float)[order]
+        keys, inside = pass_keys(terms), np.flatnonzero(terms[:, FLIPS] != OUTSIDE)
+        order = inside[np.argsort(keys[inside], kind="stable")]
+        self._terms, self._keys = terms[order], keys[order]
+        self._weights = np.fromiter(strings.values(), float)[order]
         self._sizes = np.ldexp(1.0, self._axes[:, RANK])
-        passes = len(np.unique(keys[order])) + _TERM_WORK * len(order)
+        passes = _TERM_WORK * (len(np.unique(self._keys)) + len(order))
         self._term_work = math.ldexp(passes + 4, self.rank)
         self.work = self._term_work + self._step_work(slice(None), True, True)
         self.threads = threads if self.rank >= _THREADED_RANK else 1
@@ -99,7 +100,8 @@ class _AdjointRun:
 
             def apply_observable(span: tuple[int, int]) -> float:
                 for lo, hi in spans(len(self._terms), 2 * _TASK_WORK // (span[1] - span[0])):
-                    add_terms(state, image, self._terms[lo:hi], self._weights[lo:hi], *span)
+                    terms, keys = self._terms[lo:hi], self._keys[lo:hi]
+                    add_terms(state, image, terms, keys, self._weights[lo:hi], *span)
                     did(0.0)
                 did(self._term_work * (span[1] - span[0]) / len(state))
                 # Unlike `vdot`, this does not wake the threads of the BLAS.

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from quipucut.backends.adjoint.axes import FLIPS, POWER, RANK, SIGNS
+from quipucut.backends.adjoint.axes import FLIPS, MOST_RANK, POWER, RANK, SIGNS
 from quipucut.backends.weights import pauli_weights
 from quipucut.runtime.jit.decorators import kernel, nonallocating
 from quipucut.runtime.jit.intrinsics.bits import popcount
@@ -23,8 +23,9 @@ from quipucut.runtime.kernels.phases import unit_phase
 
 _SIGNS = np.array([1.0, -1.0])
 _UNITS = np.array([1, 1j, -1, -1j])
-_BLOCK = 1 << 11
-"""Entries of |λ⟩ that stay in the fastest cache while all the terms are added to them."""
+_BLOCK = 1 << 10
+"""This many entries of |λ⟩ stay in the fastest cache, beside as many of |ψ⟩."""
+_JUMP_BITS = MOST_RANK - 2
 _MOST_SHARING = 32
 """The most terms that share one pass."""
 
@@ -89,69 +90,83 @@ def run_steps(
 
 
 @nonallocating
-def _add_group(
-    state: np.ndarray,
-    image: np.ndarray,
-    terms: np.ndarray,
-    patterns: np.ndarray,
-    first: int,
-    last: int,
-    lo: int,
-    hi: int,
-) -> None:
-    """λ[i] += d(i)·ψ[i^x], where d sums the terms from `first` to `last`, which share their x."""
-    x, imaginary = terms[first, FLIPS], terms[first, POWER] & 1
-    jump = x & ~3
-    for sixteenth in range(lo >> 4, hi >> 4):
-        i = sixteenth << 4
-        a = b = c = d = repeat(0.0, 0.0)
-        for term in range(last - first):
-            at = 32 * term + 16 * (popcount(terms[np.uint64(first + term), SIGNS] & i) & 1)
-            a, b = add(a, load(patterns, at)), add(b, load(patterns, at + 4))
-            c, d = add(c, load(patterns, at + 8)), add(d, load(patterns, at + 12))
-        _add_quad(state, image, i, jump, x, imaginary, a)
-        _add_quad(state, image, i + 4, jump, x, imaginary, b)
-        _add_quad(state, image, i + 8, jump, x, imaginary, c)
-        _add_quad(state, image, i + 12, jump, x, imaginary, d)
+def _shuffled(quad: Any, shuffle: int) -> Any:
+    """Bits 0 and 1 are XORed into each entry's place, and bit 2 exchanges its two parts."""
+    quad = xor_lanes(quad, shuffle)
+    return swap_parts(quad) if shuffle & 4 else quad
 
 
 @nonallocating
-def _add_quad(
-    state: np.ndarray, image: np.ndarray, i: int, jump: int, x: int, imaginary: int, weights: Any
+def _shuffle_block(image: np.ndarray, shuffle: int, lo: int, hi: int) -> None:
+    for quad in range(lo >> 2, hi >> 2 if shuffle else 0):
+        store(image, quad << 2, _shuffled(load(image, quad << 2), shuffle))
+
+
+@nonallocating
+def _add_group(
+    state: np.ndarray,
+    image: np.ndarray,
+    masks: np.ndarray,
+    patterns: np.ndarray,
+    count: int,
+    jump: int,
+    lo: int,
+    hi: int,
 ) -> None:
-    moved = xor_lanes(load(state, i ^ jump), x)
-    if imaginary:
-        moved = swap_parts(moved)
-    store(image, i, add(load(image, i), multiply(moved, weights)))
+    """λ[i] += d(i)·ψ[i^jump], part by part, where d sums `count` patterns with signs by `masks`."""
+    for sixteenth in range(lo >> 4, hi >> 4):
+        i = sixteenth << 4
+        at = 16 * (popcount(masks[0] & i) & 1)
+        a, b = load(patterns, at), load(patterns, at + 4)
+        c, d = load(patterns, at + 8), load(patterns, at + 12)
+        for term in range(1, count):
+            at = 32 * term + 16 * (popcount(masks[np.uint64(term)] & i) & 1)
+            a, b = add(a, load(patterns, at)), add(b, load(patterns, at + 4))
+            c, d = add(c, load(patterns, at + 8)), add(d, load(patterns, at + 12))
+        store(image, i, add(load(image, i), multiply(a, load(state, i ^ jump))))
+        store(image, i + 4, add(load(image, i + 4), multiply(b, load(state, i + 4 ^ jump))))
+        store(image, i + 8, add(load(image, i + 8), multiply(c, load(state, i + 8 ^ jump))))
+        store(image, i + 12, add(load(image, i + 12), multiply(d, load(state, i + 12 ^ jump))))
+
+
+def pass_keys(terms: np.ndarray) -> np.ndarray:
+    """A number for each term. `add_terms` is quickest in this order, as equals share a pass."""
+    return (terms[:, FLIPS] & 3 | (terms[:, POWER] & 1) << 2) << _JUMP_BITS | terms[:, FLIPS] >> 2
 
 
 @kernel
 def add_terms(
-    state: np.ndarray, image: np.ndarray, terms: np.ndarray, weights: np.ndarray, lo: int, hi: int
+    state: np.ndarray,
+    image: np.ndarray,
+    terms: np.ndarray,
+    keys: np.ndarray,
+    weights: np.ndarray,
+    lo: int,
+    hi: int,
 ) -> None:
     """Add Σ weight·P|ψ⟩ to the entries of |λ⟩ from lo to hi, which are multiples of 16.
 
-    Neighbouring terms share a pass if they have one x, and powers that are all odd or all even.
+    A term would shuffle every four entries of |ψ⟩, by the low bits of its x and by a factor i. So
+    |λ⟩ is shuffled instead, and stays so for all the neighbouring terms that shuffle alike.
     """
     # For each term of a group, its signed weight in sixteen entries, and then the negatives.
     patterns = np.zeros(32 * _MOST_SHARING, np.complex128)
+    masks = np.zeros(_MOST_SHARING, np.int64)
     for start in range(lo, hi, _BLOCK):
-        first = 0
+        stop, count, held = min(start + _BLOCK, hi), 0, 0
         for term in range(len(terms)):
-            z, power = terms[term, SIGNS], terms[term, POWER]
+            z, power, shuffle = terms[term, SIGNS], terms[term, POWER], keys[term] >> _JUMP_BITS
             weight = weights[term] * _SIGNS[power >> 1]
             quad = multiply(repeat(weight * _SIGNS[power & 1], weight), lane_signs(z))
+            quad, masks[count] = _shuffled(quad, shuffle), z
             for place in range(8):
                 sign = _SIGNS[popcount((z >> 2 & 3 | 4) & place) & 1]
-                store(patterns, 32 * (term - first) + 4 * place, multiply(quad, repeat(sign, sign)))
-            last = term + 1
-            if (
-                last == len(terms)
-                or last - first == _MOST_SHARING
-                or terms[last, FLIPS] != terms[term, FLIPS]
-                or (terms[last, POWER] ^ power) & 1
-            ):
+                store(patterns, 32 * count + 4 * place, multiply(quad, repeat(sign, sign)))
+            count += 1
+            if term + 1 == len(terms) or count == _MOST_SHARING or keys[term + 1] != keys[term]:
+                _shuffle_block(image, held ^ shuffle, start, stop)
                 _add_group(
-                    state, image, terms, patterns, first, last, start, min(start + _BLOCK, hi)
+                    state, image, masks, patterns, count, terms[term, FLIPS] & ~3, start, stop
                 )
-                first = last
+                count, held = 0, shuffle
+        _shuffle_block(image, held, start, stop)

@@ -76,8 +76,8 @@ def pauli_sums(
     On the table a string is i^k·X^x·Z^z, whose value is i^k·Σ_i conj(T[i ^ x])·(-1)^|z & i|·T[i].
     """
     result = np.empty(len(paulis))
-    # One row of sums for each sign.
-    sums = aligned(2 * ROW)
+    # Four rows of sums for each sign, so that no addition has to wait for the one before.
+    sums = aligned(8 * ROW)
     for pauli in range(len(paulis)):
         x = z = quarters = 0
         for qubit in range(len(index_map)):
@@ -85,12 +85,14 @@ def pauli_sums(
             x ^= has_x * index_map[qubit, MAP_X]
             z ^= has_z * index_map[qubit, MAP_Z]
             quarters += has_z * (has_x + 2 * index_map[qubit, MAP_FLIP])
-        for entry in range(2 * ROW):
+        for entry in range(8 * ROW):
             sums[entry] = 0
         # A longer x takes the state out of the table, to a vector orthogonal to it.
         for row in range(lo, lo if x >> rank else hi):
             odd = popcount(z >> LANE_BITS & row) & 1
-            add_overlap(sums, table, odd, row, row ^ x >> LANE_BITS, x & LANES - 1)
+            add_overlap(sums, table, odd + 2 * (row & 3), row, row ^ x >> LANE_BITS, x & LANES - 1)
+        for entry in range(2 * ROW):
+            sums[entry] += sums[entry + 2 * ROW] + sums[entry + 4 * ROW] + sums[entry + 6 * ROW]
         total = 0.0
         for lane in range(2 * LANES):
             sign = 1 - 2 * (popcount((z | LANES) & lane) & 1)
