@@ -3,7 +3,7 @@ import math
 import pytest
 
 from quipucut.bench import replay
-from quipucut.bench.side_by_side import checkout, peers, sweeps
+from quipucut.bench.side_by_side import checkout, gradients, observables, peers, sweeps
 from quipucut.bench.side_by_side import race as racing
 from quipucut.bench.side_by_side.__main__ import main
 from quipucut.bench.side_by_side.race import race
@@ -35,6 +35,16 @@ def test_a_refusal_is_reported(monkeypatch):
 @pytest.mark.parametrize("primitive", ["EstimatorV2", "SamplerV2"])
 def test_a_sweep_agrees_with_aer(primitive):
     assert math.isfinite(sweeps.sweep(primitive, 3, sets=5).speedup)
+
+
+def test_a_gradient_agrees_with_qulacs():
+    pytest.importorskip("qulacs")
+    found = gradients.gradient("fermionic", 2, qubits=6, count=50)
+    assert math.isfinite(found.speedup) and "energies" in found.note
+
+
+def test_small_observables_agree_with_qsim():
+    assert observables.small_observables(10).note.startswith("2 of 2 circuits")
 
 
 OTHER_CHECKOUT = """

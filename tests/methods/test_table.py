@@ -152,7 +152,8 @@ def test_a_row_may_answer_expectation_values_alone():
     state = Statevector(EXPECTED)
     expected = state.expectation_value(Pauli("IZIYX")).real
     with registered(Method("lookup", f"{__name__}:estimate_means", (MEANS,))):
-        assert quipucut.plan(CIRCUIT, observable="XYIZI").method == "lookup"
+        # So small an observable would be answered in the first round, before any row is priced.
+        assert quipucut.plan(CIRCUIT, query="marginals").method == "lookup"
         assert quipucut.expectation(CIRCUIT, "XYIZI", method="lookup") == pytest.approx(expected)
         found = quipucut.probabilities(CIRCUIT, [3, 0], bit_order="qiskit", method="lookup")
         np.testing.assert_allclose(found, state.probabilities([3, 0]), atol=1e-13)
