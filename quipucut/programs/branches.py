@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from quipucut.errors import TimeBudgetError
+from quipucut.programs.classical import ClassicalBits
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.lowering import TooManyRounds
-from quipucut.programs.memory import Memory
 from quipucut.programs.sampler import States, fresh_states
 from quipucut.programs.segments import KEPT_SHARE, Entrance, Segment, Segments, Selection
 from quipucut.runtime.deadline import check_deadline
@@ -52,7 +52,7 @@ def check_spent(seconds: float, limit: float) -> None:
 class _Cohort(NamedTuple):
     """Some shots that go on together: their classical bits, and their quantum states."""
 
-    bits: Memory
+    bits: ClassicalBits
     states: States
 
     def subset(self, chosen: np.ndarray | slice) -> "_Cohort":
@@ -139,12 +139,12 @@ def _segment_at(
 
 def run_branches(
     segments: Segments,
-    bits: Memory,
+    bits: ClassicalBits,
     selection: Selection,
     rng: np.random.Generator,
     memory: float,
     seconds: float,
-) -> tuple[Memory, Spent]:
+) -> tuple[ClassicalBits, Spent]:
     """The shots that reach the end, in their order, and the work."""
     total = len(bits.shots)
     fronts, finished, spent = [_Front()], np.zeros(total, bool), Spent()

@@ -13,7 +13,7 @@ import numpy as np
 
 from quipucut.circuit.program import Program
 from quipucut.methods.options import Options
-from quipucut.programs.engine import Engine, Job, Means, engine_of
+from quipucut.programs.engine import Engine, Job, Resources, engine_of
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.opening import UnitarySampler
 from quipucut.programs.sampler import Drawn, least_memory
@@ -32,7 +32,7 @@ _TABLES_A_THREAD = 8
 
 
 class Chunks(NamedTuple):
-    """`shots` in chunks of `size`, numbered from `first` for their seeds."""
+    """A query's remaining `shots`, in chunks of `size`, numbered from `first` for their seeds."""
 
     program: Program
     max_rounds: int
@@ -78,7 +78,7 @@ class Chunks(NamedTuple):
         room = None if self.room is None else self.room[number * self.size :][:shots]
         memory, seconds = self.options.max_memory / threads, self.options.max_seconds
         return self.engine.draw(
-            self.job, shots, rng, Means(memory, seconds, self.sample_unitary), room
+            self.job, shots, rng, Resources(memory, seconds, self.sample_unitary), room
         )
 
 
@@ -117,7 +117,7 @@ def _on_threads(
 
 
 def _piece(chunks: Chunks, lo: int, hi: int) -> Drawn:
-    """Runs on a worker."""
+    """The chunks from `lo` to `hi` as one. This runs on a Dask worker."""
     counts = np.zeros(3, int)
     rows: list[np.ndarray] = []
     for drawn in _on_threads(chunks, float, lo, hi):

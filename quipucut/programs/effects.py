@@ -1,6 +1,6 @@
 """What each fault, coin, outcome and input of a segment does to the columns that a query wants."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from quipucut.runtime.memory import check_room
 Column = Sequence[int]
 """The XOR of some signs."""
 
+_SMALLEST = 128
 _CASES_A_CALL = 1 << 20
 _LONGEST = 16
 """The words of a mask beyond which it is set aside as a carry."""
@@ -23,7 +24,10 @@ _COIN_CASES = subsets(ly.COINS_AT_ONCE)
 
 
 class Columns(NamedTuple):
-    """A shot is kept if all `checks` are 0, and is then an error if any of `tallied` is 1."""
+    """What a query wants: the `outputs` of each shot, or only a count of the `tallied`.
+
+    A shot is kept if all `checks` are 0, and is then an error if any of `tallied` is 1.
+    """
 
     outputs: Sequence[Column] = ()
     checks: Sequence[Column] = ()
@@ -40,8 +44,17 @@ def packed(bits: np.ndarray, words: int) -> np.ndarray:
     return np.packbits(odd, bitorder="little").view(np.int64)
 
 
+def _capacities(first: int, item_bytes: int, held: float, memory: float) -> Iterator[int]:
+    """Ever larger sizes to try for an array, until it no longer fits beside the bytes `held`."""
+    least, capacity = min(first, _SMALLEST), first
+    while True:
+        check_room(held + item_bytes * least, memory, "following the faults")
+        yield (capacity := int(min(capacity, (memory - held) / item_bytes)))
+        least, capacity = 2 * capacity, 4 * capacity
+
+
 class _Sensitivities:
-    """Each node's sparse mask, over sections of columns that start at given words.
+    """The columns that each node flips. `sections` has the columns, by the word where they start.
 
     Attributes:
         words: Of a row, with those of the carries at its end.
@@ -63,18 +76,14 @@ class _Sensitivities:
         reads[:, 0], reads[:, 1] = np.repeat(numbers, lengths), list(chain.from_iterable(columns))
         odd, reads = reads[reads[:, 1] & 1 == 1, 0], reads[np.argsort(reads[:, 1], kind="stable")]
         size, longest = len(trace.nodes) + len(reads), min(words, _LONGEST) if carries else words
-        room = (memory - trace.size - 48.0 * size - 200.0 * len(columns)) / 20
-        least, capacity = size // 2 + 4 * longest + 64, 4 * size + 4 * longest + 64
-        while True:
-            check_room(memory + 20 * (least - room), memory, "following the faults")
-            capacity = int(min(capacity, room))
+        held = trace.size + 48.0 * size + 200.0 * len(columns)
+        for capacity in _capacities(4 * size + 4 * longest + 64, 20, held, memory):
             spans, counts = np.zeros((len(trace.nodes), 2), np.int64), np.zeros(2, np.int64)
             self.pool = np.empty((capacity, 2), np.int64)
             aside = np.empty((capacity // longest * (longest < words), 3), np.int64)
             arrays = spans, self.pool, aside, counts, longest, words
             if kernels.call(kernels.masks.propagate, 25 * size, trace.nodes, reads, arrays):
                 break
-            least, capacity = capacity + 1, 4 * capacity
         self._used, aside = int(counts[0]), aside[: counts[1]]
         self.words, self.reaches = words + _words(len(aside)), aside[:, 2].copy()
         self.spans = np.concatenate([spans, aside[:, :2]]) if len(aside) else spans
@@ -92,37 +101,27 @@ class _Sensitivities:
         self, parts: list[tuple[np.ndarray, np.ndarray]]
     ) -> tuple[np.ndarray, list[np.ndarray]]:
         """All masks, and for each part (sites' generators, cases) that of each site's cases."""
-        total, row_bytes = (
-            sum(len(sites) * len(cases) for sites, cases in parts),
-            16 * ly.GROUP + 24,
-        )
-        room = (self._memory - self._held - 8.0 * total) / row_bytes
-        sources, least, capacity = (self.spans, self.pool, self._used, self.words), 1, total + 1
-        while True:
-            check_room(self._memory + row_bytes * (least - room), self._memory, "the faults' masks")
-            capacity, filled, found = int(min(capacity, room)), 1, []
-            masks = np.zeros((capacity, 2 * ly.GROUP), np.int64)
+        found = [np.empty(len(sites) * len(cases), np.int64) for sites, cases in parts]
+        total, calls = sum(map(len, found)), []
+        for (sites, cases), own in zip(parts, found, strict=True):
+            step = max(_CASES_A_CALL // len(cases), 1)
+            for start in range(0, len(sites), step):
+                some = np.ascontiguousarray(sites[start : start + step])
+                calls.append((some, cases, own[start * len(cases) :][: step * len(cases)]))
+        sources, held = (self.spans, self.pool, self._used, self.words), self._held + 8.0 * total
+        for capacity in _capacities(total + 1, 16 * ly.GROUP + 24, held, self._memory):
+            masks, filled = np.zeros((capacity, 2 * ly.GROUP), np.int64), 1
             store = masks, np.zeros(2 << min(total, capacity).bit_length(), np.int32)
-            for sites, cases in parts:
-                found.append(np.empty(len(sites) * len(cases), np.int64))
-                step = max(_CASES_A_CALL // len(cases), 1)
-                for start in range(0, len(sites), step):
-                    some = found[-1][start * len(cases) : (start + step) * len(cases)]
-                    arguments = (
-                        np.ascontiguousarray(sites[start : start + step]),
-                        cases,
-                        some,
-                        store,
-                    )
-                    if filled > 0:
-                        work = 100 * total
-                        filled = kernels.call(
-                            kernels.masks.combine, work, sources, *arguments, filled
-                        )
-            if filled > 0:
-                masks.resize((filled, 2 * ly.GROUP), refcheck=False)
-                return masks, found
-            least, capacity = capacity + 1, 4 * capacity
+            for call in calls:
+                filled = kernels.call(
+                    kernels.masks.combine, 100 * total, sources, *call, store, filled
+                )
+                if filled < 0:
+                    break
+            else:
+                break
+        masks.resize((filled, 2 * ly.GROUP), refcheck=False)
+        return masks, found
 
 
 def _eliminate_outcomes(
@@ -183,14 +182,15 @@ def _mark_carries(steps: np.ndarray, outcomes: np.ndarray, seen: _Sensitivities)
 
 
 class Effects:
-    """A shot's row is `plain`, XOR the masks of what happens in it: see `drawing`.
+    """The mask of each event. A shot's row is `plain`, XOR the masks of what happens in it.
 
     Args:
         continues: Whether the shots come with tables, whose numbers then end their patterns.
         carries: Whether long masks are set aside as carries. See the module `masks`.
 
     Attributes:
-        steps, turns: As `walk` takes them.
+        plain: The row of a shot in which nothing happens.
+        steps, turns: The steps, and e^(iθ/2) for each one's angle θ.
         errors: The tallied columns of a pattern.
         mechanisms, rates: Distinct masks, each applied a Poisson number of times.
         exclusive: For each channel that does not split, the masks of each site's cases, and their

@@ -10,6 +10,7 @@ import numpy as np
 from quipucut.circuit.program import Observable, Program
 from quipucut.errors import InputError, MemoryBudgetError
 from quipucut.programs.branches import run_branches
+from quipucut.programs.classical import ClassicalBits, Slot
 from quipucut.programs.dilation import dilated
 from quipucut.programs.effects import Columns, Effects
 from quipucut.programs.forms import Facts
@@ -24,14 +25,13 @@ from quipucut.programs.lowering import (
     observable_slot,
     probe_slot,
 )
-from quipucut.programs.memory import Memory, Slot
 from quipucut.programs.opening import SplitProgram, UnitarySampler
 from quipucut.programs.probes import probe_signs, probe_values
 from quipucut.programs.records import Layout, packed_rows, unpacked
 from quipucut.programs.reference import MOSTLY, ideal_program, shares_set, warn_of_inverted
 from quipucut.programs.sampler import Drawn, SegmentSampler, fresh_states
 from quipucut.programs.segments import Outputs, Segment, Segments, Selection
-from quipucut.programs.tracing import fresh_qubits
+from quipucut.programs.tracing import first_basis
 from quipucut.runtime.memory import check_room
 
 TALLY, PARITIES, BITS = range(3)
@@ -45,9 +45,12 @@ _INSTRUCTION_BYTES = 300
 
 
 class Job(NamedTuple):
-    """Attributes:
-    reference: The value from which each detector, and then each observable, is counted.
-    every_record: As in `Outputs`.
+    """What a query wants of a program's shots.
+
+    Attributes:
+        wanted: TALLY, PARITIES or BITS.
+        reference: The value from which each detector, and then each observable, is counted.
+        every_record: As in `Outputs`.
     """
 
     wanted: int
@@ -59,10 +62,11 @@ class Job(NamedTuple):
         return np.frombuffer(self.reference, np.uint8).copy()
 
 
-class Means(NamedTuple):
+class Resources(NamedTuple):
     """What a draw may use.
 
     Attributes:
+        memory: In bytes.
         seconds: For the work on branches, which cannot be priced beforehand.
         sample_unitary: For the opening of a SplitProgram.
     """
@@ -73,6 +77,8 @@ class Means(NamedTuple):
 
 
 class Engine:
+    """All that has been compiled of one program. Each kind of job adds to it when first asked."""
+
     def __init__(self, program: Program, max_rounds: int, memory: float) -> None:
         # The program keeps its engine alive, and not the other way round.
         self._program = ref(program)
@@ -85,9 +91,9 @@ class Engine:
         program, given = dilated(program), program
         self._is_dilated = program is not given
         start = Start(Place(program.body), max_rounds, inputs)
-        if gauged := any(type(one) is Observable and one.axes for one in program.body):
+        if stim_frame := any(type(one) is Observable and one.axes for one in program.body):
             check_pauli_observables(start)
-        self._qubits = fresh_qubits(program.num_qubits, gauged, memory)
+        self._qubits = first_basis(program.num_qubits, stim_frame, memory)
         check_room(_INSTRUCTION_BYTES * len(program.body), memory, "compiling this circuit")
         self._lowering = first = Lowering(start)
         # Without rotations there is nothing to put in order, so one compilation serves every job.
@@ -113,17 +119,19 @@ class Engine:
     def root(self, job: Job, memory: float) -> Segment:
         return self.segments(job, memory).root
 
-    def _flip_shares(self, reference: np.ndarray, means: Means) -> np.ndarray:
+    def _flip_shares(self, reference: np.ndarray, resources: Resources) -> np.ndarray:
         """How often each parity differs from `reference` without noise, as `shares_set` says."""
         job, count = Job(PARITIES, Selection(noisy=False), reference.tobytes()), len(reference)
         varies, constant = np.ones(count, bool), reference
-        if self.root(job, means.memory).is_whole_program:
-            effects = self.sampler(job, means.memory).effects
+        if self.root(job, resources.memory).is_whole_program:
+            effects = self.sampler(job, resources.memory).effects
             rows = np.stack([effects.reached(), effects.plain])[:, effects.key_words :].copy()
             varies, constant = unpacked(rows, 0, count) == 1
-        return shares_set(lambda shots, rng: self.draw(job, shots, rng, means), varies, constant)
+        return shares_set(
+            lambda shots, rng: self.draw(job, shots, rng, resources), varies, constant
+        )
 
-    def reference(self, means: Means) -> bytes:
+    def reference(self, resources: Resources) -> bytes:
         """The value of each detector and observable by the rule of the module `reference`."""
         if self._reference is None:
             values, program = np.zeros(len(self._parities), np.uint8), self._program()
@@ -131,15 +139,15 @@ class Engine:
             if len(values) and program and self._is_dilated:
                 # A dilated channel is made of gates, which would act in noiseless shots too.
                 program = program.scale_noise(0)
-                noiseless = Engine(program, self.max_rounds, means.memory)
+                noiseless = Engine(program, self.max_rounds, resources.memory)
             if len(values) and program and (ideal := ideal_program(program)):
                 # The ideal circuit may loop for ever, or meet an error in its classical code,
                 # where the real one does not. Nothing is then certain in it.
                 with suppress(TooManyRounds, InputError):
-                    engine = Engine(ideal, self.max_rounds, means.memory)
-                    values ^= engine._flip_shares(values, means) == 1
+                    engine = Engine(ideal, self.max_rounds, resources.memory)
+                    values ^= engine._flip_shares(values, resources) == 1
             if len(values):
-                shares = noiseless._flip_shares(values, means)
+                shares = noiseless._flip_shares(values, resources)
                 values ^= shares == 1
                 if ideal:
                     self._inverted = np.flatnonzero((shares >= MOSTLY) & (shares < 1)).tolist()
@@ -155,7 +163,7 @@ class Engine:
         return Layout(*counts, self.root(job, memory).derived, job.reference, self.num_probes)
 
     def effects(self, job: Job, memory: float, carries: bool = True) -> Effects:
-        """Of a program that is one segment."""
+        """The effects of the faults on a job's columns, for a program that is one segment."""
         root, required = self.root(job, memory), dict(job.selection.required)
         root.check_width(memory)
         first = self.num_detectors * (job.wanted == TALLY)
@@ -208,7 +216,7 @@ class Engine:
             trace, size = self.root(job, memory).trace, 1
             while trace.work < enough:
                 size = shots if enough == math.inf else min(4 * size, shots)
-                work = self.draw(job, size, np.random.default_rng(0), Means(memory)).work
+                work = self.draw(job, size, np.random.default_rng(0), Resources(memory)).work
                 if size == shots or work > enough:
                     return work if size == shots else math.inf
         return math.inf
@@ -236,11 +244,11 @@ class Engine:
         job: Job,
         shots: int,
         rng: np.random.Generator,
-        means: Means,
+        resources: Resources,
         room: np.ndarray | None = None,
     ) -> Drawn:
         """The shots' rows may be written into `room`, which saves a copy."""
-        memory, seconds, sample_unitary = means
+        memory, seconds, sample_unitary = resources
         segments = self.segments(job, memory)
         if segments.root.is_whole_program and segments.root.lowering.probes:
             return self._draw_probed(job, shots, rng, memory)
@@ -251,7 +259,7 @@ class Engine:
         if sample_unitary and isinstance(program := self._program(), SplitProgram):
             qubits = sample_unitary(program.opening(), shots, rng).T
             inputs.update(zip(program.input_bits(), qubits, strict=True))
-        everything = Memory(inputs, shots, np.arange(shots))
+        everything = ClassicalBits(inputs, shots, np.arange(shots))
         kept, spent = run_branches(segments, everything, job.selection, rng, memory, seconds)
         slots, count = [*self._parities, *self.layout(job, memory).stored_bits], len(job.reference)
         columns = np.empty((len(slots), len(kept.shots)), np.uint8)

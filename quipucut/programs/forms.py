@@ -1,4 +1,8 @@
-"""The classical bits of a segment as forms, and the conditions on them that are forms too."""
+"""The classical bits of a segment as forms: XORs of results, faults and inputs.
+
+A condition that is such an XOR costs nothing, since it only changes signs. Any other has to be
+worked out in Python, before or after the segment.
+"""
 
 from collections.abc import Iterable
 from functools import partial
@@ -6,7 +10,7 @@ from typing import Any, NamedTuple
 
 from quipucut.circuit.conditions import Condition, Parity
 from quipucut.errors import InputError
-from quipucut.programs.memory import Slot, kind_of, stored, tested
+from quipucut.programs.classical import Slot, kind_of, stored, tested
 from quipucut.programs.stream import ONE, ZERO, Form, Stream
 
 _MOST_TRIED = 6
@@ -14,7 +18,13 @@ _MOST_TRIED = 6
 
 
 class Facts(NamedTuple):
-    """What all shots that enter a segment have in common. Any other slot holds 0."""
+    """What is known of the classical bits as a segment starts.
+
+    Attributes:
+        varying: The slots that may differ from shot to shot.
+        ones: Those that are 1 in all shots. Any other slot holds 0.
+        answers: The condition that divided the shots, with its value for these.
+    """
 
     varying: frozenset[Slot] = frozenset()
     ones: frozenset[Slot] = frozenset()
@@ -33,6 +43,8 @@ def is_constant(form: Form | None) -> bool:
 
 
 class Forms:
+    """The form of each slot, as far as a segment has been lowered."""
+
     def __init__(self, stream: Stream, facts: Facts) -> None:
         self._stream, self._facts = stream, facts
         self._inputs: dict[Slot, Form] = {}
@@ -69,6 +81,7 @@ class Forms:
         return frozenset(symbols)
 
     def _as_xor(self, condition: Condition) -> Form | None:
+        """Try a test on all values of its few unknowns, unless it is a parity outright."""
         bits, test = condition
         if type(test) is Parity:
             return self.parity(bits) ^ (ZERO if test.odd else ONE)
@@ -107,6 +120,7 @@ class Forms:
         return self.of(condition)
 
     def defer(self, slot: Slot, condition: Condition) -> None:
+        """Leave a slot for Python to work out, from copies of the bits as they are now."""
         copies: Any = tuple(("copy", slot, place) for place in range(len(condition.bits)))
         self.written.update(zip(copies, list(map(self.read, condition.bits)), strict=True))
         self.written.pop(slot, None)

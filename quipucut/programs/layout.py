@@ -22,7 +22,7 @@ INSIDE, IN_USE, SCRATCH = range(-1, -4, -1)
 SPARE_ROWS = 3
 
 RANK, WIDTH, NUM_STEPS, NUM_COINS, NUM_ANGLES = range(5)
-NUM_PHYSICAL, NUM_WAITING, NUM_PENDING, GAUGED, NUM_COUNTS = range(5, 10)
+NUM_PHYSICAL, NUM_WAITING, NUM_PENDING, STIM_FRAME, NUM_COUNTS = range(5, 10)
 """A basis's counters. The rows that wait are the pending rotations and outputs, and the OPEN."""
 PARITY_ROW, PARITY_LEFT, PARITY_RESULT, PARITY_COLUMNS = range(4)
 """Of a parity: its row or -1, how many of its measurements (for an output) or of its uses (for a
@@ -31,11 +31,13 @@ FINISHED, UNFINISHED, FULL = range(3)
 """How far a stream has been read. FULL means that some pending operations must run first."""
 
 HOLD, TURN, GROW, SHRINK = range(4)
-"""The kinds of step. HOLD adds its angle to that of the next step, whose axis is the same."""
+"""The kinds of step. TURN rotates the table, and GROW rotates a new qubit into it. SHRINK measures,
+which takes a qubit out. HOLD adds its angle to that of the next step, whose axis is the same."""
 QUARTER_TURN = 0
 """The number of the angle π/2, which every basis has."""
 STEP_RANK, FLIPS, READS, SIGN, ANGLE, MASK, FIRST_CARRY, END_CARRY, STEP_COLUMNS = range(1, 10)
-"""After its KIND, a step has the rank of the table before it, and the x and z of its Pauli."""
+"""After its KIND, a step has the rank of the table before it, and the x and z of its Pauli. A
+SHRINK also has the MASK of its outcome, and the words of carries that are due after it."""
 
 GROUP = 4
 MORE = 1 << 32
@@ -45,8 +47,11 @@ COINS_AT_ONCE = 6
 BLOCK = 256
 """Shots whose faults are drawn together, so that their rows stay in the first cache."""
 FIRST_CASE, NUM_SITES, NUM_CASES, FIRST_CHANCE = range(4)
+"""Of a channel whose cases exclude each other, in the tables that `drawing` takes."""
 
 DEPTH, ROOT, LEAVES, WORK, STATE_SIZE = range(5)
+"""A walk's counters: the top branch, the next first table, the leaves so far and the work done."""
 DONE, PAUSED, NEEDS_ENTRIES, NEEDS_TABLES = range(4)
+"""Why a walk has returned."""
 STEP_WORK = 32
 """What a step costs besides its table, in table entries."""

@@ -1,7 +1,7 @@
-"""Lowering a program, from some place in it, for as long as one stream serves all shots.
+"""Writing a program as a stream, from some place in it, for as long as all shots run alike.
 
-That is a *segment*. It ends with the program, or at a question: a test whose answers need different
-instructions, or a value that Python must work out before the kernels can go on.
+That stretch is a *segment*. It ends with the program, at a *question* (a test whose answers need
+different instructions), or at a value that Python must work out before the kernels can go on.
 """
 
 from functools import partial
@@ -27,8 +27,8 @@ from quipucut.circuit.program import (
 )
 from quipucut.errors import BudgetError, UnsupportedError
 from quipucut.programs import layout as ly
+from quipucut.programs.classical import Slot, conditional_faults
 from quipucut.programs.forms import Facts, Forms, is_constant
-from quipucut.programs.memory import Slot, conditional_faults
 from quipucut.programs.stream import ONE, ZERO, Stream, has_cliffords
 from quipucut.runtime.deadline import check_deadline
 
@@ -55,6 +55,8 @@ class Place(NamedTuple):
 
 
 class Start(NamedTuple):
+    """Where a segment starts, and all that its stream depends on."""
+
     place: Place
     max_rounds: int
     facts: Facts = Facts()
@@ -80,10 +82,12 @@ def probe_slot(number: int) -> Slot:
 
 
 class Lowering:
-    """Attributes:
-    end: The place of the question, or None at the end of the program.
-    question: The Condition or Continuation that divides the shots there, if any does.
-    detectors: The bits of each detector of the segment, by its number.
+    """One segment, written as a stream.
+
+    Attributes:
+        end: The place at which it ends, or None at the end of the program.
+        question: The Condition or Continuation that divides the shots there, if any does.
+        detectors: The bits of each detector of the segment, by its number.
     probes: Those to be read from the state at the segment's end.
     """
 
@@ -170,7 +174,7 @@ class Lowering:
             self._flip(one.bits[site * num_bits : (site + 1) * num_bits], own)
 
     def _switched(self, one: If) -> bool:
-        """Lower both branches for all shots, if they are only gates and noise."""
+        """If both branches are only gates and noise, write them as switched by the condition."""
         condition, inside = one.condition, one.then + one.otherwise
         noise = [each for each in inside if type(each) is Noise]
         gates = [each for each in inside if type(each) is Gates]
@@ -208,7 +212,7 @@ class Lowering:
         return one.resume(sum(bool(form) << place for place, form in enumerate(forms)))
 
     def _follow(self, one: Any, after: Place) -> Place | None:
-        """Where an instruction that is not straight leads, or None if it is a question."""
+        """Where a condition, loop or continuation leads, or None if the segment must end."""
         if self.probes:
             return None
         if type(one) is Loop:
@@ -323,5 +327,6 @@ _STRAIGHT: dict[type, Any] = {
     Probe: Lowering._probe,
     Store: Lowering._store,
 }
-"""Each returns False, having done nothing, if the segment must end first."""
+"""The instructions that never jump. Each returns False, having done nothing, if the segment must
+end first."""
 _AFTER_PROBE: dict[type, Any] = {kind: _STRAIGHT[kind] for kind in (Probe, Detector, Observable)}

@@ -21,6 +21,8 @@ class Derived(NamedTuple):
 
 
 class Layout(NamedTuple):
+    """What a row holds: the detectors, the observables, and then the bits not `derived`."""
+
     num_detectors: int
     num_observables: int
     num_bits: int
@@ -40,7 +42,7 @@ class Layout(NamedTuple):
 
 
 def derivations(detectors: Iterable[tuple[int, tuple[int, ...]]]) -> dict[int, Derived]:
-    """For detectors, by number, whose bits keep their values to the end."""
+    """The bits that follow from these detectors: (number, bits), whose bits never change."""
     derived: dict[int, Derived] = {}
     for number, bits in detectors:
         ordered = sorted(bits)

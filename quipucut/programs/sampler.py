@@ -1,4 +1,4 @@
-"""Shots of one segment: draw the faults, then walk the distinct patterns."""
+"""Shots of one segment: draw their faults, then run the steps once for each distinct pattern."""
 
 from functools import partial
 from typing import Any, NamedTuple
@@ -16,9 +16,9 @@ from quipucut.runtime.memory import check_room
 from quipucut.runtime.units import format_bytes
 
 _DEEPEST = 256
-"""Each level of a walk at least halves the amount."""
-_PAUSE = 1 << 26
-_PLAIN_PAUSE = 1 << 17
+"""The most branches alive at once. Each has at most half the shots or weight of the one before."""
+_PAUSE, _PLAIN_PAUSE = 1 << 26, 1 << 17
+"""The work between two looks at the deadline, in a kernel and in plain Python."""
 _MOST_MECHANISMS = 1 << 24
 _NONE = np.empty(0, np.int64)
 _FIRST_TABLES = np.ones((1, 1), complex)
@@ -60,12 +60,12 @@ class Drawn(NamedTuple):
 
 
 def least_memory(width: int) -> float:
-    """A table, and half of one to measure it into."""
+    """The bytes of a table, and of half of one to measure it into."""
     return 24 * 2.0 ** min(width, 1000) + 256
 
 
 def generator(rng: np.random.Generator) -> np.ndarray:
-    """A generator for the kernels."""
+    """The state of a random generator for the kernels, seeded from `rng`."""
     return np.array([rng.bit_generator.random_raw() >> 2], np.int64)
 
 
@@ -124,8 +124,10 @@ class Walk:
 
 
 class SegmentSampler:
-    """Attributes:
-    shot_work: Of drawing one shot's faults.
+    """Draws shots of one segment.
+
+    Attributes:
+        shot_work: The work of drawing one shot's faults.
     """
 
     def __init__(self, trace: Trace, effects: Effects, memory: float) -> None:

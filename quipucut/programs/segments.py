@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from quipucut.circuit.program import Continuation
+from quipucut.programs.classical import ClassicalBits, Slot, kind_of
 from quipucut.programs.effects import Column, Columns, Effects
 from quipucut.programs.lowering import Lowering, Start, detector_slot, probe_slot
-from quipucut.programs.memory import Memory, Slot, kind_of
 from quipucut.programs.probes import probe_signs, probe_values
 from quipucut.programs.records import Derived, derivations, unpacked
 from quipucut.programs.sampler import SegmentSampler, States, least_memory
 from quipucut.programs.stream import Form
-from quipucut.programs.tracing import Qubits, Trace
+from quipucut.programs.tracing import StartingBasis, Trace
 from quipucut.runtime.memory import check_room
 
 _WIDEST_SWITCHED = 12
@@ -40,7 +40,7 @@ class Outputs(NamedTuple):
 
 
 class Selection(NamedTuple):
-    """How shots are to be drawn.
+    """Which shots are drawn and kept.
 
     Attributes:
         required: The parity that each post-selected detector must have, by its number.
@@ -55,16 +55,20 @@ class Entrance(NamedTuple):
     """How shots come to a segment. Those with equal keys can share it, whatever their pasts."""
 
     start: Start
-    qubits: Qubits
+    qubits: StartingBasis
     key: Hashable
 
 
 class Segment:
-    """Attributes:
-    size: An estimate of the bytes that it holds.
+    """A stretch of a program that all its shots run alike, compiled.
+
+    Attributes:
+        size: An estimate of the bytes that it holds.
     """
 
-    def __init__(self, lowering: Lowering, before: Qubits, outputs: Outputs, memory: float) -> None:
+    def __init__(
+        self, lowering: Lowering, before: StartingBasis, outputs: Outputs, memory: float
+    ) -> None:
         self._outputs, self._is_first = outputs, lowering.start.common is None
         while True:
             self.lowering = lowering
@@ -151,7 +155,7 @@ class Segment:
         assert self.trace.after is not None
         return self.trace.after.rows.tobytes()
 
-    def answers(self, bits: Memory) -> Iterator[tuple[int, np.ndarray]]:
+    def answers(self, bits: ClassicalBits) -> Iterator[tuple[int, np.ndarray]]:
         """Each answer to the segment's question, and which of the shots give it."""
         question = self.lowering.question
         if question is None:
@@ -165,12 +169,12 @@ class Segment:
 
     def run(
         self,
-        bits: Memory,
+        bits: ClassicalBits,
         states: States,
         selection: Selection,
         rng: np.random.Generator,
         memory: float,
-    ) -> tuple[Memory, States, float]:
+    ) -> tuple[ClassicalBits, States, float]:
         """The shots that are kept, their states and the work."""
         sampler, count = self._sampler(selection, memory), len(self._slots)
         noise = rng if selection.noisy else None
@@ -199,7 +203,9 @@ class Segments:
         width: The widest table of any segment met so far.
     """
 
-    def __init__(self, first: Lowering, qubits: Qubits, outputs: Outputs, memory: float) -> None:
+    def __init__(
+        self, first: Lowering, qubits: StartingBasis, outputs: Outputs, memory: float
+    ) -> None:
         self.root, self._outputs = Segment(first, qubits, outputs, memory), outputs
         self.kept: dict[Hashable, Segment] = {}
         self.width, self._size = self.root.trace.width, 0

@@ -1,4 +1,4 @@
-"""Writing the instructions that the `trace` kernel reads.
+"""Writing the instructions that the kernel `reading.read` takes.
 
 A *symbol* is a bit that only a shot knows: a result, a fault or an input. Symbol 0 is always 1. A
 *form* is a set of symbols, and stands for their XOR.
@@ -12,10 +12,10 @@ from quipucut.circuit import gates
 from quipucut.circuit.channels import Channel
 from quipucut.circuit.program import Gates
 from quipucut.programs import layout as ly
-from quipucut.programs.memory import Memory
+from quipucut.programs.classical import ClassicalBits
 
 Form = frozenset[int]
-Input = Callable[[Memory, np.random.Generator | None], np.ndarray]
+Input = Callable[[ClassicalBits, np.random.Generator | None], np.ndarray]
 
 ZERO: Form = frozenset()
 ONE: Form = frozenset([0])
@@ -36,6 +36,8 @@ def joined_gates(blocks: Sequence[Gates]) -> Gates:
 
 
 class Stream:
+    """A segment's instructions as whole numbers, laid out as `layout` says."""
+
     def __init__(self) -> None:
         self.words: list[int] = []
         self.gates: list[Gates] = []
@@ -94,6 +96,7 @@ class Stream:
         return flips
 
     def measure(self, axes: str, qubits: Sequence[int], kind: int = ly.MEASURE) -> Form:
+        """`kind` may also be RESET, or PEEK for a sign that is read without measuring."""
         self._add(kind, axes, qubits, ZERO, self.num_symbols)
         self.measured.append(self.num_symbols)
         self.num_symbols += 1

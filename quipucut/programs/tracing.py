@@ -25,30 +25,31 @@ When they run out, half of what is pending is run. Rows grow dense in them, so m
 _WIDEST = 62
 
 
-class Qubits(NamedTuple):
+class StartingBasis(NamedTuple):
     """The basis at the start of a segment. See `basis.Basis`.
 
     Attributes:
         rows: X and Z of each physical qubit, whose signs each shot brings with it.
         rank: The table holds the first so many virtual qubits.
+        stim_frame: Whether the signs are kept as Stim's Pauli frame, as Pauli observables need.
     """
 
     rows: np.ndarray
     rank: int
-    gauged: bool
+    stim_frame: bool
 
 
 def _words(count: int) -> int:
     return (count + 63) // 64
 
 
-def fresh_qubits(count: int, gauged: bool, memory: float) -> Qubits:
+def first_basis(count: int, stim_frame: bool, memory: float) -> StartingBasis:
     words, qubits = _words(count), np.arange(count)
     check_room(64.0 * count * words, memory, f"the tableau of {count:,} qubits")
     rows = np.zeros((2 * count, ly.BITS + 2 * words), np.int64)
     for side in range(2):
         rows[2 * qubits + side, ly.BITS + side * words + qubits // 64] = 1 << qubits % 64
-    return Qubits(rows, 0, gauged)
+    return StartingBasis(rows, 0, stim_frame)
 
 
 class _Parities(NamedTuple):
@@ -102,7 +103,9 @@ class _BasisArrays(NamedTuple):
     steps: np.ndarray
 
 
-def _new_basis(before: Qubits, words: int, slots: int, operations: int, nodes: int) -> _BasisArrays:
+def _new_basis(
+    before: StartingBasis, words: int, slots: int, operations: int, nodes: int
+) -> _BasisArrays:
     physical, old = len(before.rows), (before.rows.shape[1] - ly.BITS) // 2
     rows = np.zeros((physical + slots + ly.SPARE_ROWS, ly.BITS + 2 * words), np.int64)
     rows[:physical, : ly.BITS + old] = before.rows[:, : ly.BITS + old]
@@ -110,7 +113,7 @@ def _new_basis(before: Qubits, words: int, slots: int, operations: int, nodes: i
     rows[ly.INSIDE, ly.BITS :][:words] = _first_bits(before.rank, words)
     rows[ly.IN_USE, ly.BITS :][:words] = _first_bits(physical // 2, words)
     counts = np.zeros(ly.NUM_COUNTS, np.int64)
-    counts[[ly.RANK, ly.WIDTH]], counts[ly.GAUGED] = before.rank, before.gauged
+    counts[[ly.RANK, ly.WIDTH]], counts[ly.STIM_FRAME] = before.rank, before.stim_frame
     counts[ly.NUM_PHYSICAL], counts[ly.NUM_ANGLES] = physical, ly.QUARTER_TURN + 1
     return _BasisArrays(
         rows,
@@ -143,7 +146,7 @@ def _free_qubits(basis: _BasisArrays, exactly: bool) -> np.ndarray:
     return kept
 
 
-def _handed_over(basis: _BasisArrays, before: Qubits) -> Qubits:
+def _handed_over(basis: _BasisArrays, before: StartingBasis) -> StartingBasis:
     count, rank, work = len(before.rows) // 2, int(basis.counts[ly.RANK]), 20 * basis.rows.size
     kernels.call(kernels.handover.move_signs_to_rows, work, tuple(basis))
     numbers, rows = np.zeros(len(basis.members), np.int64), np.zeros_like(before.rows)
@@ -152,7 +155,7 @@ def _handed_over(basis: _BasisArrays, before: Qubits) -> Qubits:
         kernels.call(kernels.handover.align_table, rank * work, tuple(basis))
     kernels.call(kernels.handover.move_signs_to_rows, work, tuple(basis))
     kernels.call(kernels.handover.renumber, work, basis.rows, numbers, rows)
-    return Qubits(rows, rank, before.gauged)
+    return StartingBasis(rows, rank, before.stim_frame)
 
 
 class Trace:
@@ -177,7 +180,7 @@ class Trace:
     def __init__(
         self,
         stream: Stream,
-        before: Qubits,
+        before: StartingBasis,
         first: bool,
         hands_over: bool,
         asked: Iterable[Form] | None,
@@ -199,7 +202,7 @@ class Trace:
         operations = 2 * (rotations + len(stream.measured)) + len(outputs) + 5 * _WIDEST
         size = len(ops) + len(stream.words)
         handed = stream.num_symbols + np.arange(
-            physical // 2 * before.gauged if first else physical
+            physical // 2 * before.stim_frame if first else physical
         )
         reserved = stream.num_symbols + len(handed)
         capacity = reserved + 1024 + 2 * size + min(physical, 128) * (rotations + len(handed))

@@ -14,7 +14,7 @@ from quipucut.jobs.cluster import check_client
 from quipucut.methods.options import Options, check_budget
 from quipucut.methods.routes import Route
 from quipucut.programs.chunks import Chunks
-from quipucut.programs.engine import Job, Means, engine_of
+from quipucut.programs.engine import Job, Resources, engine_of
 from quipucut.programs.kernels import WORK_SECONDS
 from quipucut.programs.opening import split_program
 from quipucut.programs.sampler import least_memory
@@ -85,19 +85,19 @@ def planned_chunks(
     values = given_reference(reference, program.num_detectors, program.num_observables)
     number = int(random_generator(seed).bit_generator.random_raw())
     program, route = chosen_route(program, wanted, shots, rounds, options)
-    means = Means(options.max_memory, options.max_seconds)
+    resources = Resources(options.max_memory, options.max_seconds)
     if route is not None:
         check_budget(route.seconds, route.memory, options, f"{shots:,} shots")
-        means = means._replace(sample_unitary=partial(_sample_unitary, options))
+        resources = resources._replace(sample_unitary=partial(_sample_unitary, options))
     engine = engine_of(program, rounds, options.max_memory)
     root = engine.root(Job(wanted), options.max_memory)
     root.check_width(options.max_memory)
     what = f"one shot, on a table of 2^{root.trace.width} amplitudes,"
     check_budget(root.trace.work * WORK_SECONDS, 0.0, options, what)
-    values = engine.reference(means) if values is None else values
+    values = engine.reference(resources) if values is None else values
     selection = Selection(tuple((detector, values[detector]) for detector in detectors))
     # `rates` gives no number of shots, and draws as many as it needs.
     job = engine.quickest(
         Job(wanted, selection, values), shots or _PRICED_SHOTS, options.max_memory
     )
-    return Chunks(program, rounds, job, number, options, shots, means.sample_unitary)
+    return Chunks(program, rounds, job, number, options, shots, resources.sample_unitary)

@@ -17,12 +17,13 @@ class _Counts(NamedTuple):
 
 
 class Tally(_Counts):
-    """Of the shots `attempted`, so many were `kept`, and `errors` of those set an observable.
-
-    It is a named tuple of those three numbers.
+    """What `count` returns: the named tuple `(attempted, kept, errors)`.
 
     Attributes:
-        reference: As in `Records`.
+        attempted: How many shots were run.
+        kept: How many of those passed post-selection.
+        errors: How many of those had any observable set.
+        reference: The value from which each detector, and then each observable, is counted.
     """
 
     reference: np.ndarray = np.zeros(0, np.uint8)
@@ -61,7 +62,7 @@ class Records:
 
     @cached_property
     def bits(self) -> np.ndarray:
-        """The classical bits at the end; for Stim, the measurement record."""
+        """The classical bits at the end, or Stim's measurement record. Empty with `bits=False`."""
         return classical_bits(self._rows, self._layout, slice(-(self._num_final or 0) or None))
 
     @cached_property

@@ -114,13 +114,13 @@ def with_final_measurements(program: Program) -> Program:
 def final_bits(
     program: Program, shots: int, seed: Any, max_rounds: int, client: Any, options: Options
 ) -> Any:
-    """For `sample`."""
+    """Shots of every qubit at the end of a program, for `sample`."""
     # The packed rows are held while they are unpacked.
     packed = program.num_qubits + program.num_bits + program.num_detectors + program.num_observables
     shot_bytes = program.num_qubits + 8 * -(-packed // 64)
     check_budget(0.0, min(shots, 10**200) * shot_bytes, options, "holding the shots")
     measured = with_final_measurements(program)
-    chunks = planned_chunks(measured, BITS, shots, seed, None, max_rounds, options, client)
+    chunks = planned_chunks(measured, BITS, shots, seed, None, max_rounds, options, client, "raw")
     return records_of(chunks, client, program.num_qubits).final
 
 
@@ -170,7 +170,10 @@ def run(
         max_rounds: A shot that goes round a loop more often than this raises a BudgetError.
         client: A Dask client to share the shots out over.
         keywords: `threads`, `max_memory`, `max_seconds` and `timeout`, as for `amplitude`. A
-            unitary circuit without detectors takes all those of `sample`.
+            circuit that is unitary up to its readout takes all those of `sample`.
+
+    Returns:
+        The shots that were kept, with their bits, detectors and observables.
 
     >>> import quipucut
     >>> undone = quipucut.loads("H 0\nM 0\nCX rec[-1] 0\nM 0\nDETECTOR rec[-1]")
@@ -183,9 +186,7 @@ def run(
     if final and not bits:
         raise InputError("final=True gives bits, so it does not go with bits=False")
     found = converted(circuit)
-    if not (bits or isinstance(found, Program | AnnotatedCircuit)):
-        raise InputError("bits=False leaves nothing of a circuit without detectors or observables")
-    if isinstance(found, Circuit) and not isinstance(found, AnnotatedCircuit):
+    if bits and isinstance(found, Circuit) and not isinstance(found, AnnotatedCircuit):
         postselected(postselect, 0)
         given_reference(reference, 0, 0)
         checked_rounds(max_rounds)
@@ -213,6 +214,20 @@ def count(
     **keywords: Any,
 ) -> Tally:
     r"""As `run`, but only count the shots kept and those with any observable set, in fixed memory.
+
+    Args:
+        circuit: A quipucut, Qiskit, Cirq or Stim circuit.
+        shots: How many to attempt.
+        seed: A whole number or a numpy Generator. It gives the same counts on any threads.
+        postselect: "all", or the detectors that must be 0 for a shot to be kept: their numbers,
+            or a mask of True and False.
+        reference: The values from which detectors and observables are counted, as for `run`.
+        max_rounds: A shot that goes round a loop more often than this raises a BudgetError.
+        client: A Dask client to share the shots out over.
+        keywords: `threads`, `max_memory`, `max_seconds` and `timeout`, as for `amplitude`.
+
+    Returns:
+        The numbers of shots attempted, kept, and kept with an error.
 
     >>> import quipucut
     >>> flipped = quipucut.loads("X_ERROR(1) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]")

@@ -178,7 +178,7 @@ def test_pauses_in_compiling_change_nothing(monkeypatch, words):
 def test_timeout_stops_compiling():
     program = quipucut.loads(NOISY)
     start = Start(Place(program.body), 1)
-    stream, qubits = Lowering(start).stream, tracing.fresh_qubits(program.num_qubits, False, 1e9)
+    stream, qubits = Lowering(start).stream, tracing.first_basis(program.num_qubits, False, 1e9)
     with Deadline(1e-12):
         with pytest.raises(quipucut.TimeBudgetError):
             Lowering(start)

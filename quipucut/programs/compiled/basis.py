@@ -25,7 +25,7 @@ class Basis(NamedTuple):
     waiting: np.ndarray
     """The rows that wait, oldest first, and after them those that are free."""
     signs: np.ndarray
-    """Of X_j and Z_j in turn. That of X_j is needed only in the table, or when GAUGED."""
+    """Of X_j and Z_j in turn. That of X_j is needed only in the table, or with STIM_FRAME."""
     members: np.ndarray
     """The virtual qubit of each bit of the table's index."""
     counts: np.ndarray
@@ -133,7 +133,7 @@ def apply_pauli(basis: Basis, row: int, sign: int) -> None:
     for word in range(words if sign else 0):
         for side in range(2):
             left = rows[row, BITS + side * words + word]
-            if side and not basis.counts[ly.GAUGED]:
+            if side and not basis.counts[ly.STIM_FRAME]:
                 left &= rows[INSIDE, BITS + word]
             while left:
                 qubit = 64 * word + trailing_zeros(left)
@@ -275,12 +275,12 @@ def _leave_table(basis: Basis, row: int, outcome: int) -> int:
 def measure(basis: Basis, row: int) -> int:
     """Measure a row's Pauli, and return the sign of the result.
 
-    When GAUGED, the signs are a Pauli frame as Stim keeps it, against which an observable can
+    With STIM_FRAME, the signs are a Pauli frame as Stim keeps it, against which an observable can
     include a Pauli: each stabiliser is applied on a coin, and those coins make results random.
     """
-    frame, gauged = basis.rows[row, FRAME], basis.counts[ly.GAUGED]
+    frame, stim_frame = basis.rows[row, FRAME], basis.counts[ly.STIM_FRAME]
     pivot = flipped_outside(basis.rows, row, INSIDE)
-    if pivot >= 0 and not gauged:
+    if pivot >= 0 and not stim_frame:
         result = _coin(basis)
         value = xor(basis.nodes, result, frame)
     else:
@@ -293,6 +293,6 @@ def measure(basis: Basis, row: int) -> int:
         make_axis(basis, row, pivot)
         basis.signs[2 * pivot] = value
         _hadamard(basis, pivot)
-    if gauged:
+    if stim_frame:
         apply_pauli(basis, row, _coin(basis))
     return result

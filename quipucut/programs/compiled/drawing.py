@@ -54,7 +54,7 @@ def _add_exclusive(
     exclusive: tuple[np.ndarray, np.ndarray, np.ndarray],
     rng: np.ndarray,
 ) -> None:
-    """Channels that do not split, by geometric skips over all their sites in all shots."""
+    """Channels that are no independent mechanisms: skip from one site that is hit to the next."""
     channels, chances, cases = exclusive
     words, places = len(block) // size, trailing_zeros(size)
     for channel in channels:

@@ -25,13 +25,14 @@ class _Stack(NamedTuple):
     branches: np.ndarray
     """The next step, the span of entries, the table's start, and the first free entry."""
     held: np.ndarray
-    """cos + i·sin of half the angle held for the next step, times the table's missing scale."""
+    """The pending rotation e^(iθ/2), times the deferred normalisation."""
     offsets: np.ndarray
     """The XOR of the masks of the outcomes so far."""
     patterns: np.ndarray
     amounts: np.ndarray
     tables: np.ndarray
     disputed: np.ndarray
+    """The columns on which the top branch's patterns may differ."""
     state: np.ndarray
     rng: np.ndarray
 

@@ -55,12 +55,12 @@ class Adapter(NoisySampler):
     def outline(self, program: Program) -> dict[str, Any]:
         """The circuit's active width, and its detectors' noiseless values."""
         from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, program_of
-        from quipucut.programs.engine import PARITIES, Job, Means, engine_of
+        from quipucut.programs.engine import PARITIES, Job, Resources, engine_of
 
         try:
             read = program_of(quipucut.loads(read_text(program.path)))
             engine = engine_of(read, DEFAULT_MAX_ROUNDS, self.memory)
-            reference = list(engine.reference(Means(self.memory))[: read.num_detectors])
+            reference = list(engine.reference(Resources(self.memory))[: read.num_detectors])
             root = engine.root(Job(PARITIES), self.memory)
         except QuipuCutError as error:
             raise UnsupportedError(str(error)) from None

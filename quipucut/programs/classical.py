@@ -1,4 +1,4 @@
-"""The classical bits of many shots, for what the kernels' XORs cannot express."""
+"""The classical bits of many shots, held between segments and for conditions that are no XOR."""
 
 from collections.abc import Hashable, Iterable, Sequence
 
@@ -15,22 +15,24 @@ _BITS_AT_ONCE = 40
 
 
 def kind_of(slot: Slot) -> str:
-    """One of "bit", "detector", "observable", "probe" or "copy", as a string."""
+    """What the slot holds: a "bit", "detector", "observable" or "probe", or a bit's "copy"."""
     return slot[0] if isinstance(slot, tuple) else "bit"
 
 
-class Memory:
+class ClassicalBits:
     """A view of some `shots` of a chunk. A slot that was never written holds 0."""
 
     def __init__(self, columns: dict[Slot, np.ndarray], total: int, shots: np.ndarray) -> None:
         self._columns, self._total, self.shots = columns, total, shots
 
-    def subset(self, chosen: np.ndarray | slice) -> "Memory":
-        return Memory(self._columns, self._total, self.shots[chosen])
+    def subset(self, chosen: np.ndarray | slice) -> "ClassicalBits":
+        return ClassicalBits(self._columns, self._total, self.shots[chosen])
 
-    def joined(self, parts: Iterable["Memory"]) -> "Memory":
+    def joined(self, parts: Iterable["ClassicalBits"]) -> "ClassicalBits":
         """The shots of several views of this chunk."""
-        return Memory(self._columns, self._total, np.concatenate([part.shots for part in parts]))
+        return ClassicalBits(
+            self._columns, self._total, np.concatenate([part.shots for part in parts])
+        )
 
     def read(self, slot: Slot) -> np.ndarray:
         column = self._columns.get(slot)
@@ -65,12 +67,14 @@ class Memory:
 # Each of these gives inputs of a segment: a column for each. `rng` is None in a run without noise.
 
 
-def stored(slot: Slot, memory: Memory, rng: np.random.Generator | None) -> np.ndarray:
-    return memory.read(slot)[:, None]
+def stored(slot: Slot, bits: ClassicalBits, rng: np.random.Generator | None) -> np.ndarray:
+    return bits.read(slot)[:, None]
 
 
-def tested(condition: Condition, memory: Memory, rng: np.random.Generator | None) -> np.ndarray:
-    return memory.holds(condition)[:, None]
+def tested(
+    condition: Condition, bits: ClassicalBits, rng: np.random.Generator | None
+) -> np.ndarray:
+    return bits.holds(condition)[:, None]
 
 
 def conditional_faults(
@@ -78,13 +82,13 @@ def conditional_faults(
     sites: int,
     condition: Condition,
     wanted: bool,
-    memory: Memory,
+    bits: ClassicalBits,
     rng: np.random.Generator | None,
 ) -> np.ndarray:
     """The generators of the case drawn at each site, in shots whose condition is as `wanted`."""
     cases = incidence(channel)
-    faults = np.zeros((len(memory.shots), sites * cases.shape[1]), np.uint8)
-    if rng is not None and len(struck := np.flatnonzero(memory.holds(condition) == wanted)):
+    faults = np.zeros((len(bits.shots), sites * cases.shape[1]), np.uint8)
+    if rng is not None and len(struck := np.flatnonzero(bits.holds(condition) == wanted)):
         bounds = np.cumsum([case.probability for case in channel.cases])
         drawn = np.searchsorted(bounds, rng.random((len(struck), sites)), side="right")
         faults[struck] = np.pad(cases, ((0, 1), (0, 0)))[drawn].reshape(len(struck), -1)
