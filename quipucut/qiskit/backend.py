@@ -1,6 +1,7 @@
 """Qiskit's backend interface, for `transpile` and `run`."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from quipucut.qiskit.jobs import generator
 from quipucut.qiskit.options import AER_NAMES, AerOptions, checked_options
 from quipucut.qiskit.results import BackendJob, experiment_result
 from quipucut.qiskit.sampler import pub_bits
+from quipucut.qiskit.saved import has_saves, saved_data
 from quipucut.qiskit.target import simulator_target
 from quipucut.runtime.keywords import checked_shots, unknown_keyword
 
@@ -44,11 +46,6 @@ def _pub(circuit: Any, binds: Any, shots: int) -> SamplerPub:
     """`binds` has a list of values for each parameter, as in Aer."""
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"run takes Qiskit circuits, not {type(circuit).__name__}")
-    if saved := next((name for name in circuit.count_ops() if name.startswith("save_")), None):
-        raise InputError(
-            f"the backend gives only shots, and cannot do {saved}; use quipucut.statevector, "
-            "quipucut.probabilities or EstimatorV2"
-        )
     if not isinstance(binds, Mapping):
         raise InputError("each entry of parameter_binds must map parameters to lists of values")
     names = [parameter.name for parameter in circuit.parameters]
@@ -93,9 +90,11 @@ class QuipuCutSimulator(BackendV2):
         out. Modelling the noise needs qiskit-aer.
         """
         theirs = AerOptions().with_backend(backend).backend_options
+        if is_aer := hasattr(backend, "available_methods"):
+            theirs |= {"shots": backend.options.shots, "memory": backend.options.memory}
         self = cls(**theirs | options)
         # A simulator without a coupling map stands for no device, and its own width would limit us.
-        if backend.coupling_map is not None or not hasattr(backend, "available_methods"):
+        if backend.coupling_map is not None or not is_aer:
             self._device = backend.target
         return self
 
@@ -118,7 +117,7 @@ class QuipuCutSimulator(BackendV2):
         if basis is None and model is not None and not model.is_ideal():
             # Any other gate would escape the noise.
             basis = model.basis_gates
-        limits = basis and list(basis), options.coupling_map
+        limits = copy(basis), options.coupling_map
         if self._target is None or self._target[0] != limits:
             self._target = limits, simulator_target(*limits)
         return self._target[1]
@@ -145,6 +144,8 @@ class QuipuCutSimulator(BackendV2):
             A job, whose `result()` has `get_counts` and, with `memory=True`, `get_memory`.
         """
         given = {**self.options, **options}
+        if given["shots"] is None:
+            given["shots"] = self.options.shots
         aer, keywords = _split(given)
         listed = isinstance(circuits, Iterable) and not isinstance(circuits, QuantumCircuit | str)
         circuits = list(circuits) if listed else [circuits]
@@ -154,11 +155,18 @@ class QuipuCutSimulator(BackendV2):
         pubs = [_pub(*pair, int(given["shots"])) for pair in zip(circuits, binds, strict=True)]
         noise, rng = aer.noise(), generator(aer.seed)
 
+        saving = [has_saves(pub.circuit) for pub in pubs]
+
         def work() -> list[Any]:
-            return [
-                experiment_result(pub.circuit, pub.shots, bits, given["memory"])
-                for pub in pubs
-                for bits in pub_bits(pub, noise, keywords, rng)
-            ]
+            results = []
+            for pub, saves in zip(pubs, saving, strict=True):
+                every = pub_bits(pub, noise, keywords, rng)
+                for index, bits in zip(np.ndindex(*pub.shape), every, strict=True):
+                    bound = pub.parameter_values.bind(pub.circuit, index) if saves else None
+                    saved = saved_data(bound, bool(noise), keywords) if saves else {}
+                    results.append(
+                        experiment_result(pub.circuit, pub.shots, bits, given["memory"], saved)
+                    )
+            return results
 
         return BackendJob(self, work, keywords.get("timeout"))

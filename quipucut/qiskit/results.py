@@ -23,13 +23,17 @@ def _outcomes(bits: np.ndarray) -> list[str]:
 
 
 def experiment_result(
-    circuit: QuantumCircuit, shots: int, bits: np.ndarray | None, memory: bool
+    circuit: QuantumCircuit,
+    shots: int,
+    bits: np.ndarray | None,
+    memory: bool,
+    saved: dict[str, Any],
 ) -> ExperimentResult:
     """As in Aer, a circuit that measures nothing has no counts."""
-    data = ExperimentResultData()
+    data = dict(saved)
     if bits is not None and bits.shape[1]:
         outcomes = _outcomes(bits)
-        data = ExperimentResultData(dict(Counter(outcomes)), memory=outcomes if memory else None)
+        data |= {"counts": dict(Counter(outcomes)), "memory": outcomes if memory else None}
     header = {
         "name": circuit.name,
         "metadata": circuit.metadata,
@@ -38,7 +42,7 @@ def experiment_result(
         "qreg_sizes": [[register.name, register.size] for register in circuit.qregs],
         "creg_sizes": [[register.name, register.size] for register in circuit.cregs],
     }
-    return ExperimentResult(shots, True, data, status="DONE", header=header)
+    return ExperimentResult(shots, True, ExperimentResultData(**data), status="DONE", header=header)
 
 
 class BackendJob(JobV1):

@@ -9,7 +9,9 @@ from qiskit.circuit import Gate, Instruction, library
 from qiskit.quantum_info import Clifford
 from qiskit.transpiler import CouplingMap, Target
 
+from quipucut.errors import InputError
 from quipucut.formats.qiskit.library import INITIAL_STATES
+from quipucut.qiskit.saved import SAVES
 
 # These have any width, so a target lists their classes. PauliEvolutionGate is not among them: as
 # for Aer or a device, transpiling turns it into the product formula that the user has chosen.
@@ -45,7 +47,7 @@ _NOT_GATES = {
     "store": circuit.Store,
     "switch_case": circuit.SwitchCaseOp,
     "while_loop": circuit.WhileLoopOp,
-    **dict.fromkeys(("kraus", "quantum_channel", "roerror", *INITIAL_STATES), Instruction),
+    **dict.fromkeys(("kraus", "quantum_channel", "roerror", *INITIAL_STATES, *SAVES), Instruction),
 }
 
 
@@ -59,8 +61,13 @@ def simulator_target(basis: Collection[str] | None = None, coupling: Any = None)
 
     Without a coupling map the target has no number of qubits, so a circuit may have any width.
     """
+    if not isinstance(basis, list | tuple | set | None):
+        raise InputError(f"basis_gates must be a list of names, not {basis!r}")
     if coupling is not None and not isinstance(coupling, CouplingMap):
-        coupling = CouplingMap(coupling)
+        try:
+            coupling = CouplingMap(coupling)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError("coupling_map must be a list of pairs of qubits") from None
     target = Target("quipu-cut", num_qubits=coupling and coupling.size())
     for name, operation in _standard().items():
         if basis is not None and name not in basis and isinstance(operation, Gate):

@@ -163,6 +163,31 @@ def test_parameter_binds():
     assert ours == theirs and ours[:3] == [{"001": 2}, {"010": 2}, {"011": 2}]
 
 
+@pytest.mark.parametrize("level", [0, 2])
+def test_saved_results(level):
+    angle, circuit = Parameter("a"), QuantumCircuit(3, global_phase=0.4)
+    circuit.ry(angle, 0), circuit.h(1), circuit.cp(0.7, 0, 1), circuit.rx(0.3, 2)
+    circuit.swap(0, 1), circuit.swap(1, 2)
+    circuit.save_statevector(), circuit.save_probabilities([2, 0])
+    circuit.rx(1.0, 2)
+    circuit.save_expectation_value(SparsePauliOp(["YX", "ZI"], [2, -1]), [0, 2], label="energy")
+    circuit.measure_all()
+    binds, backend = [{angle: [0.2, 1.1]}], QuipuCutSimulator()
+    done = transpile(circuit, backend, optimization_level=level)
+    ours = backend.run(done, binds).result()
+    theirs = AerSimulator().run(circuit.assign_parameters([1.1])).result()
+    assert ours.get_statevector(1).data == pytest.approx(theirs.get_statevector().data, abs=1e-12)
+    for label in "probabilities", "energy":
+        assert ours.data(1)[label] == pytest.approx(theirs.data()[label], abs=1e-12)
+    assert sum(ours.get_counts(1).values()) == 1024
+    circuit.save_statevector("late")
+    with pytest.raises(quipucut.InputError, match="cannot follow a measurement"):
+        backend.run(circuit, binds).result()
+    circuit.save_unitary()
+    with pytest.raises(quipucut.InputError, match="save_unitary is not supported"):
+        backend.run(circuit, binds)
+
+
 def entangled():
     circuit = QuantumCircuit(3)
     circuit.ry(0.8, 0), circuit.cy(0, 2), circuit.ccx(0, 2, 1), circuit.measure_all()
