@@ -93,7 +93,7 @@ def graph_samples(options: Options, timed: Timer) -> Samples:
 
 
 def mps_samples(options: Options, timed: Timer) -> Samples:
-    # The pilot run of an MPS is kept and gone on from, so it is part of the work.
+    # The real run continues from the pilot run, so the pilot is timed as part of the work.
     for layers in (8, 9, 10):
         work = partial(_run_mps, _brickwork(48, layers), options)
         yield "mps", options.costs.mps * timed(work) / work().seconds

@@ -69,7 +69,7 @@ def _shares(first: float, second: float) -> tuple[int, int]:
 
 @nonallocating
 def _fill_level(total: Row, top: Row, size: int) -> None:
-    """The heap's level of `size` nodes, from their children. The loop is vectorised."""
+    """Fill the heap's level of `size` nodes from their children. The loop is vectorised."""
     for node in range(size, 2 * size):
         left, right = total[2 * node], total[2 * node + 1]
         first, second = _shares(left, right)

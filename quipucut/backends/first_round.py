@@ -1,4 +1,4 @@
-"""Kernels for the two ends of an attempt in the planner's first round."""
+"""Kernels that read the bit string and pack the result of an attempt in `planner.first_round`."""
 
 import math
 

@@ -156,7 +156,7 @@ def expectations(vector: np.ndarray, paulis: np.ndarray) -> np.ndarray:
 
 
 class PlainLeaf(Evaluator):
-    """Method `dense`, before its kernels are in use."""
+    """The method `dense` in numpy, which answers until its kernels are worth loading."""
 
     method = "dense"
 

@@ -31,7 +31,7 @@ NO_SLOTS = np.zeros((1, 0, 2), np.complex128)
 
 
 class State:
-    """U|0…0⟩, worked out and held in some form. It gives what its method's row promises."""
+    """U|0…0⟩, held in a backend's own form. It answers the queries that its method's row lists."""
 
     def sample(self, shots: int, rng: np.random.Generator) -> np.ndarray:
         """Independent shots, uint8 (shots, num_qubits)."""
@@ -84,7 +84,7 @@ class Evaluator(ABC):
     def amplitudes(self, bits: np.ndarray, lo: int, hi: int) -> Rounded:
         """The sum over paths lo <= p < hi, for each row of `bits`: uint8 (count, num_qubits).
 
-        The caller sees to 0 <= lo < hi <= paths.
+        The caller ensures that 0 <= lo < hi <= paths.
         """
 
     @abstractmethod

@@ -1,4 +1,4 @@
-"""Races Clifft on a surface code with amplitude damping: `python -m quipucut.bench.damping`.
+"""Times us and Clifft on a surface code with amplitude damping: `python -m quipucut.bench.damping`.
 
 Stim's rotated memory has Pauli noise on its gates, resets and results, and damping on its data
 qubits before each round. Both simulators give every detector of every shot, on one thread, and

@@ -25,7 +25,7 @@ class Parity:
 
 @dataclass(frozen=True, slots=True)
 class TruthTable:
-    """Holds for the numbers whose bit is set in `rows`."""
+    """Holds for the number n if bit n of `rows` is set."""
 
     rows: int
 

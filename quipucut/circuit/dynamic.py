@@ -29,7 +29,8 @@ Bits = int | Sequence[int]
 Test = int | Callable[[int], object]
 
 _MOST_DEPOLARIZED = 4
-# What is read, given the true bit, whether a 0 is misread and whether a 1 is, lowest first.
+# The bit that is read, as a function of three: the true bit, whether a 0 would be misread, and
+# whether a 1 would be.
 READOUT = TruthTable(0b01001110)
 
 
@@ -251,13 +252,13 @@ class DynamicRecorder(Recorder):
             self.break_loop()
 
     def break_loop(self, loops: int = 1) -> Self:
-        """Leave the innermost loop, or so many of them."""
+        """Leave the innermost loop, or the given number of nested loops."""
         if not is_whole(loops) or not 1 <= loops <= self._loops:
             raise InputError(f"break_loop cannot leave {loops!r} loops: {self._loops} are open")
         return self._add(Leave(int(loops)))
 
     def choice(self, choice: Continuation) -> Self:
-        """Instructions that are made only once some bits are known. For readers of languages."""
+        """Add instructions that are made only once some bits are known. For readers of formats."""
         self._known_bits("a choice", choice.bits)
         self._touched.update(range(self.num_qubits))
         return self._add(choice)

@@ -19,7 +19,7 @@ from quipucut.circuit.tape import Tape, add_turns
 from quipucut.errors import InputError
 from quipucut.runtime.deadline import check_deadline
 
-# Up to here one rotation for each parity of the qubits is fewer than Qiskit's synthesis needs.
+# On up to this many qubits, a rotation for each parity is fewer than Qiskit's synthesis needs.
 _MOST_PARITY_QUBITS = 6
 # As in Qiskit, an eigenvalue this near to -1, from either side, is e^(iπ).
 _BRANCH_CUT = 1e-12
@@ -63,7 +63,7 @@ def _wide_phase(turns: float, width: int) -> Circuit:
 
 
 def _phase_if_all(tape: Tape, turns: float, qubits: Sequence[int]) -> None:
-    """e^(iπ·turns) where every qubit is 1.
+    """The phase e^(iπ·turns) on the state in which every qubit is 1.
 
     A product of k bits is 2^(1−k) times the sum of their parities, even ones negated.
     """
@@ -87,12 +87,13 @@ def _phase_if_all(tape: Tape, turns: float, qubits: Sequence[int]) -> None:
 
 
 def _last_only(turns: float, count: int) -> np.ndarray:
+    """A table of angles for `count` controls, which is 0 unless all of them are 1."""
     return np.append(np.zeros((1 << count) - 1), turns)
 
 
 @lru_cache(maxsize=32)
 def _rotation_if_all(turns: float, count: int) -> Circuit:
-    """Rz on one more qubit. Unlike a phase, it takes a number of gates linear in the controls."""
+    """Rz with `count` controls. Unlike a phase, it takes a number of gates linear in `count`."""
     if count <= _MOST_PARITY_QUBITS:
         tape = Tape()
         multiplexed_rotation(tape, _last_only(turns, count), "Z", range(count), count)
@@ -250,7 +251,7 @@ def _control_each(tape: Tape, block: Circuit, controls: list[int]) -> None:
 
 
 def controlled(block: Circuit, values: Sequence[int]) -> Circuit:
-    """`block` on the last qubits, where the first ones hold `values`."""
+    """`block` on the last qubits, controlled on the first qubits having these `values`."""
     limits.check_limit(len(values), limits.MAX_CONTROLS, "controls on one gate")
     if not values:
         return block

@@ -102,7 +102,7 @@ class Loop(NamedTuple):
 
 
 class Leave(NamedTuple):
-    """Leaves so many of the loops around it."""
+    """Breaks out of a given number of the loops around it."""
 
     loops: int = 1
 

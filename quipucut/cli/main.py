@@ -13,7 +13,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import quipucut
-from quipucut.cli import (
+from quipucut.cli.arguments import Parser
+from quipucut.cli.commands import (
     amplitude,
     bench,
     calibrate,
@@ -30,7 +31,6 @@ from quipucut.cli import (
     sample,
     warm,
 )
-from quipucut.cli.arguments import Parser
 from quipucut.cli.output import announce_compiling, note, plain_warnings
 from quipucut.errors import MemoryBudgetError, QuipuCutError
 from quipucut.text.writing import discard_drafts
@@ -73,7 +73,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _discard_output() -> None:
-    """Python flushes standard output as it exits, and would report the same failure again."""
+    """Python flushes standard output as it exits, and would report a failed write again."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 

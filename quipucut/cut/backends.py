@@ -1,4 +1,4 @@
-"""The cheapest backend for a leaf, among those whose error fits its share."""
+"""Choosing the cheapest backend for a leaf, among those that meet its share of the tolerance."""
 
 import math
 from collections.abc import Sequence

@@ -30,7 +30,7 @@ from quipucut.cut.slicing import ANY_DEPTH, NO_TREE, given_tree, model_prices
 
 
 def _can_be_read_twice(partition: Any, num_qubits: int) -> bool:
-    """Whether it holds no iterator, which an attempt that declines would have used up."""
+    """Whether a partition holds no iterator, which an attempt that declines would have used up."""
     parts = [partition]
     for part in islice(parts, 4 * num_qubits):
         if type(part) not in (list, tuple, range):

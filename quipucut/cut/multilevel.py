@@ -53,7 +53,8 @@ def _prepare(
         isinstance(deep, PathSum) and deep.is_chunked and len(deep.parts) > 2
     ):
         return deep
-    # The model has every table fit in memory. Where one does not, lower cuts may be a loss.
+    # The cost model assumes that every table fits in memory. Where one does not, the cuts below the
+    # root may cost more than they save.
     cut = sketch.cut
     flat = sketch_tree(cut.wires, options, cut.tree.root_cut(), 0, cut.origin)
     flat = ending_at(flat, cut.ends())

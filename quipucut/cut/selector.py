@@ -33,12 +33,12 @@ from quipucut.methods.rows import Method
 from quipucut.runtime.units import power_of_two
 
 _BALANCED_SHARE = 0.03
-"""A second bisection into equal halves seldom betters the first, so these get a smaller share."""
+"""Further bisections into equal halves seldom beat the first, so they get less planning time."""
 _LONGEST_PLANNING = 2.0
 _HOPELESS = 1e9
 """If the first cut is this many times too slow, the others are unlikely to be fast enough."""
 _PLANNING_WHEN_HOPELESS = 0.2
-"""Enough to try the pool, without keeping a user waiting for a refusal."""
+"""Seconds that are enough to try the other bisections, without delaying a refusal for long."""
 _SECOND_TRIAL_SHARE = 0.6
 """The further backends have made trial runs on the whole circuit, so on leaves they get less."""
 

@@ -35,7 +35,7 @@ _Unitaries = Sequence[tuple[float, np.ndarray]]
 
 
 def _checked(operators: Iterable[Any], num_qubits: int, name: str) -> np.ndarray:
-    """Matrices whose first qubit is the highest bit of an index, with it as the lowest."""
+    """The checked matrices, with the first qubit moved from the highest bit to the lowest."""
     check_kraus_width(num_qubits)
     order = np.arange(1 << num_qubits).reshape([2] * num_qubits).T.ravel()
     return kraus.checked_matrices(operators, num_qubits, name)[:, order[:, None], order]
@@ -127,7 +127,10 @@ def add_errors(
 
 
 def misread(builder: CircuitBuilder, bits: Sequence[int], matrix: Any) -> None:
-    """Bits that spell v, lowest first, come to spell w with the probability `matrix[v][w]`."""
+    """A readout error: the number v in the bits becomes w with the probability `matrix[v][w]`.
+
+    The first of the bits is the number's lowest.
+    """
     rows, size = np.array(matrix, float), 1 << len(bits)
     if rows.shape != (size, size) or not np.allclose(rows.sum(axis=1), 1, atol=1e-7):
         raise InputError(f"a confusion matrix must be {size}×{size}, with rows that add up to 1")

@@ -58,7 +58,7 @@ def _names_in(key: Any) -> str | list[str]:
 
 
 def values_by_name(names: Sequence[str], given: Mapping[Any, Any]) -> dict[str, Any]:
-    """What a mapping has for each of these parameters, in their order. It must have no others."""
+    """The mapping's value for each of these parameters, in order. Any other key is refused."""
     found = {}
     for key, values in given.items():
         own = _names_in(key)

@@ -1,4 +1,7 @@
-"""Lowering many named gates at once in numpy, to the packed gates that the builder would give."""
+"""Lowering many named gates at once in numpy, to the packed gates that the builder would give.
+
+It uses the scanner's templates, and `formats.scan` explains the words template, key and step.
+"""
 
 import math
 from functools import lru_cache

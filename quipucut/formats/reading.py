@@ -70,7 +70,7 @@ def _read_openqasm(text: str, folder: Path | None) -> Circuit | Any:
 
 
 def read_in_full(text: str, folder: Path | None) -> Circuit | Any:
-    """Read with the format's full reader, which knows all of its syntax and words each refusal."""
+    """Read with the format's full reader, which knows all its syntax and explains each refusal."""
     text = tidy(text)
     first = _FIRST_CODE.search(text)
     if not first:

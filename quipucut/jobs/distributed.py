@@ -53,7 +53,7 @@ def _sums_here(evaluator: Evaluator, bits: np.ndarray, spans: Spans) -> Results:
 def _checked_parts(
     saved: Checkpoint, spans: Spans, run: Callable[[Spans], Results], num_qubits: int
 ) -> dict[int, Rounded]:
-    """The saved sums, once the largest has been computed again and found to agree.
+    """The checkpoint's sums, once the largest has been computed again and found to agree.
 
     That guards against two plans that look alike but number their paths differently. The repeat's
     rounding error also stands in for any that the file lacks.

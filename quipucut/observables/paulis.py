@@ -1,4 +1,4 @@
-"""Many Pauli strings, packed for the routes to their expectation values."""
+"""Many Pauli strings in flat arrays, as the code for expectation values reads them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

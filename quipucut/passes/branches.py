@@ -69,7 +69,7 @@ def _without_ending(block: Block) -> Block:
                 tested.discard(bit)
         for inner in walk((one,)):
             if isinstance(inner, Continuation):
-                # What it goes on to do is not known.
+                # What a continuation will do is not known yet.
                 return *block[: at + 1], *reversed(kept)
             used.update(_qubits(inner))
             if isinstance(inner, If | Store):

@@ -104,12 +104,12 @@ def divided_plan(
     if plan and _allows(options, plan, circuit.num_qubits):
         return _from_stored_plan(plan, circuit, bits, options)
     if version == 1:
-        # Its plan has to be found again, by the rules that it was made under.
+        # A file of format 1 holds no plan, so that is found again by the rules it was made under.
         options = replace(options, small_frames=False)
     found = price(circuit, options, len(bits), bits[0], batch=None if version == 1 else bits)
     seconds = found.batch_seconds(len(bits))
     if version == 1:
-        # It stored only a digest of its plan, and never divided one.
+        # Format 1 stored only a digest of its plan, and its plans were never divided.
         return found if has_printed_plan(checkpoint, found, bits) else found.as_first_released()
     if seconds > options.max_seconds or found.memory > options.max_memory:
         return found

@@ -37,7 +37,7 @@ from quipucut.runtime.jit.tiers import PlainFirst
 
 Found = tuple[complex, int, float, bool]
 """A mantissa, a power of two, log₂ of the rounding error, and True if the value is already known
-to need no second look."""
+to be well above that error."""
 Attempt = Callable[..., Found | None]
 
 INTERPRETED = PlainFirst(compile_seconds=8)
@@ -104,7 +104,7 @@ def _settled(circuit: Circuit, name: str, found: Found) -> Amplitude | None:
 
 
 def first_round(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Amplitude | None:
-    """The amplitude, or None if the circuit is not easy or the value needs a second look."""
+    """The amplitude, or None if the circuit is not easy or the value's precision is in doubt."""
     method = "auto"
     if keywords:
         if not _are_neutral(keywords):
@@ -138,7 +138,7 @@ def first_means(circuit: Circuit, terms: list[Term], options: Options) -> Route 
 def _every_string(
     name: str, attempt: Attempt, circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]
 ) -> list[Amplitude]:
-    """An empty list if any of the amplitudes needs more work, or a second look."""
+    """Each string's amplitude, or an empty list if any needs more work or a check of precision."""
     values = []
     for row in bits:
         found = attempt((row + ord("0")).tobytes())

@@ -35,7 +35,7 @@ from quipucut.planner import select
 from quipucut.planner.result import Amplitude, warn_of_rounding
 
 _AFFORDABLE_FACTOR = 10.0
-"""A further run may take this many times as long as the first, or else one of the next three."""
+"""A further run may take this many times as long as the first, or one of the three times below."""
 _SECONDS_FOR_DIGITS = 30.0
 _SECONDS_FOR_EXACT_ZERO = 1.0
 _SECONDS_FOR_CANCELLED = 1e-3
@@ -46,7 +46,7 @@ _LARGE_ANGLE = 0.2
 _TINY_ANGLE = 2.0**-8
 """A few rotations this small can make a term that a sum loses whole."""
 _UNSEEN_ANGLE = math.sqrt(EPSILON)
-"""One or two are enough from here on, so a 0 may hide their term even where large terms cancel."""
+"""One or two this small can make such a term, so a 0 may hide it even where large terms cancel."""
 
 
 def _is_clifford_t(circuit: Circuit) -> bool:

@@ -24,7 +24,7 @@ class Request:
         planned: Builds the route on the kernels. Its `run` takes no arguments.
         in_numpy: Gives the same answer from a numpy state vector, if that is allowed.
         passes: How many times `in_numpy` reads that whole vector, which sets its price.
-        tier: Keeps count of when this kind of query should move from numpy to the kernels.
+        tier: Decides when this kind of query moves from numpy to the kernels.
     """
 
     circuit: Circuit

@@ -25,7 +25,7 @@ STATE_TIER = PlainFirst(compile_seconds=8)
 
 
 def fits_plain(circuit: Circuit, options: Options) -> bool:
-    """Whether the method allows a state vector, and numpy's is within the budgets."""
+    """Whether numpy may stand in for the method, and its state vector is within the budgets."""
     return (
         circuit.num_qubits <= MOST_QUBITS
         and bool(allowed(options.method, "in_numpy"))
@@ -35,7 +35,7 @@ def fits_plain(circuit: Circuit, options: Options) -> bool:
 
 
 def prefers_plain(circuit: Circuit) -> bool:
-    """Whether numpy is the better even with the kernels loaded.
+    """Whether numpy is the quicker even with the kernels loaded.
 
     That is so for a circuit that starts from a given state vector, which numpy takes as it is,
     where the kernels would run the gates that prepare it.
@@ -54,7 +54,7 @@ def numpy_or_kernels(
     tier: PlainFirst = STATE_TIER,
     passes: int = 0,
 ) -> Any:
-    """`plain()` while that is the better, or else `compiled()`, which imports its own kernels.
+    """`plain()` while numpy is the quicker, or else `compiled()`, which imports its own kernels.
 
     `plain` computes the state vector, and then goes over it `passes` times.
     """

@@ -11,7 +11,7 @@ from quipucut.runtime.keywords import checks_keywords
 
 
 def error_model_of(circuit: Any, program: Program, options: Options) -> ErrorModel:
-    """Of the `program` that was read from `circuit`. Only a Stim circuit has coordinates."""
+    """The model of `program`, with the detectors' coordinates if `circuit` is Stim's."""
     coordinates = getattr(circuit, "get_detector_coordinates", dict)()
     return ErrorModel(program, options.max_memory, coordinates)
 

@@ -127,7 +127,7 @@ def final_bits(
 def _of_unitary(
     circuit: Circuit, shots: int, final: bool, seed: Any, client: Any, options: Options
 ) -> Records:
-    """The methods for unitary circuits reach much further than one table does."""
+    """Sample a unitary circuit by the planner's methods, which reach further than the engine."""
     qubits = unitary_shots(
         circuit, checked_shots(shots), random_generator(seed), False, client, options
     )

@@ -79,7 +79,7 @@ def _total(values: list[Expectation]) -> Expectation:
 
 
 def by_cones(circuit: Circuit, query: Slopes, options: Options, ceiling: Ceiling) -> Steps:
-    """The terms on each set of qubits apart, as their light cones may be far smaller."""
+    """Group the terms by their qubits and plan each group, whose light cone may be far smaller."""
     if not query.divisible or len(query.observable) < 2:
         return
     yield Effort(len(query.observable) * (_PLANNING_SECONDS + cone_seconds(circuit.num_gates)) / 2)

@@ -22,9 +22,9 @@ from quipucut.runtime.units import power_of_two
 
 ENTRY_BYTES = 16
 _STRING_BYTES = 100
-"""Held for each amplitude of a batch, apart from its bits."""
+"""The bytes held for each amplitude of a batch, apart from its bit string."""
 _MOST_FREE_QUBITS = 40
-_STRINGS_A_PIECE = 1 << 18
+_STRINGS_PER_PIECE = 1 << 18
 _RERUN_MARGIN = 20
 """Handling a batch's strings should take this many times as long as running the circuit again."""
 
@@ -71,7 +71,7 @@ def read_vector(
 def _strings(fixed: np.ndarray, free: np.ndarray, lo: int, hi: int) -> np.ndarray:
     """A row for each index from `lo` to `hi`: `fixed`, with the index's bit j at `free[j]`."""
     bits = np.empty((hi - lo, len(fixed)), np.uint8)
-    for start, stop in spans(hi - lo, _STRINGS_A_PIECE):
+    for start, stop in spans(hi - lo, _STRINGS_PER_PIECE):
         indices = np.arange(lo + start, lo + stop, dtype="<u8").view(np.uint8).reshape(-1, 8)
         bits[start:stop] = fixed
         bits[start:stop, free] = np.unpackbits(indices, 1, len(free), "little")
@@ -100,7 +100,7 @@ def subspace_amplitudes(
         def run() -> np.ndarray:
             evaluator, values = route.run(), np.empty(size, np.complex128)
             # numpy cannot be stopped within a batch, so none is longer than the rerun needs.
-            enough = _STRINGS_A_PIECE + _RERUN_MARGIN * evaluator.seconds / VECTOR_STRING
+            enough = _STRINGS_PER_PIECE + _RERUN_MARGIN * evaluator.seconds / VECTOR_STRING
             for lo, hi in spans(size, int(min(batch, enough))):
                 bits = _strings(fixed, free, lo, hi)
                 values[lo:hi] = evaluator.amplitudes(bits, 0, evaluator.paths).values()

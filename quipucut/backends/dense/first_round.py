@@ -1,6 +1,6 @@
 """The state vector in the first round, priced from the circuit's size or its gates' kinds alone.
 
-A rival often answers first, so the kernels are not loaded until they are needed.
+Another method often answers first, so the kernels are not loaded until they are needed.
 """
 
 import math

@@ -152,7 +152,7 @@ def fuse(
         if gate < len(ops):
             kind, first, second = int64(ops[gate, 0]), ops[gate, 1], ops[gate, 2]
             if kind == FINISH and index_map[first, MAP_X] >> rank:
-                # It might double the table for all the gates to come.
+                # Applying the pending matrix now could double the table for all later gates.
                 continue
         else:
             kind, first, second = FINISH, gate - len(ops), gate - len(ops)
@@ -160,7 +160,8 @@ def fuse(
             a, b = pauli_weights(1 + 0j, unit_phase(angles[gate + 1]))
             for column in range(2):
                 top, bottom = pending[first, column], pending[first, 2 + column]
-                # In one order for both, so that a matrix that commutes with X still does exactly.
+                # Both rows are summed in the same order, so that a matrix that commutes with X
+                # still does so after rounding.
                 for row in range(2):
                     pending[first, 2 * row + column] = a * top + b * bottom
                     top, bottom = bottom, top

@@ -33,11 +33,11 @@ from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import format_bytes, power_of_two
 
 _FRESH_WORK = 6.0
-"""For each entry of a table that the system must first map and zero."""
+"""The work for each entry of a new table, which the system must first map and zero."""
 _CACHED_RANK = 16
 _TASK_WORK = 3e8
 _THREADED_WORK = 2e6
-_MOST_SAVED = 8
+_LARGEST_SCHEDULE_GAIN = 8
 """Ordering the gates and merging the steps seldom divides the work by more than this."""
 
 
@@ -195,7 +195,7 @@ def _counted(circuit: Circuit, options: Options, ceiling: float) -> tuple[DenseL
         return None, 0.0
     limit = ceiling / unit * (options.threads if ceiling > THREADED_SECONDS / 3 else 1)
     planning = DENSE_PROGRAM + DENSE_GATE * circuit.num_gates
-    most = max(limit, _MOST_SAVED * (limit - planning / unit))
+    most = max(limit, _LARGEST_SCHEDULE_GAIN * (limit - planning / unit))
     work, _, rank = price(circuit.packed[0], num_qubits, 0, most)
     if work > most:
         return None, 0.0
@@ -214,9 +214,12 @@ def price_range(circuit: Circuit, costs: Costs, ceiling: float) -> tuple[float, 
     if circuit.num_qubits > MAX_QUBITS:
         return math.inf, math.inf
     ops, unit = circuit.packed[0], costs.dense
-    seconds = unit * price(ops, circuit.num_qubits, 0, _MOST_SAVED * ceiling / unit)[0]
+    seconds = unit * price(ops, circuit.num_qubits, 0, _LARGEST_SCHEDULE_GAIN * ceiling / unit)[0]
     counted, planning = DENSE_CALL + seconds, DENSE_PROGRAM + DENSE_GATE * len(ops)
-    return counted if seconds <= 2 * planning else planning + seconds / _MOST_SAVED, counted
+    return (
+        counted if seconds <= 2 * planning else planning + seconds / _LARGEST_SCHEDULE_GAIN,
+        counted,
+    )
 
 
 def _planned(circuit: Circuit, options: Options, planning: float) -> DenseLeaf:
@@ -236,7 +239,8 @@ def prepare_loaded(circuit: Circuit, options: Options) -> DenseLeaf:
     """Price a circuit that goes on from another backend's vector, held beside the table."""
     ops, num_qubits = circuit.packed[0], circuit.num_qubits
     spread = np.column_stack([np.full(num_qubits, H), *[np.arange(num_qubits)] * 2])
-    # A slot forces out the Hadamard before it, so that the whole table is in use from the start.
+    # A slot makes the pending Hadamard before it be applied, so that the whole table is in use from
+    # the start.
     forced = np.concatenate([spread, spread + np.array([SLOT - H, 0, 0]), ops]).astype(np.int32)
     leaf = DenseLeaf(circuit, options, price(forced, num_qubits, 0, math.inf)[0], num_qubits)
     leaf.seconds += DENSE_PROGRAM

@@ -1,4 +1,4 @@
-"""Sharing groups out over passes, each of which goes through the table once.
+"""Dividing the groups of gates among passes, each of which goes through the table once.
 
 A group mixes i with i ^ x, so the groups whose x lie in one subspace act on each of its cosets
 separately. A pass's block is that subspace with further index bits, three of which become the
@@ -21,7 +21,7 @@ from quipucut.runtime.jit.intrinsics.lanes import LANE_BITS
 BLOCK_BITS = 14
 """A block takes 256 kB, which fits the second-level cache of current processors."""
 LEAST_RANK = LANE_BITS + 2
-"""A table has room for the lanes beside one group's vectors."""
+"""The fewest index bits of a table: those of the lanes, and those that one group mixes."""
 # A pass's columns: its groups' range in the order, the dimensions of its block and of the cosets
 # that it visits, an index in the first of those, and then the vectors of both, the lanes' first.
 START, STOP, INNER, OUTER, BASE, VECTORS = range(6)
@@ -29,7 +29,7 @@ START, STOP, INNER, OUTER, BASE, VECTORS = range(6)
 COPY_WORK = 3
 """Copying a block into cache and back takes as long as this many groups."""
 GROUP_WORK = 1000
-"""Preparing a group, in entries that it could have updated."""
+"""The time to prepare a group, as the number of entries that could be updated in that time."""
 
 _RUN_BITS = 4
 """Every block has the lowest bits, so that memory is read in runs of 256 bytes."""

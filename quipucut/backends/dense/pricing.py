@@ -24,7 +24,7 @@ def table_memory(rank: int, num_gates: int) -> float:
 
 @kernel
 def price(ops: np.ndarray, num_qubits: int, fixed: int, limit: float) -> tuple[float, float, int]:
-    """(work, sweep work, rank), which follows `fusion` as if no run of gates cancelled.
+    """Count (work, sweep work, rank), following `fusion` as if no run of gates cancelled.
 
     Work is in table entries updated, for one slot setting. The sweep takes two values in each slot
     after the first `fixed`. The table has at most 2^rank entries. Stops once work passes `limit`.

@@ -31,7 +31,7 @@ _TASK_WORK = 1 << 25
 _THREADED_WORK = 1 << 20
 _FEW_STRINGS = 16
 _WINDOW = 4096
-"""Steps that are planned together."""
+"""How many steps are divided into passes at a time."""
 
 Advance = Callable[[float], object]
 PassPlan = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]

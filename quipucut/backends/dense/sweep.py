@@ -19,7 +19,7 @@ from quipucut.runtime.jit.intrinsics.lanes import (
 )
 
 SAVED_ENTRIES = 1 << 20
-"""The most that `dense_amplitudes` spends on copies of the table."""
+"""The most entries that `dense_amplitudes` keeps in copies of the table."""
 
 # Byte l of entry m is the parity of m & l.
 _LANE_PARITIES = np.array(
@@ -72,7 +72,7 @@ def apply_step(
 
 @nonallocating
 def line_start(floats: np.ndarray) -> int:
-    """The first of them that starts a cache line."""
+    """The index of the first float that starts a cache line."""
     return int64(-int64(floats.ctypes.data) >> 3 & 7)  # type: ignore[no-any-return]
 
 

@@ -25,7 +25,7 @@ def setup_seconds(ops: np.ndarray, num_qubits: int, count: int) -> float:
     """All that a call for `count` amplitudes of these gates takes, apart from the table."""
     hadamards = len(ops) / 4
     if num_qubits > 64:
-        # Only on a large tableau is their number worth counting.
+        # Only on a large tableau is it worth counting the Hadamards.
         hadamards = 0.0
         for gate in range(len(ops)):
             hadamards += ops[gate, 0] == H

@@ -14,7 +14,7 @@ _MOST_VISITS = 5_000_000
 def bound_work(
     heads: np.ndarray, bonds: np.ndarray, centre: int, cap: float
 ) -> tuple[float, float, float]:
-    """(work, peak bond, peak entries), going on from `bonds`, if no bond passes `cap`.
+    """Bounds on (work, peak bond, peak entries), starting from `bonds`, with bonds up to `cap`.
 
     An operator multiplies the bonds that it spans by its terms, and no bond is more than twice its
     neighbour. A very long circuit is priced in proportion to its first part.

@@ -38,7 +38,7 @@ from quipucut.runtime.threads import awaited, spans
 
 CALL_WORK = 100_000_000
 _LONG_OPERATOR = 3e6
-"""From this many sites times the cube of the bond, one operator can take too long to wait for."""
+"""Once sites × bond³ reaches this, a single operator can delay Ctrl-C for too long."""
 _FIRST_ROOM = 32
 
 
@@ -63,7 +63,7 @@ class Operators(NamedTuple):
 
 
 class Chain:
-    """Starts as |0…0⟩. `error` bounds its distance from the state that nothing was dropped from."""
+    """A matrix product state that starts as |0…0⟩. `error` bounds the error from truncation."""
 
     def __init__(self, num_sites: int) -> None:
         self.sites = np.zeros((num_sites + 1, 4), np.int64)

@@ -1,4 +1,4 @@
-"""What a form will cost: from bounds on its bonds, and from a pilot run where those are loose."""
+"""What an MPS will cost: from bounds on its bonds, and from a pilot run where those are loose."""
 
 import math
 from typing import NamedTuple
@@ -17,7 +17,7 @@ _GENERIC_DIAGONAL = np.exp([0.3j, 1.4j])
 _NEGLIGIBLE_WORK = 2e5
 _FIRST_REVIEW = 5e4
 _OUT_OF_REACH = 2.0
-"""A pilot ends once its bonds, even with no more growth, would cost this many ceilings."""
+"""A pilot ends once its bonds, as they are, would cost this multiple of the time to beat."""
 
 
 class Forecast(NamedTuple):

@@ -1,4 +1,7 @@
-"""The plain form of a circuit for a chain, and what every form offers."""
+"""The forms in which a circuit can run on a chain: their interface, and the plain form.
+
+In the plain form the chain is the state itself. In that of `tableau` it is behind a Clifford gate.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable

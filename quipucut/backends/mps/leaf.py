@@ -54,11 +54,11 @@ _LONGEST_PILOT = 16 * PILOT_WORK
 _NARROW_FORECAST = 500
 """A pilot goes on past PILOT_WORK only if its forecast is within this factor of the least work."""
 _TRUSTED_FRACTION = 25
-"""A pilot that has done one part in this many of the least work has seen its bonds grow slowly."""
+"""A pilot is trusted once it has done 1/this of `Forecast.least`, as its bonds then grow slowly."""
 _OVERRUN = 2.0
 """A run has outgrown its forecast once it has done this many times the work."""
 _ROUNDING = 2e-15
-"""Allowed for each gate, so that a bound from a run that dropped nothing is not 0."""
+"""The rounding error allowed for each gate, so that even a run with no truncation has a bound."""
 _MARGIN_BITS = 4
 """A chain's losses are known only to the powers of two by which it was rescaled."""
 _BYTES_PER_ENTRY = 64
@@ -389,7 +389,7 @@ def _for_sweep(circuit: Circuit, options: Options, ceiling: float) -> Steps:
 
 
 def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
-    """The cheaper form. Shots need the plain one: measuring would fold the tableau in anyway."""
+    """Offer the cheaper form. Shots need the plain one, as measuring would apply the tableau."""
     if query.kind == SWEEP:
         return _for_sweep(circuit, options, ceiling())
     if query.kind == MEANS:

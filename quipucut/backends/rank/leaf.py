@@ -29,7 +29,7 @@ from quipucut.runtime.units import power_of_two
 
 _TERM_WORK = 0.25
 _PARENT_WORK = 15.0
-"""For a term that has terms below it."""
+"""The work for a term from which further terms are built, by adding rotations to its set."""
 _THREADED_WORK = 4e6
 _STRINGS = 1024
 _MOST_PRICING_SECONDS = 3.0

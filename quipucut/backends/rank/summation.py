@@ -83,7 +83,7 @@ class Terms:
         return np.column_stack([_words(syndromes), _words(crossings)])
 
     def roots(self, bits: np.ndarray) -> Roots:
-        """The terms with no row in them."""
+        """The terms of the empty set, in which no rotation takes its Pauli operator."""
         clifford = self._clifford
         bras = np.empty((len(bits), clifford.tableau.shape[1]), np.int64)
         for string, row in enumerate(np.ascontiguousarray(bits)):

@@ -174,7 +174,8 @@ def file_cells(
 ) -> Iterator[tuple[Path, Cell, str]]:
     """Each file with its cell and the cell's text. `files` maps each to the name that rows show.
 
-    While `guessing`, a file that neither reads as a circuit nor is named like one is passed over.
+    If `guessing` is set, a file that neither reads as a circuit nor is named like one is passed
+    over.
     """
     from quipucut.bench.inputs.conversion import common_text
 

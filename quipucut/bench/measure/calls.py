@@ -21,10 +21,10 @@ from quipucut.errors import QuipuCutError
 
 TUNE_BELOW_SECONDS = 0.25
 TUNE_BELOW_SHARE = 0.03
-"""Other ways are tried if the first takes less than that time, or this share of the timeout."""
+"""Other ways are tried if the first takes under those seconds, or this share of the timeout."""
 TRIAL_SLACK_SECONDS = 0.05
 SECOND_CLOCK = "(second clock)"
-"""It runs as a trial, so that a hang or a crash there does not cost the row."""
+"""The trial that times the public call. As a trial, it can hang or crash without losing the row."""
 BATCH_GROWTH = 4
 BATCH_GAIN = 1.1
 """A batch that fills the time asked for still grows while its rate rises by this factor."""
@@ -206,7 +206,8 @@ class CallTimer:
     def turn(self, rough_seconds: float) -> dict[str, Any]:
         """Take one turn: a few more repeats, on both clocks."""
         self.pipe.send("tick")
-        # Others have had the processor's caches meanwhile, so the median must outvote a cold call.
+        # Other simulators have used the processor's caches since, so there must be enough repeats
+        # for the median to ignore the first, cold call.
         quick = rough_seconds < QUICK_SECONDS
         rules = {"seconds": self.seconds / ROUNDS, "repeats": 3 if quick else 1}
         timing = self._first_clock(**rules)

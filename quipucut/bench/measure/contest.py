@@ -79,7 +79,8 @@ class Contest:
 
     def known_marginals(self, name: str, exact: list[float]) -> Row:
         """A sampler's row, where this cell is a circuit of known marginals."""
-        # Failing here bars it from every cell, so it has no less time than it has there.
+        # A sampler that fails here is barred from every cell, so it gets no less time than on
+        # those.
         timeout = max(self.timeout(name), self.experiment["check_timeout"])
         parities = references.KNOWN_PARITIES[self.cell.name]
         self.arguments = _shots(references.GATE_SHOTS, parities)

@@ -51,7 +51,7 @@ def split_cores(lanes: int) -> list[list[int]]:
 
 
 def _open_lock(path: str | Path) -> int:
-    """For writing, since NFS gives an exclusive lock only on such a file."""
+    """Open the lock file for writing, since NFS gives an exclusive lock only on such a file."""
     try:
         # Without O_CREAT first, which Linux refuses on another user's file in /tmp.
         return os.open(path, os.O_RDWR)

@@ -35,7 +35,7 @@ class PeakMeter:
             self._earlier_peak = _own_peak()
 
     def read(self) -> int | None:
-        """Bytes. None if the system cannot reset the peak, and an earlier task's still stands."""
+        """The peak in bytes, or None if an earlier task's is higher and cannot be reset."""
         children, own = resource.getrusage(resource.RUSAGE_CHILDREN), _own_peak()
         if children != self._children:
             return max(own, children.ru_maxrss * _RUSAGE_BYTES)

@@ -12,7 +12,7 @@ from quipucut.bench.measure.timing import Timing
 from quipucut.bench.verify.checks import is_negligible, marginal_bound, parity_name
 
 GATHERED_PARITY = "(gathered parity)"
-"""It runs as a trial, so that a hang or a crash there does not cost the row."""
+"""The trial that checks a parity. As a trial, it can hang or crash without losing the row."""
 
 
 def _first_amplitudes(timer: CallTimer, opening: Call, way: str) -> tuple[Timing, complex]:

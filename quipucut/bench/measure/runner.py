@@ -21,7 +21,7 @@ REPORT_SECONDS = 120.0
 TIMES = ("seconds", "total_seconds", "min_seconds")
 
 Progress = Callable[[int, int], None]
-"""Is told the cells done and their total."""
+"""A callback that is given the number of cells done, and their total."""
 
 
 class CellCounter:
@@ -71,7 +71,7 @@ def _first_tests(lanes: Lanes, names: list[str]) -> list[Row]:
 
 
 def _barred(test: Row) -> Record:
-    """What stands for a sampler on every cell, once it has failed its first test."""
+    """The record that a sampler gets on every cell, once it has failed its first test."""
     status = "skipped" if test["status"] in ("timeout", "memory") else test["status"]
     record = {"status": status, "detail": test["detail"], "symptom": test.get("symptom", "")}
     if status not in ("unsupported", "unavailable"):

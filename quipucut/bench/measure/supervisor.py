@@ -23,14 +23,14 @@ from quipucut.bench.measure.machine import thread_environment
 from quipucut.bench.measure.pipe import TICK_SECONDS
 
 SETUP_SECONDS = 900.0
-"""For imports and for compiling kernels, which no timeout covers."""
+"""The time allowed for imports and for compiling kernels, which no timeout covers."""
 CONVERT_SECONDS = 30.0
 """The least time allowed for converting a circuit."""
 IMPORT_SECONDS = 2.0
 """A call that imports a new module has at least this long left."""
 WATCH_SECONDS = 0.5
 IMPORTED_BYTES = 2**29
-"""Allowed on top of the memory cap, for the interpreter and the libraries."""
+"""The bytes allowed on top of the memory cap, for the interpreter and the libraries."""
 
 
 def interpreter(simulator: dict[str, Any]) -> str:
@@ -119,7 +119,7 @@ class Worker:
             self.version = message["version"]
             self._await_server()
             return
-        crash = {"status": "broken", "detail": self._last_words() or "it crashed or hung"}
+        crash = {"status": "broken", "detail": self._end_of_log() or "it crashed or hung"}
         self.failure = self._hinted(message.get("answer", crash))
         self.close()
 
@@ -244,7 +244,7 @@ class Worker:
         else:
             self.failure = {"status": "broken", "detail": "its worker could not be forked"}
 
-    def _family(self) -> list[psutil.Process]:
+    def _server_processes(self) -> list[psutil.Process]:
         try:
             server = psutil.Process(self._server) if self._server else None
             return [server, *server.children(recursive=True)] if server else []
@@ -253,14 +253,14 @@ class Worker:
 
     def _resident_bytes(self) -> int:
         total = 0
-        for process in self._family():
+        for process in self._server_processes():
             with suppress(psutil.Error):
                 total += process.memory_info().rss
         return total
 
     def _kill_server(self) -> None:
-        """Its group catches orphans, and its tree catches children that left the group."""
-        family = self._family()
+        """Kill its process group, for orphans, and its children, which may have left the group."""
+        family = self._server_processes()
         self._signal_server(signal.SIGKILL)
         for process in family:
             with suppress(psutil.Error):
@@ -273,12 +273,12 @@ class Worker:
             os.write(self._requests, b"\n")
             self._await_server()
 
-    def _last_words(self) -> str:
+    def _end_of_log(self) -> str:
         lines = self._log.read_text(errors="replace").strip().splitlines()
         return " ".join(lines[-2:])[-300:]
 
     def _crashed(self, code: int | None) -> dict[str, Any]:
-        words = self._last_words()
+        words = self._end_of_log()
         output = self._log.read_text(errors="replace").lower()
         # Only the kernel's out-of-memory killer sends a SIGKILL that the supervisor did not.
         short = code == -signal.SIGKILL or any(sign in output for sign in worker.MEMORY_SIGNS)

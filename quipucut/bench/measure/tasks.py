@@ -210,7 +210,8 @@ class Tasks:
         worker = self.worker(simulator)
         answer = worker.ask(query, program, options=self.options(simulator), **arguments)
         if answer["status"] != "ok":
-            # The time of a process that was killed may be nobody's, and would count as others'.
+            # A killed process's CPU time may not be credited to us, and would count as outside
+            # load.
             self._meter = None
         if "tried" in answer:  # JSON has no infinity.
             answer["tried"] = {k: v if v < math.inf else None for k, v in answer["tried"].items()}

@@ -15,7 +15,7 @@ from quipucut.bench.measure.timing import LONGEST_TURN, QUICK_SECONDS, ROUNDS, S
 from quipucut.bench.store.journal import identity
 
 DRIFT_FACTOR = 4.0
-"""Drift is taken never to reverse a ratio above this."""
+"""We assume that drift in the machine's speed cannot reverse a ratio of times above this."""
 
 
 def _entrants(tasks: Tasks, records: Mapping[str, Record], quick: float) -> list[str]:
@@ -40,7 +40,7 @@ def _entrants(tasks: Tasks, records: Mapping[str, Record], quick: float) -> list
 def _take_turns(
     tasks: Tasks, cell: Cell, query: str, records: Mapping[str, Record], arguments: Record
 ) -> dict[str, Record]:
-    """By name, the fields that replace the first run's. One that fails a turn keeps those."""
+    """For each simulator, the new times. One that fails a turn keeps those of its first run."""
     turns: dict[str, list[Record]] = {name: [] for name in records}
     opened, share = dict(records), arguments.get("seconds", QUICK_SECONDS)
     for index in range(ROUNDS):

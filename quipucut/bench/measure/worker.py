@@ -120,7 +120,7 @@ def serve(simulator: Simulator, requests: int, pipe: SupervisorPipe) -> None:
 
 
 def descendants(pid: int) -> list[int]:
-    """On Linux; psutil may not be installed for this interpreter."""
+    """The processes under this one, on Linux. psutil may not be installed for this interpreter."""
     children: list[int] = []
     with suppress(OSError):
         for task in Path(f"/proc/{pid}/task").iterdir():
@@ -140,7 +140,7 @@ def die_with(parent: int, server: int, done: threading.Event) -> None:
 
 def main(setup: dict) -> None:
     pipe, parent = SupervisorPipe(setup["replies"]), os.getppid()
-    # Importing is quicker so, and no collection in a timed call then walks the peer's modules.
+    # This makes importing quicker, and no collection in a timed call then walks the peer's modules.
     gc.disable()
     import_from(setup["root"])
     package = ""

@@ -1,4 +1,4 @@
-"""Measurements of quipu-cut's insides, which a race between simulators cannot give.
+"""Measurements of quipu-cut's internals, which a race between simulators cannot give.
 
 A study is a function from a `StudyCase` to rows. Its circuits and settings are under `studies` in
 the workflow's configuration.

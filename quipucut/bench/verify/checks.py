@@ -247,7 +247,7 @@ def _judge_counts(row: Row, exact: Sequence[float], parities: Mapping[str, float
 
 
 def explanation(row: Row, known_faults: Iterable[dict[str, Any]]) -> str:
-    """The config's reason for a peer's wrong row. Ours has no excuse."""
+    """The reason in `known_faults` for a peer's wrong row. Our own rows are never excused."""
     for fault in [] if row["ours"] or row["status"] != "wrong" else known_faults:
         matches = (
             fnmatchcase(str(row.get(key, "")), fault.get(key, "*"))

@@ -99,13 +99,13 @@ def observable(num_qubits: int) -> Terms:
 
 
 def exact_marginals(tasks: Tasks, cell: Cell) -> list[float] | None:
-    """None where they are out of reach. Peers' samples that match them confirm them in turn."""
+    """Our marginals, or None if they are out of reach. Peers' shots that match confirm them."""
     seconds = max(tasks.experiment["timeout"], tasks.experiment["check_timeout"])
     return tasks.run("marginals", cell, "marginals", seconds, simulator=OURS).get("value")
 
 
 def exact_parities(tasks: Tasks, cell: Cell, marginals: list[float] | None) -> dict[str, float]:
-    """Where coins would pass on the marginals: the most biased parities, with their chances."""
+    """The most biased parities and their chances, where fair coins would pass on the marginals."""
 
     def telling(chance: float) -> bool:
         return exposes_a_coin(chance, tasks.experiment["shots"], cell.qubits + PARITIES)

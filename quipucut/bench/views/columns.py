@@ -55,7 +55,7 @@ def methods_text(rows: pd.DataFrame, simulator: str) -> str:
 
 
 def rejected_seconds(rows: pd.DataFrame) -> pd.Series:
-    """How long each wrong answer took. It is no speed, but it shows what a repair might reach."""
+    """How long each wrong answer took. It shows how fast the peer might be once mended."""
     wrong = rows.loc[rows["status"] == "wrong", "statistics"]
     return wrong.map(lambda facts: facts.get("rejected_seconds", np.nan)).astype(float).dropna()
 

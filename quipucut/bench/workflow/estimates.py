@@ -13,9 +13,9 @@ from quipucut.bench.store.measurements import read_rows
 from quipucut.bench.workflow.order import experiment_file, study_file
 
 JOB_SECONDS = 6.0
-"""For starting interpreters and drawing tables, which no row records."""
+"""A job's time for starting interpreters and drawing tables, which no row records."""
 ROW_SECONDS = 2 * QUICK_SECONDS
-"""For a row's second clock and its checks."""
+"""A row's time for its second clock and its checks."""
 
 
 def _row_seconds(row: dict[str, Any], limit: float) -> float:

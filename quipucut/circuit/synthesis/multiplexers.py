@@ -14,7 +14,7 @@ from quipucut.circuit import gates, limits
 from quipucut.circuit.synthesis.precision import ROUNDING, SMALL, snapped
 from quipucut.circuit.tape import Tape, add_turns
 
-# Free angles may be this many bits larger than the known ones.
+# The angles chosen for impossible settings may be up to 2^this times as large as the known ones.
 _GROWTH_BITS = 8
 # Below this angle, a target that is left turned to Z would hide its small amplitude in a sum.
 _GENTLE_TURN = 0.125

@@ -41,9 +41,9 @@ def phases_of(entries: np.ndarray) -> np.ndarray:
 
 
 def without_rounding(matrix: np.ndarray) -> np.ndarray:
-    """A unitary whose entries below `ROUNDING` are zeroed, unless they are meant.
+    """A unitary whose entries below `ROUNDING` are zeroed, unless they are genuine.
 
-    Entries that are meant keep the columns orthogonal to their own precision. So may rounding, but
+    Genuine small entries keep the columns orthogonal to their own precision. So may rounding, but
     then it is of the size of the last bit, beside the rounded entries of a Clifford gate.
     """
     sizes = np.abs(matrix)

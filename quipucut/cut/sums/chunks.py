@@ -129,7 +129,7 @@ class Chunking:
                 bits = sum(len(self.free[index]) for index in (node, child, child + 1)) // 2
                 shared += chunks * TERM_WORK * options.costs.dense * self.columns * 2**bits
             lone += chunks * (CHUNK_MERGE if child else CHUNK_LEAF)
-        # Waking threads and handing out tasks use up what they gain on a chunk's first part.
+        # On the first part of a chunk, waking threads and handing out tasks cost what they gain.
         if shared > (serial := THREADED_SECONDS * chunks):
             shared = serial + (shared - serial) / thread_gain(options.threads)
         self.seconds = (lone + shared) * -(-count // self.columns)

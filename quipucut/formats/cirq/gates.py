@@ -14,7 +14,7 @@ from quipucut.formats.qsim import lower_fsim
 from quipucut.formats.queue import CODES
 
 Lowering = Callable[..., Any]
-"""lowering(builder, gate, *qubits)."""
+"""Records a gate, when called as `lowering(builder, gate, *qubits)`."""
 
 Named = tuple[int, tuple[float, ...], float]
 """The code of a gate for a `GateQueue`, its angles, and a global phase, in radians."""
@@ -26,7 +26,7 @@ def _radians(turns: Any) -> float:
 
 
 def _named_power(first: str, other: str = "", phase: float = 0.0) -> Callable[[Any], Named | None]:
-    """Name a gate's power, given the names at exponent 1 and at any other, and its phase."""
+    """How to queue a gate's power, given its names at exponent 1 and elsewhere, and its phase."""
 
     def named(gate: Any) -> Named | None:
         exponent, shift = float(gate.exponent), gate.global_shift
@@ -163,7 +163,7 @@ def has_own_matrix(kind: type) -> bool:
 
 @cache
 def lowerings_of(kind: Any) -> tuple[Callable[[Any], Named | None] | None, Lowering | None]:
-    """How to name a gate of this class, and how to lower one that has no name.
+    """How to name a gate of this class for a `GateQueue`, and how to lower it if that fails.
 
     A subclass that keeps the matrix of a class that we know is treated like it.
     """

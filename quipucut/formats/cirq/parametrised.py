@@ -31,7 +31,10 @@ _PHASE_KEPT = cirq.FSimGate, cirq.PhasedXPowGate, cirq.PhasedXZGate, cirq.Phased
 
 @lru_cache(maxsize=4096)
 def _derivatives(formula: sympy.Expr) -> list[tuple[str, sympy.Expr]]:
-    """By each symbol's name. A symbol is complex to SymPy, unless it is told otherwise."""
+    """An expression's derivative by each of its symbols, under the symbol's name.
+
+    SymPy takes a symbol to be complex, unless it is told otherwise.
+    """
     real = {symbol: sympy.Symbol(symbol.name, real=True) for symbol in formula.free_symbols}
     back, formula = {new: old for old, new in real.items()}, formula.xreplace(real)
     return [(symbol.name, formula.diff(symbol).xreplace(back)) for symbol in back]
@@ -135,7 +138,7 @@ class _ParametrisedPlayer:
     def _control(
         self, values: Any, qubits: Sequence[Any], target: Any, outer: _Controls, depth: int
     ) -> None:
-        # At most one setting holds, so their gates may follow each other.
+        # The settings of the controls exclude each other, so they can be applied in turn.
         for setting in sorted({tuple(map(int, row)) for row in values.expand()}):
             self.play([target], (*outer, *zip(qubits, setting, strict=True)), depth)
 
@@ -158,7 +161,7 @@ def _pieces(operation: Any, is_controlled: bool, depth: int) -> Iterable[Any]:
 
 
 def parameter_names(circuit: Any) -> list[str]:
-    """In alphabetical order."""
+    """The names of the circuit's symbols, in alphabetical order."""
     # Cirq does not list the symbols of a PhasedFSimGate.
     hidden = (one for one in circuit.all_operations() if isinstance(one.gate, cirq.PhasedFSimGate))
     return sorted(cirq.parameter_names([circuit, *map(cirq.decompose_once, hidden)]))

@@ -21,7 +21,7 @@ from quipucut.runtime.deadline import check_deadline
 from quipucut.text.source import quoted
 
 _PHASE = CODES["global_phase"]
-# Up to here, one state vector finds the global phase that a user's decomposition lacks.
+# On up to this many qubits, a state vector finds the global phase that a decomposition lacks.
 _MOST_CHECKED_QUBITS = 16
 _MOST_BLOCKS_KEPT = 1000
 
@@ -100,7 +100,7 @@ class CirqPlayer:
                 gate = operation.gate
                 if (entry := known.get(id(gate))) is None:
                     name = lowerings_of(gate.__class__)[0]
-                    # The gate is kept, so that no other gets its identity.
+                    # Keeping the gate alive stops Python from giving its `id` to another.
                     entry = known[id(gate)] = name(gate) if name else None, gate
                 if entry[0] is None:
                     self._apply(operation, gate)
@@ -214,10 +214,13 @@ def _parts(operation: Any) -> list[Any] | None:
 
 
 def _controlled(values: Any, target: Any, operation: Any, depth: int) -> Circuit:
-    """Cirq's own matrix is wrong for the control values True and False, so it is never asked."""
+    """Lower a controlled operation from its target and its control values.
+
+    Cirq's own matrix for it is not used, as that is wrong for the control values True and False.
+    """
     count = len(operation.qubits) - len(target.qubits)
     if isinstance(values, cirq.ProductOfSums):
-        # A control that takes both values is none.
+        # A control that accepts both 0 and 1 has no effect, and is left out.
         allowed = {at: {*map(int, choices)} for at, choices in enumerate(values)}
         controls = [at for at in allowed if len(allowed[at]) < 2]
         settings = set(product(*(allowed[at] for at in controls)))
@@ -226,7 +229,7 @@ def _controlled(values: Any, target: Any, operation: Any, depth: int) -> Circuit
     base = _block([target], target.qubits, depth)
     limits.check_gates(len(settings) * base.num_gates)
     builder = CircuitBuilder(len(operation.qubits))
-    # At most one setting holds, so their gates may follow each other.
+    # The settings of the controls exclude each other, so their gates can be applied in turn.
     for setting in sorted(settings):
         qubits = [*controls, *range(count, len(operation.qubits))]
         builder.compose(modifiers.controlled(base, setting), qubits)
@@ -308,7 +311,7 @@ def from_cirq(
         qubits: In the order wanted, idle ones included. By default the circuit's own, sorted.
         initial_state: As for Cirq's simulators: an index, a bit for each qubit, a vector, a tensor
             or a `cirq.ProductState`. The first qubit is the highest bit.
-        records: Is told the bits of each measurement key.
+        records: Is filled in with the classical bits of each measurement key.
     """
     used = circuit.all_qubits()
     qubits = sorted(used) if qubits is None else qubits
@@ -327,7 +330,7 @@ def from_cirq(
     try:
         player.play(circuit)
     except (InputError, TypeError, ValueError) as error:
-        # Looking for symbols takes longer than converting, so it waits until one is met.
+        # Looking for symbols takes longer than converting, so it is done only once one is met.
         _check_bound(circuit)
         raise InputError(f"moment {player.position} of the circuit: {error}") from None
     return builder.build(labels=qubits)

@@ -125,13 +125,13 @@ class MeasurementKeys:
         return apply(_resolve, condition, widths, *(one for _, some in records for one in some))
 
     def condition(self, conditions: Iterable[Any]) -> Condition:
-        """The test that all of them hold."""
+        """The test that all of Cirq's conditions on one operation hold."""
         self.tested = True
         truths = (apply(bool, self._value(one)) for one in conditions)
         return formulas.condition(reduce(partial(apply, operator.and_), truths, True))
 
     def repeat(self, builder: CircuitBuilder, operation: Any, play: Callable[[Any], None]) -> None:
-        """A `CircuitOperation` with `repeat_until`, given how to play moments."""
+        """Record a `CircuitOperation` with `repeat_until`, given a function that plays moments."""
         keys = sorted(map(str, cirq.measurement_key_objs(operation)))
         self._looped.update(keys)
         # A round may test a key before it measures it, and then sees the round before.
@@ -141,7 +141,7 @@ class MeasurementKeys:
             if key in self._latest
         }
 
-        def go_home() -> None:
+        def store_for_next_round() -> None:
             for key, bits in homes.items():
                 if len(bits) != len(self._latest[key]):
                     raise InputError(
@@ -150,9 +150,9 @@ class MeasurementKeys:
                 formulas.store_all(builder, bits, self._digits(key))
             self._latest |= homes
 
-        go_home()
+        store_for_next_round()
         with builder.while_loop():
             play(operation.replace(repeat_until=None).mapped_circuit())
-            go_home()
+            store_for_next_round()
             with builder.if_test(*self.condition([operation._mapped_repeat_until])):
                 builder.break_loop()

@@ -65,7 +65,7 @@ BRAKET: dict[str, str | VendorGate] = {
     "gpi2": VendorGate(1, 1, lambda axis: [("r", _RIGHT_ANGLE, axis, 0)]),
     "ms": VendorGate(3, 2, _molmer_sorensen, defaults=(_RIGHT_ANGLE,)),
 }
-"""Amazon Braket's, in OpenQASM 3. A string is Qiskit's name for the same gate."""
+"""Amazon Braket's gates in OpenQASM 3. An entry that is a string is Qiskit's name for the gate."""
 
 QUANTINUUM: dict[str, str | VendorGate] = {
     "Rz": "rz",
@@ -81,4 +81,4 @@ QUANTINUUM: dict[str, str | VendorGate] = {
         for width in range(2, 21)
     },
 }
-"""Those of hqslib1.inc and hqslib1_dev.inc that Qiskit lacks or spells otherwise."""
+"""The gates of hqslib1.inc and hqslib1_dev.inc that Qiskit lacks or spells otherwise."""

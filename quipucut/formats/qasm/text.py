@@ -31,7 +31,7 @@ _BUILT_IN_INCLUDES = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.
 
 
 def blank(text: str) -> str:
-    """White space with as many lines."""
+    """White space to replace a text, with the same line breaks so that line numbers are kept."""
     return " " + "\n" * text.count("\n")
 
 
@@ -73,7 +73,7 @@ class Source:
             self.version = 3
 
     def locate(self, error: SourceError) -> SourceError:
-        """The same fault, at its line of the file that it is in."""
+        """The same error, with the file and the line from which the faulty text came."""
         index = bisect_right(self._origins, error.line, key=lambda origin: origin[0]) - 1
         start, file, first = self._origins[max(index, 0)]
         cause = _ESCAPED.sub(lambda code: chr(min(int(code[1], 16), sys.maxunicode)), error.cause)

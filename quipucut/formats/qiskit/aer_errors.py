@@ -55,7 +55,7 @@ def _widened(step: Mapping[str, Any], width: int, name: str) -> np.ndarray:
 
 
 def channels_of(error: Mapping[str, Any], width: int, name: str) -> noise.Errors:
-    """Errors on all `width` qubits that, one after another, are Aer's error."""
+    """Channels on all `width` qubits which, applied in turn, make up one of Aer's errors."""
     cases = error["instructions"]
     if "rates" in error:
         chances = (-math.expm1(-2 * rate) / 2 for rate in error["rates"])

@@ -59,11 +59,12 @@ class NoiseRules:
             )
             self._errors.setdefault(name, {})[place] = convert
             if width > MOST_QUBITS:
-                # Only these may be refused, which should not wait for a circuit.
+                # Only these errors can be refused, so they are checked now and not at their first
+                # use.
                 convert()
 
     def with_idle_errors(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        """A device's model holds the relaxation during delays as passes over a circuit."""
+        """The circuit with relaxation in its delays, which a device's model adds by passes."""
         for add_noise in self._passes:
             try:
                 circuit = add_noise(circuit)

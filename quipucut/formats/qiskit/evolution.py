@@ -14,7 +14,7 @@ from quipucut.errors import InputError
 _PROJECTORS = {"0": "Z0", "1": "Z1", "+": "X0", "-": "X1", "r": "Y0", "l": "Y1"}
 # Past this norm, squaring gathers more rounding than a basis of eigenvectors does.
 _LARGEST_SQUARED_NORM = 100
-# Up to here, seeing that all terms commute takes less time than making a sparse matrix.
+# With up to this many terms, checking that all commute takes less time than making a sparse matrix.
 _MOST_DENSE_TERMS = 100
 
 
@@ -72,7 +72,7 @@ def _evolve_paulis(
 def _evolve_projectors(
     builder: CircuitBuilder, hamiltonian: SparseObservable, time: float, qubits: Sequence[int]
 ) -> None:
-    """Lower an evolution with projectors. One that every term shares becomes a control."""
+    """Lower an evolution with projectors. A projector that all terms share becomes a control."""
     terms = [
         (dict(zip(places, letters, strict=True)), weight)
         for letters, places, weight in hamiltonian.to_sparse_list()

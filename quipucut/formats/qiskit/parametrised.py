@@ -177,7 +177,7 @@ def _blocks(operation: Any) -> Any:
 
 
 def parameter_names(circuit: QuantumCircuit) -> list[str]:
-    """In the order of `circuit.parameters`."""
+    """The parameters' names, in the order of `circuit.parameters`."""
     return [parameter.name for parameter in circuit.parameters]
 
 

@@ -244,7 +244,7 @@ class Converter:
         builder.compose(modifiers.inverse(block) if undo else block, qubits[:width])
 
     def _base_block(self, gate: Any) -> Circuit | None:
-        """What a controlled gate controls, where its base gate says all of that."""
+        """The block that a controlled gate controls, if its base gate describes that fully."""
         base = gate.base_gate
         if base is None or base.num_qubits + gate.num_ctrl_qubits != gate.num_qubits:
             return None
@@ -290,7 +290,7 @@ class Converter:
 
 
 def plain_name(operation: Any) -> str:
-    """Its name, or "measure" or "reset" for a device's own kind of these, such as measure_2."""
+    """An operation's name, with a device's variants such as measure_2 as "measure" or "reset"."""
     kind, variant, _ = operation.name.partition("_")
     if not variant or kind not in ("measure", "reset") or getattr(operation, "definition", None):
         return str(operation.name)

@@ -12,7 +12,7 @@ from quipucut.circuit.limits import MAX_QUBITS
 QASM2, QASM3, STIM, QSIM = range(4)
 
 BEFORE, AFTER = b"\0", b"\n\0"
-"""They enclose the text, so that no loop checks for its end."""
+"""Marks that are put round the text, so that no loop has to check for its end."""
 FAULT = 0
 """The position to which every fault leads."""
 

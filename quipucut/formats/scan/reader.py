@@ -34,7 +34,7 @@ _QSIM = re.compile(rb"(?>(?:[ \t\r\n]++|#[^\r\n]*+)*)\d")
 _CALLS_PER_DEFINED_SWAP = 4
 
 _KEPT_ROOM = 1 << 16
-# Pages that are never written cost nothing, so the room may be generous.
+# Memory that is never written costs nothing, so the output's size may be guessed generously.
 _WORK_PER_BYTE = 2
 _MOST_GUESSED_ROOM = 1 << 23
 

@@ -82,7 +82,7 @@ class Templates:
         steps = derive(gate, key)
         start, stop = self._num_steps, self._num_steps + len(steps or ())
         if stop > ly.MAX_STEPS or 2 * self._num_templates > ly.TEMPLATE_SLOTS:
-            # The slot is no longer the right one, so the scanner must ask again.
+            # The tables are full. Once they are emptied, the scanner must look the gate up again.
             tables.templates[:] = ly.UNKNOWN
             self._num_templates = self._num_steps = 0
             return

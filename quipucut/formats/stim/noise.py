@@ -23,7 +23,7 @@ WIDTHS = {
     **dict.fromkeys(("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1"), 1),
 }
 CORRELATED = ("E", "CORRELATED_ERROR", "ELSE_CORRELATED_ERROR")
-# Stim lets the probabilities of a channel add up to so much more than 1.
+# Stim lets the probabilities of a channel add up to this much more than 1.
 _STIMS_ROUNDING = 1e-7
 
 

@@ -28,7 +28,8 @@ _INSTRUCTION = re.compile(r"(\w+)(?:\[([^\]]*)\])?\s*(?:\(([^)]*)\))?(.*)")
 _TAG_WITH_HASH = re.compile(r"(?:^|[{}])[ \t]*\w+\[[^\]\n#]*#[^\]\n]*\]", re.MULTILINE)
 _DECIMALS = re.compile(r"-?[0-9]++\.?[0-9]*+(?>(?:, *+-?[0-9]++\.?[0-9]*+)*)")
 _MOST_REMEMBERED = 1000
-# Steps wait to be played, so that loops which are too large only together are refused at once.
+# Up to this many steps are counted before any is played, so that loops which pass the limits only
+# together are refused before they are unrolled.
 _MOST_WAITING = 1000
 _IGNORED = ("TICK", "SHIFT_COORDS", "QUBIT_COORDS", "I_ERROR", "II_ERROR")
 _ROTATIONS: dict[str, tuple[int, int, Any]] = {**ROTATIONS, TSIM_U3: (1, 3, CircuitBuilder.u)}

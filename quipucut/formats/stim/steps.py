@@ -12,9 +12,10 @@ _LOOKBACK = re.compile(r"rec\[-([0-9]{1,18})\]", re.IGNORECASE)
 
 
 class Step(NamedTuple):
-    """`play` adds `size` operations to a builder. Stim counts all `qubits` named, idle or not.
+    """One parsed line, whose `play` adds `size` operations to a builder.
 
     It adds `bits` results to the measurement record, and takes `scratch_bits` that no result shows.
+    As in Stim, `qubits` counts every qubit that is named, even an idle one.
     """
 
     qubits: Sequence[int]
@@ -45,7 +46,7 @@ def is_lookback(word: str) -> bool:
 
 
 def lookback(word: str) -> int:
-    """How many measurements ago.
+    """How many measurements back a target such as rec[-3] points.
 
     >>> lookback("rec[-3]")
     3

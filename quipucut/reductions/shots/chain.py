@@ -31,14 +31,14 @@ from quipucut.runtime.threads import spans
 from quipucut.stabilizer.matrices import distinct_rows
 
 _PROJECTORS = np.eye(2, dtype=np.complex128)
-_SETTINGS_A_CALL = 256
+_SETTINGS_PER_CALL = 256
 _CERTAIN = 1e-13
 """⟨Z⟩ this close to ±1 cannot be told from it after rounding."""
 _FREE_MISSES = 6
-_MISSES_A_HIT = 3
+_MISSES_PER_HIT = 3
 """The search for certain qubits ends after _FREE_MISSES failures, plus these for each success."""
 _ALLOWANCES = 20e-3, 1.0, 30.0
-"""The seconds for each qubit, in one pass after another over those that took longer."""
+"""The seconds allowed for a qubit in each pass. A pass retries the qubits that ran out of time."""
 
 
 def _rewriting_options(options: Options) -> Options | None:
@@ -58,7 +58,7 @@ def certain_bits(
     certain: dict[int, int] = {}
     misses, slow = 0, list[int]()
     for qubit in (order := np.random.default_rng(0).permutation(qubits).tolist()):
-        if misses >= _FREE_MISSES + _MISSES_A_HIT * len(certain):
+        if misses >= _FREE_MISSES + _MISSES_PER_HIT * len(certain):
             slow += order[misses + len(certain) :] * bool(slow)
             break
         steps = plan_means(circuit, single_z(np.array([qubit])), options, lambda: allowance)
@@ -98,7 +98,7 @@ def by_certain_qubits(circuit: Circuit, query: Shots, options: Options, ceiling:
             letters[list(certain)] = 0
             rest = plan_shots(circuit, Shots(query.shots, letters, True), options, ceiling)
             yield from mapped(rest, partial(_filled_in, certain, rewriting.method))
-        # Without a single hit, the longest pass would only keep a user waiting for a refusal.
+        # If no qubit has proved certain yet, the longest pass would only delay a refusal.
         if not waiting or (allowance > _ALLOWANCES[1] and not certain):
             return
 
@@ -133,7 +133,7 @@ def _run(
             check_budget(spent, leaf.memory, options, "sampling by the chain rule")
             zeros = np.zeros((1, leaf.circuit.num_qubits), np.uint8)
             found = []
-            for lo, hi in spans(len(outcomes), _SETTINGS_A_CALL):
+            for lo, hi in spans(len(outcomes), _SETTINGS_PER_CALL):
                 found.append(leaf.slot_amplitudes(_PROJECTORS[outcomes[lo:hi]], zeros))
                 advance((hi - lo) * leaf.seconds / seconds)
             weights = Scaled(

@@ -29,14 +29,14 @@ from quipucut.runtime.kernels.scaled import Scaled
 from quipucut.runtime.progress import progress
 from quipucut.stabilizer.matrices import distinct_rows
 
-_BYTES_A_BIT = 8
-_BYTES_A_SHOT = 400
+_BYTES_PER_BIT = 8
+_BYTES_PER_SHOT = 400
 _PRICED_STEPS = 4
 _HEAD_FRAME_RANKS = 10, 24
 
 
 def draw(weights: Scaled, power: int, which: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """For each entry of `which`, a column of that row, in proportion to |weight|^power."""
+    """For each row that `which` names, draw a column in proportion to |weight|^power."""
     with np.errstate(divide="ignore"):
         sizes = power * (np.log2(np.abs(weights.mantissa)) + weights.exponent)
     # A row of zeros can be reached only through rounding; any column will do.
@@ -88,7 +88,7 @@ def _share(ceiling: Ceiling, parts: float) -> float:
 def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling) -> Steps:
     """Price a few of the steps, and interpolate their logarithms. Amplitudes are always exact."""
     shots = query.shots
-    held = shots * (_BYTES_A_SHOT + _BYTES_A_BIT * circuit.num_qubits)
+    held = shots * (_BYTES_PER_SHOT + _BYTES_PER_BIT * circuit.num_qubits)
     options = replace(reserving(options, held), tolerance=0.0)
     yield Effort(circuit.num_rotations * STEPWISE_ROTATION)
     rank = 0

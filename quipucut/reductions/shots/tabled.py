@@ -24,7 +24,7 @@ from quipucut.methods.table import allowed, table_lookup
 from quipucut.planner.routes import state_route
 from quipucut.runtime.threads import parallel_map, spans
 
-_SHOTS_A_TASK = 1 << 16
+_SHOTS_PER_TASK = 1 << 16
 _SECONDS = attrgetter("seconds")
 
 
@@ -44,7 +44,7 @@ def tabled_route(circuit: Circuit, shots: int, seed: int, options: Options) -> R
 
     def read(state: State) -> np.ndarray:
         tables, out = conditionals(*state.distribution(), width), np.empty((shots, width), np.uint8)
-        pieces = spans(shots, _SHOTS_A_TASK)
+        pieces = spans(shots, _SHOTS_PER_TASK)
         parallel_map(lambda span: draw(*tables, seed, out, *span), pieces, options.threads)
         return out
 
@@ -54,5 +54,5 @@ def tabled_route(circuit: Circuit, shots: int, seed: int, options: Options) -> R
             routes.append(state_route(leaf, own + drawing, own, read))
             if (making := min(making, own)) <= WORTH_PRICING:
                 break
-    # `is_small` has left room for any of them.
+    # `is_small` has checked that every method's table fits in memory.
     return min(routes, key=_SECONDS)

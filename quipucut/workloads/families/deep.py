@@ -1,4 +1,4 @@
-"""The circuits of the frontier: wide, and deep enough to scramble every T gate."""
+"""The circuits of the experiment `frontier`: wide, and deep enough to scramble every T gate."""
 
 import numpy as np
 

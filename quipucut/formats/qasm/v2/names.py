@@ -67,7 +67,10 @@ def _with_one_delay(text: str) -> str:
 
 
 def with_plain_names(text: str, known: Collection[str]) -> str:
-    """The text, line for line. `known` holds the keywords and the gates that need no definition."""
+    """The text with names that the parser takes, and with its line numbers unchanged.
+
+    `known` holds the keywords, and the gates that need no definition.
+    """
     if not text.isascii():
         text = _NAME.sub(_in_ascii, text)
     return _with_registers_apart(_in_lower_case(_with_one_delay(text), known), known)

@@ -76,7 +76,8 @@ class _SizeCheck:
                 elif head == "gate":
                     defining, size, depth = _first_name(rest), 1, 0
                 elif head == "opaque" and end == ";" and self._is_standard(rest):
-                    # Shown one for a gate that we supply, the parser mixes up all later gates.
+                    # If a gate that we supply is declared opaque, the parser mixes up all later
+                    # gates.
                     self.dropped.append((match.start(1), match.end()))
                 elif head == "opaque":
                     self.declared.add(_first_name(rest))
@@ -134,8 +135,8 @@ class _SizeCheck:
     def _is_dropped_barrier(self, rest: str) -> bool:
         """Whether a well-formed barrier is kept from the parser.
 
-        One on whole registers would cost the parser their width. It would refuse one on classical
-        bits, which pytket writes.
+        The parser would expand a barrier on whole registers qubit by qubit. It would refuse a
+        barrier on classical bits, which pytket writes.
         """
         if rest.count("[") > rest.count(",") and not any(
             name in self._classical for name in _WORD.findall(rest)
@@ -206,7 +207,7 @@ def read_qasm2(text: str, more_gates: Gates | None = None) -> Circuit | Program:
     except qasm2.QASM2Error as error:
         raise _syntax_fault(text, error.message) from None
     builder = CircuitBuilder(parsed.num_qubits).add_bits(parsed.num_clbits)
-    converter = Converter(lambda gate: gate.name in counts.sizes and _is_the_parsers(gate))
+    converter = Converter(lambda gate: gate.name in counts.sizes and _is_defined_in_file(gate))
     try:
         converter.play(builder, parsed, range(parsed.num_qubits), range(parsed.num_clbits))
     except (InputError, qasm2.QASM2Error, ArithmeticError, ValueError) as error:
@@ -215,6 +216,6 @@ def read_qasm2(text: str, more_gates: Gates | None = None) -> Circuit | Program:
     return builder.build()
 
 
-def _is_the_parsers(gate: object) -> bool:
-    """Whether the file defines a gate. The name cannot tell: our `c3x` is named mcx too."""
+def _is_defined_in_file(gate: object) -> bool:
+    """Whether the file itself defines this gate. Its name cannot tell: our `c3x` is also mcx."""
     return module_of(gate).startswith("qiskit.qasm2")

@@ -22,7 +22,7 @@ class _LoweredBody(NamedTuple):
     block: Circuit
     steps: int
     changes: int | None
-    """If it read a variable, the count of changes until which it holds."""
+    """If the body read a variable: `Control.changes` at that time. A later change outdates it."""
 
 
 def _gate_calls(statements: Iterable[Any]) -> Iterator[str]:

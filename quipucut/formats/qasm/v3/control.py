@@ -1,8 +1,9 @@
 """OpenQASM 3's control flow, where it depends on a measurement.
 
 Each outcome is measured into a scratch bit of its own, and a variable holds a formula of such bits.
-Both arms of a branch are recorded, and the variables that they set are merged. A loop carries the
-bits that it sets from round to round in further scratch bits, their "homes".
+Both arms of a branch are recorded, and the variables that they set are merged. A loop carries each
+value that it sets from round to round in a further scratch bit, called its *home*. A *cell* is the
+`Storage` of one variable or bit.
 
 Some values must be known as the program is read, such as the bound of a `for`. There the program
 pauses with a `Continuation`, and is read again for each value that a shot gives. A `Continuation`
@@ -24,11 +25,11 @@ from quipucut.circuit.program import Continuation
 from quipucut.errors import InputError
 from quipucut.formats.qasm.v3.values import Storage, as_one_value
 
-# One gate is recorded for each setting of up to so many parities.
+# A gate's arguments may depend on this many parities. It is recorded once for each of their values.
 _MOST_SPLITS = 4
 
 Place = tuple[Any, ...]
-"""Names a statement or an expression, in any reading of the same text."""
+"""Identifies a statement or an expression, in the same way each time that the text is read."""
 
 
 class Mark(Enum):
@@ -55,7 +56,7 @@ class Continue(Jump):
     pass
 
 
-class _Left(Jump):
+class _AllArmsJumped(Jump):
     """Every arm of a branch has recorded its own break or continue, so nothing follows it."""
 
 
@@ -64,7 +65,10 @@ class ReadAgain(Exception):
 
 
 class Paused(Exception):
-    """Its arguments are the bits that must be known, and the rounds that loops have made."""
+    """Reading stops until some outcomes are known.
+
+    The arguments are the bits that must be known, and the rounds that loops have made.
+    """
 
 
 class _Undecided(Exception):
@@ -194,7 +198,7 @@ class Control:
                 # A subroutine has called itself, and only the outcomes say how often.
                 raise self._again(_place(node))
             return test
-        # One bit, so that there are two branches however much the test reads.
+        # The test is stored in one bit, so there are two continuations however many bits it reads.
         return self.known(
             test if len(self._missing(test)) == 1 else formulas.bit(self._stored(test))
         )
@@ -213,7 +217,7 @@ class Control:
         with self._builder.else_():
             ends += self._arm(place, arms[1])
         if not ends:
-            raise _Left
+            raise _AllArmsJumped
 
         def merged(values: list[Any]) -> Any:
             return apply(formulas.either, test, *values) if len(values) == 2 else values[0]
@@ -223,7 +227,10 @@ class Control:
         return merged([result for result, _ in ends])
 
     def _arm(self, place: Place, run: Callable[[], Any]) -> list[tuple[Any, dict[Storage, Any]]]:
-        """Its result and the cells that it sets, which are put back; nothing if it jumps."""
+        """Record one arm of a branch, and then restore the cells that it has set.
+
+        Returns its result and those cells' new values, or nothing if it ends in a jump.
+        """
         self._blocks.append(block := _Block(place))
         try:
             result = run()
@@ -238,12 +245,12 @@ class Control:
         return ends
 
     def _record(self, jump: Jump) -> None:
-        """A jump out of the innermost block."""
-        if isinstance(jump, _Left):
+        """Record a jump out of the innermost block."""
+        if isinstance(jump, _AllArmsJumped):
             return
         loop = self._loops[-1] if isinstance(jump, Break | Continue) else None
         if loop is not None and loop.homes is not None:
-            self._go_home(loop.homes)
+            self._store_in_homes(loop.homes)
             self._builder.break_loop(1 + (loop.has_section and isinstance(jump, Break)))
         elif loop is not None and loop.passes and not self._mark(loop.node):
             raise self._again(_place(loop.node), Mark.LOOP)
@@ -290,7 +297,7 @@ class Control:
             return None
         return bool(test)
 
-    def _go_home(self, homes: dict[Storage, int]) -> None:
+    def _store_in_homes(self, homes: dict[Storage, int]) -> None:
         formulas.store_all(self._builder, list(homes.values()), [cell.value for cell in homes])
 
     def repeat(
@@ -315,7 +322,7 @@ class Control:
             for cell, value in resting.items():
                 self.set(cell, value, cells[cell][1])
 
-        self._go_home(homes)
+        self._store_in_homes(homes)
         rest()
         self._blocks.append(_Block(place, homes))
         entry = nullcontext() if first is True else builder.if_test(*formulas.condition(first))
@@ -323,7 +330,7 @@ class Control:
             with builder.section() if loop.has_section else nullcontext():
                 try:
                     body()
-                    self._go_home(homes)
+                    self._store_in_homes(homes)
                 except Jump as jump:
                     self._record(jump)
             rest()
@@ -333,8 +340,8 @@ class Control:
                 raise self._again(place) from None
             if done is not False:
                 with builder.if_test(*formulas.condition(done)):
-                    self._go_home(homes)
+                    self._store_in_homes(homes)
                     builder.break_loop()
-            self._go_home(homes)
+            self._store_in_homes(homes)
         rest()
         self._blocks.pop()

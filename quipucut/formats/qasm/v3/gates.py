@@ -93,9 +93,10 @@ def pragma_gate(effect: np.ndarray | Errors) -> GateDefinition:
 
 
 def modified(block: Circuit, powers: Sequence[float], controls: Sequence[int]) -> Circuit:
-    """The block to each of `powers` in turn, where the first qubits hold `controls`.
+    """The block raised to each of `powers` in turn, and controlled on the values `controls`.
 
-    Controls commute with powers, and cost least when they are all added at once.
+    The control qubits come first. Controls commute with powers, and cost least when they are all
+    added at once.
     """
     for exponent in powers:
         block = modifiers.power(block, exponent)

@@ -18,7 +18,7 @@ class Range(NamedTuple):
         return ":".join("" if part is None else str(part) for part in parts)
 
     def values(self) -> range:
-        """What a loop runs over, where -1 is only a number.
+        """The values that a loop runs over. Here -1 is a number, and not the last item.
 
         >>> list(Range(1, -1, -1).values()), list(Range(0, None, -1).values())
         ([1, 0, -1], [])
@@ -31,7 +31,7 @@ class Range(NamedTuple):
         return range(self.start, self.end + (1 if step > 0 else -1), step)
 
     def places(self, size: int) -> range:
-        """What it selects of `size` items, where -1 is the last.
+        """The positions that it selects among `size` items, where -1 is the last.
 
         >>> list(Range(-2, None, -1).places(5)), list(Range(-1, -2, 0).places(5))
         ([3, 4], [4, 2, 0])

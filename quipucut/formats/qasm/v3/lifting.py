@@ -32,7 +32,7 @@ class Lifter:
     """Registers are treated bit by bit where they can be, so that each bit depends on few others.
 
     Args:
-        line: Gives the line that is being read, for a fault that shows only when a shot is run.
+        line: Gives the line being read, to report an error that shows only when a shot is run.
     """
 
     def __init__(self, control: Control, line: Callable[[], int], locate: Locate) -> None:
@@ -45,7 +45,7 @@ class Lifter:
         if not isinstance(result, Application):
             return result
         if result.fails:
-            # The outcomes for which it has no value may never come up.
+            # The outcomes for which the operation fails may never occur, so it is not refused here.
             return function(*map(self._control.known, arguments))
         return Application(
             partial(_on_line, self._line(), self._locate, function), result.arguments

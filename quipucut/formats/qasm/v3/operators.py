@@ -130,7 +130,7 @@ def _on_integers(sign: str, left: int, right: int, warn: Callable[[], None]) -> 
 
 
 def _on_angles(sign: str, left: Any, right: Any) -> Angle | int | None:
-    """Arithmetic modulo a full turn. None for what is done in radians, as with a float."""
+    """Arithmetic modulo a full turn, or None where the angle acts as a float in radians."""
     if isinstance(left, Angle) and isinstance(right, Angle):
         width = max(left.width, right.width) if left.width and right.width else None
         if sign in ("+", "-"):

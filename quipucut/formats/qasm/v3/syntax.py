@@ -36,7 +36,7 @@ def deep_recursion() -> Iterator[None]:
             sys.setrecursionlimit(usual)
 
 
-class _Complaints(ErrorListener):
+class _SyntaxErrorListener(ErrorListener):
     def syntaxError(self, *details: Any) -> None:
         raise SyntaxError
 
@@ -56,7 +56,7 @@ def _parse_quickly(piece: str) -> Any:
 
     ANTLR then gives either the same tree or an error, and for an error this gives None.
     """
-    lexer, complaints = qasm3Lexer(InputStream(piece)), _Complaints()
+    lexer, complaints = qasm3Lexer(InputStream(piece)), _SyntaxErrorListener()
     parser = qasm3Parser(CommonTokenStream(lexer))
     for recogniser in (lexer, parser):
         recogniser.removeErrorListeners()
@@ -92,7 +92,7 @@ def _parse(piece: str) -> Any:
 
 
 def parse_statements(text: str) -> Iterator[tuple[int, Any]]:
-    """Each outermost statement, after the number to add to the lines that it states."""
+    """Each outermost statement, as a pair: the offset of its line numbers, and the statement."""
     lines_before = 0
     for piece in _pieces(text):
         try:

@@ -273,7 +273,7 @@ def cast(value: Any, kind: Type) -> Any:
 
 
 def promote(value: Any, kind: Type) -> Any:
-    """A cast for a constant or a loop's variable, which may not drop a fraction unasked."""
+    """The implicit cast of a constant or a loop's variable, which refuses to drop a fraction."""
     if isinstance(value, float) and kind.name in ("int", "uint") and not value.is_integer():
         raise InputError(f"expected an integer, not {value}; int(...) drops the fraction")
     return cast(value, kind)

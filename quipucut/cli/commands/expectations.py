@@ -4,7 +4,7 @@ import argparse
 import csv
 import sys
 
-from quipucut.cli import expectation
+from quipucut.cli.commands import expectation
 from quipucut.cli.output import print_json
 from quipucut.text.spreadsheets import guard_formula
 

@@ -3,7 +3,7 @@
 import argparse
 
 from quipucut.cli.arguments import add_query_arguments, query_keywords
-from quipucut.cli.expectation import add_observable_arguments
+from quipucut.cli.commands.expectation import add_observable_arguments
 from quipucut.cli.output import print_json
 from quipucut.errors import InputError
 from quipucut.methods.options import make_options

@@ -78,7 +78,7 @@ def _files(paths: list[Path]) -> list[Path]:
 
 @contextmanager
 def _unwinding() -> Iterator[None]:
-    """Ctrl-C ends other commands on the spot. This one has workers and folders to remove."""
+    """Make Ctrl-C raise, and not exit at once, since there are workers and folders to remove."""
     before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
     for number, handler in before.items():
         if handler is not signal.SIG_IGN:

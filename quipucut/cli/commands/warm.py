@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     start = time.perf_counter()
     with warnings.catch_warnings(), without_garbage_collection():
-        # Kernels that serve this process alone would be of no use.
+        # Without a cache that can be written, the compiled kernels would be lost on exit.
         warnings.filterwarnings("error", "the cache folder", RuntimeWarning)
         try:
             warm(arguments.threads)
