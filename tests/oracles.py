@@ -9,7 +9,10 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 from quipucut.circuit import CircuitBuilder
+from quipucut.methods.rows import AMPLITUDES
+from quipucut.methods.table import answering
 
+AMPLITUDE_METHODS = answering(AMPLITUDES)
 SHARED_CIRCUITS = Path(__file__).resolve().parents[2] / "shared" / "circuits"
 needs_shared = pytest.mark.skipif(
     not SHARED_CIRCUITS.is_dir(), reason="the public circuits in ../shared/circuits are absent"

@@ -19,11 +19,11 @@ from quipucut.runtime.jit.decorators import kernel
 from quipucut.runtime.jit.intrinsics.rows import row_at
 from quipucut.runtime.jit.intrinsics.simd import load, store
 from tests.chi_squared import SIGNIFICANCE, p_value
-from tests.oracles import CLIFFORD, bit_rows, ours, random_gates, state_vector
+from tests.oracles import AMPLITUDE_METHODS, CLIFFORD, bit_rows, ours, random_gates, state_vector
 from tests.programs.oracle import distribution, kept_and_wrong
 from tests.programs.random_programs import assert_follows, random_program, rows_of, spread_out
 
-every_method = pytest.mark.parametrize("method", method_names())
+every_method = pytest.mark.parametrize("method", AMPLITUDE_METHODS)
 PLACES = [0, 62, 63, 64, 69]
 
 
@@ -79,12 +79,18 @@ def test_amplitudes_of_cuts_on_one_kind_of_leaf(method, leaves, num_qubits):
 
 @every_method
 @pytest.mark.parametrize("num_qubits", [3, 7])
-def test_shots_means_and_vectors(method, num_qubits):
+def test_shots_and_vectors(method, num_qubits):
     circuit, state = circuit_and_state(num_qubits, num_qubits)
     shots = quipucut.sample(circuit, 1001, seed=1, method=method)
     assert p_value(shots, abs(state) ** 2) > SIGNIFICANCE
     found = quipucut.statevector(circuit, bit_order="qiskit", method=method)
     np.testing.assert_allclose(found, state, atol=1e-12)
+
+
+@pytest.mark.parametrize("method", method_names())
+@pytest.mark.parametrize("num_qubits", [3, 7])
+def test_means(method, num_qubits):
+    circuit, state = circuit_and_state(num_qubits, num_qubits)
     letters = np.random.default_rng(1).choice(list("IXYZ"), (300, num_qubits))
     vector = Statevector(state)
     means = {label: vector.expectation_value(Pauli(label)).real for label in map("".join, letters)}

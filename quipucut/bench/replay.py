@@ -28,13 +28,15 @@ from quipucut.bench.measure.turns import in_turns
 from quipucut.circuit import Circuit
 from quipucut.errors import BudgetError, InputError, UnsupportedError
 from quipucut.formats import as_circuit
-from quipucut.methods.options import METHODS
+from quipucut.methods.rows import AMPLITUDES
+from quipucut.methods.table import answering
 from quipucut.runtime.deadline import Deadline
 from quipucut.runtime.jit.tiers import use_kernels
 from quipucut.text.writing import atomic_write
 from quipucut.workloads.registry import generate
 
 FORMAT_VERSION = 1
+METHODS = answering(AMPLITUDES)
 QUERIES = "amplitude", "amplitudes", "sample", "marginals", "expectation"
 OPTIONS: dict[str, Any] = {"threads": 1, "max_memory": 4e9}
 _TIMEOUT = 60.0

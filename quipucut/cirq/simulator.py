@@ -247,7 +247,7 @@ class Simulator(
             elif not type(each).__module__.startswith("cirq"):
                 raise InputError(f"expected a Cirq PauliSum or PauliString, not {shown(each)}")
             sums.append(as_observable(each, width, labels=labels))
-        return observable_means(deferred.circuit, sums, self._options)
+        return list(map(float, observable_means(deferred.circuit, sums, self._options)))
 
     @checks_keywords()
     def simulate_expectation_values_sweep_iter(

@@ -68,6 +68,30 @@ def plot_marginals(path: str, marginals: Sequence[float], title: str, label: str
     _draw(path, marginals, None, title, label, "probability of 1")
 
 
+def plot_convergence(
+    path: str, names: Sequence[str], records: Sequence[Mapping[str, Any]], cutoff: float, title: str
+) -> None:
+    """Each observable's values as the cutoff falls. One without a `convergence` is at `cutoff`."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.4, 3.8), layout="constrained")
+    axes, lines = figure.subplots(), []
+    for one in records:
+        points = one["convergence"] or [(cutoff, one["value"])]
+        lines += axes.plot(*zip(*points, strict=True), "o-", markersize=4)
+        bar, colour = 2 * one["error_estimate"], lines[-1].get_color()
+        axes.errorbar(points[-1][0], one["value"], bar, capsize=3, color=colour)
+    axes.set(xscale="log", xlabel="cutoff", ylabel="expectation value")
+    axes.invert_xaxis()
+    axes.spines[["top", "right"]].set_visible(False)
+    # The colours repeat after ten, and matplotlib leaves out a label that starts with _.
+    shown = [f" {name if len(name) <= 30 else name[:28] + '..'}" for name in names[:10]]
+    for label in axes.legend(lines[:10], shown, frameon=False).get_texts():
+        label.set_parse_math(False)
+    axes.set_title(f"{title} (bars: twice the estimated error)".strip(), parse_math=False)
+    _save(figure, path)
+
+
 def plot_rates(path: str, rates: Mapping[float, Any], title: str) -> None:
     """`Rates` by the scale of the noise. An arrow is an upper limit."""
     from matplotlib.figure import Figure

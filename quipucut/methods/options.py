@@ -66,6 +66,8 @@ class Options:
     timeout: float | None = None
     small_frames: bool = True
     """Whether a cut that runs in one kernel may have frames. A checkpoint's plan may forbid it."""
+    cutoff: float = 0.0
+    """For an observable: the weight below which its Pauli terms may be dropped."""
 
     @property
     def most_effort(self) -> float:
@@ -158,6 +160,17 @@ def make_options(
         leaves,
         None if timeout is None else positive("timeout", timeout),
     )
+
+
+def with_cutoff(options: Options, cutoff: Any) -> Options:
+    """The options with the keyword `cutoff`, which only queries for observables take."""
+    if cutoff is None:
+        return options
+    if isinstance(cutoff, bool) or not isinstance(cutoff, _REAL) or not 0 <= float(cutoff) < 1e100:
+        raise InputError(f"cutoff must be a finite number of at least 0, not {cutoff!r}")
+    if cutoff and options.tolerance:
+        raise InputError("give tolerance for a guarantee or cutoff for an estimate, but not both")
+    return replace(options, cutoff=float(cutoff))
 
 
 def check_budget(seconds: float, memory: float, options: Options, what: str) -> None:

@@ -13,6 +13,7 @@ from typing import Any, Literal
 AMPLITUDES = "amplitudes"
 SHOTS = "samples"
 MEANS = "expectation values"
+SUMS = "expectation values of whole observables"
 VECTOR = "a state vector"
 OUTCOMES = "probabilities"
 PROJECTORS = "expectation values of projectors"

@@ -16,6 +16,7 @@ from quipucut.methods.rows import (
     OUTCOMES,
     PROJECTORS,
     SHOTS,
+    SUMS,
     SWEEP,
     VECTOR,
     AsLeaf,
@@ -147,6 +148,13 @@ _SIMULATORS = [
         calibration=_BACKEND("calibration:graph_samples"),
     ),
     Method(
+        "pauli",
+        _BACKEND("pauli.routes:estimate"),
+        (MEANS, SUMS),
+        (1e-3, 40e-9),
+        uses_tolerance=True,
+    ),
+    Method(
         "switching",
         None,
         (),
@@ -246,6 +254,12 @@ def names(column: str = "name") -> tuple[str, ...]:
 def method_names() -> tuple[str, ...]:
     """What the keyword `method` may be."""
     return "auto", *names()
+
+
+@table_lookup
+def answering(kind: str) -> tuple[str, ...]:
+    """The name "auto", and those of the simulators that answer this kind of query themselves."""
+    return "auto", *(row.name for row in simulators() if kind in row.queries)
 
 
 @table_lookup

@@ -61,6 +61,11 @@ class Expectation(float):
         return self._details[3]
 
     @property
+    def cutoff(self) -> float:
+        """The cutoff of this value, or 0.0. It is above the one given if the memory ran out."""
+        return self.convergence[-1][0] if self.convergence and self.error_bound else 0.0
+
+    @property
     def sigma(self) -> float:
         """The standard error of a value that was estimated from shots, and otherwise 0.0."""
         return self._details[4]

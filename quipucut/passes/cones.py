@@ -10,7 +10,7 @@ from numba import int64
 
 from quipucut.circuit.gates import CPHASE, CX, CZ, SWAP, H, X, Y
 from quipucut.runtime.jit.decorators import kernel, nonallocating
-from quipucut.runtime.jit.intrinsics.bits import popcount
+from quipucut.runtime.jit.intrinsics.bits import popcount, trailing_zeros
 from quipucut.runtime.jit.intrinsics.rows import next_word, row_at
 from quipucut.stabilizer.rotations import ROTATIONS, pauli_rotations
 from quipucut.stabilizer.rows import symplectic
@@ -22,7 +22,7 @@ _MOST_TABLEAU_WORDS = 4_000_000
 
 
 @nonallocating
-def _mark_cone(ops: np.ndarray, flags: np.ndarray, keep: np.ndarray) -> None:
+def mark_cone(ops: np.ndarray, flags: np.ndarray, keep: np.ndarray) -> None:
     """Propagate the flags back in time, and clear `keep` for gates that commute with them all."""
     for gate in range(len(ops) - 1, -1, -1):
         if not keep[gate]:
@@ -62,7 +62,7 @@ def light_cone(
     names, qubits = np.zeros(len(letters), np.int64), np.zeros(len(letters), np.int64)
     for qubit in range(len(letters)):
         flags[qubit] = letters[qubit]
-    _mark_cone(ops, flags, keep)
+    mark_cone(ops, flags, keep)
     count = width = 0
     for gate in range(len(ops)):
         if keep[gate]:
@@ -103,9 +103,25 @@ def drop_commuting(
     for qubit in range(len(letters)):
         conjugate[qubit >> 6] |= int64(letters[qubit] & _HAS_Z != 0) << (qubit & 63)
         conjugate[words + (qubit >> 6)] |= int64(letters[qubit] & _HAS_X) << (qubit & 63)
-    return _drop_commuting_backwards(
-        ops, axes, conjugate, product, keep, np.zeros(len(axes), np.int64)
-    )
+    later, witnesses = np.zeros(len(axes), np.int64), np.zeros((2 * words, 65), np.int64)
+    return _drop_commuting_backwards(ops, axes, conjugate, product, keep, later, witnesses)
+
+
+@nonallocating
+def _ask_witnesses(axes: np.ndarray, rotation: int, witnesses: np.ndarray) -> tuple[bool, bool]:
+    """Whether a kept rotation may anticommute with this one, and whether a witness does.
+
+    `witnesses` has a row for each word of an axis. Entry b is 1 + the latest kept rotation whose
+    word has b as its lowest bit, and the last entry has all the bits of kept rotations.
+    """
+    words, axis, possible = axes.shape[1] >> 1, row_at(axes, rotation), False
+    for word in range(2 * words):
+        bits = axis[word + words if word < words else word - words] & witnesses[word, 64]
+        witness = witnesses[word, trailing_zeros(bits)] if bits else 0
+        if witness and symplectic(axis, row_at(axes, witness - 1), words):
+            return True, True
+        possible = possible or bits != 0
+    return possible, False
 
 
 @nonallocating
@@ -116,6 +132,7 @@ def _drop_commuting_backwards(
     product: bool,
     keep: np.ndarray,
     later: np.ndarray,
+    witnesses: np.ndarray,
 ) -> int:
     """The pass of `drop_commuting` from the last gate back. `later` lists the rotations kept.
 
@@ -135,6 +152,9 @@ def _drop_commuting_backwards(
                 overlaps += popcount(axis[word] & conjugate[word])
                 word = next_word(word)
             seen = seen or (overlaps & 1 if product else overlaps) != 0
+            if not seen:
+                possible, seen = _ask_witnesses(axes, rotation, witnesses)
+                other *= possible
             while other and not seen:
                 other -= 1
                 seen = symplectic(axis, row_at(axes, later[other]), words) == 1
@@ -142,6 +162,11 @@ def _drop_commuting_backwards(
         for rotation in range(start, stop if seen else start):
             later[count] = rotation
             count += 1
+            for word in range(2 * words):
+                bits = axes[rotation, word]
+                if bits:
+                    witnesses[word, trailing_zeros(bits)] = rotation + 1
+                    witnesses[word, 64] |= bits
         if start < stop and not seen:
             keep[gate] = False
             dropped += 1

@@ -116,6 +116,16 @@ def warn_of_rounding(worst: Amplitude, count: int, total: int) -> None:
     )
 
 
+def warn_of_cutoff(given: float, raised: float) -> None:
+    """The warning for an estimate that is rougher than was asked."""
+    warnings.warn(
+        f"the limit on memory raised the cutoff from {given:.3g} to {raised:.3g}; "
+        "raise max_memory (--max-memory) for a finer estimate",
+        PrecisionWarning,
+        stacklevel=_users_level(),
+    )
+
+
 def announced(value: Amplitude) -> Amplitude:
     """The same amplitude, after an UnderflowWarning if it is too small for a double."""
     if abs(value) < _SMALLEST and value.underflows:

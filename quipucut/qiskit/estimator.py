@@ -3,6 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
@@ -13,17 +15,25 @@ from qiskit.primitives.containers.estimator_pub import EstimatorPub
 from qiskit.quantum_info import SparseObservable, SparsePauliOp
 
 from quipucut.circuit.program import program_of
-from quipucut.errors import InputError
+from quipucut.errors import BudgetError, InputError, UnsupportedError
 from quipucut.formats.qiskit.aer_noise import NoiseRules
 from quipucut.methods.options import KEYWORDS, Options
+from quipucut.methods.rows import SUMS
+from quipucut.methods.table import answering
 from quipucut.observables.conversion import as_observable
+from quipucut.passes.unread import has_feedback
 from quipucut.qiskit.averages import Estimate, Sample, ShotBudget, before_collapse
 from quipucut.qiskit.bindings import Bindings
 from quipucut.qiskit.jobs import StoppableJob, generator
 from quipucut.qiskit.options import EstimatorOptions, checked_options, for_programs
+from quipucut.queries.expectation import observable_means
 from quipucut.queries.sample import sample
 from quipucut.queries.sweep import sweep_means
+from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.keywords import checks_keywords
+
+_SECONDS_BEFORE_SAMPLING = 1.0
+"""How much counted work an exact value of a noisy circuit may take, if shots would do as well."""
 
 
 class _WholeObservables(ObservablesArray):
@@ -56,7 +66,7 @@ def _coerced(pub: Any, precision: float) -> EstimatorPub:
 class _PubValues:
     """The values that one pub asks for, in the flat order of its shape."""
 
-    def __init__(self, pub: EstimatorPub, noise: NoiseRules | None) -> None:
+    def __init__(self, pub: EstimatorPub, noise: NoiseRules | None, options: Options) -> None:
         self._pub, self._bound, width = pub, Bindings(pub, noise), pub.circuit.num_qubits
         observables = pub.observables.sparse_observables_array()
         self._sums = [as_observable(each, width) for each in observables.flat]
@@ -67,19 +77,43 @@ class _PubValues:
         self._places = defaultdict(list)
         for place, binding in enumerate(which_binding.tolist()):
             self._places[binding].append(place)
+        self._values: np.ndarray | None = None
         self.estimates: list[Estimate] = []
         """For each value, the shots that it needs. It is empty if the values are exact."""
         if self._bound.are_unitary:
             if any(collapsed := self._bound.collapsed_qubits()):
                 self._sums = [before_collapse(each, width, *collapsed) for each in self._sums]
-        elif pub.precision:
+            return
+        if not has_feedback(program := program_of(self._bound.circuit(0))):
+            self._values = self._noisy(options)
+        elif not pub.precision:
+            raise InputError(
+                f"a circuit with {' and '.join(program.features())} is estimated from shots; "
+                "give a precision above 0"
+            )
+        if self._values is None:
             distinct = [Estimate(each, pub.precision, width) for each in self._sums]
             self.estimates = [distinct[which] for which in self._which_sum]
-        else:
-            features = " and ".join(program_of(self._bound.circuit(0)).features())
-            raise InputError(
-                f"a circuit with {features} is estimated from shots; give a precision above 0"
-            )
+
+    def _noisy(self, options: Options) -> np.ndarray | None:
+        """The values without shots, or None if those are allowed and this would be slow."""
+        if options.method not in answering(SUMS):
+            # Aer's names for methods must not stand in the way of a noise model.
+            options = replace(options, method="auto")
+        if not self._pub.precision or options.cutoff or options.method != "auto":
+            return self._by_binding(options)
+        with suppress(BudgetError, UnsupportedError):
+            seconds = min(options.max_seconds, _SECONDS_BEFORE_SAMPLING)
+            return self._by_binding(replace(options, max_seconds=seconds))
+        check_deadline()
+        return None
+
+    def _by_binding(self, options: Options) -> np.ndarray:
+        values = np.zeros(len(self._which_sum))
+        for binding, own in self._places.items():
+            sums = [self._sums[which] for which in self._which_sum[own]]
+            values[own] = observable_means(program_of(self._bound.circuit(binding)), sums, options)
+        return values
 
     def _exact(self, options: Options) -> np.ndarray:
         # Bindings that are asked for the same observables make one sweep.
@@ -109,7 +143,9 @@ class _PubValues:
             draw = partial(sample, seed=rng, **for_programs(keywords))
             values, deviations = self._sampled(draw, budget)
         else:
-            values = self._exact(checked_options(keywords))
+            values = (
+                self._exact(checked_options(keywords)) if self._values is None else self._values
+            )
             deviations = np.full(len(values), float(pub.precision))
             if pub.precision:
                 values = rng.normal(values, pub.precision)
@@ -129,13 +165,14 @@ class EstimatorV2(BaseEstimatorV2):
     measurement or reset.
 
     Args:
-        default_precision: For a run that names none. At 0, the default, the values are exact.
-            Above it they get Gaussian noise of that deviation, as Qiskit's do. A circuit with
-            noise or feedback needs one above 0, and is sampled until it is met.
+        default_precision: For a run that names none. At 0, the default, the values are exact,
+            under a noise model too. Above it they get Gaussian noise of that deviation, as Qiskit's
+            do. A circuit with feedback needs one above 0, and is sampled until it is met. So is a
+            noisy one whose exact values would take more than about a second.
         seed: For that noise, or those shots.
         options: Aer's `default_precision`, `backend_options` and `run_options`. The other
             arguments take precedence.
-        **keywords: Those of `quipucut.expectation`, such as `method`.
+        **keywords: Those of `quipucut.expectation`, such as `method` and `cutoff`.
 
     >>> from qiskit import QuantumCircuit
     >>> circuit = QuantumCircuit(100)
@@ -144,7 +181,7 @@ class EstimatorV2(BaseEstimatorV2):
     array([-1.,  1.])
     """
 
-    @checks_keywords(*KEYWORDS, "max_rounds")
+    @checks_keywords(*KEYWORDS, "cutoff", "max_rounds")
     def __init__(
         self,
         *,
@@ -188,7 +225,7 @@ class EstimatorV2(BaseEstimatorV2):
 
         def work() -> PrimitiveResult:
             rng = generator(seed)
-            asked = [_PubValues(pub, noise) for pub in coerced]
+            asked = [_PubValues(pub, noise, checked_options(keywords)) for pub in coerced]
             estimates = (estimate for values in asked for estimate in values.estimates)
             budget = ShotBudget(estimates, checked_options(keywords).max_seconds)
             results = [values.result(keywords, rng, budget) for values in asked]

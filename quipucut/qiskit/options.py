@@ -48,7 +48,8 @@ AER_NAMES = (*_MEANINGFUL, *_WITHOUT_EFFECT.split())
 
 def checked_options(keywords: dict[str, Any]) -> query_options.Options:
     checked_rounds(keywords.get("max_rounds", 1))
-    return query_options.make_options(**{k: v for k, v in keywords.items() if k != "max_rounds"})
+    common = {k: v for k, v in keywords.items() if k not in ("max_rounds", "cutoff")}
+    return query_options.with_cutoff(query_options.make_options(**common), keywords.get("cutoff"))
 
 
 def for_programs(keywords: dict[str, Any]) -> dict[str, Any]:

@@ -12,26 +12,29 @@ import numpy as np
 from quipucut.backends import plain
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, Program, program_of
-from quipucut.errors import InputError
+from quipucut.errors import BudgetError, InputError
 from quipucut.formats import as_circuit, converted
-from quipucut.methods.options import KEYWORDS, Options, make_options
+from quipucut.methods.options import KEYWORDS, Options, make_options, with_cutoff
 from quipucut.methods.routes import NO_WORK, Route
 from quipucut.methods.rows import MEANS
 from quipucut.observables.conversion import Observable, as_observable
 from quipucut.observables.paulis import Paulis
 from quipucut.observables.result import Expectation, Expectations, joined_methods
 from quipucut.observables.terms import Term, count_projectors, shown
+from quipucut.passes.unread import has_feedback
 from quipucut.planner.requests import Pieces, Request
+from quipucut.planner.result import warn_of_cutoff
 from quipucut.planner.select import best_route
 from quipucut.queries.bitstrings import is_reversed
 from quipucut.queries.program_arguments import Detectors, Estimation, Reference, estimation
 from quipucut.reductions.expectation.means import plan_means, single_z
 from quipucut.reductions.expectation.sums import Sums, plan_sums
 from quipucut.reductions.vector_reading import term_mean
-from quipucut.runtime.deadline import Deadline, takes_timeout
+from quipucut.runtime.deadline import Deadline, check_deadline, takes_timeout
 from quipucut.runtime.keywords import checks_keywords
 
 _WHAT = "finding the expectation values"
+_ESTIMATE = "ask expectation for an estimate, with a cutoff (--cutoff) such as 1e-4"
 _LIBRARY_OBSERVABLES = "Pauli", "SparsePauliOp", "SparseObservable", "PauliString", "PauliSum"
 
 
@@ -54,7 +57,13 @@ def _string_request(
     )
 
 
-def _sum_request(circuit: Circuit, query: Sums, options: Options) -> Request:
+def _sum_request(circuit: Circuit | Program, query: Sums, options: Options) -> Request:
+    def planned() -> Route:
+        return best_route(plan_sums(circuit, query, options), options, MEANS)
+
+    if isinstance(circuit, Program):
+        return Request(circuit, options, _WHAT, planned)  # type: ignore[arg-type]
+
     def in_numpy() -> list[Expectation]:
         if count_projectors(b"".join(query.terms)):
             vector = plain.state_vector(circuit)
@@ -63,19 +72,18 @@ def _sum_request(circuit: Circuit, query: Sums, options: Options) -> Request:
             means = _plain_means(circuit, Paulis.of(query.terms)).tolist()
         return query.weighted(means, plain.PlainLeaf.method)
 
-    def planned() -> Route:
-        return best_route(plan_sums(circuit, query, options), options, MEANS)
-
     return Request(circuit, options, _WHAT, planned, in_numpy, passes=len(query.terms))
 
 
 def _term_request(
-    circuit: Circuit, terms: list[Term], options: Options, lo: int, hi: int
+    circuit: Circuit | Program, terms: list[Term], options: Options, lo: int, hi: int
 ) -> Request:
     return _sum_request(circuit, Sums.of([{term: 1.0} for term in terms[lo:hi]]), options)
 
 
-def _on_cluster(circuit: Circuit, query: Sums, options: Options, client: Any) -> list[Expectation]:
+def _on_cluster(
+    circuit: Circuit | Program, query: Sums, options: Options, client: Any
+) -> list[Expectation]:
     """The workers share out the terms, and the errors of those add up."""
     terms, options = query.terms, query.term_options(options)
     pieces = partial(_term_request, circuit, terms, options)
@@ -100,16 +108,29 @@ def _marginal_pieces(circuit: Circuit, options: Options) -> Pieces:
 
 
 def observable_means(
-    circuit: Circuit, observables: Sequence[Observable], options: Options, client: Any = None
+    circuit: Circuit | Program,
+    observables: Sequence[Observable],
+    options: Options,
+    client: Any = None,
 ) -> list[Expectation]:
-    """Each observable's value, within the tolerance. Terms that they share are found once."""
+    """Each observable's value, within the tolerance. Terms that they share are found once.
+
+    A program must have no feedback.
+    """
     query = Sums.of(observables)
     if not query.terms:
         return query.weighted([], "none")
     with Deadline(options.timeout) if options.timeout else nullcontext():
-        if client is not None:
-            return _on_cluster(circuit, query, options, client)
-        values: list[Expectation] = _sum_request(circuit, query, options).answer()
+        try:
+            if client is not None:
+                return _on_cluster(circuit, query, options, client)
+            values: list[Expectation] = _sum_request(circuit, query, options).answer()
+        except BudgetError as error:
+            check_deadline()
+            advice = "raise the cutoff" if options.cutoff else _ESTIMATE
+            raise type(error)(f"{error}; or {advice}") from None
+    if options.cutoff and (raised := max(value.cutoff for value in values)) > options.cutoff:
+        warn_of_cutoff(options.cutoff, raised)
     return values
 
 
@@ -120,12 +141,17 @@ def requested_means(
     options: Options,
     client: Any,
 ) -> list[Expectation]:
-    """Exact values where there is a way to them, and otherwise estimates."""
-    if asked.detectors or isinstance(circuit, Program):
+    """Values from shots where they are needed or asked for, and otherwise `observable_means`."""
+    is_program = isinstance(circuit, Program)
+    if asked.detectors or (is_program and (asked.precision or has_feedback(program_of(circuit)))):
         from quipucut.queries.kept_means import kept_means
 
         return kept_means(program_of(circuit), observables, asked, options, client)
     return observable_means(circuit, observables, options, client)
+
+
+def _options(cutoff: Any = None, **keywords: Any) -> Options:
+    return with_cutoff(make_options(**keywords), cutoff)
 
 
 def _read(
@@ -150,7 +176,9 @@ def expectations_route(
     circuit: Any, observables: Any, bit_order: str, client: Any = None, **keywords: Any
 ) -> Route:
     """The route that `expectations` would take."""
-    circuit, options = as_circuit(circuit), make_options(**keywords)
+    circuit, options = converted(circuit), _options(**keywords)
+    if isinstance(circuit, Program) and has_feedback(circuit):
+        raise InputError("with feedback, an expectation value comes from shots; plan a run instead")
     query = Sums.of(_read(circuit, _listed(observables), bit_order))
     return _sum_request(circuit, query, options).route() if query.terms else NO_WORK
 
@@ -173,6 +201,7 @@ def expectation(
     circuit: Any,
     observable: Any,
     *,
+    cutoff: float | None = None,
     postselect: Detectors = None,
     precision: float | None = None,
     seed: Any = None,
@@ -184,17 +213,20 @@ def expectation(
 ) -> Expectation:
     """The expectation value ⟨0…0|U†·observable·U|0…0⟩ after a circuit U.
 
-    Each term needs only the gates in its light cone.
+    Each term needs only the gates in its light cone. With noise, measurements or resets but no
+    feedback, the value is the exact mean over all shots.
 
     Args:
         circuit: A quipucut, Qiskit, Cirq or Stim circuit.
         observable: Text such as "ZIZ", "Z0 Z2" or "0.5*ZZI - X1"; a dict from such text to real
             weights, or a list of pairs; Qiskit's Pauli, SparsePauliOp or SparseObservable; Cirq's
             PauliString, PauliSum or projectors; or Stim's PauliString.
+        cutoff: Allows an estimate, from which Pauli terms of a smaller weight are dropped. An exact
+            method is still used if it is quicker. It cannot be given with a `tolerance`.
         postselect: The detectors that must be 0 for a shot to count, given as for `run`. The value
             is then an estimate with a `sigma`, as it is for a program with feedback.
         precision: The absolute standard error wanted of an estimate. By default it is 0.001 of
-            the observable's range.
+            the observable's range. With it, any program's value is estimated from shots.
         seed: For an estimate: a whole number or a numpy Generator.
         reference: The values from which detectors are counted, as for `run`.
         max_rounds: A shot that goes round a loop more often than this raises a BudgetError.
@@ -212,7 +244,7 @@ def expectation(
     >>> round(quipucut.expectation(bell, {"ZZ": 1.0, "Y0 Y1": 0.25, "X_": 3.0}), 9)
     0.75
     """
-    circuit, options = converted(circuit), make_options(**keywords)
+    circuit, options = converted(circuit), _options(cutoff, **keywords)
     asked = estimation(circuit, postselect, precision, seed, reference, max_rounds)
     given = _read(circuit, [observable], bit_order)
     return requested_means(circuit, given, asked, options, client)[0]
@@ -224,6 +256,7 @@ def expectations(
     circuit: Any,
     observables: Iterable[Any],
     *,
+    cutoff: float | None = None,
     postselect: Detectors = None,
     precision: float | None = None,
     seed: Any = None,
@@ -238,6 +271,7 @@ def expectations(
     Args:
         circuit: As for `expectation`.
         observables: A list of observables, each in any form that `expectation` takes.
+        cutoff: As for `expectation`.
         postselect: As for `expectation`.
         precision: As for `expectation`. It holds for each observable.
         seed: As for `expectation`.
@@ -255,7 +289,7 @@ def expectations(
     >>> quipucut.expectations(bell, ["Z0", "X0 X1", "ZZ - YY"]).round(9).tolist()
     [0.0, 1.0, 2.0]
     """
-    circuit, options = converted(circuit), make_options(**keywords)
+    circuit, options = converted(circuit), _options(cutoff, **keywords)
     asked = estimation(circuit, postselect, precision, seed, reference, max_rounds)
     given = _read(circuit, _listed(observables), bit_order)
     return Expectations.of(requested_means(circuit, given, asked, options, client))

@@ -102,10 +102,10 @@ def kept_means(
     client: Any,
 ) -> list[Expectation]:
     """Each observable's mean at the end of the shots that are kept, with its standard error."""
-    if options.tolerance or options.method != "auto":
+    if options.tolerance or options.cutoff or options.method != "auto":
         raise InputError(
             "with post-selection, feedback or a precision, an expectation value is an estimate, "
-            "which takes no tolerance and no method; give precision (--precision) alone"
+            "which takes no tolerance, no cutoff and no method; give precision (--precision) alone"
         )
     rng = random_generator(asked.seed)
 

@@ -50,7 +50,7 @@ _QUERIES = "amplitude", *_SUBJECTS.values(), "marginals", "statevector", "gradie
 _CUT_SHORT = "max_seconds cut the search short, so a far quicker plan may exist"
 
 
-def _lines(circuit: Circuit, plan: Any, steps: list[str]) -> list[str]:
+def _lines(circuit: Circuit | Program, plan: Any, steps: list[str]) -> list[str]:
     return [
         f"circuit: {circuit.num_qubits} qubits, {circuit.num_gates} gates, "
         f"{circuit.num_rotations} not Clifford",
@@ -172,7 +172,7 @@ class QueryPlan:
         memory: The predicted peak, in bytes.
     """
 
-    def __init__(self, circuit: Circuit, route: Route) -> None:
+    def __init__(self, circuit: Circuit | Program, route: Route) -> None:
         self._circuit, self.describe = circuit, route.describe
         self.method = route.method or "none"
         self.seconds, self.memory = route.seconds, route.memory
@@ -220,6 +220,7 @@ def _amplitude_plan(
     "checkpoint",
     "postselect",
     "max_rounds",
+    "cutoff",
 )
 def plan(
     circuit: Any,
@@ -284,7 +285,8 @@ def plan(
             strings = keywords.pop("bit_strings", [bits])
             spread = keywords.pop("checkpoint", None), keywords.pop("client", None)
             return _amplitude_plan(as_circuit(circuit), strings, bit_order, *spread, **keywords)
-        circuit = as_circuit(circuit)
+        if not query.startswith("expectation"):
+            circuit = as_circuit(circuit)
         # Only the source knows its own qubit objects.
         given = source if "qubits" in keywords else circuit
         return QueryPlan(circuit, _ROUTES[query](given, bit_order=bit_order, **keywords))

@@ -185,7 +185,11 @@ def test_every_entry_point_exists_and_every_name_is_one_rows():
     assert len({row.name for row in TABLE}) == len(TABLE)
 
 
-@pytest.mark.parametrize("row", [row for row in simulators() if not row.cuts], ids=lambda r: r.name)
+@pytest.mark.parametrize(
+    "row",
+    [row for row in simulators() if AMPLITUDES in row.queries and not row.cuts],
+    ids=lambda r: r.name,
+)
 def test_a_method_spends_a_tolerance_only_if_its_row_says_so(row):
     listed = [("rx", 1e-3, qubit) for qubit in range(WIDTH)] + random_gates(WIDTH, 12, 2)
     plan = quipucut.plan(ours(WIDTH, listed), method=row.name, tolerance=1e-2)

@@ -18,7 +18,7 @@ from quipucut.backends.graph.ordering.search import TreeSearch
 from quipucut.backends.mps import leaf as mps
 from quipucut.costs.choice import Cheapest, Effort
 from quipucut.cut import backends
-from quipucut.methods.options import METHODS, check_offer, make_options
+from quipucut.methods.options import check_offer, make_options
 from quipucut.methods.routes import Route
 from quipucut.methods.rows import load
 from quipucut.planner import select
@@ -26,6 +26,7 @@ from quipucut.qiskit import EstimatorV2, SamplerV2
 from quipucut.runtime import deadline
 from quipucut.runtime.memory import container_limit
 from quipucut.workloads.registry import generate
+from tests.oracles import AMPLITUDE_METHODS
 
 
 def layers(builder, width, depth):
@@ -56,7 +57,7 @@ QUERIES = {
 
 
 @pytest.mark.parametrize("query", QUERIES)
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", AMPLITUDE_METHODS)
 def test_every_query_stops_at_its_timeout(method, query, monkeypatch):
     """On a clock that ticks once for each look at it, so that nothing is timed."""
     ticks = iter(range(10**9))

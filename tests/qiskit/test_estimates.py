@@ -97,7 +97,8 @@ def test_from_backend():
     circuit.z(0)
     backend = aer.AerSimulator(noise_model=model, seed_simulator=3)
     estimator = EstimatorV2.from_backend(backend, options={"default_precision": 0.1})
-    assert estimator.run([(circuit, "Z")]).result()[0].data.evs == -1
+    assert estimator.run([(circuit, "Z")], precision=0).result()[0].data.evs == -1
+    assert estimator.run([(circuit, "Z")]).result()[0].data.stds == 0.1
     circuit.measure_all()
     sampler = SamplerV2.from_backend(backend, default_shots=7)
     assert sampler.options.seed == 3

@@ -98,8 +98,9 @@ def test_estimator_takes_projectors_and_a_precision():
 
 def test_refusals():
     circuit = measured()
-    circuit.x(0)
-    with pytest.raises(InputError, match=r"mid-circuit .* give a precision"):
+    with circuit.if_test((0, 1)):
+        circuit.x(0)
+    with pytest.raises(InputError, match=r"classical control .* give a precision"):
         EstimatorV2().run([(circuit, "ZZZZ", [1, 2])]).result()
     for primitive in (SamplerV2, EstimatorV2):
         with pytest.raises(InputError, match="unknown method"):

@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 
 import quipucut
-from quipucut.methods.options import METHODS
 from quipucut.workloads.registry import generate
-from tests.oracles import bit_rows, bit_string, ours, random_gates, state_vector
+from tests.oracles import AMPLITUDE_METHODS, bit_rows, bit_string, ours, random_gates, state_vector
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", AMPLITUDE_METHODS)
 def test_every_method_matches_the_state_vector(method):
     for seed in range(12):
         num_qubits = 1 + seed % 8
@@ -26,7 +25,7 @@ def test_every_method_matches_the_state_vector(method):
         assert value.error_bound == 0
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", AMPLITUDE_METHODS)
 def test_a_circuit_without_gates(method):
     circuit = quipucut.CircuitBuilder(3).phase(0.5).build()
     found = quipucut.amplitudes(circuit, ["000", "010"], method=method)

@@ -14,9 +14,8 @@ from quipucut.backends.rounding import from_state
 from quipucut.cli.cluster import local_client
 from quipucut.jobs.checkpoint import job_identity, open_checkpoint
 from quipucut.jobs.distributed import distributed_amplitudes
-from quipucut.methods.options import METHODS
 from tests.chi_squared import SIGNIFICANCE, p_value
-from tests.oracles import bit_rows, bit_string, ours, random_gates, state_vector
+from tests.oracles import AMPLITUDE_METHODS, bit_rows, bit_string, ours, random_gates, state_vector
 from tests.queries.gated import Gated
 
 WIDTH = 8
@@ -164,7 +163,7 @@ def test_a_worker_killed_mid_job_changes_nothing(client, job, tmp_path):
     np.testing.assert_allclose(expected.values(), state_vector(WIDTH, GATES)[INDICES], atol=1e-13)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", AMPLITUDE_METHODS)
 def test_every_method_runs_on_workers(client, method, tmp_path):
     gates = [("h", 0), ("ry", 0.4, 3), ("cx", 0, 2), ("t", 2), ("cp", 0.3, 2, 3), ("rx", 1.0, 1)]
     keywords = {"method": method, "checkpoint": tmp_path / "job"}

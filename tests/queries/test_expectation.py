@@ -165,7 +165,7 @@ def test_budgets_are_checked_before_the_work():
         quipucut.expectation(circuit, "Z" * 26, max_seconds=0.01)
 
 
-def test_an_mps_is_asked_before_many_dear_cones_are_reduced(monkeypatch):
+def test_many_dear_cones_are_not_all_reduced(monkeypatch):
     """A Fourier transform keeps a basis state a product, but each qubit's cone is most of it."""
     width = 100
     listed = [("x", qubit) for qubit in range(0, width, 3)]
@@ -174,7 +174,7 @@ def test_an_mps_is_asked_before_many_dear_cones_are_reduced(monkeypatch):
         listed += [("cp", np.pi / 2 ** (k - qubit), k, qubit) for k in range(qubit + 1, width)]
     mirror = Mock(wraps=sandwich)
     monkeypatch.setattr("quipucut.reductions.expectation.means.sandwich", mirror)
-    assert quipucut.plan(ours(width, listed), query="marginals").method == "mps"
+    assert quipucut.plan(ours(width, listed), query="marginals").method == "frame and pauli"
     assert mirror.call_count < width / 2
     assert abs(quipucut.marginals(ours(width, listed)) - 0.5).max() < 1e-10
 

@@ -21,12 +21,20 @@ from quipucut.backends.plain import PlainLeaf
 from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import from_state
 from quipucut.cli.main import main
-from quipucut.methods.options import METHODS, make_options
+from quipucut.methods.options import make_options
 from quipucut.planner import precision, select
 from quipucut.planner.precision import checked
 from quipucut.queries.amplitude import detailed_amplitudes
 from quipucut.workloads.registry import generate
-from tests.oracles import CLIFFORD_T, bit_rows, bit_string, ours, random_gates, state_vector
+from tests.oracles import (
+    AMPLITUDE_METHODS,
+    CLIFFORD_T,
+    bit_rows,
+    bit_string,
+    ours,
+    random_gates,
+    state_vector,
+)
 from tests.precise import mp, precise_state, precise_value, tiny_angle_gates, trotter
 
 pytestmark = pytest.mark.filterwarnings("error::quipucut.PrecisionWarning")
@@ -38,7 +46,7 @@ _EVALUATORS = {
     "frame, dense": lambda circuit, options: switching.switch_at(circuit, options, 1, "dense"),
     "frame, mps": lambda circuit, options: switching.switch_at(circuit, options, 1, "mps"),
 }
-WAYS = [*METHODS, "graph singly", "auto singly", "cut frame", "cut mps", *_EVALUATORS]
+WAYS = [*AMPLITUDE_METHODS, "graph singly", "auto singly", "cut frame", "cut mps", *_EVALUATORS]
 
 
 def every_amplitude(circuit, way):

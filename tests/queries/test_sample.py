@@ -8,7 +8,7 @@ from qiskit.quantum_info import Statevector
 import quipucut
 from quipucut.costs.choice import conclude, no_ceiling, returned
 from quipucut.formats import as_circuit
-from quipucut.methods.options import METHODS, make_options
+from quipucut.methods.options import make_options
 from quipucut.reductions.expectation.means import plan_means
 from quipucut.reductions.shots import blocks
 from quipucut.reductions.shots.chain import by_chain_rule, certain_bits
@@ -17,6 +17,7 @@ from quipucut.reductions.shots.stepwise import estimate
 from quipucut.workloads.registry import find_family
 from tests.chi_squared import SIGNIFICANCE, p_value
 from tests.oracles import (
+    AMPLITUDE_METHODS,
     SHARED_CIRCUITS,
     needs_shared,
     ours,
@@ -68,7 +69,7 @@ def public(method):
     return lambda circuit, shots, seed: quipucut.sample(circuit, shots, seed=seed, method=method)
 
 
-SAMPLERS = {method: public(method) for method in METHODS}
+SAMPLERS = {method: public(method) for method in AMPLITUDE_METHODS}
 SAMPLERS |= {"chain rule": by(by_chain_rule, "graph"), "graph stepwise": by(estimate, "graph")}
 SAMPLERS |= {"blocks": by(blocks.estimate, "graph")}
 

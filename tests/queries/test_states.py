@@ -11,10 +11,10 @@ from qiskit.quantum_info import SparseObservable, SparsePauliOp, Statevector
 
 import quipucut
 from quipucut.costs.choice import conclude, no_ceiling
-from quipucut.methods.options import METHODS, make_options
+from quipucut.methods.options import make_options
 from quipucut.observables.conversion import as_observable
 from quipucut.reductions.expectation import outcomes, projectors
-from tests.oracles import CLIFFORD_T, ours, random_gates, state_vector, theirs
+from tests.oracles import AMPLITUDE_METHODS, CLIFFORD_T, ours, random_gates, state_vector, theirs
 from tests.queries.test_expectation import brickwork
 from tests.queries.test_small import plainly  # noqa: F401
 
@@ -47,7 +47,7 @@ def check_against_qiskit(listed, **keywords):
     assert found == pytest.approx(expected, abs=1e-12)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", AMPLITUDE_METHODS)
 def test_every_method_matches_qiskit(method):
     check_against_qiskit(mixed(1, count=20), method=method)
 

@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--shots", type=shot_count, metavar="N", help="price N shots instead")
     add("--pauli", metavar="SUM", help="price this expectation value instead")
     add("--marginals", action="store_true", help="price the marginals instead")
+    parser.add_argument("--cutoff", type=float, metavar="W", help="with --pauli: allow an estimate")
     add_query_arguments(parser)
     add_program_options(parser)
     parser.add_argument(
@@ -36,7 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
     circuit = load_circuit(arguments)
     from quipucut.queries.plan import Plan, plan
 
-    asked = {"shots": arguments.shots, "observable": arguments.pauli}
+    asked = {"shots": arguments.shots, "observable": arguments.pauli, "cutoff": arguments.cutoff}
     keywords |= {name: value for name, value in asked.items() if value is not None}
     keywords["query"] = "marginals" if arguments.marginals else None
     chosen = plan(

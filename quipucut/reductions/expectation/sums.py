@@ -1,6 +1,7 @@
 """Expectation values of observables, which are weighted sums of terms.
 
-Most methods find each distinct term's value, and the sums are taken afterwards.
+Most methods find each distinct term's value, and the sums are taken afterwards. A method whose
+row lists `SUMS` takes an observable whole, and only such a method takes noise or a cutoff.
 """
 
 import math
@@ -13,17 +14,19 @@ from typing import ClassVar
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Steps, Way, mapped, no_ceiling
+from quipucut.circuit.program import Program
+from quipucut.costs.choice import Ceiling, Cheapest, Steps, Way, mapped, no_ceiling
+from quipucut.errors import UnsupportedError
 from quipucut.methods.options import Options
 from quipucut.methods.routes import Route, every_part
-from quipucut.methods.rows import MEANS
-from quipucut.methods.table import names
+from quipucut.methods.rows import MEANS, SUMS
+from quipucut.methods.table import contenders, names
 from quipucut.observables.conversion import Observable
 from quipucut.observables.paulis import Paulis
 from quipucut.observables.result import Expectation
 from quipucut.observables.terms import Term, count_projectors, pauli_expansion
 from quipucut.planner.first_round import first_means
-from quipucut.planner.select import planning
+from quipucut.planner.select import estimate, planning
 from quipucut.reductions.expectation.means import late_methods, plan_means
 from quipucut.reductions.expectation.projectors import Projectors, joined
 
@@ -35,7 +38,7 @@ _FEW_PROJECTORS = 4
 class Sums:
     """The value of each of some observables. A route's `run` gives a list of `Expectation`."""
 
-    kind: ClassVar[str] = MEANS
+    kind: ClassVar[str] = SUMS
     observables: Sequence[Observable]
     terms: list[Term]
     """The distinct terms of all the observables."""
@@ -46,6 +49,9 @@ class Sums:
 
     def term_options(self, options: Options) -> Options:
         """The options for single terms of weight 1, which keep every sum within these."""
+        if options.cutoff:
+            largest = max(max(map(abs, one.values()), default=0.0) for one in self.observables)
+            return replace(options, cutoff=options.cutoff / largest)
         if not options.tolerance:
             return options
         norm = max(sum(map(abs, observable.values())) for observable in self.observables)
@@ -95,7 +101,7 @@ def _plan_terms(circuit: Circuit, terms: list[Term], options: Options, ceiling: 
 
 def by_terms(circuit: Circuit, query: Sums, options: Options, ceiling: Ceiling) -> Steps:
     """Each distinct term once, by the methods that give the values of single terms."""
-    options = query.term_options(options)
+    options = replace(options, cutoff=0.0) if options.cutoff else query.term_options(options)
 
     def summed(route: Route) -> list[Expectation]:
         token = late_methods.set(methods := set(route.methods))
@@ -111,7 +117,34 @@ def by_terms(circuit: Circuit, query: Sums, options: Options, ceiling: Ceiling) 
 
 
 def plan_sums(
-    circuit: Circuit, query: Sums, options: Options, ceiling: Ceiling = no_ceiling
+    circuit: Circuit | Program, query: Sums, options: Options, ceiling: Ceiling = no_ceiling
 ) -> Steps:
-    """The steps to a route to each observable's value."""
-    return by_terms(circuit, query, options, ceiling)
+    """The steps to a route to each observable's value. A program must have no feedback."""
+    rows = contenders(SUMS, options.method, options.chooses_backend)
+    if isinstance(circuit, Program) and not rows:
+        raise UnsupportedError(
+            f"method {options.method} cannot give {MEANS} of a circuit with "
+            f"{' and '.join(circuit.features())}; use {contenders(SUMS, 'auto', True)[0].name}"
+        )
+    if isinstance(circuit, Program) or (rows and rows[0].name == options.method):
+        return estimate(rows[0], circuit, query, options, ceiling)  # type: ignore[arg-type]
+    ways: list[Way] = [partial(estimate, row, circuit, query, options) for row in rows]
+    efforts = [row.effort[0] + row.effort[1] * circuit.num_gates for row in rows]
+    apart = partial(by_terms, circuit, query, options)
+    if options.cutoff:
+        return Cheapest(options.max_memory, ceiling).steps([apart, *ways], [0.0, *efforts])
+    if len(query.terms) <= len(query.observables):
+        return apart(ceiling)
+    return _then_whole(apart(ceiling), ways, efforts, Cheapest(options.max_memory, ceiling))
+
+
+def _then_whole(apart: Steps, ways: list[Way], efforts: list[float], cheapest: Cheapest) -> Steps:
+    """The steps for the terms apart, and then those of the `ways` that could be quicker.
+
+    In one race with them, the methods for single terms would have to divide one share of effort.
+    """
+    for step in apart:
+        if isinstance(step, Route):
+            cheapest.offer(step, len(ways))
+        yield step
+    yield from cheapest.steps(ways, efforts)
