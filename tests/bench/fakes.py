@@ -171,6 +171,15 @@ class Compiles(Honest):
         return super().value(state, bits)
 
 
+class OursCompiles(Compiles):
+    """As quipu-cut does, it imports numba only when it first needs it."""
+
+    ours = True
+
+    def load(self):
+        pass
+
+
 class ImportsLate(Honest):
     def value(self, state, bits):
         sys.path.append(self.options["folder"])

@@ -277,9 +277,11 @@ def test_a_way_that_hangs_or_crashes_does_not_cost_a_peer_its_row(tmp_path):
     assert (row["status"], row["statistics"]["way"]) == ("ok", "quick")
 
 
-def test_compiling_is_off_the_clock(tmp_path):
-    (row,) = run(tmp_path, {"jit": fake("Compiles", compile_seconds=1.5)}, timeout=1, **PEERS_ONLY)
-    assert row["status"] == "ok" and row["first_seconds"] > 1.5 > row["seconds"]
+@pytest.mark.parametrize(("adapter", "seconds"), [("Compiles", 1.5), ("OursCompiles", 2.5)])
+def test_compiling_is_off_the_clock(tmp_path, adapter, seconds):
+    simulators = {"jit": fake(adapter, compile_seconds=seconds)}
+    (row,) = run(tmp_path, simulators, timeout=1, **PEERS_ONLY)
+    assert row["status"] == "ok" and row["first_seconds"] > seconds > row["seconds"]
 
 
 def test_a_lazy_import_is_off_the_clock(tmp_path):

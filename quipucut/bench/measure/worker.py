@@ -149,6 +149,9 @@ def main(setup: dict) -> None:
         package = adapter.package
         simulator = adapter(setup["options"], setup["threads"], setup["memory"])
         simulator.load()
+        if simulator.ours:
+            # We import it only for a first kernel, and the pipe must be listening to it by then.
+            importlib.import_module("numba")
         version = simulator.version()
     except Exception as error:
         pipe.send("failed", answer=_not_loaded(error, package))
