@@ -219,6 +219,7 @@ def _amplitude_plan(
     "client",
     "checkpoint",
     "postselect",
+    "reference",
     "max_rounds",
     "cutoff",
 )

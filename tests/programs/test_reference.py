@@ -140,6 +140,8 @@ def test_own_reference(tmp_path, capsys):
     (path := tmp_path / "c.stim").write_text(text.replace("0.2", "0"))
     assert main(["run", str(path), "--shots", "1", "--detectors", "--reference", "01"]) == 0
     assert capsys.readouterr().out == "11\n"
+    assert main(["plan", str(path), "--postselect", "all", "--reference", "raw"]) == 0
+    assert "method: table" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("mask", [[True, False, True], np.array([True, False, True]), {0, 2}])
