@@ -26,6 +26,9 @@ from .observables.result import Expectation as Expectation
 from .observables.result import Expectations as Expectations
 from .planner.result import Amplitude as Amplitude
 from .programs.rare.estimates import Rates as Rates
+from .programs.rare.explanation import Fault as Fault
+from .programs.rare.explanation import FaultSet as FaultSet
+from .programs.rare.explanation import NoiseShare as NoiseShare
 from .queries.amplitude import amplitude as amplitude
 from .queries.amplitude import amplitudes as amplitudes
 from .queries.error_model import detector_error_model as detector_error_model

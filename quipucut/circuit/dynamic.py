@@ -36,6 +36,7 @@ READOUT = TruthTable(0b01001110)
 
 class DynamicRecorder(Recorder):
     _loops = 0
+    _line = 0
 
     def _add(self, instruction: Instruction) -> Self:
         self._dynamic = True
@@ -70,6 +71,10 @@ class DynamicRecorder(Recorder):
         active = (int(qubit) for qubit, axis in zip(qubits, paulis, strict=True) if axis != "I")
         return paulis.replace("I", ""), tuple(active)
 
+    def at_line(self, line: int) -> None:
+        """Name the line that the next noise comes from. For readers of formats."""
+        self._line = line
+
     def scratch_bit(self) -> int:
         """A new classical bit that no result shows. Its number is negative."""
         limits.check_classical_bits(self._num_scratch + 1)
@@ -102,7 +107,7 @@ class DynamicRecorder(Recorder):
         if not (errors.cases and sites):
             return self
         self._touched |= distinct
-        return self._add(Noise(errors, listed, flipped))
+        return self._add(Noise(errors, listed, flipped, self._line))
 
     def pauli_channel(self, probabilities: Mapping[str, float], qubits: Sequence[int]) -> Self:
         """At most one of the Pauli strings happens, as in `pauli_channel({"XZ": 0.01}, [0, 1])`."""

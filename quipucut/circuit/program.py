@@ -43,11 +43,15 @@ class Reset(NamedTuple):
 
 
 class Noise(NamedTuple):
-    """The channel acts independently on each group of as many qubits and bits as it takes."""
+    """The channel acts independently on each group of as many qubits and bits as it takes.
+
+    `line` is that of the text which it was read from, or 0.
+    """
 
     channel: Channel
     qubits: tuple[int, ...]
     bits: tuple[int, ...] = ()
+    line: int = 0
 
     @property
     def num_sites(self) -> int:

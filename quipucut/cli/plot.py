@@ -10,6 +10,7 @@ from quipucut.errors import InputError
 from quipucut.text.writing import atomic_write
 
 MOST_BARS = 64
+MOST_SHARES = 10
 _KINDS = (".png", ".pdf", ".svg")
 
 
@@ -92,12 +93,32 @@ def plot_convergence(
     _save(figure, path)
 
 
+def _draw_shares(axes: Any, rates: Mapping[float, Any]) -> None:
+    """A bar for each scale, for the noise instructions whose share is largest at any."""
+    shares = {at: {one.position: one for one in found.budget} for at, found in rates.items()}
+    everyone = sorted((one for at in rates for one in rates[at].budget), key=lambda one: -one.share)
+    labels = dict(list({one.position: one.label for one in everyone}.items())[:MOST_SHARES])
+    for number, (scale, own) in enumerate(sorted(shares.items())):
+        places = [row + 0.8 * (number + 0.5) / len(rates) - 0.4 for row in range(len(labels))]
+        widths = [100 * own[position].share if position in own else 0 for position in labels]
+        axes.barh(places, widths, 0.8 / len(rates), label=f"scale {scale:g}")
+    axes.set_yticks(range(len(labels)), list(labels.values()), size=8)
+    axes.invert_yaxis()
+    axes.set_xlabel("share of the error rate (%)")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False, loc="lower right")
+
+
 def plot_rates(path: str, rates: Mapping[float, Any], title: str) -> None:
-    """`Rates` by the scale of the noise. An arrow is an upper limit."""
+    """`Rates` by the scale of the noise, and any budgets. An arrow is an upper limit."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(8.0, 3.4), layout="constrained")
-    errors, acceptance = figure.subplots(1, 2)
+    explained = any(one.budget for one in rates.values())
+    figure = Figure(figsize=(8.0, 3.4 * (1 + explained)), layout="constrained")
+    rows = figure.subfigures(1 + explained, squeeze=False)[:, 0]
+    errors, acceptance = rows[0].subplots(1, 2)
+    if explained:
+        _draw_shares(rows[1].subplots(), rates)
     seen = [
         (at, one.error_rate, 2 * one.error_sigma) for at, one in rates.items() if one.error_rate
     ]

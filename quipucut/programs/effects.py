@@ -187,6 +187,7 @@ class Effects:
     Args:
         continues: Whether the shots come with tables, whose numbers then end their patterns.
         carries: Whether long masks are set aside as carries. See the module `masks`.
+        traceable: Whether to keep `faults`.
 
     Attributes:
         plain: The row of a shot in which nothing happens.
@@ -197,6 +198,7 @@ class Effects:
             probabilities.
         coins: The masks of all cases of each few coins.
         carries: The mask of each carry.
+        faults: For each channel, the mask of each of its mechanisms or cases, site by site.
     """
 
     def __init__(
@@ -207,6 +209,7 @@ class Effects:
         continues: bool,
         carries: bool,
         memory: float,
+        traceable: bool = False,
     ) -> None:
         checks, forced = _eliminate_outcomes(trace, columns.checks, memory)
         self.steps = steps = trace.steps.copy()
@@ -235,6 +238,7 @@ class Effects:
         parts += [(sites, split[0] if split else incidence(one)) for one, sites, split in noise]
         self.masks, found_masks = seen.masks(parts)
         steps[shrinks, ly.MASK], self.inputs, self.carries, self.coins, *faults = found_masks
+        self.faults = faults if traceable else []
         if len(self.carries) and len(outcomes):
             _mark_carries(steps, outcomes, seen)
 

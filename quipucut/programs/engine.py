@@ -162,7 +162,9 @@ class Engine:
         counts = self.num_detectors, self.num_observables, self.num_bits
         return Layout(*counts, self.root(job, memory).derived, job.reference, self.num_probes)
 
-    def effects(self, job: Job, memory: float, carries: bool = True) -> Effects:
+    def effects(
+        self, job: Job, memory: float, carries: bool = True, traceable: bool = False
+    ) -> Effects:
         """The effects of the faults on a job's columns, for a program that is one segment."""
         root, required = self.root(job, memory), dict(job.selection.required)
         root.check_width(memory)
@@ -178,7 +180,8 @@ class Engine:
             signs = probe_signs(root.lowering.probes, root.trace)
             columns = Columns([*flips, *bits, *signs], root.checks(job.selection))
         keeps_tables = bool(root.lowering.probes)
-        return Effects(root.trace, columns, job.selection.noisy, keeps_tables, carries, memory)
+        noisy = job.selection.noisy
+        return Effects(root.trace, columns, noisy, keeps_tables, carries, memory, traceable)
 
     def sampler(self, job: Job, memory: float) -> SegmentSampler:
         if (found := self._samplers.get(job)) is None:

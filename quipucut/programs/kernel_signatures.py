@@ -20,7 +20,7 @@ ENTRIES = {
     "compiled.handover.renumber": "i8[,], i8[], i8[,]",
     "compiled.drawing.draw": (
         "i8, i8[,], i8[,], i8[], tuple(i8[], i8[,], i8[], i8[]), tuple(i8[,], f8[], i8[]), "
-        "tuple(u1[,], i8[], i8[]), tuple(i8[,], f8[], i8[,], i4[], i8[])"
+        "tuple(u1[,], i8[], i8[], i8[,]), tuple(i8[,], f8[], i8[,], i4[], i8[])"
     ),
     "compiled.drawing.deal_leaves": "i4[], i8[,], i8[,], tuple(i8[,], i4[], i8[]), i8[]",
     "compiled.masks.combine": (
@@ -30,6 +30,7 @@ ENTRIES = {
     "compiled.randomness.fill_alias_table": "f8[], i8[,], i8[]",
     "rare.products.multiply": (
         "tuple(i8[,], f8[]), tuple(i8[,], f8[], f8[], i8[]), i8, f8, i8[], "
-        "tuple(i4[], i8[,], f8[], i8[])"
+        "tuple(i4[], i8[,], f8[], i8[], i4[,])"
     ),
+    "rare.ancestry.follow": "i4[,], f8[], tuple(f8[], f8[], f8[], f8[,], f8[], i8[,])",
 }

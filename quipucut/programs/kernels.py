@@ -48,7 +48,7 @@ if TYPE_CHECKING:
         schedule,
         walk,
     )
-    from quipucut.programs.rare import products
+    from quipucut.programs.rare import ancestry, products
 else:
     drawing = _Unloaded("compiled.drawing")
     handover = _Unloaded("compiled.handover")
@@ -58,6 +58,7 @@ else:
     randomness = _Unloaded("compiled.randomness")
     schedule = _Unloaded("compiled.schedule")
     walk = _Unloaded("compiled.walk")
+    ancestry = _Unloaded("rare.ancestry")
     products = _Unloaded("rare.products")
 
 

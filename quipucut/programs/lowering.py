@@ -88,7 +88,8 @@ class Lowering:
         end: The place at which it ends, or None at the end of the program.
         question: The Condition or Continuation that divides the shots there, if any does.
         detectors: The bits of each detector of the segment, by its number.
-    probes: Those to be read from the state at the segment's end.
+        noise: The instructions whose sites the stream holds, in their order.
+        probes: Those to be read from the state at the segment's end.
     """
 
     def __init__(self, start: Start) -> None:
@@ -97,6 +98,7 @@ class Lowering:
         self.detectors: dict[int, tuple[int, ...]] = {}
         self.probes: list[Probe] = []
         self._straight = _STRAIGHT
+        self.noise: list[Noise] = []
         self.has_switched_cliffords = False
         self._skipped: list[Block] = []
         self.question: Condition | Continuation | None = None
@@ -126,6 +128,7 @@ class Lowering:
     def _noise(self, one: Noise) -> bool:
         if not self.forms.can_read(one.bits):
             return False
+        self.noise.append(one)
         if flips := self.stream.add_noise(one.channel, one.qubits, len(one.bits)):
             self._flip(one.bits, flips)
         return True

@@ -21,6 +21,7 @@ _PAUSE, _PLAIN_PAUSE = 1 << 26, 1 << 17
 """The work between two looks at the deadline, in a kernel and in plain Python."""
 _MOST_MECHANISMS = 1 << 24
 _NONE = np.empty(0, np.int64)
+_NO_ROWS = np.empty((0, 0), np.int64)
 _FIRST_TABLES = np.ones((1, 1), complex)
 _NO_LEAVES = np.empty(0, np.int32), _NONE, np.empty((0, 0), np.int64), _FIRST_TABLES[:, :0]
 
@@ -169,6 +170,7 @@ class SegmentSampler:
         tallies: bool = False,
         states: States | None = None,
         outputs: np.ndarray | None = None,
+        faults: np.ndarray = _NO_ROWS,
     ) -> Drawn:
         """Draw shots, and keep those that pass their checks.
 
@@ -176,6 +178,7 @@ class SegmentSampler:
             tallies: Whether only to count them.
             states: What they bring from the segment before, in a program of several.
             outputs: Room for the outputs of all the shots.
+            faults: For each shot, the masks of faults that it has besides those that are drawn.
         """
         trace, effects, words = self.trace, self.effects, generator(rng)
         size = min(ly.BLOCK, 1 << (shots - 1).bit_length())
@@ -186,7 +189,7 @@ class SegmentSampler:
         if outputs is None:
             outputs = np.empty((shots, effects.output_words), np.int64)
         patterns = np.empty(len(keys) * (not tallies), np.int32)
-        origins = np.empty(shots * (states is not None), np.int64)
+        origins = np.empty(shots * (states is not None or len(faults) > 0), np.int64)
         bits, which, tables = states or (np.empty((0, 0), np.uint8), _NONE, _FIRST_TABLES)
         work = shots * self.shot_work
         kept, known = kernels.call(
@@ -198,7 +201,7 @@ class SegmentSampler:
             effects.carries,
             (words, self._alias, events, effects.coins),
             self._exclusive,
-            (bits, effects.inputs, which),
+            (bits, effects.inputs, which, faults),
             (keys, amounts, outputs, patterns, origins),
         )
         kept, keys, amounts = int(kept), keys[:known], amounts[:known]

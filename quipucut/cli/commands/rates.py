@@ -4,14 +4,17 @@ import argparse
 import math
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from quipucut.cli.arguments import load_circuit
 from quipucut.cli.cluster import cluster_keywords
 from quipucut.cli.output import print_json
-from quipucut.cli.plot import check_plot, plot_rates
+from quipucut.cli.plot import MOST_SHARES, check_plot, plot_rates
 from quipucut.cli.programs import add_program_arguments, program_keywords
 
-SUMMARY = "print the acceptance and the logical error rate under post-selection, with error bars"
+SUMMARY = "print the acceptance and the logical error rate after post-selection or decoding"
+
+_MOST_EXAMPLES = 5
 
 
 def _scales(text: str) -> list[float]:
@@ -43,16 +46,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--method",
         dest="estimator",
-        choices=("auto", "convolution", "sampling"),
+        choices=("auto", "convolution", "sampling", "stratified"),
         default="auto",
-        help="add up combinations of faults, or count shots (default: auto, the quicker)",
+        help="add up combinations of faults, count shots, or count shots by their number of faults "
+        "(default: auto)",
     )
-    add("--plot", metavar="FILE", help="draw the error rate and the acceptance against the scale")
-    add_program_arguments(parser, postselect="all")
+    add("--decoder", metavar="NAME", help="pymatching, or another decoder that sinter has")
+    add(
+        "--explain",
+        action="store_true",
+        help="also print the fault distance, the noise that matters most and the likeliest faults",
+    )
+    add(
+        "--plot",
+        metavar="FILE",
+        help="draw the error rate and the acceptance against the scale, and with --explain the "
+        "largest shares",
+    )
+    add_program_arguments(parser, postselect="all, or none with a decoder")
+
+
+def _print_explanation(found: Any) -> None:
+    if found.fault_distance is None:
+        return
+    print(f"  fault distance {found.fault_distance}")
+    lines = ["largest shares of the error rate:", *found.budget[:MOST_SHARES]]
+    if others := found.budget[MOST_SHARES:]:
+        lines.append(f"{sum(one.share for one in others):6.1%}  {len(others)} others")
+    if found.examples:
+        lines += "likeliest sets of faults:", *found.examples[:_MOST_EXAMPLES]
+    print("\n".join(f"  {line}" for line in lines), flush=True)
 
 
 def run(arguments: argparse.Namespace) -> None:
     keywords = program_keywords(arguments)
+    keywords |= {"decoder": arguments.decoder, "explain": arguments.explain}
     if arguments.max_seconds:
         # Here it is a deadline, which more workers must not lengthen.
         keywords["timeout"] = min(arguments.max_seconds, arguments.timeout or math.inf)
@@ -71,6 +99,7 @@ def run(arguments: argparse.Namespace) -> None:
             )
             if not arguments.json:
                 print(f"scale {scale:g}: {found[scale]}", flush=True)
+                _print_explanation(found[scale])
     if arguments.json:
         rows = [
             {

@@ -276,6 +276,7 @@ def _play(builder: CircuitBuilder, block: _RepeatBlock, dangling: list[SourceErr
             _play_loop(builder, step, dangling)
             continue
         line, name, play = step
+        builder.at_line(line)
         try:
             play(builder)
         except InputError as error:

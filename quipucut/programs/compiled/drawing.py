@@ -134,7 +134,7 @@ def draw(
     carries: np.ndarray,
     random: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     exclusive: tuple[np.ndarray, np.ndarray, np.ndarray],
-    given: tuple[np.ndarray, np.ndarray, np.ndarray],
+    given: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     found: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray],
 ) -> tuple[int, int]:
     """The numbers of shots that pass their checks, and of their distinct patterns.
@@ -144,12 +144,13 @@ def draw(
         random: The generator, the alias table of the mechanisms, the number of events in each
             block, and the masks of all cases of each few coins.
         given: Each shot's input bits, their masks, and each shot's table, which becomes the last
-            word of its pattern. These are empty in a first segment.
+            word of its pattern. These are empty in a first segment. Last, the masks of any faults
+            that were chosen for each shot.
         found: Gets the patterns and their counts, and for each shot that passes its outputs,
             pattern and number. Those of the last three that are empty are not wanted.
     """
     rng, alias, events, coins = random
-    inputs, input_masks, tables = given
+    inputs, input_masks, tables, faults = given
     keys, amounts, outputs, patterns, origins = found
     size, words = plain.shape
     key_words, output_words = keys.shape[1], outputs.shape[1]
@@ -166,6 +167,9 @@ def draw(
             for bit in range(len(input_masks)):
                 if inputs[first + shot, bit]:
                     flip(block, shot * words, masks, input_masks[bit])
+        for shot in range(count if len(faults) else 0):
+            for at in range(faults.shape[1]):
+                flip(block, shot * words, masks, faults[first + shot, at])
         _add_events(block, size, masks, alias, events[first // size], rng)
         _add_coins(block, size, masks, coins, rng)
         _add_exclusive(block, size, masks, exclusive, rng)

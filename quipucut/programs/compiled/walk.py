@@ -41,7 +41,7 @@ class _Results(NamedTuple):
     errors: np.ndarray
     """The columns of a pattern that are observables."""
     totals: np.ndarray
-    """The amount kept, and the amount with an error."""
+    """The amount kept, and the amount with an error. If there is room, those of each pattern."""
     tickets: np.ndarray
     """A leaf for each shot, pattern by pattern. It is empty if the shots are only counted."""
     cursors: np.ndarray
@@ -177,6 +177,9 @@ def _deliver(stack: _Stack, keys: np.ndarray, results: _Results) -> None:
             wrong |= (keys[pattern, word] ^ offset[word]) & results.errors[word]
         results.totals[0] += amount
         results.totals[1] += amount if wrong else 0.0
+        if len(results.totals) > 2:
+            results.totals[2 * pattern + 2] += amount
+            results.totals[2 * pattern + 3] += amount if wrong else 0.0
         if len(results.tickets):
             start = results.cursors[pattern]
             results.cursors[pattern] += int(amount)

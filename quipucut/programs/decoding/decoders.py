@@ -8,8 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from quipucut.circuit.program import Program
 from quipucut.errors import InputError, QuipuCutError
 from quipucut.programs.decoding.model import library
+from quipucut.programs.records import unpacked
+from quipucut.programs.sampler import Drawn
 from quipucut.runtime.deadline import check_deadline
 
 _CALL_SECONDS = 0.05
@@ -137,3 +140,15 @@ class Decoding:
             wrong[some] ^= np.unpackbits(guesses, axis=1, count=wrong.shape[1], bitorder="little")
             done = some.stop
         return kept, wrong
+
+
+def judged(
+    program: Program, decoding: Decoding | None, drawn: Drawn
+) -> tuple[np.ndarray, np.ndarray]:
+    """Which of the shots' rows are kept, and which are kept and wrong. No decoder guesses 0."""
+    first = program.num_detectors
+    wrong = unpacked(drawn.outputs, first, first + program.num_observables)
+    kept = np.ones(len(wrong), bool)
+    if decoding is not None:
+        kept, wrong = decoding.mistakes(drawn.outputs, wrong)
+    return kept, kept & wrong.any(axis=1)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from quipucut.circuit.conditions import constant
-from quipucut.circuit.program import Detector, Observable, Program, Store
+from quipucut.circuit.program import Detector, Observable, Probe, Program, Store
 from quipucut.errors import ErrorModelWarning, InputError
 from quipucut.programs.decoding.stand_in import Line, StandIn, stim_text
 from quipucut.programs.decoding.twirling import T_GATE
@@ -32,7 +32,7 @@ def library(name: str) -> Any:
         ) from None
 
 
-class _Sensitivities:
+class _BackwardPass:
     """Follows detectors and observables backwards through a stand-in, as Pauli products.
 
     Attributes:
@@ -143,7 +143,7 @@ class ErrorModel:
         self, program: Program, memory: float, coordinates: Mapping[int, list[float]] | None = None
     ) -> None:
         stim, self._program = library("stim"), program
-        followed = _Sensitivities(StandIn(program, memory))
+        followed = _BackwardPass(StandIn(program, memory))
         lines = list(followed.reversed_lines())[::-1]
         for at, line in enumerate(lines if coordinates else ()):
             if coordinates and (place := coordinates.get(line.parity)):
@@ -183,6 +183,17 @@ class ErrorModel:
         signs = np.concatenate(self._circuit.reference_detector_and_observable_signs())
         signs[list(self._random)] = False
         return signs.astype(np.uint8)
+
+
+def without_detectors(program: Program, unread: np.ndarray) -> Program:
+    """The program with these detectors always 0, and without probes. Its shots then cost less."""
+    each = iter(unread.tolist())
+    body = (
+        Detector(()) if isinstance(step, Detector) and next(each) else step
+        for step in program.body
+        if not isinstance(step, Probe)
+    )
+    return replace(program, body=tuple(body))
 
 
 def with_signs(program: Program, signs: np.ndarray) -> Program:

@@ -10,14 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quipucut.errors import MemoryBudgetError
 from quipucut.programs import kernels
 from quipucut.programs import layout as ly
 from quipucut.programs.effects import Effects
+from quipucut.programs.rare.faults import Faults
 from quipucut.programs.rare.groups import FaultGroup, WeightedKeys, column_of, grouped
+from quipucut.programs.rare.history import History, HistoryTooLong, Origins
 from quipucut.programs.sampler import Walk, generator
 from quipucut.programs.tracing import Trace
 from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.memory import check_room
+from quipucut.runtime.units import format_bytes
 
 _PRODUCT_WORK = 60
 _CALL_WORK = 60_000
@@ -27,8 +31,10 @@ into unlikely outcomes, which cost little more."""
 _STRONGEST = 4.0
 """The total rate of the mechanisms that are expanded as one series."""
 _FEWEST_ENTRIES = 256
+_HIGHEST_FLOOR = 0.01
 
-_SortedFactor = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+_SortedFactor = tuple[WeightedKeys, np.ndarray, np.ndarray]
+_NO_NODES = np.zeros(1, np.int32)
 
 
 class RepeatResult(NamedTuple):
@@ -41,6 +47,7 @@ class RepeatResult(NamedTuple):
         floor: The highest that was used, which lack of memory may have raised.
         log_resolution: The logarithm of the most that one random rounding can add to the chance of
             passing. A contribution much smaller than that may be missed altogether.
+        origins: Of the errors, if they are to be explained.
     """
 
     log_passed: float
@@ -49,6 +56,7 @@ class RepeatResult(NamedTuple):
     floor: float
     log_resolution: float
     work: float
+    origins: Origins | None = None
 
 
 class _Stage(NamedTuple):
@@ -71,9 +79,11 @@ class _Multiplier:
     A distribution therefore has at most about 1/floor keys. If they do not fit, the floor rises.
     """
 
-    def __init__(self, words: int, floor: float, rng: np.ndarray, memory: float) -> None:
-        self.floor, self.work, self._rng = floor, 0.0, rng
-        self._no_fault = WeightedKeys(np.zeros((1, words), np.int64), np.ones(1))
+    def __init__(
+        self, words: int, floor: float, rng: np.ndarray, memory: float, history: History | None
+    ) -> None:
+        self.floor, self.work, self._rng, self._history = floor, 0.0, rng, history
+        self._no_fault = WeightedKeys(np.zeros((1, words), np.int64), np.ones(1), _NO_NODES)
         # Two hash tables and their slots, a group's powers and its sorted copy.
         entry = 40 * (words + 2)
         check_room(entry * _FEWEST_ENTRIES, memory, "the table of faults")
@@ -81,23 +91,34 @@ class _Multiplier:
 
     def _times(self, left: WeightedKeys, right: _SortedFactor, column: int) -> WeightedKeys:
         words, seed = left.keys.shape[1], self._rng[0]
-        room = min(2 * len(left.keys) + len(right[0]) + _FEWEST_ENTRIES, self._most)
+        factor, tails, bounds = right
+        room = min(2 * len(left.keys) + len(factor.keys) + _FEWEST_ENTRIES, self._most)
+        products = 0
         while True:
             check_deadline()
             keys, weights = np.empty((room, words), np.int64), np.empty(room)
             slots = np.zeros(2 << room.bit_length(), np.int32)
-            table = slots, keys, weights, np.empty(words, np.int64)
+            noted = np.empty((max(4 * room, products) if self._history else 0, 3), np.int32)
+            table = slots, keys, weights, np.empty(words, np.int64), noted
             # The same draws again, so that the room that they need does not select among them.
             self._rng[0] = seed
-            arguments = (left.keys, left.weights), right, column, self.floor, self._rng, table
+            factors = (left.keys, left.weights), (factor.keys, factor.weights, tails, bounds)
+            arguments = *factors, column, self.floor, self._rng, table
             entries, products = kernels.call(
                 kernels.products.multiply, _PRODUCT_WORK * room, *arguments
             )
+            if entries >= 0 and self._history and products > len(noted):
+                self._history.check_room(products)
+                continue
             self.work += _CALL_WORK + _PRODUCT_WORK * (int(products) + len(left.keys))
             if entries >= 0:
-                return WeightedKeys(keys[:entries], weights[:entries])
+                break
             self.floor *= 4 if room == self._most else 1
             room = min(4 * room, self._most)
+        if self._history is None:
+            return WeightedKeys(keys[:entries], weights[:entries], np.zeros(entries, np.int32))
+        nodes = self._history.add(noted[:products], (left, factor), self.floor, weights[:entries])
+        return WeightedKeys(keys[:entries], weights[:entries], nodes)
 
     def _sorted(self, factor: WeightedKeys, column: int = -1) -> _SortedFactor:
         """As `multiply` takes its right side."""
@@ -108,24 +129,23 @@ class _Multiplier:
         order = np.concatenate([part[::-1] for part in parts])
         self.work += _CALL_WORK + 2 * _PRODUCT_WORK * len(order)
         bounds = np.array([0, len(parts[0]), len(order)])
-        return factor.keys[order], factor.weights[order], tails, bounds
+        ordered = WeightedKeys(factor.keys[order], factor.weights[order], factor.nodes[order])
+        return ordered, tails, bounds
 
     def _series(self, mechanisms: WeightedKeys) -> WeightedKeys:
         """e^(-Λ)·Σ S^k/k!, for the sum S of the mechanisms and their total rate Λ."""
         once, powers = self._sorted(mechanisms), [self._no_fault]
         for order in count(1):
-            keys, weights = powers[-1]
-            if not len(keys):
+            if not len(powers[-1].keys):
                 break
-            powers.append(self._times(WeightedKeys(keys, weights / order), once, -1))
-        keys, weights = map(np.concatenate, zip(*powers, strict=True))
-        return WeightedKeys(keys, weights * math.exp(-mechanisms.weights.sum()))
+            powers.append(self._times(powers[-1].over(order), once, -1))
+        terms = WeightedKeys(*map(np.concatenate, zip(*powers, strict=True)))
+        return terms.over(math.exp(mechanisms.weights.sum()))
 
     def _distribution(self, group: FaultGroup) -> WeightedKeys:
         """Of the XOR of all the faults of one group."""
-        keys, rates = group.mechanisms
-        parts = math.ceil(rates.sum() / _STRONGEST)
-        factors = [self._series(WeightedKeys(keys, rates / parts)) for _ in range(parts)]
+        parts = math.ceil(group.mechanisms.weights.sum() / _STRONGEST)
+        factors = [self._series(group.mechanisms.over(parts)) for _ in range(parts)]
         found, *others = factors + group.channels or [self._no_fault]
         for other in others:
             found = self._times(found, self._sorted(other), -1)
@@ -135,17 +155,16 @@ class _Multiplier:
         self, start: np.ndarray, pattern_words: int, groups: list[FaultGroup]
     ) -> tuple[WeightedKeys, list[_Stage]]:
         """The distribution of the keys that pass all checks, and a stage for each group reached."""
-        found, stages = WeightedKeys(start, np.ones(1)), []
+        found, stages = WeightedKeys(start, np.ones(1), _NO_NODES), []
         for group in groups:
             clear = float(found.weights.sum(where=~found.keys[:, pattern_words:].any(axis=1)))
             factor = self._distribution(group)
             # With the likeliest case scaled to 1, a key at the floor stays there and needs no draw.
             unit = max(factor.weights.max(initial=self.floor), factor.weights.sum() / 2)
-            factor = WeightedKeys(factor.keys, factor.weights / unit)
-            keys, weights = self._times(found, self._sorted(factor, group.column), group.column)
-            total = float(weights.sum())
+            found = self._times(found, self._sorted(factor.over(unit), group.column), group.column)
+            total = float(found.weights.sum())
             stages.append(_Stage(clear, unit * total, 1 - 1 / max(total, 1.0)))
-            found = WeightedKeys(keys, weights / (total or 1.0))
+            found = found.over(total or 1.0)
             if not total:
                 break
         return found, stages
@@ -182,9 +201,10 @@ def _log_chances(groups: list[FaultGroup], stages: list[_Stage]) -> tuple[float,
 class Convolution:
     """The faults of a program of one segment, grouped once for all repeats."""
 
-    def __init__(self, trace: Trace, effects: Effects) -> None:
-        self._trace, self._effects = trace, effects
-        self._start, self._groups = grouped(effects)
+    def __init__(self, trace: Trace, effects: Effects, memory: float, explains: bool) -> None:
+        self._trace, self.effects, self._explains = trace, effects, explains
+        self.faults = Faults(trace, effects, memory)
+        self._start, self._groups = grouped(effects, self.faults)
 
     @property
     def least_work(self) -> float:
@@ -192,23 +212,42 @@ class Convolution:
         return _CALL_WORK * sum(6 + 2 * len(group.channels) for group in self._groups)
 
     def repeat(self, floor: float, rng: np.random.Generator, memory: float) -> RepeatResult:
-        words, pattern_words = generator(rng), self._effects.key_words
-        multiplier = _Multiplier(self._start.shape[1], floor, words, memory)
-        (keys, weights), stages = multiplier.passing(self._start, pattern_words, self._groups)
+        if not self._explains:
+            return self._repeat(floor, rng, memory, None)
+        while True:
+            try:
+                return self._repeat(floor, rng, memory / 4, History(self.faults, 3 * memory / 4))
+            except HistoryTooLong:
+                floor *= 4
+            if floor > _HIGHEST_FLOOR:
+                raise MemoryBudgetError(
+                    f"following the errors back to their faults needs more than "
+                    f"{format_bytes(memory)}; raise max_memory (--max-memory) to allow it"
+                )
+
+    def _repeat(
+        self, floor: float, rng: np.random.Generator, memory: float, history: History | None
+    ) -> RepeatResult:
+        words, pattern_words = generator(rng), self.effects.key_words
+        multiplier = _Multiplier(self._start.shape[1], floor, words, memory, history)
+        last, stages = multiplier.passing(self._start, pattern_words, self._groups)
         log_passed, log_at_best = _log_chances(self._groups, stages)
         log_key = math.log(multiplier.floor) + log_at_best
-        walk = Walk(self._trace, self._effects, words, memory)
-        if len(keys):
-            # Outcomes need no finer resolution than the faults before them have. The walk reserves
-            # its tables for amounts of at least its floor, so lighter keys are rounded first.
-            lowest = _WALK_FLOOR * math.exp(min(log_key - log_passed, 0.0))
-            chosen = rng.random(len(keys)) * lowest < weights
-            patterns = np.ascontiguousarray(keys[chosen, :pattern_words])
-            walk.run(patterns, np.maximum(weights[chosen], lowest), lowest)
-        kept, wrong = walk.totals.tolist()
+        # Outcomes need no finer resolution than the faults before them have. The walk reserves
+        # its tables for amounts of at least its floor, so lighter keys are rounded first.
+        lowest = _WALK_FLOOR * math.exp(min(log_key - log_passed, 0.0)) if len(last.keys) else 0.0
+        chosen = rng.random(len(last.keys)) * lowest < last.weights
+        amounts = np.maximum(last.weights[chosen], lowest)
+        walk = Walk(self._trace, self.effects, words, memory)
+        walk.totals = np.zeros(2 + 2 * len(amounts) * self._explains)
+        if len(amounts):
+            walk.run(np.ascontiguousarray(last.keys[chosen, :pattern_words]), amounts, lowest)
+        kept, wrong = walk.totals[:2].tolist()
+        each = walk.totals[2:].reshape(-1, 2)
+        origins = history.origins(last.nodes[chosen], amounts, each) if history else None
         work = multiplier.work + int(walk.state[ly.WORK])
         # The descendants of a key at the floor are a critical branching process. Most lines die
         # out, and one that survives has about this many keys.
         descendants = 1 + sum(stage.branching for stage in stages)
         resolution = log_key + math.log(descendants)
-        return RepeatResult(log_passed, kept, wrong, multiplier.floor, resolution, work)
+        return RepeatResult(log_passed, kept, wrong, multiplier.floor, resolution, work, origins)

@@ -17,10 +17,12 @@ from quipucut.programs.rare.convolution import Convolution, RepeatResult
 from quipucut.programs.rare.estimates import (
     SMALLEST_RATE,
     Rates,
+    evidence_of,
     of_repeats,
     of_shots,
     unseen_error,
 )
+from quipucut.programs.rare.faults import Evidence
 from quipucut.programs.sampler import Drawn
 from quipucut.runtime.deadline import seconds_left
 from quipucut.runtime.threads import parallel_map
@@ -55,12 +57,21 @@ class Estimator(Protocol):
 
 
 class BySampling:
-    """Counts the errors in ever more shots."""
+    """Counts the errors in ever more shots.
+
+    Args:
+        judge: Says which of some shots' rows are kept, and which are errors, if a decoder is to.
+    """
 
     is_settled, is_exhausted = True, False
 
-    def __init__(self, chunks: Chunks, client: Any) -> None:
-        self._chunks, self._client = chunks, client
+    def __init__(
+        self,
+        chunks: Chunks,
+        client: Any,
+        judge: Callable[[Drawn], tuple[np.ndarray, np.ndarray]] | None = None,
+    ) -> None:
+        self._chunks, self._client, self._judge = chunks, client, judge
         self._attempted = self._kept = self._errors = 0
         self._shot_work = chunks.engine.shot_costs(chunks.job, chunks.options.max_memory)[1]
 
@@ -86,8 +97,9 @@ class BySampling:
 
         def done(drawn: Drawn) -> None:
             nonlocal work
+            kept, errors = map(np.sum, self._judge(drawn)) if self._judge else drawn[1:3]
             self._attempted += drawn.attempted
-            self._kept, self._errors = self._kept + drawn.kept, self._errors + drawn.errors
+            self._kept, self._errors = self._kept + int(kept), self._errors + int(errors)
             work += drawn.work
 
         rest = first_chunks(self._chunks._replace(shots=math.ceil(shots)), done)
@@ -97,14 +109,15 @@ class BySampling:
         self._chunks = rest._replace(first=rest.first + rest.total)
 
 
-def _convolution(chunks: Chunks) -> Convolution:
+def _convolution(chunks: Chunks, explains: bool) -> Convolution:
     engine, memory = chunks.engine, chunks.options.max_memory
-    effects = engine.effects(chunks.job, memory, carries=False)
-    return Convolution(engine.root(chunks.job, memory).trace, effects)
+    effects = engine.effects(chunks.job, memory, carries=False, traceable=explains)
+    return Convolution(engine.root(chunks.job, memory).trace, effects, memory, explains)
 
 
 def _repeats(
     chunks: Chunks,
+    explains: bool,
     convolution: Convolution | None,
     floor: float,
     done: Callable[[tuple[int, RepeatResult]], object] | None,
@@ -115,7 +128,8 @@ def _repeats(
 
     A Dask worker has no `done`, and builds its own `convolution`.
     """
-    ready, threads = convolution or _convolution(chunks), min(chunks.options.threads, hi - lo)
+    ready = convolution or _convolution(chunks, explains)
+    threads = min(chunks.options.threads, hi - lo)
 
     def one(number: int) -> tuple[int, RepeatResult]:
         rng = np.random.default_rng([chunks.seed, 0, number + 1])
@@ -133,8 +147,10 @@ class ByConvolution:
     Only the last level counts. A new one at a lower floor is usually cheaper than more repeats.
     """
 
-    def __init__(self, chunks: Chunks, client: Any) -> None:
-        self._chunks, self._client, self._convolution = chunks, client, _convolution(chunks)
+    def __init__(self, chunks: Chunks, client: Any, explains: bool = False) -> None:
+        self._chunks, self._client, self._explains = chunks, client, explains
+        self._convolution = _convolution(chunks, explains)
+        self.effects, self.faults = self._convolution.effects, self._convolution.faults
         self._levels: list[tuple[float, list[tuple[int, RepeatResult]]]] = []
         self._started = 0
         self._seconds_a_repeat = 0.0
@@ -142,24 +158,35 @@ class ByConvolution:
     def _level(self, at: int) -> list[RepeatResult]:
         return [repeat for _, repeat in sorted(self._levels[at][1])]
 
-    def _estimates(self) -> list[Rates]:
+    def _last_levels(self) -> list[list[RepeatResult]]:
         levels = map(self._level, range(len(self._levels)))
-        return [of_repeats(level) for level in levels if len(level) >= _FEWEST_REPEATS]
+        return [level for level in levels if len(level) >= _FEWEST_REPEATS][-2:]
+
+    def _best_level(self) -> list[RepeatResult]:
+        levels = self._last_levels()
+        # A timeout may have cut the last level short.
+        if levels and len(levels[-1]) >= _REPEATS:
+            return levels[-1]
+        return min(levels, key=lambda level: of_repeats(level).error_sigma, default=[])
 
     @property
     def estimate(self) -> Rates | None:
-        estimates = self._estimates()[-2:]
-        # A timeout may have cut the last level short.
-        if estimates and estimates[-1].repeats >= _REPEATS:
-            return estimates[-1]
-        return min(estimates, key=lambda one: one.error_sigma, default=None)
+        return of_repeats(level) if (level := self._best_level()) else None
+
+    def evidence(self) -> Evidence:
+        return evidence_of(self._best_level())
+
+    def chance_of_error(self, faults: tuple[int, ...]) -> float:
+        """That a shot with just these faults is kept and wrong."""
+        rows, rng = self.faults.copies(faults), np.random.default_rng([self._chunks.seed, *faults])
+        return self.faults.draw(rows, rng, self._chunks.options.max_memory, True).errors / len(rows)
 
     @property
     def is_settled(self) -> bool:
         """Whether the estimate has stopped moving as the floor falls."""
-        if len(estimates := self._estimates()) < 2:
+        if len(levels := self._last_levels()) < 2:
             return False
-        old, new = estimates[-2:]
+        old, new = map(of_repeats, levels)
         allowed = 4 * math.hypot(old.error_sigma, new.error_sigma)
         return abs(new.error_rate - old.error_rate) <= allowed or self._is_out_of_memory
 
@@ -233,12 +260,13 @@ class ByConvolution:
     def _add_repeats(self, count: int) -> None:
         (floor, found), first = self._levels[-1], self._started
         self._started += count
+        repeats = partial(_repeats, self._chunks, self._explains)
         if self._client is None:
-            _repeats(self._chunks, self._convolution, floor, found.append, first, first + count)
+            repeats(self._convolution, floor, found.append, first, first + count)
             return
         from quipucut.jobs.cluster import on_cluster
 
-        task = partial(_repeats, self._chunks, None, floor, None)
+        task = partial(repeats, None, floor, None)
         spans = {number: (number, number + 1) for number in range(first, first + count)}
         with closing(on_cluster(self._client, task, spans)) as results:
             for _, some in results:

@@ -12,13 +12,18 @@ import numpy as np
 
 from quipucut.programs import layout as ly
 from quipucut.programs.effects import Effects
+from quipucut.programs.rare.faults import Faults
 
 
 class WeightedKeys(NamedTuple):
-    """Rows of bits, each with a probability or a rate."""
+    """Rows of bits, each with a probability or a rate, and with its node in a `History`."""
 
     keys: np.ndarray
     weights: np.ndarray
+    nodes: np.ndarray
+
+    def over(self, divisor: float) -> "WeightedKeys":
+        return WeightedKeys(self.keys, self.weights / divisor, self.nodes)
 
 
 class FaultGroup(NamedTuple):
@@ -52,7 +57,7 @@ def _parity_chances(
     """That these faults flip a bit an even, and an odd, number of times."""
     odd = -math.expm1(-2 * mechanisms.weights[column_of(mechanisms.keys, column)].sum()) / 2
     even = 1 - odd
-    for keys, chances in channels:
+    for keys, chances, _ in channels:
         flipping = column_of(keys, column)
         stays, flips = chances[~flipping].sum(), chances[flipping].sum()
         even, odd = even * stays + odd * flips, even * flips + odd * stays
@@ -80,7 +85,7 @@ def _places(opens: np.ndarray) -> np.ndarray:
     return places
 
 
-def grouped(effects: Effects) -> tuple[np.ndarray, list[FaultGroup]]:
+def grouped(effects: Effects, faults: Faults) -> tuple[np.ndarray, list[FaultGroup]]:
     """The key of a shot without faults, and the groups in their order."""
     owners, columns = _set_bits(effects)
     pattern = 64 * effects.key_words
@@ -90,12 +95,14 @@ def grouped(effects: Effects) -> tuple[np.ndarray, list[FaultGroup]]:
     np.minimum.at(group_of, owners[is_check], numbers)
 
     coins = effects.coins.reshape(-1, 1 << ly.COINS_AT_ONCE)[:, 1 << np.arange(ly.COINS_AT_ONCE)]
-    sites = [(np.array([0, coin]), np.full(2, 0.5)) for coin in np.unique(coins[coins > 0])]
-    for masks, chances in effects.exclusive:
+    sides = np.full(2, 0.5), np.zeros(2, int)
+    sites = [(np.array([0, coin]), *sides) for coin in np.unique(coins[coins > 0])]
+    for (masks, chances), numbered in zip(effects.exclusive, faults.cases, strict=True):
         cases = np.append(max(1 - chances.sum(), 0.0), chances)
-        sites += [(np.append(0, site)[cases > 0], cases[cases > 0]) for site in masks]
+        rows = (np.pad(one, ((0, 0), (1, 0)))[:, cases > 0] for one in (masks, numbered))
+        sites += [(site, cases[cases > 0], nodes) for site, nodes in zip(*rows, strict=True)]
     earliest = group_of.copy()
-    for masks, _ in sites:
+    for masks, _, _ in sites:
         earliest[masks] = np.minimum(earliest[masks], group_of[masks].min())
     by_fault = owners[is_check] < len(effects.masks)
     opens, starts_flipped = np.arange(len(checks)), np.zeros(len(checks) + 1, bool)
@@ -110,15 +117,15 @@ def grouped(effects: Effects) -> tuple[np.ndarray, list[FaultGroup]]:
     ends = np.searchsorted(group_of[effects.mechanisms[order]], np.arange(1, len(checks) + 1))
     channels: list[list[WeightedKeys]] = [[] for _ in starts_flipped]
     is_mild = np.ones(len(channels), bool)
-    for masks, chances in sites:
+    for masks, chances, nodes in sites:
         number = group_of[masks].min()
-        channels[number].append(WeightedKeys(keys[masks], chances))
+        channels[number].append(WeightedKeys(keys[masks], chances, nodes))
         is_mild[number] &= chances[group_of[masks] < len(checks)].sum() <= 0.5
 
     groups, was_open = [], np.append(opens < np.arange(len(checks)), False)
     for number, some in enumerate(np.split(order, ends)):
         column = int(places[number]) if number < len(checks) else -1
-        mechanisms = WeightedKeys(keys[effects.mechanisms[some]], effects.rates[some])
+        mechanisms = WeightedKeys(keys[effects.mechanisms[some]], effects.rates[some], some + 1)
         even, odd = _parity_chances(column, mechanisms, channels[number])
         best = max(even, odd) if was_open[number] else odd if starts_flipped[number] else even
         groups.append(FaultGroup(column, mechanisms, channels[number], best, is_mild[number]))

@@ -23,7 +23,7 @@ def multiply(
     column: int,
     floor: float,
     rng: np.ndarray,
-    table: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    table: tuple[np.ndarray, ...],
 ) -> tuple[int, int]:
     """Fill a hash table with the products whose `column` is 0, or with all if that is -1.
 
@@ -34,14 +34,15 @@ def multiply(
         left: Keys and their weights.
         right: Keys, weights, the sum of the weights from each place on, and the bounds of the keys
             whose column is 0 and is 1. Weights fall within each of these two parts.
-        table: Slots, keys, weights, and room for one more key.
+        table: Slots, keys, weights, room for one more key, and rows for as many products as are
+            to be noted, which get the places of both factors and of the result.
 
     Returns:
         The number of entries, or -1 if they do not fit, and the number of products formed.
     """
     keys, weights = left
     factors, chances, tails, bounds = right
-    slots, found, sums, key = table
+    slots, found, sums, key, noted = table
     count = products = 0
     for entry in range(len(keys)):
         part = keys[entry, column >> 6] >> (column & 63) & 1 if column >= 0 else 0
@@ -68,5 +69,8 @@ def multiply(
                 count += 1
                 slots[slot] = count
             sums[slots[slot] - 1] += weight
+            if products < len(noted):
+                noted[products, 0], noted[products, 1] = entry, chosen
+                noted[products, 2] = slots[slot] - 1
             products += 1
     return count, products
