@@ -9,7 +9,7 @@ parameters.
 import math
 from collections.abc import Callable, Sequence
 from itertools import combinations, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from quipucut.circuit.builder import CircuitBuilder
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.program import Program
 from quipucut.errors import InputError
+
+FEEDBACK = "a circuit with feedback has no gradient"
 
 Generator = Sequence[tuple[str, Sequence[int], float]]
 """A sum of Pauli strings, each as its letters among X, Y and Z, their qubits and a weight."""
@@ -34,7 +36,7 @@ class Varying(NamedTuple):
 class Parametrised(NamedTuple):
     """A circuit with slots. Angle `slots[k]` has the derivative `rates[k]` by `parameters[k]`."""
 
-    circuit: Circuit
+    circuit: Circuit | Program
     slots: np.ndarray
     parameters: np.ndarray
     rates: np.ndarray
@@ -107,10 +109,8 @@ class ParametrisedRecorder:
         for letters, qubits, weight in generator:
             self.rotate(time, letters, qubits, 2 * weight)
 
-    def finish(self, built: Circuit | Program) -> Parametrised:
-        """The result, given what the builder has built."""
-        if isinstance(built, Program):
-            features = " and ".join(built.features())
-            raise InputError(f"a gradient needs a unitary circuit, and this one has {features}")
+    def finish(self, labels: Sequence[Any] = ()) -> Parametrised:
+        """The result. `labels` are the Cirq qubits that its qubits came from, if any."""
+        built = self.builder.build(labels=labels)
         slots, parameters, rates = np.array(self._entries, float).reshape(-1, 3).T
         return Parametrised(built, slots.astype(np.intp), parameters.astype(np.intp), rates)

@@ -157,7 +157,9 @@ def _listed(
     bare, weights = [], []
     for entry in entries:
         size = len(entry) if isinstance(entry, (tuple, list)) else 0
-        if size == 3 and isinstance(entry[0], str) and np.iterable(entry[1]):
+        if size == 2 and type(entry[0]) is str and (plain := plain_term(entry[0], num_qubits)):
+            yield plain, checked_weight(entry[1])
+        elif size == 3 and isinstance(entry[0], str) and np.iterable(entry[1]):
             letters, qubits = letters_of(entry[0]), list(entry[1])
             if len(letters) != len(qubits):
                 raise InputError(f"the term {shown(entry)} must have one qubit for each letter")
@@ -168,9 +170,6 @@ def _listed(
             if type(operator) is str and len(operator) == num_qubits and not operator.strip("IXYZ"):
                 bare.append(operator)
                 weights.append(checked_weight(weight))
-                continue
-            if type(operator) is str and (plain := plain_term(operator, num_qubits)):
-                yield plain, checked_weight(weight)
                 continue
             terms = _single(operator, num_qubits, reverse, places)
             if terms is None:

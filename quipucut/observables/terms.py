@@ -5,6 +5,7 @@ Otherwise it only separates letters, as a space does.
 """
 
 import cmath
+import math
 import re
 import sys
 from collections.abc import Iterable, Sequence
@@ -56,8 +57,10 @@ def shown(value: Any) -> str:
 
 
 def checked_weight(value: Any) -> complex:
+    if type(value) is float and math.isfinite(value):
+        return value
     try:
-        if isinstance(value, (float, Number)) and cmath.isfinite(value):  # type: ignore[arg-type]
+        if isinstance(value, float | Number) and cmath.isfinite(value):  # type: ignore[arg-type]
             return complex(value)  # type: ignore[arg-type]
     except OverflowError:
         pass

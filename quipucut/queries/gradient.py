@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from quipucut.circuit.circuit import Circuit
-from quipucut.circuit.parametrised import Parametrised
+from quipucut.circuit.parametrised import FEEDBACK, Parametrised
+from quipucut.circuit.program import Program
 from quipucut.errors import InputError
 from quipucut.formats.parameters import ParameterValues
 from quipucut.methods.options import KEYWORDS, Options, make_options
@@ -12,10 +12,11 @@ from quipucut.methods.routes import Route
 from quipucut.methods.rows import GRADIENT
 from quipucut.observables.conversion import Observable, as_observable
 from quipucut.observables.result import Expectation
+from quipucut.passes.unread import has_feedback
 from quipucut.planner.requests import Request
 from quipucut.planner.select import best_route
 from quipucut.queries.bitstrings import is_reversed
-from quipucut.reductions.gradients import WHAT, Slopes, plan_slopes, shifted
+from quipucut.reductions.gradients import WHAT, Slopes, by_shifts, plan_slopes, shifted
 from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.keywords import checks_keywords
 
@@ -27,9 +28,14 @@ def _request(marked: Parametrised, observable: Observable, options: Options) -> 
     circuit, query = marked.circuit, Slopes(observable or {b"": 0.0})
 
     def planned() -> Route:
+        # Noise cannot be undone, so a program has no run backwards.
+        if isinstance(circuit, Program):
+            return best_route(by_shifts(circuit, query, options), options, GRADIENT)
         return best_route(plan_slopes(circuit, query, options), options, GRADIENT)
 
-    return Request(circuit, options, WHAT, planned)
+    if isinstance(circuit, Program) and has_feedback(circuit):
+        raise InputError(FEEDBACK)
+    return Request(circuit, options, WHAT, planned)  # type: ignore[arg-type]
 
 
 def _read(
@@ -48,7 +54,7 @@ def observable_gradient(
     return value, values.arranged(marked.chain_rule(slopes, len(values.by_name)))
 
 
-def gradient_plan(circuit: Any, bit_order: str, **keywords: Any) -> tuple[Circuit, Route]:
+def gradient_plan(circuit: Any, bit_order: str, **keywords: Any) -> tuple[Any, Route]:
     """The circuit as `gradient` would read it, and the route that it would take."""
     if not keywords.keys() >= {"observable", "parameter_values"}:
         raise InputError("a plan for gradient needs observable and parameter_values")
@@ -74,8 +80,8 @@ def gradient(
     parameters. The others find two expectation values for each rotation that varies.
 
     Args:
-        circuit: A unitary Qiskit or Cirq circuit. Its angles may be any differentiable expressions,
-            and a parameter may be in many gates.
+        circuit: A Qiskit or Cirq circuit, which may have noise but no feedback. Its angles may be
+            any differentiable expressions, and a parameter may be in many gates.
         observable: As for `expectation`.
         parameter_values: A list of numbers, in the order of Qiskit's `circuit.parameters` or of
             Cirq's sorted names. Or a mapping from names, parameters, `ParameterVector`s or symbols

@@ -2,15 +2,18 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
-from typing import ClassVar
+from itertools import product
+from typing import Any, ClassVar
 
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import SDG, SLOT, S
+from quipucut.circuit.program import Gates, Program
 from quipucut.costs.choice import Ceiling, Effort, Steps, mapped, no_ceiling
 from quipucut.costs.constants import cone_seconds
 from quipucut.methods.options import Options, check_budget
@@ -28,6 +31,7 @@ Gradient = tuple[Expectation, np.ndarray]
 """What a route's `run` gives: the observable's value, and its slope at each slot."""
 
 WHAT = "finding the gradient"
+_NOWHERE = (-1, -1)
 _PLANNING_SECONDS = 400e-6
 """About the least that it takes to plan and run one small query."""
 
@@ -109,31 +113,51 @@ def by_cones(circuit: Circuit, query: Slopes, options: Options, ceiling: Ceiling
     yield from every_part(ways, join, options, ceiling)
 
 
-def shifted(circuit: Circuit, gate: int | None = None, kind: int = S) -> Circuit:
-    """The circuit without its slots, but with a quarter turn in place of the one at `gate`."""
-    ops, angles = circuit.packed[0].copy(), circuit.packed[1]
-    if gate is not None:
-        ops[gate, 0] = kind
-    kept = ops[:, 0] != SLOT
-    return Circuit(circuit.num_qubits, ops[kept], angles[kept], copy=False)
+def _runs(circuit: Circuit | Program) -> Sequence[Any]:
+    """The instructions of a program, or a circuit as one run of gates."""
+    return circuit.body if isinstance(circuit, Program) else [Gates(*circuit.packed)]
 
 
-def by_shifts(circuit: Circuit, query: Slopes, options: Options, ceiling: Ceiling) -> Steps:
+def shifted(
+    circuit: Circuit | Program, place: tuple[int, int] = _NOWHERE, kind: int = S
+) -> Circuit | Program:
+    """The circuit without its slots, but with a quarter turn for the slot at (run, gate)."""
+    body = list(_runs(circuit))
+    for at, one in enumerate(body):
+        if isinstance(one, Gates):
+            ops = one.ops.copy()
+            if at == place[0]:
+                ops[place[1], 0] = kind
+            kept = ops[:, 0] != SLOT
+            body[at] = Gates(ops[kept], one.angles[kept])
+    if isinstance(circuit, Program):
+        return replace(circuit, body=tuple(body))
+    return Circuit(circuit.num_qubits, body[0].ops, body[0].angles, copy=False)
+
+
+def by_shifts(
+    circuit: Circuit | Program, query: Slopes, options: Options, ceiling: Ceiling = no_ceiling
+) -> Steps:
     """Each slope as [E(θ + π/2) − E(θ − π/2)]/2, which is exact, by any method for the values E.
 
     The shifted circuits differ only in a Clifford gate, so the price of one stands for them all.
     Each is planned as it is run, and the work is refused if they turn out to take too long.
     """
-    gates = np.flatnonzero(circuit.ops[:, 0] == SLOT).tolist()
-    count, sums = 2 * len(gates) + 1, Sums.of([query.observable])
+    slots = [
+        (at, gate)
+        for at, one in enumerate(_runs(circuit))
+        if isinstance(one, Gates)
+        for gate in np.flatnonzero(one.ops[:, 0] == SLOT).tolist()
+    ]
+    count, sums = 2 * len(slots) + 1, Sums.of([query.observable])
     if count * _PLANNING_SECONDS > ceiling():
         return
 
     def run(seconds: float) -> Gradient:
         values, spent = [], 0.0
         with progress("gradient", seconds) as advance:
-            for shift in (), *((gate, kind) for gate in gates for kind in (S, SDG)):
-                steps = plan_sums(shifted(circuit, *shift), sums, options)
+            for slot, kind in (_NOWHERE, S), *product(slots, (S, SDG)):
+                steps = plan_sums(shifted(circuit, slot, kind), sums, options)
                 route = best_route(steps, options, MEANS)
                 check_budget(spent := spent + route.seconds, route.memory, options, WHAT)
                 values += route.run()
@@ -145,5 +169,5 @@ def by_shifts(circuit: Circuit, query: Slopes, options: Options, ceiling: Ceilin
         whole = in_sequence([one], partial(run, seconds), title=f"{count} shifted circuits")
         return whole._replace(seconds=seconds, repeated=0.0)
 
-    typical = shifted(circuit, gates[len(gates) // 2] if gates else None)
+    typical = shifted(circuit, slots[len(slots) // 2]) if slots else circuit
     yield from mapped(plan_sums(typical, sums, options, lambda: ceiling() / count), repeated)

@@ -233,6 +233,26 @@ def test_each_of_cirqs_gates(operation):
     check(quipucut.gradient(circuit, observable, values), expected)
 
 
+def test_noise_and_resets_against_cirqs_density_matrix():
+    a, b = LINE[:2]
+    gates = [cirq.ry(S)(a), cirq.rx(0.4)(b), cirq.ISWAP(a, b) ** T, cirq.amplitude_damp(0.2)(b)]
+    later = [cirq.reset(a), cirq.rx(S * T)(a), cirq.CX(a, b)]
+    circuit = cirq.Circuit(cirq.Circuit(gates).with_noise(cirq.depolarize(0.05)), later)
+    observable = cirq.Y(a) * cirq.X(b) + 0.5 * cirq.Z(b) - cirq.Y(b)
+    simulator = cirq.DensityMatrixSimulator(dtype=np.complex128)
+
+    def energy(at):
+        state = simulator.simulate(circuit, {S: at[0], T: at[1]}).final_density_matrix
+        return np.trace(observable.matrix([a, b]) @ state).real
+
+    values = np.array([0.9, 0.3])
+    found = quipucut.gradient(circuit, observable, values)
+    check(found, (energy(values), differences(energy, values)))
+    assert quipucut.plan(circuit, observable=observable, parameter_values=values).method == "pauli"
+    with pytest.raises(quipucut.UnsupportedError, match="use pauli"):
+        quipucut.gradient(circuit, observable, values, method="dense")
+
+
 def test_slopes_come_under_the_keys_of_the_values():
     vector, circuit = ParameterVector("x", 11), QuantumCircuit(2)
     for weight, angle in enumerate(vector):
@@ -264,9 +284,12 @@ def one_gate(gate):
     return circuit
 
 
-def measured_early():
+def with_feedback(angle):
     circuit = one_gate(library.HGate())
-    circuit.measure(0, 0), circuit.rx(A, 0)
+    circuit.measure(0, 0)
+    with circuit.if_test((0, 1)):
+        circuit.rx(angle, 0)
+    circuit.ry(A, 0)
     return circuit
 
 
@@ -286,9 +309,9 @@ def measured_early():
         (one_gate(library.RXGate(A.log())), [-1], "no real value"),
         (one_gate(Gate("opaque", 1, [A])), [1], "'opaque' has no definition"),
         (one_gate(library.RVGate(A, 1, 2)), [1], "'rv' has no definition"),
-        (measured_early(), [0], "needs a unitary circuit"),
+        (with_feedback(A), [0], "feedback has no gradient"),
+        (with_feedback(0.3), [0], "feedback has no gradient"),
         (cirq.Circuit(cirq.rx(1 / S)(LINE[0])), [0], "not finite"),
-        (cirq.Circuit(cirq.rx(S)(LINE[0])).with_noise(cirq.bit_flip(0.1)), [0], "has noise"),
         (quipucut.loads("qreg q[1];"), [], "Qiskit or Cirq circuit"),
     ],
 )

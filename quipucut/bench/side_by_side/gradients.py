@@ -91,8 +91,8 @@ class Qulacs(Simulator):
             order.append(step.params[0].index)
             # Its angles have the opposite sign to Qiskit's.
             getattr(native, f"add_parametric_{step.name.upper()}_gate")(*qubits, -values[order[-1]])
-        for letters, qubits, weight in terms:
-            factors = zip(letters, qubits, strict=True)
+        for letters, places, weight in terms:
+            factors = zip(letters, places, strict=True)
             observable.add_operator(weight, " ".join(f"{a} {q}" for a, q in factors if a != "I"))
 
         def slopes(found: list[float]) -> list[float]:

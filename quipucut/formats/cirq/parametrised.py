@@ -11,7 +11,13 @@ import numpy as np
 import sympy
 
 from quipucut.circuit import CircuitBuilder, limits
-from quipucut.circuit.parametrised import Generator, Parametrised, ParametrisedRecorder, Varying
+from quipucut.circuit.parametrised import (
+    FEEDBACK,
+    Generator,
+    Parametrised,
+    ParametrisedRecorder,
+    Varying,
+)
 from quipucut.errors import InputError
 from quipucut.formats.cirq.gates import has_own_matrix
 from quipucut.formats.cirq.reader import CirqPlayer, expanded_size
@@ -146,7 +152,7 @@ class _ParametrisedPlayer:
 def _pieces(operation: Any, is_controlled: bool, depth: int) -> Iterable[Any]:
     """The operations that one with symbols is made of."""
     if isinstance(operation, cirq.ClassicallyControlledOperation):
-        raise InputError("a gradient needs a unitary circuit, and this one has feedback")
+        raise InputError(FEEDBACK)
     if isinstance(operation, cirq.CircuitOperation):
         if operation.repeat_until or cirq.is_parameterized(operation.repetitions):
             raise InputError("a gradient needs a fixed number of repetitions of each subcircuit")
@@ -179,4 +185,4 @@ def parametrised(circuit: Any, values: dict[str, float]) -> Parametrised:
             player.play(circuit.all_operations())
     except (TypeError, ValueError) as error:
         raise InputError(str(error)) from None
-    return player.recorder.finish(player.recorder.builder.build(labels=qubits))
+    return player.recorder.finish(qubits)

@@ -19,7 +19,13 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import SparseObservable, SparsePauliOp
 
 from quipucut.circuit import CircuitBuilder, limits
-from quipucut.circuit.parametrised import Generator, Parametrised, ParametrisedRecorder, Varying
+from quipucut.circuit.parametrised import (
+    FEEDBACK,
+    Generator,
+    Parametrised,
+    ParametrisedRecorder,
+    Varying,
+)
 from quipucut.circuit.standard import number
 from quipucut.errors import InputError
 from quipucut.formats.qiskit.evolution import lower_evolution
@@ -163,7 +169,7 @@ def _blocks(operation: Any) -> Any:
                 return [body] * len(values)
             return (body.assign_parameters({variable: value}) for value in values)
         if hasattr(operation, "blocks"):
-            raise InputError(f"a gradient needs a unitary circuit, and this has {operation.name}")
+            raise InputError(FEEDBACK)
         if (definition := operation.definition) is not None:
             return [definition]
     except InputError:
@@ -188,4 +194,4 @@ def parametrised(circuit: QuantumCircuit, values: dict[str, float]) -> Parametri
         converter.play(circuit, [*range(circuit.num_qubits), *range(circuit.num_clbits)])
     except QiskitError as error:
         raise InputError(error.message) from None
-    return converter.recorder.finish(converter.recorder.builder.build())
+    return converter.recorder.finish()

@@ -72,8 +72,6 @@ class Sums:
 def _plan_terms(circuit: Circuit, terms: list[Term], options: Options, ceiling: Ceiling) -> Steps:
     """The steps to an array of each term's value."""
     if not count_projectors(b"".join(terms)):
-        if route := first_means(circuit, terms, options):
-            return iter([route])
         return plan_means(circuit, Paulis.of(terms), options, ceiling)
     few = {
         term: pauli_expansion(term) for term in terms if count_projectors(term) <= _FEW_PROJECTORS
@@ -116,10 +114,21 @@ def by_terms(circuit: Circuit, query: Sums, options: Options, ceiling: Ceiling) 
     return mapped(steps, lambda route: route._replace(run=partial(summed, route)))
 
 
+def _unplanned(circuit: Circuit | Program, query: Sums, options: Options) -> Route | None:
+    """The first round's route, if there is one. It is exact."""
+    if isinstance(circuit, Program) or count_projectors(b"".join(query.terms)):
+        return None
+    if (route := first_means(circuit, query.terms, options)) is None:
+        return None
+    return route._replace(run=lambda: query.weighted(route.run().tolist(), route.method))
+
+
 def plan_sums(
     circuit: Circuit | Program, query: Sums, options: Options, ceiling: Ceiling = no_ceiling
 ) -> Steps:
     """The steps to a route to each observable's value. A program must have no feedback."""
+    if route := _unplanned(circuit, query, options):
+        return iter([route])
     rows = contenders(SUMS, options.method, options.chooses_backend)
     if isinstance(circuit, Program) and not rows:
         raise UnsupportedError(
