@@ -14,7 +14,7 @@ CLIFFT_PYTHON ?= $(shell for python in $(PYTHON) python3.12 python3.13 python3.1
   "$$python" -c 'import sys, venv; sys.exit(sys.version_info < (3, 12))' 2>/dev/null \
     && echo "$$python" && break; done)
 
-.PHONY: help install test floors lint docs reproduce noisy-race peers rebuild compare promote
+.PHONY: help install test floors lint docs reproduce noisy-race observables peers rebuild compare promote
 
 help:
 	@echo "make install     build the environments; then . .venv/bin/activate gives snakemake and quipucut"
@@ -26,6 +26,7 @@ help:
 	@echo "make peers       build the environments of PyZX, Clifft and omeco"
 	@echo "make rebuild     redraw the reference run's tables, figures and report"
 	@echo "make noisy-race  time noisy shots against Clifft and Tsim, and print the table"
+	@echo "make observables  time deep observables against monoprop and propaq"
 	@echo "make compare     compare the run of SCALE with the reference run"
 	@echo "make promote     make the run of SCALE the reference run, or only PIECES='rct corpus/syk'"
 
@@ -45,6 +46,11 @@ $(ENVIRONMENT): requirements/main.txt requirements/peers.txt pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/python -m pip install --quiet --no-deps -r $< && touch $@ \
 	  || echo "PyZX will be unavailable: it cannot be installed here"
+
+.venv-propagators/installed: requirements/propagators.txt
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --no-deps -r $< && touch $@ \
+	  || echo "monoprop and propaq will be unavailable: they cannot be installed here"
 
 .venv-clifft/installed .venv-omeco/installed .venv-tsim/installed: .venv-%/installed: requirements/%.txt
 	@python="$(CLIFFT_PYTHON)"; if [ -z "$$python" ]; then \
@@ -104,6 +110,11 @@ reproduce: $(ENVIRONMENT)
 noisy-race: $(ENVIRONMENT) .venv-clifft/installed .venv-tsim/installed
 	$(BIN)/snakemake --cores $(CORES) noisy_race --config scale=$(SCALE) $(CONFIG)
 	@cat results/$(SCALE)/tables/noisy_race.md
+
+# propaq pins an older Qiskit, so these peers have an environment of their own.
+observables: $(ENVIRONMENT) .venv-propagators/installed
+	$(BIN)/snakemake --cores $(CORES) observables --config scale=$(SCALE) $(CONFIG)
+	@cat results/$(SCALE)/tables/observables.md
 
 rebuild: $(ENVIRONMENT)
 	@$(BENCH) reproduce reference --cores $(CORES)

@@ -156,7 +156,12 @@ def forget(arguments: argparse.Namespace) -> None:
     with machine_lock(exclusive=True):
         count = Journal(results / JOURNAL).forget(unwanted)
     # These are derived from the journal, and Snakemake rebuilds what is missing.
-    patterns = "experiments/*.csv", "studies/programs.csv", "studies/noisy_race.csv"
+    patterns = (
+        "experiments/*.csv",
+        "studies/programs.csv",
+        "studies/noisy_race.csv",
+        "studies/observables.csv",
+    )
     derived = [path for pattern in patterns for path in results.glob(pattern)]
     for path in derived if count else []:
         path.unlink()

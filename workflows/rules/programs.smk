@@ -1,6 +1,13 @@
-"""The studies of circuits with measurements and noise. Each has a table and a target of its name."""
+"""The studies that time peers as well. Each has a table and a target of its name."""
 
-for name in [one for one in ("programs", "noisy_race") if one in SETTINGS["studies"]]:
+SAMPLING = "bench/studies/programs.py", "bench/baselines/noisy"
+STUDY_CODE = {
+    "programs": SAMPLING,
+    "noisy_race": SAMPLING,
+    "observables": ("bench/studies/truncation.py", "bench/baselines/propagators", "workloads/ising.py"),
+}
+
+for name in [one for one in STUDY_CODE if one in SETTINGS["studies"]]:
     if study_file(name) in ORDER.on_request and not studies(name):
         continue  # The stored run was made without it.
     add_target(name, table(name))
@@ -24,7 +31,7 @@ for name in [one for one in ("programs", "noisy_race") if one in SETTINGS["studi
                 settings=lambda wildcards, name=name: json.dumps({name: SETTINGS["studies"][name]}),
                 changed="--remeasure-changed" * SETTINGS["remeasure_changed"],
                 circuits=circuits_stamp(SETTINGS["studies"][name]),
-                code=code_stamp("bench/studies/programs.py", "bench/baselines/noisy", "bench/measure"),
+                code=code_stamp(*STUDY_CODE[name], "bench/measure"),
             shell:
                 "{TIMED} {PYTHON} -m quipucut.bench.studies {RESULTS} {params.settings:q} "
                 "{params.changed} 2>&1 | tee {log}"

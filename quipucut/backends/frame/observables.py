@@ -22,6 +22,8 @@ from quipucut.stabilizer.rows import highest_flip
 from quipucut.stabilizer.tableau import pull_back
 
 _SIGNS = np.array([1.0, -1.0])
+_BLOCK = 1024
+"""Entries are summed in blocks, as one long sum of equal terms rounds the same way each time."""
 
 
 @kernel
@@ -57,13 +59,16 @@ def pauli_means(table: np.ndarray, paulis: np.ndarray, lo: int, hi: int) -> np.n
         jump = flips & ~3
         upper = 1 << (63 - leading_zeros(jump)) if jump else 0
         total = repeat(0.0, 0.0)
-        for start in range(lo, hi, 4):
-            if start & upper:
-                continue
-            moved = xor_lanes(load(table, start ^ jump), flips)
-            moved = swap_parts(moved) if power & 1 else moved
-            sign = _SIGNS[popcount(start & signs) & 1]
-            total = add(total, multiply(multiply(load(table, start), repeat(sign, sign)), moved))
+        for block in range(lo, hi, _BLOCK):
+            part = repeat(0.0, 0.0)
+            for start in range(block, min(hi, block + _BLOCK), 4):
+                if start & upper:
+                    continue
+                moved = xor_lanes(load(table, start ^ jump), flips)
+                moved = swap_parts(moved) if power & 1 else moved
+                sign = _SIGNS[popcount(start & signs) & 1]
+                part = add(part, multiply(multiply(load(table, start), repeat(sign, sign)), moved))
+            total = add(total, part)
         store(scratch, int64(0), multiply(total, lane_signs(signs)))
         summed = scratch[0] + scratch[1] + scratch[2] + scratch[3]
         mean = summed.imag + _SIGNS[power & 1] * summed.real

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from quipucut.bench.studies import programs as noisy
+from quipucut.bench.studies import truncation
 from quipucut.bench.studies.runner import run_study
 from quipucut.bench.workflow.order import study_file
 from quipucut.bench.workflow.progress import INTERRUPTED, progress_file, write_progress
@@ -29,6 +30,8 @@ def main(argv: list[str] | None = None) -> int:
             progress = partial(write_progress, progress_file(results, study_file(name)))
             if name in noisy.NAMES:
                 noisy.run_study(settings, results, changed, progress, name)
+            elif name == truncation.NAME:
+                truncation.run_study(settings, results, changed, progress)
             else:
                 run_study(name, settings, results, threads, changed, progress)
     except QuipuCutError as error:

@@ -8,6 +8,7 @@ from qiskit.quantum_info import SparseObservable, SparsePauliOp, Statevector
 
 import quipucut
 from quipucut.backends.pauli import propagation
+from quipucut.workloads.ising import heavy_hexagons
 from tests.backends.pauli.ising import kicked, published
 from tests.oracles import CLIFFORD_T, needs_shared, ours, random_gates, theirs
 
@@ -114,3 +115,20 @@ def test_the_magnetisation_of_ibms_experiment_by_propagation():
         circuit, observable, expected = published("4a", turn)
         found = quipucut.expectation(circuit, observable, method="pauli")
         assert found == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("method", ["frame", "pauli"])
+def test_a_long_sum_of_equal_terms_keeps_its_digits(method):
+    """A Clifford circuit's own stabilizer, when 30 kicks are 1.2 and nine of them disturb it."""
+    stim = pytest.importorskip("stim")
+    weak = set(np.random.default_rng(1).choice(127 * 20, 30, replace=False).tolist())
+    gates, stabilizer = [], stim.PauliString(127)
+    stabilizer[62] = "Z"
+    for step in range(20):
+        gates += [("rx", 1.2 if 127 * step + q in weak else math.pi / 2, q) for q in range(127)]
+        gates += [("rzz", -math.pi / 2, *pair) for pair in heavy_hexagons()]
+        stabilizer = stabilizer.after(stim.CircuitInstruction("SQRT_X", range(127)))
+        pairs = np.ravel(heavy_hexagons()).tolist()
+        stabilizer = stabilizer.after(stim.CircuitInstruction("SQRT_ZZ_DAG", pairs))
+    found = quipucut.expectation(ours(127, gates), stabilizer, method=method, threads=1)
+    assert found == pytest.approx(math.sin(1.2) ** 9, abs=2e-14)

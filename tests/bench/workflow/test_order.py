@@ -60,7 +60,7 @@ def test_the_families_come_first_then_the_paper_and_then_the_additions(tmp_path)
     paper, everything = worked_on_before("end announce_paper"), worked_on_before("end all")
     assert {"corpus", "mixing", "selector"} <= set(paper) and not set(ADDITIONS) & set(paper)
     assert set(everything) - set(paper) == {*ADDITIONS, "programs"}
-    assert not {"extra", "mechanisms", "noisy_race", "hard"} & set(everything)
+    assert not {"extra", "mechanisms", "noisy_race", "observables", "hard"} & set(everything)
     assert output.index("The paper is done") < output.index("rule generate_mine:")
     for index, event in enumerate(events):
         if re.match("start (measure|study)_", event):
