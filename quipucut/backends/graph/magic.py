@@ -17,7 +17,7 @@ import numpy as np
 
 from quipucut.backends.graph.contraction.execution import Arenas
 from quipucut.backends.graph.first_plans import start_search
-from quipucut.backends.graph.ordering.search import with_slices
+from quipucut.backends.graph.ordering.search import splitting_nanoseconds, with_slices
 from quipucut.backends.graph.reduced import ONE, Advance, ReducedGraph, ScaledNumber, sum_in_order
 from quipucut.backends.graph.rewriting.errors import CANCELLED, COLUMNS, ERROR, relative_error
 from quipucut.backends.graph.rewriting.extraction import extract_graph
@@ -159,8 +159,8 @@ class MagicSum:
         return sum_in_order(task, lo, hi, 1, workers)
 
 
-def _branch_plan(graph: ReducedGraph, limit: float) -> SlicedSum:
-    return start_search(graph, limit)[0]
+def _branch_plan(graph: ReducedGraph, limit: float, ceiling: float = math.inf) -> SlicedSum:
+    return start_search(graph, limit, ceiling)[0]
 
 
 def _deeper(samples: list[ReducedGraph], depth: int) -> list[ReducedGraph]:
@@ -181,7 +181,8 @@ def best_branching(
 ) -> Generator[Effort, None, MagicSum | None]:
     """Yields the effort of each level. Returns the quickest branching that takes less than the
     unbranched `nanoseconds`, or None."""
-    best, depth, least, effort = None, 0, nanoseconds, 3 * _PLANNING_NANOSECONDS
+    best, depth, least = None, 0, nanoseconds
+    effort = 3 * (_PLANNING_NANOSECONDS + splitting_nanoseconds(min(nanoseconds, ceiling) / 4))
     samples = [graph] * 3
     while 3 ** (depth + 1) * _SHORTEST_BRANCH_NANOSECONDS < min(least, ceiling):
         if any(
@@ -192,7 +193,9 @@ def best_branching(
         samples, depth = _deeper(samples, depth), depth + 1
         if any(len(sample.qubits) < 2 for sample in samples):
             break
-        found = MagicSum(depth, [_branch_plan(sample, limit) for sample in samples], limit)
+        # The ceiling shortens only the search for a branch that is too slow to win.
+        plans = [_branch_plan(sample, limit, min(least, ceiling)) for sample in samples]
+        found = MagicSum(depth, plans, limit)
         effort = found.sampling
         least = min(least, found.nanoseconds)
         if found.nanoseconds < min(nanoseconds, _DEEPER_IS_BETTER * least):

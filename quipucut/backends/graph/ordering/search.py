@@ -12,7 +12,7 @@ import numpy as np
 
 from quipucut.backends.graph.ordering.annealing import anneal
 from quipucut.backends.graph.ordering.bisection import bisection_tree, chain_tree
-from quipucut.backends.graph.ordering.decomposition import Decomposition
+from quipucut.backends.graph.ordering.decomposition import Decomposition, output_nanoseconds
 from quipucut.backends.graph.ordering.grouping import grouped_tree
 from quipucut.backends.graph.ordering.tree import PREPARE_NANOSECONDS
 from quipucut.backends.graph.ordering.trisection import MOST_VERTICES, trisection_tree
@@ -41,6 +41,11 @@ _GROUPED_SHARE = 0.7
 def with_slices(nanoseconds: float, entries: float, limit: float) -> float:
     """A guess at the time of a tree once its `entries` have been sliced down to `limit`."""
     return nanoseconds * math.sqrt(max(1.0, entries / limit))
+
+
+def splitting_nanoseconds(nanoseconds: float) -> float:
+    """How long the first search for a split may take, for a sum that is predicted to take this."""
+    return min(_SPLITTING_EFFORT * nanoseconds, _CALL_NANOSECONDS)
 
 
 def pricing_nanoseconds(found: Decomposition) -> float:
@@ -111,6 +116,12 @@ class TreeSearch:
         """Those of the best tree, times a guess at what slicing it will add."""
         return with_slices(self.best.nanoseconds, self.best.entries, self._entries)
 
+    @property
+    def _at_stake(self) -> float:
+        """The part of `nanoseconds` that a better tree could save. The outputs' table is fixed."""
+        tree = self.best.nanoseconds - output_nanoseconds(self.best.outputs)
+        return with_slices(tree, float(self.best.peaks[-1]), self._entries)
+
     def offer(self, children: np.ndarray) -> None:
         self._keep_quicker(self.best.with_tree(children))
 
@@ -120,7 +131,7 @@ class TreeSearch:
             self.best = found
 
     def _allowance(self, stuck: bool = False) -> float:
-        total = self._runs * self.nanoseconds
+        total = self._runs * self._at_stake
         most = _NANOSECONDS_WITHOUT_HOPE if stuck and total > HOUR else _MOST_NANOSECONDS
         effort = _EFFORT_WHEN_STUCK if stuck else _EFFORT
         return min(effort * min(total, self._ceiling() / 4), most) - self.spent
@@ -134,14 +145,14 @@ class TreeSearch:
 
     def _trisect(self, nanoseconds: float, seed: int) -> None:
         if 12 < len(self._order) <= MOST_VERTICES:
-            self.spent += (nanoseconds := min(nanoseconds, _CALL_NANOSECONDS))
+            self.spent += nanoseconds
             edges, outputs = self.best.edges, self.best.outputs
             self.offer(trisection_tree(edges, self._order, nanoseconds, seed, outputs))
 
     def try_splits(self) -> None:
         """Try bisection and trisection, which are all that a random graph rewards."""
         self._bisect(0)
-        self._trisect(_SPLITTING_EFFORT * min(self.nanoseconds, self._ceiling() / 4), 0)
+        self._trisect(splitting_nanoseconds(min(self._at_stake, self._ceiling() / 4)), 0)
 
     def _grouped(self) -> tuple[Decomposition, int] | None:
         """A tree of whole gates and its number of frozen rows, if that leaves far fewer to move."""

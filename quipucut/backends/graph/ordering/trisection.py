@@ -81,7 +81,9 @@ def _last_third(
         while size < total - 2 and cut_rank(edges, vertices[: size + 1]) <= outputs:
             size += 1
         held = size - cut_rank(edges, vertices[:size])
-    while rounds:
+    for search in range(total if rounds else 0):
+        # A graph with structure has many stabilizers that are easy to find, and keeps to its time.
+        rounds = max(1, rounds >> (search >= _STABILIZERS - 1))
         found = vertices.copy()
         larger = size + smallest_support(edges, found, size, held, rounds, seed + held)
         if larger > min(total - 2, (total + 2 * held + 4) // 3):
