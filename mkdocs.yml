@@ -23,6 +23,7 @@ nav:
       - glossary.md
   - Guides:
       - python.md
+      - observables.md
       - gradients.md
       - programs.md
       - channels.md

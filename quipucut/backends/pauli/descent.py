@@ -84,8 +84,11 @@ class Descent:
             return self.least_seconds(), min(memory, self.options.max_memory)
         (seconds, terms, _), total = self._costs[-1], 0.0
         scaled, strings = float(terms), power_of_two(2 * self._problem.num_qubits)
+        # The propagation that is under way may already show a steeper growth.
+        under_way = self._current.seconds * self._problem.num_steps / max(self._current.step, 1)
+        steepest = max(self._growth(), min(under_way / seconds, _RATIO**2))
         for _ in range(round(self._levels_left()) + 1):
-            growth = max(1.0, min(self._growth(), strings / scaled))
+            growth = max(1.0, min(steepest, strings / scaled))
             seconds, scaled = seconds * growth, scaled * growth
             memory = self._current.memory_for(scaled)
             total += self._as_elapsed(seconds, scaled) * min(1.0, self.options.max_memory / memory)

@@ -88,9 +88,12 @@ class Propagation:
         return int(self._growth * (24 * self._width + 34))
 
     def memory_for(self, terms: float) -> float:
-        """The peak with so many terms. While they are moved to new shards, there are two copies."""
+        """The peak with so many terms.
+
+        A move to new shards needs two copies, and the allocator may hold on to a third.
+        """
         working = min(terms, 2 * self._threads * _shard_size(self._width)) * self._working_bytes()
-        return self.problem.memory + terms * (16 * self._width + 17) + working
+        return self.problem.memory + terms * (24 * self._width + 25) + working
 
     def _record(self, tally: np.ndarray, before: int, after: int, width: int) -> None:
         """Note work that has turned so many terms into so many, and keep to the limits."""

@@ -2,11 +2,13 @@
 
 import json
 import math
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
 
 import quipucut
+from quipucut.backends.pauli import routes
 from quipucut.cli.main import main
 from quipucut.runtime import deadline
 from quipucut.workloads.ising import kicked_ising, tilted_ising
@@ -146,3 +148,11 @@ def test_the_command_and_its_plot(tmp_path, capsys):
     assert capsys.readouterr().out == f"{found:.12g} ± {found.error_estimate:.2g}\n"
     assert main([*words[:-2], "--plot", str(plot)]) == 2
     assert "--plot needs --cutoff" in capsys.readouterr().err
+
+
+def test_progress_is_reported_in_order_up_to_the_end(monkeypatch):
+    fractions = []
+    monkeypatch.setattr(routes, "PILOT_SECONDS", 0.0)
+    monkeypatch.setattr(routes, "progress", lambda *_: nullcontext(fractions.append))
+    quipucut.expectations(DEEP, ["Z62", "Z10"], method="pauli", cutoff=2e-4, threads=1)
+    assert min(fractions) > 0 and sum(fractions) == pytest.approx(1, abs=0.01)
