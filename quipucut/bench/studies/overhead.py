@@ -8,7 +8,8 @@ import quipucut
 from quipucut.bench.measure.timing import time_in_turns
 from quipucut.bench.studies.case import Row, StudyCase, warm_time
 from quipucut.errors import BudgetError, TimeBudgetError
-from quipucut.methods.options import METHODS
+from quipucut.methods.rows import AMPLITUDES
+from quipucut.methods.table import answering
 
 _RIVAL_FACTOR = 4
 """A method that takes this many times auto's time need not take turns with it."""
@@ -53,5 +54,9 @@ def choice(case: StudyCase) -> Iterator[Row]:
     if seconds < case.settings["least"]:
         return
     limit = _RIVAL_FACTOR * seconds
-    rivals = [method for method in METHODS if method == "auto" or _is_rival(case, method, limit)]
+    rivals = [
+        method
+        for method in answering(AMPLITUDES)
+        if method == "auto" or _is_rival(case, method, limit)
+    ]
     yield from _in_turns(case, rivals)

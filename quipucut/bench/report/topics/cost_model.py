@@ -10,7 +10,8 @@ from quipucut.bench.report.topics import TOPICS
 from quipucut.bench.views.ratios import best_seconds, select
 from quipucut.bench.views.style import log_axis, new_figure
 from quipucut.bench.views.tables import ratio_text, seconds_text
-from quipucut.methods.options import METHODS
+from quipucut.methods.rows import AMPLITUDES
+from quipucut.methods.table import answering
 
 SLOW_SECONDS = 1e-3
 """Predictions and choices are judged only where there is time to be lost."""
@@ -75,7 +76,7 @@ def _predictions(analysis: Analysis) -> None:
     analysis.find("prediction.close.all", close, "mean")
     figure, axes = new_figure()
     lines = []
-    for index, method in enumerate(METHODS):
+    for index, method in enumerate(answering(AMPLITUDES)):
         own, tried = select(slow, ours(method)), select(rows, ours(method))
         share = analysis.find(f"prediction.close.{method}", close[own.index], "mean")
         spread = {
@@ -123,11 +124,11 @@ def _in_turns(analysis: Analysis, study: str) -> pd.DataFrame:
     """A study's times by cell, with a column for every method."""
     rows = analysis.study(study, "method", "seconds")
     times = rows.pivot(index="cell", columns="method", values="seconds")
-    return times.reindex(columns=list(METHODS))
+    return times.reindex(columns=list(answering(AMPLITUDES)))
 
 
 def _choices(analysis: Analysis) -> None:
-    singles = [ours(method) for method in METHODS if method != "auto"]
+    singles = [ours(method) for method in answering(AMPLITUDES) if method != "auto"]
     cells = pd.concat(
         by_cell(analysis.rows(name), [], best=singles, **methods("auto"))
         for name in TOPICS["cost_model"].experiments
