@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, Program, program_of
+from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, KrausNoise, Program, program_of, walk
 from quipucut.errors import InputError, TimeBudgetError
 from quipucut.formats import converted
 from quipucut.methods.options import LIMITS, Options, make_options
@@ -160,7 +160,8 @@ def rates(
             model of `detector_error_model`, and must give the same answer for the same detectors.
         postselect: The detectors that must be 0 for a shot to be kept, given as for `run`. "auto"
             is all of them without a decoder, and none with one.
-        explain: Also find the `fault_distance`, the `budget` and the `examples`.
+        explain: Also find the `fault_distance`, the `budget` and the `examples`. The circuit
+            may not hold damping or another Kraus channel that is not Pauli noise.
         reference: The values from which detectors and observables are counted, as for `run`.
         method: "sampling" counts shots. "convolution" is a sum over the faults that post-selection
             lets through. "stratified" draws shots with each number of faults apart, and is for
@@ -198,6 +199,12 @@ def rates(
             if not program.num_observables:
                 raise InputError(
                     "the circuit has no observable, so it has no error rate; use count"
+                )
+            if explain and any(isinstance(one, KrausNoise) for one in walk(program.body)):
+                # The engine runs these as gates, so their errors would count as no fault at all.
+                raise InputError(
+                    "explain counts Pauli faults only, and the circuit has damping or another "
+                    "Kraus channel; leave explain out, or write that noise as Pauli noise"
                 )
             selected = postselected(postselect, program.num_detectors)
             decoding, added = None, np.zeros(1, np.uint8)

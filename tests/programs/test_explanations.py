@@ -147,3 +147,23 @@ def test_the_command_prints_and_draws_the_shares(tmp_path, capsys):
     assert main([*words, "--json"]) == 0
     (row,) = json.loads(capsys.readouterr().out)["rates"]
     assert row["budget"][0]["line"] == 4 and row["examples"][0]["faults"][1]["qubits"] == [1]
+
+
+def _vote(noise):
+    checks = "DETECTOR rec[-1] rec[-2]\nDETECTOR rec[-2] rec[-3]\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    return f"X 0 1 2\n{noise} 0 1 2\nX_ERROR(0.01) 0 1 2\nM 0 1 2\n{checks}"
+
+
+@pytest.mark.parametrize("decoder", [None, "pymatching"])
+def test_damping_is_refused_and_not_counted_as_no_fault(decoder):
+    with pytest.raises(quipucut.InputError, match="Pauli faults only"):
+        explained(_vote("I_ERROR[amplitude_damping](0.01)"), decoder=decoder)
+
+
+def test_the_share_of_faults_that_are_seldom_wrong():
+    turned = math.sin(0.05 * math.pi / 2) ** 2
+    flipped = 0.01 * (1 - turned) + 0.99 * turned
+    found = [explained(_vote("R_X(0.05)"), seed=seed, precision=0.01) for seed in range(4)]
+    pairs = [one.share for each in found for one in each.examples if len(one.faults) == 2]
+    exact = 0.01**2 * 0.99 * (1 - turned) ** 2 * turned / flipped**3
+    assert len(pairs) > 3 and pairs == pytest.approx([exact] * len(pairs), rel=0.35)

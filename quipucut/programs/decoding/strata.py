@@ -278,9 +278,8 @@ class ByStrata:
             if listed and (at + 1 == len(batches) or batches[at + 1].stratum != stratum):
                 self._sums[stratum], self._is_exact[stratum], listing = listing, True, _Counts()
 
-    def _wrong_rows(self, faults: np.ndarray, *seed: int) -> np.ndarray:
+    def _wrong_rows(self, faults: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         chunks, decoding, _ = self._details
-        rng = np.random.default_rng([chunks.seed, *seed])
         drawn = self.faults.draw(faults, rng, chunks.options.max_memory)
         return drawn.origins[judged(chunks.program, decoding, drawn)[1]]
 
@@ -292,11 +291,12 @@ class ByStrata:
         rows = np.zeros((len(sets), max(map(len, sets), default=0)), np.int64)
         for row, some in zip(rows, sets, strict=True):
             row[: len(some)] = sorted(some, key=lambda fault: self.faults.odds[fault])
+        rng = np.random.default_rng(self._details[0].seed)
         with suppress(TimeBudgetError):
             for place in 2 * list(range(rows.shape[1])):
                 if len(having := np.flatnonzero(rows[:, place])):
                     fewer = rows[having] * (np.arange(rows.shape[1]) != place)
-                    rows[having[self._wrong_rows(fewer, place)], place] = 0
+                    rows[having[self._wrong_rows(fewer, rng)], place] = 0
         return {tuple(sorted(row[row > 0].tolist())) for row in rows}
 
     def evidence(self) -> Evidence:
@@ -314,5 +314,5 @@ class ByStrata:
 
     def chance_of_error(self, faults: tuple[int, ...]) -> float:
         """That a shot with just these faults is kept and wrong."""
-        rows = self.faults.copies(faults)
-        return len(self._wrong_rows(rows, *faults)) / len(rows)
+        rng = np.random.default_rng([self._details[0].seed, *faults])
+        return self.faults.chance_of_error(faults, lambda rows: len(self._wrong_rows(rows, rng)))

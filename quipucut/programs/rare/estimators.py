@@ -178,8 +178,9 @@ class ByConvolution:
 
     def chance_of_error(self, faults: tuple[int, ...]) -> float:
         """That a shot with just these faults is kept and wrong."""
-        rows, rng = self.faults.copies(faults), np.random.default_rng([self._chunks.seed, *faults])
-        return self.faults.draw(rows, rng, self._chunks.options.max_memory, True).errors / len(rows)
+        rng = np.random.default_rng([self._chunks.seed, *faults])
+        draw = partial(self.faults.draw, rng=rng, memory=self._chunks.options.max_memory)
+        return self.faults.chance_of_error(faults, lambda rows: draw(rows, tallies=True).errors)
 
     @property
     def is_settled(self) -> bool:

@@ -79,7 +79,8 @@ class FaultSet:
 
     Attributes:
         share: The part of the error rate from shots with just these faults. Faults with the same
-            effect count as one, and the likeliest of them is shown.
+            effect count as one, and the likeliest of them is shown. Where rotations leave the
+            outcome to chance, the share is sampled, to about a tenth of its value.
         faults: In the order in which they happen.
     """
 

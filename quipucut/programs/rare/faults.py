@@ -1,7 +1,7 @@
 """A program's faults by number, and shots in which chosen ones happen."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from quipucut.programs.effects import Effects
 from quipucut.programs.sampler import Drawn, SegmentSampler
 from quipucut.programs.tracing import Trace
 
-_TRIALS = 512
+_TRIALS, _MOST_TRIALS, _ENOUGH_ERRORS = 512, 1 << 16, 100
 _ALWAYS = 0.99
 """A channel that acts so often is part of the circuit, and its cases are not faults."""
 
@@ -86,9 +86,20 @@ class Faults:
         events[:, 1:] *= (sites[:, 1:] != sites[:, :-1]) | (sites[:, 1:] <= self.num_mechanisms)
         return events
 
-    def copies(self, faults: Sequence[int]) -> np.ndarray:
-        """Rows for `draw`, enough of them to tell how often just these faults are wrong."""
-        return np.tile(faults, (1 if self.decide_the_shot else _TRIALS, 1))
+    def chance_of_error(
+        self, faults: Sequence[int], errors_in: Callable[[np.ndarray], int]
+    ) -> float:
+        """That a shot with just these faults is kept and wrong, or 0 if the first trials never are.
+
+        Args:
+            errors_in: Draws a new shot for each row of faults, and counts those that are wrong.
+        """
+        rows = np.tile(faults, (1 if self.decide_the_shot else _TRIALS, 1))
+        errors, trials = errors_in(rows), len(rows)
+        # One lucky error would overstate a small chance many times over.
+        while not self.decide_the_shot and 0 < errors < _ENOUGH_ERRORS and trials < _MOST_TRIALS:
+            errors, trials = errors + errors_in(rows), trials + len(rows)
+        return errors / trials
 
     def draw(
         self, faults: np.ndarray, rng: np.random.Generator, memory: float, tallies: bool = False
