@@ -10,12 +10,14 @@ from quipucut.programs import kernels
 from quipucut.programs import layout as ly
 from quipucut.programs.channels import incidence, mechanisms, subsets
 from quipucut.programs.tracing import Trace
+from quipucut.runtime.deadline import check_deadline
 from quipucut.runtime.memory import check_room
 
 Column = Sequence[int]
 """The XOR of some signs."""
 
 _SMALLEST = 128
+_SET_ENTRY_BYTES = 100
 _CASES_A_CALL = 1 << 20
 _LONGEST = 16
 """The words of a mask beyond which it is set aside as a carry."""
@@ -136,12 +138,17 @@ def _eliminate_outcomes(
         return list(checks), {}
     seen = _Sensitivities(trace, {0: checks}, _words(len(checks)), False, memory)
     outcomes: list[set[int]] = [set() for _ in checks]
+    entries = 0
     for step in shrinks:
-        for number in seen.columns(trace.steps[step, ly.SIGN] >> 1):
+        check_deadline()
+        entries += len(reached := seen.columns(trace.steps[step, ly.SIGN] >> 1))
+        check_room(_SET_ENTRY_BYTES * entries, memory, "following the outcomes to the detectors")
+        for number in reached:
             outcomes[number].add(step)
     linear: list[Column] = []
     pivots: dict[int, tuple[set[int], set[int]]] = {}
     for left, check in zip(outcomes, checks, strict=True):
+        check_deadline()
         signs: set[int] = set()
         for sign in check:
             signs ^= {sign}
