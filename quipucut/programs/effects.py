@@ -17,7 +17,7 @@ Column = Sequence[int]
 """The XOR of some signs."""
 
 _SMALLEST = 128
-_SET_ENTRY_BYTES = 100
+_NONE = np.empty(0, np.int64)
 _CASES_A_CALL = 1 << 20
 _LONGEST = 16
 """The words of a mask beyond which it is set aside as a carry."""
@@ -55,13 +55,14 @@ def _capacities(first: int, item_bytes: int, held: float, memory: float) -> Iter
         least, capacity = 2 * capacity, 4 * capacity
 
 
-class _Sensitivities:
+class _NodeMasks:
     """The columns that each node flips. `sections` has the columns, by the word where they start.
 
     Attributes:
         words: Of a row, with those of the carries at its end.
         carries: The number of each one's span, which follow those of the nodes.
         reaches: The first column that each carry can change.
+        pivots: For each column, the one of the `outcomes` whose pivot it is, or 0.
     """
 
     def __init__(
@@ -71,6 +72,7 @@ class _Sensitivities:
         words: int,
         carries: bool,
         memory: float,
+        outcomes: np.ndarray = _NONE,
     ) -> None:
         columns = list(chain.from_iterable(sections.values()))
         numbers = [64 * first + at for first, some in sections.items() for at in range(len(some))]
@@ -83,8 +85,12 @@ class _Sensitivities:
             spans, counts = np.zeros((len(trace.nodes), 2), np.int64), np.zeros(2, np.int64)
             self.pool = np.empty((capacity, 2), np.int64)
             aside = np.empty((capacity // longest * (longest < words), 3), np.int64)
-            arrays = spans, self.pool, aside, counts, longest, words
-            if kernels.call(kernels.masks.propagate, 25 * size, trace.nodes, reads, arrays):
+            self.pivots = np.zeros(64 * words * bool(len(outcomes)), np.int64)
+            echelon = self.pivots, np.zeros(words, np.int64)
+            arrays = spans, self.pool, aside, counts, longest, words, *echelon
+            if kernels.call(
+                kernels.masks.propagate, 25 * size, trace.nodes, reads, arrays, outcomes
+            ):
                 break
         self._used, aside = int(counts[0]), aside[: counts[1]]
         self.words, self.reaches = words + _words(len(aside)), aside[:, 2].copy()
@@ -133,32 +139,23 @@ def _eliminate_outcomes(
 
     The latter reads its own step's outcome and no later one, so it says what that must be.
     """
-    shrinks = np.flatnonzero(trace.steps[:, ly.KIND] == ly.SHRINK).tolist()
-    if not (checks and shrinks):
+    shrinks = np.flatnonzero(trace.steps[:, ly.KIND] == ly.SHRINK)
+    if not (checks and len(shrinks)):
         return list(checks), {}
-    seen = _Sensitivities(trace, {0: checks}, _words(len(checks)), False, memory)
-    outcomes: list[set[int]] = [set() for _ in checks]
-    entries = 0
-    for step in shrinks:
-        check_deadline()
-        entries += len(reached := seen.columns(trace.steps[step, ly.SIGN] >> 1))
-        check_room(_SET_ENTRY_BYTES * entries, memory, "following the outcomes to the detectors")
-        for number in reached:
-            outcomes[number].add(step)
-    linear: list[Column] = []
-    pivots: dict[int, tuple[set[int], set[int]]] = {}
-    for left, check in zip(outcomes, checks, strict=True):
-        check_deadline()
-        signs: set[int] = set()
+    outcomes = trace.steps[shrinks, ly.SIGN] >> 1
+    seen = _NodeMasks(trace, {0: checks}, _words(len(checks)), False, memory, outcomes)
+    sums: list[set[int]] = [set() for _ in checks]
+    for signs, check in zip(sums, checks, strict=True):
         for sign in check:
             signs ^= {sign}
-        while left and (pivot := pivots.get(max(left))):
-            left, signs = left ^ pivot[0], signs ^ pivot[1]
-        if left:
-            pivots[max(left)] = left, signs
-        else:
-            linear.append(list(signs))
-    return linear, {step: list(signs) for step, (_, signs) in pivots.items()}
+    forced: dict[int, Column] = {}
+    for step, outcome in zip(shrinks[::-1].tolist(), outcomes[::-1].tolist(), strict=True):
+        check_deadline()
+        if reached := seen.columns(outcome):
+            forced[step] = list(sums[reached[0]])
+            for other in reached[1:]:
+                sums[other] ^= sums[reached[0]]
+    return [list(sums[at]) for at in np.flatnonzero(seen.pivots[: len(sums)] == 0)], forced
 
 
 def _pattern(steps: np.ndarray, forced: dict[int, Column]) -> list[Column]:
@@ -174,7 +171,7 @@ def _pattern(steps: np.ndarray, forced: dict[int, Column]) -> list[Column]:
     return [[2 * name] if name > 0 else forced[~name] for name in columns]
 
 
-def _mark_carries(steps: np.ndarray, outcomes: np.ndarray, seen: _Sensitivities) -> None:
+def _mark_carries(steps: np.ndarray, outcomes: np.ndarray, seen: _NodeMasks) -> None:
     """Give each SHRINK the words of carries to clear, so that the steps up to the next are right.
 
     Leaving the others for later is what keeps a shot's time linear in the length of the circuit.
@@ -231,7 +228,7 @@ class Effects:
         tallied = np.arange(len(pattern) - len(columns.tallied), len(pattern))
         self.errors = packed(tallied, self.key_words)
         sections = [(0, pattern), (self.key_words, columns.outputs), (first_check, checks)]
-        seen = _Sensitivities(
+        seen = _NodeMasks(
             trace, {at: some for at, some in sections if some}, words, carries, memory
         )
         self.plain = seen.constant

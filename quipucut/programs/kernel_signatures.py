@@ -26,7 +26,9 @@ ENTRIES = {
     "compiled.masks.combine": (
         "tuple(i8[,], i8[,], i8, i8), i8[,], u1[,], i8[], tuple(i8[,], i4[]), i8"
     ),
-    "compiled.masks.propagate": "i4[,], i8[,], tuple(i8[,], i8[,], i8[,], i8[], i8, i8)",
+    "compiled.masks.propagate": (
+        "i4[,], i8[,], tuple(i8[,], i8[,], i8[,], i8[], i8, i8, i8[], i8[]), i8[]"
+    ),
     "compiled.randomness.fill_alias_table": "f8[], i8[,], i8[]",
     "rare.products.multiply": (
         "tuple(i8[,], f8[]), tuple(i8[,], f8[], f8[], i8[]), i8, f8, i8[], "

@@ -75,6 +75,13 @@ def test_errors_that_last(error):
     assert rows_of_masks(12_000) < 4.5 * rows_of_masks(3000)
 
 
+def test_post_selecting_a_lasting_outcome_in_every_round():
+    """Each outcome would flip all later detectors, which is 50 million pairs."""
+    circuit = quipucut.loads("REPEAT 10000 {\nR_X(0.005) 0\nM 0\nDETECTOR rec[-1]\n}")
+    tally = quipucut.count(circuit, 2000, postselect="all", seed=1, max_memory=1.5e8)
+    assert_count(tally.kept, 2000, np.cos(0.0025 * np.pi) ** 20_000)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_readout_of_a_unitary_circuit(seed):
     rng, builder = np.random.default_rng(seed), quipucut.CircuitBuilder(QUBITS).add_bits(BITS)

@@ -61,6 +61,10 @@ class _Masks(NamedTuple):
     longest: int
     first_carry: int
     """The word at which the carries' columns start."""
+    pivots: np.ndarray
+    """For each column, the outcome whose pivot it is, or 0. With no rows, nothing is eliminated."""
+    eliminated: np.ndarray
+    """The columns that are pivots, as words."""
 
 
 @nonallocating
@@ -94,16 +98,36 @@ def _add(masks: _Masks, node: int, start: int, stop: int) -> None:
 
 
 @nonallocating
+def _replace_pivots(masks: _Masks, node: int, room: int) -> None:
+    """Rewrite a node's mask for the columns as they are now, without those that became pivots.
+
+    A pivot was added to the other columns of its outcome's mask, all of which are higher.
+    """
+    spans, pool, at = masks.spans, masks.pool, masks.spans[node, 0]
+    while len(masks.pivots) and at < spans[node, 1] and masks.counts[0] <= room:
+        found = pool[at, 1] & masks.eliminated[pool[at, 0]]
+        if found:
+            outcome = masks.pivots[64 * pool[at, 0] + trailing_zeros(found)]
+            _add(masks, node, spans[outcome, 0], spans[outcome, 1])
+        at = spans[node, 0] if found else at + 1
+
+
+@nonallocating
 def propagate(
     nodes: np.ndarray,
     reads: np.ndarray,
-    arrays: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, int, int],
+    arrays: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, int, int, np.ndarray, np.ndarray],
+    outcomes: np.ndarray,
 ) -> bool:
     """Give each node its mask, from the last node back. False if the pool is too small.
 
     `reads` are the (column, sign) pairs that make up the columns, in the order of their signs.
+
+    The columns can be brought to echelon form on the way, for some `outcomes` in rising order. The
+    lowest column that an outcome flips becomes its pivot, and is added to the others that it flips.
+    Pivots are followed no further back, so a lasting outcome does not make the masks long.
     """
-    masks, read = _Masks(*arrays), len(reads) - 1
+    masks, read, outcome = _Masks(*arrays), len(reads) - 1, len(outcomes) - 1
     spans, pool, counts = masks.spans, masks.pool, masks.counts
     room = len(pool) - 4 * masks.longest - 4
     for node in range(len(nodes) - 1, 0, -1):
@@ -112,10 +136,20 @@ def propagate(
             pool[used, 0], pool[used, 1], counts[0] = column >> 6, 1 << (column & 63), used + 1
             _add(masks, node, used, used + 1)
             read -= 1
+        _replace_pivots(masks, node, room)
         if counts[0] > room:
             return False
+        if outcome >= 0 and outcomes[outcome] == node:
+            outcome -= 1
+            if spans[node, 0] < spans[node, 1]:
+                number, place = pool[spans[node, 0], 0], trailing_zeros(pool[spans[node, 0], 1])
+                masks.pivots[64 * number + place] = node
+                masks.eliminated[number] |= 1 << place
         for side in range(2 if spans[node, 0] < spans[node, 1] else 0):
             _add(masks, nodes[node, side], spans[node, 0], spans[node, 1])
+        # This keeps short the masks of nodes that many later ones read.
+        for side in range(2):
+            _replace_pivots(masks, nodes[node, side], room)
     return True
 
 
