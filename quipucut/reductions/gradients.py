@@ -141,7 +141,8 @@ def by_shifts(
     """Each slope as [E(θ + π/2) − E(θ − π/2)]/2, which is exact, by any method for the values E.
 
     The shifted circuits differ only in a Clifford gate, so the price of one stands for them all.
-    Each is planned as it is run, and the work is refused if they turn out to take too long.
+    Each is planned as it is run, and the work is refused if they turn out to take too long. That
+    planning counts in the price, as a method's trial run may be all of its work.
     """
     slots = [
         (at, gate)
@@ -153,21 +154,30 @@ def by_shifts(
     if count * _PLANNING_SECONDS > ceiling():
         return
 
+    effort = 0.0
+
+    def planned(one: Circuit | Program, limit: Ceiling = no_ceiling) -> Steps:
+        nonlocal effort
+        effort = 0.0
+        for step in plan_sums(one, sums, options, limit):
+            effort += step.seconds if isinstance(step, Effort) else 0.0
+            yield step
+
     def run(seconds: float) -> Gradient:
         values, spent = [], 0.0
         with progress("gradient", seconds) as advance:
             for slot, kind in (_NOWHERE, S), *product(slots, (S, SDG)):
-                steps = plan_sums(shifted(circuit, slot, kind), sums, options)
-                route = best_route(steps, options, MEANS)
-                check_budget(spent := spent + route.seconds, route.memory, options, WHAT)
+                route = best_route(planned(shifted(circuit, slot, kind)), options, MEANS)
+                spent += effort + route.seconds
+                check_budget(spent, route.memory, options, WHAT)
                 values += route.run()
                 advance(1 / count)
         return values[0], (np.array(values[1::2]) - values[2::2]) / 2
 
     def repeated(one: Route) -> Route:
-        seconds = count * (one.seconds + _PLANNING_SECONDS)
+        seconds = count * (one.seconds + max(effort, _PLANNING_SECONDS))
         whole = in_sequence([one], partial(run, seconds), title=f"{count} shifted circuits")
         return whole._replace(seconds=seconds, repeated=0.0)
 
     typical = shifted(circuit, slots[len(slots) // 2]) if slots else circuit
-    yield from mapped(plan_sums(typical, sums, options, lambda: ceiling() / count), repeated)
+    yield from mapped(planned(typical, lambda: ceiling() / count), repeated)

@@ -359,3 +359,23 @@ def test_the_command(tmp_path, capsys):
         file.write_text(broken)
         assert main(words) == 2
         assert cause in capsys.readouterr().err
+
+
+def test_max_seconds_counts_the_trial_run_of_every_shifted_circuit():
+    circuit, angle = QuantumCircuit(7), Parameter("a")
+    circuit.h(0), circuit.reset(0)
+    for _ in range(30):
+        circuit.rx(angle, range(7))
+        circuit.rzz(0.7, range(6), range(1, 7))
+    # One value is within the limit, and 400 of them are far over it.
+    quipucut.expectation(circuit.assign_parameters([0.6]), "Z3 + X2", max_seconds=0.5)
+    with pytest.raises(quipucut.TimeBudgetError, match="max_seconds"):
+        quipucut.gradient(circuit, "Z3 + X2", [0.6], max_seconds=0.5)
+
+
+@pytest.mark.parametrize("method", ["auto", "graph", "pauli"])
+def test_an_observable_of_no_weight_with_a_tolerance(method):
+    circuit = QuantumCircuit(1)
+    circuit.ry(Parameter("a"), 0)
+    value, slopes = quipucut.gradient(circuit, "X - X", [1.0], tolerance=1e-3, method=method)
+    assert (value, slopes.tolist()) == (0, [0])

@@ -55,7 +55,7 @@ class Sums:
         if not options.tolerance:
             return options
         norm = max(sum(map(abs, observable.values())) for observable in self.observables)
-        return replace(options, tolerance=min(1.0, options.tolerance / norm))
+        return replace(options, tolerance=options.tolerance / max(norm, options.tolerance))
 
     def weighted(
         self, means: Iterable[float], method: str, term_error: float = 0.0
