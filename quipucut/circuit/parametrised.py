@@ -40,6 +40,8 @@ class Parametrised(NamedTuple):
     slots: np.ndarray
     parameters: np.ndarray
     rates: np.ndarray
+    collapsed_qubits: tuple[frozenset[int], frozenset[int]]
+    """Those that a unitary circuit measures at its end, and those that it then resets."""
 
     def chain_rule(self, slopes: np.ndarray, num_parameters: int) -> np.ndarray:
         """The slope by each parameter, from that by each slot's angle."""
@@ -113,4 +115,5 @@ class ParametrisedRecorder:
         """The result. `labels` are the Cirq qubits that its qubits came from, if any."""
         built = self.builder.build(labels=labels)
         slots, parameters, rates = np.array(self._entries, float).reshape(-1, 3).T
-        return Parametrised(built, slots.astype(np.intp), parameters.astype(np.intp), rates)
+        places = slots.astype(np.intp), parameters.astype(np.intp)
+        return Parametrised(built, *places, rates, self.builder.collapsed_qubits)

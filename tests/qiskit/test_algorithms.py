@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from qiskit.circuit import Parameter, QuantumCircuit
 from qiskit.circuit.library import efficient_su2, real_amplitudes
 from qiskit.quantum_info import SparsePauliOp
 from qiskit_algorithms import VQE
@@ -42,3 +43,13 @@ def test_a_job_keeps_its_timeout_and_can_be_cancelled():
         EstimatorGradient(timeout=0.05).run(*asked).result()
     job = EstimatorGradient().run(*asked)
     assert job.cancel() and job.cancelled()
+
+
+def test_it_is_the_slope_of_the_estimator_after_a_final_measurement():
+    circuit, operator = QuantumCircuit(1), SparsePauliOp(["X", "Z"])
+    circuit.ry(Parameter("a"), 0)
+    circuit.measure_all()
+    value = EstimatorV2().run([(circuit, operator, [1.0])]).result()[0].data.evs
+    found = EstimatorGradient().run([circuit], [operator], [[1.0]]).result()
+    assert (value, found.metadata[0]["value"]) == pytest.approx([np.cos(1)] * 2)
+    assert found.gradients[0] == pytest.approx([-np.sin(1)])
