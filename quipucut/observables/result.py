@@ -115,7 +115,8 @@ class Expectations(np.ndarray):
         return np.asarray(array)[()]
 
     def __reduce__(self) -> Any:
-        whole = hasattr(self, "details")
+        # After a change in place, the details are those of other values.
+        whole = hasattr(self, "details") and self.tolist() == list(self.details)
         return (Expectations.of, (self.details,)) if whole else np.asarray(self).__reduce__()
 
     def __repr__(self) -> str:

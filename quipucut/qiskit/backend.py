@@ -52,7 +52,8 @@ def _pub(circuit: Any, binds: Any, shots: int) -> SamplerPub:
     if not (columns := values_by_name(names, binds)):
         return SamplerPub.coerce(circuit.copy(), shots)
     try:
-        values = np.array(list(columns.values()), float).reshape(len(names), -1)
+        values = np.array(list(columns.values()), float)
+        values = values.reshape(len(names), values.shape[-1] if values.ndim > 1 else 1)
     except (TypeError, ValueError):
         raise InputError("parameter_binds needs equally long lists of real numbers") from None
     # The job runs on another thread, while the caller may go on to change the circuit.

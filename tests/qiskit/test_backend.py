@@ -284,6 +284,7 @@ def unbound():
         (unbound(), {}, "no value is given for the parameter a, b"),
         (unbound(), {"parameter_binds": {"a": [1]}}, "list of 1"),
         (unbound(), {"parameter_binds": [{"a": [1], "b": [1, 2]}]}, "equally long"),
+        (unbound(), {"parameter_binds": [dict.fromkeys("ab", np.eye(2))]}, "lists of real"),
         (unbound(), {"parameter_binds": [{"a": [1], "b": [math.inf]}]}, "finite"),
     ],
 )

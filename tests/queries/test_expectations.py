@@ -67,3 +67,14 @@ def test_the_command_prints_a_table(tmp_path, capsys):
     assert capsys.readouterr().out.splitlines()[1:] == ["0.5\t0\t0\tmps\tZ1", "2\t0\t0\tmps\t2*ZZ"]
     assert main(["expectations", str(file), "--pauli=-Z1", "--method", "mps"]) == 0
     assert capsys.readouterr().out.splitlines()[1:] == ["-0.5\t0\t0\tmps\t'-Z1"]
+
+
+def test_values_changed_in_place_are_pickled_as_they_are():
+    values = quipucut.expectations(CIRCUIT, SUMS)
+    values[0] = 7.0
+    assert pickle.loads(pickle.dumps(values)).tolist() == pytest.approx([7, *EXPECTED[1:]])
+
+
+def test_a_cutoff_far_above_every_weight():
+    value = quipucut.expectation(CIRCUIT, {"Z1": 1e-320}, cutoff=1e-3, method="pauli")
+    assert abs(value) <= 1e-320

@@ -25,6 +25,8 @@ METHOD = "pauli"
 _RATIO = 4.0
 _COARSEST = 1 / 16
 """The first cutoff, as a fraction of the largest weight."""
+_ABOVE_ALL = 1e100
+"""A cutoff that drops every term, and leaves room for coarser ones that are still finite."""
 _PRUNING_GAIN = 2.0
 """How much quicker than the latest steps the rest may be, as the checks thin the terms out."""
 
@@ -44,7 +46,7 @@ class Descent:
         self._readings: list[Reading] = []
         self._costs: list[tuple[float, int, float]] = []
         """The seconds, terms and memory of each propagation that has ended."""
-        self._finest = cutoff = options.cutoff / scale
+        self._finest = cutoff = min(options.cutoff / scale, _ABOVE_ALL)
         if options.cutoff:
             levels = (math.log(_COARSEST) - math.log(cutoff or 1.0)) / math.log(_RATIO)
             cutoff = math.ldexp(cutoff, 2 * max(COMPARED, math.floor(levels)))
