@@ -26,6 +26,7 @@ nav:
       - observables.md
       - gradients.md
       - programs.md
+      - rates.md
       - channels.md
       - states.md
       - harness.md

@@ -1,6 +1,7 @@
 """Charts for `--plot`."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -98,6 +99,9 @@ def _draw_shares(axes: Any, rates: Mapping[float, Any]) -> None:
     shares = {at: {one.position: one for one in found.budget} for at, found in rates.items()}
     everyone = sorted((one for at in rates for one in rates[at].budget), key=lambda one: -one.share)
     labels = dict(list({one.position: one.label for one in everyone}.items())[:MOST_SHARES])
+    if len(rates) > 1:
+        # Each scale has its own probability.
+        labels = {position: re.sub(r"\(.*\)", "", label) for position, label in labels.items()}
     for number, (scale, own) in enumerate(sorted(shares.items())):
         places = [row + 0.8 * (number + 0.5) / len(rates) - 0.4 for row in range(len(labels))]
         widths = [100 * own[position].share if position in own else 0 for position in labels]
@@ -135,6 +139,8 @@ def plot_rates(path: str, rates: Mapping[float, Any], title: str) -> None:
         if not one.error_rate:
             errors.errorbar(scale, one.upper_limit, one.upper_limit / 2, uplims=True, color="C0")
     errors.set(yscale="log", ylabel="error rate of kept shots")
-    acceptance.set(ylim=(0, None), ylabel="acceptance")
+    acceptance.set(
+        ylim=(0, 1.05 * max(one.acceptance for one in rates.values()) or None), ylabel="acceptance"
+    )
     figure.suptitle(f"{title} (bars: ±2σ)".strip(), parse_math=False)
     _save(figure, path)

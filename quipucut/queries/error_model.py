@@ -12,7 +12,7 @@ from quipucut.runtime.keywords import checks_keywords
 
 def error_model_of(circuit: Any, program: Program, options: Options) -> ErrorModel:
     """The model of `program`, with the detectors' coordinates if `circuit` is Stim's."""
-    coordinates = getattr(circuit, "get_detector_coordinates", dict)()
+    coordinates: dict[int, list[float]] = getattr(circuit, "get_detector_coordinates", dict)()
     return ErrorModel(program, options.max_memory, coordinates)
 
 

@@ -119,14 +119,14 @@ def test_it_agrees_with_stim_and_matching_where_shots_reach(method, rounds):
 
 
 def test_two_sigma_covers_the_truth():
-    circuit = code("repetition_code:memory", 5, 2, 2e-3)
+    circuit = quipucut.loads(str(code("repetition_code:memory", 5, 2, 2e-3)))
     _, rate = exact_rates(quipucut.detector_error_model(circuit))
     found = [
         quipucut.rates(circuit, decoder="pymatching", precision=0.15, seed=seed)
-        for seed in range(60)
+        for seed in range(200)
     ]
-    assert sum(abs(one.error_rate - rate) <= 2 * one.error_sigma for one in found) >= 54
-    assert len({one.error_rate for one in found}) > 30
+    assert sum(abs(one.error_rate - rate) <= 2 * one.error_sigma for one in found) >= 180
+    assert len({one.error_rate for one in found}) > 100
 
 
 def test_the_error_bar_allows_for_a_rare_single_fault():

@@ -8,6 +8,7 @@ import stim
 
 import quipucut
 from quipucut.formats.stim.gates import ROTATIONS, fixed_gates
+from quipucut.workloads.noisy import distillation
 from tests.programs.random_programs import assert_count
 
 sinter = pytest.importorskip("sinter")
@@ -112,11 +113,24 @@ def test_tagged_takes_every_channel_that_is_read():
 
 def test_collect_takes_an_observable_that_stim_finds_random():
     circuit = tagged("RX 0\nT 0\nZ_ERROR(0.02) 0\nMX 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
-    tasks, settings = [sinter.Task(circuit=circuit)], {"num_workers": 1, "max_shots": SHOTS}
-    (found,) = sinter.collect(
-        tasks=tasks, decoders=["quipucut"], custom_decoders=samplers(), **settings
+    every = np.array([255, 63], np.uint8)
+    tasks = [
+        sinter.Task(circuit=circuit),
+        sinter.Task(circuit=tagged(distillation(0.1, 0.0)), postselection_mask=every),
+    ]
+    found = sinter.collect(
+        num_workers=1,
+        tasks=tasks,
+        max_shots=SHOTS,
+        decoders=["quipucut"],
+        custom_decoders=samplers(),
     )
-    assert_count(found.errors, found.shots, (1 - 0.96 * 0.5**0.5) / 2)
+    single, distilled = sorted(found, key=lambda one: one.discards)
+    assert_count(single.errors, single.shots, (1 - 0.96 * 0.5**0.5) / 2)
+    # Bravyi and Kitaev's formulas.
+    kept, wrong = (1 + 15 * 0.8**8) / 16, (1 - 15 * 0.8**7 + 15 * 0.8**8 - 0.8**15) / 32
+    assert_count(distilled.discards, distilled.shots, 1 - kept)
+    assert_count(distilled.errors, distilled.shots, wrong)
 
 
 PARITIES = "DETECTOR rec[-1] rec[-2]\nDETECTOR rec[-2] rec[-3]\nOBSERVABLE_INCLUDE(0) rec[-1]"

@@ -141,7 +141,7 @@ def evidence_of(repeats: list[RepeatResult]) -> Evidence:
     weights = np.exp([one.log_passed - largest if one.kept else -math.inf for one in repeats])
     totals = weights @ np.array([(one.kept, one.wrong) for one in repeats])
     kept, wrong = np.where(totals, totals, 1.0)
-    flows = sum(weight * one.flows for weight, one in zip(weights, origins, strict=True))
+    flows = np.tensordot(weights, [one.flows for one in origins], 1)
     clean_kept, clean_wrong = weights @ np.array([one.faultless for one in origins])
     faultless = clean_wrong / (clean_kept or 1.0) * kept / wrong
     odds = {some: log for one in origins for some, log in one.sets.items()}
