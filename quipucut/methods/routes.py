@@ -61,8 +61,11 @@ class Query(Protocol):
 def reserving(options: Options, held: float) -> Options:
     """The options for work that shares the memory with `held` bytes.
 
-    Methods that slice fill whatever they are given, so what is held must be taken off first.
+    Methods that slice fill whatever they are given, so what is held must be taken off first. If
+    that leaves nothing, no slicing can help, and the route will be refused for its memory.
     """
+    if held >= options.max_memory:
+        return options
     return replace(options, max_memory=max(1.0, options.max_memory - math.ceil(held)))
 
 

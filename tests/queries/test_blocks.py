@@ -117,3 +117,17 @@ def test_sliced_tables_give_each_coset_its_distribution(names, gates, monkeypatc
         assert (shots[:, 3:] == [1, 0, 1, 1]).all()
         assert p_value(shots[:, :3], exact / exact.sum()) > SIGNIFICANCE
     assert sliced >= 3
+
+
+def test_shots_whose_own_records_do_not_fit_are_refused_for_memory():
+    """Slicing cannot make room for them, so the refusal must not ask for a longer search."""
+    rng, builder = np.random.default_rng(1), quipucut.CircuitBuilder(18)
+    for _ in range(3):
+        for qubit in range(18):
+            builder.h(qubit).rz(rng.uniform(0, 6), qubit)
+        for first, second in np.argwhere(np.triu(rng.random((18, 18)) < 0.5, 1)).tolist():
+            builder.cz(first, second)
+    for qubit in range(18):
+        builder.h(qubit)
+    with pytest.raises(quipucut.MemoryBudgetError, match="raise max_memory"):
+        quipucut.sample(builder.build(), 100, method="graph", max_memory="30KB")
