@@ -1,4 +1,4 @@
-"""Tables, targets and whole-run commands, on rows whose right answers are worked out by hand."""
+"""Tables, figures and whole-run commands, on rows whose right answers are worked out by hand."""
 
 import json
 import shutil
@@ -74,28 +74,15 @@ def test_the_mqt_table_compares_only_cells_that_both_sides_finished(measured, tm
     assert entry == ["amplitude", 4, 1, 0, 2, 1, pytest.approx(2), 0.5]
 
 
-def test_each_speed_target_is_computed_and_judged(measured, tmp_path):
+def test_each_line_of_the_speed_table_is_computed(measured, tmp_path):
     kernel_rate.main(6, rates := tmp_path / "rates.csv")
     pd.read_csv(rates).assign(rate=lambda frame: 0.5 + frame.index).to_csv(rates)
     speed.draw("speed", [measured, rates], tmp_path, tmp_path)
     table = pd.read_csv(tmp_path / "speed.csv")
-    assert list(zip(table["measured"].fillna(-1).round(9), table["verdict"], strict=True)) == [
-        (9, "missed"),
-        (40, "met"),
-        (2.25, "met"),
-        (10, "met"),
-        (8, "missed"),  # Fast enough where it finished, but qsim finished one more cell.
-        (200, "met"),
-        (8, "met"),
-        (8, "missed"),
-        (8, "missed"),
-        (-1, "not measured"),
-        (15, "met"),
-        (3.5, "met"),
-        (0.3, "missed"),
-        (0.5, "missed"),
-        (7, "met"),
-    ]
+    expected = [9, 40, 2.25, 10, 8, 200, 8, 8, 8, -1, 15, 3.5, 0.3, 0.5, 7]
+    assert table["measured"].fillna(-1).round(9).tolist() == expected
+    lost = table["note"].str.contains("finished only by the rival: 1", na=False)
+    assert table.index[lost].tolist() == [4, 7, 8]
     assert (table["on total time"][0], table["method"][0]) == (5, "graph (3)")
     assert "adaptive's geometric mean: 0.471×" in table["note"][7]
     assert "QuiZX ends in time up to 55" in table["note"][10]

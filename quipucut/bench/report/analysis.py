@@ -18,8 +18,6 @@ from quipucut.text.files import read_text
 from quipucut.text.spreadsheets import unguard_formula
 
 Formats = Mapping[str, Callable[[Any], str]]
-Target = tuple[str, str, str, float]
-"""A title, a unit, "≥" or "≤", and the value to reach."""
 ADDITIONS = "auto", "graph"
 """The methods that the paper does not have, which its reproduction leaves out."""
 
@@ -105,21 +103,14 @@ class Analysis:
         write_table(frame, self.results / "tables" / name, caption, formats)
         self.tables[name] = for_print(frame, caption, formats)
 
-    def targets(self, name: str, targets: Mapping[str, Target], subject: str) -> None:
-        """A table that holds some findings, by name, to targets of our own."""
-        lines = []
-        for finding, (title, unit, sign, target) in targets.items():
-            found = self.findings[finding]
-            met = found.value >= target if sign == "≥" else found.value <= target
-            verdict = "not measured" if not found.cells else "met" if met else "missed"
-            wanted = f"{sign} {finding_text(Finding(target), unit)}"
-            lines.append([title, wanted, finding_text(found, unit), found.cells, verdict])
-        self.table(
-            name,
-            pd.DataFrame(lines, columns=["figure", "target", "measured", "cells", "verdict"]),
-            f"quipu-cut's own targets for {subject}. They are not the paper's.",
-            {"target": str, "measured": str},
-        )
+    def list_findings(self, name: str, shown: Mapping[str, tuple[str, str]], caption: str) -> None:
+        """A table of some findings. `shown` has a title and a unit under each one's name."""
+        lines = [
+            [title, finding_text(self.findings[finding], unit), self.findings[finding].cells]
+            for finding, (title, unit) in shown.items()
+        ]
+        frame = pd.DataFrame(lines, columns=["figure", "measured", "cells"])
+        self.table(name, frame, caption, {"measured": str})
 
     def figure(self, name: str, figure: Any) -> None:
         from quipucut.bench.views.style import save_figure

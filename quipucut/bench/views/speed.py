@@ -1,4 +1,4 @@
-"""The speed targets, each with what was measured and whether it is met."""
+"""Our speed against the peers: a summary by set of circuits, each cell, and sampling."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -49,16 +49,14 @@ def _title(experiment: str, rows: pd.DataFrame) -> str:
     return f"Like {title}" if experiment == "abstracts" and workloads != {experiment} else title
 
 
-def _target_line(work: str, against: str, statistic: str, target: float, measured: float) -> Entry:
-    verdict = "not measured" if np.isnan(measured) else "met" if measured >= target else "missed"
-    names = "work", "against", "statistic", "target", "measured", "verdict"
-    return dict(zip(names, (work, against, statistic, target, measured, verdict), strict=True))
+def _line(work: str, against: str, statistic: str, measured: float) -> Entry:
+    return {"work": work, "against": against, "statistic": statistic, "measured": measured}
 
 
 def _ratios(
-    work: str, against: str, rows: pd.DataFrame, ours: str, rivals: Names, **targets: float
+    work: str, against: str, rows: pd.DataFrame, ours: str, rivals: Names, *statistics: str
 ) -> Iterator[Entry]:
-    """A cell that a rival finishes and we do not misses every target, whatever the others show."""
+    """A line for each statistic of the speed-ups. Its note counts the cells that one side lacks."""
     ratios, totals = (speedups(rows, ours, rivals, clock) for clock in ("seconds", TOTAL))
     tried = best_seconds(rows, rivals).index.isin(select(rows, ours)["cell"]).sum()
     notes = []
@@ -71,9 +69,9 @@ def _ratios(
         notes.append(f"without {', '.join(map(label, absent))}")
     if ours == AUTO and len(adaptive := speedups(rows, ADAPTIVE, rivals)):
         notes.append(f"adaptive's geometric mean: {ratio_text(geometric_mean(adaptive))}")
-    for key, target in targets.items():
+    for key in statistics:
         statistic = next(name for name in STATISTICS if name.startswith(key))
-        entry = _target_line(work, against, statistic, target, STATISTICS[statistic](ratios))
+        entry = _line(work, against, statistic, STATISTICS[statistic](ratios))
         own = list(notes)
         if key == "geometric" and len(ratios) > 1:
             own.insert(0, "95%: {} to {}".format(*map(number_text, bootstrap_interval(ratios))))
@@ -81,7 +79,6 @@ def _ratios(
             entry
             | {"on total time": STATISTICS[statistic](totals), "cells": len(ratios)}
             | {"method": methods_text(rows, ours), "note": "; ".join(own)}
-            | ({"verdict": "missed"} if lost else {})
         )
 
 
@@ -89,9 +86,7 @@ def _frontier(rows: pd.DataFrame) -> Entry:
     reached = median_times(rows)
     finished = rows[rows["status"] == "ok"].merge(reached[["simulator", "t_count"]])
     ours, theirs = (select(finished, names)["t_count"].max() for names in (AUTO, peers(rows)))
-    entry = _target_line(
-        "Deep random, auto", "the furthest peer", "more T gates", 15, ours - theirs
-    )
+    entry = _line("Deep random, auto", "the furthest peer", "more T gates", ours - theirs)
     furthest = finished[~finished["ours"] & (finished["t_count"] == theirs)]
     note = f"{ours} against {theirs} ({fastest(furthest)})" if len(furthest) else ""
     wrong = rows[~rows["ours"] & (rows["status"] == "wrong")]
@@ -105,36 +100,36 @@ def _kernels(path: Path) -> Entry:
     check_format(rates["format"].iloc[0], path)
     worst = rates.sort_values("rate").iloc[0]
     work = f"Frame and contraction kernels, 2^{worst['rank']} entries"
-    entry = _target_line(work, "an in-place pass", "least share of its rate", 0.6, worst["rate"])
+    entry = _line(work, "an in-place pass", "least share of its rate", worst["rate"])
     return entry | {"cells": len(rates), "note": f"{worst['kernel']}; threads: {worst['threads']}"}
 
 
-def targets(rows: pd.DataFrame, kernel_rates: Path) -> Iterator[Entry]:
+def summary_lines(rows: pd.DataFrame, kernel_rates: Path) -> Iterator[Entry]:
     def of(*experiments: str, query: str = "amplitude") -> pd.DataFrame:
         return rows[rows["experiment"].isin(experiments) & (rows["query"] == query)]
 
     best, everyone = "the fastest correct peer", peers(rows)
     blocks, happy, dense = of("hierarchical"), of("happy"), of("rotations")
-    yield from _ratios("Hierarchical, auto", "qsim", blocks, AUTO, "qsim", least=10, median=30)
+    yield from _ratios("Hierarchical, auto", "qsim", blocks, AUTO, "qsim", "least", "median")
     multilevel = "Hierarchical, multilevel", "qsim", blocks, "quipucut-multilevel", "qsim"
-    yield from _ratios(*multilevel, least=2, median=8)
-    yield from _ratios("RCT, auto", "qsim", of("rct"), AUTO, "qsim", least=2)
-    yield from _ratios("HaPPY, auto", "Aer's best", happy, AUTO, "aer-*", geometric=100)
-    yield from _ratios("HaPPY, auto", "Maestro's best", happy, AUTO, "maestro-*", least=1)
+    yield from _ratios(*multilevel, "least", "median")
+    yield from _ratios("RCT, auto", "qsim", of("rct"), AUTO, "qsim", "least")
+    yield from _ratios("HaPPY, auto", "Aer's best", happy, AUTO, "aer-*", "geometric")
+    yield from _ratios("HaPPY, auto", "Maestro's best", happy, AUTO, "maestro-*", "least")
     families = "All three families, auto", best, of(*FAMILIES), AUTO, everyone
-    yield from _ratios(*families, geometric=4, least=1)
+    yield from _ratios(*families, "geometric", "least")
     work = f"{_title('abstracts', rows)} and reach, auto"
-    yield from _ratios(work, best, of(*PUBLIC), AUTO, everyone, geometric=10)
+    yield from _ratios(work, best, of(*PUBLIC), AUTO, everyone, "geometric")
     yield _frontier(of("frontier"))
     work = f"Random rotations on {dense['qubits'].max()} qubits, dense"
     yield from _ratios(
-        work, "Aer's state vector", dense, "quipucut-dense", "aer-statevector", least=3
+        work, "Aer's state vector", dense, "quipucut-dense", "aer-statevector", "least"
     )
-    yield from _ratios(work, "qsim (single precision)", dense, "quipucut-dense", "qsim", least=0.4)
+    yield from _ratios(work, "qsim (single precision)", dense, "quipucut-dense", "qsim", "least")
     yield _kernels(kernel_rates)
     shots = of("hierarchical", "happy", query="sample")
     sampling = "Sampling hierarchical and HaPPY, auto", "the fastest of qsim, Aer and quimb"
-    yield from _ratios(*sampling, shots, AUTO, SAMPLERS.values(), geometric=5)
+    yield from _ratios(*sampling, shots, AUTO, SAMPLERS.values(), "geometric")
 
 
 def cell_table(rows: pd.DataFrame) -> pd.DataFrame:
@@ -203,19 +198,20 @@ def peer_figure(cells: pd.DataFrame, stem: Path) -> None:
 def draw(name: str, inputs: list[Path], tables: Path, figures: Path) -> None:
     *files, kernel_rates = inputs
     rows = read_measurements(files)
-    order = ["work", "against", "statistic", "target", "measured", "on total time", "cells"]
-    order += ["verdict", "method", "note"]
+    order = ["work", "against", "statistic", "measured", "on total time", "cells", "method", "note"]
     limits = "; ".join(
         f"{experiment!s} {' or '.join(map(seconds_text, sorted(own['timeout'].unique())))}"
         for experiment, own in rows.groupby("experiment", sort=False)
         if experiment in (*FAMILIES, *PUBLIC, "frontier", "rotations")
     )
     caption = (
-        f"Speed targets, each a least value, judged on warm times. {CLOCKS_TEXT} A cell is one "
+        f"Speed against other simulators, on warm times. {CLOCKS_TEXT} A cell is one "
         f"circuit. Threads: {rows['threads'].max()}. Limits for one call: {limits}. "
         f"{busy_text(rows)}"
     ).strip()
-    write_table(pd.DataFrame(targets(rows, kernel_rates), columns=order), tables / name, caption)
+    write_table(
+        pd.DataFrame(summary_lines(rows, kernel_rates), columns=order), tables / name, caption
+    )
     rows = rows[rows["experiment"].isin([*FAMILIES, *PUBLIC, "frontier"])]
     cells = cell_table(rows[rows["query"] == "amplitude"])
     formats = {"auto": seconds_text, "peer's time": seconds_text, "speed-up": ratio_text}

@@ -252,7 +252,7 @@ def test_a_topic_without_rows_finds_nothing_and_writes_all_its_files(tmp_path, n
     assert {*analysis.drawn} == {*TOPICS[name].figures}
 
 
-def test_the_cost_models_targets_can_be_missed(tmp_path):
+def test_the_cost_models_summary_shows_poor_predictions_and_choices(tmp_path):
     (tmp_path / "studies").mkdir()
     # The other studies are absent, as from a run that is older than they are.
     (tmp_path / "studies" / "batch.csv").write_text("format,family,cell,status\n")
@@ -281,8 +281,9 @@ def test_the_cost_models_targets_can_be_missed(tmp_path):
     assert analysis.findings["dense_promise.apart"][:2] == (pytest.approx(2), 3)
     assert analysis.findings["dense_promise.auto"][:2] == (pytest.approx(3), 1)
     assert analysis.findings["dense_promise.adaptive"][:2] == (pytest.approx(0.5), 1)
-    verdicts = pd.read_csv(tmp_path / "tables" / "cost_targets.csv")["verdict"]
-    assert verdicts.value_counts().to_dict() == {"missed": 6, "met": 1, "not measured": 4}
+    table = pd.read_csv(tmp_path / "tables" / "cost_targets.csv")
+    assert table["measured"][:7].tolist() == ["50%", "50%", "50%", "50%", "0.5×", "3×", "2×"]
+    assert table["cells"].tolist() == [4, 2, 2, 2, 1, 1, 3, 0, 0, 0, 0]
 
 
 @pytest.mark.parametrize("with_control", [True, False])
@@ -295,6 +296,6 @@ def test_the_control_does_not_excuse_a_slow_second_thread(tmp_path, with_control
     analysis = analysis_of(tmp_path, [row("cost_model", "a", "quipucut-auto", 0.1)])
     cost_model.analyse(analysis)
     assert analysis.findings["threads.worst"].value == pytest.approx(1.2)
-    assert pd.read_csv(tmp_path / "tables" / "cost_targets.csv")["verdict"].iloc[-1] == "missed"
+    assert pd.read_csv(tmp_path / "tables" / "cost_targets.csv")["measured"].iloc[-1] == "1.2×"
     control = pd.read_csv(tmp_path / "tables" / "scaling.csv")["two processes"].dropna()
     assert control.tolist() == pytest.approx([1.25] * with_control)

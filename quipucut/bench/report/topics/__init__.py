@@ -58,7 +58,7 @@ TOPICS = {
         experiments=("corpus",),
         tables=(
             "corpus",
-            "corpus_targets",
+            "corpus_auto",
             "corpus_queries",
             "corpus_classes",
             "routing",

@@ -20,11 +20,11 @@ VALIDATORS = ("Aer", "Maestro", "NWQ-Sim")
 METHODS = ("adaptive", "auto")
 ROUTES = ("frame", "dense", "mps", "rank", "graph", "cut", "mixed")
 WHOLE_CIRCUIT_QUBITS = 32
-TARGETS = {
-    "corpus.finished.auto": ("cells on which auto finishes every query", "share", "≥", 1.0),
-    "corpus.in_time.auto": ("the same, within the peers' limit", "share", "≥", 1.0),
+SUMMARY = {
+    "corpus.finished.auto": ("cells on which auto finishes every query", "share"),
+    "corpus.in_time.auto": ("the same, within the peers' limit", "share"),
     **{
-        f"corpus.{title}.wins.auto": (f"wins of auto against {title}", "share", "≥", 0.9)
+        f"corpus.{title}.wins.auto": (f"wins of auto against {title}", "share")
         for title in BASELINES
     },
 }
@@ -82,7 +82,8 @@ def _score_table(analysis: Analysis, name: str, table: pd.DataFrame, caption: st
 def analyse(analysis: Analysis) -> None:
     rows = analysis.rows("corpus", query=None)
     _overall(analysis, rows)
-    analysis.targets("corpus_targets", TARGETS, "the corpus")
+    caption = "How auto, which is not in the paper, does on the corpus."
+    analysis.list_findings("corpus_auto", SUMMARY, caption)
     lines = [
         {"baseline": title, "query": query, **_scores(group, baseline)}
         for title, baseline in BASELINES.items()

@@ -15,23 +15,18 @@ from quipucut.methods.table import answering
 
 SLOW_SECONDS = 1e-3
 """Predictions and choices are judged only where there is time to be lost."""
-TARGETS = {
-    "prediction.close.all": ("runs above 1 ms predicted within 3×", "share", "≥", 0.9),
-    "prediction.close.auto": ("the same, for auto alone", "share", "≥", 0.9),
-    "choice.close": ("cells above 1 ms, auto within 2× of the best, in turns", "share", "≥", 0.95),
-    "choice.apart": ("the same, from the experiments' rows", "share", "≥", 0.95),
-    "dense_promise.adaptive": (
-        "adaptive over 1.5 × dense + 1 ms, in turns, at worst",
-        "ratio",
-        "≤",
-        1,
-    ),
-    "dense_promise.auto": ("auto over 1.5 × dense + 1 ms, in turns, at worst", "ratio", "≤", 1),
-    "dense_promise.apart": ("the same for either, from the experiments' rows", "ratio", "≤", 1),
-    "rct.finished.adaptive": ("RCT cells that adaptive finishes", "share", "≥", 1),
-    "rct.finished.auto": ("RCT cells that auto finishes", "share", "≥", 1),
-    "batch.worst": ("time of a batch of amplitudes over one, at worst", "ratio", "≤", 20),
-    "threads.worst": ("speed-up from a second thread, at worst", "ratio", "≥", 1.6),
+SUMMARY = {
+    "prediction.close.all": ("runs above 1 ms predicted within 3×", "share"),
+    "prediction.close.auto": ("the same, for auto alone", "share"),
+    "choice.close": ("cells above 1 ms, auto within 2× of the best, in turns", "share"),
+    "choice.apart": ("the same, from the experiments' rows", "share"),
+    "dense_promise.adaptive": ("adaptive over 1.5 × dense + 1 ms, in turns, at worst", "ratio"),
+    "dense_promise.auto": ("auto over 1.5 × dense + 1 ms, in turns, at worst", "ratio"),
+    "dense_promise.apart": ("the same for either, from the experiments' rows", "ratio"),
+    "rct.finished.adaptive": ("RCT cells that adaptive finishes", "share"),
+    "rct.finished.auto": ("RCT cells that auto finishes", "share"),
+    "batch.worst": ("time of a batch of amplitudes over one, at worst", "ratio"),
+    "threads.worst": ("speed-up from a second thread, at worst", "ratio"),
 }
 
 
@@ -42,7 +37,8 @@ def analyse(analysis: Analysis) -> None:
     _against_dense(analysis)
     _readout(analysis)
     _scaling(analysis)
-    analysis.targets("cost_targets", TARGETS, "its cost model and path sums")
+    caption = "The cost model's predictions and choices, and how path sums scale."
+    analysis.list_findings("cost_targets", SUMMARY, caption)
 
 
 def _calibration(analysis: Analysis) -> None:
