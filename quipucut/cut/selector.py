@@ -1,4 +1,9 @@
-"""Scoring partitions and schedules with the cost model, within a planning budget."""
+"""Scoring partitions and schedules with the cost model, within a planning budget.
+
+A *sketch* is a cut that only the cost model has priced. A *schedule* says which of the gates across
+a bisection are sliced, and which are inlined. Only the most promising of each go on to be priced by
+the backends, which takes far longer.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -77,6 +82,7 @@ class Selector:
         return self._left_of(PLANNING_SHARE)
 
     def _left_of(self, share: float) -> float:
+        """The seconds of planning left, if it may take this share of the best time known."""
         if self.search.full:
             return math.inf
         known = min(self.cheapest.ceiling(), self.modelled)
@@ -91,6 +97,7 @@ class Selector:
         )
 
     def _offer(self, sketch: Sketch, backends: Sequence[Method], share: float = 1.0) -> None:
+        """Have the backends price a sketch, and offer it if it beats `share` of the best time."""
         sketch, ceiling = ending_at(sketch, self.ends), share * self.cheapest.ceiling()
         if not sketch.small:
             self.spent += LEAF_PRICING * (len(sketch.cut.tree.nodes) + 1) / 2
@@ -123,6 +130,7 @@ class Selector:
         return self.options.schedule == "online" and self.may_inline
 
     def _schedule(self, sketch: Sketch) -> Schedule | None:
+        """The best schedule for the sketch's first cut, or None if it would inline no gate."""
         if not self.may_inline:
             return None
         side = sketch.cut.tree.first_side()
@@ -164,6 +172,7 @@ class Selector:
             self._try_further_backends(best)
 
     def _candidates(self, first: Sketch) -> Iterator[Sketch]:
+        """The first cut, and then each new bisection that there is planning time left for."""
         yield first
         if self.options.partition is not None:
             return

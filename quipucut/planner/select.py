@@ -48,7 +48,7 @@ def planning(
 
 
 def _with_more_memory(cheapest: Cheapest, options: Options) -> Steps:
-    """If the best route is too slow, the same again, saying what memory would let any be quick."""
+    """If the best route is too slow, offer it again with the memory that a quicker one needs."""
     best = cheapest.best
     if best is None or best.seconds <= options.max_seconds:
         return

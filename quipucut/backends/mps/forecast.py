@@ -45,6 +45,7 @@ class Forecast(NamedTuple):
 
 
 def _bound(form: Form, chain: Chain, cap: float, read: bool) -> Forecast:
+    """A forecast from the chain's work so far, and bounds on the rest with bonds up to `cap`."""
     bonds = chain.bonds.astype(np.float64)
     heads = form.operators.heads[chain.done :]
     work, bond, entries = bound_work(heads, bonds, chain.status[CENTRE], cap)
@@ -126,7 +127,7 @@ def forecast(
 
 
 def _likely_bond(history: list[tuple[int, int]], total: int) -> float:
-    """Carry on the growth of the pilot's later part, with a margin for the part unseen."""
+    """Extrapolate the bond's growth in the pilot's later part, with a margin for the rest."""
     done, peak = history[-1]
     if done == 0:
         return HOPELESS_BOND

@@ -1,0 +1,1 @@
+"""Tables and figures from a run's rows. A module with a function `draw` is one view."""

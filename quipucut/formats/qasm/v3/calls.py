@@ -104,6 +104,7 @@ class GateCalls:
     def _open_body(
         self, node: Any, used: dict[str, gates.GateDefinition], angles: Sequence[float]
     ) -> Circuit:
+        """Run a definition's body on a builder of its own, and return the block of gates."""
         values = [
             *angles,
             *(QubitRegister([qubit], single=True) for qubit in range(len(node.qubits))),

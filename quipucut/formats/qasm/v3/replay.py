@@ -45,7 +45,7 @@ class _ProgramReader:
         return iter(self._parsed)
 
     def _read(self, decisions: tuple[Decision, ...], statements: Statements) -> Circuit | Program:
-        # What needed a pause before will mostly need one again.
+        # A statement that needed a pause in an earlier reading will usually need one again.
         marks = dict(decisions[-1].marks) if decisions else {}
         while True:
             with suppress(ReadAgain):
@@ -87,6 +87,7 @@ class _ProgramReader:
     def _resume(
         self, earlier: tuple[Decision, ...], marks: dict[Place, Mark], number: int
     ) -> Block:
+        """What follows the latest pause, given the outcomes at the `earlier` ones and at this."""
         try:
             with deep_recursion():
                 decisions = *earlier, Decision(marks, number)
