@@ -10,13 +10,13 @@ from quipucut.programs.records import Layout, classical_bits, unpacked
 from quipucut.queries.bitstrings import is_reversed
 
 
-class _Counts(NamedTuple):
+class _TallyFields(NamedTuple):
     attempted: int
     kept: int
     errors: int
 
 
-class Tally(_Counts):
+class Tally(_TallyFields):
     """What `count` returns: the named tuple `(attempted, kept, errors)`.
 
     Attributes:

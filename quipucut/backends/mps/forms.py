@@ -20,7 +20,7 @@ Finish = Callable[[Chain, Operators], None]
 """Applies all of some operators to a chain, with no truncation, or raises."""
 
 
-class Reading(NamedTuple):
+class ChainAmplitudes(NamedTuple):
     """Amplitudes, and how an error in the chain reaches them.
 
     Attributes:
@@ -71,7 +71,7 @@ class Form(ABC):
         return Chain(self.num_sites)
 
     @abstractmethod
-    def amplitudes(self, chain: Chain, bits: np.ndarray, finish: Finish) -> Reading:
+    def amplitudes(self, chain: Chain, bits: np.ndarray, finish: Finish) -> ChainAmplitudes:
         """From the chain after all the operators, which is left as it is."""
 
     @abstractmethod
@@ -95,11 +95,13 @@ class PlainForm(Form):
         self.operators = Operators.of(heads, ends, np.empty((len(heads), 0), np.int64))
         self.sites = self._places[wires]
 
-    def amplitudes(self, chain: Chain, bits: np.ndarray, finish: Finish) -> Reading:
+    def amplitudes(self, chain: Chain, bits: np.ndarray, finish: Finish) -> ChainAmplitudes:
         ordered = np.zeros((len(bits), self.num_sites), np.uint8)
         ordered[:, self.sites] = bits
         (mantissa, exponent), losses = chain.amplitudes(ordered)
-        return Reading(Scaled(mantissa * unit_phase(self.circuit.global_phase), exponent), losses)
+        return ChainAmplitudes(
+            Scaled(mantissa * unit_phase(self.circuit.global_phase), exponent), losses
+        )
 
     def remainder(self, done: int) -> Circuit:
         (ops, angles), left = self.circuit.packed, self._owners[:, 0] >= done

@@ -12,7 +12,7 @@ import numpy as np
 from quipucut.backends.dense.leaf import DenseLeaf, prepare_loaded
 from quipucut.backends.mps.chain import CALL_WORK, Chain, Operators
 from quipucut.backends.mps.forecast import Forecast, forecast
-from quipucut.backends.mps.forms import Form, PlainForm, Reading
+from quipucut.backends.mps.forms import ChainAmplitudes, Form, PlainForm
 from quipucut.backends.mps.layout import ROLE
 from quipucut.backends.mps.state import ChainState, TableauState
 from quipucut.backends.mps.tableau import MOST_SETUP_SECONDS, TableauForm
@@ -195,7 +195,7 @@ class MpsLeaf(Leaf):
             rounding = _ROUNDING * (1 + self.circuit.num_gates)
             self.error_bound = min(self.options.tolerance, self._errors[0] * (1 + 1e-6) + rounding)
 
-    def _rounded(self, reading: Reading, chain: Chain) -> Rounded:
+    def _rounded(self, reading: ChainAmplitudes, chain: Chain) -> Rounded:
         """The amplitudes with their rounding errors, apart from what is in `error_bound`.
 
         The state's error bounds any amplitude's, but a wide state's amplitudes are far below it. So
@@ -265,7 +265,9 @@ class MpsLeaf(Leaf):
                 chain, successor = outgrown.chain, outgrown.successor
                 later = diagonals[len(results)][diagonals.shape[1] - successor.circuit.num_slots :]
                 values = Scaled.of(successor.resume(chain.vector(), later[None], bits)[0])
-                results.append(self._rounded(Reading(values, np.full(len(bits), math.inf)), chain))
+                results.append(
+                    self._rounded(ChainAmplitudes(values, np.full(len(bits), math.inf)), chain)
+                )
                 self._record(chain, switched=True)
         return results
 

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from quipucut.backends.mps.chain import Chain, Operators
-from quipucut.backends.mps.forms import Finish, Form, Reading, swaps_to
+from quipucut.backends.mps.forms import ChainAmplitudes, Finish, Form, swaps_to
 from quipucut.backends.mps.layout import DONE, FIRST, LAST, NOISE, PROJECTOR, ROLE, TERMS, UNITARY
 from quipucut.backends.mps.strings import PAULIS, disentangle, pull_back, string_operators
 from quipucut.circuit.circuit import Circuit
@@ -132,7 +132,7 @@ class TableauForm(Form):
         operators.ends[np.arange(count), :, last_end, 2:] = 0
         return operators
 
-    def amplitudes(self, chain: Chain, bits: np.ndarray, finish: Finish) -> Reading:
+    def amplitudes(self, chain: Chain, bits: np.ndarray, finish: Finish) -> ChainAmplitudes:
         clifford, count = self._clifford, self.num_sites
         mantissas, exponents = np.zeros(len(bits), np.complex128), np.zeros(len(bits), np.int64)
         losses, dropped = np.zeros(len(bits)), 0.0
@@ -159,7 +159,9 @@ class TableauForm(Form):
         mantissas *= clifford.mantissa * unit_phase(self.circuit.global_phase)
         generators = np.count_nonzero(clifford.owners[:count] >= 0)
         norm = math.log2(abs(clifford.mantissa)) + clifford.exponent + int(generators) / 2
-        return Reading(Scaled(mantissas, exponents + clifford.exponent), losses, norm, dropped)
+        return ChainAmplitudes(
+            Scaled(mantissas, exponents + clifford.exponent), losses, norm, dropped
+        )
 
     def remainder(self, done: int) -> Circuit:
         """All the Clifford gates, with the rotations that the chain has not had."""

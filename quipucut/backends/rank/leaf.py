@@ -8,7 +8,7 @@ import numpy as np
 
 from quipucut.backends.protocol import Leaf
 from quipucut.backends.rank.expansion import Expansion
-from quipucut.backends.rank.summation import Roots, Terms
+from quipucut.backends.rank.summation import Roots, TermRows
 from quipucut.backends.rank.tail import choose_cap, count_terms
 from quipucut.backends.rounding import Rounded, state_error, with_noisy_angles
 from quipucut.circuit.circuit import Circuit
@@ -94,7 +94,7 @@ class RankLeaf(Leaf):
         return sum(self._one_thread_seconds(count)) + weighing
 
     def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Rounded:
-        expansion, terms = self.expansion, Terms(self.expansion)
+        expansion, terms = self.expansion, TermRows(self.expansion)
         halves = diagonals @ np.array([[0.5, 0.5], [0.5, -0.5]])
         out = np.zeros((len(diagonals), len(bits)), np.complex128)
         every_term = max(len(bits), 1) * self.terms * self._branches
@@ -126,7 +126,7 @@ class RankLeaf(Leaf):
 
     def _add_branches(
         self,
-        terms: Terms,
+        terms: TermRows,
         roots: Roots,
         halves: np.ndarray,
         out: np.ndarray,

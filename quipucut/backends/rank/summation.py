@@ -34,7 +34,7 @@ def _words(bits: np.ndarray) -> np.ndarray:
     return np.packbits(padded, axis=1, bitorder="little").view(np.int64)
 
 
-class Terms:
+class TermRows:
     """An expansion's rows, with the rotations first and the slots after them.
 
     Attributes:
