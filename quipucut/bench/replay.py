@@ -28,15 +28,13 @@ from quipucut.bench.measure.turns import in_turns
 from quipucut.circuit import Circuit
 from quipucut.errors import BudgetError, InputError, UnsupportedError
 from quipucut.formats import as_circuit
-from quipucut.methods.rows import AMPLITUDES
-from quipucut.methods.table import answering
+from quipucut.methods.options import METHODS
 from quipucut.runtime.deadline import Deadline
 from quipucut.runtime.jit.tiers import use_kernels
 from quipucut.text.writing import atomic_write
 from quipucut.workloads.registry import generate
 
 FORMAT_VERSION = 1
-METHODS = answering(AMPLITUDES)
 QUERIES = "amplitude", "amplitudes", "sample", "marginals", "expectation"
 OPTIONS: dict[str, Any] = {"threads": 1, "max_memory": 4e9}
 _TIMEOUT = 60.0
@@ -180,9 +178,12 @@ def read(path: Path) -> list[Row]:
 
 
 def over_best(row: Row, method: str) -> float:
-    """A method's time over the best single method's. Several together count as their slowest."""
-    times = {name: float(row.get(name) or math.inf) for name in METHODS}
-    best = min(times[name] for name in METHODS[1:])
+    """A method's time over the best single method's. Several together count as their slowest.
+
+    A method that the table has no column for counts as the best.
+    """
+    times = {name: float(row[name] or math.inf) for name in METHODS if name in row}
+    best = min(seconds for name, seconds in times.items() if name != "auto")
     return max(times.get(name, best) for name in method.split(" and ")) / best
 
 

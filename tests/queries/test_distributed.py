@@ -219,3 +219,13 @@ def test_shots_are_shared_out_and_follow_their_seed(client):
     assert p_value(shots, abs(state_vector(WIDTH, GATES)) ** 2) > SIGNIFICANCE
     np.testing.assert_array_equal(shots, draw())
     assert (shots[:100] != shots[100_000:100_100]).any()
+
+
+def test_workers_share_the_terms_of_a_noisy_observable(client):
+    builder = quipucut.CircuitBuilder(3).ry(1.0, 0).cx(0, 1).amplitude_damping(0.36, 1).rx(0.1, 2)
+    program, terms = builder.build(), {"XXI": 2.0, "IZI": -1.0, "IIZ": 0.5}
+    expected = 1.6 * np.sin(1) - 0.36 - 0.64 * np.cos(1) + 0.5 * np.cos(0.1)
+    exact = quipucut.expectation(program, terms, client=client)
+    assert (exact, exact.method) == (pytest.approx(expected, abs=1e-14), "pauli")
+    rough = quipucut.expectation(program, terms, client=client, cutoff=0.8)
+    assert 0 < abs(rough - expected) <= rough.error_bound

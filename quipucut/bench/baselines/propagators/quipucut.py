@@ -35,6 +35,6 @@ class Adapter(Propagator):
 
     def reference(self, program: Program, terms: Terms, cutoff: float) -> dict[str, float]:
         """The value that the errors are measured from: at a finer cutoff, or with 0 exact."""
-        limits = {"threads": 1, "max_memory": self.memory}
+        limits: dict[str, Any] = {"threads": 1, "max_memory": self.memory}
         value = quipucut.expectation(self.read(program), terms, cutoff=cutoff, **limits)
         return {"value": float(value), "error_estimate": value.error_estimate}
