@@ -111,7 +111,7 @@ class Engine:
         outputs = Outputs(job.wanted == BITS or self._is_clifford, job.every_record)
         if outputs not in self._segments:
             first = self._lowering
-            if outputs and self.num_probes:
+            if outputs.bits and self.num_probes:
                 first = Lowering(first.start._replace(reads_probes=True))
             self._segments[outputs] = Segments(first, self._qubits, outputs, memory)
         return self._segments[outputs]

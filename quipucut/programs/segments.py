@@ -1,7 +1,7 @@
 """A program's compiled segments. Each is compiled when a shot first comes to it."""
 
 from collections.abc import Hashable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -74,7 +74,14 @@ class Segment:
             self.lowering = lowering
             hands_over = bool(lowering.end or lowering.probes)
             asked = None if hands_over or outputs.every_record else self._asked()
-            self.trace = Trace(lowering.stream, before, self._is_first, hands_over, asked, memory)
+            compiled = partial(Trace, lowering.stream, before, self._is_first, hands_over)
+            self.trace = compiled(asked, memory)
+            if self.trace.width > min(
+                before.rank + lowering.stream.num_gate_qubits, len(before.rows) // 2
+            ):
+                # Records that were put off have piled up in the table, beside the qubits.
+                in_order = compiled(None, memory, reorders=False)
+                self.trace = min(self.trace, in_order, key=lambda trace: trace.width)
             if not (lowering.has_switched_cliffords and self.trace.width > _WIDEST_SWITCHED):
                 break
             lowering = Lowering(lowering.start._replace(switches_cliffords=False))

@@ -58,6 +58,12 @@ class Stream:
         return 12 * len(self.words) + 40 * self.num_noisy_qubits + 500 * len(self.measured)
 
     @property
+    def num_gate_qubits(self) -> int:
+        """How many qubits its unconditional gates act on."""
+        ops = joined_gates(self.gates).ops
+        return len(np.union1d(ops[:, 1], ops[ops[:, 0] >= gates.CX, 2]))
+
+    @property
     def has_rotations(self) -> bool:
         return bool(self.angles) or bool(joined_gates(self.gates).angles.any())
 

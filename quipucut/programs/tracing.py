@@ -166,6 +166,7 @@ class Trace:
         hands_over: Whether the state `after` it is wanted.
         asked: The forms whose signs will be read. None asks for every record, resets' included,
             as a segment that hands over must.
+        reorders: If false, each rotation runs at once, so the table never outgrows the qubits.
 
     Attributes:
         inputs: The node of each sign that the segment before hands over, and of each input symbol.
@@ -185,6 +186,7 @@ class Trace:
         hands_over: bool,
         asked: Iterable[Form] | None,
         memory: float,
+        reorders: bool = True,
     ) -> None:
         ops, turns, _ = joined_gates(stream.gates)
         code = np.array(stream.words, np.int64), ops, turns, np.array(stream.angles, float)
@@ -224,7 +226,7 @@ class Trace:
             faults = np.empty((stream.num_noisy_qubits, 2), np.int64)
             classical = symbols, table, parities.bounds, parities.readers, len(stream.controls)
             arguments = code, tuple(basis), classical, (angles, faults), np.zeros(6, np.int64)
-            limits = max(_WORDS_A_CALL // rows.size, 1), _LOOKAHEAD
+            limits = max(_WORDS_A_CALL // rows.size, 1), _LOOKAHEAD if reorders else 1
             work = 30 * size + 15 * len(stream.measured) * (physical + pending)
             while status := kernels.call(kernels.reading.read, work, *arguments, *limits):
                 if status == ly.FULL:

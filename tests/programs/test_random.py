@@ -91,6 +91,13 @@ def test_more_operations_than_are_looked_ahead(seed, monkeypatch):
     assert_count(tally.errors, SHOTS, wrong)
 
 
+def test_the_table_never_outgrows_the_qubits():
+    """In this program, putting off the measurements would make it wider than its four qubits."""
+    program = random_program(104, length=150)
+    assert quipucut.plan(program, shots=0).width <= 4
+    assert_follows(rows_of(quipucut.run(program, SHOTS, seed=1)), distribution(program))
+
+
 def test_the_order_of_shots_is_random():
     program = random_program(2)
     rows, expected = rows_of(quipucut.run(program, 10 * SHOTS, seed=1)), distribution(program)
