@@ -128,7 +128,8 @@ def observable_means(
         except BudgetError as error:
             check_deadline()
             advice = "raise the cutoff" if options.cutoff else _ESTIMATE
-            raise type(error)(f"{error}; or {advice}") from None
+            shots = ", or from shots with a precision (--precision)" * isinstance(circuit, Program)
+            raise type(error)(f"{error}; or {advice}{shots * (not options.cutoff)}") from None
     if options.cutoff and (raised := max(value.cutoff for value in values)) > options.cutoff:
         warn_of_cutoff(options.cutoff, raised)
     return values
