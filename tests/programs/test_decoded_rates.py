@@ -7,6 +7,7 @@ import pytest
 import stim
 
 import quipucut
+from quipucut.cli.cluster import local_client
 from quipucut.cli.main import main
 
 sinter = pytest.importorskip("sinter")
@@ -242,3 +243,12 @@ def test_the_command_decodes_at_each_scale(tmp_path, capsys):
     rows = json.loads(capsys.readouterr().out)["rates"]
     assert [row["error_rate"] for row in rows] == pytest.approx([3e-12, 3e-6], rel=0.1, abs=0)
     assert plot.stat().st_size > 1000
+
+
+def test_a_cluster_gives_the_same():
+    pytest.importorskip("distributed")
+    circuit = code("repetition_code:memory", 3, 2, 0.05)
+    keywords = {"decoder": "pymatching", "explain": True, "precision": 0.1, "seed": 1}
+    with local_client(1) as client:
+        found = quipucut.rates(circuit, client=client, **keywords)
+    assert found == quipucut.rates(circuit, **keywords) and found.budget

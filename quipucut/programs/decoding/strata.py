@@ -18,7 +18,7 @@ import numpy as np
 from quipucut.errors import TimeBudgetError
 from quipucut.programs.chunks import Chunks
 from quipucut.programs.decoding.decoders import Decoding, judged
-from quipucut.programs.rare.estimates import ROUNDING, UNSEEN, Rates
+from quipucut.programs.rare.estimates import ROUNDING, SMALLEST_RATE, UNSEEN, Rates
 from quipucut.programs.rare.faults import Evidence, Faults
 from quipucut.programs.sampler import least_memory
 from quipucut.runtime.memory import check_room
@@ -216,7 +216,8 @@ class ByStrata:
         if not (drawn := float(weights @ (shots > 0))):
             return None
         passed, (rate, spreads) = float(weights @ kept), self._error_spreads()
-        sigma = min(self._sigma(spreads, shots) / passed + ROUNDING * rate, 0.5) if passed else 0.5
+        rounding = ROUNDING * rate + SMALLEST_RATE
+        sigma = min(self._sigma(spreads, shots) / passed + rounding, 0.5) if passed else 0.5
         acceptance_sigma = min(self._sigma(kept * (1 - kept), shots) + ROUNDING * passed, 0.5)
         estimates = min(passed / drawn, 1.0), acceptance_sigma, rate, sigma
         return Rates(*estimates, "stratified", shots=sum(one.shots for one in self._sums))
