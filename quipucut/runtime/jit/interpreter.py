@@ -56,7 +56,6 @@ _STAND_INS = {
     ),
     "quipucut.runtime.jit.intrinsics.simd": SimpleNamespace(
         load=lambda table, index: table[index : index + 4].view(np.float64).copy(),
-        load_xor=lambda table, index, x: table[index + (_LANES[:4] ^ x & 3)].view(np.float64),
         store=_store,
         prefetch=lambda table, index: None,
         repeat=lambda real, imag: np.array([real, imag] * 4, np.float64),

@@ -62,29 +62,6 @@ def load(typer: Any, table: Any, index: Any) -> Any:
 
 
 @intrinsic
-def load_xor(typer: Any, table: Any, index: Any, x: Any) -> Any:
-    """xor_lanes(load(table, index), x), by loading entry by entry rather than by shuffles."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        _check_bounds(context, builder, signature, values)
-        pair, entries = ir.VectorType(ir.DoubleType(), 2), []
-        data = context.make_array(signature.args[0])(context, builder, values[0]).data
-        for lane in range(4):
-            offset = builder.xor(builder.and_(values[2], values[2].type(3)), values[2].type(lane))
-            address = builder.gep(builder.gep(data, [offset]), [values[1]])
-            entries.append(
-                builder.load(builder.bitcast(address, pair.as_pointer()), align=8, typ=pair)
-            )
-        for size in (4, 8):
-            lanes = ir.Constant(ir.VectorType(_INDEX, size), list(range(size)))
-            halves = zip(entries[::2], entries[1::2], strict=True)
-            entries = [builder.shuffle_vector(low, high, lanes) for low, high in halves]
-        return entries[0]
-
-    return (QUAD(table, types.int64, types.int64), generate) if _is_table(table) else None
-
-
-@intrinsic
 def store(typer: Any, table: Any, index: Any, quad: Any) -> Any:
     """table[index : index + 4] = quad."""
 
