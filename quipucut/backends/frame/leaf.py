@@ -282,7 +282,7 @@ class FrameLeaf(Leaf):
         """Predicted time to run the circuit and draw the shots."""
         (rows, words), (products, coins) = self.tableau.shape, self._elimination
         passes = (self.work + (self.rank + 3) * pass_work(self.rank)) * self.options.costs.leaf
-        draws = shots * (3 + self.rank + (coins + 16) * words / 16)
+        draws = shots * (2 + self.rank + (coins + 16) * words / 16)
         setup = (products + 2 * rows) * words
         return 2 * FRAME_CALL + self.table_seconds(passes) + (setup + draws) * FRAME_WORD
 
