@@ -35,7 +35,9 @@ def verdict(files, collect=MEASURING):
 
 OUTPUTS = list(dict.fromkeys(path for files in TARGETS.values() for path in files))
 OF_PAPER = [path for path in OUTPUTS if ORDER.paper.issuperset(rows_behind(path))]
-EVERYTHING = [path for path in OUTPUTS if ORDER.on_request.isdisjoint(rows_behind(path))]
+# Redrawing the reference measures nothing, so there nothing waits to be asked for.
+UNASKED = ORDER.on_request if MEASURING else set()
+EVERYTHING = [path for path in OUTPUTS if UNASKED.isdisjoint(rows_behind(path))]
 add_target("paper", OF_PAPER)
 
 if MEASURING:

@@ -97,6 +97,13 @@ def test_the_target_paper_stops_at_the_report_and_a_dry_run_gives_minutes(tmp_pa
     assert 0 < alone["happy"] < alone["headline"] < alone["paper"] and "mqt" not in alone
 
 
+def test_the_reference_is_redrawn_with_what_ran_on_request(tmp_path):
+    clone(tmp_path, LOCAL, experiments=True)
+    (tmp_path / "results" / "reference").symlink_to(PROJECT / "results" / "reference")
+    output = snakemake(tmp_path, "--dry-run", "--forceall", config=["scale=reference"])[1]
+    assert {"build_report", "analyse_mechanisms"} <= planned(output)
+
+
 def test_the_minutes_follow_the_references_rows_and_the_present_limit(tmp_path):
     shared = {"experiment": "mine", "query": "amplitude", "simulator": "qsim", "timeout": 60}
     shared |= {"qubits": 4, "gates": 1, "t_count": 0, "threads": 1}
