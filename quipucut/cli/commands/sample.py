@@ -38,13 +38,15 @@ def run(arguments: argparse.Namespace) -> None:
     from quipucut.circuit import Program
     from quipucut.queries.readout import classical_bits
     from quipucut.queries.records import bit_counts
-    from quipucut.queries.run import run
     from quipucut.queries.sample import sample
 
     dynamic = isinstance(circuit, Program)
     measures = circuit.num_bits if dynamic else circuit.measured
     with cluster_keywords(arguments, keywords) as keywords:
         if measures and dynamic:
+            # The engine for programs takes long to import, beside a small circuit's shots.
+            from quipucut.queries.run import run
+
             bits = run(circuit, arguments.shots, **keywords).bits
         else:
             bits = sample(circuit, arguments.shots, **keywords)
