@@ -70,8 +70,8 @@ claims, and the verdicts are:
 Four of the main ones:
 
 - On hierarchical circuits the multilevel cut runs at a median of #measured("qsim-median") the speed
-  of qsim (published: #published("qsim-median")). It gets there with state vectors at its leaves.
-  With a frame at each leaf, as in the paper's Rec, the figure is #with-variant("qsim-median").
+  of qsim (published: #published("qsim-median")). It chooses its own depth and leaves.
+  With a frame on each of the four blocks, as in the paper's Rec, the figure is #with-variant("qsim-median").
 - Against a single frame for the whole circuit, Rec runs at #measured("frame-least") to
   #measured("frame-most") the speed (published: #published("frame-least") to
   #published("frame-most")). On the paper's 16 qubits our single frame takes only
@@ -84,7 +84,7 @@ Four of the main ones:
 
 `frame`, `cut`, `multilevel` and `adaptive` are the paper's methods: one frame (its SF), its first
 algorithm, its second, and its whole selector. `multilevel` takes the cheaper backend for each leaf, as the
-paper specifies, and on these small leaves that is a state vector. _Rec_ is `multilevel` as the paper
+paper specifies. _Rec_ is `multilevel` as the paper
 measures it, with a frame at each leaf. Claims about frames are judged by Rec. Claims against qsim
 are judged by `multilevel`, the algorithm as the paper specifies it. Each such claim shows both. `auto` may also use a graph reduction that the paper does not
 have. It never decides a verdict, and its results follow the conclusion.
