@@ -155,7 +155,9 @@ def test_following_the_guide_puts_a_new_class_in_the_tables_and_the_report(tmp_p
     files = re.findall(r"Save this as `(.+?)`.*?```\w+\n(.*?)```", guide, re.DOTALL)
     files.append(("my_circuits/bell.qasm", "OPENQASM 2.0; qreg q[2]; U(1,0,0) q[0]; CX q[0],q[1];"))
     # A copy of the package would compile every kernel again, so the new file joins the real one.
-    families = tmp_path / "quipucut" / "workloads" / "families"
+    # Its folder has another name, since one called quipucut would hide the real package.
+    files = [(name.replace("quipucut/", "added/"), text) for name, text in files]
+    families = tmp_path / "added" / "workloads" / "families"
     hook = f"import quipucut.workloads.families as f; f.__path__.append({str(families)!r})"
     files += [("site/sitecustomize.py", hook), ("results/smoke/flags/kernels", "")]
     for name, text in files:
