@@ -19,10 +19,9 @@ from quipucut.runtime.jit.intrinsics.simd import (
     xor_lanes,
 )
 from quipucut.runtime.kernels.pauli import butterfly
-from quipucut.runtime.kernels.phases import unit_phase
+from quipucut.runtime.kernels.phases import POWERS_OF_I, unit_phase
 
 _SIGNS = np.array([1.0, -1.0])
-_UNITS = np.array([1, 1j, -1, -1j])
 _BLOCK = 1 << 10
 """This many entries of |λ⟩ stay in the fastest cache, beside as many of |ψ⟩."""
 _JUMP_BITS = MOST_RANK - 2
@@ -79,9 +78,9 @@ def run_steps(
         x, z, power, rank = axes[at, FLIPS], axes[at, SIGNS], axes[at, POWER], axes[at, RANK]
         if turns[at]:
             a, b = pauli_weights(1 + 0j, unit_phase(-turns[at] if backwards else turns[at]))
-            butterfly(state, rank, a, b * _UNITS[power], x, z, part, parts)
+            butterfly(state, rank, a, b * POWERS_OF_I[power], x, z, part, parts)
             if backwards:
-                butterfly(image, rank, a, b * _UNITS[power], x, z, part, parts)
+                butterfly(image, rank, a, b * POWERS_OF_I[power], x, z, part, parts)
         elif backwards:
             size = 1 << rank - 3
             lo, hi = size * part // parts, size * (part + 1) // parts
