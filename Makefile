@@ -14,12 +14,13 @@ CLIFFT_PYTHON ?= $(shell for python in $(PYTHON) python3.12 python3.13 python3.1
   "$$python" -c 'import sys, venv; sys.exit(sys.version_info < (3, 12))' 2>/dev/null \
     && echo "$$python" && break; done)
 
-.PHONY: help install test floors lint docs reproduce noisy-race observables peers rebuild compare promote
+.PHONY: help install test floors packaged lint docs reproduce noisy-race observables peers rebuild compare promote
 
 help:
 	@echo "make install     build the environments; then . .venv/bin/activate gives snakemake and quipucut"
 	@echo "make test        run the tests"
 	@echo "make floors      run them on the oldest versions that pyproject.toml allows; TESTS names some"
+	@echo "make packaged    run the tutorial outside the checkout, installed from a wheel and from git"
 	@echo "make lint        run ruff, import-linter and mypy"
 	@echo "make docs        build the manual into build/site; a broken link fails it"
 	@echo "make reproduce   run the paper and our additions; SCALE=smoke for a few cells, CONFIG=timeout=2 for short limits"
@@ -87,6 +88,19 @@ export FLOORS
 
 floors: .venv-floors/installed
 	QUIPUCUT_CACHE_DIR=$(CURDIR)/$(<D)/kernels $(<D)/bin/python -m pytest $(TESTS)
+
+# As a user installs it: the last commit, with the newest dependencies. The examples run in an
+# empty folder, where only the installed package can be imported.
+packaged:
+	set -e; folder=$$(mktemp -d); trap 'rm -rf "$$folder"' EXIT; python=$$folder/bin/python; \
+	tutorial() { $$python -m pytest tests/test_docs.py -k 'docs/tutorial.md'; }; \
+	$(PYTHON) -m venv $$folder; \
+	$$python -m pip install --quiet pytest "quipu-cut[bench] @ git+file://localhost$(CURDIR)"; \
+	tutorial; \
+	git clone --quiet . $$folder/source; \
+	$$python -m pip wheel --quiet --no-deps --wheel-dir $$folder $$folder/source; \
+	$$python -m pip install --quiet --no-deps --force-reinstall $$folder/*.whl; \
+	tutorial
 
 lint: $(ENVIRONMENT)
 	$(BIN)/ruff check .

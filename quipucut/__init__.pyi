@@ -31,6 +31,9 @@ from .programs.rare.explanation import FaultSet as FaultSet
 from .programs.rare.explanation import NoiseShare as NoiseShare
 from .queries.amplitude import amplitude as amplitude
 from .queries.amplitude import amplitudes as amplitudes
+from .queries.equivalence import equivalent as equivalent
+from .queries.equivalence import overlap as overlap
+from .queries.equivalence import trace as trace
 from .queries.error_model import detector_error_model as detector_error_model
 from .queries.expectation import expectation as expectation
 from .queries.expectation import expectations as expectations
@@ -48,6 +51,7 @@ from .queries.run import count as count
 from .queries.run import run as run
 from .queries.sample import sample as sample
 from .queries.statevector import statevector as statevector
+from .reductions.equivalence.result import Equivalence as Equivalence
 from .runtime.jit.warming import warm as warm
 
 __version__: str

@@ -25,12 +25,16 @@ jobs:
           cache-dependency-path: requirements/*.txt
       - run: bash .ci/run
 
-  floors:
+  installs:
     runs-on: ubuntu-latest
     timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        target: [floors, packaged]
     steps:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
-      - run: make floors
+      - run: make ${{ matrix.target }}

@@ -51,7 +51,7 @@ def frame_samples(options: Options, timed: Timer) -> Samples:
         yield "leaf", timed(leaf.coefficients) / leaf.work
         # Enough strings to outweigh the tableau's part, but too few for a change of basis.
         bits = np.zeros((4, qubits), np.uint8)
-        read = partial(leaf.resume, leaf.coefficients(), circuit.num_gates, None, bits)
+        read = partial(leaf.resume, leaf.coefficients(), circuit.num_ops, None, bits)
         yield "readout", timed(read) / (len(bits) * leaf.size)
 
 

@@ -23,7 +23,7 @@ _PHASES = {Z: -1, S: 1j, SDG: -1j}
 
 
 def _gates_run(circuit: Circuit) -> int:
-    return (circuit.rest if isinstance(circuit, PreparedCircuit) else circuit).num_gates
+    return (circuit.rest if isinstance(circuit, PreparedCircuit) else circuit).lowered_size
 
 
 def plain_seconds(circuit: Circuit, passes: int = 0) -> float:

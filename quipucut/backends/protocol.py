@@ -50,6 +50,10 @@ class State:
         """⟨P⟩ for each row of `paulis`: uint8 (count, num_qubits), with I, X, Z, Y as 0 to 3."""
         raise UnsupportedError("this state gives no expectation values")
 
+    def probabilities(self, qubits: np.ndarray) -> np.ndarray:
+        """The probability of each outcome of some qubits. Bit j of an index is `qubits[j]`."""
+        raise UnsupportedError("this state gives no probabilities")
+
 
 class Evaluator(ABC):
     """One priced way to get a circuit's amplitudes, global phase included. It can be pickled.
@@ -136,8 +140,9 @@ class Leaf(Evaluator):
     With a tolerance, `error_bound` holds for any setting whose entries have modulus at most 1.
 
     Every leaf gives amplitudes. It overrides the members for the other kinds of query that its
-    method's row lists: `state` with `sample_seconds` for SHOTS and with `expectation_seconds` for
-    MEANS, `state_vector` for VECTOR, and `with_angles` as well as those of MEANS for SWEEP.
+    method's row lists: `state` with `sample_seconds` for SHOTS and OUTCOMES, and with
+    `expectation_seconds` for MEANS; `state_vector` for VECTOR; and `with_angles` as well as those
+    of MEANS for SWEEP.
 
     Attributes:
         rank: For a leaf whose state has a `distribution`, log₂ of its number of weights.

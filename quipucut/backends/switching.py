@@ -42,7 +42,7 @@ class FrameThenDense(Leaf):
 
     def __init__(self, circuit: Circuit, head: frame.FrameLeaf, options: Options) -> None:
         self.circuit, self.head = circuit, head
-        rest = _part(circuit, slice(head.circuit.num_gates, None), circuit.global_phase)
+        rest = _part(circuit, slice(head.circuit.num_ops, None), circuit.global_phase)
         self.tail = prepare_loaded(rest, options)
         moving = EXPANSION_WORK * power_of_two(circuit.num_qubits) * options.costs.dense
         self.seconds = head.seconds + moving + self.tail.seconds
@@ -58,7 +58,7 @@ class FrameThenDense(Leaf):
             self.tail.resume(self.head.vector(alike[0, :early]), alike[:, early:], bits)
             for alike in np.split(diagonals, moves + 1)
         ]
-        return from_state(np.concatenate(parts), self.circuit.num_gates)
+        return from_state(np.concatenate(parts), self.circuit.num_ops)
 
     def state(self) -> State:
         return self.tail.state(self.head.vector())
@@ -77,7 +77,7 @@ class _FromFrame(TableauForm):
 
     def __init__(self, circuit: Circuit, head: frame.FrameLeaf) -> None:
         self.circuit, self.head, self.early_slots = circuit, head, head.circuit.num_slots
-        rest = _part(circuit, slice(head.circuit.num_gates, None), 0.0)
+        rest = _part(circuit, slice(head.circuit.num_ops, None), 0.0)
         tableau, axes, turns, slots = pauli_rotations(*rest.packed, circuit.num_qubits)
         slots[slots >= 0] += self.early_slots
         tableau, axes = pulled_back(tableau, head.tableau), pulled_back(axes, head.tableau)
@@ -109,7 +109,7 @@ class FrameThenMps(MpsLeaf):
 def _after_frame(
     found: dict[str, Any], backend: str, head: frame.FrameLeaf, circuit: Circuit
 ) -> dict[str, Any]:
-    move = {"from": "frame", "to": backend, "done": head.circuit.num_gates / circuit.num_gates}
+    move = {"from": "frame", "to": backend, "done": head.circuit.num_ops / circuit.num_ops}
     return found | {"backend": backend, "switches": [move], "peak_frame_size": 1 << head.rank}
 
 
@@ -143,7 +143,7 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Le
     if circuit.num_qubits <= affordable:
         # From here on, a rotation costs the frame about what a fused step costs the vector.
         choice.offer(switch_at(circuit, options, max(circuit.num_qubits - 2, 0), "dense"))
-    best, setup = choice.ceiling(), tableau_setup_seconds(circuit.num_qubits, circuit.num_gates)
+    best, setup = choice.ceiling(), tableau_setup_seconds(circuit.num_qubits, circuit.num_ops)
     if min(best, MOST_SETUP_SECONDS) > 50 * SWITCH_CALL + 4 * setup:
         pilot_work = min(PILOT_WORK, best / 16 / options.costs.mps)
         rank = min(affordable, _CHAIN_RANK)

@@ -1,161 +1,46 @@
-"""The inverse, the powers and the controlled forms of a block of gates, global phase included."""
+"""The powers and the controlled forms of a block of gates, global phase included."""
 
 import math
 import sys
-from collections import defaultdict
 from collections.abc import Sequence
-from functools import lru_cache
-from itertools import islice, takewhile
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from quipucut.circuit import Circuit, CircuitBuilder, gates, limits
-from quipucut.circuit.standard import from_standard_gates
+from quipucut.circuit import gates, limits
+from quipucut.circuit.circuit import Circuit, WholeCircuit, derived
+from quipucut.circuit.named import NamedGates
+from quipucut.circuit.synthesis.controls import (
+    control_one,
+    lower_with_controls,
+    phase_if_all,
+    self_cancelling,
+)
+from quipucut.circuit.synthesis.expansion import THREE_QUBIT_GATES, Block
 from quipucut.circuit.synthesis.matrices import diagonalise, matrix_of, phase_between, rounded
-from quipucut.circuit.synthesis.multiplexers import multiplexed_rotation
-from quipucut.circuit.synthesis.precision import ROUNDING, SMALL, without_rounding
-from quipucut.circuit.tape import Tape, add_turns
+from quipucut.circuit.synthesis.precision import SMALL, without_rounding
+from quipucut.circuit.tape import Tape, add_turns, lower_rows
+from quipucut.circuit.whole import CONTROL, OPEN_CONTROL, Whole
 from quipucut.errors import InputError
 from quipucut.runtime.deadline import check_deadline
 
-# On up to this many qubits, a rotation for each parity is fewer than Qiskit's synthesis needs.
-_MOST_PARITY_QUBITS = 6
 # As in Qiskit, an eigenvalue this near to -1, from either side, is e^(iπ).
 _BRANCH_CUT = 1e-12
-# How far back a gate looks for its inverse.
-_LOOK_BACK = 24
-_TURNS = {gates.Z: 1.0, gates.S: 0.5, gates.SDG: -0.5, gates.CZ: 1.0}
-_INVERSES = {gates.S: gates.SDG, gates.SDG: gates.S}
-# The axis and eigenvalues of each gate, as `diagonalise` gives them.
-_AXES = {
-    kind: diagonalise(rounded(matrix_of(Circuit(1, np.array([kind, 0, 0]), np.zeros(1)))))
-    for kind in (gates.H, gates.X, gates.Y)
-}
-
-
-def inverse(block: Circuit) -> Circuit:
-    ops = block.ops[::-1].copy()
-    kinds = block.ops[::-1, 0]
-    ops[kinds == gates.S, 0] = gates.SDG
-    ops[kinds == gates.SDG, 0] = gates.S
-    return Circuit(block.num_qubits, ops, 0.0 - block.angles[::-1], -block.global_phase)
 
 
 def repeated(block: Circuit, times: int) -> Circuit:
     """A whole power, which may be negative."""
-    limits.check_gates(abs(times) * max(block.num_gates, 1))
+    limits.check_gates(abs(times) * max(len(block.whole.angles), 1))
     if times < 0:
-        block, times = inverse(block), -times
-    numerator, denominator = block.global_phase.as_integer_ratio()
-    phase = numerator * times % (2 * denominator) / denominator
-    ops, angles = np.tile(block.ops, (times, 1)), np.tile(block.angles, times)
-    return Circuit(block.num_qubits, ops, angles, add_turns(phase, 0.0))
-
-
-@lru_cache(maxsize=32)
-def _wide_phase(turns: float, width: int) -> Circuit:
-    from qiskit import QuantumCircuit
-    from qiskit.circuit.library import MCPhaseGate
-
-    definition: QuantumCircuit = MCPhaseGate(np.pi * turns, width - 1).definition
-    return from_standard_gates(definition)
-
-
-def _phase_if_all(tape: Tape, turns: float, qubits: Sequence[int]) -> None:
-    """The phase e^(iπ·turns) on the state in which every qubit is 1.
-
-    A product of k bits is 2^(1−k) times the sum of their parities, even ones negated.
-    """
-    turns = add_turns(turns, 0.0)
-    if not turns or not qubits:
-        tape.global_phase(turns)
-    elif len(qubits) == 1:
-        tape.phase(turns, qubits[0])
-    elif len(qubits) == 2:
-        tape.controlled_phase(turns, *qubits)
-    elif len(qubits) > _MOST_PARITY_QUBITS:
-        tape.splice(_wide_phase(turns, len(qubits)), qubits)
-    else:
-        share = turns / 2 ** (len(qubits) - 1)
-        for top, holder in enumerate(qubits):
-            for step in range(1, (1 << top) + 1):
-                tape.phase(share if step % 2 else -share, holder)
-                if top:
-                    flipped = min((step & -step).bit_length() - 1, top - 1)
-                    tape.gate(gates.CX, qubits[flipped], holder)
-
-
-def _last_only(turns: float, count: int) -> np.ndarray:
-    """A table of angles for `count` controls, which is 0 unless all of them are 1."""
-    return np.append(np.zeros((1 << count) - 1), turns)
-
-
-@lru_cache(maxsize=32)
-def _rotation_if_all(turns: float, count: int) -> Circuit:
-    """Rz with `count` controls. Unlike a phase, it takes a number of gates linear in `count`."""
-    if count <= _MOST_PARITY_QUBITS:
-        tape = Tape()
-        multiplexed_rotation(tape, _last_only(turns, count), "Z", range(count), count)
-        return tape.circuit(count + 1)
-    from qiskit import QuantumCircuit
-
-    circuit = QuantumCircuit(count + 1)
-    circuit.mcrz(math.pi * turns, list(range(count)), count)
-    return from_standard_gates(circuit)
-
-
-def _control_one(
-    tape: Tape, axis: tuple[float, float, float, float], controls: list[int], target: int
-) -> None:
-    polar, azimuth, common, gap = axis
-    tape.euler(-azimuth, -polar, 0.0, target)
-    mean = common + gap / 2
-    if len(controls) > 1 and common and abs(mean - round(mean)) < ROUNDING:
-        turns = gap + 2 * (round(mean) % 2)
-        tape.splice(_rotation_if_all(turns, len(controls)), [*controls, target])
-    else:
-        _phase_if_all(tape, common, controls)
-        _phase_if_all(tape, gap, [*controls, target])
-    tape.euler(0.0, polar, azimuth, target)
-
-
-def _basis(op: list[int], qubit: int) -> int | None:
-    """Z or X, if the gate is diagonal in that basis of this qubit."""
-    kind, _, second = op
-    if kind == gates.CX:
-        return gates.X if qubit == second else gates.Z
-    return gates.Z if kind in _TURNS else gates.X if kind == gates.X else None
-
-
-def _self_cancelling(ops: list[list[int]], angles: list[float]) -> set[int]:
-    """Clifford gates whose product is the identity once all the others are left out.
-
-    They need no control, since C·U·C† is the identity wherever U is.
-    """
-    cancelled: set[int] = set()
-    pending: dict[int, dict[int, None]] = defaultdict(dict)
-    for index, op in enumerate(ops):
-        if angles[index]:
-            continue
-        qubits, undone = set(op[1:]), [_INVERSES.get(op[0], op[0]), *op[1:]]
-        recent = islice(reversed(pending[op[1]]), _LOOK_BACK)
-        match = next((earlier for earlier in recent if ops[earlier] == undone), None)
-        if match is None:
-            for qubit in qubits:
-                pending[qubit][index] = None
-            continue
-        # What stands between the two, and does not commute with them, must have its control.
-        closed = {match}
-        for qubit in qubits:
-            basis = _basis(op, qubit)
-            between = takewhile(match.__lt__, reversed(pending[qubit]))
-            closed.update(at for at in between if basis is None or _basis(ops[at], qubit) != basis)
-        for at in closed:
-            for qubit in set(ops[at][1:]):
-                del pending[qubit][at]
-        cancelled.update((match, index))
-    return cancelled
+        block, times = block.inverse(), -times
+    ops, angles, phase = block.whole
+    numerator, denominator = phase.as_integer_ratio()
+    phase = add_turns(numerator * times % (2 * denominator) / denominator, 0.0)
+    whole = Whole(np.tile(ops, (times, 1)), np.tile(angles, times), phase)
+    if block.has_whole_gates and times:
+        return derived(block, partial(repeated, times=times), block.num_qubits, whole)
+    return Circuit(block.num_qubits, *whole, copy=False)
 
 
 def _principal(turns: Any) -> Any:
@@ -168,7 +53,7 @@ def _scaled(block: Circuit, exponent: float) -> Circuit | None:
     total = sum(map(abs, angles)) + abs(block.global_phase)
     if total >= 1 - _BRANCH_CUT:
         return None
-    if len(_self_cancelling(ops, angles)) + block.num_rotations < len(ops):
+    if len(self_cancelling(ops, angles)) + block.num_rotations < len(ops):
         return None
     # Phases commute if no other gate parts them, and very small ones do to within rounding.
     turned: set[int] = set()
@@ -184,7 +69,7 @@ def _scaled(block: Circuit, exponent: float) -> Circuit | None:
     tape.global_phase(block.global_phase * exponent)
     for (kind, first, second), turns in zip(ops, angles, strict=True):
         if turns:
-            _phase_if_all(tape, turns * exponent, list(dict.fromkeys((first, second))))
+            phase_if_all(tape, turns * exponent, list(dict.fromkeys((first, second))))
         else:
             tape.gate(kind, first, second)
     return tape.circuit(block.num_qubits)
@@ -206,48 +91,37 @@ def power(block: Circuit, exponent: float) -> Circuit:
         first = float(_principal(common))
         gap -= 2 * round((first + gap - _principal(first + gap)) / 2)
         tape = Tape()
-        _control_one(tape, (polar, azimuth, first * exponent, gap * exponent), [], 0)
+        control_one(tape, (polar, azimuth, first * exponent, gap * exponent), [], 0)
         return tape.circuit(1)
     from scipy.linalg import schur
 
     triangle, basis = schur(matrix, output="complex")
     turns = _principal(np.angle(np.diag(triangle)) / math.pi) * exponent
     matrix = (basis * np.exp(1j * math.pi * turns)) @ basis.conj().T
-    return CircuitBuilder(width).unitary(rounded(matrix), range(width)).build()
+    return NamedGates(width).unitary(rounded(matrix), range(width)).build()
 
 
-def _control_each(tape: Tape, block: Circuit, controls: list[int]) -> None:
-    _phase_if_all(tape, block.global_phase, controls)
-    ops, angles = (block.ops + np.array([0, 1, 1]) * len(controls)).tolist(), block.angles.tolist()
-    free = _self_cancelling(ops, angles)
-    steps = enumerate(ops)
-    for index, (kind, first, second) in steps:
-        if (
-            kind == gates.H
-            and ops[index + 1 : index + 3] == [[gates.PHASE, first, first], ops[index]]
-            and {index, index + 2} <= free
-            and abs(turns := angles[index + 1]) < SMALL
-            and len(controls) <= _MOST_PARITY_QUBITS
-        ):
-            # A small rotation about X stays made of such, which methods take without a sum.
-            _phase_if_all(tape, turns / 2, controls)
-            multiplexed_rotation(tape, _last_only(turns, len(controls)), "X", controls, first)
-            next(steps), next(steps)
-        elif index in free:
-            tape.gate(kind, first, second)
-        elif kind in _AXES:
-            _control_one(tape, _AXES[kind], controls, first)
-        elif kind == gates.CX:
-            _control_one(tape, _AXES[gates.X], [*controls, first], second)
-        elif kind == gates.SWAP:
-            tape.gate(gates.CX, second, first)
-            _control_one(tape, _AXES[gates.X], [*controls, first], second)
-            tape.gate(gates.CX, second, first)
-        else:
-            qubits = [first] if first == second else [first, second]
-            _phase_if_all(tape, _TURNS.get(kind, angles[index]), controls + qubits)
-        check_deadline()
-        limits.check_gates(len(tape.angles))
+@lru_cache(maxsize=256)
+def _controlled(block: Circuit, values: tuple[int, ...]) -> Circuit:
+    count, (ops, angles, phase) = len(values), block.whole
+    lower = partial(lower_with_controls, values=values)
+    if count + block.num_qubits < 3 or not (len(ops) or (count > 2 and add_turns(phase, 0.0))):
+        return lower(block.lowered())
+    limits.check_gates((count + 1) * len(ops))
+    whole = Whole(ops, angles, 0.0).controlled(values)
+    if add_turns(phase, 0.0):
+        # Under controls, a global phase is a phase gate on the last of them.
+        tape, last = Tape(), count - 1
+        for _ in range(not values[last]):
+            tape.single(gates.X, last)
+        for control in range(last):
+            tape.single(CONTROL if values[control] else OPEN_CONTROL, control)
+        tape.phase(phase, last)
+        for _ in range(not values[last]):
+            tape.single(gates.X, last)
+        tape.append(whole.ops, whole.angles, ())
+        whole = Whole(*tape.rows(), 0.0)
+    return derived(block, lower, count + block.num_qubits, whole)
 
 
 def controlled(block: Circuit, values: Sequence[int]) -> Circuit:
@@ -255,21 +129,56 @@ def controlled(block: Circuit, values: Sequence[int]) -> Circuit:
     limits.check_limit(len(values), limits.MAX_CONTROLS, "controls on one gate")
     if not values:
         return block
-    # Controlled, a gate may become a dozen or more.
-    limits.check_gates(12 * len(values) * block.num_gates)
-    tape, controls = Tape(), list(range(len(values)))
-    zeros = [control for control in controls if not values[control]]
-    for control in zeros:
-        tape.single(gates.X, control)
-    turns = np.abs(np.append(block.angles, block.global_phase))
-    # One rotation about the gate's own axis is the cheapest, but its matrix loses small angles.
-    if block.num_qubits == 1 and (turns[turns > 0] >= SMALL).all():
-        _control_one(tape, diagonalise(rounded(matrix_of(block))), controls, len(controls))
-    else:
-        _control_each(tape, block, controls)
-    for control in zeros:
-        tape.single(gates.X, control)
-    return tape.circuit(len(values) + block.num_qubits)
+    # A circuit hashes by identity. Only a single gate is small enough to keep for the next use.
+    make = _controlled if len(block.whole.angles) == 1 else _controlled.__wrapped__
+    return make(block, tuple(values))
+
+
+@lru_cache(maxsize=256)
+def _one_gate(kind: int, turns: float) -> Circuit:
+    second = int(kind >= gates.CX)
+    return Circuit(second + 1, np.array([kind, 0, second]), np.array([turns]))
+
+
+def _lower_alone(
+    num_qubits: int, whole: Whole, phases: Sequence[float], max_memory: float
+) -> Circuit:
+    (ops, angles, _), starts = whole, whole.starts()
+    sizes, kinds = np.diff(starts), ops[:, 0]
+    usual = (sizes == 2) & (kinds[starts[:-1]] == CONTROL)
+    usual &= np.isin(kinds[starts[1:] - 1], list(THREE_QUBIT_GATES))
+    blocks: dict[int, Block] = {}
+    others = np.flatnonzero((sizes > 1) & ~usual)
+    for start, size in zip(starts[others].tolist(), sizes[others].tolist(), strict=True):
+        check_deadline()
+        *prefixes, (kind, *targets) = ops[start : start + size].tolist()
+        values = tuple(int(row[0] == CONTROL) for row in prefixes)
+        gate = _controlled(_one_gate(kind, float(angles[start + size - 1])), values)
+        qubits = [row[1] for row in prefixes] + list(dict.fromkeys(targets))
+        blocks[len(blocks)] = Block(start, start + size, gate, qubits)
+    return lower_rows(num_qubits, whole, [0.0] * len(blocks) + list(phases), blocks, max_memory)
+
+
+def of_whole(
+    num_qubits: int,
+    whole: Whole,
+    measured: Sequence[int] = (),
+    labels: Sequence[Any] = (),
+    phases: Any = None,
+) -> Circuit:
+    """The circuit of these rows, which takes the arrays over. Each gate is lowered by itself.
+
+    `phases` may list the terms of the global phase, so that the lowered one is rounded only once.
+    """
+    if not np.count_nonzero(whole.ops[:, 0] >= CONTROL):
+        return Circuit(num_qubits, *whole, measured, labels, copy=False)
+    whole = Whole(np.ascontiguousarray(whole.ops, np.int32), *whole[1:])
+    if whole.has_only_three_qubit_gates():
+        lowering = partial(lower_rows, num_qubits, whole, (), {})
+        return WholeCircuit(num_qubits, whole, lowering, 0, measured, labels)
+    terms = [whole.global_phase] if phases is None else phases
+    lowering = partial(_lower_alone, num_qubits, whole, terms)
+    return WholeCircuit(num_qubits, whole, lowering, 1, measured, labels)
 
 
 def with_matrix(block: Circuit | None, matrix: np.ndarray) -> Circuit:
@@ -278,7 +187,7 @@ def with_matrix(block: Circuit | None, matrix: np.ndarray) -> Circuit:
     Most lack only the global phase. One that differs in more, or loses small entries, is replaced.
     """
     width = len(matrix).bit_length() - 1
-    builder, sizes = CircuitBuilder(width), np.abs(without_rounding(matrix))
+    builder, sizes = NamedGates(width), np.abs(without_rounding(matrix))
     if block is not None and sizes[sizes > 0].min() >= SMALL:
         turns = phase_between(matrix, matrix_of(block))
         if turns is not None:

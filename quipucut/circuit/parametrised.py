@@ -114,6 +114,7 @@ class ParametrisedRecorder:
     def finish(self, labels: Sequence[Any] = ()) -> Parametrised:
         """The result. `labels` are the Cirq qubits that its qubits came from, if any."""
         built = self.builder.build(labels=labels)
+        built = built.lowered() if isinstance(built, Circuit) else built
         slots, parameters, rates = np.array(self._entries, float).reshape(-1, 3).T
         places = slots.astype(np.intp), parameters.astype(np.intp)
         return Parametrised(built, *places, rates, self.builder.collapsed_qubits)

@@ -3,6 +3,7 @@
 Classical bits start at 0. Those numbered below zero are scratch bits, which no result shows.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quipucut.circuit.channels import Channel, channel
-from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.circuit import Circuit, note_resets
 from quipucut.circuit.conditions import Condition
 from quipucut.circuit.kraus import KrausChannel, scaled
 from quipucut.errors import InputError
@@ -260,9 +261,10 @@ class AnnotatedCircuit(Circuit):
         details = circuit.global_phase, circuit.measured, circuit.labels
         super().__init__(circuit.num_qubits, *circuit.packed, *details, copy=False)  # type: ignore[arg-type]
         object.__setattr__(self, "program", program)
+        note_resets(self, circuit.reset_qubits)
 
     def without_parities(self) -> Circuit:
-        return Circuit(self.num_qubits, *self.packed, self.global_phase, self.measured, self.labels)
+        return self.with_measured(self.measured)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return AnnotatedCircuit, (self.without_parities(), self.program)
@@ -278,13 +280,15 @@ def as_unitary(circuit: Circuit | Program) -> Circuit:
     return circuit
 
 
-def program_of(circuit: Circuit | Program) -> Program:
+def program_of(circuit: Circuit | Program, max_memory: float = math.inf) -> Program:
+    """A program has only elementary gates, and `max_memory` limits their lowering."""
     if isinstance(circuit, Program):
         return circuit
     if isinstance(circuit, AnnotatedCircuit):
         return circuit.program
     if circuit.num_slots:
         raise InputError("a leaf of a cut cannot be run")
+    circuit = circuit.lowered(max_memory)
     ending = [Measure("Z", (at,), bit) for bit, at in enumerate(circuit.measured) if at >= 0]
     body: Block = Gates(*circuit.packed, circuit.global_phase), *ending
     return Program(circuit.num_qubits, len(circuit.measured), body, labels=circuit.labels)

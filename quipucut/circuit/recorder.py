@@ -8,7 +8,7 @@ import numpy as np
 
 from quipucut.circuit import limits
 from quipucut.circuit.angles import half_turns
-from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.circuit import Circuit, note_resets
 from quipucut.circuit.prepared import PreparedCircuit, State
 from quipucut.circuit.program import AnnotatedCircuit, Gates, Measure, Program, Reset
 from quipucut.circuit.symbolic import SymbolicAngle, SymbolicTurns
@@ -57,6 +57,15 @@ def as_rotation(angle: Any) -> Any:
     return rotation_turns(checked_angle(angle))
 
 
+def check_composable(circuit: Circuit, qubits: Sequence[int]) -> None:
+    if isinstance(circuit, Program):
+        raise InputError(f"a circuit with {circuit.features()[0]} cannot be appended to another")
+    if len(qubits) != circuit.num_qubits:
+        raise InputError(f"{circuit!r} cannot be placed on {len(qubits)} qubits")
+    if any(qubit >= 0 for qubit in circuit.measured):
+        raise InputError("a circuit with measurements cannot be appended to another")
+
+
 class Recorder:
     """The base of `CircuitBuilder`. A call that is refused leaves the circuit as it was."""
 
@@ -70,6 +79,7 @@ class Recorder:
         self._measured: set[int] = set()
         self._cleared: set[int] = set()
         self._touched: set[int] = set()
+        self._reset_first: set[int] = set()
         self._ops_seen = 0
         self._states: list[State] = []
         self._preparation = Tape()
@@ -178,6 +188,7 @@ class Recorder:
             # A preparation is moved to the start, where a measurement would see it.
             if not self.is_fresh(qubit) or qubit in self._measured:
                 raise InputError(f"preparing qubit {qubit}, which is in use, is not supported")
+        self._reset_first.update(map(int, qubits))
         # Nothing so far acts on these qubits, so their preparation may come first.
         if vector[1:].any():
             lower_state(self._preparation, vector, qubits)
@@ -200,16 +211,10 @@ class Recorder:
 
     def compose(self, circuit: Circuit, qubits: Sequence[int] | None = None) -> Self:
         """Append a circuit without measurements, with its qubit i on `qubits[i]`."""
-        if isinstance(circuit, Program):
-            raise InputError(
-                f"a circuit with {circuit.features()[0]} cannot be appended to another"
-            )
-        qubits = range(circuit.num_qubits) if qubits is None else qubits
-        if len(qubits) != circuit.num_qubits:
-            raise InputError(f"{circuit!r} cannot be placed on {len(qubits)} qubits")
-        if any(qubit >= 0 for qubit in circuit.measured):
-            raise InputError("a circuit with measurements cannot be appended to another")
-        total = len(self._tape.angles) + circuit.num_gates
+        if qubits is None:
+            qubits = range(circuit.num_qubits)
+        check_composable(circuit, qubits)
+        total = len(self._tape.angles) + len(circuit.whole.angles)
         limits.check_limit(total, limits.MAX_PACKED_GATES, "elementary gates")
         self._on("a block of gates", *qubits).splice(circuit, qubits)
         return self
@@ -243,6 +248,7 @@ class Recorder:
         """Put a qubit in |0⟩."""
         self._check_qubit("reset", qubit)
         if self.is_fresh(qubit):
+            self._reset_first.add(int(qubit))
             return self
         if qubit in self._measured:
             self._cleared.add(int(qubit))
@@ -273,7 +279,8 @@ class Recorder:
         if self._states:
             preparation = self._preparation.circuit(self.num_qubits)
             opening = (Gates(*preparation.packed, preparation.global_phase),)
-            circuit = PreparedCircuit(self._states, preparation, rest)
+            circuit = PreparedCircuit(self._states, preparation, rest.lowered())
+        note_resets(circuit, self._reset_first)
         parities = self._num_detectors, self._num_observables
         if not (self._dynamic or any(parities) or self._num_probes):
             return circuit

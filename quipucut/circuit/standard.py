@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from quipucut.circuit.builder import CircuitBuilder
 from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.named import NamedGates
 from quipucut.errors import InputError
 
 _BY_ARITY = {
@@ -24,12 +24,12 @@ _BY_ARITY = {
 ARITIES = {name: arity for arity, names in _BY_ARITY.items() for name in names.split()}
 """The numbers of qubits and of angles, for each name in `LOWERINGS`."""
 LOWERINGS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(CircuitBuilder, name) for name in ARITIES if hasattr(CircuitBuilder, name)},
-    "global_phase": CircuitBuilder.phase,
-    "u1": CircuitBuilder.p,
+    **{name: getattr(NamedGates, name) for name in ARITIES if hasattr(NamedGates, name)},
+    "global_phase": NamedGates.phase,
+    "u1": NamedGates.p,
     "u2": lambda builder, *arguments: builder.u(math.pi / 2, *arguments),
-    "u3": CircuitBuilder.u,
-    "cu1": CircuitBuilder.cp,
+    "u3": NamedGates.u,
+    "cu1": NamedGates.cp,
     "cu3": lambda builder, theta, phi, lam, *qubits: builder.cu(theta, phi, lam, 0.0, *qubits),
 }
 """lowering(builder, *angles, *qubits), by Qiskit's name."""
@@ -53,7 +53,7 @@ def number(value: Any) -> float:
 
 def from_standard_gates(circuit: Any) -> Circuit:
     """A circuit that Qiskit has synthesised, and which so holds only its own unitary gates."""
-    builder = CircuitBuilder(circuit.num_qubits).phase(number(circuit.global_phase))
+    builder = NamedGates(circuit.num_qubits).phase(number(circuit.global_phase))
     for step in circuit.data:
         qubits = [circuit.find_bit(qubit).index for qubit in step.qubits]
         if step.name in LOWERINGS:
@@ -62,4 +62,4 @@ def from_standard_gates(circuit: Any) -> Circuit:
             builder.unitary(step.params[0], qubits)
         else:
             builder.compose(from_standard_gates(step.operation.definition), qubits)
-    return builder.build()
+    return builder.build().lowered()

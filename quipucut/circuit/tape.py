@@ -4,6 +4,7 @@ import math
 import sys
 from array import array
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Any, cast
 
@@ -11,9 +12,11 @@ import numpy as np
 
 from quipucut.circuit import gates
 from quipucut.circuit.angles import half_turns, total_turns
-from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.circuit import Circuit, WholeCircuit, depth_of, of_packed, shallow
 from quipucut.circuit.symbolic import SymbolicTurns
+from quipucut.circuit.synthesis.expansion import Block, expanded, row_sizes
 from quipucut.circuit.synthesis.precision import SMALL
+from quipucut.circuit.whole import CONTROL, Whole
 
 _CLIFFORD_PHASES = {0.5: gates.S, 1.0: gates.Z, -0.5: gates.SDG}
 _SUM_ROUNDING = 8 * sys.float_info.epsilon
@@ -54,6 +57,8 @@ class Tape:
         self.ops = array("i")
         self.angles = array("d")
         self.phases = array("d")
+        self.has_whole_gates = False
+        self._blocks: dict[int, Block] = {}
 
     def gate(self, kind: int, first: int, second: int, turns: float = 0.0) -> None:
         self.ops.extend((kind, first, second))
@@ -199,28 +204,36 @@ class Tape:
             self.controlled_phase(turns, control, target)
             self.turn_from_z(axis, target)
 
-    def ccz(self, first: int, second: int, third: int) -> None:
-        """4abc = a + b + c − a⊕b − a⊕c − b⊕c + a⊕b⊕c, one T gate for each term."""
-        for control, turns in ((second, -0.25), (first, 0.25), (second, -0.25), (first, 0.25)):
-            self.gate(gates.CX, control, third)
-            self.phase(turns, third)
-        self.phase(0.25, second)
-        self.gate(gates.CX, first, second)
-        self.phase(0.25, first)
-        self.phase(-0.25, second)
-        self.gate(gates.CX, first, second)
+    def three_qubit_gate(self, kind: int, control: int, first: int, second: int) -> None:
+        """A controlled CX, CZ or SWAP, which stays whole."""
+        self.ops.extend((CONTROL, control, control, kind, first, second))
+        self.angles.extend((0.0, 0.0))
+        self.has_whole_gates = True
 
     def splice(self, circuit: Circuit, qubits: Sequence[int]) -> None:
         """Append a circuit, whose qubit i becomes `qubits[i]`."""
-        ops, angles = circuit.packed
-        moved = ops.copy()
-        moved[:, 1:] = np.array(qubits, np.int32)[ops[:, 1:]]
+        circuit = shallow(circuit)
+        ops, angles, phase = circuit.whole
+        moved, places = ops.copy(), np.array(qubits, np.int32)
+        moved[:, 1:] = places[ops[:, 1:]]
+        self.has_whole_gates |= circuit.has_whole_gates
+        if depth_of(circuit):
+            start = len(self.angles)
+            self._blocks[len(self.phases)] = Block(
+                start, start + len(ops), circuit, places.tolist()
+            )
+            self.phases.append(phase)
+        else:
+            self.global_phase(phase)
         self.append(moved, angles, ())
-        self.global_phase(circuit.global_phase)
 
     def tile(self, gate: Circuit, qubits: list[int]) -> None:
-        """Append a small circuit once for each group of as many `qubits` as it has."""
-        ops, angles = (part.tolist() for part in gate.packed)
+        """Append a small circuit once for each group of as many `qubits` as it has.
+
+        Any whole gate in it must be ccx, ccz or cswap.
+        """
+        ops, angles, phase = (whole := gate.whole).ops.tolist(), whole.angles.tolist(), whole[2]
+        self.has_whole_gates |= gate.has_whole_gates
         width, stride = gate.num_qubits, 3 * len(ops)
         copies = len(qubits) // width
         rows = [0] * (stride * copies)
@@ -230,11 +243,44 @@ class Tape:
             rows[3 * at + 2 :: stride] = qubits[second::width]
         self.ops.fromlist(rows)
         self.angles.fromlist(angles * copies)
-        if gate.global_phase:
-            self.phases.fromlist([gate.global_phase] * copies)
+        if phase:
+            self.phases.fromlist([phase] * copies)
+
+    def rows(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.array(self.ops, np.int32).reshape(-1, 3), np.array(self.angles, float)
+
+    def lowered_places(self) -> tuple[np.ndarray, Sequence[float]]:
+        """How many elementary gates precede each row, and the global phases once lowered."""
+        sizes = row_sizes(self.rows()[0], list(self._blocks.values()))
+        return np.append(0, sizes.cumsum()), _lowered_phases(self.phases, self._blocks)
 
     def circuit(
         self, num_qubits: int, measured: Sequence[int] = (), labels: Sequence[Any] = ()
     ) -> Circuit:
-        ops, angles = np.asarray(self.ops), np.asarray(self.angles)
-        return Circuit(num_qubits, ops, angles, total_turns(self.phases), measured, labels)
+        rows, phase = self.rows(), total_turns(self.phases)
+        if not self.has_whole_gates:
+            return Circuit(num_qubits, *rows, phase, measured, labels, copy=False)
+        whole, blocks = Whole(*rows, phase), dict(self._blocks)
+        depth = max((depth_of(block.circuit) + 1 for block in blocks.values()), default=0)
+        lowering = partial(lower_rows, num_qubits, whole, self.phases[:], blocks)
+        return WholeCircuit(num_qubits, whole, lowering, depth, measured, labels)
+
+
+def _lowered_phases(phases: Sequence[float], blocks: dict[int, Block]) -> list[float]:
+    lowered = list(phases)
+    for place, block in blocks.items():
+        lowered[place] = block.circuit.global_phase
+    return lowered
+
+
+def lower_rows(
+    num_qubits: int,
+    whole: Whole,
+    phases: Sequence[float],
+    blocks: dict[int, Block],
+    max_memory: float,
+) -> Circuit:
+    """The elementary gates of a tape. Each block is listed under the place of its global phase."""
+    packed = expanded(whole.ops, whole.angles, list(blocks.values()), max_memory)
+    phase = total_turns(_lowered_phases(phases, blocks)) if blocks else whole.global_phase
+    return of_packed(num_qubits, packed, int(np.count_nonzero(packed[1])), phase, ())

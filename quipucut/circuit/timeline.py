@@ -1,5 +1,6 @@
 """The order of a tape's gates and of the instructions between them."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from quipucut.circuit import limits
@@ -15,7 +16,8 @@ class _Span(NamedTuple):
 
     start: int
     stop: int
-    global_phase: float
+    first_phase: int
+    last_phase: int
 
 
 class Timeline:
@@ -28,11 +30,10 @@ class Timeline:
 
     def current(self) -> list[Any]:
         """The block being written, with all gates so far."""
-        gates, phases = len(self._tape.angles), self._tape.phases
-        if gates > self._gates or len(phases) > self._phases:
-            turns = total_turns(phases[self._phases :]) if len(phases) > self._phases else 0.0
-            self.blocks[-1].append(_Span(self._gates, gates, turns))
-            self._gates, self._phases = gates, len(phases)
+        gates, phases = len(self._tape.angles), len(self._tape.phases)
+        if gates > self._gates or phases > self._phases:
+            self.blocks[-1].append(_Span(self._gates, gates, self._phases, phases))
+            self._gates, self._phases = gates, phases
         return self.blocks[-1]
 
     def open(self) -> None:
@@ -47,6 +48,10 @@ class Timeline:
     def body(self, gates: Circuit) -> Block:
         """The outermost block, given the circuit of the whole tape."""
         ops, angles = gates.packed
+        places: Any = range(len(angles) + 1)
+        phases: Sequence[float] = self._tape.phases
+        if gates.has_whole_gates:
+            places, phases = self._tape.lowered_places()
 
         def filled(block: Any) -> Block:
             # A reader may open a condition whose only effects it keeps track of itself.
@@ -56,7 +61,10 @@ class Timeline:
             check_deadline()
             kind = type(one)
             if kind is _Span:
-                return Gates(ops[one.start : one.stop], angles[one.start : one.stop], one[2])
+                start, stop, first, last = one
+                rows = slice(places[start], places[stop])
+                turns = total_turns(phases[first:last]) if last > first else 0.0
+                return Gates(ops[rows], angles[rows], turns)
             if kind is If:
                 return If(one.condition, filled(one.then), filled(one.otherwise))
             return Loop(filled(one.body)) if kind is Loop else one

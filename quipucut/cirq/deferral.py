@@ -147,6 +147,7 @@ def defer(program: Any, qubits: Sequence[Any], initial_state: Any = None) -> Def
         raise
     if isinstance(circuit, Program):
         raise NeedsShots(" and ".join(circuit.features()))
+    circuit = circuit.lowered()
     if initial_state is not None:
         start = from_cirq(cirq.Circuit(), qubits, initial_state)
         ops, angles = map(np.concatenate, zip(start.packed, circuit.packed, strict=True))

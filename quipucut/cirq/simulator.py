@@ -15,7 +15,7 @@ from quipucut.cirq.deferral import Deferred, NeedsShots, defer
 from quipucut.errors import InputError, MemoryBudgetError
 from quipucut.formats.cirq.reader import from_cirq
 from quipucut.formats.cirq.records import MeasurementKeys
-from quipucut.methods.options import KEYWORDS, LIMITS, make_options
+from quipucut.methods.options import KEYWORDS, PROGRAM_KEYWORDS, make_options
 from quipucut.observables.conversion import as_observable
 from quipucut.observables.terms import shown
 from quipucut.passes.parts import Z_LETTER, visible_part
@@ -165,9 +165,9 @@ class Simulator(
         if self.noise is not cirq.NO_NOISE:
             circuit = circuit.with_noise(self.noise)
         program = from_cirq(circuit, records=(keys := MeasurementKeys()))
-        limits = {name: self._keywords[name] for name in LIMITS if name in self._keywords}
+        kept = {name: value for name, value in self._keywords.items() if name in PROGRAM_KEYWORDS}
         shots = run(
-            program, repetitions, seed=self._generator(), max_rounds=self._max_rounds, **limits
+            program, repetitions, seed=self._generator(), max_rounds=self._max_rounds, **kept
         ).bits.view(np.int8)
         for key, instances in keys.bits.items():
             for bits in instances:

@@ -8,7 +8,14 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from quipucut.errors import InputError
-from quipucut.methods.options import DEFAULT_MAX_SECONDS, KEYWORDS, LEAVES, METHODS, make_options
+from quipucut.methods.options import (
+    DEFAULT_MAX_SECONDS,
+    DEVICES,
+    KEYWORDS,
+    LEAVES,
+    METHODS,
+    make_options,
+)
 from quipucut.runtime.keywords import nearest
 
 _FLAG = re.compile(r"--?[^\W\d][\w-]*+(?==|$)")
@@ -98,6 +105,11 @@ def add_limit_arguments(add: Callable[..., Any]) -> None:
     add("--timeout", type=float, metavar="S", help="stop after this long (default: never)")
 
 
+def add_method_arguments(add: Callable[..., Any]) -> None:
+    add("--method", metavar="M", help=f"one of {', '.join(METHODS)} (default: auto)")
+    add("--device", choices=DEVICES, help="cuda runs the graph method on a GPU (default: cpu)")
+
+
 def add_query_arguments(parser: argparse.ArgumentParser) -> None:
     """The circuit's file, and how it is to be simulated."""
     add_file_argument(parser)
@@ -108,7 +120,7 @@ def add_query_arguments(parser: argparse.ArgumentParser) -> None:
         help="natural: character i of a string is qubit i (default); qiskit: the reverse",
     )
     add = parser.add_argument_group("simulation").add_argument
-    add("--method", metavar="M", help=f"one of {', '.join(METHODS)} (default: auto)")
+    add_method_arguments(add)
     add("--tolerance", type=float, metavar="E", help="absolute error allowed (default: 0, exact)")
     add_limit_arguments(add)
     add(

@@ -126,15 +126,19 @@ def cluster_keywords(
         yield keywords
         return
     options = make_options(
-        max_memory=keywords.get("max_memory"), max_seconds=keywords.get("max_seconds")
+        max_memory=keywords.get("max_memory"),
+        max_seconds=keywords.get("max_seconds"),
+        device=keywords.get("device"),
     )
     with ExitStack() as stack:
         if workers := arguments.workers:
             client = stack.enter_context(local_client(workers))
             keywords["max_memory"] = options.max_memory / workers
+            # Workers on this machine take turns on its one GPU.
+            at_once = 1 if options.on_gpu else workers
         else:
             client = stack.enter_context(_connect(arguments.scheduler))
-            if not (workers := sum(client.nthreads().values())):
+            if not (at_once := sum(client.nthreads().values())):
                 note("the scheduler has no workers yet; waiting for one")
-        keywords["max_seconds"] = options.max_seconds * max(workers, 1)
+        keywords["max_seconds"] = options.max_seconds * max(at_once, 1)
         yield {"threads": 1, **keywords, "client": client}

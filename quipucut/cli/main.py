@@ -20,15 +20,18 @@ from quipucut.cli.commands import (
     calibrate,
     count,
     detector_error_model,
+    equivalent,
     expectation,
     expectations,
     generate,
     gradient,
     marginals,
+    overlap,
     plan,
     rates,
     run,
     sample,
+    trace,
     warm,
 )
 from quipucut.cli.output import announce_compiling, note, plain_warnings
@@ -42,6 +45,9 @@ _COMMANDS = (
     expectation,
     expectations,
     gradient,
+    equivalent,
+    overlap,
+    trace,
     run,
     count,
     rates,
@@ -105,7 +111,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = _parser().parse_args(argv)
         announce_compiling(getattr(arguments, "threads", None))
         with plain_warnings():
-            arguments.run(arguments)
+            status: int | None = arguments.run(arguments)
         if sys.stdout:
             sys.stdout.flush()
     except QuipuCutError as error:
@@ -125,4 +131,4 @@ def main(argv: Sequence[str] | None = None) -> int:
         if not error.filename:
             _discard_output()
         return QuipuCutError.exit_status
-    return 0
+    return status or 0

@@ -28,6 +28,8 @@ EFFORT_SHARE = 0.3
 """The fraction of the best time known that each way may spend on its prediction."""
 _REUSED_WEIGHT = 0.2
 """How much an effort counts against that share if the run will go on from it."""
+_LONG_SHOT_WEIGHT = 20.0
+"""The same if the way expects to lose."""
 
 
 @dataclass(slots=True)
@@ -37,10 +39,13 @@ class Effort:
     Attributes:
         reused_by_run: The way expects to win, and its run will then go on from this work. Such an
             effort counts for less against the way's share, and in full against a limit on time.
+        long_shot: The way expects to lose. Such an effort counts for more against its share, so
+            its rivals go first.
     """
 
     seconds: float
     reused_by_run: bool = False
+    long_shot: bool = False
 
 
 class Offer(Protocol):
@@ -110,25 +115,32 @@ class Cheapest:
             insort(offers, (excess, found.seconds, len(offers) if way is None else way, found))
             self._offers, self.best = offers, offers[0][3]
 
-    def steps(self, ways: Sequence[Way], first_seconds: Iterable[float]) -> Steps:
+    def steps(
+        self, ways: Sequence[Way], first_seconds: Iterable[float], are_choices: bool = False
+    ) -> Steps:
         """Always go on with the way that will then have had the least effort.
 
         `first_seconds` has the effort of starting each way. A way that raises a BudgetError drops
-        out, and the first such error is raised if there is no offer in the end.
+        out, and the first such error is raised if there is no offer in the end. If the ways
+        `are_choices` themselves, each keeps to its own shares once it has started.
         """
         waiting: list[Any] = [(first, at, None, None) for at, first in enumerate(first_seconds)]
         waiting.sort()
         refusal = None
-        while waiting and waiting[0][0] <= EFFORT_SHARE * self.ceiling():
+        while waiting:
             total, at, effort, steps = heapq.heappop(waiting)
+            limited = not (are_choices and steps)
+            if limited and total > EFFORT_SHARE * self.ceiling():
+                break
             yield effort or Effort(total)
             # A rival outside this choice may have made an offer in the meantime.
-            if total > EFFORT_SHARE * self._outer():
+            if limited and total > EFFORT_SHARE * self._outer():
                 break
             try:
                 for step in (steps := steps or ways[at](partial(self.ceiling, at))):
                     if isinstance(step, Effort):
                         weight = _REUSED_WEIGHT if step.reused_by_run else 1.0
+                        weight = _LONG_SHOT_WEIGHT if step.long_shot else weight
                         total += weight * step.seconds + PLANNING_STEP
                         heapq.heappush(waiting, (total, at, step, steps))
                         break

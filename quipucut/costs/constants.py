@@ -85,6 +85,14 @@ RANK_STRING = 1.5e-6
 RANK_WORD = 0.7e-9
 RANK_WEIGHT = 2e-9
 
+# A sparse state
+SPARSE_CALL = 20e-6
+SPARSE_ROW = 8e-9
+"""Turning one row of a circuit into a step."""
+SPARSE_WORK = 1e-9
+"""One unit of the work that its kernel counts."""
+SPARSE_LOOKUP = 20e-9
+
 # The graph method
 GRAPH_STRING = 2e-6
 GRAPH_SHARING = 2e-3
@@ -152,6 +160,8 @@ VECTOR_STRING = 0.3e-6
 
 PLANNING_STEP = 12e-6
 """Going on with one method's estimate, apart from the work that it announces."""
+LOWERED_GATE = 30e-9
+"""Writing one elementary gate of a multi-controlled gate."""
 PART_SECONDS = 100e-6
 """About what it takes to plan and start one more part of a circuit."""
 
@@ -170,6 +180,8 @@ WORTH_FURTHER_BACKENDS = 1.5e-3
 # The first round, which counts in nanoseconds
 UNPLANNED_NANOSECONDS = 3_000_000
 """A method that is priced below this from the circuit's size alone is run without planning."""
+MOST_LOWERED_UNPLANNED = 25_000
+"""Whole gates that come to more elementary ones than this are not lowered before planning."""
 MANY_ROTATIONS = 400
 """From here on, reducing the graph takes several times as long as pricing another method."""
 WORTH_PLANNING_NANOSECONDS = 250_000

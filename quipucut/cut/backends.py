@@ -72,7 +72,7 @@ def select_leaf(
         if each_gate is not None and not options.leaves:
             # Slots spread over a circuit make a sweep take about 2^s/(s + 1) runs.
             to_beat *= (swept + 1) / 2**swept * _FORECAST_DISCOUNT
-            if to_beat < WORTH_FURTHER_BACKENDS + each_gate * circuit.num_gates:
+            if to_beat < WORTH_FURTHER_BACKENDS + each_gate * circuit.num_ops:
                 continue
         leaf = load(backend.leaf.prepare)(circuit, options.for_method(backend), to_beat)
         if leaf and leaf.error_bound <= options.tolerance:

@@ -57,7 +57,7 @@ def _by_slicing(
     max_depth: int, circuit: Circuit, text: bytes, rival: float | None, keywords: dict[str, Any]
 ) -> Found | None:
     # An attempt that declines has grown its tree for nothing, so growing it must be quick.
-    if sketch_seconds(len(text), circuit.num_gates, max_depth) > WORTH_PRICING:
+    if sketch_seconds(len(text), circuit.num_ops, max_depth) > WORTH_PRICING:
         return None
     partition = keywords.get("partition")
     if partition is not None and not _can_be_read_twice(partition, len(text)):
@@ -82,9 +82,7 @@ def by_adaptive(
     leaves, least, most = keywords.get("leaves"), math.inf, math.inf
     if keywords.get("partition") is not None or (leaves and named_model(leaves) != "frame table"):
         return None
-    worth_cutting = max(
-        sketch_seconds(len(text), circuit.num_gates) / PLANNING_SHARE, WORTH_PRICING
-    )
+    worth_cutting = max(sketch_seconds(len(text), circuit.num_ops) / PLANNING_SHARE, WORTH_PRICING)
     ceiling = min(worth_cutting, THREADED_SECONDS)
     if leaves is None:
         least, most = price_range(circuit, current_costs(), ceiling)

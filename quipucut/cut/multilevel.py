@@ -68,7 +68,7 @@ def _estimate(
         yield follow_recipe(method, circuit, options, query.recipe, modelled_backends())
         return
     if options.method == "auto":
-        yield Effort(2 * BISECTION_CALL + sketch_seconds(circuit.num_qubits, circuit.num_gates))
+        yield Effort(2 * BISECTION_CALL + sketch_seconds(circuit.num_qubits, circuit.num_ops))
     sketch, depth = _best_sketch(circuit, options, depth)
     if not sketch.small and options.method == "auto":
         yield Effort(len(sketch.cut.tree.nodes) * LEAF_PRICING)

@@ -74,7 +74,7 @@ class Selector:
         self.spent = 0.0
         self.first: Sketch | None = None
         self.modelled = math.inf
-        self.sketch_seconds = sketch_seconds(circuit.num_qubits, circuit.num_gates, self.depth)
+        self.sketch_seconds = sketch_seconds(circuit.num_qubits, circuit.num_ops, self.depth)
 
     @property
     def allowed(self) -> float:

@@ -8,7 +8,7 @@ A *lowering* is a function that does so for one kind of gate.
 To *play* an instruction is to make the calls of the builder that record it.
 """
 
-from quipucut.formats.reading import as_circuit, converted, load, loads
+from quipucut.formats.reading import as_circuit, converted, elementary, load, loads
 from quipucut.formats.writing import dumps
 
-__all__ = ["as_circuit", "converted", "dumps", "load", "loads"]
+__all__ = ["as_circuit", "converted", "dumps", "elementary", "load", "loads"]

@@ -10,8 +10,8 @@ import numpy as np
 
 from quipucut.circuit.parametrised import Parametrised
 from quipucut.errors import InputError
-from quipucut.observables.conversion import is_from
 from quipucut.observables.terms import shown
+from quipucut.runtime.libraries import is_from
 
 
 def _reader(circuit: Any) -> Any:

@@ -12,6 +12,7 @@ import numpy as np
 from quipucut.circuit import CircuitBuilder
 from quipucut.circuit.gates import CX
 from quipucut.circuit.standard import ARITIES, LOWERINGS, number
+from quipucut.circuit.whole import CONTROL
 from quipucut.formats.qsim import lower_fsim
 from quipucut.formats.scan import layout as ly
 from quipucut.formats.scan.templates import derive
@@ -169,7 +170,12 @@ class GateQueue:
             return False
         codes = np.frombuffer(bytes(self.codes), np.uint8)
         ops, turns, phases = _lowered(codes, angles, np.array(places, np.int32))
-        if ((ops[:, 0] >= CX) & (ops[:, 1] == ops[:, 2])).any():
+        controls = np.flatnonzero(ops[:, 0] == CONTROL)
+        twice = (ops[:, 0] >= CX) & (ops[:, 1] == ops[:, 2])
+        twice[controls] = (ops[controls, 1:2] == ops[controls + 1, 1:]).any(axis=1)
+        if twice.any():
             return False
-        self._builder.tape_for(places).append(ops, turns, phases)
+        tape = self._builder.tape_for(places)
+        tape.append(ops, turns, phases)
+        tape.has_whole_gates |= bool(len(controls))
         return True

@@ -1,8 +1,9 @@
 """Telling formats and libraries apart. Each reader is imported only when it is needed."""
 
+import math
 import os
 import re
-import sys
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from quipucut.errors import InputError
 from quipucut.formats.qasm.text import Source
 from quipucut.formats.scan import enclosed, read_enclosed, read_plain, text_of
 from quipucut.runtime.keywords import checks_keywords
+from quipucut.runtime.libraries import is_from
 from quipucut.text.files import MAX_FILE_BYTES, read_text, source_name, tidy
 from quipucut.text.source import SourceError, line_at, quoted
 
@@ -156,24 +158,19 @@ def load(path: str | os.PathLike[str]) -> Circuit | Any:
     raise InputError(f"{source_name(path)}: {fault}")
 
 
-def _is_from(library: str, kind: str, circuit: Any) -> bool:
-    # A library that has not been imported cannot have made the object.
-    return isinstance(circuit, getattr(sys.modules.get(library), kind, ()))
-
-
 def converted(circuit: Any) -> Circuit | Program:
     """A Circuit or a Program as it is, or a Qiskit, Cirq or Stim circuit converted."""
     if isinstance(circuit, Circuit | Program):
         return circuit
-    if _is_from("qiskit", "QuantumCircuit", circuit):
+    if is_from("qiskit", "QuantumCircuit", circuit):
         from quipucut.formats.qiskit.reader import from_qiskit
 
         return _with_qubits(from_qiskit(circuit))
-    if _is_from("cirq", "AbstractCircuit", circuit):
+    if is_from("cirq", "AbstractCircuit", circuit):
         from quipucut.formats.cirq.reader import from_cirq
 
         return _with_qubits(from_cirq(circuit))
-    if _is_from("stim", "Circuit", circuit):
+    if is_from("stim", "Circuit", circuit):
         from quipucut.formats.stim.reader import exact_text, read_stim
 
         text = exact_text(circuit)
@@ -185,6 +182,28 @@ def converted(circuit: Any) -> Circuit | Program:
     raise InputError(
         f"expected a quipucut, Qiskit, Cirq or Stim circuit, not {type(circuit).__name__}{hint}"
     )
+
+
+def with_bit_names(circuit: Any) -> tuple[Circuit, dict[int, str]]:
+    """`as_circuit`, and a name for each classical bit if the source does not number them."""
+    if not is_from("cirq", "AbstractCircuit", circuit):
+        return as_circuit(circuit), {}
+    from quipucut.formats.cirq.reader import from_cirq
+    from quipucut.formats.cirq.records import MeasurementKeys
+
+    keys = MeasurementKeys()
+    found = as_circuit(_with_qubits(from_cirq(circuit, records=keys)))
+    return found, {
+        bit: f"bit {place} of the key {key!r}"
+        for key, measurements in keys.bits.items()
+        for place, bit in enumerate(chain(*measurements))
+    }
+
+
+def elementary(circuit: Any, max_memory: float = math.inf) -> Circuit | Program:
+    """`converted`, with any multi-controlled gates lowered within `max_memory`."""
+    found = converted(circuit)
+    return found.lowered(max_memory) if isinstance(found, Circuit) else found
 
 
 def as_circuit(circuit: Any) -> Circuit:

@@ -9,6 +9,7 @@ from quipucut.costs.constants import Costs, current_costs
 from quipucut.errors import InputError, TimeBudgetError
 from quipucut.methods.rows import Method
 from quipucut.methods.table import method_names, names
+from quipucut.runtime.gpu import Gpu, current_gpu
 from quipucut.runtime.keywords import nearest, positive, unknown_keyword
 from quipucut.runtime.memory import check_room, default_memory
 from quipucut.runtime.threads import available_cores
@@ -16,6 +17,7 @@ from quipucut.runtime.units import format_bytes, format_seconds, parse_bytes
 
 METHODS = method_names()
 LEAVES = names("leaf")
+DEVICES = "cpu", "cuda"
 DEFAULT_MAX_SECONDS = 3600.0
 # The built-in type comes first, since the abstract one is slow to test.
 _REAL, _WHOLE = (float, Real), (int, Integral)
@@ -29,10 +31,14 @@ KEYWORDS = (
     "partition",
     "schedule",
     "leaves",
+    "device",
 )
 """The keywords that every query takes."""
 LIMITS = ("threads", "max_memory", "max_seconds", "timeout")
 """The keywords that limit a query, and do not choose its method."""
+PROGRAM_KEYWORDS = (*LIMITS, "device")
+"""The keywords to pass on for a circuit with noise or feedback. Without the device, the processor
+would take over in silence, under the GPU's `max_memory`."""
 _AMPLITUDE_KEYWORDS = (*KEYWORDS, "bits", "bit_order", "client", "checkpoint")
 
 
@@ -52,6 +58,7 @@ class Options:
         costs: This machine's calibration.
         leaves: For a cutting method, the backend that runs every leaf, or None.
         timeout: The seconds after which the query stops, or None.
+        gpu: The GPU to plan for, or None for the processor. `max_memory` is then the GPU's.
     """
 
     method: str = "auto"
@@ -68,6 +75,11 @@ class Options:
     """Whether a cut that runs in one kernel may have frames. A checkpoint's plan may forbid it."""
     cutoff: float = 0.0
     """For an observable: the weight below which its Pauli terms may be dropped."""
+    gpu: Gpu | None = None
+
+    @property
+    def on_gpu(self) -> bool:
+        return self.gpu is not None
 
     @property
     def most_effort(self) -> float:
@@ -98,6 +110,13 @@ def _check_cuts(method: str, what: str) -> None:
         raise InputError(f"{what} needs method {choices}, not {method}")
 
 
+def _gpu_method(method: str) -> str:
+    able = names("on_gpu")
+    if method not in ("auto", *able):
+        raise InputError(f"device cuda needs method {' or '.join(able)}, not {method}")
+    return able[0] if method == "auto" else method
+
+
 def make_options(
     method: str = "auto",
     tolerance: float = 0.0,
@@ -108,6 +127,7 @@ def make_options(
     schedule: str = "static",
     leaves: str | None = None,
     timeout: float | None = None,
+    device: str | None = None,
     **unknown: Any,
 ) -> Options:
     """Check a query's keywords, and fill in this machine's defaults.
@@ -122,12 +142,16 @@ def make_options(
         schedule: How `adaptive` chooses the gates to inline: "static" or "online".
         leaves: For a cutting method: the backend that runs every leaf.
         timeout: Seconds after which the query stops.
+        device: "cpu", the default, or "cuda" for the graph method on a GPU. `max_memory` is then
+            the GPU's, and `threads` has no effect. By default it is nine tenths of what is free
+            there, or half of the machine's memory if that is less.
 
     Returns:
         The checked options.
 
     Raises:
         InputError: A keyword is unknown, or its value cannot be used.
+        UnsupportedError: A GPU is asked for, and there is none or no CuPy.
     """
     if unknown:
         # The other queries check their own, but a wrapper would slow the quickest amplitudes.
@@ -140,6 +164,15 @@ def make_options(
         raise InputError(f"threads must be a whole number of at least 1, not {threads!r}")
     if schedule not in ("static", "online"):
         raise InputError(f"schedule must be 'static' or 'online', not {schedule!r}")
+    if device is not None and device not in DEVICES:
+        raise _unknown_choice("device", device, DEVICES)
+    gpu = None
+    if device == "cuda":
+        # One thread feeds the GPU, which works on one table at a time.
+        method, threads, gpu = _gpu_method(method), 1, current_gpu()
+        if max_memory is None:
+            # The same limit holds for what stays on the host, such as a state vector or shots.
+            max_memory = min(gpu.default_memory, default_memory())
     if partition is not None:
         _check_cuts(method, "a partition")
     if leaves is not None:
@@ -159,6 +192,7 @@ def make_options(
         current_costs(),
         leaves,
         None if timeout is None else positive("timeout", timeout),
+        gpu=gpu,
     )
 
 

@@ -90,11 +90,14 @@ class Method:
         for_auto: Whether `auto` prices it.
         first_round: Its attempts at easy queries, which are made before any planning.
         leaf: How it runs a leaf of a cut, if it can.
+        takes_whole_gates: `estimate` gets a circuit's multi-controlled gates whole. Any other
+            method gets the lowered circuit, and the lowering counts towards its effort.
         cuts: It takes the keywords `partition` and `leaves`.
         chooses_backend: Like `auto`, it may take a state from any simulator that keeps one.
         divisible: A long sum by it can be divided into paths, so `auto` may turn to it for a job
             with a checkpoint or a cluster.
         uses_tolerance: It can trade accuracy for time. Any other method is always exact.
+        on_gpu: It can run on a GPU. With `device="cuda"`, `auto` stands for the first such row.
         rewrites: It simplifies the circuit before it sums, so gates cancel against their inverses.
         in_numpy: Until the kernels are worth loading, a numpy state vector may stand in for it.
         second_opinion: `auto` may ask it for an amplitude that rounding has left in doubt.
@@ -117,10 +120,12 @@ class Method:
     for_auto: bool = True
     first_round: tuple[Shortcut, ...] = ()
     leaf: AsLeaf | None = None
+    takes_whole_gates: bool = False
     cuts: bool = False
     chooses_backend: bool = False
     divisible: bool = False
     uses_tolerance: bool = False
+    on_gpu: bool = False
     rewrites: bool = False
     in_numpy: bool = False
     second_opinion: bool = False

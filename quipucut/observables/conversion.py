@@ -25,6 +25,7 @@ from quipucut.observables.terms import (
     shown,
     term_of,
 )
+from quipucut.runtime.libraries import is_from
 
 Observable = dict[Term, float]
 """Distinct terms and their weights, none of which is 0."""
@@ -34,12 +35,6 @@ _HERMITIAN_ROUNDING = 1e-12
 # Qiskit's BitTerm has Z as 1 and X as 2, and marks projectors as the letters here do.
 _FROM_BIT_TERM = np.array([kind | axis for kind in (0, MINUS, PLUS) for axis in (0, Z, X, Y)])
 _UNBOUND = "the observable has unbound parameters; assign them first"
-
-
-def is_from(module: str, kinds: str, value: Any) -> bool:
-    # A library that has not been imported cannot have made the object.
-    library = sys.modules.get(module)
-    return any(isinstance(value, getattr(library, kind, ())) for kind in kinds.split())
 
 
 def _check_width(width: int, num_qubits: int) -> None:

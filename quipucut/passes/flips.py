@@ -33,7 +33,7 @@ class Flips:
 
     def before(self, gate: int) -> Circuit:
         """The circuit without its rotations from `gate` on."""
-        if gate == self.circuit.num_gates:
+        if gate == len(self.circuit.packed[1]):
             return self.circuit
         keep = self._rotations == 0
         keep[:gate] = True

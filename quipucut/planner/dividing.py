@@ -100,6 +100,8 @@ def divided_plan(
     circuit: Circuit, bits: np.ndarray, options: Options, checkpoint: Any
 ) -> Evaluator:
     """The checkpoint's own plan if it has one, or else the cheapest that can be divided."""
+    # A checkpoint names its circuit by the elementary gates.
+    circuit = circuit.lowered(options.max_memory)
     version, plan = stored_plan(checkpoint, circuit, bits)
     if plan and _allows(options, plan, circuit.num_qubits):
         return _from_stored_plan(plan, circuit, bits, options)

@@ -25,7 +25,7 @@ from typing import Any
 import numpy as np
 
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.constants import UNPLANNED_NANOSECONDS
+from quipucut.costs.constants import MOST_LOWERED_UNPLANNED, UNPLANNED_NANOSECONDS
 from quipucut.methods.options import Options
 from quipucut.methods.routes import Route
 from quipucut.methods.rows import AMPLITUDES, MEANS, Shortcut, load
@@ -63,6 +63,8 @@ def _are_neutral(keywords: dict[str, Any]) -> bool:
             neutral = value is None or (type(value) in (int, float) and value >= _SPARE_SECONDS)
         elif name == "schedule":
             neutral = value == "static"
+        elif name == "device":
+            neutral = value is None or value == "cpu"
         elif name in ("partition", "leaves"):
             known = name == "partition" or value in names("leaf")
             neutral = value is None or (known and keywords.get("method") in names("cuts"))
@@ -97,6 +99,11 @@ def _loaded(
     )
 
 
+def _can_attempt(circuit: Circuit, method: str, kind: str = AMPLITUDES) -> bool:
+    """Whether whole gates are worth lowering for the attempts, which need elementary ones."""
+    return circuit.lowered_size <= MOST_LOWERED_UNPLANNED and bool(_shortcuts(method, kind))
+
+
 def _settled(circuit: Circuit, name: str, found: Found) -> Amplitude | None:
     mantissa, exponent, error, sure = found
     value = Amplitude.of(mantissa, exponent, name, 0.0, error)
@@ -110,6 +117,10 @@ def first_round(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Ampl
         if not _are_neutral(keywords):
             return None
         method = keywords.get("method", method)
+    if circuit.has_whole_gates:
+        if not _can_attempt(circuit, method):
+            return None
+        circuit = circuit.lowered()
     unpriced, priced = _loaded(method)
     least, cheapest = math.inf, None
     for one in priced:
@@ -128,6 +139,10 @@ def first_round(circuit: Circuit, text: bytes, keywords: dict[str, Any]) -> Ampl
 
 def first_means(circuit: Circuit, terms: list[Term], options: Options) -> Route | None:
     """A route to each Pauli string's value, or None if they are not easy within the limits."""
+    if circuit.has_whole_gates:
+        if not _can_attempt(circuit, options.method, MEANS):
+            return None
+        circuit = circuit.lowered(options.max_memory)
     for _, shortcut in _shortcuts(options.method, MEANS):
         route: Route | None = load(shortcut.attempt)(circuit, terms, options)
         if route and route.memory <= options.max_memory and route.seconds <= options.max_seconds:
@@ -156,9 +171,11 @@ def interpreted_round(
 ) -> list[Amplitude]:
     """What `by_kernels` gives, but from interpreted attempts while those are the quicker."""
     shortcuts = _shortcuts(keywords.get("method", "auto")) if _are_neutral(keywords) else []
+    if circuit.has_whole_gates and circuit.lowered_size > MOST_LOWERED_UNPLANNED:
+        shortcuts = []
     listings = [(name, load(one.interpreted)) for name, one in shortcuts if one.interpreted]
     for name, attempts in listings:
-        for seconds, attempt in attempts(circuit):
+        for seconds, attempt in attempts(circuit.lowered()):
             plain = partial(_every_string, name, attempt)
             total = len(bits) * seconds
             if values := INTERPRETED.run(plain, by_kernels, total, circuit, bits, keywords):

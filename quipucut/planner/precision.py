@@ -27,7 +27,8 @@ from quipucut.backends.protocol import Evaluator
 from quipucut.backends.rounding import Rounded, log2_moduli, state_error
 from quipucut.circuit.circuit import Circuit
 from quipucut.circuit.gates import CPHASE, CZ, PHASE, SDG, S, Z
-from quipucut.errors import BudgetError
+from quipucut.costs.constants import LOWERED_GATE
+from quipucut.errors import BudgetError, MemoryBudgetError
 from quipucut.methods.options import Options
 from quipucut.methods.rows import load
 from quipucut.methods.table import names, simulators
@@ -50,12 +51,12 @@ _UNSEEN_ANGLE = math.sqrt(EPSILON)
 
 
 def _is_clifford_t(circuit: Circuit) -> bool:
-    eighths = 4 * circuit.packed[1]
+    eighths = 4 * circuit.whole.angles
     return eighths.tobytes() == np.rint(eighths).tobytes()
 
 
 def _has_angles_below(circuit: Circuit, limit: float) -> bool:
-    quarters = 2 * circuit.packed[1]
+    quarters = 2 * circuit.whole.angles
     offsets = np.abs(quarters - np.rint(quarters))
     return bool(np.count_nonzero(offsets < 2 * limit) > np.count_nonzero(offsets == 0))
 
@@ -71,11 +72,22 @@ def _may_be_zero(circuit: Circuit, sizes: np.ndarray, errors: np.ndarray) -> np.
     return (sizes == -math.inf) & (not _has_angles_below(circuit, _TINY_ANGLE))
 
 
+def _can_lower(circuit: Circuit, options: Options, seconds: float) -> bool:
+    """Lower any whole gates, as the tests for zeros need, unless that is over the limits."""
+    if circuit.has_whole_gates and circuit.lowered_size * LOWERED_GATE > seconds:
+        return False
+    try:
+        circuit.lowered(options.max_memory)
+    except MemoryBudgetError:
+        return False
+    return True
+
+
 def _forbidden(circuit: Circuit, bits: np.ndarray, options: Options, seconds: float) -> np.ndarray:
     """Which strings some method can show, without simulating, to have the amplitude 0."""
     found = np.zeros(len(bits), bool)
     for row in simulators("zero_test"):
-        found |= load(row.zero_test)(circuit, bits, options, seconds)
+        found |= load(row.zero_test)(circuit.lowered(), bits, options, seconds)
     return found
 
 
@@ -164,7 +176,7 @@ class _CheckedValues:
         """The values, with 0 for each that has no digit left and that a parity forbids."""
         lost = self.doubts & (self.sizes <= self.errors)
         places = np.flatnonzero(lost & ~_may_be_zero(circuit, self.sizes, self.errors))
-        if not len(places):
+        if not len(places) or not _can_lower(circuit, self._options, self.time_limit()):
             return found
         mantissa = found.mantissa.copy()
         places = places[_forbidden(circuit, bits[places], self._options, self.time_limit())]
@@ -217,6 +229,8 @@ class _SecondOpinions:
             return np.zeros(len(bits), bool)
         lost = found.doubts & (found.sizes <= found.errors)
         if lost.any() and run.method not in names("keeps_small_digits"):
+            if not _can_lower(run.circuit, self._options, found.time_limit()):
+                return np.asarray(lost)
             circuit, seconds = _without_small_rotations(run.circuit), found.time_limit()
             lost[lost] = ~_forbidden(circuit, bits[lost], self._options, seconds)
         return np.asarray(lost)

@@ -1,6 +1,6 @@
 """From a circuit and a query to the cheapest route that the table of methods offers."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -10,7 +10,17 @@ import numpy as np
 
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
-from quipucut.costs.choice import Ceiling, Cheapest, Effort, Steps, conclude, no_ceiling, race
+from quipucut.costs.choice import (
+    Ceiling,
+    Cheapest,
+    Effort,
+    Steps,
+    Way,
+    conclude,
+    no_ceiling,
+    race,
+)
+from quipucut.costs.constants import LOWERED_GATE, PART_SECONDS
 from quipucut.errors import (
     BudgetError,
     UnsupportedError,
@@ -29,8 +39,24 @@ def estimate(
     assert method.estimate is not None
     if options.tolerance:
         options = options.for_method(method)
+    if isinstance(circuit, Circuit) and not method.takes_whole_gates:
+        circuit = circuit.lowered(options.max_memory)
     for step in load(method.estimate)(circuit, query, options, ceiling):
         yield step if step is None or isinstance(step, (Effort, Route)) else query.route(step)
+
+
+def first_efforts(methods: Sequence[Method], circuit: Circuit) -> list[float]:
+    """The effort of starting each method's estimate, with that of lowering the circuit for it."""
+    gates = circuit.num_gates
+    if not circuit.has_whole_gates:
+        return [one.effort[0] + one.effort[1] * gates for one in methods]
+    size = circuit.lowered_size
+    return [
+        one.effort[0] + one.effort[1] * gates
+        if one.takes_whole_gates
+        else one.effort[0] + (one.effort[1] + LOWERED_GATE) * size
+        for one in methods
+    ]
 
 
 def planning(
@@ -40,11 +66,36 @@ def planning(
     methods = contenders(query.kind, options.method, options.chooses_backend)
     if len(methods) == 1 and ceiling is no_ceiling:
         return estimate(methods[0], circuit, query, options, ceiling)
-    gates = circuit.num_gates
     ways = [partial(estimate, one, circuit, query, options) for one in methods]
-    efforts = [one.effort[0] + one.effort[1] * gates for one in methods]
+    efforts = first_efforts(methods, circuit)
     cheapest = Cheapest(options.max_memory, ceiling)
     return chain(cheapest.steps(ways, efforts), _with_more_memory(cheapest, options))
+
+
+def whole_or_lowered(
+    circuit: Circuit,
+    query: Query,
+    options: Options,
+    ceiling: Ceiling,
+    plan_lowered: Callable[[Circuit, Ceiling], Steps],
+) -> Steps:
+    """The steps for a query whose planning starts with a pass, which needs elementary gates.
+
+    The methods that take whole gates race against all of `plan_lowered`, and get a head start that
+    is as long as the lowering.
+    """
+    if not circuit.has_whole_gates:
+        return plan_lowered(circuit, ceiling)
+    rows = contenders(query.kind, options.method, options.chooses_backend)
+    ways = [
+        partial(estimate, one, circuit, query, options) for one in rows if one.takes_whole_gates
+    ]
+    both: list[Way] = [
+        partial(race, ways, options.max_memory),
+        lambda ceiling: plan_lowered(circuit.lowered(options.max_memory), ceiling),
+    ]
+    efforts = 0.0, PART_SECONDS + circuit.lowered_size * LOWERED_GATE
+    return Cheapest(options.max_memory, ceiling).steps(both, efforts, are_choices=True)
 
 
 def _with_more_memory(cheapest: Cheapest, options: Options) -> Steps:

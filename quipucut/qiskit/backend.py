@@ -13,7 +13,7 @@ from qiskit.transpiler import Target
 import quipucut
 from quipucut.errors import InputError
 from quipucut.formats.parameters import values_by_name
-from quipucut.methods.options import KEYWORDS
+from quipucut.methods.options import DEVICES, KEYWORDS
 from quipucut.methods.table import method_names
 from quipucut.qiskit.jobs import generator
 from quipucut.qiskit.options import AER_NAMES, AerOptions, checked_options
@@ -33,8 +33,10 @@ def _split(given: Mapping[str, Any]) -> tuple[AerOptions, dict[str, Any]]:
         if name not in _NAMES:
             raise unknown_keyword(name, _NAMES, "QuipuCutSimulator")
     ours = {name: given[name] for name in _OURS if given.get(name) is not None}
-    if ours.get("method") not in method_names():
-        ours.pop("method", None)
+    # Aer has options of these names too, with other values.
+    for name, values in ("method", method_names()), ("device", DEVICES):
+        if ours.get(name) not in values:
+            ours.pop(name, None)
     aer = AerOptions({n: v for n, v in given.items() if n in AER_NAMES and n not in ours})
     checked_options(keywords := aer.keywords() | ours)
     if not checked_shots(given["shots"]):

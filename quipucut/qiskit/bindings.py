@@ -11,9 +11,9 @@ from qiskit.exceptions import QiskitError
 from quipucut.circuit.circuit import Circuit, of_packed
 from quipucut.circuit.program import Program, as_unitary
 from quipucut.errors import InputError
-from quipucut.formats import converted
 from quipucut.formats.qiskit.aer_noise import NoiseRules, noisy
 from quipucut.formats.qiskit.reader import builder_of
+from quipucut.formats.reading import elementary
 from quipucut.qiskit.template import is_generic, template_of
 from quipucut.queries.sweep import Point, Sweep
 from quipucut.runtime.deadline import check_deadline
@@ -73,7 +73,7 @@ class Bindings:
     def _converted(self, number: int) -> Circuit | Program:
         index = tuple(map(int, np.unravel_index(number, self._shape)))
         bound = _bound(self._pub, index)
-        return converted(bound) if self._noise is None else noisy(bound, self._noise)
+        return elementary(bound) if self._noise is None else noisy(bound, self._noise)
 
     @cached_property
     def _first(self) -> Circuit | Program:

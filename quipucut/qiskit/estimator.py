@@ -97,7 +97,7 @@ class _PubValues:
 
     def _noisy(self, options: Options) -> np.ndarray | None:
         """The values without shots, or None if those are allowed and this would be slow."""
-        if options.method not in answering(SUMS):
+        if options.method not in answering(SUMS) and not options.on_gpu:
             # Aer's names for methods must not stand in the way of a noise model.
             options = replace(options, method="auto")
         if not self._pub.precision or options.cutoff or options.method != "auto":

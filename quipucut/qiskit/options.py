@@ -54,7 +54,8 @@ def checked_options(keywords: dict[str, Any]) -> query_options.Options:
 
 def for_programs(keywords: dict[str, Any]) -> dict[str, Any]:
     """The keywords, without those that choose among the methods for unitary circuits."""
-    return {k: v for k, v in keywords.items() if k in (*query_options.LIMITS, "max_rounds")}
+    kept = *query_options.PROGRAM_KEYWORDS, "max_rounds"
+    return {name: value for name, value in keywords.items() if name in kept}
 
 
 @dataclass(slots=True)

@@ -129,11 +129,14 @@ def template_of(circuit: QuantumCircuit) -> Template | None:
     lowering = _TemplateRecorder(circuit)
     try:
         lowering.play(circuit, [*range(circuit.num_qubits), *range(circuit.num_clbits)])
-        lowered = lowering.builder.build()
+        built = lowering.builder.build()
+        lowered = built.lowered() if isinstance(built, Circuit) else built
     except (InputError, QiskitError):
         return None
     used = {one for value in lowering.arguments if _varies(value) for one in value.parameters}
     if type(lowered) is not Circuit or not used <= set(circuit.parameters):
         return None
     formulas, places = np.array(lowering.formulas, STEP), np.array(lowering.places, np.intp)
+    if built.has_whole_gates:
+        places = np.where(places < 0, -1, lowering.builder._tape.lowered_places()[0][places])
     return Template(lowered, lowering.arguments, formulas, places)

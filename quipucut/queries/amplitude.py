@@ -7,7 +7,7 @@ import numpy as np
 
 from quipucut.backends.plain import PlainLeaf, plain_seconds
 from quipucut.circuit.circuit import Circuit
-from quipucut.formats import as_circuit, converted
+from quipucut.formats import as_circuit, elementary
 from quipucut.methods.options import Options, check_offer, make_options
 from quipucut.planner import select
 from quipucut.planner.first_round import INTERPRETED, first_round, interpreted_round
@@ -77,7 +77,7 @@ def _by_numpy(circuit: Circuit, bits: np.ndarray, keywords: dict[str, Any]) -> l
     options = _options(**keywords)
     if _is_distributed(keywords) or not fits_plain(circuit, options):
         return _by_kernels(circuit, bits, keywords)
-    leaf = PlainLeaf(circuit)
+    leaf = PlainLeaf(circuit.lowered())
     return checked(leaf, bits, leaf.amplitudes(bits, 0, 1), options, options.method == "auto")
 
 
@@ -90,7 +90,10 @@ def detailed_amplitudes(
     circuit: Any, bit_strings: Iterable[Any], record: Any = None, **keywords: Any
 ) -> list[Amplitude]:
     """`amplitudes`, as a list of Amplitude: each keeps its size even if a double cannot."""
-    circuit = as_circuit(circuit) if record is None else converted(circuit)
+    if record is None:
+        circuit = as_circuit(circuit)
+    else:
+        circuit = elementary(circuit, _options(**keywords).max_memory)
     bits = parse_bits(bit_strings, circuit.num_qubits, keywords.get("bit_order", "natural"))
     if record is not None:
         from quipucut.passes.branches import branch_of
@@ -137,6 +140,8 @@ def amplitude(circuit: Any, bits: Any = None, *, record: Any = None, **keywords:
         partition (list): For a cutting method: the qubits on one side, or nested lists of parts.
         schedule (str): For "adaptive": whether its schedule is "static", the default, or "online".
         leaves (str): For a cutting method: the backend that runs every leaf.
+        device (str): "cpu", the default, or "cuda" to run the graph method on a GPU, whose memory
+            `max_memory` then limits.
         client (distributed.Client): A Dask client to spread the paths over.
         checkpoint (str | os.PathLike): A file from which an interrupted sum resumes.
 
@@ -147,6 +152,7 @@ def amplitude(circuit: Any, bits: Any = None, *, record: Any = None, **keywords:
     Raises:
         InputError: The circuit, the bits or a keyword cannot be used.
         BudgetError: The work does not fit `max_memory`, `max_seconds` or `timeout`.
+        UnsupportedError: A GPU is asked for, and there is none or no CuPy.
 
     >>> import quipucut
     >>> circuit = quipucut.loads("qreg q[2]; h q[0]; t q[0];")

@@ -6,16 +6,13 @@ from typing import Any
 import numpy as np
 
 from quipucut.errors import InputError
+from quipucut.text.source import quoted
 
 
 def is_reversed(bit_order: str) -> bool:
     if bit_order not in ("natural", "qiskit"):
         raise InputError(f"bit_order must be 'natural' or 'qiskit', not {bit_order!r}")
     return bit_order == "qiskit"
-
-
-def _quoted(text: str) -> str:
-    return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
 def _spelled(bits: Any) -> str:
@@ -37,12 +34,12 @@ def bit_bytes(bits: Any, num_qubits: int, bit_order: str = "natural") -> bytes:
         text = "".join(text.split()).replace("_", "")
         if stray := text.strip("01"):
             raise InputError(
-                f"the bit string {_quoted(text)} contains {stray[0]!r}; "
+                f"the bit string {quoted(text)} contains {stray[0]!r}; "
                 "only 0, 1, spaces and underscores are allowed"
             )
     if len(text) != num_qubits:
         raise InputError(
-            f"the bit string {_quoted(text)} has {len(text)} bits, "
+            f"the bit string {quoted(text)} has {len(text)} bits, "
             f"but the circuit has {num_qubits} qubits"
         )
     return (text[::-1] if reverse else text).encode()
@@ -52,7 +49,7 @@ def parse_bits(strings: Iterable[Any], num_qubits: int, bit_order: str = "natura
     """uint8 (count, num_qubits), from strings or from rows of 0s and 1s such as `sample` gives."""
     reverse = is_reversed(bit_order)
     if isinstance(strings, str | bytes) or not isinstance(strings, Iterable):
-        raise InputError(f"expected a list of bit strings, not {_quoted(str(strings))}")
+        raise InputError(f"expected a list of bit strings, not {quoted(str(strings))}")
     if (
         isinstance(strings, np.ndarray)
         and strings.dtype.kind in "biu"

@@ -45,7 +45,7 @@ def detector_error_model(circuit: Any, *, decompose_errors: bool = True, **keywo
     """
     options = make_options(**keywords)
     with Deadline(options.max_seconds):
-        model = error_model_of(circuit, program_of(converted(circuit)), options)
+        model = error_model_of(circuit, program_of(converted(circuit), options.max_memory), options)
         found = model.for_stim(bool(decompose_errors))
         check_deadline()
     model.warn()

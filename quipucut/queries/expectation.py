@@ -147,7 +147,9 @@ def requested_means(
     if asked.detectors or (is_program and (asked.precision or has_feedback(program_of(circuit)))):
         from quipucut.queries.kept_means import kept_means
 
-        return kept_means(program_of(circuit), observables, asked, options, client)
+        return kept_means(
+            program_of(circuit, options.max_memory), observables, asked, options, client
+        )
     return observable_means(circuit, observables, options, client)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 from quipucut.backends.plain import PlainLeaf
 from quipucut.backends.protocol import Evaluator
 from quipucut.circuit.circuit import Circuit
-from quipucut.circuit.program import Program, program_of
+from quipucut.circuit.program import Program
 from quipucut.errors import InputError
 from quipucut.formats import as_circuit, converted
 from quipucut.methods.options import KEYWORDS, Options, check_offer, make_options, memory_advice
@@ -51,9 +50,11 @@ _CUT_SHORT = "max_seconds cut the search short, so a far quicker plan may exist"
 
 
 def _lines(circuit: Circuit | Program, plan: Any, steps: list[str]) -> list[str]:
+    # Counting the rotations would lower whole gates.
+    whole = isinstance(circuit, Circuit) and circuit.has_whole_gates
+    kinds = "some multi-controlled" if whole else f"{circuit.num_rotations} not Clifford"
     return [
-        f"circuit: {circuit.num_qubits} qubits, {circuit.num_gates} gates, "
-        f"{circuit.num_rotations} not Clifford",
+        f"circuit: {circuit.num_qubits} qubits, {circuit.num_gates} gates, {kinds}",
         f"method: {plan.method}",
         *(f"  {line}" for line in steps),
         f"predicted time: {format_seconds(plan.seconds)}",
@@ -202,7 +203,7 @@ def _amplitude_plan(
 
     if checkpoint is None and client is None:
         evaluator = numpy_or_kernels(
-            circuit, options, partial(PlainLeaf, circuit), priced, AMPLITUDE_TIER
+            circuit, options, lambda: PlainLeaf(circuit.lowered()), priced, AMPLITUDE_TIER
         )
     else:
         from quipucut.planner.dividing import divided_plan
@@ -270,7 +271,7 @@ def plan(
         from quipucut.queries.program_plan import ProgramPlan
 
         with deadline:
-            return ProgramPlan(program_of(circuit), asked, **keywords)
+            return ProgramPlan(circuit, asked, **keywords)
     implied = [name for subject, name in _SUBJECTS.items() if subject in keywords]
     implied += ["amplitude"] * (bits is not None)
     query = ("sample" if query == "run" else query) or next(iter(implied), "amplitude")

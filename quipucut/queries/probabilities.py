@@ -13,7 +13,7 @@ from quipucut.formats import as_circuit
 from quipucut.methods.options import KEYWORDS, check_budget, make_options
 from quipucut.methods.routes import Route
 from quipucut.methods.rows import OUTCOMES
-from quipucut.observables.conversion import cirq_places, is_from
+from quipucut.observables.conversion import cirq_places
 from quipucut.observables.terms import shown
 from quipucut.planner.requests import Request
 from quipucut.planner.select import best_route
@@ -22,6 +22,7 @@ from quipucut.reductions.expectation.outcomes import plan_outcomes
 from quipucut.reductions.vector_reading import marginal
 from quipucut.runtime.deadline import takes_timeout
 from quipucut.runtime.keywords import checks_keywords
+from quipucut.runtime.libraries import is_from
 from quipucut.runtime.units import power_of_two
 
 

@@ -62,7 +62,8 @@ def chosen_route(
     if options.method != "auto":
         raise UnsupportedError(
             f"method {options.method} takes unitary circuits only, and this one has "
-            f"{' and '.join(program.features())}; leave the method out"
+            f"{' and '.join(program.features())}; leave the "
+            f"{'device and the method' if options.on_gpu else 'method'} out"
         )
     return program, None
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, Program
+from quipucut.circuit.circuit import Circuit
+from quipucut.circuit.program import DEFAULT_MAX_ROUNDS, Program, program_of
 from quipucut.methods.options import make_options
 from quipucut.programs import layout as ly
 from quipucut.programs.chunks import first_chunks
@@ -42,7 +43,7 @@ class ProgramPlan:
 
     def __init__(
         self,
-        program: Program,
+        program: Circuit | Program,
         query: str,
         shots: int = 1_000_000,
         postselect: Detectors = None,
@@ -54,6 +55,7 @@ class ProgramPlan:
         **keywords: Any,
     ) -> None:
         options, rounds = make_options(**keywords), checked_rounds(max_rounds)
+        program = program_of(program, options.max_memory)
         self._program, self.shots = program, checked_shots(shots)
         detectors = postselected(postselect, program.num_detectors)
         given_reference(reference, program.num_detectors, program.num_observables)

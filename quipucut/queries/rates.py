@@ -195,7 +195,7 @@ def rates(
     deadline = Deadline(seconds := min(options.timeout or math.inf, options.max_seconds))
     try:
         with Deadline(seconds * (1 - _EXAMPLES_TIME * explain)):
-            program = program_of(converted(circuit))
+            program = program_of(converted(circuit), options.max_memory)
             if not program.num_observables:
                 raise InputError(
                     "the circuit has no observable, so it has no error rate; use count"

@@ -191,7 +191,8 @@ def run(
         given_reference(reference, 0, 0)
         checked_rounds(max_rounds)
         return _of_unitary(found, shots, final, seed, client, make_options(**keywords))
-    program, options = program_of(found), make_options(**keywords)
+    options = make_options(**keywords)
+    program = program_of(found, options.max_memory)
     measured = with_final_measurements(program) if final else program
     wanted = BITS if bits else PARITIES
     chunks = planned_chunks(
@@ -234,7 +235,8 @@ def count(
     >>> quipucut.count(flipped, 100)
     Tally(attempted=100, kept=100, errors=100)
     """
-    program, options = program_of(converted(circuit)), make_options(**keywords)
+    options = make_options(**keywords)
+    program = program_of(converted(circuit), options.max_memory)
     chunks = planned_chunks(
         program, TALLY, shots, seed, postselect, max_rounds, options, client, reference
     )

@@ -62,7 +62,7 @@ class Family:
         return program
 
     def text(self, seed: int = 0, **parameters: Any) -> str:
-        """The circuit of this seed and these parameters, as OpenQASM 2."""
+        """The circuit of this seed and these parameters, as OpenQASM."""
         return self.program(seed, **parameters).qasm()
 
 
@@ -196,7 +196,8 @@ def generate(family: str, /, seed: int = 0, **parameters: Any) -> str:
         parameters: The family's own, such as `qubits`. Each has a default.
 
     Returns:
-        The circuit as OpenQASM 2, or in Stim's format for a family with noise.
+        The circuit as OpenQASM 2, or as OpenQASM 3 if it has a multi-controlled gate that
+        version 2 lacks. A family with noise gives Stim's format.
 
     >>> generate("rct", seed=1, qubits=12, t=10).count("\\nt ")
     10

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2
-from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.circuit.library import SXGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import (
     Operator,
     SparsePauliOp,
@@ -27,6 +27,8 @@ from quipucut.bench.verify import entanglement
 from quipucut.bench.verify.checks import marginal_bound, parity_name
 from quipucut.bench.verify.references import known_marginal_cells
 from quipucut.errors import InputError, UnsupportedError
+from quipucut.workloads import program as written
+from quipucut.workloads.from_qiskit import as_program
 from quipucut.workloads.registry import generate
 from tests.bench.harness import PROJECT, WORKFLOWS
 from tests.oracles import CLIFFORD_T, bit_string, random_gates, theirs
@@ -66,8 +68,12 @@ def ask(tmp_path_factory):
 
     def ask(name, circuit, query, options=None, **arguments):
         simulator = SIMULATORS[name]
-        qasm2.dump(circuit, path := folder / "circuit.qasm")
-        gates = find_adapter(simulator["adapter"]).gates
+        path = folder / "circuit.qasm"
+        if isinstance(circuit, written.Program):
+            path.write_text(circuit.qasm())
+        else:
+            qasm2.dump(circuit, path)
+        gates = find_adapter(simulator["adapter"]).gates_for(simulator.get("options", {}))
         program = (
             to_program(read_circuit(path), path, gates)
             if gates
@@ -138,6 +144,52 @@ def test_an_expectation_value(ask, name):
     assert answer["status"] == "ok", answer
     tolerance = find_adapter(SIMULATORS[name]["adapter"]).tolerance
     assert answer["real"] == pytest.approx(exact.real, abs=tolerance / 100)
+
+
+def multi_controlled_gates():
+    """Each kind of gate, on a state in which every control matters."""
+    rng, circuit = np.random.default_rng(5), QuantumCircuit(7)
+    for qubit in range(7):
+        circuit.u(*rng.uniform(1.5, 2.5, 3), qubit)
+    for name, count in [*((one[2:], 3) for one in sorted(written.MULTI_CONTROLLED)), ("z", 2)]:
+        base = get_standard_gate_name_mapping()[name]
+        base = base.base_class(*rng.uniform(1, 3, len(base.params)))
+        gate = base.control(count, ctrl_state=int(rng.integers(1 << count)), annotated=False)
+        circuit.append(gate, rng.permutation(7)[: count + 1].tolist())
+    circuit.mcx([6, 0, 2, 5, 1], 3), circuit.mcp(0.8, [4, 1], 6), circuit.h([0, 3])
+    return circuit
+
+
+@pytest.mark.parametrize(
+    ("name", "kept"),
+    [
+        *((name, 13) for name in ("ddsim", "qsim", "qsim-cirq", "prism-q")),
+        *(("aer-statevector", 12), ("clifft", 1), ("aer-mps", 0), ("maestro-statevector", 0)),
+    ],
+)
+def test_a_peer_gets_whole_the_gates_that_it_has(ask, tmp_path, name, kept):
+    state, program = Statevector(circuit := multi_controlled_gates()), as_program(circuit)
+    program.add("mcsx", 5, 1, 0)
+    state = state.evolve(SXGate().control(2, annotated=True), [5, 1, 0])
+    (path := tmp_path / "whole.qasm").write_text(program.qasm())
+    simulator = SIMULATORS[name]
+    native = find_adapter(simulator["adapter"]).gates_for(simulator.get("options", {}))
+    given = to_program(read_circuit(path), path, native).gates
+    assert sum(written.needs_modifier(gate.name) for gate in given) == kept
+    if name != "prism-q":
+        index = int(np.abs(state.data).argmax())
+        answer = ask(name, program, "amplitude", bits=bit_string(index, 7))
+        assert_amplitude(name, answer, state.data[index])
+    answer = ask(name, program, "sample", shots=20_000, seed=1)
+    for qubit, ones in zip(range(7), answer["ones"], strict=True):
+        exact = state.probabilities([qubit])[1]
+        assert abs(ones / 20_000 - exact) <= marginal_bound(exact, 20_000, 7)
+
+
+def test_quimbs_network_gives_an_amplitude_that_is_exactly_zero(ask):
+    text = generate("hierarchical", seed=1, qubits=16, t=6, d_top=1, d_mid=2)
+    answer = ask("quimb-tn", qasm2.loads(text), "amplitude", bits="0000111000000111")
+    assert answer["status"] == "ok" and answer["zero_real"] == answer["zero_imag"] == 0
 
 
 @pytest.mark.parametrize("name", [*WIDE, "pyzx", "quimb-omeco"])

@@ -1,4 +1,4 @@
-"""The configuration of cd0ee77, and the entries that its manual told users to add, still load."""
+"""Each release's configuration, and the entries that its manual told users to add, still load."""
 
 import shutil
 
@@ -10,12 +10,15 @@ from quipucut.bench.inputs.config import load_config
 from tests.bench.harness import WORKFLOWS
 from tests.test_docs import blocks
 
-RELEASE = WORKFLOWS.parent / "tests/released/cd0ee77"
+
+@pytest.fixture(params=["46442b0", "cd0ee77"])
+def release(request):
+    return WORKFLOWS.parent / "tests/released" / request.param
 
 
 @pytest.fixture
-def workflows(tmp_path):
-    folder = shutil.copytree(RELEASE / "workflows", tmp_path / "workflows")
+def workflows(release, tmp_path):
+    folder = shutil.copytree(release / "workflows", tmp_path / "workflows")
     shutil.copy(WORKFLOWS / "config.schema.yaml", folder)
     return folder
 
@@ -31,9 +34,9 @@ def test_every_experiment_and_study_is_kept(workflows, scale):
     assert len(cells) in ([9] if scale == "paper" else range(1, 9))
 
 
-def test_the_manuals_entries(workflows):
-    generated, files = blocks(RELEASE / "adding-a-workload.md", "yaml")
-    (paths,) = blocks(RELEASE / "adding-a-baseline.md", "yaml")
+def test_the_manuals_entries(release, workflows):
+    generated, files = blocks(release / "adding-a-workload.md", "yaml")
+    (paths,) = blocks(release / "adding-a-baseline.md", "yaml")
     (workflows / "experiments/tilted_ghz.yaml").write_text(generated)
     (workflows / "experiments/mine.yaml").write_text(files)
     (workflows / "local.yaml").write_text(paths)
@@ -44,3 +47,17 @@ def test_the_manuals_entries(workflows):
     assert corpus["workloads"]["tilted_ghz"]["seeds"] == [1, 2]
     assert mine["workloads"]["my_circuits"]["folder"] == "my_circuits"
     assert config["simulators"]["stn"]["options"]["path"] == "~/stabilizer-TN"
+
+
+@pytest.mark.parametrize("release", ["46442b0"], indirect=True)
+def test_the_first_manuals_local_settings(release, workflows):
+    (added,) = blocks(release / "harness.md", "yaml")
+    (changed,) = blocks(release / "reproduction.md", "yaml")
+
+    (workflows / "local.yaml").write_text(added)
+    adders = load_config(workflows, {"scale": "paper"})["experiments"]["adders"]
+    assert (adders["timeout"], adders["queries"]["sample"]) == (10, ["quipucut-auto", "qsim"])
+    assert len(list(grid_points("rct", adders["workloads"]["rct"]))) == 4
+
+    (workflows / "local.yaml").write_text(changed)
+    assert load_config(workflows, {"scale": "paper"})["experiments"]["corpus"]["timeout"] == 60

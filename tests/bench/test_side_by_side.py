@@ -3,7 +3,7 @@ import math
 import pytest
 
 from quipucut.bench import replay
-from quipucut.bench.side_by_side import checkout, gradients, observables, peers, sweeps
+from quipucut.bench.side_by_side import arithmetic, checkout, gradients, observables, peers, sweeps
 from quipucut.bench.side_by_side import race as racing
 from quipucut.bench.side_by_side.__main__ import main
 from quipucut.bench.side_by_side.race import race
@@ -19,6 +19,21 @@ def test_a_race_times_both_and_refuses_a_different_answer(monkeypatch, bits):
     monkeypatch.setitem(racing.PEERS, "ddsim", fake("WrongPhase" if bits else "AllZeros"))
     with pytest.raises(DisagreementError, match="case: quipu-cut and ddsim disagree"):
         race("case", TEXT, "ddsim", bits)
+
+
+def test_every_query_of_arithmetic_is_raced_and_checked(monkeypatch):
+    assert ("qwalk", 40) in arithmetic.mqt_circuits("walk")
+    found = arithmetic.every_query("walks", [("qwalk", 5)])
+    assert math.isfinite(found.speedup) and "of qwalk on 5 qubits" in found.note
+    monkeypatch.setitem(arithmetic._SIMULATORS, "ddsim", fake("WrongPhase"))
+    with pytest.raises(DisagreementError, match="amplitude of qwalk on 5 qubits"):
+        arithmetic.every_query("walks", [("qwalk", 5)])
+
+
+def test_a_rival_that_was_stopped_counts_with_its_limit():
+    records = {"us": {"status": "ok", "seconds": 0.5}, "it": {"status": "timeout", "detail": ""}}
+    found = racing.outcome("case", records, None, 5.0)
+    assert found.speedup == 10 and "was stopped" in found.note
 
 
 def test_a_refusal_is_reported(monkeypatch):

@@ -98,4 +98,7 @@ def test_a_frame_draws_the_shots_of_a_wide_almost_clifford_chain(width, shots):
         builder.cx(qubit, qubit + 1)
     for qubit in range(7, width, width // 4):
         builder.t(qubit).h(qubit)
+    # Without these the state has 32 amplitudes, and `sparse` is quicker still.
+    for qubit in range(9, width, width // 40):
+        builder.h(qubit)
     assert quipucut.plan(builder.build(), shots=shots, threads=1).method == "frame"

@@ -93,8 +93,9 @@ def test_toffoli_gates_on_classical_bits_need_no_table():
         builder.x(other).ccx(first, second, target).cx(target, other)
         bits[target] ^= bits[first] & bits[second]
         bits[other] ^= 1 ^ bits[target]
-    assert "up to 2^0 amplitudes" in str(quipucut.plan(builder.build(), shots=100))
-    assert (quipucut.sample(builder.build(), 100) == bits).all()
+    assert "up to 2^0 amplitudes" in str(quipucut.plan(builder.build(), shots=100, method="graph"))
+    for method in ("graph", "auto"):
+        assert (quipucut.sample(builder.build(), 100, method=method) == bits).all()
 
 
 @pytest.mark.parametrize(("names", "gates"), [(CLIFFORD_T, 600), (ANY_ANGLE, 220)])

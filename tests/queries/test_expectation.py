@@ -172,6 +172,10 @@ def test_many_dear_cones_are_not_all_reduced(monkeypatch):
     for qubit in range(width):
         listed.append(("h", qubit))
         listed += [("cp", np.pi / 2 ** (k - qubit), k, qubit) for k in range(qubit + 1, width)]
+    assert abs(quipucut.marginals(ours(width, listed), method="sparse") - 0.5).max() < 1e-10
+    # `sparse` would win before any cone was planned.
+    refusal = Mock(side_effect=quipucut.MemoryBudgetError)
+    monkeypatch.setattr("quipucut.backends.sparse.leaf.Run", refusal)
     mirror = Mock(wraps=sandwich)
     monkeypatch.setattr("quipucut.reductions.expectation.means.sandwich", mirror)
     assert quipucut.plan(ours(width, listed), query="marginals").method == "frame and pauli"

@@ -3,7 +3,7 @@
 import pytest
 from mqt.bench import BenchmarkLevel, get_benchmark
 from mqt.bench.benchmarks import get_available_benchmark_names
-from qiskit import qasm2
+from qiskit import qasm2, qasm3
 from qiskit.quantum_info import Statevector
 
 from quipucut.workloads.registry import find_family, generate
@@ -15,6 +15,8 @@ SIZES = {"half_adder": 7, "hrs_cumulative_multiplier": 9, "vbe_ripple_carry_adde
 
 
 def read(text):
+    if text.startswith("OPENQASM 3"):
+        return qasm3.loads(text)
     return qasm2.loads(text, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
 
 

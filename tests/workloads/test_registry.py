@@ -32,9 +32,11 @@ SMALL = {
     "wormhole": {"qubits": 9, "coupling": 2},
 }
 FROM_QISKIT = ("mqt", "quantum_volume")
+WHOLE = ("hidden_shift_whole", "qram", "shor", "toffoli_whole")
+"""They are tested in test_arithmetic.py."""
 
 
-@pytest.mark.parametrize("name", [name for name in families() if name not in FROM_QISKIT])
+@pytest.mark.parametrize("name", [name for name in families() if name not in FROM_QISKIT + WHOLE])
 def test_defaults_give_strict_openqasm_that_depends_on_the_seed_alone(name):
     text = generate(name, seed=3)
     circuit = qasm2.loads(text, strict=True)

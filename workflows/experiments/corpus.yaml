@@ -4,6 +4,8 @@
 # up to 16 qubits, which every peer can finish, 2 on 20 qubits, 1 on 24, and 8 that are past any
 # state vector.
 #
+# The Toffoli and CCZ gates are whole, so that a simulator that has them need not take seven T gates.
+#
 # Every simulator has the default time limit. `--config timeout=2` is the quick way.
 version: 1
 experiments:
@@ -83,6 +85,7 @@ experiments:
         grows: [qubits, steps]
         smoke: {grid: {qubits: 6, steps: 2}}
       toffoli:
+        family: toffoli_whole
         grid:
           - {qubits: *small, additions: [1, 2, 3, 4, 5, 6, 7]}
           - {qubits: 20, additions: [1, 3]}
@@ -91,6 +94,7 @@ experiments:
         grows: [qubits, additions]
         smoke: {grid: {qubits: 6, additions: 1}}
       hidden_shift:
+        family: hidden_shift_whole
         grid:
           - {qubits: *small, ccz: [1, 2, 3, 4, 6, 8, 12], faults: 2}
           - {qubits: 20, ccz: [2, 8], faults: 2}

@@ -85,7 +85,7 @@ experiments:
     priority: 95
     workloads:
       rct:
-        # The depths are fitted to the paper's counts of gates: see docs/reproduction.md.
+        # The depths are fitted to the paper's counts of gates: see docs/experiments.md.
         grid:
           - {qubits: [12, 16, 20], t: [5, 10], depth: 4}
           - {qubits: [12, 16, 20], t: 20, depth: 12}

@@ -1,5 +1,5 @@
 # Amplitudes that take seconds to minutes, against the best tensor-network contraction that we know.
-# The public files are fetched as the run starts. docs/reproduction.md says how to use a copy instead.
+# The public files are fetched as the run starts. docs/experiments.md says how to use a copy instead.
 version: 1
 experiments:
   hard:

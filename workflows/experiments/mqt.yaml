@@ -35,7 +35,8 @@ experiments:
             qubits: [12, 24, 48, 120]
           - algorithm: [half_adder, hrs_cumulative_multiplier, vbe_ripple_carry_adder]
             qubits: [13, 25, 49, 121]
-          # MQT Bench cannot make ae much wider, and the others would pass half a million gates.
+          # MQT Bench cannot make ae much wider, and the others would pass half a million gates
+          # for a simulator that cannot take their multi-controlled gates whole.
           - {algorithm: ae, qubits: [12, 24, 40]}
           - {algorithm: grover, qubits: [10, 13, 16]}
           - {algorithm: qwalk, qubits: [10, 20, 40]}

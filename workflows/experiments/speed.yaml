@@ -5,7 +5,7 @@ experiments:
     title: Circuits like those of ABSTRACTS
     priority: 85
     workloads:
-      # docs/reproduction.md says how to add the published files. A spread of 1000 is any pair.
+      # docs/experiments.md says how to add the published files. A spread of 1000 is any pair.
       local:
         grid:
           - {qubits: [10, 20, 30, 40, 50], t: [24, 46, 70], spread: [0, 2, 10, 1000]}

@@ -62,13 +62,13 @@ def amplitude(
         value = complex(run(*circuit.packed, circuit.num_qubits, NO_SLOTS, row).item())
         if circuit.global_phase:
             value *= unit_phase(circuit.global_phase)
-    return value, 0, math.log2(state_error(circuit.num_gates)), False
+    return value, 0, math.log2(state_error(circuit.num_ops)), False
 
 
 def shot_seconds(circuit: Circuit, shots: int, options: Options) -> float:
     """A narrow state vector is made almost at once, but each shot draws all of its qubits."""
     width = circuit.num_qubits
-    making = max((width << width) * options.costs.dense, circuit.num_gates * DENSE_GATE)
+    making = max((width << width) * options.costs.dense, circuit.num_ops * DENSE_GATE)
     return shots * width * SMALL_LEVEL if making < WORTH_PRICING else math.inf
 
 

@@ -75,7 +75,7 @@ class DenseLeaf(Leaf):
         )
         self.circuit, self.options, self.work, self.rank = circuit, options, work, rank
         self.seconds = dense_seconds(rank, work, options)
-        self.memory = table_memory(rank, circuit.num_gates)
+        self.memory = table_memory(rank, circuit.num_ops)
 
     def batch_seconds(self, count: int) -> float:
         reading = count * self.circuit.num_qubits * STRING_WORK
@@ -126,10 +126,10 @@ class DenseLeaf(Leaf):
             copies = int(min(options.max_memory / self.memory - 1, diagonals.shape[1]))
             with progress("dense", self.seconds * settings) as advance:
                 values = self._schedule().amplitudes(diagonals, bits, max(copies, 0), advance)
-            return from_state(values, circuit.num_gates)
+            return from_state(values, circuit.num_ops)
         if circuit.global_phase:
             values *= unit_phase(circuit.global_phase)
-        return from_state(values, circuit.num_gates)
+        return from_state(values, circuit.num_ops)
 
     def with_noise(self, rng: np.random.Generator) -> "DenseLeaf | None":
         return prepare(with_noisy_phases(self.circuit, rng), self.options)
@@ -189,12 +189,12 @@ def _counted(circuit: Circuit, options: Options, ceiling: float) -> tuple[DenseL
     """
     num_qubits, unit = circuit.num_qubits, options.costs.dense
     if num_qubits > MAX_QUBITS:
-        work = (circuit.num_gates + 1) * power_of_two(num_qubits)
+        work = (circuit.num_ops + 1) * power_of_two(num_qubits)
         return DenseLeaf(circuit, options, work, num_qubits), 0.0
     if ceiling < DENSE_CALL:
         return None, 0.0
     limit = ceiling / unit * (options.threads if ceiling > THREADED_SECONDS / 3 else 1)
-    planning = DENSE_PROGRAM + DENSE_GATE * circuit.num_gates
+    planning = DENSE_PROGRAM + DENSE_GATE * circuit.num_ops
     most = max(limit, _LARGEST_SCHEDULE_GAIN * (limit - planning / unit))
     work, _, rank = price(circuit.packed[0], num_qubits, 0, most)
     if work > most:

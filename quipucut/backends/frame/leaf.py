@@ -215,7 +215,7 @@ class FrameLeaf(Leaf):
     def gates_within(self, rank: int) -> int:
         """How many of the first gates leave a table of at most 2^rank coefficients."""
         if rank >= self.rank:
-            return self.circuit.num_gates
+            return self.circuit.num_ops
         return int(self.steps[np.searchsorted(self.steps[:, RANK], rank, "right") - 1, GATE])
 
     def coefficients(self, diagonal: np.ndarray | None = None) -> np.ndarray:
@@ -308,7 +308,7 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Fr
     """Price the frame. Its size is the GF(2) rank of the rotations' X parts, and is exact."""
     qubits, limit = circuit.num_qubits, _PRICED_RANK
     if ceiling < math.inf:
-        operations = 2 * circuit.num_gates + qubits**2 / 4
+        operations = 2 * circuit.num_ops + qubits**2 / 4
         if ceiling < FRAME_CALL + operations * (5 + qubits // 32) * FRAME_WORD:
             return None
         entries = min(ceiling * options.threads / options.costs.leaf, 2.0**limit / 2)
@@ -323,7 +323,7 @@ def prepare(circuit: Circuit, options: Options, ceiling: float = math.inf) -> Fr
 def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:
     # A tableau has a row for each qubit, which the table of methods does not count.
     if words := circuit.num_qubits // 32:
-        yield Effort((circuit.num_gates + circuit.num_qubits) * words * FRAME_WORD)
+        yield Effort((circuit.num_ops + circuit.num_qubits) * words * FRAME_WORD)
     yield prepare(circuit, options, ceiling())
 
 

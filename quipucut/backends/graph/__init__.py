@@ -27,6 +27,7 @@ smallest. On a random graph of V vertices a tree's tables have 2^(V/3) entries, 
 
 `planning` runs that search, and `leaf` is what the planner sees. `ordering.parities` explains the
 slicing. `batches` and `cosets` leave outputs open, for many amplitudes and for shots.
+`devices` chooses between the processor and `gpu`, which run the same schedules at their own rates.
 
 A plan's `statistics()` has `vertices`, the number left to sum, and `width`, the largest rank r.
 """

@@ -7,18 +7,17 @@ leaves the amplitudes of the whole coset.
 
 import math
 from collections.abc import Callable, Iterator
-from functools import reduce
+from functools import partial, reduce
+from typing import Any
 
 import numpy as np
 
-from quipucut.backends.frame.shots import accumulate
-from quipucut.backends.graph.contraction.execution import Contractor
+from quipucut.backends.graph.contraction.execution import Contractor, Runner
 from quipucut.backends.graph.contraction.schedule import compile_schedule
+from quipucut.backends.graph.devices import open_runner, predicted_seconds, rates_of, table_limit
 from quipucut.backends.graph.direct import best_greedy_order
-from quipucut.backends.graph.leaf import table_limit
 from quipucut.backends.graph.ordering.bisection import chain_tree
 from quipucut.backends.graph.ordering.decomposition import Decomposition, output_nanoseconds
-from quipucut.backends.graph.ordering.order import ENTRY_NANOSECONDS
 from quipucut.backends.graph.ordering.search import TreeSearch
 from quipucut.backends.graph.ordering.slicing import sliced
 from quipucut.backends.graph.reduced import ZERO, Advance, add
@@ -30,7 +29,6 @@ from quipucut.costs.constants import COSET_BIT, COSET_CALL, COSET_TABLE, thread_
 from quipucut.methods.options import Options
 from quipucut.runtime.blas import single_threaded_blas
 from quipucut.runtime.deadline import check_deadline
-from quipucut.runtime.kernels.tables import aligned_table
 from quipucut.runtime.threads import parallel_map, spans
 from quipucut.runtime.units import power_of_two
 from quipucut.stabilizer.matrices import add_product, distinct_rows, row_reduce
@@ -58,6 +56,7 @@ class Cosets:
         self, graph: OutputGraph, flips: np.ndarray | None, shots: int, options: Options
     ) -> None:
         self._graph, self._shots, self._options = graph, shots, options
+        self._rates = rates_of(options)
         self._first = max(len(graph.qubits), _LEAST_VERTICES)
         self._signs = slice(graph.constraints, graph.constraints + len(graph.qubits))
         self._whole = flips is None
@@ -118,10 +117,11 @@ class Cosets:
     def _table_seconds(self) -> float:
         """Until `plan` is called, only what the outputs add. Until `improve` has sliced the tables,
         a cautious guess at what that adds."""
-        nanoseconds = self._tree.nanoseconds if self._tree else output_nanoseconds(self.rank)
+        tree = self._tree
+        nanoseconds = tree.nanoseconds if tree else output_nanoseconds(self.rank, self._rates)
         nanoseconds *= max(1.0, self._entries / table_limit(self._options))
         calls = COSET_TABLE * power_of_two(self.slices.bit_length() - 1)
-        return calls + nanoseconds * self._options.costs.graph / ENTRY_NANOSECONDS
+        return calls + predicted_seconds(nanoseconds, self._options)
 
     @property
     def seconds(self) -> float:
@@ -135,10 +135,13 @@ class Cosets:
         """Find a first decomposition, along time or along a greedy order."""
         count, limit = self._first, table_limit(self._options)
         edges = _with_outputs(self._graph, self._outputs[:, self._signs], count)
-        search = TreeSearch(edges, np.arange(count), limit, no_ceiling, self._tables, self.rank)
+        search = TreeSearch(
+            edges, np.arange(count), limit, no_ceiling, self._tables, self.rank, rates=self._rates
+        )
         qubits = np.zeros(count + self.rank, np.int64)
         qubits[: len(self._graph.qubits)] = self._graph.qubits
-        order, nanoseconds, _ = best_greedy_order(edges, qubits, search.best.nanoseconds)
+        give_up = search.best.nanoseconds / self._rates.passes
+        order, nanoseconds, _ = best_greedy_order(edges, qubits, give_up)
         if nanoseconds < math.inf:
             search.offer(chain_tree(order[order < count]))
         search.try_splits()
@@ -159,15 +162,15 @@ class Cosets:
         if first_fits and (self._entries > limit or first.nanoseconds < self._tree.nanoseconds):
             self._tree = first
 
-    def _table(self, contractor: Contractor, arena: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    def _table(self, contractor: Contractor, weights: np.ndarray) -> Any:
         """The amplitudes of one coset, up to their phases and a common factor."""
         tree = self._tree
         assert tree is not None
         if not tree.parities:
             contractor.fill(weights)
-            return arena
+            return contractor.arena
         tables = (contract_slice(contractor, tree, weights, at, 0.0) for at in range(tree.slices))
-        return np.asarray(reduce(add, tables, ZERO)[0])
+        return reduce(add, tables, ZERO)[0]
 
     @single_threaded_blas()
     def _indices(
@@ -182,22 +185,20 @@ class Cosets:
         ends = np.searchsorted(which[by_table], np.arange(len(signs) + 1)).tolist()
         coins, indices = rng.random(self._shots), np.zeros(self._shots, np.int64)
 
-        def task(span: tuple[int, int]) -> None:
-            arena, running = aligned_table(schedule.entries), np.empty((1, 1 << self.rank))
-            contractor = Contractor(schedule, arena, self._options.threads, check_deadline)
+        def task(runner: Runner, span: tuple[int, int]) -> None:
             weights = np.ones((self._first + self.rank, 2), np.complex128)
-            weights[: signs.shape[1]] = self._graph.weights
-            for table in range(*span):
-                weights[: signs.shape[1], 1] = self._graph.weights[:, 1] * (1 - 2.0 * signs[table])
-                accumulate(self._table(contractor, arena, weights), running, 0, 1)
-                shots = by_table[ends[table] : ends[table + 1]]
-                indices[shots] = running[0, :-1].searchsorted(
-                    coins[shots] * running[0, -1], "right"
-                )
+            own = weights[: signs.shape[1]]
+            own[:] = self._graph.weights
+            with runner.contractor(schedule, self._options.threads, check_deadline) as contractor:
+                for table in range(*span):
+                    own[:, 1] = self._graph.weights[:, 1] * (1 - 2.0 * signs[table])
+                    shots = by_table[ends[table] : ends[table + 1]]
+                    indices[shots] = contractor.draw(self._table(contractor, weights), coins[shots])
             advance((span[1] - span[0]) / len(signs))
 
         size = math.ceil(_TASK_SECONDS / self._table_seconds)
-        parallel_map(task, spans(len(signs), size), self._workers)
+        with open_runner(self._options) as runner:
+            parallel_map(partial(task, runner), spans(len(signs), size), self._workers)
         return indices, np.array(schedule.legs)
 
     def draw(self, bits: np.ndarray, rng: np.random.Generator, advance: Advance) -> np.ndarray:

@@ -14,11 +14,12 @@ from quipucut.backends.graph.direct import best_greedy_order
 from quipucut.backends.graph.ordering.annealing import anneal
 from quipucut.backends.graph.ordering.bisection import bisection_tree, chain_tree
 from quipucut.backends.graph.ordering.decomposition import Decomposition
+from quipucut.backends.graph.ordering.rates import Rates
 from quipucut.backends.graph.ordering.tree import node_nanoseconds, post_order
 from quipucut.backends.graph.reduced import ReducedGraph
 from quipucut.runtime.deadline import check_deadline
 
-_PREPARE_NANOSECONDS = 7.0
+_RATES = tuple(Rates(20e3, 0.0, 1.0, 150e3, 7.0, 2.0, 0.15))
 _COOLINGS = ((0.3, 0.03), (0.8, 0.1))
 
 
@@ -28,7 +29,7 @@ def _nanoseconds(tree: Decomposition) -> float:
     for node in nodes.tolist():
         first, second = tree.children[node - count].tolist()
         sizes, absorbs = (ranks[first], ranks[second], ranks[node]), min(first, second) < count
-        total += node_nanoseconds(*sizes, 0, absorbs, 1.0, _PREPARE_NANOSECONDS)
+        total += node_nanoseconds(*sizes, 0, absorbs, 1.0, _RATES)
     return 2.0 ** len(tree.parities) * (total + 20e3)
 
 
@@ -62,7 +63,7 @@ class _VertexSearch:
         for call in range(calls):
             check_deadline()
             course = -(-sweeps // calls), heat[call], heat[call + 1], seed << 20 | call
-            costs = least, self._limit, _PREPARE_NANOSECONDS
+            costs = least, self._limit, _RATES
             least = anneal(self.best.edges, children, best, 0, *costs, *course)
         self._spent += sweeps * self._sweep()
         self._offer(best)

@@ -24,7 +24,7 @@ def _attempt(circuit: Circuit, allowed: int, text: bytes) -> tuple[Any, ...] | N
 def attempts(circuit: Circuit) -> Iterator[tuple[float, Callable[[bytes], Any]]]:
     """Ever longer attempts at one amplitude, each with the most seconds that it can take."""
     # A gate takes at least 10 ns, and a graph's rows grow with the square of its width.
-    least = 10 * circuit.num_gates + circuit.num_qubits**2
+    least = 10 * circuit.num_ops + circuit.num_qubits**2
     for allowed in _ALLOWED_NANOSECONDS:
         if allowed > least:
             yield allowed * _SLOWDOWN * 1e-9, partial(_attempt, circuit, allowed)

@@ -2,6 +2,8 @@
 
 WARMING_ORDER = 1
 
+_RATES = "tuple(f8, f8, f8, f8, f8, f8, f8)"
+
 ENTRIES = {
     "direct.direct_amplitude": "i4[,], f8[], f8, bytes, i8",
     "rewriting.reduction.apply_gates": "i8[,], c16[,], i8[,], i4[,], f8[], c16[,], i8, i8, i8",
@@ -10,7 +12,7 @@ ENTRIES = {
     "rewriting.reduction.start": "i8, i4[,]",
     "rewriting.extraction.form_factor": "i8[,]",
     "rewriting.extraction.extract_graph": "i8[,], c16[,], i8[,]",
-    "ordering.annealing.anneal": "i8[,], i8[,], i8[,], i8, f8, f8, f8, i8, f8, f8, i8",
+    "ordering.annealing.anneal": f"i8[,], i8[,], i8[,], i8, f8, f8, {_RATES}, i8, f8, f8, i8",
     "ordering.bisection._improve_split": "i8[,], i8[], i8, i8",
     "ordering.bisection.cut_rank": "i8[,], i8[]",
     "direct.best_greedy_order": "i8[,], i8[], f8",
@@ -32,14 +34,15 @@ ENTRIES = {
     "contraction.steps.absorb": "i8[,], i8[], i8[], i8",
     "ordering.supports.smallest_support": "i8[,], i8[], i8, i8, i8, i8",
     "contraction.tables.error_scale": "c16[], c16",
+    "contraction.tables.follow_steps": "i8[,], c16[,], f8[,], c16[]",
     "contraction.tables.run_step": "i8[], c16[,], c16[], c16[], i8, i8",
     "contraction.tables.run_steps": "i8[,], c16[,], c16[], c16[]",
     "ordering.parities.common_parities": "i8[,], i8[,], i8[,], i8[]",
     "ordering.grouping.gate_blocks": "i4[,], i8",
     "ordering.tree.cuts": "i8[,], i8[,]",
-    "ordering.tree.node_nanoseconds": "i8, i8, i8, i8, b1, f8, f8",
+    "ordering.tree.node_nanoseconds": f"i8, i8, i8, i8, b1, f8, {_RATES}",
     "ordering.tree.post_order": "i8[,], i8[]",
-    "ordering.tree.tree_price": "i8[,], i8[,], i8[,], i8[,]",
+    "ordering.tree.tree_price": f"i8[,], i8[,], i8[,], i8[,], {_RATES}",
     "ordering.trisection.fewest_pairs": "i8[,], i8[], i8, i8",
 }
 

@@ -12,12 +12,22 @@ from typing import Any, Final, NamedTuple
 import numpy as np
 
 from quipucut.backends.graph.batches import left_open, open_choices, sharing
+from quipucut.backends.graph.contraction.execution import Runner
+from quipucut.backends.graph.devices import (
+    device_lines,
+    open_runner,
+    predicted_seconds,
+    rates_of,
+    table_limit,
+)
 from quipucut.backends.graph.direct import GAVE_UP, contract_batch
 from quipucut.backends.graph.first_release import first_release_tree
 from quipucut.backends.graph.magic import MagicSum, branched
+from quipucut.backends.graph.mirrors import without_mirrors
 from quipucut.backends.graph.ordering.order import ENTRY_NANOSECONDS
+from quipucut.backends.graph.ordering.rates import Rates
 from quipucut.backends.graph.planning import Sum, sums
-from quipucut.backends.graph.reduced import ONE, ZERO, Advance, ReducedGraph, ScaledNumber
+from quipucut.backends.graph.reduced import ONE, ZERO, Advance, ReducedGraph, ScaledNumber, log2
 from quipucut.backends.graph.rewriting.building import OpenGraph, graph_bytes, open_graph
 from quipucut.backends.graph.rewriting.errors import CANCELLED, perturb_weights
 from quipucut.backends.graph.sums import TOO_WIDE, SlicedSum
@@ -59,11 +69,6 @@ _PLANS_KEPT = 64
 _KERNEL_LAYOUT: Final = ("C", "W")
 
 
-def table_limit(options: Options) -> float:
-    """The table entries allowed."""
-    return max(1.0, options.max_memory / 16)
-
-
 def _within_limit(steps: Iterator[Any], options: Options) -> Any:
     """The last offer of some steps that no planner drives, such as those for another bit string."""
     found, _ = conclude(steps, options.most_effort)
@@ -81,6 +86,18 @@ def _key(graph: ReducedGraph) -> bytes:
 
 def _digest(graph: ReducedGraph) -> str:
     return hashlib.sha256(_key(graph)).hexdigest()[:32]
+
+
+def _planning_for(options: Options) -> list[float]:
+    """All that a search needs to know of the machine: the limit on entries, and then the rates."""
+    return [table_limit(options), *rates_of(options)]
+
+
+def _following(recipe: dict[str, Any], graph: ReducedGraph, options: Options) -> Sum:
+    limit, rates = table_limit(options), rates_of(options)
+    if "depth" in recipe:
+        return branched(graph, limit, recipe["depth"], rates)
+    return SlicedSum.following(recipe, graph, limit, rates)
 
 
 class _Reduction(NamedTuple):
@@ -106,6 +123,9 @@ class GraphLeaf(Leaf):
 
     What the reduction leaves depends on both, so another may get a decomposition of its own. Its
     paths are then spread evenly over this leaf's, as those of `plan` are if `paths` is given.
+
+    A recipe cannot hold all those decompositions. It holds `planned_for` instead, from which they
+    are found again with the same paths, on any device and under any limit. Older recipes lack it.
     """
 
     method = "graph"
@@ -118,9 +138,10 @@ class GraphLeaf(Leaf):
         reduced: _Reduction,
         plan: Sum | None,
         paths: int | None = None,
+        planned_for: list[float] | None = None,
     ) -> None:
+        self._planned_for = planned_for
         self.circuit, self._options, self._reduced, self._sum = circuit, options, reduced, plan
-        self._second = options.costs.graph / ENTRY_NANOSECONDS
         self._open, self._left, closing, self._bits, self._diagonals, self._outputs, _ = reduced
         self._plans = {_key(self._left): plan} if plan else {}
         self._each = GRAPH_REDUCTION * closing + GRAPH_STRING
@@ -128,7 +149,7 @@ class GraphLeaf(Leaf):
         self.seconds = GRAPH_REDUCTION * self._open.nanoseconds
         self.memory = graph = min(graph_bytes(len(self._open.labels)), options.max_memory)
         self.shares_batch = bool(self._outputs)
-        self._direct = not self.shares_batch
+        self._direct = not (self.shares_batch or options.on_gpu)
         if plan:
             self.paths = paths or plan.paths
             self._direct &= plan.paths == 1 and plan.nanoseconds < _DIRECT_NANOSECONDS / 4
@@ -145,14 +166,18 @@ class GraphLeaf(Leaf):
 
     def _sum_seconds(self, plan: Sum) -> float:
         threads = thread_gain(self._options.threads) if plan.threaded else 1
-        return plan.nanoseconds * self._second / threads
+        return predicted_seconds(plan.nanoseconds, self._options) / threads
 
     def _plan(self, graph: ReducedGraph) -> Sum:
         if (key := _key(graph)) not in self._plans:
             if len(self._plans) >= _PLANS_KEPT:
                 self._plans.popitem()
-            steps = sums(graph, table_limit(self._options), no_ceiling)
-            self._plans[key] = _within_limit(steps, self._options)
+            options, here = self._options, _planning_for(self._options)
+            limit, *rates = planned_for = self._planned_for or here
+            plan = _within_limit(sums(graph, limit, no_ceiling, 1, Rates(*rates)), options)
+            if planned_for != here and (recipe := plan.recipe()):
+                plan = _following(recipe, graph, options)
+            self._plans[key] = plan
         return self._plans[key]
 
     def _check_time(self, seconds: float) -> None:
@@ -163,7 +188,13 @@ class GraphLeaf(Leaf):
             )
 
     def _contract(
-        self, graph: ReducedGraph, lo: int, hi: int, advance: Advance, wanted: np.ndarray | None
+        self,
+        graph: ReducedGraph,
+        lo: int,
+        hi: int,
+        runner: Runner,
+        advance: Advance,
+        wanted: np.ndarray | None,
     ) -> ScaledNumber:
         if graph.mantissa == 0:
             return 0j, 0, math.log2(CANCELLED)
@@ -185,7 +216,7 @@ class GraphLeaf(Leaf):
             graph = graph._replace(weights=perturbed, mantissa=factor * graph.mantissa)
         with single_threaded_blas() if plan.nanoseconds > _DIRECT_NANOSECONDS else nullcontext():
             threads = self._options.threads
-            return graph.times(plan.evaluate(graph, first, last, threads, advance, wanted))
+            return graph.times(plan.evaluate(graph, first, last, runner, threads, advance, wanted))
 
     def _batch(
         self, graph: OpenGraph, bits: np.ndarray, lo: int, hi: int, advance: Advance
@@ -216,15 +247,19 @@ class GraphLeaf(Leaf):
         if self._outputs:
             # Other strings than those that were priced may share fewer contractions.
             self._check_time(len(groups) * self._first * ((hi - lo) / self.paths))
-        for rows in groups:
-            check_deadline()
-            left, closed = self._left, left_open(bits[rows[0]], self._outputs)
-            if not known(closed):
-                left, _ = _within_limit(returned(graph.close(closed)), self._options)
-            wanted = bits[rows][:, self._outputs] if self._outputs else None
-            mantissas[rows], exponents[rows], errors[rows] = self._contract(
-                left, lo, hi, lambda done: advance(done / len(groups)), wanted
-            )
+        with open_runner(self._options) as runner:
+            for rows in groups:
+                check_deadline()
+                left, closed = self._left, left_open(bits[rows[0]], self._outputs)
+                if not known(closed):
+                    left, _ = _within_limit(returned(graph.close(closed)), self._options)
+                if self._options.threads > 1:
+                    # The next plan may share the memory out otherwise. A lone arena can be kept.
+                    runner.close()
+                wanted = bits[rows][:, self._outputs] if self._outputs else None
+                mantissas[rows], exponents[rows], errors[rows] = self._contract(
+                    left, lo, hi, runner, lambda done: advance(done / len(groups)), wanted
+                )
         return Rounded(mantissas, exponents, errors)
 
     def _run(self, diagonals: np.ndarray, bits: np.ndarray, lo: int, hi: int) -> Rounded:
@@ -241,7 +276,15 @@ class GraphLeaf(Leaf):
                 parts.append(
                     self._batch(graph, bits, lo, hi, lambda done: advance(done / len(diagonals)))
                 )
-        return stacked(parts).scaled_by(unit_phase(self.circuit.global_phase))
+        found = stacked(parts).scaled_by(unit_phase(self._open.circuit.global_phase))
+        if self._open.error and not lo:
+            found.log2_error = np.logaddexp2(found.log2_error, math.log2(self._open.error))
+        return found
+
+    def refined_errors(self, bits: np.ndarray, found: Rounded, max_memory: float) -> np.ndarray:
+        """Noise cannot show what was rounded away when gates were cancelled."""
+        errors = super().refined_errors(bits, found, max_memory)
+        return np.asarray(np.maximum(errors, log2(self._open.error)))
 
     def slot_amplitudes(self, diagonals: np.ndarray, bits: np.ndarray) -> Rounded:
         return self._run(diagonals, bits, 0, self.paths)
@@ -262,24 +305,27 @@ class GraphLeaf(Leaf):
 
     def divided(self, paths: int) -> "GraphLeaf":
         plan = self._sum and self._sum.divided(paths)
-        return GraphLeaf(self.circuit, self._options, self._reduced, plan)
+        return GraphLeaf(self.circuit, self._options, self._reduced, plan, None, self._planned_for)
 
     def as_first_released(self) -> "GraphLeaf":
         if self._left.summed < 2 or (self._sum and self._sum.width >= TOO_WIDE):
             return self
         limit = table_limit(self._options)
         tree = first_release_tree(self._left, limit, self._options.max_seconds)
+        tree = replace(tree, rates=rates_of(self._options))
         plan = replace(SlicedSum.of(tree, limit), sliced_units="vertices")
         return GraphLeaf(self.circuit, self._options, self._reduced, plan)
 
     def recipe(self) -> dict[str, Any]:
-        opened = {"open": self._outputs} if self._outputs else {}
-        return {"graph": _digest(self._left), **opened, **(self._sum.recipe() if self._sum else {})}
+        optional = {"open": self._outputs, "planned_for": self._planned_for}
+        given = {name: value for name, value in optional.items() if value}
+        return {"graph": _digest(self._left), **given, **(self._sum.recipe() if self._sum else {})}
 
     def describe(self) -> list[str]:
         shape = self._sum.describe() if self._sum else ["width: 0"]
         opened = [f"qubits left open for the batch: {len(self._outputs)}"] * self.shares_batch
-        return [f"vertices left: {self._left.summed}", *opened, *shape]
+        left = f"vertices left: {self._left.summed}"
+        return [*device_lines(self._options), left, *opened, *shape]
 
     def statistics(self) -> dict[str, Any]:
         width = self._sum.width if self._sum else 0
@@ -318,7 +364,7 @@ def _with_sharing(
             return Priced(found.batch_seconds(len(batch)), found.memory, found)
 
         runs = reduced.contractions * len(batch)
-        return mapped(sums(reduced.left, limit, ceiling, runs), offer)
+        return mapped(sums(reduced.left, limit, ceiling, runs, rates_of(options)), offer)
 
     def shared(qubits: list[int], ceiling: Ceiling) -> Steps:
         reduced = yield from _closed(single.open, batch[0], NO_SLOTS[0], qubits, batch)
@@ -348,22 +394,27 @@ def _leaves(
         diagonals = np.exp(1j * np.sqrt(np.arange(circuit.num_slots)[:, None] + 2) * [0, 1])
     diagonals = np.require(diagonals, np.complex128, _KERNEL_LAYOUT)
     graph = yield from open_graph(circuit, diagonals, options.max_memory)
-    stored, limit = recipe or {}, table_limit(options)
+    stored, limit, rates = recipe or {}, table_limit(options), rates_of(options)
     reduced = yield from _closed(graph, bits & 1, diagonals, stored.get("open", ()), batch)
+    if stored.get("graph") is None or stored["graph"] != _digest(reduced.left):
+        shorter = yield from without_mirrors(graph, reduced.left, options)
+        if shorter:
+            reduced = yield from _closed(
+                shorter, bits & 1, diagonals, stored.get("open", ()), batch
+            )
     # A stored plan of one path has an empty recipe, and any sum will do for that path.
-    leaf = partial(GraphLeaf, circuit, options, paths=1 if recipe == {} else None)
+    paths = 1 if recipe == {} else None
+    planned_for = _planning_for(options) if recipe is None else recipe.get("planned_for")
+    leaf = partial(GraphLeaf, circuit, options, paths=paths, planned_for=planned_for)
     left = reduced.left
     if not len(left.qubits):
         yield leaf(reduced, None)
     elif recipe and recipe.get("graph") == _digest(left):
-        if "depth" in recipe:
-            yield leaf(reduced, branched(left, limit, recipe["depth"]))
-        else:
-            yield leaf(reduced, SlicedSum.following(recipe, left, limit))
+        yield leaf(reduced, _following(recipe, left, options))
     elif batch is not None and len(batch) > 1 and not circuit.num_slots:
         yield from _with_sharing(reduced, batch, leaf, options, ceiling)
     else:
-        yield from mapped(sums(left, limit, ceiling), partial(leaf, reduced))
+        yield from mapped(sums(left, limit, ceiling, 1, rates), partial(leaf, reduced))
 
 
 def estimate(circuit: Circuit, query: Any, options: Options, ceiling: Ceiling) -> Steps:

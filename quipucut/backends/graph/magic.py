@@ -15,8 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from quipucut.backends.graph.contraction.execution import Arenas
+from quipucut.backends.graph.contraction.execution import Runner
 from quipucut.backends.graph.first_plans import start_search
+from quipucut.backends.graph.ordering.rates import Rates
 from quipucut.backends.graph.ordering.search import splitting_nanoseconds, with_slices
 from quipucut.backends.graph.reduced import ONE, Advance, ReducedGraph, ScaledNumber, sum_in_order
 from quipucut.backends.graph.rewriting.errors import CANCELLED, COLUMNS, ERROR, relative_error
@@ -107,12 +108,12 @@ class MagicSum:
 
     threaded, unsliced = True, None
 
-    def __init__(self, depth: int, samples: list[SlicedSum], limit: float) -> None:
+    def __init__(self, depth: int, samples: list[SlicedSum], limit: float, rates: Rates) -> None:
         self.paths = 3**depth
         self.width = max(sample.width for sample in samples)
         self.entries = max(sample.entries for sample in samples)
         self.planning = 0.0
-        self._depth, self._limit = depth, limit
+        self._depth, self._limit, self._rates = depth, limit, rates
         self.sampling = sum(_PLANNING_NANOSECONDS + sample.planning for sample in samples)
         summing = sum(with_slices(sample.nanoseconds, sample.entries, limit) for sample in samples)
         self._each = (self.sampling + summing) / len(samples)
@@ -135,12 +136,13 @@ class MagicSum:
         graph: ReducedGraph,
         lo: int,
         hi: int,
+        runner: Runner,
         threads: int,
         advance: Advance,
         wanted: Any = None,
     ) -> ScaledNumber:
         """The sum over paths lo <= p < hi, without the graph's factor."""
-        fitting, arenas = int(min(threads, hi - lo, self._limit / self.entries)), Arenas()
+        fitting = int(min(threads, hi - lo, self._limit / self.entries))
         # Whole branches share out best. If too few fit, the threads share the steps of a long one.
         whole = fitting == threads or self._each < _LONGEST_TASK_NANOSECONDS
         workers = max(1, fitting) if whole else 1
@@ -151,16 +153,18 @@ class MagicSum:
                 part = branch(part, path // 3**level % 3)
             number = ONE
             if part.mantissa and len(part.qubits):
-                plan = _branch_plan(part, self._limit / workers).fit()
-                number = plan.evaluate(part, 0, plan.paths, threads, check_deadline, None, arenas)
+                plan = _branch_plan(part, self._limit / workers, self._rates).fit()
+                number = plan.evaluate(part, 0, plan.paths, runner, threads, check_deadline)
             advance(1 / (hi - lo))
             return part.times(number)
 
         return sum_in_order(task, lo, hi, 1, workers)
 
 
-def _branch_plan(graph: ReducedGraph, limit: float, ceiling: float = math.inf) -> SlicedSum:
-    return start_search(graph, limit, ceiling)[0]
+def _branch_plan(
+    graph: ReducedGraph, limit: float, rates: Rates, ceiling: float = math.inf
+) -> SlicedSum:
+    return start_search(graph, limit, ceiling, 1, rates)[0]
 
 
 def _deeper(samples: list[ReducedGraph], depth: int) -> list[ReducedGraph]:
@@ -168,16 +172,16 @@ def _deeper(samples: list[ReducedGraph], depth: int) -> list[ReducedGraph]:
     return [branch(sample, (term + depth) % 3) for term, sample in enumerate(samples)]
 
 
-def branched(graph: ReducedGraph, limit: float, depth: int) -> MagicSum:
+def branched(graph: ReducedGraph, limit: float, depth: int, rates: Rates) -> MagicSum:
     """The sum with that many levels, which `best_branching` once found to be possible."""
     samples = [graph] * 3
     for level in range(depth):
         samples = _deeper(samples, level)
-    return MagicSum(depth, [_branch_plan(sample, limit) for sample in samples], limit)
+    return MagicSum(depth, [_branch_plan(sample, limit, rates) for sample in samples], limit, rates)
 
 
 def best_branching(
-    graph: ReducedGraph, limit: float, nanoseconds: float, ceiling: float
+    graph: ReducedGraph, limit: float, nanoseconds: float, ceiling: float, rates: Rates
 ) -> Generator[Effort, None, MagicSum | None]:
     """Yields the effort of each level. Returns the quickest branching that takes less than the
     unbranched `nanoseconds`, or None."""
@@ -194,8 +198,8 @@ def best_branching(
         if any(len(sample.qubits) < 2 for sample in samples):
             break
         # The ceiling shortens only the search for a branch that is too slow to win.
-        plans = [_branch_plan(sample, limit, min(least, ceiling)) for sample in samples]
-        found = MagicSum(depth, plans, limit)
+        plans = [_branch_plan(sample, limit, rates, min(least, ceiling)) for sample in samples]
+        found = MagicSum(depth, plans, limit, rates)
         effort = found.sampling
         least = min(least, found.nanoseconds)
         if found.nanoseconds < min(nanoseconds, _DEEPER_IS_BETTER * least):

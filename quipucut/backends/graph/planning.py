@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from quipucut.backends.graph.first_plans import by_qubit, start_search
 from quipucut.backends.graph.magic import MagicSum, best_branching
+from quipucut.backends.graph.ordering.rates import PROCESSOR, Rates
 from quipucut.backends.graph.ordering.search import HOUR
 from quipucut.backends.graph.reduced import ReducedGraph
 from quipucut.backends.graph.sums import SlicedSum
@@ -20,7 +21,7 @@ _OTHER_ORDERS = 10
 
 
 def sums(
-    graph: ReducedGraph, limit: float, ceiling: Ceiling, runs: float = 1
+    graph: ReducedGraph, limit: float, ceiling: Ceiling, runs: float = 1, rates: Rates = PROCESSOR
 ) -> Iterator[Effort | Sum]:
     """Efforts, and ever quicker sums whose tables have at most `limit` entries.
 
@@ -40,13 +41,13 @@ def sums(
             yield plan
 
     yield Effort(ordering_seconds(len(graph.qubits)))
-    first = by_qubit(graph, limit, to_beat() / runs)
+    first = by_qubit(graph, limit, to_beat() / runs, rates)
     if first.fits and not graph.outputs:
         yield from if_quicker(first)
     if least < _OTHER_ORDERS * first.planning:
         return
     yield Effort(_OTHER_ORDERS * first.planning * 1e-9)
-    plan, search = start_search(graph, limit, to_beat(), runs)
+    plan, search = start_search(graph, limit, to_beat(), runs, rates)
     if search is None:
         yield plan
         return
@@ -55,7 +56,7 @@ def sums(
         least = plan.nanoseconds
         yield plan
     if not graph.outputs and _BRANCHING_NANOSECONDS < search.nanoseconds < 100 * to_beat() / runs:
-        magic = yield from best_branching(graph, limit, search.nanoseconds, to_beat() / runs)
+        magic = yield from best_branching(graph, limit, search.nanoseconds, to_beat() / runs, rates)
         if magic:
             rival = magic.nanoseconds
             yield from if_quicker(magic)

@@ -61,8 +61,8 @@ def log2(value: float) -> float:
 
 
 def largest(mantissa: Any) -> float:
-    """The modulus of a number, or a close bound on those in an array, which is not copied."""
-    if not isinstance(mantissa, np.ndarray):
+    """The modulus of a number, or a close bound on those in an array on any device."""
+    if not getattr(mantissa, "ndim", 0):
         return float(abs(mantissa))
     parts = mantissa.view(np.float64)
     return math.sqrt(2) * float(max(parts.max(), -parts.min()))

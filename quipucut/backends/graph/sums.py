@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from quipucut.backends.graph.contraction.execution import THREADED_RANK, Arenas, Contractor
+from quipucut.backends.graph.contraction.execution import Contractor, Runner
+from quipucut.backends.graph.contraction.processor import THREADED_RANK, ProcessorRunner
 from quipucut.backends.graph.contraction.schedule import ContractionSchedule, compile_schedule
 from quipucut.backends.graph.contraction.steps import absorb
 from quipucut.backends.graph.contraction.tables import NORMS_LENGTH, error_scale, run_steps
 from quipucut.backends.graph.ordering.bisection import chain_tree
 from quipucut.backends.graph.ordering.decomposition import Decomposition
 from quipucut.backends.graph.ordering.parities import slice_weights
+from quipucut.backends.graph.ordering.rates import Rates
 from quipucut.backends.graph.ordering.search import with_slices
 from quipucut.backends.graph.ordering.slicing import sliced
 from quipucut.backends.graph.reduced import (
@@ -83,9 +85,12 @@ class SlicedSum:
         return cls(tree.edges, limit, tree.nanoseconds, tree.width, planning, tree=tree)
 
     @classmethod
-    def following(cls, recipe: dict[str, Any], graph: ReducedGraph, limit: float) -> "SlicedSum":
+    def following(
+        cls, recipe: dict[str, Any], graph: ReducedGraph, limit: float, rates: Rates
+    ) -> "SlicedSum":
         """The sum that gave `recipe`, for the same graph."""
-        tree = Decomposition(graph.edges, np.array(recipe["tree"], np.int64), graph.outputs)
+        children = np.array(recipe["tree"], np.int64)
+        tree = Decomposition(graph.edges, children, graph.outputs, rates=rates)
         for members, fixed in recipe["parities"]:
             tree = tree.with_parity(np.array(members, np.int64), fixed)
         if tree.entries > limit:
@@ -184,16 +189,18 @@ class SlicedSum:
         graph: ReducedGraph,
         lo: int,
         hi: int,
+        runner: Runner,
         threads: int,
         advance: Advance,
         wanted: np.ndarray | None = None,
-        arenas: Arenas | None = None,
     ) -> ScaledNumber:
         """The sum over paths lo <= p < hi, without the graph's factor.
 
         For a graph with outputs, the mantissa has an entry for each row of their bits in `wanted`.
         """
-        if self.tree is None and self.fits and self.nanoseconds <= CHEAP_NANOSECONDS:
+        cheap = self.nanoseconds <= CHEAP_NANOSECONDS and isinstance(runner, ProcessorRunner)
+        # A single vertex makes no tree.
+        if self.tree is None and self.fits and (cheap or graph.summed == 1):
             advance(1.0)
             return self._along_order(graph.weights)
         schedule, error = self.schedule, relative_error(graph.weights)
@@ -201,17 +208,17 @@ class SlicedSum:
         # Whole slices share out better than the steps of one, if their tables all fit.
         workers = threads if min(hi - lo, self.limit / schedule.entries) >= threads else 1
         each = self.nanoseconds / self.paths
-        arenas = arenas or Arenas()
 
         def one(contractor: Contractor, path: int) -> ScaledNumber:
             number = contract_slice(contractor, self._decomposition, graph.weights, path, error)
-            return number if wanted is None else (number[0][places] * phases, *number[1:])
+            if places is None:
+                return number
+            return contractor.read(number[0], places) * phases, *number[1:]
 
         def task(first: int, last: int) -> ScaledNumber:
-            with arenas.borrow(schedule.entries) as arena:
-                contractor = Contractor(
-                    schedule, arena, threads, lambda done: advance(done / (hi - lo))
-                )
+            with runner.contractor(
+                schedule, threads, lambda done: advance(done / (hi - lo))
+            ) as contractor:
                 return reduce(add, (one(contractor, path) for path in range(first, last)))
 
         return sum_in_order(task, lo, hi, math.ceil(_TASK_NANOSECONDS / each), workers)

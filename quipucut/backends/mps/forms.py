@@ -87,7 +87,7 @@ class PlainForm(Form):
     def __init__(self, circuit: Circuit) -> None:
         self.circuit, self.num_sites = circuit, max(circuit.num_qubits, 1)
         wires = np.arange(circuit.num_qubits)
-        self._owners = np.empty((circuit.num_gates, 3), np.int64)
+        self._owners = np.empty((circuit.num_ops, 3), np.int64)
         heads, blocks = fuse_pairs(*circuit.packed, wires, self._owners)
         self._places = line_up(heads, circuit.num_qubits)
         ends = np.empty((len(heads), 4, 2, 4), np.complex128)

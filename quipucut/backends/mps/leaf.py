@@ -192,7 +192,7 @@ class MpsLeaf(Leaf):
             yield lambda work: advance(work * self.options.costs.mps / seconds)
         if self._errors:
             self._errors, self._peaks = [max(self._errors)], [max(self._peaks)]
-            rounding = _ROUNDING * (1 + self.circuit.num_gates)
+            rounding = _ROUNDING * (1 + self.circuit.num_ops)
             self.error_bound = min(self.options.tolerance, self._errors[0] * (1 + 1e-6) + rounding)
 
     def _rounded(self, reading: ChainAmplitudes, chain: Chain) -> Rounded:
@@ -204,7 +204,7 @@ class MpsLeaf(Leaf):
         dropped = max(chain.error - self.options.tolerance, 0.0)
         dropped *= power_of_two(max(-chain.exponent - 2, 0)) if self.circuit.num_slots else 1.0
         dropped = 4 * (dropped + self.form.dropped + reading.dropped)
-        error = dropped + state_error(self.circuit.num_gates)
+        error = dropped + state_error(self.circuit.num_ops)
         self._dropped_share = max(self._dropped_share, dropped / error)
         values, overall = reading.values, math.log2(error) + reading.log2_norm
         relative = math.log2(error) + reading.losses + _MARGIN_BITS
@@ -371,7 +371,7 @@ def _cheaper_form(
     priced: Callable[[MpsLeaf], Any],
     ceiling: Ceiling,
 ) -> Steps:
-    size = circuit.num_qubits, circuit.num_gates
+    size = circuit.num_qubits, circuit.num_ops
     setups = {PlainForm: chain_setup_seconds(*size), TableauForm: tableau_setup_seconds(*size)}
     kinds: list[Any] = [kind for kind in setups if name in (None, kind.name)]
     if len(kinds) > 1 and 4 * setups[TableauForm] > MOST_SETUP_SECONDS:

@@ -38,7 +38,7 @@ _MOST_PRICING_SECONDS = 3.0
 
 def _clifford_seconds(circuit: Circuit) -> float:
     qubits = circuit.num_qubits
-    return qubits * (circuit.num_gates + qubits) * RANK_WORD
+    return qubits * (circuit.num_ops + qubits) * RANK_WORD
 
 
 class RankLeaf(Leaf):

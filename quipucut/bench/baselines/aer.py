@@ -5,7 +5,7 @@ Circuits are not transpiled, since the default level changes amplitudes. The tim
 Aer's own assembled circuit, which leaves out the Python of `run`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from operator import methodcaller
 from typing import Any, ClassVar
@@ -22,7 +22,9 @@ from quipucut.bench.baselines.base import (
     shots_of_counts,
     vector_bytes,
 )
+from quipucut.bench.baselines.qiskit_gates import as_version_2
 from quipucut.errors import UnsupportedError
+from quipucut.workloads.program import MULTI_CONTROLLED
 
 # Aer leaves a qubit where it swapped it to, so the direction can change the time a hundredfold.
 _RIGHT = {"mps_swap_direction": "mps_swap_right"}
@@ -31,12 +33,21 @@ MPS_WAYS = {"swap right": _RIGHT | _DRAW, "swap left": _DRAW}
 MPS_SAMPLING_WAYS = {"measure": _RIGHT | {"mps_sample_measure_algorithm": "mps_apply_measure"}}
 METHODS = ("statevector", "matrix_product_state", "stabilizer", "extended_stabilizer")
 ROTATIONS = frozenset({"p", "rx", "ry", "rz", "u", "cp", "rxx", "rzz"})
+FURTHER_GATES = {
+    "statevector": (MULTI_CONTROLLED - {"mch"}) | {"ccz", "crx", "cry", "crz"},
+    "extended_stabilizer": frozenset({"ccz"}),
+}
+"""What only some of its methods take whole."""
 
 
 class Adapter(Simulator):
     package = "qiskit-aer"
     choices: ClassVar = {"method": METHODS}
     gates = COMMON_GATES | ROTATIONS | {"id", "sx", "sxdg", "cy", "ccx", "cswap"}
+
+    @classmethod
+    def gates_for(cls, options: Mapping[str, Any]) -> frozenset[str]:
+        return cls.gates | FURTHER_GATES.get(options.get("method", ""), frozenset())
 
     def load(self) -> None:
         from qiskit import qasm2
@@ -75,8 +86,9 @@ class Adapter(Simulator):
         names = {gate.name for gate in program.gates}
         if missing := sorted(names - set(backend.configuration().basis_gates)):
             raise UnsupportedError(f"method {self.options['method']} lacks {', '.join(missing)}")
-        text, legacy = program_qasm(program), self.qasm2.LEGACY_CUSTOM_INSTRUCTIONS
-        beyond_qelib = [one for one in legacy if one.builtin and one.name in names]
+        text, beyond_qelib = as_version_2(program_qasm(program), _controlled)
+        legacy = self.qasm2.LEGACY_CUSTOM_INSTRUCTIONS
+        beyond_qelib += [one for one in legacy if one.builtin and one.name in names]
 
         def parse() -> Any:
             finish(circuit := self.qasm2.loads(text, custom_instructions=beyond_qelib))
@@ -147,6 +159,13 @@ class Adapter(Simulator):
         operator = SparsePauliOp.from_sparse_list(terms, program.num_qubits)
         save = methodcaller("save_expectation_value", operator, range(program.num_qubits))
         return self.call(program, save, "expectation_value", shots=1)(float)
+
+
+def _controlled(name: str, count: int, *angles: float) -> Any:
+    """Aer knows a multi-controlled gate by its name alone."""
+    from qiskit.circuit import Gate
+
+    return Gate("ccz" if (name, count) == ("z", 2) else f"mc{name}", count + 1, list(angles))
 
 
 def _failure(status: str) -> Exception:

@@ -14,7 +14,7 @@ from importlib import import_module, metadata
 from typing import Any, ClassVar
 
 from quipucut.errors import InputError, UnsupportedError
-from quipucut.workloads.program import Gate
+from quipucut.workloads.program import VERSION_2, VERSION_3, Gate, needs_modifier, spelling
 
 COMMON_GATES = frozenset({"h", "x", "y", "z", "s", "sdg", "t", "tdg", "cx", "cz", "swap"})
 
@@ -133,7 +133,8 @@ class Simulator:
         package: The distribution whose version is recorded.
         hint: How to get the peer where it is missing.
         gates: Names of the gates that it takes; others are expanded into these. It must include h,
-            s, sdg, cx, and p or rz. None means that it reads the file itself.
+            s, sdg, cx, and p or rz. None means that it reads the file itself. It may include
+            the multi-controlled gates that `Gate` lists.
         tolerance: The error allowed in an amplitude, relative to it, and in an expectation value,
             relative to the sum of its weights' moduli.
         modulus_only: It gives an amplitude's modulus, but not its phase.
@@ -170,6 +171,11 @@ class Simulator:
             if choices[name] and value not in choices[name]:
                 known = ", ".join(map(str, choices[name]))
                 raise InputError(f"{adapter}: {name} cannot be {value!r}; choose from {known}")
+
+    @classmethod
+    def gates_for(cls, options: Mapping[str, Any]) -> frozenset[str] | None:
+        """`gates`, for an adapter whose methods take different ones."""
+        return cls.gates
 
     def load(self) -> None:
         """Import the peer, starting no threads. Raise ImportError or UnavailableError if absent."""
@@ -289,16 +295,21 @@ def first_side(cut: int | str | Sequence[int], num_qubits: int) -> list[int]:
 
 
 def qasm_text(num_qubits: int, statements: Sequence[tuple[str, Sequence[int]]]) -> str:
-    """OpenQASM 2 for statements such as ("rz(0.5)", [3])."""
+    """OpenQASM 2 for statements such as ("rz(0.5)", [3]), or 3 if one has a modifier."""
     lines = [f"{head} {','.join(f'q[{q}]' for q in qubits)};" for head, qubits in statements]
-    header = ["OPENQASM 2.0;", 'include "qelib1.inc";', f"qreg q[{num_qubits}];"]
+    header = [
+        VERSION_3 if any("@" in head for head, _ in statements) else VERSION_2,
+        f"qreg q[{num_qubits}];",
+    ]
     return "\n".join([*header, *lines, ""])
 
 
-def program_qasm(program: Program) -> str:
-    """Its gates as OpenQASM 2, without its phase. Some readers take no exponents."""
-    statements = [
-        (f"{name}({','.join(f'{angle:.20f}' for angle in angles)})" if angles else name, qubits)
-        for name, qubits, angles in program.gates
-    ]
+def program_qasm(program: Program, style: str = ".20f") -> str:
+    """Its gates as `qasm_text` writes them, without its phase. Some readers take no exponents."""
+    newer = any(map(needs_modifier, {gate.name for gate in program.gates}))
+    statements = []
+    for name, qubits, angles in program.gates:
+        head = "U" if newer and name == "u" else spelling(name, len(qubits))
+        arguments = f"({','.join(format(angle, style) for angle in angles)})" if angles else ""
+        statements.append((head + arguments, qubits))
     return qasm_text(program.num_qubits, statements)

@@ -33,7 +33,7 @@ class Adapter(Simulator):
     package = "clifft"
     hint = "`make peers` builds an environment for it, given Python 3.12 or later"
     choices: ClassVar = {}
-    gates = COMMON_GATES | {*NAMES, "cy", "ccx"}
+    gates = COMMON_GATES | {*NAMES, "cy", "ccx", "ccz"}
     modulus_only = True
 
     def load(self) -> None:

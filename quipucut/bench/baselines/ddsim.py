@@ -17,6 +17,7 @@ from quipucut.bench.baselines.base import (
     sampler,
     shots_of_counts,
 )
+from quipucut.workloads.program import MULTI_CONTROLLED
 
 ROTATIONS = frozenset({"p", "rx", "ry", "rz", "u", "cp", "crx", "cry", "crz", "rxx", "rzz"})
 
@@ -24,7 +25,12 @@ ROTATIONS = frozenset({"p", "rx", "ry", "rz", "u", "cp", "crx", "cry", "crz", "r
 class Adapter(Simulator):
     package = "mqt.ddsim"
     choices: ClassVar = {}
-    gates = COMMON_GATES | ROTATIONS | {"sx", "sxdg", "cy", "ch", "ccx", "cswap"}
+    gates = (
+        COMMON_GATES
+        | ROTATIONS
+        | MULTI_CONTROLLED
+        | {"sx", "sxdg", "cy", "ch", "ccx", "ccz", "cswap"}
+    )
 
     def load(self) -> None:
         from mqt.core import dd

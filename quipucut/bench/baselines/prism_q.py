@@ -1,5 +1,6 @@
 """PRISM-Q, which picks one of its own backends for each circuit. Only its shots are timed."""
 
+import re
 from typing import Any, ClassVar
 
 from quipucut.bench.baselines.base import (
@@ -12,6 +13,7 @@ from quipucut.bench.baselines.base import (
     shots_of_counts,
 )
 from quipucut.errors import UnsupportedError
+from quipucut.workloads.program import MULTI_CONTROLLED
 
 ROTATIONS = frozenset({"p", "rx", "ry", "rz", "u", "cp", "crx", "cry", "crz", "rxx", "rzz"})
 EXACT_FIDELITY = 1 - 1e-10
@@ -21,7 +23,8 @@ class Adapter(Simulator):
     package = "prism-q"
     hint = "pip install -e '.[peers]'"
     choices: ClassVar = {}
-    gates = COMMON_GATES | ROTATIONS | {"sx", "sxdg", "cy", "ch", "ccx", "cswap"}
+    gates = COMMON_GATES | ROTATIONS | MULTI_CONTROLLED
+    gates |= {"sx", "sxdg", "cy", "ch", "ccx", "ccz", "cswap"}
 
     def load(self) -> None:
         import prism_q
@@ -32,6 +35,8 @@ class Adapter(Simulator):
         prism, width = self.prism, program.num_qubits
         # It returns only the bits that the circuit measures.
         text = program_qasm(program) + f"creg c[{width}];\nmeasure q -> c;\n"
+        # Its parser takes the modifier only once for each control.
+        text = re.sub(r"ctrl\((\d+)\) @ ", lambda found: "ctrl @ " * int(found[1]), text)
 
         def draw(circuit: Any, counted: bool) -> Any:
             simulation = prism.simulate(circuit).seed(seed)

@@ -19,7 +19,8 @@ from quipucut.bench.baselines.base import (
     shots_of_indices,
     vector_bytes,
 )
-from quipucut.bench.baselines.qiskit_gates import qiskit_gate
+from quipucut.bench.baselines.qiskit_gates import qiskit_gate, target_of
+from quipucut.workloads.program import MULTI_CONTROLLED
 
 ONE_QUBIT_GATES = frozenset({"id", "sx", "sxdg", "p", "rx", "ry", "rz", "u"})
 
@@ -57,7 +58,8 @@ def circuit_reader(qsim: Any, program: Program) -> Callable[[], Any]:
             depth[qubit] = time + 1
         layered.append((time, gate))
     steps: list[Callable[[Any], None]] = []
-    for time, gate in sorted(layered, key=lambda entry: entry[0]):
+    for time, whole in sorted(layered, key=lambda entry: entry[0]):
+        gate, count = target_of(whole)
         if gate.name in named:
             steps.append(partial(qsim.add_gate, named[gate.name], time, gate.qubits, {}))
         elif gate.name == "cp":
@@ -68,6 +70,8 @@ def circuit_reader(qsim: Any, program: Program) -> Callable[[], Any]:
             matrix = np.ascontiguousarray(qiskit_gate(gate).to_matrix(), np.complex128)
             entries = matrix.view(float).ravel().tolist()
             steps.append(partial(qsim.add_matrix_gate, time, gate.qubits[::-1], entries))
+        if count:
+            steps.append(partial(qsim.control_last_gate, whole.qubits[:count], [1] * count))
 
     def read() -> Any:
         circuit = qsim.Circuit()
@@ -89,7 +93,8 @@ def only_amplitude(amplitudes: Any) -> complex:
 class Adapter(Simulator):
     package = "qsimcirq"
     choices: ClassVar = {}
-    gates = COMMON_GATES | ONE_QUBIT_GATES | {"cy", "ch", "cp", "crz", "rxx", "rzz", "ccx", "cswap"}
+    gates = COMMON_GATES | ONE_QUBIT_GATES | {"cy", "ch", "cp", "crz", "rxx", "rzz"}
+    gates |= MULTI_CONTROLLED | {"ccx", "ccz", "cswap"}
     # Single precision: the error is about 1e-6 of a typical amplitude, and grows with depth.
     tolerance = 1e-3
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from quipucut.bench.baselines import qsim
 from quipucut.bench.baselines.base import Call, Gate, Program, Simulator, sampler
-from quipucut.bench.baselines.qiskit_gates import qiskit_gate
+from quipucut.bench.baselines.qiskit_gates import qiskit_gate, target_of
 
 
 class Adapter(qsim.Adapter):
@@ -20,13 +20,15 @@ class Adapter(qsim.Adapter):
         import qsimcirq
 
         self.cirq, self.qsimcirq = cirq, qsimcirq
-        same = ("H", "X", "Y", "Z", "S", "T", "CX", "CZ", "SWAP", "CCX", "CSWAP")
+        same = ("H", "X", "Y", "Z", "S", "T", "CX", "CZ", "SWAP", "CCX", "CCZ", "CSWAP")
         self.named = {name.lower(): getattr(cirq, name) for name in same}
         self.named |= {"id": cirq.I, "sdg": cirq.S**-1, "tdg": cirq.T**-1}
         self.named |= {"sx": cirq.X**0.5, "sxdg": cirq.X**-0.5}
 
     def cirq_gate(self, gate: Gate) -> Any:
         """Cirq's own gate where it has the same matrix, since qsim translates those fastest."""
+        if (split := target_of(gate))[1]:
+            return self.cirq.ControlledGate(self.cirq_gate(split[0]), split[1])
         if gate.name in self.named:
             return self.named[gate.name]
         if gate.name in ("rx", "ry", "rz"):

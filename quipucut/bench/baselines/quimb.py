@@ -77,7 +77,11 @@ class Adapter(Simulator):
             if type(circuit) is self.tensor.CircuitMPS:
                 return circuit.psi.amplitude(bits)
             # The default optimiser searches for seconds, in processes of its own.
-            return circuit.amplitude(bits, optimize="greedy")
+            try:
+                return circuit.amplitude(bits, optimize="greedy")
+            except ZeroDivisionError:
+                # Its simplifier divides a scalar factor by its modulus, so that factor was 0.
+                return 0j
 
         def run(build: Callable[[Any], Any], gates: Any) -> Any:
             return ask(build(gates), bits)

@@ -1,4 +1,4 @@
-"""From a user's file, in any format that `load` reads, to the OpenQASM 2 that every simulator gets.
+"""From a user's file, in any format that `load` reads, to the OpenQASM that the harness keeps.
 
 `load` says what the file means. Where Qiskit's parsers agree with it, their reading is used: the
 peers then get the file's own gates, and still check our lowering of them.
@@ -13,29 +13,31 @@ from typing import Any
 
 import numpy as np
 
-from quipucut.bench.baselines.base import COMMON_GATES, qasm_text
+from quipucut.bench.baselines.base import COMMON_GATES, program_qasm
 from quipucut.bench.inputs.parsing import read_circuit, to_program, unitary_part, with_phase
 from quipucut.circuit import Circuit
+from quipucut.circuit.modifiers import of_whole
 from quipucut.errors import InputError
 from quipucut.formats.reading import as_circuit, load, loads
 from quipucut.formats.writing import dumps
 from quipucut.text.files import read_text
+from quipucut.workloads.program import MULTI_CONTROLLED
 
 QELIB_GATES = COMMON_GATES | {
     *("p", "u", "u1", "u2", "u3", "rx", "ry", "rz", "sx", "sxdg", "rxx", "rzz"),
     *("cy", "ch", "cp", "cu", "cu1", "cu3", "crx", "cry", "crz", "csx", "ccx", "cswap"),
 }
+_WHOLE = MULTI_CONTROLLED | {"ccz"}
+_NOT_IN_VERSION_3 = {"sxdg", "rxx", "rzz", "cu1", "cu3", "csx"}
 ROUNDING = 1e-12
 _OTHER_INCLUDE = re.compile(r'\binclude\s*"(?!qelib1\.inc")')
 
 
 def _written(circuit: Any, path: Path) -> tuple[str, float]:
-    program = to_program(circuit, path, QELIB_GATES)
-    statements = [
-        (f"{name}({','.join(f'{angle:.17e}' for angle in angles)})" if angles else name, qubits)
-        for name, qubits, angles in program.gates
-    ]
-    return qasm_text(program.num_qubits, statements), program.phase
+    program = to_program(circuit, path, QELIB_GATES | _WHOLE)
+    if any(gate.name in _WHOLE for gate in program.gates):
+        program = to_program(circuit, path, (QELIB_GATES - _NOT_IN_VERSION_3) | _WHOLE)
+    return program_qasm(program, ".17e"), program.phase
 
 
 def _qiskit_readings(path: Path) -> Iterator[tuple[str, float]]:
@@ -67,7 +69,7 @@ def _is_same(text: str, phase: float, circuit: Circuit) -> bool:
 
 
 def common_text(path: Path) -> str:
-    """The file's unitary as OpenQASM 2 that needs no other file, global phase included.
+    """The file's unitary as OpenQASM that needs no other file, global phase included.
 
     Raises:
         InputError: If `load` refuses the file, or it is not unitary.
@@ -80,5 +82,13 @@ def common_text(path: Path) -> str:
     for text, phase in _qiskit_readings(path):
         if _is_same(text, phase, circuit):
             return with_phase(text, phase)
-    gates = Circuit(circuit.num_qubits, circuit.ops, circuit.angles)
-    return with_phase(dumps(gates), math.pi * circuit.global_phase)
+    whole = circuit.whole
+    gates = of_whole(circuit.num_qubits, whole._replace(global_phase=0.0))
+    text, phase = dumps(gates, 3 if circuit.has_whole_gates else 2), 0.0
+    if "@" in text:
+        from qiskit import qasm3
+
+        text, phase = _written(qasm3.loads(text), path)
+    elif circuit.has_whole_gates:
+        text = dumps(gates)
+    return with_phase(text, phase + math.pi * whole.global_phase)

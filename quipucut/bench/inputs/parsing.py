@@ -5,13 +5,17 @@ Nothing here uses quipu-cut's lowering, so a fault in it cannot reach the baseli
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from quipucut.bench.baselines.base import Gate, Program
+from quipucut.bench.baselines.qiskit_gates import as_version_2, qiskit_circuit, qiskit_gate
 from quipucut.errors import InputError
 from quipucut.text.files import read_text
+from quipucut.workloads import program as written
+from quipucut.workloads.from_qiskit import multi_controlled, transpiled
+from quipucut.workloads.toffolis import add_ccz
 
 IDLE = frozenset({"barrier", "delay", "id"})
 NEWER_NAMES = {"u1": "p", "u3": "u", "cu1": "cp"}
@@ -47,15 +51,15 @@ def unitary_part(circuit: Any, path: str | Path) -> Any:
 
 
 def read_circuit(path: str | Path) -> Any:
-    """The QuantumCircuit of an OpenQASM 2 file, without its final measurements."""
+    """The QuantumCircuit of a cell's or an OpenQASM 2 file, without its final measurements."""
     from qiskit import qasm2
 
-    text = read_text(path)
+    text, custom = as_version_2(read_text(path))
     try:
         circuit = qasm2.loads(
             _PHASE_LINE.sub("", text),
             include_path=(Path(path).parent,),
-            custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS,
+            custom_instructions=[*qasm2.LEGACY_CUSTOM_INSTRUCTIONS, *custom],
         )
     except qasm2.QASM2Error as error:
         raise InputError(f"{path}: {error.message}") from None
@@ -86,8 +90,52 @@ def _rewrite(name: str, angles: Sequence[float]) -> tuple[float, list[tuple[Any,
     return None
 
 
+def _in_other_terms(gate: Gate, native: frozenset[str]) -> list[Gate]:
+    """A multi-controlled gate as the nearest that is native, if there is one."""
+    name, qubits, _ = gate
+    turn = Gate("h", qubits[-1:])
+    if name in native:
+        return [gate]
+    if name == "ccz" and "ccx" not in native:
+        add_ccz(parts := written.Program(0), *qubits)
+        return parts.gates
+    # Qiskit splits a wide X into fewer gates than a wide Z.
+    return [turn, Gate(f"{name[:2]}x", qubits), turn] if name in ("ccz", "mcz") else [gate]
+
+
 def to_program(circuit: Any, path: str | Path, native: frozenset[str]) -> Program:
-    """Expand every gate that is not in `native`, keeping the global phase."""
+    """Expand every gate that is not in `native`, keeping the global phase.
+
+    Multi-controlled gates go through Qiskit's transpiler, as they would for the peer's users.
+    """
+    program = _expanded(circuit, path, native)
+    if all(gate.name in native for gate in program.gates):
+        return program
+    # The transpiler splits each distinct gate once, and may borrow any of the other qubits.
+    gates, phase, splits = [], program.phase, {}
+    for gate in program.gates:
+        if gate.name in native:
+            gates.append(gate)
+            continue
+        width = len(gate.qubits)
+        if (key := (gate.name, width, *gate.angles)) not in splits:
+            alone = Program("", circuit.num_qubits, [gate._replace(qubits=range(width))])
+            splits[key] = _expanded(transpiled(qiskit_circuit(alone)), path, native)
+        # The nearest qubits are borrowed first, which suits a matrix product state.
+        wires = list(gate.qubits)
+        if any(max(one.qubits) >= width for one in splits[key].gates):
+            wires += sorted(set(range(circuit.num_qubits)) - set(wires), key=_distance(gate))
+        gates += [one._replace(qubits=[wires[q] for q in one.qubits]) for one in splits[key].gates]
+        phase += splits[key].phase
+    return Program(str(path), circuit.num_qubits, gates, phase)
+
+
+def _distance(gate: Gate) -> Callable[[int], int]:
+    return lambda qubit: min(abs(qubit - own) for own in gate.qubits)
+
+
+def _expanded(circuit: Any, path: str | Path, native: frozenset[str]) -> Program:
+    """The circuit in `native` gates, and in multi-controlled ones."""
     gates: list[Gate] = []
 
     def add_simple(name: str, qubits: list[int], angles: Sequence[float]) -> float | None:
@@ -99,6 +147,17 @@ def to_program(circuit: Any, path: str | Path, native: frozenset[str]) -> Progra
             return None
         return rule[0] + sum(add_simple(part[0], qubits, part[1:]) or 0.0 for part in rule[1])
 
+    def add_whole(whole: Gate) -> float:
+        phase = 0.0
+        for gate in _in_other_terms(whole, native):
+            if gate.name in written.MULTI_CONTROLLED:
+                gates.append(gate)
+            elif (added := add_simple(gate.name, list(gate.qubits), gate.angles)) is not None:
+                phase += added
+            else:
+                phase += add_circuit(qiskit_gate(gate).definition, gate.qubits)
+        return phase
+
     def add_circuit(block: Any, wires: Sequence[int]) -> float:
         phase = float(block.global_phase)
         wire_of = dict(zip(block.qubits, wires, strict=True))
@@ -106,6 +165,9 @@ def to_program(circuit: Any, path: str | Path, native: frozenset[str]) -> Progra
             if step.name in IDLE:
                 continue
             qubits = [wire_of[qubit] for qubit in step.qubits]
+            if len(qubits) > 2 and (whole := multi_controlled(step.operation, qubits)):
+                phase += sum(add_whole(gate) for gate in whole)
+                continue
             # A file may define a gate of its own under a standard name.
             if step.is_standard_gate():
                 added = add_simple(step.name, qubits, [float(angle) for angle in step.params])

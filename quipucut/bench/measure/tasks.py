@@ -204,7 +204,8 @@ class Tasks:
     def _ask(
         self, simulator: dict[str, Any], cell: Cell, query: str, timeout: float, **arguments: Any
     ) -> Record:
-        program = self.program(cell, find_adapter(simulator["adapter"]).gates)
+        gates = find_adapter(simulator["adapter"]).gates_for(simulator.get("options", {}))
+        program = self.program(cell, gates)
         program = dataclasses.replace(program, timeout=timeout)
         self._meter = self._meter or LoadMeter()
         worker = self.worker(simulator)

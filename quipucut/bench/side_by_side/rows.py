@@ -59,6 +59,22 @@ def long_arithmetic(given: RowInputs) -> Cases:
         yield from _generated(run, "mqt", algorithm="cdkm_ripple_carry_adder", qubits=qubits)
 
 
+def sparse_states(given: RowInputs) -> Cases:
+    """1,000 shots of a walk, a lookup table and Shor's algorithm, beside DDSIM for up to 5 s."""
+    run = partial(race, rival="ddsim", timeout=5.0)
+    yield from _generated(run, "mqt", algorithm="qwalk", qubits=40)
+    yield from _generated(run, "qram", address=8, word=4)
+    yield from _generated(run, "shor", modulus=221, base=2, exponent=10)
+
+
+def mqt_arithmetic(given: RowInputs) -> Cases:
+    """An amplitude, shots and an observable of MQT Bench's arithmetic and walks, beside DDSIM."""
+    from quipucut.bench.side_by_side.arithmetic import every_query, mqt_circuits
+
+    for word in ("adder", "multiplier", "walk"):
+        yield f"{word}s", partial(every_query, f"{word}s", [*mqt_circuits(word)])
+
+
 def volume(given: RowInputs) -> Cases:
     """1,000 shots of quantum volume, beside qsim."""
     run = partial(race, rival="qsim")
@@ -173,6 +189,8 @@ ROWS = {
     row.__name__: row
     for row in (
         *TAKING_FILES,
+        sparse_states,
+        mqt_arithmetic,
         sweeps,
         observables,
         gradients,

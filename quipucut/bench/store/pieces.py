@@ -149,7 +149,7 @@ def _each(values: Iterable[Any]) -> str:
     return "; ".join(dict.fromkeys(str(value) for value in values if value)) or "not recorded"
 
 
-def _machine_text(hardware: Mapping[str, Any]) -> str:
+def machine_text(hardware: Mapping[str, Any]) -> str:
     extensions = " ".join(hardware.get("vector_extensions", []))
     processor = hardware["cpu"] + f" ({extensions})" * bool(extensions)
     return f"{processor}, {hardware['cores']} cores, {format_bytes(hardware['memory_bytes'])}"
@@ -160,7 +160,7 @@ def provenance(run: Mapping[str, Any]) -> list[dict[str, str]]:
     pieces = pieces_of(run)
     groups: dict[tuple[str, ...], list[str]] = {}
     for name, piece in pieces.items():
-        machines = (_machine_text(session["hardware"]) for session in piece.sessions)
+        machines = (machine_text(session["hardware"]) for session in piece.sessions)
         commits, threads = ([one[key] for one in piece.sessions] for key in ("commit", "threads"))
         groups.setdefault((_each(commits), _each(machines), _each(threads)), []).append(name)
     return [

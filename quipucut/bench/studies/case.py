@@ -32,7 +32,8 @@ class StudyCase:
 
     @cached_property
     def circuit(self) -> Circuit:
-        return quipucut.loads(self.program.qasm())
+        # Studies call the backends directly, and those take only elementary gates.
+        return quipucut.loads(self.program.qasm()).lowered()
 
     @cached_property
     def bits(self) -> np.ndarray:

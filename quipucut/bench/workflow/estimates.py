@@ -24,7 +24,8 @@ def _row_seconds(row: dict[str, Any], limit: float) -> float:
     first, warm = row["first_seconds"] or 0.0, row["seconds"] or 0.0
     # A long first call is itself the measurement.
     repeated = 0.0 if warm == first else warm * (row["repeats"] or 0)
-    return min(limit, first + repeated + (row["convert_seconds"] or 0.0)) + ROW_SECONDS
+    turns = (row["turns"] or 0) * max(warm, QUICK_SECONDS)
+    return min(limit, first + repeated + (row["convert_seconds"] or 0.0)) + turns + ROW_SECONDS
 
 
 class ExpectedTimes:

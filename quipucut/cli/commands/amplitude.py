@@ -71,6 +71,14 @@ def as_record(bits: str, value: "Amplitude") -> dict[str, Any]:
     }
 
 
+def print_value(value: "Amplitude", as_json: bool) -> None:
+    """An amplitude that belongs to no bit string, such as a trace."""
+    if as_json:
+        print_json({key: field for key, field in as_record("", value).items() if key != "bits"})
+    else:
+        print(as_text(value), *([f"+/-{value.error_bound:.3g}"] if value.error_bound else []))
+
+
 def run(arguments: argparse.Namespace) -> None:
     if arguments.file == arguments.bits_file == "-":
         raise InputError("the circuit and the bit strings cannot both be standard input")

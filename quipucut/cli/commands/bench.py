@@ -129,7 +129,6 @@ def _notes(timed: list[Row]) -> list[str]:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from quipucut.bench.measure.load import busy_warning
     from quipucut.bench.measure.standalone import experiment_for, measure_files
     from quipucut.bench.store.measurements import write_rows
     from quipucut.bench.verify.checks import DisagreementError, failures
@@ -163,7 +162,7 @@ def run(arguments: argparse.Namespace) -> None:
     task = f"{arguments.shots:,} shots" if arguments.shots else "one amplitude"
     setting = f"threads: {timed[0]['threads']}" + f", {lanes} files side by side" * (lanes > 1)
     legend = f"Times for {task}, {setting}. A ratio over 1× is slower than ours."
-    print("\n".join([*_table(timed), "", legend, *_notes(timed), busy_warning(rows)]).rstrip())
+    print("\n".join([*_table(timed), "", legend, *_notes(timed)]))
     if output:
         write_rows(output, rows)
     if problems := failures(rows):

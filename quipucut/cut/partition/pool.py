@@ -36,7 +36,7 @@ class Pool:
         self, origins: Sequence[str]
     ) -> Iterator[tuple[str, float, Callable[[], np.ndarray]]]:
         """(origin, predicted seconds to make the side, a function that makes it)."""
-        usual = bisection_seconds(self.size, self.circuit.num_gates)
+        usual = bisection_seconds(self.size, self.circuit.num_ops)
         makers: dict[str, list[Callable[[], np.ndarray]]] = {
             "kl": [],
             "sweep": [partial(self.sweep, grown) for grown in (False, True)],

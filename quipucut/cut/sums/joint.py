@@ -63,7 +63,7 @@ class JointSum(Evaluator):
         self.joint = frame_as_written(
             Circuit(tail.num_qubits, ops, angles, tail.global_phase), options
         )
-        self._joined_at = len(ops) - tail.num_gates
+        self._joined_at = len(ops) - tail.num_ops
         self._read_at = cut.ends()
         self.paths = 1 << cut.root_bonds
 

@@ -56,7 +56,7 @@ class Cut(NamedTuple):
     def recipe(self, circuit: Circuit) -> dict[str, Any]:
         """Plain values from which `follow_recipe` makes the same paths again, for a checkpoint."""
         if self.rule is None:
-            relabelled = self.wires.num_gates < circuit.num_gates
+            relabelled = self.wires.num_ops < circuit.num_ops
             return {"partition": _sorted(self.tree.nested()), "relabelled": relabelled}
         sides = self.tree.root_cut().nested()
         return {"partition": sides, "relabelled": self.rule[0], "sliced": self.rule[1]}

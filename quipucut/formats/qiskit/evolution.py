@@ -7,7 +7,7 @@ import numpy as np
 from qiskit.quantum_info import SparseObservable, SparsePauliOp
 
 from quipucut.circuit import CircuitBuilder, limits
-from quipucut.circuit.modifiers import controlled, inverse
+from quipucut.circuit.modifiers import controlled
 from quipucut.errors import InputError
 
 # Each projector's axis, and the value that it asks for there.
@@ -109,7 +109,7 @@ def _evolve_projectors(
     values = [int(setting[1]) for setting in shared.values()]
     builder.compose(turn.build(), controls)
     builder.compose(controlled(block.build(), values), controls + targets)
-    builder.compose(inverse(turn.build()), controls)
+    builder.compose(turn.build().inverse(), controls)
 
 
 def lower_evolution(builder: CircuitBuilder, gate: Any, time: float, qubits: Sequence[int]) -> None:

@@ -134,7 +134,7 @@ def _completed(columns: np.ndarray) -> Circuit:
     flip = modifiers.controlled(CircuitBuilder(0).phase(math.pi).build(), [0] * width)
     builder.diagonal(phases, range(width))
     for block in map(_preparation, reversed(mirrors)):
-        builder.compose(modifiers.inverse(block)).compose(flip).compose(block)
+        builder.compose(block.inverse()).compose(flip).compose(block)
     return builder.build()
 
 

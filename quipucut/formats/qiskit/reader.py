@@ -1,6 +1,7 @@
 """Qiskit's circuits, which are also what its two OpenQASM parsers give."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,12 +25,12 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford
 
 from quipucut.circuit import Circuit, CircuitBuilder, limits, modifiers
-from quipucut.circuit.standard import UndefinedError, number
+from quipucut.circuit.standard import ARITIES, LOWERINGS, UndefinedError, number
 from quipucut.errors import InputError
 from quipucut.formats import noise
 from quipucut.formats.qiskit.aer_errors import channels_of
 from quipucut.formats.qiskit.control import ControlFlow
-from quipucut.formats.qiskit.gates import as_standard_gate, module_of
+from quipucut.formats.qiskit.gates import as_standard_gate, module_of, standard_gates
 from quipucut.formats.qiskit.library import INITIAL_STATES, isometry, lowering_of, state_vector
 from quipucut.formats.queue import CODES, LONGEST, WITH_ANGLES, GateQueue
 from quipucut.runtime.deadline import check_deadline
@@ -241,7 +242,7 @@ class Converter:
             return
         theirs = lambda: self._lowered(library.Isometry(columns, 0, 0).definition)  # noqa: E731
         block = isometry(columns, None if fresh else theirs)
-        builder.compose(modifiers.inverse(block) if undo else block, qubits[:width])
+        builder.compose(block.inverse() if undo else block, qubits[:width])
 
     def _base_block(self, gate: Any) -> Circuit | None:
         """The block that a controlled gate controls, if its base gate describes that fully."""
@@ -253,6 +254,11 @@ class Converter:
             theta, phi, lam, gamma = map(number, base.params)
             return CircuitBuilder(1).u(theta, phi, lam, 0).phase(gamma).build()
         try:
+            if (
+                ARITIES.get(base.name, (0,))[0] == 1
+                and base.base_class is standard_gates()[base.name][0]
+            ):
+                return _one_qubit_block(base.name, *map(number, base.params))
             return self._block(base)
         except UndefinedError:
             # A base gate may be only a name, and binding parameters does not reach its definition.
@@ -262,12 +268,12 @@ class Converter:
         block = self._block(operation.base_op)
         for modifier in operation.modifiers:
             if isinstance(modifier, InverseModifier):
-                block = modifiers.inverse(block)
+                block = block.inverse()
             elif isinstance(modifier, ControlModifier):
                 block = modifiers.controlled(block, _control_values(modifier))
             else:
                 block = modifiers.power(block, number(modifier.power))
-            self._count(block.num_gates)
+            self._count(len(block.whole.angles))
         return block
 
     def _apply_definition(
@@ -287,6 +293,13 @@ class Converter:
             )
         else:
             self.play(builder, definition, qubits, bits)
+
+
+@lru_cache(maxsize=256)
+def _one_qubit_block(name: str, *angles: float) -> Circuit:
+    """The same object for the same gate, so that its controlled forms are made only once."""
+    block: Circuit = LOWERINGS[name](CircuitBuilder(1), *angles, 0).build()
+    return block
 
 
 def plain_name(operation: Any) -> str:

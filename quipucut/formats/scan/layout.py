@@ -7,7 +7,7 @@ much quicker to compile.
 import math
 from typing import Any, NamedTuple
 
-from quipucut.circuit.limits import MAX_QUBITS
+from quipucut.circuit.limits import MAX_CONTROLS, MAX_QUBITS
 
 QASM2, QASM3, STIM, QSIM = range(4)
 
@@ -21,16 +21,18 @@ FAULT = 0
 ACTION, WIDTH, NUM_ANGLES, NAME_COLUMNS = range(256, 260)
 UNKNOWN, ROOT = 0, NAME_COLUMNS
 NONE, GATE, RESET, MEASURE, BARRIER, COORDINATES, ANNOTATION, QREG, CREG, QUBIT, BIT = range(11)
-PI, RESERVED = 11, 12
+PI, RESERVED, CTRL = range(11, 14)
 ANY_NUMBER = -1
 
 # `state`. A call is one gate as written, on single qubits; work is calls and their steps.
 RUN, POSITION, NUM_QUBITS, NUM_BITS, NUM_CALLS, WORK, NUM_OPS, NUM_PHASES, HAS_MEASURED = range(9)
 HAS_REGISTER, HAS_PHYSICAL, NUM_REGISTERS, REPEATS, TIME, WANTED, FREE_SLOT = range(9, 16)
-NUM_ROTATIONS, STATE_SIZE = 16, 17
+NUM_ROTATIONS, NUM_PREFIXES, CONTROLS, NUM_RESETS, STATE_SIZE = range(16, 21)
 
 # `operands`: the qubits of a statement's first call, and from STRIDE on what the next call adds.
-MAX_WIDTH = STRIDE = 5
+# The first `state[CONTROLS]` of them belong to the modifier `ctrl`.
+MAX_WIDTH = 5
+STRIDE = MAX_CONTROLS + MAX_WIDTH
 
 # `registers` is a hash table, whose row is in use if its STAMP is the present RUN.
 STAMP, NAME_START, NAME_LENGTH, IS_QUANTUM, OFFSET, SIZE = range(6)
@@ -39,8 +41,8 @@ REGISTER_SLOTS = 1 << 15
 SCALAR = -1
 """The size of OpenQASM 3's `qubit q`, which takes no index."""
 
-# `qubits` holds each qubit's status, and then qsim's time of its last gate.
-STATUS, LAST_TIME = 0, MAX_QUBITS
+# `qubits` holds each qubit's status, qsim's time of its last gate, and a list of those reset.
+STATUS, LAST_TIME, RESETS = 0, MAX_QUBITS, 2 * MAX_QUBITS
 FRESH, TOUCHED, MEASURED = range(3)
 
 # `values` holds a gate's angles, the key of its template, the sources of its steps' angles, and the

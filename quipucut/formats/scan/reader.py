@@ -7,8 +7,10 @@ import numpy as np
 
 from quipucut.circuit import Circuit, limits
 from quipucut.circuit.angles import total_turns
-from quipucut.circuit.circuit import of_packed
+from quipucut.circuit.circuit import note_resets, of_packed
 from quipucut.circuit.limits import MAX_CLASSICAL_BITS, MAX_QUBITS
+from quipucut.circuit.modifiers import of_whole
+from quipucut.circuit.whole import Whole
 from quipucut.formats.scan import layout as ly
 from quipucut.formats.scan import scanner
 from quipucut.formats.scan.templates import Templates
@@ -50,9 +52,9 @@ class _Workspace:
         self._tables = ly.Tables(
             names=names,
             state=np.zeros(ly.STATE_SIZE, np.int64),
-            operands=np.zeros(2 * ly.MAX_WIDTH, np.int64),
+            operands=np.zeros(2 * ly.STRIDE, np.int64),
             registers=np.zeros(ly.REGISTER_SLOTS * ly.REGISTER_COLUMNS, np.int64),
-            qubits=np.empty(2 * MAX_QUBITS, np.int64),
+            qubits=np.empty(3 * MAX_QUBITS, np.int64),
             bits=np.empty(MAX_CLASSICAL_BITS, np.int32),
             values=np.zeros(ly.NUM_VALUES),
             templates=np.zeros((ly.TEMPLATE_SLOTS, ly.ROW), np.int64),
@@ -107,13 +109,18 @@ class _Workspace:
             arrays, seconds = self._with_room(work), seconds + _PLAIN_SECONDS_PER_WORK * work
         count, num_phases = state[ly.NUM_OPS], state[ly.NUM_PHASES]
         ops, angles = arrays[-3][:count], arrays[-2][:count]
-        return of_packed(
-            num_qubits,
-            (ops.copy(), angles.copy()) if arrays is self._kept else (ops, angles),
-            state[ly.NUM_ROTATIONS],
-            total_turns(arrays[-1][:num_phases].data) if num_phases else 0.0,
-            tuple(self._tables.bits[: state[ly.NUM_BITS]].data) if state[ly.HAS_MEASURED] else (),
-        )
+        packed = (ops.copy(), angles.copy()) if arrays is self._kept else (ops, angles)
+        phase = total_turns(arrays[-1][:num_phases].data) if num_phases else 0.0
+        bits = tuple(self._tables.bits[: state[ly.NUM_BITS]].data) if state[ly.HAS_MEASURED] else ()
+        if state[ly.NUM_PREFIXES]:
+            circuit = of_whole(
+                num_qubits, Whole(*packed, phase), bits, phases=arrays[-1][:num_phases].copy()
+            )
+        else:
+            circuit = of_packed(num_qubits, packed, state[ly.NUM_ROTATIONS], phase, bits)
+        if resets := state[ly.NUM_RESETS]:
+            note_resets(circuit, self._tables.qubits[ly.RESETS : ly.RESETS + resets].data)
+        return circuit
 
 
 _IDLE: dict[int, list[_Workspace]] = {ly.QASM2: [], ly.QASM3: [], ly.STIM: [], ly.QSIM: []}

@@ -3,8 +3,9 @@
 import math
 
 from quipucut.circuit.angles import half_turns
-from quipucut.circuit.limits import MAX_CLASSICAL_BITS
+from quipucut.circuit.limits import MAX_CLASSICAL_BITS, MAX_QUBITS
 from quipucut.circuit.tape import rotation_turns
+from quipucut.circuit.whole import CONTROL
 from quipucut.formats.scan import layout as ly
 from quipucut.formats.scan.layout import FAULT, Array
 from quipucut.formats.scan.statements import line_call, qasm_statement
@@ -76,6 +77,20 @@ def may_act(action: int, width: int, operands: Array, qubits: Array) -> bool:
     return True
 
 
+def is_one_gate(steps: Array, first: int, last: int) -> bool:
+    """Whether a template is one packed gate, and no phase. A longer one cannot take `ctrl`."""
+    return bool(last == first + 1 and steps[ly.ROW * first + ly.KIND] != ly.GLOBAL_PHASE)
+
+
+def add_prefixes(state: Array, operands: Array, qubits: Array, ops: Array, angles: Array) -> None:
+    """A CONTROL row for each qubit of the modifier `ctrl`."""
+    for place in range(state[ly.CONTROLS]):
+        row, qubit = state[ly.NUM_OPS], operands[place]
+        ops[3 * row], ops[3 * row + 1], ops[3 * row + 2] = CONTROL, qubit, qubit
+        angles[row], state[ly.NUM_OPS], qubits[ly.STATUS + qubit] = 0.0, row + 1, ly.TOUCHED
+        state[ly.NUM_PREFIXES] += 1
+
+
 def scan(
     data: bytes,
     dialect: int,
@@ -139,18 +154,28 @@ def scan(
                 return ly.NOT_PLAIN
             operands[1] = state[ly.NUM_BITS]
             state[ly.NUM_BITS] += 1
+        controls = state[ly.CONTROLS]
+        if controls and last_step > first_step and not is_one_gate(steps, first_step, last_step):
+            return ly.NOT_PLAIN
         state[ly.NUM_CALLS] += repeats
-        state[ly.WORK] += repeats * (1 + last_step - first_step)
+        state[ly.WORK] += repeats * (1 + controls + last_step - first_step)
         if action > ly.MEASURE or state[ly.WORK] > room:
             continue
         for repeat in range(repeats):
-            for place in range(width if repeat else 0):
+            for place in range(width + controls if repeat else 0):
                 operands[place] += operands[ly.STRIDE + place]
             if action == ly.MEASURE:
                 bits[operands[1]] = qubit = operands[0]
                 qubits[ly.STATUS + qubit], state[ly.HAS_MEASURED] = ly.MEASURED, 1
-            elif not may_act(action, width, operands, qubits):
+            elif not may_act(action, width + controls, operands, qubits):
                 return ly.NOT_PLAIN
+            if action == ly.RESET:
+                if state[ly.NUM_RESETS] == MAX_QUBITS:
+                    return ly.NOT_PLAIN
+                qubits[ly.RESETS + state[ly.NUM_RESETS]] = operands[0]
+                state[ly.NUM_RESETS] += 1
+            if controls and last_step > first_step:
+                add_prefixes(state, operands, qubits, ops, angles)
             for count in range(first_step, last_step):
                 step = ly.ROW * count
                 turns = terms[step + ly.SCALE]
@@ -166,6 +191,7 @@ def scan(
                 row = state[ly.NUM_OPS]
                 ops[3 * row], angles[row], state[ly.NUM_OPS] = kind, turns, row + 1
                 state[ly.NUM_ROTATIONS] += turns != 0
-                ops[3 * row + 1] = first = operands[steps[step + ly.FIRST_PLACE]]
-                ops[3 * row + 2] = second = operands[steps[step + ly.SECOND_PLACE]]
+                state[ly.NUM_PREFIXES] += kind == CONTROL
+                ops[3 * row + 1] = first = operands[controls + steps[step + ly.FIRST_PLACE]]
+                ops[3 * row + 2] = second = operands[controls + steps[step + ly.SECOND_PLACE]]
                 qubits[ly.STATUS + first] = qubits[ly.STATUS + second] = ly.TOUCHED

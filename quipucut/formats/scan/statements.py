@@ -6,7 +6,7 @@ the position and the name. Reading a gate a second time changes nothing.
 
 import math
 
-from quipucut.circuit.limits import MAX_CLASSICAL_BITS, MAX_QUBITS
+from quipucut.circuit.limits import MAX_CLASSICAL_BITS, MAX_CONTROLS, MAX_QUBITS
 from quipucut.formats.scan import layout as ly
 from quipucut.formats.scan import tokens as tk
 from quipucut.formats.scan.layout import FAULT, Array
@@ -20,6 +20,7 @@ from quipucut.formats.scan.tokens import (
     word,
 )
 
+_AT = ord("@")
 _REGISTER_MASK = ly.REGISTER_COLUMNS * ly.REGISTER_SLOTS - 1
 
 
@@ -129,6 +130,19 @@ def arguments(data: bytes, at: int, dialect: int, names: Array, values: Array) -
     return expect(data, at, tk.CLOSE) if count else at, count
 
 
+def controlled_name(data: bytes, at: int, names: Array) -> tuple[int, int, int]:
+    """The rest of `ctrl(3) @ x`, with two or more controls on a one-qubit gate."""
+    at, count = integer(data, expect(data, at, tk.OPEN))
+    mark = expect(data, spaces(data, at), tk.CLOSE)
+    at = expect(data, mark, _AT)
+    # Straight before a name, the @ would begin an annotation.
+    at, name = word(data, at if at > mark + 1 else FAULT, names)
+    is_gate = names[name + ly.ACTION] == ly.GATE and names[name + ly.WIDTH] == 1
+    if at == FAULT or not (is_gate and 2 <= count <= MAX_CONTROLS):
+        return FAULT, 0, ly.UNKNOWN
+    return spaces(data, at), count, name
+
+
 def qasm_statement(
     data: bytes,
     start: int,
@@ -142,7 +156,12 @@ def qasm_statement(
     values: Array,
 ) -> tuple[int, int]:
     at, name = word(data, start, names)
-    at, action = spaces(data, at), names[name + ly.ACTION]
+    at, controls = spaces(data, at), 0
+    if names[name + ly.ACTION] == ly.CTRL:
+        at, controls, name = controlled_name(data, at, names)
+    action, state[ly.CONTROLS] = names[name + ly.ACTION], controls
+    if at == FAULT:
+        return FAULT, name
     if ly.QREG <= action <= ly.BIT:
         at = declaration(data, at, action, names, state, registers, qubits, bits)
         state[ly.REPEATS] = 0
@@ -151,7 +170,7 @@ def qasm_statement(
     if assigns:
         at, width = start, 2
     else:
-        count, width = 0, names[name + ly.WIDTH]
+        count, width = 0, names[name + ly.WIDTH] + controls
         if data[at] == tk.OPEN:
             at, count = arguments(data, at, dialect, names, values)
         if count != names[name + ly.NUM_ANGLES] or not ly.GATE <= action <= ly.BARRIER:

@@ -176,7 +176,8 @@ def angle(data: bytes, at: int, dialect: int, names: Array, values: Array, place
                 return FAULT
             if dialect == QASM3 and not real and (divides or abs(product) > _LARGEST_WHOLE):
                 return FAULT
-            if dialect == QASM3 and max(abs(total), abs(factor)) > _LARGEST_WHOLE:
+            whole_factor = 0.0 if real_factor else abs(factor)
+            if dialect == QASM3 and max(abs(total), whole_factor) > _LARGEST_WHOLE:
                 return FAULT
             at = spaces(data, at)
             if data[at] != CLOSE or top == STACK:

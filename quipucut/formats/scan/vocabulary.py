@@ -39,9 +39,7 @@ def _compose(block: Circuit, builder: CircuitBuilder, *qubits: int) -> None:
 
 
 def _controlled_not(builder: CircuitBuilder, *qubits: int) -> None:
-    from quipucut.circuit.modifiers import controlled
-
-    builder.compose(controlled(CircuitBuilder(1).x(0).build(), [1] * (len(qubits) - 1)), qubits)
+    builder.mcx(qubits[:-1], qubits[-1])
 
 
 def _by_definition(name: str, builder: CircuitBuilder, *qubits: int) -> None:
@@ -80,6 +78,7 @@ def _qasm_keywords(dialect: int) -> dict[str, Meaning]:
     }
     if dialect == ly.QASM3:
         keywords["qubit"], keywords["bit"] = Meaning(ly.QUBIT), Meaning(ly.BIT)
+        keywords["ctrl"] = Meaning(ly.CTRL)
         keywords["gphase"] = Meaning(ly.GATE, 0, 1, CircuitBuilder.phase)
     return keywords
 

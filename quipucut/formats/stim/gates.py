@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from quipucut.circuit import Circuit, CircuitBuilder
-from quipucut.circuit.modifiers import inverse
 
 _PAULIS = {
     "X": np.array([[0, 1], [1, 0]]),
@@ -88,5 +87,5 @@ def fixed_gates() -> dict[str, Circuit]:
     gates = {name: builder.build() for name, builder in builders.items()}
     for name in list(gates):
         if name in ("S", "T", "ISWAP") or name.startswith("SQRT"):
-            gates[f"{name}_DAG"] = inverse(gates[name])
+            gates[f"{name}_DAG"] = gates[name].inverse()
     return gates | {alias: gates[name] for alias, name in _ALIASES.items()}

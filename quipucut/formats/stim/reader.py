@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from quipucut.circuit import Circuit, CircuitBuilder, Program, limits
-from quipucut.circuit.modifiers import repeated
+from quipucut.circuit.modifiers import of_whole, repeated
 from quipucut.circuit.program import AnnotatedCircuit
 from quipucut.errors import InputError
 from quipucut.formats.stim import noise as stim_noise
@@ -249,9 +249,9 @@ class _Reader:
 
 
 def _on_used_qubits(circuit: Circuit) -> tuple[Circuit, list[int]]:
-    used, places = np.unique(circuit.ops[:, 1:], return_inverse=True)
-    ops = np.column_stack([circuit.ops[:, 0], places.reshape(-1, 2)])
-    return Circuit(len(used), ops, circuit.angles, circuit.global_phase), used.tolist()
+    used, places = np.unique(circuit.whole.ops[:, 1:], return_inverse=True)
+    ops = np.column_stack([circuit.whole.ops[:, 0], places.reshape(-1, 2)])
+    return of_whole(len(used), circuit.whole._replace(ops=ops)), used.tolist()
 
 
 def _play_loop(builder: CircuitBuilder, loop: _RepeatBlock, dangling: list[SourceError]) -> None:

@@ -25,7 +25,7 @@ from quipucut.methods.rows import MEANS
 from quipucut.observables.paulis import Paulis
 from quipucut.passes.parts import Z_LETTER, Part, components, groups, sandwich, visible_part
 from quipucut.planner.routes import state_route
-from quipucut.planner.select import best_route, planning
+from quipucut.planner.select import best_route, planning, whole_or_lowered
 from quipucut.reductions.state_vector import real_amplitude
 from quipucut.runtime.progress import progress
 from quipucut.runtime.threads import spans
@@ -232,16 +232,21 @@ def by_parts(circuit: Circuit, query: Means, options: Options, ceiling: Ceiling)
         yield from _product(parts, circuit.num_qubits, Means(query.paulis, True), options, ceiling)
 
 
-def plan_means(
-    circuit: Circuit, paulis: Paulis, options: Options, ceiling: Ceiling = no_ceiling
-) -> Steps:
-    """The steps to a route to each string's value, within the tolerance."""
+def _on_light_cone(paulis: Paulis, options: Options, circuit: Circuit, ceiling: Ceiling) -> Steps:
     yield Effort(cone_seconds(circuit.num_gates))
     flags = np.zeros(circuit.num_qubits, np.uint8)
     np.bitwise_or.at(flags, paulis.qubits, paulis.letters)
     whole = visible_part(circuit, flags, paulis.size == 1, options)
     parts = [whole] * bool(whole.circuit.num_gates)
     yield from _product(parts, circuit.num_qubits, Means(paulis), options, ceiling)
+
+
+def plan_means(
+    circuit: Circuit, paulis: Paulis, options: Options, ceiling: Ceiling = no_ceiling
+) -> Steps:
+    """The steps to a route to each string's value, within the tolerance."""
+    plan_lowered = partial(_on_light_cone, paulis, options)
+    return whole_or_lowered(circuit, Means(paulis), options, ceiling, plan_lowered)
 
 
 def single_z(qubits: np.ndarray) -> Paulis:

@@ -1,7 +1,7 @@
 """Routes to the joint distribution of some qubits.
 
 It is a product over the independent parts of their light cone. A part's own distribution is summed
-from its state vector, or is the Walsh-Hadamard transform of the means of all its Z strings.
+from its state, or is the Walsh-Hadamard transform of the means of all its Z strings.
 """
 
 from dataclasses import dataclass, replace
@@ -10,15 +10,17 @@ from typing import ClassVar
 
 import numpy as np
 
+from quipucut.backends.protocol import Leaf
 from quipucut.circuit.circuit import Circuit
 from quipucut.costs.choice import Ceiling, Effort, Steps, mapped, no_ceiling
-from quipucut.costs.constants import PARITY_LETTER, PART_SECONDS
+from quipucut.costs.constants import PARITY_LETTER, PART_SECONDS, VECTOR_ENTRY
 from quipucut.methods.options import Options, check_budget
 from quipucut.methods.routes import Route, every_part, in_sequence, reserving
 from quipucut.methods.rows import OUTCOMES
 from quipucut.observables.paulis import Paulis
 from quipucut.passes.parts import Z_LETTER, components, visible_part
-from quipucut.planner.select import planning
+from quipucut.planner.routes import state_route
+from quipucut.planner.select import planning, whole_or_lowered
 from quipucut.reductions.expectation.means import plan_means
 from quipucut.reductions.state_vector import Vector, for_squares, read_vector
 from quipucut.reductions.vector_reading import marginal, reordered
@@ -33,6 +35,12 @@ class Outcomes:
 
     kind: ClassVar[str] = OUTCOMES
     qubits: np.ndarray
+
+    def route(self, leaf: Leaf) -> Route:
+        qubits, size, making = self.qubits, power_of_two(len(self.qubits)), leaf.sample_seconds(0)
+        seconds = making + size * VECTOR_ENTRY
+        route = state_route(leaf, seconds, making, lambda state: state.probabilities(qubits))
+        return route._replace(memory=route.memory + 8 * size)
 
 
 def _from_parities(means: np.ndarray) -> np.ndarray:
@@ -70,8 +78,7 @@ def by_vector(circuit: Circuit, query: Outcomes, options: Options, ceiling: Ceil
     return read_vector(steps, partial(marginal, qubits=query.qubits), size)
 
 
-def plan_outcomes(circuit: Circuit, qubits: np.ndarray, options: Options) -> Steps:
-    """The steps to the probability of each outcome, with bit j of an index as `qubits[j]`."""
+def _by_parts(qubits: np.ndarray, options: Options, circuit: Circuit, ceiling: Ceiling) -> Steps:
     letters = np.zeros(circuit.num_qubits, np.uint8)
     letters[qubits] = Z_LETTER
     whole = visible_part(circuit, letters, False, options)
@@ -99,4 +106,10 @@ def plan_outcomes(circuit: Circuit, qubits: np.ndarray, options: Options) -> Ste
         partial(planning, part.circuit, Outcomes(own), options)
         for part, own in zip(parts, asked, strict=True)
     ]
-    return every_part(ways, join, options, no_ceiling)
+    return every_part(ways, join, options, ceiling)
+
+
+def plan_outcomes(circuit: Circuit, qubits: np.ndarray, options: Options) -> Steps:
+    """The steps to the probability of each outcome, with bit j of an index as `qubits[j]`."""
+    plan_lowered = partial(_by_parts, qubits, options)
+    return whole_or_lowered(circuit, Outcomes(qubits), options, no_ceiling, plan_lowered)

@@ -103,8 +103,8 @@ def _mirrored(circuit: Circuit, query: DiagonalTerm, options: Options, ceiling: 
     middle = [(gates.Z, place, place) for place in places[letters == Z].tolist()]
     middle += [(gates.CX, place, place + 1) for place in places[projected].tolist()]
     mirrored = sandwich(wide, gates.Z, places[:0])
-    ops = np.insert(mirrored.ops, wide.num_gates, np.array(middle).reshape(-1, 3), axis=0)
-    angles = np.insert(mirrored.angles, wide.num_gates, np.zeros(len(middle)))
+    ops = np.insert(mirrored.ops, wide.num_ops, np.array(middle).reshape(-1, 3), axis=0)
+    angles = np.insert(mirrored.angles, wide.num_ops, np.zeros(len(middle)))
     bits = np.zeros(wide.num_qubits, np.uint8)
     bits[places[letters & MINUS > 0] + 1] = 1
     options = _with_spares(options, places, projected)
@@ -149,7 +149,7 @@ def joined(routes: list[Route]) -> Route:
 
 
 def _plan_term(circuit: Circuit, term: Term, options: Options, ceiling: Ceiling) -> Steps:
-    yield Effort(3 * cone_seconds(circuit.num_gates))
+    yield Effort(3 * cone_seconds(circuit.num_ops))
     letters, turns = np.zeros(circuit.num_qubits, np.uint8), []
     for qubit, letter in factors_of(term):
         letters[qubit] = letter & ~AXIS | Z

@@ -26,7 +26,7 @@ from quipucut.observables.paulis import Paulis
 from quipucut.observables.result import Expectation
 from quipucut.observables.terms import Term, count_projectors, pauli_expansion
 from quipucut.planner.first_round import first_means
-from quipucut.planner.select import estimate, planning
+from quipucut.planner.select import estimate, first_efforts, planning
 from quipucut.reductions.expectation.means import late_methods, plan_means
 from quipucut.reductions.expectation.projectors import Projectors, joined
 
@@ -138,7 +138,7 @@ def plan_sums(
     if isinstance(circuit, Program) or (rows and rows[0].name == options.method):
         return estimate(rows[0], circuit, query, options, ceiling)  # type: ignore[arg-type]
     ways: list[Way] = [partial(estimate, row, circuit, query, options) for row in rows]
-    efforts = [row.effort[0] + row.effort[1] * circuit.num_gates for row in rows]
+    efforts = first_efforts(rows, circuit)
     apart = partial(by_terms, circuit, query, options)
     if options.cutoff:
         return Cheapest(options.max_memory, ceiling).steps([apart, *ways], [0.0, *efforts])

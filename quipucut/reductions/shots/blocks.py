@@ -16,6 +16,7 @@ import numpy as np
 
 from quipucut.backends.frame.preparation import with_zz_folded
 from quipucut.backends.graph.cosets import Cosets
+from quipucut.backends.graph.devices import device_lines
 from quipucut.backends.graph.leaf import GraphLeaf
 from quipucut.backends.graph.rewriting.building import open_graph
 from quipucut.backends.graph.rewriting.outputs import OutputGraph, output_graph
@@ -92,7 +93,7 @@ def _last_block(
     return best
 
 
-def _route(blocks: list[Cosets], width: int, held: float) -> Route:
+def _route(blocks: list[Cosets], width: int, held: float, options: Options) -> Route:
     seconds = sum(block.seconds for block in blocks)
 
     def run(rng: np.random.Generator) -> np.ndarray:
@@ -104,7 +105,10 @@ def _route(blocks: list[Cosets], width: int, held: float) -> Route:
         return bits
 
     ranks = [block.rank for block in blocks]
-    lines = [f"blocks of rotations: {len(ranks)}, with tables of up to 2^{max(ranks)} amplitudes"]
+    lines = [
+        *device_lines(options),
+        f"blocks of rotations: {len(ranks)}, with tables of up to 2^{max(ranks)} amplitudes",
+    ]
     if (slices := max(block.slices for block in blocks)) > 1:
         lines.append(f"sliced parities: up to {slices.bit_length() - 1}")
     memory = held + max(block.memory for block in blocks)
@@ -117,7 +121,7 @@ def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling)
     """Plan the blocks from the last, which is the slowest, to the first."""
     flips, shots, width = Flips(with_zz_folded(circuit)), query.shots, circuit.num_qubits
     blocks: list[Cosets] = []
-    end: int | None = circuit.num_gates
+    end: int | None = len(circuit.packed[1])
     spent = held = 0.0
     while end is not None and spent <= options.max_seconds:
         reduced = yield from open_graph(flips.before(end), NO_SLOTS[0], options.max_memory)
@@ -136,4 +140,4 @@ def estimate(circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling)
         blocks.insert(0, block)
         spent += block.seconds
     # If blocks are missing, the others already take too long, and this is only for the refusal.
-    yield _route(blocks, width, held)
+    yield _route(blocks, width, held, options)

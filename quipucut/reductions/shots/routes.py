@@ -15,7 +15,7 @@ from quipucut.methods.routes import Route, every_part, in_sequence, reserving
 from quipucut.methods.rows import SHOTS
 from quipucut.passes.parts import Part, components, visible_part
 from quipucut.planner.routes import state_route
-from quipucut.planner.select import planning
+from quipucut.planner.select import planning, whole_or_lowered
 
 
 @dataclass(slots=True)
@@ -81,5 +81,9 @@ def plan_shots(
     circuit: Circuit, query: Shots, options: Options, ceiling: Ceiling = no_ceiling
 ) -> Steps:
     """The steps to a route for the gates that the measured qubits can see."""
-    visible = visible_part(circuit, query.letters, False, options, renumber=False).circuit
-    return planning(visible, query, options, ceiling)
+
+    def plan_lowered(lowered: Circuit, ceiling: Ceiling) -> Steps:
+        visible = visible_part(lowered, query.letters, False, options, renumber=False).circuit
+        return planning(visible, query, options, ceiling)
+
+    return whole_or_lowered(circuit, query, options, ceiling, plan_lowered)

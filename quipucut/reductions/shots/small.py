@@ -33,7 +33,7 @@ def is_small(circuit: Circuit, options: Options) -> bool:
     return (
         options.method == "auto"
         and circuit.num_qubits <= _MOST_QUBITS
-        and (circuit.num_gates <= _MOST_GATES or prefers_plain(circuit))
+        and (circuit.lowered_size <= _MOST_GATES or prefers_plain(circuit))
         and 2 * plain_memory(circuit) + 64 * _PIECE <= options.max_memory
     )
 
@@ -71,6 +71,7 @@ def _compiled() -> Callable[..., Route]:
 
 def small_request(circuit: Circuit, shots: int, seed: int, options: Options) -> Request:
     """The request for shots, uint8 (shots, num_qubits), of a circuit that `is_small`."""
+    circuit = circuit.lowered(options.max_memory)
     return Request(
         circuit,
         options,

@@ -56,7 +56,7 @@ class _RotationWalk:
         self.flips, self.options = Flips(circuit), options
         start = frame_as_written(circuit, options).gates_within(rank)
         self.head: FrameLeaf = frame_as_written(self.flips.before(start), options)
-        self.gates = list(self.flips.moving(range(start, circuit.num_gates)))
+        self.gates = list(self.flips.moving(range(start, len(circuit.packed[1]))))
 
     def run(self, shots: int, seconds: float, rng: np.random.Generator) -> np.ndarray:
         bits = self.head.state().sample(shots, rng)

@@ -29,6 +29,7 @@ _GROVER_QUBITS = 26
 def mqt(rng: np.random.Generator, algorithm: str, qubits: int) -> Program:
     """An algorithm of MQT Bench, without its final measurements and its global phase.
 
+    Its multi-controlled gates stay whole.
     MQT Bench fixes its own random choices, except the graph of `graphstate`, which the seed picks.
     """
     try:

@@ -29,6 +29,14 @@ def random_weights(count, rng):
     return rng.normal(size=(count, 2)) + 1j * rng.normal(size=(count, 2))
 
 
+def random_tree(count, rng):
+    nodes, children = list(range(count)), []
+    while len(nodes) > 1:
+        children.append([nodes.pop(rng.integers(len(nodes))) for _ in range(2)])
+        nodes.append(count + len(children) - 1)
+    return np.array(children)
+
+
 def as_form(adjacency, places=None):
     """`places` scatters the vertices over several words."""
     places = np.arange(len(adjacency)) if places is None else places

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from quipucut.backends.graph.contraction.execution import Contractor
 from quipucut.backends.graph.contraction.merging import Merge
+from quipucut.backends.graph.contraction.processor import ProcessorContractor, ProcessorRunner
 from quipucut.backends.graph.contraction.schedule import compile_schedule
 from quipucut.backends.graph.first_plans import start_search
 from quipucut.backends.graph.magic import MagicSum
@@ -14,12 +14,14 @@ from quipucut.backends.graph.ordering.annealing import anneal
 from quipucut.backends.graph.ordering.bisection import bisection_tree, chain_tree, cut_rank
 from quipucut.backends.graph.ordering.decomposition import Decomposition
 from quipucut.backends.graph.ordering.order import greedy_order
+from quipucut.backends.graph.ordering.rates import PROCESSOR
 from quipucut.backends.graph.ordering.trisection import trisection_tree
 from tests.backends.graph.sums import (
     as_form,
     as_reduced_graph,
     brute_force,
     random_adjacency,
+    random_tree,
     random_weights,
 )
 
@@ -35,17 +37,9 @@ def number(parts):
 def contract(adjacency, weights, children, threads=1):
     schedule = compile_schedule(Decomposition(as_form(adjacency), children))
     arena = np.full(schedule.entries + 64, np.nan, complex)
-    result = Contractor(schedule, arena, threads, ignore).run(weights)
+    result = ProcessorContractor(schedule, arena, threads, ignore).run(weights)
     assert np.isnan(arena[schedule.entries :]).all(), "a table outgrew the predicted peak"
     return number(result)
-
-
-def random_tree(count, rng):
-    nodes, children = list(range(count)), []
-    while len(nodes) > 1:
-        children.append([nodes.pop(rng.integers(len(nodes))) for _ in range(2)])
-        nodes.append(count + len(children) - 1)
-    return np.array(children)
 
 
 def test_any_order_and_any_tree_give_the_sum():
@@ -93,7 +87,7 @@ def test_a_long_ring_neither_overflows_nor_underflows():
     weight = np.array([0.1, 0.03j])
     graph = as_reduced_graph(adjacency + adjacency.T, np.tile(weight, (count, 1)))
     plan = start_search(graph, 1e6)[0].fit()
-    mantissa, exponent, _ = plan.evaluate(graph, 0, 1, 1, ignore)
+    mantissa, exponent, _ = plan.evaluate(graph, 0, 1, ProcessorRunner(), 1, ignore)
     largest = max(np.linalg.eigvals(np.array([[1, 1], [1, -1]]) * weight), key=abs)
     assert math.log2(abs(mantissa)) + exponent == pytest.approx(count * math.log2(abs(largest)))
     assert mantissa / abs(mantissa) == pytest.approx((largest / abs(largest)) ** count)
@@ -123,7 +117,7 @@ def test_annealing_finds_structure_that_a_bad_order_hides():
     adjacency = np.kron(np.eye(8, dtype=int), random_adjacency(8, rng, 0.5))
     edges, start = as_form(adjacency), chain_tree(rng.permutation(64))
     best = start.copy()
-    anneal(edges, start.copy(), best, 0, math.inf, 2.0**40, 5.0, 20000, 0.8, 0.05, 1)
+    anneal(edges, start.copy(), best, 0, math.inf, 2.0**40, tuple(PROCESSOR), 20000, 0.8, 0.05, 1)
     assert Decomposition(edges, start).width >= 20
     assert Decomposition(edges, best).width <= 12
 
@@ -135,7 +129,10 @@ def test_slices_fit_and_add_up(limit):
     graph = as_reduced_graph(adjacency, weights)
     plan = start_search(graph, limit)[0].fit()
     assert plan.paths > 1 and plan.schedule.entries <= limit
-    pieces = [plan.evaluate(graph, *ends, 2, ignore) for ends in [(0, 1), (1, plan.paths)]]
+    pieces = [
+        plan.evaluate(graph, *ends, ProcessorRunner(), 2, ignore)
+        for ends in [(0, 1), (1, plan.paths)]
+    ]
     assert sum(map(number, pieces)) == pytest.approx(brute_force(adjacency, weights), rel=1e-9)
 
 
@@ -144,7 +141,10 @@ def test_magic_branching_agrees_with_one_contraction():
     weights = np.tile([1, np.exp(0.25j * np.pi)], (30, 1))
     graph = as_reduced_graph(random_adjacency(30, rng, 0.5), weights)
     plain = start_search(graph, 1e6)[0].fit()
-    branched = MagicSum(3, [plain], 1e6)
-    pieces = [branched.evaluate(graph, *ends, 2, ignore) for ends in [(0, 10), (10, 27)]]
-    expected = number(plain.evaluate(graph, 0, 1, 1, ignore))
+    branched = MagicSum(3, [plain], 1e6, PROCESSOR)
+    pieces = [
+        branched.evaluate(graph, *ends, ProcessorRunner(), 2, ignore)
+        for ends in [(0, 10), (10, 27)]
+    ]
+    expected = number(plain.evaluate(graph, 0, 1, ProcessorRunner(), 1, ignore))
     assert sum(map(number, pieces)) == pytest.approx(expected, rel=1e-9)

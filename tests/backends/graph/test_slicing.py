@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import quipucut
+from quipucut.backends.graph.contraction.processor import ProcessorRunner
 from quipucut.backends.graph.first_plans import start_search
 from quipucut.backends.graph.ordering.bisection import cut_rank
 from quipucut.backends.graph.ordering.decomposition import Decomposition
@@ -25,9 +26,10 @@ from tests.backends.graph.sums import (
     as_reduced_graph,
     brute_force,
     random_adjacency,
+    random_tree,
     random_weights,
 )
-from tests.backends.graph.test_contraction import ignore, number, random_tree
+from tests.backends.graph.test_contraction import ignore, number
 from tests.oracles import (
     ANY_ANGLE,
     CLIFFORD_T,
@@ -94,7 +96,10 @@ def test_sliced_and_whole_sums_agree_on_wide_graphs():
         whole = start_search(graph, math.inf)[0].fit()
         sliced = start_search(graph, whole.entries / 8)[0].fit()
         assert whole.paths == 1 < sliced.paths
-        first, second = (plan.evaluate(graph, 0, plan.paths, 2, ignore) for plan in (whole, sliced))
+        first, second = (
+            plan.evaluate(graph, 0, plan.paths, ProcessorRunner(), 2, ignore)
+            for plan in (whole, sliced)
+        )
         assert abs(number(first) - number(second)) < 2 ** first[2] + 2 ** second[2]
         assert 2 ** second[2] < 1e-7 * abs(number(first))
 

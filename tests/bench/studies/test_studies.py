@@ -85,8 +85,9 @@ def test_load_is_recorded_and_spoils_times_but_not_counts(tmp_path, monkeypatch,
     for name in ("frame_growth", "readout"):
         assert run(tmp_path, name, rct_grid(2))["load"].tolist() == [1.5]
         assert ("was busy" in capsys.readouterr().err) == (name == "readout")
-    (warning,) = busy(analysis_of(tmp_path, []), ["frame_growth", "readout", "absent"])
-    assert warning.startswith("Study readout. The machine was busy")
+    warnings = busy(analysis_of(tmp_path, []), ["frame_growth", "readout", "absent"])
+    assert list(warnings) == ["studies/readout"]
+    assert warnings["studies/readout"].startswith("The machine was busy")
 
 
 def test_an_unknown_study_is_refused(tmp_path):

@@ -12,6 +12,7 @@ which takes 2^((r_A + r_B + r_C - g)/2) multiplications, where a plain sum takes
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -56,6 +57,26 @@ class Merge:
     """g, the number of legs that both tables and the result have."""
     summed: int
     """m, the number of pairs of legs that are summed over."""
+
+    @property
+    def free(self) -> list[int]:
+        """For each of the two tables, the number of its other legs."""
+        return [len(side.columns) - self.shared - self.summed for side in (self.first, self.second)]
+
+    def tables(self, arena: Any) -> tuple[list[tuple[Reordering, Any, Any]], Any]:
+        """Each reordering with the parts of an arena that it reads and writes, and the result's."""
+        sizes = [1 << len(side.columns) for side in (self.first, self.second)]
+        result = 1 << (self.shared + sum(self.free))
+        source, target, sides = self.offset, self.offset + max(sum(sizes), result), []
+        for side, size in zip((self.first, self.second), sizes, strict=True):
+            sides.append((side, arena[source : source + size], arena[target : target + size]))
+            source, target = source + size, target + size
+        return sides, arena[self.offset : self.offset + result]
+
+    @staticmethod
+    def rows(lo: int, hi: int, height: int) -> tuple[slice, slice]:
+        """The g and the a of the result's rows `lo` to `hi`, an aligned power of two of them."""
+        return slice(lo // height, -(-hi // height)), slice(lo % height, (hi - 1) % height + 1)
 
 
 def _members(mask: int) -> Iterator[int]:

@@ -6,6 +6,8 @@ G(y ⊕ x) = G(y)·i^Q(x)·(-1)^(z·y) with z on the legs alone, so each pair y,
 one leg dropped. The legs left are independent: as many as the cut's rank.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from quipucut.backends.graph.rewriting.form import (
@@ -20,6 +22,7 @@ from quipucut.backends.graph.rewriting.form import (
 )
 from quipucut.runtime.jit.decorators import kernel, nonallocating
 from quipucut.runtime.jit.intrinsics.bits import leading_zeros, popcount
+from quipucut.runtime.threads import spans
 
 CODE, OFFSET, RANK, X_MASK, Z_MASK, VERTEX, I_POWER = range(7)
 """The columns of a step. OFFSET is where its table starts; VERTEX gives the weight, or is -1."""
@@ -28,6 +31,18 @@ STEP_COLUMNS = 7
 
 # Even weights of 1e-15 cannot take a table out of a double's range in this many vertices.
 _RESCALE_EVERY = 16
+_SMALL_STEPS_A_CALL = 512
+
+
+def runs_of_steps(steps: np.ndarray, large: np.ndarray) -> Iterator[tuple[np.ndarray, bool]]:
+    """Runs of small steps, and each step that the mask `large` marks as a run of its own."""
+    done = 0
+    for at in [*np.flatnonzero(large).tolist(), len(steps)]:
+        for lo, hi in spans(at - done, _SMALL_STEPS_A_CALL):
+            yield steps[done + lo : done + hi], False
+        if at < len(steps):
+            yield steps[at : at + 1], True
+        done = at + 1
 
 
 @nonallocating

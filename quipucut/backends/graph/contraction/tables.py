@@ -34,8 +34,39 @@ proportional to its root."""
 WORST_CANCELLATION = 1
 """The largest ratio so far of PEAK_SQUARE to the true mean square."""
 NORMS_LENGTH = 6
-_MEASURED_QUADS = 1 << 12
+MEASURED_QUADS = 1 << 12
 """A larger table's mean square is taken from a sample of this many runs of four entries."""
+SCATTER = 0x9E3779B1
+"""The distance between a sample's runs, which is odd so that none repeats."""
+IN_RANGE = 1e10
+"""A table is not rescaled while a sample of it is within this factor of 1."""
+
+READING_COLUMNS = 3
+_LARGEST, _EXPONENT, _MEAN_SQUARE = range(READING_COLUMNS)
+"""The columns of what a GPU reads from a table at a RESCALE step."""
+
+
+@nonallocating
+def _note_gain(step: np.ndarray, weights: np.ndarray, norms: np.ndarray) -> None:
+    """Update `norms` for any step but RESCALE."""
+    code, vertex = step[CODE], step[VERTEX]
+    if code == START:
+        norms[PEAK_SQUARE] = 1
+    elif vertex >= 0:
+        zero, one = weights[vertex, 0], weights[vertex, 1]
+        gain = zero.real**2 + zero.imag**2 + one.real**2 + one.imag**2
+        norms[PEAK_SQUARE] = norms[PEAK_SQUARE].real * (gain / 2 if code == EXTEND else gain)
+    elif code == CHANGE_BASIS:
+        norms[PEAK_SQUARE] = 2 * norms[PEAK_SQUARE].real
+
+
+@nonallocating
+def _note_mean_square(mean: float, exponent: int, norms: np.ndarray) -> None:
+    """Update `norms` for a table that was just divided by 2^exponent."""
+    peak = max(math.ldexp(norms[PEAK_SQUARE].real, -2 * exponent), mean)
+    norms[PEAK_SQUARE] = peak
+    if mean:
+        norms[WORST_CANCELLATION] = max(norms[WORST_CANCELLATION].real, peak / mean)
 
 
 @nonallocating
@@ -61,13 +92,10 @@ def run_step(
     if step[VERTEX] >= 0:
         zero, one = weights[step[VERTEX], 0], weights[step[VERTEX], 1]
     phase = EIGHTH_ROOTS[2 * step[I_POWER]]
-    if part == 0 and step[VERTEX] >= 0:
-        gain = zero.real**2 + zero.imag**2 + one.real**2 + one.imag**2
-        norms[PEAK_SQUARE] = norms[PEAK_SQUARE].real * (gain / 2 if code == EXTEND else gain)
-    elif part == 0 and code == CHANGE_BASIS:
-        norms[PEAK_SQUARE] = 2 * norms[PEAK_SQUARE].real
+    if part == 0:
+        _note_gain(step, weights, norms)
     if code == START:
-        table[0] = norms[PEAK_SQUARE] = 1
+        table[0] = 1
     elif code == EXTEND:
         extend(table, rank, zero, one, 0, part, parts)
     elif code == DROP:
@@ -91,7 +119,7 @@ def rescale_table(step: np.ndarray, arena: np.ndarray) -> int:
     for index in range(len(table)):
         largest = max(largest, abs(table[index].real) + abs(table[index].imag))
         # A double has 290 decades to spare on either side, so a sample in range is enough.
-        if index >= 64 and 1e-10 < largest < 1e10:
+        if index >= 64 and 1 / IN_RANGE < largest < IN_RANGE:
             return 0
     exponent = max(math.frexp(largest)[1], -1000)
     factor = math.ldexp(1.0, -exponent)
@@ -106,21 +134,17 @@ def record_cancellation(
 ) -> None:
     """Update `norms` from a table that was just divided by 2^exponent."""
     table, quads = arena[step[OFFSET] :], 1 << step[RANK] >> 2
-    total, count = 0.0, min(quads, _MEASURED_QUADS)
+    total, count = 0.0, min(quads, MEASURED_QUADS)
     squares = repeat(0.0, 0.0)
     for place in range(count):
-        quad = load(table, (place if count == quads else place * 0x9E3779B1 & quads - 1) << 2)
+        quad = load(table, (place if count == quads else place * SCATTER & quads - 1) << 2)
         squares = add(squares, multiply(quad, quad))
     store(norms, NORMS_LENGTH - 4, squares)
     for lane in range(NORMS_LENGTH - 4, NORMS_LENGTH):
         total += norms[lane].real + norms[lane].imag
     for index in range(0 if quads else 1 << step[RANK]):
         total += table[index].real ** 2 + table[index].imag ** 2
-    mean = total / (4 * count if quads else 1 << step[RANK])
-    peak = max(math.ldexp(norms[PEAK_SQUARE].real, -2 * exponent), mean)
-    norms[PEAK_SQUARE] = peak
-    if mean:
-        norms[WORST_CANCELLATION] = max(norms[WORST_CANCELLATION].real, peak / mean)
+    _note_mean_square(total / (4 * count if quads else 1 << step[RANK]), exponent, norms)
 
 
 @nonallocating
@@ -146,4 +170,20 @@ def run_steps(steps: np.ndarray, weights: np.ndarray, arena: np.ndarray, norms: 
             exponent += power
         else:
             run_step(steps[at], weights, arena, norms, 0, 1)
+    return exponent
+
+
+@nonallocating
+def follow_steps(
+    steps: np.ndarray, weights: np.ndarray, readings: np.ndarray, norms: np.ndarray
+) -> int:
+    """What `run_steps` does to `norms` and returns, for steps that a GPU has run."""
+    exponent = 0
+    for at in range(len(steps)):
+        if steps[at, CODE] == RESCALE:
+            power = int(readings[at, _EXPONENT])
+            _note_mean_square(readings[at, _MEAN_SQUARE], power, norms)
+            exponent += power
+        else:
+            _note_gain(steps[at], weights, norms)
     return exponent

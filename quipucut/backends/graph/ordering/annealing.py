@@ -22,7 +22,7 @@ def penalised_nanoseconds(
     second: int,
     node: int,
     entries: float,
-    prepare: float,
+    rates: tuple,
     share: float,
 ) -> float:
     """A node's time, times a guess at the slices needed to keep it within `entries`.
@@ -32,7 +32,7 @@ def penalised_nanoseconds(
     absorbs = 2 * min(first, second) < len(legs)
     left, right, result = legs[first, -1], legs[second, -1], legs[node, -1]
     excess = max(1.0, node_entries(left, right, result, absorbs) / entries)
-    return excess * node_nanoseconds(left, right, result, 0, absorbs, share, prepare) + 1.0
+    return excess * node_nanoseconds(left, right, result, 0, absorbs, share, rates) + 1.0
 
 
 @kernel
@@ -43,7 +43,7 @@ def anneal(
     frozen: int,
     least: float,
     entries: float,
-    prepare: float,
+    rates: tuple,
     sweeps: int,
     hot: float,
     cold: float,
@@ -71,11 +71,11 @@ def anneal(
                 continue
             pick = state >> 61 & 1
             stays, leaves = children[inner - count, pick], children[inner - count, 1 - pick]
-            before = penalised_nanoseconds(legs, stays, leaves, inner, entries, prepare, 0.0)
-            before += penalised_nanoseconds(legs, inner, outer, node, entries, prepare, 0.0)
+            before = penalised_nanoseconds(legs, stays, leaves, inner, entries, rates, 0.0)
+            before += penalised_nanoseconds(legs, inner, outer, node, entries, rates, 0.0)
             join(edges, members, legs, stays, outer, spare, scratch, True)
-            after = penalised_nanoseconds(legs, stays, outer, spare, entries, prepare, 0.0)
-            after += penalised_nanoseconds(legs, spare, leaves, node, entries, prepare, 0.0)
+            after = penalised_nanoseconds(legs, stays, outer, spare, entries, rates, 0.0)
+            after += penalised_nanoseconds(legs, spare, leaves, node, entries, rates, 0.0)
             chance = ((state >> 30 & 0xFFFFFF) + 1) / 0x1000000
             if after > before and math.log(before / after) < temperature * math.log(chance):
                 continue
@@ -87,7 +87,7 @@ def anneal(
         total = 0.0
         for row in range(frozen, count - 1):
             total += penalised_nanoseconds(
-                legs, children[row, 0], children[row, 1], count + row, entries, prepare, 1.0
+                legs, children[row, 0], children[row, 1], count + row, entries, rates, 1.0
             )
         if total < least:
             least = total

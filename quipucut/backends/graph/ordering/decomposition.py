@@ -7,17 +7,18 @@ import numpy as np
 
 from quipucut.backends.graph.ordering.order import absorb_nanoseconds
 from quipucut.backends.graph.ordering.parities import SlicedParity, slice_edges
+from quipucut.backends.graph.ordering.rates import PROCESSOR, Rates
 from quipucut.backends.graph.ordering.tree import cuts, tree_price
 from quipucut.runtime.units import power_of_two
 
-_SLICE_NANOSECONDS = 20e3
 _PARITY_NANOSECONDS = 4e3
 
 
-def output_nanoseconds(outputs: int) -> float:
+def output_nanoseconds(outputs: int, rates: Rates) -> float:
     """The time to turn a tree's last table into one over that many outputs."""
     entries = power_of_two(outputs)
-    return (outputs + 3) * absorb_nanoseconds(entries, entries) if outputs else 0.0
+    each = rates.of_order(absorb_nanoseconds(entries, entries), 1)
+    return (outputs + 3) * each if outputs else 0.0
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,14 @@ class Decomposition:
         edges: The graph that is left once the `parities` are sliced.
         children: The tree, as `ordering.tree` describes.
         outputs: How many outputs follow the tree's vertices, as `ReducedGraph` describes.
+        rates: Those of the device for which it is priced.
     """
 
     edges: np.ndarray
     children: np.ndarray
     outputs: int = 0
     parities: tuple[SlicedParity, ...] = ()
+    rates: Rates = PROCESSOR
 
     @cached_property
     def cuts(self) -> tuple[np.ndarray, np.ndarray]:
@@ -42,7 +45,7 @@ class Decomposition:
 
     @cached_property
     def _price(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return tree_price(self.edges, self.children, *self.cuts)
+        return tree_price(self.edges, self.children, *self.cuts, tuple(self.rates))
 
     @property
     def ranks(self) -> np.ndarray:
@@ -60,8 +63,8 @@ class Decomposition:
 
     def _all_slices(self, nanoseconds: float) -> float:
         sliced = len(self.parities)
-        nanoseconds += _SLICE_NANOSECONDS + sliced * _PARITY_NANOSECONDS
-        return power_of_two(sliced) * (nanoseconds + output_nanoseconds(self.outputs))
+        nanoseconds += self.rates.call + sliced * _PARITY_NANOSECONDS
+        return power_of_two(sliced) * (nanoseconds + output_nanoseconds(self.outputs, self.rates))
 
     @cached_property
     def nanoseconds(self) -> float:

@@ -14,7 +14,7 @@ from quipucut.backends.graph.ordering.annealing import anneal
 from quipucut.backends.graph.ordering.bisection import bisection_tree, chain_tree
 from quipucut.backends.graph.ordering.decomposition import Decomposition, output_nanoseconds
 from quipucut.backends.graph.ordering.grouping import grouped_tree
-from quipucut.backends.graph.ordering.tree import PREPARE_NANOSECONDS
+from quipucut.backends.graph.ordering.rates import PROCESSOR, Rates
 from quipucut.backends.graph.ordering.trisection import MOST_VERTICES, trisection_tree
 from quipucut.costs.choice import Effort
 from quipucut.runtime.deadline import check_deadline
@@ -77,7 +77,7 @@ def annealed(
     for call in range(calls):
         check_deadline()
         course = sweeps, heat[call], heat[call + 1], seed << 20 | call
-        costs = least, entries, PREPARE_NANOSECONDS
+        costs = least, entries, tuple(start.rates)
         least = anneal(start.edges, children, best, frozen, *costs, *course)
     return start.with_tree(best)
 
@@ -91,6 +91,7 @@ class TreeSearch:
         ceiling: Gives the nanoseconds that another method needs.
         runs: How often the sum will be taken.
         outputs, blocks: Those of the `ReducedGraph`.
+        rates: Those of the device that will take the sum.
     """
 
     def __init__(
@@ -102,8 +103,9 @@ class TreeSearch:
         runs: float = 1,
         outputs: int = 0,
         blocks: Callable[[], np.ndarray] | None = None,
+        rates: Rates = PROCESSOR,
     ) -> None:
-        self.best = Decomposition(edges, chain_tree(order), outputs)
+        self.best = Decomposition(edges, chain_tree(order), outputs, rates=rates)
         self.spent = 0.0
         self._order = order
         self._entries = entries
@@ -119,7 +121,7 @@ class TreeSearch:
     @property
     def _at_stake(self) -> float:
         """The part of `nanoseconds` that a better tree could save. The outputs' table is fixed."""
-        tree = self.best.nanoseconds - output_nanoseconds(self.best.outputs)
+        tree = self.best.nanoseconds - output_nanoseconds(self.best.outputs, self.best.rates)
         return with_slices(tree, float(self.best.peaks[-1]), self._entries)
 
     def offer(self, children: np.ndarray) -> None:

@@ -15,12 +15,6 @@ from quipucut.runtime.jit.intrinsics.bits import lowest_bit
 MAX_RANK = 62
 """Ranks are counted no further: no table near this size can be summed."""
 
-# A merge of two tables is compiled in Python, rotates and reorders both, then multiplies them.
-_MERGE_NANOSECONDS = 150e3
-PREPARE_NANOSECONDS = 5.0
-_RESULT_NANOSECONDS = 2.0
-_PRODUCT_NANOSECONDS = 0.15
-
 _POWERS = 2.0 ** (np.arange(3 * MAX_RANK + 1) / 2)
 
 
@@ -35,21 +29,22 @@ def node_entries(left: int, right: int, result: int, absorbs: bool) -> float:
 
 @nonallocating
 def node_nanoseconds(
-    left: int, right: int, result: int, shared: int, absorbs: bool, share: float, prepare: float
+    left: int, right: int, result: int, shared: int, absorbs: bool, share: float, rates: tuple
 ) -> float:
-    """A node's predicted time, from the ranks of its children and its own.
+    """A node's predicted time at these `Rates`, from the ranks of its children and its own.
 
     A node `absorbs` if one child is a single vertex, and otherwise merges two tables. Then `shared`
-    is the g of `contraction.merging`, `share` is how much of the fixed cost counts, and `prepare`
-    is the time for each entry of the two tables.
+    is the g of `contraction.merging`. `share` is how much of the fixed cost counts.
     """
+    _, step, passes, merge, prepare, writing, product = rates
     if absorbs:
-        return absorb_nanoseconds(_POWERS[2 * max(left, right)], _POWERS[2 * result])
+        before = _POWERS[2 * max(left, right)]
+        return share * step + passes * absorb_nanoseconds(before, _POWERS[2 * result])
     return (
-        share * _MERGE_NANOSECONDS
+        share * merge
         + prepare * (_POWERS[2 * left] + _POWERS[2 * right])
-        + _RESULT_NANOSECONDS * _POWERS[2 * result]
-        + _PRODUCT_NANOSECONDS * _POWERS[left + right + result - shared]
+        + writing * _POWERS[2 * result]
+        + product * _POWERS[left + right + result - shared]
     )
 
 
@@ -160,7 +155,7 @@ def cuts(edges: np.ndarray, children: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 @kernel
 def tree_price(
-    edges: np.ndarray, children: np.ndarray, members: np.ndarray, legs: np.ndarray
+    edges: np.ndarray, children: np.ndarray, members: np.ndarray, legs: np.ndarray, rates: tuple
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each node: its predicted nanoseconds, the entries of its own tables, and the most entries
     held at once to compute it and all below it.
@@ -182,9 +177,7 @@ def tree_price(
         if not absorbs and max(left, right, result) < MAX_RANK:
             pairs = bell_pairs(edges, legs[first][:left], legs[second][:right], members[node])
             shared = left + right - result - 2 * pairs
-        times[node] = node_nanoseconds(
-            left, right, result, shared, absorbs, 1.0, PREPARE_NANOSECONDS
-        )
+        times[node] = node_nanoseconds(left, right, result, shared, absorbs, 1.0, rates)
         held[node] = node_entries(left, right, result, absorbs)
         waiting = 0.0 if absorbs else _POWERS[2 * left] + peaks[second]
         peaks[node] = max(peaks[first], waiting, held[node])

@@ -79,7 +79,7 @@ def _with_outputs(
 
     A pending Hadamard gate becomes an edge from the qubit's old vertex to a new one.
     """
-    spare, end = len(labels), circuit.num_gates
+    spare, end = len(labels), circuit.num_ops
     rows, weights, labels = resized(rows, weights, labels, spare + len(qubits) + 2)
 
     def place(vertex: int, one: int, time: int, qubit: int) -> None:
@@ -101,12 +101,17 @@ def _with_outputs(
 
 @dataclass(frozen=True)
 class OpenGraph:
-    """A reduced circuit whose outputs are still open, which all bit strings share."""
+    """A reduced circuit whose outputs are still open, which all bit strings share.
+
+    Attributes:
+        error: A bound on how far the amplitudes of `circuit` are from those that were asked for.
+    """
 
     rows: np.ndarray
     weights: np.ndarray
     labels: np.ndarray
     circuit: Circuit
+    error: float = 0.0
 
     @property
     def nanoseconds(self) -> int:
@@ -147,23 +152,23 @@ def open_graph(
     Yields the effort of each call, as `costs.choice` describes, and returns the graph.
     """
     _check_memory(circuit.num_qubits, max_memory)
-    least = _FIRST_NANOSECONDS + 10 * circuit.num_gates + 80 * circuit.num_rotations
+    least = _FIRST_NANOSECONDS + 10 * circuit.num_ops + 80 * circuit.num_rotations
     yield Effort(GRAPH_REDUCTION * min(least, _CALL_NANOSECONDS))
     rows, weights, labels = start(circuit.num_qubits, circuit.packed[0])
     gate, slot, limit = 0, 0, _next_call(rows, least)[1]
-    with progress("reducing", circuit.num_gates * circuit.num_qubits**2 * 1e-12) as advance:
-        while gate < circuit.num_gates:
+    with progress("reducing", circuit.num_ops * circuit.num_qubits**2 * 1e-12) as advance:
+        while gate < circuit.num_ops:
             if rows[WORK, 0] >= limit:
                 # Announce no more work than the remaining gates are likely to need.
-                share = min(1.0, 2 * (circuit.num_gates - gate) / (gate + 1))
+                share = min(1.0, 2 * (circuit.num_ops - gate) / (gate + 1))
                 seconds, limit = _next_call(rows, least, share)
                 yield Effort(seconds)
             before = gate
             gate, slot = apply_gates(
                 rows, weights, labels, *circuit.packed, diagonals, gate, slot, limit
             )
-            advance((gate - before) / circuit.num_gates)
-            if gate < circuit.num_gates and rows[WORK, 0] < limit:
+            advance((gate - before) / circuit.num_ops)
+            if gate < circuit.num_ops and rows[WORK, 0] < limit:
                 _check_memory(len(labels) * 3 // 2, max_memory)
                 rows, weights, labels = resized(rows, weights, labels, len(labels) * 3 // 2)
     return OpenGraph(rows, weights, labels, circuit)

@@ -71,8 +71,7 @@ class Registers:
             return self.builder.build()
         built, held = self.builder.build(), [self._outcomes.get(value, -1) for value in values]
         measured = held if max(held, default=-1) >= 0 else dict.fromkeys(self._outcomes.values())
-        ops, angles = built.packed
-        return Circuit(built.num_qubits, ops, angles, built.global_phase, tuple(measured))
+        return built.with_measured(measured)
 
     def paused(self) -> Program:
         """The program up to a pause, whose continuations will set the bits."""

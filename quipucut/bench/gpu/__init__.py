@@ -1,0 +1,1 @@
+"""Timing the graph method on a GPU, beside the same machine's processor."""
