@@ -1,5 +1,5 @@
 # The quantitative claims of H. J. García, "Adaptive Multi-Backend Simulation of Near-Clifford Quantum
-# Circuits via Spatial Stabilizer-Frame Partitioning", in our own words. docs/reproduction.md has the
+# Circuits via Spatial Stabilizer-Frame Partitioning", in our own words. docs/experiments.md has the
 # rule that turns a measurement into a verdict, and quipucut/bench/report/claims.py the fields.
 version: 1
 claims:
@@ -13,7 +13,7 @@ claims:
     finding: "hierarchical.frame.min.{method}"
     method: rec
     variant: multilevel
-    note: "Our frame is a compiled array, and on 16 qubits it leaves a cut little to save."
+    note: "Our frame is a compiled array, where the paper's is a list."
   - id: frame-most
     where: Table 3
     claim: "Hierarchical: greatest speed-up of Rec over the whole-circuit frame"
@@ -24,7 +24,7 @@ claims:
     finding: "hierarchical.frame.max.{method}"
     method: rec
     variant: multilevel
-    note: "Our frame is a compiled array, and on 16 qubits it leaves a cut little to save."
+    note: "Our frame is a compiled array, where the paper's is a list."
   - id: frame-wide-least
     where: Table 3
     claim: "Hierarchical, 24 and 28 qubits, more T gates than qubits: least speed-up of Rec over the whole-circuit frame"
@@ -93,7 +93,7 @@ claims:
     setup: "setup.hierarchical.wins.{method}"
   - id: per-crossing
     where: Figure 2
-    claim: "Hierarchical: factor of speed-up lost for each unit of d_top + d_mid"
+    claim: "Hierarchical: factor of speed-up lost for each further crossing gate"
     published: 2
     unit: ratio
     rule: about
@@ -101,7 +101,7 @@ claims:
     method: rec
     variant: multilevel
     ours_better: lower
-    note: "Our paths share their leaves' work, and these few take less time than the call itself."
+    note: "Our paths share their leaves' work."
   - id: frame-growth
     where: Figure 1
     claim: "Hierarchical: growth of the whole-circuit frame's time when t rises by 2"
@@ -215,12 +215,12 @@ claims:
     finding: "rct.crossover.{method}"
     method: multilevel
     variant: multilevel-frames
-    note: "Over all depths of the sweep. Our paths share work, which moves the crossover up."
+    note: "Over all depths of the sweep. Our paths share their leaves' work."
     ours_better: lower
     setup: "setup.rct.crossover.{method}"
   - id: never-worse
     where: Section 4
-    claim: "Never worse than dense: adaptive's worst time over 1.5 × dense's + 1 ms"
+    claim: "Never worse than dense: adaptive's worst time over (1.5 × dense's + 1 ms)"
     published: 1
     unit: ratio
     rule: less
@@ -497,13 +497,14 @@ claims:
     finding: "mixing_mismatched.mixed.adaptive"
   - id: mixing-finished
     where: Section 6.3
-    claim: "Two halves, 36 to 44 qubits: circuits that adaptive finishes in 600 s"
+    claim: "Two halves, 36 to 44 qubits: circuits that adaptive finishes"
     published: 0.9904
     unit: share
     rule: more
     neutral: 0.5
     finding: "mixing_mismatched.finished.{method}"
     method: adaptive
+    note: "The paper allows 600 s. Our limit is in the table of workloads."
   - id: pilot-budget
     where: Section 6.3
     claim: "Timeouts that a fixed work budget for the pilot turned into answers"
@@ -822,6 +823,15 @@ claims:
     neutral: 1
     finding: "selection.measured.geomean"
     note: "The paper predicts it. The search's own time is left out."
+  - id: selector-total
+    where: Section 7.4
+    claim: "Mean measured gain of the selector over plain KL, with both searches counted"
+    published: 1.6
+    unit: ratio
+    rule: more
+    neutral: 1
+    finding: "selection.total.geomean"
+    note: "The paper's prediction leaves the search out, but a user waits for it. Here it runs in full."
   - id: stn-least
     where: Section 7.4
     claim: "Few T gates: least speed-up of adaptive over STN"

@@ -1,9 +1,9 @@
 #import "parts.typ": *
 
-= Corrections
+= Corrections to the paper <corrections>
 
-These statements of the paper are wrong as written. We implement what is true, and the test suite
-demonstrates each fault.
+#block(sticky: true)[These statements of the paper are wrong as written. We implement what is true, and the test suite
+demonstrates each fault.]
 
 #figure(
   kind: table,

@@ -1,16 +1,5 @@
-// How the run's data is shown. Every measured number in the report comes through here.
-#let data = json("data.json")
-
-#let claim(id) = data.claims.find(entry => entry.id == id)
-#let unbroken(value) = value.replace(regex(" [a-zµ]"), found => "\u{A0}" + found.text.slice(1))
-#let in-prose(value) = if value == "–" [\[not measured\]] else { unbroken(value) }
-#let measured(id) = in-prose(claim(id).measured)
-#let with-variant(id) = in-prose(claim(id).variant_measured)
-#let with-setup(id) = in-prose(claim(id).setup_measured)
-#let found(name, unit) = in-prose(data.findings.at(name, default: (:)).at(unit, default: "–"))
-#let any-rows(..names) = names.pos().any(name => data.tables.at(name, default: (rows: ())).rows != ())
-#let published(id) = unbroken(claim(id).published)
-#let setting(experiment, key) = data.settings.at(experiment, default: (:)).at(key, default: "–")
+// How the run's tables and figures are shown.
+#import "words.typ": *
 
 #let colours = (
   "holds": rgb("#D8EFD8"),
@@ -44,115 +33,78 @@
 }
 
 // A table of the run, if it has one of that name. Short ones stay on one page.
-#let run-table(name, caption: none, widths: none, size: 8.5pt, hidden: ()) = if name in data.tables {
-  let (columns, rows) = data.tables.at(name)
+#let run-table(name, widths: none, hidden: ()) = if name in data.tables {
+  let (columns, rows, caption) = data.tables.at(name)
   (columns, rows) = without(hidden, columns, rows)
   let groups = if columns.any(column => column.group != "") {
     spans(columns).map(run => table.cell(colspan: run.width, align: center, strong(run.group)))
   } else { () }
-  show figure: set block(breakable: rows.len() > 30)
-  show table.cell: set text(size: size)
-  set table(inset: (x: size - 4.5pt, y: 2.6pt))
-  figure(
-    kind: table,
-    caption: if caption == none { data.tables.at(name).caption } else { caption },
-    if rows.len() == 0 { emph[None in this run.] } else {
-      table(
-        columns: if widths == none { columns.len() } else { widths },
-        align: columns.map(column => if column.right { right } else { left }),
-        stroke: (x, _) => if x > 0 and columns.at(x).group != columns.at(x - 1).group {
-          (left: 0.3pt + luma(160))
-        },
-        fill: (_, y) => if y > calc.min(groups.len(), 1) and calc.even(y) { luma(247) },
-        table.header(
-          rule(),
-          ..groups,
-          ..columns.map(column => table.cell(strong(column.name))),
-          rule(),
-        ),
-        ..rows.flatten().map(value => breakable(value).replace("–", sym.wj + "–" + sym.wj)),
-        rule(),
-      )
-    },
-  )
-}
-
-// A figure is left out when the table of the same name is empty.
-#let has-rows(name) = name not in data.tables or data.tables.at(name).rows.len() > 0
-#let run-figure(name, caption) = if name in data.figures and has-rows(name) {
-  figure(image(name + ".pdf", width: 92%), caption: caption)
-}
-
-#let judged(value, cells, verdict) = if verdict == "" { ([], []) } else {
-  let fill = colours.at(verdict)
-  (
-    table.cell(fill: fill, value.replace(" (", "\n(")),
-    table.cell(fill: fill, [#verdict#if cells > 0 { text(fill: luma(80))[ (#cells)] }]),
-  )
-}
-
-#let remarks(entry) = {
-  [(#entry.where.replace(" ", "\u{A0}")) #entry.note]
-  if entry.reason != "" [
-    _Not comparable: #data.reasons.at(entry.reason)._ By the numbers alone: #entry.by_rule.
-  ]
-  if entry.setup_verdict not in ("", "not measured") [
-    With set-up, and qsim through Cirq: #entry.setup_measured, #entry.setup_verdict.
-  ]
-  if entry.variant_verdict not in ("", "not measured") [
-    With #if entry.variant == "multilevel" [leaves of its own choice] else [a frame at each leaf]:
-    #entry.variant_measured, #entry.variant_verdict.
-  ]
-}
-
-#let claims-table() = {
-  show figure: set block(breakable: true)
-  figure(
-    kind: table,
-    caption: [Every claim. Beside each verdict is the number of cells or circuits behind it.],
+  let starts-group(x) = x > 0 and columns.at(x).group != columns.at(x - 1).group
+  // A number stays on one line with its unit, and an interval stays whole.
+  let cell(value, column) = if column.right {
+    unbroken(value).replace("–", sym.wj + "–" + sym.wj)
+  } else { breakable(value) }
+  show figure: set block(breakable: rows.len() > 24)
+  set table(inset: (x: 0.4em, y: 2.6pt))
+  let body = if rows.len() == 0 { emph[None in this run.] } else {
     table(
-      columns: (1fr, auto, auto, 23mm),
-      align: (left, right, right, left).map(side => side + horizon),
-      stroke: (y: 0.2pt + luma(200)),
+      columns: if widths == none { columns.len() } else { widths },
+      align: columns.map(column => if column.right { right } else { left }),
+      stroke: (x, _) => if starts-group(x) { (left: 0.3pt + luma(160)) },
+      fill: (_, y) => if y > calc.min(groups.len(), 1) and calc.even(y) { luma(245) },
       table.header(
         rule(),
-        [*claim*],
-        [*published*],
-        table.cell(colspan: 2, align: center)[*measured*],
+        ..groups,
+        ..columns.map(column => table.cell(align: bottom, strong(column.name))),
         rule(),
       ),
-      ..data
-        .claims
-        .map(entry => (
-          table.cell(
-            breakable: false,
-            [#entry.claim #text(fill: luma(90))[#remarks(entry)]],
-          ),
-          entry.sign + entry.published,
-          ..judged(entry.measured, entry.cells, entry.verdict),
-        ))
-        .flatten(),
+      ..rows.map(row => row.zip(columns).map(pair => cell(..pair))).flatten(),
       rule(),
-    ),
-  )
+    )
+  }
+  // A table that is wider than the page gets smaller type, down to a limit, before its cells wrap.
+  let fitted = layout(room => {
+    let share = if widths == none { room.width / measure(body).width } else { 1 }
+    show table.cell: set text(size: calc.max(8pt, 9pt * calc.min(1, 0.99 * share)))
+    body
+  })
+  [#figure(kind: table, caption: caption, fitted)#label("table-" + name)]
 }
 
-#let auto-table() = {
-  show figure: set block(breakable: true)
-  figure(
-    kind: table,
-    caption: [The claims that `auto` can be put to, beside the paper's method.],
-    table(
-      columns: (1fr, auto, auto, auto),
-      align: (left, right, right, right).map(side => side + horizon),
-      stroke: (y: 0.2pt + luma(200)),
-      table.header(rule(), [*claim*], [*published*], [*measured*], [*with auto*], rule()),
-      ..data
-        .claims
-        .filter(entry => entry.auto_verdict not in ("", "not measured"))
-        .map(entry => (entry.claim, entry.sign + entry.published, entry.measured, entry.at("auto")))
-        .flatten(),
-      rule(),
-    ),
-  )
+#let run-figure(name, caption) = if name in data.figures {
+  figure(image(name + ".pdf", width: 100%), caption: caption)
 }
+
+#let command(..topics) = {
+  let targets = topics.pos().map(one => one.target).dedup().join(" ")
+  let scale = if data.scale != "paper" { " --config scale=" + data.scale }
+  box(raw("snakemake --cores all " + targets + scale))
+}
+#let source(..topics) = [
+  They were measured at #commits(topics.pos().map(one => one.commits).flatten().dedup()), and #command(..topics) repeats them.
+]
+
+// One experiment: its paragraph and figure, then its tables, its command and its commits.
+#let experiment(title, topics, tables, body) = block(breakable: false, width: 100%, above: 2.2em, {
+  heading(level: 2, title)
+  let topics = (topics,).flatten().map(name => data.topics.at(name))
+  if any-rows(..tables) {
+    body
+    let shown = tables.filter(name => name in data.tables)
+    let numbers = shown.map(name => ref(label("table-" + name), supplement: none))
+    set par(justify: false)
+    text(size: 9pt, fill: luma(70))[
+      The numbers are in #if shown.len() == 1 [Table] else [Tables] #listed(numbers). #source(..topics)
+    ]
+  } else [This run does not have this experiment. #command(..topics) measures it.]
+})
+
+#let verdict-cell(verdict, body) = table.cell(fill: colours.at(verdict), body)
+
+#let notice(colour, body) = block(
+  fill: colour,
+  inset: 6pt,
+  width: 100%,
+  spacing: 0.7em,
+  text(size: 9.5pt, body),
+)

@@ -1,6 +1,4 @@
-#heading(numbering: none)[References]
-
-The versions of the simulators are in the table of hardware and software.
+#heading(numbering: none, outlined: false)[References]
 
 + H. J. García, _Adaptive Multi-Backend Simulation of Near-Clifford Quantum Circuits via Spatial
   Stabilizer-Frame Partitioning_.

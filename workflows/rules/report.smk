@@ -2,7 +2,7 @@
 
 PAPER = os.path.relpath(ROOT / "paper")
 REPORTER = f"{PYTHON} -m quipucut.bench.report"
-PUBLISHED = sorted(map(str, Path(PAPER).glob("published/*.csv")))
+PUBLISHED = [*sorted(map(str, Path(PAPER).glob("published/*.csv"))), f"{PAPER}/claims.yaml"]
 SHARED_CODE = (
     "bench/views",
     *(f"bench/report/{name}.py" for name in ("analysis", "cells", "findings", "panels")),

@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from quipucut.bench.report.claims import read_claims
 from quipucut.bench.report.findings import Finding, finding_text, summary
 from quipucut.bench.store.files import write_atomically
 from quipucut.bench.store.measurements import FORMAT, check_format, read_measurements
@@ -18,7 +19,7 @@ from quipucut.text.files import read_text
 from quipucut.text.spreadsheets import unguard_formula
 
 Formats = Mapping[str, Callable[[Any], str]]
-ADDITIONS = "auto", "graph"
+ADDITIONS = "auto", "graph", "sparse"
 """The methods that the paper does not have, which its reproduction leaves out."""
 
 
@@ -93,6 +94,10 @@ class Analysis:
 
     def published(self, name: str) -> pd.DataFrame:
         return pd.read_csv(self.paper / "published" / f"{name}.csv")
+
+    def claimed(self, claim: str) -> float:
+        """The published value of the claim with this id."""
+        return {one.id: one.published for one in read_claims(self.paper / "claims.yaml")}[claim]
 
     def find(self, name: str, values: Any, how: str) -> Finding:
         """Record a summary of some values, under the name by which claims refer to it."""

@@ -72,7 +72,7 @@ def statistic(rows: pd.DataFrame, simulator: str, name: str) -> pd.Series:
 
 def _route(row: Any) -> str:
     # The statistics are the plan's, and auto may answer by one backend before it plans.
-    if row.method in ("dense", "graph"):
+    if row.method in ("dense", "graph", "sparse"):
         return str(row.method)
     figures = row.statistics
     backends = sorted(set(figures.get("leaf_backends") or [figures.get("backend", row.method)]))

@@ -27,7 +27,7 @@ REASONS = {
     "basis": "it depends on the basis in which a frame is kept",
     "better": "it is a cost or a loss of the paper's own method, and ours does better",
 }
-"""Why a measurement may say nothing about a claim. docs/reproduction.md says when each applies."""
+"""Why a measurement may say nothing about a claim. docs/experiments.md says when each applies."""
 _INCOMPARABLE = tuple(reason for reason in REASONS if reason != "better")
 _SIDES = {"higher": 1, "lower": -1}
 RULES = ("more", "less", "about")

@@ -15,10 +15,10 @@ from typing import Any, cast
 import pandas as pd
 import typst
 
-from quipucut.bench.report import overview
+from quipucut.bench.report import origins, overview
 from quipucut.bench.report.analysis import ADDITIONS, Analysis, for_print
 from quipucut.bench.report.claims import CLOSE, FAR, REASONS, VERDICTS, judge, read_claims
-from quipucut.bench.report.findings import Finding, finding_text
+from quipucut.bench.report.findings import UNITS, Finding, finding_text, side_of_one
 from quipucut.bench.report.topics import TOPICS
 from quipucut.bench.store.files import write_frame
 from quipucut.bench.store.pieces import read_run
@@ -34,41 +34,48 @@ def _in_full(published: float, unit: str) -> str:
 
 
 def _printed(claim: dict[str, Any]) -> dict[str, Any]:
-    def text(value: str, prefix: str) -> str:
-        rest = (claim[prefix + name] for name in Finding._fields[1:])
-        return finding_text(Finding(claim[value], *rest), claim["unit"])
-
-    kept = ("id", "claim", "where", "note", "verdict", "auto_verdict", "cells", "auto_cells")
+    measured = Finding(claim["measured"], *(claim[name] for name in Finding._fields[1:]))
+    kept = ("id", "claim", "where", "note", "verdict", "cells")
     beside = ("reason", "by_rule", "variant", "variant_verdict", "setup_verdict")
     return {name: claim[name] for name in (*kept, *beside)} | {
         **{
             name: finding_text(Finding(claim[name]), claim["unit"])
             for name in ("variant_measured", "setup_measured")
         },
+        "value": claim["measured"] if math.isfinite(claim["measured"]) else None,
+        "published_value": claim["published"],
         "sign": SIGNS[claim["rule"]],
         "published": _in_full(claim["published"], claim["unit"]),
-        "measured": text("measured", ""),
-        "auto": text("auto", "auto_"),
+        "measured": finding_text(measured, claim["unit"]),
+        "bare": finding_text(Finding(claim["measured"]), claim["unit"]),
     }
+
+
+def _for_prose(finding: Finding) -> dict[str, Any]:
+    """Its text in each unit, and how it stands to 1, by which a sentence chooses its words."""
+    texts = {unit: text(finding.value) for unit, text in UNITS.items()}
+    return texts | {"value": finding.value, "cells": finding.cells, "side": side_of_one(finding)}
 
 
 def _data(analysis: Analysis, topics: list[str], claims: pd.DataFrame) -> dict[str, Any]:
     run = read_run(analysis.results / "run.json")
     studies = [study for topic in topics for study in TOPICS[topic].studies]
-    latest = run["sessions"][-1] if run["sessions"] else {}
-    others = {session["commit"] for session in run["sessions"]} - {latest.get("commit")}
+    faults = overview.faults(analysis, studies)
     return {
         "scale": run["scale"],
         # Those of the measurements, so that building the report again changes nothing.
-        "date": latest.get("started", "No date")[:10],
-        "commit": latest.get("commit") or "unknown",
-        "several_commits": bool(others),
+        "origin": origins.origin_of(run, [TOPICS[name] for name in topics]),
+        "topics": {
+            name: {"target": topic.target, "commits": origins.origin_of(run, [topic])["commits"]}
+            for name, topic in TOPICS.items()
+        },
+        "answers": overview.answers(analysis, faults),
         "claims": [_printed(claim) for claim in claims.to_dict("records")],  # type: ignore[arg-type]
         # For figures in the text that belong to no claim.
         "findings": {
-            name: {unit: finding_text(finding, unit) for unit in ("ratio", "share")}
+            name: _for_prose(finding)
             for name, finding in analysis.findings.items()
-            if not math.isinf(finding.value)
+            if math.isfinite(finding.value)
         },
         "verdicts": {name: int((claims["verdict"] == name).sum()) for name in VERDICTS},
         "reasons": REASONS,
@@ -83,14 +90,16 @@ def _data(analysis: Analysis, topics: list[str], claims: pd.DataFrame) -> dict[s
         },
         "busy": overview.busy(analysis, studies),
         "without_turns": overview.without_turns(analysis),
+        "absent": overview.absent(analysis),
         "figures": analysis.drawn,
         "tables": analysis.tables
         | {
             "workloads": overview.workloads(analysis),
             "statuses": overview.statuses(analysis),
             "checks": overview.checks(analysis),
-            "faults": overview.faults(analysis, studies),
-            "origins": overview.origins(analysis, run),
+            "faults": for_print(faults, "Wrong answers and errors, one line for each cause.", {}),
+            "origins": origins.commits_table(run),
+            "versions": origins.versions_table(run),
         },
     }
 
@@ -134,4 +143,4 @@ def write_report(
         write_bytes(analysis.results / "report.pdf", cast(bytes, compiler.compile(format="pdf")))
         if pages:
             pages.mkdir(parents=True, exist_ok=True)
-            compiler.compile(output=str(pages / "page-{0p}.png"), format="png", ppi=90)
+            compiler.compile(output=str(pages / "page-{0p}.png"), format="png", ppi=110)

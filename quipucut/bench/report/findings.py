@@ -9,6 +9,9 @@ import numpy as np
 from quipucut.bench.views.ratios import bootstrap_interval, geometric_mean
 from quipucut.bench.views.tables import MISSING, number_text, ratio_text, seconds_text
 
+CLEAR = 1.1
+"""A ratio with no interval is told apart from 1 only beyond this factor."""
+
 
 class Finding(NamedTuple):
     """`value` is NaN where nothing was measured. Only a geometric mean has an interval."""
@@ -47,6 +50,18 @@ def growth(steps: Iterable[float], values: Iterable[float]) -> Finding:
     if len(set(x)) < 2:
         return Finding()
     return Finding(float(np.exp(np.polyfit(x, y, 1)[0])), len(x))
+
+
+def side_of_one(ratio: Finding) -> str:
+    """Whether a ratio is clearly "above" 1, clearly "below" it, or "level" with it.
+
+    >>> [side_of_one(one) for one in (Finding(2, 9, 0.9, 4), Finding(2), Finding(0.95))]
+    ['level', 'above', 'level']
+    """
+    low, high = ratio.low, ratio.high
+    if math.isnan(low) or ratio.cells < 2:
+        low, high = ratio.value / CLEAR, ratio.value * CLEAR
+    return "above" if low > 1 else "below" if high < 1 else "level"
 
 
 def share_text(share: float) -> str:

@@ -1,4 +1,4 @@
-"""Tables about a run as a whole: what was run, what went wrong, and on which machine."""
+"""Tables about a run as a whole: what was run, how it was checked, and what went wrong."""
 
 from typing import Any
 
@@ -6,11 +6,12 @@ import pandas as pd
 
 from quipucut.bench.measure.load import busy_warning
 from quipucut.bench.report.analysis import Analysis, for_print, ours, read_study
-from quipucut.bench.report.cells import CLOCKS, mean_speedup
+from quipucut.bench.report.cells import mean_speedup
 from quipucut.bench.report.findings import finding_text
 from quipucut.bench.store.measurements import FIRST_FORMAT_IN_TURNS, read_measurements
-from quipucut.bench.store.pieces import provenance
+from quipucut.bench.store.pieces import STUDIES
 from quipucut.bench.studies import is_timed
+from quipucut.bench.views.names import label
 from quipucut.bench.views.ratios import best_seconds, peers
 from quipucut.bench.views.tables import ratio_text, seconds_text
 
@@ -25,49 +26,46 @@ def workloads(analysis: Analysis) -> dict[str, Any]:
     ):
         widths = dict.fromkeys([rows["qubits"].min(), rows["qubits"].max()])
         first = rows[rows["query"] == rows["query"].min()]
-        ratios = {clock: mean_speedup(first, "auto", peers(first), clock) for clock in CLOCKS}
+        speedup = mean_speedup(first, "auto", peers(first), "seconds")
         lines.append(
             {
                 "experiment": name,
                 "workload": workload,
                 "cells": rows["cell"].nunique(),
                 "qubits": "–".join(map(str, widths)),
-                "timeout": rows["timeout"].min(),
+                "time limit": rows["timeout"].min(),
                 "auto's median": best_seconds(first, ours("auto")).median(),
-                **{
-                    f"auto over the fastest peer: {CLOCKS[clock]}": finding_text(found, "ratio")
-                    for clock, found in ratios.items()
-                },
-                "auto over the fastest peer: cells": ratios["seconds"].cells,
+                "auto over the fastest peer: speed-up": finding_text(speedup, "ratio"),
+                "auto over the fastest peer: cells": speedup.cells,
             }
         )
     return for_print(
         pd.DataFrame(lines),
         "Every workload of this run, with the least time allowed to a call. Times are for one "
         "amplitude (for samples, where those are the only query), and speed-ups are geometric "
-        "means with 95% intervals, on both clocks.",
+        "means with 95% intervals.",
         {
             "qubits": str,
-            "timeout": seconds_text,
+            "time limit": seconds_text,
             "auto's median": seconds_text,
-            **{f"auto over the fastest peer: {title}": ratio_text for title in CLOCKS.values()},
+            "auto over the fastest peer: speed-up": ratio_text,
         },
     )
 
 
-def busy(analysis: Analysis, studies: list[str]) -> list[str]:
-    """A warning for each experiment or study that was timed while the machine did other work."""
+def busy(analysis: Analysis, studies: list[str]) -> dict[str, str]:
+    """By name, a warning for each experiment or study that was timed under load."""
     experiments = analysis.measurements.groupby("experiment", sort=False)
-    parts = {f"Experiment {name!s}": rows for name, rows in experiments}
+    parts = {str(name): rows for name, rows in experiments}
     for name in studies:
         rows = analysis.study(name, "load")
         if is_timed(rows.columns):
-            parts[f"Study {name}"] = rows
+            parts[f"{STUDIES}/{name}"] = rows
     warnings = {
         title: busy_warning({"status": row.status, "load": row.load} for row in rows.itertuples())
         for title, rows in parts.items()
     }
-    return [f"{title}. {warning}" for title, warning in warnings.items() if warning]
+    return {title: warning for title, warning in warnings.items() if warning}
 
 
 def without_turns(analysis: Analysis) -> list[str]:
@@ -80,7 +78,12 @@ def statuses(analysis: Analysis) -> dict[str, Any]:
     rows = analysis.measurements
     counts = pd.crosstab(rows["simulator"], rows["status"])
     ordered = counts[counts.sum().sort_values(ascending=False).index]
-    return for_print(ordered.reset_index(), "How every timed row ended.", {})
+    return for_print(
+        ordered.reset_index(),
+        "How every timed call ended. A skipped one was far behind a rival, or larger than a "
+        "cell that failed.",
+        {},
+    )
 
 
 def checks(analysis: Analysis) -> dict[str, Any]:
@@ -96,7 +99,7 @@ def checks(analysis: Analysis) -> dict[str, Any]:
     )
 
 
-def faults(analysis: Analysis, studies: list[str]) -> dict[str, Any]:
+def faults(analysis: Analysis, studies: list[str]) -> pd.DataFrame:
     """Wrong answers and errors, checks and studies included, one line for each cause."""
     columns = ["simulator", "query", "status", "cell", "detail", "explanation"]
     parts = [read_measurements(analysis.sources, checks=True)[columns]]
@@ -119,15 +122,24 @@ def faults(analysis: Analysis, studies: list[str]) -> dict[str, Any]:
         )
     ]
     header = ["simulator", "query", "status", "rows", "first cell", "explanation"]
-    return for_print(pd.DataFrame(lines, columns=header), "Wrong answers and errors.", {})
+    return pd.DataFrame(lines, columns=header)
 
 
-def origins(analysis: Analysis, run: dict[str, Any]) -> dict[str, Any]:
-    """Where each piece was measured. A resumed piece may have several values of each."""
+def answers(analysis: Analysis, found: pd.DataFrame) -> dict[str, str]:
+    """Counts of quipu-cut's answers. `found` is the table of faults, which covers the studies."""
     rows = analysis.measurements
-    systems = dict.fromkeys(session["hardware"]["system"] for session in run["sessions"])
-    absent = rows.loc[rows["status"] == "unavailable", "simulator"].unique()
-    caption = "The commit, machine and software of each experiment and study."
-    caption += f" System: {'; '.join(systems)}." if systems else ""
-    caption += f" Not installed: {', '.join(absent)}." if len(absent) else ""
-    return for_print(pd.DataFrame(provenance(run)), caption, {})
+    own = rows[rows["ours"].astype(bool) & (rows["status"] == "ok")]
+    found = found[found["simulator"].astype(str).str.startswith("quipucut")]
+    counts = {
+        "timed": len(own),
+        "outside": own["check"].isin(("outside", "published")).sum(),
+        "unconfirmed": own["check"].isin(("none", "trivial")).sum(),
+        **{status: found.loc[found["status"] == status, "rows"].sum() for status in FAULTS},
+    }
+    return {name: f"{count:,}" for name, count in counts.items()}
+
+
+def absent(analysis: Analysis) -> list[str]:
+    """The simulators that were not installed."""
+    rows = analysis.measurements
+    return [*map(label, rows.loc[rows["status"] == "unavailable", "simulator"].unique())]

@@ -15,6 +15,7 @@ from quipucut.bench.report.__main__ import main
 from quipucut.bench.report.analysis import Analysis
 from quipucut.bench.report.claims import read_claims
 from quipucut.bench.report.document import write_report
+from quipucut.bench.report.findings import Finding
 from quipucut.bench.report.topics import TOPICS
 from quipucut.bench.store.pieces import Piece, describe_run, write_record
 from quipucut.errors import InputError
@@ -52,7 +53,7 @@ def test_the_first_page_names_each_experiment_timed_under_load(tmp_path):
         write_report(analysis_of(tmp_path, rows), [], [])
         page = squeezed(PdfReader(tmp_path / "report.pdf").pages[0].extract_text())
         assert ("underload" in page) == ("crowded" in page) == (count == 3)
-        assert "Experimentidle" not in page and "unrecorded" not in page
+        assert "idle" not in page and "unrecorded" not in page
 
 
 def test_the_first_page_names_each_experiment_that_was_not_timed_in_turns(tmp_path):
@@ -62,23 +63,84 @@ def test_the_first_page_names_each_experiment_that_was_not_timed_in_turns(tmp_pa
     assert "nottimedinturns.Informerly,one" in page and "lately" not in page
 
 
-def test_each_experiment_has_its_own_commit_and_machine(tmp_path):
-    def piece(commit, cpu, started):
-        hardware = {"cpu": cpu, "cores": 2, "memory_bytes": 8e9, "system": "Linux"}
-        hardware |= {"vector_extensions": ["avx2"]} if cpu == "Zen" else {}
-        return Piece(
-            {}, [{"started": started, "commit": commit, "threads": 2, "hardware": hardware}]
-        )
+def piece(commit, cpu, started, **versions):
+    hardware = {"cpu": cpu, "cores": 2, "memory_bytes": 8e9, "system": "Linux"}
+    hardware |= {"vector_extensions": ["avx2"]} if cpu == "Zen" else {}
+    session = {"started": started, "commit": commit, "threads": 2, "hardware": hardware}
+    return Piece({}, [session], versions)
 
+
+def pages_of(analysis, pieces=None, scale="paper"):
+    """The report's pages, for a run whose topics found nothing but what `analysis` holds."""
+    write_record(analysis.results / "run.json", describe_run(scale, pieces or {}))
+    topics = ["rct", "happy"]
+    for topic in topics:
+        analysis.save(topic)
+    write_report(analysis, topics, [])
+    pages = PdfReader(analysis.results / "report.pdf").pages
+    return [squeezed(page.extract_text()).replace("\xad", "") for page in pages[:3]]
+
+
+def test_the_first_page_gives_the_commit_of_the_rows_behind_the_verdicts(tmp_path):
+    analysis = analysis_of(tmp_path, [row("rct", "a", "qsim", 1e-3)])
+    pieces = {"rct/rct": piece("abc123", "M2", "2025"), "mqt/mqt": piece("fff", "Zen", "2026")}
+    page = pages_of(analysis, pieces)[0]
+    assert "gitcheckoutabc123&&makereproduce" in page and "hardwarewasM2" in page
+    assert "fff" not in page and "differentmachines" not in page
+    page = pages_of(analysis, pieces | {"happy/happy": piece("def456+changes", "Zen", "2027")})[0]
+    assert "2commits:abc123anddef456+changes" in page and "gitcheckoutCOMMIT" in page
+    assert "differentmachines" in page and "uncommittededits" in page
+    page = pages_of(analysis, pieces | {"happy/happy": Piece({}, [])})[0]
+    assert "notonrecord" in page and "gitcheckoutCOMMIT" in page
+
+
+@pytest.mark.parametrize(
+    ("ratio", "said"),
+    [
+        (Finding(50.0, 9, 40, 60), ["oneframe?Yes,thoughbyless", "selectorpay?Yes.", "fasterthan"]),
+        (Finding(0.2, 9, 0.1, 0.3), ["oneframe?Notasarule", "pay?Notonceits", "slowerthan"]),
+        (Finding(1.5, 9, 0.9, 2), ["oneframe?Notasarule", "pay?Notclearly", "aboutasfastas"]),
+    ],
+)
+def test_the_conclusion_follows_the_numbers(tmp_path, ratio, said):
+    outcome = 1e-3 if ratio.value > 1 else "wrong"
+    rows = [row("rct", "a", "quipucut-cut", 1e-3), row("rct", "b", "quipucut-cut", outcome)]
+    analysis = analysis_of(tmp_path, rows)
+    names = [f"hierarchical.frame.{how}.rec" for how in ("min", "median", "max")]
+    names += ["wide.least.rec", "wide.growth.rec", "hierarchical.qsim.median.multilevel"]
+    names += ["selection.measured.geomean", "selection.total.geomean", "per_path.cut"]
+    names += ["corpus.qsim.speedup.adaptive", "peers.rct.fastest peer.seconds.adaptive"]
+    analysis.findings |= dict.fromkeys(names, ratio)
+    page = pages_of(analysis)[1]
+    assert [words for words in said if words not in page] == []
+    comparisons = ("fasterthan", "slowerthan", "aboutasfastas")
+    assert [words for words in comparisons if words in page] == said[-1:]
+    assert ("mechanismisreal" in page) == (ratio.low > 1)
+    assert ("failedtheirchecks" in page) == (outcome == "wrong")
+    assert "NWQ-Sim" not in page
+
+
+def test_the_first_two_pages_keep_their_places_under_every_warning(tmp_path):
+    names = ["rct", "happy", "hierarchical", "hierarchical_wide", "corpus", "cost_model", "mixing"]
+    rows = [row(name, "a", "qsim", 1e-3, load=1.5, format=2) for name in names]
+    rows += [row("rct", "a", name, "unavailable") for name in ("nwqsim", "stn")]
+    pieces = {f"rct/{n}": piece(f"{n:012}", f"cpu {n}", f"2026-01-{n + 10}") for n in range(12)}
+    first, second, third = pages_of(analysis_of(tmp_path, rows), pieces, "smoke")
+    assert "makereproduceSCALE=smoke" in first and "lackedNWQ-SimandSTN" in first
+    assert second.startswith("1Conclusion") and third.startswith("2Howwemeasured")
+
+
+def test_each_experiment_has_its_own_commit_machine_and_versions(tmp_path):
     analysis = analysis_of(tmp_path, [row("rct", "a", "qsim", 1e-3)])
     pieces = {
-        "rct/rct": piece("abc123", "Zen", "2026"),
-        "happy/happy": piece("def456", "M2", "2025"),
+        "rct/rct": piece("abc123", "Zen", "2026", qsim="1.0"),
+        "happy/happy": piece("def456", "M2", "2025", qsim="2.0"),
     }
     write_record(tmp_path / "run.json", describe_run("test", pieces))
     write_report(analysis, [], [])
     text = text_of(tmp_path / "report.pdf")
     assert "rctabc123Zen(avx2)," in text and "happydef456M2," in text
+    assert "qsim1.0;2.0inhappy" in text
 
 
 def test_a_run_older_than_a_topic_still_builds(tmp_path, monkeypatch):
@@ -167,7 +229,7 @@ def test_following_the_guide_puts_a_new_class_in_the_tables_and_the_report(tmp_p
     del corpus["experiments"]["corpus"]["workloads"]
     (tmp_path / "workflows/experiments/corpus.yaml").write_text(yaml.safe_dump(corpus))
     # The default target adds the guide's own experiments, which follow the paper.
-    command = [*re.search(r"```sh\n(.*)\n```", guide)[1].split(), "all"]
+    command = [*re.search(r"```sh\n(.*scale=smoke.*)\n```", guide)[1].split(), "all"]
     variables = {"PYTHONPATH": str(tmp_path / "site"), "QUIPUCUT_LOCK_FILE": str(tmp_path / "lock")}
     done = subprocess.run(
         [sys.executable, "-m", *command],
@@ -180,6 +242,9 @@ def test_following_the_guide_puts_a_new_class_in_the_tables_and_the_report(tmp_p
     results = tmp_path / "results" / "smoke"
     for table in ("corpus_summary", "corpus_classes"):
         assert "tilted_ghz" in (results / "tables" / f"{table}.csv").read_text(encoding="utf-8")
+    check = re.search(r"```py\n(.*?)```", guide, re.DOTALL)[1]
+    exec(check.replace("results/paper", str(results)), {})
+    assert (tmp_path / "figures" / "smoke" / "chains_scaling.png").exists()
     rows = pd.read_csv(results / "measurements.csv")
     text = text_of(results / "report.pdf")
     for workload in ("tilted_ghz", "my_circuits", "chain"):

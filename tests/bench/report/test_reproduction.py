@@ -1,4 +1,4 @@
-"""What docs/reproduction.md promises of the default experiments."""
+"""What docs/experiments.md promises of the default experiments."""
 
 import re
 
@@ -16,7 +16,7 @@ from quipucut.workloads.registry import generate
 from tests.bench.report.rows import ROOT
 from tests.oracles import SHARED_CIRCUITS
 
-PAGE = (ROOT / "docs" / "reproduction.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "experiments.md").read_text(encoding="utf-8")
 SOURCE = SHARED_CIRCUITS.parent / "paper" / "quipu-cut.tex"
 INDEX = re.findall(r"^\| ((?:Table|Figure) \d) \| .+? \| (.+?) \|(.*)\|$", PAGE, re.MULTILINE)
 NUMBERED = [name for name, _, _ in INDEX]

@@ -74,12 +74,11 @@ def test_routes_follow_what_the_leaves_ran(tmp_path):
     rows = [
         row("e", cell, "quipucut-auto", 1.0, statistics=one) for cell, one in statistics.items()
     ]
-    rows.append(
-        row("e", "graph", "quipucut-auto", 1.0, statistics=statistics["dense"], method="graph")
-    )
+    for name in ("graph", "sparse"):
+        rows.append(row("e", name, "quipucut-auto", 1, statistics=statistics["dense"], method=name))
     rows.append(row("e", "unfinished", "quipucut-auto", "timeout"))
     found = routes(analysis_of(tmp_path, rows).measurements, "auto")
-    assert found.to_dict() == {name: name for name in [*statistics, "graph"]}
+    assert found.to_dict() == {name: name for name in [*statistics, "graph", "sparse"]}
 
 
 def test_hierarchical_ratios_are_of_medians_over_seeds(tmp_path):
@@ -281,7 +280,7 @@ def test_the_cost_models_summary_shows_poor_predictions_and_choices(tmp_path):
     assert analysis.findings["dense_promise.apart"][:2] == (pytest.approx(2), 3)
     assert analysis.findings["dense_promise.auto"][:2] == (pytest.approx(3), 1)
     assert analysis.findings["dense_promise.adaptive"][:2] == (pytest.approx(0.5), 1)
-    table = pd.read_csv(tmp_path / "tables" / "cost_targets.csv")
+    table = pd.read_csv(tmp_path / "tables" / "cost_checks.csv")
     assert table["measured"][:7].tolist() == ["50%", "50%", "50%", "50%", "0.5×", "3×", "2×"]
     assert table["cells"].tolist() == [4, 2, 2, 2, 1, 1, 3, 0, 0, 0, 0]
 
@@ -296,6 +295,6 @@ def test_the_control_does_not_excuse_a_slow_second_thread(tmp_path, with_control
     analysis = analysis_of(tmp_path, [row("cost_model", "a", "quipucut-auto", 0.1)])
     cost_model.analyse(analysis)
     assert analysis.findings["threads.worst"].value == pytest.approx(1.2)
-    assert pd.read_csv(tmp_path / "tables" / "cost_targets.csv")["measured"].iloc[-1] == "1.2×"
+    assert pd.read_csv(tmp_path / "tables" / "cost_checks.csv")["measured"].iloc[-1] == "1.2×"
     control = pd.read_csv(tmp_path / "tables" / "scaling.csv")["two processes"].dropna()
     assert control.tolist() == pytest.approx([1.25] * with_control)

@@ -31,7 +31,9 @@ TOPICS = {
         figures=("wall_time_compared", "speedup_compared"),
     ),
     "rct": Topic("headline", experiments=("rct",), tables=("rct_compared",)),
-    "happy": Topic("headline", experiments=("happy",), tables=("happy_compared",)),
+    "happy": Topic(
+        "headline", experiments=("happy",), tables=("happy_compared",), figures=("happy_compared",)
+    ),
     "width": Topic(
         "hierarchical",
         experiments=("hierarchical_wide",),
@@ -52,6 +54,7 @@ TOPICS = {
         experiments=("per_path", "hybrid"),
         studies=("chunks",),
         tables=("per_path", "chunks", "end_to_end"),
+        figures=("qsimh_compared",),
     ),
     "corpus": Topic(
         "corpus",
@@ -64,25 +67,26 @@ TOPICS = {
             "routing",
             "cross_validation",
         ),
-        figures=("corpus",),
+        figures=("corpus_compared", "corpus"),
     ),
     "mixing": Topic(
         "mixing",
         experiments=("mixing",),
         tables=("mixing_hierarchical", "mixing_mismatched"),
+        figures=("mixing",),
     ),
     "cost_model": Topic(
         "cost_model",
         experiments=("cost_model", "corpus", "rct", "mixing"),
         studies=("calibration", "leaf_cost", "readout", "batch", "threads", "overhead", "choice"),
-        tables=("cost_targets", "calibration", "prediction", "readout", "scaling"),
+        tables=("cost_checks", "calibration", "prediction", "readout", "scaling"),
         figures=("prediction",),
     ),
     "selector": Topic(
         "cost_model",
         studies=("selector", "cut_count"),
         tables=("selector", "cut_count"),
-        figures=("selector",),
+        figures=("selector_gain", "selector"),
     ),
     "tolerance": Topic(
         "tolerance", studies=("tolerance",), tables=("tolerance",), figures=("tolerance",)

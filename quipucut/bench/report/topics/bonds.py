@@ -5,7 +5,7 @@ import pandas as pd
 
 from quipucut.bench.report.analysis import Analysis, ours
 from quipucut.bench.report.cells import by_cell, methods, statistic, time_or_status
-from quipucut.bench.views.style import new_figure
+from quipucut.bench.report.panels import FAMILY_TITLES, legend_below, new_panels
 from quipucut.bench.views.tables import ratio_text, seconds_text
 
 SIZES = {
@@ -30,20 +30,22 @@ def _sizes(analysis: Analysis) -> None:
         "exact bond of an MPS behind a Clifford tableau and of a plain one.",
         dict.fromkeys(SIZES.values(), lambda size: f"{size:,.0f}"),
     )
-    figure, panels = new_figure(columns=2)
+    figure, panels = new_panels(columns=2)
     panels[1].sharey(panels[0])
     views = ("tableau_bond", "MPS behind a tableau"), ("plain_bond", "Plain MPS")
     for axes, (column, title) in zip(panels, views, strict=True):
+        analysis.find(f"bonds.smaller.{column}", rows[column] ** 2 < rows["entries"], "mean")
         sizes = np.array([1.0, max([4.0, *rows["entries"]])])
         axes.plot(sizes, np.sqrt(sizes), "--", color="grey", label="bond² = frame size")
         for index, (family, group) in enumerate(rows.groupby("family")):
             marker = "os^Dv"[index % 5]
-            axes.plot(group["entries"], group[column], marker, mfc="none", ms=6, label=family)
+            label = FAMILY_TITLES.get(str(family), family)
+            axes.plot(group["entries"], group[column], marker, mfc="none", ms=6, label=label)
         axes.set_xscale("log", base=2)
         axes.set_yscale("log", base=2)
         axes.set(title=title, xlabel="frame entries")
     panels[0].set_ylabel("largest bond")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    legend_below(*panels)
     analysis.figure("bonds", figure)
 
 

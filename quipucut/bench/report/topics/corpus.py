@@ -6,6 +6,7 @@ import pandas as pd
 from quipucut.bench.report.analysis import Analysis, ours
 from quipucut.bench.report.cells import GAVE_UP, routes, wins
 from quipucut.bench.report.findings import UNITS, Finding, finding_text, summary
+from quipucut.bench.report.panels import MEASURED, PUBLISHED, TIE, legend_below, new_panels
 from quipucut.bench.views.ratios import best_seconds, select, speedups
 from quipucut.bench.views.style import line_style, log_axis, new_figure
 
@@ -18,7 +19,7 @@ BASELINES = {
 }
 VALIDATORS = ("Aer", "Maestro", "NWQ-Sim")
 METHODS = ("adaptive", "auto")
-ROUTES = ("frame", "dense", "mps", "rank", "graph", "cut", "mixed")
+ROUTES = ("frame", "dense", "mps", "rank", "graph", "sparse", "cut", "mixed")
 WHOLE_CIRCUIT_QUBITS = 32
 SUMMARY = {
     "corpus.finished.auto": ("cells on which auto finishes every query", "share"),
@@ -99,6 +100,7 @@ def analyse(analysis: Analysis) -> None:
     _score_table(analysis, "corpus_classes", pd.DataFrame(lines), "The corpus, by class.")
     _routing(analysis, analysis.rows("corpus"))
     _cross_validation(analysis, rows)
+    _compared_figure(analysis)
     _figure(analysis, rows)
 
 
@@ -204,6 +206,23 @@ def _cross_validation(analysis: Analysis, rows: pd.DataFrame) -> None:
     )
 
 
+def _compared_figure(analysis: Analysis) -> None:
+    published = analysis.published("corpus").set_index("baseline").loc[list(BASELINES)]
+    figure, (left, right) = new_panels(columns=2)
+    views = (left, "speedup", "geometric_mean", 1, 1), (right, "wins", "win_percent", 100, 50)
+    for axes, name, column, scale, tie in views:
+        found = [analysis.findings[f"corpus.{title}.{name}.adaptive"] for title in BASELINES]
+        axes.axhline(tie, **TIE)
+        axes.plot(published.index, published[column], **PUBLISHED)
+        axes.plot(published.index, [scale * one.value for one in found], **MEASURED)
+        axes.set(xlabel="baseline", xlim=(-0.5, len(BASELINES) - 0.5))
+    left.set_ylabel("mean speed-up of adaptive")
+    log_axis(left, "ratio")
+    right.set(ylabel="queries that adaptive wins (%)", ylim=(0, 105))
+    legend_below(left)
+    analysis.figure("corpus_compared", figure)
+
+
 def _figure(analysis: Analysis, rows: pd.DataFrame) -> None:
     figure, panels = new_figure(columns=2)
     for axes, query in zip(panels, ("amplitude", "sample"), strict=True):
@@ -221,9 +240,6 @@ def _figure(analysis: Analysis, rows: pd.DataFrame) -> None:
         axes.set(title=f"{query.capitalize()}s", xlabel="speed-up of auto", ylim=(0, 101))
         axes.set_xscale("log")
         axes.set_xlim(min(0.3, axes.get_xlim()[0]), max(300, axes.get_xlim()[1]))
-        log_axis(axes, "ratio", "x")
-        # A label at every power of ten would not fit.
-        axes.xaxis.get_major_locator().set_params(base=100)
         if len(axes.lines) > 1:
             axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, columnspacing=0.8)
     panels[0].set_ylabel("cells with at least this speed-up (%)")

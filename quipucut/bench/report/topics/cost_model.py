@@ -1,14 +1,17 @@
 """The cost model's constants, its predictions, and the choices made from them."""
 
+from itertools import cycle
+
 import numpy as np
 import pandas as pd
 
 from quipucut.bench.report.analysis import ADDITIONS, Analysis, ours
 from quipucut.bench.report.cells import by_cell, least_seconds, methods
 from quipucut.bench.report.findings import Finding, share_text
+from quipucut.bench.report.panels import new_panels
 from quipucut.bench.report.topics import TOPICS
 from quipucut.bench.views.ratios import best_seconds, select
-from quipucut.bench.views.style import log_axis, new_figure
+from quipucut.bench.views.style import log_axis
 from quipucut.bench.views.tables import ratio_text, seconds_text
 from quipucut.methods.rows import AMPLITUDES
 from quipucut.methods.table import answering
@@ -18,11 +21,11 @@ SLOW_SECONDS = 1e-3
 SUMMARY = {
     "prediction.close.all": ("runs above 1 ms predicted within 3×", "share"),
     "prediction.close.auto": ("the same, for auto alone", "share"),
-    "choice.close": ("cells above 1 ms, auto within 2× of the best, in turns", "share"),
-    "choice.apart": ("the same, from the experiments' rows", "share"),
-    "dense_promise.adaptive": ("adaptive over 1.5 × dense + 1 ms, in turns, at worst", "ratio"),
-    "dense_promise.auto": ("auto over 1.5 × dense + 1 ms, in turns, at worst", "ratio"),
-    "dense_promise.apart": ("the same for either, from the experiments' rows", "ratio"),
+    "choice.close": ("cells above 1 ms on which auto is within 2× of our best method", "share"),
+    "choice.apart": ("the same, in the experiments", "share"),
+    "dense_promise.adaptive": ("worst time of adaptive over (1.5 × dense's + 1 ms)", "ratio"),
+    "dense_promise.auto": ("the same for auto", "ratio"),
+    "dense_promise.apart": ("the same for either, in the experiments", "ratio"),
     "rct.finished.adaptive": ("RCT cells that adaptive finishes", "share"),
     "rct.finished.auto": ("RCT cells that auto finishes", "share"),
     "batch.worst": ("time of a batch of amplitudes over one, at worst", "ratio"),
@@ -38,7 +41,7 @@ def analyse(analysis: Analysis) -> None:
     _readout(analysis)
     _scaling(analysis)
     caption = "The cost model's predictions and choices, and how path sums scale."
-    analysis.list_findings("cost_targets", SUMMARY, caption)
+    analysis.list_findings("cost_checks", SUMMARY, caption)
 
 
 def _calibration(analysis: Analysis) -> None:
@@ -48,15 +51,16 @@ def _calibration(analysis: Analysis) -> None:
         analysis.find(f"calibration.{constant}", [ratio], "max")
     published = analysis.published("calibration").set_index("constant")["over_leaf"]
     columns = {
-        "ns a unit: planner": rows["used_seconds"] * 1e9,
-        "ns a unit: measured": rows["seconds"] * 1e9,
-        "over leaf: published": rows["constant"].map(published),
-        "over leaf: measured": relative,
+        "nanoseconds per unit: planner": rows["used_seconds"] * 1e9,
+        "nanoseconds per unit: measured": rows["seconds"] * 1e9,
+        "relative to leaf: published": rows["constant"].map(published),
+        "relative to leaf: measured": relative,
     }
     analysis.table(
         "calibration",
         rows[["constant"]].assign(**columns),
-        "The cost constants that the planner used in this run, and as calibration measures them.",
+        "The time for a unit of each kind of work, as the planner priced it in this run and as "
+        "calibration measures it. Leaf is the work of a frame.",
         {},
     )
     costs = analysis.study("leaf_cost", "seconds")["seconds"]
@@ -70,11 +74,16 @@ def _predictions(analysis: Analysis) -> None:
     slow = slow.assign(ratio=slow["predicted_seconds"] / slow["seconds"])
     close = slow["ratio"].between(1 / 3, 3)
     analysis.find("prediction.close.all", close, "mean")
-    figure, axes = new_figure()
+    of_paper = ~slow["simulator"].isin(map(ours, ADDITIONS))
+    analysis.find("prediction.close.paper", close[of_paper], "mean")
+    figure, axes = new_panels()
     lines = []
-    for index, method in enumerate(answering(AMPLITUDES)):
+    markers = cycle("^svDPX<>")
+    for method in answering(AMPLITUDES):
         own, tried = select(slow, ours(method)), select(rows, ours(method))
         share = analysis.find(f"prediction.close.{method}", close[own.index], "mean")
+        if tried.empty:
+            continue
         spread = {
             f"predicted over measured: {how}": own["ratio"].agg(how)
             for how in ("min", "median", "max")
@@ -97,15 +106,14 @@ def _predictions(analysis: Analysis) -> None:
         axes.plot(
             own["seconds"],
             own["predicted_seconds"],
-            "o^svDPX<>"[index],
-            color=f"C{index}",
+            next(markers),
             alpha=0.8,
             label=method,
         )
     ends = np.array([SLOW_SECONDS, max([1.0, *slow["seconds"]])])
     axes.plot(ends, ends, color="black", linewidth=0.8)
     axes.fill_between(ends, ends / 3, ends * 3, color="grey", alpha=0.15, label="within 3×")
-    axes.set(xlabel="measured, planning included", ylabel="predicted")
+    axes.set(xlabel="measured time, planning included", ylabel="predicted time")
     for which in "xy":
         log_axis(axes, "seconds", which)
     figure.legend(loc="outside right center")

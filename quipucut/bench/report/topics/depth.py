@@ -4,9 +4,8 @@ import pandas as pd
 
 from quipucut.bench.report.analysis import ADDITIONS, Analysis, ours
 from quipucut.bench.report.cells import aligned, by_cell, least_seconds, statistic, wins, with_setup
-from quipucut.bench.report.panels import share_scale
+from quipucut.bench.report.panels import PUBLISHED, TIE, method_style, new_panels, share_scale
 from quipucut.bench.views.columns import limits_text
-from quipucut.bench.views.style import line_style, new_figure
 from quipucut.bench.views.tables import ratio_text, seconds_text
 
 FITTED_DEPTH = 4
@@ -35,7 +34,7 @@ def _against_qsim(analysis: Analysis, rows: pd.DataFrame, prefix: str) -> pd.Dat
     trials = aligned(by_cell(rows, GRID, qsim="qsim"), times | {"crossings": crossings})
     past = trials.index[trials["crossings"] > trials["qubits"] / 2]
     for method in METHODS:
-        trials[f"over qsim: {METHODS[method]}"] = ratios = trials["qsim"] / trials[method]
+        trials[f"speed-up over qsim: {METHODS[method]}"] = ratios = trials["qsim"] / trials[method]
         for qubits, t in _finished(analysis)[["qubits", "t"]].itertuples(index=False):
             fitted = (trials[GRID] == [qubits, t, FITTED_DEPTH]).all(axis=1)
             analysis.find(f"{prefix}.{qubits}.{t}.{method}", ratios[fitted], "median")
@@ -55,12 +54,13 @@ def analyse(analysis: Analysis) -> None:
 
 def _table(analysis: Analysis, cells: pd.DataFrame) -> None:
     titles = {name: f"time: {title}" for name, title in (METHODS | {"qsim": "qsim"}).items()}
-    ratios = [f"over qsim: {title}" for title in METHODS.values()]
+    ratios = [f"speed-up over qsim: {title}" for title in METHODS.values()]
     analysis.table(
         "rct_depth",
         cells[[*GRID, "crossings", *titles, *ratios]].rename(columns=titles),
-        "Random Clifford+T circuits by depth: medians over seeds of the gates across "
-        "Kernighan–Lin's cut, the time for one amplitude and the speed-up. Rec is multilevel with "
+        "Random Clifford+T circuits by depth, in Clifford gates per qubit: medians over seeds of "
+        "the gates across Kernighan–Lin's cut, the time for one amplitude and the speed-up. "
+        "Rec is multilevel with "
         "a frame at each leaf. A call that passes the time limit counts as the limit. "
         + limits_text(analysis.rows("rct_depth")),
         dict.fromkeys(titles.values(), seconds_text) | dict.fromkeys(ratios, ratio_text),
@@ -69,17 +69,18 @@ def _table(analysis: Analysis, cells: pd.DataFrame) -> None:
 
 def _figure(analysis: Analysis, cells: pd.DataFrame) -> None:
     published = _finished(analysis)
-    figure, panels = new_figure(columns=len(published))
+    figure, panels = new_panels(columns=len(published))
     for axes, cell in zip(panels, published.to_dict("records"), strict=True):
         own = cells[(cells["qubits"] == cell["qubits"]) & (cells["t"] == cell["t"])]
-        axes.axhline(1, color="grey", linestyle="--", linewidth=1)
+        axes.axhline(1, **TIE)
         axes.axvline(FITTED_DEPTH, color="grey", linestyle=":", linewidth=1)
         for method, title in METHODS.items():
             if method not in ADDITIONS:
-                axes.plot(own["depth"], own[f"over qsim: {title}"], **line_style(ours(method)))
+                axes.plot(own["depth"], own[f"speed-up over qsim: {title}"], **method_style(method))
         ratio = cell["qsim_s"] / cell["multilevel_s"]
-        axes.plot(FITTED_DEPTH, ratio, "*", color="#CC3311", markersize=10, label="published")
-        axes.set(title=f"{cell['qubits']} qubits, t = {cell['t']}", xlabel="Cliffords a qubit")
-        axes.xaxis.get_major_locator().set_params(integer=True)
+        axes.plot(FITTED_DEPTH, ratio, **PUBLISHED)
+        axes.set(title=f"{cell['qubits']} qubits, {cell['t']} T gates")
+        axes.set_xlabel("Clifford gates per qubit")
+        axes.xaxis.get_major_locator().set_params(integer=True, nbins=5)
     share_scale(panels, "ratio", "speed-up over qsim")
     analysis.figure("rct_depth", figure)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from quipucut.bench.report.analysis import Analysis
 from quipucut.bench.report.findings import share_text
-from quipucut.bench.views.style import new_figure
+from quipucut.bench.report.panels import legend_below, new_panels
 
 COUNTS = ("entries", "epoch_size", "peak_elements", "final_elements", "insertions", "merges")
 
@@ -59,7 +59,7 @@ def _sizes(analysis: Analysis, rows: pd.DataFrame) -> None:
         "bound; the paper predicts by Hadamard epochs.",
         dict.fromkeys(sizes, lambda size: f"{size:,.0f}"),
     )
-    figure, panels = new_figure(columns=2)
+    figure, panels = new_panels(columns=2)
     panels[1].sharey(panels[0])
     views = ("Published", published, "mean"), ("Measured", measured, "measured")
     widths = sorted({*published["qubits"], *measured["qubits"]})
@@ -76,9 +76,9 @@ def _sizes(analysis: Analysis, rows: pd.DataFrame) -> None:
             )
             axes.axhline(2.0**qubits, color=color, linestyle=":", linewidth=1)
         axes.set_yscale("log", base=2)
-        axes.set(title=title, xlabel="T gates", xticks=published["t"].unique())
+        axes.set(title=title, xlabel="T gates, $t$", xticks=published["t"].unique())
     panels[0].set_ylabel("peak frame elements")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    legend_below(*panels)
     analysis.figure("frame_size", figure)
 
 

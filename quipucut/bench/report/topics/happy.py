@@ -10,7 +10,10 @@ from quipucut.bench.report.cells import (
     wins,
 )
 from quipucut.bench.report.findings import finding_text, summary
+from quipucut.bench.report.panels import MEASURED, PUBLISHED, TIE, new_panels, share_scale
 from quipucut.bench.views.tables import ratio_text
+
+RIVALS = {"aer": "Aer", "maestro": "Maestro"}
 
 
 def analyse(analysis: Analysis) -> None:
@@ -21,7 +24,7 @@ def analyse(analysis: Analysis) -> None:
     for width, group in [*cells.groupby("qubits"), ("all", cells)]:
         line = {"qubits": str(width), "cells": len(group)}
         theirs = published if width == "all" else published[published.index == width]
-        for rival, title in (("aer", "Aer"), ("maestro", "Maestro")):
+        for rival, title in RIVALS.items():
             weighted = theirs[f"{rival}_ratio"].repeat(theirs["cells"].tolist())
             line[f"over {title}: published"] = summary(weighted, "geomean").value
             for method in both:
@@ -30,7 +33,7 @@ def analyse(analysis: Analysis) -> None:
                 line[f"over {title}: {method}"] = finding_text(finding, "ratio")
         lines.append(line)
     for method in both:
-        for rival in ("aer", "maestro"):
+        for rival in RIVALS:
             analysis.find(f"happy.{rival}.wins.{method}", wins(rows, method, f"{rival}-*"), "mean")
         taken = routes(rows[rows["qubits"] >= 13], method)
         analysis.find(f"happy.frames.{method}", taken == "frame", "mean")
@@ -43,3 +46,17 @@ def analyse(analysis: Analysis) -> None:
         "all widths is worked out from that table's rows.",
         dict.fromkeys(table.columns[2:], ratio_text),
     )
+    _figure(analysis, cells, published)
+
+
+def _figure(analysis: Analysis, cells: pd.DataFrame, published: pd.DataFrame) -> None:
+    figure, panels = new_panels(columns=len(RIVALS))
+    widths = sorted(cells["qubits"].unique())
+    for axes, (rival, title) in zip(panels, RIVALS.items(), strict=True):
+        means = [analysis.findings[f"happy.{rival}.{width}.adaptive"].value for width in widths]
+        axes.axhline(1, **TIE)
+        axes.plot(published.index, published[f"{rival}_ratio"], **PUBLISHED | {"linestyle": ":"})
+        axes.plot(widths, means, **MEASURED | {"linestyle": "-"})
+        axes.set(title=f"Against {title}", xlabel="qubits", xticks=published.index)
+    share_scale(panels, "ratio", "speed-up of adaptive")
+    analysis.figure("happy_compared", figure)

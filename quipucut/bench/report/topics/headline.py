@@ -25,6 +25,7 @@ def analyse(analysis: Analysis) -> None:
             for clock, heading in CLOCKS.items():
                 for method in ("adaptive", "auto"):
                     found = mean_speedup(rows, method, rival, clock)
+                    analysis.findings[f"peers.{family}.{title}.{clock}.{method}"] = found
                     line[f"{heading}: {method}"] = finding_text(found, "ratio")
             lines.append(line | {"cells": len(speedups(rows, ours("auto"), rival))})
     table = pd.DataFrame(lines)

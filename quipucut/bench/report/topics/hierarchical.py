@@ -11,9 +11,9 @@ from quipucut.bench.report.cells import (
     with_setup,
 )
 from quipucut.bench.report.findings import growth
-from quipucut.bench.report.panels import share_scale
+from quipucut.bench.report.panels import TIE, method_style, new_panels, share_scale
 from quipucut.bench.views.ratios import select
-from quipucut.bench.views.style import line_style, log_axis, new_figure
+from quipucut.bench.views.style import line_style
 from quipucut.bench.views.tables import ratio_text, seconds_text
 
 GRID = ["t", "d_top", "d_mid"]
@@ -55,6 +55,8 @@ def _findings(analysis: Analysis, cells: pd.DataFrame) -> None:
     for method in MULTILEVEL:
         for how in ("min", "median", "max"):
             analysis.find(f"hierarchical.frame.{how}.{method}", cells["frame"] / cells[method], how)
+        gains = (cells["frame"] / cells[method]).dropna()
+        analysis.find(f"hierarchical.frame.wins.{method}", gains > 1, "sum")
         slowdown = growth(crossings, cells[method] / cells["qsim"])
         analysis.findings[f"hierarchical.per_crossing.{method}"] = slowdown
     for method in ("frame", "cut-frames"):
@@ -113,8 +115,7 @@ def _setup_table(analysis: Analysis, rows: pd.DataFrame) -> None:
 
 
 def _wall_time_figure(analysis: Analysis, trials: pd.DataFrame) -> None:
-    figure, (left, right) = new_figure(columns=2)
-    right.sharey(left)
+    figure, (left, right) = new_panels(columns=2)
     published = analysis.published("wall_time").set_index("t")
     for name in ("frame", "cut-frames", *DRAWN, "qsim"):
         repeated = published["method"] == AS_PUBLISHED.get(name)
@@ -122,28 +123,28 @@ def _wall_time_figure(analysis: Analysis, trials: pd.DataFrame) -> None:
         measured = trials.groupby("t")[name].agg(["mean", "min", "max"]).dropna()
         for axes, spread in ((left, theirs), (right, measured)):
             mean, low, high = spread.to_numpy(float).T
-            style = line_style(name if name == "qsim" else ours(name))
+            style = line_style(name) if name == "qsim" else method_style(name)
             bars = abs(mean - low), abs(high - mean)
             axes.errorbar(spread.index, mean, bars, capsize=2, elinewidth=0.7, **style)
     for axes, title in ((left, "Published"), (right, "Measured")):
         axes.set(title=title, xlabel="T gates in each block", xticks=published.index.unique())
-        log_axis(axes, "seconds")
-    left.set_ylabel("time for one amplitude")
-    figure.legend(*right.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    share_scale((left, right), "seconds", "time for one amplitude")
     analysis.figure("wall_time_compared", figure)
 
 
 def _speedup_figure(analysis: Analysis, cells: pd.DataFrame) -> None:
-    figure, panels = new_figure(columns=1 + len(DRAWN))
+    figure, panels = new_panels(columns=1 + len(DRAWN))
     published = analysis.published("hierarchical")
-    views = [("Published", published, published["qsim_ratio"])]
-    views += [(MULTILEVEL[name], cells, cells["qsim"] / cells[name]) for name in DRAWN]
+    views = [("Published: Rec", published, published["qsim_ratio"])]
+    views += [
+        (f"Measured: {MULTILEVEL[name]}", cells, cells["qsim"] / cells[name]) for name in DRAWN
+    ]
     for axes, (title, grid, ratios) in zip(panels, views, strict=True):
-        axes.axhline(1, color="grey", linestyle="--", linewidth=1)
+        axes.axhline(1, **TIE)
         for t, marker in zip(published["t"].unique(), "os^", strict=True):
             chosen = grid["t"] == t
             crossings = (grid["d_top"] + grid["d_mid"])[chosen] + (t - 4) / 16
-            axes.plot(crossings, ratios[chosen], marker, label=f"t = {t}")
-        axes.set(title=title, xlabel="d_top + d_mid", xticks=range(5), xlim=(-0.4, 4.4))
+            axes.plot(crossings, ratios[chosen], marker, label=f"{t} T gates in each block")
+        axes.set(title=title, xlabel="crossing gates", xticks=range(5), xlim=(-0.4, 4.4))
     share_scale(panels, "ratio", "speed-up over qsim")
     analysis.figure("speedup_compared", figure)

@@ -173,7 +173,8 @@ def _workers(analysis: Analysis) -> None:
     over_none, over_one = ratios.values()
     quick = alone < QUICK_SECONDS
     analysis.find("workers.quick", over_none[quick & (rows["workers"] > 0)], "max")
-    analysis.find("workers.second", over_one[~quick & (rows["workers"] == 2)], "min")
+    for name, gains in (("second", over_one), ("two", over_none)):
+        analysis.find(f"workers.{name}", gains[~quick & (rows["workers"] == 2)], "min")
     times = {"time: first answer": rows["start_seconds"], "time: warm": rows["seconds"]}
     analysis.table(
         "dask_workers",

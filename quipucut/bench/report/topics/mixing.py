@@ -4,9 +4,22 @@ import pandas as pd
 
 from quipucut.bench.report.analysis import Analysis
 from quipucut.bench.report.cells import by_cell, methods, routes
+from quipucut.bench.report.panels import PUBLISHED, legend_below, new_panels
 from quipucut.bench.views.tables import seconds_text
 
 METHODS = ("adaptive", "auto")
+SUITES = {
+    "hierarchical": ("hierarchical", "mixing-hierarchical"),
+    "unlike_halves": ("unlike halves", "mixing-mismatched"),
+    "like_halves": ("like halves", None),
+}
+"""By workload, its title and the claim that gives its published share of mixed runs."""
+OUTCOMES = {
+    "mixed": ("cut, two backends", "#88BBDD"),
+    "cut": ("cut, one backend", "#DDCC77"),
+    "whole": ("not cut", "#DDDDDD"),
+    "unfinished": ("unfinished", "#555555"),
+}
 
 
 def _suite(analysis: Analysis, rows: pd.DataFrame, name: str, keys: list[str], title: str) -> None:
@@ -29,10 +42,31 @@ def _suite(analysis: Analysis, rows: pd.DataFrame, name: str, keys: list[str], t
     analysis.table(
         name,
         table.reset_index(),
-        f"{title}: the cells that each method finished, that it cut, and on which it mixed "
+        f"{title}: the cells that a method finished, that it cut, and on which it mixed "
         "backends, with the median time for one amplitude.",
         {f"{method}: median": seconds_text for method in METHODS},
     )
+
+
+def _figure(analysis: Analysis, rows: pd.DataFrame) -> None:
+    figure, axes = new_panels(height=1.9)
+    for place, (workload, (_, claim)) in enumerate(SUITES.items()):
+        own = rows[rows["workload"] == workload]
+        taken = routes(own, "adaptive")
+        taken = taken.where(taken.isin(("cut", "mixed")), "whole")
+        taken = taken.reindex(own["cell"].unique(), fill_value="unfinished")
+        shares, start = 100 * taken.value_counts(normalize=True), 0.0
+        for outcome, (label, color) in OUTCOMES.items():
+            if outcome in shares:
+                axes.barh(place, shares[outcome], left=start, color=color, label=label)
+                start += shares[outcome]
+        if claim:
+            style = PUBLISHED | {"label": "published share with two backends"}
+            axes.plot(100 * analysis.claimed(claim), place, **style)
+    axes.set_yticks(range(len(SUITES)), [title for title, _ in SUITES.values()])
+    axes.set(xlabel="circuits (%)", xlim=(0, 100), ylim=(len(SUITES) - 0.5, -0.5))
+    legend_below(axes)
+    analysis.figure("mixing", figure)
 
 
 def analyse(analysis: Analysis) -> None:
@@ -40,4 +74,6 @@ def analyse(analysis: Analysis) -> None:
     blocks = rows[rows["workload"] == "hierarchical"]
     halves = rows[rows["workload"].isin(("like_halves", "unlike_halves"))]
     _suite(analysis, blocks, "mixing_hierarchical", ["qubits"], "Hierarchical circuits")
-    _suite(analysis, halves, "mixing_mismatched", ["left", "right", "qubits"], "Two halves")
+    title = "Two halves, each suited to a frame, a state vector (dense) or an MPS (line)"
+    _suite(analysis, halves, "mixing_mismatched", ["left", "right", "qubits"], title)
+    _figure(analysis, rows)

@@ -37,6 +37,7 @@ def analyse(analysis: Analysis) -> None:
         "rct_compared",
         table[[*grid, *times]],
         "Random Clifford+T circuits: one amplitude, beside the paper's Table 4. The depth is ours, "
-        "in Cliffords a qubit. Rec is multilevel with a frame at each leaf.",
+        "in Clifford gates per qubit. SF is one frame, and Rec is multilevel with a frame at "
+        "each leaf.",
         dict.fromkeys(times, seconds_text),
     )

@@ -7,18 +7,24 @@ import pandas as pd
 
 from quipucut.bench.report.analysis import Analysis
 from quipucut.bench.report.findings import finding_text, share_text, summary
-from quipucut.bench.views.style import log_axis, new_figure
+from quipucut.bench.report.panels import MEASURED, PUBLISHED, TIE, legend_below, new_panels
+from quipucut.bench.views.style import log_axis
 from quipucut.bench.views.tables import ratio_text
 
 VARIANTS = ["slice_all", "plain_kl", "selector"]
 HARD_CROSSINGS = 20, 30
 """The gates across the cut in the circuits on which the paper prices slice-all."""
+GAINS = {
+    "selection.predicted": "predicted",
+    "selection.measured": "measured,\nsearch left out",
+    "selection.total": "measured,\nsearch counted",
+}
 NOISE = 1.25
 """A time counts as longer than another only beyond this factor."""
 
 
 def analyse(analysis: Analysis) -> None:
-    figure, (left, right) = new_figure(columns=2)
+    figure, (left, right) = new_panels(columns=2)
     _selector(analysis, left)
     _cut_count(analysis, right)
     analysis.figure("selector", figure)
@@ -46,7 +52,10 @@ def _selector(analysis: Analysis, axes: Any) -> None:
             "KL over selector, measured",
             measured["plain_kl"] / measured["selector"],
         ),
-        "selection.total": ("the same, with the search", total["plain_kl"] / total["selector"]),
+        "selection.total": (
+            "KL over selector, with the search",
+            total["plain_kl"] / total["selector"],
+        ),
         "inlining.predicted": (
             "slice-all over inlining, predicted",
             predicted["slice_all"] / predicted["plain_kl"],
@@ -79,17 +88,38 @@ def _selector(analysis: Analysis, axes: Any) -> None:
     analysis.find("kl.hard_crossings", crossings["slice_all"][hard], "mean")
     excess = crossings["slice_all"].clip(lower=1) / cells["fewest_crossings"].clip(lower=1)
     analysis.find("kl.excess", excess, "max")
+    analysis.find("selection.search_seconds", planning["selector"], "median")
+    analysis.find("selection.sum_seconds", measured["plain_kl"], "median")
+    _draw_gains(analysis, {name: comparisons[name][1].dropna() for name in GAINS})
     _draw_inlining(axes, crossings["slice_all"], inlining, whole)
 
 
+def _draw_gains(analysis: Analysis, gains: dict[str, pd.Series]) -> None:
+    figure, axes = new_panels(height=2.2)
+    axes.axvline(1, **TIE)
+    axes.axvline(
+        analysis.claimed("selector-predicted"), color=PUBLISHED["color"], label="published"
+    )
+    for place, (name, ratios) in enumerate(gains.items()):
+        heights = place + np.random.default_rng(0).uniform(-0.25, 0.25, len(ratios))
+        axes.plot(ratios, heights, alpha=0.3, mew=0, **MEASURED | {"label": "one circuit"})
+        mean = analysis.findings[f"{name}.geomean"].value
+        axes.plot(mean, place, "k|", markersize=22, mew=2, label="geometric mean")
+    axes.set_yticks(range(len(gains)), [GAINS[name] for name in gains])
+    axes.set(xlabel="speed-up of the selector over plain KL", ylim=(len(gains) - 0.5, -0.5))
+    log_axis(axes, "ratio", "x")
+    legend_below(axes)
+    analysis.figure("selector_gain", figure)
+
+
 def _draw_inlining(axes: Any, crossings: pd.Series, ratios: pd.Series, whole: pd.Series) -> None:
-    axes.axhline(1, color="black", linewidth=0.8)
+    axes.axhline(1, **TIE)
     axes.plot(crossings[whole], ratios[whole], "o", color="C0", alpha=0.7, label="run in full")
     axes.plot(crossings[~whole], ratios[~whole], "o", color="C0", mfc="none", label="scaled up")
     axes.set(title="What inlining saves", xlabel="gates across KL's cut")
-    axes.set_ylabel("slice-all over slice-or-inline")
+    axes.set_ylabel("speed-up over slicing all")
     axes.xaxis.get_major_locator().set_params(integer=True)
-    log_axis(axes, "ratio")
+    axes.set_yscale("log")
     axes.legend(loc="upper left")
 
 
@@ -123,7 +153,7 @@ def _cut_count(analysis: Analysis, axes: Any) -> None:
         f"the one with fewer crossing gates takes more than {NOISE} times as long.",
         {"inverted pairs": share_text},
     )
-    axes.set(title="Partitions of a few circuits", xlabel="gates across the cut")
+    axes.set(title="Partitions, coloured by circuit", xlabel="gates across the cut")
     axes.set_ylabel("time of the path sum")
     axes.xaxis.get_major_locator().set_params(integer=True)
     log_axis(axes, "seconds")

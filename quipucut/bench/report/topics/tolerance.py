@@ -5,7 +5,8 @@ import pandas as pd
 
 from quipucut.bench.report.analysis import Analysis
 from quipucut.bench.report.findings import UNITS
-from quipucut.bench.views.style import log_axis, new_figure
+from quipucut.bench.report.panels import legend_below, new_panels
+from quipucut.bench.views.style import log_axis
 from quipucut.bench.views.tables import ratio_text, seconds_text
 
 NAMES = ["family", "qubits", "rotations", "method"]
@@ -21,6 +22,10 @@ def analyse(analysis: Analysis) -> None:
     keys = ["cell", "method"]
     exact = rows["seconds"].where(rows["tolerance"] == 0).groupby([rows[key] for key in keys])
     rows = rows.assign(gain=exact.transform("max") / rows["seconds"])
+    for how in ("median", "max"):
+        analysis.find(f"tolerance.gain.{how}", rows.loc[rows["tolerance"] > 0, "gain"], how)
+    answers = analysis.study("tolerance", statuses=("ok", "wrong"))
+    analysis.find("tolerance.within", answers["status"] == "ok", "sum")
     titles = {"family": "class", "modulus": "amplitude", **ERRORS, "size": "bond or terms"}
     titles |= {"seconds": "time", "gain": "over exact"}
     analysis.table(
@@ -35,7 +40,7 @@ def analyse(analysis: Analysis) -> None:
 
 
 def _figure(analysis: Analysis, rows: pd.DataFrame) -> None:
-    figure, (left, right) = new_figure(columns=2)
+    figure, (left, right) = new_panels(columns=2)
     for index, (method, group) in enumerate(rows.groupby("method")):
         style = {"marker": "os"[index % 2], "linestyle": "", "color": f"C{index}", "alpha": 0.7}
         left.plot(group["bound"], group["error"], label=method, **style)
@@ -46,5 +51,5 @@ def _figure(analysis: Analysis, rows: pd.DataFrame) -> None:
     right.plot([1e-6, 1e-2], [1, 1], "--", color="grey")
     right.set(xscale="log", xlabel="tolerance", ylabel="speed-up over the exact run")
     log_axis(right, "ratio")
-    figure.legend(loc="outside lower center", ncols=3)
+    legend_below(left)
     analysis.figure("tolerance", figure)

@@ -3,9 +3,8 @@
 from quipucut.bench.report.analysis import ADDITIONS, Analysis, ours
 from quipucut.bench.report.cells import aligned, by_cell, least_seconds, methods, statistic
 from quipucut.bench.report.findings import growth
-from quipucut.bench.report.panels import share_scale
+from quipucut.bench.report.panels import method_style, new_panels, share_scale
 from quipucut.bench.views.columns import limits_text
-from quipucut.bench.views.style import line_style, new_figure
 from quipucut.bench.views.tables import ratio_text, seconds_text
 
 CUTS = {"cut-frames": "cut on frames", "rec": "Rec", "multilevel": "multilevel", "auto": "auto"}
@@ -35,12 +34,12 @@ def analyse(analysis: Analysis) -> None:
         dict.fromkeys(times, seconds_text) | dict.fromkeys(ratios, ratio_text),
     )
     widths = sorted(cells["qubits"].unique())
-    figure, panels = new_figure(columns=max(2, len(widths)))
+    figure, panels = new_panels(columns=max(2, len(widths)))
     for axes, width in zip(panels, widths, strict=False):
         own = cells[cells["qubits"] == width]
         for name in ("frame", *CUTS):
             if name not in ADDITIONS:
-                axes.plot(own["t"], own[name], **line_style(ours(name)))
+                axes.plot(own["t"], own[name], **method_style(name))
         axes.set(title=f"{width} qubits", xlabel="T gates in each block", xticks=own["t"])
     share_scale(panels, "seconds", "time for one amplitude")
     analysis.figure("hierarchical_wide", figure)
