@@ -17,10 +17,14 @@ watch: [quipucut]
 
 nav:
   - Home: index.md
-  - Getting started:
-      - tutorial.md
-      - compiling.md
-      - glossary.md
+  - tutorial.md
+  - Jobs:
+      - reproduction.md
+      - adding-a-workload.md
+      - a-hard-amplitude.md
+      - an-observable-at-127-qubits.md
+      - a-rare-error-rate.md
+      - checking-a-compiler.md
   - Guides:
       - python.md
       - observables.md
@@ -29,13 +33,17 @@ nav:
       - rates.md
       - channels.md
       - states.md
+      - gpu.md
+      - compiling.md
       - harness.md
-      - reproduction.md
   - Reference:
+      - glossary.md
       - cli.md
       - formats.md
       - performance.md
       - timing.md
+      - experiments.md
+      - upgrading.md
       - Python API:
           - api/index.md
           - api/circuits.md
@@ -54,7 +62,6 @@ nav:
       - contributing.md
       - architecture.md
       - kernels.md
-      - adding-a-workload.md
       - adding-a-baseline.md
 
 theme:

@@ -6,6 +6,7 @@ import importlib
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from functools import partial
@@ -43,6 +44,8 @@ def with_blocks(language):
 @with_blocks("python")
 def test_python_examples(page, tmp_path):
     # In a process of its own, since an example may register a family or a baseline.
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results" / "reference").symlink_to(ROOT / "results" / "reference")
     runner = "names = {'__name__': '__main__'}\n"
     for block in blocks(page, "python"):
         runner += f"exec(compile({block!r}, {str(page)!r}, 'exec'), names)\n"
@@ -50,6 +53,9 @@ def test_python_examples(page, tmp_path):
         [sys.executable, "-c", runner], cwd=tmp_path, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
+    for picture in re.findall(r'savefig\("(.+?)"', runner):
+        assert (tmp_path / picture).stat().st_size
+        assert page in RELEASED or f"{picture})" in page.read_text(encoding="utf-8")
 
 
 def rounded(text):
@@ -75,6 +81,40 @@ def test_shell_examples(page, tmp_path):
             shown = shown.replace("}\n", "...}\n")  # A JSON object may gain keys.
         agrees = partial(doctest.OutputChecker().check_output, optionflags=doctest.ELLIPSIS)
         assert agrees(shown, printed) or agrees(rounded(shown), rounded(printed)), printed
+
+
+def targets_named(program):
+    """The targets that the manual gives to `snakemake` or `make`, in a block or in a sentence."""
+    named = set()
+    for page in PAGES:
+        commands = re.findall(rf"(?:^|`){program} ([^`#&\n]+)", page.read_text("utf-8"), re.M)
+        for command in commands:
+            rest = re.sub(r"--(cores|profile|report) \S+|\S+=('.*?'|\S*)", "", command)
+            named |= {word for word in rest.split() if not word.startswith("-")}
+    return named
+
+
+def test_the_targets_of_make_exist():
+    makefile = (ROOT / "Makefile").read_text(encoding="utf-8")
+    named = targets_named("make")
+    assert {"install", "compare"} <= named <= set(re.findall(r"^([\w-]+):", makefile, re.M))
+
+
+def test_the_targets_of_snakemake_exist(tmp_path):
+    shutil.copy(ROOT / "Snakefile", tmp_path)
+    for folder in ("paper", "workflows"):
+        ignored = shutil.ignore_patterns("local.yaml")
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=ignored)
+    guide = (ROOT / "docs" / "adding-a-workload.md").read_text(encoding="utf-8")
+    for name, text in re.findall(r"Save this as `(.+?)`.*?```\w+\n(.*?)```", guide, re.DOTALL):
+        if "tilted_ghz" not in name:  # That one goes in the package, and the report's tests run it.
+            (tmp_path / name).write_text(text, encoding="utf-8")
+    (tmp_path / "my_circuits").mkdir()
+    (tmp_path / "my_circuits" / "one.qasm").write_text("qreg q[1];", encoding="utf-8")
+    listed = subprocess.check_output(
+        [sys.executable, "-m", "snakemake", "--list-target-rules"], cwd=tmp_path, text=True
+    )
+    assert {"paper", "chains"} <= targets_named("snakemake") <= set(listed.split())
 
 
 @pytest.mark.parametrize(
