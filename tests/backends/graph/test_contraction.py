@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+import quipucut
 from quipucut.backends.graph.contraction.merging import Merge
 from quipucut.backends.graph.contraction.processor import ProcessorContractor, ProcessorRunner
 from quipucut.backends.graph.contraction.schedule import compile_schedule
@@ -15,7 +16,8 @@ from quipucut.backends.graph.ordering.bisection import bisection_tree, chain_tre
 from quipucut.backends.graph.ordering.decomposition import Decomposition
 from quipucut.backends.graph.ordering.order import greedy_order
 from quipucut.backends.graph.ordering.rates import PROCESSOR
-from quipucut.backends.graph.ordering.trisection import trisection_tree
+from quipucut.backends.graph.ordering.trisection import fewest_pairs, trisection_tree
+from quipucut.workloads.registry import generate
 from tests.backends.graph.sums import (
     as_form,
     as_reduced_graph,
@@ -79,6 +81,25 @@ def test_a_searched_trisection_needs_fewer_products_and_is_priced_so():
         prices.append(found.nanoseconds)
     assert products[0] >= 4 * products[1]
     assert prices[0] - prices[1] == pytest.approx(0.15 * (products[0] - products[1]), rel=0.1)
+
+
+@pytest.mark.parametrize("count", [2, 3, 4, 5])
+def test_neither_merged_part_of_a_trisection_is_empty(count):
+    rng = np.random.default_rng(count)
+    for seed in range(50):
+        edges = as_form(random_adjacency(count + rng.integers(1, 4), rng, 0.5))
+        assert set(fewest_pairs(edges, np.arange(count), 200, seed)) == {0, 1}
+
+
+def test_shots_are_drawn_when_the_outputs_take_in_nearly_every_vertex():
+    text = generate("mismatched", qubits=40, left="frame", right="dense", cross=1, depth=10, seed=3)
+    circuit = quipucut.loads(text)
+    (shot,) = quipucut.sample(circuit, 1, seed=3, threads=2)
+    expected = complex(quipucut.amplitude(circuit, shot, method="cut"))
+    assert abs(expected) > 2**-30
+    assert complex(quipucut.amplitude(circuit, shot, method="graph")) == pytest.approx(
+        expected, rel=1e-9, abs=0
+    )
 
 
 def test_a_long_ring_neither_overflows_nor_underflows():

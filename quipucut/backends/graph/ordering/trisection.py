@@ -49,7 +49,7 @@ def fewest_pairs(edges: np.ndarray, vertices: np.ndarray, trials: int, seed: int
         state = next_random(state)
         place = (state >> 32 & 0x7FFFFFFF) * count >> 31
         moved = excess + 2 - 4 * sides[place]
-        if abs(moved) > 3:
+        if abs(moved) > min(3, count - 2):  # Neither half may be left empty.
             continue
         add_wedge(form, paulis[place, X_PART], paulis[place, Z_PART])
         found = count_pairs(form, scratch)
