@@ -105,6 +105,9 @@ The rows behind these verdicts were measured#dates, at #commits(origin.commits).
 #if origin.commits.len() > 1 [
   No single commit gave them all, and @table-origins says which gave each experiment.
 ] else if origin.machines.len() > 1 [@table-origins says which ran each experiment.]
+#if origin.commits.any(one => one.starts-with("036d775")) [
+  The history does not hold `036d775`. Its nearest commit is `5802f75`, which includes it and later changes.
+]
 #if data.absent != () [This run lacked #listed(data.absent).]
 
 #let commit = if origin.commits.len() == 1 { origin.commits.first().trim("+changes") } else { "" }
