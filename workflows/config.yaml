@@ -66,10 +66,6 @@ known_faults:
   - simulator: aer-extended-stabilizer
     query: sample
     reason: It is approximate, and its Markov chain does not cross outcomes of probability 0
-  - simulator: qsim
-    cell: mqt-algorithmgrover-qubits16-*
-    symptom: different
-    reason: Its single precision loses 0.2% of the amplitude over this many gates
   - simulator: aer-mps
     cell: mqt-algorithmae-qubits40-*
     query: amplitude
