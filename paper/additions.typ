@@ -24,6 +24,11 @@ graph and contract that (the method `graph`), or keep only a state's non-zero am
 #if any-rows("corpus_classes") [
   == On the corpus
 
+  #block(sticky: true)[
+    The claims about the corpus are decided by `adaptive`. Here `auto` answers the same queries.
+    `snakemake --cores all corpus` measures both.
+  ]
+
   #run-figure("corpus")[
     The distribution of `auto`'s speed-up over each baseline of the corpus, on the cells that both
     finished (their number is in the legend). Cells left of the vertical line are losses.
@@ -36,6 +41,7 @@ graph and contract that (the method `graph`), or keep only a state's non-zero am
 
   #block(sticky: true)[
     MQT Bench's algorithms need not be near Clifford. Each is run at growing widths, for three queries.
+    A speed-up below 1× is a loss. `snakemake --cores all mqt` measures the table.
   ]
 
   #run-table("mqt")

@@ -44,11 +44,11 @@ Every circuit is a reconstruction, from a seeded generator that `quipucut genera
   the published frame of 6,144 elements. Each of our crossing gates adds entanglement. The paper's rows with
   two of them cost no more than those with none, as if the two cancelled.
 - *Random Clifford+T (RCT)* circuits have a layer of Hadamards, then random Clifford gates and $t$ T gates. We
-  fit their depth to the paper's counts of gates, and not to its times. On 16 qubits with 5 T gates it has 10
-  across a random cut and 54 from the first of those on, which suggest three Clifford gates per qubit, and
-  about 8 across its own cut, which suggests five. Four fits best. With 20 T gates it has 20 to 30 across
-  the cut, which takes twelve. It has no count for 10 T gates, but on 12 qubits its cut is no slower there
-  than with 5, so we keep four. The study of frame sizes has ten, as has most of the corpus.
+  fit their depth to the paper's counts of gates, and not to its times. The depth is the number of
+  Clifford gates per qubit. With 5 T gates, the paper's counts suggest depths from three to five, and four
+  fits best. With 20 T gates, 20 to 30 of its gates cross the cut, which takes a depth of twelve. It has no
+  count for 10 T gates, but on 12 qubits its cut is no slower there than with 5, so we keep four. The study
+  of frame sizes and most of the corpus use a depth of ten.
 - *HaPPY* circuits are a chain of five-qubit encoders, with magic states on some inputs. The T-counts are
   ours, chosen to give the published number of cells at each width.
 - *The corpus* has the nine classes that the paper names, and hidden shift. Most cells have at

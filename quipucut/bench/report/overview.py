@@ -93,8 +93,8 @@ def checks(analysis: Analysis) -> dict[str, Any]:
     return for_print(
         counts.reset_index(),
         "What confirmed each answer of auto: an outside simulator, a published value, an unrelated "
-        "method of ours (internal), a related one, or nothing. Samples are trivial where a fair "
-        "coin would have passed too.",
+        "method of ours (internal), a related one, or nothing. A check is trivial where fair "
+        "coins, or an answer of 0, would have passed too.",
         {},
     )
 
