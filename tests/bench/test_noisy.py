@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from quipucut.bench.baselines.base import Batches
 from quipucut.bench.baselines.noisy.base import NoisySampler
 from quipucut.bench.inputs.config import load_config
+from quipucut.bench.measure.calls import CallTimer
 from quipucut.bench.studies import programs as study
 from quipucut.bench.studies.failures import study_failures
 from quipucut.bench.views import noisy_race, programs
@@ -66,6 +68,14 @@ def test_an_outside_sampler_gets_long_calls_and_without_noise_fails_the_run(tmp_
     assert ["mine and quipucut" in line for line in study_failures(tmp_path)] == [True]
     programs.draw("programs", [tmp_path / "studies" / "programs.csv"], tmp_path, tmp_path)
     assert list(pd.read_csv(tmp_path / "programs.csv")["mine"]) == ["wrong"]
+
+
+@pytest.mark.parametrize("stalled", [4, 16, 64, 256])
+def test_one_stall_does_not_end_the_search_for_the_best_size(stalled):
+    sizes = [4**power for power in range(7)]
+    tried = {f"only, {size}": 1e-4 + 1e-8 * size + 0.01 * (size == stalled) for size in sizes}
+    timer = CallTimer({"program": {"timeout": 8}, "tried": tried, "seconds": 0.005}, None)
+    assert timer.fastest_batch(Batches({"only": int}, None, sizes[-1])) == ("only", sizes[-1])
 
 
 def test_the_race_has_both_rivals_and_their_widths(tmp_path):

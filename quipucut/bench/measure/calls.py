@@ -142,7 +142,8 @@ class CallTimer:
                 longest = self.seconds
                 if rate > BATCH_GAIN * before:
                     longest = max(longest, BATCH_TIMEOUT_SHARE * self.timeout)
-                if BATCH_GROWTH * seconds > longest:
+                # The size before has a say too, so that one stall does not end the search.
+                if not rate or BATCH_GROWTH * size / max(rate, before) > longest:
                     break
                 before = rate
         # If every way failed, the first is called again, and its failure is the row's.
