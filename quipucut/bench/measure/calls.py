@@ -142,7 +142,8 @@ class CallTimer:
                 longest = self.seconds
                 if rate > BATCH_GAIN * before:
                     longest = max(longest, BATCH_TIMEOUT_SHARE * self.timeout)
-                # The size before has a say too, so that one stall does not end the search.
+                # A failed trial has the rate 0. Otherwise the next call is predicted at the better
+                # of the last two rates, so that one stall of the machine does not end the search.
                 if not rate or BATCH_GROWTH * size / max(rate, before) > longest:
                     break
                 before = rate
